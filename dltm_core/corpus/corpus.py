@@ -1,0 +1,236 @@
+"""Dated documents as counts of terms."""
+
+from __future__ import annotations
+
+import html
+import json
+import zipfile
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass, field, replace
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from scipy import sparse
+
+from dltm_core.corpus.counts import checked_counts, checked_slices, checked_vocabulary
+from dltm_core.corpus.covariates import tidy_covariates
+from dltm_core.corpus.origin import Origin
+from dltm_core.corpus.periods import Periods
+from dltm_core.corpus.settings import Preparation, Reading
+from dltm_core.errors import InputError
+
+if TYPE_CHECKING:
+    from dltm_core.corpus.encoder import Encoder
+
+_FORMAT = 1
+
+
+def _no_dropped_rows() -> pd.DataFrame:
+    kinds = {"source_row": "int64", "reason": "str", "detail": "str"}
+    return pd.DataFrame({name: pd.Series(dtype=kind) for name, kind in kinds.items()})
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Corpus:
+    """Documents as counts of terms, each in one period of a regular grid.
+
+    Make one with `read_corpus` or `Corpus.from_counts`.
+
+    counts: (document, term), documents in the order given.
+    slices: each document's period, from 0.
+    vocabulary: a whole word for each term.
+    covariates: a row a document; float, bool or category columns with no missing values.
+    documents: a row a document: `source_row` (from 1) and, where the source has them, `passage`,
+        `date`, `text` and the source's other columns.
+    dropped: a row for each source row that gave no document: `source_row`, `reason`, `detail`.
+    origin: the source, the settings, and notes on what was assumed.
+    """
+
+    counts: sparse.csr_array
+    slices: NDArray[np.int64]
+    periods: Periods
+    vocabulary: tuple[str, ...]
+    covariates: pd.DataFrame
+    documents: pd.DataFrame
+    origin: Origin
+    dropped: pd.DataFrame = field(default_factory=_no_dropped_rows)
+
+    @classmethod
+    def from_counts(
+        cls,
+        counts: Any,
+        slices: Any,
+        vocabulary: Iterable[str] | None = None,
+        covariates: pd.DataFrame | None = None,
+    ) -> Corpus:
+        """Make a corpus from a (document, term) matrix and a period number for each document.
+
+        The numbers may come in any order. The grid runs from the smallest to the largest.
+        """
+        matrix = checked_counts(counts)
+        n_documents, n_terms = matrix.shape
+        places, periods = checked_slices(slices, n_documents)
+        words = checked_vocabulary(vocabulary, n_terms)
+        tidy, notes = tidy_covariates(covariates, n_documents)
+        documents = pd.DataFrame({"source_row": np.arange(1, n_documents + 1)})
+        plain = Preparation()
+        origin = Origin("", Reading(), plain, plain, n_documents, notes=tuple(notes))
+        return cls(matrix, places, periods, words, tidy, documents, origin)
+
+    @property
+    def n_documents(self) -> int:
+        return int(self.counts.shape[0])
+
+    @property
+    def n_terms(self) -> int:
+        return int(self.counts.shape[1])
+
+    @property
+    def n_periods(self) -> int:
+        return len(self.periods)
+
+    @cached_property
+    def n_tokens(self) -> int:
+        return int(self.counts.data.sum(dtype=np.int64))
+
+    @property
+    def has_text(self) -> bool:
+        """Whether `documents` has a `text` column."""
+        return "text" in self.documents
+
+    def period_sizes(self) -> pd.DataFrame:
+        """A row a period, empty ones included: period, label, documents, tokens, unfinished."""
+        size = self.n_periods
+        return pd.DataFrame(
+            {
+                "period": self.periods.values,
+                "label": self.periods.labels,
+                "documents": np.bincount(self.slices, minlength=size),
+                "tokens": np.bincount(self.slices, self.counts.sum(axis=1), size).astype(np.int64),
+                "unfinished": (np.arange(size) == size - 1) & self.periods.last_unfinished,
+            }
+        )
+
+    def before(self, period_index: int) -> Corpus:
+        """The documents of the periods before this one, with the same vocabulary and levels."""
+        if not 0 < period_index <= self.n_periods:
+            raise InputError(
+                f"There is no past before period {period_index}. "
+                f"Choose a period from 1 to {self.n_periods}."
+            )
+        past = np.flatnonzero(self.slices < period_index)
+        return replace(
+            self,
+            counts=self.counts[past],
+            slices=self.slices[past],
+            periods=self.periods.head(period_index),
+            covariates=self.covariates.iloc[past].reset_index(drop=True),
+            documents=self.documents.iloc[past].reset_index(drop=True),
+        )
+
+    def with_counts(self, counts: Any) -> Corpus:
+        """The same documents and terms with other counts, such as those left after holding out."""
+        matrix = checked_counts(counts)
+        if matrix.shape != self.counts.shape:
+            raise InputError(f"counts must have the shape {self.counts.shape}, not {matrix.shape}.")
+        return replace(self, counts=matrix)
+
+    def encode(self, texts: Iterable[str]) -> sparse.csr_array:
+        """Count this corpus's terms in new texts, prepared in the same way: (text, term)."""
+        return self._encoder.encode([texts] if isinstance(texts, str) else texts)
+
+    def spans(self, text: str) -> list[tuple[int, int, int]]:
+        """Where the terms stand in a text: (start, end, term), in reading order."""
+        return self._encoder.spans(text)
+
+    @cached_property
+    def _encoder(self) -> Encoder:
+        from dltm_core.corpus.encoder import Encoder
+
+        return Encoder.of(self.origin, self.vocabulary)
+
+    def save(self, folder: str | Path) -> None:
+        """Write the corpus into a folder, as NumPy arrays, Parquet and JSON."""
+        folder = Path(folder)
+        folder.mkdir(parents=True, exist_ok=True)
+        counts = self.counts
+        np.savez(
+            folder / "counts.npz",
+            data=counts.data,
+            indices=counts.indices,
+            indptr=counts.indptr,
+            slices=self.slices,
+        )
+        for name in ("covariates", "documents", "dropped"):
+            getattr(self, name).to_parquet(folder / f"{name}.parquet", index=False)
+        description = {
+            "format": _FORMAT,
+            "periods": asdict(self.periods),
+            "vocabulary": self.vocabulary,
+            "origin": self.origin.to_dict(),
+        }
+        (folder / "corpus.json").write_text(json.dumps(description), encoding="utf-8")
+
+    @classmethod
+    def load(cls, folder: str | Path, *, text: bool = True) -> Corpus:
+        """Read what `save` wrote. Without `text`, `documents` holds only `source_row`."""
+        folder = Path(folder)
+        try:
+            return cls._load(folder, text)
+        except (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile) as error:
+            raise InputError(
+                f"The saved corpus in {folder} cannot be read ({error}). "
+                "Restore the folder from a copy, or read the source file again."
+            ) from error
+
+    @classmethod
+    def _load(cls, folder: Path, text: bool) -> Corpus:
+        description = json.loads((folder / "corpus.json").read_text(encoding="utf-8"))
+        if description["format"] != _FORMAT:
+            raise ValueError("a newer version of DLTM Explorer wrote it")
+        vocabulary = tuple(description["vocabulary"])
+        periods = Periods(**description["periods"])
+        with (folder / "counts.npz").open("rb") as file, np.load(file) as arrays:
+            slices = arrays["slices"]
+            parts = (arrays["data"], arrays["indices"], arrays["indptr"])
+        counts = sparse.csr_array(parts, shape=(len(slices), len(vocabulary)))
+        # The sampler indexes with these unchecked.
+        counts.check_format(full_check=True)
+        if slices.min() < 0 or slices.max() >= len(periods):
+            raise ValueError("its documents lie outside its periods")
+        documents = pd.read_parquet(
+            folder / "documents.parquet", columns=None if text else ["source_row"]
+        )
+        if "date" in documents and documents["date"].dtype.kind == "M":
+            documents["date"] = documents["date"].astype("datetime64[s]")
+        covariates = pd.read_parquet(folder / "covariates.parquet").reindex(documents.index)
+        origin = Origin.from_dict(description["origin"])
+        dropped = pd.read_parquet(folder / "dropped.parquet")
+        return cls(counts, slices, periods, vocabulary, covariates, documents, origin, dropped)
+
+    def _facts(self) -> dict[str, str]:
+        labels = self.periods.labels
+        by = "" if self.periods.unit == "number" else f" by {self.periods.unit}"
+        return {
+            "documents": f"{self.n_documents:,}",
+            "terms": f"{self.n_terms:,}",
+            "tokens": f"{self.n_tokens:,}",
+            "periods": f"{self.n_periods:,}{by}, {labels[0]} to {labels[-1]}",
+            "dropped rows": f"{len(self.dropped):,}",
+            "covariates": ", ".join(self.covariates.columns) or "none",
+        }
+
+    def __repr__(self) -> str:
+        return f"<Corpus {'; '.join(f'{name}: {fact}' for name, fact in self._facts().items())}>"
+
+    def _repr_html_(self) -> str:
+        rows = "".join(
+            f'<tr><th>{name}</th><td style="text-align:left">{html.escape(fact)}</td></tr>'
+            for name, fact in self._facts().items()
+        )
+        notes = "".join(f"<li>{html.escape(note)}</li>" for note in self.origin.notes)
+        return f"<table><caption>Corpus</caption>{rows}</table>" + (notes and f"<ul>{notes}</ul>")

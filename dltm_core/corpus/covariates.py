@@ -1,0 +1,114 @@
+"""Turn columns of any kind into covariates that a model can use: no gaps, and few levels."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from dltm_core.errors import InputError
+
+MAX_LEVELS = 20
+MISSING = "(missing)"
+OTHER = "(other)"
+
+_BLANKS = {"", "na", "n/a", "#n/a", "nan", "null", "<na>", ".", "-", "?"}
+_TRUTH = {"true": True, "yes": True, "wahr": True, "vrai": True}
+_TRUTH |= {"false": False, "no": False, "falsch": False, "faux": False}
+_GROUPED = r"[-+]?[1-9]\d{{0,2}}(?:{0}\d{{3}})+(?:{1}\d+)?"
+_PLAIN = r"[-+]?(?:\d+(?:{0}\d*)?|{0}\d+)(?:[eE][-+]?\d+)?"
+_WITH_POINT = re.compile(_PLAIN.format(r"\.") + "|" + _GROUPED.format(",", r"\."))
+_WITH_COMMA = re.compile(_PLAIN.format(",") + "|" + _GROUPED.format(r"\.", ","))
+
+
+def tidy_covariates(columns: Any, n_documents: int) -> tuple[pd.DataFrame, list[str]]:
+    """Make each column float, bool or category, and say what was done to it."""
+    tidy = pd.DataFrame(index=pd.RangeIndex(n_documents))
+    notes: list[str] = []
+    if columns is None:
+        return tidy, notes
+    if not isinstance(columns, pd.DataFrame | pd.Series | Mapping):
+        raise InputError("covariates must be a DataFrame with a row for each document.")
+    try:
+        frame = pd.DataFrame(columns).reset_index(drop=True).rename(columns=str)
+    except ValueError as error:
+        raise InputError(f"covariates must have a row for each document: {error}.") from error
+    if frame.shape[1] and len(frame) != n_documents:
+        raise InputError(
+            f"covariates has {len(frame):,} rows, but there are {n_documents:,} documents. "
+            "Give one row for each document, in the same order."
+        )
+    if frame.columns.has_duplicates:
+        raise InputError("Two covariates have the same name. Rename one of them.")
+    for name in frame.columns:
+        said: list[str] = []
+        tidy[name] = _tidy(frame[name], said)
+        if tidy[name].nunique() < 2:
+            said.append("it is the same in every document, so it cannot explain anything")
+        notes += [f"Covariate {name!r}: {sentence}." for sentence in said]
+    return tidy, notes
+
+
+def _tidy(column: pd.Series, said: list[str]) -> pd.Series:
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        order = [str(level) for level in column.cat.categories]
+        return _categories(column.astype("str"), said, order)
+    if pd.api.types.is_numeric_dtype(column) and not pd.api.types.is_bool_dtype(column):
+        return _numbers(column.astype(float), said)
+    text = column.astype("str").str.strip()
+    given = text[text.notna() & ~text.str.lower().isin(_BLANKS)]
+    if len(given) and given.str.lower().isin(_TRUTH).all():
+        truth = given.str.lower().map(_TRUTH)
+        if len(given) == len(text):
+            return truth.astype(bool)
+        return _categories(truth.astype("str").reindex(text.index), said)
+    numbers = _read_numbers(given, said)
+    if numbers is not None:
+        return _numbers(numbers.reindex(text.index), said)
+    return _categories(text.where(text != ""), said)
+
+
+def _read_numbers(text: pd.Series, said: list[str]) -> pd.Series | None:
+    """The column as numbers, if one way of writing them fits all of it."""
+    bare = text.str.replace("−", "-").str.replace("[ \u00a0\u202f'’%$€£]", "", regex=True)
+    distinct = bare.unique()
+    if not len(distinct):
+        return None
+    point = all(_WITH_POINT.fullmatch(value) for value in distinct)
+    comma = all(_WITH_COMMA.fullmatch(value) for value in distinct)
+    if point:
+        numbers = bare.str.replace(",", "").astype(float)
+        marked = [value for value in distinct if "," in value or "." in value]
+        if comma and marked:
+            said.append(f"{marked[0]} was read as {float(marked[0].replace(',', '')):g}")
+        return numbers
+    return bare.str.replace(".", "").str.replace(",", ".").astype(float) if comma else None
+
+
+def _numbers(column: pd.Series, said: list[str]) -> pd.Series:
+    known = np.isfinite(column)
+    if known.all():
+        return column
+    middle = float(column[known].median()) if known.any() else 0.0
+    said.append(f"{(~known).sum():,} missing values were set to the median, {middle:g}")
+    return column.where(known, middle)
+
+
+def _categories(column: pd.Series, said: list[str], order: list[str] | None = None) -> pd.Series:
+    sizes = column.value_counts().sort_index().sort_values(ascending=False, kind="stable")
+    if len(sizes) > MAX_LEVELS:
+        common = sizes.index[: MAX_LEVELS - 1]
+        column = column.where(column.isin(common) | column.isna(), OTHER)
+        said.append(
+            f"of its {len(sizes):,} levels the {len(common)} most common were kept, "
+            f"and the rest pooled as {OTHER}"
+        )
+    if column.isna().any():
+        said.append(f"{column.isna().sum():,} missing values form the level {MISSING}")
+        column = column.fillna(MISSING)
+    present = set(column.unique())
+    levels = dict.fromkeys([*(order or sizes.index), OTHER, MISSING])
+    return column.astype(pd.CategoricalDtype([level for level in levels if level in present]))

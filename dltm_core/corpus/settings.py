@@ -1,0 +1,171 @@
+"""How a file is read and how its text is prepared: with the file, these fix a corpus exactly."""
+
+from __future__ import annotations
+
+import difflib
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, fields
+from numbers import Integral, Real
+from typing import Any, Literal, Self
+
+from dltm_core.corpus.periods import CALENDAR_UNITS
+from dltm_core.errors import InputError
+
+Auto = Literal["auto"]
+PERIOD_CHOICES = ("auto", *CALENDAR_UNITS, "number")
+DATE_ORDERS = ("auto", "day-first", "month-first", "year-first")
+DUPLICATE_RULES = ("same-date", "same-text", "keep")
+
+
+def suggestion(name: str, choices: Iterable[str]) -> str:
+    """A sentence that offers the choice closest to a mistyped name, or nothing."""
+    by_lower = {choice.lower(): choice for choice in choices}
+    close = difflib.get_close_matches(name.lower(), list(by_lower), n=1)
+    return f" Did you mean {by_lower[close[0]]!r}?" if close else ""
+
+
+@dataclass(frozen=True)
+class _Settings:
+    def to_dict(self) -> dict[str, Any]:
+        """The settings as plain values that JSON and TOML both hold."""
+        values = {field.name: getattr(self, field.name) for field in fields(self)}
+        return {k: list(v) if isinstance(v, tuple) else v for k, v in values.items()}
+
+    @classmethod
+    def from_dict(cls, values: Mapping[str, Any]) -> Self:
+        """The inverse of `to_dict`. Settings that are left out keep their defaults."""
+        known = [field.name for field in fields(cls)]
+        kind = cls.__name__.lower()
+        if not isinstance(values, Mapping):
+            raise InputError(f"The {kind} settings must be a table of names and values.")
+        for name in values:
+            if name not in known:
+                raise InputError(
+                    f"There is no {kind} setting {name!r}.{suggestion(str(name), known)} "
+                    f"The settings are {', '.join(known)}."
+                )
+        return cls(**values)
+
+    def _refuse(self, name: str, wanted: str) -> InputError:
+        return InputError(f"The setting {name} must be {wanted}, not {getattr(self, name)!r}.")
+
+    def _check_names(self, *names: str) -> None:
+        for name in names:
+            value = getattr(self, name)
+            if value is None:
+                value = ()
+            elif isinstance(value, str) or not isinstance(value, Iterable):
+                value = (value,)
+            value = sorted(value, key=str) if isinstance(value, set | frozenset) else list(value)
+            if not all(isinstance(item, str | Integral) for item in value):
+                raise self._refuse(name, "a name or a list of names")
+            object.__setattr__(self, name, tuple(dict.fromkeys(map(str, value))))
+
+    def _check_strings(self, *names: str) -> None:
+        for name in names:
+            value = getattr(self, name)
+            object.__setattr__(self, name, "" if value is None else str(value))
+
+    def _check_choice(self, name: str, choices: tuple[str, ...]) -> None:
+        if getattr(self, name) not in choices:
+            raise self._refuse(name, "one of " + ", ".join(choices))
+
+    def _check_count(self, name: str, least: int, *, auto: bool = True) -> None:
+        value = getattr(self, name)
+        if auto and value == "auto":
+            return
+        if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+            raise self._refuse(name, f"a whole number from {least}" + ' or "auto"' * auto)
+        object.__setattr__(self, name, int(value))
+
+
+@dataclass(frozen=True)
+class Reading(_Settings):
+    """Which parts of a file make the documents. Whatever is left empty is worked out from the file.
+
+    text: the columns of text, joined in this order.
+    date: the date column, or its parts (year, month, day).
+    covariates: columns that may explain a document's topics.
+    period: a calendar unit from "day" to "decade", or "number" for plain period numbers.
+    date_order: how to read 01/02/03.
+    since, until: keep only the documents in this range of dates, both ends included.
+    sheet: the sheet of a workbook, the file of an archive or the key of a JSON object.
+    encoding, separator: those of a text file.
+    """
+
+    text: tuple[str, ...] = ()
+    date: tuple[str, ...] = ()
+    covariates: tuple[str, ...] = ()
+    period: str = "auto"
+    date_order: str = "auto"
+    since: str = ""
+    until: str = ""
+    sheet: str = ""
+    encoding: str = ""
+    separator: str = ""
+
+    def __post_init__(self) -> None:
+        self._check_names("text", "date", "covariates")
+        self._check_strings("since", "until", "sheet", "encoding", "separator")
+        self._check_choice("period", PERIOD_CHOICES)
+        self._check_choice("date_order", DATE_ORDERS)
+
+
+@dataclass(frozen=True)
+class Preparation(_Settings):
+    """How text becomes counts of terms. "auto" adapts a setting to the corpus.
+
+    language: a name ("german") or code ("de"), or "none" for no stemmer and no stop words.
+    stem: count the forms of a word as one term.
+    stop_words: remove the language's function words.
+    exclude, keep: words to remove, and words to spare from the stop list and the thresholds.
+    strip_links: remove web and mail addresses and @names.
+    strip_markup: remove HTML tags, stage directions such as [Applause] and copyright lines.
+    phrases: count frequent pairs, such as "united states", as one term.
+    duplicates: drop a repeated text with the "same-date", any "same-text", or "keep" all.
+    passage_words: split long documents into passages of about this many words; 0 never splits.
+    min_count: the fewest times that a term occurs in the whole corpus.
+    min_period_count: the fewest times that a term occurs in its busiest period.
+    min_documents: the fewest documents that a term occurs in.
+    max_share: the largest share of the documents that a term occurs in.
+    max_terms: keep at most this many terms, the most widespread; 0 keeps all.
+    min_words: the fewest words that a document has left after all this.
+    sample, seed: use a random sample of this many rows; 0 uses all.
+    """
+
+    language: str = "auto"
+    stem: bool = True
+    stop_words: bool = True
+    exclude: tuple[str, ...] = ()
+    keep: tuple[str, ...] = ()
+    strip_links: bool = True
+    strip_markup: bool = True
+    phrases: bool = True
+    duplicates: str = "same-date"
+    passage_words: int | Auto = "auto"
+    min_count: int | Auto = "auto"
+    min_period_count: int = 1
+    min_documents: int | Auto = "auto"
+    max_share: float | Auto = "auto"
+    max_terms: int = 5000
+    min_words: int | Auto = "auto"
+    sample: int = 0
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        self._check_names("exclude", "keep")
+        self._check_strings("language")
+        self._check_choice("duplicates", DUPLICATE_RULES)
+        for name in ("stem", "stop_words", "strip_links", "strip_markup", "phrases"):
+            if not isinstance(getattr(self, name), bool):
+                raise self._refuse(name, "true or false")
+        for name in ("min_count", "min_documents", "min_words"):
+            self._check_count(name, 1)
+        for name in ("max_terms", "sample", "seed"):
+            self._check_count(name, 0, auto=False)
+        self._check_count("min_period_count", 1, auto=False)
+        self._check_count("passage_words", 0)
+        if self.max_share != "auto":
+            if not isinstance(self.max_share, Real) or not 0 < self.max_share <= 1:
+                raise self._refuse("max_share", 'a share above 0 and up to 1, or "auto"')
+            object.__setattr__(self, "max_share", float(self.max_share))
