@@ -1,0 +1,176 @@
+"""A model laid over a corpus: the arrays that the sampler and the forecasts work from."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from scipy.linalg import block_diag
+
+from dltm_core.corpus import Corpus
+from dltm_core.errors import InputError
+from dltm_core.model.components import Component, time_structure
+from dltm_core.model.covariates import Covariate
+from dltm_core.model.model import Model
+from dltm_core.model.priors import Priors
+
+MOST_WORD_STEPS = 32
+# A period's mean share is averaged over at most this many rows of F.
+MOST_PROFILES = 64
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """The DLM and the word grid of one model on one set of documents.
+
+    slices: each document's period. rows: F, (document, state). system: G, (state, state).
+    word_periods: for each period, its step on the word grid.
+    """
+
+    n_topics: int
+    priors: Priors
+    slices: np.ndarray
+    rows: np.ndarray
+    system: np.ndarray
+    components: tuple[Component, ...]
+    covariates: tuple[Covariate, ...]
+    word_periods: np.ndarray
+
+    @classmethod
+    def build(cls, corpus: Corpus, model: Model) -> Self:
+        """Lay `model` over `corpus`, or say why it does not fit."""
+        if model.n_topics > corpus.n_documents:
+            raise InputError(
+                f"The model has {model.n_topics} topics but the corpus has only "
+                f"{corpus.n_documents} documents. Ask for fewer topics, or split long documents."
+            )
+        if corpus.n_terms < 2:
+            raise InputError("The corpus has only one term. Lower the frequency thresholds.")
+        for length in model.seasons:
+            if length > corpus.n_periods:
+                raise InputError(
+                    f"A cycle of {length:g} periods is longer than the corpus, which has "
+                    f"{corpus.n_periods}. Leave the cycle out, or give its length in periods."
+                )
+        return cls.outline(model, corpus.n_periods, corpus.slices, corpus.covariates)
+
+    @classmethod
+    def outline(
+        cls,
+        model: Model,
+        n_periods: int,
+        slices: np.ndarray | None = None,
+        covariates: pd.DataFrame | None = None,
+    ) -> Self:
+        """A design that needs no text. Without `slices` there is one document a period."""
+        slices = np.arange(n_periods) if slices is None else np.asarray(slices, dtype=np.int64)
+        time = time_structure(model, n_periods)
+        if len(time.rows) not in (1, len(slices)):
+            raise InputError(
+                f"F has {len(time.rows):,} rows but there are {len(slices):,} documents. "
+                "Give one row, or one a document."
+            )
+        columns = [np.broadcast_to(time.rows, (len(slices), len(time.system)))]
+        components, codings = list(time.components), []
+        for name in model.covariates:
+            if covariates is None or name not in covariates:
+                held = ", ".join(map(str, () if covariates is None else covariates)) or "none"
+                raise InputError(
+                    f"The model uses the covariate {name!r}, which the corpus does not have (it "
+                    f"has: {held}). Name it under covariates when you read the corpus."
+                )
+            codings.append(Covariate.learn(name, covariates[name]))
+            columns.append(codings[-1].encode(covariates[name]))
+            first, width = components[-1].states.stop, columns[-1].shape[1]
+            states, scale = slice(first, first + width), 0.3 / max(n_periods, 4) ** 0.5
+            components.append(Component(name, "covariate", states, np.full(width, 0.25), scale))
+        rows = np.ascontiguousarray(np.hstack(columns))
+        return cls(
+            n_topics=model.n_topics,
+            priors=model.priors,
+            slices=slices,
+            rows=rows,
+            system=block_diag(time.system, np.eye(rows.shape[1] - len(time.system))),
+            components=tuple(components),
+            covariates=tuple(codings),
+            word_periods=np.arange(n_periods) // word_step(model, n_periods),
+        )
+
+    @property
+    def n_periods(self) -> int:
+        return len(self.word_periods)
+
+    @property
+    def n_word_periods(self) -> int:
+        return int(self.word_periods[-1]) + 1
+
+    @property
+    def n_states(self) -> int:
+        return len(self.system)
+
+    @cached_property
+    def initial_variance(self) -> np.ndarray:
+        """The diagonal of C0: (state,)."""
+        if self.priors.initial_state_variance == "scaled":
+            return np.concatenate([part.initial_variance for part in self.components])
+        return np.full(self.n_states, self.priors.initial_state_variance)
+
+    @cached_property
+    def state_components(self) -> np.ndarray:
+        """For each state, the index of its component; this spreads δ² over the states."""
+        widths = [len(part.initial_variance) for part in self.components]
+        return np.repeat(np.arange(len(widths)), widths)
+
+    def rows_with(self, values: Mapping[str, Any], rows: np.ndarray | None = None) -> np.ndarray:
+        """Rows of F (the documents' own by default) with some covariates set to given values."""
+        rows = np.array(self.rows if rows is None else rows)
+        parts = [part for part in self.components if part.kind == "covariate"]
+        known = {c.name: (c, part.states) for c, part in zip(self.covariates, parts, strict=True)}
+        for name, value in values.items():
+            if name not in known:
+                raise InputError(
+                    f"The model has no covariate {name!r}. It has: {', '.join(known) or 'none'}."
+                )
+            coding, states = known[name]
+            rows[..., states] = coding.encode([value])[0]
+        return rows
+
+    @cached_property
+    def profiles(self) -> list[tuple[np.ndarray, np.ndarray]]:
+        """For each period, rows of F that stand for its documents, and their weights.
+
+        An empty period borrows the whole corpus's.
+        """
+        overall = summarise_rows(self.rows)
+        order = np.argsort(self.slices, kind="stable")
+        groups = np.split(order, np.searchsorted(self.slices[order], np.arange(1, self.n_periods)))
+        alike = len(overall[0]) == 1
+        return [overall if alike or not len(g) else summarise_rows(self.rows[g]) for g in groups]
+
+
+def word_step(model: Model, n_periods: int) -> int:
+    """How many periods share one set of word probabilities."""
+    if model.priors.drift_variance == 0:
+        return n_periods
+    if model.word_step == "auto":
+        return math.ceil(n_periods / MOST_WORD_STEPS)
+    return model.word_step
+
+
+def summarise_rows(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Distinct rows and their weights. If there are many, groups of similar rows stand for them."""
+    distinct, counts = np.unique(rows, axis=0, return_counts=True)
+    if len(distinct) <= MOST_PROFILES:
+        return distinct, counts / len(rows)
+    groups = [rows]
+    while len(groups) < MOST_PROFILES:
+        scatter = np.array([group.var(axis=0) * len(group) for group in groups])
+        widest, column = np.unravel_index(scatter.argmax(), scatter.shape)
+        group = groups.pop(widest)
+        low = group[:, column] < (group[:, column].min() + group[:, column].max()) / 2
+        groups += [group[low], group[~low]]
+    sizes = np.array([len(group) for group in groups])
+    return np.array([group.mean(axis=0) for group in groups]), sizes / len(rows)

@@ -1,0 +1,107 @@
+"""The model that a user chooses, apart from any corpus."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field, fields
+from typing import Any, Literal, Self
+
+import numpy as np
+
+from dltm_core.errors import InputError
+from dltm_core.model.checks import known_keys, number, one_of, whole_number
+from dltm_core.model.priors import Priors
+
+TRENDS = ("level", "linear", "quadratic")
+MOST_TOPICS = 1000
+
+
+@dataclass(frozen=True)
+class Model:
+    """A Dynamic Linear Topic Model. With the default trend alone it is Blei and Lafferty's DTM.
+
+    n_topics: K.
+    trend: "level", "linear" or "quadratic".
+    seasons: the lengths of any cycles, in periods, such as (12,) for a year of months.
+    covariates: names of the corpus's covariates that bear on prevalence.
+    harmonics: the most harmonics a cycle gets: one number, or one for each cycle.
+    word_step: how many periods share one set of word probabilities. "auto" keeps the word grid
+        to 32 steps.
+    F, G: your own DLM, in place of the trend and seasons. G is (state, state). F is one row for
+        all documents, or (document, state).
+    """
+
+    n_topics: int = 12
+    trend: str = "level"
+    seasons: Sequence[float] = ()
+    covariates: Sequence[str] = ()
+    priors: Priors = field(default_factory=Priors)
+    _: KW_ONLY
+    harmonics: int | Sequence[int] = 4
+    word_step: int | Literal["auto"] = "auto"
+    F: Any = field(default=None, repr=False)
+    G: Any = field(default=None, repr=False)
+
+    def __post_init__(self) -> None:
+        one_of("trend", self.trend, TRENDS)
+        if not isinstance(self.priors, Priors):
+            raise InputError(f"priors is {self.priors!r}. Give Priors(...) or Priors.paper().")
+        tidy: dict[str, Any] = {
+            "n_topics": whole_number("n_topics", self.n_topics, 1, MOST_TOPICS),
+            "seasons": tuple(number("A cycle's length", s, 2, 1e6) for s in _many(self.seasons)),
+            "covariates": tuple(dict.fromkeys(map(str, _many(self.covariates)))),
+            "harmonics": self._checked_harmonics(),
+        }
+        if self.word_step != "auto":
+            tidy["word_step"] = whole_number("word_step", self.word_step, 1)
+        if self.F is not None or self.G is not None:
+            tidy["F"], tidy["G"] = self._checked_matrices()
+        for name, value in tidy.items():
+            object.__setattr__(self, name, value)
+
+    def _checked_harmonics(self) -> int | tuple[int, ...]:
+        counts = tuple(whole_number("harmonics", h, 1, 50) for h in _many(self.harmonics))
+        if not isinstance(self.harmonics, Iterable):
+            return counts[0]
+        if len(counts) != len(_many(self.seasons)):
+            raise InputError(
+                f"harmonics has {len(counts)} entries for {len(_many(self.seasons))} cycles. "
+                "Give one number, or one for each cycle."
+            )
+        return counts
+
+    def _checked_matrices(self) -> tuple[Any, Any]:
+        if self.trend != "level" or _many(self.seasons):
+            raise InputError("F and G replace the trend and the seasons. Give one or the other.")
+        cure = "Give G as a square matrix, and F as one row of that width or one row a document."
+        try:
+            rows, system = np.array(self.F, dtype=float), np.array(self.G, dtype=float, ndmin=2)
+        except (TypeError, ValueError) as error:
+            raise InputError(f"F and G are not both tables of numbers. {cure}") from error
+        if not (np.isfinite(rows).all() and np.isfinite(system).all()):
+            raise InputError(f"F or G is missing, or holds a missing value. {cure}")
+        rows = np.atleast_2d(rows)
+        if rows.ndim != 2 or not rows.size or system.shape != (rows.shape[1],) * 2:
+            raise InputError(f"F has shape {rows.shape} and G has shape {system.shape}. {cure}")
+        return tuple(map(tuple, rows.tolist())), tuple(map(tuple, system.tolist()))
+
+    def to_dict(self) -> dict[str, Any]:
+        """The settings as plain values, for JSON or TOML."""
+        values = {entry.name: getattr(self, entry.name) for entry in fields(self)}
+        values["priors"] = self.priors.to_dict()
+        return {
+            name: np.array(value).tolist() if isinstance(value, tuple) else value
+            for name, value in values.items()
+            if value is not None
+        }
+
+    @classmethod
+    def from_dict(cls, saved: Mapping[str, Any]) -> Self:
+        """The inverse of `to_dict`."""
+        values = known_keys(cls, saved)
+        return cls(**{**values, "priors": Priors.from_dict(values.get("priors", {}))})
+
+
+def _many(values: Any) -> tuple[Any, ...]:
+    """Take a lone value as a list of one, so that "party" is never read as five letters."""
+    if isinstance(values, str) or not isinstance(values, Iterable):
+        return (values,)
+    return tuple(values)

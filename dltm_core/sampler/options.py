@@ -1,0 +1,42 @@
+"""How the chains are run."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from typing import Any, Self
+
+from dltm_core.model.checks import known_keys, one_of, whole_number
+
+KERNELS = ("poisson", "polya-gamma")
+STARTS = ("lda", "dispersed")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """The sampler's settings.
+
+    warmup: sweeps that are discarded. sweeps: those that follow, and count.
+    kernel: how β and η are drawn. "polya-gamma" is the paper's way.
+    start: each chain's own static LDA fit, or the paper's overdispersed draw.
+    """
+
+    chains: int = 2
+    seed: int = 0
+    warmup: int = 1000
+    sweeps: int = 2000
+    kernel: str = "poisson"
+    start: str = "lda"
+
+    def __post_init__(self) -> None:
+        for name, low in {"chains": 1, "seed": 0, "warmup": 0, "sweeps": 1}.items():
+            object.__setattr__(self, name, whole_number(name, getattr(self, name), low))
+        one_of("kernel", self.kernel, KERNELS)
+        one_of("start", self.start, STARTS)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The settings as plain values, for JSON or TOML."""
+        return asdict(self)
+
+    @classmethod
+    def from_dict(cls, saved: Mapping[str, Any]) -> Self:
+        """The inverse of `to_dict`."""
+        return cls(**known_keys(cls, saved))
