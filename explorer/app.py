@@ -1,0 +1,29 @@
+"""The router: Streamlit runs this file at every interaction, and it runs the chosen page."""
+
+from pathlib import Path
+
+import streamlit as st
+
+from dltm_core.errors import DLTMError
+from explorer import state
+from explorer.failures import show_failure
+from explorer.steps import STEPS
+from explorer.widgets import show_session
+
+st.set_page_config(page_title="DLTM Explorer", page_icon="📈", layout="wide")
+st.html("<style>[data-testid=stMainBlockContainer] {padding: 3.5rem 2.5rem 4rem}</style>")
+
+sections: dict[str, list[st.Page]] = {}
+for step in STEPS.values():
+    if not (Path(__file__).parent / step.script).exists():
+        continue
+    entry = st.Page(step.script, title=step.title, icon=step.icon, default=step.name == "corpus")
+    sections.setdefault(step.section, []).append(entry)
+page = st.navigation(sections, expanded=True)
+
+state.keep_run_in_url()
+show_session()
+try:
+    page.run()
+except DLTMError as error:
+    show_failure(error)

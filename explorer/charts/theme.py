@@ -1,0 +1,115 @@
+"""Colours and axes that every chart shares."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import altair as alt
+import pandas as pd
+
+# One palette serves white and near-black pages, so a topic keeps its colour in both themes and in
+# exports. Five colours are Okabe and Ito's; the others stay apart from them under simulated
+# protanopia, deuteranopia and tritanopia.
+TOPIC_COLOURS = (
+    "#0072B2",
+    "#E69F00",
+    "#009E73",
+    "#D55E00",
+    "#8A78FC",
+    "#56B4E9",
+    "#904272",
+    "#90C05A",
+    "#EA4260",
+    "#5A602A",
+)
+ACCENT = "#2B8CC9"
+CONTRAST = "#D55E00"
+GREY = "#A0A0A0"  # marks in the background
+INK = "#7D828C"  # reference lines and text marks, legible in both themes
+BAND_OPACITY = 0.25
+
+
+def topic_colour(topic: int) -> str:
+    """The colour of a topic's id. Colours repeat after ten, so never let colour alone name more."""
+    return TOPIC_COLOURS[topic % len(TOPIC_COLOURS)]
+
+
+def topic_colours(labels: Mapping[int, str], field: str = "label", **options: Any) -> alt.Color:
+    """Colour by `field`, which holds the topics' distinct `labels`, each in its id's colour."""
+    scale = alt.Scale(domain=list(labels.values()), range=[topic_colour(k) for k in labels])
+    return alt.Color(f"{field}:N", scale=scale, **({"title": None} | options))
+
+
+def named_colours(field: str, colours: Mapping[str, str], **options: Any) -> alt.Color:
+    """Colour by `field`, whose values are the keys of `colours`, with a legend on top."""
+    scale = alt.Scale(domain=list(colours), range=list(colours.values()))
+    defaults = {"title": None, "legend": alt.Legend(orient="top", labelLimit=300)}
+    return alt.Color(f"{field}:N", scale=scale, **(defaults | options))
+
+
+def in_utc(table: pd.DataFrame) -> pd.DataFrame:
+    """`table` with its dates marked as UTC. A browser would read bare dates in its own zone."""
+    bare = [name for name in table.columns if pd.api.types.is_datetime64_dtype(table[name])]
+    return table.assign(**{name: table[name].dt.tz_localize("UTC") for name in bare})
+
+
+def base(table: pd.DataFrame, **properties: Any) -> alt.Chart:
+    """`alt.Chart(table)`, with dates that `period_axis` shows the same in every time zone."""
+    return alt.Chart(in_utc(table), **properties)
+
+
+def period_axis(
+    table: pd.DataFrame, field: str = "period", *, ticks: int | None = None, **options: Any
+) -> alt.X:
+    """The x channel for a column of periods, be they dates or plain numbers. Use with `base`."""
+    periods = table[field]
+    axis: dict[str, Any] = {"grid": False, "labelOverlap": "parity", "labelSeparation": 8}
+    if ticks is not None:
+        axis["tickCount"] = ticks
+    if not _holds_dates(periods):
+        defaults = {
+            "title": "Period",
+            "scale": alt.Scale(zero=False, nice=False),
+            "axis": alt.Axis(format="d", tickMinStep=1, **axis),
+        }
+        return alt.X(f"{field}:Q", **(defaults | options))
+
+    label = _date_format(periods)
+    if (periods.max() - periods.min()).days > 6 * 366:
+        label = "%Y"
+        axis.setdefault("tickCount", 6)
+    elif label != _DAY and 1 < periods.nunique() <= 8:
+        # Automatic ticks would fall between so few periods, and repeat their labels.
+        axis["values"] = _ticks(sorted(periods.unique()))
+    defaults = {
+        "title": None,
+        "scale": alt.Scale(type="utc"),
+        "axis": alt.Axis(format=label, **axis),
+    }
+    return alt.X(f"{field}:T", **(defaults | options))
+
+
+def period_tooltip(
+    table: pd.DataFrame, field: str = "period", title: str = "Period"
+) -> alt.Tooltip:
+    """The tooltip line for a column of periods, no finer than the periods themselves."""
+    if not _holds_dates(table[field]):
+        return alt.Tooltip(f"{field}:Q", title=title, format="d")
+    label = _date_format(table[field])
+    return alt.Tooltip(f"{field}:T", title=title, timeUnit="utcyearmonthdate", format=label)
+
+
+_DAY = "%-d %b %Y"
+
+
+def _holds_dates(periods: pd.Series) -> bool:
+    return pd.api.types.is_datetime64_any_dtype(periods)
+
+
+def _date_format(dates: pd.Series) -> str:
+    if (dates.dt.day != 1).any():
+        return _DAY
+    return "%b %Y" if (dates.dt.month != 1).any() else "%Y"
+
+
+def _ticks(dates: Sequence[pd.Timestamp]) -> list[alt.DateTime]:
+    return [alt.DateTime(year=d.year, month=d.month, date=d.day, utc=True) for d in dates]

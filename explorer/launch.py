@@ -1,0 +1,136 @@
+"""Serve the app to this computer alone, and open it in a browser."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import subprocess
+import sys
+import threading
+import webbrowser
+from collections.abc import AsyncIterator
+from pathlib import Path
+from typing import Any
+
+import platformdirs
+import psutil
+
+from dltm_core.errors import InputError
+
+# The launcher and the pages share a process, and the pages read these.
+WORKSPACE_VARIABLE = "DLTM_WORKSPACE"
+FILE_VARIABLE = "DLTM_FILE"
+
+ADDRESS = "127.0.0.1"
+SETTINGS: dict[str, Any] = {
+    "server.address": ADDRESS,
+    "server.allowedHosts": [ADDRESS, "localhost"],
+    "server.enableCORS": True,
+    "server.enableXsrfProtection": True,
+    "server.enableAgentApi": False,
+    "server.baseUrlPath": "",
+    "server.headless": True,
+    "server.fileWatcherType": "none",
+    "server.maxUploadSize": 1024,
+    "browser.gatherUsageStats": False,
+    "client.toolbarMode": "viewer",
+    "client.showErrorDetails": "none",
+    "client.showErrorLinks": False,
+    "logger.hideWelcomeMessage": True,
+    "runner.magicEnabled": False,
+    "theme.light.primaryColor": "#0072B2",
+    "theme.dark.primaryColor": "#2B8CC9",
+}
+
+
+def default_workspace() -> Path:
+    """The folder that holds the app's runs, unless `--workspace` names another."""
+    chosen = os.environ.get(WORKSPACE_VARIABLE)
+    return Path(chosen) if chosen else platformdirs.user_data_path("dltm-explorer", appauthor=False)
+
+
+def launch(
+    file: str | Path | None = None,
+    *,
+    port: int | None = None,
+    workspace: str | Path | None = None,
+    browser: bool = True,
+) -> int:
+    """Serve the app until it is interrupted, and return the exit status.
+
+    `file` is opened on the first page. With no `port`, the first free one from 8501 is used.
+    """
+    if port is not None and not 0 <= port <= 65535:
+        raise InputError(f"There is no port {port}. Give --port a number from 1024 to 65535.")
+    if file is not None:
+        path = Path(file).expanduser().resolve()
+        if not path.exists():
+            raise InputError(f"There is no file or folder {file}. Check its name and your folder.")
+        os.environ[FILE_VARIABLE] = str(path)
+    folder = _make_workspace(Path(workspace) if workspace else default_workspace())
+    os.environ[WORKSPACE_VARIABLE] = str(folder)
+
+    import streamlit as st
+    from streamlit.runtime.pages_manager import PagesManager
+
+    from explorer.failures import show_failure
+
+    # Streamlit takes a folder named pages/ for its older kind of navigation until st.navigation
+    # has run once, so a first visit to /topics would bypass the router.
+    PagesManager.uses_pages_directory = False
+
+    @contextlib.asynccontextmanager
+    async def while_serving(_: st.App) -> AsyncIterator[None]:
+        url = f"http://{ADDRESS}:{st.get_option('server.port')}"
+        print(f"DLTM Explorer is at {url}\nRuns are kept in {folder}")
+        print("Press Ctrl+C to close the app. Runs carry on without it.", flush=True)
+        if browser:
+            threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
+        compiler = _compile_in_background(folder)
+        try:
+            yield
+        finally:
+            compiler.terminate()
+            compiler.wait()
+
+    app = st.App(
+        Path(__file__).with_name("app.py"), lifespan=while_serving, on_script_error=show_failure
+    )
+    try:
+        app.run(config=SETTINGS if port is None else SETTINGS | {"server.port": port})
+    except KeyboardInterrupt:
+        pass
+    except SystemExit as stop:
+        if stop.code:
+            raise InputError(
+                f"The app cannot listen on port {st.get_option('server.port')}. "
+                "Close the program that uses it, or choose another with --port."
+            ) from None
+    return 0
+
+
+def _make_workspace(folder: Path) -> Path:
+    folder = folder.expanduser().resolve()
+    cure = "Name a folder that you can write to with --workspace."
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"Runs cannot be kept in {folder}: {error.strerror}. {cure}") from error
+    if not os.access(folder, os.W_OK):
+        raise InputError(f"Runs cannot be kept in {folder}: it is read-only. {cure}")
+    return folder
+
+
+def _compile_in_background(folder: Path) -> subprocess.Popen[bytes]:
+    """Fill numba's cache while the user prepares a corpus. If this fails, the first run does it."""
+    code = "from dltm_core.sampler import compile_kernels; compile_kernels()"
+    process = subprocess.Popen(
+        [sys.executable, "-P", "-c", code],
+        cwd=folder,
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,
+    )
+    with contextlib.suppress(psutil.Error):
+        psutil.Process(process.pid).nice(getattr(psutil, "BELOW_NORMAL_PRIORITY_CLASS", 5))
+    return process

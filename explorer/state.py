@@ -1,0 +1,229 @@
+"""What a browser tab remembers, and the guards that send a page's reader to a missing step.
+
+Everything that pages hand to one another is a field of `Session`. A widget's key belongs to its
+page, and begins with the page's name.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import dataclasses
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NoReturn
+
+import streamlit as st
+
+from explorer.launch import FILE_VARIABLE, default_workspace
+from explorer.steps import STEPS
+from explorer.watch import RunWatch, watch_run
+
+if TYPE_CHECKING:
+    from dltm_core.api import Run
+    from dltm_core.corpus import Corpus
+    from dltm_core.model import Model
+    from dltm_core.posterior import Posterior
+
+_SESSION_KEY = "session"
+_RUN_PARAMETER = "run"
+_LAST_RUN_FILE = ".last-run"
+_POLL_SECONDS = 1.5
+
+
+@dataclasses.dataclass
+class Session:
+    source: Any = None  # what the Corpus page has read, for the Prepare page
+    corpus: Corpus | None = None
+    corpus_name: str = ""
+    model: Model | None = None  # what the next run will use
+    run_directory: Path | None = None
+    topic: int | None = None  # the topic that the reader has opened
+
+
+def session() -> Session:
+    """This tab's state. After a reload it starts from the run that the URL names."""
+    if _SESSION_KEY not in st.session_state:
+        st.session_state[_SESSION_KEY] = Session(run_directory=_run_in_url())
+    return st.session_state[_SESSION_KEY]
+
+
+def workspace() -> Path:
+    """The folder whose subfolders are the runs."""
+    folder = default_workspace()
+    folder.mkdir(parents=True, exist_ok=True)
+    return folder
+
+
+def launch_file() -> Path | None:
+    """The FILE of `dltm FILE`."""
+    name = os.environ.get(FILE_VARIABLE)
+    return Path(name) if name else None
+
+
+def set_corpus(corpus: Corpus | None, name: str = "") -> None:
+    """Make `corpus` the next run's, and drop the parts of the model that it cannot support."""
+    state = session()
+    if corpus is not None and state.model is not None:
+        state.model = _carry_over(state.model, state.corpus, corpus)
+    state.corpus, state.corpus_name = corpus, name or _name_of(corpus)
+
+
+def current_corpus() -> Corpus | None:
+    """The corpus that was prepared in this tab, or else that of the open run."""
+    state = session()
+    if state.corpus is None and state.source is None and (run := current_run()) is not None:
+        state.corpus, state.corpus_name = run.corpus, _name_of(run.corpus)
+        state.model = state.model or run.model
+    return state.corpus
+
+
+def set_model(model: Model) -> None:
+    session().model = model
+
+
+def current_model() -> Model:
+    """The model on the Priors page, which is exactly what the next run uses."""
+    from dltm_core.model import Model
+
+    current_corpus()
+    return session().model or Model()
+
+
+def set_run(directory: Path | None) -> None:
+    """Open the run in `directory` on every page, or none."""
+    state = session()
+    directory = None if directory is None else Path(directory).resolve()
+    if directory != state.run_directory:
+        state.run_directory, state.topic = directory, None
+    # Only a convenience is lost if this cannot be written.
+    with contextlib.suppress(OSError):
+        (workspace() / _LAST_RUN_FILE).write_bytes(os.fsencode(directory or ""))
+    keep_run_in_url()
+
+
+def current_run() -> Run | None:
+    """The open run, if there is one."""
+    watch = _watch()
+    return watch.run if watch else None
+
+
+def current_posterior() -> Posterior | None:
+    """The open run's latest posterior, if it has one. It is cached, so a fragment may poll it."""
+    watch = _watch()
+    return watch.posterior() if watch else None
+
+
+def require_corpus() -> Corpus:
+    """The corpus, or else stop the page with a link to the step that makes one."""
+    corpus = current_corpus()
+    if corpus is not None:
+        return corpus
+    if session().source is not None:
+        stop_and_point("The texts have not been prepared yet.", "prepare")
+    stop_and_point("There is no corpus yet. Choose a sample or upload your own texts.", "corpus")
+
+
+def require_run() -> Run:
+    """The open run, or else stop the page with a link to the missing step.
+
+    A tab that has done nothing yet takes up the run that was last open in the workspace.
+    """
+    state = session()
+    if state.run_directory is None and state.corpus is None and state.source is None:
+        state.run_directory = _last_run()
+        if state.run_directory is not None:
+            st.rerun()
+    run = current_run()
+    if run is None:
+        require_corpus()
+        stop_and_point("No model has been fitted yet. Start a run to see results here.", "run")
+    return run
+
+
+def require_posterior(*, follow: bool = True) -> Posterior:
+    """The open run's latest posterior, or else stop the page and say what is missing.
+
+    With `follow`, the page redraws itself whenever the chains have saved more.
+    """
+    run = require_run()
+    posterior = current_posterior()
+    if follow or posterior is None:
+        _redraw_after(posterior)
+    if posterior is None:
+        stop_and_point("The chains have saved nothing yet. Results appear here as they do.", "run")
+    prepared = session().corpus
+    if prepared is not None and _outline(prepared) != _outline(run.corpus):
+        st.caption(":material/history: This run was fitted to a corpus other than the current one.")
+    return posterior
+
+
+def stop_and_point(message: str, step: str) -> NoReturn:
+    """End the page with `message` and a link to `step`."""
+    st.info(message)
+    st.page_link(STEPS[step].script, label=f"Go to {STEPS[step].title}", icon=STEPS[step].icon)
+    st.stop()
+
+
+def keep_run_in_url() -> None:
+    """Name the open run in the address bar, where a reload or a bookmark finds it."""
+    directory = session().run_directory
+    if directory is None or directory.parent != workspace().resolve():
+        st.query_params.pop(_RUN_PARAMETER, None)
+    elif st.query_params.get(_RUN_PARAMETER) != directory.name:
+        st.query_params[_RUN_PARAMETER] = directory.name
+
+
+def _redraw_after(shown: Posterior | None) -> None:
+    drawn = False
+
+    @st.fragment(run_every=_POLL_SECONDS)
+    def poll() -> None:
+        nonlocal drawn
+        if drawn and current_posterior() is not shown:
+            st.rerun()
+        drawn = True
+
+    # In the sidebar, the empty fragment leaves no gap on the page.
+    with st.sidebar:
+        poll()
+
+
+def _watch() -> RunWatch | None:
+    state = session()
+    if state.run_directory is not None and not state.run_directory.is_dir():
+        state.run_directory = None
+    return None if state.run_directory is None else watch_run(state.run_directory)
+
+
+def _run_in_url() -> Path | None:
+    name = st.query_params.get(_RUN_PARAMETER)
+    if not name:
+        return None
+    # A link can name a run of the workspace, and no other folder.
+    folders = workspace().resolve().iterdir()
+    return next((folder for folder in folders if folder.name == name and folder.is_dir()), None)
+
+
+def _last_run() -> Path | None:
+    try:
+        name = os.fsdecode((workspace() / _LAST_RUN_FILE).read_bytes())
+    except OSError:
+        return None
+    return Path(name) if name and Path(name).is_dir() else None
+
+
+def _name_of(corpus: Corpus | None) -> str:
+    source = corpus.origin.source if corpus is not None else ""
+    return Path(source.removeprefix("sample:")).name or "untitled"
+
+
+def _outline(corpus: Corpus) -> tuple[int, ...]:
+    return corpus.n_documents, corpus.n_terms, corpus.n_periods, corpus.n_tokens
+
+
+def _carry_over(model: Model, old: Corpus | None, new: Corpus) -> Model:
+    kept = tuple(name for name in model.covariates if name in new.covariates.columns)
+    model = dataclasses.replace(model, covariates=kept)
+    if old is not None and old.periods.unit != new.periods.unit:
+        model = dataclasses.replace(model, seasons=())
+    return model

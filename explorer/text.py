@@ -1,0 +1,28 @@
+"""Keep users' text as text where Streamlit renders Markdown.
+
+That is nearly everywhere: headings, captions, messages, labels, help, radio options and the cells
+of `st.table`. `st.text`, `st.code`, `st.dataframe`, select boxes and charts need no help.
+"""
+
+import re
+
+_PUNCTUATION = re.compile(r"[!-/:-@\[-`{-~]")
+
+# Links, emoji, icons and arrows are found after the escapes have been read, so the sequences that
+# make them are parted by a word joiner, which has no width.
+_LIVE_SEQUENCE = re.compile(
+    r"(?<=:)(?=[\w+/-])|(?<=www)(?=\.)|(?<=\S)(?=@)|(?<=-)(?=[->])|(?<=<)(?=-)|(?<=[<>~])(?==)",
+    re.IGNORECASE,
+)
+WORD_JOINER = "\u2060"
+
+
+def plain(value: object) -> str:
+    """Markdown that shows `value` on one line, character for character."""
+    line = " ".join(str(value).split())
+    return _PUNCTUATION.sub(r"\\\g<0>", _LIVE_SEQUENCE.sub(WORD_JOINER, line))
+
+
+def counted(number: int, noun: str, plural: str | None = None) -> str:
+    """A number with its noun: "1 topic", "3,958 terms"."""
+    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"

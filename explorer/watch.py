@@ -1,0 +1,59 @@
+"""One cached posterior a run, shared by every tab and read again only when its files change."""
+
+from __future__ import annotations
+
+import functools
+import threading
+import time
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from dltm_core.posterior import Posterior
+
+# A live run's posterior is kept for at least this long, and for this many times what it took to
+# read, so that the page stays responsive and the cores stay with the chains.
+_REST_SECONDS = 4.0
+_REST_RATIO = 8.0
+
+
+class RunWatch:
+    """A run, and the posterior that was last read from it."""
+
+    def __init__(self, directory: Path) -> None:
+        from dltm_core.api import open_run
+
+        self.directory = directory
+        self.run = open_run(directory)
+        self._lock = threading.Lock()
+        self._posterior: Posterior | None = None
+        self._version: object = None
+        self._rest_until = 0.0
+
+    def posterior(self) -> Posterior | None:
+        """The same object until there is a newer one; None until a chain has been saved."""
+        with self._lock:
+            status = self.run.status()
+            if status.active and time.monotonic() < self._rest_until:
+                return self._posterior
+            files = _stamps(self.directory)
+            if files and (status.state, files) != self._version:
+                began = time.monotonic()
+                self._posterior, self._version = self.run.posterior(), (status.state, files)
+                now = time.monotonic()
+                self._rest_until = now + max(_REST_SECONDS, _REST_RATIO * (now - began))
+            return self._posterior
+
+
+def watch_run(directory: Path) -> RunWatch:
+    return _watch_run(directory)
+
+
+@functools.lru_cache(maxsize=3)
+def _watch_run(directory: Path) -> RunWatch:
+    return RunWatch(directory)
+
+
+def _stamps(directory: Path) -> list[tuple[str, int, int]]:
+    stats = [(path.name, path.stat()) for path in sorted(directory.glob("chain*.npz"))]
+    return [(name, stat.st_mtime_ns, stat.st_size) for name, stat in stats]
