@@ -1,0 +1,58 @@
+"""Fixtures for every test folder: a private workspace, the launched app and a browser."""
+
+import os
+
+import pytest
+
+# Tests run side by side, so each keeps its linear algebra to one thread.
+for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
+    os.environ.setdefault(variable, "1")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _spare_the_real_workspace(tmp_path_factory):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("DLTM_WORKSPACE", str(tmp_path_factory.mktemp("workspace")))
+        yield
+
+
+@pytest.fixture
+def workspace(tmp_path, monkeypatch):
+    """An empty workspace of this test's own, for pages run without a browser."""
+    folder = tmp_path / "workspace"
+    folder.mkdir()
+    monkeypatch.setenv("DLTM_WORKSPACE", str(folder))
+    return folder
+
+
+@pytest.fixture(scope="module")
+def app(chromium, tmp_path_factory):
+    """The launched app, with `.url` and `.workspace`."""
+    from tests.support.server import serve
+
+    with serve(tmp_path_factory.mktemp("app") / "workspace") as served:
+        yield served
+
+
+# Playwright holds the thread's event loop while it is open, so it must not outlive its module.
+@pytest.fixture(scope="module")
+def chromium():
+    from tests.support.browser import find_chromium, open_chromium
+
+    if find_chromium() is None:
+        reason = "Chromium is not installed: put it on the PATH, or name it in $CHROMIUM"
+        if os.environ.get("CI"):
+            pytest.fail(f"{reason}. Browser tests may not be skipped under CI.")
+        pytest.skip(reason)
+    with open_chromium() as browser:
+        yield browser
+
+
+@pytest.fixture
+def page(chromium):
+    """A new browser tab."""
+    from tests.support.browser import new_page
+
+    tab = new_page(chromium)
+    yield tab
+    tab.close()

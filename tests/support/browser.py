@@ -1,0 +1,58 @@
+"""A real Chromium, and the moves that every browser test makes."""
+
+import contextlib
+import os
+import shutil
+
+from playwright.sync_api import expect, sync_playwright
+
+LAPTOP = {"width": 1366, "height": 900}
+PATIENCE_MS = 90_000
+
+expect.set_options(timeout=PATIENCE_MS)
+
+
+def find_chromium():
+    """The browser named by $CHROMIUM, or else one on the PATH, or None."""
+    names = [os.environ.get("CHROMIUM"), "chromium", "chromium-browser", "google-chrome"]
+    return next(filter(None, map(shutil.which, filter(None, names))), None)
+
+
+@contextlib.contextmanager
+def open_chromium():
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=find_chromium())
+        try:
+            yield browser
+        finally:
+            browser.close()
+
+
+def new_page(browser, **options):
+    """A tab of a laptop's size. It is west of Greenwich, where a date read as local slips a day."""
+    defaults = {"viewport": LAPTOP, "timezone_id": "America/Los_Angeles", "locale": "en-GB"}
+    page = browser.new_page(**(defaults | options))
+    page.set_default_timeout(PATIENCE_MS)
+    return page
+
+
+def settle(page):
+    """Wait until the page's script has run to its end and its elements have loaded."""
+    page.get_by_test_id("stMain").get_by_test_id("stElementContainer").first.wait_for(
+        state="attached"
+    )
+    page.wait_for_timeout(400)  # a widget reports its change after a short delay
+    page.locator("[data-testid=stApp][data-test-script-state=notRunning]").wait_for()
+    expect(page.get_by_test_id("stSkeleton")).to_have_count(0)
+
+
+def go_to(page, title):
+    """Follow the sidebar's link to a page."""
+    link = page.get_by_test_id("stSidebarNavLink").filter(has=page.get_by_text(title, exact=True))
+    link.click()
+    settle(page)
+
+
+def assert_no_failure(page):
+    assert page.get_by_test_id("stException").all_inner_texts() == []
+    assert page.get_by_test_id("stAlertContentError").all_inner_texts() == []

@@ -1,0 +1,15 @@
+"""Pages run without a browser."""
+
+from pathlib import Path
+
+from streamlit.testing.v1 import AppTest
+
+import explorer
+from explorer.state import Session
+
+
+def open_page(name, **session):
+    """Run the page `name` in a session with the given fields of `Session`."""
+    app = AppTest.from_file(str(Path(explorer.__file__).with_name("app.py")), default_timeout=180)
+    app.session_state["session"] = Session(**session)
+    return app.switch_page(f"pages/{name}.py").run()
