@@ -1,0 +1,1 @@
+"""One script a step. Streamlit runs them through `explorer/app.py`."""
