@@ -10,7 +10,9 @@ from explorer.failures import show_failure
 from explorer.steps import STEPS
 from explorer.widgets import show_session
 
-st.set_page_config(page_title="DLTM Explorer", page_icon="📈", layout="wide")
+st.set_page_config(
+    page_title="DLTM Explorer", page_icon="📈", layout="wide", initial_sidebar_state=210
+)
 st.html("<style>[data-testid=stMainBlockContainer] {padding: 3.5rem 2.5rem 4rem}</style>")
 
 sections: dict[str, list[st.Page]] = {}
@@ -21,8 +23,8 @@ for step in STEPS.values():
     sections.setdefault(step.section, []).append(entry)
 page = st.navigation(sections, expanded=True)
 
-state.keep_run_in_url()
 show_session()
+state.keep_run_in_url(page.title)
 try:
     page.run()
 except DLTMError as error:

@@ -11,6 +11,7 @@ import dataclasses
 import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NoReturn
+from urllib.parse import quote
 
 import streamlit as st
 
@@ -90,7 +91,7 @@ def current_model() -> Model:
 
 
 def set_run(directory: Path | None) -> None:
-    """Open the run in `directory` on every page, or none."""
+    """Open the run in `directory` on every page, or none. Follow it with a rerun or a switch."""
     state = session()
     directory = None if directory is None else Path(directory).resolve()
     if directory != state.run_directory:
@@ -98,7 +99,6 @@ def set_run(directory: Path | None) -> None:
     # Only a convenience is lost if this cannot be written.
     with contextlib.suppress(OSError):
         (workspace() / _LAST_RUN_FILE).write_bytes(os.fsencode(directory or ""))
-    keep_run_in_url()
 
 
 def current_run() -> Run | None:
@@ -164,13 +164,16 @@ def stop_and_point(message: str, step: str) -> NoReturn:
     st.stop()
 
 
-def keep_run_in_url() -> None:
+def keep_run_in_url(page: str) -> None:
     """Name the open run in the address bar, where a reload or a bookmark finds it."""
     directory = session().run_directory
-    if directory is None or directory.parent != workspace().resolve():
-        st.query_params.pop(_RUN_PARAMETER, None)
-    elif st.query_params.get(_RUN_PARAMETER) != directory.name:
-        st.query_params[_RUN_PARAMETER] = directory.name
+    query = ""
+    if directory is not None and directory.parent == workspace().resolve():
+        query = f"?{_RUN_PARAMETER}={quote(os.fsencode(directory.name), safe='')}"
+    # st.query_params would add a step to the history, and Back would take two presses a page.
+    # The page's name makes the script differ, and so run again, after each change of page.
+    script = f'history.replaceState(history.state, "", location.pathname + "{query}") // {page}'
+    st.sidebar.html(f"<script>{script}</script>", unsafe_allow_javascript=True)
 
 
 def _redraw_after(shown: Posterior | None) -> None:
