@@ -1,1 +1,43 @@
-"""The Dynamic Linear Topic Model: themes in dated text, with full Bayesian uncertainty."""
+"""The Dynamic Linear Topic Model: themes in dated text, with full Bayesian uncertainty.
+
+What `__all__` lists is public and stays working from release to release. The submodules are not.
+"""
+
+from typing import TYPE_CHECKING
+
+from dltm_core.errors import DLTMError, InputError, RunError
+from dltm_core.lazy import lazy_exports
+
+if TYPE_CHECKING:
+    from dltm_core.api import Run, fit, open_run, start
+    from dltm_core.corpus import Corpus, Preparation, read_corpus
+    from dltm_core.model import Model, Priors, simulate
+    from dltm_core.posterior import Posterior
+
+__all__ = [
+    "Corpus",
+    "DLTMError",
+    "InputError",
+    "Model",
+    "Posterior",
+    "Preparation",
+    "Priors",
+    "Run",
+    "RunError",
+    "fit",
+    "open_run",
+    "read_corpus",
+    "simulate",
+    "start",
+]
+_HOMES = {
+    "api": ("Run", "fit", "open_run", "start"),
+    "corpus": ("Corpus", "Preparation", "read_corpus"),
+    "model": ("Model", "Priors", "simulate"),
+    "posterior": ("Posterior",),
+}
+__getattr__ = lazy_exports(__name__, {name: home for home in _HOMES for name in _HOMES[home]})
+
+
+def __dir__() -> list[str]:
+    return __all__

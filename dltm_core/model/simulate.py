@@ -9,6 +9,7 @@ from scipy.special import softmax
 
 from dltm_core.corpus import Corpus
 from dltm_core.errors import InputError
+from dltm_core.model.centre import typical_centre
 from dltm_core.model.checks import whole_number
 from dltm_core.model.design import Design
 from dltm_core.model.model import Model
@@ -67,9 +68,7 @@ def simulate(
         )
     design = Design.outline(model, n_periods, slices, covariates)
     variances = typical_variances(design)
-    centre = np.zeros(whole_number("n_terms", n_terms, 2))
-    if model.priors.centre_words:
-        centre = -0.7 * np.log(np.arange(n_terms) + 10.0)
+    centre = typical_centre(whole_number("n_terms", n_terms, 2), model.priors)
     word_logits = draw_word_logits(rng, design, variances, centre, initial_words)
     topic_words = softmax(word_logits, axis=-1)[design.word_periods]
     states = draw_states(rng, design, variances, initial_states)

@@ -1,0 +1,171 @@
+"""The chains' records, relabelled and pooled: what every summary is computed from."""
+
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from dltm_core.corpus import Corpus
+from dltm_core.model import Design, Model
+from dltm_core.posterior.alignment import Alignment, align
+from dltm_core.sampler import Options
+
+Arrays = Mapping[str, np.ndarray]
+# Where the topic axis is in each of a chain's arrays that has one.
+_TOPIC_AXES = {
+    "word_mean": 1,
+    "log_word_mean": 1,
+    "log_word_variance": 1,
+    "word_logits": 1,
+    "document_mean": 1,
+    "document_logits": 1,
+    "draw_states": 2,
+    "draw_prevalence": 2,
+    "topic_log_words": 1,
+}
+
+
+class Draws:
+    """Everything here is under the common topic ids, and comes from the chains that agree.
+
+    Word arrays are on the word grid: index them with `design.word_periods` for periods.
+    Chains that are still warming up are left out as soon as one has finished doing so.
+    """
+
+    def __init__(
+        self, corpus: Corpus, model: Model, options: Options, chains: Sequence[Arrays]
+    ) -> None:
+        self.corpus, self.model, self.options = corpus, model, options
+        self.design = Design.build(corpus, model)
+        self.chains = list(chains)
+        self.sweeps = [int(chain["sweep"]) for chain in self.chains]
+        self.warm = max(self.sweeps) > options.warmup
+
+    @cached_property
+    def alignment(self) -> Alignment:
+        """The best chain is the one under which the corpus has been the most likely."""
+        fits = [chain["trace"][-int(chain["count"]) :, 1].mean() for chain in self.chains]
+        best = max(self._eligible, key=lambda index: fits[index])
+        draws = self.chains[best]["topic_log_words"]
+        pair = np.exp(draws[[len(draws) // 2, -1]].astype(np.float32))
+        noise = np.abs(pair[0] - pair[1]).sum(axis=1) / 2
+        return align(self._own_overall_words, best, noise)
+
+    @cached_property
+    def pooled(self) -> tuple[int, ...]:
+        """The chains that summaries are made from."""
+        if self.design.priors.reference:
+            # The pinned topic has no DLM of its own, so chains that pinned different topics have
+            # fitted different models.
+            pinned = self.alignment.orders.argmax(axis=1)
+            same = np.flatnonzero(pinned == pinned[self.alignment.best])
+        else:
+            same = np.arange(len(self.chains))
+        return tuple(i for i in self.alignment.pooled if i in self._eligible and i in same)
+
+    @cached_property
+    def reference_topic(self) -> int | None:
+        """The id of the topic whose logit is pinned at zero, if there is one."""
+        order = self.alignment.orders[self.alignment.best]
+        return int(order.argmax()) if self.design.priors.reference else None
+
+    def of_chain(self, index: int, name: str) -> np.ndarray:
+        """One array of one chain, pooled or not, under the common ids."""
+        array = self.chains[index][name]
+        if name not in _TOPIC_AXES:
+            return array
+        return np.take(array, self.alignment.orders[index], axis=_TOPIC_AXES[name])
+
+    def trace(self, index: int) -> pd.DataFrame:
+        """One chain's scalars at each recorded sweep, warm-up included."""
+        steps = [f"state: {part.name}" for part in self.design.components]
+        names = ["sweep", "log_likelihood", "acceptance", "word", "drift", "document", *steps]
+        return pd.DataFrame(self.chains[index]["trace"], columns=names).astype({"sweep": int})
+
+    def overall_words_of_chain(self, index: int) -> np.ndarray:
+        """`overall_words` as one chain has them."""
+        return self._own_overall_words[index][self.alignment.orders[index]]
+
+    @cached_property
+    def word_mean(self) -> np.ndarray:
+        """The posterior mean of φ: (word period, topic, term)."""
+        return self._mean("word_mean")
+
+    @cached_property
+    def log_word_mean(self) -> np.ndarray:
+        """The posterior mean of log φ: (word period, topic, term)."""
+        return self._mean("log_word_mean")
+
+    @cached_property
+    def log_word_variance(self) -> np.ndarray:
+        """The posterior variance of log φ, within and between chains."""
+        between = sum(
+            weight * (self.of_chain(index, "log_word_mean") - self.log_word_mean) ** 2
+            for index, weight in self._weights.items()
+        )
+        return self._mean("log_word_variance") + between
+
+    @cached_property
+    def overall_words(self) -> np.ndarray:
+        """φ averaged over the periods, by the topic's tokens in each: (topic, term)."""
+        return sum(w * self.overall_words_of_chain(i) for i, w in self._weights.items()) + np.zeros(
+            1
+        )
+
+    @cached_property
+    def document_mean(self) -> np.ndarray:
+        """The posterior mean of θ: (document, topic)."""
+        shares = self._mean("document_mean").astype(np.float64)
+        return shares / shares.sum(axis=1, keepdims=True)
+
+    @cached_property
+    def topic_tokens(self) -> np.ndarray:
+        """The tokens that each topic is expected to have: (word period, topic)."""
+        return self._tokens(self.document_mean)
+
+    @cached_property
+    def states(self) -> np.ndarray:
+        """Draws of α: (draw, period, topic, state)."""
+        return self._joined("draw_states")
+
+    @cached_property
+    def prevalence(self) -> np.ndarray:
+        """The mean shares that each draw of α implies: (draw, period, topic)."""
+        return self._joined("draw_prevalence")
+
+    @cached_property
+    def variances(self) -> np.ndarray:
+        """Beside each draw of α: σ0², σ², a², then δ² for each component. (draw, variance)."""
+        return self._joined("draw_variances")
+
+    @cached_property
+    def _eligible(self) -> list[int]:
+        return [i for i, n in enumerate(self.sweeps) if n > self.options.warmup or not self.warm]
+
+    @cached_property
+    def _weights(self) -> dict[int, float]:
+        counts = {index: int(self.chains[index]["count"]) for index in self.pooled}
+        return {index: count / sum(counts.values()) for index, count in counts.items()}
+
+    @cached_property
+    def _own_overall_words(self) -> list[np.ndarray]:
+        topics = []
+        for chain in self.chains:
+            weights = self._tokens(chain["document_mean"]) + 0.01
+            weights = (weights / weights.sum(axis=0)).astype(np.float32)
+            topics.append(np.einsum("tk,tkv->kv", weights, chain["word_mean"]))
+        return topics
+
+    def _tokens(self, shares: np.ndarray) -> np.ndarray:
+        tokens = np.zeros((self.design.n_word_periods, self.design.n_topics))
+        lengths = self.corpus.counts.sum(axis=1)
+        np.add.at(tokens, self.design.word_periods[self.design.slices], shares * lengths[:, None])
+        return tokens
+
+    def _mean(self, name: str) -> np.ndarray:
+        parts = [weight * self.of_chain(index, name) for index, weight in self._weights.items()]
+        return sum(parts[1:], start=parts[0])
+
+    def _joined(self, name: str) -> np.ndarray:
+        return np.concatenate([self.of_chain(index, name) for index in self.pooled])

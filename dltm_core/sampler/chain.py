@@ -1,0 +1,93 @@
+"""One Markov chain: its state, its record and its randomness."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from dltm_core.corpus import Corpus
+from dltm_core.errors import RunError
+from dltm_core.model import Design, Model, simulate
+from dltm_core.sampler.options import KERNELS, Options
+from dltm_core.sampler.problem import Problem
+from dltm_core.sampler.record import Record
+from dltm_core.sampler.start import start
+from dltm_core.sampler.state import Counts, State
+from dltm_core.sampler.sweep import sweep
+
+# One sweep in this many is recorded. Neighbouring sweeps say much the same.
+THIN = 4
+
+
+class Chain:
+    """Chain number `index` of a run, from its start or from `saved` arrays.
+
+    Each sweep has a generator of its own, seeded by (seed, index, sweep). So there is no random
+    state to save, and the draws are the same after a resume and on any number of threads.
+    """
+
+    def __init__(
+        self,
+        corpus: Corpus,
+        model: Model,
+        options: Options,
+        index: int,
+        saved: Mapping[str, np.ndarray] | None = None,
+        threads: int = 1,
+    ) -> None:
+        self.options, self.index = options, index
+        self.problem = Problem(corpus.counts, Design.build(corpus, model), threads)
+        self.counts = Counts(self.problem)
+        self.record = Record(self.problem, saved)
+        if saved is None:
+            self.sweep = 0
+            self.state = start(self._generator(), self.problem, self.counts, options)
+            self._record(1.0)
+        else:
+            self.sweep = int(saved["sweep"])
+            self.state = State.restore(self.problem, saved)
+
+    def advance(self) -> None:
+        """Do one sweep, and record it if its turn has come."""
+        self.sweep += 1
+        step = self.problem, self.state, self.counts, self.options.kernel, self.sweep
+        acceptance = sweep(self._generator(), *step)
+        since = self.sweep - self.options.warmup - 1
+        if since == 0:
+            self.record.reset()
+        if since % THIN == 0:
+            self._record(acceptance)
+        else:
+            self._check()
+
+    def arrays(self) -> dict[str, np.ndarray]:
+        """All that is needed to carry on, and to report. They change when the chain advances."""
+        state = self.state.arrays(self.problem)
+        return {"sweep": np.array(self.sweep), **state, **self.record.arrays()}
+
+    def _generator(self) -> np.random.Generator:
+        seeds = np.random.SeedSequence(self.options.seed, spawn_key=(self.index, self.sweep))
+        return np.random.default_rng(seeds)
+
+    def _record(self, acceptance: float) -> None:
+        self._check()
+        warm = self.sweep > self.options.warmup
+        self.record.add(self.sweep, self.state, self.counts, acceptance, warm)
+
+    def _check(self) -> None:
+        state = self.state
+        if not np.isfinite(state.word_totals.sum() + state.states.sum()):
+            raise RunError(
+                f"Chain {self.index} reached a value that is not a number at sweep {self.sweep}. "
+                "This comes of priors that are far too wide, or of a G that explodes. Use smaller "
+                "variances or a simpler trend."
+            )
+
+
+def compile_kernels() -> None:
+    """Compile every kernel, or load it from the cache, with a tiny fit. The default comes first."""
+    model = Model(2)
+    corpus = simulate(model, n_periods=3, n_terms=20, documents_per_period=4).corpus
+    for name in KERNELS:
+        chain = Chain(corpus, model, Options(kernel=name), 0)
+        for _ in range(12):
+            chain.advance()

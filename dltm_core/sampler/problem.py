@@ -1,0 +1,79 @@
+"""What a chain is given and never changes, laid out for the kernels."""
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from dltm_core.model import Design
+from dltm_core.model.centre import word_centre
+from dltm_core.sampler.lanes import WIDTH, aligned, padded
+
+# Below this many tokens and cells together, handing work to threads costs more than it saves.
+WORTH_THREADS = 300_000
+
+
+class Problem:
+    """A corpus's counts under a design.
+
+    The term axis of β and the topic axis of η are padded to whole lanes. `free_terms` and
+    `free_topics` are 1 where a logit is sampled, and 0 for padding and for the reference.
+    Tokens (a document and a term) are sorted by word period, then term; `token_starts` holds
+    where each word period begins. `gram` is F'F, (period, state, state).
+    """
+
+    def __init__(self, counts: sparse.csr_array, design: Design, threads: int = 1) -> None:
+        self.counts, self.design, self.priors = counts, design, design.priors
+        self.n_documents, self.n_terms = counts.shape
+        self.n_topics = design.n_topics
+        self.word_shape = (design.n_word_periods, self.n_topics, padded(self.n_terms))
+        self.document_shape = (self.n_documents, padded(self.n_topics))
+        pinned = int(self.priors.reference)
+        self.free_terms = _leading_ones(self.n_terms - pinned, self.word_shape[2])
+        self.free_topics = _leading_ones(self.n_topics - pinned, self.document_shape[1])
+        self.n_paths = self.n_topics * (self.n_terms - pinned)
+
+        entries = counts.tocoo()
+        periods = design.word_periods[design.slices][entries.row]
+        order = np.argsort(periods * self.n_terms + entries.col, kind="stable")
+        self.token_documents, self.token_terms = (
+            np.pad(np.repeat(index[order].astype(np.uint32), entries.data[order]), (0, WIDTH))
+            for index in (entries.row, entries.col)
+        )
+        sizes = np.bincount(periods, entries.data, self.word_shape[0]).astype(np.int64)
+        self.token_starts = np.concatenate([[0], np.cumsum(sizes)])
+        self.lengths = np.asarray(counts.sum(axis=1), dtype=np.float64)
+        self.n_tokens = int(self.lengths.sum())
+
+        self.word_centre = aligned(self.free_terms.shape)
+        self.word_centre[: self.n_terms] = word_centre(counts, self.priors)
+        self.gram = np.zeros((design.n_periods, design.n_states, design.n_states))
+        for state, column in enumerate(design.rows.T):
+            np.add.at(self.gram[:, state], design.slices, design.rows * column[:, None])
+
+        big = self.n_tokens + np.prod(self.word_shape) >= WORTH_THREADS
+        self.threads = threads if big else 1
+        self._pool = ThreadPoolExecutor(self.threads - 1) if self.threads > 1 else None
+
+    def split(self, kernel: Callable[..., Any], size: int, *arguments: Any) -> None:
+        """Call `kernel(first, stop, *arguments)` on shares of range(size), one for each thread."""
+        if self._pool is None:
+            kernel(0, size, *arguments)
+            return
+        mine, *others = pairwise(size * i // self.threads for i in range(self.threads + 1))
+        pending = [self._pool.submit(kernel, *share, *arguments) for share in others]
+        kernel(*mine, *arguments)
+        for job in pending:
+            job.result()
+
+
+def draw_key(rng: np.random.Generator) -> int:
+    """A fresh key for a kernel's counter-based draws."""
+    return int(rng.bit_generator.random_raw()) >> 1
+
+
+def _leading_ones(ones: int, size: int) -> np.ndarray:
+    return aligned((size,), np.arange(size) < ones)

@@ -1,0 +1,143 @@
+"""What a chain keeps of its draws. Only the scalar trace grows with the length of the run."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from dltm_core.jit import kernel
+from dltm_core.model.shares import prevalence
+from dltm_core.sampler.cost import TOPIC_DRAWS, draw_limit
+from dltm_core.sampler.lane_math import exp
+from dltm_core.sampler.lanes import WIDTH, aligned, load, store
+from dltm_core.sampler.problem import Problem
+from dltm_core.sampler.state import Counts, State
+
+# During warm-up the record forgets, and stands for about this many recent draws.
+RECENT = 10
+_MOMENTS = ("word_mean", "log_word_mean", "log_word_variance")
+
+
+class _Thinned:
+    """Evenly spaced draws. When there are too many, every other one goes."""
+
+    def __init__(self, prefix: str, names: tuple[str, ...], limit: int) -> None:
+        self.limit, self.stride = limit, 1
+        self.stride_name = f"{prefix}_stride"
+        self.series: dict[str, list[np.ndarray]] = {f"{prefix}_{name}": [] for name in names}
+
+    def add(self, *draw: np.ndarray) -> None:
+        for series, value in zip(self.series.values(), draw, strict=True):
+            series.append(value)
+        if len(series) > self.limit:
+            self.keep(slice(None, None, 2))
+            self.stride *= 2
+
+    def keep(self, which: slice) -> None:
+        self.series = {name: series[which] for name, series in self.series.items()}
+
+    def arrays(self) -> dict[str, np.ndarray]:
+        stacked = {name: np.array(series) for name, series in self.series.items()}
+        return {**stacked, self.stride_name: np.array(self.stride)}
+
+    def restore(self, saved: Mapping[str, np.ndarray]) -> None:
+        self.series = {name: [np.array(draw) for draw in saved[name]] for name in self.series}
+        self.stride = int(saved[self.stride_name])
+
+
+class Record:
+    """Running moments of φ and θ, a bounded set of draws, and the scalar trace.
+
+    The moments and `draws` start afresh when warm-up ends. The trace and `topics` cover the whole
+    run, so that convergence can be watched.
+    """
+
+    def __init__(self, problem: Problem, saved: Mapping[str, np.ndarray] | None = None) -> None:
+        self.problem, design = problem, problem.design
+        self.count = 0
+        self.trace: list[list[float]] = []
+        self.moments = [aligned(problem.word_shape) for _ in _MOMENTS]
+        self.document_mean = np.zeros((problem.n_documents, problem.n_topics), np.float32)
+        limit = draw_limit(design.n_periods, problem.n_topics, design.n_states)
+        self.draws = _Thinned("draw", ("sweeps", "states", "prevalence", "variances"), limit)
+        self.topics = _Thinned("topic", ("sweeps", "log_words"), TOPIC_DRAWS)
+        if saved is not None:
+            self.count, self.trace = int(saved["count"]), saved["trace"].tolist()
+            for name, moment in zip(_MOMENTS, self.moments, strict=True):
+                moment[..., : problem.n_terms] = saved[name]
+            self.document_mean[...] = saved["document_mean"]
+            self.draws.restore(saved)
+            self.topics.restore(saved)
+
+    def reset(self) -> None:
+        """Forget the warm-up."""
+        self.count = 0
+        self.draws.keep(slice(0))
+
+    def add(self, sweep: int, state: State, counts: Counts, acceptance: float, warm: bool) -> None:
+        """Take in one draw. `warm` says that warm-up is over."""
+        problem, variances = self.problem, state.packed_variances()
+        weight = 1 / (self.count + 1) if warm else 1 / min(self.count + 1, RECENT)
+        words = state.word_logits, np.log(state.word_totals)
+        problem.split(_update_moments, problem.word_shape[0], *words, weight, *self.moments)
+        self.document_mean *= np.float32(1 - weight)
+        self.document_mean += np.float32(weight) * counts.shares[:, : problem.n_topics]
+        if self.count % self.draws.stride == 0:
+            shares = prevalence(problem.design, state.states, state.variances.document)
+            paths = state.states.astype(np.float32), shares.astype(np.float32)
+            self.draws.add(np.array(sweep), *paths, variances)
+        if not warm:
+            self.draws.keep(slice(-2 * RECENT, None))
+        if len(self.trace) % self.topics.stride == 0:
+            self.topics.add(np.array(sweep), self._overall_topics(state, counts))
+        fit = float(counts.log_likelihood.sum()) / max(problem.n_tokens, 1)
+        self.trace.append([sweep, fit, acceptance, *variances.tolist()])
+        self.count += 1
+
+    def _overall_topics(self, state: State, counts: Counts) -> np.ndarray:
+        """log φ, averaged over the periods by the tokens that each topic has in them."""
+        weights = counts.topics + 0.01
+        weights = weights / weights.sum(axis=0) / state.word_totals
+        overall = np.zeros((self.problem.n_topics, self.problem.n_terms))
+        for logits, weight in zip(state.word_logits, weights, strict=True):
+            overall += np.exp(logits[:, : self.problem.n_terms]) * weight[:, None]
+        return np.log(np.maximum(overall, 1e-30)).astype(np.float16)
+
+    def arrays(self) -> dict[str, np.ndarray]:
+        """The record without its padding, for saving."""
+        moments = (moment[..., : self.problem.n_terms] for moment in self.moments)
+        return {
+            "count": np.array(self.count),
+            "trace": np.array(self.trace),
+            "document_mean": self.document_mean,
+            **dict(zip(_MOMENTS, moments, strict=True)),
+            **self.draws.arrays(),
+            **self.topics.arrays(),
+        }
+
+
+@kernel
+def _update_moments(
+    first: int,
+    stop: int,
+    logits: np.ndarray,
+    log_totals: np.ndarray,
+    weight: float,
+    means: np.ndarray,
+    log_means: np.ndarray,
+    log_variances: np.ndarray,
+) -> None:
+    """Welford's update. A `weight` of 1 leaves no trace of what was there."""
+    n_topics, n_terms = logits.shape[1], logits.shape[2]
+    keep = np.float32(weight < 1)
+    for t in range(first, stop):
+        for k in range(n_topics):
+            row, log_total = (t * n_topics + k) * n_terms, log_totals[t, k]
+            for i in range(row, row + n_terms, WIDTH):
+                value = load(logits, i) - log_total
+                mean, log_mean = load(means, i) * keep, load(log_means, i) * keep
+                gap = value - log_mean
+                store(means, i, mean + (exp(value) - mean) * weight)
+                store(log_means, i, log_mean + gap * weight)
+                store(
+                    log_variances, i, (load(log_variances, i) + gap * gap * weight) * (1 - weight)
+                )
