@@ -1,0 +1,120 @@
+"""A chain's file: its checkpoint and its live snapshot in one, replaced whole at each save."""
+
+import warnings
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from dltm_core.errors import RunError
+from dltm_core.runs.storage import PARTIAL_SUFFIX, replacing, writing_to
+
+CHAINS = "chains"
+_SWEEP = "checkpoint_sweep"
+
+Stamp = tuple[int, int, int]
+
+# Only a full read checks a file's checksums. What it found is kept for the quick look of `sweep`.
+_found_damaged: set[tuple[Path, Stamp | None]] = set()
+
+
+class DamagedCheckpointError(RunError):
+    """A chain's file cannot be read. The chain can be computed again from the run's seed."""
+
+
+@dataclass(frozen=True)
+class Checkpoint:
+    """The file of chain `index` in the run folder `directory`."""
+
+    directory: Path
+    index: int
+
+    @property
+    def path(self) -> Path:
+        return self.directory / CHAINS / f"{self.index}.npz"
+
+    def stamp(self) -> Stamp | None:
+        """A value that changes with every save; None before the first."""
+        try:
+            stat = self.path.stat()
+        except FileNotFoundError:
+            return None
+        return stat.st_ino, stat.st_mtime_ns, stat.st_size
+
+    def save(self, sweep: int, arrays: Mapping[str, np.ndarray]) -> None:
+        with replacing(self.path) as file:
+            np.savez(file, allow_pickle=False, **arrays, **{_SWEEP: np.int64(sweep)})
+
+    def sweep(self) -> int | None:
+        """The sweep of the last save, read without the arrays; None before the first."""
+        if (self.path, self.stamp()) in _found_damaged:
+            raise self._damaged()
+        with suppress(FileNotFoundError), self._open() as archive:
+            return int(archive[_SWEEP])
+        return None
+
+    def load(self) -> dict[str, np.ndarray] | None:
+        """The arrays of the last save, checked against their checksums; None before the first."""
+        with suppress(FileNotFoundError), self._open() as archive:
+            int(archive[_SWEEP])
+            return {key: archive[key] for key in archive.files if key != _SWEEP}
+        return None
+
+    def set_aside_if_damaged(self) -> None:
+        """Move an unreadable file out of the way, so that the chain starts again."""
+        try:
+            self.load()
+        except DamagedCheckpointError:
+            with writing_to(self.path.parent):
+                self.path.replace(self.path.with_suffix(".damaged"))
+
+    def remove_partial_saves(self) -> None:
+        """Remove what a writer that was killed in mid-save left behind."""
+        for path in self.path.parent.glob(f"{self.path.name}.*{PARTIAL_SUFFIX}"):
+            with suppress(OSError):
+                path.unlink()
+
+    @contextmanager
+    def _open(self) -> Iterator[Any]:
+        stamp = self.stamp()
+        try:
+            file = self.path.open("rb")
+        except FileNotFoundError:
+            raise
+        except OSError as error:
+            raise RunError(
+                f"Cannot read {self.path}: {error.strerror}. Check its permissions and its disk."
+            ) from error
+        try:
+            with file, np.load(file, allow_pickle=False) as archive:
+                yield archive
+        except MemoryError:
+            raise
+        except Exception as error:  # zipfile and NumPy have a dozen ways to reject broken bytes
+            _found_damaged.add((self.path, stamp))
+            raise self._damaged() from error
+
+    def _damaged(self) -> DamagedCheckpointError:
+        return DamagedCheckpointError(
+            f"{self.path} is damaged. Restore it from a copy, or resume the run, which computes "
+            "that chain again from the seed and keeps the others."
+        )
+
+
+def load_readable(checkpoints: Iterable[Checkpoint]) -> list[dict[str, np.ndarray]]:
+    """The arrays of the chains that have saved. Damage is a warning unless it leaves nothing."""
+    chains, damage = [], []
+    for checkpoint in checkpoints:
+        try:
+            if (arrays := checkpoint.load()) is not None:
+                chains.append(arrays)
+        except DamagedCheckpointError as error:
+            damage.append(error)
+    if damage and not chains:
+        raise damage[0]
+    for fault in damage:
+        warnings.warn(f"A chain is left out: {fault}", stacklevel=3)
+    return chains

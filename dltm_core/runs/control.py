@@ -1,0 +1,173 @@
+"""The control/ folder of a run: who is in charge, what is asked of them, how far they are.
+
+The operating system releases a lock when its holder dies, so a held lock is proof of life.
+"""
+
+import json
+import os
+import platform
+import secrets
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import asdict, dataclass
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from dltm_core.errors import RunError
+from dltm_core.runs.queue import is_supervisor
+from dltm_core.runs.storage import write_json, writing_to
+
+CONTROL = "control"
+PERMIT_SECONDS = 15.0
+_LOCK_PATIENCE_SECONDS = 60.0
+_RECORD_BYTES = 4096
+
+
+@dataclass(frozen=True)
+class Record:
+    """The last thing that a supervisor, or whoever launched it, had to say."""
+
+    state: str = ""
+    message: str = ""
+    pid: int = 0
+    host: str = ""
+
+
+@dataclass(frozen=True)
+class Progress:
+    """How far a working chain is, which may be past its last save."""
+
+    sweep: int
+    sweep_seconds: float | None
+
+
+class Control:
+    """The files through which handles, the supervisor and the chains of one run talk."""
+
+    def __init__(self, directory: Path) -> None:
+        self.directory = directory
+        self.folder = directory / CONTROL
+        self.log = self.folder / "log.txt"
+        self._record = self.folder / "state.json"
+        self._pause = self.folder / "pause"
+
+    @contextmanager
+    def guard(self) -> Iterator[None]:
+        """Hold the brief lock under which every decision about the run is taken."""
+        with writing_to(self.directory):
+            self.folder.mkdir(exist_ok=True)
+            with self._hold("guard.lock"):
+                yield
+
+    @contextmanager
+    def chain_lock(self, index: int) -> Iterator[None]:
+        """Be the only writer of a chain, after any earlier one has gone."""
+        with self._hold(f"chain-{index}.lock"):
+            yield
+
+    def take_charge(self) -> FileLock | None:
+        """Under the guard: the supervisor's lock, or None if another process holds it."""
+        lock = FileLock(self.folder / "supervisor.lock")
+        try:
+            lock.acquire(timeout=0)
+        except Timeout:
+            return None
+        return lock
+
+    def is_supervised(self) -> bool:
+        """Under the guard: whether a supervisor is at work or on its way."""
+        lock = self.take_charge()
+        if lock is None:
+            return True
+        lock.release()
+        record = self.read()
+        if record.host not in ("", platform.node()):  # Not every shared disk shares its locks.
+            return self._has_fresh_permit()
+        return record.state == "starting" and is_supervisor(record.pid, self.directory)
+
+    def observe(self) -> tuple[Record, bool]:
+        """The record, and whether the run is supervised. Works on a read-only folder too."""
+        if not self.folder.is_dir():
+            return Record(), False
+        try:
+            with self.guard():
+                return self.read(), self.is_supervised()
+        except RunError:
+            return self.read(), self._has_fresh_permit()
+
+    def read(self) -> Record:
+        try:
+            return Record(**json.loads(self._record.read_bytes()))
+        except (OSError, ValueError, TypeError):
+            return Record()
+
+    def write(self, state: str, message: str = "", pid: int = 0) -> None:
+        """Under the guard: overwrite the record in place, which a full disk still allows."""
+        record = Record(state, message[:600], pid, platform.node() if pid else "")
+        self._record.touch()
+        with self._record.open("r+b") as file:
+            file.write(json.dumps(asdict(record)).encode().ljust(_RECORD_BYTES))
+            file.truncate()
+
+    @property
+    def pause_requested(self) -> bool:
+        return self._pause.exists()
+
+    def request_pause(self) -> None:
+        self._pause.touch()
+
+    def withdraw_pause(self) -> None:
+        self._pause.unlink(missing_ok=True)
+
+    def issue_permit(self) -> Path:
+        """A file that lets chains work while it exists and is renewed. Earlier ones end."""
+        with writing_to(self.directory):
+            for pattern in ("permit-*", "progress-*"):
+                for path in self.folder.glob(pattern):
+                    path.unlink(missing_ok=True)
+            permit = self.folder / f"permit-{secrets.token_hex(8)}"
+            permit.touch()
+        return permit
+
+    def report_progress(self, index: int, progress: Progress | None) -> None:
+        """Say how far a chain is, or with None that it has stopped. A failure costs no work."""
+        path = self.folder / f"progress-{index}.json"
+        with suppress(RunError, OSError):
+            if progress is None:
+                path.unlink()
+            else:
+                write_json(path, asdict(progress), durable=False)
+
+    def progress(self, index: int) -> Progress | None:
+        try:
+            return Progress(**json.loads((self.folder / f"progress-{index}.json").read_bytes()))
+        except (OSError, ValueError, TypeError):
+            return None
+
+    def _has_fresh_permit(self) -> bool:
+        renewals = (last_renewal(permit) for permit in self.folder.glob("permit-*"))
+        return any(when and time.time() - when < PERMIT_SECONDS for when in renewals)
+
+    @contextmanager
+    def _hold(self, name: str) -> Iterator[None]:
+        with ExitStack() as stack:
+            lock = FileLock(self.folder / name)
+            try:
+                stack.enter_context(lock.acquire(_LOCK_PATIENCE_SECONDS, poll_interval=0.01))
+            except Timeout:
+                raise RunError(
+                    f"Another process has held {self.folder / name} for a minute. "
+                    "End that process if it is stuck, then try again."
+                ) from None
+            yield
+
+
+def last_renewal(permit: Path) -> float | None:
+    """When a permit was last renewed; None once it is withdrawn."""
+    try:
+        with permit.open("rb") as file:  # Opening it makes NFS drop its cached timestamps.
+            return os.fstat(file.fileno()).st_mtime
+    except OSError:
+        return None

@@ -1,0 +1,113 @@
+"""run.json: what a run is, and in which format its folder is written."""
+
+import json
+from dataclasses import asdict, dataclass, fields
+from datetime import datetime
+from importlib import metadata
+from pathlib import Path
+from typing import Any, get_origin
+
+from dltm_core.errors import RunError
+from dltm_core.runs.storage import write_json
+
+FORMAT = 1
+MANIFEST = "run.json"
+
+
+def package_version() -> str:
+    """The installed version of this package."""
+    try:
+        return metadata.version("dltm-explorer")
+    except metadata.PackageNotFoundError:
+        return "unknown"
+
+
+@dataclass(frozen=True)
+class Manifest:
+    """The settings of a run as plain data, so that reading them needs no heavy import."""
+
+    format: int
+    version: str
+    name: str
+    created: str
+    sizes: dict[str, int]
+    model: dict[str, Any]
+    options: dict[str, Any]
+    workers: int | None
+
+    @property
+    def chains(self) -> int:
+        return self.options["chains"]
+
+    @property
+    def total(self) -> int:
+        """The sweep at which every chain ends, warm-up included."""
+        return self.options["warmup"] + self.options["sweeps"]
+
+    def facts(self) -> dict[str, str]:
+        """The corpus, the model and the sampler, each in a line."""
+        model, options = self.model, self.options
+        trend = "own F and G" if "G" in model else f"{model.get('trend', 'level')} trend"
+        return {
+            "corpus": ", ".join(_counted(size, name) for name, size in self.sizes.items()),
+            "model": ", ".join(
+                [
+                    _counted(model["n_topics"], "topics"),
+                    trend,
+                    *(f"cycle of {length:g}" for length in model.get("seasons", ())),
+                    *(f"by {name}" for name in model.get("covariates", ())),
+                ]
+            ),
+            "sampler": f"{_counted(self.chains, 'chains')}, {options['warmup']:,} warm-up + "
+            f"{_counted(options['sweeps'], 'sweeps')}, seed {options['seed']}",
+        }
+
+    def write(self, directory: Path) -> None:
+        write_json(directory / MANIFEST, asdict(self))
+
+    @classmethod
+    def read(cls, directory: Path) -> "Manifest":
+        path = directory / MANIFEST
+        try:
+            data = json.loads(path.read_bytes())
+            if data["format"] > FORMAT:
+                raise RunError(
+                    f"{directory} is a run of format {data['format']}, written by version "
+                    f"{data.get('version', 'unknown')}. This version ({package_version()}) reads "
+                    f"up to format {FORMAT}: upgrade dltm-explorer to open it."
+                )
+            manifest = cls(**{field.name: data[field.name] for field in fields(cls)})
+            manifest._check()
+        except (FileNotFoundError, NotADirectoryError):
+            cause = f"it has no {MANIFEST}" if directory.is_dir() else "there is no such folder"
+            raise RunError(
+                f"{directory} is not a run: {cause}. Give the folder that the run was saved in."
+            ) from None
+        except OSError as error:
+            raise RunError(
+                f"Cannot read {path}: {error.strerror}. Check its permissions and its disk."
+            ) from error
+        except (ValueError, KeyError, TypeError) as error:
+            raise damaged(path, error) from error
+        return manifest
+
+    def _check(self) -> None:
+        for field in fields(self):
+            kind: Any = get_origin(field.type) or field.type
+            if not isinstance(getattr(self, field.name), kind):
+                raise ValueError(f"{field.name} has the wrong type")
+        for key, least in (("chains", 1), ("warmup", 0), ("sweeps", 0)):
+            if not isinstance(self.options[key], int) or self.options[key] < least:
+                raise ValueError(f"{key} is {self.options[key]!r}")
+        datetime.fromisoformat(self.created)
+        self.facts()
+
+
+def _counted(number: int, plural: str) -> str:
+    return f"{number:,} {plural.removesuffix('s') if number == 1 else plural}"
+
+
+def damaged(path: Path, error: Exception) -> RunError:
+    """The error for a part of a run that cannot be computed again."""
+    detail = f"{error} is missing" if isinstance(error, KeyError) else str(error).rstrip(".")
+    return RunError(f"{path} is damaged ({detail}). Restore it from a copy, or start a new run.")

@@ -1,0 +1,149 @@
+"""The true state of a run, worked out from its files and from who holds its lock."""
+
+import math
+from dataclasses import dataclass
+from pathlib import Path
+
+from dltm_core.errors import RunError
+from dltm_core.runs.checkpoints import Checkpoint
+from dltm_core.runs.control import Control, Progress, Record
+from dltm_core.runs.manifest import Manifest
+
+_ACTIVE = ("starting", "queued", "running", "pausing")
+
+
+@dataclass(frozen=True)
+class Status:
+    """Where a run stands. `str(status)` says it in a sentence.
+
+    state: starting, queued, running, pausing, paused, interrupted, failed or finished.
+    message: why it waits or stopped, if there is more to say.
+    sweeps: how far each chain is, warm-up included. saved: the same, at its last save.
+    """
+
+    state: str
+    message: str
+    sweeps: tuple[int, ...]
+    saved: tuple[int | None, ...]
+    warmup: int
+    total: int
+    seconds_left: float | None
+
+    @property
+    def active(self) -> bool:
+        """Whether a process is at work on the run, or waiting to be."""
+        return self.state in _ACTIVE
+
+    @property
+    def has_draws(self) -> bool:
+        """Whether any chain has saved, so that there is a posterior to look at."""
+        return any(sweep is not None for sweep in self.saved)
+
+    @property
+    def fraction(self) -> float:
+        """The share of all the sweeps that is done, from 0 to 1."""
+        return min(1.0, sum(self.sweeps) / max(1, self.total * len(self.sweeps)))
+
+    @property
+    def headline(self) -> str:
+        """The state and the progress in a few words."""
+        done = f"{math.floor(100 * self.fraction)}%"
+        if self.state == "running":
+            phase = "Warming up" if max(self.sweeps) < self.warmup else "Sampling"
+            left = self.seconds_left
+            return f"{phase}: {done} done" + (f", {duration(left)} left" if left else "")
+        if self.state == "finished":
+            chains = "1 chain" if len(self.sweeps) == 1 else f"{len(self.sweeps)} chains"
+            return f"Finished: {chains} of {self.total:,} sweeps"
+        return self.state.capitalize() + ("" if self.active else f" at {done}")
+
+    def __str__(self) -> str:
+        return f"{self.headline}. {self.message}".rstrip()
+
+
+def duration(seconds: float) -> str:
+    """A length of time, no more exact than an estimate deserves."""
+    if seconds < 5:
+        return "a few seconds"
+    if seconds < 90:
+        return f"about {5 * round(seconds / 5)} seconds"
+    if seconds < 90 * 60:
+        return f"about {round(seconds / 60)} minutes"
+    if seconds < 48 * 3600:
+        return f"about {round(seconds / 3600, 1):g} hours"
+    return f"about {round(seconds / 86400):,} days"
+
+
+def read_status(directory: Path, *, verify: bool = False) -> Status:
+    """The run's status now. Only with `verify` are the chains' files read in full, and checked."""
+    control = Control(directory)
+    # In this order: a supervisor that is seen to have gone has already made its last save.
+    record, supervised = control.observe()
+    manifest = Manifest.read(directory)
+    indices = range(manifest.chains)
+    reports = [control.progress(index) if supervised else None for index in indices]
+    saved: list[int | None] = []
+    damage = []
+    for index in indices:
+        try:
+            checkpoint = Checkpoint(directory, index)
+            if verify:
+                checkpoint.load()
+            saved.append(checkpoint.sweep())
+        except RunError as error:
+            saved.append(None)
+            damage.append(str(error))
+    sweeps = tuple(
+        max(at or 0, report.sweep if report else 0)
+        for at, report in zip(saved, reports, strict=True)
+    )
+    if supervised:
+        state, message = _while_supervised(record, control.pause_requested, any(reports), sweeps)
+    elif damage:
+        state, message = "failed", " ".join(damage)
+    elif all(at is not None and at >= manifest.total for at in saved):
+        state, message = "finished", ""
+    else:
+        state, message = _once_stopped(record)
+    left = _seconds_left(sweeps, reports, manifest.total) if state == "running" else None
+    warmup = manifest.options["warmup"]
+    return Status(state, message, sweeps, tuple(saved), warmup, manifest.total, left)
+
+
+def _while_supervised(
+    record: Record, pausing: bool, sampling: bool, sweeps: tuple[int, ...]
+) -> tuple[str, str]:
+    if pausing:
+        return "pausing", "The chains are saving."
+    if record.state == "queued":
+        return "queued", record.message
+    if sampling or (record.state == "running" and any(sweeps)):
+        return "running", ""
+    return "starting", record.message or "The chains are getting ready."
+
+
+def _once_stopped(record: Record) -> tuple[str, str]:
+    if record.state in ("paused", "failed", "interrupted"):
+        return record.state, record.message
+    if record.state in _ACTIVE:
+        return "interrupted", "Its process was killed, or the machine was shut down."
+    return "interrupted", "Some of its sweeps are not in the folder."
+
+
+def _seconds_left(
+    sweeps: tuple[int, ...], reports: list[Progress | None], total: int
+) -> float | None:
+    """Deal the chains that wait to whichever working chain ends first."""
+    paces = [report.sweep_seconds for report in reports if report and report.sweep_seconds]
+    if not paces:
+        return None
+    pace = sum(paces) / len(paces)
+    lanes, waiting = [], []
+    for sweep, report in zip(sweeps, reports, strict=True):
+        if report is None:
+            waiting.append(max(0, total - sweep) * pace)
+        else:
+            lanes.append(max(0, total - sweep) * (report.sweep_seconds or pace))
+    for seconds in waiting:
+        lanes[lanes.index(min(lanes))] += seconds
+    return max(lanes)

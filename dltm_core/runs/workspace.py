@@ -1,0 +1,91 @@
+"""A workspace is a folder of runs. Names that users choose never lead outside it."""
+
+import os
+import re
+import unicodedata
+from itertools import count
+from pathlib import Path
+
+import platformdirs
+
+from dltm_core.errors import InputError, RunError
+from dltm_core.runs.checkpoints import CHAINS
+from dltm_core.runs.manifest import MANIFEST, Manifest
+from dltm_core.runs.storage import writing_to
+
+WORKSPACE_VARIABLE = "DLTM_WORKSPACE"
+_LONGEST_NAME = 120
+_LONGEST_FOLDER_NAME = 48
+_WINDOWS_DEVICES = re.compile(r"con|prn|aux|nul|com\d|lpt\d")
+
+
+def default_workspace() -> Path:
+    """Where the app, and `dltm fit` without `--out`, keep their runs."""
+    chosen = os.environ.get(WORKSPACE_VARIABLE)
+    return Path(chosen) if chosen else platformdirs.user_data_path("dltm-explorer", appauthor=False)
+
+
+def is_run(directory: Path) -> bool:
+    """Whether the folder is laid out as a run, readable or not."""
+    try:
+        return (directory / MANIFEST).is_file() and (
+            (directory / CHAINS).is_dir() or _created(directory) != ""
+        )
+    except OSError:
+        return False
+
+
+def list_runs(workspace: Path) -> list[Path]:
+    """The run folders in a workspace, newest first, and then those that cannot be read."""
+    try:
+        runs = [path for path in workspace.iterdir() if is_run(path)]
+    except FileNotFoundError:
+        return []
+    except OSError as error:
+        raise RunError(
+            f"Cannot read the workspace {workspace}: {error.strerror}. Choose another folder."
+        ) from error
+    return sorted(runs, key=lambda path: (_created(path), path.name), reverse=True)
+
+
+def workspace_of(directory: Path) -> Path:
+    """The folder that holds this run, or holds the run that this one is a part of."""
+    enclosing = [parent for parent in directory.parents if is_run(parent)]
+    return (enclosing[-1] if enclosing else directory).parent
+
+
+def clean_name(name: str) -> str:
+    """A run's display name, on one line. It is never used as a path."""
+    cleaned = " ".join("".join(c if c.isprintable() else " " for c in name).split())
+    if not cleaned:
+        raise InputError("A run's name cannot be empty. Type at least one character.")
+    return cleaned[:_LONGEST_NAME]
+
+
+def new_directory(workspace: Path, name: str) -> Path:
+    """An unused path in the workspace that resembles `name` and is valid on every system."""
+    letters = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode().lower()
+    stem = re.sub(r"[^a-z0-9]+", "-", letters)[:_LONGEST_FOLDER_NAME].strip("-") or "run"
+    if _WINDOWS_DEVICES.fullmatch(stem):
+        stem = f"run-{stem}"
+    paths = (workspace / (stem if number == 1 else f"{stem}-{number}") for number in count(1))
+    return next(path for path in paths if not os.path.lexists(path))
+
+
+def check_unused(directory: Path) -> None:
+    """Refuse a place for a new run unless it is a new or an empty folder."""
+    if is_run(directory):
+        raise InputError(
+            f"{directory} already holds a run, and a run is never overwritten. "
+            "Choose another folder, or resume that run."
+        )
+    with writing_to(directory):
+        if directory.exists() and (not directory.is_dir() or any(directory.iterdir())):
+            raise InputError(f"{directory} is already in use. Choose a new or an empty folder.")
+
+
+def _created(directory: Path) -> str:
+    try:
+        return Manifest.read(directory).created
+    except RunError:
+        return ""
