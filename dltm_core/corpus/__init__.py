@@ -2,6 +2,7 @@
 
 from dltm_core.corpus.corpus import Corpus
 from dltm_core.corpus.periods import Periods
+from dltm_core.corpus.read import read_corpus
 from dltm_core.corpus.settings import Preparation, Reading
 
-__all__ = ["Corpus", "Periods", "Preparation", "Reading"]
+__all__ = ["Corpus", "Periods", "Preparation", "Reading", "read_corpus"]

@@ -2,26 +2,27 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from dltm_core.corpus.messages import counted
 from dltm_core.errors import InputError
 
 MAX_LEVELS = 20
 MISSING = "(missing)"
 OTHER = "(other)"
 
-_BLANKS = {"", "na", "n/a", "#n/a", "nan", "null", "<na>", ".", "-", "?"}
+_BLANKS = {"", "na", "n/a", "nan", "null", "<na>", ".", "-", "?", "inf", "-inf", "infinity"}
+_BLANKS |= {"#n/a", "#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!"}
 _TRUTH = {"true": True, "yes": True, "wahr": True, "vrai": True}
 _TRUTH |= {"false": False, "no": False, "falsch": False, "faux": False}
 _GROUPED = r"[-+]?[1-9]\d{{0,2}}(?:{0}\d{{3}})+(?:{1}\d+)?"
 _PLAIN = r"[-+]?(?:\d+(?:{0}\d*)?|{0}\d+)(?:[eE][-+]?\d+)?"
-_WITH_POINT = re.compile(_PLAIN.format(r"\.") + "|" + _GROUPED.format(",", r"\."))
-_WITH_COMMA = re.compile(_PLAIN.format(",") + "|" + _GROUPED.format(r"\.", ","))
+_WITH_POINT = "(?:" + _PLAIN.format(r"\.") + "|" + _GROUPED.format(",", r"\.") + ")"
+_WITH_COMMA = "(?:" + _PLAIN.format(",") + "|" + _GROUPED.format(r"\.", ",") + ")"
 
 
 def tidy_covariates(columns: Any, n_documents: int) -> tuple[pd.DataFrame, list[str]]:
@@ -68,24 +69,27 @@ def _tidy(column: pd.Series, said: list[str]) -> pd.Series:
     numbers = _read_numbers(given, said)
     if numbers is not None:
         return _numbers(numbers.reindex(text.index), said)
-    return _categories(text.where(text != ""), said)
+    return _categories(text.where(~text.isin(["", "NA", "N/A", "#N/A", "NULL", "NaN"])), said)
 
 
 def _read_numbers(text: pd.Series, said: list[str]) -> pd.Series | None:
-    """The column as numbers, if one way of writing them fits all of it."""
-    bare = text.str.replace("−", "-").str.replace("[ \u00a0\u202f'’%$€£]", "", regex=True)
-    distinct = bare.unique()
-    if not len(distinct):
+    """The column as numbers, if one way of writing them fits nearly all of it."""
+    bare = text.str.normalize("NFKC").str.replace("−", "-").str.replace("[ '’%$€£]", "", regex=True)
+    point, comma = (bare.str.fullmatch(way).astype(bool) for way in (_WITH_POINT, _WITH_COMMA))
+    fits = point if point.sum() >= comma.sum() else comma
+    # Among a few codes such as 1, 2 and "other", the word is a level rather than a slip.
+    if not fits.any() or not (fits.all() or (fits.mean() >= 0.9 and bare.nunique() > MAX_LEVELS)):
         return None
-    point = all(_WITH_POINT.fullmatch(value) for value in distinct)
-    comma = all(_WITH_COMMA.fullmatch(value) for value in distinct)
-    if point:
-        numbers = bare.str.replace(",", "").astype(float)
-        marked = [value for value in distinct if "," in value or "." in value]
-        if comma and marked:
-            said.append(f"{marked[0]} was read as {float(marked[0].replace(',', '')):g}")
-        return numbers
-    return bare.str.replace(".", "").str.replace(",", ".").astype(float) if comma else None
+    if not fits.all():
+        said.append(
+            f"values that are not numbers, such as {text[~fits].iloc[0]!r}, count as missing"
+        )
+    grouping = "," if fits is point else "."
+    numbers = bare[fits].str.replace(grouping, "").str.replace(",", ".").astype(float)
+    marked = bare.index[fits & bare.str.contains("[.,]")]
+    if len(marked) and point.equals(comma):
+        said.append(f"{text[marked[0]]} was read as {numbers[marked[0]]:g}")
+    return numbers
 
 
 def _numbers(column: pd.Series, said: list[str]) -> pd.Series:
@@ -93,7 +97,7 @@ def _numbers(column: pd.Series, said: list[str]) -> pd.Series:
     if known.all():
         return column
     middle = float(column[known].median()) if known.any() else 0.0
-    said.append(f"{(~known).sum():,} missing values were set to the median, {middle:g}")
+    said.append(f"the median, {middle:g}, stands in for {counted((~known).sum(), 'missing value')}")
     return column.where(known, middle)
 
 
@@ -107,7 +111,7 @@ def _categories(column: pd.Series, said: list[str], order: list[str] | None = No
             f"and the rest pooled as {OTHER}"
         )
     if column.isna().any():
-        said.append(f"{column.isna().sum():,} missing values form the level {MISSING}")
+        said.append(f"the level {MISSING} holds {counted(column.isna().sum(), 'missing value')}")
         column = column.fillna(MISSING)
     present = set(column.unique())
     levels = dict.fromkeys([*(order or sizes.index), OTHER, MISSING])

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-import difflib
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields
 from numbers import Integral, Real
 from typing import Any, Literal, Self
 
+from dltm_core.corpus.messages import suggestion
 from dltm_core.corpus.periods import CALENDAR_UNITS
 from dltm_core.errors import InputError
 
@@ -15,13 +15,6 @@ Auto = Literal["auto"]
 PERIOD_CHOICES = ("auto", *CALENDAR_UNITS, "number")
 DATE_ORDERS = ("auto", "day-first", "month-first", "year-first")
 DUPLICATE_RULES = ("same-date", "same-text", "keep")
-
-
-def suggestion(name: str, choices: Iterable[str]) -> str:
-    """A sentence that offers the choice closest to a mistyped name, or nothing."""
-    by_lower = {choice.lower(): choice for choice in choices}
-    close = difflib.get_close_matches(name.lower(), list(by_lower), n=1)
-    return f" Did you mean {by_lower[close[0]]!r}?" if close else ""
 
 
 @dataclass(frozen=True)
@@ -45,6 +38,17 @@ class _Settings:
                     f"The settings are {', '.join(known)}."
                 )
         return cls(**values)
+
+    def updated(self, changes: Self | Mapping[str, Any] | None) -> Self:
+        """These settings with some changed by a mapping, or all by other settings."""
+        if isinstance(changes, type(self)):
+            return changes
+        if isinstance(changes, Mapping):
+            return self.from_dict({**self.to_dict(), **changes})
+        if changes is not None:
+            kind = type(self).__name__
+            raise InputError(f"{kind.lower()} must be a {kind} or a dict, not {changes!r}.")
+        return self
 
     def _refuse(self, name: str, wanted: str) -> InputError:
         return InputError(f"The setting {name} must be {wanted}, not {getattr(self, name)!r}.")
@@ -147,7 +151,7 @@ class Preparation(_Settings):
     min_period_count: int = 1
     min_documents: int | Auto = "auto"
     max_share: float | Auto = "auto"
-    max_terms: int = 5000
+    max_terms: int | Auto = "auto"
     min_words: int | Auto = "auto"
     sample: int = 0
     seed: int = 0
@@ -161,11 +165,33 @@ class Preparation(_Settings):
                 raise self._refuse(name, "true or false")
         for name in ("min_count", "min_documents", "min_words"):
             self._check_count(name, 1)
-        for name in ("max_terms", "sample", "seed"):
+        for name in ("sample", "seed"):
             self._check_count(name, 0, auto=False)
         self._check_count("min_period_count", 1, auto=False)
-        self._check_count("passage_words", 0)
+        for name in ("passage_words", "max_terms"):
+            self._check_count(name, 0)
         if self.max_share != "auto":
             if not isinstance(self.max_share, Real) or not 0 < self.max_share <= 1:
                 raise self._refuse("max_share", 'a share above 0 and up to 1, or "auto"')
             object.__setattr__(self, "max_share", float(self.max_share))
+
+    @classmethod
+    def paper(cls) -> Preparation:
+        """The recipe of Glynn, Tokdar, Banks and Howard. Add your own exclusions, as they did."""
+        return cls(
+            phrases=False,
+            duplicates="keep",
+            passage_words=0,
+            min_count=25,
+            min_period_count=10,
+            min_documents=1,
+            max_share=1.0,
+            max_terms=0,
+            min_words=20,
+        )
+
+
+def with_recipe(own: Preparation, recipe: Preparation) -> Preparation:
+    """A recipe's choices, with the language, the word lists and the sample of `own`."""
+    personal = ("language", "exclude", "keep", "sample", "seed")
+    return recipe.updated({name: getattr(own, name) for name in personal})

@@ -1,0 +1,43 @@
+"""Small pieces of wording that the notes and errors of this package share."""
+
+from __future__ import annotations
+
+import difflib
+from collections.abc import Callable, Iterable
+
+Progress = Callable[[str, float], None]
+"""Called with what is being done and the share of the whole job that is finished."""
+
+
+def silent(stage: str, fraction: float) -> None:
+    """The progress callback that shows nothing."""
+
+
+def option(name: str) -> str:
+    """Name a setting for users of the library and of the command line at once."""
+    return f"the {name} option (--{name.replace('_', '-')})"
+
+
+def counted(number: int, noun: str) -> str:
+    """Such as "1 row" or "2,000 rows"."""
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def shortened(text: str, length: int = 60) -> str:
+    """The start of a text, on one line and without control characters."""
+    line = " ".join("".join(c if c.isprintable() else " " for c in text[: 4 * length]).split())
+    return line if len(line) <= length else line[: length - 1] + "…"
+
+
+def listed(items: Iterable[object], most: int = 12) -> str:
+    """The first few items, and how many more there are."""
+    names = [shortened(str(item)) for item in items]
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + more
+
+
+def suggestion(name: str, choices: Iterable[str]) -> str:
+    """A sentence that offers the choice closest to a mistyped name, or nothing."""
+    by_lower = {choice.lower(): choice for choice in choices}
+    close = difflib.get_close_matches(name.lower(), list(by_lower), n=1)
+    return f" Did you mean {by_lower[close[0]]!r}?" if close else ""

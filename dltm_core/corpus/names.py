@@ -1,0 +1,51 @@
+"""What a column's name says about its contents."""
+
+from __future__ import annotations
+
+import re
+
+
+def _set(words: str) -> frozenset[str]:
+    return frozenset(words.split())
+
+
+TEXT = _set(
+    """text texts fulltext abstract abstracts ab body content contents speech transcript tweet
+    message post selftext comment comments review article explanation description summary document
+    passage paragraph lyrics caption story texte texto testo tekst inhalt rede contenu resumen
+    текст 内容 正文 本文"""
+)
+TITLE = _set("title ti headline heading titel titre titulo título titolo 标题")
+NOT_TEXT = _set(
+    """author authors affiliation affiliations address addresses references reference cited url
+    link links id ids doi funding editor editors email name names file path keywords correspondence
+    user source publisher journal copyright"""
+)
+DATE = _set(
+    """date dates datetime timestamp time year yr created posted day month quarter decade when ts dt
+    datum jahr fecha año ano anno année annee jaar дата год 日期 时间 年 日付 utc unix epoch yyyymm
+    yyyymmdd yearmonth ym"""
+)
+PUBLISHED = _set("publication published publish pub pubdate pubyear py dp issued")
+PERIOD = _set("period periods slice wave session round step t week congress")
+OTHER_DATE = _set(
+    """updated update modified edited accessed access retrieved downloaded exported export scraped
+    crawled collected indexed added entry revised received accepted birth born death user account
+    conference end expiry expires"""
+)
+NOT_DATE = _set(
+    """id ids pmid doi isbn issn page pages pp volume vol issue number no num nr n count counts
+    cited citations words length score likes retweets replies favorites views code zip row index
+    price amount total"""
+)
+
+
+def words_of(name: str) -> set[str]:
+    """The words of a name such as "createdAt", "pubmedID" or "Publication Year"."""
+    return set(re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower()))
+
+
+def is_familiar(cell: str) -> bool:
+    """Whether a cell reads like the name of a text or date column."""
+    words = words_of(cell) - {"at", "of", "full"} if len(cell) < 40 else set()
+    return bool(words) and words <= TEXT | TITLE | DATE | PUBLISHED | {"period"}

@@ -1,0 +1,207 @@
+"""Open a source and unpack it in memory, within limits.
+
+Nothing is ever written to disk, so the name of an archive's member is only a label.
+"""
+
+from __future__ import annotations
+
+import bz2
+import gzip
+import io
+import lzma
+import re
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path, PurePosixPath
+from typing import IO, Any
+
+from dltm_core.corpus.messages import shortened, suggestion
+from dltm_core.errors import InputError
+
+MAX_BYTES = 2 * 1024**3
+"""The most that a source may hold, on disk and unpacked."""
+MAX_RATIO = 500
+"""Text packs about fourfold. Past RATIO_FLOOR bytes, this much more is not text."""
+RATIO_FLOOR = 64 * 1024**2
+MAX_NESTING = 4
+MAX_FILES = 500_000
+
+_STREAMS: dict[bytes, Callable[[IO[bytes]], Any]] = {
+    b"\x1f\x8b": gzip.open,
+    b"BZh91AY": bz2.open,
+    b"\xfd7zXZ": lzma.open,
+}
+_DAMAGE = (OSError, EOFError, ValueError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
+_OFFICE_PARTS = {"[Content_Types].xml", "META-INF/manifest.xml"}
+
+
+@dataclass(frozen=True)
+class File:
+    """A file's contents, with its name inside the source."""
+
+    name: str
+    data: bytes
+
+    @property
+    def suffix(self) -> str:
+        return PurePosixPath(self.name).suffix.lower()
+
+
+def open_source(source: Path | IO[Any]) -> list[File]:
+    """Every file of a path, a folder or an open file, with archives unpacked."""
+    unpacker = _Unpacker()
+    try:
+        files = [found for file in _read(source) for found in unpacker.unpack(file, 0)]
+    except OSError as error:
+        raise InputError(
+            f"{error.filename or source} cannot be opened: {error.strerror or error}. "
+            "Check the path and its permissions."
+        ) from error
+    if not files:
+        raise InputError(
+            "The folder or archive holds no files. Choose one that has your documents."
+        )
+    return files
+
+
+def check_size(size: int, name: str, packed: int = 0) -> None:
+    """Refuse what is past the limits. `packed` is the size before unpacking."""
+    if size > MAX_BYTES:
+        raise InputError(
+            f"{name} holds more than the limit of {MAX_BYTES / 1024**3:g} GB"
+            f"{' when unpacked' * bool(packed)}. Keep only the columns that you need, or split it."
+        )
+    if packed and size > max(RATIO_FLOOR, MAX_RATIO * packed):
+        raise InputError(
+            f"{name} unpacks to more than the limit of {MAX_RATIO} times its size, which text "
+            "does not. If you trust it, unpack it yourself and choose the result."
+        )
+
+
+def _check_count(count: int) -> None:
+    if count > MAX_FILES:
+        raise InputError(f"There are more than the limit of {MAX_FILES:,} files. Use fewer.")
+
+
+def _hidden(name: str) -> bool:
+    parts = PurePosixPath(name).parts
+    return any(
+        part != ".." and (part.startswith((".", "~$")) or part in ("__MACOSX", "Thumbs.db"))
+        for part in parts
+    )
+
+
+def _natural(name: str) -> list[str]:
+    return [part.zfill(20) if part.isdigit() else part for part in re.split(r"(\d+)", name)]
+
+
+def _read(source: Path | IO[Any]) -> Iterator[File]:
+    if not isinstance(source, Path):
+        content = source.read(MAX_BYTES + 1)
+        name = Path(str(getattr(source, "name", "The file"))).name
+        check_size(len(content), name)
+        yield File(name, content.encode(errors="replace") if isinstance(content, str) else content)
+        return
+    if source.is_dir():
+        paths = _walk(source)
+    elif source.exists():
+        paths = {path.name: path for path in (source, *_companions(source))}
+    else:
+        near = [path.name for path in source.parent.glob("*")]
+        raise InputError(
+            f"There is no file or folder {source}.{suggestion(source.name, near)} Check the path."
+        )
+    check_size(sum(path.stat().st_size for path in paths.values()), source.name)
+    for name in sorted(paths, key=_natural):
+        with paths[name].open("rb") as file:
+            # A pipe has no size to check beforehand.
+            data = file.read() if paths[name].is_file() else file.read(MAX_BYTES + 1)
+        check_size(len(data), name)
+        yield File(name, data)
+
+
+def _walk(folder: Path) -> dict[str, Path]:
+    paths = {}
+    for path in folder.rglob("*"):
+        name = path.relative_to(folder).as_posix()
+        if not _hidden(name) and path.is_file():
+            paths[name] = path
+            _check_count(len(paths))
+    return paths
+
+
+def _companions(path: Path) -> list[Path]:
+    """The other files of a corpus in the format of Blei's dtm."""
+    match = re.fullmatch(r"(.*)(?:mult|seq)\.dat", path.name)
+    endings = ("mult.dat", "seq.dat", "vocab.dat", "vocab.txt") if match else ()
+    others = [path.with_name(match[1] + ending) for ending in endings if match]
+    return [other for other in others if other.is_file()]
+
+
+class _Unpacker:
+    """Counts what has been unpacked, so that the limits hold for a source as a whole."""
+
+    def __init__(self) -> None:
+        self.size = 0
+        self.packed = 0
+        self.files = 0
+
+    def unpack(self, file: File, depth: int) -> Iterator[File]:
+        opener = next((o for magic, o in _STREAMS.items() if file.data.startswith(magic)), None)
+        if not opener and not file.data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+            yield file
+            return
+        if depth == 0:
+            self.packed += len(file.data)
+        try:
+            inside = [self._stream(file, opener)] if opener else self._members(file, depth)
+        except InputError:
+            raise
+        except (RuntimeError, NotImplementedError) as error:
+            raise InputError(
+                f"{file.name} has a password or an unusual compression. "
+                "Unpack it yourself and choose the result."
+            ) from error
+        except _DAMAGE as error:
+            raise InputError(
+                f"{file.name} is damaged or incomplete ({error}). Download or export it again."
+            ) from error
+        if inside is None:
+            yield file
+            return
+        if depth >= MAX_NESTING:
+            raise InputError(
+                f"{shortened(file.name)} is nested in more than the limit of {MAX_NESTING} "
+                "archives. Unpack it yourself and choose the result."
+            )
+        for member in inside:
+            yield from self.unpack(member, depth + 1)
+
+    def _stream(self, file: File, opener: Callable[[IO[bytes]], Any]) -> File:
+        unpacked = io.BytesIO()
+        with opener(io.BytesIO(file.data)) as stream:
+            while block := stream.read(1 << 22):
+                self.size += unpacked.write(block)
+                check_size(self.size, file.name, self.packed)
+        return File(re.sub(r"(?i)\.(gz|gzip|bz2|xz)$", "", file.name), unpacked.getvalue())
+
+    def _members(self, file: File, depth: int) -> list[File] | None:
+        """The files of a zip archive; None for a workbook, which is one too."""
+        with zipfile.ZipFile(io.BytesIO(file.data)) as archive:
+            entries = archive.infolist()
+            self.size += sum(entry.file_size for entry in entries)
+            self.files += len(entries)
+            check_size(self.size, file.name, self.packed)
+            _check_count(self.files)
+            if _OFFICE_PARTS & set(archive.namelist()):
+                return None
+            prefix = f"{file.name}/" if depth else ""
+            members = []
+            for entry in sorted(entries, key=lambda entry: _natural(entry.filename)):
+                name = entry.filename.replace("\\", "/")
+                if not name.endswith("/") and not _hidden(name):
+                    with archive.open(entry) as member:  # Never more than the size checked above.
+                        members.append(File(prefix + name, member.read(entry.file_size + 1)))
+            return members

@@ -1,0 +1,124 @@
+"""Make a table from rows of cells: find the header, and set ragged rows aside."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+
+import pandas as pd
+
+from dltm_core.corpus.messages import counted, listed, shortened
+from dltm_core.corpus.names import is_familiar
+from dltm_core.corpus.spellings import read_date
+from dltm_core.corpus.table import Dropped, Table, distinct_names
+
+Row = tuple[int, list[str]]
+"""The line that a row starts on, and its trimmed cells."""
+
+_SEARCHED = 50
+_NUMBER = re.compile(r"[-+]?\d[\d.,]*(?:[eE][-+]?\d+)?")
+
+
+def table_from_rows(rows: list[Row], kind: str, *, aligned: bool = False) -> Table:
+    """`aligned` rows come from a sheet, where a cell's column is never in doubt."""
+    rows = [row for row in rows if any(row[1])]
+    if not rows:
+        return Table(pd.DataFrame(), kind)
+    notes: list[str] = []
+    place = _find_header([cells for _, cells in rows[:_SEARCHED]])
+    if place is None:
+        names = [""] * _usual_width(rows)
+        notes.append("No row reads like a header, so the columns are numbered.")
+    else:
+        names = rows[place][1]
+        if place:
+            top = shortened(" ".join(rows[0][1]))
+            notes.append(f"Skipped above the header: {counted(place, 'line')}, from “{top}”.")
+        rows = rows[place + 1 :]
+    if aligned:
+        names = names + [""] * (max((len(cells) for _, cells in rows), default=0) - len(names))
+    elif _has_row_names(names, rows):
+        names = ["row name", *names]
+        notes.append("The header is one field short, so the first field was read as a row name.")
+    kept, unread = _split_ragged(names, rows, aligned, notes)
+    columns = {
+        name: pd.array([cells[i] if i < len(cells) else "" for cells in kept.values()], dtype="str")
+        for i, name in enumerate(distinct_names(names))
+        if names[i] or any(i < len(cells) and cells[i] for cells in kept.values())
+    }
+    return Table(
+        pd.DataFrame(columns, index=pd.Index(list(kept), dtype="int64")), kind, unread, notes
+    )
+
+
+def _usual_width(rows: list[Row]) -> int:
+    return Counter(len(cells) for _, cells in rows).most_common(1)[0][0]
+
+
+def _is_value(cell: str) -> bool:
+    return bool(_NUMBER.fullmatch(cell) or read_date(cell))
+
+
+def _find_header(rows: list[list[str]]) -> int | None:
+    """The fullest row of names before the data start; or one with familiar names wherever it is."""
+    filled = [[cell for cell in cells if cell] for cells in rows]
+    usual = sorted(map(len, filled))[len(filled) // 2]
+    has_values = [any(map(_is_value, cells)) for cells in filled]
+    is_data = [
+        value and len(cells) >= usual for value, cells in zip(has_values, filled, strict=True)
+    ]
+    start = next((i for i in range(len(rows) - 1) if is_data[i] and is_data[i + 1]), len(rows))
+    ranks = {}
+    for place, cells in enumerate(filled):
+        familiar = sum(map(is_familiar, cells))
+        plausible = place < start and not has_values[place] and len(cells) >= min(usual, 2)
+        if plausible or (familiar >= 2 and (place < start or not has_values[place])):
+            ranks[place] = (2 * len(cells) > usual, min(familiar, 2), len(set(cells)), -place)
+    if not ranks:
+        return (
+            0 if any(map(is_familiar, filled[0])) and not any(map(read_date, filled[0])) else None
+        )
+    return max(ranks, key=ranks.__getitem__)
+
+
+def _has_row_names(names: list[str], rows: list[Row]) -> bool:
+    """R writes a name before each row and none for that column."""
+    longer = [cells for _, cells in rows if len(cells) == len(names) + 1]
+    if not longer or len(longer) < 0.7 * len(rows):
+        return False
+    firsts = [cells[0] for cells in longer]
+    if len(set(firsts)) < len(firsts):
+        return False
+    if not any(cells[-1] for cells in longer):  # More likely a separator at the end of each row.
+        return False
+    return all(first.isdigit() and len(first) != 4 for first in firsts[:9]) or not all(
+        map(read_date, firsts[:9])
+    )
+
+
+def _split_ragged(
+    names: list[str], rows: list[Row], aligned: bool, notes: list[str]
+) -> tuple[dict[int, list[str]], list[Dropped]]:
+    named = max((i + 1 for i, name in enumerate(names) if name), default=len(names))
+    short = [] if aligned else [line for line, cells in rows if len(cells) < named]
+    # Some programs leave out empty fields at the end of a row. A rare short row is damage.
+    padded = len(short) > max(2, len(rows) / 4)
+    if padded:
+        notes.append(
+            f"Short rows were filled with empty fields at the end: lines {listed(short, 5)}."
+        )
+    kept, unread, lines = {}, [], []
+    for row, (line, cells) in enumerate(rows, 1):
+        if any(cells[len(names) :]) or (len(cells) < named and not (aligned or padded)):
+            found = f"line {line} has {counted(len(cells), 'field')}, not {len(names)}"
+            unread.append((row, "ragged row", f"{found}: {shortened(' | '.join(cells))}"))
+            lines.append(line)
+        else:
+            kept[row] = cells
+    if lines:
+        notes.append(
+            f"Ragged rows, with more or fewer fields than the header's {len(names)}, were dropped: "
+            f"line{'s' * (len(lines) > 1)} {listed(lines, 10)}. Put text that holds the separator "
+            "in double quotes."
+        )
+    return kept, unread

@@ -1,0 +1,180 @@
+"""Bibliographies with a tag before each field: MEDLINE, RIS and Web of Science."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import pandas as pd
+
+from dltm_core.corpus.spellings import Day, read_date
+from dltm_core.corpus.table import Table, from_records
+
+
+@dataclass(frozen=True)
+class _Format:
+    """`names` gives the readable column of a tag. Lines of `lists` tags are items, not prose."""
+
+    kind: str
+    start: re.Pattern[str]
+    field: re.Pattern[str]
+    first_tag: str
+    names: dict[str, str]
+    lists: frozenset[str] = frozenset()
+
+
+def _names(**tags: str) -> dict[str, str]:
+    return {tag: name.replace("_", " ") for name, group in tags.items() for tag in group.split()}
+
+
+_MEDLINE = _Format(
+    "MEDLINE",
+    re.compile(r"^PMID- *\d", re.MULTILINE),
+    re.compile(r"(?=.{4}-)([A-Z][A-Z0-9]{1,3}) *- ?(.*)"),
+    "PMID",
+    _names(
+        title="TI",
+        abstract="AB",
+        publication_date="DP",
+        authors="AU",
+        journal="JT",
+        language="LA",
+        type="PT",
+        keywords="MH OT",
+        affiliations="AD",
+    ),
+)
+_RIS = _Format(
+    "RIS",
+    re.compile(r"^TY {1,2}- ", re.MULTILINE),
+    re.compile(r"([A-Z][A-Z0-9]) {1,2}-(?: (.*)|$)"),
+    "TY",
+    _names(
+        title="TI T1",
+        abstract="AB N2",
+        year="PY Y1",
+        authors="AU A1",
+        journal="T2 JF",
+        language="LA",
+        type="TY",
+        keywords="KW",
+        affiliations="AD",
+        doi="DO",
+        notes="N1",
+        accessed="Y2",
+    ),
+)
+_WEB_OF_SCIENCE = _Format(
+    "Web of Science, tagged",
+    re.compile(r"\A\s*(?:FN .*\nVR .*\n\s*)?PT [A-Z]\s*\n[A-Z][A-Z0-9] "),
+    re.compile(r"([A-Z][A-Z0-9])(?: (.*)|$)"),
+    "PT",
+    _names(
+        title="TI",
+        abstract="AB",
+        year="PY",
+        authors="AU",
+        author_names="AF",
+        journal="SO",
+        language="LA",
+        type="DT",
+        keywords="DE",
+        addresses="C1",
+        references="CR",
+        funding_text="FX",
+        times_cited="TC",
+        doi="DI",
+        early_access="EA",
+        exported="DA",
+    ),
+    frozenset({"AU", "AF", "CR", "C1"}),
+)
+_FORMATS = (_MEDLINE, _RIS, _WEB_OF_SCIENCE)
+
+
+def is_tagged(head: str) -> bool:
+    return _format_of(head) is not None
+
+
+def _format_of(text: str) -> _Format | None:
+    for form in _FORMATS:
+        found = form.start.search(text[:2000])
+        # A table may quote a record in one of its cells.
+        if found and '"' not in text[: found.start()]:
+            return form
+    return None
+
+
+def read_tagged(text: str) -> Table:
+    """One row for each record, with readable names for the usual tags."""
+    form = _format_of(text)
+    assert form is not None
+    records = {}
+    for row, fields in enumerate(_records(text, form), 1):
+        record: dict[str, str] = {}
+        for tag, items in fields.items():
+            name = form.names.get(tag, tag)
+            record[name] = record.get(name) or (" " if name == "abstract" else "; ").join(items)
+        records[row] = record
+    return _dated(Table(from_records(records), form.kind, aliases=form.names))
+
+
+def _records(text: str, form: _Format) -> Iterator[dict[str, list[str]]]:
+    fields: dict[str, list[str]] = {}
+    tag = ""
+    for line in text.replace("\ufeff", "").split("\n"):
+        match = form.field.match(line)
+        if match is None:
+            if tag in form.lists and line.strip():
+                fields[tag].append(line.strip())
+            elif tag and line.strip():
+                fields[tag][-1] += " " + line.strip()
+            continue
+        tag = match[1]
+        if fields and tag in (form.first_tag, "ER"):
+            yield fields
+            fields = {}
+        if tag in ("ER", "EF") or (tag in ("FN", "VR") and not fields):
+            tag = ""
+        else:
+            fields.setdefault(tag, []).append((match[2] or "").strip())
+    if fields:
+        yield fields
+
+
+def is_web_of_science_header(line: str) -> bool:
+    tags = line.strip().split("\t")
+    return {"PT", "TI"} <= set(tags) and all(len(tag) == 2 for tag in tags[:5])
+
+
+def name_web_of_science_columns(table: Table) -> Table:
+    """Give the tab-delimited export the columns of the tagged one."""
+    table.frame = table.frame.rename(columns=_WEB_OF_SCIENCE.names)
+    table.aliases = _WEB_OF_SCIENCE.names
+    return _dated(table)
+
+
+def _dated(table: Table) -> Table:
+    """Add the fullest date that each record gives: RIS and Web of Science keep the year apart."""
+    frame = table.frame
+    if "publication date" not in frame:
+        blank = [""] * len(frame)
+        parts = (frame.get(name, blank) for name in ("year", "PD" if "PD" in frame else "DA"))
+        dates = map(_publication_date, *parts, frame.get("early access", blank))
+        frame["publication date"] = pd.array(list(dates), dtype="str")
+    return table
+
+
+def _publication_date(year: str, rest: str, early_access: str) -> str:
+    year = "/".join(year.split("/")[:3])  # RIS writes 2019/03/05/other.
+    known = read_date(year)
+    for fuller in ("/".join(rest.split("/")[:3]), f"{year} {rest}"):
+        day = read_date(fuller) if rest else None
+        if isinstance(day, Day) and not (isinstance(known, Day) and _differ(day, known)):
+            return fuller
+    return year or rest or early_access
+
+
+def _differ(day: Day, known: Day) -> bool:
+    return day.start.year != known.start.year or known.precision != "year"

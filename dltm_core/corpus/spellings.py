@@ -1,0 +1,162 @@
+"""Read one written date, keeping how precise it is and never inventing a missing part.
+
+General-purpose parsers fill in a missing year or month and settle 01/02/03 value by value,
+which misreads a column silently. Here such a date stays open until `dates` has seen the column.
+"""
+
+from __future__ import annotations
+
+import datetime
+import re
+import unicodedata
+from typing import NamedTuple
+
+LAST_YEAR = 2200
+CENTURY_PIVOT = 40
+"""A two-digit year below this is in the 2000s. It is fixed, so a file always reads the same."""
+
+
+class Day(NamedTuple):
+    """The first day of a written date, and the calendar unit that it is precise to."""
+
+    start: datetime.date
+    precision: str
+    short_year: bool = False
+
+
+class Triple(NamedTuple):
+    """Three numbers whose order the value itself does not mark, such as 01/02/03."""
+
+    parts: tuple[str, str, str]
+    separator: str
+
+    def read(self, order: str) -> Day | None:
+        """The date in one order of "day-first", "month-first" and "year-first", if it exists."""
+        a, b, c = self.parts
+        year, month, day = {"day-first": (c, b, a), "month-first": (c, a, b)}.get(order, (a, b, c))
+        return _day(year, int(month), int(day)) if int(month) and int(day) else None
+
+
+# English, German, French, Spanish, Italian, Portuguese, Dutch, Scandinavian, Polish and Russian.
+_MONTH_NAMES = (
+    "january januar janner janvier enero gennaio janeiro januari stycznia январь января",
+    "february februar fevrier febrero febbraio fevereiro februari lutego февраль февраля",
+    "march marz maerz mrz mars marzo marco maart mrt marts marca март марта",
+    "april avril abril aprile kwietnia апрель апреля",
+    "may mai mayo maggio maio mei maj maja маи мая",
+    "june juni juin junio giugno junho czerwca июнь июня",
+    "july juli juillet julio luglio julho lipca июль июля",
+    "august aout agosto augustus augusti sierpnia август августа",
+    "september septembre septiembre settembre setembro wrzesnia сентябрь сентября",
+    "october oktober octobre octubre ottobre outubro pazdziernika октябрь октября",
+    "november novembre noviembre novembro listopada ноябрь ноября",
+    "december dezember decembre diciembre dicembre dezembro desember grudnia декабрь декабря",
+)
+_MONTHS = {
+    name[:length]: number
+    for number, names in enumerate(_MONTH_NAMES, 1)
+    for name in names.split()
+    for length in (3, 4, 5, len(name))
+    if name[:length] != "jui"
+}
+_SEASONS = {"winter": 1, "win": 1, "spring": 4, "spr": 4, "summer": 7, "sum": 7}
+_SEASONS |= {"autumn": 10, "aut": 10, "fall": 10, "fal": 10}
+_FILLER = re.compile(
+    r"(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:day)?"
+    r"|(?:mon|diens|donners|frei|sams|sonn)tag|mittwoch"
+    r"|(?:lun|mar|mercre|jeu|vendre|same)di|dimanche"
+    r"|st|nd|rd|th|er|of|the|at|on|de|del|den|le|um|uhr|c|ca|circa|ad|fy|m|г|года|r|[年月日년월일]"
+    r"|utc|gmt|z|[ecmp][sd]?t|[cew]es?t|[bij]st|ae[sd]t|msk"
+)
+_TIME = re.compile(
+    r"(?:(?<=\d)t|(?<![\d:]))\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)?(?:\s*[ap]\.?m\b\.?)?"
+    r"(?:\s*(?:z|utc|gmt)?\s*[+-]\d\d?(?::?\d\d)?(?!\d))?(?:\s*[\[(][^\])]*[\])]|\s+[a-z]+/\w+)?"
+    r"|(?<=\d)t\d{4,6}(?:[+-]\d{2,4})?|\b\d{1,2}\s*[ap]m\b"
+)
+_ISO = re.compile(r"(\d{4})-(\d\d)-(\d\d)(?:[T ]\d\d:\d\d[-+:.\dZ ]*)?", re.ASCII)
+_WEEK = re.compile(r"(\d{4})[- ]?w(\d\d?)(?:-?([1-7]))?")
+_QUARTER = re.compile(r"(?:q|quarter ?)([1-4])(?!\d)|(?<!\d)([1-4])(?:q|(?:st|nd|rd|th) quarter)")
+_TOKEN = re.compile(r"[0-9]+|[^\W\d_]+")
+
+
+def read_date(text: str) -> Day | Triple | None:
+    """Read any usual spelling. A time and its zone are ignored, and a range gives its start."""
+    if iso := _ISO.fullmatch(text):
+        return _day(iso[1], int(iso[2]), int(iso[3]))
+    if len(text) > 80:
+        return None
+    plain = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
+    plain = _TIME.sub(" ", unicodedata.normalize("NFC", plain).lower()).strip()
+    if week := _WEEK.fullmatch(plain):
+        try:
+            start = datetime.date.fromisocalendar(int(week[1]), int(week[2]), int(week[3] or 1))
+        except ValueError:
+            return None
+        return Day(start, "day" if week[3] else "week")
+    if re.fullmatch(r"\d{3}0'?s", plain):
+        return _day(plain[:4], precision="decade")
+    if quarter := _QUARTER.search(plain):
+        year = re.fullmatch(r"\W*(\d{4}|\d\d)\W*", _QUARTER.sub(" ", plain))
+        month = 3 * int(quarter[1] or quarter[2]) - 2
+        return _day(year[1], month, precision="quarter") if year else None
+    tokens = _TOKEN.findall(plain)
+    numbers = [token for token in tokens if token.isascii() and token.isdigit()]
+    words = [token for token in tokens if token not in numbers and not _FILLER.fullmatch(token)]
+    if not numbers or not all(word in _MONTHS or word in _SEASONS for word in words):
+        return None
+    return _with_name(words[0], numbers, plain) if words else _from_numbers(numbers, plain)
+
+
+def _with_name(name: str, numbers: list[str], plain: str) -> Day | None:
+    years = [number for number in numbers if len(number) == 4]
+    if name in _SEASONS:
+        return _day(years[0], _SEASONS[name], precision="quarter") if years else None
+    month = _MONTHS[name]
+    if years:
+        # In "2019 Dec-2020 Jan 5" the day belongs to the end of the range.
+        before_end = numbers[: numbers.index(years[1], 1)] if len(years) > 1 else numbers
+        days = [number for number in before_end if len(number) <= 2]
+        return _day(years[0], month, int(days[0]) if days else 0)
+    if len(numbers) == 2 and not re.search(r"\d\s*[-–]\s*\d", plain):
+        day, year = numbers if int(numbers[0]) <= 31 else numbers[::-1]
+        return _day(year, month, int(day))
+    # "Jan-96" is how spreadsheets show a month; "JUN 13" is a day without its year.
+    if re.fullmatch(r"[^\W\d]+\.?(?:-| ?['’])\d\d", plain):
+        return _day(numbers[0], month)
+    return None
+
+
+def _from_numbers(numbers: list[str], plain: str) -> Day | Triple | None:
+    sizes = [len(number) for number in numbers]
+    first = numbers[0]
+    if sizes == [8]:
+        return _day(first[:4], int(first[4:6]), int(first[6:]))
+    if sizes in ([4], [4, 4]):
+        return _day(first)
+    if sizes == [4, 2] and int(numbers[1]) > 12:
+        return _day(first) if int(numbers[1]) == (int(first) + 1) % 100 else None
+    if len(sizes) == 6 and sizes[0] == sizes[3] == 4:
+        numbers, sizes = numbers[:3], sizes[:3]
+    if sizes[0] == 4 and len(sizes) <= 3 and max(sizes[1:]) <= 2:
+        return _day(first, int(numbers[1]), int(numbers[2]) if len(sizes) == 3 else 0)
+    if len(sizes) == 2 and sizes[0] <= 2 and sizes[1] == 4:
+        return _day(numbers[1], int(first))
+    if len(sizes) == 3 and max(sizes[:2]) <= 2 and sizes[2] in (2, 4):
+        separator = next((mark for mark in "/.-" if mark in plain), " ")
+        return Triple((first, numbers[1], numbers[2]), separator)
+    return None
+
+
+def _day(year: str, month: int = 0, day: int = 0, precision: str = "") -> Day | None:
+    """A month or day of 0 is unknown, as in 1999-00-00."""
+    number = int(year)
+    if len(year) == 2:
+        number += 2000 if number < CENTURY_PIVOT else 1900
+    # The years 1 and 9999 are how databases write "no date".
+    if len(year) not in (2, 4) or not 1 < number <= LAST_YEAR or (day and not month):
+        return None
+    try:
+        start = datetime.date(number, month or 1, day or 1)
+    except (ValueError, OverflowError):
+        return None
+    return Day(start, precision or ("day" if day else "month" if month else "year"), len(year) == 2)

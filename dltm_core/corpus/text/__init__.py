@@ -1,0 +1,1 @@
+"""From text to words: cleaning, languages, tokens, passages and phrases."""

@@ -1,0 +1,154 @@
+"""Cut text into words, and say what each word counts as."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Iterator
+from functools import cache
+
+from dltm_core.corpus.settings import Preparation
+from dltm_core.corpus.text.cleaning import FILLER, repair, without_links, without_markup
+from dltm_core.corpus.text.languages import LANGUAGES, stemmer
+from dltm_core.corpus.text.scripts import HAN, SOUTHEAST_ASIAN, UNSPACED, segmenter
+from dltm_core.corpus.text.stopwords import stop_words
+
+BREAK = ""
+"""Stands between two words that punctuation parts, so that they cannot form a phrase."""
+LINK = "<link>"
+
+STOP_WORD = "stop word"
+NOT_A_WORD = "number or single letter"
+GARBLED = "garbled characters"
+UNSEGMENTED = "unsegmented script"
+
+Piece = tuple[int, int, str]
+"""A word in its normal spelling, after its start and end in the text."""
+
+_LONGEST_WORD = 64
+_PREFIXES = "non|anti|pre|co|re|e|x|semi|multi|post|ex|sub|inter|un"
+_UNSPACED = re.compile(f"[{UNSPACED}]")
+_LONG_RUN = re.compile(f"[{SOUTHEAST_ASIAN}]{{20}}|(?![{SOUTHEAST_ASIAN}])[{UNSPACED}]{{9}}")
+_ONE_SIGN_WORD = re.compile(f"[{HAN}]")
+_ONLY_ACCENTS = re.compile("[\xaa-\u02ff]{2,}")  # An emoji after two wrong encodings.
+_ENGLISH_ENDING = re.compile("'(?:s|ll|re|ve|d|m)$")
+_ELISION = re.compile(r"^(?:[a-z]|qu|jusqu|lorsqu|puisqu|un|[a-z]{1,3}ll|quest)'")
+_SPELLING = str.maketrans({"’": "'", "ʼ": "'", "‐": "-", FILLER: None, "\u200d": None})
+
+
+@cache
+def _pattern() -> str:
+    """Python's \\w leaves out combining marks, and with them the vowels of Indic scripts."""
+    marks = "".join(
+        character
+        for character in map(chr, range(0x300, 0x2000))
+        if unicodedata.category(character)[0] == "M" and not _UNSPACED.match(character)
+    )
+    letter = rf"[^\W_{UNSPACED}\u200c\u200d\u20e3\ufe0e\ufe0f]"
+    run = rf"{letter}+(?:[{marks}{FILLER}\u200c\u200d]+{letter}*)*"
+    return (
+        rf"(?:[A-Za-z]\.)+[A-Za-z]\b\.?|[{UNSPACED}]+"
+        rf"|(?:(?i:{_PREFIXES})[-‐](?=[^\W\d_]))?{run}(?:['’]{FILLER}*{run})*(?:(?<=\D)-\d{{1,2}}\b)?"
+    )
+
+
+class Analyser:
+    """The steps that depend on one word at a time. The preparation's language must be settled."""
+
+    def __init__(self, preparation: Preparation) -> None:
+        from nltk.tokenize import RegexpTokenizer
+
+        self.preparation = preparation
+        self.markup: Counter[str] = Counter()
+        self._language = language = preparation.language
+        self._tokenizer = RegexpTokenizer(_pattern())
+        self.segment = segmenter(language)
+        self.stem = cache(stem) if (stem := stemmer(language)) else None
+
+    def clean(self, text: str) -> str:
+        """The text at the same length, with its markup blanked."""
+        text = repair(text)
+        return without_markup(text, self.markup) if self.preparation.strip_markup else text
+
+    def pieces(self, chunk: str) -> list[Piece]:
+        """The words, links and breaks of a stretch of cleaned text without spaces."""
+        if chunk.isascii() and chunk.isalpha():
+            return [(0, len(chunk), self._normal(chunk))]
+        bare = without_links(chunk) if self.preparation.strip_links else chunk
+        pieces = [] if bare == chunk else [(0, 0, LINK)]
+        done = 0
+        for start, end in self._spans(bare):
+            if bare[done:start] not in ("", "-") or (start and not done):
+                pieces.append((start, start, BREAK))
+            pieces.append((start, end, self._normal(bare[start:end])))
+            done = end
+        if done < len(bare):
+            pieces.append((done, done, BREAK))
+        return pieces
+
+    def _spans(self, chunk: str) -> Iterator[tuple[int, int]]:
+        for start, end in self._tokenizer.span_tokenize(chunk):
+            if self.segment and _UNSPACED.match(chunk, start):
+                for word in self.segment(chunk[start:end]):
+                    yield start, start + len(word)
+                    start += len(word)
+            else:
+                yield start, end
+
+    def _normal(self, word: str) -> str:
+        if self._language == "turkish":
+            word = word.replace("I", "ı").replace("İ", "i").replace("’", "'").split("'")[0]
+        if not word.isascii():
+            word = unicodedata.normalize("NFKC", word.translate(_SPELLING)).replace("İ", "i")
+        if word == "US" and self._language == "english":
+            return "u.s."
+        word = word.lower()
+        if "." in word:
+            return word.removesuffix(".") + "."
+        if "'" in word and self._language == "english":
+            return _ENGLISH_ENDING.sub("", word)
+        if "'" in word and self._language in ("french", "italian", "catalan"):
+            return _ELISION.sub("", word)
+        return word
+
+    def words(self, text: str) -> list[str]:
+        """The words of a short text such as an exclusion that a user typed."""
+        return [word for chunk in text.split() for _, _, word in self.pieces(chunk) if word]
+
+
+class Stems:
+    """What each word counts as, under the settings that can change without tokenising again."""
+
+    def __init__(self, analyser: Analyser, preparation: Preparation) -> None:
+        self._analyser = analyser
+        self._stem = analyser.stem if preparation.stem else None
+        code = LANGUAGES.get(preparation.language)
+        self._is_english = code == "en"
+        self._stop = stop_words(code) if code and preparation.stop_words else frozenset()
+        self._spared = {word for entry in preparation.keep for word in analyser.words(entry)}
+
+    def removal(self, word: str) -> str:
+        """Why a word is not counted; or nothing."""
+        if word in self._spared:
+            return ""
+        if word in (BREAK, LINK):
+            return "link" if word else "break"
+        if word in self._stop:
+            return STOP_WORD
+        if not word.isascii() and not self._analyser.segment and _LONG_RUN.match(word):
+            return UNSEGMENTED
+        if self._is_english and _ONLY_ACCENTS.fullmatch(word):
+            return GARBLED
+        too_short = len(word) == 1 and not _ONE_SIGN_WORD.match(word)
+        return NOT_A_WORD if too_short or not word[0].isalpha() or len(word) > _LONGEST_WORD else ""
+
+    def stem(self, word: str) -> str:
+        """The key that all forms of a word share. "co-operate" and "cooperation" have one."""
+        if "." in word or not self._stem:
+            return word
+        return self._stem(word.replace("-", "")) or word
+
+    def of_entry(self, entry: str) -> str:
+        """The key of a word or phrase that a user typed."""
+        return " ".join(map(self.stem, self._analyser.words(entry)))
