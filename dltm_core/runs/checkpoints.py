@@ -13,7 +13,7 @@ from dltm_core.errors import RunError
 from dltm_core.runs.storage import PARTIAL_SUFFIX, replacing, writing_to
 
 CHAINS = "chains"
-_SWEEP = "checkpoint_sweep"
+_SWEEP = "sweep"
 
 Stamp = tuple[int, int, int]
 
@@ -44,9 +44,9 @@ class Checkpoint:
             return None
         return stat.st_ino, stat.st_mtime_ns, stat.st_size
 
-    def save(self, sweep: int, arrays: Mapping[str, np.ndarray]) -> None:
+    def save(self, arrays: Mapping[str, np.ndarray]) -> None:
         with replacing(self.path) as file:
-            np.savez(file, allow_pickle=False, **arrays, **{_SWEEP: np.int64(sweep)})
+            np.savez(file, allow_pickle=False, **arrays)
 
     def sweep(self) -> int | None:
         """The sweep of the last save, read without the arrays; None before the first."""
@@ -60,7 +60,7 @@ class Checkpoint:
         """The arrays of the last save, checked against their checksums; None before the first."""
         with suppress(FileNotFoundError), self._open() as archive:
             int(archive[_SWEEP])
-            return {key: archive[key] for key in archive.files if key != _SWEEP}
+            return {key: archive[key] for key in archive.files}
         return None
 
     def set_aside_if_damaged(self) -> None:

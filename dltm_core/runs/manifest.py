@@ -93,7 +93,7 @@ class Manifest:
 
     def _check(self) -> None:
         for field in fields(self):
-            kind: Any = get_origin(field.type) or field.type
+            kind: Any = dict if get_origin(field.type) is dict else field.type
             if not isinstance(getattr(self, field.name), kind):
                 raise ValueError(f"{field.name} has the wrong type")
         for key, least in (("chains", 1), ("warmup", 0), ("sweeps", 0)):

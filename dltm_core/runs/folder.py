@@ -1,0 +1,79 @@
+"""Make a run folder, and read its corpus and settings back."""
+
+import shutil
+from contextlib import suppress
+from datetime import UTC, datetime
+from pathlib import Path
+
+from dltm_core.corpus import Corpus
+from dltm_core.errors import InputError, RunError
+from dltm_core.model import Model
+from dltm_core.runs.checkpoints import CHAINS
+from dltm_core.runs.manifest import FORMAT, MANIFEST, Manifest, damaged, package_version
+from dltm_core.runs.storage import writing_to
+from dltm_core.runs.workspace import check_unused, clean_name
+from dltm_core.sampler import Options
+
+CORPUS = "corpus"
+
+
+def create_folder(
+    directory: Path,
+    corpus: Corpus,
+    model: Model,
+    options: Options,
+    *,
+    name: str | None = None,
+    workers: int | None = None,
+) -> None:
+    """Write a run that has yet to start. `directory` must be new or empty."""
+    manifest = Manifest(
+        format=FORMAT,
+        version=package_version(),
+        name=clean_name(directory.name if name is None else name),
+        created=datetime.now(UTC).isoformat(timespec="milliseconds"),
+        sizes={
+            "documents": int(corpus.n_documents),
+            "terms": int(corpus.n_terms),
+            "periods": int(corpus.n_periods),
+            "tokens": int(corpus.n_tokens),
+        },
+        model=model.to_dict(),
+        options=options.to_dict(),
+        workers=workers,
+    )
+    check_unused(directory)
+    with writing_to(directory):
+        is_new = not directory.exists()
+        directory.mkdir(parents=True, exist_ok=True)
+        try:
+            (directory / CHAINS).mkdir()  # Of two starts at once, only one gets past this line.
+        except FileExistsError:
+            raise InputError(f"{directory} already holds a run. Choose another folder.") from None
+        try:
+            corpus.save(directory / CORPUS)
+            manifest.write(directory)
+        except BaseException:
+            shutil.rmtree(directory / CORPUS, ignore_errors=True)
+            with suppress(OSError):
+                (directory / CHAINS).rmdir()
+                if is_new:
+                    directory.rmdir()
+            raise
+
+
+def load_corpus(directory: Path, *, text: bool = True) -> Corpus:
+    """The corpus that the run was started with."""
+    try:
+        return Corpus.load(directory / CORPUS, text=text)
+    except InputError as error:
+        raise RunError(str(error)) from error
+
+
+def load_settings(directory: Path) -> tuple[Model, Options]:
+    """The run's model, and its sampler options as they stand after any extension."""
+    manifest = Manifest.read(directory)
+    try:
+        return Model.from_dict(manifest.model), Options.from_dict(manifest.options)
+    except (ValueError, KeyError, TypeError) as error:
+        raise damaged(directory / MANIFEST, error) from error

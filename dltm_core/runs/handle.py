@@ -1,0 +1,201 @@
+"""A handle on a run folder. Any number of handles, in any processes, may share one run."""
+
+from __future__ import annotations
+
+import html
+import os
+import shutil
+import time
+from contextlib import suppress
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Self
+
+from dltm_core.errors import InputError, RunError
+from dltm_core.model.checks import whole_number
+from dltm_core.runs.checkpoints import Checkpoint
+from dltm_core.runs.control import Control
+from dltm_core.runs.engines import check_scheduler
+from dltm_core.runs.folder import load_corpus, load_settings
+from dltm_core.runs.launch import launch_supervisor
+from dltm_core.runs.manifest import MANIFEST, Manifest
+from dltm_core.runs.progress import sweep_bar
+from dltm_core.runs.status import Status, read_status
+from dltm_core.runs.storage import writing_to
+from dltm_core.runs.workspace import clean_name, is_run
+
+if TYPE_CHECKING:
+    from dltm_core.corpus import Corpus
+    from dltm_core.model import Model
+    from dltm_core.sampler import Options
+
+_POLL_SECONDS = 0.1
+_STOP_PATIENCE_SECONDS = 90.0
+
+
+class RunHandle:
+    """Watch and steer the run in `directory`.
+
+    With `tied`, chains that this handle sets going save and stop when this process ends.
+    """
+
+    def __init__(self, directory: str | os.PathLike[str], *, tied: bool = False) -> None:
+        self.directory = Path(directory).expanduser().resolve()
+        Manifest.read(self.directory)
+        self._control = Control(self.directory)
+        self._tied = tied
+        self._scheduler: str | None = None
+
+    @property
+    def name(self) -> str:
+        return Manifest.read(self.directory).name
+
+    @cached_property
+    def corpus(self) -> Corpus:
+        return load_corpus(self.directory)
+
+    @cached_property
+    def model(self) -> Model:
+        return load_settings(self.directory)[0]
+
+    @property
+    def options(self) -> Options:
+        """The sampler's settings. `sweeps` includes every extension so far."""
+        return load_settings(self.directory)[1]
+
+    def status(self) -> Status:
+        """Where the run stands now. This never waits for a chain."""
+        return read_status(self.directory)
+
+    def pause(self, *, wait: bool = True) -> Self:
+        """Ask the chains to save and stop and, with `wait`, return once they have."""
+        if self.status().active:
+            _stop(self._control, wait=wait)
+        return self
+
+    def resume(self, *, scheduler: str | None = None) -> Self:
+        """Carry on from the last saves, and return at once. Harmless if running or finished.
+
+        The draws are those of a run that was never stopped. A run does not remember its cluster:
+        a newly opened one resumes on this machine unless it is given a `scheduler`.
+        """
+        if scheduler is not None:
+            check_scheduler(scheduler)
+            self._scheduler = scheduler
+        with self._control.guard():
+            self._carry_on()
+        return self
+
+    def extend(self, n: int, *, scheduler: str | None = None) -> Self:
+        """Add `n` sweeps to every chain and carry on, as if they had been asked for at first."""
+        n = whole_number("The number of sweeps to add", n, 1)
+        if scheduler is not None:
+            check_scheduler(scheduler)
+        with self._control.guard():
+            manifest = Manifest.read(self.directory)
+            options = manifest.options | {"sweeps": manifest.options["sweeps"] + n}
+            replace(manifest, options=options).write(self.directory)
+        return self.resume(scheduler=scheduler)
+
+    def wait(self, timeout: float | None = None, *, progress: bool = False) -> Self:
+        """Return once the run has finished or is paused.
+
+        Raises RunError if it failed or was interrupted, and TimeoutError if it is still going
+        after `timeout` seconds.
+        """
+        began = time.monotonic()
+        status = self.status()
+        with sweep_bar(shown=progress and status.active) as show:
+            while status.active:
+                show(status)
+                if timeout is not None and time.monotonic() - began >= timeout:
+                    raise TimeoutError(f"The run is still going after {timeout:g} s. {status}")
+                time.sleep(_POLL_SECONDS)
+                status = self.status()
+            show(status)
+        if status.state in ("failed", "interrupted"):
+            raise RunError(str(status))
+        return self
+
+    def rename(self, name: str) -> Self:
+        """Change the name that lists show. The folder keeps its own."""
+        name = clean_name(name)
+        with self._control.guard():
+            replace(Manifest.read(self.directory), name=name).write(self.directory)
+        return self
+
+    def delete(self) -> None:
+        """Stop the run and remove its folder."""
+        delete_run(self.directory)
+
+    def _carry_on(self) -> None:
+        manifest = Manifest.read(self.directory)
+        self._control.withdraw_pause()
+        if self._control.is_supervised():
+            return
+        checkpoints = [Checkpoint(self.directory, index) for index in range(manifest.chains)]
+        for checkpoint in checkpoints:
+            checkpoint.set_aside_if_damaged()
+        if any((checkpoint.sweep() or 0) < manifest.total for checkpoint in checkpoints):
+            launch_supervisor(self._control, self._scheduler, tied=self._tied)
+
+    def __repr__(self) -> str:
+        try:
+            return f"<Run {self.name!r} in {self.directory}: {self.status()}>"
+        except RunError as error:
+            return f"<Run: {error}>"
+
+    def _repr_html_(self) -> str:
+        try:
+            manifest, status = Manifest.read(self.directory), self.status()
+        except RunError as error:
+            return f"<p>{html.escape(str(error))}</p>"
+        facts = {"status": str(status), **manifest.facts(), "folder": str(self.directory)}
+        rows = "".join(
+            f'<tr><th>{name}</th><td style="text-align:left">{html.escape(fact)}</td></tr>'
+            for name, fact in facts.items()
+        )
+        bar = f'<progress value="{status.fraction:.3f}" style="width:100%"></progress>'
+        caption = f"<caption>Run {html.escape(manifest.name)}{bar}</caption>"
+        return f"<table>{caption}{rows}</table>"
+
+
+def delete_run(directory: Path) -> None:
+    """Stop a run, readable or not, and any runs inside it, and remove its folder alone.
+
+    Of a link to a run, only the link is removed.
+    """
+    if not is_run(directory):
+        raise InputError(f"{directory} is not a run, so it was not deleted.")
+    if directory.is_symlink():
+        with writing_to(directory.parent):
+            directory.unlink()
+        return
+    directory = directory.resolve()
+    folders = [Path(folder) for folder, _, files in os.walk(directory) if MANIFEST in files]
+    controls = [Control(folder) for folder in folders]
+    for wait in (False, True):  # All are asked first, so that none starts as another ends.
+        for control in controls:
+            if control.observe()[1]:
+                _stop(control, wait=wait)
+    with writing_to(directory):
+        # Without its manifest the folder can no longer be resumed by anyone else.
+        (directory / MANIFEST).unlink()
+        with suppress(OSError):  # Another tab's look at the status may put a lock file back.
+            shutil.rmtree(directory)
+        if directory.exists():
+            shutil.rmtree(directory)
+
+
+def _stop(control: Control, *, wait: bool) -> None:
+    with control.guard():
+        control.request_pause()
+    deadline = time.monotonic() + _STOP_PATIENCE_SECONDS
+    while wait and control.pause_requested and control.observe()[1]:
+        if time.monotonic() > deadline:
+            raise RunError(
+                f"The run in {control.directory} has not stopped yet. Its supervisor is process "
+                f"{control.read().pid}: ending that loses only the sweeps since the last save."
+            )
+        time.sleep(_POLL_SECONDS)

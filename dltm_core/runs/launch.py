@@ -1,0 +1,61 @@
+"""Start a run's supervisor as a process that outlives its caller.
+
+It is started with `python -m`, so the caller's `__main__` (a script without a guard, a notebook,
+a Streamlit page) is never run again.
+"""
+
+import os
+import subprocess
+import sys
+import threading
+from pathlib import Path
+from typing import Any
+
+from dltm_core.runs.control import Control
+from dltm_core.runs.manifest import Manifest
+from dltm_core.runs.queue import SUPERVISOR, Ticket, usable_cores
+from dltm_core.runs.workspace import workspace_of
+
+_BLAS_THREADS = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
+
+
+def launch_supervisor(control: Control, scheduler: str | None, *, tied: bool) -> None:
+    """Under the guard: start the supervisor. A tied one saves and stops when this process ends."""
+    manifest = Manifest.read(control.directory)
+    command = [sys.executable, "-P", "-m", SUPERVISOR, str(control.directory)]
+    if tied:
+        command.append(f"--caller={os.getpid()}")
+    if scheduler is not None:
+        command.append(f"--scheduler={scheduler}")
+    else:
+        processes = min(manifest.chains, usable_cores(manifest.workers))
+        command.append(Ticket.issue(workspace_of(control.directory), processes).argument)
+    control.write("starting")  # On a full disk, fail before there is a process.
+    with control.log.open("ab") as log:
+        process = subprocess.Popen(
+            command,
+            stdin=subprocess.DEVNULL,
+            stdout=log,
+            stderr=log,
+            env=_environment(),
+            **_detachment(),
+        )
+    control.write("starting", pid=process.pid)
+    threading.Thread(target=process.wait, name="dltm-reaper", daemon=True).start()
+
+
+def _detachment() -> dict[str, Any]:
+    """Keep the terminal's Ctrl-C and hang-up away from the new process."""
+    if sys.platform == "win32":
+        return {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP | subprocess.CREATE_NO_WINDOW}
+    return {"start_new_session": True}
+
+
+def _environment() -> dict[str, str]:
+    environment = dict.fromkeys(_BLAS_THREADS, "1") | dict(os.environ)
+    root = Path(__file__).resolve().parents[2]
+    if root.name not in ("site-packages", "dist-packages"):
+        # The caller may have found this package through its own sys.path.
+        paths = [str(root), environment.get("PYTHONPATH", "")]
+        environment["PYTHONPATH"] = os.pathsep.join(filter(None, paths))
+    return environment

@@ -1,0 +1,65 @@
+"""A run's progress and the buttons that steer it, for the Run page and the Runs list."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import streamlit as st
+
+from dltm_core.errors import RunError
+from explorer.text import plain
+from explorer.widgets import live
+
+if TYPE_CHECKING:
+    from dltm_core.runs.handle import RunHandle
+    from dltm_core.runs.status import Status
+
+
+def show_progress(run: RunHandle, status: Status) -> None:
+    """A bar that moves by itself. The page is redrawn when the run needs other buttons."""
+
+    def draw() -> bool:
+        try:
+            now = run.status()
+        except RunError:  # Deleted or moved meanwhile: the redrawn page deals with that.
+            return False
+        troubled = now.state in ("failed", "interrupted")
+        st.progress(now.fraction, text=plain(now.headline if troubled else now))
+        if troubled:
+            show = st.error if now.state == "failed" else st.warning
+            show(f"{plain(now.message)} Resume carries on from the last save.")
+        return now.active and (now.state == "pausing") == (status.state == "pausing")
+
+    live(draw, active=status.active)
+
+
+def steering_buttons(run: RunHandle, status: Status, key: str, *, stop_label: str) -> None:
+    """Stop or resume, whichever applies, and extend."""
+    if status.active and status.state != "pausing":
+        if st.button(
+            stop_label,
+            key=f"{key}_pause",
+            icon=":material/pause:",
+            help="Save the chains and free the cores. You can resume later with nothing lost.",
+        ):
+            run.pause(wait=False)
+            st.rerun()
+    elif status.state != "finished" and st.button(
+        "Resume", key=f"{key}_resume", icon=":material/play_arrow:"
+    ):
+        run.resume()
+        st.rerun()
+    # The key changes with the run's length, which closes the popover once it has been used.
+    with st.popover("Extend", icon=":material/more_time:", key=f"{key}_extend_{status.total}"):
+        more = st.number_input(
+            "Sweeps to add to each chain",
+            min_value=1,
+            max_value=10_000_000,
+            value=min(status.total - status.warmup, 10_000_000),
+            step=500,
+            key=f"{key}_more",
+            help="More sweeps make the bands more exact. The sweeps so far are kept.",
+        )
+        if st.button("Add sweeps", key=f"{key}_add", type="primary"):
+            run.extend(more)
+            st.rerun()
