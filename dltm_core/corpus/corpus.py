@@ -18,7 +18,7 @@ from scipy import sparse
 
 from dltm_core.corpus.counts import checked_counts, checked_slices, checked_vocabulary
 from dltm_core.corpus.covariates import tidy_covariates
-from dltm_core.corpus.origin import Origin
+from dltm_core.corpus.origin import Origin, dropped_frame
 from dltm_core.corpus.periods import Periods
 from dltm_core.corpus.settings import Preparation, Reading
 from dltm_core.errors import InputError
@@ -27,11 +27,6 @@ if TYPE_CHECKING:
     from dltm_core.corpus.encoder import Encoder
 
 _FORMAT = 1
-
-
-def _no_dropped_rows() -> pd.DataFrame:
-    kinds = {"source_row": "int64", "reason": "str", "detail": "str"}
-    return pd.DataFrame({name: pd.Series(dtype=kind) for name, kind in kinds.items()})
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -57,7 +52,7 @@ class Corpus:
     covariates: pd.DataFrame
     documents: pd.DataFrame
     origin: Origin
-    dropped: pd.DataFrame = field(default_factory=_no_dropped_rows)
+    dropped: pd.DataFrame = field(default_factory=dropped_frame)
 
     @classmethod
     def from_counts(
@@ -104,16 +99,10 @@ class Corpus:
 
     def period_sizes(self) -> pd.DataFrame:
         """A row a period, empty ones included: period, label, documents, tokens, unfinished."""
-        size = self.n_periods
-        return pd.DataFrame(
-            {
-                "period": self.periods.values,
-                "label": self.periods.labels,
-                "documents": np.bincount(self.slices, minlength=size),
-                "tokens": np.bincount(self.slices, self.counts.sum(axis=1), size).astype(np.int64),
-                "unfinished": (np.arange(size) == size - 1) & self.periods.last_unfinished,
-            }
-        )
+        sizes = self.periods.sizes(self.slices)
+        tokens = np.bincount(self.slices, self.counts.sum(axis=1), self.n_periods)
+        sizes.insert(3, "tokens", tokens.astype(np.int64))
+        return sizes
 
     def before(self, period_index: int) -> Corpus:
         """The documents of the periods before this one, with the same vocabulary and levels."""

@@ -10,9 +10,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from dltm_core.corpus.origin import Dropped
 from dltm_core.corpus.selection import Selection
 from dltm_core.corpus.settings import Preparation
-from dltm_core.corpus.table import Dropped, as_text
+from dltm_core.corpus.table import as_text
 from dltm_core.corpus.text.passages import split_passages
 
 _OWN_COLUMNS = ("source_row", "passage", "date", "text")

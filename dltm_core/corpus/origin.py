@@ -2,10 +2,23 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass, fields
 from typing import Any
 
+import pandas as pd
+
 from dltm_core.corpus.settings import Preparation, Reading
+
+Dropped = tuple[int, str, str]
+"""A source row, why it gave no document, and the detail that helps to find it."""
+
+
+def dropped_frame(entries: Iterable[Dropped] = ()) -> pd.DataFrame:
+    """Dropped rows as a table, in the order of the source."""
+    kinds = {"source_row": "int64", "reason": "str", "detail": "str"}
+    ordered = sorted(entries, key=lambda entry: entry[0])
+    return pd.DataFrame(ordered, columns=list(kinds)).astype(kinds)
 
 
 @dataclass(frozen=True)

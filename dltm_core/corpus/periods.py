@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from dltm_core.errors import InputError
@@ -92,6 +93,17 @@ class Periods:
         """The first `length` periods."""
         unfinished = self.last_unfinished and length == self.length
         return replace(self, length=length, last_unfinished=unfinished)
+
+    def sizes(self, slices: NDArray) -> pd.DataFrame:
+        """A row a period, empty ones included: period, label, documents, unfinished."""
+        return pd.DataFrame(
+            {
+                "period": self.values,
+                "label": self.labels,
+                "documents": np.bincount(slices, minlength=self.length),
+                "unfinished": (np.arange(self.length) == self.length - 1) & self.last_unfinished,
+            }
+        )
 
     def cycles(self) -> dict[str, float]:
         """The calendar's cycles on this grid, with their lengths in periods (not always whole)."""

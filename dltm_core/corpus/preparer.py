@@ -15,11 +15,11 @@ from dltm_core.corpus.covariates import tidy_covariates
 from dltm_core.corpus.drafts import Drafts, describe, draft
 from dltm_core.corpus.grid import lay_grid
 from dltm_core.corpus.messages import Progress, counted, listed, shortened, silent
-from dltm_core.corpus.origin import Origin
+from dltm_core.corpus.origin import Dropped, Origin, dropped_frame
 from dltm_core.corpus.periods import ordinals
+from dltm_core.corpus.prepared import Prepared
 from dltm_core.corpus.selection import Selection
 from dltm_core.corpus.settings import Preparation
-from dltm_core.corpus.table import Dropped
 from dltm_core.corpus.terms import Terms, count_terms, named_pairs
 from dltm_core.corpus.text.analyser import UNSEGMENTED, Analyser, Stems
 from dltm_core.corpus.text.languages import detect_language, language_named
@@ -44,32 +44,6 @@ _COUNT_SETTINGS = {
     "min_words": 1,
     "max_terms": 0,
 }
-
-
-@dataclass(frozen=True)
-class Prepared:
-    """A corpus and the fate of every word.
-
-    words: word, forms, count, documents and status ("kept", or why not), the most frequent first.
-    markup: how often each piece of markup was removed.
-    """
-
-    corpus: Corpus
-    words: pd.DataFrame
-    markup: Counter[str]
-
-    def removals(self) -> pd.DataFrame:
-        """A row for each reason that words were removed: reason, words, uses, examples."""
-        gone = self.words[self.words["status"] != KEPT]
-        rows = [
-            (reason, len(group), int(group["count"].sum()), ", ".join(group["word"].head(8)))
-            for reason, group in gone.groupby("status")
-        ]
-        if self.markup:
-            examples = ", ".join(shortened(piece) for piece, _ in self.markup.most_common(5))
-            rows.append(("markup", len(self.markup), self.markup.total(), examples))
-        table = pd.DataFrame(rows, columns=["reason", "words", "uses", "examples"])
-        return table.sort_values("uses", ascending=False, ignore_index=True)
 
 
 @dataclass(frozen=True)
@@ -110,7 +84,7 @@ class Preparer:
         keys = {entry: stems.of_entry(entry) for entry in (*applied.exclude, *applied.keep)}
         applied = settle_thresholds(applied, terms)
         corpus, words = self._finish(done.drafts, terms, preparation, applied, keys, done.notes)
-        return Prepared(corpus, words, done.markup)
+        return Prepared(corpus, words, done.markup, stems.of_entry)
 
     def _tokenise(self, preparation: Preparation, progress: Progress) -> _Tokenised:
         key = [getattr(preparation, name) for name in (*_TOKEN_SETTINGS, "sample", "seed")]
@@ -148,7 +122,9 @@ class Preparer:
         words = list(table.vocabulary)
         terms = Terms(table.counts[self.selection.places[drafts.members]], words, words, words)
         keys = {entry: entry for entry in (*applied.exclude, *applied.keep)}
-        return Prepared(*self._finish(drafts, terms, preparation, applied, keys, []), Counter())
+        return Prepared(
+            *self._finish(drafts, terms, preparation, applied, keys, []), Counter(), str
+        )
 
     def _finish(
         self,
@@ -203,10 +179,7 @@ class Preparer:
             notes=tuple(notes),
         )
         short = _too_short(selection, drafts, lengths, int(applied.min_words))
-        dropped = pd.DataFrame(
-            sorted([*selection.dropped, *drafts.dropped, *short], key=lambda entry: entry[0]),
-            columns=["source_row", "reason", "detail"],
-        ).astype({"source_row": "int64", "reason": "str", "detail": "str"})
+        dropped = dropped_frame([*selection.dropped, *drafts.dropped, *short])
         corpus = Corpus(
             checked_counts(counts[:, chosen.index.to_numpy()]),
             slices,

@@ -14,8 +14,9 @@ from dltm_core.corpus.columns import date_cells, guess_date, guess_text
 from dltm_core.corpus.dates import Dates, read_dates
 from dltm_core.corpus.grid import choose_unit, ends, fits, lay_grid, stray_notes
 from dltm_core.corpus.messages import counted, listed, option, shortened
+from dltm_core.corpus.origin import Dropped, dropped_frame
 from dltm_core.corpus.settings import Reading
-from dltm_core.corpus.table import Dropped, Table, as_text, is_placeholder
+from dltm_core.corpus.table import Table, as_text, is_placeholder
 from dltm_core.errors import InputError
 
 
@@ -34,6 +35,14 @@ class Selection:
     dates: Dates
     dropped: list[Dropped]
     notes: list[str]
+
+    def period_sizes(self) -> pd.DataFrame:
+        """The rows in each period, before the preparation drops any."""
+        slices, periods = lay_grid(self.dates, self.unit)
+        return periods.sizes(slices)
+
+    def dropped_rows(self) -> pd.DataFrame:
+        return dropped_frame(self.dropped)
 
 
 def choose_columns(table: Table, reading: Reading) -> tuple[tuple[str, ...], tuple[str, ...]]:

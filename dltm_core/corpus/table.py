@@ -13,10 +13,8 @@ import pandas as pd
 from scipy import sparse
 
 from dltm_core.corpus.messages import listed, suggestion
+from dltm_core.corpus.origin import Dropped
 from dltm_core.errors import InputError
-
-Dropped = tuple[int, str, str]
-"""A source row, why it gave no document, and the detail that helps to find it."""
 
 _SURROGATE = re.compile("[\ud800-\udfff]")
 _PLACEHOLDER = re.compile(

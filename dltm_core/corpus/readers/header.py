@@ -9,8 +9,9 @@ import pandas as pd
 
 from dltm_core.corpus.messages import counted, listed, shortened
 from dltm_core.corpus.names import is_familiar
+from dltm_core.corpus.origin import Dropped
 from dltm_core.corpus.spellings import read_date
-from dltm_core.corpus.table import Dropped, Table, distinct_names
+from dltm_core.corpus.table import Table, distinct_names
 
 Row = tuple[int, list[str]]
 """The line that a row starts on, and its trimmed cells."""

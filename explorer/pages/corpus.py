@@ -1,0 +1,68 @@
+"""Choose the texts, and say which columns hold what."""
+
+import streamlit as st
+
+from dltm_core.corpus.dates import DateOrderError
+from dltm_core.errors import InputError
+from dltm_core.samples import SIMULATED
+from explorer import state
+from explorer.text import counted, plain
+from explorer.views.corpus_controls import (
+    ask_date_order,
+    choose_reading,
+    choose_source,
+    more_reading_options,
+)
+from explorer.views.corpus_tables import (
+    in_app_words,
+    show_dropped,
+    show_notes,
+    show_periods,
+    show_rows,
+)
+from explorer.views.source import current_source, open_source, prepare
+from explorer.widgets import next_link
+
+st.title("Corpus")
+st.write("See how the themes of dated texts change over time. Start with a sample or your own.")
+
+if current_source() is None and (file := state.launch_file()) is not None:
+    open_source(str(file))
+choose_source()
+source = current_source()
+if source is None:
+    st.stop()
+
+st.subheader(plain(source.name), anchor=False)
+body = st.container()
+if source.path != SIMULATED:
+    more_reading_options(source)
+
+try:
+    with body:
+        with st.spinner("Reading…"):
+            table = source.table()
+        st.caption(
+            f"{plain(table.kind[0].upper() + table.kind[1:])}, {counted(table.rows, 'row')}."
+        )
+        if table.counts is None:
+            show_rows(table, choose_reading(source, table))
+        with st.spinner("Reading the dates…"):
+            selection = source.selection()
+        show_notes(selection.notes)
+        show_periods(selection.period_sizes(), selection.unit, "rows")
+        show_dropped(selection.dropped_rows())
+except DateOrderError as error:
+    with body:
+        ask_date_order(source, error.example)
+    st.stop()
+except InputError as error:
+    body.error(in_app_words(error), icon=":material/error:")
+    st.stop()
+
+if source.is_quick():
+    try:
+        prepare(source)
+    except InputError as error:
+        st.warning(f"{in_app_words(error)} The settings are on the next page.")
+next_link("prepare")

@@ -1,0 +1,61 @@
+"""Turn the texts into counts of terms, with a preview of what each choice removes."""
+
+import streamlit as st
+
+from dltm_core.errors import InputError
+from explorer import state
+from explorer.views.corpus_tables import in_app_words, show_dropped, show_notes, show_periods
+from explorer.views.prepare_controls import choose_recipe, choose_settings
+from explorer.views.prepare_preview import (
+    show_document,
+    show_removals,
+    show_totals,
+    show_vocabulary,
+)
+from explorer.views.source import current_source, offer_to_reopen, prepare
+from explorer.widgets import next_link
+
+st.title("Prepare")
+
+source = current_source()
+if source is None:
+    show_totals(corpus := state.require_corpus())
+    offer_to_reopen(corpus)
+    next_link("priors")
+    st.stop()
+try:
+    selection = source.selection()
+except InputError:
+    state.stop_and_point("The texts cannot be read yet. The Corpus page says why.", "corpus")
+
+st.write("The model sees only how often each term occurs in each document. The defaults are sound.")
+settings, preview = st.columns([1, 2.4], gap="medium")
+with settings:
+    choose_recipe(source)
+    choose_settings(source, has_text=bool(selection.text_columns))
+
+with preview:
+    try:
+        prepared = prepare(source)
+    except InputError as error:
+        st.error(in_app_words(error), icon=":material/error:")
+        st.stop()
+    corpus = prepared.corpus
+    show_totals(corpus)
+    show_notes(note for note in corpus.origin.notes if note not in selection.notes)
+    words, removed, document, periods = st.tabs(
+        ["Vocabulary", "What was removed", "Before and after", "Periods"], key="prepare_tab"
+    )
+    with words:
+        show_vocabulary(source, prepared)
+    with removed:
+        show_removals(prepared)
+    with document:
+        if corpus.has_text:
+            show_document(corpus)
+        else:
+            st.caption("This corpus came as counts, so it has no text to show.")
+    with periods:
+        show_periods(corpus.period_sizes(), corpus.periods.unit, "documents")
+    show_dropped(corpus.dropped)
+    next_link("priors")

@@ -1,0 +1,154 @@
+"""The Corpus page's controls: the choice of a source, and of its columns and periods."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import streamlit as st
+
+from dltm_core.corpus.selection import choose_columns
+from dltm_core.corpus.settings import DATE_ORDERS, PERIOD_CHOICES
+from dltm_core.corpus.table import Table
+from dltm_core.samples import ADDRESSES, SAMPLES, SIMULATED
+from explorer.views.source import OpenSource, bound, open_source, store_uploads
+
+_ORDERS = {
+    "auto": "Tell from the column",
+    "day-first": "Day first (31/12/2020)",
+    "month-first": "Month first (12/31/2020)",
+    "year-first": "Year first (20/12/31)",
+}
+_PERIODS = {"auto": "Automatic", "5-year": "Five years", "number": "Plain numbers"}
+_SEPARATORS = {"": "Automatic", ",": "Comma", ";": "Semicolon", "tab": "Tab", "|": "Bar"}
+_ENCODINGS = "utf-8 utf-16 cp1252 cp1250 cp1251 cp1253 cp1254 mac_roman gb18030 big5 cp932 cp949"
+
+
+def choose_source() -> None:
+    """Three cards: two samples and the user's own files. A choice redraws the page."""
+    cards = st.columns([1, 1, 1.4], border=True)
+    labels = {ADDRESSES: "Use the addresses", SIMULATED: "Use the simulated corpus"}
+    for card, (path, label) in zip(cards, labels.items(), strict=False):
+        card.markdown(f"**{SAMPLES[path].title}**")
+        card.caption(SAMPLES[path].description)
+        if card.button(label, type="primary" if path == ADDRESSES else "secondary"):
+            open_source(path)
+            st.rerun()
+    with cards[2]:
+        st.markdown("**Your own texts**")
+        st.caption(
+            "CSV, Excel, JSON, Parquet, an export from PubMed, Scopus or Web of Science, or text "
+            "files with dates in their names; zipped or not. Nothing leaves this computer."
+        )
+        _own_texts()
+
+
+def _own_texts() -> None:
+    files = st.file_uploader(
+        "Upload", accept_multiple_files=True, key="corpus_upload", label_visibility="collapsed"
+    )
+    identity = [file.file_id for file in files]
+    if identity != st.session_state.get("corpus_uploaded", []):
+        st.session_state["corpus_uploaded"] = identity
+        if files:
+            more = f" and {len(files) - 1:,} more" if len(files) > 1 else ""
+            open_source(str(store_uploads(files)), files[0].name + more)
+    st.text_input(
+        "Path of a file or folder",
+        key="corpus_path",
+        placeholder="Or type the path of a file or folder",
+        label_visibility="collapsed",
+        on_change=_open_path,
+    )
+
+
+def _open_path() -> None:
+    if typed := st.session_state["corpus_path"].strip().strip('"'):
+        open_source(typed if typed.startswith("~") else str(Path(typed).absolute()))
+
+
+def choose_reading(source: OpenSource, table: Table) -> tuple[str, ...]:
+    """The roles of the columns and the length of a period. Returns the columns with a role."""
+    reading = source.reading
+    text, date = choose_columns(table, reading)
+    if table.sheets:
+        st.selectbox(
+            "Sheet or file",
+            list(dict.fromkeys([table.sheet, *table.sheets])),
+            format_func=lambda name: name or "All that fit together",
+            width=400,
+            **bound(source, "sheet", table.sheet),
+        )
+    places = st.columns([3, 3, 3, 2])
+    places[0].multiselect(
+        "Text",
+        table.columns,
+        help="Choose several columns to join them, such as a title and an abstract.",
+        placeholder="Choose a column",
+        **bound(source, "text", list(text)),
+    )
+    places[1].multiselect(
+        "Date",
+        table.columns,
+        help="One column, or its parts in the order year, month, day.",
+        placeholder="Choose a column",
+        **bound(source, "date", list(date)),
+    )
+    places[2].multiselect(
+        "Covariates",
+        [name for name in table.columns if name not in text or name in reading.covariates],
+        help="Numbers, yes/no columns or categories that may explain a document's topics. "
+        "On the Priors page you choose which of them the model uses.",
+        placeholder="None",
+        **bound(source, "covariates", [table.find(name) for name in reading.covariates]),
+    )
+    places[3].selectbox(
+        "Period",
+        PERIOD_CHOICES,
+        format_func=lambda unit: _PERIODS.get(unit, unit.capitalize()),
+        help="The model has one step for each period. Aim for dozens of documents in each.",
+        **bound(source, "period", reading.period),
+    )
+    return (*date, *text, *reading.covariates)
+
+
+def ask_date_order(source: OpenSource, example: str) -> None:
+    """The question that only the user can answer."""
+    with st.container(border=True):
+        st.markdown("**Which comes first in these dates?**")
+        st.text(f"The column does not tell how to read dates such as {example}.")
+        with st.container(horizontal=True):
+            for order in DATE_ORDERS[1:]:
+                st.button(_ORDERS[order], on_click=source.change, kwargs={"date_order": order})
+
+
+def more_reading_options(source: OpenSource) -> None:
+    """These need no table, so they are at hand when the file cannot be read."""
+    reading = source.reading
+    with st.expander("Range of dates, date order, encoding and separator"):
+        places = st.columns([2, 2, 3, 2, 2])
+        for place, name in zip(places, ("since", "until"), strict=False):
+            place.text_input(
+                name.capitalize(),
+                placeholder="2019 or 2019-03-05",
+                **bound(source, name, getattr(reading, name), str.strip),
+            )
+        places[2].selectbox(
+            "Date order",
+            DATE_ORDERS,
+            format_func=_ORDERS.__getitem__,
+            **bound(source, "date_order", reading.date_order),
+        )
+        places[3].selectbox(
+            "Encoding",
+            list(dict.fromkeys(["", *_ENCODINGS.split(), reading.encoding])),
+            format_func=lambda name: name or "Automatic",
+            accept_new_options=True,
+            **bound(source, "encoding", reading.encoding),
+        )
+        places[4].selectbox(
+            "Separator",
+            list(dict.fromkeys([*_SEPARATORS, reading.separator])),
+            format_func=lambda mark: _SEPARATORS.get(mark, mark),
+            accept_new_options=True,
+            **bound(source, "separator", reading.separator),
+        )
