@@ -1,0 +1,81 @@
+"""The Dask engine, on a real scheduler and workers on loopback."""
+
+import json
+import socket
+import subprocess
+import sys
+
+import pytest
+
+from dltm_core.errors import RunError
+from dltm_core.runs import engines
+from dltm_core.runs.manifest import package_version
+from tests.runs.support import (
+    PATIENCE,
+    assert_ends_as_if_never_stopped,
+    processes_of,
+    start_small,
+    until,
+)
+
+distributed = pytest.importorskip("distributed", reason="Dask is an optional extra")
+
+LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+
+
+@pytest.fixture
+def cluster(tmp_path, faults):
+    """A scheduler's file, and its two workers' processes."""
+    file = tmp_path / "scheduler.json"
+
+    def launch(program, *arguments):
+        command = [sys.executable, "-m", f"distributed.cli.{program}", *LOOPBACK, *arguments]
+        return subprocess.Popen([*command, "--scheduler-file", file], stderr=subprocess.DEVNULL)
+
+    processes = [launch("dask_scheduler", "--port", "0")]
+    try:
+        for _ in range(2):
+            options = "--nthreads", "1", "--no-nanny", "--local-directory", tmp_path / "dask"
+            processes.append(launch("dask_worker", *options))
+        until(file.exists)
+        with distributed.Client(scheduler_file=str(file), timeout=PATIENCE) as client:
+            client.wait_for_workers(2, timeout=PATIENCE)
+        yield file, processes[1:]
+    finally:
+        for process in processes:
+            process.kill()
+            process.wait()
+
+
+def test_a_cluster_gives_the_local_draws_through_a_pause_and_a_dead_worker(
+    tmp_path, cluster, faults
+):
+    file, workers = cluster
+    run = start_small(tmp_path / "run", scheduler=json.loads(file.read_text())["address"])
+    until(lambda: all(run.status().sweeps))
+    assert processes_of(run)[1] == []
+    paused = run.pause().status()
+    assert paused.state == "paused"
+    assert all(paused.saved)
+
+    run.resume(scheduler=str(file))
+    until(lambda: min(run.status().sweeps) > max(paused.saved))
+    workers[0].kill()
+    faults.clear()
+    assert_ends_as_if_never_stopped(run)
+
+
+def test_a_scheduler_that_does_not_answer_is_named(tmp_path, monkeypatch):
+    monkeypatch.setattr(engines, "_CONNECT_SECONDS", 0.3)
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{closed.getsockname()[1]}"
+        with pytest.raises(RunError, match=f"Cannot reach a Dask scheduler at {address}"):
+            engines.DaskEngine(tmp_path, 1, address)
+
+
+def test_a_worker_says_what_it_lacks(tmp_path):
+    unseen = engines._cluster_job(str(tmp_path / "run"), 0, "permit", package_version())
+    assert "cannot see" in unseen.message
+    outdated = engines._cluster_job(str(tmp_path / "run"), 0, "permit", "99.0")
+    assert "Install the same version" in outdated.message
