@@ -1,23 +1,34 @@
 """The public face of a fit. Each method hands its work to a module beside this one."""
 
-from collections.abc import Sequence
+import html
+import os
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from dltm_core.corpus import Corpus
+from dltm_core.corpus.messages import counted
+from dltm_core.errors import InputError
 from dltm_core.model import Model
-from dltm_core.posterior.bands import band_table
+from dltm_core.model.checks import whole_number
+from dltm_core.posterior import documents, effects, keywords, lookup, trends
+from dltm_core.posterior.bands import band_table, tails
 from dltm_core.posterior.draws import Arrays, Draws
 from dltm_core.posterior.forecasts import forecast_draws
+from dltm_core.posterior.labels import Names
+from dltm_core.posterior.transform import transform
+from dltm_core.posterior.word_paths import word_paths
 from dltm_core.sampler import Options
 
 
 class Posterior:
     """What the chains have found so far. Get one from `fit` or from `Run.posterior`.
 
-    A topic has one id, from 0, in every array and table.
+    A topic has one id, from 0, in every array and table. Name a period by its label, by a value
+    from a `period` column, or by a date within it. `level` is the probability that a band holds.
     """
 
     def __init__(
@@ -33,6 +44,7 @@ class Posterior:
         self.corpus, self.model = corpus, model
         self.finished, self.directory = finished, directory
         self._draws = Draws(corpus, model, options, chains)
+        self._names = Names(directory)
 
     def topic_words(self) -> np.ndarray:
         """Posterior mean word probabilities: (period, topic, term)."""
@@ -44,24 +56,137 @@ class Posterior:
         """Posterior mean topic shares: (document, topic), in the order documents were given."""
         return self._draws.document_mean.copy()
 
-    def prevalence(self, level: float = 0.95) -> pd.DataFrame:
-        """Each topic's mean share over time: period, topic, mean, lower, upper."""
-        return band_table(self._draws.prevalence, self.corpus.periods.values, level)
+    def topics(self) -> pd.DataFrame:
+        """A row a topic: topic, label, share and reproduced."""
+        draws, labels = self._draws, self.labels
+        return pd.DataFrame(
+            {
+                "topic": list(labels),
+                "label": list(labels.values()),
+                "share": draws.document_mean.mean(axis=0),
+                "reproduced": draws.alignment.reproduces.sum(axis=0),
+            }
+        )
+
+    @property
+    def labels(self) -> dict[int, str]:
+        """Each topic's label: the name it was given, or else its most relevant words."""
+        return self._names.labels(self._draws)
+
+    def rename(self, names: Mapping[int, str | None]) -> None:
+        """Name topics, as in {3: "War"}. None restores a label. A run's folder keeps the names."""
+        self._names.update(names, self.model.n_topics)
+
+    def prevalence(self, level: float = 0.95, *, band: str = "mean") -> pd.DataFrame:
+        """Each topic's expected share over time: period, topic, mean, lower, upper.
+
+        band: "mean" bounds the expected share itself, "document" the share in one new document.
+        """
+        tails(level)
+        return trends.trend(self._draws, level, str(band)).copy()
+
+    def change(self, start: Any, end: Any, level: float = 0.95) -> pd.DataFrame:
+        """How each topic's expected share changed between two periods, in percentage points.
+
+        Columns: topic, mean, lower, upper, and the probability that it rose.
+        """
+        first, last = (lookup.period_index(self.corpus.periods, one) for one in (start, end))
+        return trends.change(self._draws, first, last, level)
 
     def forecast(self, steps: int, level: float = 0.95) -> pd.DataFrame:
         """The columns of `prevalence`, for the next `steps` periods."""
         shares = forecast_draws(self._draws, steps)
         return band_table(shares, self.corpus.periods.future(steps).values, level)
 
-    def topics(self) -> pd.DataFrame:
-        """A row a topic: topic, label, share and reproduced."""
+    def keywords(
+        self,
+        topic: int | None = None,
+        period: Any = None,
+        *,
+        n: int = 10,
+        by: str = "probability",
+        level: float = 0.95,
+    ) -> pd.DataFrame:
+        """The top words of one topic or all, in one period or over the whole span.
+
+        by: "probability", "relevance" or "frex".
+        Columns: topic, rank, word, mean, lower, upper, and the word's raw count of uses.
+        """
+        topics = range(self.model.n_topics) if topic is None else [self._topic(topic)]
+        index = self._period(period)
+        tables = [keywords.top_words(self._draws, k, index, n, by, level) for k in topics]
+        return pd.concat(tables, ignore_index=True)
+
+    def word_paths(
+        self, topic: int, words: str | Iterable[str], level: float = 0.95
+    ) -> pd.DataFrame:
+        """The probability of some words in a topic over time, beside their raw counts.
+
+        Columns: period, topic, word, mean, lower, upper, uses, topic_uses, in_use.
+        """
+        many = isinstance(words, Iterable) and not isinstance(words, str)
+        terms = [lookup.term_index(self.corpus, word) for word in (words if many else [words])]
+        if not terms:
+            raise InputError("There are no words to follow. Give at least one.")
+        return word_paths(self._draws, self._topic(topic), list(dict.fromkeys(terms)), level)
+
+    def documents(self, topic: int, period: Any = None, *, n: int = 5) -> pd.DataFrame:
+        """The documents that give a topic the largest share, in one period or in all.
+
+        Columns: document, period, topic, share, then those of `corpus.documents`.
+        """
+        return documents.representative(self._draws, self._topic(topic), self._period(period), n)
+
+    def transform(
+        self, texts: Any, period: Any = None, *, covariates: Mapping[str, Any] | None = None
+    ) -> np.ndarray:
+        """The topic shares of new texts, or of a (text, term) matrix of counts: (text, topic).
+
+        Without a `period` they are read against the whole span. `covariates` holds for them all.
+        """
+        return transform(self._draws, texts, self._period(period), covariates)
+
+    def effects(
+        self, covariate: str | None = None, level: float = 0.95, *, baseline: Any = None
+    ) -> pd.DataFrame:
+        """What covariates do to each topic's share over time, in percentage points.
+
+        A level is compared with the commonest, and a number's upper quartile with its lower, unless
+        a `baseline` is given. Columns: covariate, value, baseline, period, topic, mean, lower,
+        upper, documents, baseline_documents.
+        """
+        return effects.effects(self._draws, covariate, baseline, level)
+
+    def export(self, directory: str | os.PathLike[str], level: float = 0.95) -> list[Path]:
+        """Write tidy CSV tables and a NetCDF file for ArviZ into a folder. Returns their paths."""
+        from dltm_core.posterior.export import write_folder
+
+        return write_folder(self, Path(directory).expanduser(), level)
+
+    def _topic(self, topic: int) -> int:
+        return whole_number("topic", topic, 0, self.model.n_topics - 1)
+
+    def _period(self, period: Any) -> int | None:
+        return None if period is None else lookup.period_index(self.corpus.periods, period)
+
+    def _summary(self) -> str:
         draws = self._draws
-        top = np.argsort(-draws.overall_words, axis=1)[:, :3]
-        return pd.DataFrame(
-            {
-                "topic": np.arange(len(top)),
-                "label": [", ".join(self.corpus.vocabulary[v] for v in row) for row in top],
-                "share": draws.document_mean.mean(axis=0),
-                "reproduced": draws.alignment.reproduces.sum(axis=0),
-            }
+        return (
+            f"{counted(self.model.n_topics, 'topic')} over "
+            f"{counted(self.corpus.n_periods, 'period')}, from {len(draws.pooled)} of "
+            f"{counted(draws.options.chains, 'chain')}{'' if self.finished else ', provisional'}"
         )
+
+    def __repr__(self) -> str:
+        return f"<Posterior: {self._summary()}>"
+
+    def _repr_html_(self) -> str:
+        moves, periods = trends.movement(self._draws), self.corpus.periods.labels
+        rows = "".join(
+            f'<tr><th>{topic}</th><td style="text-align:left">{html.escape(label)}</td>'
+            f"<td>{moves['share'][topic]:.1%}</td><td>{periods[moves['peak'][topic]]}</td></tr>"
+            for topic, label in self.labels.items()
+        )
+        head = '<tr><th>topic</th><th style="text-align:left">label</th><th>share</th><th>peak</th>'
+        caption = f"<caption>Posterior: {self._summary()}</caption>"
+        return f'<table class="tex2jax_ignore mathjax_ignore">{caption}{head}</tr>{rows}</table>'

@@ -1,0 +1,74 @@
+"""From the topic, period or word that a user names to its index."""
+
+import datetime
+import difflib
+import re
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from dltm_core.corpus import Corpus, Periods
+from dltm_core.corpus.messages import listed, shortened
+from dltm_core.corpus.periods import ordinals
+from dltm_core.errors import InputError
+
+_ISO_DAY = re.compile(r"\d{4}-\d\d-\d\d")
+_YEARS_OR_MORE = ("year", "5-year", "decade")
+
+
+def period_index(periods: Periods, period: Any) -> int:
+    """The period with this label or number, or the one that holds this date or year."""
+    labels = periods.labels
+    if isinstance(period, str | Integral) and str(period) in labels:
+        return labels.index(str(period))
+    day = _as_day(period, periods.unit)
+    index = -1 if day is None else int(ordinals(np.array([day]), periods.unit)[0]) - periods.first
+    if not 0 <= index < len(periods):
+        other = "" if periods.unit == "number" else ", or a date within them"
+        raise InputError(
+            f"The corpus has no period {period!r}. "
+            f"Give one from {labels[0]!r} to {labels[-1]!r}{other}."
+        )
+    return index
+
+
+def _as_day(period: Any, unit: str) -> np.datetime64 | None:
+    if unit == "number" or period is pd.NaT:
+        return None
+    if isinstance(period, datetime.datetime):
+        period = period.date()
+    if isinstance(period, Integral | str) and unit in _YEARS_OR_MORE and str(period).isdecimal():
+        period = f"{period:0>4}-01-01"
+    if isinstance(period, datetime.date | np.datetime64) or _ISO_DAY.fullmatch(str(period)):
+        try:
+            return np.datetime64(period).astype("datetime64[D]")
+        except ValueError:
+            return None
+    return None
+
+
+def term_index(corpus: Corpus, word: Any) -> int:
+    """The term that `word` counts as, in any of its forms."""
+    word = " ".join(str(word).split())
+    vocabulary = corpus.vocabulary
+    if word in vocabulary:
+        return vocabulary.index(word)
+    folded = [term.casefold() for term in vocabulary]
+    if word.casefold() in folded:
+        return folded.index(word.casefold())
+    spans = corpus.spans(word)
+    if len(spans) == 1 and not any(map(str.isalnum, word[: spans[0][0]] + word[spans[0][1] :])):
+        return spans[0][2]
+    close = [vocabulary[term] for _, _, term in spans] or similar_words(corpus, word)
+    cure = f"Try: {listed(close)}." if close else "It may be too rare, too common or a stop word."
+    raise InputError(f"{shortened(word)!r} is not among the corpus's terms. {cure}")
+
+
+def similar_words(corpus: Corpus, word: str, most: int = 6) -> list[str]:
+    """Terms that hold `word` or are spelt much like it."""
+    word = word.casefold()[:100]
+    holding = [term for term in corpus.vocabulary if word and word in term.casefold()]
+    close = difflib.get_close_matches(word, corpus.vocabulary, most, cutoff=0.75)
+    return list(dict.fromkeys([*close, *holding]))[:most]

@@ -1,0 +1,72 @@
+"""Covariates' effects, in percentage points."""
+
+from collections.abc import Mapping
+
+import altair as alt
+import pandas as pd
+
+from explorer.charts.panels import by_topic, picker, tinted
+from explorer.charts.theme import BAND_OPACITY, base, period_axis, period_tooltip, topic_colour
+from explorer.charts.trends import band_tooltips, topic_names, zero_line
+
+_TITLE = "Difference in share (percentage points)"
+
+
+def effect(table: pd.DataFrame, topic: int) -> alt.LayerChart:
+    """One topic's effect over time, from the rows of `Posterior.effects` for one comparison.
+
+    Periods that hold documents on both sides have a point. Across the others the line is dashed.
+    """
+    own, colour = table[table["topic"] == topic], topic_colour(topic)
+    both = (own["documents"] > 0) & (own["baseline_documents"] > 0)
+    own = own.drop(columns=["value", "baseline"]).assign(both=both, run=(~both).cumsum())
+    x, y = period_axis(own), alt.Y("mean:Q", title=_TITLE, axis={"format": "+~f", "tickCount": 5})
+    tooltip = [
+        period_tooltip(own),
+        *band_tooltips("Difference, points", "+.2f"),
+        alt.Tooltip("documents:Q", title="Documents with the value", format=","),
+        alt.Tooltip("baseline_documents:Q", title="With the baseline", format=","),
+    ]
+    everywhere, seen = base(own), base(own[both])
+    band = alt.Y("lower:Q", title=_TITLE), alt.Y2("upper")
+    faint = BAND_OPACITY / 2
+    return alt.layer(
+        zero_line(y=alt.YDatum(0)),
+        everywhere.mark_line(color=colour, strokeDash=[3, 3], strokeWidth=1.2).encode(x, y),
+        everywhere.mark_area(color=colour, opacity=faint, aria=False).encode(x, *band),
+        seen.mark_area(color=colour, opacity=faint, aria=False).encode(x, *band, detail="run:N"),
+        seen.mark_line(color=colour, strokeWidth=2.5, aria=False).encode(x, y, detail="run:N"),
+        seen.mark_circle(color=colour, opacity=1, size=40, aria=False).encode(x, y),
+        everywhere.mark_circle(opacity=0, size=160, aria=False).encode(x, y, tooltip=tooltip),
+        height=320,
+        width="container",
+    )
+
+
+def differences(table: pd.DataFrame, labels: Mapping[int, str]) -> alt.LayerChart:
+    """A point and an interval for each topic, largest first.
+
+    table: topic, mean, lower, upper and probability, as from `Posterior.change`.
+    """
+    rows = tinted(table.sort_values("mean", ascending=False))
+    rows = rows.assign(name=rows["topic"].map(topic_names(labels)))
+    axis = {"labelLimit": 260, "labelOverlap": False, "labelColor": "currentColor", "grid": True}
+    tooltip = [
+        alt.Tooltip("name:N", title="Topic"),
+        *band_tooltips("Difference, points", "+.2f"),
+        alt.Tooltip("probability:Q", title="Probability above zero", format=".0%"),
+    ]
+    chart = alt.Chart(rows).encode(alt.Y("name:N", title=None, sort=None, axis=axis))
+
+    def x(field: str) -> alt.X:
+        return alt.X(f"{field}:Q", title=_TITLE, axis={"format": "+~f", "tickCount": 7})
+
+    colour = by_topic("tint")
+    return alt.layer(
+        chart.mark_rule(strokeWidth=2, aria=False).encode(x("lower"), colour, x2="upper"),
+        chart.mark_circle(size=70, opacity=1, aria=False).encode(x("mean"), colour),
+        chart.mark_bar(opacity=0, cursor="pointer").encode(tooltip=tooltip).add_params(picker()),
+        zero_line(x=alt.XDatum(0)),
+        height=22 * len(rows) + 60,
+        width="container",
+    )

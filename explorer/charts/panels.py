@@ -1,0 +1,158 @@
+"""Small multiples, a panel a topic, that fill the width they are given.
+
+Vega-Lite's facets have a fixed width. So the panels are laid out here, in one plot whose units are
+columns across and pixels down.
+"""
+
+from collections.abc import Mapping, Sequence
+
+import altair as alt
+import numpy as np
+import pandas as pd
+
+from explorer.charts.theme import BAND_OPACITY, GREY, INK, TOPIC_COLOURS
+
+PICK = "pick"  # the selection that a click on a topic makes
+_ROW, _HEAD, _PLOT = 138, 44, 64
+_GUTTER = 0.08
+_MOST_STRIPS = 60
+
+
+def by_topic(field: str = "topic") -> alt.Color:
+    """Colour by topic id, with no legend."""
+    scale = alt.Scale(domain=list(range(len(TOPIC_COLOURS))), range=list(TOPIC_COLOURS))
+    return alt.Color(f"{field}:N", scale=scale, legend=None)
+
+
+def tinted(table: pd.DataFrame) -> pd.DataFrame:
+    """`table` with the column `tint`, for `by_topic("tint")`."""
+    return table.assign(tint=table["topic"] % len(TOPIC_COLOURS))
+
+
+def picker() -> alt.Parameter:
+    return alt.selection_point(PICK, fields=["topic"], toggle=False)
+
+
+def panels(
+    table: pd.DataFrame,
+    titles: Mapping[int, str],
+    notes: Mapping[int, str],
+    period_labels: Sequence[str],
+    *,
+    quantity: str,
+    number_format: str,
+    same_scale: bool = False,
+    columns: int = 4,
+) -> alt.LayerChart:
+    """A panel for each topic in `titles`, in that order, with its note under the title.
+
+    table: period, topic, mean and perhaps lower and upper, with a row for each of `period_labels`.
+    number_format: one that both Python and d3 know, such as ".1%".
+    """
+    columns = min(columns, len(titles))
+    rows = table[table["topic"].isin(list(titles))]
+    rows = rows.assign(**{end: rows["mean"] for end in ("lower", "upper") if end not in rows})
+    place = rows["topic"].map({topic: i for i, topic in enumerate(titles)})
+    scales = rows.groupby(np.zeros(len(rows)) if same_scale else rows["topic"])
+    high = scales["upper"].transform("max").clip(lower=1e-9)
+    low = scales["lower"].transform("min").clip(upper=0.0)
+    left, top = place % columns, place // columns * _ROW
+    index, last = rows.groupby("topic").cumcount(), max(len(period_labels) - 1, 1)
+
+    def across(position: pd.Series) -> pd.Series:
+        return (left + position.clip(0, last) / last * (1 - _GUTTER)).round(4)
+
+    def down(value: pd.Series | float) -> pd.Series:
+        return (top + _HEAD + _PLOT * (high - value) / (high - low)).round(2)
+
+    ends = {
+        end: down(rows[name]) for end, name in (("y", "mean"), ("y1", "lower"), ("y2", "upper"))
+    }
+    paths = tinted(pd.DataFrame({"topic": rows["topic"], "x": across(index), **ends}))
+    if len(period_labels) == 1:
+        paths = pd.concat([paths, paths.assign(x=left + 1 - _GUTTER)])
+    frames = pd.DataFrame(
+        {
+            "x": left,
+            "x2": left + 1 - _GUTTER,
+            "top": top,
+            "ceiling": down(high),
+            "zero": down(0.0),
+            "title": rows["topic"].map(titles),
+            "note": rows["topic"].map(notes),
+            "high": high,
+        }
+    )[index == 0]
+    frames["high"] = [format(value, number_format) for value in frames["high"]]
+    stride = -(-len(period_labels) // _MOST_STRIPS)
+    strips = rows[["topic", "mean", "lower", "upper"]].assign(
+        name=rows["topic"].map(titles),
+        when=np.array(period_labels)[index],
+        x=across(index - stride / 2),
+        x2=across(index + stride / 2 + stride * (index + stride > len(period_labels) - 1)),
+        y=top,
+        y2=top + _ROW - 12,
+    )[index % stride == 0]
+    tooltip = [
+        alt.Tooltip("name:N", title="Topic"),
+        alt.Tooltip("when:N", title="Period"),
+        alt.Tooltip("mean:Q", title=quantity, format=number_format),
+    ]
+    if "lower" in table:
+        tooltip += [
+            alt.Tooltip("lower:Q", title="Band from", format=number_format),
+            alt.Tooltip("upper:Q", title="Band to", format=number_format),
+        ]
+    height = -(-len(titles) // columns) * _ROW
+    return _draw(paths, frames, strips, tooltip, period_labels, columns, height)
+
+
+def _draw(
+    paths: pd.DataFrame,
+    frames: pd.DataFrame,
+    strips: pd.DataFrame,
+    tooltip: list[alt.Tooltip],
+    period_labels: Sequence[str],
+    columns: int,
+    height: int,
+) -> alt.LayerChart:
+    def at(x: str, y: str) -> dict[str, alt.X | alt.Y]:
+        return {
+            "x": alt.X(
+                f"{x}:Q", axis=None, scale={"domain": [0, columns - _GUTTER], "nice": False}
+            ),
+            "y": alt.Y(f"{y}:Q", axis=None, scale={"domain": [height, 0], "nice": False}),
+        }
+
+    def layer(table: pd.DataFrame, kind: str, mark: dict, **encoding: object) -> alt.Chart:
+        definition = alt.MarkDef(kind, **({"aria": False} | mark))  # type: ignore[arg-type]
+        return alt.Chart(table, mark=definition).encode(**encoding)  # type: ignore[arg-type]
+
+    limit = {"expr": f"width / {columns} * {1 - _GUTTER}"}
+    heading = {"align": "left", "baseline": "top", "limit": limit}
+    title = heading | {"dy": 6, "fontSize": 13, "fontWeight": 600, "color": "currentColor"}
+    small = {"fontSize": 11, "color": INK}
+    foot = small | {"baseline": "top", "dy": _HEAD + _PLOT + 4}
+    note = small | heading | {"dy": 23, "limit": {"expr": f"{limit['expr']} - 40"}}
+    high = small | {"align": "right", "baseline": "bottom", "dy": -2}
+    first, last = alt.value(period_labels[0]), alt.value(period_labels[-1])
+    own = {"color": by_topic("tint"), "detail": "topic:N"}
+    dotted = {"color": GREY, "opacity": 0.6, "strokeDash": [1, 3]}
+    target = {"opacity": 0, "cursor": "pointer"}
+    return alt.layer(
+        layer(frames, "rule", {"color": GREY, "opacity": 0.6}, **at("x", "zero"), x2="x2"),
+        layer(frames, "rule", dotted, **at("x", "ceiling"), x2="x2"),
+        layer(paths, "area", {"opacity": BAND_OPACITY}, **at("x", "y1"), y2="y2", **own),
+        layer(paths, "line", {"strokeWidth": 1.6}, **at("x", "y"), **own),
+        layer(frames, "text", title | {"aria": True}, **at("x", "top"), text="title:N"),
+        layer(frames, "text", note, **at("x", "top"), text="note:N"),
+        layer(frames, "text", high, **at("x2", "ceiling"), text="high:N"),
+        layer(frames, "text", foot | {"align": "left"}, **at("x", "top"), text=first),
+        layer(frames, "text", foot | {"align": "right"}, **at("x2", "top"), text=last),
+        layer(strips, "rect", target, **at("x", "y"), x2="x2", y2="y2", tooltip=tooltip).add_params(
+            picker()
+        ),
+        height=height,
+        width="container",
+        view={"stroke": None},
+    )

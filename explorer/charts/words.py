@@ -1,0 +1,203 @@
+"""A topic's words: their probabilities, ranks, changes and paths."""
+
+from typing import Any
+
+import altair as alt
+import pandas as pd
+
+from explorer.charts.theme import (
+    GREY,
+    TOPIC_COLOURS,
+    base,
+    named_colours,
+    period_axis,
+    period_tooltip,
+    topic_colour,
+)
+from explorer.charts.trends import band_tooltips
+
+_PROBABILITY = "Probability in the topic"
+_FORMAT = ".3~p"
+_WORD = alt.Tooltip("word:N", title="Word")
+_ALIGNED = {"minExtent": 96, "maxExtent": 96}
+
+
+def keywords(table: pd.DataFrame) -> alt.LayerChart:
+    """Bars with intervals, from one topic's rows of `Posterior.keywords`."""
+    colour = topic_colour(int(table["topic"].iloc[0]))
+    tooltip = [
+        _WORD,
+        *band_tooltips("Probability", _FORMAT),
+        alt.Tooltip("uses:Q", title="Uses, in any topic", format=","),
+    ]
+    chart = alt.Chart(table).encode(_word_axis(table), tooltip=tooltip)
+    bars = chart.mark_bar(color=colour, aria=False, height={"band": 0.75})
+    faded = alt.condition("datum.uses > 0", alt.value(0.65), alt.value(0.15))
+    return alt.layer(
+        bars.encode(_probability("mean"), opacity=faded),
+        chart.mark_rule(color="currentColor", aria=False).encode(_probability("lower"), x2="upper"),
+        height=_height(table),
+        width="container",
+    )
+
+
+def movers(table: pd.DataFrame, start: str, end: str) -> alt.LayerChart:
+    """Arrows from before to after, where `start` and `end` name the two periods."""
+    colour = topic_colour(int(table["topic"].iloc[0]))
+    tooltip = [
+        _WORD,
+        alt.Tooltip("before:Q", title=f"Probability, {start}", format=_FORMAT),
+        alt.Tooltip("after:Q", title=f"Probability, {end}", format=_FORMAT),
+        alt.Tooltip("uses_before:Q", title=f"Uses, {start}", format=","),
+        alt.Tooltip("uses_after:Q", title=f"Uses, {end}", format=","),
+    ]
+    rose = "datum.after > datum.before"
+    chart = alt.Chart(table).encode(
+        _word_axis(table),
+        color=alt.condition(rose, alt.value(colour), alt.value(GREY)),
+        tooltip=tooltip,
+    )
+    shape = alt.condition(rose, alt.value("triangle-right"), alt.value("triangle-left"))
+    heads = chart.mark_point(filled=True, size=110, opacity=1, aria=False)
+    return alt.layer(
+        chart.mark_rule(strokeWidth=2.5, aria=False).encode(_probability("before"), x2="after"),
+        heads.encode(_probability("after"), shape=shape),
+        height=_height(table),
+        width="container",
+    )
+
+
+def bump(table: pd.DataFrame) -> alt.LayerChart:
+    """Words at their ranks in each span, joined to their place in the next."""
+    spans = list(dict.fromkeys(table["span"]))
+    staying = table["word"].map(table["word"].value_counts()) > 1
+    colours = {
+        word: TOPIC_COLOURS[i % len(TOPIC_COLOURS)]
+        for i, word in enumerate(dict.fromkeys(table.loc[staying, "word"]))
+    }
+    rows = table[["span", "word", "rank", "mean", "uses"]].assign(
+        column=table["span"].map(spans.index),
+        colour=[colours.get(word, GREY) for word in table["word"]],
+    )
+    following = rows[["word", "column", "rank"]].assign(column=rows["column"] - 1)
+    links = rows.merge(following, on=["word", "column"], suffixes=("", "_next"))
+    depth, half = int(rows["rank"].max()), 0.34
+
+    def x(field: str) -> alt.X:
+        scale = {"domain": [-half, len(spans) - 1 + half], "nice": False, "zero": False}
+        return alt.X(f"{field}:Q", scale=scale, axis=None)
+
+    def y(field: str) -> alt.Y:
+        scale = {"domain": [depth + 0.5, -0.4], "nice": False}
+        axis = {"values": list(range(1, depth + 1)), "grid": False, "format": "d", "domain": False}
+        return alt.Y(f"{field}:Q", title="Rank", scale=scale, axis=axis)
+
+    hover = alt.selection_point("word", fields=["word"], on="pointerover", clear="pointerout")
+
+    def lit(usual: float, dimmed: float) -> Any:
+        return alt.when(hover).then(alt.value(usual)).otherwise(alt.value(dimmed))
+
+    colour = alt.Color("colour:N", scale=None, legend=None)
+    tooltip = [
+        _WORD,
+        alt.Tooltip("span:N", title="Period"),
+        alt.Tooltip("mean:Q", title="Probability", format=_FORMAT),
+        alt.Tooltip("uses:Q", title="Uses, in any topic", format=","),
+    ]
+    boxes = rows.assign(
+        left=rows["column"] - half, right=rows["column"] + half, top=rows["rank"] - 0.38
+    ).assign(foot=rows["rank"] + 0.38)
+    links = links.assign(left=links["column"] + half, right=links["column"] + 1 - half)
+    heads = pd.DataFrame({"column": range(len(spans)), "rank": 0, "span": spans})
+    room = f"width / {len(spans) - 1 + 2 * half}"
+    text: dict[str, Any] = {"color": "currentColor", "fontSize": 12}
+    unused = {"expr": "datum.uses > 0 ? 'normal' : 'italic'"}
+    lines = alt.Chart(links).mark_rule(strokeWidth=2, aria=False)
+    cells = alt.Chart(boxes).mark_rect(cornerRadius=4, aria=False)
+    cells = cells.encode(x("left"), y("top"), colour, x2="right", y2="foot", tooltip=tooltip)
+    words = alt.Chart(boxes).mark_text(limit={"expr": f"{room} * 0.68"}, fontStyle=unused, **text)
+    titles = alt.Chart(heads).mark_text(
+        fontWeight=600, limit={"expr": room}, lineBreak=" to ", dy=-6, aria=False, **text
+    )
+    return alt.layer(
+        lines.encode(
+            x("left"), y("rank"), colour, x2="right", y2="rank_next", opacity=lit(0.7, 0.1)
+        ),
+        cells.encode(opacity=lit(0.3, 0.06)).add_params(hover),
+        words.encode(x("column"), y("rank"), text="word:N", tooltip=tooltip),
+        titles.encode(x("column"), y("rank"), text="span:N"),
+        height=28 * depth + 50,
+        width="container",
+        view={"stroke": None},
+    )
+
+
+def word_paths(table: pd.DataFrame) -> alt.LayerChart:
+    """Lines with bands from `Posterior.word_paths`, dashed where a word was not in use."""
+    x, colour = period_axis(table), _word_colours(table)
+
+    def y(field: str) -> alt.Y:
+        axis = {"format": _FORMAT, "tickCount": 5, **_ALIGNED}
+        return alt.Y(f"{field}:Q", title=_PROBABILITY, axis=axis)
+
+    chart, tooltip = base(table), [_WORD, period_tooltip(table)]
+    tooltip += [*band_tooltips("Probability", _FORMAT), *_count_tooltips()]
+    dashed = chart.mark_line(strokeDash=[3, 3], strokeWidth=1.2, aria=False)
+    solid = base(table[table["in_use"]]).mark_line(strokeWidth=2.5, aria=False)
+    targets = chart.mark_circle(size=120, opacity=int(table["period"].nunique() == 1), aria=False)
+    return alt.layer(
+        chart.mark_area(opacity=0.18, aria=False).encode(x, y("lower"), colour, y2="upper"),
+        dashed.encode(x, y("mean"), colour),
+        solid.encode(x, y("mean"), colour),
+        targets.encode(x, y("mean"), colour, tooltip=tooltip),
+        height=320,
+        width="container",
+    )
+
+
+def word_counts(table: pd.DataFrame) -> alt.LayerChart:
+    """The raw counts of `Posterior.word_paths` as rows of circles, to stand under the paths."""
+    widest = 420 if table["period"].nunique() <= 40 else 200
+    scale = alt.Scale(domain=[0, max(int(table["uses"].max()), 1)], range=[0, widest])
+    axis = _word_axis(table.drop_duplicates("word"), labelLimit=88, grid=True, **_ALIGNED)
+    axis.title = "Raw counts"
+    chart = base(table).encode(
+        period_axis(table, axis=None),
+        axis,
+        _word_colours(table, legend=None),
+        tooltip=[_WORD, period_tooltip(table), *_count_tooltips()],
+    )
+    rings = chart.mark_point(strokeWidth=1, opacity=1, aria=False).transform_filter(
+        "datum.uses > 0"
+    )
+    return alt.layer(
+        rings.encode(alt.Size("uses:Q", scale=scale, legend=None)),
+        chart.mark_circle(opacity=0.7, aria=False).encode(alt.Size("topic_uses:Q", legend=None)),
+        height=26 * table["word"].nunique() + 30,
+        width="container",
+    )
+
+
+def _count_tooltips() -> list[alt.Tooltip]:
+    return [
+        alt.Tooltip("uses:Q", title="Uses", format=","),
+        alt.Tooltip("topic_uses:Q", title="Of them in this topic", format=",.1f"),
+    ]
+
+
+def _word_colours(table: pd.DataFrame, **options: Any) -> alt.Color:
+    words = enumerate(dict.fromkeys(table["word"]))
+    return named_colours("word", {word: topic_colour(i) for i, word in words}, **options)
+
+
+def _word_axis(table: pd.DataFrame, **axis: Any) -> alt.Y:
+    axis = {"labelLimit": 160, "labelOverlap": False, "labelColor": "currentColor"} | axis
+    return alt.Y("word:N", title=None, sort=None, axis=axis | {"ticks": False, "labelPadding": 6})
+
+
+def _probability(field: str) -> alt.X:
+    return alt.X(f"{field}:Q", title=_PROBABILITY, axis={"format": _FORMAT, "tickCount": 4})
+
+
+def _height(table: pd.DataFrame) -> int:
+    return 22 * len(table) + 60

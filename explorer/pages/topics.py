@@ -1,0 +1,33 @@
+"""The topics: their trends, words and documents, and the files to take away."""
+
+import streamlit as st
+
+from explorer import state
+from explorer.views import topic_documents, topic_words
+from explorer.views.topic_effects import covariates
+from explorer.views.topic_overview import overview
+from explorer.views.topic_page import TopicPage
+from explorer.views.topic_trend import trend
+from explorer.widgets import next_link
+
+TABS = {
+    "Overview": overview,
+    "Trend": trend,
+    "Words": topic_words.words,
+    "Documents": topic_documents.representative,
+    "Covariates": covariates,
+    "Find a word": topic_words.search,
+    "New text": topic_documents.new_text,
+}
+
+st.title("Topics")
+page = TopicPage(state.require_posterior())
+with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+    st.markdown(page.standing(), width="stretch")
+    next_link("checks")
+
+tabs = st.tabs(list(TABS), **page.kept("tab", "Overview", TABS))
+for tab, show in zip(tabs, TABS.values(), strict=True):
+    if tab.open:
+        with tab:
+            show(page)
