@@ -7,6 +7,7 @@ import streamlit as st
 from dltm_core.errors import DLTMError
 from explorer import state
 from explorer.failures import show_failure
+from explorer.launch import collect_garbage_soon
 from explorer.steps import STEPS
 from explorer.widgets import show_session
 
@@ -23,6 +24,7 @@ for step in STEPS.values():
     sections.setdefault(step.section, []).append(entry)
 page = st.navigation(sections, expanded=True)
 
+collect_garbage_soon()
 show_session()
 state.keep_run_in_url(page.title)
 try:

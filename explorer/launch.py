@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import gc
 import os
 import subprocess
 import sys
@@ -12,10 +13,10 @@ from collections.abc import AsyncIterator
 from pathlib import Path
 from typing import Any
 
-import platformdirs
 import psutil
 
 from dltm_core.errors import InputError
+from dltm_core.runs.workspace import default_workspace
 
 # The launcher and the pages share a process, and the pages read these.
 WORKSPACE_VARIABLE = "DLTM_WORKSPACE"
@@ -38,15 +39,12 @@ SETTINGS: dict[str, Any] = {
     "client.showErrorLinks": False,
     "logger.hideWelcomeMessage": True,
     "runner.magicEnabled": False,
+    "runner.postScriptGC": False,  # see collect_garbage_soon
     "theme.light.primaryColor": "#0072B2",
     "theme.dark.primaryColor": "#2B8CC9",
 }
 
-
-def default_workspace() -> Path:
-    """The folder that holds the app's runs, unless `--workspace` names another."""
-    chosen = os.environ.get(WORKSPACE_VARIABLE)
-    return Path(chosen) if chosen else platformdirs.user_data_path("dltm-explorer", appauthor=False)
+_collection_due = threading.Lock()
 
 
 def launch(
@@ -107,6 +105,22 @@ def launch(
                 "Close the program that uses it, or choose another with --port."
             ) from None
     return 0
+
+
+def collect_garbage_soon() -> None:
+    """Free what the pages have let go of, a little later.
+
+    Streamlit would do it as each script ends, which holds back the page's last charts.
+    """
+
+    def collect() -> None:
+        _collection_due.release()
+        gc.collect()
+
+    if _collection_due.acquire(blocking=False):
+        timer = threading.Timer(10, collect)
+        timer.daemon = True
+        timer.start()
 
 
 def _make_workspace(folder: Path) -> Path:

@@ -15,7 +15,9 @@ from urllib.parse import quote
 
 import streamlit as st
 
-from explorer.launch import FILE_VARIABLE, default_workspace
+from dltm_core.errors import RunError
+from dltm_core.runs.workspace import default_workspace, is_run, list_runs
+from explorer.launch import FILE_VARIABLE
 from explorer.steps import STEPS
 from explorer.watch import RunWatch, watch_run
 
@@ -72,9 +74,12 @@ def set_corpus(corpus: Corpus | None, name: str = "") -> None:
 def current_corpus() -> Corpus | None:
     """The corpus that was prepared in this tab, or else that of the open run."""
     state = session()
-    if state.corpus is None and state.source is None and (run := current_run()) is not None:
-        state.corpus, state.corpus_name = run.corpus, _name_of(run.corpus)
-        state.model = state.model or run.model
+    if state.corpus is None and state.source is None:
+        # A damaged run must not bar the way to a new one. The pages that need it say what is wrong.
+        with contextlib.suppress(RunError):
+            if (run := current_run()) is not None:
+                state.corpus, state.corpus_name = run.corpus, _name_of(run.corpus)
+                state.model = state.model or run.model
     return state.corpus
 
 
@@ -193,7 +198,7 @@ def _redraw_after(shown: Posterior | None) -> None:
 
 def _watch() -> RunWatch | None:
     state = session()
-    if state.run_directory is not None and not state.run_directory.is_dir():
+    if state.run_directory is not None and not is_run(state.run_directory):
         state.run_directory = None
     return None if state.run_directory is None else watch_run(state.run_directory)
 
@@ -203,8 +208,7 @@ def _run_in_url() -> Path | None:
     if not name:
         return None
     # A link can name a run of the workspace, and no other folder.
-    folders = workspace().resolve().iterdir()
-    return next((folder for folder in folders if folder.name == name and folder.is_dir()), None)
+    return next((run for run in list_runs(workspace().resolve()) if run.name == name), None)
 
 
 def _last_run() -> Path | None:
@@ -212,7 +216,7 @@ def _last_run() -> Path | None:
         name = os.fsdecode((workspace() / _LAST_RUN_FILE).read_bytes())
     except OSError:
         return None
-    return Path(name) if name and Path(name).is_dir() else None
+    return Path(name) if name and is_run(Path(name)) else None
 
 
 def _name_of(corpus: Corpus | None) -> str:
@@ -227,6 +231,10 @@ def _outline(corpus: Corpus) -> tuple[int, ...]:
 def _carry_over(model: Model, old: Corpus | None, new: Corpus) -> Model:
     kept = tuple(name for name in model.covariates if name in new.covariates.columns)
     model = dataclasses.replace(model, covariates=kept)
-    if old is not None and old.periods.unit != new.periods.unit:
-        model = dataclasses.replace(model, seasons=())
+    regridded = old is not None and old.periods.unit != new.periods.unit
+    if regridded or any(length > new.n_periods for length in model.seasons):
+        blank = type(model)()
+        model = dataclasses.replace(
+            model, seasons=(), harmonics=blank.harmonics, word_step=blank.word_step
+        )
     return model

@@ -8,6 +8,8 @@ import time
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from dltm_core.runs.manifest import Manifest
+
 if TYPE_CHECKING:
     from dltm_core.posterior import Posterior
 
@@ -23,7 +25,6 @@ class RunWatch:
     def __init__(self, directory: Path) -> None:
         from dltm_core.api import open_run
 
-        self.directory = directory
         self.run = open_run(directory)
         self._lock = threading.Lock()
         self._posterior: Posterior | None = None
@@ -36,24 +37,20 @@ class RunWatch:
             status = self.run.status()
             if status.active and time.monotonic() < self._rest_until:
                 return self._posterior
-            files = _stamps(self.directory)
-            if files and (status.state, files) != self._version:
+            version = (status.saved, status.state == "finished")
+            if status.has_draws and version != self._version:
                 began = time.monotonic()
-                self._posterior, self._version = self.run.posterior(), (status.state, files)
+                self._posterior, self._version = self.run.posterior(), version
                 now = time.monotonic()
                 self._rest_until = now + max(_REST_SECONDS, _REST_RATIO * (now - began))
             return self._posterior
 
 
 def watch_run(directory: Path) -> RunWatch:
-    return _watch_run(directory)
+    # A run may be deleted and another made under its name.
+    return _watch_run(directory, Manifest.read(directory).created)
 
 
 @functools.lru_cache(maxsize=3)
-def _watch_run(directory: Path) -> RunWatch:
+def _watch_run(directory: Path, created: str) -> RunWatch:
     return RunWatch(directory)
-
-
-def _stamps(directory: Path) -> list[tuple[str, int, int]]:
-    stats = [(path.name, path.stat()) for path in sorted(directory.glob("chain*.npz"))]
-    return [(name, stat.st_mtime_ns, stat.st_size) for name, stat in stats]

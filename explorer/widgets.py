@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import streamlit as st
 
+from dltm_core.errors import RunError
+from dltm_core.runs.manifest import Manifest
 from explorer import state
 from explorer.steps import STEPS
 from explorer.text import counted, plain
 
 if TYPE_CHECKING:
-    import altair as alt
     import pandas as pd
 
 
@@ -30,19 +32,26 @@ def next_link(step: str, *, disabled: bool = False) -> None:
 
 
 def show_chart(
-    chart: alt.TopLevelMixin,
+    chart: Any,
     caption: str,
     data: pd.DataFrame | Callable[[], pd.DataFrame],
     name: str,
+    *,
+    in_place: bool = False,
     **options: Any,
 ) -> Any:
     """Show `chart`, one sentence on how to read it, and a download of `data` as `name`.csv.
 
     `name` is unique on its page. `caption` is Markdown. `options` go to `st.altair_chart`, whose
-    result is returned, so `on_select="rerun"` gives the selection.
+    result is returned, so `on_select="rerun"` gives the selection. With `in_place`, a plain or
+    layered chart whose data alone have changed is updated and not rebuilt, which is much quicker.
     """
     with st.container(key=f"chart_{name}", gap="xsmall"):
-        result = st.altair_chart(chart, key=f"figure_{name}", alt=caption, **options)  # type: ignore[arg-type]
+        options = {"key": f"figure_{name}", "alt": caption} | options
+        if in_place:
+            result = st.vega_lite_chart(spec=_with_named_data(chart), **options)
+        else:
+            result = st.altair_chart(chart, **options)
         with st.container(horizontal=True, vertical_alignment="top", wrap=False):
             st.caption(caption)
             download_table(data, name)
@@ -88,4 +97,22 @@ def show_session() -> None:
         documents = counted(session.corpus.n_documents, "document")
         st.sidebar.caption(f"**Corpus** {plain(session.corpus_name)}, {documents}")
     if session.run_directory is not None:
-        st.sidebar.caption(f"**Run** {plain(session.run_directory.name)}")
+        with contextlib.suppress(RunError):
+            st.sidebar.caption(f"**Run** {plain(Manifest.read(session.run_directory).name)}")
+
+
+def _with_named_data(chart: Any) -> dict[str, Any]:
+    """The chart's specification, with its tables named by position and not by their contents."""
+    import altair as alt
+
+    chart = chart.copy(deep=False)
+    if hasattr(chart, "layer"):
+        chart.layer = [layer.copy(deep=False) for layer in chart.layer]
+    tables: dict[str, pd.DataFrame] = {}
+    for part in (chart, *getattr(chart, "layer", ())):
+        if part.data is not alt.Undefined:
+            name = f"table_{len(tables)}"
+            tables[name], part.data = part.data, alt.NamedData(name)
+    specification = chart.to_dict(validate=False)
+    specification.pop("config", None)  # Altair's default sizes
+    return specification | {"datasets": tables}

@@ -27,6 +27,9 @@ GREY = "#A0A0A0"  # marks in the background
 INK = "#7D828C"  # reference lines and text marks, legible in both themes
 BAND_OPACITY = 0.25
 
+# What `alt.layer` is declared to return.
+Layers = alt.LayerChart | alt.FacetChart
+
 
 def topic_colour(topic: int) -> str:
     """The colour of a topic's id. Colours repeat after ten, so never let colour alone name more."""
@@ -36,14 +39,15 @@ def topic_colour(topic: int) -> str:
 def topic_colours(labels: Mapping[int, str], field: str = "label", **options: Any) -> alt.Color:
     """Colour by `field`, which holds the topics' distinct `labels`, each in its id's colour."""
     scale = alt.Scale(domain=list(labels.values()), range=[topic_colour(k) for k in labels])
-    return alt.Color(f"{field}:N", scale=scale, **({"title": None} | options))
+    options.setdefault("title", None)
+    return alt.Color(f"{field}:N", scale=scale, **options)
 
 
 def named_colours(field: str, colours: Mapping[str, str], **options: Any) -> alt.Color:
     """Colour by `field`, whose values are the keys of `colours`, with a legend on top."""
     scale = alt.Scale(domain=list(colours), range=list(colours.values()))
-    defaults = {"title": None, "legend": alt.Legend(orient="top", labelLimit=300)}
-    return alt.Color(f"{field}:N", scale=scale, **(defaults | options))
+    options = {"title": None, "legend": alt.Legend(orient="top", labelLimit=300), **options}
+    return alt.Color(f"{field}:N", scale=scale, **options)
 
 
 def in_utc(table: pd.DataFrame) -> pd.DataFrame:
@@ -66,7 +70,7 @@ def period_axis(
     if ticks is not None:
         axis["tickCount"] = ticks
     if not _holds_dates(periods):
-        defaults = {
+        defaults: dict[str, Any] = {
             "title": "Period",
             "scale": alt.Scale(zero=False, nice=False),
             "axis": alt.Axis(format="d", tickMinStep=1, **axis),

@@ -10,6 +10,9 @@ from pathlib import Path
 
 import psutil
 
+import dltm_core
+from dltm_core.runs.workspace import list_runs
+
 
 @dataclass
 class App:
@@ -17,6 +20,13 @@ class App:
     workspace: Path
     process: subprocess.Popen
     log: Path
+
+    def wait_for_kernels(self):
+        """Wait until the background compilation has ended and the cores are free."""
+        for child in psutil.Process(self.process.pid).children():
+            with contextlib.suppress(psutil.NoSuchProcess):
+                while child.status() != psutil.STATUS_ZOMBIE:
+                    time.sleep(0.2)
 
 
 @contextlib.contextmanager
@@ -47,12 +57,6 @@ def _wait_for_url(process, log):
 
 
 def _end(process, workspace):
-    from dltm_core.api import open_run
-    from dltm_core.errors import DLTMError
-
-    for folder in filter(Path.is_dir, workspace.iterdir()):
-        with contextlib.suppress(DLTMError):
-            open_run(folder).pause()
     children = []
     with contextlib.suppress(psutil.NoSuchProcess):
         children = psutil.Process(process.pid).children(recursive=True)
@@ -65,3 +69,6 @@ def _end(process, workspace):
     for child in children:
         with contextlib.suppress(psutil.NoSuchProcess):
             child.kill()
+    for folder in list_runs(workspace):
+        with contextlib.suppress(dltm_core.DLTMError):
+            dltm_core.open_run(folder).pause()
