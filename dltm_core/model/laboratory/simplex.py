@@ -1,0 +1,92 @@
+"""The softmax of independent Gaussian logits: a topic over terms, or a document over topics.
+
+Every estimate reuses one table of normal draws, so a curve is smooth in the variance and a figure
+changes only when its settings do.
+"""
+
+from functools import lru_cache
+
+import numpy as np
+from scipy.special import expit, logsumexp
+
+_TABLE = 1 << 21
+
+
+def normals(rows: int, columns: int) -> np.ndarray:
+    """The same standard normal draws at every call: (rows, columns), read-only."""
+    return _table(max(_TABLE, 1 << (rows * columns).bit_length()))[: rows * columns].reshape(
+        rows, columns
+    )
+
+
+@lru_cache(maxsize=2)
+def _table(size: int) -> np.ndarray:
+    table = np.random.default_rng(0).standard_normal(size, dtype=np.float32)
+    table.flags.writeable = False
+    return table
+
+
+def affordable(width: int, entries: int, most: int = 4000) -> int:
+    """How many draws of `width` logits make about `entries` numbers."""
+    return int(np.clip(entries // width, 4, most))
+
+
+def add_noise(
+    centre: np.ndarray, variance: float | np.ndarray, noise: np.ndarray, reference: bool
+) -> np.ndarray:
+    """Logits around `centre`, with one variance or one a row. A `reference` pins the last at 0."""
+    logits = np.sqrt(np.reshape(variance, (-1, 1)), dtype=np.float32) * noise
+    logits += centre.astype(np.float32, copy=False)
+    if reference:
+        logits[..., -1] = 0.0
+    return logits
+
+
+def probabilities(logits: np.ndarray) -> np.ndarray:
+    """The softmax over the last axis. It is floored, since denormal numbers are very slow."""
+    weights = np.exp(np.maximum(logits - logits.max(axis=-1, keepdims=True), -60))
+    weights /= weights.sum(axis=-1, keepdims=True)
+    return weights
+
+
+def overlap(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """One minus the total variation distance between distributions on the last axis."""
+    return np.minimum(first, second).sum(axis=-1, dtype=np.float64)
+
+
+def mean_overlap(centre: np.ndarray, variance: float, reference: bool) -> float:
+    """The expected overlap of two independent draws around `centre`."""
+    pairs = affordable(len(centre), 150_000)
+    noise = normals(2 * pairs, len(centre))
+    draws = probabilities(add_noise(centre, variance, noise, reference))
+    return float(overlap(draws[:pairs], draws[pairs:]).mean())
+
+
+class Coordinate:
+    """One coordinate of the simplex, given a draw of the others for each of `variances`."""
+
+    def __init__(
+        self, centre: np.ndarray, variances: np.ndarray, index: int, reference: bool
+    ) -> None:
+        logits = add_noise(centre, variances, normals(len(variances), len(centre)), reference)
+        logits[:, index] = -np.inf
+        top = logits.max(axis=1, keepdims=True, initial=-1e30)
+        rest = np.exp(np.maximum(logits - top, -60)).sum(axis=1)
+        self._offsets = centre[index] - top[:, 0] - np.log(rest)
+        self._variances = variances
+
+    def draws(self, size: int = 20_000) -> tuple[np.ndarray, np.ndarray]:
+        """Draws of the logit's distance from its centre, and of the probability."""
+        noise = np.random.default_rng(1).standard_normal(
+            (size // len(self._offsets), len(self._offsets))
+        )
+        logits = np.sqrt(self._variances) * noise
+        return logits.ravel(), expit(logits + self._offsets).ravel()
+
+    def expected(self, points: int = 41) -> tuple[np.ndarray, np.ndarray]:
+        """A grid of the logit's distance from its centre, and the expected probability at each."""
+        grid = np.linspace(-3, 3, points)[:, None] * np.sqrt(np.median(self._variances))
+        # A far-flung logit is evidence of a large variance, which the other logits share.
+        weights = -0.5 * (np.log(self._variances) + grid**2 / self._variances)
+        weights = np.exp(weights - logsumexp(weights, axis=1, keepdims=True))
+        return grid[:, 0], (weights * expit(grid + self._offsets)).sum(axis=1)

@@ -1,0 +1,50 @@
+"""Build the model, and see what its priors imply before fitting it."""
+
+import streamlit as st
+
+from explorer import state
+from explorer.views import prior_controls, prior_figures
+from explorer.views.model_builder import build_model
+from explorer.widgets import next_link
+
+TABS = {
+    "Words": prior_figures.words,
+    "Word drift": prior_figures.drift,
+    "Documents": prior_figures.documents,
+    "Shares": prior_figures.shares,
+    "Prevalence": prior_figures.prevalence,
+    "After the run": prior_figures.after_the_run,
+}
+
+st.title("Priors")
+corpus = state.current_corpus()
+with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+    st.markdown(
+        "Choose the model, and see what it believes before it has read a word. "
+        + (
+            "There is no corpus yet, so try any size."
+            if corpus is None
+            else "The run uses exactly what is set here, and the defaults are sound."
+        ),
+        width="stretch",
+    )
+    next_link("run", disabled=corpus is None)
+
+with st.container(border=True):
+    lab = build_model(corpus, state.current_model())
+
+prior_controls.choose_preset(lab)
+with st.container():
+    prior_controls.show_concerns(lab)
+
+for tab, show in zip(
+    st.tabs(list(TABS), key="priors_tab", on_change="rerun"), TABS.values(), strict=True
+):
+    if tab.open:
+        with tab:
+            show(lab, corpus)
+
+expert = st.expander("Expert settings", key="priors_expert", on_change="rerun")
+if expert.open:
+    with expert:
+        prior_controls.expert_settings(lab)
