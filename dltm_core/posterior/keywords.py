@@ -39,7 +39,9 @@ def busy_steps(draws: Draws, topic: int) -> np.ndarray:
     return np.flatnonzero(busy) if busy.sum() > 1 else np.arange(len(tokens))
 
 
-def ranked_terms(draws: Draws, topic: int, step: int | None, by: str, n: int) -> np.ndarray:
+def ranked_terms(
+    draws: Draws, topic: int, step: int | None, by: str, n: int, weight: float = RELEVANCE_WEIGHT
+) -> np.ndarray:
     """The topic's first `n` terms in one step of the word grid, or over the whole span."""
     one_of("by", by, RANKINGS)
     words = _words(draws, step)
@@ -47,7 +49,7 @@ def ranked_terms(draws: Draws, topic: int, step: int | None, by: str, n: int) ->
     if by == "relevance":
         tokens = draws.topic_tokens.sum(axis=0) if step is None else draws.topic_tokens[step] + 0.01
         everyone = np.maximum(tokens / tokens.sum() @ words, _TINY)
-        score = np.log(own) - (1 - RELEVANCE_WEIGHT) * np.log(everyone)
+        score = np.log(own) - (1 - weight) * np.log(everyone)
     elif by == "frex":
         exclusivity = own / np.maximum(words.sum(axis=0), _TINY)
         score = 1 / (1 / rankdata(exclusivity) + 1 / rankdata(own))

@@ -17,6 +17,8 @@ from dltm_core.runs.storage import write_json
 LONGEST_NAME = 80
 _FILE = "labels.json"
 _WORDS, _MOST_WORDS = 3, 6
+# Relevance's λ. Three words must tell a topic from the rest, so it is lower than for a list.
+_WEIGHT = 0.4
 
 
 class Names:
@@ -96,15 +98,21 @@ def _cleaned(name: object) -> str:
     return line
 
 
+def _alike(first: str, second: str) -> bool:
+    """One word, or one with letters added: "america" and "american"."""
+    short, long = sorted((first, second), key=len)
+    return short == long or (len(short) > 4 and long.startswith(short) and long.isalpha())
+
+
 @remembered
 def _label_words(draws: Draws) -> list[list[str]]:
-    """Each topic's most relevant terms, leaving out those that repeat a word of an earlier one."""
+    """Each topic's most relevant terms, leaving out those that echo an earlier one."""
     lists = []
     for topic in range(draws.design.n_topics):
         words: list[str] = []
-        for term in ranked_terms(draws, topic, None, "relevance", 4 * _MOST_WORDS):
+        for term in ranked_terms(draws, topic, None, "relevance", 4 * _MOST_WORDS, _WEIGHT):
             word = draws.corpus.vocabulary[term]
-            if set(word.split()).isdisjoint(" ".join(words).split()):
+            if not any(_alike(a, b) for a in word.split() for b in " ".join(words).split()):
                 words.append(word)
         lists.append(words[:_MOST_WORDS])
     return lists

@@ -2,6 +2,7 @@
 
 import html
 import os
+import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -13,12 +14,13 @@ from dltm_core.corpus import Corpus
 from dltm_core.corpus.messages import counted
 from dltm_core.errors import InputError
 from dltm_core.model import Model
-from dltm_core.model.checks import whole_number
-from dltm_core.posterior import documents, effects, keywords, lookup, trends
-from dltm_core.posterior.bands import band_table, tails
+from dltm_core.model.checks import one_of, whole_number
+from dltm_core.posterior import documents, effects, forecasts, keywords, lookup, trends
+from dltm_core.posterior.bands import tails
+from dltm_core.posterior.convergence import Convergence
 from dltm_core.posterior.draws import Arrays, Draws
-from dltm_core.posterior.forecasts import forecast_draws
-from dltm_core.posterior.labels import Names
+from dltm_core.posterior.extraneous import Redundancy
+from dltm_core.posterior.labels import Names, labelled
 from dltm_core.posterior.transform import transform
 from dltm_core.posterior.word_paths import word_paths
 from dltm_core.sampler import Options
@@ -45,6 +47,7 @@ class Posterior:
         self.finished, self.directory = finished, directory
         self._draws = Draws(corpus, model, options, chains)
         self._names = Names(directory)
+        self._convergence, self._redundancy = Convergence(self._draws), Redundancy(self._draws)
 
     def topic_words(self) -> np.ndarray:
         """Posterior mean word probabilities: (period, topic, term)."""
@@ -57,16 +60,13 @@ class Posterior:
         return self._draws.document_mean.copy()
 
     def topics(self) -> pd.DataFrame:
-        """A row a topic: topic, label, share and reproduced."""
-        draws, labels = self._draws, self.labels
-        return pd.DataFrame(
-            {
-                "topic": list(labels),
-                "label": list(labels.values()),
-                "share": draws.document_mean.mean(axis=0),
-                "reproduced": draws.alignment.reproduces.sum(axis=0),
-            }
-        )
+        """A row a topic: topic, label, share, spread, reproduced, extraneous.
+
+        spread: the width of its words' posterior as a share of the prior's.
+        reproduced: how many chains found it. extraneous: see `redundancy`.
+        """
+        checks = self._redundancy.topics[["topic", "share", "spread", "reproduced", "extraneous"]]
+        return labelled(checks, self.labels)
 
     @property
     def labels(self) -> dict[int, str]:
@@ -77,13 +77,17 @@ class Posterior:
         """Name topics, as in {3: "War"}. None restores a label. A run's folder keeps the names."""
         self._names.update(names, self.model.n_topics)
 
-    def prevalence(self, level: float = 0.95, *, band: str = "mean") -> pd.DataFrame:
+    def prevalence(
+        self, level: float = 0.95, *, band: str = "mean", observed: bool = False
+    ) -> pd.DataFrame:
         """Each topic's expected share over time: period, topic, mean, lower, upper.
 
         band: "mean" bounds the expected share itself, "document" the share in one new document.
+        observed: add the mean of the period's own documents' shares, and how many there are.
         """
         tails(level)
-        return trends.trend(self._draws, level, str(band)).copy()
+        table = trends.trend(self._draws, level, str(band))
+        return trends.with_observed(self._draws, table) if observed else table.copy()
 
     def change(self, start: Any, end: Any, level: float = 0.95) -> pd.DataFrame:
         """How each topic's expected share changed between two periods, in percentage points.
@@ -93,10 +97,48 @@ class Posterior:
         first, last = (lookup.period_index(self.corpus.periods, one) for one in (start, end))
         return trends.change(self._draws, first, last, level)
 
-    def forecast(self, steps: int, level: float = 0.95) -> pd.DataFrame:
-        """The columns of `prevalence`, for the next `steps` periods."""
-        shares = forecast_draws(self._draws, steps)
-        return band_table(shares, self.corpus.periods.future(steps).values, level)
+    def forecast(
+        self,
+        steps: int,
+        level: float = 0.95,
+        *,
+        band: str = "mean",
+        covariates: forecasts.Covariates = None,
+    ) -> pd.DataFrame:
+        """The columns of `prevalence`, for the next `steps` periods.
+
+        Future documents have the covariates of the last period's, apart from those given.
+        """
+        one_of("band", band, trends.BANDS)
+        new_documents = 1 if band == "document" else None
+        table = forecasts.forecast(self._draws, steps, level, covariates, new_documents)
+        if concern := forecasts.trend_warning(self._draws, steps):
+            warnings.warn(concern, stacklevel=2)
+        return table
+
+    def forecast_words(
+        self,
+        steps: int,
+        topic: int | None = None,
+        *,
+        n: int = 15,
+        level: float = 0.95,
+        covariates: forecasts.Covariates = None,
+    ) -> pd.DataFrame:
+        """The likeliest words `steps` periods ahead, in one topic or in the whole text.
+
+        Columns: word, now, mean, lower, upper.
+        """
+        shares = forecasts.forecast_draws(self._draws, steps, covariates)
+        return forecasts.forecast_words(self._draws, shares, topic, n, level)
+
+    def convergence(self) -> Convergence:
+        """Whether the chains have converged: a verdict in words, and the evidence."""
+        return self._convergence
+
+    def redundancy(self) -> Redundancy:
+        """Whether there are more topics than the corpus needs: a verdict, and the evidence."""
+        return self._redundancy
 
     def keywords(
         self,
@@ -138,7 +180,7 @@ class Posterior:
         return documents.representative(self._draws, self._topic(topic), self._period(period), n)
 
     def transform(
-        self, texts: Any, period: Any = None, *, covariates: Mapping[str, Any] | None = None
+        self, texts: Any, period: Any = None, *, covariates: forecasts.Covariates = None
     ) -> np.ndarray:
         """The topic shares of new texts, or of a (text, term) matrix of counts: (text, topic).
 

@@ -15,7 +15,7 @@ from dltm_core.posterior.documents import words_in
 from dltm_core.posterior.draws import Draws
 from dltm_core.posterior.mixture import sample_mixture
 
-_WARMUP, _SWEEPS = 150, 850
+_WARMUP, _SWEEPS = 200, 1800
 
 
 def transform(

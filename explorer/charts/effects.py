@@ -20,7 +20,7 @@ def effect(table: pd.DataFrame, topic: int) -> alt.LayerChart:
     own, colour = table[table["topic"] == topic], topic_colour(topic)
     both = (own["documents"] > 0) & (own["baseline_documents"] > 0)
     own = own.drop(columns=["value", "baseline"]).assign(both=both, run=(~both).cumsum())
-    x, y = period_axis(own), alt.Y("mean:Q", title=_TITLE, axis={"format": "+~f", "tickCount": 5})
+    x, y = period_axis(own), alt.Y("mean:Q", title=_TITLE, axis={"format": "~f", "tickCount": 5})
     tooltip = [
         period_tooltip(own),
         *band_tooltips("Difference, points", "+.2f"),
@@ -51,6 +51,7 @@ def differences(table: pd.DataFrame, labels: Mapping[int, str]) -> alt.LayerChar
     rows = tinted(table.sort_values("mean", ascending=False))
     rows = rows.assign(name=rows["topic"].map(topic_names(labels)))
     axis = {"labelLimit": 260, "labelOverlap": False, "labelColor": "currentColor", "grid": True}
+    axis |= {"labelFlush": False, "maxExtent": 280}
     tooltip = [
         alt.Tooltip("name:N", title="Topic"),
         *band_tooltips("Difference, points", "+.2f"),
@@ -59,7 +60,7 @@ def differences(table: pd.DataFrame, labels: Mapping[int, str]) -> alt.LayerChar
     chart = alt.Chart(rows).encode(alt.Y("name:N", title=None, sort=None, axis=axis))
 
     def x(field: str) -> alt.X:
-        return alt.X(f"{field}:Q", title=_TITLE, axis={"format": "+~f", "tickCount": 7})
+        return alt.X(f"{field}:Q", title=_TITLE, axis={"format": "~f", "tickCount": 7})
 
     colour = by_topic("tint")
     return alt.layer(

@@ -1,6 +1,7 @@
 """Topics over time: one against the rest, all side by side, stacked, and as a map."""
 
 from collections.abc import Mapping, Sequence
+from textwrap import wrap
 from typing import Any
 
 import altair as alt
@@ -170,7 +171,9 @@ def stacked(table: pd.DataFrame, labels: Mapping[int, str] | None = None) -> alt
         alt.Tooltip("mean:Q", title="Expected share", format=".1%"),
     ]
     own = {"color": by_topic("tint"), "detail": "topic:N"}
-    areas = base(rows).mark_area(opacity=0.55, aria=False).encode(x, y, y2="foot", **own)
+    # Topics ten apart have one hue, and may be neighbours here.
+    shade = alt.condition("floor(datum.topic / 10) % 2", alt.value(0.3), alt.value(0.6))
+    areas = base(rows).mark_area(aria=False).encode(x, y, y2="foot", opacity=shade, **own)
     edges = base(rows).mark_line(strokeWidth=1, aria=False).encode(x, y, **own)
     width = {"expr": f"width / {max(len(shares) - 1, 1)}"}
     targets = base(rows).mark_rule(strokeWidth=width, opacity=0, clip=True, cursor="pointer")
@@ -208,11 +211,13 @@ def topic_map(table: pd.DataFrame, labels: Mapping[int, str]) -> alt.LayerChart:
     names = topic_names(labels)
     rows = tinted(table).assign(
         name=table["topic"].map(names),
-        label=table["topic"].map(labels),
+        label=["\n".join(wrap(labels[k], 16)[:2]).rstrip(",") for k in table["topic"]],
+        x2=table["x"].to_numpy()[table["nearest"]],
+        y2=table["y"].to_numpy()[table["nearest"]],
         neighbour=table["nearest"].map(names),
         area=2400 * table["share"] / table["share"].max(),
     )
-    reach = 1.2 * float(table[["x", "y"]].abs().max(axis=None)) or 1.0
+    reach = 1.15 * float(table[["x", "y"]].abs().max(axis=None)) or 1.0
     wide = f"{reach} * width / height"
     x = alt.X("x:Q", axis=None, scale={"domain": {"expr": f"[-{wide}, {wide}]"}, "nice": False})
     y = alt.Y("y:Q", axis=None, scale={"domain": [-reach, reach], "nice": False})
@@ -220,18 +225,19 @@ def topic_map(table: pd.DataFrame, labels: Mapping[int, str]) -> alt.LayerChart:
         alt.Tooltip("name:N", title="Topic"),
         alt.Tooltip("share:Q", title="Share", format=".1%"),
         alt.Tooltip("neighbour:N", title="Most like"),
-        alt.Tooltip("overlap:Q", title="Words in common", format=".0%"),
+        alt.Tooltip("overlap:Q", title="Overlap with it", format=".0%"),
     ]
     chart, size = alt.Chart(rows).encode(x, y), alt.Size("area:Q", scale=None, legend=None)
     below = {"expr": "sqrt(datum.area) / 2 + 8"}
     text: dict[str, Any] = {"color": "currentColor", "aria": False}
     targets = chart.mark_circle(opacity=0, cursor="pointer", size=1200).encode(tooltip=tooltip)
     return alt.layer(
-        chart.mark_circle(opacity=0.5, aria=False).encode(size, by_topic("tint")),
+        chart.mark_rule(color=GREY, opacity=0.35, aria=False).encode(x2="x2", y2="y2"),
+        chart.mark_circle(opacity=0.55, aria=False).encode(size, by_topic("tint")),
         chart.mark_text(fontWeight=600, fontSize=12, **text).encode(text="topic:N"),
-        chart.mark_text(dy=below, fontSize=11, limit=110, **text).encode(text="label:N"),
+        chart.mark_text(dy=below, fontSize=11, lineBreak="\n", **text).encode(text="label:N"),
         targets.add_params(picker()),
-        height=600,
+        height=660,
         width="container",
         view={"stroke": None},
     )

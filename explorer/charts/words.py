@@ -134,7 +134,8 @@ def bump(table: pd.DataFrame) -> alt.LayerChart:
 
 def word_paths(table: pd.DataFrame) -> alt.LayerChart:
     """Lines with bands from `Posterior.word_paths`, dashed where a word was not in use."""
-    x, colour = period_axis(table), _word_colours(table)
+    legend = alt.Legend(orient="top", symbolOpacity=1, symbolType="stroke", symbolStrokeWidth=3)
+    x, colour = period_axis(table), _word_colours(table, legend=legend)
 
     def y(field: str) -> alt.Y:
         axis = {"format": _FORMAT, "tickCount": 5, **_ALIGNED}
@@ -159,7 +160,7 @@ def word_counts(table: pd.DataFrame) -> alt.LayerChart:
     """The raw counts of `Posterior.word_paths` as rows of circles, to stand under the paths."""
     widest = 420 if table["period"].nunique() <= 40 else 200
     scale = alt.Scale(domain=[0, max(int(table["uses"].max()), 1)], range=[0, widest])
-    axis = _word_axis(table.drop_duplicates("word"), labelLimit=88, grid=True, **_ALIGNED)
+    axis = _word_axis(table.drop_duplicates("word"), labelLimit=84, grid=True, **_ALIGNED)
     axis.title = "Raw counts"
     chart = base(table).encode(
         period_axis(table, axis=None),
@@ -192,7 +193,8 @@ def _word_colours(table: pd.DataFrame, **options: Any) -> alt.Color:
 
 def _word_axis(table: pd.DataFrame, **axis: Any) -> alt.Y:
     axis = {"labelLimit": 160, "labelOverlap": False, "labelColor": "currentColor"} | axis
-    return alt.Y("word:N", title=None, sort=None, axis=axis | {"ticks": False, "labelPadding": 6})
+    axis |= {"ticks": False, "labelPadding": 10, "labelFlush": False}
+    return alt.Y("word:N", title=None, sort=None, axis=axis)
 
 
 def _probability(field: str) -> alt.X:

@@ -21,6 +21,8 @@ TABS = {
 }
 
 st.title("Topics")
+# Rows of buttons as tall as the select boxes beside them, so that their labels line up.
+st.html("<style>[data-testid=stButtonGroup] button {min-height: 2.5rem}</style>")
 page = TopicPage(state.require_posterior())
 with st.container(horizontal=True, vertical_alignment="center", wrap=False):
     st.markdown(page.standing(), width="stretch")

@@ -69,7 +69,7 @@ def _notes(page: TopicPage, moves: pd.DataFrame, order: str) -> dict[int, str]:
 def _map(page: TopicPage) -> None:
     table = similarity.topic_map(page.draws)
     caption = (
-        "Topics that use the same words lie close together, and a circle's area is its topic's "
-        "share; directions mean nothing. Click a circle to open its topic."
+        "Topics that use the same words lie close together, a line joins each to its most alike, "
+        "and area shows share; directions mean nothing. Click a circle to open its topic."
     )
     page.show(charts.topic_map(table, page.labels), caption, table, "map", opens="Trend")

@@ -17,9 +17,9 @@ _BAND_HELP = (
 )
 _PARTS = {
     "level": ("Share", ".1~%", "The share without cycles, at average covariates."),
-    "slope": ("Points a period", "+.3~f", "Above zero the level is heading up."),
-    "season": ("Points above the level", "+.3~f", "What the cycle adds in each period."),
-    "custom": ("Logit", "+.3~f", "This state of your DLM, less the mean of all topics."),
+    "slope": ("Points a period", ".3~f", "Above zero the level is heading up."),
+    "season": ("Points above the level", ".3~f", "What the cycle adds in each period."),
+    "custom": ("Logit", ".3~f", "This state of your DLM, less the mean of all topics."),
 }
 
 
@@ -32,7 +32,7 @@ def trend(page: TopicPage) -> None:
     with st.container(horizontal=True, vertical_alignment="center", wrap=False):
         st.markdown(plain(", ".join(words)), width="stretch")
         others = st.toggle("Other topics", **page.kept("others", True))
-    table = trends.with_observed(page.draws, page.posterior.prevalence(page.level, band=band))
+    table = page.posterior.prevalence(page.level, band=band, observed=True)
     own = table[table["topic"] == page.topic]
     meaning = "credible band" if band == "mean" else "band for one new document"
     caption = (

@@ -63,7 +63,9 @@ def _movers(page: TopicPage) -> None:
     if table.empty:
         st.info("Choose two different periods.")
         return
-    caption = "The words that rose and fell most: each arrow runs from then to later."
+    caption = (
+        "The words that rose and fell most: an arrow runs from the first period to the second."
+    )
     chart = charts.movers(table, spans[start], spans[end])
     page.show(chart, caption, table.assign(start=spans[start], end=spans[end]), "movers")
 
@@ -91,7 +93,7 @@ def _paths(page: TopicPage) -> None:
             max_selections=_MOST_PATHS,
             placeholder="Choose or type any word",
             width=700,
-            **page.kept(f"paths_{topic}", page.first(f"usual_paths_{topic}", usual[:4])),
+            **page.kept(f"paths_{topic}", page.first(f"usual_paths_{topic}", usual[:3])),
         )
         page.pick_level()
     terms = [term for word in chosen if (term := _find(page, word)) is not None]
@@ -128,8 +130,8 @@ def search(page: TopicPage) -> None:
     shares = (uses / uses.sum()).head(_MOST_HOLDERS)
     shares = shares[shares >= min(_LEAST_HOLDING, shares.iloc[0])]
     st.markdown(
-        f"**{word}** is used {counted(round(uses.sum()), 'time')}, first in "
-        f"{page.periods[used[0]]} and last in {page.periods[used[-1]]}. "
+        f"**{word}** is used {counted(round(uses.sum()), 'time')} (first use: "
+        f"{page.periods[used[0]]}; last use: {page.periods[used[-1]]}). "
         f"The topics below hold {shares.sum():.0%} of its uses."
     )
     chart = panels(

@@ -1,0 +1,92 @@
+"""The chains' draws as a NetCDF file in ArviZ's layout."""
+
+import json
+import tempfile
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from dltm_core.model import Design
+from dltm_core.posterior.draws import Draws
+from dltm_core.runs.manifest import package_version
+
+_DRAW = ("chain", "draw")
+
+
+def to_netcdf(draws: Draws, labels: Mapping[int, str], *, finished: bool) -> bytes:
+    """Every chain under the common topic ids, so that R-hat can see them disagree.
+
+    The coordinate `pooled` marks the chains that the tables come from. Chains that are still
+    warming up are left out once one has finished doing so, and the rest are cut to one length.
+    """
+    warmup, design = draws.options.warmup, draws.design
+    chains = [i for i, sweeps in enumerate(draws.sweeps) if sweeps > warmup or not draws.warm]
+    length = min(len(draws.chains[index]["draw_sweeps"]) for index in chains)
+
+    def stacked(name: str) -> np.ndarray:
+        return np.stack([draws.of_chain(index, name)[-length:] for index in chains])
+
+    variances, sweeps = stacked("draw_variances"), stacked("draw_sweeps")
+    learned: dict[str, Any] = {
+        "word_variance": (_DRAW, variances[..., 0]),
+        "drift_variance": (_DRAW, variances[..., 1]),
+        "document_variance": (_DRAW, variances[..., 2]),
+        "state_variance": ((*_DRAW, "component"), variances[..., 3:]),
+    }
+    variables = {
+        "prevalence": ((*_DRAW, "period", "topic"), stacked("draw_prevalence")),
+        "states": ((*_DRAW, "period", "topic", "state"), stacked("draw_states")),
+        **{name: v for name, v in learned.items() if isinstance(getattr(design.priors, name), str)},
+    }
+    fits = [draws.trace(index).set_index("sweep")["log_likelihood"] for index in chains]
+    statistics = {
+        "sweep": (_DRAW, sweeps),
+        "log_likelihood_per_token": (_DRAW, [f[own] for f, own in zip(fits, sweeps, strict=True)]),
+    }
+    rows = {"chain": chains, "draw": np.arange(length)}
+    columns = {
+        "period": draws.corpus.periods.values,
+        "topic": list(labels),
+        "label": ("topic", _texts(labels.values())),
+        "state": np.arange(design.n_states),
+        "state_name": ("state", _texts(_state_names(design))),
+        "component": np.arange(len(design.components)),
+        "component_name": ("component", _texts(part.name for part in design.components)),
+        "pooled": ("chain", [index in draws.pooled for index in chains]),
+    }
+    attributes = {
+        "inference_library": "dltm-explorer",
+        "inference_library_version": package_version(),
+        "provisional": int(not finished),
+        "model": json.dumps(draws.model.to_dict()),
+        "sampler": json.dumps(draws.options.to_dict()),
+    }
+    groups = {
+        "posterior": xr.Dataset(variables, rows | columns, attributes),
+        "sample_stats": xr.Dataset(statistics, rows, attributes),
+    }
+    with tempfile.TemporaryDirectory(prefix="dltm-") as folder:
+        path = Path(folder, "posterior.nc")
+        xr.DataTree.from_dict(groups).to_netcdf(path, engine="h5netcdf")
+        return path.read_bytes()
+
+
+def _state_names(design: Design) -> list[str]:
+    levels = {coding.name: coding.levels for coding in design.covariates}
+    names = []
+    for part in design.components:
+        width = part.states.stop - part.states.start
+        own = levels[part.name] if part.kind == "covariate" else None
+        if own is None and width == 1:
+            names.append(part.name)
+        else:
+            names += [f"{part.name}: {which}" for which in (own or range(width))[-width:]]
+    return names
+
+
+def _texts(values: Any) -> np.ndarray:
+    """HDF5 cannot hold a null character."""
+    return np.array([value.replace("\0", " ") for value in values], dtype=object)

@@ -1,0 +1,42 @@
+"""`dltm export`: a run's results as tidy tables and a NetCDF file."""
+
+from __future__ import annotations
+
+import argparse
+import warnings
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from dltm_core.api import Run
+    from dltm_core.posterior import Posterior
+
+
+def add_parser(subparsers: Any) -> None:
+    parser = subparsers.add_parser("export", help="write a run's results as CSV and NetCDF files")
+    add_arguments(parser, "DIR", "the folder to write to; an earlier export there is replaced")
+
+
+def add_arguments(parser: argparse.ArgumentParser, target: str, meaning: str) -> None:
+    """The arguments that `export` and `report` share."""
+    parser.add_argument("directory", type=Path, metavar="RUN", help="the run's folder")
+    parser.add_argument("--out", type=Path, required=True, metavar=target, help=meaning)
+    parser.add_argument(
+        "--level", type=float, default=0.95, help="the probability that a band holds (default 0.95)"
+    )
+
+
+def run(args: argparse.Namespace) -> int:
+    from dltm_core.api import open_run
+
+    for path in latest_posterior(open_run(args.directory)).export(args.out, args.level):
+        print(path)
+    return 0
+
+
+def latest_posterior(fit: Run) -> Posterior:
+    """The run's posterior, with a warning if it may still change."""
+    posterior = fit.posterior()
+    if not posterior.finished:
+        warnings.warn(f"These results are provisional. {fit.status()}", stacklevel=2)
+    return posterior
