@@ -34,12 +34,10 @@ class Setup:
 
     @classmethod
     def of(cls, corpus: Corpus, model: Model, options: Options, *, all_rows: bool = False) -> Self:
-        """The set-up that remakes this fit or, with `all_rows`, the fit it is a trial sample of.
-
-        A file is named without its folder, so that the two can travel together.
-        """
-        origin = corpus.origin
-        source = origin.source if origin.source.startswith("sample:") else Path(origin.source).name
+        """The set-up that remakes this fit or, with `all_rows`, the fit it is a sample of."""
+        origin, source = corpus.origin, corpus.origin.source
+        if source and not source.startswith("sample:"):
+            source = str(Path(source).expanduser().absolute())
         preparation = origin.preparation.to_dict() | ({"sample": 0} if all_rows else {})
         return cls(source, origin.reading.to_dict(), preparation, model, options)
 

@@ -22,26 +22,31 @@ _BLAS_THREADS = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THRE
 def launch_supervisor(control: Control, scheduler: str | None, *, tied: bool) -> None:
     """Under the guard: start the supervisor. A tied one saves and stops when this process ends."""
     manifest = Manifest.read(control.directory)
-    command = [sys.executable, "-P", "-m", SUPERVISOR, str(control.directory)]
+    arguments = [str(control.directory)]
     if tied:
-        command.append(f"--caller={os.getpid()}")
+        arguments.append(f"--caller={os.getpid()}")
     if scheduler is not None:
-        command.append(f"--scheduler={scheduler}")
+        arguments.append(f"--scheduler={scheduler}")
     else:
         processes = min(manifest.chains, usable_cores(manifest.workers))
-        command.append(Ticket.issue(workspace_of(control.directory), processes).argument)
+        arguments.append(Ticket.issue(workspace_of(control.directory), processes).argument)
     control.write("starting")  # On a full disk, fail before there is a process.
-    with control.log.open("ab") as log:
+    control.write("starting", pid=start_detached(SUPERVISOR, arguments, control.log))
+
+
+def start_detached(module: str, arguments: list[str], log: Path) -> int:
+    """Run `python -m module` apart from this process, with its output in `log`. Returns its id."""
+    with log.open("ab") as output:
         process = subprocess.Popen(
-            command,
+            [sys.executable, "-P", "-m", module, *arguments],
             stdin=subprocess.DEVNULL,
-            stdout=log,
-            stderr=log,
+            stdout=output,
+            stderr=output,
             env=_environment(),
             **_detachment(),
         )
-    control.write("starting", pid=process.pid)
     threading.Thread(target=process.wait, name="dltm-reaper", daemon=True).start()
+    return process.pid
 
 
 def _detachment() -> dict[str, Any]:

@@ -46,18 +46,10 @@ class Manifest:
 
     def facts(self) -> dict[str, str]:
         """The corpus, the model and the sampler, each in a line."""
-        model, options = self.model, self.options
-        trend = "own F and G" if "G" in model else f"{model.get('trend', 'level')} trend"
+        options = self.options
         return {
             "corpus": ", ".join(_counted(size, name) for name, size in self.sizes.items()),
-            "model": ", ".join(
-                [
-                    _counted(model["n_topics"], "topics"),
-                    trend,
-                    *(f"cycle of {length:g}" for length in model.get("seasons", ())),
-                    *(f"by {name}" for name in model.get("covariates", ())),
-                ]
-            ),
+            "model": describe_model(self.model),
             "sampler": f"{_counted(self.chains, 'chains')}, {options['warmup']:,} warm-up + "
             f"{_counted(options['sweeps'], 'sweeps')}, seed {options['seed']}",
         }
@@ -101,6 +93,14 @@ class Manifest:
                 raise ValueError(f"{key} is {self.options[key]!r}")
         datetime.fromisoformat(self.created)
         self.facts()
+
+
+def describe_model(model: dict[str, Any]) -> str:
+    """A model's settings in a line."""
+    trend = "own F and G" if "G" in model else f"{model['trend']} trend"
+    cycles = (f"cycle of {length:g}" for length in model["seasons"])
+    covariates = (f"by {name}" for name in model["covariates"])
+    return ", ".join([_counted(model["n_topics"], "topics"), trend, *cycles, *covariates])
 
 
 def _counted(number: int, plural: str) -> str:

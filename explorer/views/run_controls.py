@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 
 def show_progress(run: RunHandle, status: Status) -> None:
-    """A bar that moves by itself. The page is redrawn when the run needs other buttons."""
+    """A bar that moves by itself. The page is redrawn when there is more to show."""
 
     def draw() -> bool:
         try:
@@ -28,9 +28,13 @@ def show_progress(run: RunHandle, status: Status) -> None:
         if troubled:
             show = st.error if now.state == "failed" else st.warning
             show(f"{plain(now.message)} Resume carries on from the last save.")
-        return now.active and (now.state == "pausing") == (status.state == "pausing")
+        return _stage(now) == _stage(status)
 
     live(draw, active=status.active)
+
+
+def _stage(status: Status) -> tuple[bool, ...]:
+    return status.active, status.state == "pausing", status.state == "queued", status.has_draws
 
 
 def steering_buttons(run: RunHandle, status: Status, key: str, *, stop_label: str) -> None:

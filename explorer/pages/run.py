@@ -1,0 +1,78 @@
+"""Start a run, and watch its topics take shape."""
+
+import streamlit as st
+
+from dltm_core.api import Run
+from dltm_core.errors import RunError
+from explorer import state
+from explorer.charts import trends as charts
+from explorer.failures import show_failure
+from explorer.text import plain
+from explorer.views.new_run import new_run_form
+from explorer.views.run_controls import show_progress, steering_buttons
+from explorer.widgets import next_link, show_chart
+
+
+def show_run(run: Run) -> None:
+    status = run.status()
+    st.subheader(plain(run.name), anchor=False)
+    show_progress(run, status)
+    with st.container(horizontal=True):
+        steering_buttons(run, status, "run", stop_label="Stop")
+        next_link("topics", disabled=not status.has_draws)
+    if not status.has_draws:
+        if status.state == "starting":
+            st.caption(
+                "The first topics appear in a few seconds. The first run after installing takes "
+                "longer, while the sampler compiles."
+            )
+        return
+    posterior = state.require_posterior()
+    table, shares = posterior.prevalence(), posterior.document_topics().mean(axis=0)
+    chart = charts.overview(
+        table,
+        posterior.labels,
+        notes={topic: f"{share:.1%} overall" for topic, share in enumerate(shares)},
+        period_labels=posterior.corpus.periods.labels,
+    )
+    caption = (
+        "Each topic's expected share of a document's words, with its 95% credible band; a panel "
+        "runs from zero to the figure at its top right."
+    )
+    if max(status.sweeps) <= status.warmup:
+        caption += " During the warm-up the topics are still moving, and the bands mean little."
+    show_chart(chart, caption, table, "prevalence", width="stretch")
+
+
+def has_current_setup(run: Run) -> bool:
+    """Whether the run is a fit of the corpus and the model that the other pages show."""
+    corpus = state.current_corpus()
+    return corpus is None or (
+        (corpus.origin, corpus.n_tokens) == (run.corpus.origin, run.corpus.n_tokens)
+        and state.current_model() == run.model
+    )
+
+
+st.title("Run")
+try:
+    # A tab that has no corpus takes up the run that was last open, or is sent to choose one.
+    run = state.current_run() if state.current_corpus() is not None else state.require_run()
+    is_current = run is not None and has_current_setup(run)
+except RunError as error:
+    show_failure(error)
+    run, is_current = None, False
+
+if run is not None and is_current:
+    top = st.container()
+    if (corpus := state.current_corpus()) is not None:
+        another = st.expander("Start another run", key=f"run_another_{run.directory.name}")
+        with another:
+            new_run_form(corpus, state.current_model())
+    with top:
+        show_run(run)
+else:
+    new_run_form(state.require_corpus(), state.current_model())
+    if run is not None:
+        st.divider()
+        st.caption("The open run has another corpus or model. Starting a new one keeps it.")
+        show_run(run)
