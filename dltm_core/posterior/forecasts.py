@@ -124,10 +124,16 @@ def forecast_words(
     )
 
 
+def usual_steps(draws: Draws) -> int:
+    """A horizon to begin with: a quarter of the span or one cycle, within the trend's reach."""
+    cycle = round(max(draws.model.seasons, default=0))
+    return int(min(max(1, min(draws.design.n_periods // 4, 12), min(cycle, 366)), _reach(draws)))
+
+
 def trend_warning(draws: Draws, steps: int) -> str | None:
     """A sentence or two if `steps` pushes a polynomial trend too far, or else None."""
-    trend, span = draws.model.trend, draws.design.n_periods
-    if trend not in _REACH or steps <= (reach := max(1, int(_REACH[trend] * span))):
+    trend, span, reach = draws.model.trend, draws.design.n_periods, _reach(draws)
+    if whole_number("steps", steps, 1, MOST_STEPS) <= reach:
         return None
     return (
         f"A {trend} trend fitted to {span:,} periods says little about {steps:,} more: it never "
@@ -135,11 +141,15 @@ def trend_warning(draws: Draws, steps: int) -> str | None:
     )
 
 
+def _reach(draws: Draws) -> int:
+    if draws.model.trend not in _REACH:
+        return MOST_STEPS
+    return max(1, int(_REACH[draws.model.trend] * draws.design.n_periods))
+
+
 def _future_rows(draws: Draws, covariates: Covariates) -> tuple[np.ndarray, np.ndarray]:
     if not isinstance(covariates, Mapping | None):
-        raise InputError(
-            f'covariates is {covariates!r}. Give values by name, as in {{"party": "Whig"}}.'
-        )
+        raise InputError("Give the covariates by name, as in {'party': 'Whig'}.")
     design = draws.design
     latest = design.rows[design.slices == design.slices.max()]
     return summarise_rows(design.rows_with(covariates or {}, latest))

@@ -1,0 +1,7 @@
+"""Questions that take more than one fit, or a longer one, to answer."""
+
+from dltm_core.studies.backtests import Backtest, backtest
+from dltm_core.studies.comparisons import Comparison, compare
+from dltm_core.studies.until_converged import extend_until_converged
+
+__all__ = ["Backtest", "Comparison", "backtest", "compare", "extend_until_converged"]

@@ -1,0 +1,201 @@
+"""Back-tests: refit on the past alone, forecast the next period, and see what happened."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import stdtrit
+
+from dltm_core.corpus import Corpus
+from dltm_core.errors import InputError
+from dltm_core.model import Model
+from dltm_core.model.checks import whole_number
+from dltm_core.model.priors import LARGEST_VARIANCE, SMALLEST_VARIANCE
+from dltm_core.posterior import Posterior, forecasts
+from dltm_core.posterior.bands import tails
+from dltm_core.posterior.draws import Draws
+from dltm_core.posterior.fold_in import period_shares
+from dltm_core.posterior.scores import cosine
+from dltm_core.posterior.verdict import Verdict
+from dltm_core.sampler import Options
+from dltm_core.studies.past import (
+    Past,
+    frequencies,
+    latest_frequencies,
+    past_of,
+    testable_periods,
+    without_text,
+)
+from dltm_core.studies.study import Fit, Study, check_inputs
+
+YOURS, RANDOM_WALK, LAST_PERIOD = "your model", "random walk", "same as last period"
+# "Same as last period" takes its band from the changes between this many latest periods.
+_RECENT = 9
+_FEWEST_TO_JUDGE = 3
+
+
+def backtest(
+    corpus: Corpus,
+    model: Model,
+    directory: str | os.PathLike[str],
+    *,
+    periods: int | None = None,
+    level: float = 0.95,
+    workers: int | None = None,
+    **options: Any,
+) -> "Backtest":
+    """Start a back-test of `model` in a new folder, and return at once.
+
+    Each of the last `periods` finished periods with text (five, if there are enough) is forecast
+    by a fit to the periods before it. `options` are those of `fit`, with one chain by default.
+    """
+    check_inputs(corpus, model)
+    tails(level)
+    sampler = Options.from_dict({"chains": 1} | options)
+    testable = testable_periods(corpus, model)
+    if not testable:
+        raise InputError(
+            "No period has enough before it to test a forecast. That takes two earlier periods "
+            "with text, and one whole turn of any cycle. Use shorter periods."
+        )
+    wanted = 5 if periods is None else whole_number("periods", periods, 1, len(testable))
+    corpus, fits = without_text(corpus), []
+    for period in testable[-wanted:]:
+        past = past_of(corpus, period)
+        for method, candidate in rivals(model).items():
+            name = f"{method} before {corpus.periods.labels[period]}"
+            note = {"method": method, "period": period}
+            fits.append(Fit(past.corpus, past.model(candidate), name, note))
+    return Backtest._create(directory, corpus, fits, sampler, workers, level=float(level))
+
+
+def rivals(model: Model) -> dict[str, Model]:
+    """The models that a back-test fits: `model` and, unless it is one, the random-walk DTM."""
+    walk = Model(model.n_topics, priors=model.priors, word_step=model.word_step)
+    if not model.seasons and replace(model, harmonics=walk.harmonics) == walk:
+        return {YOURS: model}
+    return {YOURS: model, RANDOM_WALK: walk}
+
+
+class Backtest(Study):
+    """A back-test's results so far. `Backtest(directory)` opens one again.
+
+    Each refit has topics of its own, and is judged on them: what was observed is the mean share
+    that its topics have in the period's documents.
+    """
+
+    _kind = "back-test"
+
+    @property
+    def level(self) -> float:
+        """The probability that the bands claim."""
+        return self._plan["level"]
+
+    def forecasts(self) -> pd.DataFrame:
+        """A row a forecast: period, method, words, mean, lower, upper, observed.
+
+        words: the label of the refit's topic. A band bounds the mean of that period's documents.
+        """
+        columns = ["period", "method", "words", "mean", "lower", "upper", "observed"]
+        tables = [pd.DataFrame(result)[columns] for result in self._results()]
+        return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=columns)
+
+    def errors(self) -> pd.DataFrame:
+        """A row a period and method: period, method, error, coverage, cosine.
+
+        error: the TV between forecast and observed shares. coverage: the share of topics whose
+        band held. cosine: between the forecast and the observed word frequencies.
+        """
+        rows = []
+        for result in self._results():
+            mean, lower, upper, observed = (
+                np.array(result[name]) for name in ("mean", "lower", "upper", "observed")
+            )
+            error = np.abs(mean - observed).sum() / 2
+            coverage = np.mean((lower <= observed) & (observed <= upper))
+            rows.append((result["period"], result["method"], error, coverage, result["cosine"]))
+        return pd.DataFrame(rows, columns=["period", "method", "error", "coverage", "cosine"])
+
+    def summary(self) -> pd.DataFrame:
+        """The means of `errors`, a row a method, with the number of periods behind them."""
+        groups = self.errors().groupby("method", sort=False)
+        means = groups[["error", "coverage", "cosine"]].mean()
+        return means.assign(periods=groups.size()).reset_index()
+
+    def verdict(self) -> Verdict:
+        """Whether the model beat its rivals: "better", "worse", "unclear" or "too short"."""
+        errors = self.errors().pivot(index="period", columns="method", values="error")
+        if len(errors) < _FEWEST_TO_JUDGE:
+            reason = f"Ranking forecasts takes {_FEWEST_TO_JUDGE} periods, not {len(errors)}."
+            return Verdict("too short", "Too few periods to rank the forecasts", reason)
+        rival = errors.drop(columns=YOURS).mean().idxmin()
+        gains = errors[rival] - errors[YOURS]
+        margin = stdtrit(len(gains) - 1, 0.975) * gains.sem()
+        state = "unclear"
+        if abs(gains.mean()) > margin:
+            state = "better" if gains.mean() > 0 else "worse"
+        headline = {
+            "better": "Your model forecasts best",
+            "worse": "A simpler forecast does better",
+            "unclear": "No forecast is clearly best",
+        }[state]
+        reason = (
+            f"Your model misplaces {errors[YOURS].mean():.1%} of a period's words, and its closest "
+            f"rival ({rival}) {errors[rival].mean():.1%}. It was the better of the two in "
+            f"{(gains > 0).sum()} of {len(gains)} periods."
+        )
+        advice = "The gap is within chance for so few periods." if state == "unclear" else ""
+        return Verdict(state, headline, reason, advice)
+
+    def _results(self) -> list[dict[str, Any]]:
+        """Each method's forecast, for the periods whose fits have all finished."""
+        scores, values = self._scores(), self._corpus.periods.values
+        planned, done = ([item["period"] for item in items] for items in (self._notes, scores))
+        results = [
+            forecast | {"period": values[score["period"]]}
+            for score in scores
+            if done.count(score["period"]) == planned.count(score["period"])
+            for forecast in score["forecasts"]
+        ]
+        order = [YOURS, RANDOM_WALK, LAST_PERIOD]
+        return sorted(results, key=lambda result: (result["period"], order.index(result["method"])))
+
+    def _score(self, posterior: Posterior, note: Mapping[str, Any]) -> dict[str, Any]:
+        draws, past = posterior._draws, past_of(self._corpus, note["period"])
+        counts, happened = past.next_counts(), frequencies(past.whole, past.period)
+        slices = np.zeros(counts.shape[0], np.int64)
+        observed = period_shares(counts, slices, draws.word_mean[-1:], _document_variance(draws))[0]
+        table = forecasts.forecast(draws, 1, self.level, documents=len(slices))
+        expected = forecasts.expected_frequencies(draws, table["mean"].to_numpy())
+        made = {note["method"]: (table, past.widened(expected))}
+        if note["method"] == YOURS:
+            made[LAST_PERIOD] = _same_again(draws, past, self.level), latest_frequencies(past)
+        shared = {"words": list(posterior.labels.values()), "observed": observed.tolist()}
+        return {
+            "forecasts": [
+                {"method": method, "cosine": cosine(words, happened), **shared}
+                | bands[["mean", "lower", "upper"]].to_dict("list")
+                for method, (bands, words) in made.items()
+            ]
+        }
+
+
+def _same_again(draws: Draws, past: Past, level: float) -> pd.DataFrame:
+    """The last period's shares, with a band from how much they had lately been changing."""
+    corpus = past.corpus
+    recent = np.unique(corpus.slices)[-_RECENT:]
+    rows = np.flatnonzero(corpus.slices >= recent[0])
+    words = draws.word_mean[draws.design.word_periods[recent]]
+    slices = np.searchsorted(recent, corpus.slices[rows])
+    shares = period_shares(corpus.counts[rows], slices, words, _document_variance(draws))
+    change = np.sqrt(np.mean(np.diff(shares, axis=0) ** 2, axis=0))
+    last, reach = shares[-1], stdtrit(len(recent) - 1, tails(level)[1]) * change
+    bands = {"mean": last, "lower": last - reach, "upper": last + reach}
+    return pd.DataFrame(bands).clip(0, 1)
+
+
+def _document_variance(draws: Draws) -> float:
+    return float(np.clip(draws.variances[:, 2].mean(), SMALLEST_VARIANCE, LARGEST_VARIANCE))

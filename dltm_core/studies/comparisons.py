@@ -1,0 +1,184 @@
+"""Several models on one corpus, scored on text that none of them saw."""
+
+import os
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from dltm_core.corpus import Corpus
+from dltm_core.errors import InputError
+from dltm_core.model import Model
+from dltm_core.posterior import Posterior, forecasts, scores
+from dltm_core.sampler import Options
+from dltm_core.studies.past import (
+    frequencies,
+    latest_frequencies,
+    past_of,
+    testable_periods,
+    without_text,
+)
+from dltm_core.studies.study import Fit, Study, check_inputs
+
+HELD_OUT = 0.1
+# The last period is withheld only if that leaves the fits this share of the text.
+_LEAST_LEFT = 2 / 3
+_COLUMNS = [
+    "model",
+    "topics",
+    "perplexity",
+    "coherence",
+    "diversity",
+    "reproduced",
+    "extraneous",
+    "duplicates",
+    "cosine",
+    "convergence",
+]
+
+
+def compare(
+    corpus: Corpus,
+    models: Iterable[Model] | Mapping[str, Model],
+    directory: str | os.PathLike[str],
+    *,
+    workers: int | None = None,
+    **options: Any,
+) -> "Comparison":
+    """Queue a fit of each model in a new folder, and return at once.
+
+    Every fit goes without the same tenth of the tokens, and without the last finished period if
+    the corpus can spare it. `models` may be a dict by name. `options` are those of `fit`.
+    """
+    if not isinstance(models, Iterable) or isinstance(models, str):
+        raise InputError("Give the models as a list, or as a dict by name.")
+    listed = list(models.values() if isinstance(models, Mapping) else models)
+    if not listed:
+        raise InputError("There are no models to compare. Give at least one.")
+    check_inputs(corpus, *listed)
+    names = [str(name) for name in models] if isinstance(models, Mapping) else name_models(listed)
+    sampler, corpus = Options.from_dict(options), without_text(corpus)
+    period = _period_to_withhold(corpus, listed)
+    past = past_of(corpus, period)
+    seen = past.corpus.with_counts(scores.hold_out(past.corpus.counts, HELD_OUT, sampler.seed)[0])
+    if seen.n_tokens == past.corpus.n_tokens:
+        raise InputError("The corpus has too few words to hold any out. Use a larger one.")
+    fits = [
+        Fit(seen, past.model(model), name, {"name": name, "model": model.to_dict()})
+        for name, model in zip(names, listed, strict=True)
+    ]
+    return Comparison._create(directory, corpus, fits, sampler, workers, period=period)
+
+
+def name_models(models: list[Model]) -> list[str]:
+    """Distinct names that say how the models differ."""
+    described = [_described(model) for model in models]
+    varied = [key for key in described[0] if len({parts[key] for parts in described}) > 1]
+    names = [", ".join(parts[key] for key in varied or ["topics"]) for parts in described]
+    return [
+        f"{name} ({names[:i].count(name) + 1})" if names.count(name) > 1 else name
+        for i, name in enumerate(names)
+    ]
+
+
+class Comparison(Study):
+    """A comparison's results so far. `Comparison(directory)` opens one again."""
+
+    _kind = "comparison"
+
+    @property
+    def models(self) -> dict[str, Model]:
+        """The models, by name."""
+        return {note["name"]: Model.from_dict(note["model"]) for note in self._notes}
+
+    @property
+    def withheld(self) -> str | None:
+        """The label of the period that the fits forecast, if the corpus could spare one."""
+        period, labels = self._plan["period"], self._corpus.periods.labels
+        return labels[period] if period < len(labels) else None
+
+    def table(self) -> pd.DataFrame:
+        """A row for each finished fit. A score that cannot be told is missing.
+
+        perplexity: of the held-out tokens; lower is better.
+        coherence, diversity: the NPMI of each topic's top ten words, and the share that differ.
+        reproduced: the share of the topics that every chain found.
+        extraneous, duplicates: how many topics are flagged as each.
+        cosine: between the forecast and the observed word frequencies of the withheld period.
+        convergence: the state of that verdict.
+        """
+        rows = [score | {"model": score["name"]} for score in self._scores()]
+        kinds = dict.fromkeys(_COLUMNS[2:-1], "float64") | dict.fromkeys(_COLUMNS[6:8], "Int64")
+        return pd.DataFrame(rows, columns=_COLUMNS).astype(kinds)
+
+    def topics(self) -> pd.DataFrame:
+        """Each finished fit's topics: model, words, share, coherence, reproduced, extraneous."""
+        columns = ["model", "words", "share", "coherence", "reproduced", "extraneous"]
+        tables = [pd.DataFrame({"model": s["name"], **s["each"]}) for s in self._scores()]
+        return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=columns)
+
+    def last_period_cosine(self) -> float | None:
+        """The `cosine` of a forecast that the last period's words will simply come again."""
+        if self.withheld is None:
+            return None
+        past = past_of(self._corpus, self._plan["period"])
+        return scores.cosine(latest_frequencies(past), frequencies(past.whole, past.period))
+
+    def _score(self, posterior: Posterior, note: Mapping[str, Any]) -> dict[str, Any]:
+        draws, past = posterior._draws, past_of(self._corpus, self._plan["period"])
+        held_out = past.corpus.counts - posterior.corpus.counts
+        grid = draws.design.word_periods
+        top = scores.top_terms(np.tensordot(np.bincount(grid), draws.word_mean, 1)[None])
+        coherence = scores.coherence(past.whole.counts, past.terms[top])
+        redundancy, cosine = posterior.redundancy(), None
+        topics, judged = redundancy.topics, redundancy.suggested_topics is not None
+        everywhere = (topics["reproduced"] == len(draws.chains)).mean()
+        if self.withheld is not None:
+            shares = forecasts.forecast_draws(draws, 1).mean(axis=(0, 1))
+            expected = past.widened(forecasts.expected_frequencies(draws, shares))
+            cosine = scores.cosine(expected, frequencies(past.whole, past.period))
+        return {
+            "topics": len(topics),
+            "perplexity": scores.perplexity(
+                held_out, grid[past.corpus.slices], draws.document_mean, draws.word_mean
+            ),
+            "coherence": float(coherence.mean()),
+            "diversity": scores.diversity(top),
+            "reproduced": float(everywhere) if len(draws.chains) > 1 else None,
+            "extraneous": int(topics["extraneous"].sum()) if judged else None,
+            "duplicates": int(topics["duplicate"].sum()) if judged else None,
+            "cosine": cosine,
+            "convergence": posterior.convergence().verdict.state,
+            "each": {
+                "words": [", ".join(past.corpus.vocabulary[v] for v in row) for row in top],
+                "share": topics["share"].tolist(),
+                "coherence": coherence.tolist(),
+                "reproduced": topics["reproduced"].tolist(),
+                "extraneous": topics["extraneous"].tolist(),
+            },
+        }
+
+
+def _period_to_withhold(corpus: Corpus, models: list[Model]) -> int:
+    """The last period that every model can be tested on, or else the one after the corpus."""
+    shared = set.intersection(*(set(testable_periods(corpus, model)) for model in models))
+    tokens = corpus.period_sizes()["tokens"]
+    if shared and tokens[: max(shared)].sum() >= _LEAST_LEFT * corpus.n_tokens:
+        return max(shared)
+    return corpus.n_periods
+
+
+def _described(model: Model) -> dict[str, str]:
+    cycles = " and ".join(f"{length:g}" for length in model.seasons)
+    priors = {
+        name: f"{name.replace('_', ' ')} {value}" for name, value in model.priors.to_dict().items()
+    }
+    return {
+        "topics": f"K = {model.n_topics}",
+        "trend": f"{model.trend} trend" if model.G is None else "own F and G",
+        "seasons": f"cycle of {cycles}" if cycles else "no cycle",
+        "covariates": f"by {' and '.join(model.covariates) or 'no covariate'}",
+        "word_step": f"word step {model.word_step}",
+        **priors,
+    }

@@ -1,0 +1,222 @@
+"""A study is a folder of ordinary runs, each scored once it has finished."""
+
+import json
+import os
+import shutil
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any, ClassVar, Self
+
+from dltm_core.api import Run, create_run
+from dltm_core.corpus import Corpus
+from dltm_core.errors import InputError, RunError
+from dltm_core.model import Design, Model
+from dltm_core.posterior import Posterior
+from dltm_core.runs.folder import CORPUS, load_corpus
+from dltm_core.runs.handle import delete_run
+from dltm_core.runs.manifest import damaged
+from dltm_core.runs.storage import write_json, writing_to
+from dltm_core.runs.workspace import check_unused, is_run
+from dltm_core.sampler import Options
+
+FORMAT = 1
+MOST_FITS = 60
+_PLAN = "study.json"
+_SCORE = "score.json"
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """One run of a study, before it exists. `note` is what scoring will need to know."""
+
+    corpus: Corpus
+    model: Model
+    name: str
+    note: Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class Progress:
+    """Where a study's runs stand. `trouble` is the message of the first that failed, if one has."""
+
+    finished: int
+    total: int
+    fraction: float
+    active: bool
+    trouble: str
+
+    def __str__(self) -> str:
+        done = f"{self.finished} of {self.total} fits done"
+        return done if self.active or self.finished == self.total else f"Stopped with {done}"
+
+
+class Study:
+    """The study in a folder, whoever started it. Its runs go on whether or not this object does."""
+
+    _kind: ClassVar[str]
+
+    def __init__(self, directory: str | os.PathLike[str]) -> None:
+        self.directory = Path(directory).expanduser().resolve()
+        path = self.directory / _PLAN
+        try:
+            self._plan = json.loads(path.read_bytes())
+            if self._plan["format"] > FORMAT:
+                raise RunError(f"A newer version wrote {path}. Upgrade dltm-explorer to open it.")
+            if (kind := self._plan["kind"]) != self._kind:
+                raise RunError(f"{self.directory} holds a {kind}, not a {self._kind}.")
+            self._notes = list(self._plan["fits"])
+        except (FileNotFoundError, NotADirectoryError):
+            raise RunError(
+                f"{self.directory} holds no {self._kind}. Give the folder that it was started in."
+            ) from None
+        except (OSError, ValueError, KeyError, TypeError) as error:
+            raise damaged(path, error) from error
+
+    @property
+    def runs(self) -> list[Run]:
+        """The study's fits, in the order of the queue."""
+        return [Run(self.directory / str(index)) for index in range(len(self._notes))]
+
+    def progress(self) -> Progress:
+        """How far the fits are. This never waits for one."""
+        statuses = [run.status() for run in self.runs]
+        return Progress(
+            finished=sum(status.state == "finished" for status in statuses),
+            total=len(statuses),
+            fraction=sum(status.fraction for status in statuses) / len(statuses),
+            active=any(status.active for status in statuses),
+            trouble=next((s.message for s in statuses if s.state == "failed"), ""),
+        )
+
+    def wait(self, *, progress: bool = False) -> Self:
+        """Return once every fit has finished or is paused. Raises RunError if one failed."""
+        for run in self.runs:
+            run.wait(progress=progress)
+        return self
+
+    def pause(self) -> Self:
+        """Ask every fit to save and stop."""
+        # From the back of the queue, so that none starts as another ends.
+        for run in reversed(self.runs):
+            run.pause(wait=False)
+        return self
+
+    def resume(self) -> Self:
+        """Carry on with the fits that have not finished, and return at once."""
+        for run in self.runs:
+            if run.status().state != "finished":
+                run.resume()
+        return self
+
+    def delete(self) -> None:
+        """Stop the fits and remove the folder."""
+        delete_study(self.directory)
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} in {self.directory}: {self.progress()}>"
+
+    @classmethod
+    def _create(
+        cls,
+        directory: str | os.PathLike[str],
+        corpus: Corpus,
+        fits: Sequence[Fit],
+        options: Options,
+        workers: int | None,
+        **settings: Any,
+    ) -> Self:
+        """Write every run, and only then start them, so that a refusal leaves nothing behind."""
+        if len(fits) > MOST_FITS:
+            raise InputError(
+                f"This {cls._kind} takes {len(fits)} fits, and the most is {MOST_FITS}. "
+                "Ask for fewer."
+            )
+        for fit in fits:
+            try:
+                Design.build(fit.corpus, fit.model)
+            except InputError as error:
+                raise InputError(f"{fit.name}: {error}") from error
+        folder = Path(directory).expanduser().resolve()
+        check_unused(folder)
+        with writing_to(folder):
+            folder.mkdir(parents=True, exist_ok=True)
+            try:
+                (folder / CORPUS).mkdir()  # Of two starts at once, only one gets past this line.
+            except FileExistsError:
+                raise InputError(f"{folder} is already in use. Choose another folder.") from None
+            try:
+                corpus.save(folder / CORPUS)
+                for index, fit in enumerate(fits):
+                    place = folder / str(index)
+                    create_run(fit.corpus, fit.model, options, place, workers, name=fit.name)
+                plan = {"format": FORMAT, "kind": cls._kind, "fits": [fit.note for fit in fits]}
+                write_json(folder / _PLAN, plan | settings)
+            except BaseException:
+                shutil.rmtree(folder, ignore_errors=True)
+                raise
+        return cls(folder).resume()
+
+    @cached_property
+    def _corpus(self) -> Corpus:
+        return load_corpus(self.directory)
+
+    def _scores(self) -> list[dict[str, Any]]:
+        """The note and the scores of each finished fit. Scores are worked out once, and kept."""
+        scores = []
+        for index, note in enumerate(self._notes):
+            run = Run(self.directory / str(index))
+            status = run.status()
+            if status.state != "finished":
+                continue
+            score = None
+            with suppress(OSError, ValueError, KeyError, TypeError):
+                saved = json.loads((run.directory / _SCORE).read_bytes())
+                score = saved["score"] if saved["sweeps"] == status.total else None
+            if score is None:
+                score = self._score(run.posterior(), note)
+                with suppress(RunError):  # A read-only study can still be read.
+                    write_json(run.directory / _SCORE, {"sweeps": status.total, "score": score})
+            scores.append(note | score)
+        return scores
+
+    def _score(self, posterior: Posterior, note: Mapping[str, Any]) -> dict[str, Any]:
+        raise NotImplementedError
+
+
+def check_inputs(corpus: Corpus, *models: Model) -> None:
+    """Refuse arguments of the wrong kind, and models that do not suit the corpus."""
+    if not isinstance(corpus, Corpus):
+        raise InputError("That is not a corpus. Make one with read_corpus or Corpus.from_counts.")
+    for model in models:
+        if not isinstance(model, Model):
+            raise InputError(f"{model!r} is not a model. Give Model(n_topics=...).")
+        Design.build(corpus, model)
+
+
+def is_study(directory: Path) -> bool:
+    """Whether the folder is laid out as a study, readable or not."""
+    return (directory / _PLAN).is_file()
+
+
+def list_studies(folder: Path) -> list[Path]:
+    """The studies in a folder, newest first."""
+    plans = sorted(folder.glob(f"*/{_PLAN}"), key=lambda plan: plan.stat().st_mtime, reverse=True)
+    return [plan.parent for plan in plans]
+
+
+def delete_study(directory: Path) -> None:
+    """Stop the runs of a study, readable or not, and remove its folder."""
+    if not is_study(directory):
+        raise InputError(f"{directory} is not a study, so it was not deleted.")
+    runs = [path for path in directory.iterdir() if path.name.isdigit() and is_run(path)]
+    runs.sort(key=lambda path: -int(path.name))
+    for path in runs:
+        with suppress(RunError):
+            Run(path).pause(wait=False)
+    for path in runs:
+        delete_run(path)
+    with writing_to(directory):
+        shutil.rmtree(directory)

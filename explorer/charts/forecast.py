@@ -1,0 +1,107 @@
+"""Forecasts, and how earlier ones fared."""
+
+from collections.abc import Mapping
+
+import altair as alt
+import pandas as pd
+
+from explorer.charts.layers import layered
+from explorer.charts.theme import (
+    ACCENT,
+    CONTRAST,
+    GREY,
+    INK,
+    base,
+    named_colours,
+    period_axis,
+    period_tooltip,
+    topic_colour,
+)
+from explorer.charts.trends import SHARE_TITLE, band_tooltips, banded
+
+_METHODS = {"your model": ACCENT, "random walk": CONTRAST, "same as last period": GREY}
+
+
+def fan(
+    history: pd.DataFrame, forecasts: Mapping[float, pd.DataFrame], topic: int, *, height: int = 380
+) -> alt.LayerChart:
+    """One topic's past, then its future in nested bands.
+
+    history: from `Posterior.prevalence`. forecasts: `Posterior.forecast` at each level.
+    """
+    past, colour = history[history["topic"] == topic], topic_colour(topic)
+    futures = {level: table[table["topic"] == topic] for level, table in forecasts.items()}
+    widest, now = futures[max(futures)], past.tail(1)
+    whole = pd.concat([past, widest])
+    x = period_axis(whole)
+
+    def y(field: str) -> alt.Y:
+        return alt.Y(f"{field}:Q", title=SHARE_TITLE, axis={"format": ".1~%", "tickCount": 5})
+
+    tooltip = [period_tooltip(whole), *band_tooltips("Expected share", ".1%")]
+    layers = banded(past, x, y("mean"), colour, tooltip)
+    for level, future in futures.items():
+        start = now if level == max(futures) else now.assign(lower=now["mean"], upper=now["mean"])
+        area = base(pd.concat([start, future])).mark_area(color=colour, opacity=0.18, aria=False)
+        layers.append(area.encode(x, y("lower"), y2="upper"))
+    line = base(pd.concat([now, widest])).mark_line(color=colour, strokeDash=[5, 4], aria=False)
+    targets = base(widest).mark_circle(size=160, opacity=0, aria=False)
+    return layered(
+        *layers,
+        base(now).mark_rule(color=INK, strokeDash=[2, 3], aria=False).encode(x),
+        line.encode(x, y("mean")),
+        targets.encode(x, y("mean"), tooltip=tooltip),
+        height=height,
+    )
+
+
+def errors(table: pd.DataFrame) -> alt.Chart:
+    """A line a method, from `Backtest.errors`."""
+    return (
+        base(table, height=320, width="container")
+        .mark_line(point={"size": 60})
+        .encode(
+            period_axis(table),
+            alt.Y("error:Q", title="Words misplaced (TV)", axis={"format": ".1~%", "tickCount": 5}),
+            _method_colours(table),
+            tooltip=[
+                period_tooltip(table),
+                alt.Tooltip("method:N", title="Forecast"),
+                alt.Tooltip("error:Q", title="Error", format=".1%"),
+                alt.Tooltip("coverage:Q", title="Bands that held", format=".0%"),
+                alt.Tooltip("cosine:Q", title="Word cosine", format=".3f"),
+            ],
+        )
+    )
+
+
+def against_observed(table: pd.DataFrame) -> alt.LayerChart:
+    """Rows of `Backtest.forecasts`: each forecast with its band, against what was observed."""
+    held = table["observed"].between(table["lower"], table["upper"])
+    rows = table.assign(band=held.map({True: "Band held", False: "Band missed"}))
+    top = float(table[["upper", "observed"]].max(axis=None))
+    axis, scale = {"format": ".1~%", "tickCount": 5}, {"domain": [0, top]}
+
+    def y(field: str) -> alt.Y:
+        return alt.Y(f"{field}:Q", title="Forecast share", axis=axis, scale=scale)
+
+    x = alt.X("observed:Q", title="Observed share", axis=axis, scale=scale)
+    tooltip = [
+        alt.Tooltip("words:N", title="Topic"),
+        period_tooltip(table),
+        *band_tooltips("Forecast", ".1%"),
+        alt.Tooltip("observed:Q", title="Observed", format=".1%"),
+    ]
+    colour = named_colours("band", {"Band held": ACCENT, "Band missed": CONTRAST})
+    chart = base(rows).encode(x, colour, tooltip=tooltip)
+    diagonal = alt.Chart(pd.DataFrame({"observed": [0, top], "mean": [0, top]}))
+    return layered(
+        diagonal.mark_line(color=INK, strokeWidth=1, aria=False).encode(x, y("mean")),
+        chart.mark_rule(opacity=0.3, aria=False).encode(y("lower"), y2="upper"),
+        chart.mark_circle(size=30, opacity=0.9, aria=False).encode(y("mean")),
+        height=320,
+    )
+
+
+def _method_colours(table: pd.DataFrame) -> alt.Color:
+    return named_colours("method", {name: _METHODS[name] for name in table["method"].unique()})

@@ -1,0 +1,31 @@
+"""Can the fit be trusted: have the chains converged, and are all the topics needed?"""
+
+import streamlit as st
+
+from explorer import state
+from explorer.views.convergence import agreement, mixing
+from explorer.views.extraneous import extraneous
+from explorer.views.verdicts import convergence_card, redundancy_card, show_activity
+from explorer.widgets import next_link
+
+TABS = {
+    "Do the chains agree?": agreement,
+    "Have they settled?": mixing,
+    "Are all topics needed?": extraneous,
+}
+
+st.title("Checks")
+run, posterior = state.require_run(), state.require_posterior()
+with st.container():
+    busy = show_activity(run)
+cards = st.columns(2, border=True)
+for column, card in zip(cards, (convergence_card, redundancy_card), strict=True):
+    with column, st.spinner("Checking"):
+        card(run, posterior, busy)
+
+tabs = st.tabs(list(TABS), key="checks_tab", on_change="rerun")
+for tab, show in zip(tabs, TABS.values(), strict=True):
+    if tab.open:
+        with tab:
+            show(posterior)
+next_link("forecast")

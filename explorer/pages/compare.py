@@ -1,0 +1,94 @@
+"""Several models on the run's corpus, scored side by side."""
+
+from typing import Any
+
+import streamlit as st
+
+from dltm_core.api import Run
+from dltm_core.studies import Comparison
+from dltm_core.studies.study import list_studies
+from explorer import state
+from explorer.charts.compare import trade_off
+from explorer.text import plain
+from explorer.views.candidates import comparison_form
+from explorer.views.studies import offer_discard, open_study, study_folder
+from explorer.views.verdicts import refit
+from explorer.widgets import download_table, show_chart
+
+number = st.column_config.NumberColumn
+SCORES: dict[str, Any] = {
+    "model": "Model",
+    "perplexity": number("Perplexity", format="%.1f", help="Of held-out words. Lower is better."),
+    "coherence": number("Coherence", format="%.3f", help="NPMI of the top ten words, −1 to 1."),
+    "diversity": number("Diversity", format="%.2f", help="The share of top words that differ."),
+    "reproduced": number("Reproduced", format="%.2f", help="The share that every chain found."),
+    "extraneous": number("Extraneous", help="Blank if the fit is too short to tell."),
+    "duplicates": number("Duplicates", help="Topics that have a near-duplicate."),
+    "cosine": number("Next period", format="%.3f", help="Cosine of forecast and observed words."),
+    "convergence": "Chains",
+}
+TOPICS: dict[str, Any] = {
+    "words": "Top words",
+    "share": number("Share", format="%.3f"),
+    "coherence": SCORES["coherence"],
+    "reproduced": "Chains that found it",
+    "extraneous": "Extraneous",
+}
+
+
+def show_results(run: Run, study: Comparison) -> None:
+    with st.spinner("Scoring the fits"):
+        table = study.table()
+    if table.empty:
+        st.info("Scores appear here as each fit finishes.")
+        return
+    if len(table) > 1:
+        predicts = plain(table["model"][table["perplexity"].idxmin()])
+        reads = plain(table["model"][table["coherence"].idxmax()])
+        st.markdown(
+            f"Best at predicting unseen words: **{predicts}**. Most coherent: **{reads}**. More "
+            "topics nearly always predict better, so prefer a model whose topics reproduce and "
+            "read well. Small gaps can change with the seed."
+        )
+    st.dataframe(table, hide_index=True, column_order=list(SCORES), column_config=SCORES)
+    with st.container(horizontal=True, wrap=False):
+        if study.withheld is None:
+            st.caption("The corpus could not spare its last period, so none was forecast.")
+        else:
+            st.caption(
+                f"Next period is the cosine between the word frequencies forecast for "
+                f"{study.withheld} and those observed; 1 is perfect. Repeating the period before "
+                f"scores {study.last_period_cosine():.3f}."
+            )
+        download_table(table, "comparison_scores")
+    caption = "A model towards the top right both predicts unseen words and has coherent topics."
+    show_chart(trade_off(table), caption, table, "comparison")
+
+    st.subheader("Read a model's topics", anchor=False)
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        name = st.selectbox("Model", table["model"], key="compare_model", width=380)
+        about = "Starts a new run on all the text, with the open run's sampler settings."
+        if st.button("Fit it to the whole corpus", key="compare_fit", type="primary", help=about):
+            refit(run, study.models[name], run.options, name)
+    topics = study.topics()
+    own = topics[topics["model"] == name].sort_values("share", ascending=False)
+    st.dataframe(own, hide_index=True, column_order=list(TOPICS), column_config=TOPICS)
+    download_table(topics, "comparison_topics")
+
+
+st.title("Compare")
+run = state.require_run()
+folders = list_studies(study_folder(run, "comparisons"))
+if not folders:
+    comparison_form(run)
+    st.stop()
+with st.expander("Compare other models", key=f"compare_another_{len(folders)}"):
+    comparison_form(run)
+folder = folders[0]
+if len(folders) > 1:
+    names = {path: f"Comparison {len(folders) - i}" for i, path in enumerate(folders)}
+    key = f"compare_which_{len(folders)}"
+    folder = st.selectbox("Show", names, format_func=names.__getitem__, key=key, width=240)
+if (study := open_study(Comparison, folder, "compare")) is not None:
+    show_results(run, study)
+    offer_discard(study, "compare")
