@@ -1,0 +1,99 @@
+"""The lessons in teaching order, with their words and their controls."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from dltm_core.lessons import forecasts, priors, samplers
+from dltm_core.lessons.bench import TRUE_TOPICS, Progress, Side
+from dltm_core.sampler.polya_gamma import GAUSSIAN_ABOVE
+
+
+@dataclass(frozen=True)
+class Lesson:
+    """One experiment. `run(setting, seed, progress)` gives the fit that goes wrong, then its cure.
+
+    notice: what to look for. control: what the `settings` are of; `default` shows the lesson best.
+    scores: the names of the `Side.scores` that tell the story.
+    """
+
+    title: str
+    notice: str
+    control: str
+    settings: tuple[Any, ...]
+    default: Any
+    scores: tuple[str, ...]
+    run: Callable[[Any, int, Progress], list[Side]]
+
+
+LESSONS = {
+    "documents": Lesson(
+        "a² too small: one topic, repeated",
+        "A tiny a² tells the model that every document is the same mixture, so the best it can do "
+        "is to give each topic the corpus's average words. Notice that the topics on the left are "
+        "copies of one another. Raise a², and they come apart, at first too far: the model "
+        "exaggerates its topics to make up for documents that it may not vary.",
+        "How much documents differ (a²)",
+        (0.0001, 0.001, 0.01, 0.1, 0.5, 2.0),
+        0.0001,
+        ("overlap", "error"),
+        priors.alike_documents,
+    ),
+    "overlap": Lesson(
+        "Too much prior overlap: nothing is learned",
+        "A small σ0² says that topics are nearly the same, and a corpus of modest size cannot talk "
+        "the model out of it. Notice that the topics on the left barely lean towards their own "
+        "terms. Lower the prior overlap towards the paper's one half, and they come back.",
+        "Words that two topics share in the prior (%)",
+        (30, 50, 70, 80, 90, 95, 98),
+        98,
+        ("overlap", "error"),
+        priors.overlapping_topics,
+    ),
+    "topics": Lesson(
+        "Too many topics: the extra ones show themselves",
+        "The corpus has three topics. Ask for more, and the three are still found, while the rest "
+        "get almost no share of the corpus and favour no terms of their own. This is why it is "
+        "safer to ask for too many topics than too few.",
+        "Topics to fit (K)",
+        tuple(range(TRUE_TOPICS + 1, 9)),
+        6,
+        ("extra share", "error"),
+        priors.extra_topics,
+    ),
+    "forecast": Lesson(
+        "A trend or a season: the forecast that lags",
+        "Both models follow the past, and neither has seen the last four periods. The random walk "
+        "forecasts more of the same, so it falls behind a trend and misses a season, inside a band "
+        "that has to be wide. The right DLM carries the pattern on.",
+        "The truth has",
+        tuple(forecasts.TRUTHS),
+        "A trend",
+        ("forecast error", "band width"),
+        forecasts.lagging_forecast,
+    ),
+    "polya-gamma": Lesson(
+        "The Gaussian approximation to the Pólya-Gamma",
+        "A PG(b, c) variable is a sum of b skewed ones, where b is a document's length. For "
+        "documents of one word the Gaussian has the wrong shape, and the fit misses the true "
+        f"posterior. Raise b: the shapes meet, and above {GAUSSIAN_ABOVE} the paper's kernel takes "
+        "the shortcut.",
+        "Words in a document (b)",
+        (1, 2, 5, 10, 20, 50, 100),
+        1,
+        ("gap", "bias"),
+        samplers.gaussian_shortcut,
+    ),
+    "mixing": Lesson(
+        "Mixing: the paper's kernel against the default",
+        "Both kernels have the same posterior, the same start and the same number of sweeps. The "
+        "paper's takes tiny steps when a word's probability is near zero, so it arrives late and "
+        "then wanders, and its draws are worth few independent ones. Shrink the vocabulary, and it "
+        "arrives sooner.",
+        "Terms (V)",
+        (30, 100, 300, 1000),
+        1000,
+        ("effective draws",),
+        samplers.mixing,
+    ),
+}
