@@ -25,9 +25,11 @@ for step in STEPS.values():
 page = st.navigation(sections, expanded=True)
 
 collect_garbage_soon()
-show_session()
+summary = st.sidebar.empty()
+show_session(summary)
 state.keep_run_in_url(page.title)
 try:
     page.run()
 except DLTMError as error:
     show_failure(error)
+show_session(summary)  # the page may have changed it

@@ -38,6 +38,7 @@ class Session:
     source: Any = None  # what the Corpus page has read, for the Prepare page
     corpus: Corpus | None = None
     corpus_name: str = ""
+    period_unit: str | None = None  # of the last corpus, in which the model's lengths are counted
     model: Model | None = None  # what the next run will use
     run_directory: Path | None = None
     topic: int | None = None  # the topic that the reader has opened
@@ -66,8 +67,10 @@ def launch_file() -> Path | None:
 def set_corpus(corpus: Corpus | None, name: str = "") -> None:
     """Make `corpus` the next run's, and drop the parts of the model that it cannot support."""
     state = session()
-    if corpus is not None and state.model is not None:
-        state.model = _carry_over(state.model, state.corpus, corpus)
+    if corpus is not None:
+        if state.model is not None:
+            state.model = _carry_over(state.model, state.period_unit, corpus)
+        state.period_unit = corpus.periods.unit
     state.corpus, state.corpus_name = corpus, name or _name_of(corpus)
 
 
@@ -78,7 +81,7 @@ def current_corpus() -> Corpus | None:
         # A damaged run must not bar the way to a new one. The pages that need it say what is wrong.
         with contextlib.suppress(RunError):
             if (run := current_run()) is not None:
-                state.corpus, state.corpus_name = run.corpus, _name_of(run.corpus)
+                set_corpus(run.corpus)
                 state.model = state.model or run.model
     return state.corpus
 
@@ -228,10 +231,10 @@ def _outline(corpus: Corpus) -> tuple[int, ...]:
     return corpus.n_documents, corpus.n_terms, corpus.n_periods, corpus.n_tokens
 
 
-def _carry_over(model: Model, old: Corpus | None, new: Corpus) -> Model:
+def _carry_over(model: Model, old_unit: str | None, new: Corpus) -> Model:
     kept = tuple(name for name in model.covariates if name in new.covariates.columns)
     model = dataclasses.replace(model, covariates=kept)
-    regridded = old is not None and old.periods.unit != new.periods.unit
+    regridded = old_unit not in (None, new.periods.unit)
     if regridded or any(length > new.n_periods for length in model.seasons):
         blank = type(model)()
         model = dataclasses.replace(

@@ -16,6 +16,7 @@ from explorer.text import counted, plain
 
 if TYPE_CHECKING:
     import pandas as pd
+    from streamlit.delta_generator import DeltaGenerator
 
 
 def next_link(step: str, *, disabled: bool = False) -> None:
@@ -90,15 +91,16 @@ def live(draw: Callable[[], bool], *, active: bool, every: float = 1.0) -> None:
     redraw()
 
 
-def show_session() -> None:
-    """Say in the sidebar which corpus and which run the pages are working on."""
-    session = state.session()
+def show_session(place: DeltaGenerator) -> None:
+    """Say in the placeholder `place` which corpus and which run the pages are working on."""
+    session, lines = state.session(), []
     if session.corpus is not None:
         documents = counted(session.corpus.n_documents, "document")
-        st.sidebar.caption(f"**Corpus** {plain(session.corpus_name)}, {documents}")
+        lines.append(f"**Corpus**  \n{plain(session.corpus_name)}, {documents}")
     if session.run_directory is not None:
         with contextlib.suppress(RunError):
-            st.sidebar.caption(f"**Run** {plain(Manifest.read(session.run_directory).name)}")
+            lines.append(f"**Run**  \n{plain(Manifest.read(session.run_directory).name)}")
+    place.caption("\n\n".join(lines))
 
 
 def _with_named_data(chart: Any) -> dict[str, Any]:
