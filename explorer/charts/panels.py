@@ -43,11 +43,13 @@ def panels(
     number_format: str,
     same_scale: bool = False,
     columns: int = 4,
+    divider: int | None = None,
 ) -> alt.LayerChart:
     """A panel for each topic in `titles`, in that order, with its note under the title.
 
     table: period, topic, mean and perhaps lower and upper, with a row for each of `period_labels`.
     number_format: one that both Python and d3 know, such as ".1%".
+    divider: the index of a period to mark with a dashed line.
     """
     columns = min(columns, len(titles))
     rows = table[table["topic"].isin(list(titles))]
@@ -81,6 +83,8 @@ def panels(
             "title": rows["topic"].map(titles),
             "note": rows["topic"].map(notes),
             "high": high,
+            "floor": down(low),
+            "divider": np.nan if divider is None else across(0 * index + divider),
         }
     )[index == 0]
     frames["high"] = [format(value, number_format) for value in frames["high"]]
@@ -138,10 +142,12 @@ def _draw(
     first, last = alt.value(period_labels[0]), alt.value(period_labels[-1])
     own = {"color": by_topic("tint"), "detail": "topic:N"}
     dotted = {"color": GREY, "opacity": 0.6, "strokeDash": [1, 3]}
+    dashed = {"color": INK, "strokeDash": [3, 3]}
     target = {"opacity": 0, "cursor": "pointer"}
     return alt.layer(
         layer(frames, "rule", {"color": GREY, "opacity": 0.6}, **at("x", "zero"), x2="x2"),
         layer(frames, "rule", dotted, **at("x", "ceiling"), x2="x2"),
+        layer(frames.dropna(), "rule", dashed, **at("divider", "ceiling"), y2="floor"),
         layer(paths, "area", {"opacity": BAND_OPACITY}, **at("x", "y1"), y2="y2", **own),
         layer(paths, "line", {"strokeWidth": 1.6}, **at("x", "y"), **own),
         layer(frames, "text", title | {"aria": True}, **at("x", "top"), text="title:N"),

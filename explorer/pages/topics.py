@@ -5,6 +5,7 @@ import streamlit as st
 from explorer import state
 from explorer.views import topic_documents, topic_words
 from explorer.views.topic_effects import covariates
+from explorer.views.topic_export import take_away
 from explorer.views.topic_overview import overview
 from explorer.views.topic_page import TopicPage
 from explorer.views.topic_trend import trend
@@ -18,6 +19,7 @@ TABS = {
     "Covariates": covariates,
     "Find a word": topic_words.search,
     "New text": topic_documents.new_text,
+    "Export": take_away,
 }
 
 st.title("Topics")

@@ -9,6 +9,7 @@ from explorer.views.topic_page import TopicPage, controls
 
 _VIEWS = {"panels": "Side by side", "stacked": "Stacked", "map": "Map"}
 _ORDERS = {"share": "Share", "rise": "Rise", "fall": "Fall", "peak": "Peak", "topic": "Number"}
+_USUAL_ORDERS = {"panels": "share", "stacked": "peak"}
 _SORTS = {"share": ("share", False), "rise": ("gain", False), "fall": ("gain", True)}
 _ORDER_HELP = (
     "Rise and fall compare a topic's share in the last third of the periods with the first third. "
@@ -21,8 +22,11 @@ def overview(page: TopicPage) -> None:
         view = page.choose("View", "view", _VIEWS)
         if view != "map":
             # Shares move while the chains run, and the panels would change places.
-            usual = page.first("usual_order", "share" if page.posterior.finished else "topic")
-            order = page.choose("Sort by", "order", _ORDERS, default=usual, help=_ORDER_HELP)
+            usual = _USUAL_ORDERS[view] if page.posterior.finished else "topic"
+            usual = page.first(f"usual_order_{view}", usual)
+            order = page.choose(
+                "Sort by", f"order_{view}", _ORDERS, default=usual, help=_ORDER_HELP
+            )
         if view == "panels":
             page.pick_level()
             same_scale = st.toggle("One scale", **page.kept("same_scale", False))
@@ -58,7 +62,7 @@ def _notes(page: TopicPage, moves: pd.DataFrame, order: str) -> dict[int, str]:
     return {
         row.topic: f"{row.share:.1%} overall, "
         + (
-            f"{row.gain:+.1f} points"
+            f"{row.gain:+z.1f} points"
             if order in ("rise", "fall")
             else f"peak {page.periods[row.peak]}"
         )

@@ -66,8 +66,8 @@ def _change(page: TopicPage) -> None:
         st.markdown(
             f"The probability that this topic rose is **{_chance(row['probability'])}**. Its share "
             f"went from {before:.1%} ({page.periods[start]}) to {after:.1%} ({page.periods[end]}), "
-            f"a change of {row['mean']:+.1f} percentage points ({page.level:.0%} interval "
-            f"{row['lower']:+.1f} to {row['upper']:+.1f}).",
+            f"a change of {row['mean']:+z.1f} percentage points ({page.level:.0%} interval "
+            f"{row['lower']:+z.1f} to {row['upper']:+z.1f}).",
             width="stretch",
         )
         table = table.assign(start=page.periods[start], end=page.periods[end])

@@ -1,0 +1,52 @@
+"""Altair charts as specifications for the report, with each table stored once."""
+
+import hashlib
+import json
+from dataclasses import dataclass
+from typing import Any
+
+import altair as alt
+import pandas as pd
+
+_PARTS = ("layer", "hconcat", "vconcat", "concat")
+
+
+@dataclass(frozen=True)
+class Figure:
+    """A chart's place in `Figures.specifications`, and how to read it."""
+
+    index: int
+    caption: str
+
+
+class Figures:
+    """The report's charts. Altair's own way with data stops at 5,000 rows, by a global setting."""
+
+    def __init__(self) -> None:
+        self.specifications: list[dict[str, Any]] = []
+        self.tables: dict[str, Any] = {}
+
+    def add(self, chart: Any, caption: str = "") -> Figure:
+        names: list[str] = []
+        specification = self._named(chart, names).to_dict(validate=False)
+        if "layer" in specification or "mark" in specification:
+            specification |= {
+                "width": "container",
+                "autosize": {"type": "fit", "contains": "padding"},
+            }
+        self.specifications.append({"chart": specification, "tables": names})
+        return Figure(len(self.specifications) - 1, caption)
+
+    def _named(self, chart: Any, names: list[str]) -> Any:
+        chart = chart.copy(deep=False)
+        if isinstance(chart.data, pd.DataFrame):
+            text = chart.data.to_json(orient="records", date_format="iso", double_precision=8)
+            name = hashlib.sha256(text.encode()).hexdigest()[:16]
+            self.tables[name], chart.data = json.loads(text), alt.NamedData(name)
+            names.append(name)
+        for key in _PARTS:
+            if isinstance(parts := chart._get(key), list):
+                chart[key] = [self._named(part, names) for part in parts]
+        if chart._get("spec") is not alt.Undefined:
+            chart.spec = self._named(chart.spec, names)
+        return chart

@@ -1,0 +1,85 @@
+"""Put the report together, and write it."""
+
+import secrets
+from datetime import date
+from functools import cache
+from pathlib import Path
+
+import altair as alt
+import jinja2
+import vl_convert
+
+from dltm_core.corpus.messages import counted
+from dltm_core.errors import InputError
+from dltm_core.posterior import Posterior
+from dltm_core.posterior.bands import tails
+from dltm_core.posterior.methods import methods
+from dltm_core.posterior.standing import chains_used, progress
+from dltm_core.runs.storage import replacing, writing_to
+from dltm_core.samples import SAMPLES
+from dltm_core.settings import Setup
+from explorer.report.sections import Sections
+from explorer.report.template import MARKER, TEMPLATE
+
+
+def render(posterior: Posterior, title: str, level: float = 0.95) -> bytes:
+    """The whole report, as UTF-8."""
+    tails(level)
+    draws, corpus = posterior._draws, posterior.corpus
+    sections, periods = Sections(posterior, level), corpus.periods.labels
+    sample = SAMPLES.get(corpus.origin.source)
+    parts = {
+        "marker": MARKER,
+        "nonce": secrets.token_urlsafe(12),
+        "title": title,
+        "subtitle": f"{counted(posterior.model.n_topics, 'topic')} in "
+        f"{counted(corpus.n_documents, 'document')}, {periods[0]} to {periods[-1]}. "
+        f"{chains_used(draws)} Written by DLTM Explorer on {date.today().isoformat()}.",
+        "provisional": "" if posterior.finished else progress(draws),
+        "verdicts": [posterior.convergence().verdict, posterior.redundancy().verdict],
+        "overview": sections.overview(),
+        "summary": sections.summary(),
+        "topics": [sections.topic(topic) for topic in sections.labels],
+        "effects": sections.effects(),
+        "forecast": sections.forecast(),
+        "diagnostics": sections.diagnostics(),
+        "checks": sections.checks(),
+        "variances": sections.variances(),
+        "methods": methods(draws, level),
+        "notes": [*([sample.description] if sample else []), *corpus.origin.notes],
+        "settings": Setup.of(corpus, posterior.model, draws.options).to_toml(),
+        "figures": vars(sections.figures),
+        "vega": _vega(),
+    }
+    environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined)
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    return environment.from_string(TEMPLATE).render(parts).encode(errors="replace")
+
+
+def write_report(posterior: Posterior, title: str, path: Path, level: float = 0.95) -> None:
+    """Write the report to `path`. An earlier report is replaced, and no other file is."""
+    tails(level)
+    with writing_to(path.parent):
+        if path.is_dir():
+            raise InputError(f"{path} is a folder. Name a file, such as {path / 'report.html'}.")
+        if path.exists() and not _is_report(path):
+            raise InputError(f"{path} exists and is not a report. Name another file.")
+        path.parent.mkdir(parents=True, exist_ok=True)
+    content = render(posterior, title, level)
+    with replacing(path, durable=False) as file:
+        file.write(content)
+
+
+def _is_report(path: Path) -> bool:
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        return file.read(len(MARKER)) in (b"", MARKER.encode())
+
+
+@cache
+def _vega() -> str:
+    """Vega, Vega-Lite and Vega-Embed in one script."""
+    wanted, held = alt.SCHEMA_VERSION.lstrip("v"), vl_convert.get_vegalite_versions()
+    version = next((one for one in held if wanted.startswith(f"{one}.")), held[-1])
+    return vl_convert.javascript_bundle(vl_version=version)  # type: ignore[call-arg]

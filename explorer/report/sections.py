@@ -1,0 +1,194 @@
+"""The report's charts and tables, a method a section."""
+
+from typing import Any
+
+import pandas as pd
+
+from dltm_core.posterior import Posterior, documents, effects, keywords, parts, similarity, trends
+from dltm_core.posterior.export import forecast_steps
+from explorer.charts import convergence, extraneous, words
+from explorer.charts import effects as effect_charts
+from explorer.charts import trends as trend_charts
+from explorer.charts.coloured_text import coloured_document
+from explorer.charts.panels import panels
+from explorer.report.figures import Figure, Figures
+
+_LONGEST_EXCERPT = 1500
+_MOST_COMPARISONS = 6
+
+Rows = list[dict[str, str]]
+
+
+class Sections:
+    def __init__(self, posterior: Posterior, level: float) -> None:
+        self.posterior, self.draws, self.level = posterior, posterior._draws, level
+        self.labels = posterior.labels
+        self.names = trend_charts.topic_names(self.labels)
+        self.periods = posterior.corpus.periods.labels
+        self.prevalence = posterior.prevalence(level, observed=True)
+        self.moves = trends.movement(self.draws)
+        self.figures = Figures()
+        self._band = f"{100 * level:g}%"
+
+    def overview(self) -> list[Figure]:
+        moves = self.moves.sort_values("share", ascending=False)
+        labels = {topic: self.labels[topic] for topic in moves["topic"]}
+        notes = {row.topic: f"{row.share:.1%} overall" for row in moves.itertuples()}
+        charts = {
+            f"Each topic's expected share of a document's words, with its {self._band} credible "
+            "band; a panel runs from zero to the figure at its top right.": trend_charts.overview(
+                self.prevalence, labels, notes=notes, period_labels=self.periods
+            )
+        }
+        if len(self.periods) > 1:
+            caption = "The same shares piled up, in the order of the topics' peaks."
+            by_peak = {k: self.labels[k] for k in moves.sort_values("peak", kind="stable")["topic"]}
+            charts[caption] = trend_charts.stacked(self.prevalence, by_peak)
+        if len(labels) > 2:
+            caption = (
+                "Topics that use the same words lie close together, a line joins each to its most "
+                "alike, and area shows share; directions mean nothing."
+            )
+            charts[caption] = trend_charts.topic_map(similarity.topic_map(self.draws), self.labels)
+        return [self.figures.add(chart, caption) for caption, chart in charts.items()]
+
+    def summary(self) -> Rows:
+        changes = trends.change(self.draws, 0, len(self.periods) - 1, self.level)
+        heading = f"Points gained, {self.periods[0]} to {self.periods[-1]}"
+        return [
+            {
+                "Topic": self.names[move.topic],
+                "Share": f"{move.share:.1%}",
+                "Peak": self.periods[move.peak],
+                heading: f"{change.mean:+z.1f}",
+                f"{self._band} interval": f"{change.lower:+z.1f} to {change.upper:+z.1f}",
+            }
+            for move, change in zip(self.moves.itertuples(), changes.itertuples(), strict=True)
+        ]
+
+    def topic(self, topic: int) -> dict[str, Any]:
+        add, draws = self.figures.add, self.draws
+        top = self.posterior.keywords(topic, n=12, level=self.level)
+        more = []
+        if draws.design.n_word_periods > 1:
+            ranks = keywords.ranks(draws, topic, 8, "relevance")
+            more.append(add(words.bump(ranks), "Its most relevant words over time."))
+        for part in parts.time_parts(draws):
+            if part.kind == "season":
+                profile = parts.seasonal_profile(draws, part.name, self.level)
+                caption = f"What the {part.name} adds to its share in an average turn."
+                more.append(add(trend_charts.seasonal_profile(profile, topic), caption))
+        best = self.posterior.documents(topic, n=1).iloc[0]
+        pieces = documents.document_pieces(draws, best["document"], _LONGEST_EXCERPT)
+        mixture = draws.document_mean[best["document"]]
+        period = self.periods[draws.corpus.slices[best["document"]]]
+        return {
+            "name": self.names[topic],
+            "trend": add(
+                trend_charts.prevalence(self.prevalence, topic, others=False, height=324),
+                f"Expected share with its {self._band} band; rings are the documents' averages.",
+            ),
+            "words": add(words.keywords(top), f"Top words, with {self._band} intervals."),
+            "more": more,
+            "source": f"{period}, source row {best['source_row']:,}",
+            "document": coloured_document(pieces, mixture, self.labels, topic),
+        }
+
+    def effects(self) -> list[tuple[str, list[Figure]]]:
+        """The commonest levels of each covariate, against its baseline."""
+        sections = []
+        for name in self.posterior.model.covariates:
+            baseline, *values = effects.usual_values(self.draws, name)
+            for value in values[:_MOST_COMPARISONS]:
+                pair = f"{effects.value_text(value)} against {effects.value_text(baseline)}"
+                sections.append((f"{name}: {pair}", self._comparison(name, value, baseline)))
+        return sections
+
+    def _comparison(self, name: str, value: Any, baseline: Any) -> list[Figure]:
+        comparison = self.draws, name, value, baseline, self.level
+        if (overall := effects.overall_effect(*comparison)) is None:
+            return []
+        caption = (
+            f"The difference in share, averaged over the periods that hold both, with {self._band} "
+            "intervals. It shows association and not cause."
+        )
+        figures = [self.figures.add(effect_charts.differences(overall, self.labels), caption)]
+        table = effects.effect(*comparison)
+        both = (table["documents"] > 0) & (table["baseline_documents"] > 0)
+        first, last = both.to_numpy().nonzero()[0][[0, -1]] // len(self.labels)
+        if last > first:
+            chart = panels(
+                table.iloc[first * len(self.labels) : (last + 1) * len(self.labels)],
+                self.names,
+                dict.fromkeys(self.names, ""),
+                self.periods[first : last + 1],
+                quantity="Difference, points",
+                number_format="+.1f",
+            )
+            caption = (
+                "The same in percentage points, from the first period that holds both to the last. "
+                "The grey line is zero."
+            )
+            figures.append(self.figures.add(chart, caption))
+        return figures
+
+    def forecast(self) -> Figure:
+        steps = forecast_steps(self.posterior)
+        future = self.posterior.forecast(steps, self.level)
+        labels = self.posterior.corpus.periods.future(steps).labels
+        ends = future.tail(len(self.labels))
+        chart = panels(
+            pd.concat([self.prevalence[list(future)], future], ignore_index=True),
+            self.names,
+            {row.topic: f"{row.mean:.1%} in {labels[-1]}" for row in ends.itertuples()},
+            self.periods + labels,
+            quantity="Expected share",
+            number_format=".1%",
+            divider=len(self.periods) - 1,
+        )
+        caption = f"Right of the dashed line is the forecast, with its {self._band} band."
+        return self.figures.add(chart, caption)
+
+    def diagnostics(self) -> list[Figure]:
+        chains, add = self.posterior.convergence(), self.figures.add
+        figures = [
+            add(
+                convergence.trace(chains.trace, self.draws.options.warmup),
+                "How well each chain fits the text. After the shaded warm-up the lines should be "
+                "level and together.",
+            ),
+            add(
+                extraneous.share_and_spread(self.posterior.redundancy().topics, self.labels),
+                "A topic that the corpus has no use for is small and vague, in the shaded corner.",
+            ),
+        ]
+        if len(self.draws.chains) > 1:
+            caption = "Chains agree on a topic if they are closer than two draws of one chain are."
+            figures.insert(1, add(convergence.distances(chains.topics, self.labels), caption))
+        return figures
+
+    def checks(self) -> Rows:
+        mixing, use = self.posterior.convergence().topics, self.posterior.redundancy().topics
+        return [
+            {
+                "Topic": self.names[row.topic],
+                "Found by": f"{row.reproduced} of {len(self.draws.chains)}",
+                **_mixing(row),
+                "Spread": f"{signs.spread:.2f}",
+                "Flag": "extraneous" if signs.extraneous else "near-duplicate" * signs.duplicate,
+            }
+            for row, signs in zip(mixing.itertuples(), use.itertuples(), strict=True)
+        ]
+
+    def variances(self) -> Rows:
+        return [
+            {"Learned variance": row.variance, "Mean": f"{row.mean:.3g}", **_mixing(row)}
+            for row in self.posterior.convergence().variances.itertuples()
+        ]
+
+
+def _mixing(row: Any) -> dict[str, str]:
+    return {
+        "R-hat": "–" if pd.isna(row.r_hat) else f"{row.r_hat:.2f}",
+        "Effective draws": "–" if pd.isna(row.ess) else f"{row.ess:,.0f}",
+    }

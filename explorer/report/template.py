@@ -1,0 +1,131 @@
+"""The report's HTML. It is rendered with escaping on, and its policy lets it fetch nothing."""
+
+MARKER = '<!doctype html>\n<meta name="generator" content="DLTM Explorer">'
+
+TEMPLATE = """\
+{{ marker | safe }}
+<html lang="en">
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline';
+  img-src data: blob:; script-src 'nonce-{{ nonce }}' 'unsafe-eval'">
+<title>{{ title }}</title>
+<style>
+body { font: 16px/1.55 system-ui, sans-serif; color: #22252b; background: #fff;
+  max-width: 66rem; margin: 2.5rem auto; padding: 0 1.5rem; overflow-wrap: anywhere; }
+h1 { margin-bottom: 0; }
+h2 { margin-top: 2.6rem; border-bottom: 1px solid #ddd; }
+h2, h3, h4 { break-after: avoid; }
+h3 { margin-top: 2.2rem; }
+h4 { margin-bottom: 0.3rem; }
+a { color: #0072b2; }
+nav a { margin-right: 1.2rem; }
+figure { margin: 0.8rem 0; min-width: 0; break-inside: avoid; }
+.chart { width: 100%; overflow-x: auto; }
+.chart svg { display: block; max-width: 100%; height: auto; }
+figcaption, .note { color: #5d636e; font-size: 0.88rem; }
+.pair { display: grid; grid-template-columns: 3fr 2fr; gap: 1.5rem; }
+.box { border: 1px solid #ddd; border-radius: 6px; padding: 0.7rem 1rem; margin: 0.8rem 0; }
+.warning { background: #fff6e0; border-color: #e69f00; }
+table { border-collapse: collapse; width: 100%; font-size: 0.92rem; }
+th, td { text-align: right; padding: 0.25rem 0.6rem; border-bottom: 1px solid #eee; }
+th { overflow-wrap: normal; }
+th:first-child, td:first-child { text-align: left; }
+pre { background: #f6f7f9; padding: 1rem; white-space: pre-wrap; columns: 18rem; }
+summary { cursor: pointer; color: #0072b2; }
+@media (max-width: 640px) { .pair { grid-template-columns: 1fr; } }
+@media print { nav { display: none; } body { print-color-adjust: exact; } }
+</style>
+{% macro show(figure) -%}
+<figure><div class="chart" id="chart-{{ figure.index }}"></div>
+{% if figure.caption %}<figcaption>{{ figure.caption }}</figcaption>{% endif %}</figure>
+{%- endmacro %}
+{% macro table(rows, linked=False) -%}
+<table><tr>{% for name in rows[0] %}<th>{{ name }}</th>{% endfor %}</tr>
+{% for row in rows %}{% set place = loop.index0 %}<tr>{% for cell in row.values() %}<td>
+{%- if linked and loop.first %}<a href="#topic-{{ place }}">{{ cell }}</a>
+{%- else %}{{ cell }}{% endif %}</td>{% endfor %}</tr>
+{% endfor %}</table>
+{%- endmacro %}
+<h1>{{ title }}</h1>
+<p class="note">{{ subtitle }}</p>
+{% if provisional %}<p class="box warning"><b>Provisional.</b> {{ provisional }}</p>{% endif %}
+{% for verdict in verdicts %}
+<p class="box{{ '' if verdict.state in ('converged', 'all used') else ' warning' }}">
+<b>{{ verdict.headline }}.</b> {{ verdict.reason }} {{ verdict.advice }}</p>
+{% endfor %}
+<nav><a href="#overview">Overview</a><a href="#topics">Topics</a>
+{% if effects %}<a href="#covariates">Covariates</a>{% endif %}<a href="#forecast">Forecast</a>
+<a href="#diagnostics">Diagnostics</a><a href="#methods">Methods</a>
+<a href="#settings">Settings</a></nav>
+<noscript><p class="box warning">The charts need JavaScript, but no network.</p></noscript>
+
+<h2 id="overview">Overview</h2>
+{% for figure in overview %}{{ show(figure) }}{% endfor %}
+
+<h2 id="topics">Topics</h2>
+{{ table(summary, linked=True) }}
+{% for topic in topics %}
+<h3 id="topic-{{ loop.index0 }}">{{ topic.name }}</h3>
+<div class="pair">{{ show(topic.trend) }}{{ show(topic.words) }}</div>
+{% for figure in topic.more %}{{ show(figure) }}{% endfor %}
+{% if topic.document %}<details><summary>Its most representative document ({{ topic.source }})
+</summary><div class="box">{{ topic.document | safe }}</div></details>{% endif %}
+{% endfor %}
+
+{% if effects %}<h2 id="covariates">Covariates</h2>
+{% for heading, figures in effects %}<h3>{{ heading }}</h3>
+{% for figure in figures %}{{ show(figure) }}{% else %}
+<p>No period holds both, so their difference cannot be told from change over time.</p>{% endfor %}
+{% endfor %}{% endif %}
+
+<h2 id="forecast">Forecast</h2>
+{{ show(forecast) }}
+
+<h2 id="diagnostics">Diagnostics</h2>
+{% for figure in diagnostics %}{{ show(figure) }}{% endfor %}
+{{ table(checks) }}
+<p class="note">R-hat (rank-normalised) and effective draws are those of the topic's prevalence in
+its worst period. Spread is the width of its words' posterior as a share of the prior's.</p>
+{% if variances %}{{ table(variances) }}{% endif %}
+
+<h2 id="methods">Methods</h2>
+<p>{{ methods }}</p>
+<p class="note">Glynn, C., Tokdar, S. T., Banks, D. L. and Howard, B. (2015). Bayesian Analysis of
+Dynamic Linear Topic Models.</p>
+{% if notes %}<h4>Notes on the corpus</h4>
+<ul>{% for note in notes %}<li>{{ note }}</li>{% endfor %}</ul>{% endif %}
+
+<h2 id="settings">Settings</h2>
+<pre>{{ settings }}</pre>
+
+<script type="application/json" id="figures">{{ figures | tojson }}</script>
+<script nonce="{{ nonce }}">{{ vega | safe }}</script>
+<script nonce="{{ nonce }}">
+(async () => {
+  const { specifications, tables } = JSON.parse(document.getElementById("figures").textContent);
+  const config = {
+    font: "system-ui, sans-serif",
+    view: { stroke: null },
+    axis: { gridColor: "#eee", domainColor: "#ccc", tickColor: "#ccc", labelColor: "#5d636e",
+      titleColor: "#5d636e", titleFontWeight: 400, labelFontSize: 11, titleFontSize: 12 },
+  };
+  for (const [index, { chart, tables: names }] of specifications.entries()) {
+    const place = document.getElementById(`chart-${index}`);
+    chart.datasets = { ...chart.datasets };
+    for (const name of names) chart.datasets[name] = structuredClone(tables[name]);
+    try {
+      const { view } = await vegaEmbed(place, chart, { actions: false, renderer: "svg", config });
+      view.addEventListener("click", (_, item) => {
+        if (item?.cursor === "pointer") location.hash = `topic-${item.datum.topic}`;
+      });
+    } catch (error) {
+      place.textContent = `This chart could not be drawn: ${error.message}`;
+    }
+    await new Promise((done) => setTimeout(done));
+  }
+  document.documentElement.dataset.drawn = "true";
+})();
+</script>
+</html>
+"""
