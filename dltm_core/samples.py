@@ -37,7 +37,7 @@ class Sample:
 SAMPLES = {
     ADDRESSES: Sample(
         "State of the Union addresses",
-        "Every annual address of a United States president since 1790, in passages. "
+        "The annual addresses of the United States' presidents since 1790, in passages. "
         "From the American Presidency Project at UC Santa Barbara.",
         Reading(text=("text",), date=("date",), covariates=("party",), period="decade"),
         Preparation(language="english", passage_words=200, min_documents=20, max_terms=4000),

@@ -39,7 +39,9 @@ def _text_score(cells: pd.Series) -> float:
     weight = 4 if name & names.TEXT else 1.5 if name & names.TITLE else 1
     if name & names.NOT_TEXT:
         weight *= 0.02
-    return words * weight * math.sqrt(len(set(texts)) / len(texts))
+    score = words * weight * math.sqrt(len(set(texts)) / len(texts))
+    # A column of names or labels is not text merely because there is no better one.
+    return score if score > 0.5 or weight > 1 else 0.0
 
 
 def guess_date(table: Table, taken: tuple[str, ...] = ()) -> tuple[str, ...]:

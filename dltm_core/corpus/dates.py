@@ -62,17 +62,9 @@ def read_dates(cells: pd.Series, order: str = "auto", period: str = "auto") -> D
     texts = [unicodedata.normalize("NFKC", text).strip() for text in distinct.tolist()]
     numbers = {text: value for text in texts if (value := _number(text)) is not None}
     read = {text: read_date(text) for text in texts if text not in numbers}
-    rows = np.bincount(codes, minlength=len(texts))
-    small = sum(n for text, n in zip(texts, rows, strict=True) if abs(numbers.get(text, 1e3)) < 1e3)
-    dated = sum(n for text, n in zip(texts, rows, strict=True) if read.get(text))
-    in_numbers = sum(n for text, n in zip(texts, rows, strict=True) if text in numbers)
     says_years = period in CALENDAR_UNITS[4:] or "year" in str(cells.name).lower()
     early_years = says_years and min(numbers.values(), default=0) >= 100
-    # A few zeros among years are gaps; period numbers that run past 1000 come without a jump.
-    counting = small > dated and (
-        small > in_numbers / 2 or any(900 <= value < 1000 for value in numbers.values())
-    )
-    if period == "number" or (counting and not early_years):
+    if period == "number" or (_count_periods(numbers, read) and not early_years):
         return _period_numbers([numbers.get(text) for text in texts])[codes]
 
     notes: list[str] = []
@@ -97,6 +89,14 @@ def _number(text: str) -> float | None:
     if re.fullmatch(r"[0-9]{1,2}\.(?:1[5-9]|20)[0-9]{2}", text):  # 03.2019 is a month.
         return None
     return float(text.replace(",", ".")) if _NUMBER.fullmatch(text) else None
+
+
+def _count_periods(numbers: dict[str, float], others: dict[str, Day | Triple | None]) -> bool:
+    """Whether the numbers count periods. A 0 or a 999 among years is only a code for "unknown"."""
+    small = [value for value in numbers.values() if abs(value) < 1000]
+    if len(small) <= sum(day is not None for day in others.values()):
+        return False
+    return len(small) > len(numbers) / 2 or sum(value >= 900 for value in small) > 2
 
 
 def _period_numbers(numbers: list[float | None]) -> Dates:
@@ -125,7 +125,7 @@ def _from_numbers(
             digits = text if text.isdigit() else str(int(value))
             by_length[len(digits)][text] = digits
     for length in (6, 8, 10, 12, 14):
-        read |= _compact(by_length[length], length, has_shorter=bool(by_length[length - 1]))
+        read |= _compact(by_length[length], length, len(by_length[length]) == len(numbers))
     rest = {text: value for text, value in numbers.items() if text not in read and value}
     size = float(np.quantile(np.abs(list(rest.values())), 0.9)) if rest else 0.0
     if size >= 1e8:
@@ -140,24 +140,26 @@ def _from_numbers(
 
 
 def _compact(
-    group: dict[str, str], length: int, has_shorter: bool
+    group: dict[str, str], length: int, whole_column: bool
 ) -> dict[str, Day | Triple | None]:
     """Dates like 201211 or 20160305, if nearly all numbers of that length can be such dates."""
-    # Ten digits from 10 to 18 are Unix times of the years 2001 to 2030.
-    earliest = "1900" if length >= 10 else "1000"
     read: dict[str, Day | Triple | None] = {
-        text: read_date(f"{digits[:4]}-{digits[4:6]}-{digits[6:8] or '00'}")
-        if digits >= earliest and digits[8:10] < "24"
-        else None
-        for text, digits in group.items()
+        text: _without_separators(d) for text, d in group.items()
     }
     failed = sum(day is None for day in read.values())
     if failed <= max(0.1 * len(group), len(group) > 2):
         return read
-    # Where some have lost a leading zero, the rest alone would be a biased part of the column.
-    if length > 8 or has_shorter:
+    # 05032016 or 160305. Had some lost their leading zero, the rest would be a biased part.
+    if length > 8 or not whole_column:
         return {}
     return {text: Triple((d[:2], d[2:4], d[4:]), "") for text, d in group.items()}
+
+
+def _without_separators(digits: str) -> Day | Triple | None:
+    # Ten digits that start with 10 to 18 are Unix times of the years 2001 to 2030.
+    if len(digits) >= 10 and not re.match(r"(?:19|20)..(?!00)..(?!00)..(?:[01].|2[0-3])", digits):
+        return None
+    return read_date(f"{digits[:4]}-{digits[4:6]}-{digits[6:8] or '00'}") if digits >= "1" else None
 
 
 def _unix(value: float, size: float) -> Day | None:

@@ -10,6 +10,9 @@ import pandas as pd
 
 from dltm_core.corpus.settings import Preparation, Reading
 
+RAGGED = "ragged row"
+NOT_JSON = "not a JSON record"
+
 Dropped = tuple[int, str, str]
 """A source row, why it gave no document, and the detail that helps to find it."""
 

@@ -181,7 +181,6 @@ class Preparation(_Settings):
         return cls(
             phrases=False,
             duplicates="keep",
-            passage_words=0,
             min_count=25,
             min_period_count=10,
             min_documents=1,
@@ -192,6 +191,6 @@ class Preparation(_Settings):
 
 
 def with_recipe(own: Preparation, recipe: Preparation) -> Preparation:
-    """A recipe's choices, with the language, the word lists and the sample of `own`."""
-    personal = ("language", "exclude", "keep", "sample", "seed")
+    """A recipe's choices, with the language, word lists, passages and sample of `own`."""
+    personal = ("language", "exclude", "keep", "passage_words", "sample", "seed")
     return recipe.updated({name: getattr(own, name) for name in personal})

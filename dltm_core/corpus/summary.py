@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from dltm_core.corpus.corpus import Corpus
+from dltm_core.corpus.origin import NOT_JSON, RAGGED
 
 
 def summarise(corpus: Corpus) -> dict[str, Any]:
@@ -17,6 +18,7 @@ def summarise(corpus: Corpus) -> dict[str, Any]:
         dates = corpus.documents["date"].to_numpy().astype("datetime64[D]")
     sizes = corpus.period_sizes()
     frequent = np.argsort(-corpus.counts.sum(axis=0), kind="stable")[:20]
+    malformed = corpus.dropped[corpus.dropped["reason"].isin([RAGGED, NOT_JSON])]
     return {
         "rows": origin.rows,
         "documents": corpus.n_documents,
@@ -34,7 +36,7 @@ def summarise(corpus: Corpus) -> dict[str, Any]:
         "language": origin.applied.language if corpus.has_text else None,
         "covariates": list(corpus.covariates.columns),
         "frequent_terms": [corpus.vocabulary[term] for term in frequent],
-        "notes": list(origin.notes),
+        "malformed": malformed["detail"].head(100).tolist(),
     }
 
 

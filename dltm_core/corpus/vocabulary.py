@@ -21,14 +21,23 @@ ONLY_IN_DROPPED = "only in dropped documents"
 def settle_thresholds(preparation: Preparation, terms: Terms) -> Preparation:
     """Replace "auto" by thresholds that a corpus of this size can bear."""
     n_documents, n_terms = terms.counts.shape
-    small = n_terms < SMALL_VOCABULARY
+    documents = np.bincount(terms.counts.indices, minlength=n_terms)
+    uses = terms.counts.sum(axis=0)
+    small = (documents > 1).sum() < SMALL_VOCABULARY
     # A term needs several documents to tell of a topic, but a small corpus has few to spare.
-    fewest = 1 if small else (1, 2, 3, 5)[np.searchsorted([30, 300, 5000], n_documents)]
+    fewest = (1, 2, 3, 5)[np.searchsorted([30, 300, 5000], n_documents)]
+    while fewest > 1 and (
+        n_terms < SMALL_VOCABULARY or uses[documents < fewest].sum() > uses.sum() / 2
+    ):
+        fewest -= 1
+    # A word in nearly every document is boilerplate, unless such words are much of the text.
+    everywhere = uses[documents > 0.9 * n_documents].sum()
+    spare_common = small or n_documents < 100 or everywhere > uses.sum() / 4
     automatic = {
         "min_documents": fewest,
-        "min_count": fewest,
+        "min_count": fewest if preparation.min_documents == "auto" else preparation.min_documents,
         "max_terms": 5000,
-        "max_share": 1.0 if small or n_documents < 100 else 0.9,
+        "max_share": 1.0 if spare_common else 0.9,
     }
     return preparation.updated(
         {name: value for name, value in automatic.items() if getattr(preparation, name) == "auto"}
@@ -39,7 +48,8 @@ def settle_length(preparation: Preparation, lengths: NDArray) -> Preparation:
     """A document needs a quarter of the usual number of words, and five are always enough."""
     if preparation.min_words != "auto":
         return preparation
-    return replace(preparation, min_words=int(np.clip(np.median(lengths) // 4, 1, 5)))
+    quarter = np.median(lengths) // 4 if len(lengths) >= 100 else 1  # Few cannot spare any.
+    return replace(preparation, min_words=int(np.clip(quarter, 1, 5)))
 
 
 def judge_terms(

@@ -85,8 +85,9 @@ def corpus_from_arguments(
 
     settings = dict(preparation or {})
     if args.recipe:
-        recipe = Preparation.paper() if args.recipe == "paper" else default_settings(source)[1]
-        settings = with_recipe(Preparation().updated(settings), recipe).to_dict()
+        usual = default_settings(source)[1]
+        recipe = Preparation.paper() if args.recipe == "paper" else usual
+        settings = with_recipe(usual.updated(settings), recipe).to_dict()
     changes = given(_PREPARATION)
     if args.exclude:
         words = [word.strip() for entry in args.exclude for word in entry.split(",")]
@@ -112,7 +113,9 @@ def run(args: argparse.Namespace) -> int:
     facts = summarise(corpus)
     if args.dropped:
         _write_dropped(corpus, args.dropped)
-    print(json.dumps(facts, indent=2) if args.json else _as_text(facts))
+    print(json.dumps(facts, indent=2) if args.json else _as_text(facts), flush=True)
+    for note in corpus.origin.notes:
+        print(f"Note: {_printable(note)}", file=sys.stderr)
     return 0
 
 
@@ -145,9 +148,12 @@ def _as_text(facts: dict[str, Any]) -> str:
     }
     lines = [f"{name:<11}{value}" for name, value in fields.items() if value]
     lines += ["", *_histogram(facts["periods"], facts["last_period_unfinished"])]
-    lines += ["", *(f"Note: {note}" for note in facts["notes"])] if facts["notes"] else []
-    # Column names come from the file, and must not steer the terminal.
-    return "\n".join("".join(c if c.isprintable() else " " for c in line) for line in lines)
+    return "\n".join(map(_printable, lines))
+
+
+def _printable(line: str) -> str:
+    """Names and examples come from the file, and must not steer the terminal."""
+    return "".join(character if character.isprintable() else " " for character in line)
 
 
 def _histogram(periods: list[dict[str, Any]], unfinished: bool) -> list[str]:

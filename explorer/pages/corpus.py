@@ -24,16 +24,19 @@ from explorer.views.source import current_source, open_source, prepare
 from explorer.widgets import next_link
 
 st.title("Corpus")
-st.write("See how the themes of dated texts change over time. Start with a sample or your own.")
 
 if current_source() is None and (file := state.launch_file()) is not None:
     open_source(str(file))
-choose_source()
 source = current_source()
 if source is None:
+    st.write("See how the themes of dated texts change over time. Start with a sample or your own.")
+    choose_source()
     st.stop()
 
-st.subheader(plain(source.name), anchor=False)
+with st.expander("Choose other texts", key=f"corpus_chooser_{id(source)}"):
+    choose_source()
+heading = st.container(horizontal=True, vertical_alignment="center")
+heading.subheader(plain(source.name), anchor=False)
 body = st.container()
 if source.path != SIMULATED:
     more_reading_options(source)
@@ -60,9 +63,12 @@ except InputError as error:
     body.error(in_app_words(error), icon=":material/error:")
     st.stop()
 
+step = heading.container(width=280, gap=None)
 if source.is_quick():
     try:
-        prepare(source)
+        with step:
+            prepare(source)
     except InputError as error:
-        st.warning(f"{in_app_words(error)} The settings are on the next page.")
-next_link("prepare")
+        body.warning(f"{in_app_words(error)} The settings are on the next page.")
+with step, st.container(horizontal_alignment="right"):
+    next_link("prepare")

@@ -43,15 +43,19 @@ def choose_source() -> None:
 
 
 def _own_texts() -> None:
+    # A new key empties the box, so that the next upload replaces this one and does not join it.
+    uploads = st.session_state.get("corpus_uploads", 0)
     files = st.file_uploader(
-        "Upload", accept_multiple_files=True, key="corpus_upload", label_visibility="collapsed"
+        "Upload",
+        accept_multiple_files=True,
+        key=f"corpus_upload_{uploads}",
+        label_visibility="collapsed",
     )
-    identity = [file.file_id for file in files]
-    if identity != st.session_state.get("corpus_uploaded", []):
-        st.session_state["corpus_uploaded"] = identity
-        if files:
-            more = f" and {len(files) - 1:,} more" if len(files) > 1 else ""
-            open_source(str(store_uploads(files)), files[0].name + more)
+    if files:
+        st.session_state["corpus_uploads"] = uploads + 1
+        more = f" and {len(files) - 1:,} more" if len(files) > 1 else ""
+        open_source(str(store_uploads(files)), files[0].name + more)
+        st.rerun()
     st.text_input(
         "Path of a file or folder",
         key="corpus_path",

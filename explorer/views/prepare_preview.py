@@ -59,6 +59,9 @@ def show_removals(prepared: Prepared) -> None:
 def show_vocabulary(source: OpenSource, prepared: Prepared) -> None:
     """A searchable table with a button on each word to exclude it, or to bring it back."""
     with st.container(horizontal=True, vertical_alignment="center"):
+        view = st.segmented_control(
+            "Show", _VIEWS, default="Kept", key="prepare_view", label_visibility="collapsed"
+        )
         query = st.text_input(
             "Search the words",
             key="prepare_search",
@@ -66,11 +69,8 @@ def show_vocabulary(source: OpenSource, prepared: Prepared) -> None:
             icon=":material/search:",
             label_visibility="collapsed",
             live=True,
+            width=320,
         )
-        view = st.segmented_control(
-            "Show", _VIEWS, default="Kept", key="prepare_view", label_visibility="collapsed"
-        )
-        download_table(prepared.words, "vocabulary")
     found = prepared.search(query or "", {"Kept": True, "Removed": False}.get(view or "All"))
     shown = found.head(_WORDS_LISTED).reset_index(drop=True)
     labels = {KEPT: "Exclude", EXCLUDED: "Restore", ONLY_IN_DROPPED: None, "link": None}
@@ -89,7 +89,7 @@ def show_vocabulary(source: OpenSource, prepared: Prepared) -> None:
     st.dataframe(
         shown.assign(action=actions),
         hide_index=True,
-        height=388,
+        height=318,
         placeholder="",
         column_order=[
             "action",
@@ -101,7 +101,7 @@ def show_vocabulary(source: OpenSource, prepared: Prepared) -> None:
         ],
         column_config={
             "action": st.column_config.ButtonColumn(
-                "", width=80, type="tertiary", on_click=act, key="prepare_click"
+                "", width=80, pinned=True, type="tertiary", on_click=act, key="prepare_click"
             ),
             "word": "Word",
             "count": st.column_config.NumberColumn("Uses", format="localized", width="small"),
@@ -111,7 +111,9 @@ def show_vocabulary(source: OpenSource, prepared: Prepared) -> None:
         },
     )
     more = f", of which the {len(shown):,} most frequent are listed" * (len(found) > len(shown))
-    st.caption(f"{counted(len(found), 'word')}{more}. Exclude those that are about no subject.")
+    with st.container(horizontal=True):
+        st.caption(f"{counted(len(found), 'word')}{more}. Exclude those that are about no subject.")
+        download_table(prepared.words, "vocabulary")
 
 
 def show_document(corpus: Corpus) -> None:

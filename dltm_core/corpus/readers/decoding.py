@@ -8,6 +8,7 @@ from functools import cache
 from itertools import islice
 
 from dltm_core.corpus.messages import counted, option, shortened
+from dltm_core.corpus.text.stopwords import common_words
 from dltm_core.errors import InputError
 
 _MARKS = (
@@ -95,8 +96,10 @@ def _code_page(words: list[bytes]) -> str:
     that are nearly all ASCII, where it takes a few curly quotes for another alphabet.
     """
     sample = b" ".join(words)
-    in_runs = sum(map(len, re.findall(rb"[\x80-\xff]{4,}|(?:[\x81-\x9f][\x40-\xfc]){3,}", sample)))
-    latin = in_runs < 0.4 * len(re.findall(rb"[\x80-\xff]", sample))
+    # Latin scripts scatter such bytes through words; other scripts make whole words of them.
+    high = [len(re.findall(rb"[\x80-\xff]", word)) for word in words]
+    dense = sum(n for n, word in zip(high, words, strict=True) if n >= max(4, len(word) / 2))
+    latin = dense < 0.4 * sum(high)
     pages = _LATIN if latin else (*_ALPHABETS, *_EAST_ASIAN)
     hits = {page: _common_words_in(sample, page) for page in pages}
     best, second = sorted(pages, key=lambda page: -hits[page])[:2]
@@ -124,5 +127,5 @@ def _common_words_in(sample: bytes, page: str) -> int:
 def _common_words() -> list[set[str]]:
     import stopwordsiso
 
-    lists = (stopwordsiso.stopwords(code) for code in stopwordsiso.langs())
+    lists = map(common_words, stopwordsiso.langs())
     return [{word for word in words if len(word) > 1 and not word.isascii()} for words in lists]

@@ -41,7 +41,7 @@ def read_delimited(text: str, separator: str = "") -> Table:
     if separator != "," and '"' in text:
         literal = _literally(lines, separator)
         # Stray quotes either break a row or swallow whole rows of the right width.
-        if (broken or len(literal) > len(rows)) and _evenness(literal) == 1:
+        if (broken or len(literal) > len(rows)) and _is_regular(literal):
             rows, broken = [(n, [_unquoted(cell) for cell in cells]) for n, cells in literal], []
     table = table_from_rows(
         rows, f"text separated by {_SEPARATORS.get(separator, repr(separator))}"
@@ -63,6 +63,17 @@ def _evenness(rows: list[Row]) -> float:
     """The share of rows that have the commonest width above one."""
     widths = Counter(len(cells) for _, cells in rows if len(cells) > 1)
     return max(widths.values()) / len(rows) if widths else 0.0
+
+
+def _is_regular(rows: list[Row]) -> bool:
+    """Whether all rows have one width, and one column holds only dates or numbers."""
+    if _evenness(rows) < 1:
+        return False
+    columns = zip(*(cells for _, cells in rows[1:]), strict=True)
+    return any(
+        all(not cell or re.search(r"\d", cell) for cell in column) and any(column)
+        for column in columns
+    )
 
 
 def _literally(lines: list[str], separator: str) -> list[Row]:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from dltm_core.corpus.messages import counted, listed, shortened
 from dltm_core.corpus.names import is_familiar
-from dltm_core.corpus.origin import Dropped
+from dltm_core.corpus.origin import RAGGED, Dropped
 from dltm_core.corpus.spellings import read_date
 from dltm_core.corpus.table import Table, distinct_names
 
@@ -112,7 +112,7 @@ def _split_ragged(
     for row, (line, cells) in enumerate(rows, 1):
         if any(cells[len(names) :]) or (len(cells) < named and not (aligned or padded)):
             found = f"line {line} has {counted(len(cells), 'field')}, not {len(names)}"
-            unread.append((row, "ragged row", f"{found}: {shortened(' | '.join(cells))}"))
+            unread.append((row, RAGGED, f"{found}: {shortened(' | '.join(cells))}"))
             lines.append(line)
         else:
             kept[row] = cells

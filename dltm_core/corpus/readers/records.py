@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from dltm_core.corpus.messages import listed, shortened
-from dltm_core.corpus.origin import Dropped
+from dltm_core.corpus.origin import NOT_JSON, Dropped
 from dltm_core.corpus.readers.files import check_size
 from dltm_core.corpus.readers.header import table_from_rows
 from dltm_core.corpus.table import Table, cell_text, from_frame, from_records
@@ -88,7 +88,7 @@ def _read_lines(text: str) -> Table:
         if isinstance(value, dict):
             records[row] = dict(_flat(value, "", 0))
         else:
-            unread.append((row, "not a JSON record", f"line {number}: {shortened(line)}"))
+            unread.append((row, NOT_JSON, f"line {number}: {shortened(line)}"))
             lines.append(number)
     notes = [f"Lines that are not JSON records were dropped: {listed(lines, 10)}."] if lines else []
     return Table(from_records(records), "JSON Lines", unread, notes)
@@ -136,9 +136,7 @@ def _table(items: list[Any]) -> Table:
     numbered = list(enumerate(items, 1))
     records = {row: dict(_flat(item, "", 0)) for row, item in numbered if isinstance(item, dict)}
     unread = [
-        (row, "not a JSON record", shortened(cell_text(item)))
-        for row, item in numbered
-        if row not in records
+        (row, NOT_JSON, shortened(cell_text(item))) for row, item in numbered if row not in records
     ]
     return Table(from_records(records), "JSON", unread)
 

@@ -7,9 +7,9 @@ from functools import cache
 
 # The usual English lists also remove words such as "state", "work" and "research".
 _ENGLISH = """
-an the this that these those such same other others another each every either neither both all any
-some none no several few fewer many much more most less least enough own
-me my mine myself we us our ours ourselves you your yours yourself yourselves he him his himself
+a an the this that these those such same other others another each every either neither both all
+any some none no several few fewer many much more most less least enough own
+i me my mine myself we us our ours ourselves you your yours yourself yourselves he him his himself
 she her hers herself it its itself they them their theirs themselves oneself thou thee thy thine ye
 who whom whose which what whoever whichever whatever whatsoever anybody anyone anything everybody
 everyone everything nobody nothing somebody someone something else
@@ -34,7 +34,7 @@ hereby herein hereafter heretofore herewith hitherto thereby therein thereof the
 thereafter therefrom therewith thereupon whereby wherein whereof whence thence
 anywhere everywhere nowhere somewhere elsewhere away
 not also too very quite rather just only even almost nearly really perhaps maybe somewhat well
-especially particularly merely simply actually together yes oh ok okay
+especially particularly merely simply actually together further yes oh ok okay
 one ones two three four five six seven eight nine ten eleven twelve twenty thirty forty fifty
 mr mrs ms etc e.g. i.e. eg ie et al viz a.m. p.m. rt
 """
@@ -77,4 +77,7 @@ def common_words(code: str) -> frozenset[str]:
     """The whole stopwords-iso list, spelt as words are after normalising."""
     import stopwordsiso
 
-    return frozenset(unicodedata.normalize("NFKC", word) for word in stopwordsiso.stopwords(code))
+    words = stopwordsiso.stopwords(code)
+    if code == "tr":  # This list also has its words as two wrong code pages garble them.
+        words = {word for word in words if set(word).isdisjoint("ýþđţ")}
+    return frozenset(unicodedata.normalize("NFKC", word) for word in words)
