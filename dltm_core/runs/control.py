@@ -22,6 +22,7 @@ from dltm_core.runs.storage import write_json, writing_to
 CONTROL = "control"
 PERMIT_SECONDS = 15.0
 _LOCK_PATIENCE_SECONDS = 60.0
+_READER_PATIENCE_SECONDS = 3.0
 _RECORD_BYTES = 4096
 
 
@@ -54,17 +55,17 @@ class Control:
         self._pause = self.folder / "pause"
 
     @contextmanager
-    def guard(self) -> Iterator[None]:
+    def guard(self, patience: float = _LOCK_PATIENCE_SECONDS) -> Iterator[None]:
         """Hold the brief lock under which every decision about the run is taken."""
         with writing_to(self.directory):
             self.folder.mkdir(exist_ok=True)
-            with self._hold("guard.lock"):
+            with self._hold("guard.lock", patience):
                 yield
 
     @contextmanager
     def chain_lock(self, index: int) -> Iterator[None]:
         """Be the only writer of a chain, after any earlier one has gone."""
-        with self._hold(f"chain-{index}.lock"):
+        with self._hold(f"chain-{index}.lock", _LOCK_PATIENCE_SECONDS):
             yield
 
     def take_charge(self) -> FileLock | None:
@@ -92,10 +93,11 @@ class Control:
         if not self.folder.is_dir():
             return Record(), False
         try:
-            with self.guard():
+            with self.guard(_READER_PATIENCE_SECONDS):
                 return self.read(), self.is_supervised()
         except RunError:
-            return self.read(), self._has_fresh_permit()
+            record = self.read()
+            return record, is_supervisor(record.pid, self.directory) or self._has_fresh_permit()
 
     def read(self) -> Record:
         try:
@@ -151,14 +153,14 @@ class Control:
         return any(when and time.time() - when < PERMIT_SECONDS for when in renewals)
 
     @contextmanager
-    def _hold(self, name: str) -> Iterator[None]:
+    def _hold(self, name: str, patience: float) -> Iterator[None]:
         with ExitStack() as stack:
             lock = FileLock(self.folder / name)
             try:
-                stack.enter_context(lock.acquire(_LOCK_PATIENCE_SECONDS, poll_interval=0.01))
+                stack.enter_context(lock.acquire(patience, poll_interval=0.01))
             except Timeout:
                 raise RunError(
-                    f"Another process has held {self.folder / name} for a minute. "
+                    f"Another process has held {self.folder / name} for too long. "
                     "End that process if it is stuck, then try again."
                 ) from None
             yield

@@ -122,6 +122,8 @@ def check_scheduler(scheduler: str) -> None:
         raise InputError(
             "scheduler must be an address such as tcp://head-node:8786, or a scheduler file."
         )
+    if scheduler.endswith(".json") and not Path(scheduler).is_file():
+        raise InputError(f"There is no scheduler file {scheduler}. Start the scheduler first.")
     if find_spec("distributed") is None:
         raise InputError(
             'Running on a cluster needs Dask. Install it with: pip install "dltm-explorer[dask]"'

@@ -133,7 +133,7 @@ def sizes_with_all_rows(corpus: Corpus, model: Model) -> Sizes:
 
     The vocabulary is taken to grow as the square root of the text (Heaps' law), up to its limit.
     """
-    sizes, preparation = Sizes.of(corpus, model), corpus.origin.preparation
+    sizes, preparation = Sizes.of(corpus, model), corpus.origin.applied
     if not (left_out := rows_left_out(corpus)):
         return sizes
     growth = 1 + left_out / preparation.sample
@@ -141,7 +141,7 @@ def sizes_with_all_rows(corpus: Corpus, model: Model) -> Sizes:
         sizes,
         documents=round(sizes.documents * growth),
         tokens=round(sizes.tokens * growth),
-        terms=round(min(sizes.terms * growth**0.5, preparation.max_terms or math.inf)),
+        terms=round(min(sizes.terms * growth**0.5, int(preparation.max_terms) or math.inf)),
     )
 
 

@@ -95,9 +95,8 @@ def is_supervisor(pid: int, directory: Path) -> bool:
     """Whether `pid` is this run's supervisor, rather than a later process with the same id."""
     try:
         process = psutil.Process(pid)
-        arguments = process.cmdline()
+        if not (arguments := process.cmdline()):  # It has none for an instant as it starts.
+            return is_alive(process) and time.time() - process.create_time() < 10
     except (psutil.Error, ValueError, TypeError):
         return False
-    if not arguments:  # A process has no command line for an instant as it starts.
-        return is_alive(process) and time.time() - process.create_time() < 10
     return SUPERVISOR in arguments and str(directory) in arguments

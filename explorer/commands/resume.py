@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 import argparse
+import math
 import sys
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from dltm_core.errors import RunError
 from explorer.command_line import command_line
+from explorer.commands.status import print_verdicts
 
 if TYPE_CHECKING:
-    from dltm_core.runs.handle import RunHandle
+    from dltm_core.api import Run
 
 
 def add_parser(subparsers: Any) -> None:
@@ -26,32 +29,44 @@ def add_running_arguments(parser: Any) -> None:
     parser.add_argument(
         "--scheduler", metavar="ADDRESS", help="run on a Dask cluster (an address or its file)"
     )
-    parser.add_argument(
+    ending = parser.add_mutually_exclusive_group()
+    ending.add_argument(
         "--detach", action="store_true", help="return at once and leave the chains running"
+    )
+    ending.add_argument(
+        "--until-converged",
+        type=_minutes,
+        metavar="MINUTES",
+        help="once it ends, extend it while it is too short, for at most this long",
     )
     parser.add_argument("--quiet", action="store_true", help="show no progress bar")
 
 
+def _minutes(text: str) -> float:
+    with suppress(ValueError):
+        if 0 < float(text) < math.inf:
+            return float(text)
+    raise argparse.ArgumentTypeError(f"{text!r} is not a number of minutes above 0")
+
+
 def run(args: argparse.Namespace) -> int:
-    from dltm_core.runs.handle import RunHandle
+    from dltm_core.api import Run
 
-    return carry_on(RunHandle(args.directory, tied=not args.detach), args, extend=args.extend)
+    return carry_on(Run(args.directory, tied=not args.detach), args, extend=args.extend)
 
 
-def carry_on(handle: RunHandle, args: argparse.Namespace, *, extend: int | None = None) -> int:
+def carry_on(handle: Run, args: argparse.Namespace, *, extend: int | None = None) -> int:
     """Set a run going and, unless detached, follow it to its end. Ctrl-C saves it."""
+    directory = handle.directory
     cluster = () if args.scheduler is None else ("--scheduler", args.scheduler)
-    how_to_resume = f"Carry on with: {command_line('resume', handle.directory, *cluster)}"
+    how_to_resume = f"Carry on with: {command_line('resume', directory, *cluster)}"
     try:
         if extend is None:
             handle.resume(scheduler=args.scheduler)
         else:
             handle.extend(extend, scheduler=args.scheduler)
         if not args.detach:
-            try:
-                handle.wait(progress=not args.quiet)
-            except RunError as error:
-                raise RunError(f"{error} What was saved is kept. {how_to_resume}") from error
+            _follow(handle, args, how_to_resume)
     except KeyboardInterrupt:
         print("\nSaving the chains.", file=sys.stderr)
         try:
@@ -63,7 +78,22 @@ def carry_on(handle: RunHandle, args: argparse.Namespace, *, extend: int | None 
     if status.state == "paused":
         print(f"{status} {how_to_resume}")
         return 1
-    print(f"{'Running in the background' if status.active else status.headline}.")
-    print(f"See how it stands with: {command_line('status', handle.directory)}")
-    print(f"Open it in the app with: {command_line('--workspace', handle.directory.parent)}")
+    if status.active:
+        print(f"It runs in the background. Follow it with: {command_line('status', directory)}")
+    else:
+        print(status)
+        print_verdicts(directory)
+    print(f"\nThe run is in {directory}.")
+    print(f"Open it in the app with: {command_line(directory)}")
     return 0
+
+
+def _follow(handle: Run, args: argparse.Namespace, how_to_resume: str) -> None:
+    from dltm_core.studies import extend_until_converged
+
+    try:
+        handle.wait(progress=not args.quiet)
+        if args.until_converged and handle.status().state == "finished":
+            extend_until_converged(handle, args.until_converged, progress=not args.quiet)
+    except RunError as error:
+        raise RunError(f"{error} What was saved is kept. {how_to_resume}") from error

@@ -1,6 +1,7 @@
 """`dltm status`: where a run stands, and what its checks say."""
 
 import argparse
+import textwrap
 from pathlib import Path
 from typing import Any
 
@@ -59,3 +60,18 @@ def _print_run(directory: Path) -> None:
     print(f"\n{status}")
     if not status.active and status.state != "finished":
         print(f"Carry on with: {command_line('resume', directory)}")
+    if status.has_draws:
+        print_verdicts(directory)
+
+
+def print_verdicts(directory: Path) -> None:
+    """What the checks say of the run so far, and the command that acts on it."""
+    from dltm_core.api import open_run
+
+    posterior = open_run(directory).posterior()
+    convergence, redundancy = posterior.convergence(), posterior.redundancy()
+    for paragraph in (f"Convergence: {convergence.verdict}", f"Topics: {redundancy.verdict}"):
+        print("\n" + textwrap.fill(paragraph, width=88))
+    more = max(convergence.sweeps_needed, redundancy.sweeps_needed)
+    if more and posterior.finished:
+        print(f"\nExtend it with: {command_line('resume', directory, '--extend', more)}")
