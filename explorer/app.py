@@ -1,7 +1,5 @@
 """The router: Streamlit runs this file at every interaction, and it runs the chosen page."""
 
-from pathlib import Path
-
 import streamlit as st
 
 from dltm_core.errors import DLTMError
@@ -18,8 +16,6 @@ st.html("<style>[data-testid=stMainBlockContainer] {padding: 3.5rem 2.5rem 4rem}
 
 sections: dict[str, list[st.Page]] = {}
 for step in STEPS.values():
-    if not (Path(__file__).parent / step.script).exists():
-        continue
     entry = st.Page(step.script, title=step.title, icon=step.icon, default=step.name == "corpus")
     sections.setdefault(step.section, []).append(entry)
 page = st.navigation(sections, expanded=True)

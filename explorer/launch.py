@@ -16,12 +16,14 @@ from typing import Any
 import psutil
 
 from dltm_core.errors import InputError
-from dltm_core.runs.workspace import default_workspace
+from dltm_core.runs.workspace import default_workspace, is_run
 
 # The launcher and the pages share a process, and the pages read these.
 WORKSPACE_VARIABLE = "DLTM_WORKSPACE"
 FILE_VARIABLE = "DLTM_FILE"
+RUN_VARIABLE = "DLTM_RUN"
 
+SCRIPT = Path(__file__).with_name("app.py")
 ADDRESS = "127.0.0.1"
 SETTINGS: dict[str, Any] = {
     "server.address": ADDRESS,
@@ -56,7 +58,8 @@ def launch(
 ) -> int:
     """Serve the app until it is interrupted, and return the exit status.
 
-    `file` is opened on the first page. With no `port`, the first free one from 8501 is used.
+    `file` is opened on the Corpus page or, if it is a run's folder, on the Topics page. With no
+    `port`, the first free one from 8501 is used.
     """
     if port is not None and not 0 <= port <= 65535:
         raise InputError(f"There is no port {port}. Give --port a number from 1024 to 65535.")
@@ -64,7 +67,7 @@ def launch(
         path = Path(file).expanduser().resolve()
         if not path.exists():
             raise InputError(f"There is no file or folder {file}. Check its name and your folder.")
-        os.environ[FILE_VARIABLE] = str(path)
+        os.environ[RUN_VARIABLE if is_run(path) else FILE_VARIABLE] = str(path)
     folder = _make_workspace(Path(workspace) if workspace else default_workspace())
     os.environ[WORKSPACE_VARIABLE] = str(folder)
 
@@ -80,6 +83,7 @@ def launch(
     @contextlib.asynccontextmanager
     async def while_serving(_: st.App) -> AsyncIterator[None]:
         url = f"http://{ADDRESS}:{st.get_option('server.port')}"
+        url += "/topics" if RUN_VARIABLE in os.environ else ""
         print(f"DLTM Explorer is at {url}\nRuns are kept in {folder}")
         print("Press Ctrl+C to close the app. Runs carry on without it.", flush=True)
         if browser:
@@ -91,9 +95,7 @@ def launch(
             compiler.terminate()
             compiler.wait()
 
-    app = st.App(
-        Path(__file__).with_name("app.py"), lifespan=while_serving, on_script_error=show_failure
-    )
+    app = st.App(SCRIPT, lifespan=while_serving, on_script_error=show_failure)
     try:
         app.run(config=SETTINGS if port is None else SETTINGS | {"server.port": port})
     except KeyboardInterrupt:

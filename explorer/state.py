@@ -17,7 +17,7 @@ import streamlit as st
 
 from dltm_core.errors import RunError
 from dltm_core.runs.workspace import default_workspace, is_run, list_runs
-from explorer.launch import FILE_VARIABLE
+from explorer.launch import FILE_VARIABLE, RUN_VARIABLE
 from explorer.steps import STEPS
 from explorer.watch import RunWatch, watch_run
 
@@ -45,9 +45,10 @@ class Session:
 
 
 def session() -> Session:
-    """This tab's state. After a reload it starts from the run that the URL names."""
+    """This tab's state. It starts from the run that the URL or the command line names."""
     if _SESSION_KEY not in st.session_state:
-        st.session_state[_SESSION_KEY] = Session(run_directory=_run_in_url())
+        first_run = _run_in_url() or _launched_with(RUN_VARIABLE)
+        st.session_state[_SESSION_KEY] = Session(run_directory=first_run)
     return st.session_state[_SESSION_KEY]
 
 
@@ -59,9 +60,8 @@ def workspace() -> Path:
 
 
 def launch_file() -> Path | None:
-    """The FILE of `dltm FILE`."""
-    name = os.environ.get(FILE_VARIABLE)
-    return Path(name) if name else None
+    """The FILE of `dltm FILE`, unless it is a run."""
+    return _launched_with(FILE_VARIABLE)
 
 
 def set_corpus(corpus: Corpus | None, name: str = "") -> None:
@@ -204,6 +204,11 @@ def _watch() -> RunWatch | None:
     if state.run_directory is not None and not is_run(state.run_directory):
         state.run_directory = None
     return None if state.run_directory is None else watch_run(state.run_directory)
+
+
+def _launched_with(variable: str) -> Path | None:
+    name = os.environ.get(variable)
+    return Path(name) if name else None
 
 
 def _run_in_url() -> Path | None:

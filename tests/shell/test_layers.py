@@ -10,10 +10,14 @@ ROOT = Path(__file__).parents[2]
 # A module belongs to the longest name here that it starts with, and imports from no later one.
 LAYERS = [
     "dltm_core.errors",
+    "dltm_core.jit",
+    "dltm_core.lazy",
+    "dltm_core.spreadsheet",
     "dltm_core.corpus",
     "dltm_core.model",
     "dltm_core.sampler",
     "dltm_core.runs",
+    "dltm_core.settings",
     "dltm_core.posterior",
     "dltm_core",
     "explorer.charts",

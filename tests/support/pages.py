@@ -9,7 +9,10 @@ from explorer.state import Session
 
 
 def open_page(name, **session):
-    """Run the page `name` in a session with the given fields of `Session`."""
+    """Run the page `name` in a session with the given fields of `Session`.
+
+    AppTest runs the page without the router, so any error that escapes it is in `.exception`.
+    """
     app = AppTest.from_file(str(Path(explorer.__file__).with_name("app.py")), default_timeout=180)
     app.session_state["session"] = Session(**session)
     return app.switch_page(f"pages/{name}.py").run()

@@ -42,12 +42,12 @@ def serve(workspace, *arguments):
             [*command, "--workspace", str(workspace)], stdout=output, stderr=subprocess.STDOUT
         )
     try:
-        yield App(_wait_for_url(process, log), workspace, process, log)
+        yield App(wait_for_url(process, log), workspace, process, log)
     finally:
         _end(process, workspace)
 
 
-def _wait_for_url(process, log):
+def wait_for_url(process, log):
     deadline = time.monotonic() + 120
     while process.poll() is None and time.monotonic() < deadline:
         if found := re.search(r"is at (http://\S+)\s", log.read_text(errors="replace")):
