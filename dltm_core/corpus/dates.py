@@ -27,9 +27,13 @@ _SEASON = re.compile(r"([0-9]{4})[-/–]([0-9]{2})")
 class DateOrderError(InputError):
     """The column does not tell whether the day or the month comes first."""
 
-    def __init__(self, message: str, example: str = "") -> None:
+    def __init__(
+        self, message: str, example: str = "", meanings: dict[str, str] | None = None
+    ) -> None:
+        """`meanings` has the date that `example` is in each possible order."""
         super().__init__(message)
         self.example = example
+        self.meanings = meanings or {}
 
 
 @dataclass(frozen=True)
@@ -227,16 +231,17 @@ def _span(days: dict[str, Day]) -> int:
 
 
 def _order_error(text: str, readings: dict[str, dict[str, Day]]) -> DateOrderError:
-    meanings = dict.fromkeys(
-        f"{days[text].start.day} {days[text].start:%B %Y}"
-        for days in readings.values()
+    meanings = {
+        order: f"{days[text].start.day} {days[text].start:%B %Y}"
+        for order, days in readings.items()
         if text in days
-    )
+    }
     both = set.intersection(*(set(days) for days in readings.values()))
     lone = [min(days.keys() - both) for days in readings.values() if days.keys() - both]
     why = f"mixes orders ({' and '.join(lone)})" if len(lone) > 1 else "does not tell which"
     return DateOrderError(
-        f"The date {text} could be {' or '.join(meanings)}, and the column {why}. "
+        f"The date {text} could be {' or '.join(dict.fromkeys(meanings.values()))}, and the column {why}. "
         f"Set {option('date_order')} to {' or '.join(readings)}.",
         text,
+        meanings,
     )

@@ -81,7 +81,7 @@ def select(table: Table, reading: Reading) -> Selection:
         drop(np.array([not text for text in texts]), "no text", written)
         drop(np.array([is_placeholder(text) for text in texts]), "placeholder for text", texts)
         notes += _title_hint(table, text_columns, ~kept)
-    drop((cells == "").to_numpy(), "no date", texts)
+    drop(np.array([not cell or is_placeholder(cell) for cell in written]), "no date", texts)
     if unreadable := drop(~dates.readable, "unreadable date", written):
         notes.append(
             f"Dates that cannot be read, such as “{shortened(written[unreadable[0]])}”, "

@@ -137,6 +137,8 @@ def from_frame(given: pd.DataFrame, kind: str = "DataFrame") -> Table:
     columns = {}
     for place, name in enumerate(distinct_names(given.columns)):
         column = given.iloc[:, place].set_axis(rows)
+        if isinstance(column.dtype, pd.SparseDtype):
+            column = column.sparse.to_dense()
         if isinstance(column.dtype, pd.CategoricalDtype):
             levels = distinct_names(column.cat.categories)
             columns[name] = column.cat.rename_categories(levels)

@@ -50,6 +50,9 @@ try:
         )
         if table.counts is None:
             show_rows(table, choose_reading(source, table))
+        if source.cleared:
+            st.info(f"Choose the {min(source.cleared)} column.")
+            st.stop()
         with st.spinner("Reading the dates…"):
             selection = source.selection()
         show_notes(selection.notes)
@@ -57,7 +60,7 @@ try:
         show_dropped(selection.dropped_rows())
 except DateOrderError as error:
     with body:
-        ask_date_order(source, error.example)
+        ask_date_order(source, error)
     st.stop()
 except InputError as error:
     body.error(in_app_words(error), icon=":material/error:")

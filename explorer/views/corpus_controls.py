@@ -6,6 +6,7 @@ from pathlib import Path
 
 import streamlit as st
 
+from dltm_core.corpus.dates import DateOrderError
 from dltm_core.corpus.selection import choose_columns
 from dltm_core.corpus.settings import DATE_ORDERS, PERIOD_CHOICES
 from dltm_core.corpus.table import Table
@@ -74,13 +75,16 @@ def choose_reading(source: OpenSource, table: Table) -> tuple[str, ...]:
     """The roles of the columns and the length of a period. Returns the columns with a role."""
     reading = source.reading
     text, date = choose_columns(table, reading)
+    text, date = (
+        () if role in source.cleared else names for role, names in (("text", text), ("date", date))
+    )
     if table.sheets:
         st.selectbox(
             "Sheet or file",
-            list(dict.fromkeys([table.sheet, *table.sheets])),
-            format_func=lambda name: name or "All that fit together",
+            list(dict.fromkeys(["", *table.sheets, reading.sheet])),
+            format_func=lambda name: name or "Automatic",
             width=400,
-            **bound(source, "sheet", table.sheet),
+            **bound(source, "sheet", reading.sheet),
         )
     places = st.columns([3, 3, 3, 2])
     places[0].multiselect(
@@ -115,14 +119,15 @@ def choose_reading(source: OpenSource, table: Table) -> tuple[str, ...]:
     return (*date, *text, *reading.covariates)
 
 
-def ask_date_order(source: OpenSource, example: str) -> None:
+def ask_date_order(source: OpenSource, question: DateOrderError) -> None:
     """The question that only the user can answer."""
     with st.container(border=True):
         st.markdown("**Which comes first in these dates?**")
-        st.text(f"The column does not tell how to read dates such as {example}.")
+        st.text(f"The column does not tell how to read dates such as {question.example}.")
         with st.container(horizontal=True):
-            for order in DATE_ORDERS[1:]:
-                st.button(_ORDERS[order], on_click=source.change, kwargs={"date_order": order})
+            for order, meaning in question.meanings.items():
+                label = f"{order.replace('-', ' ').capitalize()}: {meaning}"
+                st.button(label, on_click=source.change, kwargs={"date_order": order})
 
 
 def more_reading_options(source: OpenSource) -> None:

@@ -50,8 +50,8 @@ def show_periods(sizes: pd.DataFrame, unit: str, counting: str) -> None:
 def show_dropped(dropped: pd.DataFrame) -> None:
     if dropped.empty:
         return
-    reasons = ", ".join(f"{why} {n:,}" for why, n in dropped["reason"].value_counts().items())
-    with st.expander(f"{len(dropped):,} dropped: {plain(reasons)}"):
+    reasons = ", ".join(f"{why} ({n:,})" for why, n in dropped["reason"].value_counts().items())
+    with st.expander(f"Dropped: {plain(reasons)}"):
         st.dataframe(
             dropped.head(_ROWS_LISTED),
             hide_index=True,

@@ -36,6 +36,7 @@ class OpenSource:
     name: str
     reading: Reading
     preparation: Preparation
+    cleared: set[str] = field(default_factory=set)  # Emptied by the user, so not to be guessed.
     _table: tuple[tuple[str, ...], Table] | None = field(default=None, repr=False)
     _preparer: Preparer | None = field(default=None, repr=False)
     _prepared: Prepared | None = field(default=None, repr=False)
@@ -51,6 +52,8 @@ class OpenSource:
         return self._current_preparer().selection
 
     def _current_preparer(self) -> Preparer:
+        if self.cleared:
+            raise InputError(f"Choose the {min(self.cleared)} column.")
         if self._preparer is None or self._preparer.selection.reading != self.reading:
             self._preparer = self._prepared = None
             self._preparer = Preparer(select(self.table(), self.reading))
@@ -71,8 +74,11 @@ class OpenSource:
         """Change settings. The other pages have no corpus until it is prepared again."""
         reading = {k: v for k, v in changes.items() if hasattr(self.reading, k)}
         preparation = {k: v for k, v in changes.items() if k not in reading}
+        roles = self.cleared | (reading.keys() & {"text", "date"})
+        self.cleared = {role for role in roles if not reading.get(role)}
         if reading.keys() & {"sheet", "encoding", "separator"}:  # The columns may be others now.
             reading |= {"text": (), "date": (), "covariates": ()}
+            self.cleared = set()
         elif "date" in reading:
             reading |= {"date_order": "auto", "period": "auto"}
         self.reading = self.reading.updated(reading)

@@ -22,6 +22,12 @@ LAYOUTS = {
     "unnamed index": FRAME.to_csv(),
     "row names": FRAME.set_axis([1, 2, 3]).to_csv(index_label=False),
     "row names in words": FRAME.set_axis(["a", "b", "c"]).to_csv(index_label=False, sep="\t"),
+    "row names like years": FRAME[["date", "text"]]
+    .set_axis([1001, 1002, 1003])
+    .to_csv(index_label=False),
+    "row names, last column empty": FRAME.assign(x="").to_csv(index_label=False),
+    "R's write.table": FRAME.to_csv(index_label=False, sep=" ", quoting=csv.QUOTE_ALL),
+    "title as wide as the header": "War, peace, trade\n\nNro,Päivä,Sisältö\n" + BODY,
     "Windows line ends": CSV.replace("\n", "\r\n"),
     "old Mac line ends": CSV.replace("\n", "\r"),
     "title": "News of the town, by year\n\n" + CSV,
@@ -125,6 +131,11 @@ def test_an_unclosed_quote_swallows_no_rows(write, separator, last):
 def test_two_literal_quotes_in_a_tsv_do_not_join_rows(write):
     text = 'date\ttext\n2019\t"Peace again\n2020\ttaxes rose\n2021\ta pipe of 12"\n'
     assert read_corpus(write("a.tsv", text)).n_documents == 3
+
+
+def test_row_names_do_not_shift_the_columns(write):
+    corpus = read_corpus(write("a.csv", LAYOUTS["row names, last column empty"]), "text", "date")
+    assert corpus.documents["id"].tolist() == ["1901", "1950", "2003"]
 
 
 def test_cells_are_not_reinterpreted(write):

@@ -9,7 +9,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from dltm_core.corpus import read_corpus
+from dltm_core.corpus import Corpus, read_corpus
 from dltm_core.corpus.readers import files
 from dltm_core.corpus.readers.texts import date_in_name
 from dltm_core.errors import InputError
@@ -72,12 +72,14 @@ def test_formats(write, name):
         STAMPED.assign(date=STAMPED["date"].dt.to_period("D")),
         FRAME.astype(object).set_axis([0, 1, 2], axis=1),
         FRAME.astype("category"),
+        FRAME.assign(flag=pd.arrays.SparseArray([0, 1, 0])),
         FRAME.convert_dtypes(dtype_backend="pyarrow"),
     ],
 )
-def test_data_frames(frame):
+def test_data_frames(frame, tmp_path):
     before = frame.copy()
-    assert_the_three(read_corpus(frame))
+    read_corpus(frame).save(tmp_path)
+    assert_the_three(Corpus.load(tmp_path))
     pd.testing.assert_frame_equal(frame, before)
 
 
@@ -274,6 +276,10 @@ REFUSED = {
     "cut.gz": (gzip.compress(CSV.encode())[:-12], "damaged or incomplete"),
     "cut.zip": (zipped({"a.csv": CSV})[:-30], "damaged or incomplete"),
     "cut.parquet": (FRAME.to_parquet()[:-30], "damaged Parquet"),
+    "notes.parquet": (
+        FRAME.to_parquet().replace(b"ARROW:", b"ARROX:").replace(b'"columns"', b'"columns,'),
+        "damaged Parquet",
+    ),
     "locked.zip": (with_password(), "password"),
     "empty.zip": (zipped({}), "holds no files"),
     "nested.gz": (nested(5), "limit of 4 archives"),

@@ -36,10 +36,19 @@ def test_the_guess_is_shown_and_can_be_changed():
     assert (corpus.periods.unit, list(corpus.covariates)) == ("quarter", ["district"])
 
 
+def test_an_emptied_box_waits_for_a_choice():
+    app = opened(DATA / "town-news.csv").multiselect(key="corpus_text").unselect("text").run()
+    assert (app.multiselect(key="corpus_text").value, corpus_of(app)) == ([], None)
+    app.multiselect(key="corpus_text").select("title").run()
+    assert corpus_of(app).origin.text_columns == ("title",)
+
+
 def test_the_page_asks_for_the_date_order(write):
     app = opened(write("a.csv", "date,text\n01/02/2020,war ends\n03/04/2021,tax cut\n"))
     assert corpus_of(app) is None
-    assert corpus_of(press(app, "Month first")).documents["date"].dt.month.tolist() == [1, 3]
+    assert corpus_of(press(app, "Month first: 2 January 2020")).documents[
+        "date"
+    ].dt.month.tolist() == [1, 3]
 
 
 def test_a_file_that_cannot_be_read_leaves_the_cure_at_hand(write):

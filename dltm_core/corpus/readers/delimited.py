@@ -43,6 +43,7 @@ def read_delimited(text: str, separator: str = "") -> Table:
         # Stray quotes either break a row or swallow whole rows of the right width.
         if (broken or len(literal) > len(rows)) and _is_regular(literal):
             rows, broken = [(n, [_unquoted(cell) for cell in cells]) for n, cells in literal], []
+    del lines  # As large as the file, and the table is about to need that much again.
     table = table_from_rows(
         rows, f"text separated by {_SEPARATORS.get(separator, repr(separator))}"
     )
@@ -56,6 +57,8 @@ def read_delimited(text: str, separator: str = "") -> Table:
 
 def _sniff(lines: list[str]) -> str:
     """The separator that splits the most rows into the same number of fields."""
+    if re.fullmatch(r'"[^"]*"(?: "[^"]*")+', lines[0]):  # R's write.table.
+        return " "
     return max(_SEPARATORS, key=lambda mark: _evenness(_with_quotes(lines, mark)[0]))
 
 

@@ -8,7 +8,7 @@ from collections import Counter
 import pandas as pd
 
 from dltm_core.corpus.messages import counted, listed, shortened
-from dltm_core.corpus.names import is_familiar
+from dltm_core.corpus.names import DATE, is_familiar, words_of
 from dltm_core.corpus.origin import RAGGED, Dropped
 from dltm_core.corpus.spellings import read_date
 from dltm_core.corpus.table import Table, distinct_names
@@ -26,7 +26,7 @@ def table_from_rows(rows: list[Row], kind: str, *, aligned: bool = False) -> Tab
     if not rows:
         return Table(pd.DataFrame(), kind)
     notes: list[str] = []
-    place = _find_header([cells for _, cells in rows[:_SEARCHED]])
+    place = _find_header(rows[:_SEARCHED])
     if place is None:
         names = [""] * _usual_width(rows)
         notes.append("No row reads like a header, so the columns are numbered.")
@@ -60,9 +60,9 @@ def _is_value(cell: str) -> bool:
     return bool(_NUMBER.fullmatch(cell) or read_date(cell))
 
 
-def _find_header(rows: list[list[str]]) -> int | None:
+def _find_header(rows: list[Row]) -> int | None:
     """The fullest row of names before the data start; or one with familiar names wherever it is."""
-    filled = [[cell for cell in cells if cell] for cells in rows]
+    filled = [[cell for cell in cells if cell] for _, cells in rows]
     usual = sorted(map(len, filled))[len(filled) // 2]
     has_values = [any(map(_is_value, cells)) for cells in filled]
     is_data = [
@@ -74,7 +74,10 @@ def _find_header(rows: list[list[str]]) -> int | None:
         familiar = sum(map(is_familiar, cells))
         plausible = place < start and not has_values[place] and len(cells) >= min(usual, 2)
         if plausible or (familiar >= 2 and (place < start or not has_values[place])):
-            ranks[place] = (2 * len(cells) > usual, min(familiar, 2), len(set(cells)), -place)
+            wide = 2 * len(cells) > usual
+            gap_below = place + 1 < len(rows) and rows[place + 1][0] > rows[place][0] + 1
+            title_like = gap_below and place + 1 < start and not has_values[place + 1]
+            ranks[place] = (wide, min(familiar, 2), len(set(cells)), not title_like, -place)
     if not ranks:
         return (
             0 if any(map(is_familiar, filled[0])) and not any(map(read_date, filled[0])) else None
@@ -87,14 +90,20 @@ def _has_row_names(names: list[str], rows: list[Row]) -> bool:
     longer = [cells for _, cells in rows if len(cells) == len(names) + 1]
     if not longer or len(longer) < 0.7 * len(rows):
         return False
-    firsts = [cells[0] for cells in longer]
-    if len(set(firsts)) < len(firsts):
+    if len({cells[0] for cells in longer}) < len(longer):
         return False
-    if not any(cells[-1] for cells in longer):  # More likely a separator at the end of each row.
-        return False
-    return all(first.isdigit() and len(first) != 4 for first in firsts[:9]) or not all(
-        map(read_date, firsts[:9])
-    )
+    # The other readings: a separator ends each row, or each text has a bare one in it.
+    ends_empty = not any(cells[-1] for cells in longer)
+    dated = [sum(map(_date_evidence, cells)) for cells in zip(*longer[:_SEARCHED], strict=True)]
+    for place, name in enumerate(names):
+        if words_of(name) & DATE and dated[place] != dated[place + 1]:
+            return dated[place + 1] > dated[place]
+    return not ends_empty and dated[0] <= max(dated[1:])
+
+
+def _date_evidence(cell: str) -> int:
+    """A bare number that reads as a date may as well be an id."""
+    return 0 if not read_date(cell) else 1 if cell.isdigit() else 2
 
 
 def _split_ragged(

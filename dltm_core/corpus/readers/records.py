@@ -163,5 +163,7 @@ def read_parquet(data: bytes) -> Table:
         cells = 8 * file.metadata.num_rows * file.metadata.num_columns
         check_size(max(cells, sum(group.total_byte_size for group in groups)), "The table")
         return from_frame(file.read().flatten().to_pandas(), "Parquet")
-    except (pyarrow.ArrowException, OSError) as error:
+    except InputError:
+        raise
+    except (pyarrow.ArrowException, OSError, ValueError, KeyError, TypeError) as error:
         raise InputError(f"It is a damaged Parquet file ({error}). Export it again.") from error

@@ -79,7 +79,7 @@ def _by_words(words: Counter[str], favourite: str = "english") -> str | None:
     """Short words belong to many languages, so another must clearly beat the favourite."""
     scores = {}
     for language, code in LANGUAGES.items():
-        found = words.keys() & (stop_words(code) if code == "en" else common_words(code))
+        found = (stop_words(code) if code == "en" else common_words(code)).intersection(words)
         if language not in ("chinese", "japanese") and len(found) >= 3:
             score = sum(words[word] for word in found)
             scores[language] = score * (1.5 if language == favourite else 1)
