@@ -1,6 +1,6 @@
 """A fit's posterior, laid over its prior."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -50,7 +50,8 @@ def prior_and_posterior(posterior: Posterior) -> list[Update]:
     for column, row in enumerate(lab.variances().itertuples()):
         if row.status != "fixed":
             title = f"{row.symbol}, {row.governs}"
-            updates.append(_update(title, before[:, column], draws.variances[:, column], False))
+            update = _update(title, before[:, column], draws.variances[:, column], False)
+            updates.append(replace(update, medians=(row.value, update.medians[1])))
     return updates
 
 

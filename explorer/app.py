@@ -12,7 +12,10 @@ from explorer.widgets import show_session
 st.set_page_config(
     page_title="DLTM Explorer", page_icon="📈", layout="wide", initial_sidebar_state=210
 )
-st.html("<style>[data-testid=stMainBlockContainer] {padding: 3.5rem 2.5rem 4rem}</style>")
+st.html("""<style>
+[data-testid=stMainBlockContainer] {padding: 3.5rem 2.5rem 4rem}
+[class*=st-key-download_] button {min-height: 0}
+</style>""")
 
 sections: dict[str, list[st.Page]] = {}
 for step in STEPS.values():

@@ -155,7 +155,7 @@ def stacked_documents(table: pd.DataFrame) -> alt.Chart:
         .encode(
             alt.X("document:O", title="Documents", axis={"labels": False, "ticks": False}),
             _percent("share", "Share of the document"),
-            _topic_colour(),
+            alt.Color("topic:N", scale={"range": list(TOPIC_COLOURS)}, legend=None),
             alt.Order("topic:Q"),
             tooltip=[alt.Tooltip("topic:N"), alt.Tooltip("share:Q", format=".0%")],
         )
@@ -183,7 +183,7 @@ def prior_and_posterior(table: pd.DataFrame, title: str, number_format: str) -> 
     """Two histograms, told apart by the column source. Each is drawn to the height of its peak."""
     heights = table["fraction"] / table.groupby("source")["fraction"].transform("max")
     return (
-        base(table.assign(height=heights), height=190)
+        base(table.assign(height=heights), height=HEIGHT)
         .mark_bar(orient="vertical", opacity=0.7)
         .encode(
             _bin_axis(table, title, number_format),
@@ -197,21 +197,24 @@ def prior_and_posterior(table: pd.DataFrame, title: str, number_format: str) -> 
 
 
 def _paths(table: pd.DataFrame, y: alt.Y, number_format: str) -> alt.Chart:
+    """A line a topic: the leading ones in colour, the rest in grey."""
     value = alt.Tooltip(y.shorthand, format=number_format)
+    colours = dict(zip(table["topic"][table["leading"]].unique(), TOPIC_COLOURS, strict=False))
+    table = table.assign(
+        colour=table["topic"].map(colours).fillna(GREY), opacity=np.where(table["leading"], 1, 0.3)
+    )
     return (
         base(table)
         .mark_line(strokeWidth=1.5)
         .encode(
             period_axis(table),
             y,
-            _topic_colour(),
+            alt.Color("colour:N", scale=None),
+            alt.Opacity("opacity:Q", scale=None),
+            alt.Detail("topic:N"),
             tooltip=[alt.Tooltip("topic:N"), period_tooltip(table), value],
         )
     )
-
-
-def _topic_colour() -> alt.Color:
-    return alt.Color("topic:N", scale={"range": list(TOPIC_COLOURS)}, legend=None)
 
 
 def _percent(field: str, title: str) -> alt.Y:

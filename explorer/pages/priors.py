@@ -24,7 +24,7 @@ with st.container(horizontal=True, vertical_alignment="center", wrap=False):
         + (
             "There is no corpus yet, so try any size."
             if corpus is None
-            else "The run uses exactly what is set here, and the defaults are sound."
+            else "The run uses exactly what is set here."
         ),
         width="stretch",
     )

@@ -137,13 +137,11 @@ def shares(lab: Laboratory, corpus: Corpus | None) -> None:
 def prevalence(lab: Laboratory, corpus: Corpus | None) -> None:
     controls.change_control(lab)
     table = lab.paths(_seed())
-    shown = table["topic"].nunique()
-    which = "each topic" if shown == lab.design.n_topics else f"{shown} of the topics"
     left, right = st.columns(2, gap="large")
     with left:
         _show(
             charts.share_paths(table),
-            f"One random history under your trend and cycles, with a line for {which}.",
+            "One random history under your trend and cycles, the largest topics in colour.",
             table,
             "prevalence_paths",
         )

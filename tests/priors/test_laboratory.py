@@ -88,7 +88,7 @@ def test_one_topic_in_twenty_changes_by_more_than_the_elicited_factor(shape):
 def test_the_band_holds_95_percent_of_the_paths(priors):
     lab = outline(11, n_periods=24, priors=priors, trend="linear", seasons=(12,))
     band = lab.path_band().set_index("period")["upper"]
-    paths = pd.concat([lab.paths(seed) for seed in range(100)])
+    paths = pd.concat([lab.paths(seed) for seed in range(100)]).query("topic < 10")
     for period in (1, 24):
         assert agrees(0.95, paths.query("period == @period")["logit"].abs() < band[period])
 

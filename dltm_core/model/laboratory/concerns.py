@@ -58,8 +58,8 @@ def find_concerns(
             Concern(
                 "trend explodes",
                 f"The prevalence prior explodes. After {beyond[0] + 1:,} of the {len(gaps):,} "
-                f"periods, it expects one of any two topics to be over {MOST_SHARE_RATIO:,} times "
-                "as common as the other, so forecasts and thin periods will swing wildly.",
+                f"periods, it expects two topics' shares to differ {MOST_SHARE_RATIO:,}-fold or "
+                "more, so forecasts and thin periods will swing wildly.",
                 "Let δ² be learned and scale C0 to the span, or choose a simpler trend.",
                 replace(priors, state_variance="learn", initial_state_variance="scaled"),
             )

@@ -17,7 +17,8 @@ from dltm_core.model.variances import Variances
 
 HORIZON = 10
 _ONE_IN_TWENTY = float(ndtri(0.975))
-_MOST_PATHS = 10
+_MOST_PATHS = 30
+_LEADING_PATHS = 5
 
 
 class DocumentPrior:
@@ -104,18 +105,20 @@ class DocumentPrior:
         return tidy((np.log(factor) / _ONE_IN_TWENTY) ** 2 / self._step_weights(periods).sum())
 
     def paths(self, seed: int, at: np.ndarray) -> pd.DataFrame:
-        """One history drawn at the typical variances, for up to ten topics, in the periods `at`.
+        """One history drawn at the typical variances, in the periods `at`, largest topics first.
 
-        Columns period (its index), topic, logit (Fα) and share (the expected prevalence).
+        Columns period (its index), topic, logit (Fα), share (the expected prevalence) and leading,
+        which marks the five largest topics. Past thirty, topics are left out.
         """
         from dltm_core.model.shares import mean_shares  # loads numba
 
         states = draw_states(np.random.default_rng(seed), self._design, self._typical)
         locations = states[at] @ self._row
         shares = mean_shares(locations, self._typical.document, self._reference)
-        topics = np.arange(min(self._design.n_topics, _MOST_PATHS))
+        topics = np.argsort(-shares.mean(axis=0))[:_MOST_PATHS]
         table = long_table(locations[:, topics], "logit", period=at, topic=topics)
-        return table.assign(share=shares[:, topics].ravel())
+        leading = table["topic"].isin(topics[:_LEADING_PATHS])
+        return table.assign(share=shares[:, topics].ravel(), leading=leading)
 
     def path_band(self, at: np.ndarray) -> pd.DataFrame:
         """Columns lower and upper, between which 95% of those paths of Fα lie."""

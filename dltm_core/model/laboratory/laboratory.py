@@ -84,7 +84,7 @@ class Laboratory:
         return self._dated(self.words.kept_over_time(self._at))
 
     def paths(self, seed: int = 0) -> pd.DataFrame:
-        """Columns period, topic, logit and share: one history of prevalence from the prior."""
+        """Columns period, topic, logit, share and leading: one history drawn from the prior."""
         table = self.documents.paths(seed, self._at)
         return table.assign(period=self.periods.values[table["period"]])
 
