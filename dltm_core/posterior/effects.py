@@ -8,18 +8,29 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.cluster.hierarchy import cut_tree, ward
+from scipy.spatial.distance import pdist
 
 from dltm_core.errors import InputError
 from dltm_core.model.covariates import Covariate
 from dltm_core.posterior.bands import band_table
 from dltm_core.posterior.draws import Draws
 from dltm_core.posterior.memo import remembered
-from dltm_core.posterior.trends import POINTS, Profiles, difference_table, shares_of, spaced_draws
+from dltm_core.posterior.trends import (
+    POINTS,
+    Profiles,
+    difference_table,
+    shares_at,
+    shares_of,
+    spaced_draws,
+)
 
 COLUMNS = (
     *("covariate", "value", "baseline", "period", "topic", "mean", "lower", "upper"),
     *("documents", "baseline_documents"),
 )
+_GROUPS = 3
+_TINY = 1e-9
 
 
 def usual_values(draws: Draws, name: str) -> list[Any]:
@@ -43,8 +54,7 @@ def value_text(value: Any) -> str:
 
 def effect_draws(draws: Draws, name: str, value: Any, baseline: Any) -> np.ndarray:
     """The effect in points: (draw, period, topic). The draws are `spaced_draws` of α."""
-    draws.design.rows_with({name: value}, draws.design.rows[:1])
-    draws.design.rows_with({name: baseline}, draws.design.rows[:1])
+    _coding(draws, name).encode([value, baseline])
     return POINTS * (_shares(draws, name, value) - _shares(draws, name, baseline))
 
 
@@ -90,20 +100,38 @@ def overall_effect(
 
 @remembered
 def _shares(draws: Draws, name: str, value: Any) -> np.ndarray:
-    rows = sum(len(weights) for _, weights in _profiles(draws, name))
-    profiles = [(draws.design.rows_with({name: value}, r), w) for r, w in _profiles(draws, name)]
-    return shares_of(draws, profiles, spaced_draws(draws, rows))
+    """Mean shares with the covariate set to `value`: (draw, period, topic).
+
+    Where other covariates give a period many rows of F, each draw works from a few groups of them,
+    and is then scaled by what the grouping costs at the posterior mean.
+    """
+    whole, grouped = (
+        [(draws.design.rows_with({name: value}, rows), weights) for rows, weights in profiles]
+        for profiles in _profiles(draws, name)
+    )
+    shares = shares_of(draws, grouped, spaced_draws(draws, sum(len(w) for _, w in grouped)))
+    middle = draws.states.mean(axis=0), draws.variances[:, 2].mean()
+    shares *= (shares_at(draws, whole, *middle) + _TINY) / (
+        shares_at(draws, grouped, *middle) + _TINY
+    )
+    return shares / shares.sum(axis=2, keepdims=True)
 
 
 @remembered
-def _profiles(draws: Draws, name: str) -> Profiles:
-    """The periods' rows of F, merged where they differ in this covariate alone."""
-    fixed, profiles = {name: usual_values(draws, name)[0]}, []
+def _profiles(draws: Draws, name: str) -> tuple[Profiles, Profiles]:
+    """The periods' rows of F without this covariate's variation, and the same in a few groups."""
+    fixed, whole, grouped = {name: usual_values(draws, name)[0]}, [], []
     for rows, weights in draws.design.profiles:
         levelled = draws.design.rows_with(fixed, rows)
-        distinct, groups = np.unique(levelled, axis=0, return_inverse=True)
-        profiles.append((distinct, np.bincount(groups, weights)))
-    return profiles
+        rows, same = np.unique(levelled, axis=0, return_inverse=True)
+        weights = np.bincount(same, weights)
+        whole.append((rows, weights))
+        if len(rows) > _GROUPS:
+            members = np.eye(_GROUPS)[cut_tree(ward(pdist(rows)), _GROUPS).ravel()].T * weights
+            weights = members.sum(axis=1)
+            rows = members @ rows / weights[:, None]
+        grouped.append((rows, weights))
+    return whole, grouped
 
 
 def _sides(draws: Draws, name: str, value: Any, baseline: Any) -> np.ndarray:

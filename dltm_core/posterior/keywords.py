@@ -5,10 +5,11 @@ Word probabilities live on the word grid, one step of which may cover several pe
 
 import numpy as np
 import pandas as pd
+from scipy.special import ndtri
 from scipy.stats import rankdata
 
 from dltm_core.model.checks import one_of, whole_number
-from dltm_core.posterior.bands import word_band
+from dltm_core.posterior.bands import tails, word_band
 from dltm_core.posterior.draws import Draws
 from dltm_core.posterior.memo import remembered
 
@@ -104,19 +105,27 @@ def ranks(draws: Draws, topic: int, n: int, by: str, most_steps: int = 8) -> pd.
     return pd.concat(tables, ignore_index=True)
 
 
-def movers(draws: Draws, topic: int, start: int, end: int, n: int = 8) -> pd.DataFrame:
-    """The words whose probability rose and fell most from one step to another, risers first."""
+def movers(
+    draws: Draws, topic: int, start: int, end: int, n: int = 8, level: float = 0.95
+) -> pd.DataFrame:
+    """The words whose probability rose and fell most from one step to another, risers first.
+
+    clear: the change is beyond its band. The two steps are taken as independent, which overstates
+    the band of a smoothed path.
+    """
     before, after = draws.word_mean[[start, end], topic].astype(np.float64)
     change = after - before
     order = np.argsort(-change, kind="stable")
     terms = np.concatenate([order[change[order] > 0][:n], order[change[order] < 0][-n:]])
-    uses = step_counts(draws)
+    uses, cells = step_counts(draws), ([[start], [end]], topic, terms)
+    reach = ndtri(tails(level)[1]) * np.sqrt(draws.log_word_variance[cells].sum(axis=0))
     return pd.DataFrame(
         {
             "topic": topic,
             "word": [draws.corpus.vocabulary[term] for term in terms],
             "before": before[terms],
             "after": after[terms],
+            "clear": np.abs(np.subtract(*draws.log_word_mean[cells])) > reach,
             "uses_before": uses[start, terms],
             "uses_after": uses[end, terms],
         }

@@ -14,7 +14,7 @@ BANDS = ("mean", "document")
 POINTS = 100.0  # Differences between shares are given in percentage points.
 _NEW_DOCUMENTS = 4000
 # `shares_of` works out about this many shares, but from no fewer draws than this.
-_SHARES_BUDGET, _FEWEST_DRAWS = 600_000, 200
+_SHARES_BUDGET, _FEWEST_DRAWS = 400_000, 200
 
 Profiles = list[tuple[np.ndarray, np.ndarray]]
 
@@ -41,6 +41,13 @@ def with_observed(draws: Draws, table: pd.DataFrame) -> pd.DataFrame:
 def change(draws: Draws, start: int, end: int, level: float) -> pd.DataFrame:
     """topic, mean, lower and upper of the change in points, and the probability that it rose."""
     return difference_table(POINTS * (draws.prevalence[:, end] - draws.prevalence[:, start]), level)
+
+
+def usual_span(draws: Draws) -> tuple[int, int]:
+    """The periods to compare by default: the last whole one, and the first at its place in a cycle."""
+    periods, cycle = draws.corpus.periods, max(draws.model.seasons, default=1)
+    end = len(periods) - 1 - (periods.last_unfinished and len(periods) > 2)
+    return (round(end % cycle) if end >= cycle else 0), end
 
 
 def difference_table(differences: np.ndarray, level: float) -> pd.DataFrame:
@@ -76,14 +83,16 @@ def spaced_draws(draws: Draws, rows: int) -> np.ndarray:
 
 def shares_of(draws: Draws, profiles: Profiles, picks: np.ndarray) -> np.ndarray:
     """Mean shares under other rows of F, for the `picks` among the draws: (draw, period, topic)."""
-    design = draws.design
+    return np.array(
+        [shares_at(draws, profiles, draws.states[i], draws.variances[i, 2]) for i in picks]
+    )
+
+
+def shares_at(draws: Draws, profiles: Profiles, states: np.ndarray, variance: float) -> np.ndarray:
+    """Mean shares for one α, under the common ids, and one a²: (period, topic)."""
     # The model expects the reference topic last.
-    order = np.argsort(np.arange(design.n_topics) == draws.reference_topic, kind="stable")
-    shares = np.empty((len(picks), design.n_periods, design.n_topics))
-    for share, pick in zip(shares, picks, strict=True):
-        states = draws.states[pick][:, order]
-        share[:, order] = prevalence(design, states, draws.variances[pick, 2], profiles)
-    return shares
+    order = np.argsort(np.arange(draws.design.n_topics) == draws.reference_topic, kind="stable")
+    return prevalence(draws.design, states[:, order], variance, profiles)[:, np.argsort(order)]
 
 
 def _document_band(draws: Draws, level: float) -> np.ndarray:

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import altair as alt
 import pandas as pd
 
+from explorer.charts.layers import layered
 from explorer.charts.panels import by_topic, picker, tinted
 from explorer.charts.theme import BAND_OPACITY, base, period_axis, period_tooltip, topic_colour
 from explorer.charts.trends import band_tooltips, topic_names, zero_line
@@ -30,7 +31,7 @@ def effect(table: pd.DataFrame, topic: int) -> alt.LayerChart:
     everywhere, seen = base(own), base(own[both])
     band = alt.Y("lower:Q", title=_TITLE), alt.Y2("upper")
     faint = BAND_OPACITY / 2
-    return alt.layer(
+    return layered(
         zero_line(y=alt.YDatum(0)),
         everywhere.mark_line(color=colour, strokeDash=[3, 3], strokeWidth=1.2).encode(x, y),
         everywhere.mark_area(color=colour, opacity=faint, aria=False).encode(x, *band),
@@ -39,7 +40,6 @@ def effect(table: pd.DataFrame, topic: int) -> alt.LayerChart:
         seen.mark_circle(color=colour, opacity=1, size=40, aria=False).encode(x, y),
         everywhere.mark_circle(opacity=0, size=160, aria=False).encode(x, y, tooltip=tooltip),
         height=320,
-        width="container",
     )
 
 
@@ -63,11 +63,10 @@ def differences(table: pd.DataFrame, labels: Mapping[int, str]) -> alt.LayerChar
         return alt.X(f"{field}:Q", title=_TITLE, axis={"format": "~f", "tickCount": 7})
 
     colour = by_topic("tint")
-    return alt.layer(
+    return layered(
         chart.mark_rule(strokeWidth=2, aria=False).encode(x("lower"), colour, x2="upper"),
         chart.mark_circle(size=70, opacity=1, aria=False).encode(x("mean"), colour),
         chart.mark_bar(opacity=0, cursor="pointer").encode(tooltip=tooltip).add_params(picker()),
         zero_line(x=alt.XDatum(0)),
         height=22 * len(rows) + 60,
-        width="container",
     )

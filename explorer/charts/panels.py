@@ -10,12 +10,15 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
+from explorer.charts.layers import layered
 from explorer.charts.theme import BAND_OPACITY, GREY, INK, TOPIC_COLOURS
 
 PICK = "pick"  # the selection that a click on a topic makes
 _ROW, _HEAD, _PLOT = 138, 44, 64
 _GUTTER = 0.08
-_MOST_STRIPS = 60
+MOST_TARGETS = 60  # places along a topic's path that answer the pointer
+# Streamlit would draw this many marks on a canvas, where text cannot follow the theme's colour.
+AS_SVG = {"embedOptions": {"renderer": "svg"}}
 
 
 def by_topic(field: str = "topic") -> alt.Color:
@@ -88,7 +91,7 @@ def panels(
         }
     )[index == 0]
     frames["high"] = [format(value, number_format) for value in frames["high"]]
-    stride = -(-len(period_labels) // _MOST_STRIPS)
+    stride = -(-len(period_labels) // MOST_TARGETS)
     strips = rows[["topic", "mean", "lower", "upper"]].assign(
         name=rows["topic"].map(titles),
         when=np.array(period_labels)[index],
@@ -139,12 +142,12 @@ def _draw(
     foot = small | {"baseline": "top", "dy": _HEAD + _PLOT + 4}
     note = small | heading | {"dy": 23, "limit": {"expr": f"{limit['expr']} - 40"}}
     high = small | {"align": "right", "baseline": "bottom", "dy": -2}
-    first, last = alt.value(period_labels[0]), alt.value(period_labels[-1])
+    first, last = alt.TextValue(period_labels[0]), alt.TextValue(period_labels[-1])
     own = {"color": by_topic("tint"), "detail": "topic:N"}
     dotted = {"color": GREY, "opacity": 0.6, "strokeDash": [1, 3]}
     dashed = {"color": INK, "strokeDash": [3, 3]}
     target = {"opacity": 0, "cursor": "pointer"}
-    return alt.layer(
+    return layered(
         layer(frames, "rule", {"color": GREY, "opacity": 0.6}, **at("x", "zero"), x2="x2"),
         layer(frames, "rule", dotted, **at("x", "ceiling"), x2="x2"),
         layer(frames.dropna(), "rule", dashed, **at("divider", "ceiling"), y2="floor"),
@@ -159,6 +162,4 @@ def _draw(
             picker()
         ),
         height=height,
-        width="container",
-        view={"stroke": None},
-    )
+    ).properties(usermeta=AS_SVG)

@@ -8,7 +8,8 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
-from explorer.charts.panels import by_topic, panels, picker, tinted
+from explorer.charts.layers import layered
+from explorer.charts.panels import AS_SVG, MOST_TARGETS, by_topic, panels, picker, tinted
 from explorer.charts.theme import (
     BAND_OPACITY,
     GREY,
@@ -56,11 +57,11 @@ def prevalence(
     def y(field: str) -> alt.Y:
         return alt.Y(f"{field}:Q", title=SHARE_TITLE, scale=scale, axis=axis)
 
-    layers = []
+    layers, (faint, size) = [], (0.3, 36) if len(own) < 60 else (0.16, 18)
     if others:
         rest = table.loc[table["topic"] != highlight, ["period", "topic", "mean"]]
         lines = base(rest.assign(name=rest["topic"].map(names)))
-        grey = lines.mark_line(color=GREY, opacity=0.3, strokeWidth=1, clip=True, aria=False)
+        grey = lines.mark_line(color=GREY, opacity=faint, strokeWidth=1, clip=True, aria=False)
         name = alt.Tooltip("name:N", title="Topic")
         layers.append(grey.encode(x, y("mean"), detail="topic:N", tooltip=[name]))
     tooltip = [period_tooltip(table), *band_tooltips("Expected share", ".1%")]
@@ -69,10 +70,9 @@ def prevalence(
         tooltip.append(alt.Tooltip("documents:Q", title="Documents", format=","))
     layers += banded(own, x, y("mean"), colour, tooltip)
     if "observed" in table:
-        size = 36 if len(own) < 60 else 14
-        points = base(own.dropna()).mark_point(color=colour, size=size, strokeWidth=1.3, aria=False)
+        points = base(own.dropna()).mark_point(color=colour, size=size, opacity=1, aria=False)
         layers.append(points.encode(x, y("observed"), tooltip=tooltip))
-    return alt.layer(*layers, height=height, width="container")
+    return layered(*layers, height=height)
 
 
 def banded(
@@ -97,7 +97,7 @@ def document_counts(table: pd.DataFrame) -> alt.Chart:
     width = {"expr": f"clamp(0.6 * width / {len(table)}, 1, 12)"}
     axis = {"tickCount": 2, "format": "~s", **ALIGNED}
     return (
-        base(table, height=76, width="container")
+        base(table, height=96, width="container")
         .mark_rule(color=GREY, strokeWidth=width, aria=False)
         .encode(
             period_axis(table, axis=None),
@@ -116,7 +116,7 @@ def part(
     y = alt.Y("mean:Q", title=title, axis={"format": number_format, "tickCount": 4})
     tooltip = [period_tooltip(own), *band_tooltips(title, number_format)]
     layers = banded(own, period_axis(own), y, topic_colour(topic), tooltip)
-    return alt.layer(zero_line(y=alt.YDatum(0)), *layers, height=height, width="container")
+    return layered(zero_line(y=alt.YDatum(0)), *layers, height=height)
 
 
 def seasonal_profile(table: pd.DataFrame, topic: int, *, height: int = 220) -> alt.LayerChart:
@@ -127,7 +127,7 @@ def seasonal_profile(table: pd.DataFrame, topic: int, *, height: int = 220) -> a
     y = alt.Y("mean:Q", title=title, axis={"tickCount": 4})
     tooltip = [alt.Tooltip("phase:N", title="When"), *band_tooltips(title, "+.2f")]
     layers = banded(own, x, y, topic_colour(topic), tooltip)
-    return alt.layer(zero_line(y=alt.YDatum(0)), *layers, height=height, width="container")
+    return layered(zero_line(y=alt.YDatum(0)), *layers, height=height)
 
 
 def zero_line(**place: Any) -> alt.Chart:
@@ -172,17 +172,19 @@ def stacked(table: pd.DataFrame, labels: Mapping[int, str] | None = None) -> alt
     ]
     own = {"color": by_topic("tint"), "detail": "topic:N"}
     # Topics ten apart have one hue, and may be neighbours here.
-    shade = alt.condition("floor(datum.topic / 10) % 2", alt.value(0.3), alt.value(0.6))
-    areas = base(rows).mark_area(aria=False).encode(x, y, y2="foot", opacity=shade, **own)
+    shade = {"expr": "floor(datum.topic / 10) % 2 ? 0.3 : 0.6"}
+    areas = base(rows).mark_area(opacity=shade, aria=False).encode(x, y, y2="foot", **own)
     edges = base(rows).mark_line(strokeWidth=1, aria=False).encode(x, y, **own)
-    width = {"expr": f"width / {max(len(shares) - 1, 1)}"}
-    targets = base(rows).mark_rule(strokeWidth=width, opacity=0, clip=True, cursor="pointer")
+    stride = -(-len(shares) // MOST_TARGETS)
+    width = {"expr": f"{stride} * width / {max(len(shares) - 1, 1)}"}
+    targets = base(rows[rows.groupby("topic").cumcount() % stride == 0])
+    targets = targets.mark_rule(strokeWidth=width, opacity=0, clip=True, cursor="pointer")
     targets = targets.encode(x, y, y2="foot", tooltip=tooltip).add_params(picker())
     captions = base(_captions(rows, len(shares))).mark_text(
         color="currentColor", fontSize=12, limit=190, align={"expr": "datum.align"}, aria=False
     )
     captions = captions.encode(x, alt.Y("middle:Q"), text="name:N")
-    return alt.layer(areas, edges, captions, targets, height=520, width="container")
+    return layered(areas, edges, captions, targets, height=520).properties(usermeta=AS_SVG)
 
 
 def _captions(rows: pd.DataFrame, n_periods: int) -> pd.DataFrame:
@@ -231,15 +233,13 @@ def topic_map(table: pd.DataFrame, labels: Mapping[int, str]) -> alt.LayerChart:
     below = {"expr": "sqrt(datum.area) / 2 + 8"}
     text: dict[str, Any] = {"color": "currentColor", "aria": False}
     targets = chart.mark_circle(opacity=0, cursor="pointer", size=1200).encode(tooltip=tooltip)
-    return alt.layer(
+    return layered(
         chart.mark_rule(color=GREY, opacity=0.35, aria=False).encode(x2="x2", y2="y2"),
         chart.mark_circle(opacity=0.55, aria=False).encode(size, by_topic("tint")),
         chart.mark_text(fontWeight=600, fontSize=12, **text).encode(text="topic:N"),
         chart.mark_text(dy=below, fontSize=11, lineBreak="\n", **text).encode(text="label:N"),
         targets.add_params(picker()),
         height=660,
-        width="container",
-        view={"stroke": None},
     )
 
 

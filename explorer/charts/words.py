@@ -5,6 +5,7 @@ from typing import Any
 import altair as alt
 import pandas as pd
 
+from explorer.charts.layers import layered
 from explorer.charts.theme import (
     GREY,
     TOPIC_COLOURS,
@@ -30,14 +31,13 @@ def keywords(table: pd.DataFrame) -> alt.LayerChart:
         *band_tooltips("Probability", _FORMAT),
         alt.Tooltip("uses:Q", title="Uses, in any topic", format=","),
     ]
-    chart = alt.Chart(table).encode(_word_axis(table), tooltip=tooltip)
-    bars = chart.mark_bar(color=colour, aria=False, height={"band": 0.75})
-    faded = alt.condition("datum.uses > 0", alt.value(0.65), alt.value(0.15))
-    return alt.layer(
-        bars.encode(_probability("mean"), opacity=faded),
+    chart = alt.Chart(table).encode(_word_axis(), tooltip=tooltip)
+    faded = {"expr": "datum.uses > 0 ? 0.65 : 0.15"}
+    bars = chart.mark_bar(color=colour, opacity=faded, aria=False, height={"band": 0.75})
+    return layered(
+        bars.encode(_probability("mean")),
         chart.mark_rule(color="currentColor", aria=False).encode(_probability("lower"), x2="upper"),
         height=_height(table),
-        width="container",
     )
 
 
@@ -51,19 +51,16 @@ def movers(table: pd.DataFrame, start: str, end: str) -> alt.LayerChart:
         alt.Tooltip("uses_before:Q", title=f"Uses, {start}", format=","),
         alt.Tooltip("uses_after:Q", title=f"Uses, {end}", format=","),
     ]
-    rose = "datum.after > datum.before"
-    chart = alt.Chart(table).encode(
-        _word_axis(table),
-        color=alt.condition(rose, alt.value(colour), alt.value(GREY)),
-        tooltip=tooltip,
-    )
-    shape = alt.condition(rose, alt.value("triangle-right"), alt.value("triangle-left"))
-    heads = chart.mark_point(filled=True, size=110, opacity=1, aria=False)
-    return alt.layer(
-        chart.mark_rule(strokeWidth=2.5, aria=False).encode(_probability("before"), x2="after"),
-        heads.encode(_probability("after"), shape=shape),
+    chart = alt.Chart(table).encode(_word_axis(), tooltip=tooltip)
+    shade = {"expr": f"datum.after > datum.before ? '{colour}' : '{GREY}'"}
+    shape = {"expr": "datum.after > datum.before ? 'triangle-right' : 'triangle-left'"}
+    look: dict[str, Any] = {"color": shade, "opacity": {"expr": "datum.clear ? 1 : 0.4"}}
+    shafts = chart.mark_rule(strokeWidth=2.5, aria=False, **look)
+    heads = chart.mark_point(shape=shape, filled=True, size=110, aria=False, **look)
+    return layered(
+        shafts.encode(_probability("before"), x2="after"),
+        heads.encode(_probability("after")),
         height=_height(table),
-        width="container",
     )
 
 
@@ -92,10 +89,10 @@ def bump(table: pd.DataFrame) -> alt.LayerChart:
         axis = {"values": list(range(1, depth + 1)), "grid": False, "format": "d", "domain": False}
         return alt.Y(f"{field}:Q", title="Rank", scale=scale, axis=axis)
 
-    hover = alt.selection_point("word", fields=["word"], on="pointerover", clear="pointerout")
+    hover = alt.selection_point("hover", fields=["word"], on="pointerover", clear="pointerout")
 
     def lit(usual: float, dimmed: float) -> Any:
-        return alt.when(hover).then(alt.value(usual)).otherwise(alt.value(dimmed))
+        return alt.OpacityValue(dimmed, condition={"param": hover.name, "value": usual})
 
     colour = alt.Color("colour:N", scale=None, legend=None)
     tooltip = [
@@ -119,7 +116,7 @@ def bump(table: pd.DataFrame) -> alt.LayerChart:
     titles = alt.Chart(heads).mark_text(
         fontWeight=600, limit={"expr": room}, lineBreak=" to ", dy=-6, aria=False, **text
     )
-    return alt.layer(
+    return layered(
         lines.encode(
             x("left"), y("rank"), colour, x2="right", y2="rank_next", opacity=lit(0.7, 0.1)
         ),
@@ -127,8 +124,6 @@ def bump(table: pd.DataFrame) -> alt.LayerChart:
         words.encode(x("column"), y("rank"), text="word:N", tooltip=tooltip),
         titles.encode(x("column"), y("rank"), text="span:N"),
         height=28 * depth + 50,
-        width="container",
-        view={"stroke": None},
     )
 
 
@@ -146,13 +141,12 @@ def word_paths(table: pd.DataFrame) -> alt.LayerChart:
     dashed = chart.mark_line(strokeDash=[3, 3], strokeWidth=1.2, aria=False)
     solid = base(table[table["in_use"]]).mark_line(strokeWidth=2.5, aria=False)
     targets = chart.mark_circle(size=120, opacity=int(table["period"].nunique() == 1), aria=False)
-    return alt.layer(
+    return layered(
         chart.mark_area(opacity=0.18, aria=False).encode(x, y("lower"), colour, y2="upper"),
         dashed.encode(x, y("mean"), colour),
         solid.encode(x, y("mean"), colour),
         targets.encode(x, y("mean"), colour, tooltip=tooltip),
         height=320,
-        width="container",
     )
 
 
@@ -160,8 +154,7 @@ def word_counts(table: pd.DataFrame) -> alt.LayerChart:
     """The raw counts of `Posterior.word_paths` as rows of circles, to stand under the paths."""
     widest = 420 if table["period"].nunique() <= 40 else 200
     scale = alt.Scale(domain=[0, max(int(table["uses"].max()), 1)], range=[0, widest])
-    axis = _word_axis(table.drop_duplicates("word"), labelLimit=84, grid=True, **_ALIGNED)
-    axis.title = "Raw counts"
+    axis = _word_axis(labelLimit=84, grid=True, **_ALIGNED).title("Raw counts")
     chart = base(table).encode(
         period_axis(table, axis=None),
         axis,
@@ -171,11 +164,10 @@ def word_counts(table: pd.DataFrame) -> alt.LayerChart:
     rings = chart.mark_point(strokeWidth=1, opacity=1, aria=False).transform_filter(
         "datum.uses > 0"
     )
-    return alt.layer(
+    return layered(
         rings.encode(alt.Size("uses:Q", scale=scale, legend=None)),
         chart.mark_circle(opacity=0.7, aria=False).encode(alt.Size("topic_uses:Q", legend=None)),
         height=26 * table["word"].nunique() + 30,
-        width="container",
     )
 
 
@@ -191,7 +183,7 @@ def _word_colours(table: pd.DataFrame, **options: Any) -> alt.Color:
     return named_colours("word", {word: topic_colour(i) for i, word in words}, **options)
 
 
-def _word_axis(table: pd.DataFrame, **axis: Any) -> alt.Y:
+def _word_axis(**axis: Any) -> alt.Y:
     axis = {"labelLimit": 160, "labelOverlap": False, "labelColor": "currentColor"} | axis
     axis |= {"ticks": False, "labelPadding": 10, "labelFlush": False}
     return alt.Y("word:N", title=None, sort=None, axis=axis)

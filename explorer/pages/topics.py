@@ -27,7 +27,7 @@ st.title("Topics")
 st.html("<style>[data-testid=stButtonGroup] button {min-height: 2.5rem}</style>")
 page = TopicPage(state.require_posterior())
 with st.container(horizontal=True, vertical_alignment="center", wrap=False):
-    st.markdown(page.standing(), width="stretch")
+    standing = st.markdown(page.standing(), width="stretch")
     next_link("checks")
 
 tabs = st.tabs(list(TABS), **page.kept("tab", "Overview", TABS))
@@ -35,3 +35,6 @@ for tab, show in zip(tabs, TABS.values(), strict=True):
     if tab.open:
         with tab:
             show(page)
+
+# The verdict takes a moment, so it comes last.
+standing.markdown(f"{page.standing()} {page.verdict()}", width="stretch")

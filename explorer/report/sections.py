@@ -53,8 +53,9 @@ class Sections:
         return [self.figures.add(chart, caption) for caption, chart in charts.items()]
 
     def summary(self) -> Rows:
-        changes = trends.change(self.draws, 0, len(self.periods) - 1, self.level)
-        heading = f"Points gained, {self.periods[0]} to {self.periods[-1]}"
+        start, end = trends.usual_span(self.draws)
+        changes = trends.change(self.draws, start, end, self.level)
+        heading = f"Points gained, {self.periods[start]} to {self.periods[end]}"
         return [
             {
                 "Topic": self.names[move.topic],
@@ -78,7 +79,7 @@ class Sections:
                 profile = parts.seasonal_profile(draws, part.name, self.level)
                 caption = f"What the {part.name} adds to its share in an average turn."
                 more.append(add(trend_charts.seasonal_profile(profile, topic), caption))
-        best = self.posterior.documents(topic, n=1).iloc[0]
+        best = self.posterior.documents(topic, n=1).to_dict("records")[0]
         pieces = documents.document_pieces(draws, best["document"], _LONGEST_EXCERPT)
         mixture = draws.document_mean[best["document"]]
         period = self.periods[draws.corpus.slices[best["document"]]]

@@ -64,7 +64,7 @@ def _heading(page: TopicPage, document: int, source: dict) -> str:
     if "passage" in source:
         place += f", passage {plain(source.pop('passage'))}"
     facts = [
-        f":gray[{plain(shortened(str(name), 30))}] {plain(shortened(str(value), 90))}"
+        f":gray[{plain(shortened(str(name), 30))}] {plain(shortened(str(value), 70))}"
         for name, value in source.items()
         if name != "text" and not pd.isna(value) and str(value).strip()
     ]

@@ -66,6 +66,13 @@ class TopicPage:
             return chains_used(self.draws)
         return f":orange-badge[Provisional] {progress(self.draws)} {chains_used(self.draws)}"
 
+    def verdict(self) -> str:
+        """The convergence check's headline as a badge, once the run has finished."""
+        if not self.posterior.finished:
+            return ""
+        verdict = self.posterior.convergence().verdict
+        return f":{'green' if verdict.state == 'converged' else 'orange'}-badge[{verdict.headline}]"
+
     def first(self, name: str, value: Any) -> Any:
         """The first `value` given under this name: a default that holds still as the chains run."""
         return self._choices.setdefault(name, value)
@@ -94,7 +101,7 @@ class TopicPage:
         """A period's index, or None for them all."""
         options = {-1: "All periods"} | (periods or dict(enumerate(self.periods)))
         kept = self.kept(name, -1, options)
-        index = st.selectbox("Period", options, format_func=options.__getitem__, width=220, **kept)
+        index = st.selectbox("Period", options, format_func=options.__getitem__, width=190, **kept)
         return None if index not in options or index == -1 else index
 
     def pick_two(
@@ -162,15 +169,15 @@ class TopicPage:
         self, chart: Any, caption: str, data: pd.DataFrame, name: str, *, opens: str | None = None
     ) -> None:
         """A chart with its caption and CSV. A click on a topic `opens` it in that tab."""
-        options: dict[str, Any] = {}
+        options: dict[str, Any] = {"in_place": True, "width": "stretch"}
         if opens is not None:
 
             def clicked() -> None:
                 for point in st.session_state[f"figure_{name}"].selection.get(PICK) or ():
                     self.open(point.get("topic"), opens)
 
-            options = {"on_select": clicked, "selection_mode": PICK}
-        show_chart(chart, caption, self.labelled(data), name, width="stretch", **options)
+            options |= {"on_select": clicked, "selection_mode": PICK}
+        show_chart(chart, caption, self.labelled(data), name, **options)
 
     def labelled(self, table: pd.DataFrame) -> Callable[[], pd.DataFrame]:
         """`table` with the topics' labels, for a download."""

@@ -32,6 +32,7 @@ def trend(page: TopicPage) -> None:
     with st.container(horizontal=True, vertical_alignment="center", wrap=False):
         st.markdown(plain(", ".join(words)), width="stretch")
         others = st.toggle("Other topics", **page.kept("others", True))
+    _doubts(page)
     table = page.posterior.prevalence(page.level, band=band, observed=True)
     own = table[table["topic"] == page.topic]
     meaning = "credible band" if band == "mean" else "band for one new document"
@@ -51,10 +52,21 @@ def trend(page: TopicPage) -> None:
         _parts(page)
 
 
+def _doubts(page: TopicPage) -> None:
+    """What the checks hold against this topic, once the chains have had their time."""
+    if not page.posterior.finished:
+        return
+    checks = page.posterior.redundancy()
+    if checks.topics["extraneous"][page.topic]:
+        st.warning("This topic looks extraneous: it is small and vague. See the Checks page.")
+    elif page.topic in checks.unreproduced:
+        st.warning("Only one chain found this topic, so another fit may not. See the Checks page.")
+
+
 def _change(page: TopicPage) -> None:
     st.subheader("Did it rise?", anchor=False)
     with controls():
-        usual = 0, len(page.periods) - 1
+        usual = trends.usual_span(page.draws)
         start, end = page.pick_two("change", dict(enumerate(page.periods)), usual)
     if start == end:
         st.info("Choose two different periods.")
@@ -72,6 +84,8 @@ def _change(page: TopicPage) -> None:
         )
         table = table.assign(start=page.periods[start], end=page.periods[end])
         download_table(page.labelled(table), "change")
+    if page.posterior.model.seasons:
+        st.caption("The change includes the cycle, so compare periods at the same point in it.")
 
 
 def _parts(page: TopicPage) -> None:

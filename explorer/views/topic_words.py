@@ -24,7 +24,7 @@ def words(page: TopicPage) -> None:
         page.pick_topic()
         view = page.choose("Show", "words_view", _VIEWS)
     if view == "top":
-        left, right = st.columns(2, gap="large")
+        left, right = st.columns(2, gap="medium")
         with left:
             _top_words(page)
         with right:
@@ -59,13 +59,15 @@ def _movers(page: TopicPage) -> None:
     busy = keywords.busy_steps(page.draws, page.topic).tolist()
     with controls():
         start, end = page.pick_two(f"movers_{page.topic}", spans, (busy[0], busy[-1]))
-    table = keywords.movers(page.draws, page.topic, start, end, 10)
+    table = keywords.movers(page.draws, page.topic, start, end, 10, page.level)
     if table.empty:
         st.info("Choose two different periods.")
         return
     caption = (
         "The words that rose and fell most: an arrow runs from the first period to the second."
     )
+    if not table["clear"].all():
+        caption += " A pale one is a change that the uncertainty could explain."
     chart = charts.movers(table, spans[start], spans[end])
     page.show(chart, caption, table.assign(start=spans[start], end=spans[end]), "movers")
 
