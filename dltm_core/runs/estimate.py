@@ -2,6 +2,7 @@
 
 import math
 import shutil
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -23,7 +24,7 @@ _CONTAINER_LIMIT = Path("/sys/fs/cgroup/memory.max")
 _PROCESS_START_SECONDS = 2.0
 _START_SWEEPS = 100  # A chain's start costs about as much as this many sweeps.
 _THREADED_SHARE = 0.6  # The part of a sweep that threads divide among themselves.
-_CORPUS_BYTES_PER_TOKEN = 16
+_CORPUS_BYTES_PER_TOKEN = 10
 
 
 @dataclass(frozen=True)
@@ -56,10 +57,14 @@ class Estimate:
 
     @property
     def results_memory(self) -> int:
-        """Bytes to open the results: all chains, their pooled moments, and `topic_words()`."""
+        """Bytes to follow the results, and to ask for `topic_words()`.
+
+        A posterior holds all the chains and their pooled moments, and one is still in use while
+        the next is read.
+        """
         sizes = self.sizes
-        every_period = 8 * sizes.periods * sizes.topics * sizes.terms
-        return self.options.chains * self._saved + 20 * sizes.cells + every_period
+        posterior = self.options.chains * self._saved + 20 * sizes.cells
+        return 2 * posterior + 8 * sizes.periods * sizes.topics * sizes.terms
 
     @property
     def disk(self) -> int:
@@ -75,21 +80,20 @@ class Estimate:
 
     def refuse_if_too_large(self, directory: Path | None = None) -> None:
         """Raise InputError unless the run fits in memory, and on the disk of `directory`."""
-        needed, installed = self.memory + self.results_memory, machine_memory()
+        needed, installed = self._all_memory(), machine_memory()
         if not self.cluster and needed > _MEMORY_SHARE * installed:
             raise InputError(
                 f"This run needs about {amount(needed)} of memory ({amount(self.memory)} for the "
                 f"chains and {amount(self.results_memory)} for the results), too much for this "
-                f"machine's {amount(installed)}. {self._what_to_reduce()}"
+                f"machine's {amount(installed)}. Use {self._less(Estimate._all_memory)}."
             )
         if directory is not None:
-            # A chain's old file stays until the new one is whole.
-            needed, free = self.disk + self.processes * self._saved, free_disk(directory)
+            needed, free = self._most_disk(), free_disk(directory)
             if needed > free:
                 raise InputError(
                     f"This run needs about {amount(needed)} of disk, and the disk of {directory} "
-                    f"is too full, with {amount(free)} free. Free some space or use another disk, "
-                    f"or make the run smaller. {self._what_to_reduce()}"
+                    f"is too full, with {amount(free)} free. Free some space, choose another "
+                    f"disk, or use {self._less(Estimate._most_disk)}."
                 )
 
     @property
@@ -100,8 +104,15 @@ class Estimate:
     def _saved(self) -> int:
         return saved_bytes(self.sizes, self._total)
 
-    def _what_to_reduce(self) -> str:
-        """Name the things whose halving would save the most, the largest saving first."""
+    def _all_memory(self) -> int:
+        return self.memory + self.results_memory
+
+    def _most_disk(self) -> int:
+        """A chain's old file stays until the new one is whole."""
+        return self.disk + self.processes * self._saved
+
+    def _less(self, need: Callable[["Estimate"], int]) -> str:
+        """Name the things whose halving would cut the need the most, the largest cut first."""
         sizes, options = self.sizes, self.options
 
         def halved(*names: str) -> Estimate:
@@ -122,10 +133,10 @@ class Estimate:
             f"fewer chains than {options.chains:,}": with_options(chains=-(-options.chains // 2)),
             f"fewer sweeps than {options.sweeps:,}": with_options(sweeps=-(-options.sweeps // 2)),
         }
-        left = {cure: other.memory + other.results_memory for cure, other in cures.items()}
+        left = {cure: need(other) for cure, other in cures.items()}
         best = sorted(left, key=lambda cure: left[cure])
-        worthwhile = [c for c in best if left[c] < 0.8 * (self.memory + self.results_memory)]
-        return f"Use {', or '.join(worthwhile[:4] or best[:2])}."
+        worthwhile = [c for c in best if left[c] < 0.8 * need(self)]
+        return ", or ".join(worthwhile[:4] or best[:1])
 
 
 def sizes_with_all_rows(corpus: Corpus, model: Model) -> Sizes:

@@ -20,6 +20,7 @@ def sweep_bar(*, shown: bool) -> Iterator[Callable[[Status], None]]:
     is_watched = sys.stderr.isatty() or "ipykernel" in sys.modules
     with tqdm(
         total=1000,
+        desc="Starting.",
         bar_format="|{bar:24}| {elapsed} {desc}",
         mininterval=0.2 if is_watched else _LOG_SECONDS,
         maxinterval=2 * _LOG_SECONDS,
