@@ -40,7 +40,7 @@ class Checkpoint:
         """A value that changes with every save; None before the first."""
         try:
             stat = self.path.stat()
-        except FileNotFoundError:
+        except OSError:  # Opening the file says what is wrong, if anything is.
             return None
         return stat.st_ino, stat.st_mtime_ns, stat.st_size
 

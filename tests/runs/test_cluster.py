@@ -16,6 +16,7 @@ from tests.runs.support import (
     processes_of,
     start_small,
     until,
+    until_sampling,
 )
 
 distributed = pytest.importorskip("distributed", reason="Dask is an optional extra")
@@ -25,7 +26,7 @@ LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127
 
 @pytest.fixture
 def cluster(tmp_path, faults):
-    """A scheduler's file, and its two workers' processes."""
+    """A scheduler's file, and the processes: the scheduler, then two workers."""
     file = tmp_path / "scheduler.json"
 
     def launch(program, *arguments):
@@ -40,17 +41,15 @@ def cluster(tmp_path, faults):
         until(file.exists)
         with distributed.Client(scheduler_file=str(file), timeout=PATIENCE) as client:
             client.wait_for_workers(2, timeout=PATIENCE)
-        yield file, processes[1:]
+        yield file, processes
     finally:
         for process in processes:
             process.kill()
             process.wait()
 
 
-def test_a_cluster_gives_the_local_draws_through_a_pause_and_a_dead_worker(
-    tmp_path, cluster, faults
-):
-    file, workers = cluster
+def test_a_cluster_gives_the_local_draws_through_a_pause_and_deaths(tmp_path, cluster, faults):
+    file, (scheduler, worker, _) = cluster
     run = start_small(tmp_path / "run", scheduler=json.loads(file.read_text())["address"])
     until(lambda: all(run.status().sweeps))
     assert processes_of(run)[1] == []
@@ -60,9 +59,16 @@ def test_a_cluster_gives_the_local_draws_through_a_pause_and_a_dead_worker(
 
     run.resume(scheduler=str(file))
     until(lambda: min(run.status().sweeps) > max(paused.saved))
-    workers[0].kill()
+    worker.kill()
     faults.clear()
     assert_ends_as_if_never_stopped(run)
+
+    faults.on("slow")
+    until_sampling(run.extend(600))
+    scheduler.kill()
+    with pytest.raises(RunError, match="The cluster lost chain"):
+        run.wait(PATIENCE)
+    assert min(run.status().saved) >= 600
 
 
 def test_a_scheduler_that_does_not_answer_is_named(tmp_path, monkeypatch):

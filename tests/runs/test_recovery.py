@@ -8,17 +8,21 @@ import numpy as np
 import psutil
 import pytest
 
-from dltm_core.api import open_run
+from dltm_core.api import create_run, open_run
 from dltm_core.errors import RunError
 from dltm_core.runs.checkpoints import Checkpoint
+from dltm_core.runs.control import Control
 from dltm_core.runs.queue import SUPERVISOR, is_alive
-from dltm_core.runs.worker import save_gap
+from dltm_core.runs.worker import run_chain, save_gap
+from dltm_core.sampler import Options
 from tests.runs.support import (
+    MODEL,
     PATIENCE,
     all_gone,
     assert_ends_as_if_never_stopped,
     dltm,
     processes_of,
+    small_corpus,
     start_small,
     until,
     until_sampling,
@@ -77,6 +81,16 @@ def test_a_supervisor_killed_as_it_starts_is_noticed(tmp_path, faults):
     assert run.status().state == "starting"
     processes_of(run)[0].kill()
     until(lambda: run.status().state == "interrupted", 20)
+
+
+def test_a_chain_far_from_its_dead_supervisor_saves_and_stops(tmp_path, monkeypatch):
+    monkeypatch.setattr("dltm_core.runs.worker.PERMIT_SECONDS", 0.5)
+    run = create_run(small_corpus(), MODEL, Options(chains=1, sweeps=10**6), tmp_path / "run")
+    control = Control(run.directory)
+    with control.guard():
+        never_renewed = control.issue_permit()
+    run_chain(run.directory, 0, never_renewed, threads=1)
+    assert 0 <= run.status().saved[0] < 10**6
 
 
 def test_a_run_outlives_the_program_that_started_it(tmp_path, faults):
