@@ -74,7 +74,8 @@ class Convergence:
         within: the typical TV between two draws of one chain.
         r_hat, ess: of its prevalence, in its worst period.
         share_gap: the widest gap between two chains' mean prevalence, in any period.
-        state: "settled", "unsettled", or "different" if the chains are apart and staying apart.
+        state: "settled", "unsettled", or "different" if the chains are apart on it, and have
+        stopped approaching each other.
         """
         draws = self._draws
         table = mixing.prevalence_mixing(draws)
@@ -83,7 +84,8 @@ class Convergence:
         within = self.within_chains.groupby("topic")["distance"].mean().to_numpy()
         mixed = _is_mixed(table) | (len(table) == 1)
         settled = mixed & (between <= _AGREE * within) & (self._kept >= FEWEST_SWEEPS)
-        different = (between > np.maximum(within, _SLIGHT)) & self._staying_apart(within)
+        apart = between > np.maximum(within, _SLIGHT)
+        different = apart & (apart & self._staying_apart(within)).any()
         table.insert(1, "between", between)
         table.insert(2, "within", within)
         means = [draws.of_chain(i, "draw_prevalence").mean(0) for i in range(len(draws.chains))]
@@ -212,12 +214,14 @@ class Convergence:
             findings.append(f"Not every chain found {name_topics(lost)}.")
         if len(shifted := different["topic"][everywhere]):
             findings.append(f"All found {name_topics(shifted)}, but weigh the words differently.")
+        if alike := len(table) - len(different):
+            findings.append(f"They broadly agree on the other{f' {alike}' if alike > 1 else ''}.")
         used = "one chain" if len(draws.pooled) == 1 else f"{len(draws.pooled)} chains"
         return Verdict(
             "different topics",
             "The chains found different topics" if len(lost) else "The chains differ in detail",
-            f"{' '.join(findings)} The results come from {used} of {len(draws.chains)}, so their "
-            "bands leave this disagreement out.",
+            f"{' '.join(findings)} The results come from {used} of the {len(draws.chains)}, so "
+            "their bands leave this disagreement out.",
             "More sweeps are unlikely to help: a text can often be divided in several good ways. "
             "Rely on the topics that every chain found, or try fewer topics.",
         )

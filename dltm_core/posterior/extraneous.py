@@ -18,7 +18,7 @@ WIDE = 0.65
 # A word marks a topic if it is this many posterior deviations commoner there than elsewhere.
 MARKED = 3.0
 # Two topics are near-duplicates if they depart from the corpus in directions this much alike.
-ALIKE = 0.6
+ALIKE = 0.5
 # Spread is understated until a chain has had time to wander, and unused topics to empty.
 FEWEST_SWEEPS = 1000
 FEWEST_KEPT_SWEEPS = 400
@@ -81,9 +81,10 @@ class Redundancy:
 
     @cached_property
     def unreproduced(self) -> list[int]:
-        """The topics in use that no other chain found. Empty with one chain."""
-        signs = self._signs
-        alone = (signs["reproduced"] == 1) & ~signs["extraneous"] & (len(self._draws.chains) > 1)
+        """The topics in use that no other chain found. Empty until two are past warm-up."""
+        signs, draws = self._signs, self._draws
+        several = sum(sweep > draws.options.warmup for sweep in draws.sweeps) > 1
+        alone = (signs["reproduced"] == 1) & ~signs["extraneous"] & several
         return signs["topic"][alone].tolist()
 
     @cached_property
@@ -103,7 +104,7 @@ class Redundancy:
         if self.unreproduced:
             return Verdict(
                 "unstable",
-                f"Every topic is in use, but {len(self.unreproduced)} of {n_topics} did not recur",
+                f"All {n_topics} topics are in use, but {len(self.unreproduced)} did not reproduce",
                 findings,
                 "Do not build an argument on those. If they are many, compare fits with fewer.",
             )
@@ -175,6 +176,9 @@ class Redundancy:
         if len(self.duplicates):
             pairs = (f"{a} and {b}" for a, b in self.duplicates[["topic", "other"]].to_numpy())
             findings.append(f"Near-duplicates: topics {'; '.join(pairs)}.")
+        elif self.unreproduced and len(self.pairs):
+            closest = name_topics(self.pairs[["topic", "other"]].to_numpy()[0])
+            findings.append(f"There are no near-duplicates; {closest} are the most alike.")
         if self.unreproduced:
             findings.append(f"Found by one chain only: {name_topics(self.unreproduced)}.")
         return findings

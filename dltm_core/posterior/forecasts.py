@@ -18,9 +18,10 @@ from dltm_core.posterior.draws import Draws
 MOST_STEPS = 10_000
 # Paths are drawn afresh from each kept draw in turn, so a short run still gives smooth bands.
 _PATHS = 2000
-_FEWEST_PATHS = 200
+_FEWEST_PATHS = 400
 # A forecast that would need more shares than this, over all its paths, makes do with fewer paths.
 _MOST_SHARES = 4_000_000
+_STEP_COST = 20  # A step of one path costs as much as this many shares.
 _DOCUMENTS_DRAWN = 50
 # The share of the corpus's span that each trend can be pushed before it misleads.
 _REACH = {"linear": 1 / 3, "quadratic": 1 / 6}
@@ -38,7 +39,7 @@ def forecast_draws(
     """
     design, steps = draws.design, whole_number("steps", steps, 1, MOST_STEPS)
     rows, weights = _future_rows(draws, covariates)
-    size = steps * design.n_topics * len(rows)
+    size = steps * (design.n_topics * len(rows) + _STEP_COST)
     n_paths = int(np.clip(_MOST_SHARES // size, _FEWEST_PATHS, _PATHS))
     # The reference topic goes last, where the model expects it.
     order = np.argsort(np.arange(design.n_topics) == draws.reference_topic, kind="stable")

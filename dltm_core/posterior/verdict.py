@@ -7,6 +7,7 @@ from dltm_core.sampler import Options
 
 # The paper's kernel takes about this many sweeps to move as far as the default does in one.
 _PAPER_KERNEL_SLOWNESS = 20
+_MOST_NAMED = 12
 
 
 @dataclass(frozen=True)
@@ -34,4 +35,6 @@ def equivalent_sweeps(sweeps: int, options: Options) -> int:
 def name_topics(topics: Iterable[int]) -> str:
     """Topics by id, as in a sentence: "topic 3", "topics 1, 4 and 5"."""
     *first, last = map(str, topics)
+    if len(first) > _MOST_NAMED:
+        first, last = first[:_MOST_NAMED], f"{len(first) + 1 - _MOST_NAMED} more"
     return f"topics {', '.join(first)} and {last}" if first else f"topic {last}"

@@ -45,6 +45,8 @@ def extend_until_converged(run: Run, minutes: float, *, progress: bool = False) 
             run.pause()
         if more:
             pace = (time.monotonic() - began) / more
+        if not run.status().has_draws:
+            return Verdict("too short", "The run is too short", "No chain has started yet.")
         convergence = run.posterior().convergence()
         affordable = int(0.9 * (deadline - time.monotonic()) / pace)
         more = min(convergence.sweeps_needed, affordable)

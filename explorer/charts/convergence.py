@@ -6,7 +6,7 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
-from explorer.charts.layers import layered
+from explorer.charts.layers import NAME_AXIS, layered
 from explorer.charts.theme import ACCENT, CONTRAST, GREY, INK, TOPIC_COLOURS, named_colours
 from explorer.charts.trends import topic_names
 
@@ -16,7 +16,7 @@ _SWEEP = alt.X("sweep:Q", title="Sweep", axis={"grid": False, "tickCount": 5})
 
 
 def trace(
-    table: pd.DataFrame, warmup: int, field: str = "log_likelihood", *, height: int = 260
+    table: pd.DataFrame, warmup: int, field: str = "log_likelihood", *, height: int = 320
 ) -> alt.LayerChart:
     """A line a chain, of one column of `Convergence.trace`.
 
@@ -51,7 +51,7 @@ def distances(table: pd.DataFrame, labels: Mapping[int, str]) -> alt.LayerChart:
     rows = table.assign(name=table["topic"].map(topic_names(labels)))
     points = rows.rename(columns={"between": _BETWEEN, "within": _WITHIN})
     points = points.melt("name", [_BETWEEN, _WITHIN], "kind", "distance").dropna()
-    axis = {"labelLimit": 230, "ticks": False, "labelOverlap": False, "labelColor": "currentColor"}
+    axis = NAME_AXIS | {"labelLimit": 230}
     y = alt.Y("name:N", title=None, scale={"domain": list(rows["name"])}, sort=None, axis=axis)
     title = "Share of the topic's words that differ (TV)"
     tooltip = [
@@ -91,7 +91,7 @@ def over_the_run(across: pd.DataFrame, within: pd.DataFrame, warmup: int) -> alt
         _warmup(warmup, across["sweep"].max()),
         band.mark_rect(opacity=0.4, aria=False).encode(y, colour, y2="high"),
         lines.encode(_SWEEP, y, colour, detail="chain:N", tooltip=tooltip),
-        height=260,
+        height=300,
     )
 
 
@@ -101,7 +101,7 @@ def document_distances(values: np.ndarray) -> alt.Chart:
     rows = pd.DataFrame({"low": edges[:-1], "high": edges[1:], "documents": counts})
     title = "Share of a document that the chains assign differently (TV)"
     return (
-        alt.Chart(rows, height=260, width="container")
+        alt.Chart(rows, height=300, width="container")
         .mark_rect(color=ACCENT, x2Offset=-1)
         .encode(
             alt.X("low:Q", title=title, axis={"format": ".1~%", "grid": False, "tickCount": 5}),

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from dltm_core.posterior.extraneous import WIDE
-from explorer.charts.layers import layered
+from explorer.charts.layers import NAME_AXIS, layered
 from explorer.charts.theme import ACCENT, CONTRAST, INK, TOPIC_COLOURS, named_colours, topic_colour
 from explorer.charts.trends import band_tooltips, topic_names
 
@@ -61,14 +61,13 @@ def word_intervals(
 ) -> alt.LayerChart:
     """Words with mean, lower and upper, and a tick at the column `reference`."""
     colour = ACCENT if topic is None else topic_colour(topic)
-    axis = {"labelLimit": 160, "labelOverlap": False, "ticks": False, "labelColor": "currentColor"}
     tooltip = [
         alt.Tooltip("word:N", title="Word"),
         *band_tooltips("Frequency", ".2%"),
         alt.Tooltip(f"{reference}:Q", title=reference_title, format=".2%"),
     ]
     chart = alt.Chart(table).encode(
-        alt.Y("word:N", title=None, sort=None, axis=axis), tooltip=tooltip
+        alt.Y("word:N", title=None, sort=None, axis=NAME_AXIS), tooltip=tooltip
     )
 
     def x(field: str) -> alt.X:

@@ -1,7 +1,17 @@
-"""Layers as one chart that fills the width it is given."""
+"""Pieces that the charts of checks and forecasts share."""
 
 import altair as alt
 
+# For an axis with a word or a topic on each row.
+NAME_AXIS = {
+    "labelColor": "currentColor",
+    "labelFlush": False,
+    "labelLimit": 160,
+    "labelOverlap": False,
+    "ticks": False,
+}
+
 
 def layered(*layers: alt.Chart, height: int) -> alt.LayerChart:
+    """Layers as one chart that fills the width it is given."""
     return alt.LayerChart(layer=list(layers), height=height, width="container")

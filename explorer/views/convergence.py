@@ -90,7 +90,7 @@ def mixing(posterior: Posterior) -> None:
         "lies behind a band. A topic's figures are those of its share in its worst period."
     )
     table = labelled(convergence.topics, posterior.labels)
-    gap = st.column_config.NumberColumn("Widest gap between chains", format="percent")
+    gap = st.column_config.NumberColumn("Widest gap between chains", format="%.1f points")
     columns: dict[str, Any] = {
         "topic": "Topic",
         "label": "Label",
@@ -98,7 +98,8 @@ def mixing(posterior: Posterior) -> None:
         "share_gap": gap,
         "state": "State",
     }
-    st.dataframe(table, hide_index=True, column_order=list(columns), column_config=columns)
+    shown = table.assign(share_gap=100 * table["share_gap"])
+    st.dataframe(shown, hide_index=True, column_order=list(columns), column_config=columns)
     download_table(table, "topic_mixing")
     if len(convergence.variances):
         mean = st.column_config.NumberColumn("Mean", format="%.3g")

@@ -55,12 +55,12 @@ def show_forecast(posterior: Posterior) -> None:
     if values:
         caption += " The past is the corpus as it was; your covariate values apply to the future."
     if periods.last_unfinished:
-        caption += f" It starts from {periods.labels[-1]}, which is unfinished."
+        caption += " The last period, which it starts from, is unfinished."
     data = pd.concat([table.assign(level=level) for level, table in tables.items()])
     show_chart(charts.fan(history, tables, topic), caption, labelled(data, labels), "forecast")
 
     future = periods.future(steps).labels
-    st.subheader(f"The words of {future[-1]}", anchor=False)
+    st.subheader(f"Expected words: {future[-1]}", anchor=False)
     for column, subject in zip(st.columns(2, gap="large"), (topic, None), strict=True):
         with column:
             words = forecasts.forecast_words(draws, shares, subject, 12)
@@ -71,7 +71,7 @@ def show_forecast(posterior: Posterior) -> None:
                     "topic",
                     f"Topic {topic}: its words may drift, in no known direction. ",
                 )
-            caption += f"Bars are 95% intervals, and ticks show {periods.labels[-1]}."
+            caption += "Bars are 95% intervals, and ticks show the last period."
             chart = extraneous.word_intervals(words, subject, "now", "In the last period")
             show_chart(chart, caption, words, f"forecast_words_{name}")
     _every_topic(posterior, history, tables[0.95], (periods.labels[-1], *future))
@@ -106,7 +106,7 @@ def _every_topic(
 def _pick_topic(posterior: Posterior) -> int:
     session, names, key = state.session(), trends.topic_names(posterior.labels), "forecast_topic"
     if session.topic not in names:
-        session.topic = int(posterior.topics()["share"].argmax())
+        session.topic = int(posterior._draws.prevalence[:, -1].mean(axis=0).argmax())
     st.session_state[key] = session.topic
 
     def chosen() -> None:

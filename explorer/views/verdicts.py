@@ -62,6 +62,8 @@ def convergence_card(run: Run, posterior: Posterior, busy: bool) -> None:
     if convergence.verdict.state == "one chain":
         if st.button("Fit again with two chains", key="checks_two_chains", type="primary"):
             refit(run, run.model, replace(run.options, chains=2), "2 chains")
+    elif convergence.verdict.state == "different topics" and posterior.finished and not busy:
+        _offer_extension(run, run.options.sweeps, "checks_extend_anyway", advised=False)
     elif convergence.verdict.state == "too short" and not busy:
         with st.container(horizontal=True):
             if posterior.finished:
@@ -92,12 +94,12 @@ def redundancy_card(run: Run, posterior: Posterior, busy: bool) -> None:
         _offer_extension(run, redundancy.sweeps_needed, "checks_extend_topics")
 
 
-def _offer_extension(run: Run, sweeps: int, key: str) -> None:
+def _offer_extension(run: Run, sweeps: int, key: str, *, advised: bool = True) -> None:
     options = replace(run.options, warmup=0, sweeps=sweeps)
     seconds = Estimate(Sizes.of(run.corpus, run.model), options).seconds
     label = f"Extend by {counted(sweeps, 'sweep')}"
-    pressed = st.button(label, key=key, type="primary", help=f"It takes {duration(seconds)}.")
-    if pressed:
+    label, about = label if advised else f"{label} anyway", f"It takes {duration(seconds)}."
+    if st.button(label, key=key, type="primary" if advised else "secondary", help=about):
         if not run.status().active:  # A double click adds them once.
             run.extend(sweeps)
         st.rerun()

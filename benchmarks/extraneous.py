@@ -1,0 +1,103 @@
+"""How well the number of topics is judged: on the paper's corpus, on simulations, on real text.
+
+Run from the checkout: python -m benchmarks.extraneous CORPORA [paper simulated rare real]
+Every fit has the default priors and sampler.
+"""
+
+import argparse
+from pathlib import Path
+
+import numpy as np
+from scipy.optimize import brentq
+
+from benchmarks.forecasts import read_npz
+from dltm_core import Model, Priors, fit, read_corpus
+from dltm_core.model import simulate
+from dltm_core.model.shares import mean_shares
+from dltm_core.posterior.alignment import match
+
+QUIET = {"workers": 1, "progress": False}
+SIZES = {"n_periods": 5, "n_terms": 300, "documents_per_period": 120, "document_length": 100}
+
+
+def paper(corpora: Path) -> None:
+    corpus, truth = read_npz(corpora / "paper_rw.npz")
+    for n_topics in (6, 3):
+        posterior = fit(corpus, Model(n_topics), **QUIET)
+        table = posterior.redundancy().topics
+        kept = posterior.topic_words().mean(axis=0)[~table["extraneous"]]
+        gaps = match(truth["true_topic_words"].mean(axis=0), kept)[1]
+        print(f"\npaper_rw, K = {n_topics}: TV of the unflagged to the truth {gaps.round(3)}")
+        print(table.round(3).to_string(index=False))
+        print(posterior.convergence())
+
+
+def simulated(_: Path) -> None:
+    print("\nseed true fitted suggested  widest true  narrowest extraneous")
+    right = 0
+    for seed in range(20):
+        rng = np.random.default_rng(seed)
+        n_true, surplus = 3 + seed % 8, seed % 5
+        priors = _true_priors(rng.uniform(0.5, 2.0), rng.uniform(0.5, 3.0))
+        corpus = simulate(Model(n_true, priors=priors), seed=seed, **SIZES).corpus
+        found = fit(corpus, Model(n_true + surplus), seed=seed, **QUIET).redundancy()
+        spread, flagged = found.topics["spread"], found.topics["extraneous"]
+        right += found.suggested_topics == n_true
+        print(
+            f"{seed:4} {n_true:4} {n_true + surplus:6} {found.suggested_topics:9} "
+            f"{spread[~flagged].max():12.2f} {spread[flagged].min():21.2f}"
+        )
+    print(f"The suggested K was right in {right} of 20.")
+
+
+def rare(_: Path) -> None:
+    print("\nFive topics, of which one has 2% of the words")
+    priors = _true_priors(1.5, 2.0)
+    levels = np.zeros((5, 1))
+    levels[0] = brentq(lambda x: mean_shares(np.r_[x, np.zeros(4)], 2.0, False)[0] - 0.02, -9, 0)
+    for seed in range(6):
+        truth = simulate(Model(5, priors=priors), initial_states=levels, seed=seed, **SIZES)
+        posterior = fit(truth.corpus, Model(5 + seed % 3), seed=seed, **QUIET)
+        partner = match(truth.topic_words.mean(axis=0), posterior.topic_words().mean(axis=0))[0][0]
+        found = posterior.redundancy()
+        row = found.topics.iloc[partner]
+        print(
+            f"K = {posterior.model.n_topics}: true share {truth.document_topics[:, 0].mean():.1%}, "
+            f"spread {row.spread:.2f}, {row.marked_words} marked words, flagged {row.extraneous}, "
+            f"suggested K {found.suggested_topics}"
+        )
+
+
+def real(corpora: Path) -> None:
+    for name, n_topics in (("wos_export.ris", 40), ("fda_recalls.xlsx", 60)):
+        posterior = fit(read_corpus(corpora / name), Model(n_topics), **QUIET)
+        found = posterior.redundancy()
+        print(f"\n{name}, K = {n_topics}: {found}")
+        for topic, other, similarity in found.pairs.head(6).itertuples(index=False):
+            words = (", ".join(posterior.keywords(k, n=6)["word"]) for k in (topic, other))
+            print(f"  {similarity:.2f}  {'  |  '.join(words)}")
+
+
+def _true_priors(word_variance: float, document_variance: float) -> Priors:
+    """Topics whose shares are uneven, but not so uneven that one is missing from the text."""
+    return Priors(
+        word_variance=word_variance,
+        drift_variance=0.02,
+        document_variance=document_variance,
+        state_variance=0.02,
+        initial_state_variance=0.25,
+    )
+
+
+def main() -> None:
+    parts = {part.__name__: part for part in (paper, simulated, rare, real)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("corpora", type=Path)
+    parser.add_argument("parts", nargs="*", help=f"any of {', '.join(parts)}; all by default")
+    args = parser.parse_args()
+    for name in args.parts or parts:
+        parts[name](args.corpora)
+
+
+if __name__ == "__main__":
+    main()

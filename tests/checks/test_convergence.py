@@ -1,0 +1,118 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from dltm_core import Model, Priors
+from dltm_core.posterior import Posterior
+from dltm_core.posterior.draws import _TOPIC_AXES
+
+
+def rebuilt(posterior, chains, /, **options):
+    options = replace(posterior._draws.options, **options)
+    return Posterior(posterior.corpus, posterior.model, options, chains, finished=True)
+
+
+def test_a_long_run_of_the_right_model_has_converged(settled):
+    check = settled.convergence()
+    assert check.verdict.state == "converged", check
+    assert check.sweeps_needed == 0
+    assert (check.topics["between"] < check.topics["within"] / 2).all()
+    assert check.variances["variance"].str.contains("δ²").any()
+    assert len(check.documents) == settled.corpus.n_documents
+    assert set(check.trace["chain"]) == {0, 1}
+
+
+def test_the_labels_that_a_chain_happens_to_use_change_nothing(settled):
+    first, second = settled._draws.chains
+    turned = {name: np.take(second[name], [2, 0, 1], axis) for name, axis in _TOPIC_AXES.items()}
+    check, usual = rebuilt(settled, [first, second | turned]).convergence(), settled.convergence()
+    columns = ["between", "within", "r_hat", "ess"]
+    np.testing.assert_allclose(check.topics[columns], usual.topics[columns], rtol=1e-4)
+    np.testing.assert_allclose(check.documents, usual.documents, atol=1e-6)
+
+
+def test_draws_across_settled_chains_are_as_far_apart_as_within_one(settled):
+    check = settled.convergence()
+    across = check.across_chains.query("sweep > 500")["distance"].mean()
+    assert across == pytest.approx(check.within_chains["distance"].mean(), rel=0.1)
+
+
+def test_one_chain_is_never_converged(settled):
+    alone = settled._draws.chains[:1]
+    check = rebuilt(settled, alone, chains=1).convergence()
+    assert check.verdict.state == "one chain"
+    assert check.topics["r_hat"].isna().all()
+    assert "settled" not in set(check.topics["state"])
+    assert rebuilt(settled, alone).convergence().verdict.state == "too short"
+
+
+@pytest.mark.parametrize(("warmup", "sweeps"), [(0, 1), (20, 10), (100, 200)])
+def test_a_short_run_is_never_converged(truth, quick_fit, warmup, sweeps):
+    check = quick_fit(truth.corpus, Model(3), warmup=warmup, sweeps=sweeps).convergence()
+    assert (check.verdict.state, check.verdict.advice) == ("too short", "Extend the run.")
+    assert check.sweeps_needed == 1000 - sweeps
+    assert set(check.topics["state"]) == {"unsettled"}
+
+
+def test_chains_that_agree_are_not_converged_before_the_least_length(settled):
+    check = rebuilt(settled, settled._draws.chains, warmup=3600, sweeps=900).convergence()
+    assert (check.verdict.state, check.sweeps_needed) == ("too short", 100)
+
+
+def test_a_chain_that_lags_holds_the_verdict_back(settled, truth, quick_fit):
+    young = quick_fit(truth.corpus, Model(3), chains=1, warmup=0, sweeps=40)._draws.chains[0]
+    check = rebuilt(settled, [settled._draws.chains[0], young]).convergence()
+    assert (check.verdict.state, check.verdict.advice) == ("too short", "Let the run finish.")
+    assert check.topics["r_hat"].isna().all()
+
+
+def test_disagreement_in_one_period_of_one_topic_is_found(settled):
+    first, second = settled._draws.chains
+    shares = second["draw_prevalence"].copy()
+    shares[:, 3, 1] += 2 * shares[:, 3, 1].std()
+    check = rebuilt(settled, [first, second | {"draw_prevalence": shares}]).convergence()
+    assert check.verdict.state == "too short"
+    assert (check.topics["r_hat"] > 1.2).sum() == 1
+    assert check.sweeps_needed > 0
+
+
+def test_a_drifting_variance_is_found(settled):
+    chains = []
+    for chain in settled._draws.chains:
+        values = chain["draw_variances"].copy()
+        values[:, 0] *= np.linspace(1, 2, len(values))
+        chains.append(chain | {"draw_variances": values})
+    verdict = rebuilt(settled, chains).convergence().verdict
+    assert verdict.state == "too short"
+    assert "1 of the model's learned variances has not settled" in verdict.reason
+
+
+def test_chains_in_different_modes_are_told_from_a_short_run(simulate_topics, quick_fit):
+    # Six themes cannot fit in three topics, and each chain merges others.
+    corpus = simulate_topics(6).corpus
+    posterior = quick_fit(corpus, Model(3), chains=4, warmup=100, sweeps=1000, start="dispersed")
+    check = posterior.convergence()
+    assert check.verdict.state == "different topics"
+    assert check.sweeps_needed == 0
+    topic = int(check.topics["between"].argmax())
+    assert str(topic) in check.verdict.reason
+    chains = check.side_by_side(topic)
+    assert len({frozenset(words) for words in chains["words"]}) > 1
+    assert 0 < chains["pooled"].sum() < 4
+
+
+def test_the_slow_kernel_is_too_short_and_not_stuck(truth, quick_fit):
+    options = {"kernel": "polya-gamma", "start": "dispersed", "warmup": 0, "sweeps": 1000}
+    posterior = quick_fit(truth.corpus, Model(3, priors=Priors.paper()), **options)
+    assert posterior.convergence().verdict.state == "too short"
+    assert posterior.convergence().variances.empty
+    assert posterior.redundancy().verdict.state == "too short"
+
+
+def test_one_topic_in_one_period(simulate_topics, quick_fit):
+    corpus = simulate_topics(1, n_periods=1).corpus
+    posterior = quick_fit(corpus, Model(1), warmup=50, sweeps=1500)
+    assert posterior.convergence().verdict.state == "converged"
+    assert posterior.redundancy().suggested_topics == 1
+    assert posterior.forecast(2)["mean"].tolist() == [1, 1]
