@@ -239,8 +239,9 @@ def _order_error(text: str, readings: dict[str, dict[str, Day]]) -> DateOrderErr
     both = set.intersection(*(set(days) for days in readings.values()))
     lone = [min(days.keys() - both) for days in readings.values() if days.keys() - both]
     why = f"mixes orders ({' and '.join(lone)})" if len(lone) > 1 else "does not tell which"
+    either = " or ".join(dict.fromkeys(meanings.values()))
     return DateOrderError(
-        f"The date {text} could be {' or '.join(dict.fromkeys(meanings.values()))}, and the column {why}. "
+        f"The date {text} could be {either}, and the column {why}. "
         f"Set {option('date_order')} to {' or '.join(readings)}.",
         text,
         meanings,
