@@ -143,7 +143,7 @@ class Backtest(Study):
             "unclear": "No forecast is clearly best",
         }[state]
         reason = (
-            f"Your model misplaces {errors[YOURS].mean():.1%} of a period's words, and its closest "
+            f"Your model misplaces {errors[YOURS].mean():.1%} of a period's words, and its best "
             f"rival ({rival}) {errors[rival].mean():.1%}. It was the better of the two in "
             f"{(gains > 0).sum()} of {len(gains)} periods."
         )

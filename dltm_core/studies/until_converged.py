@@ -115,18 +115,18 @@ def _attend(run: Run, minutes: float) -> None:
         try:
             outcome = _outcome(run, extend_until_converged(run, minutes), began + 60 * minutes)
         except DLTMError as error:
-            outcome = f"It stopped early. {error}"
+            outcome = f"Extending ended early. {error}"
         ended = Attempt(began, began + 60 * minutes, outcome, run.status().total)
         write_json(_record(run), asdict(ended))
 
 
 def _outcome(run: Run, verdict: Verdict, deadline: float) -> str:
     if verdict.state == "converged":
-        return "It ran until the chains converged."
+        return "The run was extended until the chains converged."
     if verdict.state != "too short":
-        return "It stopped, since more sweeps are unlikely to help."
+        return "Extending ended, since more sweeps are unlikely to help."
     if run.status().state == "paused" and time.time() < deadline:
-        return "It was stopped before the chains converged."
+        return "The run was stopped before the chains converged."
     return "The time ran out before the chains converged."
 
 

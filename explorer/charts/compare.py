@@ -10,7 +10,10 @@ from explorer.charts.theme import ACCENT
 def trade_off(table: pd.DataFrame) -> alt.LayerChart:
     """Each row of `Comparison.table` by perplexity and coherence. The best corner is top right."""
     scale = {"zero": False, "padding": 40, "nice": False}
-    chart = alt.Chart(table[["model", "perplexity", "coherence", "diversity"]]).encode(
+    rows = table[["model", "perplexity", "coherence", "diversity"]]
+    # Neighbours take their names above and below in turn.
+    rows = rows.assign(shift=rows["perplexity"].rank(method="first") % 2 * 30 - 15)
+    chart = alt.Chart(rows).encode(
         alt.X(
             "perplexity:Q",
             title="Held-out perplexity (predicts better →)",
@@ -27,7 +30,7 @@ def trade_off(table: pd.DataFrame) -> alt.LayerChart:
             alt.Tooltip("diversity:Q", title="Diversity", format=".0%"),
         ],
     )
-    names = chart.mark_text(dy=-14, color="currentColor", limit=220, aria=False)
+    names = chart.mark_text(dy={"expr": "datum.shift"}, color="currentColor", limit=220, aria=False)
     return layered(
         chart.mark_circle(color=ACCENT, size=110, opacity=1),
         names.encode(text="model:N"),

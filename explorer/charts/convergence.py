@@ -6,7 +6,7 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
-from explorer.charts.layers import NAME_AXIS, layered
+from explorer.charts.layers import NAME_AXIS, SOLID_LEGEND, layered
 from explorer.charts.theme import ACCENT, CONTRAST, GREY, INK, TOPIC_COLOURS, named_colours
 from explorer.charts.trends import topic_names
 
@@ -69,14 +69,14 @@ def distances(table: pd.DataFrame, labels: Mapping[int, str]) -> alt.LayerChart:
             named_colours("kind", {_BETWEEN: CONTRAST, _WITHIN: ACCENT}),
             tooltip=tooltip,
         ),
-        height=22 * len(rows) + 110,
+        height=22 * len(rows) + 130,
     )
 
 
 def over_the_run(across: pd.DataFrame, within: pd.DataFrame, warmup: int) -> alt.LayerChart:
     """One topic's rows of `Convergence.across_chains`, against the range of `within_chains`."""
     between, inside = "Between chains", "Within one chain"
-    colour = named_colours("kind", {between: CONTRAST, inside: ACCENT})
+    colour = named_colours("kind", {between: CONTRAST, inside: ACCENT}, legend=SOLID_LEGEND)
     title = "TV between two draws"
     y = alt.Y("distance:Q", title=title, axis={"format": ".0%", "tickCount": 5})
     low, high = within["distance"].quantile([0.05, 0.95])

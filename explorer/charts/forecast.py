@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import altair as alt
 import pandas as pd
 
-from explorer.charts.layers import layered
+from explorer.charts.layers import SOLID_LEGEND, layered
 from explorer.charts.theme import (
     ACCENT,
     CONTRAST,
@@ -58,7 +58,7 @@ def fan(
 def errors(table: pd.DataFrame) -> alt.Chart:
     """A line a method, from `Backtest.errors`."""
     return (
-        base(table, height=320, width="container")
+        base(table, height=340, width="container")
         .mark_line(point={"size": 60})
         .encode(
             period_axis(table),
@@ -92,14 +92,16 @@ def against_observed(table: pd.DataFrame) -> alt.LayerChart:
         *band_tooltips("Forecast", ".1%"),
         alt.Tooltip("observed:Q", title="Observed", format=".1%"),
     ]
-    colour = named_colours("band", {"Band held": ACCENT, "Band missed": CONTRAST})
+    colour = named_colours(
+        "band", {"Band held": ACCENT, "Band missed": CONTRAST}, legend=SOLID_LEGEND
+    )
     chart = base(rows).encode(x, colour, tooltip=tooltip)
     diagonal = alt.Chart(pd.DataFrame({"observed": [0, top], "mean": [0, top]}))
     return layered(
         diagonal.mark_line(color=INK, strokeWidth=1, aria=False).encode(x, y("mean")),
-        chart.mark_rule(opacity=0.3, aria=False).encode(y("lower"), y2="upper"),
+        chart.mark_rule(opacity=0.5, aria=False).encode(y("lower"), y2="upper"),
         chart.mark_circle(size=30, opacity=0.9, aria=False).encode(y("mean")),
-        height=320,
+        height=340,
     )
 
 

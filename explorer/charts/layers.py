@@ -10,6 +10,8 @@ NAME_AXIS = {
     "labelOverlap": False,
     "ticks": False,
 }
+# For a colour that faint marks share with solid ones.
+SOLID_LEGEND = {"orient": "top", "symbolOpacity": 1}
 
 
 def layered(*layers: alt.Chart, height: int) -> alt.LayerChart:

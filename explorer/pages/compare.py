@@ -22,7 +22,7 @@ SCORES: dict[str, Any] = {
     "coherence": number("Coherence", format="%.3f", help="NPMI of the top ten words, −1 to 1."),
     "diversity": number("Diversity", format="%.2f", help="The share of top words that differ."),
     "reproduced": number("Reproduced", format="%.2f", help="The share that every chain found."),
-    "extraneous": number("Extraneous", help="Blank if the fit is too short to tell."),
+    "extraneous": number("Extraneous", help="A dash if the fit is too short to tell."),
     "duplicates": number("Duplicates", help="Topics that have a near-duplicate."),
     "cosine": number("Next period", format="%.3f", help="Cosine of forecast and observed words."),
     "convergence": "Chains",
@@ -47,18 +47,20 @@ def show_results(run: Run, study: Comparison) -> None:
         reads = plain(table["model"][table["coherence"].idxmax()])
         st.markdown(
             f"Best at predicting unseen words: **{predicts}**. Most coherent: **{reads}**. More "
-            "topics nearly always predict better, so prefer a model whose topics reproduce and "
+            "topics often predict better, so prefer a model whose topics reproduce and "
             "read well. Small gaps can change with the seed."
         )
-    st.dataframe(table, hide_index=True, column_order=list(SCORES), column_config=SCORES)
+    st.dataframe(
+        table, hide_index=True, column_order=list(SCORES), column_config=SCORES, placeholder="–"
+    )
     with st.container(horizontal=True, wrap=False):
         if study.withheld is None:
             st.caption("The corpus could not spare its last period, so none was forecast.")
         else:
             st.caption(
-                f"Next period is the cosine between the word frequencies forecast for "
-                f"{study.withheld} and those observed; 1 is perfect. Repeating the period before "
-                f"scores {study.last_period_cosine():.3f}."
+                f"Next period is the cosine between the word frequencies forecast for the "
+                f"withheld period ({study.withheld}) and those observed; 1 is perfect. Repeating "
+                f"the period before it scores {study.last_period_cosine():.3f}."
             )
         download_table(table, "comparison_scores")
     caption = "A model towards the top right both predicts unseen words and has coherent topics."
@@ -66,7 +68,8 @@ def show_results(run: Run, study: Comparison) -> None:
 
     st.subheader("Read a model's topics", anchor=False)
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        name = st.selectbox("Model", table["model"], key="compare_model", width=380)
+        best = int(table["perplexity"].idxmin())
+        name = st.selectbox("Model", table["model"], best, key=f"compare_model_{best}", width=380)
         about = "Starts a new run on all the text, with the open run's sampler settings."
         if st.button("Fit it to the whole corpus", key="compare_fit", type="primary", help=about):
             refit(run, study.models[name], run.options, name)

@@ -84,11 +84,11 @@ def _results(study: Backtest) -> None:
         )
         download_table(summary, "backtest_summary")
     methods = summary["method"].tolist()
-    method = st.segmented_control(
-        "Bands of", methods, default=methods[0], required=True, key=f"{_KEY}_method"
-    )
-    left, right = st.columns(2, gap="large")
+    left, right = st.columns(2, gap="large", vertical_alignment="bottom")
     with left:
+        method = st.segmented_control(
+            "Bands of", methods, default=methods[0], required=True, key=f"{_KEY}_method"
+        )
         table = study.forecasts()
         caption = (
             "A point for each topic of each refit. A perfect forecast lies on the diagonal, and a "

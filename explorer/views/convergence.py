@@ -13,6 +13,7 @@ from explorer.charts import convergence as charts
 from explorer.charts.trends import topic_names
 from explorer.widgets import download_table, show_chart
 
+_ALL = -1
 _MIXING = {
     "r_hat": st.column_config.NumberColumn("R-hat", format="%.2f"),
     "ess": st.column_config.NumberColumn("Effective draws", format="%d"),
@@ -38,8 +39,8 @@ def agreement(posterior: Posterior) -> None:
     show_chart(charts.distances(table, labels), caption, labelled(table, labels), "chain_distances")
     topic = st.selectbox(
         "Over the run",
-        [None, *labels],
-        format_func=({None: "The mean of all topics"} | topic_names(labels)).__getitem__,
+        [_ALL, *labels],
+        format_func=({_ALL: "The mean of all topics"} | topic_names(labels)).__getitem__,
         key="checks_topic",
         width=380,
     )
@@ -99,16 +100,18 @@ def mixing(posterior: Posterior) -> None:
         "state": "State",
     }
     shown = table.assign(share_gap=100 * table["share_gap"])
-    st.dataframe(shown, hide_index=True, column_order=list(columns), column_config=columns)
+    st.dataframe(
+        shown, hide_index=True, column_order=list(columns), column_config=columns, placeholder="–"
+    )
     download_table(table, "topic_mixing")
     if len(convergence.variances):
         mean = st.column_config.NumberColumn("Mean", format="%.3g")
         columns = {"variance": "Learned variance", "mean": mean, **_MIXING}
-        st.dataframe(convergence.variances, hide_index=True, column_config=columns)
+        st.dataframe(convergence.variances, hide_index=True, column_config=columns, placeholder="–")
         download_table(convergence.variances, "variance_mixing")
 
 
-def _of_topic(table: pd.DataFrame, topic: int | None) -> pd.DataFrame:
-    if topic is not None:
+def _of_topic(table: pd.DataFrame, topic: int) -> pd.DataFrame:
+    if topic != _ALL:
         return table[table["topic"] == topic]
     return table.groupby(["chain", "sweep"], as_index=False)["distance"].mean()

@@ -60,7 +60,8 @@ def show_forecast(posterior: Posterior) -> None:
     show_chart(charts.fan(history, tables, topic), caption, labelled(data, labels), "forecast")
 
     future = periods.future(steps).labels
-    st.subheader(f"Expected words: {future[-1]}", anchor=False)
+    when = f"period {future[-1]}" if periods.unit == "number" else future[-1]
+    st.subheader(f"Expected words: {when}", anchor=False)
     for column, subject in zip(st.columns(2, gap="large"), (topic, None), strict=True):
         with column:
             words = forecasts.forecast_words(draws, shares, subject, 12)

@@ -10,6 +10,7 @@ import streamlit as st
 from dltm_core.api import Run
 from dltm_core.errors import RunError
 from dltm_core.model import Model
+from dltm_core.posterior.extraneous import FEWEST_SWEEPS
 from dltm_core.runs.estimate import Estimate, amount
 from dltm_core.runs.queue import usable_cores
 from dltm_core.runs.status import duration
@@ -21,7 +22,7 @@ from explorer.text import counted, plain
 from explorer.widgets import live
 
 S = TypeVar("S", bound=Study)
-_QUICK_SWEEPS = 500  # of warm-up, and as many after it
+_QUICK_SWEEPS = FEWEST_SWEEPS  # The least that can still tell an extraneous topic.
 
 
 def study_folder(run: Run, name: str) -> Path:
@@ -72,9 +73,8 @@ def offer_discard(study: Study, key: str) -> None:
 def pick_length(run: Run, chains: int, key: str) -> Options:
     """The run's own sampler settings, or a shorter version of them."""
     full = replace(run.options, chains=chains)
-    quick = replace(
-        full, warmup=min(full.warmup, _QUICK_SWEEPS), sweeps=min(full.sweeps, _QUICK_SWEEPS)
-    )
+    warmup = min(full.warmup, _QUICK_SWEEPS // 2)
+    quick = replace(full, warmup=warmup, sweeps=min(full.sweeps, _QUICK_SWEEPS - warmup))
     choices = {"Quick": quick, "As long as the run": full}
     if quick == full:
         return full

@@ -97,7 +97,7 @@ def test_a_back_test_is_started_and_found_again(truth, workspace):
     page.button(key="forecast_backtest_start").click()
     in_tab(page, "forecast_tab", "Back-test")
     page = in_tab(open_page("forecast", run_directory=directory), "forecast_tab", "Back-test")
-    assert "closest rival" in text_of(page)
+    assert "best rival" in text_of(page)
     assert page.dataframe[0].value["periods"].tolist() == [3, 3, 3]
 
     (directory / "studies" / "back-test" / "study.json").write_text("{")
@@ -113,7 +113,7 @@ def test_models_are_compared_and_one_is_fitted(truth, workspace):
     page.button(key="compare_start").click().run()
     assert "Most coherent" in text_of(page)
     assert len(page.dataframe[0].value) == 4
-    page.selectbox(key="compare_model").select("K = 2, recommended priors")
+    page.selectbox[-1].select("K = 2, recommended priors")
     page.button(key="compare_fit").click().run()
     run = open_run(page.session_state["session"].run_directory)
     assert (run.model, run.corpus.n_tokens) == (Model(2), truth.corpus.n_tokens)
