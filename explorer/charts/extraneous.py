@@ -10,6 +10,7 @@ from dltm_core.posterior.extraneous import WIDE
 from explorer.charts.layers import NAME_AXIS, layered
 from explorer.charts.theme import ACCENT, CONTRAST, INK, TOPIC_COLOURS, named_colours, topic_colour
 from explorer.charts.trends import band_tooltips, topic_names
+from explorer.charts.words import safe_words
 
 _KINDS = {"Extraneous": CONTRAST, "Near-duplicate": TOPIC_COLOURS[4], "Not flagged": ACCENT}
 
@@ -66,7 +67,7 @@ def word_intervals(
         *band_tooltips("Frequency", ".2%"),
         alt.Tooltip(f"{reference}:Q", title=reference_title, format=".2%"),
     ]
-    chart = alt.Chart(table).encode(
+    chart = alt.Chart(safe_words(table, "word")).encode(
         alt.Y("word:N", title=None, sort=None, axis=NAME_AXIS), tooltip=tooltip
     )
 

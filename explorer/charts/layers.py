@@ -2,6 +2,8 @@
 
 import altair as alt
 
+from explorer.charts.panels import AS_SVG
+
 # For an axis with a word or a topic on each row.
 NAME_AXIS = {
     "labelColor": "currentColor",
@@ -16,4 +18,4 @@ SOLID_LEGEND = {"orient": "top", "symbolOpacity": 1}
 
 def layered(*layers: alt.Chart, height: int) -> alt.LayerChart:
     """Layers as one chart that fills the width it is given."""
-    return alt.LayerChart(layer=list(layers), height=height, width="container")
+    return alt.LayerChart(layer=list(layers), height=height, width="container", usermeta=AS_SVG)
