@@ -4,6 +4,7 @@ An effect compares a period's documents with the covariate set to one value, and
 with it set to a baseline. Their other covariates stay as they are.
 """
 
+import math
 from typing import Any
 
 import numpy as np
@@ -40,7 +41,10 @@ def usual_values(draws: Draws, name: str) -> list[Any]:
         sizes = column.value_counts().to_dict()
         return sorted(levels, key=lambda level: -sizes[level])
     low, high = np.quantile(column, [0.25, 0.75], method="nearest").tolist()
-    return [low, high] if low < high else [float(column.min()), float(column.max())]
+    if low == high:
+        low, high = float(column.min()), float(column.max())
+    digits = 2 - math.floor(math.log10(high - low))
+    return [round(low, digits), round(high, digits)]
 
 
 def is_numeric(draws: Draws, name: str) -> bool:

@@ -22,7 +22,7 @@ def to_netcdf(draws: Draws, labels: Mapping[int, str], *, finished: bool) -> byt
     The coordinate `pooled` marks the chains that the tables come from. Chains that are still
     warming up are left out once one has finished doing so, and the rest are cut to one length.
     """
-    warmup, design = draws.options.warmup, draws.design
+    warmup, design, periods = draws.options.warmup, draws.design, draws.corpus.periods
     chains = [i for i, sweeps in enumerate(draws.sweeps) if sweeps > warmup or not draws.warm]
     length = min(len(draws.chains[index]["draw_sweeps"]) for index in chains)
 
@@ -48,7 +48,8 @@ def to_netcdf(draws: Draws, labels: Mapping[int, str], *, finished: bool) -> byt
     }
     rows = {"chain": chains, "draw": np.arange(length)}
     columns = {
-        "period": draws.corpus.periods.values,
+        # Labels and not dates: xarray cannot open a file with dates before 1678 by default.
+        "period": periods.values if periods.unit == "number" else _texts(periods.labels),
         "topic": list(labels),
         "label": ("topic", _texts(labels.values())),
         "state": np.arange(design.n_states),

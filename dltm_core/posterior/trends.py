@@ -44,7 +44,7 @@ def change(draws: Draws, start: int, end: int, level: float) -> pd.DataFrame:
 
 
 def usual_span(draws: Draws) -> tuple[int, int]:
-    """The periods to compare by default: the last whole one, and the first at its place in a cycle."""
+    """Periods to compare: the last whole one, and the first at the same point of the cycle."""
     periods, cycle = draws.corpus.periods, max(draws.model.seasons, default=1)
     end = len(periods) - 1 - (periods.last_unfinished and len(periods) > 2)
     return (round(end % cycle) if end >= cycle else 0), end

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import altair as alt
 import pandas as pd
 
+from dltm_core.errors import InputError
 from explorer.charts.layers import layered
 from explorer.charts.panels import by_topic, picker, tinted
 from explorer.charts.theme import BAND_OPACITY, base, period_axis, period_tooltip, topic_colour
@@ -19,6 +20,8 @@ def effect(table: pd.DataFrame, topic: int) -> alt.LayerChart:
     Periods that hold documents on both sides have a point. Across the others the line is dashed.
     """
     own, colour = table[table["topic"] == topic], topic_colour(topic)
+    if own["period"].duplicated().any():
+        raise InputError("This chart draws one comparison. Give it the rows of one `value`.")
     both = (own["documents"] > 0) & (own["baseline_documents"] > 0)
     own = own.drop(columns=["value", "baseline"]).assign(both=both, run=(~both).cumsum())
     x, y = period_axis(own), alt.Y("mean:Q", title=_TITLE, axis={"format": "~f", "tickCount": 5})

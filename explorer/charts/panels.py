@@ -4,6 +4,7 @@ Vega-Lite's facets have a fixed width. So the panels are laid out here, in one p
 columns across and pixels down.
 """
 
+import math
 from collections.abc import Mapping, Sequence
 
 import altair as alt
@@ -14,7 +15,8 @@ from explorer.charts.layers import layered
 from explorer.charts.theme import BAND_OPACITY, GREY, INK, TOPIC_COLOURS
 
 PICK = "pick"  # the selection that a click on a topic makes
-_ROW, _HEAD, _PLOT = 138, 44, 64
+_HEAD, _FOOT = 44, 30
+_PLOTS = {1: 220, 2: 150, 3: 96, 4: 64}  # a plot's height, by the number of columns
 _GUTTER = 0.08
 MOST_TARGETS = 60  # places along a topic's path that answer the pointer
 # Streamlit would draw this many marks on a canvas, where text cannot follow the theme's colour.
@@ -45,7 +47,6 @@ def panels(
     quantity: str,
     number_format: str,
     same_scale: bool = False,
-    columns: int = 4,
     divider: int | None = None,
 ) -> alt.LayerChart:
     """A panel for each topic in `titles`, in that order, with its note under the title.
@@ -54,21 +55,23 @@ def panels(
     number_format: one that both Python and d3 know, such as ".1%".
     divider: the index of a period to mark with a dashed line.
     """
-    columns = min(columns, len(titles))
+    columns = min(math.ceil(math.sqrt(len(titles))), len(_PLOTS))
+    plot, row = _PLOTS[columns], _HEAD + _PLOTS[columns] + _FOOT
     rows = table[table["topic"].isin(list(titles))]
+    rows = rows.sort_values("period", kind="stable", ignore_index=True)
     rows = rows.assign(**{end: rows["mean"] for end in ("lower", "upper") if end not in rows})
     place = rows["topic"].map({topic: i for i, topic in enumerate(titles)})
     scales = rows.groupby(np.zeros(len(rows)) if same_scale else rows["topic"])
     high = scales["upper"].transform("max").clip(lower=1e-9)
     low = scales["lower"].transform("min").clip(upper=0.0)
-    left, top = place % columns, place // columns * _ROW
+    left, top = place % columns, place // columns * row
     index, last = rows.groupby("topic").cumcount(), max(len(period_labels) - 1, 1)
 
     def across(position: pd.Series) -> pd.Series:
         return (left + position.clip(0, last) / last * (1 - _GUTTER)).round(4)
 
     def down(value: pd.Series | float) -> pd.Series:
-        return (top + _HEAD + _PLOT * (high - value) / (high - low)).round(2)
+        return (top + _HEAD + plot * (high - value) / (high - low)).round(2)
 
     ends = {
         end: down(rows[name]) for end, name in (("y", "mean"), ("y1", "lower"), ("y2", "upper"))
@@ -98,7 +101,7 @@ def panels(
         x=across(index - stride / 2),
         x2=across(index + stride / 2 + stride * (index + stride > len(period_labels) - 1)),
         y=top,
-        y2=top + _ROW - 12,
+        y2=top + row - 12,
     )[index % stride == 0]
     tooltip = [
         alt.Tooltip("name:N", title="Topic"),
@@ -110,7 +113,7 @@ def panels(
             alt.Tooltip("lower:Q", title="Band from", format=number_format),
             alt.Tooltip("upper:Q", title="Band to", format=number_format),
         ]
-    height = -(-len(titles) // columns) * _ROW
+    height = -(-len(titles) // columns) * row
     return _draw(paths, frames, strips, tooltip, period_labels, columns, height)
 
 
@@ -139,7 +142,7 @@ def _draw(
     heading = {"align": "left", "baseline": "top", "limit": limit}
     title = heading | {"dy": 6, "fontSize": 13, "fontWeight": 600, "color": "currentColor"}
     small = {"fontSize": 11, "color": INK}
-    foot = small | {"baseline": "top", "dy": _HEAD + _PLOT + 4}
+    foot = small | {"baseline": "top", "dy": _HEAD + _PLOTS[columns] + 4}
     note = small | heading | {"dy": 23, "limit": {"expr": f"{limit['expr']} - 40"}}
     high = small | {"align": "right", "baseline": "bottom", "dy": -2}
     first, last = alt.TextValue(period_labels[0]), alt.TextValue(period_labels[-1])

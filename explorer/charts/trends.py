@@ -95,7 +95,7 @@ def banded(
 def document_counts(table: pd.DataFrame) -> alt.Chart:
     """A strip of bars from period and documents, to stand under `prevalence`."""
     width = {"expr": f"clamp(0.6 * width / {len(table)}, 1, 12)"}
-    axis = {"tickCount": 2, "format": "~s", **ALIGNED}
+    axis = {"tickCount": 2, "format": ",d", **ALIGNED}
     return (
         base(table, height=96, width="container")
         .mark_rule(color=GREY, strokeWidth=width, aria=False)
@@ -250,7 +250,7 @@ def _names(table: pd.DataFrame, labels: Mapping[int, str] | None) -> dict[int, s
 
 
 def _period_labels(table: pd.DataFrame) -> list[str]:
-    periods = table["period"].drop_duplicates().to_numpy()
+    periods = np.unique(table["period"].to_numpy())
     if periods.dtype.kind != "M":
         return [str(period) for period in periods]
     unit = next((u for u in "YM" if (periods.astype(f"M8[{u}]") == periods).all()), "D")

@@ -5,6 +5,7 @@ from typing import Any
 import altair as alt
 import pandas as pd
 
+from dltm_core.errors import InputError
 from explorer.charts.layers import layered
 from explorer.charts.theme import (
     GREY,
@@ -21,11 +22,21 @@ _PROBABILITY = "Probability in the topic"
 _FORMAT = ".3~p"
 _WORD = alt.Tooltip("word:N", title="Word")
 _ALIGNED = {"minExtent": 96, "maxExtent": 96}
+# Vega groups rows in plain JavaScript objects, and fails on a key that every object already has.
+_RESERVED = (
+    r"^(constructor|valueOf|to(?:Locale)?String|hasOwnProperty|isPrototypeOf"
+    r"|propertyIsEnumerable|__\w+__)$"
+)
+
+
+def safe_words(table: pd.DataFrame, column: str = "word") -> pd.DataFrame:
+    """`table` with an invisible character after any reserved word, such as "constructor"."""
+    return table.assign(**{column: table[column].str.replace(_RESERVED, "\\1\u2060", regex=True)})
 
 
 def keywords(table: pd.DataFrame) -> alt.LayerChart:
     """Bars with intervals, from one topic's rows of `Posterior.keywords`."""
-    colour = topic_colour(int(table["topic"].iloc[0]))
+    table, colour = safe_words(table), topic_colour(_one_topic(table))
     tooltip = [
         _WORD,
         *band_tooltips("Probability", _FORMAT),
@@ -43,7 +54,7 @@ def keywords(table: pd.DataFrame) -> alt.LayerChart:
 
 def movers(table: pd.DataFrame, start: str, end: str) -> alt.LayerChart:
     """Arrows from before to after, where `start` and `end` name the two periods."""
-    colour = topic_colour(int(table["topic"].iloc[0]))
+    table, colour = safe_words(table), topic_colour(_one_topic(table))
     tooltip = [
         _WORD,
         alt.Tooltip("before:Q", title=f"Probability, {start}", format=_FORMAT),
@@ -66,6 +77,7 @@ def movers(table: pd.DataFrame, start: str, end: str) -> alt.LayerChart:
 
 def bump(table: pd.DataFrame) -> alt.LayerChart:
     """Words at their ranks in each span, joined to their place in the next."""
+    table = safe_words(table)
     spans = list(dict.fromkeys(table["span"]))
     staying = table["word"].map(table["word"].value_counts()) > 1
     colours = {
@@ -129,6 +141,8 @@ def bump(table: pd.DataFrame) -> alt.LayerChart:
 
 def word_paths(table: pd.DataFrame) -> alt.LayerChart:
     """Lines with bands from `Posterior.word_paths`, dashed where a word was not in use."""
+    _one_topic(table)
+    table = safe_words(table)
     legend = alt.Legend(orient="top", symbolOpacity=1, symbolType="stroke", symbolStrokeWidth=3)
     x, colour = period_axis(table), _word_colours(table, legend=legend)
 
@@ -152,6 +166,7 @@ def word_paths(table: pd.DataFrame) -> alt.LayerChart:
 
 def word_counts(table: pd.DataFrame) -> alt.LayerChart:
     """The raw counts of `Posterior.word_paths` as rows of circles, to stand under the paths."""
+    table = safe_words(table)
     widest = 420 if table["period"].nunique() <= 40 else 200
     scale = alt.Scale(domain=[0, max(int(table["uses"].max()), 1)], range=[0, widest])
     axis = _word_axis(labelLimit=84, grid=True, **_ALIGNED).title("Raw counts")
@@ -169,6 +184,12 @@ def word_counts(table: pd.DataFrame) -> alt.LayerChart:
         chart.mark_circle(opacity=0.7, aria=False).encode(alt.Size("topic_uses:Q", legend=None)),
         height=26 * table["word"].nunique() + 30,
     )
+
+
+def _one_topic(table: pd.DataFrame) -> int:
+    if table["topic"].nunique() != 1:
+        raise InputError("This chart draws one topic's words. Give it the rows of one topic.")
+    return int(table["topic"].iloc[0])
 
 
 def _count_tooltips() -> list[alt.Tooltip]:

@@ -143,7 +143,7 @@ class TopicPage:
             format_func=self.names.__getitem__,
             key=key,
             on_change=lambda: self.open(st.session_state[key]),
-            width=380,
+            width=330,
         )
         with st.popover("Rename", icon=":material/edit:"), st.form("topics_rename", border=False):
             field = f"topics_name_{self.topic}"

@@ -28,12 +28,12 @@ def trend(page: TopicPage) -> None:
         page.pick_topic()
         band = page.choose("Band for", "band", _BANDS, help=_BAND_HELP)
         page.pick_level()
+        others = st.toggle("Others", **page.kept("others", True))
     words = page.posterior.keywords(page.topic, n=12, by="relevance")["word"]
-    with st.container(horizontal=True, vertical_alignment="center", wrap=False):
-        st.markdown(plain(", ".join(words)), width="stretch")
-        others = st.toggle("Other topics", **page.kept("others", True))
+    st.markdown(plain(", ".join(words)))
     _doubts(page)
-    table = page.posterior.prevalence(page.level, band=band, observed=True)
+    with st.spinner("Working out the band"):
+        table = page.posterior.prevalence(page.level, band=band, observed=True)
     own = table[table["topic"] == page.topic]
     meaning = "credible band" if band == "mean" else "band for one new document"
     caption = (

@@ -144,7 +144,6 @@ def search(page: TopicPage) -> None:
         quantity="Uses in 10,000 words",
         number_format=".1f",
         same_scale=True,
-        columns=2 if len(shares) <= 4 else 3,
     )
     caption = (
         "The word's raw uses in every 10,000 words, shared among the topics that wrote it, all on "

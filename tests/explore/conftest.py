@@ -55,7 +55,7 @@ def _news_folder(tmp_path_factory, markup):
     themes = {
         "harbour": "harbour boat fishing pier tide cargo ferry quay",
         "energy": "turbine solar battery grid panel voltage cable meter",
-        "school": "school teacher pupil lesson exam library reading classroom",
+        "school": "school teacher pupil lesson exam library reading constructor",
     }
     rng, rows = np.random.default_rng(0), []
     for year in (2011, 2012, 2013, 2014, 2016, 2017, 2018):

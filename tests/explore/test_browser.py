@@ -70,6 +70,7 @@ def test_the_report_draws_every_chart_offline_and_keeps_text_as_text(
     page.locator("html[data-drawn]").wait_for()
     assert requests == [path.as_uri()] and complaints == []
     assert page.locator(".chart > svg").count() == page.locator(".chart").count() > 15
+    assert page.locator(".role-axis-label text", has_text="constructor").count() > 0
     assert page.locator("#topic-0").inner_text() == f"0 · {markup}"
     box = page.locator("#chart-0 text", has_text="0 · =1+1").bounding_box()
     page.mouse.move(box["x"] + 60, box["y"] + 70)

@@ -12,6 +12,7 @@ import xarray as xr
 from arviz_stats.base import array_stats
 
 import dltm_core as dltm
+from dltm_core.corpus import Periods
 from dltm_core.posterior import export
 from dltm_core.posterior.methods import methods
 from dltm_core.runs.manifest import Manifest
@@ -52,6 +53,14 @@ def test_the_netcdf_file_holds_aligned_chains_in_arviz_layout(known, tmp_path):
     assert array_stats.rhat(draws["prevalence"].values, chain_axis=0, draw_axis=1).max() < 1.2
     assert draws["state_name"].values.tolist()[-2:] == ["party: right", "age"]
     assert "word_variance" in draws and "drift_variance" not in draws
+
+
+def test_the_netcdf_file_opens_however_old_the_texts(known, tmp_path):
+    old, draws = replace(known.corpus, periods=Periods("decade", 150, 12)), known._draws
+    dltm.Posterior(old, known.model, draws.options, draws.chains, finished=True).export(tmp_path)
+    with xr.open_dataset(tmp_path / "posterior.nc", group="posterior") as opened:
+        assert opened["period"].values.tolist()[:2] == ["1500s", "1510s"]
+    assert pd.read_csv(tmp_path / "prevalence.csv")["period"][0] == "1500-01-01"
 
 
 def test_names_reach_every_table_and_no_cell_is_a_formula(news, markup, tmp_path):

@@ -1,6 +1,10 @@
 """Every tab of the Topics page, without a browser."""
 
+import pandas as pd
+import pytest
+
 import dltm_core as dltm
+from explorer import charts
 from tests.support.pages import open_page
 
 VIEWS = [
@@ -61,3 +65,25 @@ def test_a_new_session_takes_up_the_choices_but_not_the_pasted_text(news_run, ha
     second = open_page("topics", run_directory=news_run.directory)
     assert second.selectbox(key="topics_topic").value == harbour
     assert show(second, tab="New text").text_area[0].value == ""
+
+
+def test_numbers_and_yes_or_no_covariates_can_be_compared(workspace):
+    covariates = pd.DataFrame({"age": range(-10, 10), "signed": [True, False] * 10})
+    model = dltm.Model(2, "quadratic", covariates=["age", "signed"])
+    sizes = {"n_periods": 4, "n_terms": 10, "documents_per_period": 5}
+    corpus = dltm.simulate(model, covariates=covariates, **sizes).corpus
+    options = {"chains": 1, "warmup": 4, "sweeps": 8, "progress": False}
+    dltm.fit(corpus, model, directory=workspace / "two", **options)
+    page = show(open_page("topics", run_directory=workspace / "two"), tab="Covariates")
+    assert [field.value for field in page.number_input] == [4.0, -5.0]
+    assert "cannot be told from change over time" in page.warning[0].value
+    show(page, covariate="signed")
+    assert any("signed is True than when it is False" in text.value for text in page.caption)
+    assert "**Slope**" in [text.value for text in show(page, tab="Trend").markdown]
+
+
+def test_a_chart_refuses_rows_that_it_would_draw_over_each_other(known):
+    with pytest.raises(dltm.InputError, match="one topic"):
+        charts.keywords(known.keywords())
+    with pytest.raises(dltm.InputError, match="one comparison"):
+        charts.effect(known.effects(), 0)
