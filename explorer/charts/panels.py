@@ -11,7 +11,6 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
-from explorer.charts.layers import layered
 from explorer.charts.theme import BAND_OPACITY, GREY, INK, TOPIC_COLOURS
 
 PICK = "pick"  # the selection that a click on a topic makes
@@ -150,7 +149,7 @@ def _draw(
     dotted = {"color": GREY, "opacity": 0.6, "strokeDash": [1, 3]}
     dashed = {"color": INK, "strokeDash": [3, 3]}
     target = {"opacity": 0, "cursor": "pointer"}
-    return layered(
+    layers = [
         layer(frames, "rule", {"color": GREY, "opacity": 0.6}, **at("x", "zero"), x2="x2"),
         layer(frames, "rule", dotted, **at("x", "ceiling"), x2="x2"),
         layer(frames.dropna(), "rule", dashed, **at("divider", "ceiling"), y2="floor"),
@@ -164,5 +163,5 @@ def _draw(
         layer(strips, "rect", target, **at("x", "y"), x2="x2", y2="y2", tooltip=tooltip).add_params(
             picker()
         ),
-        height=height,
-    ).properties(usermeta=AS_SVG)
+    ]
+    return alt.LayerChart(layer=layers, height=height, width="container", usermeta=AS_SVG)

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from explorer.charts.layers import layered
-from explorer.charts.panels import AS_SVG, MOST_TARGETS, by_topic, panels, picker, tinted
+from explorer.charts.panels import MOST_TARGETS, by_topic, panels, picker, tinted
 from explorer.charts.theme import (
     BAND_OPACITY,
     GREY,
@@ -184,7 +184,7 @@ def stacked(table: pd.DataFrame, labels: Mapping[int, str] | None = None) -> alt
         color="currentColor", fontSize=12, limit=190, align={"expr": "datum.align"}, aria=False
     )
     captions = captions.encode(x, alt.Y("middle:Q"), text="name:N")
-    return layered(areas, edges, captions, targets, height=520).properties(usermeta=AS_SVG)
+    return layered(areas, edges, captions, targets, height=520)
 
 
 def _captions(rows: pd.DataFrame, n_periods: int) -> pd.DataFrame:
