@@ -317,3 +317,10 @@ def test_the_limit_on_packing(write, monkeypatch, pack):
     monkeypatch.setattr(files, "RATIO_FLOOR", 1000)
     with pytest.raises(InputError, match="500 times its size"):
         read_corpus(write("big", pack(b" " * 2_000_000)))
+
+
+def test_the_limit_on_packing_does_not_wait_for_the_end(write, monkeypatch):
+    monkeypatch.setattr(files, "RATIO_FLOOR", 1000)
+    never_reached = bytes(range(1, 256)) * 4000
+    with pytest.raises(InputError, match="500 times its size"):
+        read_corpus(write("big.gz", gzip.compress(b" " * 2**23) * 20 + never_reached))

@@ -180,11 +180,12 @@ class _Unpacker:
             yield from self.unpack(member, depth + 1)
 
     def _stream(self, file: File, opener: Callable[[IO[bytes]], Any]) -> File:
-        unpacked = io.BytesIO()
-        with opener(io.BytesIO(file.data)) as stream:
+        packed, unpacked = io.BytesIO(file.data), io.BytesIO()
+        with opener(packed) as stream:
             while block := stream.read(1 << 22):
                 self.size += unpacked.write(block)
                 check_size(self.size, file.name, self.packed)
+                check_size(unpacked.tell(), file.name, packed.tell())  # Before the end.
         return File(re.sub(r"(?i)\.(gz|gzip|bz2|xz)$", "", file.name), unpacked.getvalue())
 
     def _members(self, file: File, depth: int) -> list[File] | None:
