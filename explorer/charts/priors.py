@@ -19,6 +19,7 @@ from explorer.charts.theme import (
     period_axis,
     period_tooltip,
 )
+from explorer.charts.words import safe_words
 
 HEIGHT = 260
 _POWERS_OF_TEN = [10.0**power for power in range(-12, 3)]
@@ -103,7 +104,8 @@ def kept_over_time(table: pd.DataFrame) -> Layers:
 def drifted_topic(table: pd.DataFrame) -> alt.Chart:
     """Each leading term's probability in the first period and in the last."""
     names = {"first": "First period", "last": "Last period"}
-    long = table.rename(columns=names).melt("term", var_name="when", value_name="probability")
+    table = safe_words(table, "term").rename(columns=names)
+    long = table.melt("term", var_name="when", value_name="probability")
     return (
         base(long, height=HEIGHT + 40)
         .mark_bar(aria=False)
