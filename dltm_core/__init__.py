@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from dltm_core.corpus import Corpus, Preparation, read_corpus
     from dltm_core.model import Model, Priors, simulate
     from dltm_core.posterior import Posterior
+    from dltm_core.studies import backtest, compare, extend_until_converged
 
 __all__ = [
     "Corpus",
@@ -24,6 +25,9 @@ __all__ = [
     "Priors",
     "Run",
     "RunError",
+    "backtest",
+    "compare",
+    "extend_until_converged",
     "fit",
     "open_run",
     "read_corpus",
@@ -35,6 +39,7 @@ _HOMES = {
     "corpus": ("Corpus", "Preparation", "read_corpus"),
     "model": ("Model", "Priors", "simulate"),
     "posterior": ("Posterior",),
+    "studies": ("backtest", "compare", "extend_until_converged"),
 }
 __getattr__ = lazy_exports(__name__, {name: home for home in _HOMES for name in _HOMES[home]})
 

@@ -19,7 +19,7 @@ class Priors:
     drift_variance: σ², how much a topic's words move in one step of the word grid; 0 freezes them.
     drift_limit: the most that a learned σ² may add up to over the whole span. Lower gives steadier
         topics, higher gives freer ones.
-    document_variance: a², how much documents differ. "tied" keeps it at twice σ0².
+    document_variance: a², how much documents differ. "tied" keeps it at twice σ0², up to 4.
     state_variance: δ², how much prevalence moves in one period. If learned, there is one for each
         component of the DLM.
     initial_state_variance: C0, the spread of the DLM's first state. "scaled" gives each component
@@ -30,7 +30,7 @@ class Priors:
 
     word_variance: float | Literal["learn"] = "learn"
     drift_variance: float | Literal["learn"] = "learn"
-    drift_limit: float = 1.0
+    drift_limit: float = 0.45
     document_variance: float | Literal["learn", "tied"] = "tied"
     state_variance: float | Literal["learn"] = "learn"
     initial_state_variance: float | Literal["scaled"] = "scaled"

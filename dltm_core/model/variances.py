@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import ndtr, ndtri
 
 from dltm_core.model.design import Design
 from dltm_core.model.priors import SMALLEST_VARIANCE
@@ -12,6 +13,10 @@ from dltm_core.model.priors import SMALLEST_VARIANCE
 WORD_MEDIAN = 1.5
 DOCUMENT_MEDIAN = 2.0
 LOG_SPREAD = 0.75
+# On real text the likelihood pushes σ0² and a² up without end. Documents then have one topic each,
+# and every topic needs the common words. So a learned σ0² and a tied a² stop here.
+WORD_LIMIT = 8.0
+TIED_LIMIT = 4.0
 # a² over σ0², when they are tied.
 TIED_RATIO = 2.0
 
@@ -24,6 +29,11 @@ class Variances:
     drift: float
     document: float
     state: np.ndarray
+
+
+def tied_variance(word: float) -> float:
+    """The a² that is tied to this σ0²."""
+    return min(TIED_RATIO * word, TIED_LIMIT)
 
 
 def drift_range(design: Design) -> tuple[float, float]:
@@ -41,7 +51,9 @@ def typical_variances(design: Design) -> Variances:
 def draw_variances(rng: np.random.Generator, design: Design) -> Variances:
     """Fixed variances as they are, and learned ones drawn from their priors."""
     steps = rng.exponential(size=len(design.components))
-    return _variances(design, rng.normal(size=2), rng.uniform(), steps)
+    allowed = ndtr(math.log(WORD_LIMIT / WORD_MEDIAN) / LOG_SPREAD)
+    normal = ndtri(rng.uniform(size=2) * [allowed, 1.0])
+    return _variances(design, normal, rng.uniform(), steps)
 
 
 def _variances(design: Design, normal: np.ndarray, uniform: float, steps: np.ndarray) -> Variances:
@@ -55,7 +67,7 @@ def _variances(design: Design, normal: np.ndarray, uniform: float, steps: np.nda
     if priors.drift_variance != "learn":
         drift = priors.drift_variance
     if priors.document_variance == "tied":
-        document = TIED_RATIO * word
+        document = tied_variance(word)
     elif priors.document_variance != "learn":
         document = priors.document_variance
     if priors.state_variance != "learn":

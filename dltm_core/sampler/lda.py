@@ -6,38 +6,25 @@ from scipy import sparse
 from dltm_core.jit import kernel
 from dltm_core.sampler.lanes import WIDTH, aligned, at_least, lanes, load, padded, store, total
 
+# The Dirichlet priors of a document's topics and of a topic's words.
+_ALPHA, _BETA = 0.1, 0.01
 
-def fit_lda(
-    rng: np.random.Generator,
-    counts: sparse.csr_array,
-    guess: np.ndarray,
-    rounds: int,
-    alpha: float = 0.1,
-    beta: float = 0.01,
-) -> tuple[np.ndarray, np.ndarray]:
-    """Refine a `guess` at the topics, (topic, term).
 
-    Returns expected token counts by (topic, term) and by (document, topic).
-    """
+def fit_lda(counts: sparse.csr_array, guess: np.ndarray, rounds: int) -> np.ndarray:
+    """Refine a `guess` at the topics. It and the expected counts returned are (topic, term)."""
     n_topics, width = len(guess), padded(len(guess))
     words = aligned((counts.shape[1], width))
     words[:, :n_topics] = guess.T / guess.sum(axis=0)[:, None]
     weights = aligned((counts.nnz, width))
     np.take(words, counts.indices, axis=0, out=weights, mode="clip")
+    documents = aligned((counts.shape[0], width), counts @ words)
     words *= counts.sum(axis=0)[:, None]
-    documents = aligned(
-        (counts.shape[0], width),
-        counts @ (words / np.maximum(words.sum(axis=1, keepdims=True), 1e-9)),
-    )
     present = aligned((width,), np.arange(width) < n_topics)
-    entries = (
-        counts.indptr.astype(np.int64),
-        counts.indices.astype(np.int64),
-        counts.data.astype(np.float32),
-    )
+    starts, terms = counts.indptr.astype(np.int64), counts.indices.astype(np.int64)
+    repeats = counts.data.astype(np.float32)
     for _ in range(rounds):
-        _update(*entries, weights, words, documents, words.sum(axis=0), present, alpha, beta)
-    return np.maximum(words[:, :n_topics].T, 0), np.maximum(documents[:, :n_topics], 0)
+        _update(starts, terms, repeats, weights, words, documents, words.sum(axis=0), present)
+    return np.maximum(words[:, :n_topics].T, 0).astype(np.float64)
 
 
 @kernel
@@ -50,21 +37,21 @@ def _update(
     documents: np.ndarray,
     topics: np.ndarray,
     present: np.ndarray,
-    alpha: float,
-    beta: float,
 ) -> None:
     width = weights.shape[1]
     fresh, sums, scale = present.copy(), present.copy(), present.copy()
     for d in range(len(documents)):
         for i in range(0, width, WIDTH):
-            store(scale, i, load(present, i) / (at_least(load(topics, i), 0.0) + beta * len(words)))
+            store(
+                scale, i, load(present, i) / (at_least(load(topics, i), 0.0) + _BETA * len(words))
+            )
             store(sums, i, lanes(0.0))
         for entry in range(starts[d], starts[d + 1]):
             at, term, whole = entry * width, terms[entry] * width, lanes(0.0)
             for i in range(0, width, WIDTH):
                 own = load(weights, at + i)
-                weight = at_least(load(documents, d * width + i) - own, 0.0) + alpha
-                weight *= (at_least(load(words, term + i) - own, 0.0) + beta) * load(scale, i)
+                weight = at_least(load(documents, d * width + i) - own, 0.0) + _ALPHA
+                weight *= (at_least(load(words, term + i) - own, 0.0) + _BETA) * load(scale, i)
                 store(fresh, i, weight)
                 whole += weight
             inverse = np.float32(1) / total(whole)

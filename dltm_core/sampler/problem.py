@@ -49,7 +49,7 @@ class Problem:
         self.n_tokens = int(self.lengths.sum())
 
         self.word_centre = aligned(self.free_terms.shape)
-        self.word_centre[: self.n_terms] = word_centre(counts, self.priors)
+        self.word_centre[: self.n_terms] = word_centre(counts, self.priors, self.n_topics)
         self.gram = np.zeros((design.n_periods, design.n_states, design.n_states))
         for state, column in enumerate(design.rows.T):
             np.add.at(self.gram[:, state], design.slices, design.rows * column[:, None])

@@ -8,9 +8,10 @@ import numpy as np
 from dltm_core.model.variances import (
     DOCUMENT_MEDIAN,
     LOG_SPREAD,
-    TIED_RATIO,
+    WORD_LIMIT,
     WORD_MEDIAN,
     drift_range,
+    tied_variance,
 )
 from dltm_core.sampler.problem import Problem
 from dltm_core.sampler.state import State
@@ -25,14 +26,16 @@ def sample_scales(
     """
     priors, variances = problem.priors, state.variances
     n_free = problem.n_paths // problem.n_topics
-    offsets = state.word_logits[0, :, :n_free] - state.word_centre[:n_free]
+    offsets = state.word_logits[0, :, :n_free] - problem.word_centre[:n_free]
     first = _normal(problem.n_paths, float(np.square(offsets).sum(dtype=np.float64)))
     steps = _normal(problem.n_paths * (problem.word_shape[0] - 1), roughness)
     documents = _normal(problem.n_documents * (problem.n_topics - 1), residual)
     tied = priors.document_variance == "tied"
 
     def word_density(value: float) -> float:
-        shared = documents(TIED_RATIO * value) if tied else 0.0
+        if value > WORD_LIMIT:
+            return -math.inf
+        shared = documents(tied_variance(value)) if tied else 0.0
         return first(value + variances.drift) + shared + _log_normal(value, WORD_MEDIAN)
 
     def drift_density(value: float) -> float:
@@ -49,7 +52,7 @@ def sample_scales(
     if learns_drift(problem):
         variances.drift = _slice_sample(rng, drift_density, variances.drift)
     if tied:
-        variances.document = TIED_RATIO * variances.word
+        variances.document = tied_variance(variances.word)
     elif priors.document_variance == "learn":
         variances.document = _slice_sample(rng, document_density, variances.document)
 

@@ -7,20 +7,22 @@ from dltm_core.model.simulate import draw_states, draw_word_logits
 from dltm_core.model.variances import Variances, typical_variances
 from dltm_core.sampler import documents_poisson, words_poisson
 from dltm_core.sampler.assignments import sample_assignments
-from dltm_core.sampler.lda import fit_lda
 from dltm_core.sampler.options import Options
 from dltm_core.sampler.problem import Problem
 from dltm_core.sampler.state import Counts, State
 from dltm_core.sampler.states import sample_states
+from dltm_core.sampler.static_topics import static_topics
 
 # The dispersed start multiplies σ0² and a² by this.
 DISPERSION = 4.0
 SETTLING_SWEEPS = 5
+READING_SWEEPS = 12
 
 
 def start(rng: np.random.Generator, problem: Problem, counts: Counts, options: Options) -> State:
     """A first state, with `counts` drawn from it."""
-    state = _from_lda(rng, problem) if options.start == "lda" else _dispersed(rng, problem)
+    lda = options.start == "lda"
+    state = _from_lda(rng, problem, counts) if lda else _dispersed(rng, problem)
     # A path that starts far out in its tail could reject every Metropolis proposal for ever, so
     # the first few are accepted unseen.
     for _ in range(SETTLING_SWEEPS if options.kernel == "poisson" else 0):
@@ -44,19 +46,22 @@ def _dispersed(rng: np.random.Generator, problem: Problem) -> State:
     return State.of(problem, words, documents, states, usual)
 
 
-def _from_lda(rng: np.random.Generator, problem: Problem) -> State:
-    guess = rng.gamma(10, size=(problem.n_topics, problem.n_terms))
-    word_counts, document_counts = fit_lda(rng, problem.counts, guess, 100)
-    order = np.argsort(-word_counts.sum(axis=1), kind="stable")
-    word_counts, document_counts = word_counts[order], document_counts[:, order]
-    frequencies = (word_counts.sum(axis=0) + 0.5) / (word_counts.sum() + 0.5 * problem.n_terms)
-    expected = word_counts.sum(axis=1, keepdims=True) * frequencies
-    words = np.log((word_counts + 0.1 * expected + 0.1) / (1.1 * expected + 0.1) * frequencies)
-    documents = np.log(document_counts + 0.3)
+def _from_lda(rng: np.random.Generator, problem: Problem, counts: Counts) -> State:
+    """Static topics, shrunk a little towards the corpus, and the documents read with them."""
+    design = problem.design
+    found = static_topics(rng, problem.counts, problem.n_topics)
+    frequencies = (found.sum(axis=0) + 0.5) / (found.sum() + 0.5 * problem.n_terms)
+    expected = found.sum(axis=1, keepdims=True) * frequencies
+    words = np.log((found + 0.03 * expected + 0.1) / (1.03 * expected + 0.1) * frequencies)
+    documents = np.log(problem.counts @ ((found + 0.01) / (found + 0.01).sum(axis=0)).T + 0.1)
     if problem.priors.reference:
         words, documents = words - words[:, -1:], documents - documents[:, -1:]
     else:
         words -= (words - problem.word_centre[: problem.n_terms]).mean(axis=1, keepdims=True)
-    design = problem.design
     states = np.zeros((design.n_periods, problem.n_topics, design.n_states))
-    return State.of(problem, words, documents, states, typical_variances(design))
+    state = State.of(problem, words, documents, states, typical_variances(design))
+    for _ in range(READING_SWEEPS):
+        sample_states(rng, problem, state)
+        sample_assignments(rng, problem, state, counts)
+        documents_poisson.sample_documents(rng, problem, state, counts)
+    return state

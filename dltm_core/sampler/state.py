@@ -30,7 +30,6 @@ class State:
     document_logits: np.ndarray
     states: np.ndarray
     variances: Variances
-    word_centre: np.ndarray
 
     @classmethod
     def of(
@@ -47,14 +46,7 @@ class State:
         documents = aligned(problem.document_shape, ABSENT)
         documents[:, : problem.n_topics] = document_logits
         totals = np.exp(words).sum(axis=2, dtype=np.float64)
-        return cls(
-            words,
-            totals,
-            documents,
-            np.array(states, order="C"),
-            variances,
-            aligned(problem.word_centre.shape, problem.word_centre),
-        )
+        return cls(words, totals, documents, np.array(states, order="C"), variances)
 
     def arrays(self, problem: Problem) -> dict[str, np.ndarray]:
         """The state without its padding, for saving."""

@@ -31,22 +31,14 @@ def sample_states(
     Returns the sum of squares of η − Fα.
     """
     design, variances = problem.design, state.variances
-    moments = np.zeros((design.n_periods, design.n_states, problem.n_topics))
-    centred = not problem.priors.reference
-    squares = _project(state.document_logits, design.slices, design.rows, centred, moments)
-    data = problem.gram / variances.document, moments / variances.document
-
-    def run_filter(steps: np.ndarray) -> _Filtered:
-        spread = steps[design.state_components]
-        return _Filtered(*_filter(*data, design.system, design.initial_variance, spread))
-
-    filtered = run_filter(variances.state)
+    moments, squares = _statistics(problem, state)
+    filtered = _run_filter(problem, moments, variances.document, variances.state)
     if component is not None:
         # The step's size is random, since δ may be known to a few percent or hardly at all.
         jump = rng.normal() * math.exp(rng.uniform(-2.5, 0.7))
         steps = variances.state.copy()
         steps[component] *= math.exp(2 * jump)
-        proposed = run_filter(steps)
+        proposed = _run_filter(problem, moments, variances.document, steps)
         rise = math.sqrt(steps[component]) - math.sqrt(variances.state[component])
         gain = proposed.log_evidence - filtered.log_evidence
         if -rng.exponential() < gain + jump - rise / design.components[component].step_scale:
@@ -55,12 +47,36 @@ def sample_states(
     noise = rng.standard_normal((2, *moments.shape))
     noise[1] *= np.sqrt(variances.state[design.state_components])[:, None]
     paths = _sample_backward(*filtered[1:], design.system, noise[0], noise[1])
-    if centred:
-        paths -= paths.mean(axis=2, keepdims=True)
-    else:
+    if problem.priors.reference:
         paths[..., -1] = 0.0
+    else:
+        paths -= paths.mean(axis=2, keepdims=True)
     state.states = paths.transpose(0, 2, 1).copy()
     return max(squares + float(np.sum(paths * (problem.gram @ paths - 2 * moments))), 0.0)
+
+
+def log_density_of_logits(problem: Problem, state: State) -> float:
+    """log p(η) with α integrated out, but for terms that depend on a² alone."""
+    variances = state.variances
+    moments, squares = _statistics(problem, state)
+    filtered = _run_filter(problem, moments, variances.document, variances.state)
+    return filtered.log_evidence - squares / variances.document / 2
+
+
+def _statistics(problem: Problem, state: State) -> tuple[np.ndarray, float]:
+    """F'η as (period, state, topic), and η'η. Without a reference, η loses its common shift."""
+    design, centred = problem.design, not problem.priors.reference
+    moments = np.zeros((design.n_periods, design.n_states, problem.n_topics))
+    return moments, _project(state.document_logits, design.slices, design.rows, centred, moments)
+
+
+def _run_filter(
+    problem: Problem, moments: np.ndarray, document_variance: float, steps: np.ndarray
+) -> _Filtered:
+    design = problem.design
+    data = problem.gram / document_variance, moments / document_variance
+    spreads = design.initial_variance, steps[design.state_components]
+    return _Filtered(*_filter(*data, design.system, *spreads))
 
 
 @kernel

@@ -11,6 +11,7 @@ from dltm_core.sampler import (
 from dltm_core.sampler.assignments import sample_assignments
 from dltm_core.sampler.drift import rescale_drift
 from dltm_core.sampler.problem import Problem
+from dltm_core.sampler.ridge import moves_per_sweep, slide_along_ridge
 from dltm_core.sampler.scales import learns_drift, sample_scales
 from dltm_core.sampler.state import Counts, State
 from dltm_core.sampler.states import sample_states
@@ -42,6 +43,8 @@ def sweep(
         rescale_drift(rng, problem, state, counts)
     roughness, acceptance = sample_words(rng, problem, state, counts)
     documents.sample_documents(rng, problem, state, counts)
+    if poisson:
+        roughness += slide_along_ridge(rng, problem, state, moves_per_sweep(problem))
     residual = sample_states(rng, problem, state, component)
     sample_scales(rng, problem, state, roughness, residual)
     return acceptance

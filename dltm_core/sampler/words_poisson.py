@@ -49,7 +49,7 @@ def sample_words(
         state.word_logits,
         counts.words,
         draw_exposures(rng, state, counts).T.astype(np.float32, order="C"),
-        state.word_centre,
+        problem.word_centre,
         problem.free_terms,
         np.float32(state.variances.word + state.variances.drift),
         np.float32(state.variances.drift),
@@ -136,12 +136,13 @@ def _set_curvature(work: np.ndarray, exposure: np.ndarray, count: Lanes, drift: 
 
     This is the proposal's curvature. It must not depend on the path, so that the determinants of
     the forward and the reverse proposal cancel. Frequent words and free drift get less smoothing.
+    One token is added, or an unseen word's level would be proposed from all over its prior.
     """
     n_periods = len(exposure)
     keep = 1.0 / (1.0 + sqrt(count * (drift / n_periods)))
     seen, exposed = lanes(0.0), lanes(0.0)
     for t in range(n_periods):
-        seen = seen * keep + load(work, t * _STEP + _COUNT)
+        seen = seen * keep + load(work, t * _STEP + _COUNT) + 1 / n_periods
         exposed = exposed * keep + exposure[t]
         store(work, t * _STEP + _MEAN, seen)
         store(work, t * _STEP + _SPREAD, exposed)
@@ -150,7 +151,7 @@ def _set_curvature(work: np.ndarray, exposure: np.ndarray, count: Lanes, drift: 
         at = t * _STEP
         near = at_least(exposed + load(work, at + _SPREAD), 1e-30)
         store(work, at + _CURVATURE, (seen + load(work, at + _MEAN)) * exposure[t] / near)
-        seen = (seen + load(work, at + _COUNT)) * keep
+        seen = (seen + load(work, at + _COUNT) + 1 / n_periods) * keep
         exposed = (exposed + exposure[t]) * keep
 
 

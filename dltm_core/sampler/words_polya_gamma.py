@@ -23,7 +23,7 @@ def sample_words(
         state.word_logits,
         counts.words,
         counts.topics,
-        state.word_centre,
+        problem.word_centre,
         state.variances.word + state.variances.drift,
         state.variances.drift,
         state.word_totals,
