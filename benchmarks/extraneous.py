@@ -4,13 +4,12 @@ Run from the checkout: python -m benchmarks.extraneous CORPORA [paper simulated 
 Every fit has the default priors and sampler.
 """
 
-import argparse
 from pathlib import Path
 
 import numpy as np
 from scipy.optimize import brentq
 
-from benchmarks.forecasts import read_npz
+from benchmarks.forecasts import read_npz, run_parts
 from dltm_core import Model, Priors, fit, read_corpus
 from dltm_core.model import simulate
 from dltm_core.model.shares import mean_shares
@@ -89,15 +88,5 @@ def _true_priors(word_variance: float, document_variance: float) -> Priors:
     )
 
 
-def main() -> None:
-    parts = {part.__name__: part for part in (paper, simulated, rare, real)}
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("corpora", type=Path)
-    parser.add_argument("parts", nargs="*", help=f"any of {', '.join(parts)}; all by default")
-    args = parser.parse_args()
-    for name in args.parts or parts:
-        parts[name](args.corpora)
-
-
 if __name__ == "__main__":
-    main()
+    run_parts(paper, simulated, rare, real)

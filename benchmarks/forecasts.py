@@ -5,6 +5,7 @@ Run from the checkout: python -m benchmarks.forecasts CORPORA [paper simulated s
 
 import argparse
 import tempfile
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -103,9 +104,10 @@ def seasons(corpora: Path) -> None:
         print(f"Mean absolute error of the meteor topic's share:\n{gaps.agg(['mean', 'size'])}")
 
 
-def main() -> None:
-    parts = {part.__name__: part for part in (paper, simulated, seasons)}
-    parser = argparse.ArgumentParser(description=__doc__)
+def run_parts(*functions: Callable[[Path], None]) -> None:
+    """Run those that the command line names, on its folder of corpora."""
+    parts = {part.__name__: part for part in functions}
+    parser = argparse.ArgumentParser()
     parser.add_argument("corpora", type=Path)
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(parts)}; all by default")
     args = parser.parse_args()
@@ -114,4 +116,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    run_parts(paper, simulated, seasons)

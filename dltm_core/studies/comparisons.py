@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from dltm_core.corpus import Corpus
+from dltm_core.corpus.coherence import coherence
 from dltm_core.errors import InputError
 from dltm_core.model import Model
 from dltm_core.posterior import Posterior, forecasts, scores
@@ -130,7 +131,7 @@ class Comparison(Study):
         held_out = past.corpus.counts - posterior.corpus.counts
         grid = draws.design.word_periods
         top = scores.top_terms(np.tensordot(np.bincount(grid), draws.word_mean, 1)[None])
-        coherence = scores.coherence(past.whole.counts, past.terms[top])
+        npmi = coherence(past.whole.counts, past.terms[top])
         redundancy, cosine = posterior.redundancy(), None
         topics, judged = redundancy.topics, redundancy.suggested_topics is not None
         everywhere = (topics["reproduced"] == len(draws.chains)).mean()
@@ -143,7 +144,7 @@ class Comparison(Study):
             "perplexity": scores.perplexity(
                 held_out, grid[past.corpus.slices], draws.document_mean, draws.word_mean
             ),
-            "coherence": float(coherence.mean()),
+            "coherence": float(npmi.mean()),
             "diversity": scores.diversity(top),
             "reproduced": float(everywhere) if len(draws.chains) > 1 else None,
             "extraneous": int(topics["extraneous"].sum()) if judged else None,
@@ -153,7 +154,7 @@ class Comparison(Study):
             "each": {
                 "words": [", ".join(past.corpus.vocabulary[v] for v in row) for row in top],
                 "share": topics["share"].tolist(),
-                "coherence": coherence.tolist(),
+                "coherence": npmi.tolist(),
                 "reproduced": topics["reproduced"].tolist(),
                 "extraneous": topics["extraneous"].tolist(),
             },

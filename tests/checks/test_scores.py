@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy import sparse
 
+from dltm_core.corpus.coherence import coherence
 from dltm_core.errors import InputError
 from dltm_core.posterior import scores
 from dltm_core.posterior.fold_in import period_shares
@@ -43,8 +44,8 @@ def test_npmi_by_hand():
         [[2, 1, 0, 1, 1, 1], [1, 5, 0, 0, 1, 1], [0, 0, 1, 1, 1, 1], [0, 0, 3, 0, 1, 1]]
     )
     pairs = np.array([[0, 1], [0, 2], [0, 3], [4, 5]])
-    assert scores.coherence(counts, pairs) == pytest.approx([1, -1, 0, 0])
-    assert scores.coherence(counts, np.array([[0, 1, 2]])) == pytest.approx([-1 / 3])
+    assert coherence(counts, pairs) == pytest.approx([1, -1, 0, 0])
+    assert coherence(counts, np.array([[0, 1, 2]])) == pytest.approx([-1 / 3])
     assert scores.diversity(pairs) == 6 / 8
 
 
