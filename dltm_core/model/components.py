@@ -55,6 +55,7 @@ def time_structure(model: Model, n_periods: int) -> TimeStructure:
         Component("curvature", "curvature", slice(2, 3), np.array([36 / span**4]), span**-2.5),
     ][:order]
     blocks = [np.triu(np.ones((order, order)))]
+    row = [np.eye(order)[0]]
     seen: set[float] = set()
     limits = model.harmonics
     if not isinstance(limits, Sequence):
@@ -66,14 +67,15 @@ def time_structure(model: Model, n_periods: int) -> TimeStructure:
             if (frequency := round(harmonic / length, 12)) not in seen:
                 seen.add(frequency)
                 blocks.append(_wave(frequency))
-                spreads += [0.5 / harmonic**2] * len(blocks[-1])
+                # Under one δ², a fast wave would chase noise. Its weight in F steadies it.
+                row.append(np.eye(len(blocks[-1]))[0] / harmonic**2)
+                spreads += [0.5 * harmonic**2] * len(blocks[-1])
         if spreads:
             first = components[-1].states.stop
             states = slice(first, first + len(spreads))
             name = f"cycle of {length:g}"
             components.append(Component(name, "season", states, np.array(spreads), 0.2 / span**0.5))
-    row = np.concatenate([np.eye(len(block))[0] for block in blocks])
-    return TimeStructure(row[None], block_diag(*blocks), tuple(components))
+    return TimeStructure(np.concatenate(row)[None], block_diag(*blocks), tuple(components))
 
 
 def _wave(frequency: float) -> np.ndarray:

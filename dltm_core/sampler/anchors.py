@@ -12,7 +12,7 @@ MOST_CANDIDATES = 4000
 
 
 def anchor_guess(rng: np.random.Generator, counts: sparse.csr_array, n_topics: int) -> np.ndarray:
-    """Positive weights, (topic, term): the blend of the anchors' company that is most like a word's."""
+    """For each word, the blend of anchors whose company is most like its own: (topic, term)."""
     counts = counts.astype(np.float32)
     lengths = counts.sum(axis=1)
     weighted = sparse.csr_array(counts.T.multiply(1 / np.maximum(lengths * (lengths - 1), 1)))
