@@ -60,7 +60,8 @@ def differences(table: pd.DataFrame, labels: Mapping[int, str]) -> alt.LayerChar
         *band_tooltips("Difference, points", "+.2f"),
         alt.Tooltip("probability:Q", title="Probability above zero", format=".0%"),
     ]
-    chart = alt.Chart(rows).encode(alt.Y("name:N", title=None, sort=None, axis=axis))
+    order = {"domain": list(rows["name"])}
+    chart = alt.Chart(rows).encode(alt.Y("name:N", title=None, sort=None, scale=order, axis=axis))
 
     def x(field: str) -> alt.X:
         return alt.X(f"{field}:Q", title=_TITLE, axis={"format": "~f", "tickCount": 7})

@@ -42,7 +42,7 @@ def keywords(table: pd.DataFrame) -> alt.LayerChart:
         *band_tooltips("Probability", _FORMAT),
         alt.Tooltip("uses:Q", title="Uses, in any topic", format=","),
     ]
-    chart = alt.Chart(table).encode(_word_axis(), tooltip=tooltip)
+    chart = alt.Chart(table).encode(_word_axis(table), tooltip=tooltip)
     faded = {"expr": "datum.uses > 0 ? 0.65 : 0.15"}
     bars = chart.mark_bar(color=colour, opacity=faded, aria=False, height={"band": 0.75})
     return layered(
@@ -62,7 +62,7 @@ def movers(table: pd.DataFrame, start: str, end: str) -> alt.LayerChart:
         alt.Tooltip("uses_before:Q", title=f"Uses, {start}", format=","),
         alt.Tooltip("uses_after:Q", title=f"Uses, {end}", format=","),
     ]
-    chart = alt.Chart(table).encode(_word_axis(), tooltip=tooltip)
+    chart = alt.Chart(table).encode(_word_axis(table), tooltip=tooltip)
     shade = {"expr": f"datum.after > datum.before ? '{colour}' : '{GREY}'"}
     shape = {"expr": "datum.after > datum.before ? 'triangle-right' : 'triangle-left'"}
     look: dict[str, Any] = {"color": shade, "opacity": {"expr": "datum.clear ? 1 : 0.4"}}
@@ -169,7 +169,7 @@ def word_counts(table: pd.DataFrame) -> alt.LayerChart:
     table = safe_words(table)
     widest = 420 if table["period"].nunique() <= 40 else 200
     scale = alt.Scale(domain=[0, max(int(table["uses"].max()), 1)], range=[0, widest])
-    axis = _word_axis(labelLimit=84, grid=True, **_ALIGNED).title("Raw counts")
+    axis = _word_axis(table, labelLimit=84, grid=True, **_ALIGNED).title("Raw counts")
     chart = base(table).encode(
         period_axis(table, axis=None),
         axis,
@@ -204,10 +204,12 @@ def _word_colours(table: pd.DataFrame, **options: Any) -> alt.Color:
     return named_colours("word", {word: topic_colour(i) for i, word in words}, **options)
 
 
-def _word_axis(**axis: Any) -> alt.Y:
+def _word_axis(table: pd.DataFrame, **axis: Any) -> alt.Y:
     axis = {"labelLimit": 160, "labelOverlap": False, "labelColor": "currentColor"} | axis
     axis |= {"ticks": False, "labelPadding": 10, "labelFlush": False}
-    return alt.Y("word:N", title=None, sort=None, axis=axis)
+    # An order taken from the rows would go stale when the chart is updated in place.
+    scale = {"domain": list(dict.fromkeys(table["word"]))}
+    return alt.Y("word:N", title=None, sort=None, scale=scale, axis=axis)
 
 
 def _probability(field: str) -> alt.X:

@@ -6,8 +6,15 @@ import pandas as pd
 from playwright.sync_api import expect
 
 import dltm_core as dltm
+from explorer.charts.words import safe_words
 from explorer.cli import main
 from tests.support.browser import assert_no_failure, settle
+
+SHOWN_IN_ORDER = """words => words.join() === [
+    ...document.querySelectorAll('.st-key-chart_keywords .role-axis-label text')
+].filter(label => !label.textContent.endsWith('%'))
+ .sort((a, b) => a.getBoundingClientRect().y - b.getBoundingClientRect().y)
+ .map(label => label.textContent).join()"""
 
 
 def assert_nothing_acted(page):
@@ -37,9 +44,16 @@ def test_a_reader_opens_renames_and_keeps_a_topic_while_the_chains_run(app, page
     page.get_by_role("button", name="Save").click()
     expect(picker).to_have_value(f"2 · {markup}")
     page.keyboard.press("Escape")
+    settle(page)
     with page.expect_download() as download:
         page.locator(".st-key-download_trend button").click()
     assert f"'{markup}" in set(pd.read_csv(download.value.path())["label"])
+
+    open_tab(page, "Words")
+    page.get_by_text("FREX", exact=True).click()
+    ranked = run.posterior().keywords(2, n=20, by="frex")
+    assert not ranked["word"].equals(run.posterior().keywords(2, n=20)["word"])
+    page.wait_for_function(SHOWN_IN_ORDER, arg=safe_words(ranked)["word"].tolist())
 
     open_tab(page, "Covariates")
     expect(page.get_by_text("onerror").first).to_be_visible()
