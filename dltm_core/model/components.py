@@ -66,7 +66,7 @@ def time_structure(model: Model, n_periods: int) -> TimeStructure:
             # Cycles of 12 and 4 share a wave. A second copy could not be told from the first.
             if (frequency := round(harmonic / length, 12)) not in seen:
                 seen.add(frequency)
-                blocks.append(_wave(frequency))
+                blocks.append(_wave(harmonic / length))
                 # Under one δ², a fast wave would chase noise. Its weight in F steadies it.
                 row.append(np.eye(len(blocks[-1]))[0] / harmonic**2)
                 spreads += [0.5 * harmonic**2] * len(blocks[-1])
