@@ -43,6 +43,7 @@ def simulate(
     covariates: pd.DataFrame | None = None,
     initial_words: np.ndarray | None = None,
     initial_states: np.ndarray | None = None,
+    variances: Variances | None = None,
     seed: int = 0,
 ) -> Simulation:
     """Draw a corpus from `model`. A variance that it would learn takes its prior median.
@@ -52,6 +53,7 @@ def simulate(
     covariates: a row for each of the n_periods × documents_per_period documents.
     initial_words: β before the first period, (topic, term), in place of a draw from the prior.
     initial_states: likewise α, (topic, state).
+    variances: in place of the model's, such as those of another simulation.
     """
     # Imported here so that describing a model does not load numba.
     from dltm_core.model.shares import draw_shares, prevalence
@@ -67,7 +69,7 @@ def simulate(
             "Give one row a document."
         )
     design = Design.outline(model, n_periods, slices, covariates)
-    variances = typical_variances(design)
+    variances = variances or typical_variances(design)
     centre = typical_centre(whole_number("n_terms", n_terms, 2), model.priors)
     word_logits = draw_word_logits(rng, design, variances, centre, initial_words)
     topic_words = softmax(word_logits, axis=-1)[design.word_periods]

@@ -1,0 +1,80 @@
+"""The benchmark corpora, and the scores of a fit to one."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+from scipy import sparse
+from scipy.optimize import linear_sum_assignment
+
+from dltm_core import Corpus, Model, Posterior
+from dltm_core.corpus.coherence import coherence
+from dltm_core.model import Simulation
+from dltm_core.posterior.scores import diversity, perplexity, top_terms
+
+MODELS = {
+    "paper_rw": Model(3),
+    "paper_linear": Model(3, "linear"),
+    "paper_harmonic": Model(3, seasons=(4,)),
+    "sotu_counts": Model(20),
+    "paper_pubmed": Model(15, "linear"),
+}
+
+
+@dataclass(frozen=True)
+class Case:
+    """A corpus to fit, with either its truth or some tokens that were held out of it."""
+
+    corpus: Corpus
+    held_out: sparse.csr_array | None = None
+    topic_words: np.ndarray | None = None
+    document_topics: np.ndarray | None = None
+
+    @classmethod
+    def read(cls, folder: Path, name: str) -> Self:
+        arrays = np.load(folder / f"{name}.npz")
+
+        def matrix(data: np.ndarray) -> sparse.csr_array:
+            parts = data.astype(np.int32), arrays["indices"], arrays["indptr"]
+            return sparse.csr_array(parts, shape=tuple(arrays["shape"]))
+
+        if "held_out" not in arrays:
+            corpus = Corpus.from_counts(matrix(arrays["data"]), arrays["slices"])
+            return cls(corpus, None, arrays["true_topic_words"], arrays["true_document_topics"])
+        held_out = matrix(arrays["held_out"])
+        kept = matrix(arrays["data"]) - held_out
+        return cls(Corpus.from_counts(kept, arrays["slices"], arrays["vocabulary"]), held_out)
+
+    @classmethod
+    def of(cls, truth: Simulation) -> Self:
+        return cls(truth.corpus, None, truth.topic_words, truth.document_topics)
+
+    def match(self, topic_words: np.ndarray) -> tuple[np.ndarray, float]:
+        """The fitted partner of each true topic, and their TV averaged over periods and topics."""
+        table = np.abs(self.topic_words[:, :, None] - topic_words[:, None]).sum(-1).mean(0) / 2
+        rows, order = linear_sum_assignment(table)
+        return order, table[rows, order].mean()
+
+    def score(self, topic_words: np.ndarray, document_topics: np.ndarray) -> dict[str, float]:
+        """The first score is the one to rank fits by, and lower is better."""
+        if self.held_out is None:
+            order, topic_gap = self.match(topic_words)
+            missed = np.abs(self.document_topics - document_topics[:, order]).sum(axis=1)
+            elsewhere = 1 - document_topics[:, order].sum(axis=1)
+            return {"topic TV": topic_gap, "document TV": (missed + elsewhere).mean() / 2}
+        top, slices = top_terms(topic_words), self.corpus.slices
+        return {
+            "perplexity": perplexity(self.held_out, slices, document_topics, topic_words),
+            "coherence": coherence(self.corpus.counts + self.held_out, top).mean(),
+            "diversity": diversity(top),
+        }
+
+    def score_posterior(self, posterior: Posterior) -> dict[str, float]:
+        return self.score(posterior.topic_words(), posterior.document_topics())
+
+
+def report(label: str, figures: dict[str, Any]) -> None:
+    """Print one line of results."""
+    parts = (f"{k} {v:.4g}" if isinstance(v, float) else f"{k} {v}" for k, v in figures.items())
+    print(f"{label:46}", "  ".join(parts), flush=True)

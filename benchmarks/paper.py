@@ -1,0 +1,117 @@
+"""The studies of Glynn, Tokdar, Banks and Howard (2015), on their corpora and on our simulations.
+
+Run from the checkout:
+python -m benchmarks.paper CORPORA [PART ...]
+"""
+
+import time
+import timeit
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.corpora import MODELS, Case, report
+from benchmarks.forecasts import KINDS, TRUE_PRIORS, run_parts, score
+from dltm_core import Model, Posterior, Priors, fit, simulate
+from dltm_core.posterior.alignment import match
+from dltm_core.sampler.polya_gamma import moments, polya_gamma
+
+
+def cases(corpora: Path, kind: str) -> Iterator[tuple[str, Case]]:
+    """The authors' corpus of this kind, where they published one, and ours to the same recipe."""
+    if f"paper_{kind}" in MODELS:
+        yield f"paper_{kind}", Case.read(corpora, f"paper_{kind}")
+    true, _, n_periods = KINDS.get(kind, ({}, {}, 5))
+    truth = simulate(
+        Model(3, priors=TRUE_PRIORS, **true),
+        n_periods=n_periods,
+        n_terms=1000,
+        documents_per_period=1000,
+        document_length=150,
+        initial_words=(np.arange(1000) * 3 // 1000 == np.arange(3)[:, None]) - 0.5,
+    )
+    yield f"simulated {kind}", Case.of(truth)
+
+
+def fitted(label: str, case: Case, model: Model, **options: object) -> Posterior:
+    began = time.perf_counter()
+    posterior = fit(case.corpus, model, progress=False, **options)
+    report(label, case.score_posterior(posterior) | {"seconds": time.perf_counter() - began})
+    return posterior
+
+
+def recovery(corpora: Path) -> None:
+    for name, case in cases(corpora, "rw"):
+        fitted(name, case, Model(3))
+        fitted(f"{name}, the paper's priors", case, Model(3, priors=Priors.paper()))
+
+
+def reproducibility(corpora: Path) -> None:
+    for name, case in cases(corpora, "rw"):
+        options = {"chains": 5, "start": "dispersed", "warmup": 2000, "sweeps": 2000}
+        draws = fitted(f"{name}, five dispersed chains", case, Model(3), **options)._draws
+        words = np.array([draws.of_chain(chain, "word_mean") for chain in range(5)])
+        shares = np.array([draws.of_chain(chain, "document_mean") for chain in range(5)])
+        topics, documents = (
+            np.abs(each[1:] - each[0]).sum(axis=-1) / 2 for each in (words, shares)
+        )
+        gaps = {
+            "largest topic TV to chain 1": float(topics.max()),
+            "median document's": float(np.median(documents.max(axis=0))),
+        }
+        report("", gaps)
+
+
+def too_many(corpora: Path) -> None:
+    for name, case in cases(corpora, "rw"):
+        posterior = fitted(f"{name}, K = 6", case, Model(6))
+        table = posterior.topics().drop(columns="label")
+        true = match(case.topic_words.mean(axis=0), posterior.topic_words().mean(axis=0))[0]
+        print(table.assign(true=table["topic"].isin(true)).round(3).to_string(index=False))
+
+
+def trends(corpora: Path) -> None:
+    for kind, (_, settings, _) in KINDS.items():
+        for name, case in cases(corpora, kind):
+            models = {"right DLM": Model(3, **settings), "random walk": Model(3)}
+            fitted(name, case, models["right DLM"])
+            data = case.corpus, case.topic_words, case.document_topics
+            errors = {key: float(score(*data, model, chains=1)[0]) for key, model in models.items()}
+            report("    one-step forecast error", errors)
+
+
+def polya_gamma_timing(_: Path) -> None:
+    from polyagamma import random_polyagamma
+
+    rng = np.random.default_rng(0)
+    b, c = rng.poisson(150, 1000).astype(float), rng.normal(size=1000)
+    unit = np.array([moments(1.0, tilt)[0] for tilt in c])
+
+    def chen() -> np.ndarray:
+        """Chen and others (2013): an exact PG(5, c) draw, stretched to the moments of PG(b, c)."""
+        return b * unit + np.sqrt(b / 5) * (polya_gamma(rng, np.full(1000, 5.0), c) - 5 * unit)
+
+    theirs = partial(random_polyagamma, b, c, random_state=rng)
+    methods = {
+        "Gaussian": partial(polya_gamma, rng, b, c),
+        "Chen and others, m = 5": chen,
+        "exact sum": partial(polya_gamma, rng, b, c, np.inf),
+        "polyagamma, default": theirs,
+        "polyagamma, exact sum": partial(theirs, method="devroye"),
+    }
+    times = {name: min(timeit.repeat(draw, number=10, repeat=20)) for name, draw in methods.items()}
+    for name, seconds in times.items():
+        report(name, {"ns a draw": round(seconds * 1e5), "relative": seconds / times["Gaussian"]})
+
+
+def pubmed(corpora: Path) -> None:
+    case = Case.read(corpora, "paper_pubmed")
+    posterior = fitted("paper_pubmed, K = 15, linear", case, MODELS["paper_pubmed"])
+    ends = posterior.prevalence().groupby("topic")["mean"].agg(["first", "last"])
+    print(posterior.topics().join(ends).round(3).to_string(index=False))
+
+
+if __name__ == "__main__":
+    run_parts(recovery, reproducibility, too_many, trends, polya_gamma_timing, pubmed)
