@@ -6,6 +6,7 @@ The fit is of a simulated corpus of 10,000 documents with a linear trend, a cycl
 It is short, and its draws are repeated up to the number that a default run keeps: the page's cost
 depends on how many there are and not on their values. A WORKSPACE keeps the fit for the next time.
 Each time runs from the input to the last change on the screen, on the view's first showing.
+Beside it is the server's processor time, which depends less on what else the machine is doing.
 """
 
 import sys
@@ -15,6 +16,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import psutil
 from playwright.sync_api import Page
 
 import dltm_core as dltm
@@ -24,6 +26,7 @@ from dltm_core.sampler.chain import THIN
 from tests.support.browser import assert_no_failure, new_page, open_chromium, settle
 from tests.support.server import serve
 
+READING_MS = 10_000  # on the overview, while the page prepares its slower views
 WATCH = """() => {
     new MutationObserver(() => { window.changed = performance.now() })
         .observe(document.querySelector('[data-testid=stMain]'), {childList: true, subtree: true});
@@ -85,13 +88,19 @@ def main(workspace: Path) -> None:
         page = new_page(browser)
         page.goto(f"{app.url.rstrip('/')}/topics?run=large")
         page.locator(".st-key-chart_prevalence svg").first.wait_for()
+        page.wait_for_timeout(READING_MS)
         page.evaluate(WATCH)
+        server = psutil.Process(app.process.pid)
         for name, act in interactions(page):
+            before = sum(server.cpu_times()[:2])
             act()
             settle(page)
             page.wait_for_function("performance.now() - window.changed > 1000")
             assert_no_failure(page)
-            print(f"{name:22}{page.evaluate('window.changed - window.began') / 1000:6.2f} s")
+            seconds = page.evaluate("window.changed - window.began") / 1000
+            print(
+                f"{name:22}{seconds:6.2f} s, server {sum(server.cpu_times()[:2]) - before:5.2f} s"
+            )
 
 
 if __name__ == "__main__":

@@ -3,6 +3,7 @@
 from dltm_core.corpus import Corpus
 from dltm_core.corpus.messages import counted
 from dltm_core.model import Model
+from dltm_core.model.variances import TIED_LIMIT, WORD_LIMIT
 from dltm_core.posterior.draws import Draws
 from dltm_core.posterior.standing import chains_used
 from dltm_core.runs.manifest import package_version
@@ -19,7 +20,10 @@ _VARIANCES = {
     "state_variance": "the variance of the states' steps",
 }
 _KERNELS = {"poisson": "a gamma-Poisson augmentation", "polya-gamma": "Pólya-Gamma augmentation"}
-_STARTS = {"lda": "its own static LDA fit", "dispersed": "an overdispersed draw"}
+_STARTS = {
+    "lda": "its own static LDA fit, begun at anchor words,",
+    "dispersed": "an overdispersed draw",
+}
 
 
 def methods(draws: Draws, level: float) -> str:
@@ -90,17 +94,22 @@ def _priors(model: Model) -> list[str]:
     values = {text: getattr(priors, name) for name, text in _VARIANCES.items()}
     learned = [text for text, value in values.items() if value == "learn"]
     fixed = [f"{text} at {value:g}" for text, value in values.items() if isinstance(value, float)]
-    centre = "the corpus's log word frequencies" if priors.centre_words else "zero"
+    centre = "the corpus's log word frequencies, slightly shrunk" if priors.centre_words else "zero"
     pinned = ", and one topic and one term served as references" if priors.reference else ""
     sentences = [f"Word logits were centred on {centre}{pinned}."]
     if learned:
         sentences.append(f"We estimated {_series(learned)}.")
     if fixed:
         sentences.append(f"We fixed {_series(fixed)}.")
+    if priors.word_variance == "learn":
+        sentences.append(f"The initial logits' variance was at most {WORD_LIMIT:g}.")
     if priors.drift_variance == "learn":
-        sentences.append(f"The words' steps could add up to a variance of {priors.drift_limit:g}.")
+        sentences.append(f"Their steps' variances added up to at most {priors.drift_limit:g}.")
     if priors.document_variance == "tied":
-        sentences.append("The variance between documents was tied to that of the initial logits.")
+        sentences.append(
+            "The variance between documents was twice that of the initial logits, "
+            f"and at most {TIED_LIMIT:g}."
+        )
     return sentences
 
 

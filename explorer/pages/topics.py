@@ -2,6 +2,7 @@
 
 import streamlit as st
 
+from dltm_core.posterior.head_start import head_start
 from explorer import state
 from explorer.views import topic_documents, topic_words
 from explorer.views.topic_effects import covariates
@@ -36,5 +37,7 @@ for tab, show in zip(tabs, TABS.values(), strict=True):
         with tab:
             show(page)
 
-# The verdict takes a moment, so it comes last.
+# These take a moment, so they come last.
+if page.posterior.finished:
+    head_start(page.draws)
 standing.markdown(f"{page.standing()} {page.verdict()}", width="stretch")

@@ -1,0 +1,22 @@
+"""The slow summaries, worked out while the reader is still looking at the overview."""
+
+import threading
+
+from dltm_core.posterior import effects, parts
+from dltm_core.posterior.draws import Draws
+from dltm_core.posterior.memo import remembered
+
+
+@remembered
+def head_start(draws: Draws) -> None:
+    """Begin on the DLM's parts and the first effect in the background, once for these draws."""
+    if len(draws.design.components) > 1:
+        threading.Thread(target=_work, args=(draws,), daemon=True).start()
+
+
+def _work(draws: Draws) -> None:
+    for component in parts.time_parts(draws):
+        parts.part(draws, component.name, 0.95)
+    for name in draws.model.covariates[:1]:
+        baseline, value, *_ = effects.usual_values(draws, name)
+        effects.effect_draws(draws, name, value, baseline)
