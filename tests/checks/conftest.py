@@ -1,5 +1,6 @@
 """Small fits with known truth, made once."""
 
+from dataclasses import replace
 from unittest import mock
 
 import numpy as np
@@ -92,5 +93,6 @@ def trending():
         covariates=groups,
         initial_states=np.array([[-2.0, 0.3, 1.5], [0, 0, 0], [0, 0, 0]]),
     )
-    fitted = Model(3, "linear", covariates=["group"])
+    # The true variances, since a² is far from twice σ0², and tying them would bias the shares.
+    fitted = replace(model, priors=replace(priors, state_variance="learn"))
     return truth, fit_here(truth.corpus.before(8), fitted, chains=1, warmup=300, sweeps=600)

@@ -92,13 +92,14 @@ def test_the_forecast_takes_covariates_and_warns(trending, workspace):
 
 
 def test_a_back_test_is_started_and_found_again(truth, workspace):
-    directory = short_run(truth.corpus, Model(3, "linear"), workspace, chains=1)
+    directory = short_run(truth.corpus, Model(3), workspace, chains=1)
     page = in_tab(open_page("forecast", run_directory=directory), "forecast_tab", "Back-test")
     page.button(key="forecast_backtest_start").click()
     in_tab(page, "forecast_tab", "Back-test")
     page = in_tab(open_page("forecast", run_directory=directory), "forecast_tab", "Back-test")
     assert "best rival" in text_of(page)
-    assert page.dataframe[0].value["periods"].tolist() == [3, 3, 3]
+    assert page.dataframe[0].value["periods"].tolist() == [3, 3]
+    assert "itself the random-walk DTM" in text_of(page)
 
     (directory / "studies" / "back-test" / "study.json").write_text("{")
     assert "damaged" in in_tab(page, "forecast_tab", "Back-test").error[0].value
