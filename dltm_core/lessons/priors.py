@@ -27,7 +27,8 @@ def alike_documents(variance: float, seed: int, progress: Progress) -> list[Side
     """Fit with a² fixed at `variance`, and with a² learned."""
     truth = block_corpus(seed)
     tight = replace(SOUND, document_variance=variance)
-    return _pair(truth, {f"a² fixed at {variance:g}": tight, "a² learned": SOUND}, seed, progress)
+    titles = {f"a² fixed at {variance:g}": tight, "a² learned": SOUND}
+    return _pair(truth, titles, 2500, seed, progress)
 
 
 def overlapping_topics(percent: int, seed: int, progress: Progress) -> list[Side]:
@@ -37,7 +38,7 @@ def overlapping_topics(percent: int, seed: int, progress: Progress) -> list[Side
     variance = lab.words.overlap.solve(percent / 100)
     tight = replace(SOUND, word_variance=variance)
     titles = {f"Prior overlap {percent}% (σ0² = {variance:g})": tight, "σ0² learned": SOUND}
-    return _pair(truth, titles, seed, progress)
+    return _pair(truth, titles, 700, seed, progress)
 
 
 def extra_topics(n_topics: int, seed: int, progress: Progress) -> list[Side]:
@@ -57,8 +58,11 @@ def extra_topics(n_topics: int, seed: int, progress: Progress) -> list[Side]:
     return sides
 
 
-def _pair(truth: Simulation, fits: dict[str, Priors], seed: int, progress: Progress) -> list[Side]:
-    options = Options(chains=1, seed=seed, warmup=1000, sweeps=1000)
+def _pair(
+    truth: Simulation, fits: dict[str, Priors], length: int, seed: int, progress: Progress
+) -> list[Side]:
+    # The usual start has already found the topics, and a bad prior takes long to undo that.
+    options = Options(chains=1, seed=seed, warmup=length, sweeps=length, start="dispersed")
     sides = []
     for (title, priors), report in zip(fits.items(), halves(progress), strict=True):
         posterior = quick_fit(truth.corpus, Model(TRUE_TOPICS, priors=priors), options, report)
