@@ -105,12 +105,18 @@ def drifted_topic(table: pd.DataFrame) -> alt.Chart:
     """Each leading term's probability in the first period and in the last."""
     names = {"first": "First period", "last": "Last period"}
     table = safe_words(table, "term").rename(columns=names)
-    long = table.melt("term", var_name="when", value_name="probability")
+    long = table.assign(rank=range(len(table)))
+    long = long.melt(["term", "rank"], var_name="when", value_name="probability")
     return (
         base(long, height=HEIGHT + 40)
         .mark_bar(aria=False)
         .encode(
-            alt.X("term:N", sort=None, title=None, axis={"labelAngle": -40, "labelOverlap": False}),
+            alt.X(
+                "term:N",
+                sort=alt.EncodingSortField("rank", op="min"),
+                title=None,
+                axis={"labelAngle": -40, "labelOverlap": False},
+            ),
             alt.XOffset("when:N"),
             alt.Y("probability:Q", title="Probability in the topic", axis={"format": "~%"}),
             named_colours("when", {names["first"]: GREY, names["last"]: ACCENT}),

@@ -12,7 +12,7 @@ from dltm_core.model.laboratory import Laboratory
 from dltm_core.model.laboratory.curve import Curve, tidy
 from dltm_core.model.laboratory.documents import HORIZON
 from dltm_core.model.priors import LARGEST_VARIANCE
-from dltm_core.model.variances import TIED_RATIO, drift_range
+from dltm_core.model.variances import TIED_LIMIT, TIED_RATIO, drift_range
 from explorer import state
 from explorer.text import plain
 from explorer.views.model_builder import bound
@@ -25,6 +25,7 @@ _SYMBOLS = {
     "document_variance": "a²",
     "state_variance": "δ²",
 }
+_TIED = f" Tied, a² stays at {TIED_RATIO:g} × σ0², up to {TIED_LIMIT:g}."
 _HOW = "how much "
 _FACTORS = (1.05, 1.1, 1.25, 1.5, 1.75, 2, 2.5, 3, 4, 5, 7, 10, 20, 50, 100)
 
@@ -174,7 +175,7 @@ def _row(lab: Laboratory, field: str, typical: float) -> Any:
         [name for name in _MODES if name != "tied" or field == "document_variance"],
         format_func=_MODES.__getitem__,
         help="A learned variance is drawn with everything else, so the data decide it."
-        + (f" Tied, a² stays at {TIED_RATIO:g} × σ0²." if field == "document_variance" else ""),
+        + (_TIED if field == "document_variance" else ""),
         **_bound_prior(field, "mode", mode, lambda new: tidy(typical) if new == "fixed" else new),
     )
     with number:

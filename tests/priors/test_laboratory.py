@@ -13,6 +13,7 @@ from dltm_core.model.laboratory import Laboratory
 from dltm_core.model.shares import draw_shares
 from dltm_core.model.simulate import draw_states, draw_word_logits
 from dltm_core.model.variances import draw_variances
+from dltm_core.sampler.problem import Problem
 
 PAPER = Priors.paper()
 
@@ -117,6 +118,15 @@ def test_the_expected_probability_meets_the_closed_form_for_large_vocabularies()
     table = outline(n_terms=10_000).words.expected_probability()
     rest = 10_000 * np.exp((PAPER.word_variance + PAPER.drift_variance) / 2)
     np.testing.assert_allclose(table["expected"], np.exp(table["logit"]) / rest, rtol=0.01)
+
+
+@pytest.mark.parametrize("priors", [PAPER, Priors(), Priors(reference=True)])
+def test_words_are_centred_where_the_sampler_centres_them(priors):
+    model = Model(3, priors=priors)
+    corpus = simulate(model, n_periods=2, n_terms=50).corpus
+    lab = Laboratory.of(corpus, model)
+    used = Problem(corpus.counts, lab.design).word_centre[:50]
+    np.testing.assert_array_equal(lab.words._centre, used)
 
 
 def test_a_statement_that_no_variance_makes_true_is_refused_with_the_range():

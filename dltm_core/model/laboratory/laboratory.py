@@ -41,7 +41,7 @@ class Laboratory:
     @classmethod
     def of(cls, corpus: Corpus, model: Model) -> Self:
         """The priors that a fit of `model` to `corpus` would use."""
-        centre = word_centre(corpus.counts, model.priors)
+        centre = word_centre(corpus.counts, model.priors, model.n_topics)
         return cls(Design.build(corpus, model), centre, corpus.periods)
 
     @classmethod
