@@ -20,16 +20,17 @@ import platformdirs
 def kernel(function: Callable[..., Any]) -> Any:
     """Compile a function that Python calls. It releases the GIL, and is cached on disk."""
     folder = _cache_folder()
-    usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder or ""
+    config: Any = numba.config
+    usual, config.CACHE_DIR = config.CACHE_DIR, folder or ""
     try:
         return numba.njit(cache=folder is not None, nogil=True, error_model="numpy")(function)
     finally:
-        numba.config.CACHE_DIR = usual
+        config.CACHE_DIR = usual
 
 
 def inline(function: Callable[..., Any]) -> Any:
     """Compile a helper that only kernels call."""
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    options: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
     return numba.njit(forceinline=True, error_model="numpy", **options)(function)
 
 

@@ -1,4 +1,9 @@
-"""Where the prior of β is centred."""
+"""Where the prior of β is centred.
+
+The centre is what all topics have in common: some words are simply commoner than others. It is
+learned, under a normal prior whose variance comes from the corpus's word frequencies. Fixing it at
+those frequencies would use the data twice, and they lean towards the largest topic.
+"""
 
 import numpy as np
 from scipy import sparse
@@ -9,19 +14,27 @@ from dltm_core.model.priors import Priors
 _FROM_TOPICS = 2.0
 
 
-def word_centre(counts: sparse.csr_array, priors: Priors, n_topics: int = 1000) -> np.ndarray:
-    """The centre for a corpus with these counts: its log word frequencies, or zero. (term,).
+def centre_variance(counts: sparse.csr_array, priors: Priors, n_topics: int) -> float:
+    """τ², the variance of the log frequencies that is not the topics' own doing."""
+    if not priors.centre_words:
+        return 0.0
+    return max(float(_log_frequencies(counts).var()) - _FROM_TOPICS / n_topics, 0.0)
 
-    The frequencies are shrunk by the part of their spread that is the topics' own doing. Otherwise
-    the largest of a few topics would be taken for the centre, and the fit would make it smaller.
-    """
-    logs = np.log(counts.sum(axis=0) + 0.5)
-    return _anchored(logs * (1 - _FROM_TOPICS / max(n_topics * logs.var(), _FROM_TOPICS)), priors)
+
+def word_centre(counts: sparse.csr_array, priors: Priors, n_topics: int) -> np.ndarray:
+    """The centre that the word frequencies suggest, and that a chain starts from: (term,)."""
+    logs = _log_frequencies(counts)
+    kept = centre_variance(counts, priors, n_topics) / max(logs.var(), 1e-12)
+    return _anchored(kept * logs, priors)
 
 
 def typical_centre(n_terms: int, priors: Priors) -> np.ndarray:
     """The centre for a corpus yet unseen, whose frequencies fall off as in real text. (term,)."""
     return _anchored(-0.7 * np.log(np.arange(n_terms) + 10.0), priors)
+
+
+def _log_frequencies(counts: sparse.csr_array) -> np.ndarray:
+    return np.log(counts.sum(axis=0) + 0.5)
 
 
 def _anchored(logs: np.ndarray, priors: Priors) -> np.ndarray:

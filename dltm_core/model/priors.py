@@ -24,7 +24,7 @@ class Priors:
         component of the DLM.
     initial_state_variance: C0, the spread of the DLM's first state. "scaled" gives each component
         a spread that suits the number of periods.
-    centre_words: centre β on the corpus's word frequencies and not on zero.
+    centre_words: let the topics share a centre, as common words are common in all of them.
     reference: pin the last topic's η and the last term's β at zero.
     """
 

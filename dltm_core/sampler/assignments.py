@@ -113,9 +113,9 @@ def _assign(
             size = min(WIDTH, starts[period + 1] - start)
             log_likelihood[period] += total(where(load(order, 0) < size, log(whole), 0.0))
             for lane in range(size):
-                token, k = np.uint64(start + lane), np.int64(np.uint32(chosen[lane]))
-                tally[k, terms[token]] += 1
-                document_counts[documents[token], k] += 1
+                token, drawn = np.uint64(start + lane), np.int64(np.uint32(chosen[lane]))
+                tally[drawn, terms[token]] += 1
+                document_counts[documents[token], drawn] += 1
         for k in range(n_topics):
             assigned = 0
             for v in range(n_terms):

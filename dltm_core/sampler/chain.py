@@ -84,7 +84,7 @@ class Chain:
 
 
 def compile_kernels() -> None:
-    """Compile every kernel, or load it from the cache, with a tiny fit. The default comes first."""
+    """Compile every kernel, or load it from the cache, with a tiny fit. The default is first."""
     model = Model(2)
     corpus = simulate(model, n_periods=3, n_terms=20, documents_per_period=4).corpus
     for name in KERNELS:

@@ -34,7 +34,7 @@ def rescale_drift(rng: np.random.Generator, problem: Problem, state: State, coun
 
     def stretch(commit: bool) -> np.ndarray:
         sums = np.zeros((problem.n_topics, 3))
-        arrays = state.word_logits, counts.words, exposures, problem.word_centre, problem.free_terms
+        arrays = state.word_logits, counts.words, exposures, state.word_centre, problem.free_terms
         problem.split(
             _stretch, problem.n_topics, *arrays, new / old - 1, commit, state.word_totals, sums
         )

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from dltm_core.model import Design
-from dltm_core.model.centre import word_centre
+from dltm_core.model.centre import centre_variance, word_centre
 from dltm_core.sampler.lanes import WIDTH, aligned, padded
 
 # Below this many tokens and cells together, handing work to threads costs more than it saves.
@@ -32,9 +32,10 @@ class Problem:
         self.word_shape = (design.n_word_periods, self.n_topics, padded(self.n_terms))
         self.document_shape = (self.n_documents, padded(self.n_topics))
         pinned = int(self.priors.reference)
-        self.free_terms = _leading_ones(self.n_terms - pinned, self.word_shape[2])
+        self.n_free_terms = self.n_terms - pinned
+        self.free_terms = _leading_ones(self.n_free_terms, self.word_shape[2])
         self.free_topics = _leading_ones(self.n_topics - pinned, self.document_shape[1])
-        self.n_paths = self.n_topics * (self.n_terms - pinned)
+        self.n_paths = self.n_topics * self.n_free_terms
 
         entries = counts.tocoo()
         periods = design.word_periods[design.slices][entries.row]
@@ -48,8 +49,8 @@ class Problem:
         self.lengths = np.asarray(counts.sum(axis=1), dtype=np.float64)
         self.n_tokens = int(self.lengths.sum())
 
-        self.word_centre = aligned(self.free_terms.shape)
-        self.word_centre[: self.n_terms] = word_centre(counts, self.priors, self.n_topics)
+        self.word_centre = word_centre(counts, self.priors, self.n_topics)
+        self.centre_variance = centre_variance(counts, self.priors, self.n_topics)
         self.gram = np.zeros((design.n_periods, design.n_states, design.n_states))
         for state, column in enumerate(design.rows.T):
             np.add.at(self.gram[:, state], design.slices, design.rows * column[:, None])

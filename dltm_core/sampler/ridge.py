@@ -54,7 +54,7 @@ def slide_along_ridge(
         words, shares = np.log1p(words), np.log1p(shares)
         gain = s * n_periods * (n_terms - 1) - words.sum() - shares.sum()
 
-        offsets = old[0] - problem.word_centre[:n_terms]
+        offsets = old[0] - state.word_centre[:n_terms]
         gain -= _added_squares(offsets, words[0]) / (variances.word + variances.drift) / 2
         roughness = _added_squares(old[1:] - old[:-1], words[1:] - words[:-1])
         gain -= roughness / variances.drift / 2 if n_periods > 1 else 0.0

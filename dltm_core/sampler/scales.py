@@ -25,8 +25,8 @@ def sample_scales(
     roughness: the sum of β's squared steps in time. residual: the sum of squares of η − Fα.
     """
     priors, variances = problem.priors, state.variances
-    n_free = problem.n_paths // problem.n_topics
-    offsets = state.word_logits[0, :, :n_free] - problem.word_centre[:n_free]
+    n_free = problem.n_free_terms
+    offsets = state.word_logits[0, :, :n_free] - state.word_centre[:n_free]
     first = _normal(problem.n_paths, float(np.square(offsets).sum(dtype=np.float64)))
     steps = _normal(problem.n_paths * (problem.word_shape[0] - 1), roughness)
     documents = _normal(problem.n_documents * (problem.n_topics - 1), residual)

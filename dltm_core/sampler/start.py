@@ -39,7 +39,7 @@ def _dispersed(rng: np.random.Generator, problem: Problem) -> State:
     """The paper's start: a draw from the model with its variances raised."""
     design, usual = problem.design, typical_variances(problem.design)
     wide = Variances(DISPERSION * usual.word, usual.drift, DISPERSION * usual.document, usual.state)
-    words = draw_word_logits(rng, design, wide, problem.word_centre[: problem.n_terms])
+    words = draw_word_logits(rng, design, wide, problem.word_centre)
     states = draw_states(rng, design, wide)
     flat = np.zeros((problem.n_documents, problem.n_topics))
     documents = draw_logits(rng, flat, wide.document, problem.priors.reference)
@@ -57,7 +57,7 @@ def _from_lda(rng: np.random.Generator, problem: Problem, counts: Counts) -> Sta
     if problem.priors.reference:
         words, documents = words - words[:, -1:], documents - documents[:, -1:]
     else:
-        words -= (words - problem.word_centre[: problem.n_terms]).mean(axis=1, keepdims=True)
+        words -= (words - problem.word_centre).mean(axis=1, keepdims=True)
     states = np.zeros((design.n_periods, problem.n_topics, design.n_states))
     state = State.of(problem, words, documents, states, typical_variances(design))
     for _ in range(READING_SWEEPS):

@@ -20,6 +20,7 @@ class State:
 
     word_logits: β, (word period, topic, padded term).
     word_totals: Σ exp β over the terms, (word period, topic).
+    word_centre: the prior mean of β, (padded term,).
     document_logits: η, (document, padded topic).
     states: α, (period, topic, state). Without a reference topic only the differences between
         topics matter, and α is kept with its mean over topics at zero.
@@ -27,6 +28,7 @@ class State:
 
     word_logits: np.ndarray
     word_totals: np.ndarray
+    word_centre: np.ndarray
     document_logits: np.ndarray
     states: np.ndarray
     variances: Variances
@@ -46,7 +48,9 @@ class State:
         documents = aligned(problem.document_shape, ABSENT)
         documents[:, : problem.n_topics] = document_logits
         totals = np.exp(words).sum(axis=2, dtype=np.float64)
-        return cls(words, totals, documents, np.array(states, order="C"), variances)
+        centre = aligned(problem.free_terms.shape)
+        centre[: problem.n_terms] = problem.word_centre
+        return cls(words, totals, centre, documents, np.array(states, order="C"), variances)
 
     def arrays(self, problem: Problem) -> dict[str, np.ndarray]:
         """The state without its padding, for saving."""

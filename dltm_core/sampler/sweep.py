@@ -9,6 +9,7 @@ from dltm_core.sampler import (
     words_polya_gamma,
 )
 from dltm_core.sampler.assignments import sample_assignments
+from dltm_core.sampler.centre import sample_centre
 from dltm_core.sampler.drift import rescale_drift
 from dltm_core.sampler.problem import Problem
 from dltm_core.sampler.ridge import moves_per_sweep, slide_along_ridge
@@ -38,6 +39,7 @@ def sweep(
     learned = problem.priors.state_variance == "learn"
     component = number % len(problem.design.components) if learned else None
 
+    sample_centre(rng, problem, state)
     sample_assignments(rng, problem, state, counts)
     if learns_drift(problem) and number % RESCALE_EVERY == 0:
         rescale_drift(rng, problem, state, counts)

@@ -49,7 +49,7 @@ def sample_words(
         state.word_logits,
         counts.words,
         draw_exposures(rng, state, counts).T.astype(np.float32, order="C"),
-        problem.word_centre,
+        state.word_centre,
         problem.free_terms,
         np.float32(state.variances.word + state.variances.drift),
         np.float32(state.variances.drift),

@@ -23,7 +23,7 @@ def sample_words(
         state.word_logits,
         counts.words,
         counts.topics,
-        problem.word_centre,
+        state.word_centre,
         state.variances.word + state.variances.drift,
         state.variances.drift,
         state.word_totals,

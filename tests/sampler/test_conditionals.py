@@ -72,7 +72,7 @@ def word_scores(step, tokens, reference, drift):
     """Two terms over three periods: the posterior of the path of their log-odds."""
     problem, state, counts = set_up(tokens, [0, 1, 2], 1, reference)
     centre, state.variances.drift = 0.7, drift
-    problem.word_centre[0] = centre
+    state.word_centre[0] = centre
     rng, draws = np.random.default_rng(0), []
     sample_assignments(rng, problem, state, counts)
     for _ in range(30_000):

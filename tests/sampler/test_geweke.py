@@ -30,20 +30,23 @@ def set_up(priors):
     model = Model(TOPICS, "linear", covariates=("x",), priors=priors)
     design = Design.outline(model, 5, SLICES, pd.DataFrame({"x": [0.0, 2, 1, 0, 5, 1, 3]}))
     problem = Problem(sparse.csr_array(np.outer(LENGTHS, np.eye(TERMS, dtype=int)[0])), design)
-    problem.word_centre[:TERMS] = [0.8, -0.5, 0.1, 0.0]
+    problem.word_centre, problem.centre_variance = np.full(TERMS, 0.4), 0.6
     return problem
 
 
 def from_prior(rng, problem):
     design = problem.design
     variances = draw_variances(rng, design)
-    words = draw_word_logits(rng, design, variances, problem.word_centre[:TERMS])
+    centre = rng.normal(problem.word_centre, np.sqrt(problem.centre_variance))
+    words = draw_word_logits(rng, design, variances, centre)
     states = draw_states(rng, design, variances)
     locations = np.einsum("dks,ds->dk", states[SLICES], design.rows)
     logits = draw_logits(rng, locations, variances.document, design.priors.reference)
     if not design.priors.reference:
         states -= states.mean(axis=1, keepdims=True)
-    return State.of(problem, words, logits, states, variances)
+    state = State.of(problem, words, logits, states, variances)
+    state.word_centre[:TERMS] = centre
+    return state
 
 
 def redraw_words(rng, problem, state):
@@ -61,12 +64,13 @@ def redraw_words(rng, problem, state):
 def statistics(problem, state):
     """Parameters, their squares, and each layer's spread measured by its own variance."""
     variances, design = state.variances, problem.design
-    words = state.word_logits[..., :TERMS] - problem.word_centre[:TERMS]
+    words = state.word_logits[..., :TERMS] - state.word_centre[:TERMS]
     logits = state.document_logits[:, :TOPICS] - state.document_logits[:, TOPICS - 1 : TOPICS]
     states = state.states - state.states[:, -1:]
     residuals = logits - np.einsum("dks,ds->dk", states[SLICES], design.rows)
     moves = np.mean((states[1:] - states[:-1] @ design.system.T) ** 2, axis=(0, 1))
     values = np.concatenate([words[[0, 2, 4], 0, :2].ravel(), logits[:3, 0], states[4, 0]])
+    values = np.append(values, state.word_centre[:2])
     spreads = [
         np.mean(words[0] ** 2) / (variances.word + variances.drift),
         np.mean(np.diff(words, axis=0) ** 2) / variances.drift,
