@@ -94,9 +94,9 @@ def _priors(model: Model) -> list[str]:
     values = {text: getattr(priors, name) for name, text in _VARIANCES.items()}
     learned = [text for text, value in values.items() if value == "learn"]
     fixed = [f"{text} at {value:g}" for text, value in values.items() if isinstance(value, float)]
-    centre = "the corpus's log word frequencies, slightly shrunk" if priors.centre_words else "zero"
+    centre = "a learned centre that all topics share" if priors.centre_words else "zero"
     pinned = ", and one topic and one term served as references" if priors.reference else ""
-    sentences = [f"Word logits were centred on {centre}{pinned}."]
+    sentences = [f"The prior mean of the word logits was {centre}{pinned}."]
     if learned:
         sentences.append(f"We estimated {_series(learned)}.")
     if fixed:
