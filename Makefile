@@ -12,7 +12,7 @@ test: install
 
 lint: install
 	$(BIN)/ruff check .
-	$(BIN)/ruff format --check .
+	$(BIN)/ruff format --check --config 'format.exclude = ["*.md"]' .
 	$(BIN)/mypy
 
 install: $(VENV)/.test
