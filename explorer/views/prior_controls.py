@@ -121,8 +121,9 @@ def expert_settings(lab: Laboratory) -> None:
     priors, model = lab.design.priors, state.current_model()
     left, right = st.columns(2, gap="large")
     left.checkbox(
-        "Centre topics on the corpus's word frequencies",
-        help="The paper centres β on zero, so that every word starts out equally likely.",
+        "Let the topics share a centre",
+        help="Common words are common in every topic. The centre starts at the corpus's word "
+        "frequencies, where these figures hold it, and is then learned. The paper's is zero.",
         **_bound_prior("centre_words", "on", priors.centre_words),
     )
     left.checkbox(
