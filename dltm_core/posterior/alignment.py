@@ -59,4 +59,6 @@ def align(topics: Sequence[np.ndarray], best: int, noise: np.ndarray) -> Alignme
     nearest = (distances(anchor, anchor) + np.eye(len(anchor))).min(axis=1)
     agrees = gaps <= np.maximum(POOLED * nearest, noise[ids])
     pooled = tuple(np.flatnonzero(agrees.all(axis=1)).tolist())
-    return Alignment(best, orders, gaps, gaps <= REPRODUCED * nearest, pooled)
+    # In a small corpus all topics are vague and near each other, and the noise is the fairer rule.
+    reach = np.clip(noise[ids], nearest, 1.5 * nearest)
+    return Alignment(best, orders, gaps, gaps <= REPRODUCED * reach, pooled)

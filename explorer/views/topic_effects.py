@@ -17,7 +17,7 @@ def covariates(page: TopicPage) -> None:
         held = ", ".join(map(plain, page.posterior.corpus.covariates))
         if held:
             stop_and_point(f"This model uses no covariates. The corpus offers {held}.", "priors")
-        message = "This corpus has no covariates. Choose columns, such as an author's party, there."
+        message = "This corpus has no covariates. Pick a column as one, such as the author's party."
         stop_and_point(message, "corpus")
     with controls():
         name = st.selectbox(
