@@ -5,19 +5,25 @@ from scipy import sparse
 
 
 def coherence(counts: sparse.csr_array, top: np.ndarray) -> np.ndarray:
-    """For each row of `top`, the mean NPMI of its pairs of terms, by the documents they share.
+    """For each row of `top`, the mean NPMI of its pairs of terms, by the documents they share."""
+    return cross_coherence(counts, top).diagonal().copy()
+
+
+def cross_coherence(counts: sparse.csr_array, top: np.ndarray) -> np.ndarray:
+    """For each two rows of `top`, the mean NPMI between a term of one and another of the other.
 
     A pair that never meets scores −1. One that is in every document tells nothing, and scores 0.
     """
-    present = sparse.csc_array(counts > 0).astype(np.float64)
-    first, second = np.triu_indices(top.shape[1], 1)
-    scores = []
-    for terms in top:
-        columns = present[:, terms]
-        together = (columns.T @ columns).toarray() / counts.shape[0]
-        alone, joint = together.diagonal(), together[first, second]
-        npmi = np.where(joint == 0, -1.0, 0.0)
-        some = (joint > 0) & (joint < 1)
-        npmi[some] = np.log((alone[first] * alone[second])[some]) / np.log(joint[some]) - 1
-        scores.append(npmi.mean())
-    return np.array(scores)
+    terms, places = np.unique(top, return_inverse=True)
+    present = (counts[:, terms] > 0).astype(np.float64)
+    joint = (present.T @ present).toarray() / counts.shape[0]
+    npmi = np.where(joint == 0, -1.0, 0.0)
+    some = (joint > 0) & (joint < 1)
+    npmi[some] = (
+        np.log(np.outer(joint.diagonal(), joint.diagonal())[some]) / np.log(joint[some]) - 1
+    )
+    np.fill_diagonal(npmi, 0.0)
+    members = np.zeros((len(top), len(terms)))
+    np.put_along_axis(members, places.reshape(top.shape), 1.0, axis=1)
+    pairs = top.shape[1] ** 2 - members @ members.T
+    return members @ npmi @ members.T / np.maximum(pairs, 1)

@@ -7,7 +7,7 @@ many topics again as are wanted are fitted, and the least coherent are dropped a
 import numpy as np
 from scipy import sparse
 
-from dltm_core.corpus.coherence import coherence
+from dltm_core.corpus.coherence import cross_coherence
 from dltm_core.sampler.anchors import anchor_guess
 from dltm_core.sampler.lanes import padded
 from dltm_core.sampler.lda import fit_lda
@@ -17,6 +17,8 @@ from dltm_core.sampler.lda import fit_lda
 MOST_WEIGHTS = 30_000_000
 # What having its top words to itself counts for, beside a topic's NPMI.
 OWN_WORDS = 0.15
+# Two topics are halves of one if their words go together this nearly as well as each one's own.
+HALVES = 0.9
 
 
 def static_topics(rng: np.random.Generator, counts: sparse.csr_array, n_topics: int) -> np.ndarray:
@@ -34,9 +36,13 @@ def static_topics(rng: np.random.Generator, counts: sparse.csr_array, n_topics: 
 
 def _without_worst(counts: sparse.csr_array, topics: np.ndarray, dropped: int) -> np.ndarray:
     top = np.argsort(-topics, axis=1, kind="stable")[:, :10]
-    scores = coherence(counts, top)
+    cross = cross_coherence(counts, top)
     for _ in range(dropped):
+        scores = cross.diagonal()
+        together = cross - 2 * np.eye(len(cross))
+        is_half = (together > HALVES * np.maximum.outer(scores, scores).clip(0.05)).any(axis=1)
         own = (1 / np.bincount(top.ravel())[top]).mean(axis=1)
-        keep = np.arange(len(topics)) != np.argmin(scores + OWN_WORDS * own)
-        topics, top, scores = topics[keep], top[keep], scores[keep]
+        # A half goes first, however coherent, or it would keep a broad topic out.
+        keep = np.arange(len(topics)) != np.lexsort([scores + OWN_WORDS * own, ~is_half])[0]
+        topics, top, cross = topics[keep], top[keep], cross[np.ix_(keep, keep)]
     return topics
