@@ -62,7 +62,7 @@ class Case:
             order, topic_gap = self.match(topic_words)
             missed = np.abs(self.document_topics - document_topics[:, order]).sum(axis=1)
             elsewhere = 1 - document_topics[:, order].sum(axis=1)
-            return {"topic TV": topic_gap, "document TV": (missed + elsewhere).mean() / 2}
+            return {"topic TV": topic_gap, "document TV": float(np.mean(missed + elsewhere)) / 2}
         top, slices = top_terms(topic_words), self.corpus.slices
         return {
             "perplexity": perplexity(self.held_out, slices, document_topics, topic_words),

@@ -9,6 +9,7 @@ import pandas as pd
 from dltm_core.corpus import Corpus
 from dltm_core.model import Design, Model
 from dltm_core.posterior.alignment import Alignment, align
+from dltm_core.posterior.levelling import level_factors, scaled
 from dltm_core.sampler import Options
 
 Arrays = Mapping[str, np.ndarray]
@@ -132,7 +133,18 @@ class Draws:
     @cached_property
     def prevalence(self) -> np.ndarray:
         """The mean shares that each draw of α implies: (draw, period, topic)."""
-        return self._joined("draw_prevalence")
+        return self.levelled(self._joined("draw_prevalence"))
+
+    def levelled(self, shares: np.ndarray) -> np.ndarray:
+        """Mean shares that come from α, corrected as `levelling` describes. Report only these."""
+        return scaled(shares, self._level_factors)
+
+    @cached_property
+    def _level_factors(self) -> np.ndarray:
+        sizes = np.bincount(self.design.slices, minlength=self.design.n_periods)
+        return level_factors(
+            self._joined("draw_prevalence"), sizes, self.document_mean.mean(axis=0)
+        )
 
     @cached_property
     def variances(self) -> np.ndarray:

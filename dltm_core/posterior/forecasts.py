@@ -64,7 +64,7 @@ def forecast_draws(
             sample = draw_shares(rng, places, document, design.priors.reference).mean(axis=0)
             means += (sample - means) * np.sqrt(n / documents)
         share[:, order] = means
-    return shares
+    return draws.levelled(shares)
 
 
 def forecast(

@@ -37,7 +37,7 @@ def to_netcdf(draws: Draws, labels: Mapping[int, str], *, finished: bool) -> byt
         "state_variance": ((*_DRAW, "component"), variances[..., 3:]),
     }
     variables = {
-        "prevalence": ((*_DRAW, "period", "topic"), stacked("draw_prevalence")),
+        "prevalence": ((*_DRAW, "period", "topic"), draws.levelled(stacked("draw_prevalence"))),
         "states": ((*_DRAW, "period", "topic", "state"), stacked("draw_states")),
         **{name: v for name, v in learned.items() if isinstance(getattr(design.priors, name), str)},
     }

@@ -22,4 +22,4 @@ def chains_used(draws: Draws) -> str:
     if min(draws.sweeps) <= draws.options.warmup:
         return f"The figures come from {used} of {saved} chains."
     source = f"the best of {saved} chains" if used == 1 else f"the {used} of {saved} that agree"
-    return f"The chains found somewhat different topics, so the figures come from {source}."
+    return f"The figures come from {source}: averaging chains that differ would blur the topics."

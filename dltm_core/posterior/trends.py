@@ -92,7 +92,8 @@ def shares_at(draws: Draws, profiles: Profiles, states: np.ndarray, variance: fl
     """Mean shares for one α, under the common ids, and one a²: (period, topic)."""
     # The model expects the reference topic last.
     order = np.argsort(np.arange(draws.design.n_topics) == draws.reference_topic, kind="stable")
-    return prevalence(draws.design, states[:, order], variance, profiles)[:, np.argsort(order)]
+    shares = prevalence(draws.design, states[:, order], variance, profiles)
+    return draws.levelled(shares[:, np.argsort(order)])
 
 
 def _document_band(draws: Draws, level: float) -> np.ndarray:
