@@ -2,6 +2,7 @@
 
 Run from the checkout:
 python -m benchmarks.paper CORPORA [PART ...]
+Times are CPU seconds for all the chains of a fit together.
 """
 
 import time
@@ -36,16 +37,16 @@ def cases(corpora: Path, kind: str) -> Iterator[tuple[str, Case]]:
 
 
 def fitted(label: str, case: Case, model: Model, **options: object) -> Posterior:
-    began = time.perf_counter()
-    posterior = fit(case.corpus, model, progress=False, **options)
-    report(label, case.score_posterior(posterior) | {"seconds": time.perf_counter() - began})
+    began = time.process_time()
+    posterior = fit(case.corpus, model, workers=1, progress=False, **options)
+    report(label, case.score_posterior(posterior) | {"seconds": time.process_time() - began})
     return posterior
 
 
 def recovery(corpora: Path) -> None:
     for name, case in cases(corpora, "rw"):
         fitted(name, case, Model(3))
-        fitted(f"{name}, the paper's priors", case, Model(3, priors=Priors.paper()))
+        fitted(f"{name}, the paper's priors", case, Model(3, priors=Priors.paper()), chains=1)
 
 
 def reproducibility(corpora: Path) -> None:
@@ -76,7 +77,7 @@ def trends(corpora: Path) -> None:
     for kind, (_, settings, _) in KINDS.items():
         for name, case in cases(corpora, kind):
             models = {"right DLM": Model(3, **settings), "random walk": Model(3)}
-            fitted(name, case, models["right DLM"])
+            fitted(name, case, models["right DLM"], chains=1)
             data = case.corpus, case.topic_words, case.document_topics
             errors = {key: float(score(*data, model, chains=1)[0]) for key, model in models.items()}
             report("    one-step forecast error", errors)
