@@ -68,13 +68,12 @@ def rare(_: Path) -> None:
 
 
 def real(corpora: Path) -> None:
-    for name, n_topics in (("wos_export.ris", 40), ("fda_recalls.xlsx", 60)):
-        posterior = fit(read_corpus(corpora / name), Model(n_topics), **QUIET)
-        found = posterior.redundancy()
-        print(f"\n{name}, K = {n_topics}: {found}")
-        for topic, other, similarity in found.pairs.head(6).itertuples(index=False):
-            words = (", ".join(posterior.keywords(k, n=6)["word"]) for k in (topic, other))
-            print(f"  {similarity:.2f}  {'  |  '.join(words)}")
+    posterior = fit(read_corpus(corpora / "wos_export.ris"), Model(40), **QUIET)
+    found = posterior.redundancy()
+    print(f"\n{posterior.corpus}, K = 40: {found}")
+    for topic, other, similarity in found.pairs.head(6).itertuples(index=False):
+        words = (", ".join(posterior.keywords(k, n=6)["word"]) for k in (topic, other))
+        print(f"  {similarity:.2f}  {'  |  '.join(words)}")
 
 
 def _true_priors(word_variance: float, document_variance: float) -> Priors:

@@ -85,7 +85,7 @@ def simulated(_: Path) -> None:
             results.append([score(*data, model, seed=seed, **SHORT) for model in models])
         (right, held), (walk, walk_held) = np.mean(results, axis=0)
         print(
-            f"20 {kind}: error {right:.3f}, random walk {walk:.3f}, ratio {right / walk:.2f}; "
+            f"20 {kind}: error {right:.3f}, random walk {walk:.3f}, ratio {right / walk:.3f}; "
             f"95% bands held {held:.0%} and {walk_held:.0%}"
         )
 
@@ -94,7 +94,7 @@ def seasons(corpora: Path) -> None:
     corpus = read_corpus(corpora / "nasa_apod.json", period="month")
     with tempfile.TemporaryDirectory() as folder:
         model = Model(20, seasons=(12,), word_step=12)
-        study = backtest(corpus, model, Path(folder, "study"), periods=24, workers=1, **SHORT)
+        study = backtest(corpus, model, Path(folder, "study"), periods=12, workers=1, **SHORT)
         print(f"\nnasa_apod by month, with a yearly cycle: {corpus}")
         print(study.wait().summary().round(3).to_string(index=False))
         print(study.verdict())
