@@ -1,5 +1,7 @@
-"""The benchmark corpora, and the scores of a fit to one."""
+"""What the benchmarks share: their corpora, the scores of a fit, and their command line."""
 
+import argparse
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
@@ -72,6 +74,17 @@ class Case:
 
     def score_posterior(self, posterior: Posterior) -> dict[str, float]:
         return self.score(posterior.topic_words(), posterior.document_topics())
+
+
+def run_parts(*functions: Callable[[Path], None]) -> None:
+    """Run those that the command line names, on its folder of corpora."""
+    parts = {part.__name__: part for part in functions}
+    parser = argparse.ArgumentParser()
+    parser.add_argument("corpora", type=Path)
+    parser.add_argument("parts", nargs="*", help=f"any of {', '.join(parts)}; all by default")
+    args = parser.parse_args()
+    for name in args.parts or parts:
+        parts[name](args.corpora)
 
 
 def report(label: str, figures: dict[str, Any]) -> None:

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 from scipy.optimize import brentq
 
-from benchmarks.forecasts import read_npz, run_parts
+from benchmarks.corpora import Case, run_parts
 from dltm_core import Model, Priors, fit, read_corpus
 from dltm_core.model import simulate
 from dltm_core.model.shares import mean_shares
@@ -20,12 +20,12 @@ SIZES = {"n_periods": 5, "n_terms": 300, "documents_per_period": 120, "document_
 
 
 def paper(corpora: Path) -> None:
-    corpus, truth = read_npz(corpora / "paper_rw.npz")
+    case = Case.read(corpora, "paper_rw")
     for n_topics in (6, 3):
-        posterior = fit(corpus, Model(n_topics), **QUIET)
+        posterior = fit(case.corpus, Model(n_topics), **QUIET)
         table = posterior.redundancy().topics
         kept = posterior.topic_words().mean(axis=0)[~table["extraneous"]]
-        gaps = match(truth["true_topic_words"].mean(axis=0), kept)[1]
+        gaps = match(case.topic_words.mean(axis=0), kept)[1]
         print(f"\npaper_rw, K = {n_topics}: TV of the unflagged to the truth {gaps.round(3)}")
         print(table.round(3).to_string(index=False))
         print(posterior.convergence())

@@ -3,16 +3,14 @@
 Run from the checkout: python -m benchmarks.forecasts CORPORA [paper simulated seasons]
 """
 
-import argparse
 import tempfile
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
-from dltm_core import Corpus, Model, Priors, fit, read_corpus
+from benchmarks.corpora import Case, run_parts
+from dltm_core import Model, Priors, fit, read_corpus
 from dltm_core.model import simulate
 from dltm_core.posterior import forecasts
 from dltm_core.posterior.alignment import match
@@ -36,18 +34,9 @@ KINDS: dict[str, tuple[dict[str, Any], dict[str, Any], int]] = {
 }
 
 
-def read_npz(path: Path) -> tuple[Corpus, Any]:
-    """A corpus of counts, and the other arrays in its file."""
-    arrays = np.load(path)
-    parts = arrays["data"], arrays["indices"], arrays["indptr"]
-    counts = sparse.csr_array(parts, shape=tuple(arrays["shape"]))
-    return Corpus.from_counts(counts, arrays["slices"]), arrays
-
-
-def score(
-    corpus: Corpus, words: np.ndarray, shares: np.ndarray, model: Model, **options: Any
-) -> tuple[float, float]:
+def score(case: Case, model: Model, **options: Any) -> tuple[float, float]:
     """Fit without the last period: the TV to its true mean shares, and how many bands held."""
+    corpus, words, shares = case.corpus, case.topic_words, case.document_topics
     last = corpus.n_periods - 1
     posterior = fit(corpus.before(last), model, workers=1, progress=False, **options)
     order = match(words[:last].mean(axis=0), posterior.topic_words().mean(axis=0))[0]
@@ -60,9 +49,8 @@ def score(
 
 def paper(corpora: Path) -> None:
     for kind in ("linear", "harmonic"):
-        corpus, arrays = read_npz(corpora / f"paper_{kind}.npz")
-        truth = arrays["true_topic_words"], arrays["true_document_topics"]
-        right, walk = (score(corpus, *truth, m)[0] for m in (Model(3, **KINDS[kind][1]), Model(3)))
+        case = Case.read(corpora, f"paper_{kind}")
+        right, walk = (score(case, m)[0] for m in (Model(3, **KINDS[kind][1]), Model(3)))
         print(f"paper_{kind}: error {right:.3f}, random walk {walk:.3f}")
 
 
@@ -80,9 +68,8 @@ def simulated(_: Path) -> None:
                 initial_words=blocks,
                 seed=seed,
             )
-            data = truth.corpus, truth.topic_words, truth.document_topics
             models = Model(3, **fitted), Model(3)
-            results.append([score(*data, model, seed=seed, **SHORT) for model in models])
+            results.append([score(Case.of(truth), model, seed=seed, **SHORT) for model in models])
         (right, held), (walk, walk_held) = np.mean(results, axis=0)
         print(
             f"20 {kind}: error {right:.3f}, random walk {walk:.3f}, ratio {right / walk:.3f}; "
@@ -102,17 +89,6 @@ def seasons(corpora: Path) -> None:
         meteors = table[table["words"].str.contains("meteor")]
         gaps = (meteors["mean"] - meteors["observed"]).abs().groupby(meteors["method"])
         print(f"Mean absolute error of the meteor topic's share:\n{gaps.agg(['mean', 'size'])}")
-
-
-def run_parts(*functions: Callable[[Path], None]) -> None:
-    """Run those that the command line names, on its folder of corpora."""
-    parts = {part.__name__: part for part in functions}
-    parser = argparse.ArgumentParser()
-    parser.add_argument("corpora", type=Path)
-    parser.add_argument("parts", nargs="*", help=f"any of {', '.join(parts)}; all by default")
-    args = parser.parse_args()
-    for name in args.parts or parts:
-        parts[name](args.corpora)
 
 
 if __name__ == "__main__":

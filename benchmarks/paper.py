@@ -13,8 +13,8 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.corpora import MODELS, Case, report
-from benchmarks.forecasts import KINDS, TRUE_PRIORS, run_parts, score
+from benchmarks.corpora import MODELS, Case, report, run_parts
+from benchmarks.forecasts import KINDS, TRUE_PRIORS, score
 from dltm_core import Model, Posterior, Priors, fit, simulate
 from dltm_core.posterior.alignment import match
 from dltm_core.sampler.polya_gamma import moments, polya_gamma
@@ -78,8 +78,7 @@ def trends(corpora: Path) -> None:
         for name, case in cases(corpora, kind):
             models = {"right DLM": Model(3, **settings), "random walk": Model(3)}
             fitted(name, case, models["right DLM"], chains=1)
-            data = case.corpus, case.topic_words, case.document_topics
-            errors = {key: float(score(*data, model, chains=1)[0]) for key, model in models.items()}
+            errors = {key: float(score(case, model, chains=1)[0]) for key, model in models.items()}
             report("    one-step forecast error", errors)
 
 

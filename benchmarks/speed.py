@@ -16,8 +16,7 @@ import numpy as np
 from arviz_stats.base import array_stats
 
 from benchmarks import peers
-from benchmarks.corpora import MODELS, Case, report
-from benchmarks.forecasts import run_parts
+from benchmarks.corpora import MODELS, Case, report, run_parts
 from dltm_core import Corpus, Model, simulate
 from dltm_core.sampler import Chain, Options, compile_kernels, documents_poisson, words_poisson
 from dltm_core.sampler import documents_polya_gamma as paper_documents
