@@ -139,7 +139,8 @@ def _make_workspace(folder: Path) -> Path:
 
 def _compile_in_background(folder: Path) -> subprocess.Popen[bytes]:
     """Fill numba's cache while the user prepares a corpus. If this fails, the first run does it."""
-    code = "from dltm_core.sampler import compile_kernels; compile_kernels()"
+    # The pause leaves the cores to the first page.
+    code = "import time; time.sleep(3); from dltm_core.warm_up import main; main()"
     process = subprocess.Popen(
         [sys.executable, "-P", "-c", code],
         cwd=folder,

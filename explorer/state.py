@@ -30,7 +30,7 @@ if TYPE_CHECKING:
 _SESSION_KEY = "session"
 _RUN_PARAMETER = "run"
 _LAST_RUN_FILE = ".last-run"
-_POLL_SECONDS = 1.5
+_POLL_SECONDS = 2.0
 
 
 @dataclasses.dataclass

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 # A live run's posterior is kept for at least this long, and for this many times what it took to
 # read, so that the page stays responsive and the cores stay with the chains.
-_REST_SECONDS = 4.0
+_REST_SECONDS = 8.0
 _REST_RATIO = 8.0
 
 

@@ -77,7 +77,7 @@ def download_table(
     )
 
 
-def live(draw: Callable[[], bool], *, active: bool, every: float = 1.0) -> None:
+def live(draw: Callable[[], bool], *, active: bool, every: float = 2.0) -> None:
     """Call `draw` now and, while `active`, again every few seconds without the rest of the page.
 
     `draw` returns whether there is more to come. Once it says no, the whole page is redrawn.

@@ -1,0 +1,15 @@
+"""Fill the kernel cache, so that no fit or page has to wait: python -m dltm_core.warm_up"""
+
+from dltm_core.api import fit
+from dltm_core.model import Model, simulate
+from dltm_core.sampler import compile_kernels
+
+
+def main() -> None:
+    compile_kernels()
+    corpus = simulate(Model(2), n_periods=2, n_terms=20, documents_per_period=4).corpus
+    fit(corpus, Model(2), chains=1, warmup=0, sweeps=1, progress=False).transform(corpus.counts[:1])
+
+
+if __name__ == "__main__":
+    main()
