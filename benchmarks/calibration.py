@@ -77,7 +77,7 @@ def main() -> None:
         true_priors = Priors(word_variance=word, document_variance=document)
         for rule in ("tied", "learn"):
             label = f"σ0² = {word}, a² = {document}, fitted {rule!r}"
-            study(label, true_priors, Priors(document_variance=rule), max(corpora // 10, 2))
+            study(label, true_priors, Priors(document_variance=rule), corpora // 5)
 
 
 if __name__ == "__main__":
