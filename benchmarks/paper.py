@@ -85,13 +85,14 @@ def trends(corpora: Path) -> None:
 def polya_gamma_timing(_: Path) -> None:
     from polyagamma import random_polyagamma
 
-    rng = np.random.default_rng(0)
-    b, c = rng.poisson(150, 1000).astype(float), rng.normal(size=1000)
+    # A large batch, since handing a generator to numba takes as long as thousands of draws.
+    rng, size = np.random.default_rng(0), 50_000
+    b, c = rng.poisson(150, size).astype(float), rng.normal(size=size)
     unit = np.array([moments(1.0, tilt)[0] for tilt in c])
 
     def chen() -> np.ndarray:
         """Chen and others (2013): an exact PG(5, c) draw, stretched to the moments of PG(b, c)."""
-        return b * unit + np.sqrt(b / 5) * (polya_gamma(rng, np.full(1000, 5.0), c) - 5 * unit)
+        return b * unit + np.sqrt(b / 5) * (polya_gamma(rng, np.full(size, 5.0), c) - 5 * unit)
 
     theirs = partial(random_polyagamma, b, c, random_state=rng)
     methods = {
@@ -101,9 +102,12 @@ def polya_gamma_timing(_: Path) -> None:
         "polyagamma, default": theirs,
         "polyagamma, exact sum": partial(theirs, method="devroye"),
     }
-    times = {name: min(timeit.repeat(draw, number=10, repeat=20)) for name, draw in methods.items()}
+    times = {name: min(timeit.repeat(draw, number=1, repeat=7)) for name, draw in methods.items()}
     for name, seconds in times.items():
-        report(name, {"ns a draw": round(seconds * 1e5), "relative": seconds / times["Gaussian"]})
+        report(
+            name,
+            {"ns a draw": round(seconds / size * 1e9), "relative": seconds / times["Gaussian"]},
+        )
 
 
 def pubmed(corpora: Path) -> None:
