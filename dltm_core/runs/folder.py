@@ -1,7 +1,5 @@
 """Make a run folder, and read its corpus and settings back."""
 
-import shutil
-from contextlib import suppress
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -10,8 +8,7 @@ from dltm_core.errors import InputError, RunError
 from dltm_core.model import Model
 from dltm_core.runs.checkpoints import CHAINS
 from dltm_core.runs.manifest import FORMAT, MANIFEST, Manifest, damaged, package_version
-from dltm_core.runs.storage import writing_to
-from dltm_core.runs.workspace import check_unused, clean_name
+from dltm_core.runs.workspace import claiming, clean_name
 from dltm_core.sampler import Options
 
 CORPUS = "corpus"
@@ -42,24 +39,9 @@ def create_folder(
         options=options.to_dict(),
         workers=workers,
     )
-    check_unused(directory)
-    with writing_to(directory):
-        is_new = not directory.exists()
-        directory.mkdir(parents=True, exist_ok=True)
-        try:
-            (directory / CHAINS).mkdir()  # Of two starts at once, only one gets past this line.
-        except FileExistsError:
-            raise InputError(f"{directory} already holds a run. Choose another folder.") from None
-        try:
-            corpus.save(directory / CORPUS)
-            manifest.write(directory)
-        except BaseException:
-            shutil.rmtree(directory / CORPUS, ignore_errors=True)
-            with suppress(OSError):
-                (directory / CHAINS).rmdir()
-                if is_new:
-                    directory.rmdir()
-            raise
+    with claiming(directory, CHAINS):
+        corpus.save(directory / CORPUS)
+        manifest.write(directory)
 
 
 def load_corpus(directory: Path, *, text: bool = True) -> Corpus:

@@ -2,7 +2,10 @@
 
 import os
 import re
+import shutil
 import unicodedata
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
 
@@ -82,6 +85,26 @@ def check_unused(directory: Path) -> None:
     with writing_to(directory):
         if directory.exists() and (not directory.is_dir() or any(directory.iterdir())):
             raise InputError(f"{directory} is already in use. Choose a new or an empty folder.")
+
+
+@contextmanager
+def claiming(directory: Path, first: str) -> Iterator[None]:
+    """Take a new or an empty folder, by making `first` in it. A failure gives it back."""
+    check_unused(directory)
+    with writing_to(directory):
+        is_new = not directory.exists()
+        directory.mkdir(parents=True, exist_ok=True)
+        try:
+            (directory / first).mkdir()  # Of two starts at once, only one gets past this line.
+        except FileExistsError:
+            raise InputError(f"{directory} is already in use. Choose another folder.") from None
+        try:
+            yield
+        except BaseException:
+            with suppress(OSError):
+                for made in [directory] if is_new else list(directory.iterdir()):
+                    shutil.rmtree(made) if made.is_dir() else made.unlink()
+            raise
 
 
 def _created(directory: Path) -> str:
