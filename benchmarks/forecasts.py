@@ -56,14 +56,16 @@ def paper(corpora: Path) -> None:
 
 def simulated(_: Path) -> None:
     blocks = np.kron(2 * np.eye(3) - 1, np.ones(100))
-    for kind, (true, fitted, n_periods) in KINDS.items():
+    # A period's mean share is noisy, which no forecast can help. The paper has 1,000 documents.
+    for kind, documents in [("linear", 1000), *((kind, 400) for kind in KINDS)]:
+        true, fitted, n_periods = KINDS[kind]
         results = []
         for seed in range(20):
             truth = simulate(
                 Model(3, priors=TRUE_PRIORS, **true),
                 n_periods=n_periods,
                 n_terms=blocks.shape[1],
-                documents_per_period=400,
+                documents_per_period=documents,
                 document_length=60,
                 initial_words=blocks,
                 seed=seed,
@@ -72,7 +74,8 @@ def simulated(_: Path) -> None:
             results.append([score(Case.of(truth), model, seed=seed, **SHORT) for model in models])
         (right, held), (walk, walk_held) = np.mean(results, axis=0)
         print(
-            f"20 {kind}: error {right:.3f}, random walk {walk:.3f}, ratio {right / walk:.3f}; "
+            f"20 {kind} of {documents} documents a period: error {right:.3f}, "
+            f"random walk {walk:.3f}, ratio {right / walk:.3f}; "
             f"95% bands held {held:.0%} and {walk_held:.0%}"
         )
 

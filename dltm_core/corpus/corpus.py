@@ -18,7 +18,7 @@ from scipy import sparse
 
 from dltm_core.corpus.counts import checked_counts, checked_slices, checked_vocabulary
 from dltm_core.corpus.covariates import tidy_covariates
-from dltm_core.corpus.origin import Origin, dropped_frame
+from dltm_core.corpus.origin import OTHER_COUNTS, Origin, dropped_frame
 from dltm_core.corpus.periods import Periods
 from dltm_core.corpus.settings import Preparation, Reading
 from dltm_core.errors import InputError
@@ -126,7 +126,8 @@ class Corpus:
         matrix = checked_counts(counts)
         if matrix.shape != self.counts.shape:
             raise InputError(f"counts must have the shape {self.counts.shape}, not {matrix.shape}.")
-        return replace(self, counts=matrix)
+        notes = tuple(dict.fromkeys([*self.origin.notes, *[OTHER_COUNTS] * self.has_text]))
+        return replace(self, counts=matrix, origin=replace(self.origin, notes=notes))
 
     def encode(self, texts: Iterable[str]) -> sparse.csr_array:
         """Count this corpus's terms in new texts, prepared in the same way: (text, term)."""

@@ -16,7 +16,7 @@ from dltm_core.corpus.settings import Preparation
 from dltm_core.corpus.table import as_text
 from dltm_core.corpus.text.passages import split_passages
 
-_OWN_COLUMNS = ("source_row", "passage", "date", "text")
+OWN_COLUMNS = ("source_row", "passage", "date", "text")
 
 
 @dataclass(frozen=True)
@@ -97,7 +97,7 @@ def describe(selection: Selection, drafts: Drafts, kept: NDArray[np.intp]) -> pd
     for name in frame.columns:
         if name not in replaced:
             label = name
-            while label.lower() in _OWN_COLUMNS or label in columns:
+            while label.lower() in OWN_COLUMNS or label in columns:
                 label += " (source)"
             columns[label] = frame[name].array[places]
     return pd.DataFrame(columns)

@@ -12,6 +12,7 @@ from dltm_core.corpus.settings import Preparation, Reading
 
 RAGGED = "ragged row"
 NOT_JSON = "not a JSON record"
+OTHER_COUNTS = "The counts were replaced, so they no longer follow from the text."
 
 Dropped = tuple[int, str, str]
 """A source row, why it gave no document, and the detail that helps to find it."""

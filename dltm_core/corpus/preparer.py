@@ -30,20 +30,15 @@ from dltm_core.corpus.vocabulary import (
     EXCLUDED,
     KEPT,
     ONLY_IN_DROPPED,
+    commonest_first,
     judge_terms,
+    settle_for_counts,
     settle_length,
     settle_thresholds,
 )
 from dltm_core.errors import InputError
 
 _TOKEN_SETTINGS = ("language", "strip_links", "strip_markup", "duplicates", "passage_words")
-_COUNT_SETTINGS = {
-    "min_count": 1,
-    "min_documents": 1,
-    "max_share": 1.0,
-    "min_words": 1,
-    "max_terms": 0,
-}
 
 
 @dataclass(frozen=True)
@@ -113,11 +108,9 @@ class Preparer:
         return done
 
     def _from_counts(self, preparation: Preparation) -> Prepared:
-        """Counts have been prepared already, so "auto" removes nothing."""
         table = self.selection.table
         assert table.counts is not None
-        changes = {k: v for k, v in _COUNT_SETTINGS.items() if getattr(preparation, k) == "auto"}
-        applied = preparation.updated(changes | {"language": "none", "passage_words": 0})
+        applied = replace(settle_for_counts(preparation), language="none", passage_words=0)
         drafts = draft(self.selection, applied)
         words = list(table.vocabulary)
         terms = Terms(table.counts[self.selection.places[drafts.members]], words, words, words)
@@ -151,7 +144,7 @@ class Preparer:
         words.loc[(words["status"] == KEPT) & (counts.sum(axis=0) == 0), "status"] = ONLY_IN_DROPPED
         chosen = words[words["status"] == KEPT]
         if selection.text_columns:
-            chosen = chosen.sort_values(["count", "word"], ascending=[False, True])
+            chosen = commonest_first(chosen)
         try:
             slices, periods = lay_grid(dates[kept], selection.unit)
         except InputError as error:

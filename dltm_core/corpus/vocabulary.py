@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Set
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -39,6 +40,16 @@ def settle_thresholds(preparation: Preparation, terms: Terms) -> Preparation:
         "max_terms": 5000,
         "max_share": 1.0 if spare_common else 0.9,
     }
+    return _settled(preparation, automatic)
+
+
+def settle_for_counts(preparation: Preparation) -> Preparation:
+    """Counts have been prepared already, so "auto" removes nothing."""
+    lax = {"min_count": 1, "min_documents": 1, "max_share": 1.0, "min_words": 1, "max_terms": 0}
+    return _settled(preparation, lax)
+
+
+def _settled(preparation: Preparation, automatic: dict[str, Any]) -> Preparation:
     return preparation.updated(
         {name: value for name, value in automatic.items() if getattr(preparation, name) == "auto"}
     )
@@ -78,6 +89,11 @@ def judge_terms(
     status[np.array([key in excluded for key in terms.keys], bool)] = EXCLUDED
     columns = {"word": terms.words, "forms": terms.forms, "count": total, "documents": documents}
     return pd.DataFrame(columns).assign(status=pd.array(status, dtype="str"))
+
+
+def commonest_first(words: pd.DataFrame) -> pd.DataFrame:
+    """Rows of `judge_terms` in the order of a vocabulary that comes from text."""
+    return words.sort_values(["count", "word"], ascending=[False, True])
 
 
 def _busiest(counts: sparse.csr_array, periods: NDArray, needed: int) -> NDArray:

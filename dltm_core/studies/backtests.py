@@ -10,6 +10,7 @@ import pandas as pd
 from scipy.special import stdtrit
 
 from dltm_core.corpus import Corpus
+from dltm_core.corpus.hindsight import Hindsight
 from dltm_core.errors import InputError
 from dltm_core.model import Model
 from dltm_core.model.checks import whole_number
@@ -21,15 +22,8 @@ from dltm_core.posterior.fold_in import period_shares
 from dltm_core.posterior.scores import cosine
 from dltm_core.posterior.verdict import Verdict
 from dltm_core.sampler import Options
-from dltm_core.studies.past import (
-    Past,
-    frequencies,
-    latest_frequencies,
-    past_of,
-    testable_periods,
-    without_text,
-)
-from dltm_core.studies.study import Fit, Study, check_inputs
+from dltm_core.studies.past import model_for, testable_periods
+from dltm_core.studies.study import Fit, Plan, Study, check_inputs
 
 YOURS, RANDOM_WALK, LAST_PERIOD = "your model", "random walk", "same as last period"
 # "Same as last period" takes its band from the changes between this many latest periods.
@@ -62,14 +56,16 @@ def backtest(
             "with text, and one whole turn of any cycle. Use shorter periods."
         )
     wanted = 5 if periods is None else whole_number("periods", periods, 1, len(testable))
-    corpus, fits = without_text(corpus), []
+    hindsight, fits, outcomes = Hindsight(corpus), [], {}
     for period in testable[-wanted:]:
-        past = past_of(corpus, period)
+        past = hindsight.before(period)
+        outcomes[period] = hindsight.through(period, past)
         for method, candidate in rivals(model).items():
             name = f"{method} before {corpus.periods.labels[period]}"
             note = {"method": method, "period": period}
-            fits.append(Fit(past.corpus, past.model(candidate), name, note))
-    return Backtest._create(directory, corpus, fits, sampler, workers, level=float(level))
+            fits.append(Fit(past, model_for(past, corpus, candidate), name, note))
+    plan = Plan(corpus, fits, outcomes, {"level": float(level)})
+    return Backtest._create(directory, plan, sampler, workers)
 
 
 def rivals(model: Model) -> dict[str, Model]:
@@ -164,15 +160,15 @@ class Backtest(Study):
         return sorted(results, key=lambda result: (result["period"], order.index(result["method"])))
 
     def _score(self, posterior: Posterior, note: Mapping[str, Any]) -> dict[str, Any]:
-        draws, past = posterior._draws, past_of(self._corpus, note["period"])
-        counts, happened = past.next_counts(), frequencies(past.whole, past.period)
+        draws, outcome = posterior._draws, self._outcome(note["period"], posterior.corpus)
+        counts, happened = outcome.counts(draws.corpus), outcome.frequencies()
         slices = np.zeros(counts.shape[0], np.int64)
         observed = period_shares(counts, slices, draws.word_mean[-1:], _document_variance(draws))[0]
         table = forecasts.forecast(draws, 1, self.level, documents=len(slices))
         expected = forecasts.expected_frequencies(draws, table["mean"].to_numpy())
-        made = {note["method"]: (table, past.widened(expected))}
+        made = {note["method"]: (table, outcome.widened(expected))}
         if note["method"] == YOURS:
-            made[LAST_PERIOD] = _same_again(draws, past, self.level), latest_frequencies(past)
+            made[LAST_PERIOD] = _same_again(draws, self.level), outcome.latest_frequencies()
         shared = {"words": list(posterior.labels.values()), "observed": observed.tolist()}
         return {
             "forecasts": [
@@ -183,9 +179,9 @@ class Backtest(Study):
         }
 
 
-def _same_again(draws: Draws, past: Past, level: float) -> pd.DataFrame:
+def _same_again(draws: Draws, level: float) -> pd.DataFrame:
     """The last period's shares, with a band from how much they had lately been changing."""
-    corpus = past.corpus
+    corpus = draws.corpus
     recent = np.unique(corpus.slices)[-_RECENT:]
     rows = np.flatnonzero(corpus.slices >= recent[0])
     words = draws.word_mean[draws.design.word_periods[recent]]

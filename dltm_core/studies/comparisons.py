@@ -9,18 +9,13 @@ import pandas as pd
 
 from dltm_core.corpus import Corpus
 from dltm_core.corpus.coherence import coherence
+from dltm_core.corpus.hindsight import Hindsight
 from dltm_core.errors import InputError
 from dltm_core.model import Model
 from dltm_core.posterior import Posterior, forecasts, scores
 from dltm_core.sampler import Options
-from dltm_core.studies.past import (
-    frequencies,
-    latest_frequencies,
-    past_of,
-    testable_periods,
-    without_text,
-)
-from dltm_core.studies.study import Fit, Study, check_inputs
+from dltm_core.studies.past import model_for, testable_periods
+from dltm_core.studies.study import Fit, Plan, Study, check_inputs
 
 HELD_OUT = 0.1
 # The last period is withheld only if that leaves the fits this share of the text.
@@ -59,17 +54,18 @@ def compare(
         raise InputError("There are no models to compare. Give at least one.")
     check_inputs(corpus, *listed)
     names = [str(name) for name in models] if isinstance(models, Mapping) else name_models(listed)
-    sampler, corpus = Options.from_dict(options), without_text(corpus)
+    sampler, hindsight = Options.from_dict(options), Hindsight(corpus)
     period = _period_to_withhold(corpus, listed)
-    past = past_of(corpus, period)
-    seen = past.corpus.with_counts(scores.hold_out(past.corpus.counts, HELD_OUT, sampler.seed)[0])
-    if seen.n_tokens == past.corpus.n_tokens:
+    past = hindsight.before(period)
+    seen = past.with_counts(scores.hold_out(past.counts, HELD_OUT, sampler.seed)[0])
+    if seen.n_tokens == past.n_tokens:
         raise InputError("The corpus has too few words to hold any out. Use a larger one.")
     fits = [
-        Fit(seen, past.model(model), name, {"name": name, "model": model.to_dict()})
+        Fit(seen, model_for(past, corpus, model), name, {"name": name, "model": model.to_dict()})
         for name, model in zip(names, listed, strict=True)
     ]
-    return Comparison._create(directory, corpus, fits, sampler, workers, period=period)
+    plan = Plan(corpus, fits, {period: hindsight.through(period, past)}, {"period": period})
+    return Comparison._create(directory, plan, sampler, workers)
 
 
 def name_models(models: list[Model]) -> list[str]:
@@ -123,26 +119,27 @@ class Comparison(Study):
         """The `cosine` of a forecast that the last period's words will simply come again."""
         if self.withheld is None:
             return None
-        past = past_of(self._corpus, self._plan["period"])
-        return scores.cosine(latest_frequencies(past), frequencies(past.whole, past.period))
+        outcome = self._outcome(self._plan["period"], self.runs[0].corpus)
+        return scores.cosine(outcome.latest_frequencies(), outcome.frequencies())
 
     def _score(self, posterior: Posterior, note: Mapping[str, Any]) -> dict[str, Any]:
-        draws, past = posterior._draws, past_of(self._corpus, self._plan["period"])
-        held_out = past.corpus.counts - posterior.corpus.counts
+        draws, past = posterior._draws, posterior.corpus
+        outcome = self._outcome(self._plan["period"], past)
+        held_out = outcome.earlier_counts(past) - past.counts
         grid = draws.design.word_periods
         top = scores.top_terms(np.tensordot(np.bincount(grid), draws.word_mean, 1)[None])
-        npmi = coherence(past.whole.counts, past.terms[top])
+        npmi = coherence(outcome.corpus.counts, top)
         redundancy, cosine = posterior.redundancy(), None
         topics, judged = redundancy.topics, redundancy.suggested_topics is not None
         everywhere = (topics["reproduced"] == len(draws.chains)).mean()
         if self.withheld is not None:
             shares = forecasts.forecast_draws(draws, 1).mean(axis=(0, 1))
-            expected = past.widened(forecasts.expected_frequencies(draws, shares))
-            cosine = scores.cosine(expected, frequencies(past.whole, past.period))
+            expected = outcome.widened(forecasts.expected_frequencies(draws, shares))
+            cosine = scores.cosine(expected, outcome.frequencies())
         return {
             "topics": len(topics),
             "perplexity": scores.perplexity(
-                held_out, grid[past.corpus.slices], draws.document_mean, draws.word_mean
+                held_out, grid[past.slices], draws.document_mean, draws.word_mean
             ),
             "coherence": float(npmi.mean()),
             "diversity": scores.diversity(top),
@@ -152,7 +149,7 @@ class Comparison(Study):
             "cosine": cosine,
             "convergence": posterior.convergence().verdict.state,
             "each": {
-                "words": [", ".join(past.corpus.vocabulary[v] for v in row) for row in top],
+                "words": [", ".join(past.vocabulary[v] for v in row) for row in top],
                 "share": topics["share"].tolist(),
                 "coherence": npmi.tolist(),
                 "reproduced": topics["reproduced"].tolist(),

@@ -1,4 +1,4 @@
-"""A corpus and a model as they would have been before some period."""
+"""What a fit to the past may know, and what it is then judged on."""
 
 from dataclasses import dataclass, replace
 
@@ -11,53 +11,44 @@ from dltm_core.model import Model
 
 
 @dataclass(frozen=True, eq=False)
-class Past:
-    """The documents before `period`, in the terms that they alone would have qualified.
+class Outcome:
+    """What happened up to and including `period`, as `Hindsight.through` counts it."""
 
-    terms: where those terms are in the `whole` corpus's vocabulary.
-    """
-
-    whole: Corpus
-    period: int
     corpus: Corpus
-    terms: np.ndarray
+    period: int
 
-    def model(self, model: Model) -> Model:
-        """`model` without the later documents' rows of F, or covariates that had yet to vary."""
-        known = self.corpus.covariates
-        constant = [name for name in known if known[name].nunique() < 2]
-        model = replace(model, covariates=[c for c in model.covariates if c not in constant])
-        if model.F is not None and len(model.F) == self.whole.n_documents:
-            return replace(model, F=np.array(model.F)[self.whole.slices < self.period])
-        return model
+    def counts(self, past: Corpus) -> sparse.csr_array:
+        """The documents of the period, in the terms of its `past`."""
+        return self.corpus.counts[self.corpus.slices == self.period][:, : past.n_terms]
 
-    def next_counts(self) -> sparse.csr_array:
-        """The documents of `period`, in the past's terms."""
-        return self.whole.counts[np.flatnonzero(self.whole.slices == self.period)][:, self.terms]
+    def earlier_counts(self, past: Corpus) -> sparse.csr_array:
+        """The documents of the `past` itself, with none of their tokens held out."""
+        return self.corpus.counts[self.corpus.slices < self.period][:, : past.n_terms]
+
+    def frequencies(self) -> np.ndarray:
+        """How often each term occurs in the period."""
+        return self._frequencies(self.period)
+
+    def latest_frequencies(self) -> np.ndarray:
+        """The same for the last period before it with text."""
+        tokens = self.corpus.period_sizes()["tokens"][: self.period]
+        return self._frequencies(int(np.flatnonzero(tokens)[-1]))
 
     def widened(self, frequencies: np.ndarray) -> np.ndarray:
-        """Frequencies of the past's terms, with zero for the whole vocabulary's others."""
-        whole = np.zeros(self.whole.n_terms)
-        whole[self.terms] = frequencies
-        return whole
+        """Frequencies of the past's terms, with zero for the others."""
+        return np.pad(frequencies, (0, self.corpus.n_terms - len(frequencies)))
+
+    def _frequencies(self, period: int) -> np.ndarray:
+        return self.corpus.counts[self.corpus.slices == period].sum(axis=0)
 
 
-def past_of(corpus: Corpus, period: int) -> Past:
-    """Cut `corpus` before `period`. A term that only later text made common enough goes too."""
-    before, rules = corpus.before(period), corpus.origin.applied
-    fewest = [1 if rule == "auto" else int(rule) for rule in (rules.min_count, rules.min_documents)]
-    counts = before.counts
-    terms = np.flatnonzero(
-        (counts.sum(axis=0) >= fewest[0]) & ((counts > 0).sum(axis=0) >= fewest[1])
-    )
-    stems = tuple(corpus.origin.stems[term] for term in terms) if corpus.origin.stems else ()
-    before = replace(
-        before,
-        counts=counts[:, terms],
-        vocabulary=tuple(corpus.vocabulary[term] for term in terms),
-        origin=replace(corpus.origin, stems=stems),
-    )
-    return Past(corpus, period, before, terms)
+def model_for(past: Corpus, whole: Corpus, model: Model) -> Model:
+    """`model` without the later documents' rows of F, or covariates that had yet to vary."""
+    varied = [name for name in model.covariates if past.covariates[name].nunique() > 1]
+    model = replace(model, covariates=varied)
+    if model.F is not None and len(model.F) == whole.n_documents:
+        return replace(model, F=np.array(model.F)[whole.slices < past.n_periods])
+    return model
 
 
 def testable_periods(corpus: Corpus, model: Model) -> list[int]:
@@ -72,17 +63,6 @@ def testable_periods(corpus: Corpus, model: Model) -> list[int]:
         & (sizes.index >= max(model.seasons, default=0))
     )
     return np.flatnonzero(testable).tolist()
-
-
-def frequencies(corpus: Corpus, period: int) -> np.ndarray:
-    """How often each term occurs in one period."""
-    return corpus.counts[np.flatnonzero(corpus.slices == period)].sum(axis=0)
-
-
-def latest_frequencies(past: Past) -> np.ndarray:
-    """The counts of the whole vocabulary in the past's last period with text."""
-    tokens = past.whole.period_sizes()["tokens"][: past.period]
-    return frequencies(past.whole, int(np.flatnonzero(tokens)[-1]))
 
 
 def without_text(corpus: Corpus) -> Corpus:

@@ -12,6 +12,7 @@ from typing import Any, ClassVar, Self
 
 from dltm_core.api import Run, create_run
 from dltm_core.corpus import Corpus
+from dltm_core.corpus.hindsight import Hindsight
 from dltm_core.errors import InputError, RunError
 from dltm_core.model import Design, Model
 from dltm_core.posterior import Posterior
@@ -19,13 +20,15 @@ from dltm_core.runs.folder import CORPUS, load_corpus
 from dltm_core.runs.handle import delete_run
 from dltm_core.runs.manifest import damaged
 from dltm_core.runs.storage import write_json, writing_to
-from dltm_core.runs.workspace import check_unused, is_run
+from dltm_core.runs.workspace import claiming, is_run
 from dltm_core.sampler import Options
+from dltm_core.studies.past import Outcome, without_text
 
-FORMAT = 1
+FORMAT = 2
 MOST_FITS = 60
 _PLAN = "study.json"
 _SCORE = "score.json"
+_OUTCOMES = "outcomes"
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +39,16 @@ class Fit:
     model: Model
     name: str
     note: Mapping[str, Any]
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """A study before it exists. `outcomes` holds what its fits are judged on, by period."""
+
+    corpus: Corpus
+    fits: Sequence[Fit]
+    outcomes: Mapping[int, Corpus]
+    settings: Mapping[str, Any]
 
 
 @dataclass(frozen=True)
@@ -120,15 +133,10 @@ class Study:
 
     @classmethod
     def _create(
-        cls,
-        directory: str | os.PathLike[str],
-        corpus: Corpus,
-        fits: Sequence[Fit],
-        options: Options,
-        workers: int | None,
-        **settings: Any,
+        cls, directory: str | os.PathLike[str], plan: Plan, options: Options, workers: int | None
     ) -> Self:
         """Write every run, and only then start them, so that a refusal leaves nothing behind."""
+        fits = plan.fits
         if len(fits) > MOST_FITS:
             raise InputError(
                 f"This {cls._kind} takes {len(fits)} fits, and the most is {MOST_FITS}. "
@@ -140,28 +148,25 @@ class Study:
             except InputError as error:
                 raise InputError(f"{fit.name}: {error}") from error
         folder = Path(directory).expanduser().resolve()
-        check_unused(folder)
-        with writing_to(folder):
-            folder.mkdir(parents=True, exist_ok=True)
-            try:
-                (folder / CORPUS).mkdir()  # Of two starts at once, only one gets past this line.
-            except FileExistsError:
-                raise InputError(f"{folder} is already in use. Choose another folder.") from None
-            try:
-                corpus.save(folder / CORPUS)
-                for index, fit in enumerate(fits):
-                    place = folder / str(index)
-                    create_run(fit.corpus, fit.model, options, place, workers, name=fit.name)
-                plan = {"format": FORMAT, "kind": cls._kind, "fits": [fit.note for fit in fits]}
-                write_json(folder / _PLAN, plan | settings)
-            except BaseException:
-                shutil.rmtree(folder, ignore_errors=True)
-                raise
+        with claiming(folder, CORPUS):
+            without_text(plan.corpus).save(folder / CORPUS)
+            for period, outcome in plan.outcomes.items():
+                without_text(outcome).save(folder / _OUTCOMES / str(period) / CORPUS)
+            for index, fit in enumerate(fits):
+                corpus, place = without_text(fit.corpus), folder / str(index)
+                create_run(corpus, fit.model, options, place, workers, name=fit.name)
+            saved = {"format": FORMAT, "kind": cls._kind, "fits": [fit.note for fit in fits]}
+            write_json(folder / _PLAN, {**saved, **plan.settings})
         return cls(folder).resume()
 
     @cached_property
     def _corpus(self) -> Corpus:
         return load_corpus(self.directory)
+
+    def _outcome(self, period: int, past: Corpus) -> Outcome:
+        if self._plan["format"] == 1:  # It saved none, and its fits had no terms but the corpus's.
+            return Outcome(Hindsight(self._corpus).through(period, past), period)
+        return Outcome(load_corpus(self.directory / _OUTCOMES / str(period)), period)
 
     def _scores(self) -> list[dict[str, Any]]:
         """The note and the scores of each finished fit. Scores are worked out once, and kept."""

@@ -1,11 +1,14 @@
+import shutil
 import time
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 
-from dltm_core import Corpus, Model, Priors, start
+from dltm_core import Corpus, Model, Priors, open_run, start
+from dltm_core.corpus.hindsight import Hindsight
 from dltm_core.errors import InputError, RunError
 from dltm_core.posterior import scores
 from dltm_core.studies import Backtest, Comparison, backtest, compare, extend_until_converged, past
@@ -63,17 +66,17 @@ def test_a_study_reopens_with_its_scores(tested, monkeypatch):
     assert tested.progress().finished == 6
 
 
-def test_the_past_has_only_what_the_past_knew():
-    counts = np.array([[1, 1, 0], [1, 0, 0], [2, 1, 0], [1, 1, 4]])
-    covariates = pd.DataFrame({"late": [0.0, 0, 0, 1], "early": [0.0, 1, 2, 3]})
-    corpus = Corpus.from_counts(counts, [0, 1, 1, 2], ["old", "thin", "new"], covariates)
-    before = past.past_of(corpus, 2)
-    assert before.corpus.vocabulary == ("old", "thin")
-    assert before.next_counts().toarray().tolist() == [[1, 1]]
-    model = before.model(Model(2, covariates=["late", "early"], F=[[1], [2], [3], [4]], G=[[1]]))
-    assert (model.covariates, model.F) == (("early",), ((1,), (2,), (3,)))
-    strict = replace(corpus.origin, applied=replace(corpus.origin.applied, min_documents=3))
-    assert past.past_of(replace(corpus, origin=strict), 2).corpus.vocabulary == ("old",)
+def test_studies_of_format_1_score_as_they_did(tmp_path):
+    folder = shutil.copytree(Path(__file__).with_name("fixtures"), tmp_path / "studies")
+    tested, compared = Backtest(folder / "back-test-1"), Comparison(folder / "comparison-1")
+    errors, table = tested.errors(), compared.table()
+    for score in folder.glob("*/0/score.json"):
+        score.unlink()
+    pd.testing.assert_frame_equal(tested.errors(), errors, atol=0.01)
+    pd.testing.assert_frame_equal(compared.table(), table, atol=0.01)
+    # One word of the last period is new, and no forecast can have had it.
+    assert open_run(folder / "back-test-1" / "0").corpus.n_terms == tested._corpus.n_terms - 1
+    assert compared.last_period_cosine() == pytest.approx(0.9100746)
 
 
 def test_empty_unfinished_and_early_periods_are_not_tested():
@@ -116,7 +119,7 @@ def test_a_comparison_scores_unseen_text(truth, tmp_path, runs_here):
     assert table["cosine"].between(0.9, 1).all()
     assert (study.withheld, len(study.topics())) == ("4", 9)
 
-    posterior, whole = study.runs[1].posterior(), past.past_of(corpus, 4).corpus
+    posterior, whole = study.runs[1].posterior(), Hindsight(corpus).before(4)
     held_out = whole.counts - posterior.corpus.counts
     assert held_out.min() == 0
     assert held_out.sum() / whole.n_tokens == pytest.approx(0.1, abs=0.015)

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from itertools import chain
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from dltm_core.corpus.text.analyser import BREAK, Analyser
@@ -22,6 +23,13 @@ class Tokens:
     words: list[str]
     stream: NDArray[np.int32]
     starts: NDArray[np.int64]
+
+    def where(self, chosen: NDArray[np.bool_]) -> Tokens:
+        """Some of the documents, numbered as if there had been no others."""
+        lengths = np.diff(self.starts)
+        stream, old = pd.factorize(np.r_[0, self.stream[np.repeat(chosen, lengths)]])
+        words = [self.words[number] for number in old]
+        return Tokens(words, stream[1:].astype(np.int32), np.r_[0, lengths[chosen].cumsum()])
 
 
 class _Chunks(dict[str, tuple[int, ...]]):
