@@ -22,7 +22,7 @@ from playwright.sync_api import Page
 import dltm_core as dltm
 from dltm_core.runs.checkpoints import Checkpoint
 from dltm_core.sampler import Options
-from dltm_core.sampler.chain import THIN
+from dltm_core.sampler.cost import THIN
 from tests.support.browser import assert_no_failure, new_page, open_chromium, settle
 from tests.support.server import serve
 

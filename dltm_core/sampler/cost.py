@@ -6,6 +6,8 @@ from typing import Self
 from dltm_core.corpus import Corpus
 from dltm_core.model import Design, Model
 
+# One sweep in this many is recorded. Neighbouring sweeps say much the same.
+THIN = 4
 # The most draws of the period-averaged topics that a chain keeps.
 TOPIC_DRAWS = 48
 
@@ -46,8 +48,8 @@ class Sizes:
 
 def saved_bytes(sizes: Sizes, sweeps: int) -> int:
     """The size of a chain's arrays after this many sweeps."""
-    draws = min(sweeps // 4 + 1, draw_limit(sizes.periods, sizes.topics, sizes.states))
-    per_topic = 8 * sizes.documents + 2 * min(sweeps // 4 + 1, TOPIC_DRAWS) * sizes.terms
+    draws = min(sweeps // THIN + 1, draw_limit(sizes.periods, sizes.topics, sizes.states))
+    per_topic = 8 * sizes.documents + 2 * min(sweeps // THIN + 1, TOPIC_DRAWS) * sizes.terms
     per_topic += 4 * draws * sizes.periods * (sizes.states + 1)
     return 16 * sizes.cells + sizes.topics * per_topic + 16 * sweeps
 

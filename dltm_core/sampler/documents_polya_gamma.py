@@ -1,15 +1,14 @@
 """The paper's η step: Pólya-Gamma augmentation, one topic after another."""
 
-import math
-
 import numpy as np
 
 from dltm_core.jit import kernel
 from dltm_core.sampler.documents_poisson import draw_common_shifts
-from dltm_core.sampler.polya_gamma import GAUSSIAN_ABOVE, draw
-from dltm_core.sampler.problem import Problem
+from dltm_core.sampler.lane_math import exp, log, normals
+from dltm_core.sampler.lanes import WIDTH, at_least, lanes, load, scratch, sqrt, store
+from dltm_core.sampler.polya_gamma import GAUSSIAN_ABOVE, any_left, draw, gaussian_lanes
+from dltm_core.sampler.problem import Problem, draw_key
 from dltm_core.sampler.state import Counts, State
-from dltm_core.sampler.words_polya_gamma import others
 
 
 def sample_documents(
@@ -23,29 +22,64 @@ def sample_documents(
         common = draw_common_shifts(rng, problem, state)
         logits += (common - (logits - locations).mean(axis=1))[:, None]
     if problem.n_topics > 1:
-        order = rng.permutation(np.flatnonzero(problem.free_topics))
+        n_free = int(problem.free_topics.sum())
+        order = np.r_[rng.permutation(n_free), n_free : problem.n_topics]
         arrays = state.document_logits, counts.documents, problem.lengths, locations
-        _sweep_topics(rng, order, *arrays, state.variances.document)
+        _sweep_topics(rng, draw_key(rng), order, n_free, *arrays, state.variances.document)
 
 
 @kernel
 def _sweep_topics(
     rng: np.random.Generator,
+    key: int,
     order: np.ndarray,
+    n_free: int,
     logits: np.ndarray,
     counts: np.ndarray,
     lengths: np.ndarray,
     locations: np.ndarray,
     variance: float,
 ) -> None:
-    for d in range(len(logits)):
-        row = logits[d, : locations.shape[1]]
-        whole = others(row, 0, 0.0) + math.exp(np.float64(row[0]))
-        for k in order:
-            rest = others(row, k, whole)
-            log_rest = math.log(rest)
-            omega = draw(rng, lengths[d], row[k] - log_rest, float(GAUSSIAN_ABOVE))
-            spread = 1 / (omega + 1 / variance)
-            pull = counts[d, k] - lengths[d] / 2 + omega * log_rest + locations[d, k] / variance
-            row[k] = spread * pull + math.sqrt(spread) * rng.standard_normal()
-            whole = rest + math.exp(np.float64(row[k]))
+    """Move the first `n_free` topics of `order`, for sixteen documents at once, a lane each."""
+    n_topics, above = len(order), float(GAUSSIAN_ABOVE)
+    size = n_topics * WIDTH
+    own, seen, prior, later = scratch(size), scratch(size), scratch(size), scratch(size)
+    words, omegas, tilts = scratch(WIDTH), scratch(WIDTH), scratch(WIDTH)
+    for start in range(0, len(logits), WIDTH):
+        used = min(WIDTH, len(logits) - start)
+        for lane in range(used):
+            d = start + lane
+            words[lane] = lengths[d]
+            for j, k in enumerate(order):
+                at = j * WIDTH + lane
+                own[at], seen[at], prior[at] = logits[d, k], counts[d, k], locations[d, k]
+        top = load(own, 0)
+        for at in range(WIDTH, size, WIDTH):
+            top = at_least(top, load(own, at))
+        # The other topics' sum is that of those moved and of those to come, so nothing cancels.
+        moved, waiting, length = lanes(0.0), lanes(0.0), load(words, 0)
+        for at in range(size - WIDTH, -1, -WIDTH):
+            store(later, at, waiting)
+            waiting += exp(load(own, at) - top)
+        for j in range(n_free):
+            at = j * WIDTH
+            log_rest = top + log(moved + load(later, at))
+            tilt, noise = load(own, at) - log_rest, normals(key, start * n_topics + j)
+            omega = gaussian_lanes(length, tilt, noise[0], above)
+            if any_left(omega):
+                store(omegas, 0, omega)
+                store(tilts, 0, tilt)
+                for lane in range(used):
+                    if not omegas[lane] > 0:
+                        omegas[lane] = draw(
+                            rng, lengths[start + lane], np.float64(tilts[lane]), above
+                        )
+                omega = at_least(load(omegas, 0), 0.0)
+            spread = 1.0 / (omega + 1 / variance)
+            pull = load(seen, at) - 0.5 * length + (load(prior, at) - log_rest) / variance
+            logit = log_rest + spread * pull + sqrt(spread) * noise[1]
+            store(own, at, logit)
+            moved += exp(logit - top)
+        for lane in range(used):
+            for j in range(n_free):
+                logits[start + lane, order[j]] = own[j * WIDTH + lane]

@@ -5,6 +5,20 @@ import math
 import numpy as np
 
 from dltm_core.jit import inline, kernel
+from dltm_core.sampler.lane_math import expm1, normals
+from dltm_core.sampler.lanes import (
+    WIDTH,
+    Lanes,
+    absolute,
+    at_least,
+    largest,
+    load,
+    padded,
+    sqrt,
+    store,
+    where,
+)
+from dltm_core.sampler.problem import draw_key
 
 # The Gaussian approximation is used for b above this.
 GAUSSIAN_ABOVE = 20
@@ -17,8 +31,10 @@ def polya_gamma(
 ) -> np.ndarray:
     """Draw PG(b, c) for whole b. `gaussian_above` = 0 always approximates; infinity never does."""
     b, c = np.broadcast_arrays(b, c)
-    flat = (np.ascontiguousarray(values, dtype=np.float64).ravel() for values in (b, c))
-    return _draw_many(rng, *flat, float(gaussian_above)).reshape(b.shape)
+    table = np.zeros((2, padded(b.size)), np.float32)
+    table[0, : b.size], table[1, : b.size] = b.ravel(), c.ravel()
+    _draw_many(rng, draw_key(rng), *table, float(gaussian_above))
+    return table[1, : b.size].reshape(b.shape).astype(np.float64)
 
 
 @kernel
@@ -60,6 +76,25 @@ def draw(rng: np.random.Generator, b: float, c: float, gaussian_above: float) ->
                 break
         result += x / 4
     return result
+
+
+@inline
+def gaussian_lanes(b: Lanes, c: Lanes, normal: Lanes, gaussian_above: float) -> Lanes:
+    """Sixteen Gaussian draws at once. A lane that is not positive is left for `draw` to make."""
+    c = at_least(absolute(c), 1e-6)
+    rise = 0.0 - expm1(0.0 - c)
+    decay, s, inverse = 1.0 - rise, c * c, 1.0 / (2.0 - rise)
+    # (sinh c − c)·exp(−c)/c³, by its series where single precision would cancel.
+    near = decay * (1 / 6 + s * (1 / 120 + s * (1 / 5040 + s * (1 / 362880))))
+    excess = where(c < 1.0, near, (rise * (1.0 - 0.5 * rise) - c * decay) / (s * c))
+    value = (0.5 * b * rise / c + sqrt(b * excess) * normal) * inverse
+    return where(b > gaussian_above, value, 0.0)
+
+
+@inline
+def any_left(draws: Lanes) -> bool:
+    """Whether `gaussian_lanes` left a lane for `draw`."""
+    return largest(where(draws > 0.0, 0.0, 1.0)) > 0
 
 
 @inline
@@ -109,9 +144,16 @@ def _under_density(height: float, x: float) -> bool:
 
 @kernel
 def _draw_many(
-    rng: np.random.Generator, b: np.ndarray, c: np.ndarray, gaussian_above: float
-) -> np.ndarray:
-    draws = np.empty(len(b))
-    for i in range(len(b)):
-        draws[i] = draw(rng, b[i], c[i], gaussian_above)
-    return draws
+    rng: np.random.Generator, key: int, b: np.ndarray, c: np.ndarray, gaussian_above: float
+) -> None:
+    """Replace each c by its draw."""
+    tilts = np.empty(WIDTH, np.float32)
+    for start in range(0, len(b), WIDTH):
+        tilt = load(c, start)
+        draws = gaussian_lanes(load(b, start), tilt, normals(key, start)[0], gaussian_above)
+        store(c, start, draws)
+        if any_left(draws):
+            store(tilts, 0, tilt)
+            for i in range(start, start + WIDTH):
+                if not c[i] > 0:
+                    c[i] = draw(rng, np.float64(b[i]), np.float64(tilts[i - start]), gaussian_above)

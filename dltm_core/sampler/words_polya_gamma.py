@@ -32,7 +32,7 @@ def sample_words(
 
 
 @inline
-def others(logits: np.ndarray, index: int, whole: float) -> float:
+def _others(logits: np.ndarray, index: int, whole: float) -> float:
     """Σ exp over all logits but one, given the `whole` sum; summed afresh if that would cancel."""
     rest = whole - math.exp(np.float64(logits[index]))
     if rest > 1e-4 * whole:
@@ -61,11 +61,11 @@ def _sweep_terms(
     roughness = 0.0
     for k in range(n_topics):
         for t in range(n_periods):
-            totals[t, k] = others(logits[t, k], 0, 0.0) + math.exp(np.float64(logits[t, k, 0]))
+            totals[t, k] = _others(logits[t, k], 0, 0.0) + math.exp(np.float64(logits[t, k, 0]))
         for v in order:
             mean, ahead = np.float64(centres[v]), first_variance
             for t in range(n_periods):
-                rests[t] = others(logits[t, k], v, totals[t, k])
+                rests[t] = _others(logits[t, k], v, totals[t, k])
                 log_rest = math.log(rests[t])
                 zeta = draw(rng, sizes[t, k], logits[t, k, v] - log_rest, float(GAUSSIAN_ABOVE))
                 spreads[t] = ahead / (1 + ahead * zeta)

@@ -7,7 +7,7 @@ from dltm_core.sampler.polya_gamma import GAUSSIAN_ABOVE, moments, polya_gamma
 from tests.support.monte_carlo import assert_mean
 
 SHAPES = [1, 2, 7, 20, 21, 150, 10**4, 10**6]
-TILTS = [0, 1e-9, 0.019, -0.021, 1, -3.1, 3.2, 12, -50, 50]
+TILTS = [0, 1e-9, 0.019, -0.021, 0.99, 1.01, -3.1, 3.2, 12, -50, 50]
 
 
 def series_moments(b, c):
