@@ -10,16 +10,16 @@ import sys
 import threading
 import webbrowser
 from collections.abc import AsyncIterator
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 import psutil
 
 from dltm_core.errors import InputError
-from dltm_core.runs.workspace import default_workspace, is_run
+from dltm_core.runs.workspace import WORKSPACE_VARIABLE, default_workspace, is_run
 
 # The launcher and the pages share a process, and the pages read these.
-WORKSPACE_VARIABLE = "DLTM_WORKSPACE"
 FILE_VARIABLE = "DLTM_FILE"
 RUN_VARIABLE = "DLTM_RUN"
 
@@ -88,6 +88,7 @@ def launch(
         print("Press Ctrl+C to close the app. Runs carry on without it.", flush=True)
         if browser:
             threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
+        threading.Thread(target=_import_first_page, daemon=True).start()
         compiler = _compile_in_background(folder)
         try:
             yield
@@ -123,6 +124,13 @@ def collect_garbage_soon() -> None:
         timer = threading.Timer(10, collect)
         timer.daemon = True
         timer.start()
+
+
+def _import_first_page() -> None:
+    """Use the second that the browser takes to load its own scripts."""
+    for name in ("explorer.widgets", "explorer.views.chooser", "streamlit.emojis"):
+        with contextlib.suppress(ImportError):
+            import_module(name)
 
 
 def _make_workspace(folder: Path) -> Path:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from dltm_core.corpus.corpus import Corpus
@@ -11,6 +11,7 @@ from dltm_core.corpus.settings import Preparation, Reading
 
 if TYPE_CHECKING:
     from dltm_core.corpus.readers import Source
+    from dltm_core.corpus.table import Table
 
 
 def read_corpus(
@@ -57,19 +58,22 @@ def read_corpus(
             "separator": separator,
         }
     )
-    return build_corpus(source, reading, Preparation().updated(preparation), progress or silent)
+    from dltm_core.corpus.readers import read_table
+
+    preparation = Preparation().updated(preparation)
+    return build_corpus(lambda: read_table(source, reading), reading, preparation, progress)
 
 
 def build_corpus(
-    source: Source, reading: Reading, preparation: Preparation, progress: Progress
+    read: Callable[[], Table], reading: Reading, preparation: Preparation, progress: Progress | None
 ) -> Corpus:
+    """Select and prepare the rows that `read` returns."""
     # Imported here so that a process that only loads a saved corpus stays light.
     from dltm_core.corpus.preparer import Preparer
-    from dltm_core.corpus.readers import read_table
     from dltm_core.corpus.selection import select
 
+    progress = progress or silent
     progress("Reading", 0.0)
-    selection = select(read_table(source, reading), reading)
-    corpus = Preparer(selection).prepare(preparation, progress).corpus
+    corpus = Preparer(select(read(), reading)).prepare(preparation, progress).corpus
     progress("Ready", 1.0)
     return corpus

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from dltm_core.errors import RunError
+from dltm_core.runs.manifest import CHAINS
 from dltm_core.runs.storage import PARTIAL_SUFFIX, replacing, writing_to
 
-CHAINS = "chains"
 _SWEEP = "sweep"
 
 Stamp = tuple[int, int, int]

@@ -6,8 +6,7 @@ from pathlib import Path
 from dltm_core.corpus import Corpus
 from dltm_core.errors import InputError, RunError
 from dltm_core.model import Model
-from dltm_core.runs.checkpoints import CHAINS
-from dltm_core.runs.manifest import FORMAT, MANIFEST, Manifest, damaged, package_version
+from dltm_core.runs.manifest import CHAINS, FORMAT, MANIFEST, Manifest, damaged, package_version
 from dltm_core.runs.workspace import claiming, clean_name
 from dltm_core.sampler import Options
 

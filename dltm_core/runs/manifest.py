@@ -12,6 +12,7 @@ from dltm_core.runs.storage import write_json
 
 FORMAT = 1
 MANIFEST = "run.json"
+CHAINS = "chains"
 
 
 def package_version() -> str:

@@ -12,8 +12,7 @@ from pathlib import Path
 import platformdirs
 
 from dltm_core.errors import InputError, RunError
-from dltm_core.runs.checkpoints import CHAINS
-from dltm_core.runs.manifest import MANIFEST, Manifest
+from dltm_core.runs.manifest import CHAINS, MANIFEST, Manifest
 from dltm_core.runs.storage import writing_to
 
 WORKSPACE_VARIABLE = "DLTM_WORKSPACE"

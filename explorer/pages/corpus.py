@@ -2,76 +2,20 @@
 
 import streamlit as st
 
-from dltm_core.corpus.dates import DateOrderError
-from dltm_core.errors import InputError
-from dltm_core.samples import SIMULATED
 from explorer import state
-from explorer.text import counted, plain
-from explorer.views.corpus_controls import (
-    ask_date_order,
-    choose_reading,
-    choose_source,
-    more_reading_options,
-)
-from explorer.views.corpus_tables import (
-    in_app_words,
-    show_dropped,
-    show_notes,
-    show_periods,
-    show_rows,
-)
-from explorer.views.source import current_source, open_source, prepare
-from explorer.widgets import next_link
+from explorer.views.chooser import choose, choose_source
 
 st.title("Corpus")
 
-if current_source() is None and (file := state.launch_file()) is not None:
-    open_source(str(file))
-source = current_source()
+if state.session().source is None and (file := state.launch_file()) is not None:
+    choose(str(file))
+source = state.session().source
 if source is None:
     st.write("See how the themes of dated texts change over time. Start with a sample or your own.")
     choose_source()
-    st.stop()
+else:
+    from explorer.views.corpus_reading import show_source  # The first page does not wait for it.
 
-with st.expander("Choose other texts", key=f"corpus_chooser_{id(source)}"):
-    choose_source()
-heading = st.container(horizontal=True, vertical_alignment="center")
-heading.subheader(plain(source.name), anchor=False)
-body = st.container()
-if source.path != SIMULATED:
-    more_reading_options(source)
-
-try:
-    with body:
-        with st.spinner("Reading…"):
-            table = source.table()
-        st.caption(
-            f"{plain(table.kind[0].upper() + table.kind[1:])}, {counted(table.rows, 'row')}."
-        )
-        if table.counts is None:
-            show_rows(table, choose_reading(source, table))
-        if source.cleared:
-            st.info(f"Choose the {min(source.cleared)} column.")
-            st.stop()
-        with st.spinner("Reading the dates…"):
-            selection = source.selection()
-        show_notes(selection.notes)
-        show_periods(selection.period_sizes(), selection.unit, "rows")
-        show_dropped(selection.dropped_rows())
-except DateOrderError as error:
-    with body:
-        ask_date_order(source, error)
-    st.stop()
-except InputError as error:
-    body.error(in_app_words(error), icon=":material/error:")
-    st.stop()
-
-step = heading.container(width=280, gap=None)
-if source.is_quick():
-    try:
-        with step:
-            prepare(source)
-    except InputError as error:
-        body.warning(f"{in_app_words(error)} The settings are on the next page.")
-with step, st.container(horizontal_alignment="right"):
-    next_link("prepare")
+    with st.expander("Choose other texts", key=f"corpus_chooser_{id(source)}"):
+        choose_source()
+    show_source(source)

@@ -1,8 +1,6 @@
-"""The Corpus page's controls: the choice of a source, and of its columns and periods."""
+"""The Corpus page's controls: the choice of a source's columns and periods."""
 
 from __future__ import annotations
-
-from pathlib import Path
 
 import streamlit as st
 
@@ -10,8 +8,7 @@ from dltm_core.corpus.dates import DateOrderError
 from dltm_core.corpus.selection import choose_columns
 from dltm_core.corpus.settings import DATE_ORDERS, PERIOD_CHOICES
 from dltm_core.corpus.table import Table
-from dltm_core.samples import ADDRESSES, SAMPLES, SIMULATED
-from explorer.views.source import OpenSource, bound, open_source, store_uploads
+from explorer.views.source import OpenSource, bound
 
 _ORDERS = {
     "auto": "Tell from the column",
@@ -22,53 +19,6 @@ _ORDERS = {
 _PERIODS = {"auto": "Automatic", "5-year": "Five years", "number": "Plain numbers"}
 _SEPARATORS = {"": "Automatic", ",": "Comma", ";": "Semicolon", "tab": "Tab", "|": "Bar"}
 _ENCODINGS = "utf-8 utf-16 cp1252 cp1250 cp1251 cp1253 cp1254 mac_roman gb18030 big5 cp932 cp949"
-
-
-def choose_source() -> None:
-    """Three cards: two samples and the user's own files. A choice redraws the page."""
-    cards = st.columns([1, 1, 1.4], border=True)
-    labels = {ADDRESSES: "Use the addresses", SIMULATED: "Use the simulated corpus"}
-    for card, (path, label) in zip(cards, labels.items(), strict=False):
-        card.markdown(f"**{SAMPLES[path].title}**")
-        card.caption(SAMPLES[path].description)
-        if card.button(label, type="primary" if path == ADDRESSES else "secondary"):
-            open_source(path)
-            st.rerun()
-    with cards[2]:
-        st.markdown("**Your own texts**")
-        st.caption(
-            "CSV, Excel, JSON, Parquet, an export from PubMed, Scopus or Web of Science, or text "
-            "files with dates in their names; zipped or not. Nothing leaves this computer."
-        )
-        _own_texts()
-
-
-def _own_texts() -> None:
-    # A new key empties the box, so that the next upload replaces this one and does not join it.
-    uploads = st.session_state.get("corpus_uploads", 0)
-    files = st.file_uploader(
-        "Upload",
-        accept_multiple_files=True,
-        key=f"corpus_upload_{uploads}",
-        label_visibility="collapsed",
-    )
-    if files:
-        st.session_state["corpus_uploads"] = uploads + 1
-        more = f" and {len(files) - 1:,} more" if len(files) > 1 else ""
-        open_source(str(store_uploads(files)), files[0].name + more)
-        st.rerun()
-    st.text_input(
-        "Path of a file or folder",
-        key="corpus_path",
-        placeholder="Or type the path of a file or folder",
-        label_visibility="collapsed",
-        on_change=_open_path,
-    )
-
-
-def _open_path() -> None:
-    if typed := st.session_state["corpus_path"].strip().strip('"'):
-        open_source(typed if typed.startswith("~") else str(Path(typed).absolute()))
 
 
 def choose_reading(source: OpenSource, table: Table) -> tuple[str, ...]:

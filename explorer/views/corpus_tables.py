@@ -9,6 +9,7 @@ import pandas as pd
 import streamlit as st
 
 from dltm_core.corpus.table import Table, as_text
+from explorer.charts.corpus import documents_per_period
 from explorer.text import counted, plain
 from explorer.widgets import download_table, show_chart
 
@@ -36,8 +37,6 @@ def show_rows(table: Table, first: tuple[str, ...]) -> None:
 
 
 def show_periods(sizes: pd.DataFrame, unit: str, counting: str) -> None:
-    from explorer.charts.corpus import documents_per_period  # The first page need not wait for it.
-
     period = {"number": "period", "5-year": "five years"}.get(unit, unit)
     caption = f"{counting.capitalize()} in each {period}, over {counted(len(sizes), 'period')}."
     if empty := int((sizes["documents"] == 0).sum()):

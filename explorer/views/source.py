@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-import hashlib
-import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import streamlit as st
 
@@ -21,10 +19,6 @@ from dltm_core.errors import InputError
 from dltm_core.samples import SAMPLES, default_settings, load_table
 from explorer import state
 
-if TYPE_CHECKING:
-    from streamlit.runtime.uploaded_file_manager import UploadedFile
-
-_UPLOADS = ".uploads"
 _QUICK_CHARACTERS = 20_000_000
 
 
@@ -109,30 +103,6 @@ def offer_to_reopen(corpus: Corpus) -> None:
         source = open_source(origin.source)
         source.reading, source.preparation = origin.reading, origin.preparation
         st.rerun()
-
-
-def store_uploads(files: Sequence[UploadedFile]) -> Path:
-    """Keep uploads in the workspace, where a saved set-up can find them again."""
-    digest = hashlib.sha256()
-    for file in files:
-        digest.update(file.name.encode(errors="replace") + file.getvalue())
-    try:
-        folder = state.workspace() / _UPLOADS / digest.hexdigest()[:16]
-        folder.mkdir(parents=True, exist_ok=True)
-        paths: list[Path] = []
-        for file in files:
-            # The browser supplies the name, so it may not say where the file goes.
-            name = re.sub(r'[\x00-\x1f/\\:*?"<>|]', "_", file.name).lstrip(". ")[-120:] or "upload"
-            while folder / name in paths:
-                name = f"copy of {name}"
-            paths.append(folder / name)
-            paths[-1].write_bytes(file.getvalue())
-    except OSError as error:
-        raise InputError(
-            f"The upload cannot be kept in the workspace: {error.strerror}. "
-            "Open the file by its path instead, or start dltm with another --workspace."
-        ) from error
-    return paths[0] if len(paths) == 1 else folder
 
 
 def prepare(source: OpenSource) -> Prepared:

@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 from dltm_core.samples import load_corpus
-from explorer.views.source import store_uploads
+from explorer.views.chooser import store_uploads
 from tests.corpus.examples import CSV, DATA
 from tests.support.browser import assert_no_failure, settle
 from tests.support.pages import open_page

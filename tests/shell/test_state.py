@@ -1,6 +1,9 @@
 """Guards, reloads and the cached posterior."""
 
+import os
 import shutil
+import subprocess
+import sys
 from dataclasses import replace
 
 import pandas as pd
@@ -99,3 +102,13 @@ def test_a_new_corpus_keeps_only_what_it_can_support_of_the_model(session, corpu
     yearly = replace(corpus.periods, unit="year", first=2000)
     state.set_corpus(replace(corpus, periods=yearly, covariates=corpus.covariates[[]]))
     assert session.model == Model(5, "linear")
+
+
+def test_the_first_page_loads_no_library_for_data(tmp_path):
+    code = (
+        "import sys; from streamlit.testing.v1 import AppTest; from explorer.launch import SCRIPT;"
+        "print(len(AppTest.from_file(SCRIPT, default_timeout=90).run().button),"
+        "*sorted({'numpy', 'pandas', 'altair', 'numba'} & set(sys.modules)))"
+    )
+    environment = os.environ | {"DLTM_WORKSPACE": str(tmp_path)}
+    assert subprocess.check_output([sys.executable, "-c", code], env=environment).split() == [b"2"]
