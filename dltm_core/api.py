@@ -5,10 +5,11 @@ import tempfile
 from contextlib import suppress
 from pathlib import Path
 
+from dltm_core.checks import whole_number
 from dltm_core.corpus import Corpus
 from dltm_core.errors import DLTMError, InputError, RunError
+from dltm_core.messages import shortened
 from dltm_core.model import Model
-from dltm_core.model.checks import whole_number
 from dltm_core.posterior import Posterior
 from dltm_core.runs.checkpoints import Checkpoint, load_readable
 from dltm_core.runs.engines import check_scheduler
@@ -149,17 +150,22 @@ def create_run(
     return Run(folder, tied=tied)
 
 
+def check_kinds(corpus: Corpus, model: Model) -> None:
+    """Refuse a corpus or a model that is something else."""
+    if not isinstance(corpus, Corpus):
+        raise InputError(
+            f"A {type(corpus).__name__} is not a corpus. "
+            "Make one with read_corpus or Corpus.from_counts."
+        )
+    if not isinstance(model, Model):
+        raise InputError(f"{shortened(repr(model))} is not a model. Give Model(n_topics=...).")
+
+
 def _checked(
     corpus: Corpus, model: Model, workers: int | None, scheduler: str | None
 ) -> int | None:
     """Refuse arguments of the wrong kind, and return `workers` as a plain number."""
-    if not isinstance(corpus, Corpus):
-        raise InputError(
-            f"The corpus is a {type(corpus).__name__}. "
-            "Make one with read_corpus or Corpus.from_counts."
-        )
-    if not isinstance(model, Model):
-        raise InputError(f"The model is a {type(model).__name__}. Give Model(n_topics=...).")
+    check_kinds(corpus, model)
     if scheduler is not None:
         check_scheduler(scheduler)
     return None if workers is None else whole_number("workers", workers, 1)

@@ -8,8 +8,8 @@ from typing import Any, Self
 import tomli_w
 
 from dltm_core.corpus import Corpus, Preparation, Reading
-from dltm_core.corpus.settings import suggestion
 from dltm_core.errors import InputError
+from dltm_core.messages import suggestion
 from dltm_core.model import Model
 from dltm_core.sampler import Options
 

@@ -21,8 +21,3 @@ def plain(value: object) -> str:
     """Markdown that shows `value` on one line, character for character."""
     line = " ".join(str(value).split())
     return _PUNCTUATION.sub(r"\\\g<0>", _LIVE_SEQUENCE.sub(WORD_JOINER, line))
-
-
-def counted(number: int, noun: str, plural: str | None = None) -> str:
-    """A number with its noun: "1 topic", "3,958 terms"."""
-    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"

@@ -9,10 +9,11 @@ from typing import TYPE_CHECKING, Any
 import streamlit as st
 
 from dltm_core.errors import RunError
+from dltm_core.messages import counted
 from dltm_core.runs.manifest import Manifest
 from explorer import state
 from explorer.steps import STEPS
-from explorer.text import counted, plain
+from explorer.text import plain
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from dltm_core.corpus.messages import counted
 from dltm_core.errors import InputError
+from dltm_core.messages import counted
 
 MAX_LEVELS = 20
 MISSING = "(missing)"

@@ -12,10 +12,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from dltm_core.corpus.messages import option
 from dltm_core.corpus.periods import CALENDAR_UNITS
 from dltm_core.corpus.spellings import CENTURY_PIVOT, LAST_YEAR, Day, Triple, read_date
 from dltm_core.errors import InputError
+from dltm_core.messages import option
 
 _EPOCH = datetime.date(1970, 1, 1)
 _SPREADSHEET_EPOCH = datetime.date(1899, 12, 30)

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dltm_core.corpus.dates import Dates
-from dltm_core.corpus.messages import counted, option
 from dltm_core.corpus.periods import CALENDAR_UNITS, MAX_PERIODS, Periods, ordinals
 from dltm_core.errors import InputError
+from dltm_core.messages import counted, option
 
 _MOST_PERIODS = 40
 _MOST_YEARS = 60

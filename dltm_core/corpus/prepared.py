@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import pandas as pd
 
 from dltm_core.corpus.corpus import Corpus
-from dltm_core.corpus.messages import shortened
 from dltm_core.corpus.vocabulary import KEPT
+from dltm_core.messages import shortened
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,6 @@ from dltm_core.corpus.counts import checked_counts
 from dltm_core.corpus.covariates import tidy_covariates
 from dltm_core.corpus.drafts import Drafts, describe, draft
 from dltm_core.corpus.grid import lay_grid
-from dltm_core.corpus.messages import Progress, counted, listed, shortened, silent
 from dltm_core.corpus.origin import Dropped, Origin, dropped_frame
 from dltm_core.corpus.periods import ordinals
 from dltm_core.corpus.prepared import Prepared
@@ -37,6 +36,7 @@ from dltm_core.corpus.vocabulary import (
     settle_thresholds,
 )
 from dltm_core.errors import InputError
+from dltm_core.messages import Progress, counted, listed, shortened, silent
 
 _TOKEN_SETTINGS = ("language", "strip_links", "strip_markup", "duplicates", "passage_words")
 

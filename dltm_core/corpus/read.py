@@ -6,8 +6,8 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from dltm_core.corpus.corpus import Corpus
-from dltm_core.corpus.messages import Progress, silent
 from dltm_core.corpus.settings import Preparation, Reading
+from dltm_core.messages import Progress, silent
 
 if TYPE_CHECKING:
     from dltm_core.corpus.readers import Source

@@ -13,11 +13,11 @@ from dltm_core.corpus import names
 from dltm_core.corpus.columns import date_cells, guess_date, guess_text
 from dltm_core.corpus.dates import Dates, read_dates
 from dltm_core.corpus.grid import choose_unit, ends, fits, lay_grid, stray_notes
-from dltm_core.corpus.messages import counted, listed, option, shortened
 from dltm_core.corpus.origin import Dropped, dropped_frame
 from dltm_core.corpus.settings import Reading
 from dltm_core.corpus.table import Table, as_text, is_placeholder
 from dltm_core.errors import InputError
+from dltm_core.messages import counted, listed, option, shortened
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from dataclasses import dataclass, fields
 from numbers import Integral, Real
 from typing import Any, Literal, Self
 
-from dltm_core.corpus.messages import suggestion
+from dltm_core.checks import known_keys
 from dltm_core.corpus.periods import CALENDAR_UNITS
 from dltm_core.errors import InputError
 
@@ -27,17 +27,7 @@ class _Settings:
     @classmethod
     def from_dict(cls, values: Mapping[str, Any]) -> Self:
         """The inverse of `to_dict`. Settings that are left out keep their defaults."""
-        known = [field.name for field in fields(cls)]
-        kind = cls.__name__.lower()
-        if not isinstance(values, Mapping):
-            raise InputError(f"The {kind} settings must be a table of names and values.")
-        for name in values:
-            if name not in known:
-                raise InputError(
-                    f"There is no {kind} setting {name!r}.{suggestion(str(name), known)} "
-                    f"The settings are {', '.join(known)}."
-                )
-        return cls(**values)
+        return cls(**known_keys(cls, values))
 
     def updated(self, changes: Self | Mapping[str, Any] | None) -> Self:
         """These settings with some changed by a mapping, or all by other settings."""

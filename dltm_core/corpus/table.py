@@ -12,9 +12,9 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from dltm_core.corpus.messages import listed, suggestion
 from dltm_core.corpus.origin import Dropped
 from dltm_core.errors import InputError
+from dltm_core.messages import listed, suggestion
 
 _SURROGATE = re.compile("[\ud800-\udfff]")
 _PLACEHOLDER = re.compile(

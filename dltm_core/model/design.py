@@ -124,12 +124,16 @@ class Design:
         widths = [len(part.initial_variance) for part in self.components]
         return np.repeat(np.arange(len(widths)), widths)
 
-    def rows_with(self, values: Mapping[str, Any], rows: np.ndarray | None = None) -> np.ndarray:
+    def rows_with(
+        self, values: Mapping[str, Any] | None, rows: np.ndarray | None = None
+    ) -> np.ndarray:
         """Rows of F (the documents' own by default) with some covariates set to given values."""
+        if not isinstance(values, Mapping | None):
+            raise InputError("Give the covariates by name, as in {'party': 'Whig'}.")
         rows = np.array(self.rows if rows is None else rows)
         parts = [part for part in self.components if part.kind == "covariate"]
         known = {c.name: (c, part.states) for c, part in zip(self.covariates, parts, strict=True)}
-        for name, value in values.items():
+        for name, value in (values or {}).items():
             if name not in known:
                 raise InputError(
                     f"The model has no covariate {name!r}. It has: {', '.join(known) or 'none'}."

@@ -6,8 +6,8 @@ from typing import Any, Literal, Self
 
 import numpy as np
 
+from dltm_core.checks import known_keys, number, one_of, whole_number
 from dltm_core.errors import InputError
-from dltm_core.model.checks import known_keys, number, one_of, whole_number
 from dltm_core.model.priors import Priors
 
 TRENDS = ("level", "linear", "quadratic")

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from dltm_core.model.checks import whole_number
+from dltm_core.checks import whole_number
 from dltm_core.posterior import chain_distances, mixing
 from dltm_core.posterior.draws import Draws
 from dltm_core.posterior.verdict import Verdict, equivalent_sweeps, name_topics

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from dltm_core.checks import whole_number
 from dltm_core.corpus import Corpus
-from dltm_core.model.checks import whole_number
 from dltm_core.posterior.draws import Draws
 
 # A document is about a topic that is its largest, or has at least this share of it.

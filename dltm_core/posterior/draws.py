@@ -71,6 +71,11 @@ class Draws:
         order = self.alignment.orders[self.alignment.best]
         return int(order.argmax()) if self.design.priors.reference else None
 
+    @cached_property
+    def model_order(self) -> np.ndarray:
+        """The topics' ids with the reference topic last, where the model expects it."""
+        return np.argsort(np.arange(self.design.n_topics) == self.reference_topic, kind="stable")
+
     def of_chain(self, index: int, name: str) -> np.ndarray:
         """One array of one chain, pooled or not, under the common ids."""
         array = self.chains[index][name]
@@ -110,9 +115,8 @@ class Draws:
     @cached_property
     def overall_words(self) -> np.ndarray:
         """φ averaged over the periods, by the topic's tokens in each: (topic, term)."""
-        return sum(w * self.overall_words_of_chain(i) for i, w in self._weights.items()) + np.zeros(
-            1
-        )
+        chains = [self.overall_words_of_chain(index) for index in self._weights]
+        return np.average(chains, axis=0, weights=list(self._weights.values()))
 
     @cached_property
     def document_mean(self) -> np.ndarray:

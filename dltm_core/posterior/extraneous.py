@@ -8,7 +8,7 @@ import pandas as pd
 from scipy.sparse.csgraph import connected_components
 from scipy.special import erf
 
-from dltm_core.model.checks import whole_number
+from dltm_core.checks import whole_number
 from dltm_core.posterior.bands import word_band
 from dltm_core.posterior.draws import Draws
 from dltm_core.posterior.verdict import Verdict, equivalent_sweeps, name_topics

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from dltm_core.checks import whole_number
 from dltm_core.errors import InputError
-from dltm_core.model.checks import whole_number
 from dltm_core.model.design import summarise_rows, word_step
 from dltm_core.model.shares import draw_shares, prevalence
 from dltm_core.model.simulate import draw_states
@@ -41,8 +41,7 @@ def forecast_draws(
     rows, weights = _future_rows(draws, covariates)
     size = steps * (design.n_topics * len(rows) + _STEP_COST)
     n_paths = int(np.clip(_MOST_SHARES // size, _FEWEST_PATHS, _PATHS))
-    # The reference topic goes last, where the model expects it.
-    order = np.argsort(np.arange(design.n_topics) == draws.reference_topic, kind="stable")
+    order = draws.model_order
     shares = np.empty((n_paths, steps, design.n_topics), np.float32)
     for path, share in enumerate(shares):
         # A generator a path: asking for more steps leaves the earlier ones as they were.
@@ -149,8 +148,6 @@ def _reach(draws: Draws) -> int:
 
 
 def _future_rows(draws: Draws, covariates: Covariates) -> tuple[np.ndarray, np.ndarray]:
-    if not isinstance(covariates, Mapping | None):
-        raise InputError("Give the covariates by name, as in {'party': 'Whig'}.")
     design = draws.design
     latest = design.rows[design.slices == design.slices.max()]
-    return summarise_rows(design.rows_with(covariates or {}, latest))
+    return summarise_rows(design.rows_with(covariates, latest))

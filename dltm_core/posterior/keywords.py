@@ -8,7 +8,7 @@ import pandas as pd
 from scipy.special import ndtri
 from scipy.stats import rankdata
 
-from dltm_core.model.checks import one_of, whole_number
+from dltm_core.checks import one_of, whole_number
 from dltm_core.posterior.bands import tails, word_band
 from dltm_core.posterior.draws import Draws
 from dltm_core.posterior.memo import remembered

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import pandas as pd
 
+from dltm_core.checks import whole_number
 from dltm_core.errors import InputError, RunError
-from dltm_core.model.checks import whole_number
 from dltm_core.posterior.draws import Draws
 from dltm_core.posterior.keywords import ranked_terms
 from dltm_core.posterior.memo import remembered

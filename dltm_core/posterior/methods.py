@@ -1,7 +1,7 @@
 """A methods paragraph for a paper, written from what was actually done."""
 
 from dltm_core.corpus import Corpus
-from dltm_core.corpus.messages import counted
+from dltm_core.messages import counted, series
 from dltm_core.model import Model
 from dltm_core.model.variances import TIED_LIMIT, WORD_LIMIT
 from dltm_core.posterior.draws import Draws
@@ -33,6 +33,8 @@ def methods(draws: Draws, level: float) -> str:
         *_model(draws.model, draws.design.n_word_periods),
         *_priors(draws.model),
         *_sampler(draws),
+        "Prevalence is the share that the dynamic linear model expects, times one factor for each "
+        "topic that brings its mean over all documents into line with the documents' own shares.",
         f"Bands are central {100 * level:g}% credible intervals; those of word probabilities take "
         "their logarithms as normal.",
     ]
@@ -52,10 +54,9 @@ def _corpus(corpus: Corpus) -> list[str]:
             f"They come from a random sample of {applied.sample:,} of the source's "
             f"{corpus.origin.rows:,} records."
         )
-    elif len(corpus.dropped):
+    elif lost := len(set(corpus.dropped["source_row"]) - set(corpus.documents["source_row"])):
         sentences.append(
-            f"Of the source's {corpus.origin.rows:,} records, {len(corpus.dropped):,} gave no "
-            "document."
+            f"Of the source's {corpus.origin.rows:,} records, {lost:,} gave no document."
         )
     if not corpus.has_text:
         return sentences
@@ -71,7 +72,7 @@ def _corpus(corpus: Corpus) -> list[str]:
         "joined frequent word pairs": corpus.origin.phrases,
         "kept the terms within the frequency limits given in the settings": True,
     }
-    return [*sentences, f"We {_series([step for step, done in steps.items() if done])}."]
+    return [*sentences, f"We {series([step for step, done in steps.items() if done])}."]
 
 
 def _model(model: Model, word_steps: int) -> list[str]:
@@ -85,7 +86,7 @@ def _model(model: Model, word_steps: int) -> list[str]:
         f"We fitted a Dynamic Linear Topic Model (Glynn, Tokdar, Banks and Howard, 2015) with "
         f"{counted(model.n_topics, 'topic')}, using DLTM Explorer {package_version()}.",
         f"Each topic's word logits {words}, and its prevalence follows a dynamic linear model with "
-        f"{_series(parts)}.",
+        f"{series(parts)}.",
     ]
 
 
@@ -98,9 +99,9 @@ def _priors(model: Model) -> list[str]:
     pinned = ", and one topic and one term served as references" if priors.reference else ""
     sentences = [f"The prior mean of the word logits was {centre}{pinned}."]
     if learned:
-        sentences.append(f"We estimated {_series(learned)}.")
+        sentences.append(f"We estimated {series(learned)}.")
     if fixed:
-        sentences.append(f"We fixed {_series(fixed)}.")
+        sentences.append(f"We fixed {series(fixed)}.")
     if priors.word_variance == "learn":
         sentences.append(f"The initial logits' variance was at most {WORD_LIMIT:g}.")
     if priors.drift_variance == "learn":
@@ -128,7 +129,3 @@ def _sampler(draws: Draws) -> list[str]:
         sentences.append("Topics were matched between chains by total variation distance.")
         sentences.append(chains_used(draws))
     return sentences
-
-
-def _series(items: list[str]) -> str:
-    return f"{', '.join(items[:-1])} and {items[-1]}" if len(items) > 1 else items[0]

@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from dltm_core.checks import one_of, whole_number
 from dltm_core.corpus import Corpus
-from dltm_core.corpus.messages import counted
 from dltm_core.errors import InputError
+from dltm_core.messages import counted
 from dltm_core.model import Model
-from dltm_core.model.checks import one_of, whole_number
 from dltm_core.posterior import documents, effects, forecasts, keywords, lookup, trends
 from dltm_core.posterior.bands import tails
 from dltm_core.posterior.convergence import Convergence

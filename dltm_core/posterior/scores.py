@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import sparse
 
+from dltm_core.checks import number
 from dltm_core.errors import InputError
-from dltm_core.model.checks import number
 
 TOP_WORDS = 10
 _BATCH = 50_000

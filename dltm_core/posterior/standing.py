@@ -1,6 +1,6 @@
 """What a posterior rests on, in sentences for the page, the exports and the report."""
 
-from dltm_core.corpus.messages import counted
+from dltm_core.messages import counted
 from dltm_core.posterior.draws import Draws
 
 

@@ -69,14 +69,12 @@ def _prior(
 ) -> tuple[np.ndarray, np.ndarray]:
     """The mean and variance of each logit, over the documents that the text might be one of."""
     design = draws.design
-    if not isinstance(covariates, Mapping | None):
-        raise InputError("Give the covariates by name, as in {'party': 'Whig'}.")
     sizes = np.bincount(design.slices, minlength=design.n_periods)
     parts = []
     for index in np.flatnonzero(sizes) if period is None else [period]:
         rows, weights = design.profiles[index]
         states = draws.states[:, index].mean(axis=0, dtype=np.float64)
-        parts.append((design.rows_with(covariates or {}, rows) @ states.T, weights * sizes[index]))
+        parts.append((design.rows_with(covariates, rows) @ states.T, weights * sizes[index]))
     locations, weights = (np.concatenate(part) for part in zip(*parts, strict=True))
     weights = weights if weights.any() else design.profiles[index][1]
     if draws.reference_topic is None:

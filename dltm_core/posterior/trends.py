@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import softmax
 
-from dltm_core.model.checks import one_of
+from dltm_core.checks import one_of
 from dltm_core.model.shares import prevalence
 from dltm_core.posterior.bands import band_table, tails
 from dltm_core.posterior.draws import Draws
@@ -90,8 +90,7 @@ def shares_of(draws: Draws, profiles: Profiles, picks: np.ndarray) -> np.ndarray
 
 def shares_at(draws: Draws, profiles: Profiles, states: np.ndarray, variance: float) -> np.ndarray:
     """Mean shares for one α, under the common ids, and one a²: (period, topic)."""
-    # The model expects the reference topic last.
-    order = np.argsort(np.arange(draws.design.n_topics) == draws.reference_topic, kind="stable")
+    order = draws.model_order
     shares = prevalence(draws.design, states[:, order], variance, profiles)
     return draws.levelled(shares[:, np.argsort(order)])
 

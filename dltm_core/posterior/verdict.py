@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from dltm_core.messages import series
 from dltm_core.sampler import Options
 
 # The paper's kernel takes about this many sweeps to move as far as the default does in one.
@@ -34,7 +35,7 @@ def equivalent_sweeps(sweeps: int, options: Options) -> int:
 
 def name_topics(topics: Iterable[int]) -> str:
     """Topics by id, as in a sentence: "topic 3", "topics 1, 4 and 5"."""
-    *first, last = map(str, topics)
-    if len(first) > _MOST_NAMED:
-        first, last = first[:_MOST_NAMED], f"{len(first) + 1 - _MOST_NAMED} more"
-    return f"topics {', '.join(first)} and {last}" if first else f"topic {last}"
+    names = list(map(str, topics))
+    if len(names) > _MOST_NAMED + 1:
+        names[_MOST_NAMED:] = [f"{len(names) - _MOST_NAMED} more"]
+    return f"topic{'s' * (len(names) > 1)} {series(names)}"

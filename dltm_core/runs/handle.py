@@ -12,8 +12,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
+from dltm_core.checks import whole_number
 from dltm_core.errors import InputError, RunError
-from dltm_core.model.checks import whole_number
 from dltm_core.runs.checkpoints import Checkpoint
 from dltm_core.runs.control import Control
 from dltm_core.runs.engines import check_scheduler

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, get_origin
 
 from dltm_core.errors import RunError
+from dltm_core.messages import counted
 from dltm_core.runs.storage import write_json
 
 FORMAT = 1
@@ -49,10 +50,12 @@ class Manifest:
         """The corpus, the model and the sampler, each in a line."""
         options = self.options
         return {
-            "corpus": ", ".join(_counted(size, name) for name, size in self.sizes.items()),
+            "corpus": ", ".join(
+                counted(size, name.removesuffix("s")) for name, size in self.sizes.items()
+            ),
             "model": describe_model(self.model),
-            "sampler": f"{_counted(self.chains, 'chains')}, {options['warmup']:,} warm-up + "
-            f"{_counted(options['sweeps'], 'sweeps')}, seed {options['seed']}",
+            "sampler": f"{counted(self.chains, 'chain')}, {options['warmup']:,} warm-up + "
+            f"{counted(options['sweeps'], 'sweep')}, seed {options['seed']}",
         }
 
     def write(self, directory: Path) -> None:
@@ -96,16 +99,17 @@ class Manifest:
         self.facts()
 
 
+def describe_trend(trend: str) -> str:
+    """A trend's name in a line of prose."""
+    return "random walk" if trend == "level" else f"{trend} trend"
+
+
 def describe_model(model: dict[str, Any]) -> str:
     """A model's settings in a line."""
-    trend = "own F and G" if "G" in model else f"{model['trend']} trend"
+    trend = "own F and G" if "G" in model else describe_trend(model["trend"])
     cycles = (f"cycle of {length:g}" for length in model["seasons"])
     covariates = (f"by {name}" for name in model["covariates"])
-    return ", ".join([_counted(model["n_topics"], "topics"), trend, *cycles, *covariates])
-
-
-def _counted(number: int, plural: str) -> str:
-    return f"{number:,} {plural.removesuffix('s') if number == 1 else plural}"
+    return ", ".join([counted(model["n_topics"], "topic"), trend, *cycles, *covariates])
 
 
 def damaged(path: Path, error: Exception) -> RunError:

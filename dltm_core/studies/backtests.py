@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
+from dltm_core.checks import whole_number
 from dltm_core.corpus import Corpus
 from dltm_core.corpus.hindsight import Hindsight
 from dltm_core.errors import InputError
 from dltm_core.model import Model
-from dltm_core.model.checks import whole_number
 from dltm_core.model.priors import LARGEST_VARIANCE, SMALLEST_VARIANCE
 from dltm_core.posterior import Posterior, forecasts
 from dltm_core.posterior.bands import tails

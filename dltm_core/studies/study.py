@@ -10,7 +10,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, ClassVar, Self
 
-from dltm_core.api import Run, create_run
+from dltm_core.api import Run, check_kinds, create_run
 from dltm_core.corpus import Corpus
 from dltm_core.corpus.hindsight import Hindsight
 from dltm_core.errors import InputError, RunError
@@ -193,11 +193,8 @@ class Study:
 
 def check_inputs(corpus: Corpus, *models: Model) -> None:
     """Refuse arguments of the wrong kind, and models that do not suit the corpus."""
-    if not isinstance(corpus, Corpus):
-        raise InputError("That is not a corpus. Make one with read_corpus or Corpus.from_counts.")
     for model in models:
-        if not isinstance(model, Model):
-            raise InputError(f"{model!r} is not a model. Give Model(n_topics=...).")
+        check_kinds(corpus, model)
         Design.build(corpus, model)
 
 

@@ -10,8 +10,8 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from dltm_core.api import Run
+from dltm_core.checks import number
 from dltm_core.errors import DLTMError, InputError, RunError
-from dltm_core.model.checks import number
 from dltm_core.posterior.verdict import Verdict
 from dltm_core.runs.control import CONTROL, Control
 from dltm_core.runs.launch import start_detached

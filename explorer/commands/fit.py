@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 import argparse
-import sys
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from dltm_core.errors import InputError
-from explorer.commands.inspect import add_corpus_arguments, corpus_from_arguments
+from dltm_core.messages import printable
+from explorer.commands.corpus_arguments import (
+    add_corpus_arguments,
+    corpus_from_arguments,
+    print_notes,
+)
 from explorer.commands.resume import add_running_arguments, carry_on
 
 if TYPE_CHECKING:
@@ -123,9 +127,9 @@ def _describe(corpus: Corpus) -> None:
         f"{corpus.n_periods:,} periods from {labels[0]} to {labels[-1]}."
     )
     if origin.text_columns and origin.date_columns:
-        print(f"Text: {', '.join(origin.text_columns)}. Date: {', '.join(origin.date_columns)}.")
+        text, date = map(", ".join, (origin.text_columns, origin.date_columns))
+        print(printable(f"Text: {text}. Date: {date}."))
     if len(corpus.dropped):
         reasons = corpus.dropped["reason"].value_counts().items()
         print(f"Dropped rows: {', '.join(f'{count:,} {reason}' for reason, count in reasons)}.")
-    for note in origin.notes:
-        print(f"Note: {note}", file=sys.stderr)
+    print_notes(corpus)

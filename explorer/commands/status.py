@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from dltm_core.errors import RunError
+from dltm_core.messages import printable
 from explorer.command_line import command_line
 
 
@@ -56,7 +57,7 @@ def _print_run(directory: Path) -> None:
         kept = "nothing saved" if saved is None else f"saved at {saved:,}"
         lines[f"chain {index}"] = f"sweep {sweep:,} of {status.total:,}, {kept}"
     for name, line in lines.items():
-        print(f"{name:9}{line}")
+        print(f"{name:9}{printable(line)}")
     print(f"\n{status}")
     if not status.active and status.state != "finished":
         print(f"Carry on with: {command_line('resume', directory)}")

@@ -9,8 +9,8 @@ import altair as alt
 import jinja2
 import vl_convert
 
-from dltm_core.corpus.messages import counted
 from dltm_core.errors import InputError
+from dltm_core.messages import counted
 from dltm_core.posterior import Posterior
 from dltm_core.posterior.bands import tails
 from dltm_core.posterior.methods import methods

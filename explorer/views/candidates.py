@@ -10,6 +10,7 @@ from dltm_core.api import Run
 from dltm_core.errors import InputError
 from dltm_core.model import Model, Priors
 from dltm_core.model.model import MOST_TOPICS, TRENDS
+from dltm_core.runs.manifest import describe_trend
 from dltm_core.runs.workspace import new_directory
 from dltm_core.studies import compare
 from dltm_core.studies.study import MOST_FITS
@@ -90,7 +91,7 @@ def _trends(run: Run) -> dict[str, dict[str, Any]]:
         if length <= corpus.n_periods
     }
     choices = {
-        f"{trend} trend{name}": bare | {"trend": trend} | cycle
+        f"{describe_trend(trend)}{name}": bare | {"trend": trend} | cycle
         for (name, cycle), trend in product(cycles.items(), TRENDS)
     }
     return _with_own(model, choices, f"trend {_OWN}")

@@ -4,8 +4,9 @@ import streamlit as st
 
 from dltm_core.corpus.dates import DateOrderError
 from dltm_core.errors import InputError
+from dltm_core.messages import counted
 from dltm_core.samples import SIMULATED
-from explorer.text import counted, plain
+from explorer.text import plain
 from explorer.views.corpus_controls import (
     ask_date_order,
     choose_reading,

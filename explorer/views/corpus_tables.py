@@ -9,8 +9,9 @@ import pandas as pd
 import streamlit as st
 
 from dltm_core.corpus.table import Table, as_text
+from dltm_core.messages import counted
 from explorer.charts.corpus import documents_per_period
-from explorer.text import counted, plain
+from explorer.text import plain
 from explorer.widgets import download_table, show_chart
 
 _ROWS_LISTED = 5000

@@ -12,13 +12,14 @@ import streamlit as st
 
 from dltm_core.corpus import Corpus
 from dltm_core.errors import InputError
+from dltm_core.messages import counted
 from dltm_core.model import Model
 from dltm_core.model.design import word_step
 from dltm_core.model.laboratory import Laboratory
 from explorer import state
-from explorer.text import counted, plain
+from explorer.text import plain
 
-_TRENDS = {"level": "Level (a random walk)", "linear": "Linear", "quadratic": "Quadratic"}
+_TRENDS = {"level": "Random walk (a level alone)", "linear": "Linear", "quadratic": "Quadratic"}
 _VOCABULARIES = [100, 200, 500, 1_000, 2_000, 5_000, 10_000, 20_000, 50_000]
 _SPANS = [2, 3, 5, 10, 15, 20, 30, 40, 60, 80, 120, 240, 365]
 _COMMON_CYCLES = (4.0, 7.0, 12.0)

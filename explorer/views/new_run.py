@@ -13,6 +13,7 @@ import streamlit as st
 from dltm_core.api import create_run
 from dltm_core.corpus import Corpus
 from dltm_core.errors import InputError
+from dltm_core.messages import counted
 from dltm_core.model import Model
 from dltm_core.runs.estimate import Estimate, rows_left_out, sizes_with_all_rows
 from dltm_core.runs.manifest import describe_model
@@ -24,7 +25,7 @@ from dltm_core.settings import Setup
 from explorer import state
 from explorer.command_line import command_line
 from explorer.steps import STEPS
-from explorer.text import counted, plain
+from explorer.text import plain
 
 _KERNELS = {"poisson": "Fast (Poisson)", "polya-gamma": "The paper's (Pólya-Gamma)"}
 _STARTS = {"lda": "A quick LDA fit", "dispersed": "The paper's (dispersed)"}

@@ -10,7 +10,7 @@ import streamlit as st
 from dltm_core.corpus import Corpus
 from dltm_core.corpus.prepared import Prepared
 from dltm_core.corpus.vocabulary import EXCLUDED, KEPT, ONLY_IN_DROPPED
-from explorer.text import counted
+from dltm_core.messages import counted
 from explorer.views.source import OpenSource
 from explorer.widgets import download_table
 

@@ -10,12 +10,12 @@ from typing import Any
 import streamlit as st
 
 from dltm_core.corpus import Corpus, Preparation, Reading
-from dltm_core.corpus.messages import Progress
 from dltm_core.corpus.prepared import Prepared
 from dltm_core.corpus.preparer import Preparer
 from dltm_core.corpus.selection import Selection, select
 from dltm_core.corpus.table import Table
 from dltm_core.errors import InputError
+from dltm_core.messages import Progress
 from dltm_core.samples import SAMPLES, default_settings, load_table
 from explorer import state
 

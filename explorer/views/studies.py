@@ -9,6 +9,7 @@ import streamlit as st
 
 from dltm_core.api import Run
 from dltm_core.errors import RunError
+from dltm_core.messages import counted
 from dltm_core.model import Model
 from dltm_core.posterior.extraneous import FEWEST_SWEEPS
 from dltm_core.runs.estimate import Estimate, amount
@@ -18,7 +19,7 @@ from dltm_core.sampler import Options
 from dltm_core.sampler.cost import Sizes
 from dltm_core.studies.study import Study, delete_study, is_study
 from explorer.failures import show_failure
-from explorer.text import counted, plain
+from explorer.text import plain
 from explorer.widgets import live
 
 S = TypeVar("S", bound=Study)

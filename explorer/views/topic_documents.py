@@ -3,11 +3,11 @@
 import pandas as pd
 import streamlit as st
 
-from dltm_core.corpus.messages import shortened
+from dltm_core.messages import counted, shortened
 from dltm_core.posterior import documents
 from dltm_core.posterior.transform import transform
 from explorer.charts.coloured_text import coloured_document
-from explorer.text import counted, plain
+from explorer.text import plain
 from explorer.views.topic_page import TopicPage, controls
 from explorer.widgets import download_table
 

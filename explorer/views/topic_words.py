@@ -3,10 +3,11 @@
 import streamlit as st
 
 from dltm_core.errors import InputError
+from dltm_core.messages import counted
 from dltm_core.posterior import keywords, lookup, word_paths
 from explorer.charts import words as charts
 from explorer.charts.panels import panels
-from explorer.text import counted, plain
+from explorer.text import plain
 from explorer.views.topic_page import TopicPage, controls
 
 _RANKINGS = {"probability": "Probability", "relevance": "Relevance", "frex": "FREX"}

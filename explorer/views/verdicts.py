@@ -6,6 +6,7 @@ from dataclasses import replace
 import streamlit as st
 
 from dltm_core.api import Run
+from dltm_core.messages import counted
 from dltm_core.model import Model
 from dltm_core.posterior import Posterior
 from dltm_core.posterior.verdict import Verdict
@@ -16,7 +17,6 @@ from dltm_core.sampler.cost import Sizes
 from dltm_core.studies.until_converged import MOST_MINUTES, read_attempt, start_attempt
 from explorer import state
 from explorer.steps import STEPS
-from explorer.text import counted
 from explorer.views.new_run import start_and_open
 from explorer.views.run_controls import show_progress, steering_buttons
 from explorer.widgets import live

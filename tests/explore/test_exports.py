@@ -117,10 +117,23 @@ def test_the_methods_paragraph_says_what_was_done(known):
         "time-varying effect of age",
         "the variance between documents at 0.5",
         "800 sweeps, of which the first 200 were discarded",
+        "times one factor for each topic",
         "central 90%",
     ):
         assert phrase in text
     assert "stemmer" not in text
+
+
+def test_the_methods_paragraph_does_not_count_a_dropped_passage_as_a_record():
+    long = "\n\n".join(
+        ["Ships sail from the harbour at dawn."] * 3 + ["So it is, and so it was."] * 2
+    )
+    table = pd.DataFrame({"year": [2001, 2002, 2003], "text": [long, f"{long} Sail.", ""]})
+    preparation = {"language": "english", "passage_words": 7, "min_words": 3}
+    corpus = dltm.read_corpus(table, "text", "year", preparation=preparation)
+    assert len(corpus.dropped) > 1
+    posterior = dltm.fit(corpus, dltm.Model(1), chains=1, warmup=0, sweeps=1, progress=False)
+    assert "Of the source's 3 records, 1 gave no document." in methods(posterior._draws, 0.9)
 
 
 @pytest.mark.parametrize(

@@ -154,3 +154,9 @@ def test_no_command_means_the_app(monkeypatch, arguments, file, port):
     monkeypatch.setattr(launch, "launch", lambda file, port, **_: calls.append((file, port)) or 0)
     assert cli.main(arguments.split()) == 0
     assert [(name and str(name), number) for name, number in calls] == [(file, port)]
+
+
+def test_a_column_name_cannot_steer_the_terminal(texts, call):
+    texts.write_text(texts.read_text().replace("text", "text\x1b[2J", 1))
+    status, out, err = call("fit", texts, "--estimate", "--text", "text\x1b[2J")
+    assert (status, "Text: text [2J." in out, "\x1b" in out + err) == (0, True, False)

@@ -10,6 +10,8 @@ ROOT = Path(__file__).parents[2]
 # A module belongs to the longest name here that it starts with, and imports from no later one.
 LAYERS = [
     "dltm_core.errors",
+    "dltm_core.messages",
+    "dltm_core.checks",
     "dltm_core.jit",
     "dltm_core.lazy",
     "dltm_core.spreadsheet",

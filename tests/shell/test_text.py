@@ -3,8 +3,9 @@ import io
 import pandas as pd
 import pytest
 
+from dltm_core.messages import counted
 from dltm_core.spreadsheet import to_csv
-from explorer.text import counted, plain
+from explorer.text import plain
 
 
 def test_markdown_is_escaped_and_kept_on_one_line():

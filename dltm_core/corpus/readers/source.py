@@ -11,7 +11,6 @@ from typing import IO, Any, TypeAlias
 import pandas as pd
 
 from dltm_core.corpus.columns import guess_date, guess_text
-from dltm_core.corpus.messages import counted, listed, option, suggestion
 from dltm_core.corpus.names import is_familiar
 from dltm_core.corpus.readers.blei import is_blei, read_blei
 from dltm_core.corpus.readers.decoding import decode, is_binary
@@ -24,6 +23,7 @@ from dltm_core.corpus.readers.workbook import is_workbook, read_workbook
 from dltm_core.corpus.settings import Reading
 from dltm_core.corpus.table import Table, from_frame
 from dltm_core.errors import InputError
+from dltm_core.messages import counted, listed, option, suggestion
 
 Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame | IO[Any]
 

@@ -5,10 +5,10 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
+from dltm_core.checks import whole_number
 from dltm_core.corpus import Corpus, Periods
 from dltm_core.errors import InputError
 from dltm_core.model.centre import typical_centre, word_centre
-from dltm_core.model.checks import whole_number
 from dltm_core.model.design import Design
 from dltm_core.model.laboratory.concerns import Concern, find_concerns
 from dltm_core.model.laboratory.documents import DocumentPrior

@@ -7,6 +7,7 @@ from numbers import Integral, Real
 from typing import Any
 
 from dltm_core.errors import InputError
+from dltm_core.messages import suggestion
 
 
 def whole_number(name: str, value: Any, low: int, high: int | None = None) -> int:
@@ -43,6 +44,7 @@ def known_keys(kind: Any, saved: Any) -> dict[str, Any]:
     for key in saved:
         if key not in names:
             raise InputError(
-                f"{kind.__name__} has no setting {key!r}. Its settings are: {', '.join(names)}."
+                f"{kind.__name__} has no setting {key!r}.{suggestion(str(key), names)} "
+                f"Its settings are: {', '.join(names)}."
             )
     return dict(saved)

@@ -1,4 +1,4 @@
-"""Small pieces of wording that the notes and errors of this package share."""
+"""Small pieces of wording that notes, errors and pages share."""
 
 from __future__ import annotations
 
@@ -25,8 +25,19 @@ def counted(number: int, noun: str) -> str:
 
 def shortened(text: str, length: int = 60) -> str:
     """The start of a text, on one line and without control characters."""
-    line = " ".join("".join(c if c.isprintable() else " " for c in text[: 4 * length]).split())
+    line = " ".join(printable(text[: 4 * length]).split())
     return line if len(line) <= length else line[: length - 1] + "…"
+
+
+def printable(line: str) -> str:
+    """A line that cannot steer a terminal, whatever names and examples a file has put in it."""
+    return "".join(character if character.isprintable() else " " for character in line)
+
+
+def series(items: Iterable[object]) -> str:
+    """Such as "a, b and c"."""
+    *first, last = map(str, items)
+    return f"{', '.join(first)} and {last}" if first else last
 
 
 def listed(items: Iterable[object], most: int = 12) -> str:
