@@ -37,12 +37,12 @@ def watching(app: App, page: Page, run: Run) -> None:
     """Sweeps a second with each page open and with none, in turns."""
     run.extend(100_000)
     done = dict.fromkeys(("", "topics", "run"), 0.0)
-    for _ in range(2):
+    for _ in range(4):
         for name in done:
             page.goto(f"{app.url}/{name}?run={run.directory.name}" if name else "about:blank")
             page.wait_for_timeout(6000)
             before = sum(run.status().sweeps)
-            page.wait_for_timeout(20_000)
+            page.wait_for_timeout(36_000)  # Two refreshes.
             done[name] += sum(run.status().sweeps) - before
     report("pace, as a share of that unwatched", {k: v / done[""] for k, v in done.items() if k})
 

@@ -121,7 +121,7 @@ def collect_garbage_soon() -> None:
         gc.collect()
 
     if _collection_due.acquire(blocking=False):
-        timer = threading.Timer(10, collect)
+        timer = threading.Timer(30, collect)
         timer.daemon = True
         timer.start()
 

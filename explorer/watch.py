@@ -13,9 +13,9 @@ from dltm_core.runs.manifest import Manifest
 if TYPE_CHECKING:
     from dltm_core.posterior import Posterior
 
-# A live run's posterior is kept for at least this long, and for this many times what it took to
-# read, so that the page stays responsive and the cores stay with the chains.
-_REST_SECONDS = 8.0
+# A live run's posterior is kept for a rest that doubles as the topics settle, and for at least
+# this many times what it took to read, so that the cores stay with the chains.
+_FIRST_REST_SECONDS, _LONGEST_REST_SECONDS = 4.0, 16.0
 _REST_RATIO = 8.0
 
 
@@ -29,7 +29,7 @@ class RunWatch:
         self._lock = threading.Lock()
         self._posterior: Posterior | None = None
         self._version: object = None
-        self._rest_until = 0.0
+        self._rest, self._rest_until = _FIRST_REST_SECONDS, 0.0
 
     def posterior(self) -> Posterior | None:
         """The same object until there is a newer one; None until a chain has been saved."""
@@ -42,7 +42,8 @@ class RunWatch:
                 began = time.monotonic()
                 self._posterior, self._version = self.run.posterior(), version
                 now = time.monotonic()
-                self._rest_until = now + max(_REST_SECONDS, _REST_RATIO * (now - began))
+                self._rest_until = now + max(self._rest, _REST_RATIO * (now - began))
+                self._rest = min(2 * self._rest, _LONGEST_REST_SECONDS)
             return self._posterior
 
 
