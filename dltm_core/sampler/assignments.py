@@ -20,6 +20,9 @@ from dltm_core.sampler.lanes import (
 from dltm_core.sampler.problem import Problem, draw_key
 from dltm_core.sampler.state import Counts, State
 
+# Tokens are tallied in batches, so that no draw waits on the counts of the one before.
+_BATCH = 512
+
 
 def sample_assignments(
     rng: np.random.Generator, problem: Problem, state: State, counts: Counts
@@ -89,31 +92,33 @@ def _assign(
     """
     n_topics, n_terms, width = logits.shape[1], logits.shape[2], shares.shape[1]
     table, tile, sums = scratch(n_terms * width), scratch(WIDTH * WIDTH), scratch(width * WIDTH)
-    chosen, order = np.zeros(WIDTH, np.int32), np.arange(WIDTH).astype(np.float32)
+    chosen, order = np.zeros(_BATCH, np.int32), np.arange(WIDTH).astype(np.float32)
     for period in range(first, stop):
         tally = word_counts[period]
         _tabulate(logits[period], totals[period], tally, tile, table, width)
         log_likelihood[period] = 0.0
-        for start in range(starts[period], starts[period + 1], WIDTH):
-            for i in range(0, width, WIDTH):
-                for lane in range(WIDTH):
-                    token = np.uint64(start + lane)
-                    weight = load(shares, np.int64(documents[token]) * width + i)
-                    weight *= load(table, np.int64(terms[token]) * width + i)
-                    store(tile, lane * WIDTH, weight)
-                transpose(tile, sums, i * WIDTH, WIDTH)
-            whole = lanes(0.0)
-            for k in range(n_topics):
-                whole += load(sums, k * WIDTH)
-                store(sums, k * WIDTH, whole)
-            target, topic = whole * uniforms(key, start)[0], lanes(0.0)
-            for k in range(n_topics - 1):
-                topic += where(load(sums, k * WIDTH) < target, 1.0, 0.0)
-            store(chosen, 0, topic)
-            size = min(WIDTH, starts[period + 1] - start)
-            log_likelihood[period] += total(where(load(order, 0) < size, log(whole), 0.0))
-            for lane in range(size):
-                token, drawn = np.uint64(start + lane), np.int64(np.uint32(chosen[lane]))
+        for batch in range(starts[period], starts[period + 1], _BATCH):
+            end, fit = min(batch + _BATCH, starts[period + 1]), lanes(0.0)
+            for start in range(batch, end, WIDTH):
+                for i in range(0, width, WIDTH):
+                    for lane in range(WIDTH):
+                        token = np.uint64(start + lane)
+                        weight = load(shares, np.int64(documents[token]) * width + i)
+                        weight *= load(table, np.int64(terms[token]) * width + i)
+                        store(tile, lane * WIDTH, weight)
+                    transpose(tile, sums, i * WIDTH, WIDTH)
+                whole = lanes(0.0)
+                for k in range(n_topics):
+                    whole += load(sums, k * WIDTH)
+                    store(sums, k * WIDTH, whole)
+                target, topic = whole * uniforms(key, start)[0], lanes(0.0)
+                for k in range(n_topics - 1):
+                    topic += where(load(sums, k * WIDTH) < target, 1.0, 0.0)
+                store(chosen, start - batch, topic)
+                fit += where(load(order, 0) < end - start, log(whole), 0.0)
+            log_likelihood[period] += total(fit)
+            for place in range(end - batch):
+                token, drawn = np.uint64(batch + place), np.uint32(chosen[place])
                 tally[drawn, terms[token]] += 1
                 document_counts[documents[token], drawn] += 1
         for k in range(n_topics):
