@@ -5,8 +5,7 @@ from html import escape
 
 import numpy as np
 
-from explorer.charts.theme import GREY, topic_colour
-from explorer.charts.trends import topic_names
+from explorer.charts.theme import GREY, topic_colour, topic_names
 
 _MOST_TOPICS, _LEAST_SHARE = 4, 0.05
 

@@ -7,8 +7,15 @@ import numpy as np
 import pandas as pd
 
 from explorer.charts.layers import NAME_AXIS, SOLID_LEGEND, layered
-from explorer.charts.theme import ACCENT, CONTRAST, GREY, INK, TOPIC_COLOURS, named_colours
-from explorer.charts.trends import topic_names
+from explorer.charts.theme import (
+    ACCENT,
+    CONTRAST,
+    GREY,
+    INK,
+    TOPIC_COLOURS,
+    named_colours,
+    topic_names,
+)
 
 _MOST_POINTS = 400
 _BETWEEN, _WITHIN = "Between the chains' averages", "Between two draws of one chain"

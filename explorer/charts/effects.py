@@ -6,10 +6,16 @@ import altair as alt
 import pandas as pd
 
 from dltm_core.errors import InputError
-from explorer.charts.layers import layered
+from explorer.charts.layers import band_tooltips, layered, zero_line
 from explorer.charts.panels import by_topic, picker, tinted
-from explorer.charts.theme import BAND_OPACITY, base, period_axis, period_tooltip, topic_colour
-from explorer.charts.trends import band_tooltips, topic_names, zero_line
+from explorer.charts.theme import (
+    BAND_OPACITY,
+    base,
+    period_axis,
+    period_tooltip,
+    topic_colour,
+    topic_names,
+)
 
 _TITLE = "Difference in share (percentage points)"
 

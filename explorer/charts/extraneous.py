@@ -7,9 +7,16 @@ import numpy as np
 import pandas as pd
 
 from dltm_core.posterior.extraneous import WIDE
-from explorer.charts.layers import NAME_AXIS, layered
-from explorer.charts.theme import ACCENT, CONTRAST, INK, TOPIC_COLOURS, named_colours, topic_colour
-from explorer.charts.trends import band_tooltips, topic_names
+from explorer.charts.layers import NAME_AXIS, band_tooltips, layered
+from explorer.charts.theme import (
+    ACCENT,
+    CONTRAST,
+    INK,
+    TOPIC_COLOURS,
+    named_colours,
+    topic_colour,
+    topic_names,
+)
 from explorer.charts.words import safe_words
 
 _KINDS = {"Extraneous": CONTRAST, "Near-duplicate": TOPIC_COLOURS[4], "Not flagged": ACCENT}

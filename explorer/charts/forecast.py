@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import altair as alt
 import pandas as pd
 
-from explorer.charts.layers import SOLID_LEGEND, layered
+from explorer.charts.layers import SOLID_LEGEND, band_tooltips, banded, layered
 from explorer.charts.theme import (
     ACCENT,
     CONTRAST,
@@ -17,7 +17,7 @@ from explorer.charts.theme import (
     period_tooltip,
     topic_colour,
 )
-from explorer.charts.trends import SHARE_TITLE, band_tooltips, banded
+from explorer.charts.trends import SHARE_TITLE
 
 _METHODS = {"your model": ACCENT, "random walk": CONTRAST, "same as last period": GREY}
 

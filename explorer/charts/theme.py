@@ -1,4 +1,4 @@
-"""Colours and axes that every chart shares."""
+"""Names, colours and axes that every chart shares."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -29,6 +29,11 @@ BAND_OPACITY = 0.25
 
 # What `alt.layer` is declared to return.
 Layers = alt.LayerChart | alt.FacetChart
+
+
+def topic_names(labels: Mapping[int, str]) -> dict[int, str]:
+    """How a topic is shown everywhere: its id, then its label."""
+    return {topic: f"{topic} · {label}" for topic, label in labels.items()}
 
 
 def topic_colour(topic: int) -> str:

@@ -1,39 +1,26 @@
-"""Topics over time: one against the rest, all side by side, stacked, and as a map."""
+"""Topics over time: one against the rest, all side by side, and stacked."""
 
 from collections.abc import Mapping, Sequence
-from textwrap import wrap
 from typing import Any
 
 import altair as alt
 import numpy as np
 import pandas as pd
 
-from explorer.charts.layers import layered
+from explorer.charts.layers import band_tooltips, banded, layered, zero_line
 from explorer.charts.panels import MOST_TARGETS, by_topic, panels, picker, tinted
 from explorer.charts.theme import (
-    BAND_OPACITY,
     GREY,
-    INK,
     base,
     period_axis,
     period_tooltip,
     topic_colour,
+    topic_names,
 )
 
 # Charts that stand one above the other line up when their y axes are equally wide.
 ALIGNED = {"minExtent": 52, "maxExtent": 52}
 SHARE_TITLE = "Share of a document's words"
-
-
-def topic_names(labels: Mapping[int, str]) -> dict[int, str]:
-    """How a topic is shown everywhere: its id, then its label."""
-    return {topic: f"{topic} · {label}" for topic, label in labels.items()}
-
-
-def band_tooltips(title: str, number_format: str) -> list[alt.Tooltip]:
-    """Tooltip lines for the columns mean, lower and upper."""
-    titles = {"mean": title, "lower": "Band from", "upper": "Band to"}
-    return [alt.Tooltip(f"{c}:Q", title=name, format=number_format) for c, name in titles.items()]
 
 
 def prevalence(
@@ -75,23 +62,6 @@ def prevalence(
     return layered(*layers, height=height)
 
 
-def banded(
-    table: pd.DataFrame, x: alt.X, y: alt.Y, colour: str, tooltip: list[alt.Tooltip]
-) -> list[alt.Chart]:
-    """Layers for the columns mean, lower and upper. `y` is the channel of the mean."""
-    chart, lower = base(table), y.copy()
-    lower.shorthand = "lower:Q"
-    alone = len(table) == 1
-    look: dict[str, Any] = {"color": colour, "opacity": BAND_OPACITY, "aria": False}
-    mark = chart.mark_rule(strokeWidth=12, **look) if alone else chart.mark_area(**look)
-    targets = chart.mark_circle(color=colour, size=160, opacity=int(alone), aria=False)
-    return [
-        mark.encode(x, lower, y2="upper"),
-        chart.mark_line(color=colour, strokeWidth=2.5, aria=False).encode(x, y),
-        targets.encode(x, y, tooltip=tooltip),
-    ]
-
-
 def document_counts(table: pd.DataFrame) -> alt.Chart:
     """A strip of bars from period and documents, to stand under `prevalence`."""
     width = {"expr": f"clamp(0.6 * width / {len(table)}, 1, 12)"}
@@ -128,10 +98,6 @@ def seasonal_profile(table: pd.DataFrame, topic: int, *, height: int = 220) -> a
     tooltip = [alt.Tooltip("phase:N", title="When"), *band_tooltips(title, "+.2f")]
     layers = banded(own, x, y, topic_colour(topic), tooltip)
     return layered(zero_line(y=alt.YDatum(0)), *layers, height=height)
-
-
-def zero_line(**place: Any) -> alt.Chart:
-    return alt.Chart(pd.DataFrame({"zero": [0]})).mark_rule(color=INK, aria=False).encode(**place)
 
 
 def overview(
@@ -206,41 +172,6 @@ def _captions(rows: pd.DataFrame, n_periods: int) -> pd.DataFrame:
     chosen = rows.loc[[row.Index for row in placed]]
     sides = [chosen["along"] < 0.1, chosen["along"] > 0.9]
     return chosen.assign(align=np.select(sides, ["left", "right"], "center"))
-
-
-def topic_map(table: pd.DataFrame, labels: Mapping[int, str]) -> alt.LayerChart:
-    """Circles from topic, x, y, share, nearest and overlap, on one scale across and down."""
-    names = topic_names(labels)
-    rows = tinted(table).assign(
-        name=table["topic"].map(names),
-        label=["\n".join(wrap(labels[k], 16)[:2]).rstrip(",") for k in table["topic"]],
-        x2=table["x"].to_numpy()[table["nearest"]],
-        y2=table["y"].to_numpy()[table["nearest"]],
-        neighbour=table["nearest"].map(names),
-        area=2400 * table["share"] / table["share"].max(),
-    )
-    reach = 1.15 * float(table[["x", "y"]].abs().max(axis=None)) or 1.0
-    wide = f"{reach} * width / height"
-    x = alt.X("x:Q", axis=None, scale={"domain": {"expr": f"[-{wide}, {wide}]"}, "nice": False})
-    y = alt.Y("y:Q", axis=None, scale={"domain": [-reach, reach], "nice": False})
-    tooltip = [
-        alt.Tooltip("name:N", title="Topic"),
-        alt.Tooltip("share:Q", title="Share", format=".1%"),
-        alt.Tooltip("neighbour:N", title="Most like"),
-        alt.Tooltip("overlap:Q", title="Overlap with it", format=".0%"),
-    ]
-    chart, size = alt.Chart(rows).encode(x, y), alt.Size("area:Q", scale=None, legend=None)
-    below = {"expr": "sqrt(datum.area) / 2 + 8"}
-    text: dict[str, Any] = {"color": "currentColor", "aria": False}
-    targets = chart.mark_circle(opacity=0, cursor="pointer", size=1200).encode(tooltip=tooltip)
-    return layered(
-        chart.mark_rule(color=GREY, opacity=0.35, aria=False).encode(x2="x2", y2="y2"),
-        chart.mark_circle(opacity=0.55, aria=False).encode(size, by_topic("tint")),
-        chart.mark_text(fontWeight=600, fontSize=12, **text).encode(text="topic:N"),
-        chart.mark_text(dy=below, fontSize=11, lineBreak="\n", **text).encode(text="label:N"),
-        targets.add_params(picker()),
-        height=660,
-    )
 
 
 def _names(table: pd.DataFrame, labels: Mapping[int, str] | None) -> dict[int, str]:

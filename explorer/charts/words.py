@@ -6,7 +6,7 @@ import altair as alt
 import pandas as pd
 
 from dltm_core.errors import InputError
-from explorer.charts.layers import layered
+from explorer.charts.layers import NAME_AXIS, band_tooltips, layered
 from explorer.charts.theme import (
     GREY,
     TOPIC_COLOURS,
@@ -16,7 +16,6 @@ from explorer.charts.theme import (
     period_tooltip,
     topic_colour,
 )
-from explorer.charts.trends import band_tooltips
 
 _PROBABILITY = "Probability in the topic"
 _FORMAT = ".3~p"
@@ -205,8 +204,7 @@ def _word_colours(table: pd.DataFrame, **options: Any) -> alt.Color:
 
 
 def _word_axis(table: pd.DataFrame, **axis: Any) -> alt.Y:
-    axis = {"labelLimit": 160, "labelOverlap": False, "labelColor": "currentColor"} | axis
-    axis |= {"ticks": False, "labelPadding": 10, "labelFlush": False}
+    axis = NAME_AXIS | {"labelPadding": 10} | axis
     # An order taken from the rows would go stale when the chart is updated in place.
     scale = {"domain": list(dict.fromkeys(table["word"]))}
     return alt.Y("word:N", title=None, sort=None, scale=scale, axis=axis)

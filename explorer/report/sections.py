@@ -11,6 +11,8 @@ from explorer.charts import effects as effect_charts
 from explorer.charts import trends as trend_charts
 from explorer.charts.coloured_text import coloured_document
 from explorer.charts.panels import panels
+from explorer.charts.similarity import topic_map
+from explorer.charts.theme import topic_names
 from explorer.report.figures import Figure, Figures
 
 _LONGEST_EXCERPT = 1500
@@ -23,7 +25,7 @@ class Sections:
     def __init__(self, posterior: Posterior, level: float) -> None:
         self.posterior, self.draws, self.level = posterior, posterior._draws, level
         self.labels = posterior.labels
-        self.names = trend_charts.topic_names(self.labels)
+        self.names = topic_names(self.labels)
         self.periods = posterior.corpus.periods.labels
         self.prevalence = posterior.prevalence(level, observed=True)
         self.moves = trends.movement(self.draws)
@@ -49,7 +51,7 @@ class Sections:
                 "Topics that use the same words lie close together, a line joins each to its most "
                 "alike, and area shows share; directions mean nothing."
             )
-            charts[caption] = trend_charts.topic_map(similarity.topic_map(self.draws), self.labels)
+            charts[caption] = topic_map(similarity.topic_map(self.draws), self.labels)
         return [self.figures.add(chart, caption) for caption, chart in charts.items()]
 
     def summary(self) -> Rows:

@@ -10,7 +10,7 @@ from dltm_core.posterior import Posterior
 from dltm_core.posterior.convergence import LEAST_ESS, MOST_R_HAT
 from dltm_core.posterior.labels import labelled
 from explorer.charts import convergence as charts
-from explorer.charts.trends import topic_names
+from explorer.charts.theme import topic_names
 from explorer.widgets import download_table, show_chart
 
 _ALL = -1

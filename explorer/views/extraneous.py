@@ -7,7 +7,7 @@ from dltm_core.posterior import Posterior
 from dltm_core.posterior.extraneous import ALIKE
 from dltm_core.posterior.labels import labelled
 from explorer.charts import extraneous as charts
-from explorer.charts.trends import topic_names
+from explorer.charts.theme import topic_names
 from explorer.text import plain
 from explorer.views.convergence import side_by_side
 from explorer.widgets import download_table, show_chart

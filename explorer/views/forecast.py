@@ -12,6 +12,7 @@ from explorer import state
 from explorer.charts import extraneous, trends
 from explorer.charts import forecast as charts
 from explorer.charts.panels import PICK
+from explorer.charts.theme import topic_names
 from explorer.text import plain
 from explorer.widgets import show_chart
 
@@ -105,7 +106,7 @@ def _every_topic(
 
 
 def _pick_topic(posterior: Posterior) -> int:
-    session, names, key = state.session(), trends.topic_names(posterior.labels), "forecast_topic"
+    session, names, key = state.session(), topic_names(posterior.labels), "forecast_topic"
     if session.topic not in names:
         session.topic = int(posterior._draws.prevalence[:, -1].mean(axis=0).argmax())
     st.session_state[key] = session.topic

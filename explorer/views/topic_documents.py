@@ -57,8 +57,8 @@ def _heading(page: TopicPage, document: int, source: dict) -> str:
     date, corpus = source.pop("date", None), page.posterior.corpus
     dated = isinstance(date, pd.Timestamp) and corpus.periods.unit != "number"
     when = page.periods[corpus.slices[document]]
-    # A bare year is read as its first day, which the heading should not claim.
-    if dated and (date.month, date.day) != (1, 1):
+    # A bare year or month is read as its first day, which the heading should not claim.
+    if dated and date.day != 1:
         when = date.date().isoformat()
     place = f"source row {source.pop('source_row'):,}"
     if "passage" in source:

@@ -5,6 +5,7 @@ import streamlit as st
 
 from dltm_core.posterior import similarity, trends
 from explorer.charts import trends as charts
+from explorer.charts.similarity import topic_map
 from explorer.views.topic_page import TopicPage, controls
 
 _VIEWS = {"panels": "Side by side", "stacked": "Stacked", "map": "Map"}
@@ -76,4 +77,4 @@ def _map(page: TopicPage) -> None:
         "Topics that use the same words lie close together, a line joins each to its most alike, "
         "and area shows share; directions mean nothing. Click a circle to open its topic."
     )
-    page.show(charts.topic_map(table, page.labels), caption, table, "map", opens="Trend")
+    page.show(topic_map(table, page.labels), caption, table, "map", opens="Trend")

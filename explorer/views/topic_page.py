@@ -14,7 +14,7 @@ from dltm_core.posterior.labels import LONGEST_NAME, labelled
 from dltm_core.posterior.standing import chains_used, progress
 from explorer import state
 from explorer.charts.panels import PICK
-from explorer.charts.trends import topic_names
+from explorer.charts.theme import topic_names
 from explorer.text import plain
 from explorer.widgets import show_chart
 

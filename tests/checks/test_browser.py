@@ -13,7 +13,7 @@ def test_each_page_follows_the_work_that_its_button_starts(app, page, truth):
     run.wait()
     page.goto(f"{app.url.rstrip('/')}/checks?run=short")
     expect(page.get_by_text("Too early to tell")).to_be_visible()
-    page.locator(".st-key-checks_extend button").click()
+    page.get_by_role("button", name="Extend by 900 sweeps").click()
     expect(page.get_by_text("Every topic is in use")).to_be_visible()
     assert run.wait().options.sweeps == 1000
     page.locator(".st-key-chart_chain_distances svg.marks").wait_for()
