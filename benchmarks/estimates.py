@@ -1,7 +1,6 @@
 """Hold the estimates of time, memory and disk against real runs.
 
-    python benchmarks/estimates.py
-
+Run from the checkout: python -m benchmarks.estimates
 Each ratio is the estimate over the measurement. Wall time needs an idle machine; the processor
 time of the slowest chain says much the same on a busy one.
 """

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import stdtrit
+from scipy.special import bdtr, stdtrit
 
 from dltm_core.checks import whole_number
 from dltm_core.corpus import Corpus
@@ -29,6 +29,8 @@ YOURS, RANDOM_WALK, LAST_PERIOD = "your model", "random walk", "same as last per
 # "Same as last period" takes its band from the changes between this many latest periods.
 _RECENT = 9
 _FEWEST_TO_JUDGE = 3
+# A binomial tail. It is strict, since the shares of one period do not miss independently.
+_TOO_RARELY_HELD = 0.001
 
 
 def backtest(
@@ -144,7 +146,19 @@ class Backtest(Study):
             f"{(gains > 0).sum()} of {len(gains)} periods."
         )
         advice = "The gap is within chance for so few periods." if state == "unclear" else ""
-        return Verdict(state, headline, reason, advice)
+        return Verdict(state, headline, reason, f"{advice} {self._band_warning()}".strip())
+
+    def _band_warning(self) -> str:
+        """A sentence if the model's bands missed far more often than they claim."""
+        table = self.forecasts()
+        own = table[table["method"] == YOURS]
+        held = own["observed"].between(own["lower"], own["upper"])
+        if bdtr(held.sum(), len(held), self.level) >= _TOO_RARELY_HELD:
+            return ""
+        return (
+            f"Your model's {self.level:.0%} bands held only {held.mean():.0%} of the time, so take "
+            "its forecast bands as too narrow."
+        )
 
     def _results(self) -> list[dict[str, Any]]:
         """Each method's forecast, for the periods whose fits have all finished."""

@@ -36,6 +36,14 @@ def test_a_back_test_favours_the_true_trend(tested):
     assert tested.verdict().state in ("better", "unclear")
 
 
+def test_the_verdict_says_when_the_bands_are_too_narrow(tested, monkeypatch):
+    assert "too narrow" not in tested.verdict().advice
+    table = tested.forecasts()
+    narrow = table.assign(lower=table["mean"], upper=table["mean"])
+    monkeypatch.setattr(Backtest, "forecasts", lambda _: narrow)
+    assert "95% bands held only 0% of the time" in tested.verdict().advice
+
+
 def test_what_is_observed_is_what_happened(tested, trending):
     shares = trending[0].document_topics.reshape(10, 80, 3).mean(axis=1)
     for (period, _), rows in tested.forecasts().groupby(["period", "method"]):
