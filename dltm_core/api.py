@@ -47,9 +47,10 @@ class Run(RunHandle):
             self.corpus,
             self.model,
             options,
-            chains,
+            list(chains.values()),
             finished=finished and len(chains) == options.chains,
             directory=self.directory,
+            usual_ids=0 in chains,
         )
         self._cached = version, posterior
         return posterior
@@ -126,7 +127,8 @@ def fit(
             folder = Path(temporary, "run")
             run = create_run(corpus, model, options, folder, workers, scheduler, tied=True)
             _finish(run, scheduler, progress)
-            arrays = load_readable([Checkpoint(folder, i) for i in range(options.chains)])
+            saved = load_readable([Checkpoint(folder, i) for i in range(options.chains)])
+            arrays = list(saved.values())
     return Posterior(corpus, model, options, arrays, finished=True, directory=None)
 
 

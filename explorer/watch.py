@@ -38,7 +38,9 @@ class RunWatch:
             if status.active and time.monotonic() < self._rest_until:
                 return self._posterior
             version = (status.saved, status.state == "finished")
-            if status.has_draws and version != self._version:
+            # Topics are numbered by chain 0, and would change places when it caught up.
+            ready = status.saved[0] is not None if status.active else status.has_draws
+            if ready and version != self._version:
                 began = time.monotonic()
                 self._posterior, self._version = self.run.posterior(), version
                 now = time.monotonic()

@@ -22,16 +22,20 @@ _WEIGHT = 0.4
 
 
 class Names:
-    """The names that the user gave. Those of a run are in its folder, for every reader to share."""
+    """The names that the user gave. Those of a run are in its folder, for every reader to share.
 
-    def __init__(self, directory: Path | None) -> None:
+    Ids follow chain 0. A posterior that lacks that chain has no `usual_ids`, and takes no names.
+    """
+
+    def __init__(self, directory: Path | None, *, usual_ids: bool = True) -> None:
+        self._usual_ids = usual_ids
         self._path = None if directory is None else Path(directory) / _FILE
         self._unsaved: dict[int, str] = {}
 
     def labels(self, draws: Draws) -> dict[int, str]:
         """A distinct label for every topic."""
         try:
-            given = self._read()
+            given = self._read() if self._usual_ids else {}
         except RunError as error:
             warnings.warn(f"The topics have their automatic labels. {error}", stacklevel=3)
             given = {}
@@ -52,6 +56,11 @@ class Names:
         """Take these names. An empty one gives the topic its automatic label back."""
         if not isinstance(names, Mapping):
             raise InputError(f"The names are {names!r}. Give them by topic, as in {{0: 'War'}}.")
+        if not self._usual_ids:
+            raise RunError(
+                "The topics' numbers follow chain 0, which has no readable save, so a name could "
+                "go to another topic. Resume the run, and name them once that chain has saved."
+            )
         given = self._read()
         for topic, name in names.items():
             given[whole_number("topic", topic, 0, n_topics - 1)] = _cleaned(name)

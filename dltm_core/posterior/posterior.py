@@ -42,11 +42,12 @@ class Posterior:
         *,
         finished: bool,
         directory: Path | None = None,
+        usual_ids: bool = True,
     ) -> None:
         self.corpus, self.model = corpus, model
         self.finished, self.directory = finished, directory
         self._draws = Draws(corpus, model, options, chains)
-        self._names = Names(directory)
+        self._names = Names(directory, usual_ids=usual_ids)
         self._convergence, self._redundancy = Convergence(self._draws), Redundancy(self._draws)
 
     def topic_words(self) -> np.ndarray:

@@ -104,13 +104,13 @@ class Checkpoint:
         )
 
 
-def load_readable(checkpoints: Iterable[Checkpoint]) -> list[dict[str, np.ndarray]]:
-    """The arrays of the chains that have saved. Damage is a warning unless it leaves nothing."""
-    chains, damage = [], []
+def load_readable(checkpoints: Iterable[Checkpoint]) -> dict[int, dict[str, np.ndarray]]:
+    """The saved chains' arrays, by index. Damage is a warning unless it leaves nothing."""
+    chains, damage = {}, []
     for checkpoint in checkpoints:
         try:
             if (arrays := checkpoint.load()) is not None:
-                chains.append(arrays)
+                chains[checkpoint.index] = arrays
         except DamagedCheckpointError as error:
             damage.append(error)
     if damage and not chains:

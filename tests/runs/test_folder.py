@@ -20,7 +20,7 @@ from dltm_core.runs.handle import delete_run
 from dltm_core.runs.manifest import FORMAT, package_version
 from dltm_core.runs.workspace import list_runs, new_directory
 from dltm_core.sampler import Options
-from tests.runs.support import MODEL, SETTINGS, small_corpus, start_small
+from tests.runs.support import MODEL, PATIENCE, SETTINGS, small_corpus, start_small
 
 
 def contents(folder):
@@ -196,3 +196,15 @@ def test_a_delete_touches_only_that_run(finished, workspace, tmp_path):
     assert (outside / "run.json").exists()
     with pytest.raises(RunError, match="not a run"):
         finished.status()
+
+
+def test_names_do_not_go_to_other_topics_while_the_first_chain_is_lost(finished, tmp_path):
+    run = open_run(shutil.copytree(finished.directory, tmp_path / "run"))
+    run.posterior().rename({0: "War"})
+    (run.directory / "chains" / "0.npz").write_bytes(b"lost")
+    with pytest.warns(UserWarning, match="left out"):
+        posterior = run.posterior()
+    assert "War" not in posterior.labels.values()
+    with pytest.raises(RunError, match="follow chain 0"):
+        posterior.rename({1: "Peace"})
+    assert run.resume().wait(PATIENCE).posterior().labels[0] == "War"
