@@ -106,7 +106,7 @@ class Redundancy:
                 "unstable",
                 f"All {n_topics} topics are in use, but {len(self.unreproduced)} did not reproduce",
                 findings,
-                "Do not build an argument on those. If they are many, compare fits with fewer.",
+                "Build no argument on such a topic. If there are many, compare fits with fewer.",
             )
         return Verdict(
             "all used",

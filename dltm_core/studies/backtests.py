@@ -13,6 +13,7 @@ from dltm_core.checks import whole_number
 from dltm_core.corpus import Corpus
 from dltm_core.corpus.hindsight import Hindsight
 from dltm_core.errors import InputError
+from dltm_core.messages import counted
 from dltm_core.model import Model
 from dltm_core.model.priors import LARGEST_VARIANCE, SMALLEST_VARIANCE
 from dltm_core.posterior import Posterior, forecasts
@@ -29,6 +30,7 @@ YOURS, RANDOM_WALK, LAST_PERIOD = "your model", "random walk", "same as last per
 # "Same as last period" takes its band from the changes between this many latest periods.
 _RECENT = 9
 _FEWEST_TO_JUDGE = 3
+_FEW_DOCUMENTS = 20
 # A binomial tail. It is strict, since the shares of one period do not miss independently.
 _TOO_RARELY_HELD = 0.001
 
@@ -145,8 +147,20 @@ class Backtest(Study):
             f"rival ({rival}) {errors[rival].mean():.1%}. It was the better of the two in "
             f"{(gains > 0).sum()} of {len(gains)} periods."
         )
-        advice = "The gap is within chance for so few periods." if state == "unclear" else ""
-        return Verdict(state, headline, reason, f"{advice} {self._band_warning()}".strip())
+        chance = "The gap is within chance for so few periods." if state == "unclear" else ""
+        advice = chance, self._size_warning(), self._band_warning()
+        return Verdict(state, headline, reason, " ".join(filter(None, advice)))
+
+    def _size_warning(self) -> str:
+        """A sentence if the periods are too small for their shares to be forecast at all."""
+        sizes = self._corpus.period_sizes()["documents"]
+        usual = round(sizes[sorted({note["period"] for note in self._notes})].mean())
+        if usual >= _FEW_DOCUMENTS:
+            return ""
+        return (
+            f"A tested period has only about {counted(usual, 'document')}, so much of each error "
+            "is chance. Longer periods give a fairer test."
+        )
 
     def _band_warning(self) -> str:
         """A sentence if the model's bands missed far more often than they claim."""

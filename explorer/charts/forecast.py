@@ -79,7 +79,7 @@ def against_observed(table: pd.DataFrame) -> alt.LayerChart:
     """Rows of `Backtest.forecasts`: each forecast with its band, against what was observed."""
     held = table["observed"].between(table["lower"], table["upper"])
     rows = table.assign(band=held.map({True: "Band held", False: "Band missed"}))
-    top = float(table[["upper", "observed"]].max(axis=None))
+    top = min(1.15 * float(table[["mean", "observed"]].max(axis=None)), 1.0)
     axis, scale = {"format": ".1~%", "tickCount": 5}, {"domain": [0, top]}
 
     def y(field: str) -> alt.Y:
@@ -99,7 +99,7 @@ def against_observed(table: pd.DataFrame) -> alt.LayerChart:
     diagonal = alt.Chart(pd.DataFrame({"observed": [0, top], "mean": [0, top]}))
     return layered(
         diagonal.mark_line(color=INK, strokeWidth=1, aria=False).encode(x, y("mean")),
-        chart.mark_rule(opacity=0.5, aria=False).encode(y("lower"), y2="upper"),
+        chart.mark_rule(opacity=0.5, clip=True, aria=False).encode(y("lower"), y2="upper"),
         chart.mark_circle(size=30, opacity=0.9, aria=False).encode(y("mean")),
         height=340,
     )

@@ -25,7 +25,9 @@ SCORES: dict[str, Any] = {
     "extraneous": number("Extraneous", help="A dash if the fit is too short to tell."),
     "duplicates": number("Duplicates", help="Topics that have a near-duplicate."),
     "cosine": number("Next period", format="%.3f", help="Cosine of forecast and observed words."),
-    "convergence": "Chains",
+    "convergence": st.column_config.TextColumn(
+        "Chains", help="The verdict on convergence. A quick fit is always too short for one."
+    ),
 }
 TOPICS: dict[str, Any] = {
     "words": "Top words",

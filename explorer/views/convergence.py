@@ -11,6 +11,7 @@ from dltm_core.posterior.convergence import LEAST_ESS, MOST_R_HAT
 from dltm_core.posterior.labels import labelled
 from explorer.charts import convergence as charts
 from explorer.charts.theme import topic_names
+from explorer.text import plain
 from explorer.widgets import download_table, show_chart
 
 _ALL = -1
@@ -67,7 +68,7 @@ def side_by_side(posterior: Posterior, topics: list[int], name: str) -> None:
             row[title] = ", ".join(chain.words)
         rows.append(row)
     table = pd.DataFrame(rows)
-    st.dataframe(table, hide_index=True, column_config={"Topic": {"width": 50}})
+    st.table(table.map(plain), hide_index=True)  # Unlike a data frame, it wraps long lines.
     with st.container(horizontal=True, wrap=False):
         st.caption("Each topic's top words, beside those of its partner in the other chains.")
         download_table(table, name)
@@ -82,7 +83,10 @@ def mixing(posterior: Posterior) -> None:
     field = st.selectbox(
         "Trace", names, format_func=names.__getitem__, key="checks_trace", width=380
     )
-    caption = "Settled chains run level and overlap. A climb means more sweeps. Warm-up is shaded."
+    caption = (
+        "Settled chains run level and overlap, and those that found different topics stay apart. "
+        "Warm-up is shaded."
+    )
     show_chart(charts.trace(trace, warmup, field), caption, trace, "trace")
     st.subheader("R-hat and effective draws", anchor=False)
     st.caption(

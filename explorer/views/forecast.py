@@ -51,8 +51,8 @@ def show_forecast(posterior: Posterior) -> None:
     whose = "in one new document" if _BANDS[band] else "over the whole period"
     caption = (
         f"The topic's share {whose}. Past the dotted line, the shades hold 50%, 80% and 95% of the "
-        "futures that the model finds plausible. It foresees no new topics, and a back-test shows "
-        "whether such bands have held."
+        "futures that the model finds plausible, and their mean (dashed) leans towards an even "
+        "share as they widen. It foresees no new topics. A back-test checks the bands."
     )
     if values:
         caption += " The past is the corpus as it was; your covariate values apply to the future."

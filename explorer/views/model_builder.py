@@ -97,8 +97,8 @@ def _trend(model: Model) -> None:
         list(_TRENDS),
         format_func=_TRENDS.__getitem__,
         placeholder="Your own F and G",
-        help="A random walk follows any course, but forecasts no change. A linear or quadratic "
-        "trend carries its direction into the forecast.",
+        help="A random walk follows any course, but foresees no direction. A linear or "
+        "quadratic trend carries its direction into the forecast.",
         **bound(
             "trend",
             model.trend if model.G is None else None,

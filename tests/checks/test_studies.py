@@ -44,6 +44,14 @@ def test_the_verdict_says_when_the_bands_are_too_narrow(tested, monkeypatch):
     assert "95% bands held only 0% of the time" in tested.verdict().advice
 
 
+def test_the_verdict_says_when_the_periods_are_small(tested, simulate_topics, tmp_path, runs_here):
+    assert "only about" not in tested.verdict().advice
+    corpus = simulate_topics(documents_per_period=6).corpus
+    with runs_here():
+        small = backtest(corpus, Model(2), tmp_path / "study", warmup=5, sweeps=5)
+    assert "only about 6 documents" in small.verdict().advice
+
+
 def test_what_is_observed_is_what_happened(tested, trending):
     shares = trending[0].document_topics.reshape(10, 80, 3).mean(axis=1)
     for (period, _), rows in tested.forecasts().groupby(["period", "method"]):

@@ -270,7 +270,7 @@ REFUSED = {
     "empty.csv": (b"", "is empty"),
     "header.csv": ("date,text\n", "no rows of data"),
     "empty.json": ("[]", "no rows of data"),
-    "comma.json": ('[\n{"date": 2019},\n]', "line 3, column 1"),
+    "comma.json": ('[\n{"date": 2019},\n,]', "line 3, column 1"),
     "deep.json": ('{"a":' * 100 + "1" + "}" * 100, "limit of 50 levels"),
     "deeper.json": ("[" * 100_000, "limit of 50 levels"),
     "cut.gz": (gzip.compress(CSV.encode())[:-12], "damaged or incomplete"),
