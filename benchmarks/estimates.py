@@ -28,6 +28,8 @@ def cases() -> Iterator[tuple[str, dltm.Corpus, dltm.Model, Options]]:
     yearly = load_corpus("sample:addresses", {"period": "year"})
     model = dltm.Model(40, "linear", covariates=["party"])
     yield "addresses by year, K = 40", yearly, model, Options(warmup=100, sweeps=200)
+    large = dltm.simulate(dltm.Model(20), n_periods=25, n_terms=10_000, documents_per_period=1200)
+    yield "the paper's large case", large.corpus, dltm.Model(20), Options()
 
 
 def measure(run: dltm.Run) -> tuple[float, float, int, int]:

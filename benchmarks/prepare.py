@@ -1,7 +1,6 @@
 """Time and memory of reading and preparing a CSV of abstracts, at doubling sizes.
 
-    python benchmarks/prepare.py [--abstracts 100000]
-
+Run from the checkout: python -m benchmarks.prepare [--abstracts 100000]
 An abstract is 200 consecutive words of the State of the Union addresses, with one word in ten
 replaced from a long tail of invented ones, so that the vocabulary keeps growing as a real one
 does. Each size runs in a new process. The peer is the plain nltk loop, on the smallest size.
