@@ -101,8 +101,10 @@ def claiming(directory: Path, first: str) -> Iterator[None]:
             yield
         except BaseException:
             with suppress(OSError):
-                for made in [directory] if is_new else list(directory.iterdir()):
-                    shutil.rmtree(made) if made.is_dir() else made.unlink()
+                for made in filter(Path.is_dir, list(directory.iterdir())):
+                    shutil.rmtree(made)
+                if is_new:
+                    directory.rmdir()
             raise
 
 
