@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from dltm_core.errors import DLTMError, InputError
+from dltm_core.messages import printable
 from dltm_core.runs.manifest import package_version
 
 COMMANDS = ("app", "inspect", "fit", "status", "pause", "resume", "export", "report")
@@ -30,7 +31,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             status = import_module(f"explorer.commands.{args.command}").run(args)
         sys.stdout.flush()
     except DLTMError as error:
-        print(f"dltm: {error}", file=sys.stderr)
+        _complain(str(error))
         return BAD_INPUT
     except KeyboardInterrupt:
         return INTERRUPTED
@@ -66,7 +67,12 @@ def _with_command(argv: Sequence[str]) -> list[str]:
 
 
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
-    print(f"dltm: warning: {message}", file=sys.stderr)
+    _complain(f"warning: {message}")
+
+
+def _complain(message: str) -> None:
+    """A message may quote names from a file."""
+    print("dltm:", "\n".join(map(printable, message.split("\n"))), file=sys.stderr)
 
 
 if __name__ == "__main__":

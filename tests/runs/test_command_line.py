@@ -4,6 +4,7 @@ import re
 import signal
 import subprocess
 import sys
+import zipfile
 
 import pytest
 
@@ -160,3 +161,10 @@ def test_a_column_name_cannot_steer_the_terminal(texts, call):
     texts.write_text(texts.read_text().replace("text", "text\x1b[2J", 1))
     status, out, err = call("fit", texts, "--estimate", "--text", "text\x1b[2J")
     assert (status, "Text: text [2J." in out, "\x1b" in out + err) == (0, True, False)
+
+
+def test_a_name_in_an_archive_cannot_steer_the_terminal(tmp_path, call):
+    with zipfile.ZipFile(tmp_path / "texts.zip", "w") as archive:
+        archive.writestr("a\x1b[2J.csv", "")
+    status, _, err = call("inspect", tmp_path / "texts.zip")
+    assert (status, "a [2J.csv" in err, "\x1b" in err) == (2, True, False)
