@@ -126,8 +126,10 @@ class Corpus:
         matrix = checked_counts(counts)
         if matrix.shape != self.counts.shape:
             raise InputError(f"counts must have the shape {self.counts.shape}, not {matrix.shape}.")
-        notes = tuple(dict.fromkeys([*self.origin.notes, *[OTHER_COUNTS] * self.has_text]))
-        return replace(self, counts=matrix, origin=replace(self.origin, notes=notes))
+        origin = self.origin
+        if self.has_text and OTHER_COUNTS not in origin.notes:
+            origin = replace(origin, notes=(*origin.notes, OTHER_COUNTS))
+        return replace(self, counts=matrix, origin=origin)
 
     def encode(self, texts: Iterable[str]) -> sparse.csr_array:
         """Count this corpus's terms in new texts, prepared in the same way: (text, term)."""

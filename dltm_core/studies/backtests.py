@@ -60,11 +60,13 @@ def backtest(
             "with text, and one whole turn of any cycle. Use shorter periods."
         )
     wanted = 5 if periods is None else whole_number("periods", periods, 1, len(testable))
+    models = rivals(model)
+    Backtest._check_size(wanted * len(models))
     hindsight, fits, outcomes = Hindsight(corpus), [], {}
     for period in testable[-wanted:]:
         past = hindsight.before(period)
         outcomes[period] = hindsight.through(period, past)
-        for method, candidate in rivals(model).items():
+        for method, candidate in models.items():
             name = f"{method} before {corpus.periods.labels[period]}"
             note = {"method": method, "period": period}
             fits.append(Fit(past, model_for(past, corpus, candidate), name, note))
@@ -188,7 +190,7 @@ class Backtest(Study):
         return sorted(results, key=lambda result: (result["period"], order.index(result["method"])))
 
     def _score(self, posterior: Posterior, note: Mapping[str, Any]) -> dict[str, Any]:
-        draws, outcome = posterior._draws, self._outcome(note["period"], posterior.corpus)
+        draws, outcome = posterior._draws, self._outcome(note["period"])
         counts, happened = outcome.counts(draws.corpus), outcome.frequencies()
         slices = np.zeros(counts.shape[0], np.int64)
         observed = period_shares(counts, slices, draws.word_mean[-1:], _document_variance(draws))[0]

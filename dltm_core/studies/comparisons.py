@@ -53,6 +53,7 @@ def compare(
     if not listed:
         raise InputError("There are no models to compare. Give at least one.")
     check_inputs(corpus, *listed)
+    Comparison._check_size(len(listed))
     names = [str(name) for name in models] if isinstance(models, Mapping) else name_models(listed)
     sampler, hindsight = Options.from_dict(options), Hindsight(corpus)
     period = _period_to_withhold(corpus, listed)
@@ -119,12 +120,12 @@ class Comparison(Study):
         """The `cosine` of a forecast that the last period's words will simply come again."""
         if self.withheld is None:
             return None
-        outcome = self._outcome(self._plan["period"], self.runs[0].corpus)
+        outcome = self._outcome(self._plan["period"])
         return scores.cosine(outcome.latest_frequencies(), outcome.frequencies())
 
     def _score(self, posterior: Posterior, note: Mapping[str, Any]) -> dict[str, Any]:
         draws, past = posterior._draws, posterior.corpus
-        outcome = self._outcome(self._plan["period"], past)
+        outcome = self._outcome(self._plan["period"])
         held_out = outcome.earlier_counts(past) - past.counts
         grid = draws.design.word_periods
         top = scores.top_terms(np.tensordot(np.bincount(grid), draws.word_mean, 1)[None])

@@ -132,16 +132,19 @@ class Study:
         return f"<{type(self).__name__} in {self.directory}: {self.progress()}>"
 
     @classmethod
+    def _check_size(cls, n_fits: int) -> None:
+        """Refuse too many fits, before any text is prepared for them."""
+        if n_fits > MOST_FITS:
+            raise InputError(
+                f"This {cls._kind} takes {n_fits} fits, and the most is {MOST_FITS}. Ask for fewer."
+            )
+
+    @classmethod
     def _create(
         cls, directory: str | os.PathLike[str], plan: Plan, options: Options, workers: int | None
     ) -> Self:
         """Write every run, and only then start them, so that a refusal leaves nothing behind."""
         fits = plan.fits
-        if len(fits) > MOST_FITS:
-            raise InputError(
-                f"This {cls._kind} takes {len(fits)} fits, and the most is {MOST_FITS}. "
-                "Ask for fewer."
-            )
         for fit in fits:
             try:
                 Design.build(fit.corpus, fit.model)
@@ -163,8 +166,10 @@ class Study:
     def _corpus(self) -> Corpus:
         return load_corpus(self.directory)
 
-    def _outcome(self, period: int, past: Corpus) -> Outcome:
+    def _outcome(self, period: int) -> Outcome:
         if self._plan["format"] == 1:  # It saved none, and its fits had no terms but the corpus's.
+            periods = [note.get("period", period) for note in self._notes]
+            past = self.runs[periods.index(period)].corpus
             return Outcome(Hindsight(self._corpus).through(period, past), period)
         return Outcome(load_corpus(self.directory / _OUTCOMES / str(period)), period)
 

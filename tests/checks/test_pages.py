@@ -7,6 +7,7 @@ from dltm_core.api import create_run
 from dltm_core.runs.checkpoints import Checkpoint
 from dltm_core.runs.workspace import list_runs
 from dltm_core.sampler import Options
+from explorer.text import plain
 from tests.support.pages import open_page
 
 MARKUP = "![x](x.png) **b**"
@@ -58,6 +59,16 @@ def test_extraneous_topics_are_shown_and_refitted_away(crowded, workspace):
     page.button(key="checks_refit").click().run()
     assert open_run(page.session_state["session"].run_directory).model == Model(3)
     assert len(list_runs(workspace)) == 2
+
+
+def test_the_words_of_chains_that_differ_stay_text(simulate_topics, quick_fit, workspace):
+    corpus = simulate_topics(6).corpus
+    split = quick_fit(corpus, Model(3), chains=4, warmup=100, sweeps=1000, start="dispersed")
+    words = tuple(f"{MARKUP}{i}" for i in range(corpus.n_terms))
+    page = open_page("checks", run_directory=saved(split, workspace, vocabulary=words))
+    cell = page.table[0].value.iloc[0, 1]
+    assert cell.startswith(plain(MARKUP))
+    assert "![x]" not in cell
 
 
 def test_one_click_extends_a_short_run(truth, workspace):

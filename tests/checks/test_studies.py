@@ -105,6 +105,7 @@ def test_empty_unfinished_and_early_periods_are_not_tested():
 
 def test_a_refused_study_leaves_nothing(truth, tmp_path):
     folder, corpus = tmp_path / "study", truth.corpus
+    long = Corpus.from_counts(np.ones((40, 2), int), range(40))
     refusals = {
         "No period has enough": lambda: backtest(corpus.before(2), Model(2), folder),
         "from 1 to 3": lambda: backtest(corpus, Model(2), folder, periods=4),
@@ -113,6 +114,7 @@ def test_a_refused_study_leaves_nothing(truth, tmp_path):
         "no models": lambda: compare(corpus, [], folder),
         "as a list": lambda: compare(corpus, Model(2), folder),
         "not a model": lambda: compare(corpus, [2, 3], folder),
+        "takes 62 fits": lambda: backtest(long, Model(2, "linear"), folder, periods=31),
         "the most is 60": lambda: compare(corpus, [Model(2)] * 61, folder),
     }
     for message, call in refusals.items():
