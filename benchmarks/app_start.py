@@ -8,8 +8,8 @@ import time
 from pathlib import Path
 
 from dltm_core.lessons import LESSONS
-from tests.support.browser import go_to, new_page, open_chromium, settle
-from tests.support.server import serve
+from tests.helpers.browser import go_to, new_page, open_chromium, settle
+from tests.helpers.server import serve
 
 
 def main() -> None:

@@ -13,7 +13,7 @@ from scipy.optimize import linear_sum_assignment
 from dltm_core import Corpus, Model, Posterior
 from dltm_core.corpus.coherence import coherence
 from dltm_core.model import Simulation
-from dltm_core.posterior.scores import diversity, perplexity, top_terms
+from dltm_core.posterior.diagnostics.scores import diversity, perplexity, top_terms
 
 MODELS = {
     "paper_rw": Model(3),

@@ -13,8 +13,8 @@ from playwright.sync_api import Page
 from benchmarks.corpora import report
 from dltm_core import Run, open_run
 from dltm_core.runs.workspace import list_runs
-from tests.support.browser import new_page, open_chromium, settle
-from tests.support.server import App, serve
+from tests.helpers.browser import new_page, open_chromium, settle
+from tests.helpers.server import App, serve
 
 
 def default_run(label: str, app: App, page: Page) -> Run:

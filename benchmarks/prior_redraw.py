@@ -9,8 +9,8 @@ from pathlib import Path
 
 from playwright.sync_api import Locator, Page
 
-from tests.support.browser import new_page, open_chromium, settle
-from tests.support.server import serve
+from tests.helpers.browser import new_page, open_chromium, settle
+from tests.helpers.server import serve
 
 TABS = ("Words", "Word drift", "Documents", "Shares", "Prevalence")
 PLACES = (0.3, 0.6, 0.4, 0.7, 0.35, 0.55, 0.45, 0.65, 0.5)

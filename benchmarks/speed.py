@@ -18,10 +18,11 @@ from arviz_stats.base import array_stats
 from benchmarks import peers
 from benchmarks.corpora import MODELS, Case, report, run_parts
 from dltm_core import Corpus, Model, simulate
-from dltm_core.sampler import Chain, Options, compile_kernels, documents_poisson, words_poisson
-from dltm_core.sampler import documents_polya_gamma as paper_documents
-from dltm_core.sampler.assignments import sample_assignments
-from dltm_core.sampler.states import sample_states
+from dltm_core.sampler import Chain, Options, compile_kernels
+from dltm_core.sampler.steps import documents_poisson, words_poisson
+from dltm_core.sampler.steps import documents_polya_gamma as paper_documents
+from dltm_core.sampler.steps.assignments import sample_assignments
+from dltm_core.sampler.steps.states import sample_states
 
 
 def milliseconds(step: Callable[[], object], number: int = 12) -> float:

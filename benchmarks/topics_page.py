@@ -23,8 +23,8 @@ import dltm_core as dltm
 from dltm_core.runs.checkpoints import Checkpoint
 from dltm_core.sampler import Options
 from dltm_core.sampler.cost import THIN
-from tests.support.browser import assert_no_failure, new_page, open_chromium, settle
-from tests.support.server import serve
+from tests.helpers.browser import assert_no_failure, new_page, open_chromium, settle
+from tests.helpers.server import serve
 
 READING_MS = 10_000  # on the overview, while the page prepares its slower views
 WATCH = """() => {

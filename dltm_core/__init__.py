@@ -6,7 +6,7 @@ What `__all__` lists is public and stays working from release to release. The su
 from typing import TYPE_CHECKING
 
 from dltm_core.errors import DLTMError, InputError, RunError
-from dltm_core.lazy import lazy_exports
+from dltm_core.support.lazy import lazy_exports
 
 if TYPE_CHECKING:
     from dltm_core.api import Run, fit, open_run, start

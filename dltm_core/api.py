@@ -5,10 +5,8 @@ import tempfile
 from contextlib import suppress
 from pathlib import Path
 
-from dltm_core.checks import whole_number
 from dltm_core.corpus import Corpus
 from dltm_core.errors import DLTMError, InputError, RunError
-from dltm_core.messages import shortened
 from dltm_core.model import Model
 from dltm_core.posterior import Posterior
 from dltm_core.runs.checkpoints import Checkpoint, load_readable
@@ -20,6 +18,8 @@ from dltm_core.runs.in_process import sample_in_process
 from dltm_core.runs.queue import usable_cores
 from dltm_core.sampler import Options
 from dltm_core.sampler.cost import Sizes
+from dltm_core.support.messages import shortened
+from dltm_core.support.validation import whole_number
 
 _DEFAULTS = Options()
 

@@ -10,8 +10,8 @@ from playwright.sync_api import Page
 
 import dltm_core as dltm
 from dltm_core.runs.workspace import list_runs
-from tests.support.browser import assert_no_failure, go_to, new_page, open_chromium, settle
-from tests.support.server import serve
+from tests.helpers.browser import assert_no_failure, go_to, new_page, open_chromium, settle
+from tests.helpers.server import serve
 
 IMAGES = Path(__file__).with_name("images")
 

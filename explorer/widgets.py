@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 import streamlit as st
 
 from dltm_core.errors import RunError
-from dltm_core.messages import counted
 from dltm_core.runs.manifest import Manifest
+from dltm_core.support.messages import counted
 from explorer import state
 from explorer.steps import STEPS
 from explorer.text import plain
@@ -64,7 +64,7 @@ def download_table(
     data: pd.DataFrame | Callable[[], pd.DataFrame], name: str, label: str = "CSV"
 ) -> None:
     """A small button that downloads `data` as `name`.csv, written only when it is pressed."""
-    from dltm_core.spreadsheet import to_csv
+    from dltm_core.support.spreadsheet import to_csv
 
     st.download_button(
         label,

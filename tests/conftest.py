@@ -8,6 +8,10 @@ import pytest
 for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
     os.environ.setdefault(variable, "1")
 
+pytest_plugins = [
+    f"tests.helpers.{name}" for name in ("files", "known_fits", "run_fixtures", "simulated_fits")
+]
+
 
 @pytest.fixture(scope="session", autouse=True)
 def _spare_the_real_workspace(tmp_path_factory):
@@ -28,7 +32,7 @@ def workspace(tmp_path, monkeypatch):
 @pytest.fixture(scope="module")
 def app(chromium, tmp_path_factory):
     """The launched app, with `.url` and `.workspace`."""
-    from tests.support.server import serve
+    from tests.helpers.server import serve
 
     with serve(tmp_path_factory.mktemp("app") / "workspace") as served:
         yield served
@@ -37,7 +41,7 @@ def app(chromium, tmp_path_factory):
 # Playwright holds the thread's event loop while it is open, so it must not outlive its module.
 @pytest.fixture(scope="module")
 def chromium():
-    from tests.support.browser import find_chromium, open_chromium
+    from tests.helpers.browser import find_chromium, open_chromium
 
     if find_chromium() is None:
         reason = "Chromium is not installed: put it on the PATH, or name it in $CHROMIUM"
@@ -51,7 +55,7 @@ def chromium():
 @pytest.fixture
 def page(chromium):
     """A new browser tab."""
-    from tests.support.browser import new_page
+    from tests.helpers.browser import new_page
 
     tab = new_page(chromium)
     yield tab

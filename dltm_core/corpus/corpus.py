@@ -18,13 +18,13 @@ from scipy import sparse
 
 from dltm_core.corpus.counts import checked_counts, checked_slices, checked_vocabulary
 from dltm_core.corpus.covariates import tidy_covariates
-from dltm_core.corpus.origin import OTHER_COUNTS, Origin, dropped_frame
-from dltm_core.corpus.periods import Periods
+from dltm_core.corpus.dates.periods import Periods
+from dltm_core.corpus.provenance import OTHER_COUNTS, Origin, dropped_frame
 from dltm_core.corpus.settings import Preparation, Reading
 from dltm_core.errors import InputError
 
 if TYPE_CHECKING:
-    from dltm_core.corpus.encoder import Encoder
+    from dltm_core.corpus.prepare.encoder import Encoder
 
 _FORMAT = 1
 
@@ -141,7 +141,7 @@ class Corpus:
 
     @cached_property
     def _encoder(self) -> Encoder:
-        from dltm_core.corpus.encoder import Encoder
+        from dltm_core.corpus.prepare.encoder import Encoder
 
         return Encoder.of(self.origin, self.vocabulary)
 

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from dltm_core.corpus.periods import MAX_PERIODS, Periods
+from dltm_core.corpus.dates.periods import MAX_PERIODS, Periods
 from dltm_core.errors import InputError
 
 

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from dltm_core.errors import InputError
-from dltm_core.messages import counted
+from dltm_core.support.messages import counted
 
 MAX_LEVELS = 20
 MISSING = "(missing)"

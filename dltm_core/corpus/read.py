@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any
 
 from dltm_core.corpus.corpus import Corpus
 from dltm_core.corpus.settings import Preparation, Reading
-from dltm_core.messages import Progress, silent
+from dltm_core.support.messages import Progress, silent
 
 if TYPE_CHECKING:
     from dltm_core.corpus.readers import Source
-    from dltm_core.corpus.table import Table
+    from dltm_core.corpus.readers.table import Table
 
 
 def read_corpus(
@@ -69,8 +69,8 @@ def build_corpus(
 ) -> Corpus:
     """Select and prepare the rows that `read` returns."""
     # Imported here so that a process that only loads a saved corpus stays light.
-    from dltm_core.corpus.preparer import Preparer
-    from dltm_core.corpus.selection import select
+    from dltm_core.corpus.prepare.preparer import Preparer
+    from dltm_core.corpus.prepare.selection import select
 
     progress = progress or silent
     progress("Reading", 0.0)

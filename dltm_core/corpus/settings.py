@@ -7,9 +7,9 @@ from dataclasses import dataclass, fields
 from numbers import Integral, Real
 from typing import Any, Literal, Self
 
-from dltm_core.checks import known_keys
-from dltm_core.corpus.periods import CALENDAR_UNITS
+from dltm_core.corpus.dates.periods import CALENDAR_UNITS
 from dltm_core.errors import InputError
+from dltm_core.support.validation import known_keys
 
 Auto = Literal["auto"]
 PERIOD_CHOICES = ("auto", *CALENDAR_UNITS, "number")

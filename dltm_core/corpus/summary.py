@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from dltm_core.corpus.corpus import Corpus
-from dltm_core.corpus.origin import NOT_JSON, RAGGED
+from dltm_core.corpus.provenance import NOT_JSON, RAGGED
 
 
 def summarise(corpus: Corpus) -> dict[str, Any]:

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from dltm_core.elicitation import Laboratory
 from dltm_core.lessons.bench import (
     TRUE_TOPICS,
     Progress,
@@ -16,7 +17,6 @@ from dltm_core.lessons.bench import (
     topic_side,
 )
 from dltm_core.model import Model, Priors, Simulation
-from dltm_core.model.laboratory import Laboratory
 from dltm_core.sampler import Options
 
 # The true words stand still. So do the fitted ones, or drift would make up for a tight σ0².

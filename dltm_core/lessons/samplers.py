@@ -9,6 +9,7 @@ import pandas as pd
 from scipy.special import expit, logsumexp, softmax
 from scipy.stats import binom
 
+from dltm_core.elicitation.tables import histogram
 from dltm_core.lessons.bench import (
     TRUE_TOPICS,
     Progress,
@@ -20,9 +21,8 @@ from dltm_core.lessons.bench import (
 )
 from dltm_core.lessons.priors import SOUND
 from dltm_core.model import Model
-from dltm_core.model.laboratory.tables import histogram
 from dltm_core.sampler import Chain, Options
-from dltm_core.sampler.polya_gamma import moments, polya_gamma
+from dltm_core.sampler.numerics.polya_gamma import moments, polya_gamma
 
 # The corpus for the Gaussian shortcut: α, a² and the number of documents.
 _LOGIT, _VARIANCE, _DOCUMENTS = 1.0, 0.5, 600

@@ -6,9 +6,9 @@ from typing import Any, Literal, Self
 
 import numpy as np
 
-from dltm_core.checks import known_keys, number, one_of, whole_number
 from dltm_core.errors import InputError
 from dltm_core.model.priors import Priors
+from dltm_core.support.validation import known_keys, number, one_of, whole_number
 
 TRENDS = ("level", "linear", "quadratic")
 MOST_TOPICS = 1000

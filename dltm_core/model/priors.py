@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from typing import Any, Literal, Self
 
-from dltm_core.checks import known_keys, number, one_of
+from dltm_core.support.validation import known_keys, number, one_of
 
 # Logits are single precision: smaller steps would be lost, and larger spreads would overflow.
 SMALLEST_VARIANCE = 1e-6

@@ -5,8 +5,8 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import softmax
 
-from dltm_core.jit import kernel
 from dltm_core.model.design import Design
+from dltm_core.support.jit import kernel
 
 # Entries of the noise tables between two nodes of the integral.
 _FINE = 32

@@ -7,13 +7,13 @@ import pandas as pd
 from scipy import sparse
 from scipy.special import softmax
 
-from dltm_core.checks import whole_number
 from dltm_core.corpus import Corpus
 from dltm_core.errors import InputError
 from dltm_core.model.centre import typical_centre
 from dltm_core.model.design import Design
 from dltm_core.model.model import Model
 from dltm_core.model.variances import Variances, typical_variances
+from dltm_core.support.validation import whole_number
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from dltm_core.checks import number
+from dltm_core.support.validation import number
 
 
 def tails(level: float) -> tuple[float, float]:

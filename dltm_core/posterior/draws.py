@@ -9,7 +9,7 @@ import pandas as pd
 from dltm_core.corpus import Corpus
 from dltm_core.model import Design, Model
 from dltm_core.posterior.alignment import Alignment, align
-from dltm_core.posterior.levelling import level_factors, scaled
+from dltm_core.posterior.prevalence.levelling import level_factors, scaled
 from dltm_core.sampler import Options
 
 Arrays = Mapping[str, np.ndarray]

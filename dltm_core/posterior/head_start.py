@@ -2,9 +2,9 @@
 
 import threading
 
-from dltm_core.posterior import effects, parts
 from dltm_core.posterior.draws import Draws
 from dltm_core.posterior.memo import remembered
+from dltm_core.posterior.prevalence import effects, parts
 
 
 @remembered

@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 
 from dltm_core.corpus import Corpus, Periods
-from dltm_core.corpus.periods import ordinals
+from dltm_core.corpus.dates.periods import ordinals
 from dltm_core.errors import InputError
-from dltm_core.messages import listed, shortened
+from dltm_core.support.messages import listed, shortened
 
 _ISO_DAY = re.compile(r"\d{4}-\d\d-\d\d")
 _YEARS_OR_MORE = ("year", "5-year", "decade")

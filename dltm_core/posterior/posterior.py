@@ -10,20 +10,22 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from dltm_core.checks import one_of, whole_number
 from dltm_core.corpus import Corpus
 from dltm_core.errors import InputError
-from dltm_core.messages import counted
 from dltm_core.model import Model
-from dltm_core.posterior import documents, effects, forecasts, keywords, lookup, trends
+from dltm_core.posterior import lookup
 from dltm_core.posterior.bands import tails
-from dltm_core.posterior.convergence import Convergence
+from dltm_core.posterior.diagnostics.convergence import Convergence
+from dltm_core.posterior.diagnostics.extraneous import Redundancy
 from dltm_core.posterior.draws import Arrays, Draws
-from dltm_core.posterior.extraneous import Redundancy
-from dltm_core.posterior.labels import Names, labelled
-from dltm_core.posterior.transform import transform
-from dltm_core.posterior.word_paths import word_paths
+from dltm_core.posterior.new_text.transform import transform
+from dltm_core.posterior.prevalence import effects, forecasts, trends
+from dltm_core.posterior.topics import documents, keywords
+from dltm_core.posterior.topics.labels import Names, labelled
+from dltm_core.posterior.topics.word_paths import word_paths
 from dltm_core.sampler import Options
+from dltm_core.support.messages import counted
+from dltm_core.support.validation import one_of, whole_number
 
 
 class Posterior:
@@ -202,7 +204,7 @@ class Posterior:
 
     def export(self, directory: str | os.PathLike[str], level: float = 0.95) -> list[Path]:
         """Write tidy CSV tables and a NetCDF file for ArviZ into a folder. Returns their paths."""
-        from dltm_core.posterior.export import write_folder
+        from dltm_core.posterior.export.files import write_folder
 
         return write_folder(self, Path(directory).expanduser(), level)
 

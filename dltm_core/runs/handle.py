@@ -12,7 +12,6 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
-from dltm_core.checks import whole_number
 from dltm_core.errors import InputError, RunError
 from dltm_core.runs.checkpoints import Checkpoint
 from dltm_core.runs.control import Control
@@ -24,6 +23,7 @@ from dltm_core.runs.progress import sweep_bar
 from dltm_core.runs.status import Status, read_status
 from dltm_core.runs.storage import writing_to
 from dltm_core.runs.workspace import clean_name, is_run
+from dltm_core.support.validation import whole_number
 
 if TYPE_CHECKING:
     from dltm_core.corpus import Corpus

@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any, get_origin
 
 from dltm_core.errors import RunError
-from dltm_core.messages import counted
 from dltm_core.runs.storage import write_json
+from dltm_core.support.messages import counted
 
 FORMAT = 1
 MANIFEST = "run.json"

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from dltm_core.lazy import lazy_exports
+from dltm_core.support.lazy import lazy_exports
 
 if TYPE_CHECKING:
     from dltm_core.sampler.chain import Chain, compile_kernels

@@ -7,12 +7,12 @@ import numpy as np
 from dltm_core.corpus import Corpus
 from dltm_core.errors import RunError
 from dltm_core.model import Design, Model, simulate
+from dltm_core.sampler.chain_state import Counts, State
 from dltm_core.sampler.cost import THIN
 from dltm_core.sampler.options import KERNELS, Options
 from dltm_core.sampler.problem import Problem
 from dltm_core.sampler.record import Record
-from dltm_core.sampler.start import start
-from dltm_core.sampler.state import Counts, State
+from dltm_core.sampler.start.first_state import start
 from dltm_core.sampler.sweep import sweep
 
 

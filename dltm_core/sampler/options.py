@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from typing import Any, Self
 
-from dltm_core.checks import known_keys, one_of, whole_number
+from dltm_core.support.validation import known_keys, one_of, whole_number
 
 KERNELS = ("poisson", "polya-gamma")
 STARTS = ("lda", "dispersed")

@@ -10,7 +10,7 @@ from scipy import sparse
 
 from dltm_core.model import Design
 from dltm_core.model.centre import centre_variance, word_centre
-from dltm_core.sampler.lanes import WIDTH, aligned, padded
+from dltm_core.sampler.numerics.lanes import WIDTH, aligned, padded
 
 # Below this many tokens and cells together, handing work to threads costs more than it saves.
 WORTH_THREADS = 300_000

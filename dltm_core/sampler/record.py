@@ -4,13 +4,13 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from dltm_core.jit import kernel
 from dltm_core.model.shares import prevalence
+from dltm_core.sampler.chain_state import Counts, State
 from dltm_core.sampler.cost import TOPIC_DRAWS, draw_limit
-from dltm_core.sampler.lane_math import exp
-from dltm_core.sampler.lanes import WIDTH, aligned, load, store
+from dltm_core.sampler.numerics.lane_math import exp
+from dltm_core.sampler.numerics.lanes import WIDTH, aligned, load, store
 from dltm_core.sampler.problem import Problem
-from dltm_core.sampler.state import Counts, State
+from dltm_core.support.jit import kernel
 
 # During warm-up the record forgets, and stands for about this many recent draws.
 RECENT = 10

@@ -2,20 +2,20 @@
 
 import numpy as np
 
-from dltm_core.sampler import (
+from dltm_core.sampler.chain_state import Counts, State
+from dltm_core.sampler.problem import Problem
+from dltm_core.sampler.steps import (
     documents_poisson,
     documents_polya_gamma,
     words_poisson,
     words_polya_gamma,
 )
-from dltm_core.sampler.assignments import sample_assignments
-from dltm_core.sampler.centre import sample_centre
-from dltm_core.sampler.drift import rescale_drift
-from dltm_core.sampler.problem import Problem
-from dltm_core.sampler.ridge import moves_per_sweep, slide_along_ridge
-from dltm_core.sampler.scales import learns_drift, sample_scales
-from dltm_core.sampler.state import Counts, State
-from dltm_core.sampler.states import sample_states
+from dltm_core.sampler.steps.assignments import sample_assignments
+from dltm_core.sampler.steps.centre import sample_centre
+from dltm_core.sampler.steps.drift import rescale_drift
+from dltm_core.sampler.steps.ridge import moves_per_sweep, slide_along_ridge
+from dltm_core.sampler.steps.scales import learns_drift, sample_scales
+from dltm_core.sampler.steps.states import sample_states
 
 # The non-centred move for σ² costs a pass over β, so it runs on one sweep in this many.
 RESCALE_EVERY = 3

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING, NamedTuple
 
-from dltm_core.lazy import lazy_exports
+from dltm_core.support.lazy import lazy_exports
 
 if TYPE_CHECKING:
     from dltm_core.samples.loading import default_settings, load_corpus, load_table

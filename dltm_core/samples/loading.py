@@ -10,10 +10,10 @@ import pandas as pd
 from dltm_core.corpus import Corpus, Preparation, Reading
 from dltm_core.corpus.read import build_corpus
 from dltm_core.corpus.readers import read_table
-from dltm_core.corpus.table import Table
+from dltm_core.corpus.readers.table import Table
 from dltm_core.errors import InputError
-from dltm_core.messages import Progress
 from dltm_core.samples import ADDRESSES, SAMPLES, SIMULATED, addresses
+from dltm_core.support.messages import Progress
 
 
 def load_corpus(

@@ -9,22 +9,23 @@ import numpy as np
 import pandas as pd
 from scipy.special import bdtr, stdtrit
 
-from dltm_core.checks import whole_number
 from dltm_core.corpus import Corpus
-from dltm_core.corpus.hindsight import Hindsight
+from dltm_core.corpus.past_only import Hindsight
 from dltm_core.errors import InputError
-from dltm_core.messages import counted
 from dltm_core.model import Model
 from dltm_core.model.priors import LARGEST_VARIANCE, SMALLEST_VARIANCE
-from dltm_core.posterior import Posterior, forecasts
+from dltm_core.posterior import Posterior
 from dltm_core.posterior.bands import tails
+from dltm_core.posterior.diagnostics.scores import cosine
+from dltm_core.posterior.diagnostics.verdict import Verdict
 from dltm_core.posterior.draws import Draws
-from dltm_core.posterior.fold_in import period_shares
-from dltm_core.posterior.scores import cosine
-from dltm_core.posterior.verdict import Verdict
+from dltm_core.posterior.new_text.fold_in import period_shares
+from dltm_core.posterior.prevalence import forecasts
 from dltm_core.sampler import Options
 from dltm_core.studies.past import model_for, testable_periods
 from dltm_core.studies.study import Fit, Plan, Study, check_inputs
+from dltm_core.support.messages import counted
+from dltm_core.support.validation import whole_number
 
 YOURS, RANDOM_WALK, LAST_PERIOD = "your model", "random walk", "same as last period"
 # "Same as last period" takes its band from the changes between this many latest periods.

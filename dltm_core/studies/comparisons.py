@@ -9,10 +9,12 @@ import pandas as pd
 
 from dltm_core.corpus import Corpus
 from dltm_core.corpus.coherence import coherence
-from dltm_core.corpus.hindsight import Hindsight
+from dltm_core.corpus.past_only import Hindsight
 from dltm_core.errors import InputError
 from dltm_core.model import Model
-from dltm_core.posterior import Posterior, forecasts, scores
+from dltm_core.posterior import Posterior
+from dltm_core.posterior.diagnostics import scores
+from dltm_core.posterior.prevalence import forecasts
 from dltm_core.sampler import Options
 from dltm_core.studies.past import model_for, testable_periods
 from dltm_core.studies.study import Fit, Plan, Study, check_inputs

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from dltm_core.corpus import Corpus
-from dltm_core.corpus.origin import dropped_frame
+from dltm_core.corpus.provenance import dropped_frame
 from dltm_core.model import Model
 
 

@@ -12,7 +12,7 @@ from typing import Any, ClassVar, Self
 
 from dltm_core.api import Run, check_kinds, create_run
 from dltm_core.corpus import Corpus
-from dltm_core.corpus.hindsight import Hindsight
+from dltm_core.corpus.past_only import Hindsight
 from dltm_core.errors import InputError, RunError
 from dltm_core.model import Design, Model
 from dltm_core.posterior import Posterior

@@ -10,14 +10,14 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from dltm_core.api import Run
-from dltm_core.checks import number
 from dltm_core.errors import DLTMError, InputError, RunError
-from dltm_core.posterior.verdict import Verdict
+from dltm_core.posterior.diagnostics.verdict import Verdict
 from dltm_core.runs.control import CONTROL, Control
 from dltm_core.runs.launch import start_detached
 from dltm_core.runs.queue import usable_cores
 from dltm_core.runs.storage import write_json, writing_to
 from dltm_core.sampler.cost import Sizes, sweep_seconds
+from dltm_core.support.validation import number
 
 MOST_MINUTES = 7 * 24 * 60
 _FEWEST_SWEEPS = 100

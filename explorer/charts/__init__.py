@@ -5,7 +5,7 @@ What `__all__` lists is public, and takes the tables that `Posterior` returns.
 
 from typing import TYPE_CHECKING
 
-from dltm_core.lazy import lazy_exports
+from dltm_core.support.lazy import lazy_exports
 
 if TYPE_CHECKING:
     from explorer.charts.effects import differences, effect

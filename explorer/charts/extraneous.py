@@ -6,7 +6,7 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
-from dltm_core.posterior.extraneous import WIDE
+from dltm_core.posterior.diagnostics.extraneous import WIDE
 from explorer.charts.layers import NAME_AXIS, band_tooltips, layered
 from explorer.charts.theme import (
     ACCENT,

@@ -3,9 +3,9 @@
 import streamlit as st
 
 from explorer import state
-from explorer.views.convergence import agreement, mixing
-from explorer.views.extraneous import extraneous
-from explorer.views.verdicts import convergence_card, redundancy_card, show_activity
+from explorer.views.checks.convergence import agreement, mixing
+from explorer.views.checks.extraneous import extraneous
+from explorer.views.checks.verdicts import convergence_card, redundancy_card, show_activity
 from explorer.widgets import next_link
 
 TABS = {

@@ -10,9 +10,9 @@ from dltm_core.studies.study import list_studies
 from explorer import state
 from explorer.charts.compare import trade_off
 from explorer.text import plain
-from explorer.views.candidates import comparison_form
-from explorer.views.studies import offer_discard, open_study, study_folder
-from explorer.views.verdicts import refit
+from explorer.views.checks.verdicts import refit
+from explorer.views.compare.candidates import comparison_form
+from explorer.views.shared.studies import offer_discard, open_study, study_folder
 from explorer.widgets import download_table, show_chart
 
 number = st.column_config.NumberColumn

@@ -3,7 +3,7 @@
 import streamlit as st
 
 from explorer import state
-from explorer.views.chooser import choose, choose_source
+from explorer.views.corpus.chooser import choose, choose_source
 
 st.title("Corpus")
 
@@ -14,7 +14,7 @@ if source is None:
     st.write("See how the themes of dated texts change over time. Start with a sample or your own.")
     choose_source()
 else:
-    from explorer.views.corpus_reading import show_source  # The first page does not wait for it.
+    from explorer.views.corpus.reading import show_source  # The first page does not wait for it.
 
     with st.expander("Choose other texts", key=f"corpus_chooser_{id(source)}"):
         choose_source()

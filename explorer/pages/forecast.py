@@ -3,8 +3,8 @@
 import streamlit as st
 
 from explorer import state
-from explorer.views.backtest import show_backtest
-from explorer.views.forecast import show_forecast
+from explorer.views.forecast.backtest import show_backtest
+from explorer.views.forecast.fans import show_forecast
 
 st.title("Forecast")
 run, posterior = state.require_run(), state.require_posterior()

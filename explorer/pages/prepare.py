@@ -4,15 +4,15 @@ import streamlit as st
 
 from dltm_core.errors import InputError
 from explorer import state
-from explorer.views.corpus_tables import in_app_words, show_dropped, show_notes, show_periods
-from explorer.views.prepare_controls import choose_recipe, choose_settings
-from explorer.views.prepare_preview import (
+from explorer.views.prepare.controls import choose_recipe, choose_settings
+from explorer.views.prepare.preview import (
     show_document,
     show_removals,
     show_totals,
     show_vocabulary,
 )
-from explorer.views.source import current_source, offer_to_reopen, prepare
+from explorer.views.shared.corpus_tables import in_app_words, show_dropped, show_notes, show_periods
+from explorer.views.shared.source import current_source, offer_to_reopen, prepare
 from explorer.widgets import next_link
 
 st.title("Prepare")

@@ -3,17 +3,17 @@
 import streamlit as st
 
 from explorer import state
-from explorer.views import prior_controls, prior_figures
-from explorer.views.model_builder import build_model
+from explorer.views.priors import controls, figures
+from explorer.views.priors.model_builder import build_model
 from explorer.widgets import next_link
 
 TABS = {
-    "Words": prior_figures.words,
-    "Word drift": prior_figures.drift,
-    "Documents": prior_figures.documents,
-    "Shares": prior_figures.shares,
-    "Prevalence": prior_figures.prevalence,
-    "After the run": prior_figures.after_the_run,
+    "Words": figures.words,
+    "Word drift": figures.drift,
+    "Documents": figures.documents,
+    "Shares": figures.shares,
+    "Prevalence": figures.prevalence,
+    "After the run": figures.after_the_run,
 }
 
 st.title("Priors")
@@ -33,9 +33,9 @@ with st.container(horizontal=True, vertical_alignment="center", wrap=False):
 with st.container(border=True):
     lab = build_model(corpus, state.current_model())
 
-prior_controls.choose_preset(lab)
+controls.choose_preset(lab)
 with st.container():
-    prior_controls.show_concerns(lab)
+    controls.show_concerns(lab)
 
 for tab, show in zip(
     st.tabs(list(TABS), key="priors_tab", on_change="rerun"), TABS.values(), strict=True
@@ -47,4 +47,4 @@ for tab, show in zip(
 expert = st.expander("Expert settings", key="priors_expert", on_change="rerun")
 if expert.open:
     with expert:
-        prior_controls.expert_settings(lab)
+        controls.expert_settings(lab)

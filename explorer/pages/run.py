@@ -8,8 +8,8 @@ from explorer import state
 from explorer.charts import trends as charts
 from explorer.failures import show_failure
 from explorer.text import plain
-from explorer.views.new_run import new_run_form
-from explorer.views.run_controls import show_progress, steering_buttons
+from explorer.views.run.controls import show_progress, steering_buttons
+from explorer.views.run.new_run import new_run_form
 from explorer.widgets import next_link, show_chart
 
 

@@ -14,7 +14,7 @@ from explorer import state
 from explorer.failures import show_failure
 from explorer.steps import STEPS
 from explorer.text import plain
-from explorer.views.run_controls import show_progress, steering_buttons
+from explorer.views.run.controls import show_progress, steering_buttons
 
 PAGE_SIZE = 15
 

@@ -4,22 +4,22 @@ import streamlit as st
 
 from dltm_core.posterior.head_start import head_start
 from explorer import state
-from explorer.views import topic_documents, topic_words
-from explorer.views.topic_effects import covariates
-from explorer.views.topic_export import take_away
-from explorer.views.topic_overview import overview
-from explorer.views.topic_page import TopicPage
-from explorer.views.topic_trend import trend
+from explorer.views.topics import documents, words
+from explorer.views.topics.effects import covariates
+from explorer.views.topics.export import take_away
+from explorer.views.topics.overview import overview
+from explorer.views.topics.page import TopicPage
+from explorer.views.topics.trend import trend
 from explorer.widgets import next_link
 
 TABS = {
     "Overview": overview,
     "Trend": trend,
-    "Words": topic_words.words,
-    "Documents": topic_documents.representative,
+    "Words": words.words,
+    "Documents": documents.representative,
     "Covariates": covariates,
-    "Find a word": topic_words.search,
-    "New text": topic_documents.new_text,
+    "Find a word": words.search,
+    "New text": documents.new_text,
     "Export": take_away,
 }
 

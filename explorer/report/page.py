@@ -10,14 +10,14 @@ import jinja2
 import vl_convert
 
 from dltm_core.errors import InputError
-from dltm_core.messages import counted
 from dltm_core.posterior import Posterior
 from dltm_core.posterior.bands import tails
-from dltm_core.posterior.methods import methods
-from dltm_core.posterior.standing import chains_used, progress
+from dltm_core.posterior.diagnostics.standing import chains_used, progress
+from dltm_core.posterior.export.methods import methods
 from dltm_core.runs.storage import replacing, writing_to
 from dltm_core.samples import SAMPLES
-from dltm_core.settings import Setup
+from dltm_core.setup_file import Setup
+from dltm_core.support.messages import counted
 from explorer.report.sections import Sections
 from explorer.report.template import MARKER, TEMPLATE
 

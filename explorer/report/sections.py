@@ -4,8 +4,10 @@ from typing import Any
 
 import pandas as pd
 
-from dltm_core.posterior import Posterior, documents, effects, keywords, parts, similarity, trends
-from dltm_core.posterior.export import forecast_steps
+from dltm_core.posterior import Posterior
+from dltm_core.posterior.export.files import forecast_steps
+from dltm_core.posterior.prevalence import effects, parts, trends
+from dltm_core.posterior.topics import documents, keywords, similarity
 from explorer.charts import convergence, extraneous, words
 from explorer.charts import effects as effect_charts
 from explorer.charts import trends as trend_charts

@@ -3,7 +3,7 @@
 import pytest
 
 from dltm_core.lessons import LESSONS
-from tests.support.pages import open_page
+from tests.helpers.pages import open_page
 
 each_seed = pytest.mark.parametrize("seed", [1, 2])
 

@@ -10,7 +10,7 @@ from dltm_core import InputError, Model, Priors, simulate
 from dltm_core.model import Design
 from dltm_core.model.design import summarise_rows
 from dltm_core.model.shares import draw_shares, mean_shares
-from tests.support.monte_carlo import assert_mean
+from tests.helpers.monte_carlo import assert_mean
 
 
 def test_the_papers_priors_are_the_papers():

@@ -15,7 +15,7 @@ import pandas as pd
 import dltm_core as dltm
 from dltm_core.runs.control import CONTROL
 from dltm_core.runs.manifest import FORMAT
-from tests.runs.support import write_texts
+from tests.helpers.runs import write_texts
 
 FIXTURES = Path(__file__).with_name("fixtures")
 

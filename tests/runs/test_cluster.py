@@ -10,7 +10,7 @@ import pytest
 from dltm_core.errors import RunError
 from dltm_core.runs import engines
 from dltm_core.runs.manifest import package_version
-from tests.runs.support import (
+from tests.helpers.runs import (
     PATIENCE,
     assert_ends_as_if_never_stopped,
     processes_of,

@@ -13,7 +13,7 @@ from dltm_core.runs.status import _seconds_left, duration
 from dltm_core.sampler import Options
 from dltm_core.sampler.cost import Sizes
 from dltm_core.samples import load_corpus
-from tests.runs.support import start_small, write_texts
+from tests.helpers.runs import start_small, write_texts
 
 PAPER = Sizes(
     documents=30_000,

@@ -9,7 +9,7 @@ import pytest
 from dltm_core.api import fit, open_run, start
 from dltm_core.errors import InputError, RunError
 from dltm_core.model import Model
-from tests.runs.support import (
+from tests.helpers.runs import (
     MODEL,
     PATIENCE,
     SETTINGS,

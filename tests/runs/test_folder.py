@@ -20,7 +20,7 @@ from dltm_core.runs.handle import delete_run
 from dltm_core.runs.manifest import FORMAT, package_version
 from dltm_core.runs.workspace import list_runs, new_directory
 from dltm_core.sampler import Options
-from tests.runs.support import MODEL, PATIENCE, SETTINGS, small_corpus, start_small
+from tests.helpers.runs import MODEL, PATIENCE, SETTINGS, small_corpus, start_small
 
 
 def contents(folder):

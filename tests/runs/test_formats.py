@@ -8,8 +8,8 @@ import pytest
 
 from dltm_core.api import open_run
 from dltm_core.runs.manifest import FORMAT
+from tests.helpers.runs import PATIENCE
 from tests.runs.make_fixture import FIXTURES
-from tests.runs.support import PATIENCE
 
 
 @pytest.mark.parametrize("number", range(1, FORMAT + 1))

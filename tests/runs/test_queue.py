@@ -5,7 +5,7 @@ import sys
 
 from dltm_core.runs.queue import usable_cores
 from dltm_core.runs.workspace import workspace_of
-from tests.runs.support import (
+from tests.helpers.runs import (
     all_gone,
     assert_ends_as_if_never_stopped,
     processes_of,

@@ -15,7 +15,7 @@ from dltm_core.runs.control import Control
 from dltm_core.runs.queue import SUPERVISOR, is_alive
 from dltm_core.runs.worker import run_chain, save_gap
 from dltm_core.sampler import Options
-from tests.runs.support import (
+from tests.helpers.runs import (
     MODEL,
     PATIENCE,
     all_gone,
@@ -94,7 +94,7 @@ def test_a_chain_far_from_its_dead_supervisor_saves_and_stops(tmp_path, monkeypa
 
 
 def test_a_run_outlives_the_program_that_started_it(tmp_path, faults):
-    code = f"from tests.runs.support import *; start_small({str(tmp_path / 'run')!r}, chains=1)"
+    code = f"from tests.helpers.runs import *; start_small({str(tmp_path / 'run')!r}, chains=1)"
     subprocess.run([sys.executable, "-c", code], check=True, timeout=PATIENCE)
     run = open_run(tmp_path / "run")
     try:

@@ -15,10 +15,10 @@ from dltm_core.model.shares import draw_logits
 from dltm_core.model.simulate import draw_states, draw_word_logits
 from dltm_core.model.variances import draw_variances
 from dltm_core.sampler import sweep as sweeps
-from dltm_core.sampler import words_poisson
+from dltm_core.sampler.chain_state import Counts, State
 from dltm_core.sampler.problem import Problem
-from dltm_core.sampler.state import Counts, State
-from tests.support.monte_carlo import LIMIT, z_scores
+from dltm_core.sampler.steps import words_poisson
+from tests.helpers.monte_carlo import LIMIT, z_scores
 
 SLICES = np.array([0, 0, 1, 3, 3, 3, 4])
 LENGTHS = np.array([1, 6, 24, 3, 9, 2, 12])

@@ -11,9 +11,9 @@ from scipy import sparse
 from dltm_core.corpus.counts import checked_counts, checked_vocabulary
 from dltm_core.corpus.readers.decoding import decode
 from dltm_core.corpus.readers.files import File
-from dltm_core.corpus.table import Table
+from dltm_core.corpus.readers.table import Table
 from dltm_core.errors import InputError
-from dltm_core.messages import listed, shortened
+from dltm_core.support.messages import listed, shortened
 
 MAX_TERMS = 5_000_000
 _DOCUMENT = re.compile(r"\s*[0-9]{1,9}(?:\s+[0-9]{1,9}:[0-9]{1,9})*+\s*")

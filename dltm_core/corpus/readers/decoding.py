@@ -9,7 +9,7 @@ from itertools import islice
 
 from dltm_core.corpus.text.stopwords import common_words
 from dltm_core.errors import InputError
-from dltm_core.messages import counted, option, shortened
+from dltm_core.support.messages import counted, option, shortened
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

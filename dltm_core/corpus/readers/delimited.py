@@ -8,10 +8,10 @@ from collections import Counter
 from typing import Any
 
 from dltm_core.corpus.readers.header import Row, table_from_rows
+from dltm_core.corpus.readers.table import Table
 from dltm_core.corpus.readers.tagged import is_web_of_science_header, name_web_of_science_columns
-from dltm_core.corpus.table import Table
 from dltm_core.errors import InputError
-from dltm_core.messages import listed, option
+from dltm_core.support.messages import listed, option
 
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas"}
 _SPELLED = {"tab": "\t", "\\t": "\t", "comma": ",", "semicolon": ";", "space": " "}

@@ -18,7 +18,7 @@ from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
 from dltm_core.errors import InputError
-from dltm_core.messages import shortened, suggestion
+from dltm_core.support.messages import shortened, suggestion
 
 MAX_BYTES = 2 * 1024**3
 """The most that a source may hold, on disk and unpacked."""

@@ -7,11 +7,11 @@ from collections import Counter
 
 import pandas as pd
 
-from dltm_core.corpus.names import DATE, is_familiar, words_of
-from dltm_core.corpus.origin import RAGGED, Dropped
-from dltm_core.corpus.spellings import read_date
-from dltm_core.corpus.table import Table, distinct_names
-from dltm_core.messages import counted, listed, shortened
+from dltm_core.corpus.dates.spellings import read_date
+from dltm_core.corpus.provenance import RAGGED, Dropped
+from dltm_core.corpus.readers.names import DATE, is_familiar, words_of
+from dltm_core.corpus.readers.table import Table, distinct_names
+from dltm_core.support.messages import counted, listed, shortened
 
 Row = tuple[int, list[str]]
 """The line that a row starts on, and its trimmed cells."""

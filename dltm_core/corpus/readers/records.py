@@ -8,12 +8,12 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from dltm_core.corpus.origin import NOT_JSON, Dropped
+from dltm_core.corpus.provenance import NOT_JSON, Dropped
 from dltm_core.corpus.readers.files import check_size
 from dltm_core.corpus.readers.header import table_from_rows
-from dltm_core.corpus.table import Table, cell_text, from_frame, from_records
+from dltm_core.corpus.readers.table import Table, cell_text, from_frame, from_records
 from dltm_core.errors import InputError
-from dltm_core.messages import listed, shortened
+from dltm_core.support.messages import listed, shortened
 
 MAX_DEPTH = 50
 

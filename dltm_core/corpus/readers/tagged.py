@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from dltm_core.corpus.spellings import Day, read_date
-from dltm_core.corpus.table import Table, from_records
+from dltm_core.corpus.dates.spellings import Day, read_date
+from dltm_core.corpus.readers.table import Table, from_records
 
 
 @dataclass(frozen=True)

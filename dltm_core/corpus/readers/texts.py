@@ -5,12 +5,12 @@ from __future__ import annotations
 import re
 from pathlib import PurePosixPath
 
+from dltm_core.corpus.dates.spellings import read_date
 from dltm_core.corpus.readers.decoding import decode
 from dltm_core.corpus.readers.files import File
-from dltm_core.corpus.spellings import read_date
-from dltm_core.corpus.table import Table, from_records
+from dltm_core.corpus.readers.table import Table, from_records
 from dltm_core.errors import InputError
-from dltm_core.messages import counted, option
+from dltm_core.support.messages import counted, option
 
 TEXT_SUFFIXES = (".txt", ".text", ".md", ".html", ".htm", "")
 

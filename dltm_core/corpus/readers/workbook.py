@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from dltm_core.corpus.readers.header import Row, table_from_rows
-from dltm_core.corpus.table import Table, cell_text
+from dltm_core.corpus.readers.table import Table, cell_text
 from dltm_core.errors import InputError
 
 _Sheets = Iterator[tuple[str, Iterable[Sequence[Any]]]]

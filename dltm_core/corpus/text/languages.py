@@ -10,7 +10,7 @@ from collections.abc import Callable, Sequence
 from dltm_core.corpus.text.scripts import HAN, KANA, SOUTHEAST_ASIAN, UNSPACED
 from dltm_core.corpus.text.stopwords import common_words, stop_words
 from dltm_core.errors import InputError
-from dltm_core.messages import option, suggestion
+from dltm_core.support.messages import option, suggestion
 
 _LISTED = """afrikaans:af arabic:ar armenian:hy basque:eu bengali:bn bulgarian:bg catalan:ca
 chinese:zh croatian:hr czech:cs danish:da dutch:nl english:en estonian:et finnish:fi french:fr

@@ -1,0 +1,1 @@
+"""From written dates to a regular grid of periods."""

@@ -1,0 +1,1 @@
+"""From a table's rows to documents and their counts of terms."""

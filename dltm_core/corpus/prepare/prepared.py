@@ -1,0 +1,54 @@
+"""The outcome of a preparation, for a preview of what each choice removes."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import pandas as pd
+
+from dltm_core.corpus.corpus import Corpus
+from dltm_core.corpus.prepare.vocabulary import KEPT
+from dltm_core.support.messages import shortened
+
+
+@dataclass(frozen=True)
+class Prepared:
+    """A corpus and the fate of every word.
+
+    words: word, forms, count, documents and status ("kept", or why not), the most frequent first.
+    markup: how often each piece of markup was removed.
+    key_of: what a typed word or phrase is matched by.
+    """
+
+    corpus: Corpus
+    words: pd.DataFrame
+    markup: Counter[str]
+    key_of: Callable[[str], str]
+
+    def search(self, query: str, kept: bool | None = None) -> pd.DataFrame:
+        """The words with `query` in any of their forms; only the kept or the removed, if given."""
+        words = self.words
+        if kept is not None:
+            words = words[(words["status"] == KEPT) == kept]
+        spellings = words["forms"].fillna(words["word"]).astype("str")
+        return words[spellings.str.contains(query.strip(), case=False, regex=False)]
+
+    def exclusions_without(self, word: str) -> tuple[str, ...]:
+        """The exclusions that remain once `word` is allowed again, in any of its forms."""
+        exclusions = self.corpus.origin.preparation.exclude
+        return tuple(entry for entry in exclusions if self.key_of(entry) != self.key_of(word))
+
+    def removals(self) -> pd.DataFrame:
+        """A row for each reason that words were removed: reason, words, uses, examples."""
+        gone = self.words[self.words["status"] != KEPT]
+        rows = [
+            (reason, len(group), int(group["count"].sum()), ", ".join(group["word"].head(8)))
+            for reason, group in gone.groupby("status")
+        ]
+        if self.markup:
+            examples = ", ".join(shortened(piece) for piece, _ in self.markup.most_common(5))
+            rows.append(("markup", len(self.markup), self.markup.total(), examples))
+        table = pd.DataFrame(rows, columns=["reason", "words", "uses", "examples"])
+        return table.sort_values("uses", ascending=False, ignore_index=True)

@@ -1,0 +1,234 @@
+"""Prepare a selection of rows as a corpus, with an account of what each choice removed."""
+
+from __future__ import annotations
+
+from collections import Counter
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from dltm_core.corpus.corpus import Corpus
+from dltm_core.corpus.counts import checked_counts
+from dltm_core.corpus.covariates import tidy_covariates
+from dltm_core.corpus.dates.grid import lay_grid
+from dltm_core.corpus.dates.periods import ordinals
+from dltm_core.corpus.prepare.drafts import Drafts, describe, draft
+from dltm_core.corpus.prepare.prepared import Prepared
+from dltm_core.corpus.prepare.selection import Selection
+from dltm_core.corpus.prepare.terms import Terms, count_terms, named_pairs
+from dltm_core.corpus.prepare.vocabulary import (
+    EXCLUDED,
+    KEPT,
+    ONLY_IN_DROPPED,
+    commonest_first,
+    judge_terms,
+    settle_for_counts,
+    settle_length,
+    settle_thresholds,
+)
+from dltm_core.corpus.provenance import Dropped, Origin, dropped_frame
+from dltm_core.corpus.settings import Preparation
+from dltm_core.corpus.text.analyser import UNSEGMENTED, Analyser, Stems
+from dltm_core.corpus.text.languages import detect_language, language_named
+from dltm_core.corpus.text.passages import usual_passage_words
+from dltm_core.corpus.text.scripts import INSTALL
+from dltm_core.corpus.text.tokens import Tokens, tokenise
+from dltm_core.errors import InputError
+from dltm_core.support.messages import Progress, counted, listed, shortened, silent
+
+_TOKEN_SETTINGS = ("language", "strip_links", "strip_markup", "duplicates", "passage_words")
+
+
+@dataclass(frozen=True)
+class _Tokenised:
+    drafts: Drafts
+    analyser: Analyser
+    tokens: Tokens
+    markup: Counter[str]
+    notes: list[str]
+
+
+class Preparer:
+    """Prepares one selection again and again, repeating only the steps that a change affects."""
+
+    def __init__(self, selection: Selection) -> None:
+        self.selection = selection
+        self._tokenised: tuple[Any, _Tokenised] | None = None
+        self._terms: tuple[Any, Terms] | None = None
+
+    def prepare(self, preparation: Preparation, progress: Progress = silent) -> Prepared:
+        if self.selection.table.counts is not None:
+            return self._from_counts(preparation)
+        done = self._tokenise(preparation, progress)
+        settled = done.analyser.preparation
+        applied = replace(
+            preparation, language=settled.language, passage_words=settled.passage_words
+        )
+        stems = Stems(done.analyser, applied)
+        key = (applied.stem, applied.stop_words, applied.phrases, applied.keep)
+        full_key = (*key, named_pairs(stems, applied))
+        if self._terms is None or self._terms[0] != full_key:
+            terms = count_terms(
+                done.tokens, stems, applied, lambda share: progress("Stemming", 0.7 + 0.2 * share)
+            )
+            self._terms = (full_key, terms)
+        progress("Choosing the vocabulary", 0.9)
+        terms = self._terms[1]
+        keys = {entry: stems.of_entry(entry) for entry in (*applied.exclude, *applied.keep)}
+        applied = settle_thresholds(applied, terms)
+        corpus, words = self._finish(done.drafts, terms, preparation, applied, keys, done.notes)
+        return Prepared(corpus, words, done.markup, stems.of_entry)
+
+    def _tokenise(self, preparation: Preparation, progress: Progress) -> _Tokenised:
+        key = [getattr(preparation, name) for name in (*_TOKEN_SETTINGS, "sample", "seed")]
+        if self._tokenised is not None and self._tokenised[0] == key:
+            return self._tokenised[1]
+        self._tokenised = self._terms = None
+        progress("Finding the language and duplicates", 0.15)
+        texts = self.selection.texts
+        notes: list[str] = []
+        if preparation.language.lower() in ("auto", ""):
+            language = detect_language(texts, notes)
+        else:
+            language = language_named(preparation.language)
+        size = preparation.passage_words
+        size = usual_passage_words(texts) if size == "auto" else size
+        settled = replace(preparation, language=language, passage_words=size)
+        analyser = Analyser(settled)
+        drafts = draft(self.selection, settled)
+        if drafts.split:
+            notes.append(f"Long texts were split into passages of about {size:,} words.")
+        tokens = tokenise(
+            drafts.texts, analyser, lambda share: progress("Finding words", 0.2 + 0.5 * share)
+        )
+        done = _Tokenised(drafts, analyser, tokens, analyser.markup.copy(), notes)
+        self._tokenised = (key, done)
+        return done
+
+    def _from_counts(self, preparation: Preparation) -> Prepared:
+        table = self.selection.table
+        assert table.counts is not None
+        applied = replace(settle_for_counts(preparation), language="none", passage_words=0)
+        drafts = draft(self.selection, applied)
+        words = list(table.vocabulary)
+        terms = Terms(table.counts[self.selection.places[drafts.members]], words, words, words)
+        keys = {entry: entry for entry in (*applied.exclude, *applied.keep)}
+        return Prepared(
+            *self._finish(drafts, terms, preparation, applied, keys, []), Counter(), str
+        )
+
+    def _finish(
+        self,
+        drafts: Drafts,
+        terms: Terms,
+        given: Preparation,
+        applied: Preparation,
+        keys: dict[str, str],
+        notes: list[str],
+    ) -> tuple[Corpus, pd.DataFrame]:
+        """Apply the thresholds on terms, and then the one on documents."""
+        selection = self.selection
+        dates = selection.dates[drafts.members]
+        excluded, spared = ({keys[e] for e in entries} for entries in (given.exclude, given.keep))
+        words = judge_terms(
+            terms, ordinals(dates.values, selection.unit), applied, excluded, spared
+        )
+        lengths = terms.counts @ (words["status"] == KEPT).to_numpy(np.int32)
+        applied = settle_length(applied, lengths)
+        kept = np.flatnonzero(lengths >= int(applied.min_words))
+        if not len(kept):
+            raise _nothing_left(words, applied, int(lengths.max()))
+        counts = terms.counts[kept]
+        words.loc[(words["status"] == KEPT) & (counts.sum(axis=0) == 0), "status"] = ONLY_IN_DROPPED
+        chosen = words[words["status"] == KEPT]
+        if selection.text_columns:
+            chosen = commonest_first(chosen)
+        try:
+            slices, periods = lay_grid(dates[kept], selection.unit)
+        except InputError as error:
+            raise InputError(
+                f"The preparation leaves {counted(len(kept), 'document')}, all in one period. "
+                "Lower the fewest words a document (min_words), or keep more rows."
+            ) from error
+
+        places = selection.places[drafts.members[kept]]
+        columns = selection.table.frame[list(selection.covariates)].iloc[places]
+        covariates, covariate_notes = tidy_covariates(columns, len(kept))
+        matched = {terms.keys[index] for index in words.index[words["status"] == EXCLUDED]}
+        unmatched = [entry for entry in given.exclude if keys[entry] not in matched]
+        notes = [*selection.notes, *notes, *covariate_notes, *_word_notes(terms, unmatched)]
+        origin = Origin(
+            source=selection.table.source,
+            reading=selection.reading,
+            preparation=given,
+            applied=applied,
+            rows=selection.table.rows,
+            text_columns=selection.text_columns,
+            date_columns=selection.date_columns,
+            stems=tuple(terms.keys[term] for term in chosen.index if selection.text_columns),
+            phrases=terms.phrases,
+            notes=tuple(notes),
+        )
+        short = _too_short(selection, drafts, lengths, int(applied.min_words))
+        dropped = dropped_frame([*selection.dropped, *drafts.dropped, *short])
+        corpus = Corpus(
+            checked_counts(counts[:, chosen.index.to_numpy()]),
+            slices,
+            periods,
+            tuple(chosen["word"]),
+            covariates,
+            describe(selection, drafts, kept),
+            origin,
+            dropped,
+        )
+        everything = pd.concat([words[words["count"] > 0], terms.removed])
+        everything = everything.astype({"count": "int64", "documents": "Int64"})
+        return corpus, everything.sort_values(
+            "count", ascending=False, kind="stable", ignore_index=True
+        )
+
+
+def _too_short(
+    selection: Selection, drafts: Drafts, lengths: np.ndarray, fewest: int
+) -> list[Dropped]:
+    rows = selection.table.frame.index[selection.places[drafts.members]]
+    reason = "too few words in a passage" if drafts.split else "too few words"
+    return [
+        (rows[i], reason, f"{lengths[i]} of {fewest} needed: {shortened(drafts.texts[i])}")
+        for i in np.flatnonzero(lengths < fewest)
+    ]
+
+
+def _word_notes(terms: Terms, unmatched: list[str]) -> list[str]:
+    notes = []
+    if terms.removed is not None:
+        gone = set(terms.removed["word"]) if unmatched else set()
+        unmatched = [entry for entry in unmatched if entry.lower() not in gone]
+        if runs := terms.removed.loc[terms.removed["status"] == UNSEGMENTED, "count"].sum():
+            notes.append(
+                f"Text without spaces between its words was left out in {counted(runs, 'place')}. "
+                f"For Chinese or Japanese, name the language and install its segmenter: {INSTALL}."
+            )
+    if unmatched:
+        notes.append(f"These exclusions match no word or pair of words: {listed(unmatched)}.")
+    return notes
+
+
+def _nothing_left(words: pd.DataFrame, applied: Preparation, longest: int) -> InputError:
+    if words.empty:
+        return InputError(
+            "The text has no words other than numbers, links and stop words. "
+            "Choose another text column, or keep the stop words."
+        )
+    if not longest:
+        reasons = "; ".join(f"{why}: {n:,}" for why, n in words["status"].value_counts().items())
+        return InputError(
+            f"No term passes the preparation ({reasons}). Lower min_count, min_period_count or "
+            "min_documents, or use the automatic recipe."
+        )
+    return InputError(
+        f"No document has {applied.min_words} words left; the longest has {longest}. Lower the "
+        "fewest words a document (min_words), or use the automatic recipe."
+    )

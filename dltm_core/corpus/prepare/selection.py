@@ -1,0 +1,197 @@
+"""Give a table's columns their roles, and keep the rows that have both a text and a date."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from dltm_core.corpus.dates.grid import choose_unit, ends, fits, lay_grid, stray_notes
+from dltm_core.corpus.dates.parsing import Dates, read_dates
+from dltm_core.corpus.provenance import Dropped, dropped_frame
+from dltm_core.corpus.readers import names
+from dltm_core.corpus.readers.columns import date_cells, guess_date, guess_text
+from dltm_core.corpus.readers.table import Table, as_text, is_placeholder
+from dltm_core.corpus.settings import Reading
+from dltm_core.errors import InputError
+from dltm_core.support.messages import counted, listed, option, shortened
+
+
+@dataclass(frozen=True)
+class Selection:
+    """The usable rows of a table: their `places` in its frame, their texts and their dates."""
+
+    table: Table
+    reading: Reading
+    text_columns: tuple[str, ...]
+    date_columns: tuple[str, ...]
+    covariates: tuple[str, ...]
+    unit: str
+    places: NDArray[np.intp]
+    texts: list[str]
+    dates: Dates
+    dropped: list[Dropped]
+    notes: list[str]
+
+    def period_sizes(self) -> pd.DataFrame:
+        """The rows in each period, before the preparation drops any."""
+        slices, periods = lay_grid(self.dates, self.unit)
+        return periods.sizes(slices)
+
+    def dropped_rows(self) -> pd.DataFrame:
+        return dropped_frame(self.dropped)
+
+
+def choose_columns(table: Table, reading: Reading) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    """The text and date columns: those named, or else the guesses. Either may be empty."""
+    if table.counts is not None:
+        return (), ("period",)
+    text = tuple(dict.fromkeys(map(table.find, reading.text)))
+    date = tuple(dict.fromkeys(map(table.find, reading.date))) or guess_date(table, text)
+    return text or guess_text(table, date), date
+
+
+def select(table: Table, reading: Reading) -> Selection:
+    text_columns, date_columns = choose_columns(table, reading)
+    _require_columns(table, text_columns, date_columns)
+    covariates = tuple(dict.fromkeys(map(table.find, reading.covariates)))
+    frame = table.frame
+    cells = date_cells(frame, date_columns)
+    period = reading.period if table.counts is None else "number"
+    dates = read_dates(cells, reading.date_order, period)
+    _require_dates(dates, cells, date_columns, reading.period)
+    notes = [*table.notes, *dates.notes]
+    written = cells.tolist()
+    texts = _join_texts(frame, text_columns)
+
+    dropped = list(table.unread)
+    kept = np.ones(len(frame), bool)
+    rows = frame.index.tolist()
+
+    def drop(where: NDArray[np.bool_], reason: str, details: list[str]) -> list[int]:
+        places = np.flatnonzero(where & kept).tolist()
+        dropped.extend((rows[place], reason, shortened(details[place])) for place in places)
+        kept[places] = False
+        return places
+
+    if text_columns:
+        drop(np.array([not text for text in texts]), "no text", written)
+        drop(np.array([is_placeholder(text) for text in texts]), "placeholder for text", texts)
+        notes += _title_hint(table, text_columns, ~kept)
+    drop(np.array([not cell or is_placeholder(cell) for cell in written]), "no date", texts)
+    if unreadable := drop(~dates.readable, "unreadable date", written):
+        notes.append(
+            f"Dates that cannot be read, such as “{shortened(written[unreadable[0]])}”, "
+            f"cost {counted(len(unreadable), 'row')}."
+        )
+    drop(_outside(dates, reading), "outside the date range", written)
+    _require_rows(kept, dropped)
+    unit = choose_unit(dates[kept]) if period == "auto" else period
+    coarse = ~fits(dates, unit)
+    if coarse[kept].mean() > 0.5:
+        raise InputError(
+            f"Most dates, such as {written[np.flatnonzero(coarse & kept)[0]]}, do not give the "
+            f"{unit}. Choose a longer period with {option('period')}."
+        )
+    if vague := drop(coarse, f"date does not give the {unit}", written):
+        notes.append(
+            f"Dates that do not give the {unit}, such as {written[vague[0]]}, cost "
+            f"{counted(len(vague), 'row')}. A longer period keeps them."
+        )
+    if dates.numbered and period == "auto":
+        notes.append(f"The column {date_columns[0]!r} was read as plain period numbers.")
+    lay_grid(dates[kept], unit)  # Refuses one period, or too many, before the slow steps.
+    notes += stray_notes(dates[kept])
+    places = np.flatnonzero(kept)
+    return Selection(
+        table,
+        reading,
+        text_columns,
+        date_columns,
+        covariates,
+        unit,
+        places,
+        [texts[place] for place in places],
+        dates[kept],
+        dropped,
+        notes,
+    )
+
+
+def _require_columns(table: Table, text: tuple[str, ...], date: tuple[str, ...]) -> None:
+    if not date or (not text and table.counts is None):
+        role, content = ("text", "running text") if date else ("date", "dates")
+        cure = f"Name the column with {option(role)}."
+        if len(table.columns) == 1:
+            cure = f"If the line has several fields, set {option('separator')}."
+        raise InputError(
+            f"No column seems to hold {content}. The columns are {listed(table.columns, 40)}. "
+            f"Each document needs a text and a date. {cure}"
+        )
+
+
+def _require_dates(dates: Dates, cells: pd.Series, columns: tuple[str, ...], period: str) -> None:
+    name = " + ".join(columns)
+    examples = listed(cells[cells != ""].head(3)) or "only empty cells"
+    if not dates.readable.any():
+        wanted = "whole numbers" if period == "number" else "dates"
+        raise InputError(
+            f"The column {name!r} cannot be read as {wanted}: it has {examples}. Choose another "
+            f"with {option('date')}, or write them like "
+            + ("1, 2, 3." if period == "number" else "2019-03-05 or 2019.")
+        )
+    if dates.numbered and period not in ("auto", "number"):
+        raise InputError(
+            f"The column {name!r} holds period numbers ({examples}), which cannot be grouped by "
+            f"{period}. Set {option('period')} to auto."
+        )
+
+
+def _require_rows(kept: NDArray[np.bool_], dropped: list[Dropped]) -> None:
+    if not kept.any():
+        reasons = pd.Series([reason for _, reason, _ in dropped]).value_counts()
+        raise InputError(
+            f"No row is left ({'; '.join(f'{why}: {n:,}' for why, n in reasons.items())}). "
+            "Check the text column, the date column and the range of dates."
+        )
+
+
+def _join_texts(frame: pd.DataFrame, columns: tuple[str, ...]) -> list[str]:
+    parts = [as_text(frame[name]).tolist() for name in columns]
+    if len(parts) < 2:
+        return parts[0] if parts else [""] * len(frame)
+    return [
+        "\n\n".join(cell for cell in cells if cell and not is_placeholder(cell)) or max(cells)
+        for cells in zip(*parts, strict=True)
+    ]
+
+
+def _title_hint(table: Table, used: tuple[str, ...], lost: NDArray[np.bool_]) -> list[str]:
+    for name in table.columns:
+        if name not in used and names.words_of(name) & names.TITLE and names.is_familiar(name):
+            titled = int((as_text(table.frame[name][lost]) != "").sum())
+            if titled:
+                return [
+                    f"There is a {name!r} but no {used[0]!r} in {counted(titled, 'row')}. "
+                    "Choose both columns as the text to keep them."
+                ]
+    return []
+
+
+def _outside(dates: Dates, reading: Reading) -> NDArray[np.bool_]:
+    outside = np.zeros(len(dates.values), bool)
+    for name, text in (("since", reading.since), ("until", reading.until)):
+        if not text:
+            continue
+        is_iso = re.fullmatch(r"\d{3,4}(?:-\w\d?\d?(?:-\d\d?)?)?(?:[ T]00:00:00)?", text.strip())
+        bound = read_dates(pd.Series([text]), "year-first", "number" if dates.numbered else "year")
+        if not bound.readable[0] or not (is_iso or dates.numbered):
+            like = (
+                "a period number" if dates.numbered else "a date like 2019, 2019-03 or 2019-03-05"
+            )
+            raise InputError(f"Set {option(name)} to {like}, not {text!r}.")
+        outside |= dates.values < bound.values if name == "since" else dates.values >= ends(bound)
+    return outside

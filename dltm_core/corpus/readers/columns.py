@@ -1,0 +1,107 @@
+"""Guess which columns hold the text and the date."""
+
+from __future__ import annotations
+
+import math
+import re
+
+import numpy as np
+import pandas as pd
+
+from dltm_core.corpus.dates.parsing import DateOrderError, read_dates
+from dltm_core.corpus.readers import names
+from dltm_core.corpus.readers.table import Table, as_text, is_placeholder
+from dltm_core.corpus.text.scripts import UNSPACED
+
+_SAMPLE = 300
+_WORD = re.compile(rf"[{UNSPACED}]{{1,2}}|(?<!\S)\W?[^\W\d_]{{2}}[^\s/_@{UNSPACED}]*+(?![/_@])")
+
+
+def _sample(table: Table) -> pd.DataFrame:
+    rows = np.linspace(0, len(table.frame) - 1, min(_SAMPLE, len(table.frame))).astype(int)
+    return table.frame.iloc[rows]
+
+
+def guess_text(table: Table, taken: tuple[str, ...] = ()) -> tuple[str, ...]:
+    """The column with the most running text, favouring names such as "abstract"; or none."""
+    sample = _sample(table)
+    scores = {name: _text_score(as_text(sample[name])) for name in sample if name not in taken}
+    best = max(scores, key=scores.__getitem__, default="")
+    return (best,) if scores.get(best, 0) > 0 else ()
+
+
+def _text_score(cells: pd.Series) -> float:
+    texts = [text[:5000] for text in cells.tolist() if text and not is_placeholder(text)]
+    if not texts:
+        return 0.0
+    words = sum(len(_WORD.findall(text)) for text in texts) / len(cells)
+    name = names.words_of(str(cells.name))
+    weight = 4 if name & names.TEXT else 1.5 if name & names.TITLE else 1
+    if name & names.NOT_TEXT:
+        weight *= 0.02
+    score = words * weight * math.sqrt(len(set(texts)) / len(texts))
+    # A column of names or labels is not text merely because there is no better one.
+    return score if score > 0.5 or weight > 1 else 0.0
+
+
+def guess_date(table: Table, taken: tuple[str, ...] = ()) -> tuple[str, ...]:
+    """The column that best reads as a date of publication, with its month and day if apart."""
+    sample = _sample(table)
+    scores = {name: _date_score(as_text(sample[name])) for name in sample if name not in taken}
+    best = max(scores, key=scores.__getitem__, default="")
+    if scores.get(best, 0) <= 0:
+        return ()
+    by_name = {name.lower(): name for name in scores}
+    if best.lower() != "year" or "month" not in by_name:
+        return (best,)
+    alone = read_dates(as_text(sample[best]))
+    for parts in (("year", "month", "day"), ("year", "month")):
+        if all(part in by_name for part in parts):
+            joined = tuple(by_name[part] for part in parts)
+            dates = read_dates(date_cells(sample, joined), "year-first")
+            if not alone.numbered and dates.readable.sum() >= alone.readable.sum():
+                return joined
+    return (best,)
+
+
+def date_cells(frame: pd.DataFrame, columns: tuple[str, ...]) -> pd.Series:
+    """The dates as text, with parts that stand in several columns put together."""
+    parts = [as_text(frame[name]) for name in columns]
+    if len(parts) == 1:
+        return parts[0]
+    first, *others = (part.str.replace(r"\.0+$", "", regex=True) for part in parts)
+    return first.str.cat(others, sep=" ").str.strip()
+
+
+def _date_score(cells: pd.Series) -> float:
+    name = names.words_of(str(cells.name))
+    given = cells[cells != ""]
+    if given.empty or given.str.len().median() > 80:
+        return 0.0
+    named = bool(name & (names.DATE | names.PUBLISHED))
+    numeric = given.str.fullmatch(r"[-+]?[\d.,]+").mean() > 0.5
+    try:
+        dates = read_dates(given)
+    except DateOrderError:
+        dates = read_dates(given, "day-first")
+        numeric = False
+    share = dates.readable.mean()
+    if share < (0.2 if named else 0.8):
+        return 0.0
+    if dates.numbered:
+        counts_periods = name & (names.PERIOD | names.DATE)
+        score = 1.0 if counts_periods and not name & (names.NOT_DATE - {"number", "index"}) else 0.0
+    elif name & names.NOT_DATE and (numeric or not named):
+        score = 0.0
+    elif numeric and not named:
+        years = dates.values[dates.readable].astype("datetime64[Y]").astype(int) + 1970
+        is_serial = given.str.fullmatch(r"\d{5}(?:[.,]\d+)?").any()
+        score = 0.0 if is_serial or years.min() < 1400 or years.max() > 2100 else 1.5
+    else:
+        exact = np.median(dates.precision[dates.readable]) <= 2
+        score = 3 + 2 * named + 3 * bool(name & names.PUBLISHED) + 0.5 * exact
+    if name & names.OTHER_DATE:
+        score *= 0.25
+    if len(np.unique(dates.values[dates.readable])) < 2:
+        score *= 0.1
+    return float(score * share * len(given) / len(cells))

@@ -1,0 +1,149 @@
+"""What the priors imply for documents' topic shares, and for prevalence over time."""
+
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+
+from dltm_core.elicitation import simplex
+from dltm_core.elicitation.curve import Curve, tidy
+from dltm_core.elicitation.tables import histogram, long_table
+from dltm_core.errors import InputError
+from dltm_core.model.design import Design
+from dltm_core.model.priors import LARGEST_VARIANCE, SMALLEST_VARIANCE
+from dltm_core.model.simulate import draw_states
+from dltm_core.model.variances import Variances
+
+HORIZON = 10
+_ONE_IN_TWENTY = float(ndtri(0.975))
+_MOST_PATHS = 30
+_LEADING_PATHS = 5
+
+
+class DocumentPrior:
+    """The prior of α and η, with `typical` variances and `draws` of them.
+
+    The figures are for a document with average covariates; those without a time axis are for the
+    first period, as in the paper.
+    """
+
+    def __init__(self, design: Design, typical: Variances, draws: list[Variances]) -> None:
+        self._design, self._typical, self._draws = design, typical, draws
+        self._reference = design.priors.reference
+        self._row = design.rows.mean(axis=0)
+        self._even = np.zeros(design.n_topics, np.float32)
+
+    def logit(self) -> pd.DataFrame:
+        """A histogram of one topic's η in a document."""
+        return histogram(self._coordinate.draws()[0])
+
+    def share(self) -> pd.DataFrame:
+        """A histogram of one topic's share of a document."""
+        return histogram(self._coordinate.draws()[1], (0, 1))
+
+    def expected_share(self) -> pd.DataFrame:
+        """Columns logit (η) and expected: the topic's mean share given it."""
+        logits, expected = self._coordinate.expected()
+        return pd.DataFrame({"logit": logits, "expected": expected})
+
+    def sample(self, size: int, seed: int, n_topics: int | None = None) -> pd.DataFrame:
+        """Columns document, topic and share: documents of one period, at the typical variances."""
+        n_topics = n_topics or self._design.n_topics
+        noise = np.random.default_rng(seed).standard_normal((size + 1, n_topics))
+        centre = np.sqrt(self.location_variance()[0]) * noise[0]
+        logits = simplex.add_noise(centre, self._typical.document, noise[1:], self._reference)
+        shares = simplex.probabilities(logits)
+        shares = shares[np.lexsort((-shares.max(axis=1), shares.argmax(axis=1)))]
+        return long_table(shares, "share", document=np.arange(size), topic=np.arange(n_topics))
+
+    @cached_property
+    def main_share(self) -> Curve:
+        """The expected share of a document's largest topic, as a function of a²."""
+        width = self._design.n_topics
+        noise = simplex.normals(simplex.affordable(width, 40_000), width)
+        spread = self.location_variance()[0]
+
+        def largest(variance: float) -> float:
+            logits = simplex.add_noise(self._even, spread + variance, noise, self._reference)
+            return float(simplex.probabilities(logits).max(axis=1).mean())
+
+        return Curve("a document's main topic", largest, SMALLEST_VARIANCE, LARGEST_VARIANCE)
+
+    def main_share_draws(self) -> np.ndarray:
+        """Draws of the share of a document's largest topic, over all periods."""
+        periods = np.random.default_rng(0).choice(self._design.slices, 10 * len(self._draws))
+        start, steps = self._spreads
+        state = np.tile([v.state for v in self._draws], (10, 1))
+        variances = start[periods] + (steps[periods] * state).sum(axis=1)
+        variances += np.tile([v.document for v in self._draws], 10)
+        noise = simplex.normals(len(periods), self._design.n_topics)
+        logits = simplex.add_noise(self._even, variances, noise, self._reference)
+        return simplex.probabilities(logits).max(axis=1)
+
+    def overlap(self, variance: float) -> float:
+        """The expected overlap of two documents' shares at this a², when topics are even."""
+        return simplex.mean_overlap(self._even, variance, self._reference)
+
+    def location_variance(self) -> np.ndarray:
+        """The variance of a topic's Fα in each period, at the typical δ²."""
+        start, steps = self._spreads
+        return start + steps @ self._typical.state
+
+    def change(self, state_variance: float | np.ndarray, periods: int = HORIZON) -> float:
+        """The factor by which a small share may change in `periods`, through its own random steps.
+
+        One topic in twenty changes by more, up or down. For a large share, read its odds.
+        """
+        variance = np.sum(self._step_weights(periods) * state_variance)
+        return float(np.exp(min(_ONE_IN_TWENTY * np.sqrt(variance), 700)))
+
+    def state_variance_for(self, factor: float, periods: int = HORIZON) -> float:
+        """The δ² with which a small share may change by `factor` in `periods`."""
+        if not factor > 1:
+            raise InputError(f"A factor of {factor:g} is no rise. Give one above 1: 2 is double.")
+        return tidy((np.log(factor) / _ONE_IN_TWENTY) ** 2 / self._step_weights(periods).sum())
+
+    def paths(self, seed: int, at: np.ndarray) -> pd.DataFrame:
+        """One history drawn at the typical variances, in the periods `at`, largest topics first.
+
+        Columns period (its index), topic, logit (Fα), share (the expected prevalence) and leading,
+        which marks the five largest topics. Past thirty, topics are left out.
+        """
+        from dltm_core.model.shares import mean_shares  # loads numba
+
+        states = draw_states(np.random.default_rng(seed), self._design, self._typical)
+        locations = states[at] @ self._row
+        shares = mean_shares(locations, self._typical.document, self._reference)
+        topics = np.argsort(-shares.mean(axis=0))[:_MOST_PATHS]
+        table = long_table(locations[:, topics], "logit", period=at, topic=topics)
+        leading = table["topic"].isin(topics[:_LEADING_PATHS])
+        return table.assign(share=shares[:, topics].ravel(), leading=leading)
+
+    def path_band(self, at: np.ndarray) -> pd.DataFrame:
+        """Columns lower and upper, between which 95% of those paths of Fα lie."""
+        reach = _ONE_IN_TWENTY * np.sqrt(self.location_variance()[at])
+        return pd.DataFrame({"lower": -reach, "upper": reach})
+
+    @cached_property
+    def _coordinate(self) -> simplex.Coordinate:
+        start, steps = self._spreads
+        variances = np.array([start[0] + steps[0] @ v.state + v.document for v in self._draws])
+        return simplex.Coordinate(self._even, np.tile(variances, 4), 0, self._reference)
+
+    def _step_weights(self, periods: int) -> np.ndarray:
+        return self._accumulate(periods)[1][-1]
+
+    @cached_property
+    def _spreads(self) -> tuple[np.ndarray, np.ndarray]:
+        return self._accumulate(self._design.n_periods)
+
+    def _accumulate(self, periods: int) -> tuple[np.ndarray, np.ndarray]:
+        """Var(Fα) in parts: from C0, (period,), and for each unit of δ², (period, component)."""
+        design = self._design
+        reach = np.empty((periods + 1, design.n_states))
+        reach[0] = self._row
+        for t in range(periods):
+            reach[t + 1] = reach[t] @ design.system
+        members = np.eye(len(design.components))[design.state_components]
+        return reach[1:] ** 2 @ design.initial_variance, (reach[:-1] ** 2 @ members).cumsum(axis=0)

@@ -1,0 +1,73 @@
+"""A fit's posterior, laid over its prior."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from dltm_core.elicitation import Laboratory, simplex
+from dltm_core.elicitation.laboratory import as_row
+from dltm_core.elicitation.tables import histogram
+from dltm_core.posterior import Posterior
+from dltm_core.posterior.alignment import distances
+
+
+@dataclass(frozen=True, eq=False)
+class Update:
+    """One quantity before and after the data.
+
+    table: two histograms on the same bins, with source "Prior" or "Posterior".
+    medians: the prior's and the posterior's.
+    """
+
+    title: str
+    is_share: bool
+    table: pd.DataFrame
+    medians: tuple[float, float]
+
+
+def prior_and_posterior(posterior: Posterior) -> list[Update]:
+    """What the priors are stated in, and then each learned variance.
+
+    The first are taken from the best chain's latest draw. Posterior means would look smoother than
+    anything that the prior draws.
+    """
+    lab, draws = Laboratory.of(posterior.corpus, posterior.model), posterior._draws
+    latest = draws.chains[draws.alignment.best]
+    first, last = simplex.probabilities(latest["word_logits"][[0, -1]])
+    overlaps = 1 - distances(first, first)[np.triu_indices(len(first), 1)]
+    main_shares = simplex.probabilities(latest["document_logits"]).max(axis=1)
+    prior_overlaps, prior_kept = lab.words.overlap_draws()
+
+    updates = [_update("Words that two topics share", prior_overlaps, overlaps)]
+    if lab.words.n_steps:
+        kept = simplex.overlap(first, last)
+        updates.append(_update("Words that a topic keeps over the span", prior_kept, kept))
+    prior_main = lab.documents.main_share_draws()
+    updates.append(_update("A document's main topic", prior_main, main_shares))
+
+    before = np.array([as_row(draw) for draw in lab.draws])
+    for column, row in enumerate(lab.variances().itertuples()):
+        if row.status != "fixed":
+            title = f"{row.symbol}, {row.governs}"
+            update = _update(title, before[:, column], draws.variances[:, column], False)
+            updates.append(replace(update, medians=(row.value, update.medians[1])))
+    return updates
+
+
+def _update(title: str, prior: np.ndarray, posterior: np.ndarray, is_share: bool = True) -> Update:
+    limits = (0.0, 1.0)
+    if is_share:
+        prior, posterior = np.clip(prior, *limits), np.clip(posterior, *limits)
+    else:
+        ends = np.quantile(prior, [0.02, 1]), np.quantile(posterior, [0.01, 1])
+        limits = float(np.min(ends)) / 1.5, float(np.max(ends)) * 1.5
+    sources = {"Prior": prior, "Posterior": posterior}
+    table = pd.concat(
+        [
+            histogram(values, limits, log=not is_share).assign(source=s)
+            for s, values in sources.items()
+        ],
+        ignore_index=True,
+    )
+    return Update(title, is_share, table, (float(np.median(prior)), float(np.median(posterior))))

@@ -1,0 +1,231 @@
+"""Whether the chains have converged, and if not, whether more sweeps would help."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from dltm_core.posterior.diagnostics import chain_distances, mixing
+from dltm_core.posterior.diagnostics.verdict import Verdict, equivalent_sweeps, name_topics
+from dltm_core.posterior.draws import Draws
+from dltm_core.support.validation import whole_number
+
+MOST_R_HAT = 1.05
+LEAST_ESS = 100
+# With fewer sweeps past warm-up than this, no run is called converged, and none is called stuck.
+FEWEST_SWEEPS = 1000
+# Two chains' means of a topic agree if they are this close, as a share of the TV between two draws
+# of one chain. If they are farther apart than two draws, and than `_SLIGHT`, the chains disagree.
+_AGREE = 0.5
+_SLIGHT = 0.05
+# Chains are still approaching each other if the distance between them has fallen to this share.
+_CLOSING = 0.8
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Convergence:
+    """The verdict on a fit's chains, and the evidence for it.
+
+    The verdict's state is "converged", "too short", "different topics" or "one chain".
+    """
+
+    _draws: Draws
+
+    @cached_property
+    def verdict(self) -> Verdict:
+        draws = self._draws
+        if draws.options.chains == 1:
+            return Verdict(
+                "one chain",
+                "One chain cannot show convergence",
+                "A chain can look settled while another start would find other topics.",
+                "Fit again with two chains or more.",
+            )
+        if len(draws.chains) < draws.options.chains:
+            return self._too_short(
+                f"There are draws from only {len(draws.chains)} of the {draws.options.chains} "
+                "chains."
+            )
+        if self._kept <= 0:
+            return self._too_short("The chains are still warming up.")
+        if self._kept < FEWEST_SWEEPS:
+            return self._too_short(
+                f"It takes {FEWEST_SWEEPS:,} sweeps after warm-up to judge, and the shortest "
+                f"chain has {self._kept:,}."
+            )
+        if (self.topics["state"] == "different").any():
+            return self._different()
+        if (self.topics["state"] != "settled").any() or not _is_mixed(self.variances).all():
+            return self._too_short(" ".join(self._findings()))
+        return Verdict(
+            "converged",
+            "The chains have converged",
+            f"{len(draws.chains)} chains from different starts found the same topics and the same "
+            "trends, and each has explored them well.",
+        )
+
+    @cached_property
+    def topics(self) -> pd.DataFrame:
+        """A row a topic: topic, between, within, r_hat, ess, share_gap, reproduced, state.
+
+        between: the largest TV between a chain's mean of the topic and the best chain's.
+        within: the typical TV between two draws of one chain.
+        r_hat, ess: of its prevalence, in its worst period.
+        share_gap: the widest gap between two chains' mean prevalence, in any period.
+        state: "settled", "unsettled", or "different" if the chains are apart on it, and have
+        stopped approaching each other.
+        """
+        draws = self._draws
+        table = mixing.prevalence_mixing(draws)
+        several = len(draws.chains) > 1
+        between = draws.alignment.gaps.max(axis=0) if several else np.full(len(table), np.nan)
+        within = self.within_chains.groupby("topic")["distance"].mean().to_numpy()
+        mixed = _is_mixed(table) | (len(table) == 1)
+        settled = mixed & (between <= _AGREE * within) & (self._kept >= FEWEST_SWEEPS)
+        apart = between > np.maximum(within, _SLIGHT)
+        different = apart & (apart & self._staying_apart(within)).any()
+        table.insert(1, "between", between)
+        table.insert(2, "within", within)
+        means = [draws.of_chain(i, "draw_prevalence").mean(0) for i in range(len(draws.chains))]
+        return table.assign(
+            share_gap=np.ptp(means, axis=0).max(axis=0) if several else np.nan,
+            reproduced=draws.alignment.reproduces.sum(axis=0),
+            state=np.select([different, settled], ["different", "settled"], "unsettled"),
+        )
+
+    @cached_property
+    def variances(self) -> pd.DataFrame:
+        """A row a learned variance: variance, mean, r_hat, ess."""
+        return mixing.variance_mixing(self._draws)
+
+    @cached_property
+    def across_chains(self) -> pd.DataFrame:
+        """The TV between each chain's draws and the best one's: sweep, chain, topic, distance."""
+        return chain_distances.across_chains(self._draws)
+
+    @cached_property
+    def within_chains(self) -> pd.DataFrame:
+        """The TV between distant draws of one chain: sweep, chain, topic, distance."""
+        return chain_distances.within_chains(self._draws)
+
+    @cached_property
+    def documents(self) -> np.ndarray:
+        """For each document, the largest TV between a chain's mean shares and the best chain's."""
+        return chain_distances.document_distances(self._draws)
+
+    @cached_property
+    def trace(self) -> pd.DataFrame:
+        """At each recorded sweep: chain, sweep, log_likelihood a token, and learned variances."""
+        learned = mixing.learned_variances(self._draws)
+        tables = []
+        for index in range(len(self._draws.chains)):
+            own = self._draws.trace(index)
+            variances = own.loc[:, "word":].to_numpy()
+            columns = {name: variances[:, column] for name, column in learned.items()}
+            first = {"chain": index, "sweep": own["sweep"], "log_likelihood": own["log_likelihood"]}
+            tables.append(pd.DataFrame(first | columns))
+        return pd.concat(tables, ignore_index=True)
+
+    @cached_property
+    def sweeps_needed(self) -> int:
+        """A guess at how many more sweeps would do, if the run is too short; otherwise 0."""
+        if self.verdict.state != "too short":
+            return 0
+        if self._kept < FEWEST_SWEEPS:
+            return FEWEST_SWEEPS - self._kept
+        # The effective sample grows in step with the run, but a poor one is a poor guide.
+        ess = pd.concat([self.topics["ess"], self.variances["ess"]]).fillna(0).min()
+        growth = np.clip(1.5 * LEAST_ESS / max(ess, 1) - 1, 0.5, 3)
+        return 500 * math.ceil(growth * self._kept / 500)
+
+    def side_by_side(self, topic: int, n: int = 10) -> pd.DataFrame:
+        """Each chain's top words for a topic: chain, pooled, share, distance, words.
+
+        pooled: whether the chain counts in the results. distance: its TV from the best chain.
+        """
+        draws = self._draws
+        topic = whole_number("topic", topic, 0, draws.design.n_topics - 1)
+        rows = []
+        for index in range(len(draws.chains)):
+            top = np.argsort(-draws.overall_words_of_chain(index)[topic], kind="stable")
+            rows.append(
+                {
+                    "chain": index,
+                    "pooled": index in draws.pooled,
+                    "share": float(draws.of_chain(index, "document_mean")[:, topic].mean()),
+                    "distance": draws.alignment.gaps[index, topic],
+                    "words": [draws.corpus.vocabulary[v] for v in top[: whole_number("n", n, 1)]],
+                }
+            )
+        return pd.DataFrame(rows)
+
+    def __repr__(self) -> str:
+        return str(self.verdict)
+
+    @property
+    def _kept(self) -> int:
+        return min(self._draws.sweeps) - self._draws.options.warmup
+
+    def _staying_apart(self, within: np.ndarray) -> np.ndarray:
+        """For each topic, whether the chains have run long without coming closer."""
+        options = self._draws.options
+        across = self.across_chains.pivot_table("distance", "sweep", "topic", "max")
+        kept = across[across.index > options.warmup].to_numpy()
+        if self._kept < equivalent_sweeps(FEWEST_SWEEPS, options) or len(kept) < 3:
+            return np.zeros(len(within), bool)
+        early, _, late = (part.mean(axis=0) - within for part in np.array_split(kept, 3))
+        return late > np.maximum(_CLOSING * early, 0)
+
+    def _findings(self) -> list[str]:
+        table, findings = self.topics, []
+        apart = table["between"] > _AGREE * table["within"]
+        if apart.any():
+            findings.append(f"The chains do not yet agree on the words of {self._name(apart)}.")
+        else:
+            findings.append("The chains agree on every topic's words.")
+        if (rough := ~_is_mixed(table)).any() and len(table) > 1:
+            gap = 100 * table["share_gap"][rough].max()
+            findings.append(
+                f"The trends and bands of {self._name(rough)} are still rough: the chains put a "
+                f"share up to {gap:.1f} percentage points apart."
+            )
+        if slow := int((~_is_mixed(self.variances)).sum()):
+            verb = "has" if slow == 1 else "have"
+            findings.append(f"{slow} of the model's learned variances {verb} not settled.")
+        return findings
+
+    def _name(self, chosen: pd.Series | np.ndarray) -> str:
+        return "every topic" if chosen.all() else name_topics(self.topics["topic"][chosen])
+
+    def _too_short(self, reason: str) -> Verdict:
+        options = self._draws.options
+        planned = self._kept < options.sweeps or len(self._draws.chains) < options.chains
+        advice = "Let the run finish." if planned else "Extend the run."
+        return Verdict("too short", "The run is too short", reason, advice)
+
+    def _different(self) -> Verdict:
+        draws, table = self._draws, self.topics
+        different = table[table["state"] == "different"]
+        everywhere = different["reproduced"] == len(draws.chains)
+        findings = []
+        if len(lost := different["topic"][~everywhere]):
+            findings.append(f"Not every chain found {name_topics(lost)}.")
+        if len(shifted := different["topic"][everywhere]):
+            findings.append(f"All found {name_topics(shifted)}, but weigh the words differently.")
+        if alike := len(table) - len(different):
+            findings.append(f"They broadly agree on the other{f' {alike}' if alike > 1 else ''}.")
+        used = "one chain" if len(draws.pooled) == 1 else f"{len(draws.pooled)} chains"
+        return Verdict(
+            "different topics",
+            "The chains found different topics" if len(lost) else "The chains differ in detail",
+            f"{' '.join(findings)} The results come from {used} of the {len(draws.chains)}, so "
+            "their bands leave this disagreement out.",
+            "More sweeps are unlikely to help: a text can often be divided in several good ways. "
+            "Rely on the topics that every chain found, or try fewer topics.",
+        )
+
+
+def _is_mixed(table: pd.DataFrame) -> np.ndarray:
+    return ((table["r_hat"] <= MOST_R_HAT) & (table["ess"] >= LEAST_ESS)).to_numpy()

@@ -1,0 +1,219 @@
+"""Topics that the corpus has no use for: extraneous ones, and near-duplicates."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from scipy.sparse.csgraph import connected_components
+from scipy.special import erf
+
+from dltm_core.posterior.bands import word_band
+from dltm_core.posterior.diagnostics.verdict import Verdict, equivalent_sweeps, name_topics
+from dltm_core.posterior.draws import Draws
+from dltm_core.support.validation import whole_number
+
+# A posterior this wide, as a share of the prior's width, has learned little.
+WIDE = 0.65
+# A word marks a topic if it is this many posterior deviations commoner there than elsewhere.
+MARKED = 3.0
+# Two topics are near-duplicates if they depart from the corpus in directions this much alike.
+ALIKE = 0.5
+# Spread is understated until a chain has had time to wander, and unused topics to empty.
+FEWEST_SWEEPS = 1000
+FEWEST_KEPT_SWEEPS = 400
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Redundancy:
+    """Whether the model has more topics than the corpus needs.
+
+    The verdict's state is "too short", "too many", "unstable" or "all used".
+    """
+
+    _draws: Draws
+
+    @cached_property
+    def topics(self) -> pd.DataFrame:
+        """A row a topic: topic, share, spread, marked_words, reproduced, extraneous, duplicate.
+
+        spread: the TV between two posterior draws of its words, over the same under the prior.
+        marked_words: how many words are credibly commoner in it than in the rest of the corpus.
+        extraneous: it has less than an even share, a wide spread and no marked word. A rare topic
+            may show the first two signs, but it has words of its own.
+        No topic is extraneous or a duplicate while the chains are too short to tell.
+        """
+        twins = self.duplicates[["topic", "other"]].to_numpy()
+        return self._signs.assign(duplicate=self._signs["topic"].isin(twins.ravel()))
+
+    @cached_property
+    def duplicates(self) -> pd.DataFrame:
+        """A row for each pair of near-duplicates, the closest first: topic, other, similarity."""
+        return self.pairs[(self.pairs["similarity"] >= ALIKE) & (self.sweeps_needed == 0)]
+
+    @cached_property
+    def pairs(self) -> pd.DataFrame:
+        """The columns of `duplicates`, for every pair of topics that are not extraneous."""
+        used = ~self._signs["extraneous"].to_numpy()
+        first, second = np.nonzero(np.triu(np.outer(used, used), 1))
+        similarity = _similarity(self._draws)[first, second]
+        pairs = pd.DataFrame({"topic": first, "other": second, "similarity": similarity})
+        return pairs.sort_values("similarity", ascending=False, ignore_index=True)
+
+    @cached_property
+    def sweeps_needed(self) -> int:
+        """How many more sweeps it takes before anything can be said; 0 once it can."""
+        options = self._draws.options
+        enough = max(
+            equivalent_sweeps(FEWEST_SWEEPS, options),
+            options.warmup + equivalent_sweeps(FEWEST_KEPT_SWEEPS, options),
+        )
+        return max(0, enough - self._draws.sweeps[self._draws.alignment.best])
+
+    @cached_property
+    def suggested_topics(self) -> int | None:
+        """K without the extraneous topics, and with near-duplicates merged. None if too short."""
+        if self.sweeps_needed:
+            return None
+        links = np.zeros((len(self._signs),) * 2, bool)
+        links[self.duplicates["topic"], self.duplicates["other"]] = True
+        return connected_components(links, directed=False)[0] - int(self._signs["extraneous"].sum())
+
+    @cached_property
+    def unreproduced(self) -> list[int]:
+        """The topics in use that no other chain found. Empty until two are past warm-up."""
+        signs, draws = self._signs, self._draws
+        several = sum(sweep > draws.options.warmup for sweep in draws.sweeps) > 1
+        alone = (signs["reproduced"] == 1) & ~signs["extraneous"] & several
+        return signs["topic"][alone].tolist()
+
+    @cached_property
+    def verdict(self) -> Verdict:
+        n_topics = len(self._signs)
+        if self.sweeps_needed:
+            return Verdict(
+                "too short",
+                "Too early to tell whether there are too many topics",
+                "An unused topic takes time to empty, and to show how vague it is.",
+                f"This check needs {self.sweeps_needed:,} more sweeps.",
+            )
+        findings = " ".join(self._findings())
+        if self.suggested_topics != n_topics:
+            headline = f"{n_topics} topics are more than this corpus needs"
+            return Verdict("too many", headline, findings, f"Refit with {self.suggested_topics}.")
+        if self.unreproduced:
+            return Verdict(
+                "unstable",
+                f"All {n_topics} topics are in use, but {len(self.unreproduced)} did not reproduce",
+                findings,
+                "Build no argument on such a topic. If there are many, compare fits with fewer.",
+            )
+        return Verdict(
+            "all used",
+            "Every topic is in use",
+            "None is extraneous, and no two are near-duplicates.",
+            "This check cannot show that there are too few: compare fits with more.",
+        )
+
+    def word_intervals(self, topic: int, n: int = 15, level: float = 0.95) -> pd.DataFrame:
+        """A topic's likeliest words in a typical period: word, mean, lower, upper, elsewhere.
+
+        elsewhere: the word's frequency in the rest of the corpus.
+        """
+        draws = self._draws
+        topic = whole_number("topic", topic, 0, draws.design.n_topics - 1)
+        terms = np.argsort(-draws.overall_words[topic], kind="stable")[: whole_number("n", n, 1)]
+        middle, variance = (moment[topic, terms] for moment in self._log_moments)
+        lower, upper = word_band(middle, variance, level)
+        return pd.DataFrame(
+            {
+                "word": [draws.corpus.vocabulary[term] for term in terms],
+                "mean": np.minimum(np.exp(middle + variance / 2), 1.0),
+                "lower": lower,
+                "upper": upper,
+                "elsewhere": _elsewhere(draws)[topic, terms],
+            }
+        )
+
+    def __repr__(self) -> str:
+        return str(self.verdict)
+
+    @cached_property
+    def _log_moments(self) -> tuple[np.ndarray, np.ndarray]:
+        """The mean and the variance of log φ, averaged over the periods: (topic, term)."""
+        draws, weights = self._draws, _period_weights(self._draws)
+        return (
+            np.einsum("tk,tkv->kv", weights, draws.log_word_mean),
+            np.einsum("tk,tkv->kv", weights, draws.log_word_variance),
+        )
+
+    @cached_property
+    def _signs(self) -> pd.DataFrame:
+        draws = self._draws
+        share, spread = draws.document_mean.mean(axis=0), _spread(draws)
+        middle, variance = self._log_moments
+        marked = (middle - MARKED * np.sqrt(variance) > np.log(_elsewhere(draws))).sum(axis=1)
+        unused = (share < min(1 / len(share), share.max())) & (spread >= WIDE) & (marked == 0)
+        return pd.DataFrame(
+            {
+                "topic": np.arange(len(share)),
+                "share": share,
+                "spread": spread,
+                "marked_words": marked,
+                "reproduced": draws.alignment.reproduces.sum(axis=0),
+                "extraneous": unused & (self.sweeps_needed == 0),
+            }
+        )
+
+    def _findings(self) -> list[str]:
+        findings = []
+        unused = self._signs[self._signs["extraneous"]]
+        if len(unused):
+            findings.append(
+                f"Extraneous, with a small share and words nearly as uncertain as before any text "
+                f"was read: {name_topics(unused['topic'])}."
+            )
+        if len(self.duplicates):
+            pairs = (f"{a} and {b}" for a, b in self.duplicates[["topic", "other"]].to_numpy())
+            findings.append(f"Near-duplicates: topics {'; '.join(pairs)}.")
+        elif self.unreproduced and len(self.pairs):
+            closest = name_topics(self.pairs[["topic", "other"]].to_numpy()[0])
+            findings.append(f"There are no near-duplicates; {closest} are the most alike.")
+        if self.unreproduced:
+            findings.append(f"Found by one chain only: {name_topics(self.unreproduced)}.")
+        return findings
+
+
+def _period_weights(draws: Draws) -> np.ndarray:
+    """A topic is judged in the periods where it is used: (word period, topic)."""
+    tokens = draws.topic_tokens + 0.01
+    return (tokens / tokens.sum(axis=0)).astype(np.float32)
+
+
+def _spread(draws: Draws) -> np.ndarray:
+    """Two log-normal draws with mean m and log-deviation s are 2·m·erf(s/2) apart on average."""
+    weights = _period_weights(draws)
+    posterior = (draws.word_mean * erf(np.sqrt(draws.log_word_variance) / 2)).sum(axis=2)
+    word, drift = draws.variances[:, :2].mean(axis=0)
+    prior = erf(np.sqrt(word + drift * np.arange(1, len(weights) + 1)) / 2)
+    return (weights * posterior).sum(axis=0) / (prior @ weights)
+
+
+def _elsewhere(draws: Draws) -> np.ndarray:
+    """For each topic, the word frequencies of all the others together: (topic, term)."""
+    weights = np.tile(draws.topic_tokens.sum(axis=0) + 0.01, (draws.design.n_topics, 1))
+    if len(weights) > 1:
+        np.fill_diagonal(weights, 0.0)
+    return np.maximum(weights @ draws.overall_words / weights.sum(axis=1, keepdims=True), 1e-30)
+
+
+def _similarity(draws: Draws) -> np.ndarray:
+    """The cosine between topics' departures from the corpus's frequencies, on Hellinger's scale.
+
+    The words that every topic shares cancel, so this does not depend on how common they are.
+    """
+    frequencies = draws.corpus.counts.sum(axis=0) / max(draws.corpus.n_tokens, 1)
+    centre, roots = np.sqrt(frequencies), np.sqrt(draws.overall_words)
+    departures = roots - np.outer(roots @ centre, centre)
+    departures /= np.maximum(np.linalg.norm(departures, axis=1, keepdims=True), 1e-12)
+    return departures @ departures.T

@@ -1,0 +1,41 @@
+"""A check's conclusion, in words."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from dltm_core.sampler import Options
+from dltm_core.support.messages import series
+
+# The paper's kernel takes about this many sweeps to move as far as the default does in one.
+_PAPER_KERNEL_SLOWNESS = 20
+_MOST_NAMED = 12
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """What a check found, and what to do about it. `str(verdict)` is all of it as a paragraph.
+
+    The sentences name topics by id and hold none of the corpus's words, so they need no escaping.
+    state: a fixed word for programs to test.
+    """
+
+    state: str
+    headline: str
+    reason: str
+    advice: str = ""
+
+    def __str__(self) -> str:
+        return f"{self.headline}. {self.reason} {self.advice}".rstrip()
+
+
+def equivalent_sweeps(sweeps: int, options: Options) -> int:
+    """The sweeps that this run's kernel needs to do what the default kernel does in `sweeps`."""
+    return sweeps if options.kernel == "poisson" else sweeps * _PAPER_KERNEL_SLOWNESS
+
+
+def name_topics(topics: Iterable[int]) -> str:
+    """Topics by id, as in a sentence: "topic 3", "topics 1, 4 and 5"."""
+    names = list(map(str, topics))
+    if len(names) > _MOST_NAMED + 1:
+        names[_MOST_NAMED:] = [f"{len(names) - _MOST_NAMED} more"]
+    return f"topic{'s' * (len(names) > 1)} {series(names)}"

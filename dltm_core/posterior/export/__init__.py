@@ -1,0 +1,1 @@
+"""What a user takes away: tables, NetCDF and a methods paragraph."""

@@ -1,0 +1,136 @@
+"""A posterior as tidy tables and a NetCDF file, in a folder or a zip archive."""
+
+from __future__ import annotations
+
+import io
+import json
+import zipfile
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from dltm_core.errors import InputError
+from dltm_core.posterior.bands import tails
+from dltm_core.posterior.diagnostics.standing import chains_used
+from dltm_core.posterior.draws import Draws
+from dltm_core.posterior.topics import documents, keywords
+from dltm_core.posterior.topics.labels import labelled
+from dltm_core.runs.manifest import package_version
+from dltm_core.runs.storage import replacing, writing_to
+from dltm_core.setup_file import Setup
+from dltm_core.support.spreadsheet import to_csv
+
+if TYPE_CHECKING:
+    from dltm_core.posterior.posterior import Posterior
+
+ABOUT = "export.json"
+CONTENTS = {
+    ABOUT: "The version, the bands' level, the chains used, and whether the run had finished",
+    "topics.csv": "A row a topic: its label, share and checks",
+    "prevalence.csv": "Each topic's expected and observed share in each period",
+    "words.csv": "Each topic's top words over time, with intervals and raw counts",
+    "documents.csv": "A row a document: its largest topic, source row, text and metadata",
+    "document_topics.csv": "Each topic's share of each document",
+    "effects.csv": "The covariates' effects over time, in percentage points",
+    "forecasts.csv": "Each topic's share in the next periods",
+    "posterior.nc": "The draws of prevalence, states and variances, as NetCDF for ArviZ",
+    "setup.toml": "The settings, to fit the same model again",
+}
+TOP_WORDS = 20
+_PROGRAM = "dltm-explorer"
+
+
+def forecast_steps(posterior: Posterior) -> int:
+    """A sixth of the span, which any trend can bear, up to two dozen periods."""
+    return int(np.clip(posterior.corpus.n_periods // 6, 1, 24))
+
+
+def files(posterior: Posterior, level: float) -> Iterator[tuple[str, bytes]]:
+    """The name and the bytes of each of the `CONTENTS`."""
+    from dltm_core.posterior.export.netcdf import to_netcdf
+
+    draws, labels = posterior._draws, posterior.labels
+    about = {
+        "program": _PROGRAM,
+        "version": package_version(),
+        "provisional": not posterior.finished,
+        "level": float(level),
+        "sweeps": draws.sweeps,
+        "pooled_chains": list(draws.pooled),
+        "note": chains_used(draws),
+    }
+    yield ABOUT, json.dumps(about, indent=2).encode() + b"\n"
+    yield "topics.csv", to_csv(posterior.topics())
+    for name, table in _tables(posterior, level):
+        yield f"{name}.csv", to_csv(labelled(table, labels))
+    yield "posterior.nc", to_netcdf(draws, labels, finished=posterior.finished)
+    yield "setup.toml", Setup.of(draws.corpus, draws.model, draws.options).to_toml().encode()
+
+
+def write_folder(posterior: Posterior, directory: Path, level: float) -> list[Path]:
+    """Write the `CONTENTS`. An earlier export is replaced, and no other file is."""
+    tails(level)
+    with writing_to(directory):
+        if directory.exists() and not directory.is_dir():
+            raise InputError(f"{directory} is a file. Name a folder for the export.")
+        taken = [name for name in CONTENTS if (directory / name).exists()]
+        if taken and not _holds_export(directory):
+            raise InputError(
+                f"{directory} already has a {taken[0]} that no export wrote, and it would be "
+                "replaced. Name another folder."
+            )
+        directory.mkdir(parents=True, exist_ok=True)
+    for name, content in files(posterior, level):
+        with replacing(directory / name, durable=False) as file:
+            file.write(content)
+    return [directory / name for name in CONTENTS]
+
+
+def zipped(posterior: Posterior, level: float) -> bytes:
+    """The `CONTENTS` as a zip archive."""
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        for name, content in files(posterior, level):
+            archive.writestr(name, content)
+    return buffer.getvalue()
+
+
+def _holds_export(directory: Path) -> bool:
+    try:
+        return json.loads((directory / ABOUT).read_bytes())["program"] == _PROGRAM
+    except (OSError, ValueError, KeyError, TypeError):
+        return False
+
+
+def _tables(posterior: Posterior, level: float) -> Iterator[tuple[str, pd.DataFrame]]:
+    draws, corpus = posterior._draws, posterior.corpus
+    one = posterior.prevalence(level, band="document")
+    table = posterior.prevalence(level, observed=True)
+    yield "prevalence", table.assign(document_lower=one["lower"], document_upper=one["upper"])
+    yield "words", _words(draws, level)
+    shares, rows = draws.document_mean, np.arange(corpus.n_documents)
+    largest = {"topic": shares.argmax(axis=1), "share": shares.max(axis=1)}
+    yield "documents", documents.described(corpus, rows, largest)
+    document, topic = np.indices(shares.shape).reshape(2, -1)
+    # The chains keep these in single precision, so further digits would only fill the file.
+    every = {"document": document, "topic": topic, "share": shares.ravel().astype(np.float32)}
+    yield "document_topics", pd.DataFrame(every)
+    yield "effects", posterior.effects(level=level)
+    yield "forecasts", posterior.forecast(forecast_steps(posterior), level)
+
+
+def _words(draws: Draws, level: float) -> pd.DataFrame:
+    """The top words at each step of the word grid, which runs from period to last_period."""
+    values, tables = draws.corpus.periods.values, []
+    for first, last in keywords.word_steps(draws)[["first", "last"]].to_numpy():
+        topics = range(draws.design.n_topics)
+        table = pd.concat(
+            keywords.top_words(draws, k, first, TOP_WORDS, level=level) for k in topics
+        )
+        table.insert(0, "period", values[first])
+        table.insert(1, "last_period", values[last])
+        tables.append(table)
+    return pd.concat(tables, ignore_index=True)

@@ -1,0 +1,131 @@
+"""A methods paragraph for a paper, written from what was actually done."""
+
+from dltm_core.corpus import Corpus
+from dltm_core.model import Model
+from dltm_core.model.variances import TIED_LIMIT, WORD_LIMIT
+from dltm_core.posterior.diagnostics.standing import chains_used
+from dltm_core.posterior.draws import Draws
+from dltm_core.runs.manifest import package_version
+from dltm_core.support.messages import counted, series
+
+_TRENDS = {
+    "level": "a random-walk level",
+    "linear": "a local linear trend",
+    "quadratic": "a local quadratic trend",
+}
+_VARIANCES = {
+    "word_variance": "the variance of the initial word logits",
+    "drift_variance": "the variance of their steps",
+    "document_variance": "the variance between documents",
+    "state_variance": "the variance of the states' steps",
+}
+_KERNELS = {"poisson": "a gamma-Poisson augmentation", "polya-gamma": "Pólya-Gamma augmentation"}
+_STARTS = {
+    "lda": "its own static LDA fit, begun at anchor words,",
+    "dispersed": "an overdispersed draw",
+}
+
+
+def methods(draws: Draws, level: float) -> str:
+    """The corpus, the model, the priors and the sampler, as plain text."""
+    sentences = [
+        *_corpus(draws.corpus),
+        *_model(draws.model, draws.design.n_word_periods),
+        *_priors(draws.model),
+        *_sampler(draws),
+        "Prevalence is the share that the dynamic linear model expects, times one factor for each "
+        "topic that brings its mean over all documents into line with the documents' own shares.",
+        f"Bands are central {100 * level:g}% credible intervals; those of word probabilities take "
+        "their logarithms as normal.",
+    ]
+    return " ".join(sentences)
+
+
+def _corpus(corpus: Corpus) -> list[str]:
+    periods, applied = corpus.periods, corpus.origin.applied
+    unit = "" if periods.unit == "number" else f" by {periods.unit}"
+    sentences = [
+        f"We analysed {counted(corpus.n_documents, 'document')} ({corpus.n_tokens:,} tokens of "
+        f"{counted(corpus.n_terms, 'term')}), grouped{unit} into "
+        f"{counted(len(periods), 'period')} from {periods.labels[0]} to {periods.labels[-1]}."
+    ]
+    if applied.sample and applied.sample < corpus.origin.rows:
+        sentences.append(
+            f"They come from a random sample of {applied.sample:,} of the source's "
+            f"{corpus.origin.rows:,} records."
+        )
+    elif lost := len(set(corpus.dropped["source_row"]) - set(corpus.documents["source_row"])):
+        sentences.append(
+            f"Of the source's {corpus.origin.rows:,} records, {lost:,} gave no document."
+        )
+    if not corpus.has_text:
+        return sentences
+    steps = {
+        f"split long texts into passages of about {applied.passage_words} words": (
+            "passage" in corpus.documents
+        ),
+        "removed function words": applied.stop_words and applied.language != "none",
+        f"excluded {counted(len(applied.exclude), 'chosen word')}": applied.exclude,
+        "merged the forms of a word where the language has a Snowball stemmer": (
+            applied.stem and applied.language != "none"
+        ),
+        "joined frequent word pairs": corpus.origin.phrases,
+        "kept the terms within the frequency limits given in the settings": True,
+    }
+    return [*sentences, f"We {series([step for step, done in steps.items() if done])}."]
+
+
+def _model(model: Model, word_steps: int) -> list[str]:
+    parts = [
+        "a design of our own" if model.G is not None else _TRENDS[model.trend],
+        *(f"a cycle of {length:g} periods" for length in model.seasons),
+        *(f"a time-varying effect of {name}" for name in model.covariates),
+    ]
+    words = f"follow a random walk over {word_steps} steps" if word_steps > 1 else "are constant"
+    return [
+        f"We fitted a Dynamic Linear Topic Model (Glynn, Tokdar, Banks and Howard, 2015) with "
+        f"{counted(model.n_topics, 'topic')}, using DLTM Explorer {package_version()}.",
+        f"Each topic's word logits {words}, and its prevalence follows a dynamic linear model with "
+        f"{series(parts)}.",
+    ]
+
+
+def _priors(model: Model) -> list[str]:
+    priors = model.priors
+    values = {text: getattr(priors, name) for name, text in _VARIANCES.items()}
+    learned = [text for text, value in values.items() if value == "learn"]
+    fixed = [f"{text} at {value:g}" for text, value in values.items() if isinstance(value, float)]
+    centre = "a learned centre that all topics share" if priors.centre_words else "zero"
+    pinned = ", and one topic and one term served as references" if priors.reference else ""
+    sentences = [f"The prior mean of the word logits was {centre}{pinned}."]
+    if learned:
+        sentences.append(f"We estimated {series(learned)}.")
+    if fixed:
+        sentences.append(f"We fixed {series(fixed)}.")
+    if priors.word_variance == "learn":
+        sentences.append(f"The initial logits' variance was at most {WORD_LIMIT:g}.")
+    if priors.drift_variance == "learn":
+        sentences.append(f"Their steps' variances added up to at most {priors.drift_limit:g}.")
+    if priors.document_variance == "tied":
+        sentences.append(
+            "The variance between documents was twice that of the initial logits, "
+            f"and at most {TIED_LIMIT:g}."
+        )
+    return sentences
+
+
+def _sampler(draws: Draws) -> list[str]:
+    options = draws.options
+    least, most = min(draws.sweeps), max(draws.sweeps)
+    done = f"{most:,}" if least == most else f"{least:,} to {most:,}"
+    warmup = f"the first {options.warmup:,} were discarded"
+    sentences = [
+        f"We ran {counted(len(draws.chains), 'chain')} of a Gibbs sampler with "
+        f"{_KERNELS[options.kernel]} and forward filtering, backward sampling (seed "
+        f"{options.seed}), each from {_STARTS[options.start]} and for {done} sweeps, of which "
+        f"{warmup if draws.warm else 'all are still warm-up'}."
+    ]
+    if len(draws.chains) > 1:
+        sentences.append("Topics were matched between chains by total variation distance.")
+        sentences.append(chains_used(draws))
+    return sentences

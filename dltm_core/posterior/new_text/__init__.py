@@ -1,0 +1,1 @@
+"""Reading text with the topics held fixed."""

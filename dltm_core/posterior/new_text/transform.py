@@ -1,0 +1,87 @@
+"""The topic mixture of a text that the fit has not seen."""
+
+import warnings
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from dltm_core.corpus import Corpus
+from dltm_core.corpus.counts import checked_counts
+from dltm_core.errors import InputError
+from dltm_core.posterior.draws import Draws
+from dltm_core.posterior.new_text.mixture import sample_mixture
+from dltm_core.posterior.topics.documents import words_in
+
+_WARMUP, _SWEEPS = 200, 1800
+
+
+def transform(
+    draws: Draws, texts: Any, period: int | None, covariates: Mapping[str, Any] | None = None
+) -> np.ndarray:
+    """Posterior mean shares, (text, topic), with the topics held at their posterior means.
+
+    Each text has a Gibbs sampler of its own from one seed, so its company does not matter.
+    """
+    counts = _as_counts(draws.corpus, texts)
+    if blank := int((np.diff(counts.indptr) == 0).sum()):
+        warnings.warn(
+            f"{blank:,} of {counts.shape[0]:,} texts hold none of the corpus's terms, "
+            "and get the mixture of an average document.",
+            stacklevel=3,
+        )
+    words = np.ascontiguousarray(words_in(draws, period).T, dtype=np.float64)
+    centre, variance = _prior(draws, period, covariates)
+    mixtures = np.empty((counts.shape[0], draws.design.n_topics))
+    for mixture, start, stop in zip(mixtures, counts.indptr, counts.indptr[1:], strict=False):
+        own = words[counts.indices[start:stop]], counts.data[start:stop].astype(np.int64)
+        rng = np.random.default_rng(draws.options.seed)
+        mixture[:] = sample_mixture(rng, *own, centre, variance, _WARMUP, _SWEEPS)
+    return mixtures
+
+
+def _as_counts(corpus: Corpus, texts: Any) -> sparse.csr_array:
+    if sparse.issparse(texts) or (isinstance(texts, np.ndarray) and texts.ndim == 2):
+        if texts.shape[-1] != corpus.n_terms:
+            raise InputError(
+                f"The counts have {texts.shape[-1]:,} columns, and the corpus has "
+                f"{corpus.n_terms:,} terms. Give a column for each, in the vocabulary's order."
+            )
+        matrix = sparse.csr_array(texts)
+        return checked_counts(matrix) if matrix.count_nonzero() else matrix * 0
+    if isinstance(texts, str):
+        texts = [texts]
+    listed = isinstance(texts, Iterable) and not isinstance(texts, pd.DataFrame | Mapping)
+    texts = list(texts) if listed else [texts]
+    for text in texts:
+        if not (isinstance(text, str) or (pd.api.types.is_scalar(text) and pd.isna(text))):
+            raise InputError(
+                f"A {type(text).__name__} is not a text. Give a string, a list or a column of "
+                "strings, or a (text, term) matrix of counts."
+            )
+    return corpus.encode([text if isinstance(text, str) else "" for text in texts])
+
+
+def _prior(
+    draws: Draws, period: int | None, covariates: Mapping[str, Any] | None
+) -> tuple[np.ndarray, np.ndarray]:
+    """The mean and variance of each logit, over the documents that the text might be one of."""
+    design = draws.design
+    sizes = np.bincount(design.slices, minlength=design.n_periods)
+    parts = []
+    for index in np.flatnonzero(sizes) if period is None else [period]:
+        rows, weights = design.profiles[index]
+        states = draws.states[:, index].mean(axis=0, dtype=np.float64)
+        parts.append((design.rows_with(covariates, rows) @ states.T, weights * sizes[index]))
+    locations, weights = (np.concatenate(part) for part in zip(*parts, strict=True))
+    weights = weights if weights.any() else design.profiles[index][1]
+    if draws.reference_topic is None:
+        locations -= locations.mean(axis=1, keepdims=True)
+    centre = np.average(locations, axis=0, weights=weights)
+    variance = np.average((locations - centre) ** 2, axis=0, weights=weights)
+    variance += draws.variances[:, 2].mean()
+    if draws.reference_topic is not None:
+        variance[draws.reference_topic] = 0.0
+    return centre, variance

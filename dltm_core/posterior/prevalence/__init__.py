@@ -1,0 +1,1 @@
+"""Topics' shares over time: trends, their parts, effects and forecasts."""

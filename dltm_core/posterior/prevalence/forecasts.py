@@ -1,0 +1,153 @@
+"""Prevalence and words in periods to come."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from dltm_core.errors import InputError
+from dltm_core.model.design import summarise_rows, word_step
+from dltm_core.model.shares import draw_shares, prevalence
+from dltm_core.model.simulate import draw_states
+from dltm_core.model.variances import Variances
+from dltm_core.posterior.bands import band_table, tails
+from dltm_core.posterior.draws import Draws
+from dltm_core.support.validation import whole_number
+
+MOST_STEPS = 10_000
+# Paths are drawn afresh from each kept draw in turn, so a short run still gives smooth bands.
+_PATHS = 2000
+_FEWEST_PATHS = 400
+# A forecast that would need more shares than this, over all its paths, makes do with fewer paths.
+_MOST_SHARES = 4_000_000
+_STEP_COST = 20  # A step of one path costs as much as this many shares.
+_DOCUMENTS_DRAWN = 50
+# The share of the corpus's span that each trend can be pushed before it misleads.
+_REACH = {"linear": 1 / 3, "quadratic": 1 / 6}
+
+Covariates = Mapping[str, Any] | None
+
+
+def forecast_draws(
+    draws: Draws, steps: int, covariates: Covariates = None, documents: int | None = None
+) -> np.ndarray:
+    """Carry the draws of α on by `steps` periods. Returns mean shares, (path, step, topic).
+
+    Future documents have the covariates of the last period's, apart from those in `covariates`.
+    documents: average over this many new documents a period, and not over all that could be.
+    """
+    design, steps = draws.design, whole_number("steps", steps, 1, MOST_STEPS)
+    rows, weights = _future_rows(draws, covariates)
+    size = steps * (design.n_topics * len(rows) + _STEP_COST)
+    n_paths = int(np.clip(_MOST_SHARES // size, _FEWEST_PATHS, _PATHS))
+    order = draws.model_order
+    shares = np.empty((n_paths, steps, design.n_topics), np.float32)
+    for path, share in enumerate(shares):
+        # A generator a path: asking for more steps leaves the earlier ones as they were.
+        rng = np.random.default_rng((draws.options.seed, path))
+        index = path * len(draws.states) // n_paths
+        word, drift, document, *state = draws.variances[index]
+        variances = Variances(word, drift, document, np.array(state))
+        with np.errstate(over="ignore", invalid="ignore"):
+            states = draw_states(rng, design, variances, draws.states[index, -1, order], steps)
+        if not np.abs(states).max() < 1e12:
+            raise InputError(
+                f"This model's trend grows without bound within {steps:,} periods. "
+                "Forecast fewer periods."
+            )
+        means = prevalence(design, states, document, [(rows, weights)] * steps)
+        if documents is not None:
+            n = min(documents, _DOCUMENTS_DRAWN)
+            places = np.einsum("tks,ds->dtk", states, rows[rng.choice(len(rows), n, p=weights)])
+            sample = draw_shares(rng, places, document, design.priors.reference).mean(axis=0)
+            means += (sample - means) * np.sqrt(n / documents)
+        share[:, order] = means
+    return draws.levelled(shares)
+
+
+def forecast(
+    draws: Draws,
+    steps: int,
+    level: float = 0.95,
+    covariates: Covariates = None,
+    documents: int | None = None,
+) -> pd.DataFrame:
+    """Each topic's share in the next `steps` periods: period, topic, mean, lower, upper."""
+    tails(level)
+    return forecast_table(draws, forecast_draws(draws, steps, covariates, documents), level)
+
+
+def forecast_table(draws: Draws, shares: np.ndarray, level: float) -> pd.DataFrame:
+    """What `forecast_draws` returned, as means and bands on the future's dates."""
+    return band_table(shares, draws.corpus.periods.future(shares.shape[1]).values, level)
+
+
+def expected_frequencies(draws: Draws, shares: np.ndarray) -> np.ndarray:
+    """The word frequencies of text with these (topic,) shares, under the latest topics."""
+    return shares @ draws.word_mean[-1].astype(np.float64)
+
+
+def forecast_words(
+    draws: Draws,
+    shares: np.ndarray,
+    topic: int | None = None,
+    n: int = 15,
+    level: float = 0.95,
+) -> pd.DataFrame:
+    """The likeliest words at the last step of `shares`: word, now, mean, lower, upper.
+
+    They are one topic's, or else the whole text's. `now` is the fitted frequency in the corpus's
+    last period. Within a topic words take a random walk, so only the band changes with time.
+    """
+    design, steps = draws.design, shares.shape[1]
+    then, now = shares[:, -1], draws.prevalence[:, -1].mean(axis=0)
+    if topic is not None:
+        now = np.eye(design.n_topics)[whole_number("topic", topic, 0, design.n_topics - 1)]
+        then = np.broadcast_to(now, then.shape)
+    expected = expected_frequencies(draws, then.mean(axis=0))
+    terms = np.argsort(-expected, kind="stable")[: whole_number("n", n, 1, 200)]
+    word_steps = (design.n_periods - 1 + steps) // word_step(draws.model, design.n_periods)
+    drift = draws.variances[:, 1].mean() * (word_steps - design.word_periods[-1])
+    variance = draws.log_word_variance[-1][:, terms] + drift
+    noise = np.random.default_rng(draws.options.seed).standard_normal((len(then), *variance.shape))
+    words = draws.word_mean[-1][:, terms] * np.exp(np.sqrt(variance) * noise - variance / 2)
+    lower, upper = np.quantile(np.einsum("pk,pkv->pv", then, words), tails(level), axis=0)
+    return pd.DataFrame(
+        {
+            "word": [draws.corpus.vocabulary[term] for term in terms],
+            "now": expected_frequencies(draws, now)[terms],
+            "mean": expected[terms],
+            "lower": lower,
+            "upper": np.minimum(upper, 1.0),
+        }
+    )
+
+
+def usual_steps(draws: Draws) -> int:
+    """A horizon to begin with: a quarter of the span or one cycle, within the trend's reach."""
+    cycle = round(max(draws.model.seasons, default=0))
+    return int(min(max(1, min(draws.design.n_periods // 4, 12), min(cycle, 366)), _reach(draws)))
+
+
+def trend_warning(draws: Draws, steps: int) -> str | None:
+    """A sentence or two if `steps` pushes a polynomial trend too far, or else None."""
+    trend, span, reach = draws.model.trend, draws.design.n_periods, _reach(draws)
+    if whole_number("steps", steps, 1, MOST_STEPS) <= reach:
+        return None
+    return (
+        f"A {trend} trend fitted to {span:,} periods says little about {steps:,} more: it never "
+        f"levels off, and in the end gives one topic everything. Trust the first {reach:,} at most."
+    )
+
+
+def _reach(draws: Draws) -> int:
+    if draws.model.trend not in _REACH:
+        return MOST_STEPS
+    return max(1, int(_REACH[draws.model.trend] * draws.design.n_periods))
+
+
+def _future_rows(draws: Draws, covariates: Covariates) -> tuple[np.ndarray, np.ndarray]:
+    design = draws.design
+    latest = design.rows[design.slices == design.slices.max()]
+    return summarise_rows(design.rows_with(covariates, latest))

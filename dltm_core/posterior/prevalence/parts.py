@@ -1,0 +1,75 @@
+"""The DLM's parts drawn apart: level, slope and cycles.
+
+Adding one number to every topic's logit changes no share, so a state means little by itself. Each
+part is given instead as what it does to the share of a document with average covariates.
+"""
+
+import calendar
+
+import numpy as np
+import pandas as pd
+
+from dltm_core.corpus import Periods
+from dltm_core.model.components import Component
+from dltm_core.posterior.bands import band_table
+from dltm_core.posterior.draws import Draws
+from dltm_core.posterior.memo import remembered
+from dltm_core.posterior.prevalence.trends import POINTS, shares_of, spaced_draws
+
+
+def time_parts(draws: Draws) -> list[Component]:
+    """The parts that `part` can draw. Curvature shows as a change of slope."""
+    return [c for c in draws.design.components if c.kind not in ("covariate", "curvature")]
+
+
+def part(draws: Draws, name: str, level: float) -> pd.DataFrame:
+    """period, topic, mean, lower and upper of one of the `time_parts`.
+
+    The level is a share. The slope is in points a period, and a cycle in points above the level.
+    A state of the user's own DLM is a logit, less the mean over the topics.
+    """
+    return band_table(_part_draws(draws, name), draws.corpus.periods.values, level)
+
+
+def seasonal_profile(draws: Draws, name: str, level: float) -> pd.DataFrame:
+    """A cycle averaged over its turns: position, phase, topic, mean, lower, upper, in points."""
+    length = next(s for s in draws.model.seasons if name == f"cycle of {s:g}")
+    positions, names = _phases(draws.corpus.periods, length)
+    effect, seen = _part_draws(draws, name), np.unique(positions)
+    means = np.stack([effect[:, positions == place].mean(axis=1) for place in seen], axis=1)
+    table = band_table(means, seen, level).rename(columns={"period": "position"})
+    table.insert(1, "phase", [names.get(place, str(place)) for place in table["position"]])
+    return table
+
+
+@remembered
+def _part_draws(draws: Draws, name: str) -> np.ndarray:
+    design = draws.design
+    component = next(c for c in time_parts(draws) if c.name == name)
+    if component.kind == "custom":
+        states = draws.states[..., component.states.start]
+        return states - states.mean(axis=2, keepdims=True)
+    row = np.eye(design.n_states)[0]
+    if component.kind == "slope":
+        row = row @ design.system
+    elif component.kind == "season":
+        row[component.states] = design.rows[0, component.states]
+    profiles = [(row[None], np.ones(1))] * design.n_periods
+    shares = shares_of(draws, profiles, spaced_draws(draws, design.n_periods))
+    return shares if component.kind == "level" else POINTS * (shares - _part_draws(draws, "level"))
+
+
+def _phases(periods: Periods, length: float) -> tuple[np.ndarray, dict[int, str]]:
+    """Each period's place in the cycle, from 1, and the calendar's names for the places."""
+    if length not in periods.cycles().values():
+        return (np.arange(len(periods)) % length).astype(int) + 1, {}
+    days = pd.DatetimeIndex(periods.values)
+    if periods.unit == "month":
+        return days.month.to_numpy(), dict(enumerate(calendar.month_abbr))
+    if periods.unit == "quarter":
+        return days.quarter.to_numpy(), {place: f"Q{place}" for place in range(1, 5)}
+    if periods.unit == "week":
+        return days.isocalendar()["week"].to_numpy(int), {n: f"week {n}" for n in range(1, 54)}
+    if length == 7:
+        return days.dayofweek.to_numpy() + 1, dict(enumerate(calendar.day_abbr, 1))
+    return days.dayofyear.to_numpy(), {n: f"day {n}" for n in range(1, 367)}

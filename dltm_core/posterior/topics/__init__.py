@@ -1,0 +1,1 @@
+"""What the topics are: their words, labels, documents and likeness."""

@@ -1,0 +1,167 @@
+"""A topic's top words, and how they change.
+
+Word probabilities live on the word grid, one step of which may cover several periods.
+"""
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+from scipy.stats import rankdata
+
+from dltm_core.posterior.bands import tails, word_band
+from dltm_core.posterior.draws import Draws
+from dltm_core.posterior.memo import remembered
+from dltm_core.support.validation import one_of, whole_number
+
+RANKINGS = ("probability", "relevance", "frex")
+# Sievert and Shirley's λ: the weight of a word's probability against its lift.
+RELEVANCE_WEIGHT = 0.6
+# A topic with fewer tokens than this in a step takes its words there from the neighbouring steps.
+FEW_TOKENS = 100
+_FEWEST_DRAWS = 8
+_TINY = 1e-30
+
+
+def word_steps(draws: Draws) -> pd.DataFrame:
+    """A row for each step of the word grid: its first and last period's index, and a label."""
+    steps, labels = draws.design.word_periods, draws.corpus.periods.labels
+    first = np.flatnonzero(np.diff(steps, prepend=-1))
+    last = np.append(first[1:], len(steps)) - 1
+    spans = zip(first, last, strict=True)
+    names = [labels[a] if a == b else f"{labels[a]} to {labels[b]}" for a, b in spans]
+    return pd.DataFrame({"first": first, "last": last, "label": names})
+
+
+def busy_steps(draws: Draws, topic: int) -> np.ndarray:
+    """The steps in which the topic has enough text to speak for itself; failing that, all."""
+    tokens = draws.topic_tokens[:, topic]
+    everything = draws.topic_tokens.sum(axis=1)
+    busy = (tokens >= FEW_TOKENS) & (tokens >= 0.25 * everything * tokens.sum() / everything.sum())
+    return np.flatnonzero(busy) if busy.sum() > 1 else np.arange(len(tokens))
+
+
+def ranked_terms(
+    draws: Draws, topic: int, step: int | None, by: str, n: int, weight: float = RELEVANCE_WEIGHT
+) -> np.ndarray:
+    """The topic's first `n` terms in one step of the word grid, or over the whole span."""
+    one_of("by", by, RANKINGS)
+    words = _words(draws, step)
+    own = np.maximum(words[topic], _TINY)
+    if by == "relevance":
+        tokens = draws.topic_tokens.sum(axis=0) if step is None else draws.topic_tokens[step] + 0.01
+        everyone = np.maximum(tokens / tokens.sum() @ words, _TINY)
+        score = np.log(own) - (1 - weight) * np.log(everyone)
+    elif by == "frex":
+        exclusivity = own / np.maximum(words.sum(axis=0), _TINY)
+        score = 1 / (1 / rankdata(exclusivity) + 1 / rankdata(own))
+    else:
+        score = own
+    return np.argsort(-score, kind="stable")[: whole_number("n", n, 1)]
+
+
+def top_words(
+    draws: Draws,
+    topic: int,
+    period: int | None = None,
+    n: int = 10,
+    by: str = "probability",
+    level: float = 0.95,
+) -> pd.DataFrame:
+    """topic, rank, word, mean, lower, upper and uses, for one period's index or the whole span.
+
+    uses: how often the word occurs in that step's documents, in any topic.
+    """
+    step = None if period is None else int(draws.design.word_periods[period])
+    terms = ranked_terms(draws, topic, step, by, n)
+    mean = _words(draws, step)[topic, terms].astype(np.float64)
+    if step is None:
+        variance = _overall_log_variance(draws, topic, terms)
+        lower, upper = word_band(np.log(np.maximum(mean, _TINY)) - variance / 2, variance, level)
+    else:
+        lower, upper = band(draws, (step, topic, terms), level)
+    uses = step_counts(draws)
+    return pd.DataFrame(
+        {
+            "topic": topic,
+            "rank": np.arange(1, len(terms) + 1),
+            "word": [draws.corpus.vocabulary[term] for term in terms],
+            "mean": mean,
+            "lower": lower,
+            "upper": upper,
+            "uses": uses[:, terms].sum(axis=0) if step is None else uses[step, terms],
+        }
+    )
+
+
+def ranks(draws: Draws, topic: int, n: int, by: str, most_steps: int = 8) -> pd.DataFrame:
+    """`top_words` at evenly spaced steps in which the topic is in use, with period and span."""
+    steps = busy_steps(draws, topic)
+    picks = np.linspace(0, len(steps) - 1, min(most_steps, len(steps))).round().astype(int)
+    chosen, values = word_steps(draws).iloc[steps[picks]], draws.corpus.periods.values
+    tables = [
+        top_words(draws, topic, first, n, by).assign(period=values[first], span=label)
+        for first, label in zip(chosen["first"], chosen["label"], strict=True)
+    ]
+    return pd.concat(tables, ignore_index=True)
+
+
+def movers(
+    draws: Draws, topic: int, start: int, end: int, n: int = 8, level: float = 0.95
+) -> pd.DataFrame:
+    """The words whose probability rose and fell most from one step to another, risers first.
+
+    clear: the change is beyond its band. The two steps are taken as independent, which overstates
+    the band of a smoothed path.
+    """
+    before, after = draws.word_mean[[start, end], topic].astype(np.float64)
+    change = after - before
+    order = np.argsort(-change, kind="stable")
+    terms = np.concatenate([order[change[order] > 0][:n], order[change[order] < 0][-n:]])
+    uses, cells = step_counts(draws), ([[start], [end]], topic, terms)
+    reach = ndtri(tails(level)[1]) * np.sqrt(draws.log_word_variance[cells].sum(axis=0))
+    return pd.DataFrame(
+        {
+            "topic": topic,
+            "word": [draws.corpus.vocabulary[term] for term in terms],
+            "before": before[terms],
+            "after": after[terms],
+            "clear": np.abs(np.subtract(*draws.log_word_mean[cells])) > reach,
+            "uses_before": uses[start, terms],
+            "uses_after": uses[end, terms],
+        }
+    )
+
+
+def band(draws: Draws, cells: tuple, level: float) -> tuple[np.ndarray, np.ndarray]:
+    """The band of these `cells` of (step, topic, term)."""
+    moments = draws.log_word_mean[cells], draws.log_word_variance[cells]
+    return word_band(moments[0].astype(np.float64), moments[1].astype(np.float64), level)
+
+
+@remembered
+def step_counts(draws: Draws) -> np.ndarray:
+    """How often each term occurs: (step, term)."""
+    counts, design = draws.corpus.counts, draws.design
+    steps = np.repeat(design.word_periods[design.slices], np.diff(counts.indptr))
+    shape = design.n_word_periods, counts.shape[1]
+    totals = np.bincount(steps * shape[1] + counts.indices, counts.data, shape[0] * shape[1])
+    return totals.astype(np.int64).reshape(shape)
+
+
+def _words(draws: Draws, step: int | None) -> np.ndarray:
+    return draws.overall_words if step is None else draws.word_mean[step]
+
+
+def _overall_log_variance(draws: Draws, topic: int, terms: np.ndarray) -> np.ndarray:
+    """From the draws of the period-averaged topic or, while they are few, an upper bound."""
+    kept = []
+    for index in draws.pooled:
+        chain, own = draws.chains[index], draws.alignment.orders[index][topic]
+        warm = chain["topic_sweeps"] > draws.options.warmup
+        kept.append(chain["topic_log_words"][:, own, terms][warm])
+    logs = np.concatenate(kept).astype(np.float64)
+    if len(logs) >= _FEWEST_DRAWS:
+        return logs.var(axis=0, ddof=1)
+    parts = (draws.topic_tokens[:, topic, None] + 0.01) * draws.word_mean[:, topic, terms] + _TINY
+    spreads = np.sqrt(draws.log_word_variance[:, topic, terms])
+    return np.average(spreads, axis=0, weights=parts) ** 2

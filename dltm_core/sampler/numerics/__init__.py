@@ -1,0 +1,1 @@
+"""What the steps compute with: SIMD lanes, small matrices and random draws."""

@@ -1,0 +1,75 @@
+"""A quick static LDA fit to start from, by collapsed variational Bayes (CVB0)."""
+
+import numpy as np
+from scipy import sparse
+
+from dltm_core.sampler.numerics.lanes import (
+    WIDTH,
+    aligned,
+    at_least,
+    lanes,
+    load,
+    padded,
+    store,
+    total,
+)
+from dltm_core.support.jit import kernel
+
+# The Dirichlet priors of a document's topics and of a topic's words.
+_ALPHA, _BETA = 0.1, 0.01
+
+
+def fit_lda(counts: sparse.csr_array, guess: np.ndarray, rounds: int) -> np.ndarray:
+    """Refine a `guess` at the topics. It and the expected counts returned are (topic, term)."""
+    n_topics, width = len(guess), padded(len(guess))
+    words = aligned((counts.shape[1], width))
+    words[:, :n_topics] = guess.T / guess.sum(axis=0)[:, None]
+    weights = aligned((counts.nnz, width))
+    np.take(words, counts.indices, axis=0, out=weights, mode="clip")
+    documents = aligned((counts.shape[0], width), counts @ words)
+    words *= counts.sum(axis=0)[:, None]
+    present = aligned((width,), np.arange(width) < n_topics)
+    starts, terms = counts.indptr.astype(np.int64), counts.indices.astype(np.int64)
+    repeats = counts.data.astype(np.float32)
+    for _ in range(rounds):
+        _update(starts, terms, repeats, weights, words, documents, words.sum(axis=0), present)
+    return np.maximum(words[:, :n_topics].T, 0).astype(np.float64)
+
+
+@kernel
+def _update(
+    starts: np.ndarray,
+    terms: np.ndarray,
+    repeats: np.ndarray,
+    weights: np.ndarray,
+    words: np.ndarray,
+    documents: np.ndarray,
+    topics: np.ndarray,
+    present: np.ndarray,
+) -> None:
+    width = weights.shape[1]
+    fresh, sums, scale = present.copy(), present.copy(), present.copy()
+    for d in range(len(documents)):
+        for i in range(0, width, WIDTH):
+            store(
+                scale, i, load(present, i) / (at_least(load(topics, i), 0.0) + _BETA * len(words))
+            )
+            store(sums, i, lanes(0.0))
+        for entry in range(starts[d], starts[d + 1]):
+            at, term, whole = entry * width, terms[entry] * width, lanes(0.0)
+            for i in range(0, width, WIDTH):
+                own = load(weights, at + i)
+                weight = at_least(load(documents, d * width + i) - own, 0.0) + _ALPHA
+                weight *= (at_least(load(words, term + i) - own, 0.0) + _BETA) * load(scale, i)
+                store(fresh, i, weight)
+                whole += weight
+            inverse = np.float32(1) / total(whole)
+            for i in range(0, width, WIDTH):
+                weight = load(fresh, i) * inverse
+                change = (weight - load(weights, at + i)) * repeats[entry]
+                store(weights, at + i, weight)
+                store(words, term + i, load(words, term + i) + change)
+                store(sums, i, load(sums, i) + change)
+        for i in range(0, width, WIDTH):
+            store(documents, d * width + i, load(documents, d * width + i) + load(sums, i))
+            store(topics, i, load(topics, i) + load(sums, i))

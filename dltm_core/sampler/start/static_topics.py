@@ -1,0 +1,48 @@
+"""The static topics that a chain starts from.
+
+A chain on real text stays near its start, so the start decides how well the topics read. Half as
+many topics again as are wanted are fitted, and the least coherent are dropped a few at a time.
+"""
+
+import numpy as np
+from scipy import sparse
+
+from dltm_core.corpus.coherence import cross_coherence
+from dltm_core.sampler.numerics.lanes import padded
+from dltm_core.sampler.start.anchors import anchor_guess
+from dltm_core.sampler.start.lda import fit_lda
+
+# The fit holds a weight for each topic and each entry of the counts. Past this many, a random
+# sample of the documents stands in for the corpus.
+MOST_WEIGHTS = 30_000_000
+# What having its top words to itself counts for, beside a topic's NPMI.
+OWN_WORDS = 0.15
+# Two topics are halves of one if their words go together this nearly as well as each one's own.
+HALVES = 0.9
+
+
+def static_topics(rng: np.random.Generator, counts: sparse.csr_array, n_topics: int) -> np.ndarray:
+    """Expected token counts by (topic, term), with the largest topic first."""
+    surplus = n_topics // 2
+    share = MOST_WEIGHTS / max(counts.nnz * padded(n_topics + surplus), 1)
+    sample = counts[rng.permutation(counts.shape[0])[: int(np.ceil(share * counts.shape[0]))]]
+    topics = fit_lda(sample, anchor_guess(rng, sample, n_topics + surplus), rounds=25)
+    while len(topics) > n_topics:
+        dropped = min(len(topics) - n_topics, -(-surplus // 2))
+        topics = fit_lda(sample, _without_worst(sample, topics, dropped) + 0.01, rounds=10)
+    topics = fit_lda(sample, topics + 0.01, rounds=20)
+    return topics[np.argsort(-topics.sum(axis=1), kind="stable")]
+
+
+def _without_worst(counts: sparse.csr_array, topics: np.ndarray, dropped: int) -> np.ndarray:
+    top = np.argsort(-topics, axis=1, kind="stable")[:, :10]
+    cross = cross_coherence(counts, top)
+    for _ in range(dropped):
+        scores = cross.diagonal()
+        together = cross - 2 * np.eye(len(cross))
+        is_half = (together > HALVES * np.maximum.outer(scores, scores).clip(0.05)).any(axis=1)
+        own = (1 / np.bincount(top.ravel())[top]).mean(axis=1)
+        # A half goes first, however coherent, or it would keep a broad topic out.
+        keep = np.arange(len(topics)) != np.lexsort([scores + OWN_WORDS * own, ~is_half])[0]
+        topics, top, cross = topics[keep], top[keep], cross[np.ix_(keep, keep)]
+    return topics

@@ -1,0 +1,1 @@
+"""The conditionals and moves of one sweep, one a file."""

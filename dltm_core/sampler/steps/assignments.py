@@ -1,0 +1,149 @@
+"""The z step: give every token to a topic, and keep only the counts."""
+
+import numpy as np
+
+from dltm_core.sampler.chain_state import Counts, State
+from dltm_core.sampler.numerics.lane_math import EXP_LIMIT, exp, log
+from dltm_core.sampler.numerics.lanes import (
+    WIDTH,
+    at_least,
+    lanes,
+    largest,
+    load,
+    scratch,
+    store,
+    total,
+    transpose,
+    uniforms,
+    where,
+)
+from dltm_core.sampler.problem import Problem, draw_key
+from dltm_core.support.jit import inline, kernel
+
+# Tokens are tallied in batches, so that no draw waits on the counts of the one before.
+_BATCH = 512
+
+
+def sample_assignments(
+    rng: np.random.Generator, problem: Problem, state: State, counts: Counts
+) -> None:
+    """Draw z given β and η, into `counts`."""
+    problem.split(
+        _softmax, problem.n_documents, state.document_logits, counts.shares, counts.documents
+    )
+    problem.split(
+        _assign,
+        problem.word_shape[0],
+        draw_key(rng),
+        problem.token_starts,
+        problem.token_documents,
+        problem.token_terms,
+        state.word_logits,
+        state.word_totals,
+        counts.shares,
+        counts.words,
+        counts.topics,
+        counts.documents,
+        counts.log_likelihood,
+    )
+
+
+@kernel
+def _softmax(
+    first: int, stop: int, logits: np.ndarray, shares: np.ndarray, cleared: np.ndarray
+) -> None:
+    width = logits.shape[1]
+    for row in range(first * width, stop * width, width):
+        top = load(logits, row)
+        for i in range(row + WIDTH, row + width, WIDTH):
+            top = at_least(top, load(logits, i))
+        peak, sums = largest(top), lanes(0.0)
+        for i in range(row, row + width, WIDTH):
+            below = load(logits, i) - peak
+            weight = where(below < -EXP_LIMIT, 0.0, exp(below))
+            sums += weight
+            store(shares, i, weight)
+        scale = 1.0 / total(sums)
+        for i in range(row, row + width, WIDTH):
+            store(shares, i, load(shares, i) * scale)
+            store(cleared, i, lanes(0.0))
+
+
+@kernel
+def _assign(
+    first: int,
+    stop: int,
+    key: int,
+    starts: np.ndarray,
+    documents: np.ndarray,
+    terms: np.ndarray,
+    logits: np.ndarray,
+    totals: np.ndarray,
+    shares: np.ndarray,
+    word_counts: np.ndarray,
+    topic_counts: np.ndarray,
+    document_counts: np.ndarray,
+    log_likelihood: np.ndarray,
+) -> None:
+    """Draw sixteen tokens at once, a lane each.
+
+    A token's weights lie along the topics, so each tile of them is transposed first. The running
+    totals and the search are then plain sums, with no branch and no step that waits on another.
+    """
+    n_topics, n_terms, width = logits.shape[1], logits.shape[2], shares.shape[1]
+    table, tile, sums = scratch(n_terms * width), scratch(WIDTH * WIDTH), scratch(width * WIDTH)
+    chosen, order = np.zeros(_BATCH, np.int32), np.arange(WIDTH).astype(np.float32)
+    for period in range(first, stop):
+        tally = word_counts[period]
+        _tabulate(logits[period], totals[period], tally, tile, table, width)
+        log_likelihood[period] = 0.0
+        for batch in range(starts[period], starts[period + 1], _BATCH):
+            end, fit = min(batch + _BATCH, starts[period + 1]), lanes(0.0)
+            for start in range(batch, end, WIDTH):
+                for i in range(0, width, WIDTH):
+                    for lane in range(WIDTH):
+                        token = np.uint64(start + lane)
+                        weight = load(shares, np.int64(documents[token]) * width + i)
+                        weight *= load(table, np.int64(terms[token]) * width + i)
+                        store(tile, lane * WIDTH, weight)
+                    transpose(tile, sums, i * WIDTH, WIDTH)
+                whole = lanes(0.0)
+                for k in range(n_topics):
+                    whole += load(sums, k * WIDTH)
+                    store(sums, k * WIDTH, whole)
+                target, topic = whole * uniforms(key, start)[0], lanes(0.0)
+                for k in range(n_topics - 1):
+                    topic += where(load(sums, k * WIDTH) < target, 1.0, 0.0)
+                store(chosen, start - batch, topic)
+                fit += where(load(order, 0) < end - start, log(whole), 0.0)
+            log_likelihood[period] += total(fit)
+            for place in range(end - batch):
+                token, drawn = np.uint64(batch + place), np.uint32(chosen[place])
+                tally[drawn, terms[token]] += 1
+                document_counts[documents[token], drawn] += 1
+        for k in range(n_topics):
+            assigned = 0
+            for v in range(n_terms):
+                assigned += tally[k, v]
+            topic_counts[period, k] = assigned
+
+
+@inline
+def _tabulate(
+    logits: np.ndarray,
+    totals: np.ndarray,
+    cleared: np.ndarray,
+    tile: np.ndarray,
+    table: np.ndarray,
+    width: int,
+) -> None:
+    """Write one period's word probabilities to `table`, as (term, padded topic)."""
+    n_topics, n_terms = logits.shape
+    for i in range(0, n_topics, WIDTH):
+        tile[:] = 0.0
+        for block in range(0, n_terms, WIDTH):
+            for k in range(i, min(i + WIDTH, n_topics)):
+                weight = exp(load(logits, k * n_terms + block))
+                store(tile, (k - i) * WIDTH, weight * (np.float32(1) / np.float32(totals[k])))
+                store(cleared, k * n_terms + block, lanes(0.0))
+            transpose(tile, table, block * width + i, width)

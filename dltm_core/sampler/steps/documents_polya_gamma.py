@@ -1,0 +1,85 @@
+"""The paper's η step: Pólya-Gamma augmentation, one topic after another."""
+
+import numpy as np
+
+from dltm_core.sampler.chain_state import Counts, State
+from dltm_core.sampler.numerics.lane_math import exp, log, normals
+from dltm_core.sampler.numerics.lanes import WIDTH, at_least, lanes, load, scratch, sqrt, store
+from dltm_core.sampler.numerics.polya_gamma import GAUSSIAN_ABOVE, any_left, draw, gaussian_lanes
+from dltm_core.sampler.problem import Problem, draw_key
+from dltm_core.sampler.steps.documents_poisson import draw_common_shifts
+from dltm_core.support.jit import kernel
+
+
+def sample_documents(
+    rng: np.random.Generator, problem: Problem, state: State, counts: Counts
+) -> None:
+    """Draw η given the counts x and α. Each ω is drawn just before the logit that uses it."""
+    design = problem.design
+    locations = np.einsum("dks,ds->dk", state.states[design.slices], design.rows)
+    logits = state.document_logits[:, : problem.n_topics]
+    if not problem.priors.reference:
+        common = draw_common_shifts(rng, problem, state)
+        logits += (common - (logits - locations).mean(axis=1))[:, None]
+    if problem.n_topics > 1:
+        n_free = int(problem.free_topics.sum())
+        order = np.r_[rng.permutation(n_free), n_free : problem.n_topics]
+        arrays = state.document_logits, counts.documents, problem.lengths, locations
+        _sweep_topics(rng, draw_key(rng), order, n_free, *arrays, state.variances.document)
+
+
+@kernel
+def _sweep_topics(
+    rng: np.random.Generator,
+    key: int,
+    order: np.ndarray,
+    n_free: int,
+    logits: np.ndarray,
+    counts: np.ndarray,
+    lengths: np.ndarray,
+    locations: np.ndarray,
+    variance: float,
+) -> None:
+    """Move the first `n_free` topics of `order`, for sixteen documents at once, a lane each."""
+    n_topics, above = len(order), float(GAUSSIAN_ABOVE)
+    size = n_topics * WIDTH
+    own, seen, prior, later = scratch(size), scratch(size), scratch(size), scratch(size)
+    words, omegas, tilts = scratch(WIDTH), scratch(WIDTH), scratch(WIDTH)
+    for start in range(0, len(logits), WIDTH):
+        used = min(WIDTH, len(logits) - start)
+        for lane in range(used):
+            d = start + lane
+            words[lane] = lengths[d]
+            for j, k in enumerate(order):
+                at = j * WIDTH + lane
+                own[at], seen[at], prior[at] = logits[d, k], counts[d, k], locations[d, k]
+        top = load(own, 0)
+        for at in range(WIDTH, size, WIDTH):
+            top = at_least(top, load(own, at))
+        # The other topics' sum is that of those moved and of those to come, so nothing cancels.
+        moved, waiting, length = lanes(0.0), lanes(0.0), load(words, 0)
+        for at in range(size - WIDTH, -1, -WIDTH):
+            store(later, at, waiting)
+            waiting += exp(load(own, at) - top)
+        for j in range(n_free):
+            at = j * WIDTH
+            log_rest = top + log(moved + load(later, at))
+            tilt, noise = load(own, at) - log_rest, normals(key, start * n_topics + j)
+            omega = gaussian_lanes(length, tilt, noise[0], above)
+            if any_left(omega):
+                store(omegas, 0, omega)
+                store(tilts, 0, tilt)
+                for lane in range(used):
+                    if not omegas[lane] > 0:
+                        omegas[lane] = draw(
+                            rng, lengths[start + lane], np.float64(tilts[lane]), above
+                        )
+                omega = at_least(load(omegas, 0), 0.0)
+            spread = 1.0 / (omega + 1 / variance)
+            pull = load(seen, at) - 0.5 * length + (load(prior, at) - log_rest) / variance
+            logit = log_rest + spread * pull + sqrt(spread) * noise[1]
+            store(own, at, logit)
+            moved += exp(logit - top)
+        for lane in range(used):
+            for j in range(n_free):
+                logits[start + lane, order[j]] = own[j * WIDTH + lane]

@@ -1,0 +1,75 @@
+"""A move along the ridge on which two topics trade words for share.
+
+Blend some of topic j's words into topic k, give k a larger share of every document to match, and
+no word's probability in any document changes. Only the priors tell such states apart, so Gibbs
+steps, which are held back by every token, cross this ridge slowly when topics overlap.
+"""
+
+import math
+
+import numpy as np
+
+from dltm_core.sampler.chain_state import State
+from dltm_core.sampler.problem import Problem
+from dltm_core.sampler.steps.states import log_density_of_logits
+
+# With a² above this, some document has next to none of j to give up, and the move is refused.
+WIDEST_DOCUMENTS = 1.2
+
+
+def moves_per_sweep(problem: Problem) -> int:
+    """As many moves as cost about a third of a sweep."""
+    if problem.priors.reference or problem.n_topics == 1:
+        return 0
+    logits = problem.n_documents * problem.n_topics + 3 * problem.word_shape[0] * problem.n_terms
+    cost = 3 * logits + 40_000 + 2000 * problem.design.n_periods
+    return min(problem.n_tokens // cost, problem.n_topics * (problem.n_topics - 1))
+
+
+def slide_along_ridge(
+    rng: np.random.Generator, problem: Problem, state: State, moves: int
+) -> float:
+    """Metropolis steps on random pairs of topics, with z and α integrated out.
+
+    With λ = exp s: φk becomes λ·φk + (1 − λ)·φj, θk becomes θk/λ, and θj makes up the difference.
+    These maps form a group in s, so a symmetric s needs only the priors and the Jacobian.
+    Returns the change in the sum of β's squared steps. α must be drawn afresh next.
+    """
+    variances, logits = state.variances, state.document_logits
+    if not moves or variances.document > WIDEST_DOCUMENTS:
+        return 0.0
+    n_periods, n_terms = problem.word_shape[0], problem.n_terms
+    information = problem.n_documents * math.exp(4 * variances.document) / variances.document
+    step = 2.4 / math.sqrt(information + 2 * n_periods * n_terms)
+    density, added = log_density_of_logits(problem, state), 0.0
+    for _ in range(moves):
+        k, j = rng.permutation(problem.n_topics)[:2]
+        s = step * rng.normal()
+        old = state.word_logits[:, k, :n_terms].astype(np.float64)
+        sizes = (state.word_totals[:, k] / state.word_totals[:, j])[:, None]
+        words = -math.expm1(s) * (np.exp(state.word_logits[:, j, :n_terms] - old) * sizes - 1)
+        shares = -math.expm1(-s) * np.exp(logits[:, k].astype(np.float64) - logits[:, j])
+        if min(words.min(), shares.min()) <= -1:
+            continue
+        words, shares = np.log1p(words), np.log1p(shares)
+        gain = s * n_periods * (n_terms - 1) - words.sum() - shares.sum()
+
+        offsets = old[0] - state.word_centre[:n_terms]
+        gain -= _added_squares(offsets, words[0]) / (variances.word + variances.drift) / 2
+        roughness = _added_squares(old[1:] - old[:-1], words[1:] - words[:-1])
+        gain -= roughness / variances.drift / 2 if n_periods > 1 else 0.0
+
+        before = logits[:, [k, j]]
+        logits[:, k] -= s
+        logits[:, j] += shares
+        proposed = log_density_of_logits(problem, state)
+        if -rng.exponential() < gain + proposed - density:
+            state.word_logits[:, k, :n_terms] = old + words
+            density, added = proposed, added + roughness
+        else:
+            logits[:, [k, j]] = before
+    return added
+
+
+def _added_squares(values: np.ndarray, changes: np.ndarray) -> float:
+    return float(np.sum(changes * (2 * values + changes)))

@@ -1,0 +1,82 @@
+"""The paper's β step: Pólya-Gamma augmentation and FFBS, one term after another."""
+
+import math
+
+import numpy as np
+
+from dltm_core.sampler.chain_state import Counts, State
+from dltm_core.sampler.numerics.polya_gamma import GAUSSIAN_ABOVE, draw
+from dltm_core.sampler.problem import Problem
+from dltm_core.support.jit import inline, kernel
+
+
+def sample_words(
+    rng: np.random.Generator, problem: Problem, state: State, counts: Counts
+) -> tuple[float, float]:
+    """Draw β given the counts y. Each ζ is drawn just before the path that uses it.
+
+    Returns the sum of β's squared steps in time, and 1: a Gibbs step accepts every path.
+    """
+    roughness = _sweep_terms(
+        rng,
+        rng.permutation(np.flatnonzero(problem.free_terms)),
+        state.word_logits,
+        counts.words,
+        counts.topics,
+        state.word_centre,
+        state.variances.word + state.variances.drift,
+        state.variances.drift,
+        state.word_totals,
+    )
+    return roughness, 1.0
+
+
+@inline
+def _others(logits: np.ndarray, index: int, whole: float) -> float:
+    """Σ exp over all logits but one, given the `whole` sum; summed afresh if that would cancel."""
+    rest = whole - math.exp(np.float64(logits[index]))
+    if rest > 1e-4 * whole:
+        return rest
+    rest = 0.0
+    for j in range(len(logits)):
+        if j != index:
+            rest += math.exp(np.float64(logits[j]))
+    return rest
+
+
+@kernel
+def _sweep_terms(
+    rng: np.random.Generator,
+    order: np.ndarray,
+    logits: np.ndarray,
+    counts: np.ndarray,
+    sizes: np.ndarray,
+    centres: np.ndarray,
+    first_variance: float,
+    drift: float,
+    totals: np.ndarray,
+) -> float:
+    n_periods, n_topics = sizes.shape
+    means, spreads, rests = np.empty(n_periods), np.empty(n_periods), np.empty(n_periods)
+    roughness = 0.0
+    for k in range(n_topics):
+        for t in range(n_periods):
+            totals[t, k] = _others(logits[t, k], 0, 0.0) + math.exp(np.float64(logits[t, k, 0]))
+        for v in order:
+            mean, ahead = np.float64(centres[v]), first_variance
+            for t in range(n_periods):
+                rests[t] = _others(logits[t, k], v, totals[t, k])
+                log_rest = math.log(rests[t])
+                zeta = draw(rng, sizes[t, k], logits[t, k, v] - log_rest, float(GAUSSIAN_ABOVE))
+                spreads[t] = ahead / (1 + ahead * zeta)
+                mean += spreads[t] * (counts[t, k, v] - sizes[t, k] / 2 + zeta * (log_rest - mean))
+                means[t], ahead = mean, spreads[t] + drift
+            value = 0.0
+            for t in range(n_periods - 1, -1, -1):
+                pull = spreads[t] / (spreads[t] + drift) if t < n_periods - 1 else 0.0
+                later, spread = value, math.sqrt(spreads[t] * (1 - pull))
+                value = means[t] + pull * (later - means[t]) + spread * rng.standard_normal()
+                roughness += (later - value) ** 2 if t < n_periods - 1 else 0.0
+                logits[t, k, v] = value
+                totals[t, k] = rests[t] + math.exp(np.float64(logits[t, k, v]))
+    return roughness

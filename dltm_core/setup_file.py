@@ -1,0 +1,94 @@
+"""A whole set-up (source, reading, preparation, model, sampler) as a TOML file."""
+
+import tomllib
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Self
+
+import tomli_w
+
+from dltm_core.corpus import Corpus, Preparation, Reading
+from dltm_core.errors import InputError
+from dltm_core.model import Model
+from dltm_core.sampler import Options
+from dltm_core.support.messages import suggestion
+
+FORMAT = 1
+_KEYS = ("format", "source", "reading", "preparation", "model", "sampler")
+_HEADER = "# A DLTM Explorer set-up. Fit it with: dltm fit --config THIS_FILE --out RUN\n"
+
+
+@dataclass(frozen=True)
+class Setup:
+    """Everything that fixes a fit's result, apart from the contents of the source.
+
+    source: a file, "sample:NAME", or "" when it has to be named separately.
+    reading, preparation: settings by name. Those left out keep the source's defaults.
+    """
+
+    source: str = ""
+    reading: dict[str, Any] = field(default_factory=dict)
+    preparation: dict[str, Any] = field(default_factory=dict)
+    model: Model = field(default_factory=Model)
+    options: Options = field(default_factory=Options)
+
+    @classmethod
+    def of(cls, corpus: Corpus, model: Model, options: Options, *, all_rows: bool = False) -> Self:
+        """The set-up that remakes this fit or, with `all_rows`, the fit it is a sample of."""
+        origin, source = corpus.origin, corpus.origin.source
+        if source and not source.startswith("sample:"):
+            source = str(Path(source).expanduser().absolute())
+        preparation = origin.preparation.to_dict() | ({"sample": 0} if all_rows else {})
+        return cls(source, origin.reading.to_dict(), preparation, model, options)
+
+    def to_toml(self) -> str:
+        tables = self.reading, self.preparation, self.model.to_dict(), self.options.to_dict()
+        return _HEADER + tomli_w.dumps(
+            dict(zip(_KEYS, (FORMAT, self.source, *tables), strict=True))
+        )
+
+    @classmethod
+    def read(cls, path: Path) -> Self:
+        """Read and check a set-up. A relative source is taken from the file's own folder."""
+        try:
+            return cls._parse(tomllib.loads(path.read_text(encoding="utf-8-sig")), path.parent)
+        except OSError as error:
+            raise InputError(
+                f"Cannot read the set-up {path}: {error.strerror}. Check its name."
+            ) from error
+        except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
+            raise InputError(
+                f"{path} is not a TOML file ({error}). Mend it, or save the set-up again from the "
+                "app's Run page."
+            ) from error
+        except InputError as error:
+            raise InputError(f"In {path}: {error}") from error
+
+    @classmethod
+    def _parse(cls, values: dict[str, Any], folder: Path) -> Self:
+        version = values.get("format", FORMAT)
+        if type(version) is not int or version < 1:
+            raise InputError(f"format is {version!r}. Write format = {FORMAT}.")
+        if version > FORMAT:
+            raise InputError(
+                f"The set-up has format {version}, and this version reads up to format {FORMAT}. "
+                "Upgrade dltm-explorer."
+            )
+        for key in values:
+            if key not in _KEYS:
+                raise InputError(
+                    f"There is no part called {key!r}.{suggestion(key, _KEYS)} "
+                    f"The parts are {', '.join(_KEYS)}."
+                )
+        source = values.get("source", "")
+        if not isinstance(source, str):
+            raise InputError(f"source is {source!r}. Give a file's name in quotes.")
+        if source and not source.startswith("sample:"):
+            source = str(folder / Path(source).expanduser())
+        reading, preparation = values.get("reading", {}), values.get("preparation", {})
+        Reading.from_dict(reading)
+        Preparation.from_dict(preparation)
+        model = Model.from_dict(values.get("model", {}))
+        return cls(
+            source, reading, preparation, model, Options.from_dict(values.get("sampler", {}))
+        )

@@ -1,0 +1,1 @@
+"""What every layer uses: validation, wording, lazy imports, compiling and CSV."""

@@ -1,0 +1,5 @@
+"""The `dltm` command."""
+
+from explorer.cli.dispatch import main
+
+__all__ = ["main"]

@@ -1,0 +1,135 @@
+"""`dltm fit`: read a file, fit a model to it and keep the run in a folder."""
+
+from __future__ import annotations
+
+import argparse
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from dltm_core.errors import InputError
+from dltm_core.support.messages import printable
+from explorer.cli.commands.corpus_arguments import (
+    add_corpus_arguments,
+    corpus_from_arguments,
+    print_notes,
+)
+from explorer.cli.commands.resume import add_running_arguments, carry_on
+
+if TYPE_CHECKING:
+    from dltm_core.corpus import Corpus
+    from dltm_core.model import Model
+
+_SAMPLER_FLAGS = ("chains", "seed", "warmup", "sweeps", "kernel", "start")
+
+
+def add_parser(subparsers: Any) -> None:
+    parser = subparsers.add_parser("fit", help="fit a model and keep the run in a folder")
+    parser.add_argument("file", nargs="?", metavar="FILE", help="dated texts, or sample:addresses")
+    parser.add_argument(
+        "--out", type=Path, metavar="RUN", help="a new folder (default: in the app's workspace)"
+    )
+    parser.add_argument(
+        "--config", type=Path, metavar="FILE.toml", help="a set-up; other flags override it"
+    )
+    parser.add_argument("--name", help="what lists call the run (default: its folder's name)")
+    add_corpus_arguments(parser)
+
+    model = parser.add_argument_group("model")
+    model.add_argument("--topics", type=int, metavar="K", help="the number of topics")
+    model.add_argument("--trend", choices=("level", "linear", "quadratic"))
+    model.add_argument(
+        "--season",
+        action="append",
+        metavar="LENGTH",
+        help="a cycle: its length in periods, or yearly or weekly; may be repeated",
+    )
+    model.add_argument("--priors", choices=("default", "paper"))
+
+    sampler = parser.add_argument_group("sampler")
+    sampler.add_argument("--chains", type=int, metavar="N")
+    sampler.add_argument("--seed", type=int, metavar="N")
+    sampler.add_argument("--warmup", type=int, metavar="N", help="sweeps to discard")
+    sampler.add_argument("--sweeps", type=int, metavar="N", help="sweeps after the warm-up")
+    sampler.add_argument("--kernel", choices=("poisson", "polya-gamma"))
+    sampler.add_argument("--start", choices=("lda", "dispersed"))
+
+    running = parser.add_argument_group("running")
+    running.add_argument("--workers", type=int, metavar="N", help="cores to use (default: all)")
+    running.add_argument(
+        "--estimate", action="store_true", help="print the time, memory and disk, and fit nothing"
+    )
+    add_running_arguments(running)
+
+
+def run(args: argparse.Namespace) -> int:
+    from dltm_core.api import create_run
+    from dltm_core.runs.estimate import Estimate
+    from dltm_core.runs.workspace import check_unused, default_workspace, new_directory
+    from dltm_core.sampler.cost import Sizes
+    from dltm_core.setup_file import Setup
+
+    setup = Setup() if args.config is None else Setup.read(args.config)
+    source = args.file or setup.source
+    if not source:
+        raise InputError("There is no file to fit. Name one: dltm fit FILE --topics K --out RUN")
+    chosen = {name: value for name in _SAMPLER_FLAGS if (value := getattr(args, name)) is not None}
+    options = replace(setup.options, **chosen)
+    model = _with_flags(setup.model, args)
+    if args.out is not None and not args.estimate:
+        check_unused(args.out)  # Before the reading, which may be long.
+
+    corpus = corpus_from_arguments(source, args, setup.reading, setup.preparation)
+    if args.season:
+        model = replace(model, seasons=[_cycle_length(text, corpus) for text in args.season])
+    if args.covariates:
+        model = replace(model, covariates=tuple(corpus.covariates.columns))
+    _describe(corpus)
+    name = args.name or Path(source.removeprefix("sample:")).stem
+    directory = args.out or new_directory(default_workspace(), name)
+    cost = Estimate(
+        Sizes.of(corpus, model), options, args.workers, cluster=args.scheduler is not None
+    )
+    print(cost, flush=True)
+    if args.estimate:
+        cost.refuse_if_too_large(directory)
+        return 0
+    place = directory, args.workers, args.scheduler
+    handle = create_run(corpus, model, options, *place, name=args.name, tied=not args.detach)
+    return carry_on(handle, args)
+
+
+def _with_flags(model: Model, args: argparse.Namespace) -> Model:
+    from dltm_core.model import Priors
+
+    priors = {"default": Priors(), "paper": Priors.paper(), None: None}[args.priors]
+    flags = {"n_topics": args.topics, "trend": args.trend, "priors": priors}
+    return replace(model, **{name: value for name, value in flags.items() if value is not None})
+
+
+def _cycle_length(text: str, corpus: Corpus) -> float:
+    cycles = corpus.periods.cycles()
+    try:
+        return cycles[text] if text in cycles else float(text)
+    except ValueError:
+        named = "".join(f", or {name}" for name in cycles)
+        raise InputError(
+            f"There is no cycle {text!r} for periods by {corpus.periods.unit}. "
+            f"Give --season a length in periods{named}."
+        ) from None
+
+
+def _describe(corpus: Corpus) -> None:
+    """Say what was read, so that a wrong column or a mass of dropped rows is seen in time."""
+    labels, origin = corpus.periods.labels, corpus.origin
+    print(
+        f"Read {corpus.n_documents:,} documents with {corpus.n_terms:,} terms, in "
+        f"{corpus.n_periods:,} periods from {labels[0]} to {labels[-1]}."
+    )
+    if origin.text_columns and origin.date_columns:
+        text, date = map(", ".join, (origin.text_columns, origin.date_columns))
+        print(printable(f"Text: {text}. Date: {date}."))
+    if len(corpus.dropped):
+        reasons = corpus.dropped["reason"].value_counts().items()
+        print(f"Dropped rows: {', '.join(f'{count:,} {reason}' for reason, count in reasons)}.")
+    print_notes(corpus)

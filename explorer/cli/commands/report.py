@@ -1,0 +1,21 @@
+"""`dltm report`: a run as one HTML file that works offline."""
+
+import argparse
+from typing import Any
+
+from explorer.cli.commands.export import add_arguments, latest_posterior
+
+
+def add_parser(subparsers: Any) -> None:
+    parser = subparsers.add_parser("report", help="write a run's report as one HTML file")
+    add_arguments(parser, "FILE.html", "the file to write; an earlier report there is replaced")
+
+
+def run(args: argparse.Namespace) -> int:
+    from dltm_core.api import open_run
+    from explorer.report import write_report
+
+    fit, path = open_run(args.directory), args.out.expanduser()
+    write_report(latest_posterior(fit), fit.name, path, args.level)
+    print(path)
+    return 0

@@ -1,0 +1,75 @@
+"""The `dltm` command: it finds the subcommand, and turns errors into one message."""
+
+import argparse
+import difflib
+import io
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from dltm_core.errors import DLTMError, InputError
+from dltm_core.runs.manifest import package_version
+from dltm_core.support.messages import printable
+
+COMMANDS = ("app", "inspect", "fit", "status", "pause", "resume", "export", "report")
+BAD_INPUT, INTERRUPTED = 2, 130
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command line, and return its exit status."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # Not every console can show every word.
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        args = _parser().parse_args(_with_command(sys.argv[1:] if argv is None else argv))
+        with warnings.catch_warnings():
+            warnings.showwarning = _show_warning
+            status = import_module(f"explorer.cli.commands.{args.command}").run(args)
+        sys.stdout.flush()
+    except DLTMError as error:
+        _complain(str(error))
+        return BAD_INPUT
+    except KeyboardInterrupt:
+        return INTERRUPTED
+    except BrokenPipeError:  # As in `dltm status | head -1`; keep the final flush quiet too.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    return status
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="dltm",
+        description="See how the themes of dated text change. With no command, open the app.",
+        epilog="`dltm COMMAND --help` lists a command's options.",
+    )
+    parser.add_argument("--version", action="version", version=f"dltm {package_version()}")
+    subparsers = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+    for name in COMMANDS:
+        import_module(f"explorer.cli.commands.{name}").add_parser(subparsers)
+    return parser
+
+
+def _with_command(argv: Sequence[str]) -> list[str]:
+    """Read `dltm` and `dltm FILE` as `dltm app`, but not a mistyped command."""
+    first = argv[0] if argv else ""
+    if first in (*COMMANDS, "-h", "--help", "--version"):
+        return list(argv)
+    if first.isalpha() and not Path(first).exists():
+        close = difflib.get_close_matches(first, COMMANDS, n=1)
+        cure = f"Did you mean {close[0]}?" if close else f"The commands are {', '.join(COMMANDS)}."
+        raise InputError(f"There is no command or file {first!r}. {cure}")
+    return ["app", *argv]
+
+
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    _complain(f"warning: {message}")
+
+
+def _complain(message: str) -> None:
+    """A message may quote names from a file."""
+    print("dltm:", "\n".join(map(printable, message.split("\n"))), file=sys.stderr)

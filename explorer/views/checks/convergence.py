@@ -1,0 +1,121 @@
+"""The evidence under the verdict on convergence."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import streamlit as st
+
+from dltm_core.posterior import Posterior
+from dltm_core.posterior.diagnostics.convergence import LEAST_ESS, MOST_R_HAT
+from dltm_core.posterior.topics.labels import labelled
+from explorer.charts import convergence as charts
+from explorer.charts.theme import topic_names
+from explorer.text import plain
+from explorer.widgets import download_table, show_chart
+
+_ALL = -1
+_MIXING = {
+    "r_hat": st.column_config.NumberColumn("R-hat", format="%.2f"),
+    "ess": st.column_config.NumberColumn("Effective draws", format="%d"),
+}
+
+
+def agreement(posterior: Posterior) -> None:
+    """The paper's distances between chains, and the topics on which they part."""
+    convergence, labels = posterior.convergence(), posterior.labels
+    table, across = convergence.topics, convergence.across_chains
+    if across.empty:
+        st.info("There is only one chain, so there is nothing to set it against.")
+        return
+    different = table[table["state"] == "different"].sort_values("between", ascending=False)
+    if len(different):
+        st.subheader("Where the chains differ", anchor=False)
+        side_by_side(posterior, different["topic"].tolist(), "different_topics")
+    st.subheader("Distances between chains", anchor=False)
+    caption = (
+        "Chains agree on a topic when their averages (orange) are much closer than two draws of "
+        "one chain (blue)."
+    )
+    show_chart(charts.distances(table, labels), caption, labelled(table, labels), "chain_distances")
+    topic = st.selectbox(
+        "Over the run",
+        [_ALL, *labels],
+        format_func=({_ALL: "The mean of all topics"} | topic_names(labels)).__getitem__,
+        key="checks_topic",
+        width=380,
+    )
+    across, within = (_of_topic(rows, topic) for rows in (across, convergence.within_chains))
+    left, right = st.columns(2, gap="large")
+    with left:
+        chart = charts.over_the_run(across, within, posterior._draws.options.warmup)
+        caption = "Once the chains agree, the line stays in the blue band. Warm-up is shaded."
+        show_chart(chart, caption, across, "across_chains")
+    with right:
+        gaps = convergence.documents
+        caption = f"The chains differ on {np.median(gaps):.1%} of a typical document's words."
+        data = pd.DataFrame({"document": np.arange(len(gaps)), "distance": gaps})
+        show_chart(charts.document_distances(gaps), caption, data, "document_distances")
+
+
+def side_by_side(posterior: Posterior, topics: list[int], name: str) -> None:
+    """A row a topic and a column a chain, of top words."""
+    convergence, rows = posterior.convergence(), []
+    for topic in topics:
+        row: dict[str, object] = {"Topic": topic}
+        for chain in convergence.side_by_side(topic, 8).itertuples():
+            title = f"Chain {chain.chain}" + (", in the results" if chain.pooled else "")
+            row[title] = ", ".join(chain.words)
+        rows.append(row)
+    table = pd.DataFrame(rows)
+    st.table(table.map(plain), hide_index=True)  # Unlike a data frame, it wraps long lines.
+    with st.container(horizontal=True, wrap=False):
+        st.caption("Each topic's top words, beside those of its partner in the other chains.")
+        download_table(table, name)
+
+
+def mixing(posterior: Posterior) -> None:
+    """The traces, R-hat and the effective sample sizes."""
+    convergence = posterior.convergence()
+    trace, warmup = convergence.trace, posterior._draws.options.warmup
+    names = {"log_likelihood": "Log-likelihood"}
+    names |= {name: f"Variance: {name}" for name in convergence.variances["variance"]}
+    field = st.selectbox(
+        "Trace", names, format_func=names.__getitem__, key="checks_trace", width=380
+    )
+    caption = (
+        "Settled chains run level and overlap, and those that found different topics stay apart. "
+        "Warm-up is shaded."
+    )
+    show_chart(charts.trace(trace, warmup, field), caption, trace, "trace")
+    st.subheader("R-hat and effective draws", anchor=False)
+    st.caption(
+        f"R-hat compares the chains, and their halves: it should be at most {MOST_R_HAT}. The "
+        f"effective draws, of which there should be {LEAST_ESS}, say how much independent evidence "
+        "lies behind a band. A topic's figures are those of its share in its worst period."
+    )
+    table = labelled(convergence.topics, posterior.labels)
+    gap = st.column_config.NumberColumn("Widest gap between chains", format="%.1f points")
+    columns: dict[str, Any] = {
+        "topic": "Topic",
+        "label": "Label",
+        **_MIXING,
+        "share_gap": gap,
+        "state": "State",
+    }
+    shown = table.assign(share_gap=100 * table["share_gap"])
+    st.dataframe(
+        shown, hide_index=True, column_order=list(columns), column_config=columns, placeholder="–"
+    )
+    download_table(table, "topic_mixing")
+    if len(convergence.variances):
+        mean = st.column_config.NumberColumn("Mean", format="%.3g")
+        columns = {"variance": "Learned variance", "mean": mean, **_MIXING}
+        st.dataframe(convergence.variances, hide_index=True, column_config=columns, placeholder="–")
+        download_table(convergence.variances, "variance_mixing")
+
+
+def _of_topic(table: pd.DataFrame, topic: int) -> pd.DataFrame:
+    if topic != _ALL:
+        return table[table["topic"] == topic]
+    return table.groupby(["chain", "sweep"], as_index=False)["distance"].mean()

@@ -1,0 +1,113 @@
+"""The Corpus page's controls: the choice of a source's columns and periods."""
+
+from __future__ import annotations
+
+import streamlit as st
+
+from dltm_core.corpus.dates.parsing import DateOrderError
+from dltm_core.corpus.prepare.selection import choose_columns
+from dltm_core.corpus.readers.table import Table
+from dltm_core.corpus.settings import DATE_ORDERS, PERIOD_CHOICES
+from explorer.views.shared.source import OpenSource, bound
+
+_ORDERS = {
+    "auto": "Tell from the column",
+    "day-first": "Day first (31/12/2020)",
+    "month-first": "Month first (12/31/2020)",
+    "year-first": "Year first (20/12/31)",
+}
+_PERIODS = {"auto": "Automatic", "5-year": "Five years", "number": "Plain numbers"}
+_SEPARATORS = {"": "Automatic", ",": "Comma", ";": "Semicolon", "tab": "Tab", "|": "Bar"}
+_ENCODINGS = "utf-8 utf-16 cp1252 cp1250 cp1251 cp1253 cp1254 mac_roman gb18030 big5 cp932 cp949"
+
+
+def choose_reading(source: OpenSource, table: Table) -> tuple[str, ...]:
+    """The roles of the columns and the length of a period. Returns the columns with a role."""
+    reading = source.reading
+    text, date = choose_columns(table, reading)
+    text, date = (
+        () if role in source.cleared else names for role, names in (("text", text), ("date", date))
+    )
+    if table.sheets:
+        st.selectbox(
+            "Sheet or file",
+            list(dict.fromkeys(["", *table.sheets, reading.sheet])),
+            format_func=lambda name: name or "Automatic",
+            width=400,
+            **bound(source, "sheet", reading.sheet),
+        )
+    places = st.columns([3, 3, 3, 2])
+    places[0].multiselect(
+        "Text",
+        table.columns,
+        help="Choose several columns to join them, such as a title and an abstract.",
+        placeholder="Choose a column",
+        **bound(source, "text", list(text)),
+    )
+    places[1].multiselect(
+        "Date",
+        table.columns,
+        help="One column, or its parts in the order year, month, day.",
+        placeholder="Choose a column",
+        **bound(source, "date", list(date)),
+    )
+    places[2].multiselect(
+        "Covariates",
+        [name for name in table.columns if name not in text or name in reading.covariates],
+        help="Numbers, yes/no columns or categories that may explain a document's topics. "
+        "On the Priors page you choose which of them the model uses.",
+        placeholder="None",
+        **bound(source, "covariates", [table.find(name) for name in reading.covariates]),
+    )
+    places[3].selectbox(
+        "Period",
+        PERIOD_CHOICES,
+        format_func=lambda unit: _PERIODS.get(unit, unit.capitalize()),
+        help="The model has one step for each period. Aim for dozens of documents in each.",
+        **bound(source, "period", reading.period),
+    )
+    return (*date, *text, *reading.covariates)
+
+
+def ask_date_order(source: OpenSource, question: DateOrderError) -> None:
+    """The question that only the user can answer."""
+    with st.container(border=True):
+        st.markdown("**Which comes first in these dates?**")
+        st.text(f"The column does not tell how to read dates such as {question.example}.")
+        with st.container(horizontal=True):
+            for order, meaning in question.meanings.items():
+                label = f"{order.replace('-', ' ').capitalize()}: {meaning}"
+                st.button(label, on_click=source.change, kwargs={"date_order": order})
+
+
+def more_reading_options(source: OpenSource) -> None:
+    """These need no table, so they are at hand when the file cannot be read."""
+    reading = source.reading
+    with st.expander("Range of dates, date order, encoding and separator"):
+        places = st.columns([2, 2, 3, 2, 2])
+        for place, name in zip(places, ("since", "until"), strict=False):
+            place.text_input(
+                name.capitalize(),
+                placeholder="2019 or 2019-03-05",
+                **bound(source, name, getattr(reading, name), str.strip),
+            )
+        places[2].selectbox(
+            "Date order",
+            DATE_ORDERS,
+            format_func=_ORDERS.__getitem__,
+            **bound(source, "date_order", reading.date_order),
+        )
+        places[3].selectbox(
+            "Encoding",
+            list(dict.fromkeys(["", *_ENCODINGS.split(), reading.encoding])),
+            format_func=lambda name: name or "Automatic",
+            accept_new_options=True,
+            **bound(source, "encoding", reading.encoding),
+        )
+        places[4].selectbox(
+            "Separator",
+            list(dict.fromkeys([*_SEPARATORS, reading.separator])),
+            format_func=lambda mark: _SEPARATORS.get(mark, mark),
+            accept_new_options=True,
+            **bound(source, "separator", reading.separator),
+        )

@@ -1,0 +1,139 @@
+"""The Forecast tab: fans of prevalence, and the words expected at their end."""
+
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+
+from dltm_core.posterior import Posterior
+from dltm_core.posterior.memo import remembered
+from dltm_core.posterior.prevalence import forecasts
+from dltm_core.posterior.topics.labels import labelled
+from explorer import state
+from explorer.charts import extraneous, trends
+from explorer.charts import forecast as charts
+from explorer.charts.panels import PICK
+from explorer.charts.theme import topic_names
+from explorer.text import plain
+from explorer.widgets import show_chart
+
+LEVELS = (0.5, 0.8, 0.95)
+_MOST_STEPS = 1000
+_BANDS = {"The whole period": None, "One document": 1}
+_AS_LAST = "As in the last period"
+
+
+@remembered
+def _shares(draws: Any, steps: int, values: tuple, documents: int | None) -> Any:
+    return forecasts.forecast_draws(draws, steps, dict(values), documents)
+
+
+def show_forecast(posterior: Posterior) -> None:
+    draws, periods, labels = posterior._draws, posterior.corpus.periods, posterior.labels
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        topic = _pick_topic(posterior)
+        steps = st.number_input(
+            "Periods ahead",
+            1,
+            _MOST_STEPS,
+            forecasts.usual_steps(draws),
+            width=140,
+            **_kept(posterior, "steps"),
+        )
+        band = st.selectbox("Bands for", _BANDS, width=190, **_kept(posterior, "band"))
+        values = _pick_covariates(posterior)
+    if warning := forecasts.trend_warning(draws, steps):
+        st.warning(warning, icon=":material/warning:")
+    with st.spinner("Forecasting"):
+        shares = _shares(draws, steps, tuple(values.items()), None)
+        shown = _shares(draws, steps, tuple(values.items()), _BANDS[band])
+    tables = {level: forecasts.forecast_table(draws, shown, level) for level in LEVELS}
+    history = posterior.prevalence(band="document" if _BANDS[band] else "mean")
+    whose = "in one new document" if _BANDS[band] else "over the whole period"
+    caption = (
+        f"The topic's share {whose}. Past the dotted line, the shades hold 50%, 80% and 95% of the "
+        "futures that the model finds plausible, and their mean (dashed) leans towards an even "
+        "share as they widen. It foresees no new topics. A back-test checks the bands."
+    )
+    if values:
+        caption += " The past is the corpus as it was; your covariate values apply to the future."
+    if periods.last_unfinished:
+        caption += " The last period, which it starts from, is unfinished."
+    data = pd.concat([table.assign(level=level) for level, table in tables.items()])
+    show_chart(charts.fan(history, tables, topic), caption, labelled(data, labels), "forecast")
+
+    future = periods.future(steps).labels
+    when = f"period {future[-1]}" if periods.unit == "number" else future[-1]
+    st.subheader(f"Expected words: {when}", anchor=False)
+    for column, subject in zip(st.columns(2, gap="large"), (topic, None), strict=True):
+        with column:
+            words = forecasts.forecast_words(draws, shares, subject, 12)
+            if subject is None:
+                name, caption = "all", "All the text: words rise and fall with their topics. "
+            else:
+                name, caption = (
+                    "topic",
+                    f"Topic {topic}: its words may drift, in no known direction. ",
+                )
+            caption += "Bars are 95% intervals, and ticks show the last period."
+            chart = extraneous.word_intervals(words, subject, "now", "In the last period")
+            show_chart(chart, caption, words, f"forecast_words_{name}")
+    _every_topic(posterior, history, tables[0.95], (periods.labels[-1], *future))
+
+
+def _every_topic(
+    posterior: Posterior, history: pd.DataFrame, table: pd.DataFrame, periods: tuple[str, ...]
+) -> None:
+    labels = posterior.labels
+    now, then = history.tail(len(labels)), table.tail(len(labels))
+    moves = zip(labels, now["mean"], then["mean"], strict=True)
+    notes = {topic: f"{first:.1%} → {last:.1%}" for topic, first, last in moves}
+
+    def clicked() -> None:
+        for point in st.session_state["figure_forecast_overview"].selection.get(PICK) or ():
+            state.session().topic = point.get("topic")
+
+    st.subheader("Every topic", anchor=False)
+    show_chart(
+        trends.overview(
+            pd.concat([now, table], ignore_index=True), labels, notes=notes, period_labels=periods
+        ),
+        "From the last period on, with 95% bands. Click a topic to see it above.",
+        labelled(table, labels),
+        "forecast_overview",
+        on_select=clicked,
+        selection_mode=PICK,
+        width="stretch",
+    )
+
+
+def _pick_topic(posterior: Posterior) -> int:
+    session, names, key = state.session(), topic_names(posterior.labels), "forecast_topic"
+    if session.topic not in names:
+        session.topic = int(posterior._draws.prevalence[:, -1].mean(axis=0).argmax())
+    st.session_state[key] = session.topic
+
+    def chosen() -> None:
+        session.topic = st.session_state[key]
+
+    return st.selectbox(
+        "Topic", names, format_func=names.__getitem__, key=key, on_change=chosen, width=340
+    )
+
+
+def _pick_covariates(posterior: Posterior) -> dict[str, Any]:
+    values = {}
+    for place, covariate in enumerate(posterior._draws.design.covariates):
+        label, kept = plain(covariate.name), _kept(posterior, f"covariate_{place}")
+        look: dict[str, Any] = {"placeholder": _AS_LAST, "width": 220, **kept}
+        if covariate.levels is None:
+            value = st.number_input(label, value=None, format="%g", **look)
+        else:
+            value = st.selectbox(label, covariate.levels, index=None, **look)
+        if value is not None:
+            values[covariate.name] = value
+    return values
+
+
+def _kept(posterior: Posterior, name: str) -> dict[str, Any]:
+    return {"key": f"forecast_{name}_{posterior.directory}", "persist_state": "session"}

@@ -1,0 +1,148 @@
+"""The Prepare page's settings."""
+
+from __future__ import annotations
+
+import streamlit as st
+
+from dltm_core.corpus.settings import DUPLICATE_RULES, Preparation, with_recipe
+from dltm_core.corpus.text.languages import LANGUAGES, language_named
+from dltm_core.samples import default_settings
+from explorer.views.shared.source import OpenSource, bound
+
+_DUPLICATES = {
+    "same-date": "Drop if the date is the same too",
+    "same-text": "Drop whatever the date",
+    "keep": "Keep",
+}
+_SWITCHES = {
+    "stem": ("Join the forms of a word", "Snowball stemming: tax, taxes and taxed are one term."),
+    "stop_words": ("Remove stop words", "Words of grammar, such as the, of and would."),
+    "phrases": ("Join frequent phrases", "A pair such as “united states” is one term."),
+    "strip_links": ("Remove links", "Web and mail addresses, and mentions of user names."),
+    "strip_markup": (
+        "Remove markup",
+        "HTML tags, notes of applause, an abstract's headings and copyright lines.",
+    ),
+}
+_NUMBERS = {
+    "min_count": ("Fewest uses of a term", 1, "In the whole corpus. The paper used 25."),
+    "min_period_count": ("Fewest uses in its busiest period", 1, "The paper used 10."),
+    "min_documents": ("Fewest documents with a term", 1, "Rarer terms say little about topics."),
+    "max_terms": ("Most terms", 0, "The most widespread stay; 0 keeps all. Fewer run faster."),
+    "min_words": ("Fewest words a document", 1, "Counted after all removals. The paper used 20."),
+    "passage_words": ("Words a passage", 0, "Long texts are split at paragraphs; 0 never splits."),
+}
+
+
+def choose_recipe(source: OpenSource) -> None:
+    own = source.preparation
+    recipes = {
+        "Suited to this corpus": with_recipe(own, default_settings(source.path)[1]),
+        "The paper's": with_recipe(own, Preparation.paper()),
+    }
+
+    def apply() -> None:
+        if name := st.session_state["prepare_recipe"]:
+            source.change(**recipes[name].to_dict())
+
+    st.session_state["prepare_recipe"] = next((n for n, r in recipes.items() if r == own), None)
+    st.segmented_control(
+        "Recipe",
+        list(recipes),
+        key="prepare_recipe",
+        on_change=apply,
+        help="The paper's recipe keeps terms used 25 times in all and 10 times in some period, and "
+        "documents with 20 such words. That suits abstracts, but not headlines.",
+    )
+
+
+def choose_settings(source: OpenSource, has_text: bool) -> None:
+    """Every setting. An empty number box is automatic."""
+    preparation = source.preparation
+    if has_text:
+        language = preparation.language
+        st.selectbox(
+            "Language",
+            ["auto", *LANGUAGES, "none"],
+            format_func=lambda name: "Detect" if name == "auto" else name.capitalize(),
+            **bound(
+                source, "language", language if language == "auto" else language_named(language)
+            ),
+        )
+        with st.container(gap="xsmall"):
+            for name, (label, about) in _SWITCHES.items():
+                st.checkbox(label, help=about, **bound(source, name, getattr(preparation, name)))
+    _word_list(source, "exclude", "Words to exclude", "All forms of a word go. Pairs work too.")
+    with st.expander("Thresholds on terms"):
+        for name in ("min_count", "min_period_count", "min_documents", "max_terms"):
+            _number(source, name)
+        share = preparation.max_share
+        st.number_input(
+            "Largest share of documents, %",
+            1.0,
+            100.0,
+            None,
+            step=5.0,
+            format="%g",
+            placeholder="Automatic",
+            help="A term in nearly every document does not tell topics apart.",
+            **bound(
+                source,
+                "max_share",
+                None if share == "auto" else max(1.0, 100 * float(share)),
+                lambda percent: percent / 100 if percent else "auto",
+            ),
+        )
+        _word_list(source, "keep", "Words to keep", "Spared from the stop list and the thresholds.")
+    with st.expander("Documents, passages and sample"):
+        _number(source, "min_words")
+        if has_text:
+            _number(source, "passage_words")
+            st.selectbox(
+                "Repeated texts",
+                DUPLICATE_RULES,
+                format_func=_DUPLICATES.__getitem__,
+                **bound(source, "duplicates", preparation.duplicates),
+            )
+        st.number_input(
+            "Random sample of rows",
+            min_value=1,
+            value=None,
+            step=1000,
+            placeholder="All rows",
+            help="For a quick trial of a large corpus.",
+            **bound(source, "sample", preparation.sample or None, lambda rows: rows or 0),
+        )
+
+
+def _number(source: OpenSource, name: str) -> None:
+    label, least, about = _NUMBERS[name]
+    value, blank = getattr(source.preparation, name), getattr(Preparation(), name)
+    st.number_input(
+        label,
+        min_value=least,
+        value=None,
+        step=1,
+        placeholder="Automatic",
+        help=about,
+        **bound(
+            source, name, None if value == "auto" else value, lambda n: blank if n is None else n
+        ),
+    )
+
+
+def _word_list(source: OpenSource, name: str, label: str, about: str) -> None:
+    words = list(getattr(source.preparation, name))
+    st.multiselect(
+        label,
+        words,
+        accept_new_options=True,
+        placeholder="Type words, with commas between",
+        help=about,
+        **bound(
+            source,
+            name,
+            words,
+            lambda typed: [w.strip() for entry in typed for w in entry.split(",") if w.strip()],
+        ),
+    )

@@ -1,0 +1,146 @@
+"""The Prepare page's preview: what was removed, the vocabulary, and one document."""
+
+from __future__ import annotations
+
+import html
+from collections import Counter
+
+import streamlit as st
+
+from dltm_core.corpus import Corpus
+from dltm_core.corpus.prepare.prepared import Prepared
+from dltm_core.corpus.prepare.vocabulary import EXCLUDED, KEPT, ONLY_IN_DROPPED
+from dltm_core.support.messages import counted
+from explorer.views.shared.source import OpenSource
+from explorer.widgets import download_table
+
+_WORDS_LISTED = 5000
+_CHARACTERS_SHOWN = 5000
+_VIEWS = ("Kept", "Removed", "All")
+
+
+def show_totals(corpus: Corpus) -> None:
+    applied = corpus.origin.applied
+    totals = {
+        "Passages" if "passage" in corpus.documents else "Documents": corpus.n_documents,
+        "Terms": corpus.n_terms,
+        "Words counted": corpus.n_tokens,
+        "Periods": corpus.n_periods,
+    }
+    for place, (label, number) in zip(st.columns(4), totals.items(), strict=True):
+        place.metric(label, f"{number:,}")
+    share = float(applied.max_share)
+    st.caption(
+        (f"Language: {applied.language.capitalize()}. " if corpus.has_text else "")
+        + f"A term needs {counted(int(applied.min_count), 'use')} and "
+        + counted(int(applied.min_documents), "document")
+        + (f", and may be in at most {share:.0%} of them" if share < 1 else "")
+        + f". A document needs {counted(int(applied.min_words), 'word')}."
+    )
+
+
+def show_removals(prepared: Prepared) -> None:
+    removals = prepared.removals()
+    if removals.empty:
+        st.caption("These settings remove no words.")
+        return
+    st.dataframe(
+        removals,
+        hide_index=True,
+        column_config={
+            "reason": "Removed as",
+            "words": st.column_config.NumberColumn("Words", format="localized", width="small"),
+            "uses": st.column_config.NumberColumn("Uses", format="localized", width="small"),
+            "examples": "The most frequent",
+        },
+    )
+
+
+def show_vocabulary(source: OpenSource, prepared: Prepared) -> None:
+    """A searchable table with a button on each word to exclude it, or to bring it back."""
+    with st.container(horizontal=True, vertical_alignment="center"):
+        view = st.segmented_control(
+            "Show", _VIEWS, default="Kept", key="prepare_view", label_visibility="collapsed"
+        )
+        query = st.text_input(
+            "Search the words",
+            key="prepare_search",
+            placeholder="Search the words",
+            icon=":material/search:",
+            label_visibility="collapsed",
+            live=True,
+            width=320,
+        )
+    found = prepared.search(query or "", {"Kept": True, "Removed": False}.get(view or "All"))
+    shown = found.head(_WORDS_LISTED).reset_index(drop=True)
+    labels = {KEPT: "Exclude", EXCLUDED: "Restore", ONLY_IN_DROPPED: None, "link": None}
+    actions = [labels.get(status, "Keep") for status in shown["status"]]
+
+    def act() -> None:
+        row = st.session_state["prepare_click"]["row"]
+        word, preparation = shown["word"][row], source.preparation
+        if actions[row] == "Exclude":
+            source.change(exclude=(*preparation.exclude, word))
+        elif actions[row] == "Restore":
+            source.change(exclude=prepared.exclusions_without(word))
+        else:
+            source.change(keep=(*preparation.keep, word))
+
+    st.dataframe(
+        shown.assign(action=actions),
+        hide_index=True,
+        height=318,
+        placeholder="",
+        column_order=[
+            "action",
+            "word",
+            "count",
+            "documents",
+            *["status"] * (view != "Kept"),
+            "forms",
+        ],
+        column_config={
+            "action": st.column_config.ButtonColumn(
+                "", width=80, pinned=True, type="tertiary", on_click=act, key="prepare_click"
+            ),
+            "word": "Word",
+            "count": st.column_config.NumberColumn("Uses", format="localized", width="small"),
+            "documents": st.column_config.NumberColumn("Documents", format="localized"),
+            "status": "Status",
+            "forms": "Forms",
+        },
+    )
+    more = f", of which the {len(shown):,} most frequent are listed" * (len(found) > len(shown))
+    with st.container(horizontal=True):
+        st.caption(f"{counted(len(found), 'word')}{more}. Exclude those that are about no subject.")
+        download_table(prepared.words, "vocabulary")
+
+
+def show_document(corpus: Corpus) -> None:
+    number = st.number_input(
+        f"Document, of {corpus.n_documents:,}", 1, corpus.n_documents, 1, width=220
+    )
+    document = corpus.documents.iloc[number - 1]
+    text = document["text"][:_CHARACTERS_SHOWN]
+    spans = corpus.spans(text)
+    before, after = st.columns([3, 2], border=True)
+    before.caption(
+        f"**Before**: source row {document['source_row']}, "
+        f"{corpus.periods.labels[corpus.slices[number - 1]]}. The marked words count."
+        + " Only the start is shown."
+        * (len(text) < len(document["text"]))
+    )
+    before.html(_marked(text, spans))
+    uses = Counter(corpus.vocabulary[term] for _, _, term in spans)
+    after.caption(f"**After**: {counted(len(spans), 'word')} of {counted(len(uses), 'term')}.")
+    after.text(", ".join(word + f" ×{n}" * (n > 1) for word, n in uses.most_common()))
+
+
+def _marked(text: str, spans: list[tuple[int, int, int]]) -> str:
+    mark = '<mark style="background:#2B8CC944;color:inherit;padding:0;border-radius:3px">'
+    parts, done = [], 0
+    for start, end, _ in spans:
+        parts += [html.escape(text[done:start]), mark, html.escape(text[start:end]), "</mark>"]
+        done = end
+    body = "".join(parts) + html.escape(text[done:])
+    return f'<div dir="auto" style="white-space:pre-wrap;overflow-wrap:anywhere">{body}</div>'

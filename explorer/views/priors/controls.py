@@ -1,0 +1,256 @@
+"""The Priors page's controls for the variances: presets, plain statements and exact numbers."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import streamlit as st
+
+from dltm_core.elicitation import Laboratory
+from dltm_core.elicitation.curve import Curve, tidy
+from dltm_core.elicitation.documents import HORIZON
+from dltm_core.model import Model, Priors
+from dltm_core.model.priors import LARGEST_VARIANCE
+from dltm_core.model.variances import TIED_LIMIT, TIED_RATIO, drift_range
+from explorer import state
+from explorer.text import plain
+from explorer.views.priors.model_builder import bound
+
+PRESETS = {"Recommended": Priors(), "Paper": Priors.paper()}
+_MODES = {"learn": "Learned", "tied": "Tied to σ0²", "fixed": "Fixed"}
+_SYMBOLS = {
+    "word_variance": "σ0²",
+    "drift_variance": "σ²",
+    "document_variance": "a²",
+    "state_variance": "δ²",
+}
+_TIED = f" Tied, a² stays at {TIED_RATIO:g} × σ0², up to {TIED_LIMIT:g}."
+_HOW = "how much "
+_FACTORS = (1.05, 1.1, 1.25, 1.5, 1.75, 2, 2.5, 3, 4, 5, 7, 10, 20, 50, 100)
+
+
+def choose_preset(lab: Laboratory) -> None:
+    """The presets, and beside them which variances are fixed and which are learned."""
+    priors = lab.design.priors
+    name = next((name for name, preset in PRESETS.items() if preset == priors), "Custom")
+    if name == "Custom":
+        st.session_state["priors_custom"] = priors
+    elif st.session_state.get("priors_opened_custom") == priors:
+        name = "Custom"  # chosen, though nothing has been changed yet
+
+    def change(model: Model, chosen: str) -> Model:
+        new = PRESETS.get(chosen) or st.session_state.get("priors_custom", priors)
+        st.session_state["priors_opened_custom"] = new if chosen == "Custom" else None
+        return replace(model, priors=new)
+
+    with st.container(horizontal=True, vertical_alignment="center", gap="medium", wrap=False):
+        st.segmented_control(
+            "Priors",
+            [*PRESETS, "Custom"],
+            required=True,
+            label_visibility="collapsed",
+            **bound("preset", name, change),
+        )
+        st.markdown(_summary(lab), width="stretch")
+
+
+def show_concerns(lab: Laboratory) -> None:
+    for concern in lab.concerns():
+        with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+            st.warning(f"{concern.message} **{concern.cure}**", icon=":material/warning:")
+            st.button(
+                "Put it right",
+                key=f"priors_cure_{concern.kind}",
+                on_click=state.set_model,
+                args=(replace(state.current_model(), priors=concern.cured),),
+            )
+
+
+def overlap_control(lab: Laboratory) -> None:
+    curve, variance = lab.words.overlap, lab.typical.word
+    with _row(lab, "word_variance", variance):
+        label = "Two topics share about this much of their words"
+        _percent_slider("word_variance", label, curve, variance, curve.solve)
+
+
+def drift_control(lab: Laboratory) -> None:
+    words, priors = lab.words, lab.design.priors
+    with _row(lab, "drift_variance", lab.typical.drift):
+        if words.n_steps == 0:
+            frozen = priors.drift_variance == 0
+            st.caption(
+                f"Words cannot drift: {'σ² is zero' if frozen else 'the grid has one step'}."
+            )
+        elif priors.drift_variance == "learn":
+            label = "A topic keeps at least this much of its words over the whole span"
+            most = drift_range(lab.design)[1] ** 2 * words.n_steps
+            _percent_slider("drift_limit", label, words.kept, most, words.kept.solve, highest=98)
+        else:
+            label = "A topic keeps about this much of its words over the whole span"
+            total = lab.typical.drift * words.n_steps
+            _percent_slider("drift_variance", label, words.kept, total, words.drift_variance_for)
+
+
+def main_share_control(lab: Laboratory) -> None:
+    curve, variance = lab.documents.main_share, lab.typical.document
+    with _row(lab, "document_variance", variance):
+        label = "A document's main topic takes about this much of it"
+        _percent_slider("document_variance", label, curve, variance, curve.solve)
+
+
+def change_control(lab: Laboratory) -> None:
+    documents = lab.documents
+    factor = tidy(documents.change(lab.typical.state))
+    factor = next(
+        (usual for usual in _FACTORS if math.isclose(usual, factor, rel_tol=0.01)), factor
+    )
+    with _row(lab, "state_variance", _one_state_variance(lab)):
+        st.select_slider(
+            f"In {HORIZON} periods, a small share may grow or shrink by this factor",
+            sorted({*_FACTORS, factor}),
+            format_func="×{:g}".format,
+            help="Through its own random steps, apart from any trend or cycle that it began with. "
+            f"One topic in twenty changes by more. {_help('state_variance')}",
+            **_bound_prior("state_variance", "plain", factor, documents.state_variance_for),
+        )
+
+
+def expert_settings(lab: Laboratory) -> None:
+    """The rest of `Priors` and `Model`, and the table of what a run will use."""
+    priors, model = lab.design.priors, state.current_model()
+    left, right = st.columns(2, gap="large")
+    left.checkbox(
+        "Let the topics share a centre",
+        help="Common words are common in every topic. The centre starts at the corpus's word "
+        "frequencies, where these figures hold it, and is then learned. The paper's is zero.",
+        **_bound_prior("centre_words", "on", priors.centre_words),
+    )
+    left.checkbox(
+        "Pin the last topic and the last term at zero",
+        help="The paper does. The last topic then has no trend of its own.",
+        **_bound_prior("reference", "on", priors.reference),
+    )
+    scaled = priors.initial_state_variance == "scaled"
+    first = float(lab.design.initial_variance[0])
+    left.checkbox(
+        "Scale the first state's variance (C0) to the span",
+        help="A slope that is modest for one period is steep over a hundred.",
+        **_bound_prior(
+            "initial_state_variance", "on", scaled, lambda on: "scaled" if on else first
+        ),
+    )
+    if not scaled:
+        with right:
+            _exact_number("initial_state_variance", "C0", first)
+    if model.seasons and isinstance(model.harmonics, int):
+        right.number_input(
+            "Harmonics of each cycle, at most",
+            1,
+            50,
+            help="One gives a smooth wave. More allow sharp peaks.",
+            **bound("harmonics", model.harmonics, lambda m, n: replace(m, harmonics=n)),
+        )
+    rows = [
+        {
+            "Variance": row.symbol,
+            "What it governs": plain(row.governs),
+            "In the run": row.status.capitalize(),
+            "Value": f"{row.value:g}"
+            if row.status == "fixed"
+            else f"prior median {row.value:.3g}, mostly from {row.lower:.2g} to {row.upper:.2g}",
+        }
+        for row in lab.variances().itertuples()
+    ]
+    st.table(rows, hide_index=True)
+
+
+def _row(lab: Laboratory, field: str, typical: float) -> Any:
+    """Draw whether `field` is learned, and its number. Returns the place for its plain slider."""
+    setting = getattr(lab.design.priors, field)
+    mode = setting if isinstance(setting, str) else "fixed"
+    symbol = _SYMBOLS[field]
+    slider, choice, number = st.columns([5, 2, 2], gap="large")
+    choice.selectbox(
+        f"{symbol} is",
+        [name for name in _MODES if name != "tied" or field == "document_variance"],
+        format_func=_MODES.__getitem__,
+        help="A learned variance is drawn with everything else, so the data decide it."
+        + (_TIED if field == "document_variance" else ""),
+        **_bound_prior(field, "mode", mode, lambda new: tidy(typical) if new == "fixed" else new),
+    )
+    with number:
+        if mode == "fixed":
+            _exact_number(field, symbol, setting)
+        elif field == "state_variance" and len(lab.design.components) > 1:
+            st.caption("Each part of the trend has its own δ²: see the expert settings.")
+        else:
+            _exact_number(field, f"{symbol}, before the data", tidy(typical))
+    return slider
+
+
+def _exact_number(field: str, label: str, value: float) -> None:
+    st.number_input(
+        label,
+        0.0,
+        LARGEST_VARIANCE,
+        step=10.0 ** math.floor(math.log10(value or 0.01)),
+        format="%g",
+        help=f"Type a number to fix it. The paper's is {getattr(Priors.paper(), field):g}.",
+        **_bound_prior(field, "exact", value),
+    )
+
+
+def _percent_slider(
+    field: str,
+    label: str,
+    curve: Curve,
+    variance: float,
+    solve: Callable[[float], float],
+    highest: int = 99,
+) -> None:
+    now = round(100 * float(curve(variance)))
+    least, most = curve.reach
+    st.slider(
+        label,
+        min(math.floor(100 * least) + 1, now),
+        max(min(math.ceil(100 * most) - 1, highest), now + (now < 100)),
+        format="%d%%",
+        help=_help(field),
+        **_bound_prior(field, "plain", now, lambda percent: solve(percent / 100)),
+    )
+
+
+def _help(field: str) -> str:
+    if field == "drift_limit":
+        return "The bound on the learned σ². Higher gives steadier topics, lower gives freer ones."
+    return f"Moving this fixes {_SYMBOLS[field]} at the value that makes it true."
+
+
+def _bound_prior(
+    field: str, widget: str, value: Any, convert: Callable[[Any], Any] = lambda new: new
+) -> dict[str, Any]:
+    def change(model: Model, new: Any) -> Model:
+        return replace(model, priors=replace(model.priors, **{field: convert(new)}))
+
+    return bound(f"{field}_{widget}", value, change)
+
+
+def _one_state_variance(lab: Laboratory) -> float:
+    """The single δ² that moves prevalence as much as the components' own do together."""
+    if len(set(lab.typical.state)) == 1:
+        return float(lab.typical.state[0])
+    return lab.documents.state_variance_for(lab.documents.change(lab.typical.state))
+
+
+def _summary(lab: Laboratory) -> str:
+    groups: dict[str, list[str]] = {"learned": [], "tied": [], "fixed": []}
+    for row in lab.variances().drop_duplicates("symbol").itertuples():
+        symbol = f"{row.symbol} = {row.value:g}" if row.status == "fixed" else row.symbol
+        groups[row.status].append(f"{row.governs.partition(':')[0].removeprefix(_HOW)} ({symbol})")
+    titles = {"learned": "Learned from the data", "tied": "Tied to σ0²", "fixed": "Fixed"}
+    return " ".join(
+        f"**{titles[status]}:** {_HOW}{', '.join(entries)}."
+        for status, entries in groups.items()
+        if entries
+    )

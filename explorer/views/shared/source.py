@@ -1,0 +1,136 @@
+"""The source that a tab has opened: its settings, and the results that can be used again."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import streamlit as st
+
+from dltm_core.corpus import Corpus, Preparation, Reading
+from dltm_core.corpus.prepare.prepared import Prepared
+from dltm_core.corpus.prepare.preparer import Preparer
+from dltm_core.corpus.prepare.selection import Selection, select
+from dltm_core.corpus.readers.table import Table
+from dltm_core.errors import InputError
+from dltm_core.samples import SAMPLES, default_settings, load_table
+from dltm_core.support.messages import Progress
+from explorer import state
+
+_QUICK_CHARACTERS = 20_000_000
+
+
+@dataclass
+class OpenSource:
+    """Each step is redone only when a setting that it depends on has changed."""
+
+    path: str
+    name: str
+    reading: Reading
+    preparation: Preparation
+    cleared: set[str] = field(default_factory=set)  # Emptied by the user, so not to be guessed.
+    _table: tuple[tuple[str, ...], Table] | None = field(default=None, repr=False)
+    _preparer: Preparer | None = field(default=None, repr=False)
+    _prepared: Prepared | None = field(default=None, repr=False)
+
+    def table(self) -> Table:
+        key = (self.reading.sheet, self.reading.encoding, self.reading.separator)
+        if self._table is None or self._table[0] != key:
+            self._table = self._preparer = self._prepared = None
+            self._table = (key, load_table(self.path, self.reading))
+        return self._table[1]
+
+    def selection(self) -> Selection:
+        return self._current_preparer().selection
+
+    def _current_preparer(self) -> Preparer:
+        if self.cleared:
+            raise InputError(f"Choose the {min(self.cleared)} column.")
+        if self._preparer is None or self._preparer.selection.reading != self.reading:
+            self._preparer = self._prepared = None
+            self._preparer = Preparer(select(self.table(), self.reading))
+        return self._preparer
+
+    def prepared(self, progress: Progress) -> Prepared:
+        preparer = self._current_preparer()
+        if self._prepared is None or self._prepared.corpus.origin.preparation != self.preparation:
+            self._prepared = None
+            self._prepared = preparer.prepare(self.preparation, progress)
+        return self._prepared
+
+    def is_quick(self) -> bool:
+        """Whether preparing takes only a few seconds."""
+        return sum(map(len, self.selection().texts)) < _QUICK_CHARACTERS
+
+    def change(self, **changes: Any) -> None:
+        """Change settings. The other pages have no corpus until it is prepared again."""
+        reading = {k: v for k, v in changes.items() if hasattr(self.reading, k)}
+        preparation = {k: v for k, v in changes.items() if k not in reading}
+        roles = self.cleared | (reading.keys() & {"text", "date"})
+        self.cleared = {role for role in roles if not reading.get(role)}
+        if reading.keys() & {"sheet", "encoding", "separator"}:  # The columns may be others now.
+            reading |= {"text": (), "date": (), "covariates": ()}
+            self.cleared = set()
+        elif "date" in reading:
+            reading |= {"date_order": "auto", "period": "auto"}
+        self.reading = self.reading.updated(reading)
+        self.preparation = self.preparation.updated(preparation)
+        state.set_corpus(None)
+
+
+def current_source() -> OpenSource | None:
+    return state.session().source
+
+
+def open_source(path: str, name: str = "") -> OpenSource:
+    """Make a path or a sample this tab's source, with its usual settings."""
+    name = name or (SAMPLES[path].title if path in SAMPLES else Path(path).name)
+    source = OpenSource(path, name, *default_settings(path))
+    state.session().source = source
+    state.set_corpus(None)
+    return source
+
+
+def offer_to_reopen(corpus: Corpus) -> None:
+    """For a corpus that came with a run: go back to its source, with the same settings."""
+    origin = corpus.origin
+    st.write("This is the corpus of the open run.")
+    if origin.source not in SAMPLES and not (origin.source and Path(origin.source).exists()):
+        st.caption("To prepare it in another way, open its texts on the Corpus page.")
+    elif st.button("Change its preparation"):
+        source = open_source(origin.source)
+        source.reading, source.preparation = origin.reading, origin.preparation
+        st.rerun()
+
+
+def prepare(source: OpenSource) -> Prepared:
+    """Prepare the source under a progress bar, and hand the corpus to the other pages."""
+    bar = st.empty()
+
+    def progress(stage: str, fraction: float) -> None:
+        bar.progress(fraction, f"{stage}…")
+
+    try:
+        prepared = source.prepared(progress)
+    finally:
+        bar.empty()
+    if state.session().corpus is not prepared.corpus:
+        state.set_corpus(prepared.corpus, source.name)
+    return prepared
+
+
+def bound(
+    source: OpenSource, setting: str, shown: Any, read: Callable[[Any], Any] = lambda value: value
+) -> dict[str, Any]:
+    """The keyword arguments that make a widget show `shown` and change `setting`.
+
+    The source holds the only copy of a setting, so a recipe or a click can change it too.
+    """
+    key = f"{'corpus' if hasattr(source.reading, setting) else 'prepare'}_{setting}"
+    st.session_state[key] = shown
+    return {
+        "key": key,
+        "on_change": lambda: source.change(**{setting: read(st.session_state[key])}),
+    }

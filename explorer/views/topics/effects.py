@@ -1,0 +1,69 @@
+"""The Covariates tab: what a covariate does to the topics' shares."""
+
+from typing import Any
+
+import streamlit as st
+
+from dltm_core.posterior.prevalence import effects
+from explorer.charts import effects as charts
+from explorer.state import stop_and_point
+from explorer.text import plain
+from explorer.views.topics.page import TopicPage, controls
+
+
+def covariates(page: TopicPage) -> None:
+    names = list(page.posterior.model.covariates)
+    if not names:
+        held = ", ".join(map(plain, page.posterior.corpus.covariates))
+        if held:
+            stop_and_point(f"This model uses no covariates. The corpus offers {held}.", "priors")
+        message = "This corpus has no covariates. Pick a column as one, such as the author's party."
+        stop_and_point(message, "corpus")
+    with controls():
+        name = st.selectbox(
+            "Covariate", names, width=220, **page.kept("covariate", names[0], names)
+        )
+        value, baseline = _pick_values(page, name, names.index(name))
+        page.pick_level()
+    if value == baseline:
+        st.info("Choose two different values.")
+        return
+    with st.spinner("Working out the effect"):
+        table = effects.effect(page.draws, name, value, baseline, page.level)
+        overall = effects.overall_effect(page.draws, name, value, baseline, page.level)
+    own, other = plain(effects.value_text(value)), plain(effects.value_text(baseline))
+    reading = f"Above zero, the topic takes more of a document when {plain(name)} is {own} than "
+    reading += f"when it is {other}"
+    if overall is None:
+        st.warning(
+            f"No period holds documents of both {own} and {other}, so the difference between them "
+            "cannot be told from change over time."
+        )
+    with controls():
+        page.pick_topic()
+    caption = (
+        f"{reading}, with a {page.level:.0%} band. The line is dashed where a period lacks one of "
+        "the two, and the difference is carried over from other periods."
+    )
+    page.show(charts.effect(table, page.topic), caption, table, "effect")
+    if overall is not None:
+        st.subheader("Every topic", anchor=False)
+        caption = (
+            f"The same difference, averaged over the periods that hold both, with {page.level:.0%} "
+            "intervals. It shows association and not cause. Click a row to see that topic above."
+        )
+        overall = overall.assign(covariate=name, value=value, baseline=baseline)
+        chart = charts.differences(overall.drop(columns=["value", "baseline"]), page.labels)
+        page.show(chart, caption, overall, "overall_effect", opens="Covariates")
+
+
+def _pick_values(page: TopicPage, name: str, place: int) -> tuple[Any, Any]:
+    values, chosen = effects.usual_values(page.draws, name), []
+    for title, usual in (("Compare", values[1]), ("With", values[0])):
+        key = f"{title.lower()}_{place}"
+        if effects.is_numeric(page.draws, name):
+            kept = page.kept(key, float(usual), lambda value: isinstance(value, float))
+            chosen.append(st.number_input(title, format="%g", width=220, **kept))
+        else:
+            chosen.append(st.selectbox(title, values, width=240, **page.kept(key, usual, values)))
+    return chosen[0], chosen[1]

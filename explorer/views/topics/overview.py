@@ -1,0 +1,81 @@
+"""The Topics page's first tab: every topic at once."""
+
+import pandas as pd
+import streamlit as st
+
+from dltm_core.posterior.prevalence import trends
+from dltm_core.posterior.topics import similarity
+from explorer.charts import trends as charts
+from explorer.charts.similarity import topic_map
+from explorer.views.topics.page import TopicPage, controls
+
+_VIEWS = {"panels": "Side by side", "stacked": "Stacked", "map": "Map"}
+_ORDERS = {"share": "Share", "rise": "Rise", "fall": "Fall", "peak": "Peak", "topic": "Number"}
+_USUAL_ORDERS = {"panels": "share", "stacked": "peak"}
+_SORTS = {"share": ("share", False), "rise": ("gain", False), "fall": ("gain", True)}
+_ORDER_HELP = (
+    "Rise and fall compare a topic's share in the last third of the periods with the first third. "
+    "Peak puts the topics in the order of their high points."
+)
+
+
+def overview(page: TopicPage) -> None:
+    with controls():
+        view = page.choose("View", "view", _VIEWS)
+        if view != "map":
+            # Shares move while the chains run, and the panels would change places.
+            usual = _USUAL_ORDERS[view] if page.posterior.finished else "topic"
+            usual = page.first(f"usual_order_{view}", usual)
+            order = page.choose(
+                "Sort by", f"order_{view}", _ORDERS, default=usual, help=_ORDER_HELP
+            )
+        if view == "panels":
+            page.pick_level()
+            same_scale = st.toggle("One scale", **page.kept("same_scale", False))
+    if view == "map":
+        _map(page)
+        return
+    column, ascending = _SORTS.get(order, (order, True))
+    moves = trends.movement(page.draws).sort_values(column, ascending=ascending, kind="stable")
+    labels = {topic: page.labels[topic] for topic in moves["topic"]}
+    table = page.posterior.prevalence(page.level)
+    if view == "stacked" and len(page.periods) > 1:
+        caption = (
+            "A layer's thickness is that topic's expected share of a document's words. "
+            "Click a layer to open its topic."
+        )
+        page.show(charts.stacked(table, labels), caption, table, "stacked", opens="Trend")
+        return
+    chart = charts.overview(
+        table,
+        labels,
+        notes=_notes(page, moves, order),
+        period_labels=page.periods,
+        same_scale=view == "panels" and same_scale,
+    )
+    caption = (
+        f"Each topic's expected share of a document's words, with its {page.level:.0%} credible "
+        "band; a panel runs from zero to the figure at its top right. Click one to open its topic."
+    )
+    page.show(chart, caption, table, "prevalence", opens="Trend")
+
+
+def _notes(page: TopicPage, moves: pd.DataFrame, order: str) -> dict[int, str]:
+    return {
+        row.topic: f"{row.share:.1%} overall, "
+        + (
+            f"{row.gain:+z.1f} points"
+            if order in ("rise", "fall")
+            else f"peak {page.periods[row.peak]}"
+        )
+        for row in moves.itertuples()
+    }
+
+
+def _map(page: TopicPage) -> None:
+    table = similarity.topic_map(page.draws)
+    caption = (
+        "Topics that use the same words lie close together, a line joins each to its most alike, "
+        "and area shows share; directions mean nothing. Click a circle to open its topic."
+    )
+    page.show(topic_map(table, page.labels), caption, table, "map", opens="Trend")

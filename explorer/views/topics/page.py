@@ -1,0 +1,195 @@
+"""What the tabs of the Topics page share: the fit, the reader's choices and the topic picker."""
+
+from collections.abc import Callable, Container
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+
+from dltm_core.errors import DLTMError
+from dltm_core.posterior import Posterior
+from dltm_core.posterior.diagnostics.standing import chains_used, progress
+from dltm_core.posterior.topics.labels import LONGEST_NAME, labelled
+from explorer import state
+from explorer.charts.panels import PICK
+from explorer.charts.theme import topic_names
+from explorer.text import plain
+from explorer.widgets import show_chart
+
+LEVELS = (0.5, 0.8, 0.9, 0.95, 0.99)
+_CHOICES_KEY = "topics_choices"
+_PRIVATE = ("text",)
+
+# The choices last made on each run. A reloaded browser tab has a new session, and starts from them.
+_latest: dict[Path | None, dict[str, Any]] = {}
+
+
+class TopicPage:
+    """One drawing of the page.
+
+    Streamlit forgets a widget that is not on show. So each choice is kept here, for each run, and
+    handed back to its widget by `kept`.
+    """
+
+    def __init__(self, posterior: Posterior) -> None:
+        self.posterior, self.draws = posterior, posterior._draws
+        self.labels = posterior.labels
+        self.names = topic_names(self.labels)
+        self.periods = posterior.corpus.periods.labels
+        run = posterior.directory
+        runs = st.session_state.setdefault(_CHOICES_KEY, {})
+        if run not in runs:
+            runs[run] = {k: v for k, v in _latest.get(run, {}).items() if k not in _PRIVATE}
+        self._choices = _latest[run] = runs[run]
+        self._choices["topic"] = self.topic
+
+    @property
+    def topic(self) -> int:
+        """The open topic; at first, the largest."""
+        session = state.session()
+        if session.topic not in self.labels:
+            largest = int(self.draws.document_mean.sum(axis=0).argmax())
+            earlier = self._choices.get("topic")
+            session.topic = earlier if earlier in self.labels else largest
+        assert session.topic is not None
+        return session.topic
+
+    @property
+    def level(self) -> float:
+        return self._choices.get("level", 0.95)
+
+    def standing(self) -> str:
+        """What the page rests on, and whether that may still change."""
+        if self.posterior.finished:
+            return chains_used(self.draws)
+        return f":orange-badge[Provisional] {progress(self.draws)} {chains_used(self.draws)}"
+
+    def verdict(self) -> str:
+        """The convergence check's headline as a badge, once the run has finished."""
+        if not self.posterior.finished:
+            return ""
+        verdict = self.posterior.convergence().verdict
+        return f":{'green' if verdict.state == 'converged' else 'orange'}-badge[{verdict.headline}]"
+
+    def first(self, name: str, value: Any) -> Any:
+        """The first `value` given under this name: a default that holds still as the chains run."""
+        return self._choices.setdefault(name, value)
+
+    def kept(
+        self, name: str, default: Any, allowed: Container | Callable[[Any], bool] | None = None
+    ) -> dict[str, Any]:
+        """Options for a widget that holds the choice `name`. A value not `allowed` is dropped."""
+        key, choices = f"topics_{name}", self._choices
+        value = choices.get(name, default)
+        if allowed is not None and not (allowed(value) if callable(allowed) else value in allowed):
+            value = default
+        # Setting it at every redraw would undo what the reader is typing.
+        if key not in st.session_state or st.session_state[key] != value:
+            st.session_state[key] = value
+        return {"key": key, "on_change": lambda: choices.update({name: st.session_state[key]})}
+
+    def choose(self, label: str, name: str, options: dict[Any, str], **more: Any) -> Any:
+        """One of a few `options`, as a row of buttons. The first is the default."""
+        kept = self.kept(name, more.pop("default", next(iter(options))), options)
+        return st.segmented_control(
+            label, list(options), format_func=options.__getitem__, required=True, **kept, **more
+        )
+
+    def pick_period(self, name: str, periods: dict[int, str] | None = None) -> int | None:
+        """A period's index, or None for them all."""
+        options = {-1: "All periods"} | (periods or dict(enumerate(self.periods)))
+        kept = self.kept(name, -1, options)
+        index = st.selectbox("Period", options, format_func=options.__getitem__, width=190, **kept)
+        return None if index not in options or index == -1 else index
+
+    def pick_two(
+        self, name: str, options: dict[int, str], default: tuple[int, int]
+    ) -> tuple[int, int]:
+        """An earlier and a later one of `options`."""
+        first, last = (
+            st.selectbox(
+                title,
+                options,
+                format_func=options.__getitem__,
+                width=190,
+                **self.kept(f"{name}_{title.lower()}", usual, options),
+            )
+            for title, usual in zip(("From", "To"), default, strict=True)
+        )
+        return min(first, last), max(first, last)
+
+    def pick_level(self) -> None:
+        st.selectbox(
+            "Bands",
+            LEVELS,
+            format_func="{:.0%}".format,
+            help="The probability that a band or an interval holds the true value.",
+            width=110,
+            **self.kept("level", 0.95, LEVELS),
+        )
+
+    def pick_topic(self) -> None:
+        """The topic's select box, with a way to rename it."""
+        key = "topics_topic"
+        # The browser knows the choice by its text, so a new label has to be sent as a new value.
+        shown = self.topic, self.names[self.topic]
+        if st.session_state.get(key) != self.topic or self._choices.get("shown") != shown:
+            st.session_state[key], self._choices["shown"] = self.topic, shown
+        st.selectbox(
+            "Topic",
+            self.names,
+            format_func=self.names.__getitem__,
+            key=key,
+            on_change=lambda: self.open(st.session_state[key]),
+            width=330,
+        )
+        with st.popover("Rename", icon=":material/edit:"), st.form("topics_rename", border=False):
+            field = f"topics_name_{self.topic}"
+            st.text_input(
+                f"A name for topic {self.topic}",
+                key=field,
+                max_chars=LONGEST_NAME,
+                placeholder="Empty for its automatic label",
+                width=320,
+            )
+            st.form_submit_button("Save", on_click=self._rename, args=(self.topic, field))
+            if refusal := st.session_state.pop("topics_refusal", None):
+                st.warning(plain(refusal))
+
+    def open(self, topic: Any, tab: str | None = None) -> None:
+        """Make `topic` the open one, from a widget's callback."""
+        if topic in self.labels:
+            state.session().topic = topic
+            if tab is not None:
+                self._choices["tab"] = tab
+
+    def show(
+        self, chart: Any, caption: str, data: pd.DataFrame, name: str, *, opens: str | None = None
+    ) -> None:
+        """A chart with its caption and CSV. A click on a topic `opens` it in that tab."""
+        options: dict[str, Any] = {"in_place": True, "width": "stretch"}
+        if opens is not None:
+
+            def clicked() -> None:
+                for point in st.session_state[f"figure_{name}"].selection.get(PICK) or ():
+                    self.open(point.get("topic"), opens)
+
+            options |= {"on_select": clicked, "selection_mode": PICK}
+        show_chart(chart, caption, self.labelled(data), name, **options)
+
+    def labelled(self, table: pd.DataFrame) -> Callable[[], pd.DataFrame]:
+        """`table` with the topics' labels, for a download."""
+        return partial(labelled, table, self.labels)
+
+    def _rename(self, topic: int, field: str) -> None:
+        try:
+            self.posterior.rename({topic: st.session_state[field]})
+        except DLTMError as error:
+            st.session_state["topics_refusal"] = str(error)
+
+
+def controls() -> Any:
+    """A row of controls."""
+    return st.container(horizontal=True, vertical_alignment="bottom")

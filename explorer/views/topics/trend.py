@@ -1,0 +1,134 @@
+"""The Trend tab: one topic over time, whether it rose, and the parts of its DLM."""
+
+import numpy as np
+import streamlit as st
+
+from dltm_core.model.components import Component
+from dltm_core.posterior.prevalence import parts, trends
+from explorer.charts import trends as charts
+from explorer.text import plain
+from explorer.views.topics.page import TopicPage, controls
+from explorer.widgets import download_table
+
+_BANDS = {"mean": "The average", "document": "One new document"}
+_BAND_HELP = (
+    "The first band says how well the average share is known. The second, which is the paper's, "
+    "says how much of one new document the topic might take, and is much wider."
+)
+_PARTS = {
+    "level": ("Share", ".1~%", "The share without cycles, at average covariates."),
+    "slope": ("Points a period", ".3~f", "Above zero the level is heading up."),
+    "season": ("Points above the level", ".3~f", "What the cycle adds in each period."),
+    "custom": ("Logit", ".3~f", "This state of your DLM, less the mean of all topics."),
+}
+
+
+def trend(page: TopicPage) -> None:
+    with controls():
+        page.pick_topic()
+        band = page.choose("Band for", "band", _BANDS, help=_BAND_HELP)
+        page.pick_level()
+        others = st.toggle("Others", **page.kept("others", True))
+    words = page.posterior.keywords(page.topic, n=12, by="relevance")["word"]
+    st.markdown(plain(", ".join(words)))
+    _doubts(page)
+    with st.spinner("Working out the band"):
+        table = page.posterior.prevalence(page.level, band=band, observed=True)
+    own = table[table["topic"] == page.topic]
+    meaning = "credible band" if band == "mean" else "band for one new document"
+    caption = (
+        f"The line is the share that the model expects, with its {page.level:.0%} {meaning}. "
+        "Rings are the average shares in the period's own documents, which can lie off the line, "
+        "most of all where the bars show few documents."
+    )
+    if page.posterior.corpus.periods.last_unfinished:
+        caption += " The last period is not complete."
+    with st.container(gap=None):
+        chart = charts.prevalence(table, page.topic, page.labels, others=others)
+        st.altair_chart(chart, width="stretch", key="figure_trend_line", alt=caption)
+        page.show(charts.document_counts(own), caption, table, "trend")
+    if len(page.periods) > 1:
+        _change(page)
+        _parts(page)
+
+
+def _doubts(page: TopicPage) -> None:
+    """What the checks hold against this topic, once the chains have had their time."""
+    if not page.posterior.finished:
+        return
+    checks = page.posterior.redundancy()
+    if checks.topics["extraneous"][page.topic]:
+        st.warning("This topic looks extraneous: it is small and vague. See the Checks page.")
+    elif page.topic in checks.unreproduced:
+        st.warning("Only one chain found this topic, so another fit may not. See the Checks page.")
+
+
+def _change(page: TopicPage) -> None:
+    st.subheader("Did it rise?", anchor=False)
+    with controls():
+        usual = trends.usual_span(page.draws)
+        start, end = page.pick_two("change", dict(enumerate(page.periods)), usual)
+    if start == end:
+        st.info("Choose two different periods.")
+        return
+    table = trends.change(page.draws, start, end, page.level)
+    row = table.iloc[page.topic]
+    before, after = page.draws.prevalence[:, [start, end], page.topic].mean(0, dtype=np.float64)
+    with st.container(horizontal=True, vertical_alignment="top", wrap=False):
+        st.markdown(
+            f"The probability that this topic rose is **{_chance(row['probability'])}**. Its share "
+            f"went from {before:.1%} ({page.periods[start]}) to {after:.1%} ({page.periods[end]}), "
+            f"a change of {row['mean']:+z.1f} percentage points ({page.level:.0%} interval "
+            f"{row['lower']:+z.1f} to {row['upper']:+z.1f}).",
+            width="stretch",
+        )
+        table = table.assign(start=page.periods[start], end=page.periods[end])
+        download_table(page.labelled(table), "change")
+    if page.posterior.model.seasons:
+        st.caption("The change includes the cycle, so compare periods at the same point in it.")
+
+
+def _parts(page: TopicPage) -> None:
+    components = parts.time_parts(page.draws)
+    st.subheader("The trend's parts", anchor=False)
+    if len(page.draws.design.components) == 1 and components[0].kind == "level":
+        st.caption(
+            "This model has a level alone, which is the line above. Add a linear trend or a cycle "
+            "on the Priors page to see a slope or a seasonal profile."
+        )
+        return
+    with st.spinner("Taking the trend apart"):
+        cells = (cell for _ in range(len(components)) for cell in st.columns(2, gap="medium"))
+        for component in sorted(components, key=lambda part: part.kind != "season"):
+            if component.kind == "season":
+                with next(cells):
+                    _profile(page, component)
+            with next(cells):
+                _part(page, component)
+
+
+def _part(page: TopicPage, component: Component) -> None:
+    title, number_format, meaning = _PARTS[component.kind]
+    table = parts.part(page.draws, component.name, page.level)
+    st.markdown(f"**{component.name.capitalize()}**")
+    chart = charts.part(table, page.topic, title, number_format)
+    page.show(chart, f"{meaning} The band is {page.level:.0%}.", table, _file_name(component))
+
+
+def _profile(page: TopicPage, component: Component) -> None:
+    table = parts.seasonal_profile(page.draws, component.name, page.level)
+    st.markdown(f"**Seasonal profile** ({component.name})")
+    caption = f"What the cycle adds to the share in an average turn, with a {page.level:.0%} band."
+    chart = charts.seasonal_profile(table, page.topic)
+    page.show(chart, caption, table, f"profile_{_file_name(component)}")
+
+
+def _file_name(component: Component) -> str:
+    return component.name.replace(" ", "_").replace(".", "_")
+
+
+def _chance(probability: float) -> str:
+    """Some hundreds of draws cannot show that a thing is certain."""
+    if 0.01 <= probability <= 0.99:
+        return f"{probability:.0%}"
+    return "over 99%" if probability > 0.5 else "under 1%"

@@ -1,0 +1,168 @@
+"""The Words tab, and the search for a word."""
+
+import streamlit as st
+
+from dltm_core.errors import InputError
+from dltm_core.posterior import lookup
+from dltm_core.posterior.topics import keywords, word_paths
+from dltm_core.support.messages import counted
+from explorer.charts import words as charts
+from explorer.charts.panels import panels
+from explorer.text import plain
+from explorer.views.topics.page import TopicPage, controls
+
+_RANKINGS = {"probability": "Probability", "relevance": "Relevance", "frex": "FREX"}
+_RANKING_HELP = (
+    "Probability gives the topic's commonest words. Relevance (Sievert and Shirley, λ = 0.6) and "
+    "FREX (Bischof and Airoldi) favour words that other topics seldom use."
+)
+_VIEWS = {"top": "Top words and movers", "ranks": "Ranks over time", "paths": "Follow words"}
+_MOST_PATHS = 6
+_MOST_HOLDERS, _LEAST_HOLDING = 8, 0.02
+
+
+def words(page: TopicPage) -> None:
+    with controls():
+        page.pick_topic()
+        view = page.choose("Show", "words_view", _VIEWS)
+    if view == "top":
+        left, right = st.columns(2, gap="medium")
+        with left:
+            _top_words(page)
+        with right:
+            _movers(page)
+    elif view == "ranks":
+        _ranks(page)
+    else:
+        _paths(page)
+
+
+def _top_words(page: TopicPage) -> None:
+    steps = keywords.word_steps(page.draws)
+    with controls():
+        period = page.pick_period("words_period", dict(steps[["first", "label"]].to_numpy()))
+        by = page.choose("Rank by", "by", _RANKINGS, help=_RANKING_HELP)
+    table = keywords.top_words(page.draws, page.topic, period, 20, by, page.level)
+    caption = f"A bar is the word's share of this topic, with its {page.level:.0%} interval."
+    if (table["uses"] == 0).any():
+        caption += " A pale bar is a word that no document used then."
+    if period is not None:
+        step = page.draws.design.word_periods[period]
+        table = table.assign(span=steps["label"][step])
+        if page.draws.topic_tokens[step, page.topic] < keywords.FEW_TOKENS:
+            st.info("The topic has hardly any text then, so its words come from other periods.")
+    page.show(charts.keywords(table), caption, table, "keywords")
+
+
+def _movers(page: TopicPage) -> None:
+    spans = keywords.word_steps(page.draws)["label"].to_dict()
+    if _is_static(page):
+        return
+    busy = keywords.busy_steps(page.draws, page.topic).tolist()
+    with controls():
+        start, end = page.pick_two(f"movers_{page.topic}", spans, (busy[0], busy[-1]))
+    table = keywords.movers(page.draws, page.topic, start, end, 10, page.level)
+    if table.empty:
+        st.info("Choose two different periods.")
+        return
+    caption = (
+        "The words that rose and fell most: an arrow runs from the first period to the second."
+    )
+    if not table["clear"].all():
+        caption += " A pale one is a change that the uncertainty could explain."
+    chart = charts.movers(table, spans[start], spans[end])
+    page.show(chart, caption, table.assign(start=spans[start], end=spans[end]), "movers")
+
+
+def _ranks(page: TopicPage) -> None:
+    if _is_static(page):
+        return
+    by = page.choose("Rank by", "by", _RANKINGS, help=_RANKING_HELP)
+    table = keywords.ranks(page.draws, page.topic, 12, by)
+    caption = (
+        "The topic's top words, at even steps through the periods in which it is in use. Point at "
+        "a word to follow it; grey words come once, and one in italics was not used in that period."
+    )
+    page.show(charts.bump(table), caption, table, "ranks")
+
+
+def _paths(page: TopicPage) -> None:
+    draws, topic = page.draws, page.topic
+    usual = keywords.top_words(draws, topic, None, 200, "relevance")["word"].tolist()
+    with controls():
+        chosen = st.multiselect(
+            "Words",
+            sorted(usual),
+            accept_new_options=True,
+            max_selections=_MOST_PATHS,
+            placeholder="Choose or type any word",
+            width=700,
+            **page.kept(f"paths_{topic}", page.first(f"usual_paths_{topic}", usual[:3])),
+        )
+        page.pick_level()
+    terms = [term for word in chosen if (term := _find(page, word)) is not None]
+    if not terms:
+        st.info("Choose a word to see its path.")
+        return
+    table = word_paths.word_paths(draws, topic, list(dict.fromkeys(terms)), page.level)
+    caption = (
+        f"Lines are smoothed probabilities with {page.level:.0%} bands, dashed before a word's "
+        "first use and after its last, where they rest on smoothing alone. Rings are the raw "
+        "counts, and are filled as far as the uses fall to this topic."
+    )
+    with st.container(gap=None):
+        st.altair_chart(charts.word_paths(table), width="stretch", key="figure_paths", alt=caption)
+        page.show(charts.word_counts(table), caption, table, "word_paths")
+
+
+def search(page: TopicPage) -> None:
+    query = st.text_input(
+        "Word", placeholder="Type a word and press Enter", width=380, **page.kept("query", "")
+    )
+    if not query.strip():
+        st.caption("See which topics hold a word, and how that changed. Any form of it will do.")
+        return
+    if (term := _find(page, query)) is None:
+        return
+    table = word_paths.word_topics(page.draws, term)
+    uses = table.groupby("topic")["topic_uses"].sum().sort_values(ascending=False)
+    word = plain(page.posterior.corpus.vocabulary[term])
+    if not uses.sum():
+        st.info(f"No document uses **{word}**.")
+        return
+    used = table.groupby("period")["topic_uses"].sum().to_numpy().nonzero()[0]
+    shares = (uses / uses.sum()).head(_MOST_HOLDERS)
+    shares = shares[shares >= min(_LEAST_HOLDING, shares.iloc[0])]
+    st.markdown(
+        f"**{word}** is used {counted(round(uses.sum()), 'time')} (first use: "
+        f"{page.periods[used[0]]}; last use: {page.periods[used[-1]]}). "
+        f"The topics below hold {shares.sum():.0%} of its uses."
+    )
+    chart = panels(
+        table.rename(columns={"per_10000": "mean"}),
+        {topic: page.names[topic] for topic in shares.index},
+        {topic: f"{share:.0%} of its uses" for topic, share in shares.items()},
+        page.periods,
+        quantity="Uses in 10,000 words",
+        number_format=".1f",
+        same_scale=True,
+    )
+    caption = (
+        "The word's raw uses in every 10,000 words, shared among the topics that wrote it, all on "
+        "one scale. Click a panel to open its topic."
+    )
+    page.show(chart, caption, table, "word_topics", opens="Trend")
+
+
+def _find(page: TopicPage, word: str) -> int | None:
+    try:
+        return lookup.term_index(page.posterior.corpus, word)
+    except InputError as error:
+        st.warning(plain(error))
+        return None
+
+
+def _is_static(page: TopicPage) -> bool:
+    if static := page.draws.design.n_word_periods == 1:
+        st.info("In this model a topic has the same words in every period.")
+    return static

@@ -1,0 +1,114 @@
+import io
+from pathlib import Path
+
+import pytest
+
+from dltm_core.samples import load_corpus
+from explorer.views.corpus.chooser import store_uploads
+from tests.helpers.browser import assert_no_failure, settle
+from tests.helpers.examples import CSV, DATA
+from tests.helpers.pages import open_page
+
+pytestmark = pytest.mark.usefixtures("workspace")
+
+
+def opened(path):
+    return open_page("corpus").text_input(key="corpus_path").set_value(str(path)).run()
+
+
+def corpus_of(app):
+    assert not app.exception
+    return app.session_state["session"].corpus
+
+
+def press(app, label):
+    return next(button for button in app.button if button.label.startswith(label)).click().run()
+
+
+def test_the_guess_is_shown_and_can_be_changed():
+    app = opened(DATA / "town-news.csv")
+    assert app.multiselect(key="corpus_text").value == ["text"]
+    app.multiselect(key="corpus_text").select("title").run()
+    app.multiselect(key="corpus_covariates").select("district").run()
+    app.selectbox(key="corpus_period").select("quarter").run()
+    corpus = corpus_of(app)
+    assert corpus.origin.text_columns == ("text", "title")
+    assert (corpus.periods.unit, list(corpus.covariates)) == ("quarter", ["district"])
+
+
+def test_an_emptied_box_waits_for_a_choice():
+    app = opened(DATA / "town-news.csv").multiselect(key="corpus_text").unselect("text").run()
+    assert (app.multiselect(key="corpus_text").value, corpus_of(app)) == ([], None)
+    app.multiselect(key="corpus_text").select("title").run()
+    assert corpus_of(app).origin.text_columns == ("title",)
+
+
+def test_the_page_asks_for_the_date_order(write):
+    app = opened(write("a.csv", "date,text\n01/02/2020,war ends\n03/04/2021,tax cut\n"))
+    assert corpus_of(app) is None
+    assert corpus_of(press(app, "Month first: 2 January 2020")).documents[
+        "date"
+    ].dt.month.tolist() == [1, 3]
+
+
+def test_a_file_that_cannot_be_read_leaves_the_cure_at_hand(write):
+    app = opened(write("a.csv", "date~text\n2020~war ends\n2021~tax cut\n"))
+    assert "“Separator”" in app.error[0].value
+    assert corpus_of(app.switch_page("pages/prepare.py").run()) is None
+    assert "cannot be read yet" in app.info[0].value
+
+
+def test_the_prepared_corpus_follows_the_settings_and_can_be_remade():
+    app = opened(DATA / "town-news.csv").switch_page("pages/prepare.py").run()
+    app.checkbox(key="prepare_stem").uncheck().run()
+    app.number_input(key="prepare_min_count").set_value(30).run()
+    corpus = corpus_of(app)
+    assert corpus.counts.sum(axis=0).min() >= 30
+    origin = corpus.origin
+    assert not origin.preparation.stem
+    again = load_corpus(origin.source, origin.reading, origin.preparation)
+    assert (again.counts != corpus.counts).nnz == 0
+
+    app.number_input(key="prepare_min_words").set_value(999).run()
+    assert corpus_of(app) is None
+    assert "No document has 999 words" in app.error[0].value
+    app.number_input(key="prepare_min_words").set_value(None).run()
+    assert corpus_of(app).n_documents == corpus.n_documents
+
+
+def test_the_simulated_corpus_has_a_prepare_page():
+    app = press(open_page("corpus"), "Use the simulated").switch_page("pages/prepare.py").run()
+    assert corpus_of(app).n_documents == 1200
+    assert app.metric[0].value == "1,200"
+
+
+def test_a_runs_corpus_can_be_prepared_anew():
+    corpus = load_corpus(DATA / "town-news.csv", preparation={"exclude": ["pier"]})
+    app = press(open_page("prepare", corpus=corpus), "Change its preparation")
+    assert app.multiselect(key="prepare_exclude").value == ["pier"]
+    assert corpus_of(app).vocabulary == corpus.vocabulary
+
+
+@pytest.mark.parametrize("name", ["../../a.csv", "..", "C:\\a.csv"])
+def test_an_upload_stays_in_the_workspace(workspace, name):
+    upload = io.BytesIO(CSV.encode())
+    upload.name = name
+    path = Path(store_uploads([upload])).resolve()
+    assert path.parent.parent == workspace.resolve() / ".uploads"
+    assert path.read_bytes() == CSV.encode()
+
+
+def test_upload_and_exclude_a_word_with_a_click(app, page):
+    page.goto(app.url)
+    page.locator("input[type=file]").set_input_files(DATA / "town-news.csv")
+    page.get_by_role("button", name="Next: Prepare").click()
+    page.get_by_placeholder("Search the words").fill("turbin")
+    page.get_by_text("1 word. Exclude").wait_for()
+    settle(page)
+    table = page.get_by_test_id("stDataFrame").first
+    table.hover(position={"x": 40, "y": 52})
+    page.wait_for_timeout(300)
+    table.click(position={"x": 40, "y": 52})
+    page.get_by_text("0 words. Exclude").wait_for()
+    assert "turbines" in page.locator(".st-key-prepare_exclude").inner_text()
+    assert_no_failure(page)

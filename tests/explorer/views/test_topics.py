@@ -1,0 +1,89 @@
+"""Every tab of the Topics page, without a browser."""
+
+import pandas as pd
+import pytest
+
+import dltm_core as dltm
+from explorer import charts
+from tests.helpers.pages import open_page
+
+VIEWS = [
+    *({"tab": "Overview", "view": view} for view in ("panels", "stacked", "map")),
+    {"tab": "Trend", "band": "document"},
+    *({"tab": "Words", "words_view": view} for view in ("top", "ranks", "paths")),
+    {"tab": "Documents"},
+    {"tab": "Covariates"},
+    {"tab": "Find a word", "query": "alpha"},
+    {"tab": "New text", "text": "alpha beta"},
+    {"tab": "Export"},
+]
+
+
+def show(page, **choices):
+    """Redraw with these choices. AppTest cannot click a tab."""
+    (kept,) = page.session_state["topics_choices"].values()
+    kept.update(choices)
+    page.run()
+    assert not page.exception and not page.error, choices
+    return page
+
+
+def test_every_view_bears_one_topic_in_one_period_without_text(workspace):
+    corpus = dltm.Corpus.from_counts([[3, 1], [0, 0], [1, 2]], [7, 7, 7], ["alpha", "beta"])
+    options = {"chains": 1, "warmup": 0, "sweeps": 1, "progress": False}
+    dltm.fit(corpus, dltm.Model(1), directory=workspace / "one", **options)
+    page = open_page("topics", run_directory=workspace / "one")
+    for choices in VIEWS:
+        assert show(page, **choices).title[0].value == "Topics"
+
+
+def test_the_trend_tab_gives_the_probability_of_a_rise(news_run, harbour):
+    page = open_page("topics", run_directory=news_run.directory, topic=harbour)
+    show(page, tab="Trend", change_from=1, change_to=7)
+    assert any("rose is **under 1%**" in text.value for text in page.markdown)
+
+
+def test_an_absent_topic_and_an_empty_period_are_said_to_be_so(news_run, harbour):
+    page = open_page("topics", run_directory=news_run.directory, topic=harbour)
+    show(page, tab="Documents", documents_period=7)
+    assert "absent from 2018" in page.warning[0].value
+    assert not any("source row" in text.value for text in page.markdown)
+    assert "no documents in 2015" in show(page, documents_period=4).info[0].value
+    show(page, documents_period=0)
+    assert sum("source row" in text.value for text in page.markdown) == 3
+
+
+def test_unknown_words_get_advice(news_run):
+    page = open_page("topics", run_directory=news_run.directory)
+    assert "harbour" in show(page, tab="Find a word", query="harbor").warning[0].value
+    assert "None of these words" in show(page, tab="New text", text="zzz").warning[0].value
+
+
+def test_a_new_session_takes_up_the_choices_but_not_the_pasted_text(news_run, harbour):
+    first = open_page("topics", run_directory=news_run.directory, topic=harbour)
+    show(first, tab="Documents", text="private")
+    second = open_page("topics", run_directory=news_run.directory)
+    assert second.selectbox(key="topics_topic").value == harbour
+    assert show(second, tab="New text").text_area[0].value == ""
+
+
+def test_numbers_and_yes_or_no_covariates_can_be_compared(workspace):
+    covariates = pd.DataFrame({"age": range(-10, 10), "signed": [True, False] * 10})
+    model = dltm.Model(2, "quadratic", covariates=["age", "signed"])
+    sizes = {"n_periods": 4, "n_terms": 10, "documents_per_period": 5}
+    corpus = dltm.simulate(model, covariates=covariates, **sizes).corpus
+    options = {"chains": 1, "warmup": 4, "sweeps": 8, "progress": False}
+    dltm.fit(corpus, model, directory=workspace / "two", **options)
+    page = show(open_page("topics", run_directory=workspace / "two"), tab="Covariates")
+    assert [field.value for field in page.number_input] == [4.0, -5.0]
+    assert "cannot be told from change over time" in page.warning[0].value
+    show(page, covariate="signed")
+    assert any("signed is True than when it is False" in text.value for text in page.caption)
+    assert "**Slope**" in [text.value for text in show(page, tab="Trend").markdown]
+
+
+def test_a_chart_refuses_rows_that_it_would_draw_over_each_other(known):
+    with pytest.raises(dltm.InputError, match="one topic"):
+        charts.keywords(known.keywords())
+    with pytest.raises(dltm.InputError, match="one comparison"):
+        charts.effect(known.effects(), 0)

@@ -1,0 +1,62 @@
+"""A set-up survives its TOML file, and a wrong one is refused by name."""
+
+import pytest
+
+from dltm_core.errors import InputError
+from dltm_core.model import Model, Priors
+from dltm_core.sampler import Options
+from dltm_core.samples import load_corpus
+from dltm_core.setup_file import Setup
+from tests.helpers.runs import write_texts
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        Model(),
+        Model(
+            5, "quadratic", (4, 52.18), ('a "b"',), Priors.paper(), harmonics=(1, 3), word_step=2
+        ),
+        Model(2, priors=Priors(drift_variance=0.1 + 0.2), F=[1, 0], G=[[1, 1], [0, 0.9]]),
+    ],
+)
+def test_a_setup_comes_back_exactly(tmp_path, model):
+    preparation = {"exclude": ["naïve", "back\\slash"], "max_share": 0.7}
+    options = Options(seed=2**40, kernel="polya-gamma")
+    setup = Setup("sample:addresses", {"separator": "\t"}, preparation, model, options)
+    (tmp_path / "setup.toml").write_text(setup.to_toml(), encoding="utf-8")
+    assert Setup.read(tmp_path / "setup.toml") == setup
+
+
+def test_a_short_file_keeps_the_defaults_and_finds_its_source_beside_it(tmp_path):
+    (tmp_path / "setup.toml").write_text('source = "texts.csv"\n[model]\nn_topics = 4\n')
+    assert Setup.read(tmp_path / "setup.toml") == Setup(str(tmp_path / "texts.csv"), model=Model(4))
+
+
+def test_the_setup_for_all_rows_drops_only_the_sample(tmp_path):
+    corpus = load_corpus(write_texts(tmp_path / "texts.csv"), None, {"sample": 40, "stem": False})
+    assert Setup.of(corpus, Model(), Options()).preparation["sample"] == 40
+    setup = Setup.of(corpus, Model(), Options(), all_rows=True)
+    whole = load_corpus(setup.source, setup.reading, setup.preparation)
+    assert (whole.n_documents, whole.origin.preparation.stem) == (120, False)
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("format = 2\n[future]", "format 2.*Upgrade"),
+        ('format = "1"', "format = 1"),
+        ("[modle]", "Did you mean 'model'"),
+        ("[model]\ntopics = 3", "no setting 'topics'"),
+        ("[model.priors]\ndrift_variance = -1", "drift_variance"),
+        ("[sampler]\nchains = 1.5", "whole number"),
+        ("[reading]\nperiod = 'fortnight'", "period"),
+        ("preparation = 3", "table"),
+        ("source = 3", "source"),
+        ("date,text\n1,2", "not a TOML file"),
+    ],
+)
+def test_a_wrong_setup_is_refused(tmp_path, text, words):
+    (tmp_path / "setup.toml").write_text(text)
+    with pytest.raises(InputError, match=rf"setup\.toml.*{words}"):
+        Setup.read(tmp_path / "setup.toml")
