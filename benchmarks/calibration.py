@@ -16,7 +16,7 @@ from dltm_core import Model, Priors, fit, simulate
 from dltm_core.model import Design
 from dltm_core.model.shares import prevalence
 from dltm_core.model.variances import draw_variances
-from dltm_core.posterior.bands import word_band
+from dltm_core.posterior.details import Details
 
 PERIODS, PER_PERIOD = 9, 80
 MODEL = Model(4, "linear", covariates=("group",))
@@ -51,8 +51,7 @@ def coverage(true_priors: Priors, priors: Priors, seed: int) -> dict[str, float]
         profile = design.rows_with({"group": group}, design.rows[:1]), np.ones(1)
         return prevalence(design, truth.states, truth.variances.document, [profile] * PERIODS)
 
-    draws = posterior._draws
-    lower, upper = word_band(draws.log_word_mean[:, order], draws.log_word_variance[:, order], 0.95)
+    lower, upper = Details(posterior).word_band((slice(None), order), 0.95)
     effect = 100 * (shares("b") - shares("a"))[:last]
     return {
         "prevalence": held(posterior.prevalence(), truth.prevalence[:last]),

@@ -17,6 +17,7 @@ from benchmarks.corpora import MODELS, Case, report, run_parts
 from benchmarks.forecasts import KINDS, TRUE_PRIORS, score
 from dltm_core import Model, Posterior, Priors, fit, simulate
 from dltm_core.posterior.alignment import match
+from dltm_core.posterior.details import Details
 from dltm_core.sampler.numerics.polya_gamma import moments, polya_gamma
 
 
@@ -52,7 +53,7 @@ def recovery(corpora: Path) -> None:
 def reproducibility(corpora: Path) -> None:
     for name, case in cases(corpora, "rw"):
         options = {"chains": 5, "start": "dispersed", "warmup": 2000, "sweeps": 2000}
-        draws = fitted(f"{name}, five dispersed chains", case, Model(3), **options)._draws
+        draws = Details(fitted(f"{name}, five dispersed chains", case, Model(3), **options))
         words = np.array([draws.of_chain(chain, "word_mean") for chain in range(5)])
         shares = np.array([draws.of_chain(chain, "document_mean") for chain in range(5)])
         topics, documents = (

@@ -11,25 +11,34 @@ from dltm_core.support.lazy import lazy_exports
 if TYPE_CHECKING:
     from dltm_core.api import Run, fit, open_run, start
     from dltm_core.corpus import Corpus, Preparation, read_corpus
-    from dltm_core.model import Model, Priors, simulate
-    from dltm_core.posterior import Posterior
-    from dltm_core.studies import backtest, compare, extend_until_converged
+    from dltm_core.elicitation import Laboratory
+    from dltm_core.elicitation.prior_update import prior_and_posterior
+    from dltm_core.model import Model, Priors, Simulation, simulate
+    from dltm_core.posterior import Convergence, Posterior, Redundancy
+    from dltm_core.studies import Backtest, Comparison, backtest, compare, extend_until_converged
 
 __all__ = [
+    "Backtest",
+    "Comparison",
+    "Convergence",
     "Corpus",
     "DLTMError",
     "InputError",
+    "Laboratory",
     "Model",
     "Posterior",
     "Preparation",
     "Priors",
+    "Redundancy",
     "Run",
     "RunError",
+    "Simulation",
     "backtest",
     "compare",
     "extend_until_converged",
     "fit",
     "open_run",
+    "prior_and_posterior",
     "read_corpus",
     "simulate",
     "start",
@@ -37,9 +46,11 @@ __all__ = [
 _HOMES = {
     "api": ("Run", "fit", "open_run", "start"),
     "corpus": ("Corpus", "Preparation", "read_corpus"),
-    "model": ("Model", "Priors", "simulate"),
-    "posterior": ("Posterior",),
-    "studies": ("backtest", "compare", "extend_until_converged"),
+    "model": ("Model", "Priors", "Simulation", "simulate"),
+    "posterior": ("Convergence", "Posterior", "Redundancy"),
+    "elicitation": ("Laboratory",),
+    "elicitation.prior_update": ("prior_and_posterior",),
+    "studies": ("Backtest", "Comparison", "backtest", "compare", "extend_until_converged"),
 }
 __getattr__ = lazy_exports(__name__, {name: home for home in _HOMES for name in _HOMES[home]})
 

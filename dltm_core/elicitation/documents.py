@@ -29,7 +29,7 @@ class DocumentPrior:
     """
 
     def __init__(self, design: Design, typical: Variances, draws: list[Variances]) -> None:
-        self._design, self._typical, self._draws = design, typical, draws
+        self._design, self._typical, self._drawn = design, typical, draws
         self._reference = design.priors.reference
         self._row = design.rows.mean(axis=0)
         self._even = np.zeros(design.n_topics, np.float32)
@@ -72,11 +72,11 @@ class DocumentPrior:
 
     def main_share_draws(self) -> np.ndarray:
         """Draws of the share of a document's largest topic, over all periods."""
-        periods = np.random.default_rng(0).choice(self._design.slices, 10 * len(self._draws))
+        periods = np.random.default_rng(0).choice(self._design.slices, 10 * len(self._drawn))
         start, steps = self._spreads
-        state = np.tile([v.state for v in self._draws], (10, 1))
+        state = np.tile([v.state for v in self._drawn], (10, 1))
         variances = start[periods] + (steps[periods] * state).sum(axis=1)
-        variances += np.tile([v.document for v in self._draws], 10)
+        variances += np.tile([v.document for v in self._drawn], 10)
         noise = simplex.normals(len(periods), self._design.n_topics)
         logits = simplex.add_noise(self._even, variances, noise, self._reference)
         return simplex.probabilities(logits).max(axis=1)
@@ -128,7 +128,7 @@ class DocumentPrior:
     @cached_property
     def _coordinate(self) -> simplex.Coordinate:
         start, steps = self._spreads
-        variances = np.array([start[0] + steps[0] @ v.state + v.document for v in self._draws])
+        variances = np.array([start[0] + steps[0] @ v.state + v.document for v in self._drawn])
         return simplex.Coordinate(self._even, np.tile(variances, 4), 0, self._reference)
 
     def _step_weights(self, periods: int) -> np.ndarray:

@@ -13,7 +13,7 @@ from dltm_core.errors import InputError
 from dltm_core.model.centre import typical_centre, word_centre
 from dltm_core.model.design import Design
 from dltm_core.model.model import Model
-from dltm_core.model.variances import Variances, draw_variances, typical_variances
+from dltm_core.model.variances import draw_variances, typical_variances
 from dltm_core.support.validation import whole_number
 
 _DRAWS = 400
@@ -72,12 +72,12 @@ class Laboratory:
             ),
         ]
         table = pd.DataFrame(rows, columns=["symbol", "governs", "status"])
-        lower, upper = np.quantile([as_row(draw) for draw in self.draws], [0.05, 0.95], axis=0)
+        lower, upper = np.quantile([draw.packed() for draw in self.draws], [0.05, 0.95], axis=0)
         statuses = [
             "fixed" if low == high else {"learn": "learned"}.get(setting, setting)
             for setting, low, high in zip(table["status"], lower, upper, strict=True)
         ]
-        return table.assign(status=statuses, value=as_row(self.typical), lower=lower, upper=upper)
+        return table.assign(status=statuses, value=self.typical.packed(), lower=lower, upper=upper)
 
     def kept_over_time(self) -> pd.DataFrame:
         """Columns period, kept, lower and upper: a topic's overlap with its first period's self."""
@@ -95,8 +95,3 @@ class Laboratory:
     def _dated(self, table: pd.DataFrame) -> pd.DataFrame:
         table.insert(0, "period", self.periods.values[self._at])
         return table
-
-
-def as_row(variances: Variances) -> np.ndarray:
-    """The variances in the order of `Laboratory.variances`."""
-    return np.array([variances.word, variances.drift, variances.document, *variances.state])

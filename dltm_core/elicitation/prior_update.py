@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from dltm_core.elicitation import Laboratory, simplex
-from dltm_core.elicitation.laboratory import as_row
 from dltm_core.elicitation.tables import histogram
 from dltm_core.posterior import Posterior
 from dltm_core.posterior.alignment import distances
+from dltm_core.posterior.details import Details
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,11 +32,11 @@ def prior_and_posterior(posterior: Posterior) -> list[Update]:
     The first are taken from the best chain's latest draw. Posterior means would look smoother than
     anything that the prior draws.
     """
-    lab, draws = Laboratory.of(posterior.corpus, posterior.model), posterior._draws
-    latest = draws.chains[draws.alignment.best]
-    first, last = simplex.probabilities(latest["word_logits"][[0, -1]])
+    lab, details = Laboratory.of(posterior.corpus, posterior.model), Details(posterior)
+    latest = details.latest_draw()
+    first, last = simplex.probabilities(latest.word_logits[[0, -1]])
     overlaps = 1 - distances(first, first)[np.triu_indices(len(first), 1)]
-    main_shares = simplex.probabilities(latest["document_logits"]).max(axis=1)
+    main_shares = simplex.probabilities(latest.document_logits).max(axis=1)
     prior_overlaps, prior_kept = lab.words.overlap_draws()
 
     updates = [_update("Words that two topics share", prior_overlaps, overlaps)]
@@ -46,11 +46,11 @@ def prior_and_posterior(posterior: Posterior) -> list[Update]:
     prior_main = lab.documents.main_share_draws()
     updates.append(_update("A document's main topic", prior_main, main_shares))
 
-    before = np.array([as_row(draw) for draw in lab.draws])
+    before = np.array([draw.packed() for draw in lab.draws])
     for column, row in enumerate(lab.variances().itertuples()):
         if row.status != "fixed":
             title = f"{row.symbol}, {row.governs}"
-            update = _update(title, before[:, column], draws.variances[:, column], False)
+            update = _update(title, before[:, column], details.variances.rows[:, column], False)
             updates.append(replace(update, medians=(row.value, update.medians[1])))
     return updates
 

@@ -22,7 +22,7 @@ class WordPrior:
     def __init__(
         self, design: Design, centre: np.ndarray, typical: Variances, draws: list[Variances]
     ) -> None:
-        self._design, self._typical, self._draws = design, typical, draws
+        self._design, self._typical, self._drawn = design, typical, draws
         self._centre = centre.astype(np.float32)
         self._reference = design.priors.reference
         self.n_terms = len(centre)
@@ -105,8 +105,8 @@ class WordPrior:
 
     def overlap_draws(self) -> tuple[np.ndarray, np.ndarray]:
         """Draws of two topics' overlap in the first period, and of one topic's with its last."""
-        rows = simplex.affordable(self.n_terms, 2_000_000, len(self._draws))
-        word, drift = np.array([(v.word, v.drift) for v in self._draws[:rows]]).T
+        rows = simplex.affordable(self.n_terms, 2_000_000, len(self._drawn))
+        word, drift = np.array([(v.word, v.drift) for v in self._drawn[:rows]]).T
         noise = simplex.normals(3 * rows, self.n_terms).reshape(3, rows, -1)
         one, other = simplex.add_noise(self._centre, word + drift, noise[:2], self._reference)
         later = simplex.add_noise(one, drift * self.n_steps, noise[2], self._reference)
@@ -115,8 +115,8 @@ class WordPrior:
 
     @cached_property
     def _coordinate(self) -> simplex.Coordinate:
-        rows = simplex.affordable(self.n_terms, 1_500_000, len(self._draws))
-        variances = np.array([v.word + v.drift for v in self._draws[:rows]])
+        rows = simplex.affordable(self.n_terms, 1_500_000, len(self._drawn))
+        variances = np.array([v.word + v.drift for v in self._drawn[:rows]])
         return simplex.Coordinate(self._centre, variances, self.term, self._reference)
 
 

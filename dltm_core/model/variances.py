@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 from scipy.special import ndtr, ndtri
@@ -29,6 +30,42 @@ class Variances:
     drift: float
     document: float
     state: np.ndarray
+
+    def packed(self) -> np.ndarray:
+        """All of them in one row, as a chain saves them."""
+        return np.array([self.word, self.drift, self.document, *self.state])
+
+    @classmethod
+    def unpacked(cls, row: np.ndarray) -> Self:
+        """The inverse of `packed`."""
+        word, drift, document, *state = row.tolist()
+        return cls(word, drift, document, np.array(state))
+
+
+@dataclass(frozen=True, eq=False)
+class VarianceDraws:
+    """Draws of the `Variances`, under the same names. The leading axes are those of `rows`."""
+
+    rows: np.ndarray
+
+    def __getitem__(self, index: int) -> Variances:
+        return Variances.unpacked(self.rows[index])
+
+    @property
+    def word(self) -> np.ndarray:
+        return self.rows[..., 0]
+
+    @property
+    def drift(self) -> np.ndarray:
+        return self.rows[..., 1]
+
+    @property
+    def document(self) -> np.ndarray:
+        return self.rows[..., 2]
+
+    @property
+    def state(self) -> np.ndarray:
+        return self.rows[..., 3:]
 
 
 def tied_variance(word: float) -> float:

@@ -1,5 +1,7 @@
 """What the chains found."""
 
+from dltm_core.posterior.diagnostics.convergence import Convergence
+from dltm_core.posterior.diagnostics.extraneous import Redundancy
 from dltm_core.posterior.posterior import Posterior
 
-__all__ = ["Posterior"]
+__all__ = ["Convergence", "Posterior", "Redundancy"]

@@ -8,6 +8,7 @@ import pandas as pd
 
 from dltm_core.corpus import Corpus
 from dltm_core.model import Design, Model
+from dltm_core.model.variances import VarianceDraws
 from dltm_core.posterior.alignment import Alignment, align
 from dltm_core.posterior.prevalence.levelling import level_factors, scaled
 from dltm_core.sampler import Options
@@ -151,9 +152,9 @@ class Draws:
         )
 
     @cached_property
-    def variances(self) -> np.ndarray:
-        """Beside each draw of α: σ0², σ², a², then δ² for each component. (draw, variance)."""
-        return self._joined("draw_variances")
+    def variances(self) -> VarianceDraws:
+        """The variances beside each draw of α."""
+        return VarianceDraws(self._joined("draw_variances"))
 
     @cached_property
     def _eligible(self) -> list[int]:

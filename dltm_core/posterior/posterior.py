@@ -1,4 +1,4 @@
-"""The public face of a fit. Each method hands its work to a module beside this one."""
+"""The public face of a fit. Each method hands its work to a module in this package."""
 
 import html
 import os
@@ -18,8 +18,10 @@ from dltm_core.posterior.bands import tails
 from dltm_core.posterior.diagnostics.convergence import Convergence
 from dltm_core.posterior.diagnostics.extraneous import Redundancy
 from dltm_core.posterior.draws import Arrays, Draws
+from dltm_core.posterior.export.files import Results, write_folder
+from dltm_core.posterior.export.methods import methods
 from dltm_core.posterior.new_text.transform import transform
-from dltm_core.posterior.prevalence import effects, forecasts, trends
+from dltm_core.posterior.prevalence import effects, forecasts, parts, trends
 from dltm_core.posterior.topics import documents, keywords
 from dltm_core.posterior.topics.labels import Names, labelled
 from dltm_core.posterior.topics.word_paths import word_paths
@@ -100,6 +102,23 @@ class Posterior:
         first, last = (lookup.period_index(self.corpus.periods, one) for one in (start, end))
         return trends.change(self._draws, first, last, level)
 
+    def trend_parts(self, part: str | None = None, *, level: float = 0.95) -> pd.DataFrame:
+        """Each topic's level, slope and cycles: part, period, topic, mean, lower, upper.
+
+        part: one of "level", "slope" and "cycle of 12" that the model has; all by default.
+        The level is a share, the slope is in points a period, and a cycle in points above the
+        level. A state of your own DLM ("state 0") is a logit, less the mean over the topics.
+        """
+        return parts.parts(self._draws, part, level)
+
+    def seasonal_profile(self, cycle: float | None = None, *, level: float = 0.95) -> pd.DataFrame:
+        """What a cycle adds to each share in an average turn, in percentage points.
+
+        cycle: its length, as in `Model.seasons`; the first by default.
+        Columns: position, phase, topic, mean, lower, upper.
+        """
+        return parts.seasonal_profile(self._draws, cycle, level)
+
     def forecast(
         self,
         steps: int,
@@ -175,6 +194,19 @@ class Posterior:
             raise InputError("There are no words to follow. Give at least one.")
         return word_paths(self._draws, self._topic(topic), list(dict.fromkeys(terms)), level)
 
+    def word_changes(
+        self, topic: int, start: Any, end: Any, *, n: int = 10, level: float = 0.95
+    ) -> pd.DataFrame:
+        """The `n` words of a topic that rose most between two periods, then the `n` that fell.
+
+        Columns: topic, word, before, after, clear (whether the change is beyond its band),
+        uses_before, uses_after.
+        """
+        periods = [lookup.period_index(self.corpus.periods, one) for one in (start, end)]
+        first, last = self._draws.design.word_periods[periods].tolist()
+        n = whole_number("n", n, 1)
+        return keywords.movers(self._draws, self._topic(topic), first, last, n, level)
+
     def documents(self, topic: int, period: Any = None, *, n: int = 5) -> pd.DataFrame:
         """The documents that give a topic the largest share, in one period or in all.
 
@@ -204,9 +236,15 @@ class Posterior:
 
     def export(self, directory: str | os.PathLike[str], level: float = 0.95) -> list[Path]:
         """Write tidy CSV tables and a NetCDF file for ArviZ into a folder. Returns their paths."""
-        from dltm_core.posterior.export.files import write_folder
+        return write_folder(self._results(), Path(directory).expanduser(), level)
 
-        return write_folder(self, Path(directory).expanduser(), level)
+    def methods(self, *, level: float = 0.95) -> str:
+        """A paragraph for a paper, on the corpus, the model, the priors and the sampler."""
+        tails(level)
+        return methods(self._draws, level)
+
+    def _results(self) -> Results:
+        return Results(self._draws, self.labels, self.topics(), self.finished)
 
     def _topic(self, topic: int) -> int:
         return whole_number("topic", topic, 0, self.model.n_topics - 1)

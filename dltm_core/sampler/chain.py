@@ -48,12 +48,12 @@ class Chain:
         """Do one sweep, and record it if its turn has come."""
         self.sweep += 1
         step = self.problem, self.state, self.counts, self.options.kernel, self.sweep
-        acceptance = sweep(self._generator(), *step)
+        report = sweep(self._generator(), *step)
         since = self.sweep - self.options.warmup - 1
         if since == 0:
             self.record.reset()
         if since % THIN == 0:
-            self._record(acceptance)
+            self._record(report.acceptance)
         else:
             self._check()
 

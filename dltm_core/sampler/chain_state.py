@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -59,20 +59,14 @@ class State:
             "word_totals": self.word_totals,
             "document_logits": self.document_logits[:, : problem.n_topics],
             "states": self.states,
-            "variances": self.packed_variances(),
+            "variances": self.variances.packed(),
         }
-
-    def packed_variances(self) -> np.ndarray:
-        """σ0², σ², a², then δ² for each component."""
-        spreads = self.variances
-        return np.array([spreads.word, spreads.drift, spreads.document, *spreads.state])
 
     @classmethod
     def restore(cls, problem: Problem, saved: Mapping[str, np.ndarray]) -> Self:
         """The inverse of `arrays`, to the last bit."""
-        word, drift, document, *steps = saved["variances"].tolist()
         logits = saved["word_logits"], saved["document_logits"]
-        variances = Variances(word, drift, document, np.array(steps))
+        variances = Variances.unpacked(saved["variances"])
         state = cls.of(problem, *logits, saved["states"], variances)
         state.word_totals[...] = saved["word_totals"]
         return state
@@ -93,3 +87,10 @@ class Counts:
         self.documents = aligned(problem.document_shape, dtype=np.int32)
         self.shares = aligned(problem.document_shape)
         self.log_likelihood = np.zeros(problem.word_shape[0])
+
+
+class WordMove(NamedTuple):
+    """What a β step reports: the sum of β's squared steps in time, and the share of paths moved."""
+
+    roughness: float
+    acceptance: float

@@ -75,7 +75,7 @@ class Record:
 
     def add(self, sweep: int, state: State, counts: Counts, acceptance: float, warm: bool) -> None:
         """Take in one draw. `warm` says that warm-up is over."""
-        problem, variances = self.problem, state.packed_variances()
+        problem, variances = self.problem, state.variances.packed()
         weight = 1 / (self.count + 1) if warm else 1 / min(self.count + 1, RECENT)
         words = state.word_logits, np.log(state.word_totals)
         problem.split(_update_moments, problem.word_shape[0], *words, weight, *self.moments)
@@ -126,7 +126,10 @@ def _update_moments(
     log_means: np.ndarray,
     log_variances: np.ndarray,
 ) -> None:
-    """Welford's update. A `weight` of 1 leaves no trace of what was there."""
+    """Welford's update of the moments of φ and log φ: m += w·(x − m), v = (v + w·gap²)·(1 − w).
+
+    The arrays are (word period, topic, padded term). A `weight` of 1 forgets what was there.
+    """
     n_topics, n_terms = logits.shape[1], logits.shape[2]
     keep = np.float32(weight < 1)
     for t in range(first, stop):

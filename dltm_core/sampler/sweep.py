@@ -1,5 +1,7 @@
 """One sweep of the Gibbs sampler."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from dltm_core.sampler.chain_state import Counts, State
@@ -21,6 +23,12 @@ from dltm_core.sampler.steps.states import sample_states
 RESCALE_EVERY = 3
 
 
+class SweepReport(NamedTuple):
+    """What a sweep says of itself, apart from the state: the share of β's paths that moved."""
+
+    acceptance: float
+
+
 def sweep(
     rng: np.random.Generator,
     problem: Problem,
@@ -28,8 +36,8 @@ def sweep(
     counts: Counts,
     kernel: str,
     number: int,
-) -> float:
-    """Draw z, β, η, α and the learned variances, in place. Returns β's acceptance rate.
+) -> SweepReport:
+    """Draw z, β, η, α and the learned variances, in place.
 
     `number` is the sweep's place in the chain, by which the moves that take turns are chosen.
     """
@@ -43,10 +51,11 @@ def sweep(
     sample_assignments(rng, problem, state, counts)
     if learns_drift(problem) and number % RESCALE_EVERY == 0:
         rescale_drift(rng, problem, state, counts)
-    roughness, acceptance = sample_words(rng, problem, state, counts)
+    words = sample_words(rng, problem, state, counts)
+    roughness = words.roughness
     documents.sample_documents(rng, problem, state, counts)
     if poisson:
         roughness += slide_along_ridge(rng, problem, state, moves_per_sweep(problem))
     residual = sample_states(rng, problem, state, component)
     sample_scales(rng, problem, state, roughness, residual)
-    return acceptance
+    return SweepReport(words.acceptance)

@@ -13,14 +13,11 @@ from dltm_core.corpus import Corpus
 from dltm_core.corpus.past_only import Hindsight
 from dltm_core.errors import InputError
 from dltm_core.model import Model
-from dltm_core.model.priors import LARGEST_VARIANCE, SMALLEST_VARIANCE
 from dltm_core.posterior import Posterior
+from dltm_core.posterior.assessment import Assessment
 from dltm_core.posterior.bands import tails
 from dltm_core.posterior.diagnostics.scores import cosine
 from dltm_core.posterior.diagnostics.verdict import Verdict
-from dltm_core.posterior.draws import Draws
-from dltm_core.posterior.new_text.fold_in import period_shares
-from dltm_core.posterior.prevalence import forecasts
 from dltm_core.sampler import Options
 from dltm_core.studies.past import model_for, testable_periods
 from dltm_core.studies.study import Fit, Plan, Study, check_inputs
@@ -28,8 +25,6 @@ from dltm_core.support.messages import counted
 from dltm_core.support.validation import whole_number
 
 YOURS, RANDOM_WALK, LAST_PERIOD = "your model", "random walk", "same as last period"
-# "Same as last period" takes its band from the changes between this many latest periods.
-_RECENT = 9
 _FEWEST_TO_JUDGE = 3
 _FEW_DOCUMENTS = 20
 # A binomial tail. It is strict, since the shares of one period do not miss independently.
@@ -191,15 +186,12 @@ class Backtest(Study):
         return sorted(results, key=lambda result: (result["period"], order.index(result["method"])))
 
     def _score(self, posterior: Posterior, note: Mapping[str, Any]) -> dict[str, Any]:
-        draws, outcome = posterior._draws, self._outcome(note["period"])
-        counts, happened = outcome.counts(draws.corpus), outcome.frequencies()
-        slices = np.zeros(counts.shape[0], np.int64)
-        observed = period_shares(counts, slices, draws.word_mean[-1:], _document_variance(draws))[0]
-        table = forecasts.forecast(draws, 1, self.level, documents=len(slices))
-        expected = forecasts.expected_frequencies(draws, table["mean"].to_numpy())
-        made = {note["method"]: (table, outcome.widened(expected))}
+        fit, outcome = Assessment(posterior), self._outcome(note["period"])
+        counts, happened = outcome.counts(posterior.corpus), outcome.frequencies()
+        observed, table = fit.observed(counts), fit.forecast(self.level, counts.shape[0])
+        made = {note["method"]: (table, outcome.widened(fit.frequencies(table)))}
         if note["method"] == YOURS:
-            made[LAST_PERIOD] = _same_again(draws, self.level), outcome.latest_frequencies()
+            made[LAST_PERIOD] = fit.same_again(self.level), outcome.latest_frequencies()
         shared = {"words": list(posterior.labels.values()), "observed": observed.tolist()}
         return {
             "forecasts": [
@@ -208,21 +200,3 @@ class Backtest(Study):
                 for method, (bands, words) in made.items()
             ]
         }
-
-
-def _same_again(draws: Draws, level: float) -> pd.DataFrame:
-    """The last period's shares, with a band from how much they had lately been changing."""
-    corpus = draws.corpus
-    recent = np.unique(corpus.slices)[-_RECENT:]
-    rows = np.flatnonzero(corpus.slices >= recent[0])
-    words = draws.word_mean[draws.design.word_periods[recent]]
-    slices = np.searchsorted(recent, corpus.slices[rows])
-    shares = period_shares(corpus.counts[rows], slices, words, _document_variance(draws))
-    change = np.sqrt(np.mean(np.diff(shares, axis=0) ** 2, axis=0))
-    last, reach = shares[-1], stdtrit(len(recent) - 1, tails(level)[1]) * change
-    bands = {"mean": last, "lower": last - reach, "upper": last + reach}
-    return pd.DataFrame(bands).clip(0, 1)
-
-
-def _document_variance(draws: Draws) -> float:
-    return float(np.clip(draws.variances[:, 2].mean(), SMALLEST_VARIANCE, LARGEST_VARIANCE))

@@ -4,7 +4,6 @@ import os
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from dltm_core.corpus import Corpus
@@ -13,8 +12,8 @@ from dltm_core.corpus.past_only import Hindsight
 from dltm_core.errors import InputError
 from dltm_core.model import Model
 from dltm_core.posterior import Posterior
+from dltm_core.posterior.assessment import Assessment
 from dltm_core.posterior.diagnostics import scores
-from dltm_core.posterior.prevalence import forecasts
 from dltm_core.sampler import Options
 from dltm_core.studies.past import model_for, testable_periods
 from dltm_core.studies.study import Fit, Plan, Study, check_inputs
@@ -126,27 +125,23 @@ class Comparison(Study):
         return scores.cosine(outcome.latest_frequencies(), outcome.frequencies())
 
     def _score(self, posterior: Posterior, note: Mapping[str, Any]) -> dict[str, Any]:
-        draws, past = posterior._draws, posterior.corpus
+        fit, past = Assessment(posterior), posterior.corpus
         outcome = self._outcome(self._plan["period"])
         held_out = outcome.earlier_counts(past) - past.counts
-        grid = draws.design.word_periods
-        top = scores.top_terms(np.tensordot(np.bincount(grid), draws.word_mean, 1)[None])
+        top = fit.top_terms()
         npmi = coherence(outcome.corpus.counts, top)
         redundancy, cosine = posterior.redundancy(), None
         topics, judged = redundancy.topics, redundancy.suggested_topics is not None
-        everywhere = (topics["reproduced"] == len(draws.chains)).mean()
+        everywhere = (topics["reproduced"] == fit.n_chains).mean()
         if self.withheld is not None:
-            shares = forecasts.forecast_draws(draws, 1).mean(axis=(0, 1))
-            expected = outcome.widened(forecasts.expected_frequencies(draws, shares))
+            expected = outcome.widened(fit.frequencies(fit.forecast(0.95)))
             cosine = scores.cosine(expected, outcome.frequencies())
         return {
             "topics": len(topics),
-            "perplexity": scores.perplexity(
-                held_out, grid[past.slices], draws.document_mean, draws.word_mean
-            ),
+            "perplexity": fit.perplexity(held_out),
             "coherence": float(npmi.mean()),
             "diversity": scores.diversity(top),
-            "reproduced": float(everywhere) if len(draws.chains) > 1 else None,
+            "reproduced": float(everywhere) if fit.n_chains > 1 else None,
             "extraneous": int(topics["extraneous"].sum()) if judged else None,
             "duplicates": int(topics["duplicate"].sum()) if judged else None,
             "cosine": cosine,

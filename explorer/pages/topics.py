@@ -2,7 +2,6 @@
 
 import streamlit as st
 
-from dltm_core.posterior.head_start import head_start
 from explorer import state
 from explorer.views.topics import documents, words
 from explorer.views.topics.effects import covariates
@@ -39,5 +38,5 @@ for tab, show in zip(tabs, TABS.values(), strict=True):
 
 # These take a moment, so they come last.
 if page.posterior.finished:
-    head_start(page.draws)
+    page.details.head_start()
 standing.markdown(f"{page.standing()} {page.verdict()}", width="stretch")

@@ -12,8 +12,7 @@ import vl_convert
 from dltm_core.errors import InputError
 from dltm_core.posterior import Posterior
 from dltm_core.posterior.bands import tails
-from dltm_core.posterior.diagnostics.standing import chains_used, progress
-from dltm_core.posterior.export.methods import methods
+from dltm_core.posterior.details import Details
 from dltm_core.runs.storage import replacing, writing_to
 from dltm_core.samples import SAMPLES
 from dltm_core.setup_file import Setup
@@ -25,7 +24,7 @@ from explorer.report.template import MARKER, TEMPLATE
 def render(posterior: Posterior, title: str, level: float = 0.95) -> bytes:
     """The whole report, as UTF-8."""
     tails(level)
-    draws, corpus = posterior._draws, posterior.corpus
+    details, corpus = Details(posterior), posterior.corpus
     sections, periods = Sections(posterior, level), corpus.periods.labels
     sample = SAMPLES.get(corpus.origin.source)
     parts = {
@@ -34,8 +33,8 @@ def render(posterior: Posterior, title: str, level: float = 0.95) -> bytes:
         "title": title,
         "subtitle": f"{counted(posterior.model.n_topics, 'topic')} in "
         f"{counted(corpus.n_documents, 'document')}, {periods[0]} to {periods[-1]}. "
-        f"{chains_used(draws)} Written by DLTM Explorer on {date.today().isoformat()}.",
-        "provisional": "" if posterior.finished else progress(draws),
+        f"{details.chains_used()} Written by DLTM Explorer on {date.today().isoformat()}.",
+        "provisional": "" if posterior.finished else details.progress(),
         "verdicts": [posterior.convergence().verdict, posterior.redundancy().verdict],
         "overview": sections.overview(),
         "summary": sections.summary(),
@@ -45,9 +44,9 @@ def render(posterior: Posterior, title: str, level: float = 0.95) -> bytes:
         "diagnostics": sections.diagnostics(),
         "checks": sections.checks(),
         "variances": sections.variances(),
-        "methods": methods(draws, level),
+        "methods": posterior.methods(level=level),
         "notes": [*([sample.description] if sample else []), *corpus.origin.notes],
-        "settings": Setup.of(corpus, posterior.model, draws.options).to_toml(),
+        "settings": Setup.of(corpus, posterior.model, details.options).to_toml(),
         "figures": vars(sections.figures),
         "vega": _vega(),
     }

@@ -5,9 +5,8 @@ from typing import Any
 import pandas as pd
 
 from dltm_core.posterior import Posterior
-from dltm_core.posterior.export.files import forecast_steps
-from dltm_core.posterior.prevalence import effects, parts, trends
-from dltm_core.posterior.topics import documents, keywords, similarity
+from dltm_core.posterior.details import Details
+from dltm_core.posterior.prevalence.effects import value_text
 from explorer.charts import convergence, extraneous, words
 from explorer.charts import effects as effect_charts
 from explorer.charts import trends as trend_charts
@@ -25,12 +24,12 @@ Rows = list[dict[str, str]]
 
 class Sections:
     def __init__(self, posterior: Posterior, level: float) -> None:
-        self.posterior, self.draws, self.level = posterior, posterior._draws, level
+        self.posterior, self.details, self.level = posterior, Details(posterior), level
         self.labels = posterior.labels
         self.names = topic_names(self.labels)
         self.periods = posterior.corpus.periods.labels
         self.prevalence = posterior.prevalence(level, observed=True)
-        self.moves = trends.movement(self.draws)
+        self.moves = self.details.movement()
         self.figures = Figures()
         self._band = f"{100 * level:g}%"
 
@@ -53,12 +52,12 @@ class Sections:
                 "Topics that use the same words lie close together, a line joins each to its most "
                 "alike, and area shows share; directions mean nothing."
             )
-            charts[caption] = topic_map(similarity.topic_map(self.draws), self.labels)
+            charts[caption] = topic_map(self.details.topic_map(), self.labels)
         return [self.figures.add(chart, caption) for caption, chart in charts.items()]
 
     def summary(self) -> Rows:
-        start, end = trends.usual_span(self.draws)
-        changes = trends.change(self.draws, start, end, self.level)
+        start, end = self.details.usual_span()
+        changes = self.posterior.change(self.periods[start], self.periods[end], self.level)
         heading = f"Points gained, {self.periods[start]} to {self.periods[end]}"
         return [
             {
@@ -72,21 +71,20 @@ class Sections:
         ]
 
     def topic(self, topic: int) -> dict[str, Any]:
-        add, draws = self.figures.add, self.draws
+        add = self.figures.add
         top = self.posterior.keywords(topic, n=12, level=self.level)
         more = []
-        if draws.design.n_word_periods > 1:
-            ranks = keywords.ranks(draws, topic, 8, "relevance")
+        if self.details.design.n_word_periods > 1:
+            ranks = self.details.ranks(topic, 8, "relevance")
             more.append(add(words.bump(ranks), "Its most relevant words over time."))
-        for part in parts.time_parts(draws):
-            if part.kind == "season":
-                profile = parts.seasonal_profile(draws, part.name, self.level)
-                caption = f"What the {part.name} adds to its share in an average turn."
-                more.append(add(trend_charts.seasonal_profile(profile, topic), caption))
+        for length, name in self.details.cycles().items():
+            profile = self.posterior.seasonal_profile(length, level=self.level)
+            caption = f"What the {name} adds to its share in an average turn."
+            more.append(add(trend_charts.seasonal_profile(profile, topic), caption))
         best = self.posterior.documents(topic, n=1).to_dict("records")[0]
-        pieces = documents.document_pieces(draws, best["document"], _LONGEST_EXCERPT)
-        mixture = draws.document_mean[best["document"]]
-        period = self.periods[draws.corpus.slices[best["document"]]]
+        pieces = self.details.document_pieces(best["document"], _LONGEST_EXCERPT)
+        mixture = self.details.mixture(best["document"])
+        period = self.periods[self.posterior.corpus.slices[best["document"]]]
         return {
             "name": self.names[topic],
             "trend": add(
@@ -103,22 +101,22 @@ class Sections:
         """The commonest levels of each covariate, against its baseline."""
         sections = []
         for name in self.posterior.model.covariates:
-            baseline, *values = effects.usual_values(self.draws, name)
+            baseline, *values = self.details.usual_values(name)
             for value in values[:_MOST_COMPARISONS]:
-                pair = f"{effects.value_text(value)} against {effects.value_text(baseline)}"
+                pair = f"{value_text(value)} against {value_text(baseline)}"
                 sections.append((f"{name}: {pair}", self._comparison(name, value, baseline)))
         return sections
 
     def _comparison(self, name: str, value: Any, baseline: Any) -> list[Figure]:
-        comparison = self.draws, name, value, baseline, self.level
-        if (overall := effects.overall_effect(*comparison)) is None:
+        comparison = name, value, baseline, self.level
+        if (overall := self.details.overall_effect(*comparison)) is None:
             return []
         caption = (
             f"The difference in share, averaged over the periods that hold both, with {self._band} "
             "intervals. It shows association and not cause."
         )
         figures = [self.figures.add(effect_charts.differences(overall, self.labels), caption)]
-        table = effects.effect(*comparison)
+        table = self.details.effect(*comparison)
         both = (table["documents"] > 0) & (table["baseline_documents"] > 0)
         first, last = both.to_numpy().nonzero()[0][[0, -1]] // len(self.labels)
         if last > first:
@@ -138,7 +136,7 @@ class Sections:
         return figures
 
     def forecast(self) -> Figure:
-        steps = forecast_steps(self.posterior)
+        steps = self.details.exported_steps()
         future = self.posterior.forecast(steps, self.level)
         labels = self.posterior.corpus.periods.future(steps).labels
         ends = future.tail(len(self.labels))
@@ -158,7 +156,7 @@ class Sections:
         chains, add = self.posterior.convergence(), self.figures.add
         figures = [
             add(
-                convergence.trace(chains.trace, self.draws.options.warmup),
+                convergence.trace(chains.trace, self.details.options.warmup),
                 "How well each chain fits the text. After the shaded warm-up the lines should be "
                 "level and together.",
             ),
@@ -167,7 +165,7 @@ class Sections:
                 "A topic that the corpus has no use for is small and vague, in the shaded corner.",
             ),
         ]
-        if len(self.draws.chains) > 1:
+        if self.details.n_chains > 1:
             caption = "Chains agree on a topic if they are closer than two draws of one chain are."
             figures.insert(1, add(convergence.distances(chains.topics, self.labels), caption))
         return figures
@@ -177,7 +175,7 @@ class Sections:
         return [
             {
                 "Topic": self.names[row.topic],
-                "Found by": f"{row.reproduced} of {len(self.draws.chains)}",
+                "Found by": f"{row.reproduced} of {self.details.n_chains}",
                 **_mixing(row),
                 "Spread": f"{signs.spread:.2f}",
                 "Flag": "extraneous" if signs.extraneous else "near-duplicate" * signs.duplicate,

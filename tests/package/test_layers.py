@@ -1,26 +1,27 @@
 """Imports run one way: from pages down to the corpus."""
 
 import ast
+import inspect
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pytest
+
+import dltm_core as dltm
 
 ROOT = Path(__file__).parents[2]
 
 # A module belongs to the longest name here that it starts with, and imports from no later one.
 LAYERS = [
     "dltm_core.errors",
-    "dltm_core.support.messages",
-    "dltm_core.support.validation",
-    "dltm_core.support.jit",
-    "dltm_core.support.lazy",
-    "dltm_core.support.spreadsheet",
+    "dltm_core.support",
     "dltm_core.corpus",
     "dltm_core.model",
     "dltm_core.sampler",
     "dltm_core.runs",
     "dltm_core.setup_file",
     "dltm_core.posterior",
+    "dltm_core.elicitation",
     "dltm_core",
     "explorer.charts",
     "explorer",
@@ -49,12 +50,16 @@ def breaches(module, source):
     return [name for name in imports(module, source) if rank(name) > rank(module)]
 
 
-def test_no_module_imports_from_a_later_layer():
-    sources = {
+def read(*packages):
+    return {
         ".".join(path.relative_to(ROOT).with_suffix("").parts): path.read_text(encoding="utf-8")
-        for package in ("dltm_core", "explorer")
+        for package in packages
         for path in (ROOT / package).rglob("*.py")
     }
+
+
+def test_no_module_imports_from_a_later_layer():
+    sources = read("dltm_core", "explorer")
     assert {rank(module) for module in sources} == set(range(len(LAYERS)))
     found = {module: breaches(module, source) for module, source in sources.items()}
     assert {module: names for module, names in found.items() if names} == {}
@@ -72,3 +77,54 @@ def test_no_module_imports_from_a_later_layer():
 )
 def test_a_breach_is_seen(module, source):
     assert len(breaches(module, source)) == 1
+
+
+def reaches_the_draws(module, source):
+    attributes = {n.attr for n in ast.walk(ast.parse(source)) if isinstance(n, ast.Attribute)}
+    names = imports(module, source)
+    return "_draws" in attributes or any("posterior.draws" in name for name in names)
+
+
+def test_only_the_posterior_package_touches_the_draws():
+    sources = read("dltm_core", "explorer", "benchmarks")
+    touching = {module for module, source in sources.items() if reaches_the_draws(module, source)}
+    assert "dltm_core.posterior.details" in touching
+    assert {module for module in touching if not module.startswith("dltm_core.posterior.")} == set()
+
+
+def test_the_posterior_package_has_no_import_circle():
+    sources = read("dltm_core/posterior")
+    needs = {
+        module: {
+            other
+            for name in imports(module, source)
+            for other in sources
+            if f"{name}.".startswith(f"{other}.")
+        }
+        for module, source in sources.items()
+    }
+    order = list(TopologicalSorter(needs).static_order())
+    files, posterior = "dltm_core.posterior.export.files", "dltm_core.posterior.posterior"
+    assert order.index(files) < order.index(posterior)
+
+
+@pytest.mark.parametrize(
+    "name", ["trend_parts", "seasonal_profile", "word_changes", "methods", "change", "keywords"]
+)
+def test_the_pages_call_the_public_method(name):
+    assert hasattr(dltm.Posterior, name)
+    assert any(f"posterior.{name}(" in source for source in read("explorer/views").values())
+
+
+def test_the_pages_take_the_laboratory_by_its_public_names():
+    sources = read("explorer/views", "explorer/pages")
+    names = {name for module, source in sources.items() for name in imports(module, source)}
+    taken = {name for name in names if name.endswith((".Laboratory", ".prior_and_posterior"))}
+    assert taken == {"dltm_core.Laboratory", "dltm_core.prior_and_posterior"}
+
+
+def test_the_types_that_public_calls_return_are_public():
+    calls = dltm.backtest, dltm.compare, dltm.simulate, dltm.fit, dltm.start, dltm.read_corpus
+    for call in (*calls, dltm.Posterior.convergence, dltm.Posterior.redundancy):
+        kind = inspect.signature(call).return_annotation
+        assert getattr(kind, "__name__", kind) in dltm.__all__

@@ -79,7 +79,7 @@ def statistics(problem, state):
         np.var(words[2], axis=1).mean(),
         np.var(words[2], axis=0).mean(),
     ]
-    return np.concatenate([values, values**2, np.log(spreads), np.log(state.packed_variances())])
+    return np.concatenate([values, values**2, np.log(spreads), np.log(variances.packed())])
 
 
 def geweke_scores(priors, kernel, runs=RUNS):

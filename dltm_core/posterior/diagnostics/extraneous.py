@@ -194,7 +194,7 @@ def _spread(draws: Draws) -> np.ndarray:
     """Two log-normal draws with mean m and log-deviation s are 2·m·erf(s/2) apart on average."""
     weights = _period_weights(draws)
     posterior = (draws.word_mean * erf(np.sqrt(draws.log_word_variance) / 2)).sum(axis=2)
-    word, drift = draws.variances[:, :2].mean(axis=0)
+    word, drift = draws.variances.word.mean(), draws.variances.drift.mean()
     prior = erf(np.sqrt(word + drift * np.arange(1, len(weights) + 1)) / 2)
     return (weights * posterior).sum(axis=0) / (prior @ weights)
 

@@ -32,7 +32,7 @@ def variance_mixing(draws: Draws) -> pd.DataFrame:
     """A row a learned variance: variance, mean, r_hat, ess."""
     learned = learned_variances(draws)
     columns = list(learned.values())
-    means = draws.variances[:, columns].mean(axis=0)
+    means = draws.variances.rows[:, columns].mean(axis=0)
     table = pd.DataFrame({"variance": list(learned), "mean": means, "r_hat": np.nan, "ess": np.nan})
     values = _side_by_side(draws, "draw_variances")
     if values is None or not learned:
@@ -42,7 +42,7 @@ def variance_mixing(draws: Draws) -> pd.DataFrame:
 
 
 def learned_variances(draws: Draws) -> dict[str, int]:
-    """The name of each variance that is sampled, and its column in `Draws.variances`."""
+    """The name of each variance that is sampled, and its column in `VarianceDraws.rows`."""
     design, priors = draws.design, draws.design.priors
     several = design.n_topics > 1
     sampled = [

@@ -1,13 +1,11 @@
 """A posterior as tidy tables and a NetCDF file, in a folder or a zip archive."""
 
-from __future__ import annotations
-
 import io
 import json
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -16,15 +14,13 @@ from dltm_core.errors import InputError
 from dltm_core.posterior.bands import tails
 from dltm_core.posterior.diagnostics.standing import chains_used
 from dltm_core.posterior.draws import Draws
+from dltm_core.posterior.prevalence import effects, forecasts, trends
 from dltm_core.posterior.topics import documents, keywords
 from dltm_core.posterior.topics.labels import labelled
 from dltm_core.runs.manifest import package_version
 from dltm_core.runs.storage import replacing, writing_to
 from dltm_core.setup_file import Setup
 from dltm_core.support.spreadsheet import to_csv
-
-if TYPE_CHECKING:
-    from dltm_core.posterior.posterior import Posterior
 
 ABOUT = "export.json"
 CONTENTS = {
@@ -43,34 +39,44 @@ TOP_WORDS = 20
 _PROGRAM = "dltm-explorer"
 
 
-def forecast_steps(posterior: Posterior) -> int:
+@dataclass(frozen=True, eq=False)
+class Results:
+    """What an export is made from. topics: the table of `Posterior.topics`."""
+
+    draws: Draws
+    labels: Mapping[int, str]
+    topics: pd.DataFrame
+    finished: bool
+
+
+def forecast_steps(draws: Draws) -> int:
     """A sixth of the span, which any trend can bear, up to two dozen periods."""
-    return int(np.clip(posterior.corpus.n_periods // 6, 1, 24))
+    return int(np.clip(draws.corpus.n_periods // 6, 1, 24))
 
 
-def files(posterior: Posterior, level: float) -> Iterator[tuple[str, bytes]]:
+def files(results: Results, level: float) -> Iterator[tuple[str, bytes]]:
     """The name and the bytes of each of the `CONTENTS`."""
     from dltm_core.posterior.export.netcdf import to_netcdf
 
-    draws, labels = posterior._draws, posterior.labels
+    draws, labels = results.draws, results.labels
     about = {
         "program": _PROGRAM,
         "version": package_version(),
-        "provisional": not posterior.finished,
+        "provisional": not results.finished,
         "level": float(level),
         "sweeps": draws.sweeps,
         "pooled_chains": list(draws.pooled),
         "note": chains_used(draws),
     }
     yield ABOUT, json.dumps(about, indent=2).encode() + b"\n"
-    yield "topics.csv", to_csv(posterior.topics())
-    for name, table in _tables(posterior, level):
+    yield "topics.csv", to_csv(results.topics)
+    for name, table in _tables(draws, level):
         yield f"{name}.csv", to_csv(labelled(table, labels))
-    yield "posterior.nc", to_netcdf(draws, labels, finished=posterior.finished)
+    yield "posterior.nc", to_netcdf(draws, labels, finished=results.finished)
     yield "setup.toml", Setup.of(draws.corpus, draws.model, draws.options).to_toml().encode()
 
 
-def write_folder(posterior: Posterior, directory: Path, level: float) -> list[Path]:
+def write_folder(results: Results, directory: Path, level: float) -> list[Path]:
     """Write the `CONTENTS`. An earlier export is replaced, and no other file is."""
     tails(level)
     with writing_to(directory):
@@ -83,17 +89,17 @@ def write_folder(posterior: Posterior, directory: Path, level: float) -> list[Pa
                 "replaced. Name another folder."
             )
         directory.mkdir(parents=True, exist_ok=True)
-    for name, content in files(posterior, level):
+    for name, content in files(results, level):
         with replacing(directory / name, durable=False) as file:
             file.write(content)
     return [directory / name for name in CONTENTS]
 
 
-def zipped(posterior: Posterior, level: float) -> bytes:
+def zipped(results: Results, level: float) -> bytes:
     """The `CONTENTS` as a zip archive."""
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-        for name, content in files(posterior, level):
+        for name, content in files(results, level):
             archive.writestr(name, content)
     return buffer.getvalue()
 
@@ -105,10 +111,9 @@ def _holds_export(directory: Path) -> bool:
         return False
 
 
-def _tables(posterior: Posterior, level: float) -> Iterator[tuple[str, pd.DataFrame]]:
-    draws, corpus = posterior._draws, posterior.corpus
-    one = posterior.prevalence(level, band="document")
-    table = posterior.prevalence(level, observed=True)
+def _tables(draws: Draws, level: float) -> Iterator[tuple[str, pd.DataFrame]]:
+    corpus, one = draws.corpus, trends.trend(draws, level, "document")
+    table = trends.with_observed(draws, trends.trend(draws, level, "mean"))
     yield "prevalence", table.assign(document_lower=one["lower"], document_upper=one["upper"])
     yield "words", _words(draws, level)
     shares, rows = draws.document_mean, np.arange(corpus.n_documents)
@@ -118,8 +123,8 @@ def _tables(posterior: Posterior, level: float) -> Iterator[tuple[str, pd.DataFr
     # The chains keep these in single precision, so further digits would only fill the file.
     every = {"document": document, "topic": topic, "share": shares.ravel().astype(np.float32)}
     yield "document_topics", pd.DataFrame(every)
-    yield "effects", posterior.effects(level=level)
-    yield "forecasts", posterior.forecast(forecast_steps(posterior), level)
+    yield "effects", effects.effects(draws, None, None, level)
+    yield "forecasts", forecasts.forecast(draws, forecast_steps(draws), level)
 
 
 def _words(draws: Draws, level: float) -> pd.DataFrame:

@@ -10,6 +10,7 @@ import numpy as np
 import xarray as xr
 
 from dltm_core.model import Design
+from dltm_core.model.variances import VarianceDraws
 from dltm_core.posterior.draws import Draws
 from dltm_core.runs.manifest import package_version
 
@@ -29,12 +30,12 @@ def to_netcdf(draws: Draws, labels: Mapping[int, str], *, finished: bool) -> byt
     def stacked(name: str) -> np.ndarray:
         return np.stack([draws.of_chain(index, name)[-length:] for index in chains])
 
-    variances, sweeps = stacked("draw_variances"), stacked("draw_sweeps")
+    variances, sweeps = VarianceDraws(stacked("draw_variances")), stacked("draw_sweeps")
     learned: dict[str, Any] = {
-        "word_variance": (_DRAW, variances[..., 0]),
-        "drift_variance": (_DRAW, variances[..., 1]),
-        "document_variance": (_DRAW, variances[..., 2]),
-        "state_variance": ((*_DRAW, "component"), variances[..., 3:]),
+        "word_variance": (_DRAW, variances.word),
+        "drift_variance": (_DRAW, variances.drift),
+        "document_variance": (_DRAW, variances.document),
+        "state_variance": ((*_DRAW, "component"), variances.state),
     }
     variables = {
         "prevalence": ((*_DRAW, "period", "topic"), draws.levelled(stacked("draw_prevalence"))),

@@ -81,7 +81,7 @@ def _prior(
         locations -= locations.mean(axis=1, keepdims=True)
     centre = np.average(locations, axis=0, weights=weights)
     variance = np.average((locations - centre) ** 2, axis=0, weights=weights)
-    variance += draws.variances[:, 2].mean()
+    variance += draws.variances.document.mean()
     if draws.reference_topic is not None:
         variance[draws.reference_topic] = 0.0
     return centre, variance

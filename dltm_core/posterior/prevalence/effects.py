@@ -114,7 +114,7 @@ def _shares(draws: Draws, name: str, value: Any) -> np.ndarray:
         for profiles in _profiles(draws, name)
     )
     shares = shares_of(draws, grouped, spaced_draws(draws, sum(len(w) for _, w in grouped)))
-    middle = draws.states.mean(axis=0), draws.variances[:, 2].mean()
+    middle = draws.states.mean(axis=0), draws.variances.document.mean()
     shares *= (shares_at(draws, whole, *middle) + _TINY) / (
         shares_at(draws, grouped, *middle) + _TINY
     )

@@ -10,7 +10,6 @@ from dltm_core.errors import InputError
 from dltm_core.model.design import summarise_rows, word_step
 from dltm_core.model.shares import draw_shares, prevalence
 from dltm_core.model.simulate import draw_states
-from dltm_core.model.variances import Variances
 from dltm_core.posterior.bands import band_table, tails
 from dltm_core.posterior.draws import Draws
 from dltm_core.support.validation import whole_number
@@ -47,8 +46,8 @@ def forecast_draws(
         # A generator a path: asking for more steps leaves the earlier ones as they were.
         rng = np.random.default_rng((draws.options.seed, path))
         index = path * len(draws.states) // n_paths
-        word, drift, document, *state = draws.variances[index]
-        variances = Variances(word, drift, document, np.array(state))
+        variances = draws.variances[index]
+        document = variances.document
         with np.errstate(over="ignore", invalid="ignore"):
             states = draw_states(rng, design, variances, draws.states[index, -1, order], steps)
         if not np.abs(states).max() < 1e12:
@@ -108,7 +107,7 @@ def forecast_words(
     expected = expected_frequencies(draws, then.mean(axis=0))
     terms = np.argsort(-expected, kind="stable")[: whole_number("n", n, 1, 200)]
     word_steps = (design.n_periods - 1 + steps) // word_step(draws.model, design.n_periods)
-    drift = draws.variances[:, 1].mean() * (word_steps - design.word_periods[-1])
+    drift = draws.variances.drift.mean() * (word_steps - design.word_periods[-1])
     variance = draws.log_word_variance[-1][:, terms] + drift
     noise = np.random.default_rng(draws.options.seed).standard_normal((len(then), *variance.shape))
     words = draws.word_mean[-1][:, terms] * np.exp(np.sqrt(variance) * noise - variance / 2)

@@ -10,16 +10,27 @@ import numpy as np
 import pandas as pd
 
 from dltm_core.corpus import Periods
+from dltm_core.errors import InputError
 from dltm_core.model.components import Component
 from dltm_core.posterior.bands import band_table
 from dltm_core.posterior.draws import Draws
 from dltm_core.posterior.memo import remembered
 from dltm_core.posterior.prevalence.trends import POINTS, shares_of, spaced_draws
+from dltm_core.support.validation import number, one_of
 
 
 def time_parts(draws: Draws) -> list[Component]:
     """The parts that `part` can draw. Curvature shows as a change of slope."""
     return [c for c in draws.design.components if c.kind not in ("covariate", "curvature")]
+
+
+def parts(draws: Draws, name: str | None, level: float) -> pd.DataFrame:
+    """`part` for one name or for all, with the name in a first column."""
+    names = [component.name for component in time_parts(draws)]
+    if name is not None:
+        one_of("part", name, names)
+    tables = {own: part(draws, own, level) for own in names if name in (None, own)}
+    return pd.concat(tables, names=["part"]).reset_index("part").reset_index(drop=True)
 
 
 def part(draws: Draws, name: str, level: float) -> pd.DataFrame:
@@ -31,9 +42,20 @@ def part(draws: Draws, name: str, level: float) -> pd.DataFrame:
     return band_table(_part_draws(draws, name), draws.corpus.periods.values, level)
 
 
-def seasonal_profile(draws: Draws, name: str, level: float) -> pd.DataFrame:
+def cycles(draws: Draws) -> dict[float, str]:
+    """The name of each cycle's part, by its length. A cycle whose waves another has, has none."""
+    names = {part.name for part in time_parts(draws)}
+    return {s: name for s in draws.model.seasons if (name := f"cycle of {s:g}") in names}
+
+
+def seasonal_profile(draws: Draws, length: float | None, level: float) -> pd.DataFrame:
     """A cycle averaged over its turns: position, phase, topic, mean, lower, upper, in points."""
-    length = next(s for s in draws.model.seasons if name == f"cycle of {s:g}")
+    held = cycles(draws)
+    if not held:
+        raise InputError("The model has no cycle. Fit one with Model(seasons=...).")
+    length = next(iter(held)) if length is None else number("cycle", length, 2, 1e6)
+    one_of("cycle", length, held)
+    name = held[length]
     positions, names = _phases(draws.corpus.periods, length)
     effect, seen = _part_draws(draws, name), np.unique(positions)
     means = np.stack([effect[:, positions == place].mean(axis=1) for place in seen], axis=1)

@@ -84,7 +84,7 @@ def spaced_draws(draws: Draws, rows: int) -> np.ndarray:
 def shares_of(draws: Draws, profiles: Profiles, picks: np.ndarray) -> np.ndarray:
     """Mean shares under other rows of F, for the `picks` among the draws: (draw, period, topic)."""
     return np.array(
-        [shares_at(draws, profiles, draws.states[i], draws.variances[i, 2]) for i in picks]
+        [shares_at(draws, profiles, draws.states[i], draws.variances.document[i]) for i in picks]
     )
 
 
@@ -100,7 +100,7 @@ def _document_band(draws: Draws, level: float) -> np.ndarray:
     design, rng = draws.design, np.random.default_rng(draws.options.seed)
     picks = np.arange(_NEW_DOCUMENTS) * len(draws.states) // _NEW_DOCUMENTS
     noise = rng.standard_normal((design.n_topics, _NEW_DOCUMENTS))
-    noise = (noise * np.sqrt(draws.variances[picks, 2])).astype(np.float32)
+    noise = (noise * np.sqrt(draws.variances.document[picks])).astype(np.float32)
     if draws.reference_topic is not None:
         noise[draws.reference_topic] = 0.0
     places = (rng.permutation(_NEW_DOCUMENTS) + 0.5) / _NEW_DOCUMENTS

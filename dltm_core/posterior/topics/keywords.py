@@ -40,6 +40,11 @@ def busy_steps(draws: Draws, topic: int) -> np.ndarray:
     return np.flatnonzero(busy) if busy.sum() > 1 else np.arange(len(tokens))
 
 
+def has_little_text(draws: Draws, topic: int, step: int) -> bool:
+    """Whether the topic takes its words in this step from the neighbouring ones."""
+    return bool(draws.topic_tokens[step, topic] < FEW_TOKENS)
+
+
 def ranked_terms(
     draws: Draws, topic: int, step: int | None, by: str, n: int, weight: float = RELEVANCE_WEIGHT
 ) -> np.ndarray:

@@ -47,6 +47,11 @@ def _update(
     topics: np.ndarray,
     present: np.ndarray,
 ) -> None:
+    """One pass: γ ∝ (n[d,k] + α)·(n[v,k] + β) / (n[k] + V·β), without the entry's own token.
+
+    weights: γ, (entry, padded topic). words, documents, topics: the expected counts n, by term,
+    by document and in all, each with a last axis of padded topics.
+    """
     width = weights.shape[1]
     fresh, sums, scale = present.copy(), present.copy(), present.copy()
     for d in range(len(documents)):

@@ -52,6 +52,7 @@ def sample_assignments(
 def _softmax(
     first: int, stop: int, logits: np.ndarray, shares: np.ndarray, cleared: np.ndarray
 ) -> None:
+    """θ = exp η / Σ exp η, and the counts x set to zero. All are (document, padded topic)."""
     width = logits.shape[1]
     for row in range(first * width, stop * width, width):
         top = load(logits, row)
@@ -85,8 +86,10 @@ def _assign(
     document_counts: np.ndarray,
     log_likelihood: np.ndarray,
 ) -> None:
-    """Draw sixteen tokens at once, a lane each.
+    """Draw z with P(z = k) ∝ θ[d,k]·φ[t,k,v], for sixteen tokens at once, a lane each.
 
+    logits, word_counts: (word period, topic, padded term). totals, topic_counts: (word period,
+    topic). shares, document_counts: (document, padded topic). documents, terms: (token,).
     A token's weights lie along the topics, so each tile of them is transposed first. The running
     totals and the search are then plain sums, with no branch and no step that waits on another.
     """

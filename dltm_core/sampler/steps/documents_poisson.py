@@ -60,7 +60,11 @@ def _move_logits(
     variance: float,
     reference: bool,
 ) -> None:
-    """Pack the sampled logits of many documents side by side, so that no lane goes to waste."""
+    """Move each logit under the density ∝ exp(x·η − u·exp η)·N(η; Fα, a²).
+
+    The sampled logits of many documents are packed side by side, so that no lane goes to waste.
+    logits, counts, shares: (document, padded topic). states: (period, state, padded topic).
+    """
     n_states, width = states.shape[1], states.shape[2]
     n_free, batch = int(free.sum()), 64
     offsets = np.zeros(batch * n_free + width + WIDTH, np.float32)

@@ -40,7 +40,12 @@ def _sweep_topics(
     locations: np.ndarray,
     variance: float,
 ) -> None:
-    """Move the first `n_free` topics of `order`, for sixteen documents at once, a lane each."""
+    """Move the first `n_free` topics of `order`, for sixteen documents at once, a lane each.
+
+    With C = log Σ exp of the other topics' η, draw ω ~ PG(N, η − C). Then η − C is normal, with
+    precision ω + 1/a², and mean (x − N/2 + (Fα − C)/a²) over that precision.
+    logits, counts: (document, padded topic). locations: Fα, (document, topic).
+    """
     n_topics, above = len(order), float(GAUSSIAN_ABOVE)
     size = n_topics * WIDTH
     own, seen, prior, later = scratch(size), scratch(size), scratch(size), scratch(size)

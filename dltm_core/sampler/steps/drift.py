@@ -65,6 +65,8 @@ def _stretch(
 ) -> None:
     """Add `amount` times each path's departure from its mean, or only price doing so.
 
+    For a change c, the log-likelihood gains y·c − u·exp β·(exp c − 1).
+    logits, counts: (word period, topic, padded term). exposures: u, (word period, topic).
     sums, for each topic: the gain in log-likelihood, the first period's sum of squares about the
     centre, and the gain in that.
     """

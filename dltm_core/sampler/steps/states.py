@@ -116,6 +116,11 @@ def _filter(
     initial_variance: np.ndarray,
     step_variance: np.ndarray,
 ) -> tuple[float, np.ndarray, np.ndarray, np.ndarray]:
+    """The Kalman filter: R = G C G' + δ², C = (R⁻¹ + Λ)⁻¹ and m = G m + C (b − Λ G m).
+
+    precisions: Λ = F'F/a², (period, state, state). moments: b = F'η/a², (period, state, topic).
+    Returns the fields of `_Filtered`.
+    """
     n_periods, size, n_topics = moments.shape
     means, roots = np.zeros(moments.shape), np.zeros(precisions.shape)
     ahead_roots = np.zeros(precisions.shape)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dltm_core.sampler.chain_state import Counts, State
+from dltm_core.sampler.chain_state import Counts, State, WordMove
 from dltm_core.sampler.numerics.lane_math import exp, expm1, log, normals
 from dltm_core.sampler.numerics.lanes import (
     WIDTH,
@@ -35,11 +35,10 @@ def draw_exposures(rng: np.random.Generator, state: State, counts: Counts) -> np
 
 def sample_words(
     rng: np.random.Generator, problem: Problem, state: State, counts: Counts, settle: bool = False
-) -> tuple[float, float]:
+) -> WordMove:
     """Draw β given the counts y: each path's level, then its whole shape.
 
     With `settle` every path proposal is accepted, which is only for leaving a flat start.
-    Returns the sum of β's squared steps in time, and the share of paths that were accepted.
     """
     sums = np.zeros((problem.n_topics, 2))
     problem.split(
@@ -58,7 +57,7 @@ def sample_words(
         sums,
     )
     roughness, accepted = sums.sum(axis=0)
-    return roughness, accepted / problem.n_paths
+    return WordMove(roughness, accepted / problem.n_paths)
 
 
 @kernel
@@ -77,6 +76,12 @@ def _move_paths(
     totals: np.ndarray,
     sums: np.ndarray,
 ) -> None:
+    """Move the paths of topics `first` to `stop`, sixteen terms at once.
+
+    A path's density is ∝ Π_t exp(y[t]·β[t] − u[t]·exp β[t]), times its random-walk prior.
+    logits, counts: (word period, topic, padded term). exposures: u, (topic, word period).
+    Writes Σ exp β to `totals`, and each topic's squared steps and accepted paths to `sums`.
+    """
     n_periods, n_topics, n_terms = logits.shape
     stride = n_topics * n_terms
     work = scratch((n_periods + 1) * _STEP)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from dltm_core.sampler.chain_state import Counts, State
+from dltm_core.sampler.chain_state import Counts, State, WordMove
 from dltm_core.sampler.numerics.polya_gamma import GAUSSIAN_ABOVE, draw
 from dltm_core.sampler.problem import Problem
 from dltm_core.support.jit import inline, kernel
@@ -12,11 +12,8 @@ from dltm_core.support.jit import inline, kernel
 
 def sample_words(
     rng: np.random.Generator, problem: Problem, state: State, counts: Counts
-) -> tuple[float, float]:
-    """Draw β given the counts y. Each ζ is drawn just before the path that uses it.
-
-    Returns the sum of β's squared steps in time, and 1: a Gibbs step accepts every path.
-    """
+) -> WordMove:
+    """Draw β given the counts y. Each ζ is drawn just before the path that uses it."""
     roughness = _sweep_terms(
         rng,
         rng.permutation(np.flatnonzero(problem.free_terms)),
@@ -28,7 +25,7 @@ def sample_words(
         state.variances.drift,
         state.word_totals,
     )
-    return roughness, 1.0
+    return WordMove(roughness, acceptance=1.0)
 
 
 @inline
@@ -56,6 +53,12 @@ def _sweep_terms(
     drift: float,
     totals: np.ndarray,
 ) -> float:
+    """Draw the terms' paths in `order`, and return the sum of their squared steps.
+
+    With C = log Σ exp of the other terms' β, draw ζ ~ PG(n, β − C). Then (y − n/2)/ζ + C is a
+    normal observation of β with variance 1/ζ, and the path is drawn by FFBS.
+    logits, counts: (word period, topic, padded term). sizes, totals: (word period, topic).
+    """
     n_periods, n_topics = sizes.shape
     means, spreads, rests = np.empty(n_periods), np.empty(n_periods), np.empty(n_periods)
     roughness = 0.0

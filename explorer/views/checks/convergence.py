@@ -7,6 +7,7 @@ import pandas as pd
 import streamlit as st
 
 from dltm_core.posterior import Posterior
+from dltm_core.posterior.details import Details
 from dltm_core.posterior.diagnostics.convergence import LEAST_ESS, MOST_R_HAT
 from dltm_core.posterior.topics.labels import labelled
 from explorer.charts import convergence as charts
@@ -48,7 +49,7 @@ def agreement(posterior: Posterior) -> None:
     across, within = (_of_topic(rows, topic) for rows in (across, convergence.within_chains))
     left, right = st.columns(2, gap="large")
     with left:
-        chart = charts.over_the_run(across, within, posterior._draws.options.warmup)
+        chart = charts.over_the_run(across, within, Details(posterior).options.warmup)
         caption = "Once the chains agree, the line stays in the blue band. Warm-up is shaded."
         show_chart(chart, caption, across, "across_chains")
     with right:
@@ -77,7 +78,7 @@ def side_by_side(posterior: Posterior, topics: list[int], name: str) -> None:
 def mixing(posterior: Posterior) -> None:
     """The traces, R-hat and the effective sample sizes."""
     convergence = posterior.convergence()
-    trace, warmup = convergence.trace, posterior._draws.options.warmup
+    trace, warmup = convergence.trace, Details(posterior).options.warmup
     names = {"log_likelihood": "Log-likelihood"}
     names |= {name: f"Variance: {name}" for name in convergence.variances["variance"]}
     field = st.selectbox(

@@ -6,8 +6,7 @@ import pandas as pd
 import streamlit as st
 
 from dltm_core.posterior import Posterior
-from dltm_core.posterior.memo import remembered
-from dltm_core.posterior.prevalence import forecasts
+from dltm_core.posterior.details import Details
 from dltm_core.posterior.topics.labels import labelled
 from explorer import state
 from explorer.charts import extraneous, trends
@@ -23,31 +22,26 @@ _BANDS = {"The whole period": None, "One document": 1}
 _AS_LAST = "As in the last period"
 
 
-@remembered
-def _shares(draws: Any, steps: int, values: tuple, documents: int | None) -> Any:
-    return forecasts.forecast_draws(draws, steps, dict(values), documents)
-
-
 def show_forecast(posterior: Posterior) -> None:
-    draws, periods, labels = posterior._draws, posterior.corpus.periods, posterior.labels
+    details, periods, labels = Details(posterior), posterior.corpus.periods, posterior.labels
     with st.container(horizontal=True, vertical_alignment="bottom"):
         topic = _pick_topic(posterior)
         steps = st.number_input(
             "Periods ahead",
             1,
             _MOST_STEPS,
-            forecasts.usual_steps(draws),
+            details.usual_steps(),
             width=140,
             **_kept(posterior, "steps"),
         )
         band = st.selectbox("Bands for", _BANDS, width=190, **_kept(posterior, "band"))
         values = _pick_covariates(posterior)
-    if warning := forecasts.trend_warning(draws, steps):
+    if warning := details.trend_warning(steps):
         st.warning(warning, icon=":material/warning:")
     with st.spinner("Forecasting"):
-        shares = _shares(draws, steps, tuple(values.items()), None)
-        shown = _shares(draws, steps, tuple(values.items()), _BANDS[band])
-    tables = {level: forecasts.forecast_table(draws, shown, level) for level in LEVELS}
+        shares = details.futures(steps, tuple(values.items()), None)
+        shown = details.futures(steps, tuple(values.items()), _BANDS[band])
+    tables = {level: details.forecast_table(shown, level) for level in LEVELS}
     history = posterior.prevalence(band="document" if _BANDS[band] else "mean")
     whose = "in one new document" if _BANDS[band] else "over the whole period"
     caption = (
@@ -67,7 +61,7 @@ def show_forecast(posterior: Posterior) -> None:
     st.subheader(f"Expected words: {when}", anchor=False)
     for column, subject in zip(st.columns(2, gap="large"), (topic, None), strict=True):
         with column:
-            words = forecasts.forecast_words(draws, shares, subject, 12)
+            words = details.forecast_words(shares, subject, 12)
             if subject is None:
                 name, caption = "all", "All the text: words rise and fall with their topics. "
             else:
@@ -110,7 +104,7 @@ def _every_topic(
 def _pick_topic(posterior: Posterior) -> int:
     session, names, key = state.session(), topic_names(posterior.labels), "forecast_topic"
     if session.topic not in names:
-        session.topic = int(posterior._draws.prevalence[:, -1].mean(axis=0).argmax())
+        session.topic = int(posterior.prevalence().tail(len(names))["mean"].argmax())
     st.session_state[key] = session.topic
 
     def chosen() -> None:
@@ -123,7 +117,7 @@ def _pick_topic(posterior: Posterior) -> int:
 
 def _pick_covariates(posterior: Posterior) -> dict[str, Any]:
     values = {}
-    for place, covariate in enumerate(posterior._draws.design.covariates):
+    for place, covariate in enumerate(Details(posterior).design.covariates):
         label, kept = plain(covariate.name), _kept(posterior, f"covariate_{place}")
         look: dict[str, Any] = {"placeholder": _AS_LAST, "width": 220, **kept}
         if covariate.levels is None:

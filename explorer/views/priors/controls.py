@@ -7,7 +7,7 @@ from typing import Any
 
 import streamlit as st
 
-from dltm_core.elicitation import Laboratory
+from dltm_core import Laboratory
 from dltm_core.elicitation.curve import Curve, tidy
 from dltm_core.elicitation.documents import HORIZON
 from dltm_core.model import Model, Priors

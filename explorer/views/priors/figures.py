@@ -4,8 +4,8 @@ from functools import partial
 
 import streamlit as st
 
+from dltm_core import Laboratory
 from dltm_core.corpus import Corpus
-from dltm_core.elicitation import Laboratory
 from explorer import state
 from explorer.charts import priors as charts
 from explorer.text import plain
@@ -160,7 +160,7 @@ def after_the_run(lab: Laboratory, corpus: Corpus | None) -> None:
     if posterior is None:
         st.info("Once a run has results, this tab lays its posterior over its prior.")
         return
-    from dltm_core.elicitation.prior_update import prior_and_posterior
+    from dltm_core import prior_and_posterior
 
     notes = ["What the open run believed before it read the corpus, and what it believes now."]
     if not posterior.finished:

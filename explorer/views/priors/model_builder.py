@@ -10,8 +10,8 @@ from typing import Any
 
 import streamlit as st
 
+from dltm_core import Laboratory
 from dltm_core.corpus import Corpus
-from dltm_core.elicitation import Laboratory
 from dltm_core.errors import InputError
 from dltm_core.model import Model
 from dltm_core.model.design import word_step

@@ -3,8 +3,7 @@
 import pandas as pd
 import streamlit as st
 
-from dltm_core.posterior.new_text.transform import transform
-from dltm_core.posterior.topics import documents
+from dltm_core.posterior.topics.documents import source_columns
 from dltm_core.support.messages import counted, shortened
 from explorer.charts.coloured_text import coloured_document
 from explorer.text import plain
@@ -22,7 +21,7 @@ def representative(page: TopicPage) -> None:
         page.pick_topic()
         period = page.pick_period("documents_period")
         number = page.choose("How many", "documents_number", _NUMBERS)
-    found = documents.presence(page.draws, page.topic, period)
+    found = page.details.presence(page.topic, period)
     where = "the corpus" if period is None else page.periods[period]
     if not found.documents:
         st.info(f"There are no documents in {where}. Choose another period.")
@@ -34,7 +33,7 @@ def representative(page: TopicPage) -> None:
         )
         if not st.toggle("Show the nearest documents anyway", **page.kept("anyway", False)):
             return
-    table = documents.representative(page.draws, page.topic, period, number)
+    table = page.posterior.documents(page.topic, page.period_label(period), n=number)
     with st.container(horizontal=True, vertical_alignment="top", wrap=False):
         st.caption(
             f"The topic is the largest in, or at least a quarter of, {found.about:,} of the "
@@ -43,10 +42,10 @@ def representative(page: TopicPage) -> None:
         )
         download_table(page.labelled(table), "documents")
     rows = table["document"].to_numpy()
-    sources = documents.source_columns(page.posterior.corpus, rows).to_dict("records")
+    sources = source_columns(page.posterior.corpus, rows).to_dict("records")
     for document, source in zip(rows, sources, strict=True):
-        pieces = documents.document_pieces(page.draws, document, _LONGEST_SHOWN)
-        mixture = page.draws.document_mean[document]
+        pieces = page.details.document_pieces(document, _LONGEST_SHOWN)
+        mixture = page.details.mixture(document)
         with st.container(border=True, gap="xsmall"):
             st.markdown(_heading(page, document, source))
             st.html(coloured_document(pieces, mixture, page.labels, page.topic))
@@ -89,8 +88,8 @@ def new_text(page: TopicPage) -> None:
         st.warning("None of these words is among the corpus's terms, so the model cannot read it.")
         return
     with st.spinner("Reading the text"):
-        mixture = transform(page.draws, text, period)[0]
-    pieces = documents.pieces(page.draws, text[: 4 * _LONGEST_SHOWN], mixture, period)
+        mixture = page.posterior.transform(text, page.period_label(period))[0]
+    pieces = page.details.pieces(text[: 4 * _LONGEST_SHOWN], mixture, period)
     with st.container(border=True):
         st.html(coloured_document(pieces, mixture, page.labels, int(mixture.argmax())))
     with st.container(horizontal=True, vertical_alignment="top", wrap=False):

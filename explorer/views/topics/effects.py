@@ -4,7 +4,7 @@ from typing import Any
 
 import streamlit as st
 
-from dltm_core.posterior.prevalence import effects
+from dltm_core.posterior.prevalence.effects import value_text
 from explorer.charts import effects as charts
 from explorer.state import stop_and_point
 from explorer.text import plain
@@ -29,9 +29,9 @@ def covariates(page: TopicPage) -> None:
         st.info("Choose two different values.")
         return
     with st.spinner("Working out the effect"):
-        table = effects.effect(page.draws, name, value, baseline, page.level)
-        overall = effects.overall_effect(page.draws, name, value, baseline, page.level)
-    own, other = plain(effects.value_text(value)), plain(effects.value_text(baseline))
+        table = page.details.effect(name, value, baseline, page.level)
+        overall = page.details.overall_effect(name, value, baseline, page.level)
+    own, other = plain(value_text(value)), plain(value_text(baseline))
     reading = f"Above zero, the topic takes more of a document when {plain(name)} is {own} than "
     reading += f"when it is {other}"
     if overall is None:
@@ -58,10 +58,10 @@ def covariates(page: TopicPage) -> None:
 
 
 def _pick_values(page: TopicPage, name: str, place: int) -> tuple[Any, Any]:
-    values, chosen = effects.usual_values(page.draws, name), []
+    values, chosen = page.details.usual_values(name), []
     for title, usual in (("Compare", values[1]), ("With", values[0])):
         key = f"{title.lower()}_{place}"
-        if effects.is_numeric(page.draws, name):
+        if page.details.is_numeric(name):
             kept = page.kept(key, float(usual), lambda value: isinstance(value, float))
             chosen.append(st.number_input(title, format="%g", width=220, **kept))
         else:

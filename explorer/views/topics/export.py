@@ -2,8 +2,7 @@
 
 import streamlit as st
 
-from dltm_core.posterior.export import files
-from dltm_core.posterior.export.methods import methods
+from dltm_core.posterior.export.files import CONTENTS
 from explorer import state
 from explorer.cli.command_line import command_line
 from explorer.views.topics.page import TopicPage
@@ -38,17 +37,17 @@ def take_away(page: TopicPage) -> None:
         line = command_line("report", run.directory, "--out", "report.html", *option)
         st.code(line, language=None, wrap_lines=True)
         with st.expander("The methods paragraph"):
-            st.code(methods(page.draws, level), language=None, wrap_lines=True)
+            st.code(posterior.methods(level=level), language=None, wrap_lines=True)
     with right:
         st.subheader("Tables", anchor=False)
         st.download_button(
             "Download the tables",
-            lambda: files.zipped(posterior, level),
+            lambda: page.details.zipped(level),
             file_name=f"{run.directory.name}.zip",
             mime="application/zip",
             on_click="ignore",
             icon=":material/table:",
         )
-        st.markdown("\n".join(f"- `{name}` {what}." for name, what in files.CONTENTS.items()))
+        st.markdown("\n".join(f"- `{name}` {what}." for name, what in CONTENTS.items()))
         line = command_line("export", run.directory, "--out", "tables", *option)
         st.code(line, language=None, wrap_lines=True)

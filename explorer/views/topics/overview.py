@@ -3,8 +3,6 @@
 import pandas as pd
 import streamlit as st
 
-from dltm_core.posterior.prevalence import trends
-from dltm_core.posterior.topics import similarity
 from explorer.charts import trends as charts
 from explorer.charts.similarity import topic_map
 from explorer.views.topics.page import TopicPage, controls
@@ -36,7 +34,7 @@ def overview(page: TopicPage) -> None:
         _map(page)
         return
     column, ascending = _SORTS.get(order, (order, True))
-    moves = trends.movement(page.draws).sort_values(column, ascending=ascending, kind="stable")
+    moves = page.details.movement().sort_values(column, ascending=ascending, kind="stable")
     labels = {topic: page.labels[topic] for topic in moves["topic"]}
     table = page.posterior.prevalence(page.level)
     if view == "stacked" and len(page.periods) > 1:
@@ -73,7 +71,7 @@ def _notes(page: TopicPage, moves: pd.DataFrame, order: str) -> dict[int, str]:
 
 
 def _map(page: TopicPage) -> None:
-    table = similarity.topic_map(page.draws)
+    table = page.details.topic_map()
     caption = (
         "Topics that use the same words lie close together, a line joins each to its most alike, "
         "and area shows share; directions mean nothing. Click a circle to open its topic."

@@ -10,7 +10,7 @@ import streamlit as st
 
 from dltm_core.errors import DLTMError
 from dltm_core.posterior import Posterior
-from dltm_core.posterior.diagnostics.standing import chains_used, progress
+from dltm_core.posterior.details import Details
 from dltm_core.posterior.topics.labels import LONGEST_NAME, labelled
 from explorer import state
 from explorer.charts.panels import PICK
@@ -34,7 +34,7 @@ class TopicPage:
     """
 
     def __init__(self, posterior: Posterior) -> None:
-        self.posterior, self.draws = posterior, posterior._draws
+        self.posterior, self.details = posterior, Details(posterior)
         self.labels = posterior.labels
         self.names = topic_names(self.labels)
         self.periods = posterior.corpus.periods.labels
@@ -50,7 +50,7 @@ class TopicPage:
         """The open topic; at first, the largest."""
         session = state.session()
         if session.topic not in self.labels:
-            largest = int(self.draws.document_mean.sum(axis=0).argmax())
+            largest = int(self.details.movement()["share"].argmax())
             earlier = self._choices.get("topic")
             session.topic = earlier if earlier in self.labels else largest
         assert session.topic is not None
@@ -63,8 +63,8 @@ class TopicPage:
     def standing(self) -> str:
         """What the page rests on, and whether that may still change."""
         if self.posterior.finished:
-            return chains_used(self.draws)
-        return f":orange-badge[Provisional] {progress(self.draws)} {chains_used(self.draws)}"
+            return self.details.chains_used()
+        return f":orange-badge[Provisional] {self.details.progress()} {self.details.chains_used()}"
 
     def verdict(self) -> str:
         """The convergence check's headline as a badge, once the run has finished."""
@@ -103,6 +103,10 @@ class TopicPage:
         kept = self.kept(name, -1, options)
         index = st.selectbox("Period", options, format_func=options.__getitem__, width=190, **kept)
         return None if index not in options or index == -1 else index
+
+    def period_label(self, index: int | None) -> str | None:
+        """What the posterior's methods call the period that `pick_period` gave."""
+        return None if index is None else self.periods[index]
 
     def pick_two(
         self, name: str, options: dict[int, str], default: tuple[int, int]

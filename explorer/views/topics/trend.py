@@ -1,10 +1,8 @@
 """The Trend tab: one topic over time, whether it rose, and the parts of its DLM."""
 
-import numpy as np
 import streamlit as st
 
 from dltm_core.model.components import Component
-from dltm_core.posterior.prevalence import parts, trends
 from explorer.charts import trends as charts
 from explorer.text import plain
 from explorer.views.topics.page import TopicPage, controls
@@ -66,14 +64,15 @@ def _doubts(page: TopicPage) -> None:
 def _change(page: TopicPage) -> None:
     st.subheader("Did it rise?", anchor=False)
     with controls():
-        usual = trends.usual_span(page.draws)
+        usual = page.details.usual_span()
         start, end = page.pick_two("change", dict(enumerate(page.periods)), usual)
     if start == end:
         st.info("Choose two different periods.")
         return
-    table = trends.change(page.draws, start, end, page.level)
+    table = page.posterior.change(page.periods[start], page.periods[end], page.level)
     row = table.iloc[page.topic]
-    before, after = page.draws.prevalence[:, [start, end], page.topic].mean(0, dtype=np.float64)
+    shares = page.posterior.prevalence(page.level)
+    before, after = shares["mean"][shares["topic"] == page.topic].iloc[[start, end]]
     with st.container(horizontal=True, vertical_alignment="top", wrap=False):
         st.markdown(
             f"The probability that this topic rose is **{_chance(row['probability'])}**. Its share "
@@ -89,9 +88,9 @@ def _change(page: TopicPage) -> None:
 
 
 def _parts(page: TopicPage) -> None:
-    components = parts.time_parts(page.draws)
+    components = page.details.time_parts()
     st.subheader("The trend's parts", anchor=False)
-    if len(page.draws.design.components) == 1 and components[0].kind == "level":
+    if len(page.details.design.components) == 1 and components[0].kind == "level":
         st.caption(
             "This model has a level alone, which is the line above. Add a linear trend or a cycle "
             "on the Priors page to see a slope or a seasonal profile."
@@ -109,14 +108,15 @@ def _parts(page: TopicPage) -> None:
 
 def _part(page: TopicPage, component: Component) -> None:
     title, number_format, meaning = _PARTS[component.kind]
-    table = parts.part(page.draws, component.name, page.level)
+    table = page.posterior.trend_parts(component.name, level=page.level)
     st.markdown(f"**{component.name.capitalize()}**")
     chart = charts.part(table, page.topic, title, number_format)
     page.show(chart, f"{meaning} The band is {page.level:.0%}.", table, _file_name(component))
 
 
 def _profile(page: TopicPage, component: Component) -> None:
-    table = parts.seasonal_profile(page.draws, component.name, page.level)
+    lengths = {name: length for length, name in page.details.cycles().items()}
+    table = page.posterior.seasonal_profile(lengths[component.name], level=page.level)
     st.markdown(f"**Seasonal profile** ({component.name})")
     caption = f"What the cycle adds to the share in an average turn, with a {page.level:.0%} band."
     chart = charts.seasonal_profile(table, page.topic)

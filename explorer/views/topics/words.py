@@ -4,7 +4,6 @@ import streamlit as st
 
 from dltm_core.errors import InputError
 from dltm_core.posterior import lookup
-from dltm_core.posterior.topics import keywords, word_paths
 from dltm_core.support.messages import counted
 from explorer.charts import words as charts
 from explorer.charts.panels import panels
@@ -38,30 +37,33 @@ def words(page: TopicPage) -> None:
 
 
 def _top_words(page: TopicPage) -> None:
-    steps = keywords.word_steps(page.draws)
+    steps = page.details.word_steps()
     with controls():
         period = page.pick_period("words_period", dict(steps[["first", "label"]].to_numpy()))
         by = page.choose("Rank by", "by", _RANKINGS, help=_RANKING_HELP)
-    table = keywords.top_words(page.draws, page.topic, period, 20, by, page.level)
+    when = page.period_label(period)
+    table = page.posterior.keywords(page.topic, when, n=20, by=by, level=page.level)
     caption = f"A bar is the word's share of this topic, with its {page.level:.0%} interval."
     if (table["uses"] == 0).any():
         caption += " A pale bar is a word that no document used then."
     if period is not None:
-        step = page.draws.design.word_periods[period]
+        step = page.details.design.word_periods[period]
         table = table.assign(span=steps["label"][step])
-        if page.draws.topic_tokens[step, page.topic] < keywords.FEW_TOKENS:
+        if page.details.has_little_text(page.topic, step):
             st.info("The topic has hardly any text then, so its words come from other periods.")
     page.show(charts.keywords(table), caption, table, "keywords")
 
 
 def _movers(page: TopicPage) -> None:
-    spans = keywords.word_steps(page.draws)["label"].to_dict()
+    steps = page.details.word_steps()
+    spans = steps["label"].to_dict()
     if _is_static(page):
         return
-    busy = keywords.busy_steps(page.draws, page.topic).tolist()
+    busy = page.details.busy_steps(page.topic).tolist()
     with controls():
         start, end = page.pick_two(f"movers_{page.topic}", spans, (busy[0], busy[-1]))
-    table = keywords.movers(page.draws, page.topic, start, end, 10, page.level)
+    first, last = (page.periods[steps["first"][step]] for step in (start, end))
+    table = page.posterior.word_changes(page.topic, first, last, level=page.level)
     if table.empty:
         st.info("Choose two different periods.")
         return
@@ -78,7 +80,7 @@ def _ranks(page: TopicPage) -> None:
     if _is_static(page):
         return
     by = page.choose("Rank by", "by", _RANKINGS, help=_RANKING_HELP)
-    table = keywords.ranks(page.draws, page.topic, 12, by)
+    table = page.details.ranks(page.topic, 12, by)
     caption = (
         "The topic's top words, at even steps through the periods in which it is in use. Point at "
         "a word to follow it; grey words come once, and one in italics was not used in that period."
@@ -87,8 +89,8 @@ def _ranks(page: TopicPage) -> None:
 
 
 def _paths(page: TopicPage) -> None:
-    draws, topic = page.draws, page.topic
-    usual = keywords.top_words(draws, topic, None, 200, "relevance")["word"].tolist()
+    posterior, topic = page.posterior, page.topic
+    usual = posterior.keywords(topic, n=200, by="relevance")["word"].tolist()
     with controls():
         chosen = st.multiselect(
             "Words",
@@ -104,7 +106,8 @@ def _paths(page: TopicPage) -> None:
     if not terms:
         st.info("Choose a word to see its path.")
         return
-    table = word_paths.word_paths(draws, topic, list(dict.fromkeys(terms)), page.level)
+    found = [posterior.corpus.vocabulary[term] for term in terms]
+    table = posterior.word_paths(topic, found, page.level)
     caption = (
         f"Lines are smoothed probabilities with {page.level:.0%} bands, dashed before a word's "
         "first use and after its last, where they rest on smoothing alone. Rings are the raw "
@@ -124,7 +127,7 @@ def search(page: TopicPage) -> None:
         return
     if (term := _find(page, query)) is None:
         return
-    table = word_paths.word_topics(page.draws, term)
+    table = page.details.word_topics(term)
     uses = table.groupby("topic")["topic_uses"].sum().sort_values(ascending=False)
     word = plain(page.posterior.corpus.vocabulary[term])
     if not uses.sum():
@@ -163,6 +166,6 @@ def _find(page: TopicPage, word: str) -> int | None:
 
 
 def _is_static(page: TopicPage) -> bool:
-    if static := page.draws.design.n_word_periods == 1:
+    if static := page.details.design.n_word_periods == 1:
         st.info("In this model a topic has the same words in every period.")
     return static

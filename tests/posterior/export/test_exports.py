@@ -14,7 +14,6 @@ from arviz_stats.base import array_stats
 import dltm_core as dltm
 from dltm_core.corpus import Periods
 from dltm_core.posterior.export import files as export
-from dltm_core.posterior.export.methods import methods
 from dltm_core.runs.manifest import Manifest
 from dltm_core.setup_file import Setup
 from explorer.cli import main
@@ -110,7 +109,7 @@ def test_an_unfinished_run_is_marked_as_provisional(news_run, tmp_path, capsys):
 
 
 def test_the_methods_paragraph_says_what_was_done(known):
-    text = methods(known._draws, 0.9)
+    text = known.methods(level=0.9)
     for phrase in (
         "960 documents",
         "a local linear trend, a cycle of 4 periods",
@@ -133,7 +132,7 @@ def test_the_methods_paragraph_does_not_count_a_dropped_passage_as_a_record():
     corpus = dltm.read_corpus(table, "text", "year", preparation=preparation)
     assert len(corpus.dropped) > 1
     posterior = dltm.fit(corpus, dltm.Model(1), chains=1, warmup=0, sweeps=1, progress=False)
-    assert "Of the source's 3 records, 1 gave no document." in methods(posterior._draws, 0.9)
+    assert "Of the source's 3 records, 1 gave no document." in posterior.methods()
 
 
 @pytest.mark.parametrize(

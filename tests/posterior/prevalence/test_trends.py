@@ -10,7 +10,7 @@ from dltm_core.model import Design
 from dltm_core.model.shares import prevalence
 from dltm_core.posterior import Posterior
 from dltm_core.posterior.draws import _TOPIC_AXES
-from dltm_core.posterior.prevalence import effects, parts, trends
+from dltm_core.posterior.prevalence import effects, trends
 from dltm_core.posterior.topics import similarity
 
 
@@ -66,12 +66,12 @@ def test_the_parts_recover_the_true_level_slope_and_cycle(known, planted, ids):
 
     level = shares(1, 0, 0, 0, 0, 0)
     cycle = 100 * (shares(1, 0, 1, 0, 0, 0) - level)
-    draws = known._draws
-    assert_near(parts.part(draws, "level", 0.95), level, ids)
-    assert_near(parts.part(draws, "slope", 0.95), 100 * (shares(1, 1, 0, 0, 0, 0) - level), ids)
-    assert_near(parts.part(draws, "cycle of 4", 0.95), cycle, ids)
-    profile = parts.seasonal_profile(draws, "cycle of 4", 0.95)
+    assert_near(known.trend_parts("level"), level, ids)
+    assert_near(known.trend_parts("slope"), 100 * (shares(1, 1, 0, 0, 0, 0) - level), ids)
+    assert_near(known.trend_parts("cycle of 4"), cycle, ids)
+    profile = known.seasonal_profile(4)
     assert_near(profile, cycle.reshape(3, 4, 3).mean(axis=0), ids)
+    assert known.trend_parts()["part"].unique().tolist() == ["level", "slope", "cycle of 4"]
 
 
 def test_a_yearly_profile_is_named_by_the_calendar_wherever_the_corpus_begins():
@@ -85,7 +85,7 @@ def test_a_yearly_profile_is_named_by_the_calendar_wherever_the_corpus_begins():
     table = pd.DataFrame(rows, columns=["date", "text"])
     corpus = dltm.read_corpus(table, "text", "date", period="month", preparation=preparation)
     fit = dltm.fit(corpus, dltm.Model(2, seasons=[12]), chains=1, warmup=60, sweeps=60, workers=1)
-    profile = parts.seasonal_profile(fit._draws, "cycle of 12", 0.95)
+    profile = fit.seasonal_profile()
     own = profile[profile["topic"] == fit.transform("meteor shower streak").argmax()]
     assert own["phase"].iloc[0] == "Jan"
     assert own["phase"][own["mean"].idxmax()] == "Aug"
@@ -166,6 +166,9 @@ def test_changing_a_returned_table_does_not_change_the_next(known):
         (lambda p: p.effects("party", baseline="middle"), "left, right"),
         (lambda p: p.effects("age", baseline="old"), "Give a number"),
         (lambda p: p.effects(baseline="left"), "Name the covariate"),
+        (lambda p: p.trend_parts("party"), "level, slope, cycle of 4"),
+        (lambda p: p.seasonal_profile(12), "cycle is 12"),
+        (lambda p: p.word_changes(0, 0, 12), "from '0' to '11'"),
         (lambda p: p.keywords(3), "from 0 to 2"),
         (lambda p: p.keywords(0, by="lift"), "probability, relevance, frex"),
         (lambda p: p.documents(-1), "from 0 to 2"),

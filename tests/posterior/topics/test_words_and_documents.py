@@ -54,12 +54,12 @@ def test_the_whole_span_knows_a_word_better_than_one_period(known):
 def test_movers_are_the_largest_changes_each_way(known):
     change = np.subtract(*known.topic_words()[[11, 0], 2])
     words = np.array(known.corpus.vocabulary)[np.argsort(-change)]
-    assert keywords.movers(known._draws, 2, 0, 11, 3)["word"].tolist() == [*words[:3], *words[-3:]]
-    assert keywords.movers(known._draws, 2, 4, 4).empty
+    assert known.word_changes(2, 0, 11, n=3)["word"].tolist() == [*words[:3], *words[-3:]]
+    assert known.word_changes(2, 4, 4).empty
 
 
 def test_a_clear_mover_truly_moved_that_way(known, planted, ids):
-    table = keywords.movers(known._draws, ids[2], 0, 11, 30, level=0.99)
+    table = known.word_changes(ids[2], 0, 11, n=30, level=0.99)
     clear = table[table["clear"]]
     terms = [planted.corpus.vocabulary.index(word) for word in clear["word"]]
     true_change = np.subtract(*planted.topic_words[[11, 0], 2])[terms]

@@ -5,7 +5,6 @@ from scipy import stats
 
 from dltm_core.sampler.numerics.lane_math import exp, expm1, log, normals
 from dltm_core.sampler.numerics.lanes import WIDTH, load, store, uniforms
-from dltm_core.support.jit import source_digest
 from tests.helpers.monte_carlo import assert_mean
 
 
@@ -52,13 +51,3 @@ def test_draws_are_uniform_normal_and_unrelated(key):
         for row in range(min(other, 4)):
             assert_mean(scores[row] * scores[other], 0)
             assert_mean((scores[row] * scores[other]) ** 2, 1)
-
-
-def test_editing_a_helper_in_another_file_changes_the_cache(tmp_path):
-    (tmp_path / "caller.py").write_text("from dltm_core.support.jit import kernel")
-    (tmp_path / "helper.py").write_text("from dltm_core.support.jit import inline\nLIMIT = 1")
-    before = source_digest(tmp_path)
-    (tmp_path / "page.py").write_text("nothing compiled here")
-    assert source_digest(tmp_path) == before
-    (tmp_path / "helper.py").write_text("from dltm_core.support.jit import inline\nLIMIT = 2")
-    assert source_digest(tmp_path) != before

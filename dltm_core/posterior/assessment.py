@@ -1,0 +1,65 @@
+"""How a fit does on text that it has not seen: what the studies score."""
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+from scipy.special import stdtrit
+
+from dltm_core.model.priors import LARGEST_VARIANCE, SMALLEST_VARIANCE
+from dltm_core.posterior.bands import tails
+from dltm_core.posterior.diagnostics import scores
+from dltm_core.posterior.new_text.fold_in import period_shares
+from dltm_core.posterior.posterior import Posterior
+from dltm_core.posterior.prevalence import forecasts
+
+# "Same as last period" takes its band from the changes between this many latest periods.
+_RECENT = 9
+
+
+class Assessment:
+    """Forecasts and scores of one posterior. The next period is the one after its corpus."""
+
+    def __init__(self, posterior: Posterior) -> None:
+        self._draws = posterior._draws
+        self.n_chains = len(self._draws.chains)
+
+    def perplexity(self, held_out: sparse.csr_array) -> float:
+        """Of tokens that were held out of the corpus's own documents."""
+        draws = self._draws
+        steps = draws.design.word_periods[draws.corpus.slices]
+        return scores.perplexity(held_out, steps, draws.document_mean, draws.word_mean)
+
+    def top_terms(self) -> np.ndarray:
+        """Each topic's likeliest terms, with φ averaged over the periods: (topic, n)."""
+        lengths = np.bincount(self._draws.design.word_periods)
+        return scores.top_terms(np.tensordot(lengths, self._draws.word_mean, 1)[None])
+
+    def forecast(self, level: float, documents: int | None = None) -> pd.DataFrame:
+        """The next period's shares, with a band for the mean of this many documents."""
+        return forecasts.forecast(self._draws, 1, level, documents=documents)
+
+    def frequencies(self, forecast: pd.DataFrame) -> np.ndarray:
+        """The word frequencies that a `forecast` implies: (term,)."""
+        return forecasts.expected_frequencies(self._draws, forecast["mean"].to_numpy())
+
+    def observed(self, counts: sparse.csr_array) -> np.ndarray:
+        """The mean shares of the next period's documents, from their words alone: (topic,)."""
+        slices = np.zeros(counts.shape[0], np.int64)
+        return period_shares(counts, slices, self._draws.word_mean[-1:], self._spread())[0]
+
+    def same_again(self, level: float) -> pd.DataFrame:
+        """The last period's shares, with a band from how much they had lately been changing."""
+        draws, corpus = self._draws, self._draws.corpus
+        recent = np.unique(corpus.slices)[-_RECENT:]
+        rows = np.flatnonzero(corpus.slices >= recent[0])
+        words = draws.word_mean[draws.design.word_periods[recent]]
+        slices = np.searchsorted(recent, corpus.slices[rows])
+        shares = period_shares(corpus.counts[rows], slices, words, self._spread())
+        change = np.sqrt(np.mean(np.diff(shares, axis=0) ** 2, axis=0))
+        last, reach = shares[-1], stdtrit(len(recent) - 1, tails(level)[1]) * change
+        bands = {"mean": last, "lower": last - reach, "upper": last + reach}
+        return pd.DataFrame(bands).clip(0, 1)
+
+    def _spread(self) -> float:
+        variance = self._draws.variances.document.mean()
+        return float(np.clip(variance, SMALLEST_VARIANCE, LARGEST_VARIANCE))

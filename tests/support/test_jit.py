@@ -1,0 +1,44 @@
+"""The kernel cache is never stale."""
+
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import dltm_core
+
+PROBE = """
+import numpy as np
+from dltm_core.sampler.probe import first_lanes
+print(first_lanes(np.zeros(16, np.float32)), len(first_lanes.stats.cache_hits))
+"""
+KERNEL = """
+from dltm_core.sampler.numerics.lane_math import exp
+from dltm_core.sampler.numerics.lanes import load, total
+from dltm_core.support.jit import kernel
+
+@kernel
+def first_lanes(values):
+    return total(exp(load(values, 0)))
+"""
+
+
+def test_an_edit_to_a_helper_in_another_folder_recompiles_its_callers(tmp_path, monkeypatch):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "cache"))
+    package = shutil.copytree(Path(dltm_core.__file__).parent, tmp_path / "dltm_core")
+    (package / "sampler" / "probe.py").write_text(KERNEL)
+
+    def result_and_cache_hits():
+        command = [sys.executable, "-B", "-c", PROBE]
+        return subprocess.check_output(command, cwd=tmp_path, text=True).split()
+
+    def edit(path, old, new):
+        source = path.read_text(encoding="utf-8")
+        assert old in source
+        path.write_text(source.replace(old, new), encoding="utf-8")
+
+    assert result_and_cache_hits() == ["16.0", "0"]
+    edit(package / "errors.py", "class DLTMError", "\nclass DLTMError")
+    assert result_and_cache_hits() == ["16.0", "1"]
+    edit(package / "sampler/numerics/lane_math.py", "fraction + scale\n", "fraction + scale + 1\n")
+    assert result_and_cache_hits() == ["32.0", "0"]
