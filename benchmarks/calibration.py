@@ -49,7 +49,7 @@ def coverage(true_priors: Priors, priors: Priors, seed: int) -> dict[str, float]
 
     def shares(group: str) -> np.ndarray:
         profile = design.rows_with({"group": group}, design.rows[:1]), np.ones(1)
-        return prevalence(design, truth.states, truth.variances.document, [profile] * PERIODS)
+        return prevalence(design, truth.states, truth.variances.topic_total, [profile] * PERIODS)
 
     lower, upper = Details(posterior).word_band((slice(None), order), 0.95)
     effect = 100 * (shares("b") - shares("a"))[:last]

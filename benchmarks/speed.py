@@ -22,7 +22,7 @@ from dltm_core.sampler import Chain, Options, compile_kernels
 from dltm_core.sampler.steps import documents_poisson, words_poisson
 from dltm_core.sampler.steps import documents_polya_gamma as paper_documents
 from dltm_core.sampler.steps.assignments import sample_assignments
-from dltm_core.sampler.steps.states import sample_states
+from dltm_core.sampler.steps.states import cell_moments, sample_states
 
 
 def milliseconds(step: Callable[[], object], number: int = 12) -> float:
@@ -56,7 +56,9 @@ def steps(corpora: Path) -> None:
     """Where a sweep's time goes, and the two η steps with everything else held still."""
     chain = settled(Case.read(corpora, "sotu_counts"), MODELS["sotu_counts"], 100)
     given = np.random.default_rng(0), chain.problem, chain.state, chain.counts
-    report("α", {"ms": milliseconds(partial(sample_states, *given[:3], 0))})
+    report(
+        "α", {"ms": milliseconds(partial(sample_states, *given[:3], cell_moments(*given[1:3]), 0))}
+    )
     report("z", {"ms": milliseconds(partial(sample_assignments, *given))})
     report("β", {"ms": milliseconds(partial(words_poisson.sample_words, *given))})
     for name, module in (("poisson", documents_poisson), ("polya-gamma", paper_documents)):

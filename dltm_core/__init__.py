@@ -15,7 +15,15 @@ if TYPE_CHECKING:
     from dltm_core.elicitation.prior_update import prior_and_posterior
     from dltm_core.model import Model, Priors, Simulation, simulate
     from dltm_core.posterior import Convergence, Posterior, Redundancy
-    from dltm_core.studies import Backtest, Comparison, backtest, compare, extend_until_converged
+    from dltm_core.studies import (
+        Backtest,
+        Comparison,
+        Placebo,
+        backtest,
+        compare,
+        extend_until_converged,
+        placebo,
+    )
 
 __all__ = [
     "Backtest",
@@ -26,6 +34,7 @@ __all__ = [
     "InputError",
     "Laboratory",
     "Model",
+    "Placebo",
     "Posterior",
     "Preparation",
     "Priors",
@@ -38,6 +47,7 @@ __all__ = [
     "extend_until_converged",
     "fit",
     "open_run",
+    "placebo",
     "prior_and_posterior",
     "read_corpus",
     "simulate",
@@ -50,7 +60,15 @@ _HOMES = {
     "posterior": ("Convergence", "Posterior", "Redundancy"),
     "elicitation": ("Laboratory",),
     "elicitation.prior_update": ("prior_and_posterior",),
-    "studies": ("Backtest", "Comparison", "backtest", "compare", "extend_until_converged"),
+    "studies": (
+        "Backtest",
+        "Comparison",
+        "Placebo",
+        "placebo",
+        "backtest",
+        "compare",
+        "extend_until_converged",
+    ),
 }
 __getattr__ = lazy_exports(__name__, {name: home for home in _HOMES for name in _HOMES[home]})
 

@@ -10,10 +10,11 @@ import tomli_w
 from dltm_core.corpus import Corpus, Preparation, Reading
 from dltm_core.errors import InputError
 from dltm_core.model import Model
+from dltm_core.model.model import with_first_defaults
 from dltm_core.sampler import Options
 from dltm_core.support.messages import suggestion
 
-FORMAT = 1
+FORMAT = 2
 _KEYS = ("format", "source", "reading", "preparation", "model", "sampler")
 _HEADER = "# A DLTM Explorer set-up. Fit it with: dltm fit --config THIS_FILE --out RUN\n"
 
@@ -88,7 +89,8 @@ class Setup:
         reading, preparation = values.get("reading", {}), values.get("preparation", {})
         Reading.from_dict(reading)
         Preparation.from_dict(preparation)
-        model = Model.from_dict(values.get("model", {}))
+        settings = values.get("model", {})
+        model = Model.from_dict(with_first_defaults(settings) if version == 1 else settings)
         return cls(
             source, reading, preparation, model, Options.from_dict(values.get("sampler", {}))
         )

@@ -237,8 +237,11 @@ def _outline(corpus: Corpus) -> tuple[int, ...]:
 
 
 def _carry_over(model: Model, old_unit: str | None, new: Corpus) -> Model:
+    from dltm_core.corpus.grouping import group_columns
+
     kept = tuple(name for name in model.covariates if name in new.covariates.columns)
-    model = dataclasses.replace(model, covariates=kept)
+    group = model.group if model.group and model.group in group_columns(new) else None
+    model = dataclasses.replace(model, covariates=kept, group=group)
     regridded = old_unit not in (None, new.periods.unit)
     if regridded or any(length > new.n_periods for length in model.seasons):
         blank = type(model)()

@@ -1,5 +1,7 @@
 """A set-up survives its TOML file, and a wrong one is refused by name."""
 
+from pathlib import Path
+
 import pytest
 
 from dltm_core.errors import InputError
@@ -44,8 +46,8 @@ def test_the_setup_for_all_rows_drops_only_the_sample(tmp_path):
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        ("format = 2\n[future]", "format 2.*Upgrade"),
-        ('format = "1"', "format = 1"),
+        ("format = 3\n[future]", "format 3.*Upgrade"),
+        ('format = "1"', "format = 2"),
         ("[modle]", "Did you mean 'model'"),
         ("[model]\ntopics = 3", "no setting 'topics'"),
         ("[model.priors]\ndrift_variance = -1", "drift_variance"),
@@ -60,3 +62,15 @@ def test_a_wrong_setup_is_refused(tmp_path, text, words):
     (tmp_path / "setup.toml").write_text(text)
     with pytest.raises(InputError, match=rf"setup\.toml.*{words}"):
         Setup.read(tmp_path / "setup.toml")
+
+
+def test_a_set_up_of_format_1_remakes_the_model_that_it_described(tmp_path):
+    setup = Setup.read(Path(__file__).with_name("fixtures") / "setup-1.toml")
+    shared = {"document_variance": "tied", "state_variance": "learn", "centre_variance": "matched"}
+    priors = Priors(source_variance=0, **shared)
+    assert setup.model == Model(7, "linear", covariates=["party"], priors=priors, jumps=False)
+    assert (setup.source, setup.options.seed, setup.options.start) == ("sample:addresses", 3, "lda")
+    (tmp_path / "again.toml").write_text(setup.to_toml())
+    assert Setup.read(tmp_path / "again.toml") == setup
+    (tmp_path / "bare.toml").write_text("format = 1")
+    assert Setup.read(tmp_path / "bare.toml").model == Model(priors=priors, jumps=False)

@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from dltm_core.corpus.counts import checked_counts, checked_slices, checked_vocabulary
-from dltm_core.corpus.covariates import tidy_covariates
+from dltm_core.corpus.covariates import tidy_covariates, unpooled
 from dltm_core.corpus.dates.periods import Periods
 from dltm_core.corpus.provenance import OTHER_COUNTS, Origin, dropped_frame
 from dltm_core.corpus.settings import Preparation, Reading
@@ -72,6 +72,9 @@ class Corpus:
         words = checked_vocabulary(vocabulary, n_terms)
         tidy, notes = tidy_covariates(covariates, n_documents)
         documents = pd.DataFrame({"source_row": np.arange(1, n_documents + 1)})
+        for name, column in unpooled(covariates, tidy).items():
+            if name not in ("source_row", "passage", "date", "text"):
+                documents[name] = column
         plain = Preparation()
         origin = Origin("", Reading(), plain, plain, n_documents, notes=tuple(notes))
         return cls(matrix, places, periods, words, tidy, documents, origin)

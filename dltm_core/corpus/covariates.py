@@ -53,6 +53,18 @@ def tidy_covariates(columns: Any, n_documents: int) -> tuple[pd.DataFrame, list[
     return tidy, notes
 
 
+def unpooled(columns: Any, tidy: pd.DataFrame) -> dict[str, pd.Series]:
+    """The given `columns` that lost levels or gaps in becoming `tidy`. A group needs them whole."""
+    if columns is None:
+        return {}
+    frame = pd.DataFrame(columns).reset_index(drop=True).rename(columns=str)
+    return {
+        name: column.astype("str")
+        for name, column in frame.items()
+        if column.isna().any() or column.nunique() != tidy[name].nunique()
+    }
+
+
 def _tidy(column: pd.Series, said: list[str]) -> pd.Series:
     if isinstance(column.dtype, pd.CategoricalDtype):
         order = [str(level) for level in column.cat.categories]

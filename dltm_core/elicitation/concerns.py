@@ -48,7 +48,7 @@ def find_concerns(
                 f"Documents are all alike. Two from one period are expected to share {overlap:.0%} "
                 "of their mixture, so the fit will distort the topics, or find one and repeat it.",
                 "Give a document's main topic a larger share, or let a² be learned.",
-                replace(priors, document_variance="learn"),
+                replace(priors, document_variance="by topic"),
             )
         )
     # The median distance between two topics' logits is the log of the ratio of their shares.
@@ -61,7 +61,7 @@ def find_concerns(
                 f"periods, it expects two topics' shares to differ {MOST_SHARE_RATIO:,}-fold or "
                 "more, so forecasts and thin periods will swing wildly.",
                 "Let δ² be learned and scale C0 to the span, or choose a simpler trend.",
-                replace(priors, state_variance="learn", initial_state_variance="scaled"),
+                replace(priors, state_variance="by topic", initial_state_variance="scaled"),
             )
         )
     return found

@@ -12,8 +12,14 @@ from dltm_core.elicitation.tables import histogram, long_table
 from dltm_core.errors import InputError
 from dltm_core.model.design import Design
 from dltm_core.model.priors import LARGEST_VARIANCE, SMALLEST_VARIANCE
-from dltm_core.model.simulate import draw_states
-from dltm_core.model.variances import Variances
+from dltm_core.model.simulate import draw_jumps, draw_states
+from dltm_core.model.variances import (
+    JUMP_VARIANCE,
+    VarianceDraws,
+    Variances,
+    scaled_parts,
+    topic_scales,
+)
 
 HORIZON = 10
 _ONE_IN_TWENTY = float(ndtri(0.975))
@@ -32,6 +38,7 @@ class DocumentPrior:
         self._design, self._typical, self._drawn = design, typical, draws
         self._reference = design.priors.reference
         self._row = design.rows.mean(axis=0)
+        self._shared = typical.source + typical.group
         self._even = np.zeros(design.n_topics, np.float32)
 
     def logit(self) -> pd.DataFrame:
@@ -52,7 +59,9 @@ class DocumentPrior:
         n_topics = n_topics or self._design.n_topics
         noise = np.random.default_rng(seed).standard_normal((size + 1, n_topics))
         centre = np.sqrt(self.location_variance()[0]) * noise[0]
-        logits = simplex.add_noise(centre, self._typical.document, noise[1:], self._reference)
+        logits = simplex.add_noise(
+            centre, self._shared + self._typical.document, noise[1:], self._reference
+        )
         shares = simplex.probabilities(logits)
         shares = shares[np.lexsort((-shares.max(axis=1), shares.argmax(axis=1)))]
         return long_table(shares, "share", document=np.arange(size), topic=np.arange(n_topics))
@@ -62,7 +71,7 @@ class DocumentPrior:
         """The expected share of a document's largest topic, as a function of a²."""
         width = self._design.n_topics
         noise = simplex.normals(simplex.affordable(width, 40_000), width)
-        spread = self.location_variance()[0]
+        spread = self.location_variance()[0] + self._shared
 
         def largest(variance: float) -> float:
             logits = simplex.add_noise(self._even, spread + variance, noise, self._reference)
@@ -73,10 +82,7 @@ class DocumentPrior:
     def main_share_draws(self) -> np.ndarray:
         """Draws of the share of a document's largest topic, over all periods."""
         periods = np.random.default_rng(0).choice(self._design.slices, 10 * len(self._drawn))
-        start, steps = self._spreads
-        state = np.tile([v.state for v in self._drawn], (10, 1))
-        variances = start[periods] + (steps[periods] * state).sum(axis=1)
-        variances += np.tile([v.document for v in self._drawn], 10)
+        variances = self._logit_variances(periods)
         noise = simplex.normals(len(periods), self._design.n_topics)
         logits = simplex.add_noise(self._even, variances, noise, self._reference)
         return simplex.probabilities(logits).max(axis=1)
@@ -86,7 +92,7 @@ class DocumentPrior:
         return simplex.mean_overlap(self._even, variance, self._reference)
 
     def location_variance(self) -> np.ndarray:
-        """The variance of a topic's Fα in each period, at the typical δ²."""
+        """The variance of a topic's Fα in each period, at the typical δ² and without a jump."""
         start, steps = self._spreads
         return start + steps @ self._typical.state
 
@@ -112,24 +118,40 @@ class DocumentPrior:
         """
         from dltm_core.model.shares import mean_shares  # loads numba
 
-        states = draw_states(np.random.default_rng(seed), self._design, self._typical)
+        rng = np.random.default_rng(seed)
+        jumps = draw_jumps(rng, self._design, self._typical)
+        states = draw_states(rng, self._design, self._typical, jumps=jumps)
         locations = states[at] @ self._row
-        shares = mean_shares(locations, self._typical.document, self._reference)
+        shares = mean_shares(locations, self._typical.topic_total, self._reference)
         topics = np.argsort(-shares.mean(axis=0))[:_MOST_PATHS]
         table = long_table(locations[:, topics], "logit", period=at, topic=topics)
         leading = table["topic"].isin(topics[:_LEADING_PATHS])
         return table.assign(share=shares[:, topics].ravel(), leading=leading)
 
     def path_band(self, at: np.ndarray) -> pd.DataFrame:
-        """Columns lower and upper, between which 95% of those paths of Fα lie."""
+        """Columns lower and upper, between which 95% of the paths without a jump lie."""
         reach = _ONE_IN_TWENTY * np.sqrt(self.location_variance()[at])
         return pd.DataFrame({"lower": -reach, "upper": reach})
 
     @cached_property
     def _coordinate(self) -> simplex.Coordinate:
-        start, steps = self._spreads
-        variances = np.array([start[0] + steps[0] @ v.state + v.document for v in self._drawn])
-        return simplex.Coordinate(self._even, np.tile(variances, 4), 0, self._reference)
+        variances = self._logit_variances(np.zeros(4 * len(self._drawn), int))
+        return simplex.Coordinate(self._even, variances, 0, self._reference)
+
+    def _logit_variances(self, periods: np.ndarray) -> np.ndarray:
+        """The variance of η in each of these `periods`, under each draw in turn: (n, topic)."""
+        drawn = VarianceDraws(
+            np.array([own.packed() for own in self._drawn]),
+            np.array([own.ratios for own in self._drawn]),
+        )
+        picks, (start, steps) = np.arange(len(periods)) % len(self._drawn), self._spreads
+        scales = topic_scales(drawn.by_topic("document"))[picks]
+        first, later = (scales if scaled else 1.0 for scaled in scaled_parts(self._design))
+        chances = np.broadcast_to(drawn.jump_probability[picks, None], scales.shape)
+        moves = JUMP_VARIANCE * np.random.default_rng(0).binomial(periods[:, None], chances)
+        walked = (steps[periods] * drawn.state[picks]).sum(axis=1, keepdims=True)
+        moves += walked * drawn.ratios("state")[picks]
+        return first * start[periods, None] + later * moves + drawn.topic_total[picks]
 
     def _step_weights(self, periods: int) -> np.ndarray:
         return self._accumulate(periods)[1][-1]

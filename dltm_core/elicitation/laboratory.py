@@ -13,7 +13,7 @@ from dltm_core.errors import InputError
 from dltm_core.model.centre import typical_centre, word_centre
 from dltm_core.model.design import Design
 from dltm_core.model.model import Model
-from dltm_core.model.variances import draw_variances, typical_variances
+from dltm_core.model.variances import draw_variances, typical_variances, variance_rows
 from dltm_core.support.validation import whole_number
 
 _DRAWS = 400
@@ -59,25 +59,21 @@ class Laboratory:
         """A row a variance: symbol, governs, status, value, lower and upper.
 
         The status is fixed, learned or tied. Unless it is fixed, the value is the prior median,
-        and lower and upper hold 90% of the prior.
+        and lower and upper hold 90% of the prior. One that differs by topic is a typical topic's.
         """
-        priors = self.design.priors
-        rows = [
-            ("σ0²", "how much topics differ", priors.word_variance),
-            ("σ²", "how much words drift", priors.drift_variance),
-            ("a²", "how much documents differ", priors.document_variance),
-            *(
-                ("δ²", f"how much prevalence moves: {part.name}", priors.state_variance)
-                for part in self.design.components
-            ),
-        ]
-        table = pd.DataFrame(rows, columns=["symbol", "governs", "status"])
+        rows, priors = variance_rows(self.design), self.design.priors
         lower, upper = np.quantile([draw.packed() for draw in self.draws], [0.05, 0.95], axis=0)
         statuses = [
-            "fixed" if low == high else {"learn": "learned"}.get(setting, setting)
-            for setting, low, high in zip(table["status"], lower, upper, strict=True)
+            "fixed"
+            if low == high
+            else "tied"
+            if getattr(priors, row.setting) == "tied"
+            else "learned"
+            for row, low, high in zip(rows, lower, upper, strict=True)
         ]
-        return table.assign(status=statuses, value=self.typical.packed(), lower=lower, upper=upper)
+        table = pd.DataFrame(rows)[["symbol", "governs"]]
+        table = table.assign(status=statuses, value=self.typical.packed(), lower=lower, upper=upper)
+        return table[[row.used for row in rows]].reset_index(drop=True)
 
     def kept_over_time(self) -> pd.DataFrame:
         """Columns period, kept, lower and upper: a topic's overlap with its first period's self."""

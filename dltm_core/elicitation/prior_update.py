@@ -7,6 +7,7 @@ import pandas as pd
 
 from dltm_core.elicitation import Laboratory, simplex
 from dltm_core.elicitation.tables import histogram
+from dltm_core.model.variances import variance_rows
 from dltm_core.posterior import Posterior
 from dltm_core.posterior.alignment import distances
 from dltm_core.posterior.details import Details
@@ -47,7 +48,8 @@ def prior_and_posterior(posterior: Posterior) -> list[Update]:
     updates.append(_update("A document's main topic", prior_main, main_shares))
 
     before = np.array([draw.packed() for draw in lab.draws])
-    for column, row in enumerate(lab.variances().itertuples()):
+    columns = np.flatnonzero([row.used for row in variance_rows(lab.design)])
+    for column, row in zip(columns, lab.variances().itertuples(), strict=True):
         if row.status != "fixed":
             title = f"{row.symbol}, {row.governs}"
             update = _update(title, before[:, column], details.variances.rows[:, column], False)

@@ -34,12 +34,19 @@ def affordable(width: int, entries: int, most: int = 4000) -> int:
 def add_noise(
     centre: np.ndarray, variance: float | np.ndarray, noise: np.ndarray, reference: bool
 ) -> np.ndarray:
-    """Logits around `centre`, with one variance or one a row. A `reference` pins the last at 0."""
-    logits = np.sqrt(np.reshape(variance, (-1, 1)), dtype=np.float32) * noise
+    """Logits around `centre`, with one variance, one a row or one an entry.
+
+    A `reference` pins the last at 0.
+    """
+    logits = np.sqrt(_by_row(variance), dtype=np.float32) * noise
     logits += centre.astype(np.float32, copy=False)
     if reference:
         logits[..., -1] = 0.0
     return logits
+
+
+def _by_row(variance: float | np.ndarray) -> np.ndarray:
+    return np.asarray(variance) if np.ndim(variance) == 2 else np.reshape(variance, (-1, 1))
 
 
 def probabilities(logits: np.ndarray) -> np.ndarray:
@@ -73,7 +80,7 @@ class Coordinate:
         top = logits.max(axis=1, keepdims=True, initial=-1e30)
         rest = np.exp(np.maximum(logits - top, -60)).sum(axis=1)
         self._offsets = centre[index] - top[:, 0] - np.log(rest)
-        self._variances = variances
+        self._variances = np.broadcast_to(_by_row(variances), logits.shape)[:, index]
 
     def draws(self, size: int = 20_000) -> tuple[np.ndarray, np.ndarray]:
         """Draws of the logit's distance from its centre, and of the probability."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -40,6 +41,7 @@ def block_corpus(
     n_periods: int = 4,
     documents_per_period: int = 50,
     document_length: int = 50,
+    passages: int = 1,
     trend: str = "level",
     seasons: tuple[float, ...] = (),
     states: np.ndarray | None = None,
@@ -48,15 +50,21 @@ def block_corpus(
 
     Prevalence starts from `states` (topic, state), by default even, and has almost no noise.
     """
-    priors = Priors(drift_variance=0, document_variance=2, state_variance=1e-6, centre_words=False)
+    variances: dict[str, Any] = {
+        "document_variance": 2,
+        "source_variance": 1,
+        "state_variance": 1e-6,
+    }
+    priors = Priors(drift_variance=0, centre_words=False, **variances)
     own = np.arange(n_terms) * TRUE_TOPICS // n_terms == np.arange(TRUE_TOPICS)[:, None]
     noise = np.random.default_rng([seed, 1]).standard_normal(own.shape)
     return simulate(
-        Model(TRUE_TOPICS, trend, seasons, priors=priors, harmonics=1),
+        Model(TRUE_TOPICS, trend, seasons, priors=priors, harmonics=1, jumps=False),
         n_periods=n_periods,
         n_terms=n_terms,
         documents_per_period=documents_per_period,
         document_length=document_length,
+        passages=passages,
         initial_words=2.5 * own + 0.4 * noise,
         initial_states=np.zeros((TRUE_TOPICS, 1)) if states is None else states,
         seed=seed,

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from dltm_core.lessons import forecasts, priors, samplers
+from dltm_core.lessons import forecasts, passages, priors, samplers
 from dltm_core.lessons.bench import TRUE_TOPICS, Progress, Side
 from dltm_core.sampler.numerics.polya_gamma import GAUSSIAN_ABOVE
 
@@ -95,5 +95,17 @@ LESSONS = {
         1000,
         ("effective draws",),
         samplers.mixing,
+    ),
+    "passages": Lesson(
+        "Passages of one speech are not independent",
+        f"Each of {passages.SPEECHES} speeches gets six coin flips as covariates, so any effect is "
+        "false. A speech has its own leanings, and all its passages share them. On the left the "
+        "model counts each passage as fresh evidence: notice how many intervals miss zero. Cut the "
+        "speeches into fewer passages, and the two fits come together.",
+        "Passages in a speech",
+        (1, 2, 5, 10, 20, 40),
+        20,
+        ("false effects", "interval width"),
+        passages.dependent_passages,
     ),
 }

@@ -1,8 +1,8 @@
 """Where the prior of β is centred.
 
 The centre is what all topics have in common: some words are simply commoner than others. It is
-learned, under a normal prior whose variance comes from the corpus's word frequencies. Fixing it at
-those frequencies would use the data twice, and they lean towards the largest topic.
+learned, under a normal prior whose variance is learned too, or else matched to the corpus's word
+frequencies. Fixing it at those would use the data twice, and they lean towards the largest topic.
 """
 
 import numpy as np
@@ -15,7 +15,7 @@ _FROM_TOPICS = 2.0
 
 
 def centre_variance(counts: sparse.csr_array, priors: Priors, n_topics: int) -> float:
-    """τ², the variance of the log frequencies that is not the topics' own doing."""
+    """The matched variance: that of the log frequencies which is not the topics' own doing."""
     if not priors.centre_words:
         return 0.0
     return max(float(_log_frequencies(counts).var()) - _FROM_TOPICS / n_topics, 0.0)

@@ -11,6 +11,7 @@ import pandas as pd
 from scipy.linalg import block_diag
 
 from dltm_core.corpus import Corpus
+from dltm_core.corpus.grouping import group_codes, source_codes
 from dltm_core.errors import InputError
 from dltm_core.model.components import Component, time_structure
 from dltm_core.model.covariates import Covariate
@@ -28,6 +29,10 @@ class Design:
 
     slices: each document's period. rows: F, (document, state). system: G, (state, state).
     word_periods: for each period, its step on the word grid.
+    sources: for each document, a number that the passages of its text share. They also share a
+        period, a row of F and a group. If the priors take them as independent, each has its own.
+    groups: for each document, the number of its group; None if the model has no group.
+    jumps: whether a topic's level may jump.
     """
 
     n_topics: int
@@ -38,6 +43,9 @@ class Design:
     components: tuple[Component, ...]
     covariates: tuple[Covariate, ...]
     word_periods: np.ndarray
+    sources: np.ndarray
+    groups: np.ndarray | None
+    jumps: bool
 
     @classmethod
     def build(cls, corpus: Corpus, model: Model) -> Self:
@@ -55,7 +63,9 @@ class Design:
                     f"A cycle of {length:g} periods is longer than the corpus, which has "
                     f"{corpus.n_periods}. Leave the cycle out, or give its length in periods."
                 )
-        return cls.outline(model, corpus.n_periods, corpus.slices, corpus.covariates)
+        groups = None if model.group is None else group_codes(corpus, model.group)
+        layout = corpus.n_periods, corpus.slices, corpus.covariates
+        return cls.outline(model, *layout, source_codes(corpus), groups)
 
     @classmethod
     def outline(
@@ -64,6 +74,8 @@ class Design:
         n_periods: int,
         slices: np.ndarray | None = None,
         covariates: pd.DataFrame | None = None,
+        sources: np.ndarray | None = None,
+        groups: np.ndarray | None = None,
     ) -> Self:
         """A design that needs no text. Without `slices` there is one document a period."""
         slices = np.arange(n_periods) if slices is None else np.asarray(slices, dtype=np.int64)
@@ -88,6 +100,11 @@ class Design:
             states, scale = slice(first, first + width), 0.3 / max(n_periods, 4) ** 0.5
             components.append(Component(name, "covariate", states, np.full(width, 0.25), scale))
         rows = np.ascontiguousarray(np.hstack(columns))
+        if sources is None or model.priors.source_variance == 0 or is_distinct(sources):
+            sources = np.arange(len(slices))
+        else:
+            sources = row_codes(sources, slices, rows, *([] if groups is None else [groups]))
+        can_jump = model.G is None and n_periods > 1 and model.n_topics > 1
         return cls(
             n_topics=model.n_topics,
             priors=model.priors,
@@ -97,6 +114,9 @@ class Design:
             components=tuple(components),
             covariates=tuple(codings),
             word_periods=np.arange(n_periods) // word_step(model, n_periods),
+            sources=sources,
+            groups=groups,
+            jumps=model.jumps and model.priors.jump_probability != 0 and can_jump,
         )
 
     @property
@@ -110,6 +130,24 @@ class Design:
     @property
     def n_states(self) -> int:
         return len(self.system)
+
+    @property
+    def has_level(self) -> bool:
+        """Whether state 0 is a level that every document takes in full."""
+        return self.components[0].kind == "level"
+
+    @cached_property
+    def has_passages(self) -> bool:
+        """Whether any two documents share a source."""
+        return not is_distinct(self.sources)
+
+    @cached_property
+    def n_source_effects(self) -> int:
+        return int(self.sources.max()) + 1 if self.has_passages else 0
+
+    @cached_property
+    def n_groups(self) -> int:
+        return 0 if self.groups is None else int(self.groups.max()) + 1
 
     @cached_property
     def initial_variance(self) -> np.ndarray:
@@ -153,6 +191,17 @@ class Design:
         groups = np.split(order, np.searchsorted(self.slices[order], np.arange(1, self.n_periods)))
         alike = len(overall[0]) == 1
         return [overall if alike or not len(g) else summarise_rows(self.rows[g]) for g in groups]
+
+
+def is_distinct(codes: np.ndarray) -> bool:
+    """Whether no two of these numbers, which run from 0 without a gap, are the same."""
+    return codes.max() + 1 == len(codes)
+
+
+def row_codes(*columns: np.ndarray) -> np.ndarray:
+    """Number the distinct rows of some columns and tables laid side by side, from 0."""
+    table = pd.DataFrame(np.column_stack(columns))
+    return table.groupby(list(table)).ngroup().to_numpy(copy=True)
 
 
 def word_step(model: Model, n_periods: int) -> int:

@@ -22,6 +22,9 @@ class Model:
     trend: "level", "linear" or "quadratic".
     seasons: the lengths of any cycles, in periods, such as (12,) for a year of months.
     covariates: names of the corpus's covariates that bear on prevalence.
+    group: the name of a column, such as the speaker. Documents that share its value are not taken
+        as independent. The passages of one text never are, and need no setting.
+    jumps: let a topic's level change suddenly. False gives the paper's Gaussian random walk.
     harmonics: the most harmonics a cycle gets: one number, or one for each cycle.
     word_step: how many periods share one set of word probabilities. "auto" keeps the word grid
         to 32 steps.
@@ -35,6 +38,8 @@ class Model:
     covariates: Sequence[str] = ()
     priors: Priors = field(default_factory=Priors)
     _: KW_ONLY
+    group: str | None = None
+    jumps: bool = True
     harmonics: int | Sequence[int] = 4
     word_step: int | Literal["auto"] = "auto"
     F: Any = field(default=None, repr=False)
@@ -50,12 +55,24 @@ class Model:
             "covariates": tuple(dict.fromkeys(map(str, _many(self.covariates)))),
             "harmonics": self._checked_harmonics(),
         }
+        one_of("jumps", self.jumps, (True, False))
+        if self.group is not None:
+            self._check_group(tidy["covariates"])
         if self.word_step != "auto":
             tidy["word_step"] = whole_number("word_step", self.word_step, 1)
         if self.F is not None or self.G is not None:
             tidy["F"], tidy["G"] = self._checked_matrices()
         for name, value in tidy.items():
             object.__setattr__(self, name, value)
+
+    def _check_group(self, covariates: tuple[str, ...]) -> None:
+        if not isinstance(self.group, str) or not self.group:
+            raise InputError(f"group is {self.group!r}. Give the name of one column, or None.")
+        if self.group in covariates:
+            raise InputError(
+                f"{self.group!r} is both the group and a covariate, and each would explain the "
+                "other away. Keep it as a covariate to compare its values, or else as the group."
+            )
 
     def _checked_harmonics(self) -> int | tuple[int, ...]:
         counts = tuple(whole_number("harmonics", h, 1, 50) for h in _many(self.harmonics))
@@ -98,6 +115,17 @@ class Model:
         """The inverse of `to_dict`."""
         values = known_keys(cls, saved)
         return cls(**{**values, "priors": Priors.from_dict(values.get("priors", {}))})
+
+
+def with_first_defaults(saved: Mapping[str, Any]) -> dict[str, Any]:
+    """A model's settings from a file in which no setting yet said anything of sources or jumps.
+
+    Such a file meant a model without either, and with variances that all topics share.
+    """
+    shared = {"document_variance": "tied", "state_variance": "learn", "source_variance": 0.0}
+    values = known_keys(Model, saved)
+    priors = shared | {"centre_variance": "matched"} | known_keys(Priors, values.get("priors", {}))
+    return {"jumps": False, **values, "priors": priors}
 
 
 def _many(values: Any) -> tuple[Any, ...]:

@@ -19,40 +19,54 @@ class Priors:
     drift_variance: σ², how much a topic's words move in one step of the word grid; 0 freezes them.
     drift_limit: the most that a learned σ² may add up to over the whole span. Lower gives steadier
         topics, higher gives freer ones.
-    document_variance: a², how much documents differ. "tied" keeps it at twice σ0², up to 4.
-    state_variance: δ², how much prevalence moves in one period. If learned, there is one for each
-        component of the DLM.
+    document_variance: a², how much documents differ. "by topic" learns one for each topic, "learn"
+        one for all, and "tied" keeps it at twice σ0², up to 4.
+    state_variance: δ², how much prevalence moves in one period. "learn" learns one for each
+        component of the DLM, and "by topic" also how restless each topic is.
+    source_variance: τ², how much the passages of one text share; 0 takes them as independent.
+    group_variance: ω², the same for the documents of one group, if the model has a `group`.
+    jump_probability: π, the chance that a topic's level jumps in one period, if the model has
+        `jumps`; 0 allows none.
     initial_state_variance: C0, the spread of the DLM's first state. "scaled" gives each component
         a spread that suits the number of periods.
     centre_words: let the topics share a centre, as common words are common in all of them.
+    centre_variance: how much terms differ in that centre. "matched" works it out beforehand, from
+        the spread of the corpus's word frequencies.
     reference: pin the last topic's η and the last term's β at zero.
     """
 
     word_variance: float | Literal["learn"] = "learn"
     drift_variance: float | Literal["learn"] = "learn"
     drift_limit: float = 0.45
-    document_variance: float | Literal["learn", "tied"] = "tied"
-    state_variance: float | Literal["learn"] = "learn"
+    document_variance: float | Literal["by topic", "learn", "tied"] = "by topic"
+    state_variance: float | Literal["by topic", "learn"] = "by topic"
+    source_variance: float | Literal["learn"] = "learn"
+    group_variance: float | Literal["learn"] = "learn"
+    jump_probability: float | Literal["learn"] = "learn"
     initial_state_variance: float | Literal["scaled"] = "scaled"
     centre_words: bool = True
+    centre_variance: Literal["learn", "matched"] = "learn"
     reference: bool = False
 
     def __post_init__(self) -> None:
-        ranges = {
-            "word_variance": (SMALLEST_VARIANCE, "learn"),
-            "drift_variance": (0.0 if self.drift_variance == 0 else SMALLEST_VARIANCE, "learn"),
-            "drift_limit": (0.001, None),
-            "document_variance": (
-                SMALLEST_VARIANCE,
-                "tied" if self.document_variance == "tied" else "learn",
-            ),
-            "state_variance": (1e-12, "learn"),
-            "initial_state_variance": (SMALLEST_VARIANCE, "scaled"),
+        def zero_or_more(value: Any) -> float:
+            return 0.0 if value == 0 else SMALLEST_VARIANCE
+
+        ranges: dict[str, tuple[Any, ...]] = {
+            "word_variance": (SMALLEST_VARIANCE, LARGEST_VARIANCE, "learn"),
+            "drift_variance": (zero_or_more(self.drift_variance), LARGEST_VARIANCE, "learn"),
+            "drift_limit": (0.001, LARGEST_VARIANCE),
+            "document_variance": (SMALLEST_VARIANCE, LARGEST_VARIANCE, "by topic", "learn", "tied"),
+            "state_variance": (1e-12, LARGEST_VARIANCE, "by topic", "learn"),
+            "source_variance": (zero_or_more(self.source_variance), LARGEST_VARIANCE, "learn"),
+            "group_variance": (SMALLEST_VARIANCE, LARGEST_VARIANCE, "learn"),
+            "jump_probability": (0.0, 0.5, "learn"),
+            "initial_state_variance": (SMALLEST_VARIANCE, LARGEST_VARIANCE, "scaled"),
         }
-        for name, (low, word) in ranges.items():
-            value = number(name, getattr(self, name), low, LARGEST_VARIANCE, word)
-            object.__setattr__(self, name, value)
+        for name, allowed in ranges.items():
+            object.__setattr__(self, name, number(name, getattr(self, name), *allowed))
         one_of("centre_words", self.centre_words, (True, False))
+        one_of("centre_variance", self.centre_variance, ("learn", "matched"))
         one_of("reference", self.reference, (True, False))
 
     @classmethod
@@ -64,6 +78,8 @@ class Priors:
             document_variance=0.25,
             state_variance=0.025,
             initial_state_variance=0.1,
+            source_variance=0.0,
+            jump_probability=0.0,
             centre_words=False,
             reference=True,
         )

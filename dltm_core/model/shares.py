@@ -1,9 +1,6 @@
-"""From the DLM's logits to topic shares: of one document, and on average."""
-
-from functools import lru_cache
+"""From the DLM's logits to topic shares under the prior: of one document, and on average."""
 
 import numpy as np
-from scipy.special import softmax
 
 from dltm_core.model.design import Design
 from dltm_core.support.jit import kernel
@@ -12,77 +9,66 @@ from dltm_core.support.jit import kernel
 _FINE = 32
 
 
-def mean_shares(locations: np.ndarray, document_variance: float, reference: bool) -> np.ndarray:
-    """E[softmax(location + ε)] with ε ~ N(0, a²), over the last axis of `locations`.
+def mean_shares(
+    locations: np.ndarray, variances: float | np.ndarray, reference: bool
+) -> np.ndarray:
+    """E[softmax(location + ε)] with normal ε, over the last axis of `locations`.
 
     A share is the chance that its topic's logit is the largest once Gumbel noise is added. The
-    noises are independent, so that chance is an integral in one dimension, whatever K is. With a
-    `reference`, the last topic has no ε.
+    noises are independent, so that chance is an integral in one dimension, whatever K is.
+    variances: of ε, one for all topics or one each. With a `reference`, the last topic has no ε.
     """
     flat = np.ascontiguousarray(locations, dtype=np.float64).reshape(-1, locations.shape[-1])
-    # Rounding lets draws share tables, and moves a share by less than 0.0001.
-    level = round(float(np.log(document_variance)), 3)
-    return _integrate(flat, *_noise_tables(level, reference), reference).reshape(locations.shape)
+    spreads = np.sqrt(np.broadcast_to(variances, flat.shape[1]))
+    if reference:
+        spreads[-1] = 0.0
+    distinct, kinds = np.unique(spreads, return_inverse=True)
+    return _integrate(flat, kinds, *_noise_tables(distinct)).reshape(locations.shape)
 
 
 def prevalence(
     design: Design,
     states: np.ndarray,
-    document_variance: float,
+    variances: float | np.ndarray,
     profiles: list[tuple[np.ndarray, np.ndarray]] | None = None,
 ) -> np.ndarray:
-    """The mean share of each topic in each period, given one draw of α.
+    """The mean share of each topic in each period, given α and normal residuals.
 
-    states: (period, topic, state). profiles: for each period, rows of F and their weights; by
-    default the corpus's own. Returns (period, topic).
+    states: (period, topic, state). variances: of η − Fα. profiles: for each period, rows of F and
+    their weights; by default the corpus's own. Returns (period, topic).
     """
     profiles = design.profiles if profiles is None else profiles
     sizes = np.array([len(weights) for _, weights in profiles])
     rows, weights = (np.concatenate(part) for part in zip(*profiles, strict=True))
     locations = np.einsum("rks,rs->rk", np.repeat(states, sizes, axis=0), rows)
-    shares = mean_shares(locations, document_variance, design.priors.reference)
+    shares = mean_shares(locations, variances, design.priors.reference)
     return np.add.reduceat(shares * weights[:, None], np.cumsum(sizes) - sizes)
 
 
-def draw_logits(
-    rng: np.random.Generator, locations: np.ndarray, document_variance: float, reference: bool
-) -> np.ndarray:
-    """Draw documents' logits η around their `locations` Fα, whose last axis is the topic."""
-    logits = locations + np.sqrt(document_variance) * rng.standard_normal(locations.shape)
-    if reference:
-        logits[..., -1] = 0.0
-    return logits
+def _noise_tables(spreads: np.ndarray) -> tuple[np.ndarray, np.ndarray, float]:
+    """The distribution function of ε + Gumbel, and its density over that, for each spread of ε.
 
-
-def draw_shares(
-    rng: np.random.Generator, locations: np.ndarray, document_variance: float, reference: bool
-) -> np.ndarray:
-    """Draw the topic shares θ of new documents around their `locations` Fα."""
-    return softmax(draw_logits(rng, locations, document_variance, reference), axis=-1)
-
-
-@lru_cache(maxsize=512)
-def _noise_tables(log_variance: float, reference: bool) -> tuple[np.ndarray, np.ndarray, float]:
-    """Distribution function and density over distribution function, of ε + Gumbel and of Gumbel.
-
-    Returns two (noise, entry) tables that are centred on zero, and the gap between entries.
+    Returns two (spread, entry) tables that are centred on zero, and the gap between entries.
     """
-    spread = np.exp(log_variance / 2)
-    gap = (0.5 if reference else max(0.5, spread / 4)) / _FINE
-    half = int((16 + 6 * spread) / gap)
+    gap = max(0.5, spreads.min() / 4) / _FINE
+    half = int((16 + 6 * spreads.max()) / gap)
     x = gap * np.arange(-half, half + 1)
     density = np.exp(-x - np.exp(np.minimum(-x, 700)))
     wave = np.fft.rfftfreq(size := 1 << len(x).bit_length(), gap) * 2 * np.pi
-    blurred = np.fft.irfft(np.fft.rfft(density, size) * np.exp(-((wave * spread) ** 2) / 2))
-    densities = np.maximum([blurred[: len(x)], density], 1e-15)
+    blurred = np.fft.irfft(np.fft.rfft(density, size) * np.exp(-(np.outer(spreads, wave) ** 2) / 2))
+    densities = np.maximum(blurred[:, : len(x)], 1e-15)
     below = (np.cumsum(densities, axis=1) - densities / 2) * gap
     return below, densities / below, gap
 
 
 @kernel
 def _integrate(
-    locations: np.ndarray, below: np.ndarray, hazard: np.ndarray, gap: float, reference: bool
+    locations: np.ndarray, kinds: np.ndarray, below: np.ndarray, hazard: np.ndarray, gap: float
 ) -> np.ndarray:
+    """share[k] = ∫ hazard_k(x − location[k])·Π_j below_j(x − location[j]) dx, on a grid.
+
+    locations: (row, topic). kinds: each topic's row of the two tables.
+    """
     n_topics, entries = locations.shape[1], below.shape[1]
     shares = np.zeros_like(locations)
     hazards = np.empty(n_topics)
@@ -92,7 +78,7 @@ def _integrate(
         for node in range(0, entries, _FINE):
             all_below = 1.0
             for k in range(n_topics):
-                noise = int(reference and k == n_topics - 1)
+                noise = kinds[k]
                 place = min(node + (top - locations[row, k]) / gap, entries - 1.001)
                 i = int(place)
                 part = place - i

@@ -1,6 +1,7 @@
 """Corpora drawn from the model, with the truth behind them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -8,11 +9,12 @@ from scipy import sparse
 from scipy.special import softmax
 
 from dltm_core.corpus import Corpus
+from dltm_core.corpus.grouping import group_codes, source_codes
 from dltm_core.errors import InputError
 from dltm_core.model.centre import typical_centre
-from dltm_core.model.design import Design
+from dltm_core.model.design import Design, row_codes
 from dltm_core.model.model import Model
-from dltm_core.model.variances import Variances, typical_variances
+from dltm_core.model.variances import Variances, step_variances, typical_variances
 from dltm_core.support.validation import whole_number
 
 
@@ -22,6 +24,7 @@ class Simulation:
 
     topic_words: (period, topic, term). document_topics: (document, topic).
     prevalence: (period, topic), the expected shares. states: α, (period, topic, state).
+    jumps: (period, topic), true where the level jumped.
     """
 
     corpus: Corpus
@@ -31,6 +34,7 @@ class Simulation:
     prevalence: np.ndarray
     states: np.ndarray
     variances: Variances
+    jumps: np.ndarray
 
 
 def simulate(
@@ -40,6 +44,7 @@ def simulate(
     n_terms: int = 500,
     documents_per_period: int = 100,
     document_length: int = 100,
+    passages: int = 1,
     covariates: pd.DataFrame | None = None,
     initial_words: np.ndarray | None = None,
     initial_states: np.ndarray | None = None,
@@ -50,13 +55,15 @@ def simulate(
 
     Documents come in order of period, and their lengths are Poisson, but never zero. Centred
     words are centred on frequencies that fall off as in real text.
-    covariates: a row for each of the n_periods × documents_per_period documents.
+    passages: how many documents in a row are passages of one text.
+    covariates: a row for each of the n_periods × documents_per_period documents. It holds the
+        model's group too.
     initial_words: β before the first period, (topic, term), in place of a draw from the prior.
     initial_states: likewise α, (topic, state).
     variances: in place of the model's, such as those of another simulation.
     """
     # Imported here so that describing a model does not load numba.
-    from dltm_core.model.shares import draw_shares, prevalence
+    from dltm_core.model.shares import prevalence
 
     rng = np.random.default_rng(whole_number("seed", seed, 0))
     slices = np.repeat(
@@ -68,14 +75,21 @@ def simulate(
             f"covariates has {len(covariates):,} rows for {len(slices):,} documents. "
             "Give one row a document."
         )
-    design = Design.outline(model, n_periods, slices, covariates)
-    variances = variances or typical_variances(design)
+    texts = np.arange(len(slices)) % documents_per_period // whole_number("passages", passages, 1)
+    frame = Corpus.from_counts(np.ones((len(slices), 2), int), slices, covariates=covariates)
+    documents = frame.documents.assign(source_row=row_codes(slices, texts) + 1)
+    frame = replace(frame, documents=documents)
+    groups = None if model.group is None else group_codes(frame, model.group)
+    design = Design.outline(model, n_periods, slices, covariates, source_codes(frame), groups)
+    variances = (variances or typical_variances(design)).for_topics(model.n_topics)
     centre = typical_centre(whole_number("n_terms", n_terms, 2), model.priors)
     word_logits = draw_word_logits(rng, design, variances, centre, initial_words)
     topic_words = softmax(word_logits, axis=-1)[design.word_periods]
-    states = draw_states(rng, design, variances, initial_states)
+    # A generator of their own, so that a corpus in which none falls is the one without jumps.
+    jumps = draw_jumps(np.random.default_rng([seed, 2]), design, variances)
+    states = draw_states(rng, design, variances, initial_states, jumps)
     locations = np.einsum("dks,ds->dk", states[slices], design.rows)
-    shares = draw_shares(rng, locations, variances.document, model.priors.reference)
+    shares = softmax(locations + draw_residuals(rng, design, variances).total(design), axis=1)
     mean_length = whole_number("document_length", document_length, 1)
     lengths = np.maximum(rng.poisson(mean_length, len(slices)), 1)
     blocks = []
@@ -84,14 +98,16 @@ def simulate(
             batch = slice(start, min(start + 500, first + documents_per_period))
             words = shares[batch] @ topic_words[slices[first]]
             blocks.append(sparse.csr_array(rng.multinomial(lengths[batch], words)))
+    drawn = Corpus.from_counts(sparse.vstack(blocks), slices)
     return Simulation(
-        corpus=Corpus.from_counts(sparse.vstack(blocks), slices, covariates=covariates),
+        corpus=replace(frame, counts=drawn.counts, vocabulary=drawn.vocabulary),
         model=model,
         topic_words=topic_words,
         document_topics=shares,
-        prevalence=prevalence(design, states, variances.document),
+        prevalence=prevalence(design, states, variances.topic_total),
         states=states,
         variances=variances,
+        jumps=jumps,
     )
 
 
@@ -113,26 +129,74 @@ def draw_word_logits(
     return logits
 
 
+def draw_jumps(
+    rng: np.random.Generator, design: Design, variances: Variances, ahead: int | None = None
+) -> np.ndarray:
+    """Draw where the level jumps, in the design's periods or in so many `ahead`: (period, topic).
+
+    The first period has no step before it, and a reference topic has no level.
+    """
+    jumps = rng.random((ahead or design.n_periods, design.n_topics)) < variances.jump_probability
+    jumps[0] &= ahead is not None
+    jumps[:, -1] &= not design.priors.reference
+    return jumps & design.jumps
+
+
 def draw_states(
     rng: np.random.Generator,
     design: Design,
     variances: Variances,
     initial: np.ndarray | None = None,
-    n_periods: int | None = None,
+    jumps: np.ndarray | None = None,
 ) -> np.ndarray:
-    """Draw α from its prior, or carry it on from `initial`. Returns (period, topic, state)."""
+    """Draw α from its prior, or carry it on from `initial`. Returns (period, topic, state).
+
+    jumps: (period, topic), which also sets the number of periods. By default there are none.
+    """
     shape = (design.n_topics, design.n_states)
+    jumps = np.zeros((design.n_periods, design.n_topics), bool) if jumps is None else jumps
+    spreads = np.sqrt(step_variances(design, variances, jumps))
     if initial is None:
-        initial = np.sqrt(design.initial_variance) * rng.standard_normal(shape)
-    states = rng.standard_normal((design.n_periods if n_periods is None else n_periods, *shape))
-    states *= np.sqrt(variances.state[design.state_components])
-    previous = _shaped("initial_states", initial, shape)
+        initial = spreads[0] * rng.standard_normal(shape)
+    steps = spreads[1:] * rng.standard_normal(spreads[1:].shape)
+    return follow_steps(design, _shaped("initial_states", initial, shape), steps)
+
+
+def follow_steps(design: Design, initial: np.ndarray, steps: np.ndarray) -> np.ndarray:
+    """α[t] = G α[t−1] + steps[t], with α[−1] `initial`. The steps are (period, topic, state)."""
+    states, previous = np.array(steps), initial
     for state in states:
         state += previous @ design.system.T
         previous = state
     if design.priors.reference:
         states[:, -1] = 0.0
     return states
+
+
+class Residuals(NamedTuple):
+    """The parts of η − Fα: ε (document, topic), u (source, topic) and v (group, topic)."""
+
+    documents: np.ndarray
+    sources: np.ndarray
+    groups: np.ndarray
+
+    def total(self, design: Design) -> np.ndarray:
+        """ε + u + v: (document, topic)."""
+        shared = 0.0 if design.groups is None else self.groups[design.groups]
+        return self.documents + (self.sources[design.sources] if len(self.sources) else 0) + shared
+
+
+def draw_residuals(rng: np.random.Generator, design: Design, variances: Variances) -> Residuals:
+    """Draw them from their priors. An effect that the model lacks has no rows."""
+    sizes = len(design.slices), design.n_source_effects, design.n_groups
+    spreads = variances.topic_document, variances.topic_source, variances.topic_group
+    free = np.arange(design.n_topics) < design.n_topics - design.priors.reference
+    return Residuals(
+        *(
+            np.sqrt(spread) * rng.standard_normal((size, design.n_topics)) * free
+            for size, spread in zip(sizes, spreads, strict=True)
+        )
+    )
 
 
 def _shaped(name: str, values: np.ndarray, shape: tuple[int, int]) -> np.ndarray:

@@ -5,7 +5,6 @@ import pandas as pd
 from scipy import sparse
 from scipy.special import stdtrit
 
-from dltm_core.model.priors import LARGEST_VARIANCE, SMALLEST_VARIANCE
 from dltm_core.posterior.bands import tails
 from dltm_core.posterior.diagnostics import scores
 from dltm_core.posterior.new_text.fold_in import period_shares
@@ -44,22 +43,18 @@ class Assessment:
 
     def observed(self, counts: sparse.csr_array) -> np.ndarray:
         """The mean shares of the next period's documents, from their words alone: (topic,)."""
-        slices = np.zeros(counts.shape[0], np.int64)
-        return period_shares(counts, slices, self._draws.word_mean[-1:], self._spread())[0]
+        draws, slices = self._draws, np.zeros(counts.shape[0], np.int64)
+        return period_shares(draws, counts, slices, draws.design.word_periods[-1:])[0]
 
     def same_again(self, level: float) -> pd.DataFrame:
         """The last period's shares, with a band from how much they had lately been changing."""
         draws, corpus = self._draws, self._draws.corpus
         recent = np.unique(corpus.slices)[-_RECENT:]
         rows = np.flatnonzero(corpus.slices >= recent[0])
-        words = draws.word_mean[draws.design.word_periods[recent]]
+        steps = draws.design.word_periods[recent]
         slices = np.searchsorted(recent, corpus.slices[rows])
-        shares = period_shares(corpus.counts[rows], slices, words, self._spread())
+        shares = period_shares(draws, corpus.counts[rows], slices, steps)
         change = np.sqrt(np.mean(np.diff(shares, axis=0) ** 2, axis=0))
         last, reach = shares[-1], stdtrit(len(recent) - 1, tails(level)[1]) * change
         bands = {"mean": last, "lower": last - reach, "upper": last + reach}
         return pd.DataFrame(bands).clip(0, 1)
-
-    def _spread(self) -> float:
-        variance = self._draws.variances.document.mean()
-        return float(np.clip(variance, SMALLEST_VARIANCE, LARGEST_VARIANCE))

@@ -15,7 +15,7 @@ from dltm_core.posterior.draws import Draws
 from dltm_core.posterior.export import files
 from dltm_core.posterior.memo import remembered
 from dltm_core.posterior.posterior import Posterior
-from dltm_core.posterior.prevalence import effects, forecasts, parts, trends
+from dltm_core.posterior.prevalence import effects, forecasts, jumps, parts, trends
 from dltm_core.posterior.topics import documents, keywords, similarity, word_paths
 
 P = ParamSpec("P")
@@ -56,13 +56,13 @@ class Details:
 
     movement = _method(trends.movement)
     usual_span = _method(trends.usual_span)
+    likely_jumps = _method(jumps.likely_jumps)
     time_parts = _method(parts.time_parts)
     cycles = _method(parts.cycles)
 
     usual_values = _method(effects.usual_values)
     is_numeric = _method(effects.is_numeric)
-    effect = _method(effects.effect)
-    overall_effect = _method(effects.overall_effect)
+    shares_a_period = _method(effects.shares_a_period)
 
     usual_steps = _method(forecasts.usual_steps)
     exported_steps = _method(files.forecast_steps)

@@ -8,10 +8,11 @@ import pandas as pd
 
 from dltm_core.corpus import Corpus
 from dltm_core.model import Design, Model
-from dltm_core.model.variances import VarianceDraws
+from dltm_core.model.variances import VarianceDraws, variance_rows
 from dltm_core.posterior.alignment import Alignment, align
-from dltm_core.posterior.prevalence.levelling import level_factors, scaled
 from dltm_core.sampler import Options
+from dltm_core.sampler.expected_shares import Pools
+from dltm_core.sampler.upgrade import upgraded
 
 Arrays = Mapping[str, np.ndarray]
 # Where the topic axis is in each of a chain's arrays that has one.
@@ -24,6 +25,9 @@ _TOPIC_AXES = {
     "document_logits": 1,
     "draw_states": 2,
     "draw_prevalence": 2,
+    "draw_jumps": 2,
+    "draw_ratios": 2,
+    "residual_scores": 2,
     "topic_log_words": 1,
 }
 
@@ -40,7 +44,7 @@ class Draws:
     ) -> None:
         self.corpus, self.model, self.options = corpus, model, options
         self.design = Design.build(corpus, model)
-        self.chains = list(chains)
+        self.chains = [upgraded(self.design, chain) for chain in chains]
         self.sweeps = [int(chain["sweep"]) for chain in self.chains]
         self.warm = max(self.sweeps) > options.warmup
 
@@ -86,8 +90,8 @@ class Draws:
 
     def trace(self, index: int) -> pd.DataFrame:
         """One chain's scalars at each recorded sweep, warm-up included."""
-        steps = [f"state: {part.name}" for part in self.design.components]
-        names = ["sweep", "log_likelihood", "acceptance", "word", "drift", "document", *steps]
+        variances = (row.title for row in variance_rows(self.design))
+        names = ["sweep", "log_likelihood", "acceptance", *variances]
         return pd.DataFrame(self.chains[index]["trace"], columns=names).astype({"sweep": int})
 
     def overall_words_of_chain(self, index: int) -> np.ndarray:
@@ -137,24 +141,37 @@ class Draws:
 
     @cached_property
     def prevalence(self) -> np.ndarray:
-        """The mean shares that each draw of α implies: (draw, period, topic)."""
-        return self.levelled(self._joined("draw_prevalence"))
-
-    def levelled(self, shares: np.ndarray) -> np.ndarray:
-        """Mean shares that come from α, corrected as `levelling` describes. Report only these."""
-        return scaled(shares, self._level_factors)
+        """The expected shares at each draw of α: (draw, period, topic)."""
+        return self._joined("draw_prevalence")
 
     @cached_property
-    def _level_factors(self) -> np.ndarray:
-        sizes = np.bincount(self.design.slices, minlength=self.design.n_periods)
-        return level_factors(
-            self._joined("draw_prevalence"), sizes, self.document_mean.mean(axis=0)
-        )
+    def jumps(self) -> np.ndarray:
+        """The level's step where it is a jump, and 0 elsewhere: (draw, period, topic)."""
+        return self._joined("draw_jumps")
+
+    @cached_property
+    def pools(self) -> Pools:
+        return Pools(self.design)
+
+    @cached_property
+    def residuals(self) -> np.ndarray:
+        """A few draws of η − Fα, each over its spread: (few, document in `pools.order`, topic)."""
+        return self._joined("residual_scores")
+
+    @cached_property
+    def nearest_residuals(self) -> np.ndarray:
+        """For each draw of α, the one among `residuals` that is nearest to it in its chain."""
+        places, before = [], 0
+        for index in self.pooled:
+            sweeps, kept = (self.chains[index][f"{name}_sweeps"] for name in ("draw", "residual"))
+            places.append(before + np.abs(sweeps[:, None] - kept).argmin(axis=1))
+            before += len(kept)
+        return np.concatenate(places)
 
     @cached_property
     def variances(self) -> VarianceDraws:
         """The variances beside each draw of α."""
-        return VarianceDraws(self._joined("draw_variances"))
+        return VarianceDraws(self._joined("draw_variances"), self._joined("draw_ratios"))
 
     @cached_property
     def _eligible(self) -> list[int]:

@@ -4,19 +4,20 @@ import threading
 
 from dltm_core.posterior.draws import Draws
 from dltm_core.posterior.memo import remembered
+from dltm_core.posterior.new_text.fold_in import observed_shares
 from dltm_core.posterior.prevalence import effects, parts
 
 
 @remembered
 def head_start(draws: Draws) -> None:
-    """Begin on the DLM's parts and the first effect in the background, once for these draws."""
-    if len(draws.design.components) > 1:
-        threading.Thread(target=_work, args=(draws,), daemon=True).start()
+    """Begin on what the Trend and Covariates tabs show in the background, once for these draws."""
+    threading.Thread(target=_work, args=(draws,), daemon=True).start()
 
 
 def _work(draws: Draws) -> None:
-    for component in parts.time_parts(draws):
-        parts.part(draws, component.name, 0.95)
+    observed_shares(draws)
+    if len(draws.design.components) > 1:
+        parts.parts(draws, None, 0.95)
     for name in draws.model.covariates[:1]:
         baseline, value, *_ = effects.usual_values(draws, name)
         effects.effect_draws(draws, name, value, baseline)

@@ -21,7 +21,7 @@ from dltm_core.posterior.draws import Arrays, Draws
 from dltm_core.posterior.export.files import Results, write_folder
 from dltm_core.posterior.export.methods import methods
 from dltm_core.posterior.new_text.transform import transform
-from dltm_core.posterior.prevalence import effects, forecasts, parts, trends
+from dltm_core.posterior.prevalence import effects, forecasts, jumps, parts, trends
 from dltm_core.posterior.topics import documents, keywords
 from dltm_core.posterior.topics.labels import Names, labelled
 from dltm_core.posterior.topics.word_paths import word_paths
@@ -88,7 +88,8 @@ class Posterior:
         """Each topic's expected share over time: period, topic, mean, lower, upper.
 
         band: "mean" bounds the expected share itself, "document" the share in one new document.
-        observed: add the mean of the period's own documents' shares, and how many there are.
+        observed: add the mean share of the period's documents, judged from their words without
+            the trend, and how many there are.
         """
         tails(level)
         table = trends.trend(self._draws, level, str(band))
@@ -101,6 +102,15 @@ class Posterior:
         """
         first, last = (lookup.period_index(self.corpus.periods, one) for one in (start, end))
         return trends.change(self._draws, first, last, level)
+
+    def jumps(self, level: float = 0.95) -> pd.DataFrame:
+        """Sudden changes of a topic's level, the most probable first.
+
+        Columns: period (the first with the new level), topic, probability, and mean, lower and
+        upper: its size in percentage points, if it was a jump. Those under 5% are left out.
+        """
+        tails(level)
+        return jumps.jumps(self._draws, level)
 
     def trend_parts(self, part: str | None = None, *, level: float = 0.95) -> pd.DataFrame:
         """Each topic's level, slope and cycles: part, period, topic, mean, lower, upper.
@@ -224,15 +234,26 @@ class Posterior:
         return transform(self._draws, texts, self._period(period), covariates)
 
     def effects(
-        self, covariate: str | None = None, level: float = 0.95, *, baseline: Any = None
+        self,
+        covariate: str | None = None,
+        level: float = 0.95,
+        *,
+        baseline: Any = None,
+        value: Any = None,
+        overall: bool = False,
     ) -> pd.DataFrame:
         """What covariates do to each topic's share over time, in percentage points.
 
-        A level is compared with the commonest, and a number's upper quartile with its lower, unless
-        a `baseline` is given. Columns: covariate, value, baseline, period, topic, mean, lower,
-        upper, documents, baseline_documents.
+        Each level is compared with the commonest, and a number's upper quartile with its lower,
+        unless a `value` or a `baseline` is given. Columns: covariate, value, baseline, period,
+        topic, mean, lower, upper, documents, baseline_documents.
+        overall: give one comparison, averaged over the periods that hold both its sides. By default
+            it is the second commonest level against the commonest. A row a topic: topic, mean,
+            lower, upper, the probability of being above zero, value, baseline.
         """
-        return effects.effects(self._draws, covariate, baseline, level)
+        if overall:
+            return effects.overall(self._draws, covariate, value, baseline, level)
+        return effects.effects(self._draws, covariate, baseline, level, value)
 
     def export(self, directory: str | os.PathLike[str], level: float = 0.95) -> list[Path]:
         """Write tidy CSV tables and a NetCDF file for ArviZ into a folder. Returns their paths."""

@@ -1,11 +1,13 @@
 """Make a run folder, and read its corpus and settings back."""
 
+from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
 
 from dltm_core.corpus import Corpus
 from dltm_core.errors import InputError, RunError
 from dltm_core.model import Model
+from dltm_core.model.model import with_first_defaults
 from dltm_core.runs.manifest import CHAINS, FORMAT, MANIFEST, Manifest, damaged, package_version
 from dltm_core.runs.workspace import claiming, clean_name
 from dltm_core.sampler import Options
@@ -55,6 +57,15 @@ def load_settings(directory: Path) -> tuple[Model, Options]:
     """The run's model, and its sampler options as they stand after any extension."""
     manifest = Manifest.read(directory)
     try:
-        return Model.from_dict(manifest.model), Options.from_dict(manifest.options)
+        model = with_first_defaults(manifest.model) if manifest.format == 1 else manifest.model
+        return Model.from_dict(model), Options.from_dict(manifest.options)
     except (ValueError, KeyError, TypeError) as error:
         raise damaged(directory / MANIFEST, error) from error
+
+
+def upgrade_manifest(directory: Path) -> None:
+    """Write an older run's model out in today's format, before its chains save in that format."""
+    manifest = Manifest.read(directory)
+    if manifest.format < FORMAT:
+        model = load_settings(directory)[0].to_dict()
+        replace(manifest, format=FORMAT, model=model).write(directory)

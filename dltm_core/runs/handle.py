@@ -16,7 +16,7 @@ from dltm_core.errors import InputError, RunError
 from dltm_core.runs.checkpoints import Checkpoint
 from dltm_core.runs.control import Control
 from dltm_core.runs.engines import check_scheduler
-from dltm_core.runs.folder import load_corpus, load_settings
+from dltm_core.runs.folder import load_corpus, load_settings, upgrade_manifest
 from dltm_core.runs.launch import launch_supervisor
 from dltm_core.runs.manifest import MANIFEST, Manifest
 from dltm_core.runs.progress import sweep_bar
@@ -138,6 +138,7 @@ class RunHandle:
         for checkpoint in checkpoints:
             checkpoint.set_aside_if_damaged()
         if any((checkpoint.sweep() or 0) < manifest.total for checkpoint in checkpoints):
+            upgrade_manifest(self.directory)
             launch_supervisor(self._control, self._scheduler, tied=self._tied)
 
     def __repr__(self) -> str:

@@ -11,7 +11,7 @@ from dltm_core.errors import RunError
 from dltm_core.runs.storage import write_json
 from dltm_core.support.messages import counted
 
-FORMAT = 1
+FORMAT = 2
 MANIFEST = "run.json"
 CHAINS = "chains"
 
@@ -109,7 +109,8 @@ def describe_model(model: dict[str, Any]) -> str:
     trend = "own F and G" if "G" in model else describe_trend(model["trend"])
     cycles = (f"cycle of {length:g}" for length in model["seasons"])
     covariates = (f"by {name}" for name in model["covariates"])
-    return ", ".join([counted(model["n_topics"], "topic"), trend, *cycles, *covariates])
+    group = [f"grouped by {model['group']}"] if "group" in model else []
+    return ", ".join([counted(model["n_topics"], "topic"), trend, *cycles, *covariates, *group])
 
 
 def damaged(path: Path, error: Exception) -> RunError:

@@ -46,7 +46,7 @@ def run_chain(directory: Path, index: int, permit_path: Path, threads: int) -> N
     with control.chain_lock(index):
         checkpoint.remove_partial_saves()
         model, options = load_settings(directory)
-        corpus = load_corpus(directory, text=False)
+        corpus = load_corpus(directory, text=model.group is not None)
         chain = Chain(corpus, model, options, index, saved=checkpoint.load(), threads=threads)
         try:
             if checkpoint.stamp() is None:

@@ -14,6 +14,7 @@ from dltm_core.sampler.problem import Problem
 from dltm_core.sampler.record import Record
 from dltm_core.sampler.start.first_state import start
 from dltm_core.sampler.sweep import sweep
+from dltm_core.sampler.upgrade import upgraded
 
 
 class Chain:
@@ -35,11 +36,13 @@ class Chain:
         self.options, self.index = options, index
         self.problem = Problem(corpus.counts, Design.build(corpus, model), threads)
         self.counts = Counts(self.problem)
+        saved = None if saved is None else upgraded(self.problem.design, saved)
         self.record = Record(self.problem, saved)
         if saved is None:
             self.sweep = 0
-            self.state = start(self._generator(), self.problem, self.counts, options)
-            self._record(1.0)
+            rng = self._generator()
+            self.state = start(rng, self.problem, self.counts, options)
+            self._record(rng, 1.0)
         else:
             self.sweep = int(saved["sweep"])
             self.state = State.restore(self.problem, saved)
@@ -48,12 +51,13 @@ class Chain:
         """Do one sweep, and record it if its turn has come."""
         self.sweep += 1
         step = self.problem, self.state, self.counts, self.options.kernel, self.sweep
-        report = sweep(self._generator(), *step)
+        rng = self._generator()
+        report = sweep(rng, *step)
         since = self.sweep - self.options.warmup - 1
         if since == 0:
             self.record.reset()
         if since % THIN == 0:
-            self._record(report.acceptance)
+            self._record(rng, report.acceptance)
         else:
             self._check()
 
@@ -66,10 +70,10 @@ class Chain:
         seeds = np.random.SeedSequence(self.options.seed, spawn_key=(self.index, self.sweep))
         return np.random.default_rng(seeds)
 
-    def _record(self, acceptance: float) -> None:
+    def _record(self, rng: np.random.Generator, acceptance: float) -> None:
         self._check()
         warm = self.sweep > self.options.warmup
-        self.record.add(self.sweep, self.state, self.counts, acceptance, warm)
+        self.record.add(rng, self.sweep, self.state, self.counts, acceptance, warm)
 
     def _check(self) -> None:
         state = self.state
@@ -84,7 +88,7 @@ class Chain:
 def compile_kernels() -> None:
     """Compile every kernel, or load it from the cache, with a tiny fit. The default is first."""
     model = Model(2)
-    corpus = simulate(model, n_periods=3, n_terms=20, documents_per_period=4).corpus
+    corpus = simulate(model, n_periods=3, n_terms=20, documents_per_period=4, passages=2).corpus
     for name in KERNELS:
         chain = Chain(corpus, model, Options(kernel=name), 0)
         for _ in range(12):

@@ -12,6 +12,7 @@ from dltm_core.sampler.problem import Problem
 
 # The logit of a padding lane: its probability is nothing.
 ABSENT = -1e4
+_SAVED_AS_THEY_ARE = ("word_totals", "steps", "jumps", "source_effects", "group_effects")
 
 
 @dataclass
@@ -20,10 +21,14 @@ class State:
 
     word_logits: β, (word period, topic, padded term).
     word_totals: Σ exp β over the terms, (word period, topic).
-    word_centre: the prior mean of β, (padded term,).
+    word_centre: the prior mean of β, (padded term,). centre_variance: that of its own prior.
     document_logits: η, (document, padded topic).
-    states: α, (period, topic, state). Without a reference topic only the differences between
-        topics matter, and α is kept with its mean over topics at zero.
+    states: α, (period, topic, state), less the path that `common_steps` make. Only differences
+        between topics matter, and their common path can grow too large for single precision.
+        η leaves that path out too.
+    steps: α before the first period, then α[t] − G α[t−1]: (1 + period, topic, state).
+    jumps: where the level's step is a jump, (period, topic).
+    source_effects, group_effects: u and v, (source or group, topic); no rows if there are none.
     """
 
     word_logits: np.ndarray
@@ -32,6 +37,12 @@ class State:
     document_logits: np.ndarray
     states: np.ndarray
     variances: Variances
+    centre_variance: float
+    steps: np.ndarray
+    common_steps: np.ndarray
+    jumps: np.ndarray
+    source_effects: np.ndarray
+    group_effects: np.ndarray
 
     @classmethod
     def of(
@@ -42,7 +53,7 @@ class State:
         states: np.ndarray,
         variances: Variances,
     ) -> Self:
-        """Lay out arrays that have no padding."""
+        """Lay out arrays that have no padding, with no jump and no effect of a source or group."""
         words = aligned(problem.word_shape, ABSENT)
         words[..., : problem.n_terms] = word_logits
         documents = aligned(problem.document_shape, ABSENT)
@@ -50,25 +61,46 @@ class State:
         totals = np.exp(words).sum(axis=2, dtype=np.float64)
         centre = aligned(problem.free_terms.shape)
         centre[: problem.n_terms] = problem.word_centre
-        return cls(words, totals, centre, documents, np.array(states, order="C"), variances)
+        design, states = problem.design, np.array(states, order="C")
+        first = states[:1] @ np.linalg.pinv(design.system).T
+        steps = states - np.concatenate([first, states[:-1]]) @ design.system.T
+        return cls(
+            words,
+            totals,
+            centre,
+            documents,
+            states,
+            variances.for_topics(problem.n_topics),
+            centre_variance=problem.centre_variance,
+            steps=np.concatenate([first, steps]),
+            common_steps=np.zeros((design.n_periods + 1, design.n_states)),
+            jumps=np.zeros(states.shape[:2], bool),
+            source_effects=np.zeros((design.n_source_effects, problem.n_topics)),
+            group_effects=np.zeros((design.n_groups, problem.n_topics)),
+        )
 
     def arrays(self, problem: Problem) -> dict[str, np.ndarray]:
         """The state without its padding, for saving."""
         return {
             "word_logits": self.word_logits[..., : problem.n_terms],
-            "word_totals": self.word_totals,
             "document_logits": self.document_logits[:, : problem.n_topics],
             "states": self.states,
             "variances": self.variances.packed(),
+            "centre_variance": np.array(self.centre_variance),
+            "ratios": np.array(self.variances.ratios),
+            **{name: getattr(self, name) for name in _SAVED_AS_THEY_ARE},
         }
 
     @classmethod
     def restore(cls, problem: Problem, saved: Mapping[str, np.ndarray]) -> Self:
         """The inverse of `arrays`, to the last bit."""
         logits = saved["word_logits"], saved["document_logits"]
-        variances = Variances.unpacked(saved["variances"])
+        variances = Variances.unpacked(saved["variances"], saved["ratios"])
         state = cls.of(problem, *logits, saved["states"], variances)
-        state.word_totals[...] = saved["word_totals"]
+        state.centre_variance = float(saved.get("centre_variance", state.centre_variance))
+        for name in _SAVED_AS_THEY_ARE:
+            if name in saved:  # A run of format 1 has only the first.
+                getattr(state, name)[...] = saved[name]
         return state
 
 
@@ -78,6 +110,7 @@ class Counts:
     words: y, tokens by (word period, topic, padded term). topics: n, those summed over terms.
     documents: x, tokens by (document, padded topic).
     shares: θ, the softmax of η that the assignments were drawn from, padded likewise.
+    locations: Fα + u + v, as the η step last used it, padded likewise.
     log_likelihood: that of each word period's tokens under that θ and β, with z summed out.
     """
 
@@ -86,6 +119,7 @@ class Counts:
         self.topics = np.zeros(problem.word_shape[:2])
         self.documents = aligned(problem.document_shape, dtype=np.int32)
         self.shares = aligned(problem.document_shape)
+        self.locations = aligned(problem.document_shape)
         self.log_likelihood = np.zeros(problem.word_shape[0])
 
 

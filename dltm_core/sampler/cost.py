@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Self
 
+import numpy as np
+
 from dltm_core.corpus import Corpus
 from dltm_core.model import Design, Model
 
@@ -17,9 +19,14 @@ def draw_limit(n_periods: int, n_topics: int, n_states: int) -> int:
     return min(max(2**26 // (4 * n_periods * n_topics * (n_states + 1)), 100), 1000)
 
 
+def residual_limit(n_documents: int, n_topics: int) -> int:
+    """The most draws of the documents' residuals that a chain keeps."""
+    return min(max(2**23 // (2 * n_documents * n_topics), 2), 16)
+
+
 @dataclass(frozen=True)
 class Sizes:
-    """The dimensions that cost depends on."""
+    """The dimensions that cost depends on. observed: how many states one period can tell apart."""
 
     documents: int
     tokens: int
@@ -28,12 +35,16 @@ class Sizes:
     periods: int
     word_periods: int
     states: int
+    observed: int = 1
 
     @classmethod
     def of(cls, corpus: Corpus, model: Model) -> Self:
         design = Design.build(corpus, model)
         text = corpus.n_documents, corpus.n_tokens, corpus.n_terms
-        return cls(*text, model.n_topics, design.n_periods, design.n_word_periods, design.n_states)
+        grid = design.n_periods, design.n_word_periods, design.n_states
+        return cls(
+            *text, model.n_topics, *grid, 1 + int(np.ptp(design.rows, axis=0).astype(bool).sum())
+        )
 
     @property
     def cells(self) -> int:
@@ -50,22 +61,27 @@ def saved_bytes(sizes: Sizes, sweeps: int) -> int:
     """The size of a chain's arrays after this many sweeps."""
     draws = min(sweeps // THIN + 1, draw_limit(sizes.periods, sizes.topics, sizes.states))
     per_topic = 8 * sizes.documents + 2 * min(sweeps // THIN + 1, TOPIC_DRAWS) * sizes.terms
-    per_topic += 4 * draws * sizes.periods * (sizes.states + 1)
-    return 16 * sizes.cells + sizes.topics * per_topic + 16 * sweeps
+    per_topic += draws * (sizes.periods * (4 * sizes.states + 6) + 32)
+    # Between half of the limit and all of it are held.
+    residuals = min(draws, 0.75 * residual_limit(sizes.documents, sizes.topics))
+    per_topic += round(2 * residuals * sizes.documents)
+    return 16 * sizes.cells + sizes.topics * per_topic + 20 * sweeps
 
 
 def chain_bytes(sizes: Sizes, sweeps: int) -> int:
     """The peak memory of a process that runs one chain, the interpreter included."""
     start = 4 * sizes.width * min(sizes.tokens, 1_500_000)
-    working = 8 * sizes.cells + 50 * sizes.tokens + 16 * sizes.documents * sizes.width
+    working = 8 * sizes.cells + 50 * sizes.tokens + 32 * sizes.documents * sizes.width
+    working += 8 * sizes.periods * sizes.topics * sizes.states * (sizes.states + 2 * sizes.observed)
     return 250 * 2**20 + start + working + saved_bytes(sizes, sweeps)
 
 
 def sweep_seconds(sizes: Sizes, kernel: str = "poisson") -> float:
     """One sweep on one core of a recent laptop."""
     logits = sizes.documents * sizes.topics
-    nanoseconds = 3e5 + sizes.tokens * (2 + 0.35 * sizes.width)
-    nanoseconds += sizes.periods * (1500 + 12 * sizes.states**2 * (sizes.states + sizes.topics) / 4)
+    nanoseconds = 1e6 + sizes.tokens * (2 + 0.35 * sizes.width) + 5 * logits
+    filtering = sizes.states**2 * (sizes.observed + 2) * (2 * sizes.topics + 12)
+    nanoseconds += sizes.periods * (2000 + 250 * sizes.topics + filtering)
     if kernel == "poisson":
         nanoseconds += 5 * sizes.cells + 12 * logits + 60 * sizes.documents
     else:

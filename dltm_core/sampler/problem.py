@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
@@ -10,7 +11,9 @@ from scipy import sparse
 
 from dltm_core.model import Design
 from dltm_core.model.centre import centre_variance, word_centre
+from dltm_core.model.variances import CENTRE_PRIOR
 from dltm_core.sampler.numerics.lanes import WIDTH, aligned, padded
+from dltm_core.sampler.sources import GroupLoadings, Sources, group_loadings
 
 # Below this many tokens and cells together, handing work to threads costs more than it saves.
 WORTH_THREADS = 300_000
@@ -22,7 +25,7 @@ class Problem:
     The term axis of β and the topic axis of η are padded to whole lanes. `free_terms` and
     `free_topics` are 1 where a logit is sampled, and 0 for padding and for the reference.
     Tokens (a document and a term) are sorted by word period, then term; `token_starts` holds
-    where each word period begins. `gram` is F'F, (period, state, state).
+    where each word period begins.
     """
 
     def __init__(self, counts: sparse.csr_array, design: Design, threads: int = 1) -> None:
@@ -34,7 +37,8 @@ class Problem:
         pinned = int(self.priors.reference)
         self.n_free_terms = self.n_terms - pinned
         self.free_terms = _leading_ones(self.n_free_terms, self.word_shape[2])
-        self.free_topics = _leading_ones(self.n_topics - pinned, self.document_shape[1])
+        self.n_free_topics = self.n_topics - pinned
+        self.free_topics = _leading_ones(self.n_free_topics, self.document_shape[1])
         self.n_paths = self.n_topics * self.n_free_terms
 
         entries = counts.tocoo()
@@ -51,13 +55,27 @@ class Problem:
 
         self.word_centre = word_centre(counts, self.priors, self.n_topics)
         self.centre_variance = centre_variance(counts, self.priors, self.n_topics)
-        self.gram = np.zeros((design.n_periods, design.n_states, design.n_states))
-        for state, column in enumerate(design.rows.T):
-            np.add.at(self.gram[:, state], design.slices, design.rows * column[:, None])
+        # A lone topic cannot be told from the centre.
+        shared = self.priors.centre_words and self.n_topics > 1
+        self.learns_centre_variance = shared and self.priors.centre_variance == "learn"
+        if self.learns_centre_variance:
+            self.centre_variance = CENTRE_PRIOR.median  # Where a chain starts.
+        self.sources = Sources(design)
+        self.document_cells = self.sources.cells[design.sources]
 
         big = self.n_tokens + np.prod(self.word_shape) >= WORTH_THREADS
         self.threads = threads if big else 1
         self._pool = ThreadPoolExecutor(self.threads - 1) if self.threads > 1 else None
+
+    @cached_property
+    def group_loadings(self) -> GroupLoadings:
+        return group_loadings(self.design, self.sources)
+
+    def padded_topics(self, values: np.ndarray, fill: float = 0.0) -> np.ndarray:
+        """`values`, whose last axis is the topic, as float32 in whole lanes."""
+        out = aligned((*values.shape[:-1], self.document_shape[1]), fill)
+        out[..., : values.shape[-1]] = values
+        return out
 
     def split(self, kernel: Callable[..., Any], size: int, *arguments: Any) -> None:
         """Call `kernel(first, stop, *arguments)` on shares of range(size), one for each thread."""

@@ -4,17 +4,19 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from dltm_core.model.shares import prevalence
 from dltm_core.sampler.chain_state import Counts, State
-from dltm_core.sampler.cost import TOPIC_DRAWS, draw_limit
+from dltm_core.sampler.cost import TOPIC_DRAWS, draw_limit, residual_limit
+from dltm_core.sampler.expected_shares import Pools, Profiles, standardised
 from dltm_core.sampler.numerics.lane_math import exp
 from dltm_core.sampler.numerics.lanes import WIDTH, aligned, load, store
 from dltm_core.sampler.problem import Problem
+from dltm_core.sampler.steps.locations import locate
 from dltm_core.support.jit import kernel
 
 # During warm-up the record forgets, and stands for about this many recent draws.
 RECENT = 10
 _MOMENTS = ("word_mean", "log_word_mean", "log_word_variance")
+_DRAWN = ("sweeps", "states", "prevalence", "jumps", "variances", "ratios")
 
 
 class _Thinned:
@@ -47,8 +49,8 @@ class _Thinned:
 class Record:
     """Running moments of φ and θ, a bounded set of draws, and the scalar trace.
 
-    The moments and `draws` start afresh when warm-up ends. The trace and `topics` cover the whole
-    run, so that convergence can be watched.
+    The moments, `draws` and `residuals` start afresh when warm-up ends. The trace and `topics`
+    cover the whole run, so that convergence can be watched.
     """
 
     def __init__(self, problem: Problem, saved: Mapping[str, np.ndarray] | None = None) -> None:
@@ -58,7 +60,10 @@ class Record:
         self.moments = [aligned(problem.word_shape) for _ in _MOMENTS]
         self.document_mean = np.zeros((problem.n_documents, problem.n_topics), np.float32)
         limit = draw_limit(design.n_periods, problem.n_topics, design.n_states)
-        self.draws = _Thinned("draw", ("sweeps", "states", "prevalence", "variances"), limit)
+        self.draws = _Thinned("draw", _DRAWN, limit)
+        limit = residual_limit(problem.n_documents, problem.n_topics)
+        self.residuals = _Thinned("residual", ("sweeps", "scores"), limit)
+        self._pools, self._profiles = Pools(design), Profiles.of(design.profiles)
         self.topics = _Thinned("topic", ("sweeps", "log_words"), TOPIC_DRAWS)
         if saved is not None:
             self.count, self.trace = int(saved["count"]), saved["trace"].tolist()
@@ -66,14 +71,24 @@ class Record:
                 moment[..., : problem.n_terms] = saved[name]
             self.document_mean[...] = saved["document_mean"]
             self.draws.restore(saved)
+            self.residuals.restore(saved)
             self.topics.restore(saved)
 
     def reset(self) -> None:
         """Forget the warm-up."""
         self.count = 0
         self.draws.keep(slice(0))
+        self.residuals.keep(slice(0))
 
-    def add(self, sweep: int, state: State, counts: Counts, acceptance: float, warm: bool) -> None:
+    def add(
+        self,
+        rng: np.random.Generator,
+        sweep: int,
+        state: State,
+        counts: Counts,
+        acceptance: float,
+        warm: bool,
+    ) -> None:
         """Take in one draw. `warm` says that warm-up is over."""
         problem, variances = self.problem, state.variances.packed()
         weight = 1 / (self.count + 1) if warm else 1 / min(self.count + 1, RECENT)
@@ -82,16 +97,38 @@ class Record:
         self.document_mean *= np.float32(1 - weight)
         self.document_mean += np.float32(weight) * counts.shares[:, : problem.n_topics]
         if self.count % self.draws.stride == 0:
-            shares = prevalence(problem.design, state.states, state.variances.document)
-            paths = state.states.astype(np.float32), shares.astype(np.float32)
-            self.draws.add(np.array(sweep), *paths, variances)
-        if not warm:
-            self.draws.keep(slice(-2 * RECENT, None))
+            self._add_draw(rng, sweep, state, counts, warm)
         if len(self.trace) % self.topics.stride == 0:
             self.topics.add(np.array(sweep), self._overall_topics(state, counts))
         fit = float(counts.log_likelihood.sum()) / max(problem.n_tokens, 1)
         self.trace.append([sweep, fit, acceptance, *variances.tolist()])
         self.count += 1
+
+    def _add_draw(
+        self, rng: np.random.Generator, sweep: int, state: State, counts: Counts, warm: bool
+    ) -> None:
+        """Keep α without the topics' common part, its expected shares, and a jump's size or 0."""
+        problem, pools, states = self.problem, self._pools, state.states
+        locations = locate(problem, state, counts.locations, effects=False)
+        residuals = (state.document_logits - locations)[pools.order]
+        layout = self._profiles, np.arange(len(states))
+        weights = pools.bootstrap(rng)
+        shares = pools.shares(residuals, states, *layout, weights=weights, phase=rng.random())
+        if not problem.priors.reference:
+            states = states - states.mean(axis=1, keepdims=True)
+        jumps = np.where(state.jumps, state.steps[1:, :, 0], 0.0)
+        self.draws.add(
+            np.array(sweep),
+            *(array.astype(np.float32) for array in (states, shares)),
+            jumps.astype(np.float16),
+            state.variances.packed(),
+            np.array(state.variances.ratios),
+        )
+        if not warm:
+            self.draws.keep(slice(-2 * RECENT, None))
+            self.residuals.keep(slice(0))
+        if self.count % self.residuals.stride == 0:
+            self.residuals.add(np.array(sweep), standardised(residuals, state.variances))
 
     def _overall_topics(self, state: State, counts: Counts) -> np.ndarray:
         """log φ, averaged over the periods by the tokens that each topic has in them."""
@@ -111,6 +148,7 @@ class Record:
             "document_mean": self.document_mean,
             **dict(zip(_MOMENTS, moments, strict=True)),
             **self.draws.arrays(),
+            **self.residuals.arrays(),
             **self.topics.arrays(),
         }
 

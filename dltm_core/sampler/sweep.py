@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dltm_core.model.variances import is_learned
 from dltm_core.sampler.chain_state import Counts, State
 from dltm_core.sampler.problem import Problem
 from dltm_core.sampler.steps import (
@@ -14,10 +15,16 @@ from dltm_core.sampler.steps import (
 )
 from dltm_core.sampler.steps.assignments import sample_assignments
 from dltm_core.sampler.steps.centre import sample_centre
+from dltm_core.sampler.steps.common_shifts import sample_common_shifts
 from dltm_core.sampler.steps.drift import rescale_drift
+from dltm_core.sampler.steps.groups import sample_groups
+from dltm_core.sampler.steps.jumps import sample_jumps
+from dltm_core.sampler.steps.level_shifts import shift_levels
+from dltm_core.sampler.steps.locations import locate
+from dltm_core.sampler.steps.noise import noise_squares, sample_noise, sample_source_effects
 from dltm_core.sampler.steps.ridge import moves_per_sweep, slide_along_ridge
-from dltm_core.sampler.steps.scales import learns_drift, sample_scales
-from dltm_core.sampler.steps.states import sample_states
+from dltm_core.sampler.steps.scales import sample_scales
+from dltm_core.sampler.steps.states import cell_moments, sample_states
 
 # The non-centred move for σ² costs a pass over β, so it runs on one sweep in this many.
 RESCALE_EVERY = 3
@@ -41,21 +48,36 @@ def sweep(
 
     `number` is the sweep's place in the chain, by which the moves that take turns are chosen.
     """
-    poisson = kernel == "poisson"
+    design, poisson = problem.design, kernel == "poisson"
     sample_words = words_poisson.sample_words if poisson else words_polya_gamma.sample_words
     documents = documents_poisson if poisson else documents_polya_gamma
-    learned = problem.priors.state_variance == "learn"
-    component = number % len(problem.design.components) if learned else None
 
     sample_centre(rng, problem, state)
     sample_assignments(rng, problem, state, counts)
-    if learns_drift(problem) and number % RESCALE_EVERY == 0:
+    if is_learned(design, "drift_variance") and number % RESCALE_EVERY == 0:
         rescale_drift(rng, problem, state, counts)
     words = sample_words(rng, problem, state, counts)
     roughness = words.roughness
+
+    sample_common_shifts(rng, problem, state)
+    locate(problem, state, counts.locations)
     documents.sample_documents(rng, problem, state, counts)
     if poisson:
-        roughness += slide_along_ridge(rng, problem, state, moves_per_sweep(problem))
-    residual = sample_states(rng, problem, state, component)
-    sample_scales(rng, problem, state, roughness, residual)
+        shift_levels(rng, problem, state, counts)
+
+    # From here on u is integrated out, until it is drawn at the end.
+    if design.n_groups:
+        sample_groups(rng, problem, state)
+    moments = cell_moments(problem, state)
+    if design.jumps:
+        sample_jumps(rng, problem, state, moments)
+    if poisson and (moves := moves_per_sweep(problem, state)):
+        roughness += slide_along_ridge(rng, problem, state, moves)
+        moments = cell_moments(problem, state)
+    sample_states(rng, problem, state, moments, number)
+    squares = noise_squares(problem, state, moments)
+    sample_noise(rng, problem, state, squares)
+    sample_scales(rng, problem, state, roughness, squares)
+    if design.has_passages:
+        sample_source_effects(rng, problem, state, moments)
     return SweepReport(words.acceptance)

@@ -33,7 +33,7 @@ def simulation() -> Simulation:
     themes, ranks = np.divmod(np.arange(len(vocabulary)), len(vocabulary) // n_topics)
     priors = Priors(drift_variance=0.01, document_variance=1.5, state_variance=1e-4)
     drawn = simulate(
-        Model(n_topics=n_topics, trend="linear", priors=priors),
+        Model(n_topics=n_topics, trend="linear", priors=priors, jumps=False),
         n_periods=12,
         n_terms=len(vocabulary),
         documents_per_period=100,

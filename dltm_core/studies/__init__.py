@@ -2,6 +2,15 @@
 
 from dltm_core.studies.backtests import Backtest, backtest
 from dltm_core.studies.comparisons import Comparison, compare
+from dltm_core.studies.placebos import Placebo, placebo
 from dltm_core.studies.until_converged import extend_until_converged
 
-__all__ = ["Backtest", "Comparison", "backtest", "compare", "extend_until_converged"]
+__all__ = [
+    "Backtest",
+    "Comparison",
+    "Placebo",
+    "backtest",
+    "compare",
+    "extend_until_converged",
+    "placebo",
+]

@@ -72,7 +72,7 @@ def backtest(
 
 def rivals(model: Model) -> dict[str, Model]:
     """The models that a back-test fits: `model` and, unless it is one, the random-walk DTM."""
-    walk = Model(model.n_topics, priors=model.priors, word_step=model.word_step)
+    walk = replace(model, trend="level", seasons=(), covariates=(), harmonics=4, F=None, G=None)
     if not model.seasons and replace(model, harmonics=walk.harmonics) == walk:
         return {YOURS: model}
     return {YOURS: model, RANDOM_WALK: walk}

@@ -11,6 +11,7 @@ from dltm_core.corpus.coherence import coherence
 from dltm_core.corpus.past_only import Hindsight
 from dltm_core.errors import InputError
 from dltm_core.model import Model
+from dltm_core.model.model import with_first_defaults
 from dltm_core.posterior import Posterior
 from dltm_core.posterior.assessment import Assessment
 from dltm_core.posterior.diagnostics import scores
@@ -89,7 +90,8 @@ class Comparison(Study):
     @property
     def models(self) -> dict[str, Model]:
         """The models, by name."""
-        return {note["name"]: Model.from_dict(note["model"]) for note in self._notes}
+        read = with_first_defaults if self._plan["format"] < 3 else dict
+        return {note["name"]: Model.from_dict(read(note["model"])) for note in self._notes}
 
     @property
     def withheld(self) -> str | None:
@@ -175,6 +177,8 @@ def _described(model: Model) -> dict[str, str]:
         "trend": f"{model.trend} trend" if model.G is None else "own F and G",
         "seasons": f"cycle of {cycles}" if cycles else "no cycle",
         "covariates": f"by {' and '.join(model.covariates) or 'no covariate'}",
+        "group": f"grouped by {model.group}" if model.group else "no group",
+        "jumps": "jumps" if model.jumps else "no jumps",
         "word_step": f"word step {model.word_step}",
         **priors,
     }

@@ -24,7 +24,7 @@ from dltm_core.runs.workspace import claiming, is_run
 from dltm_core.sampler import Options
 from dltm_core.studies.past import Outcome, without_text
 
-FORMAT = 2
+FORMAT = 3
 MOST_FITS = 60
 _PLAN = "study.json"
 _SCORE = "score.json"
@@ -156,7 +156,7 @@ class Study:
             for period, outcome in plan.outcomes.items():
                 without_text(outcome).save(folder / _OUTCOMES / str(period) / CORPUS)
             for index, fit in enumerate(fits):
-                corpus, place = without_text(fit.corpus), folder / str(index)
+                corpus, place = without_text(fit.corpus, fit.model.group), folder / str(index)
                 create_run(corpus, fit.model, options, place, workers, name=fit.name)
             saved = {"format": FORMAT, "kind": cls._kind, "fits": [fit.note for fit in fits]}
             write_json(folder / _PLAN, {**saved, **plan.settings})

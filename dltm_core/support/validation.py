@@ -19,14 +19,14 @@ def whole_number(name: str, value: Any, low: int, high: int | None = None) -> in
     raise InputError(f"{name} is {value!r}. Give a whole number {allowed}.")
 
 
-def number(name: str, value: Any, low: float, high: float, word: str | None = None) -> Any:
-    """Return `value` as a float within its range, or unchanged if it is the allowed `word`."""
-    if isinstance(value, str) and value == word:
+def number(name: str, value: Any, low: float, high: float, *words: str) -> Any:
+    """Return `value` as a float within its range, or unchanged if it is one of the `words`."""
+    if isinstance(value, str) and value in words:
         return value
     real = isinstance(value, Real) and not isinstance(value, bool)
     if real and math.isfinite(value) and low <= float(value) <= high:
         return float(value)
-    other = f', or "{word}"' if word else ""
+    other = "".join(f', or "{word}"' for word in words)
     raise InputError(f"{name} is {value!r}. Give a number from {low:g} to {high:g}{other}.")
 
 

@@ -6,10 +6,11 @@ import altair as alt
 import pandas as pd
 
 from dltm_core.errors import InputError
-from explorer.charts.layers import band_tooltips, layered, zero_line
+from explorer.charts.layers import SOLID_LEGEND, band_tooltips, layered, zero_line
 from explorer.charts.panels import by_topic, picker, tinted
 from explorer.charts.theme import (
     BAND_OPACITY,
+    GREY,
     base,
     period_axis,
     period_tooltip,
@@ -79,4 +80,32 @@ def differences(table: pd.DataFrame, labels: Mapping[int, str]) -> alt.LayerChar
         chart.mark_bar(opacity=0, cursor="pointer").encode(tooltip=tooltip).add_params(picker()),
         zero_line(x=alt.XDatum(0)),
         height=22 * len(rows) + 60,
+    )
+
+
+def placebo_intervals(table: pd.DataFrame, reach: float | None = None) -> alt.LayerChart:
+    """Intervals that should hold zero, in order of their means.
+
+    table: name, mean, lower, upper, and found, which is true of those that do not.
+    reach: how far the axis runs on either side.
+    """
+    kinds = ["Holds zero", "Leaves out zero"]
+    rows = table.sort_values("mean")[["name", "mean", "lower", "upper", "found"]]
+    rows = rows.assign(place=range(len(rows)), kind=[kinds[found] for found in rows["found"]])
+    colours = {"domain": kinds, "range": [GREY, topic_colour(1)]}
+    scale = alt.Undefined if reach is None else alt.Scale(domain=[-reach, reach])
+    chart = alt.Chart(rows).encode(
+        alt.X("place:Q", axis=None, scale={"domain": [-1, len(rows)], "nice": False}),
+        alt.Color("kind:N", title=None, scale=colours, legend=SOLID_LEGEND),
+        tooltip=[alt.Tooltip("name:N", title="Of"), *band_tooltips("Points", "+.2f")],
+    )
+
+    def y(field: str) -> alt.Y:
+        return alt.Y(f"{field}:Q", title="Percentage points", scale=scale, axis={"tickCount": 5})
+
+    return layered(
+        zero_line(y=alt.YDatum(0)),
+        chart.mark_rule(strokeWidth=2, aria=False).encode(y("lower"), y2="upper"),
+        chart.mark_circle(size=24, opacity=1, aria=False).encode(y("mean")),
+        height=280,
     )

@@ -11,6 +11,7 @@ from explorer.charts.layers import band_tooltips, banded, layered, zero_line
 from explorer.charts.panels import MOST_TARGETS, by_topic, panels, picker, tinted
 from explorer.charts.theme import (
     GREY,
+    INK,
     base,
     period_axis,
     period_tooltip,
@@ -30,10 +31,12 @@ def prevalence(
     *,
     others: bool = True,
     height: int = 340,
+    jumps: pd.DataFrame | None = None,
 ) -> alt.LayerChart:
     """One topic's trend with its band, against the others in grey.
 
     table: from `Posterior.prevalence`, with or without the rows of `Posterior.forecast`.
+    jumps: rows of `Posterior.jumps` to mark.
     """
     own, colour = table[table["topic"] == highlight], topic_colour(highlight)
     names, x = _names(table, labels), period_axis(table)
@@ -59,7 +62,25 @@ def prevalence(
     if "observed" in table:
         points = base(own.dropna()).mark_point(color=colour, size=size, opacity=1, aria=False)
         layers.append(points.encode(x, y("observed"), tooltip=tooltip))
+    if jumps is not None and len(marked := jumps[jumps["topic"] == highlight]):
+        layers += _jump_marks(marked, x)
     return layered(*layers, height=height)
+
+
+def _jump_marks(jumps: pd.DataFrame, x: alt.X) -> list[alt.Chart]:
+    """A dotted line at each jump, under a triangle that points its way."""
+    way = np.where(jumps["mean"] > 0, "triangle-up", "triangle-down")
+    tooltip = [
+        period_tooltip(jumps),
+        alt.Tooltip("probability:Q", title="Probability of a jump", format=".0%"),
+        *band_tooltips("Its size, points", "+.1f"),
+    ]
+    chart = base(jumps.assign(way=way)).encode(x, tooltip=tooltip)
+    heads = chart.mark_point(color=INK, filled=True, size=110, opacity=1, aria=False)
+    return [
+        chart.mark_rule(color=INK, strokeDash=[2, 3], aria=False),
+        heads.encode(alt.Shape("way:N", scale=None), y=alt.value(7)),
+    ]
 
 
 def document_counts(table: pd.DataFrame) -> alt.Chart:

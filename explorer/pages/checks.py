@@ -1,10 +1,11 @@
-"""Can the fit be trusted: have the chains converged, and are all the topics needed?"""
+"""Can the fit be trusted: have the chains converged, are all topics needed, do the bands hold?"""
 
 import streamlit as st
 
 from explorer import state
 from explorer.views.checks.convergence import agreement, mixing
 from explorer.views.checks.extraneous import extraneous
+from explorer.views.checks.placebo import placebo_check
 from explorer.views.checks.verdicts import convergence_card, redundancy_card, show_activity
 from explorer.widgets import next_link
 
@@ -12,6 +13,7 @@ TABS = {
     "Do the chains agree?": agreement,
     "Have they settled?": mixing,
     "Are all topics needed?": extraneous,
+    "Do the intervals hold?": placebo_check,
 }
 
 st.title("Checks")

@@ -38,6 +38,7 @@ def render(posterior: Posterior, title: str, level: float = 0.95) -> bytes:
         "verdicts": [posterior.convergence().verdict, posterior.redundancy().verdict],
         "overview": sections.overview(),
         "summary": sections.summary(),
+        "jumps": sections.jumps(),
         "topics": [sections.topic(topic) for topic in sections.labels],
         "effects": sections.effects(),
         "forecast": sections.forecast(),

@@ -1,5 +1,6 @@
 """The report's charts and tables, a method a section."""
 
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -14,6 +15,7 @@ from explorer.charts.coloured_text import coloured_document
 from explorer.charts.panels import panels
 from explorer.charts.similarity import topic_map
 from explorer.charts.theme import topic_names
+from explorer.jump_table import jump_rows
 from explorer.report.figures import Figure, Figures
 
 _LONGEST_EXCERPT = 1500
@@ -30,6 +32,7 @@ class Sections:
         self.periods = posterior.corpus.periods.labels
         self.prevalence = posterior.prevalence(level, observed=True)
         self.moves = self.details.movement()
+        self.likely_jumps = self.details.likely_jumps(level)
         self.figures = Figures()
         self._band = f"{100 * level:g}%"
 
@@ -70,6 +73,9 @@ class Sections:
             for move, change in zip(self.moves.itertuples(), changes.itertuples(), strict=True)
         ]
 
+    def jumps(self) -> Rows:
+        return jump_rows(self.likely_jumps, self.names, self.level)
+
     def topic(self, topic: int) -> dict[str, Any]:
         add = self.figures.add
         top = self.posterior.keywords(topic, n=12, level=self.level)
@@ -88,8 +94,11 @@ class Sections:
         return {
             "name": self.names[topic],
             "trend": add(
-                trend_charts.prevalence(self.prevalence, topic, others=False, height=324),
-                f"Expected share with its {self._band} band; rings are the documents' averages.",
+                trend_charts.prevalence(
+                    self.prevalence, topic, others=False, height=324, jumps=self.likely_jumps
+                ),
+                f"Expected share with its {self._band} band. Rings are what each period's own "
+                "words show, and a triangle marks a likely sudden change.",
             ),
             "words": add(words.keywords(top), f"Top words, with {self._band} intervals."),
             "more": more,
@@ -108,15 +117,16 @@ class Sections:
         return sections
 
     def _comparison(self, name: str, value: Any, baseline: Any) -> list[Figure]:
-        comparison = name, value, baseline, self.level
-        if (overall := self.details.overall_effect(*comparison)) is None:
+        if not self.details.shares_a_period(name, value, baseline):
             return []
+        compare = partial(self.posterior.effects, name, self.level, value=value, baseline=baseline)
+        overall = compare(overall=True).drop(columns=["value", "baseline"])
         caption = (
             f"The difference in share, averaged over the periods that hold both, with {self._band} "
             "intervals. It shows association and not cause."
         )
         figures = [self.figures.add(effect_charts.differences(overall, self.labels), caption)]
-        table = self.details.effect(*comparison)
+        table = compare()
         both = (table["documents"] > 0) & (table["baseline_documents"] > 0)
         first, last = both.to_numpy().nonzero()[0][[0, -1]] // len(self.labels)
         if last > first:

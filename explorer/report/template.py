@@ -62,6 +62,7 @@ summary { cursor: pointer; color: #0072b2; }
 
 <h2 id="overview">Overview</h2>
 {% for figure in overview %}{{ show(figure) }}{% endfor %}
+{% if jumps %}<h3>Sudden changes</h3>{{ table(jumps) }}{% endif %}
 
 <h2 id="topics">Topics</h2>
 {{ table(summary, linked=True) }}

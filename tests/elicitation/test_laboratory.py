@@ -10,10 +10,10 @@ from scipy.special import expit, ndtr, softmax
 from dltm_core.elicitation import Laboratory
 from dltm_core.errors import InputError
 from dltm_core.model import Model, Priors, simulate
-from dltm_core.model.shares import draw_shares
 from dltm_core.model.simulate import draw_states, draw_word_logits
 from dltm_core.model.variances import draw_variances
 from dltm_core.sampler.problem import Problem
+from tests.helpers.shares import draw_shares
 
 PAPER = Priors.paper()
 
@@ -102,7 +102,7 @@ def test_the_histograms_are_those_of_the_simulator(priors):
         variances = draw_variances(rng, lab.design)
         terms.append(softmax(draw_word_logits(rng, lab.design, variances, np.zeros(50))[0, 0])[0])
         first = draw_states(rng, lab.design, variances)[0, :, 0]
-        shares.append(draw_shares(rng, first, variances.document, priors.reference)[0])
+        shares.append(draw_shares(rng, first, variances.topic_total, priors.reference)[0])
     for table, draws in [(lab.words.term_probability(), terms), (lab.documents.share(), shares)]:
         below = np.searchsorted(np.sort(draws), table["upper"]) / len(draws)
         # Kolmogorov's 0.1% point for 5,000 draws against 5,000.

@@ -15,7 +15,7 @@ QUICK = {"workers": 1, "progress": False}
 def planted():
     """Topic 0 rises, topic 1 has a cycle of 4, and topic 2 is larger on the left and with age."""
     priors = dltm.Priors(drift_variance=0.02, document_variance=0.5, state_variance=1e-6)
-    model = dltm.Model(3, "linear", (4,), ("party", "age"), priors, harmonics=1)
+    model = dltm.Model(3, "linear", (4,), ("party", "age"), priors, harmonics=1, jumps=False)
     rng = np.random.default_rng(0)
     covariates = {"party": rng.choice(["left", "right"], 960), "age": rng.uniform(20, 80, 960)}
     states = [[-1, 0.15, 0, 0, 0, 0], [0, 0, 0.8, 0, 0, 0], [0, 0, 0, 0, -1, 0.7]]

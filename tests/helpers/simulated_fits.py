@@ -1,6 +1,5 @@
 """Small fits with known truth, made once."""
 
-from dataclasses import replace
 from unittest import mock
 
 import numpy as np
@@ -25,7 +24,9 @@ def draw_corpus(n_topics=3, *, levels=None, seed=0, **sizes):
         "document_length": 60,
     } | sizes
     states = np.zeros((n_topics, 1)) if levels is None else np.array(levels, float)[:, None]
-    return simulate(Model(n_topics, priors=TRUE_PRIORS), initial_states=states, seed=seed, **sizes)
+    return simulate(
+        Model(n_topics, priors=TRUE_PRIORS, jumps=False), initial_states=states, seed=seed, **sizes
+    )
 
 
 def fit_here(corpus, model, **options):
@@ -67,7 +68,7 @@ def truth():
 @pytest.fixture(scope="session")
 def settled(truth):
     """The right number of topics, run long."""
-    return fit_here(truth.corpus, Model(3), warmup=500, sweeps=4000)
+    return fit_here(truth.corpus, Model(3), warmup=500, sweeps=8000)
 
 
 @pytest.fixture(scope="session")
@@ -83,7 +84,7 @@ def trending():
     priors = Priors(
         word_variance=2.0, drift_variance=0.001, document_variance=1.0, state_variance=1e-4
     )
-    model = Model(3, "linear", covariates=["group"], priors=priors)
+    model = Model(3, "linear", covariates=["group"], priors=priors, jumps=False)
     truth = simulate(
         model,
         n_periods=10,
@@ -93,6 +94,5 @@ def trending():
         covariates=groups,
         initial_states=np.array([[-2.0, 0.3, 1.5], [0, 0, 0], [0, 0, 0]]),
     )
-    # The true variances, since a² is far from twice σ0², and tying them would bias the shares.
-    fitted = replace(model, priors=replace(priors, state_variance="learn"))
+    fitted = Model(3, "linear", covariates=["group"])
     return truth, fit_here(truth.corpus.before(8), fitted, chains=1, warmup=300, sweeps=600)

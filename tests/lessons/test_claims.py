@@ -88,3 +88,11 @@ def test_one_click_shows_both_fits_and_then_they_follow_the_control():
     page.select_slider[0].set_value(5).run()
     assert float(page.metric[0].value) < before
     assert len(page.get("vega_lite_chart")) == 4
+
+
+@each_seed
+def test_passages_taken_as_independent_give_false_effects(seed):
+    apart, together = (side.scores for side in run("passages", seed))
+    # At 5%, four of eighteen intervals miss once in a hundred corpora.
+    assert apart["false effects"] >= 4 / 18 > together["false effects"]
+    assert together["interval width"] > 2 * apart["interval width"]

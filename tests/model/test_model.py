@@ -9,19 +9,22 @@ import tomli_w
 from dltm_core import InputError, Model, Priors, simulate
 from dltm_core.model import Design
 from dltm_core.model.design import summarise_rows
-from dltm_core.model.shares import draw_shares, mean_shares
+from dltm_core.model.shares import mean_shares
 from tests.helpers.monte_carlo import assert_mean
+from tests.helpers.shares import draw_shares
 
 
 def test_the_papers_priors_are_the_papers():
     numbers = Priors.paper().to_dict()
-    del numbers["drift_limit"]
+    del numbers["drift_limit"], numbers["centre_variance"], numbers["group_variance"]
     assert numbers == {
         "word_variance": 1,
         "drift_variance": 0.01,
         "document_variance": 0.25,
         "state_variance": 0.025,
         "initial_state_variance": 0.1,
+        "source_variance": 0,
+        "jump_probability": 0,
         "centre_words": False,
         "reference": True,
     }

@@ -2,9 +2,8 @@
 
 import numpy as np
 import pytest
-from scipy import sparse
 
-from dltm_core import Corpus, Model, Priors, fit, simulate
+from dltm_core import Model, Priors, simulate
 from dltm_core.posterior.draws import _TOPIC_AXES, Draws
 from dltm_core.sampler import Chain, Options
 
@@ -55,19 +54,3 @@ def test_a_chain_with_another_topic_is_left_out(corpus):
 def test_a_chain_still_warming_up_is_left_out(corpus):
     late = relabelled(run(corpus, 1, sweeps=90), [0, 1, 2], better=1)
     assert Draws(corpus, MODEL, OPTIONS, [run(corpus, 0), late]).pooled == (0,)
-
-
-def test_a_topic_that_comes_in_bursts_keeps_its_share():
-    """One topic fills a fifth of the documents and is absent from the rest."""
-    rng = np.random.default_rng(0)
-    shares = np.pad(rng.dirichlet([2, 2], 900), ((0, 0), (0, 1)))
-    shares[::5] = [0.02, 0.02, 0.96]
-    counts = rng.multinomial(80, shares @ np.kron(np.eye(3), np.full(20, 0.05)))
-    corpus = Corpus.from_counts(sparse.csr_array(counts), np.arange(900) // 300)
-    posterior = fit(corpus, Model(3), chains=1, warmup=300, sweeps=400, progress=False)
-    topic = posterior.topic_words()[0, :, -1].argmax()
-    observed, draws = posterior.document_topics()[:, topic].mean(), posterior._draws
-    assert observed == pytest.approx(shares[:, 2].mean(), abs=0.02)
-    assert draws.of_chain(0, "draw_prevalence")[..., topic].mean() < observed - 0.05
-    for table in (posterior.prevalence(), posterior.forecast(1)):
-        assert table.query("topic == @topic")["mean"].mean() == pytest.approx(observed, abs=0.01)

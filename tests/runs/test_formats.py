@@ -7,8 +7,9 @@ import numpy as np
 import pytest
 
 from dltm_core.api import open_run
-from dltm_core.runs.manifest import FORMAT
-from tests.helpers.runs import PATIENCE
+from dltm_core.posterior.export.files import CONTENTS
+from dltm_core.runs.manifest import FORMAT, Manifest
+from tests.helpers.runs import PATIENCE, saved_chains
 from tests.runs.make_fixture import FIXTURES
 
 
@@ -26,3 +27,26 @@ def test_a_run_of_this_format_still_works(tmp_path, number):
     np.testing.assert_allclose(words, expected["last_words"], atol=1e-5)
     assert len(posterior.forecast(2)) == 2 * 2
     assert run.extend(20).wait(PATIENCE).status().saved == (100, 100)
+
+
+def test_a_run_of_format_1_keeps_its_model_when_it_is_extended(tmp_path):
+    run = open_run(shutil.copytree(FIXTURES / "format-1-passages", tmp_path / "run"))
+    model, released = run.model, json.loads((FIXTURES / "format-1-passages.json").read_text())
+    assert (model.jumps, model.priors.source_variance) == (False, 0)
+    assert (model.priors.document_variance, model.priors.state_variance) == ("tied", "learn")
+    posterior = run.posterior()
+    assert posterior.prevalence()["mean"].between(released["lower"], released["upper"]).all()
+    assert posterior.jumps().empty
+    assert len(posterior.effects(overall=True)) == 2
+    assert len(posterior.export(tmp_path / "tables")) == len(CONTENTS)
+    assert Manifest.read(run.directory).format == 1
+
+    run.extend(40).wait(PATIENCE)
+    assert Manifest.read(run.directory).format == FORMAT
+    assert open_run(run.directory).model == model
+    for chain in saved_chains(run):
+        assert chain["draw_sweeps"].tolist() == list(range(41, 281, 4))
+        word, _, document, *_, source, group, jump = chain["draw_variances"].T
+        np.testing.assert_array_equal(document, np.minimum(2 * word, 4))
+        assert not np.any([source, group, jump])
+        assert (chain["draw_ratios"] == 1).all()

@@ -5,48 +5,59 @@ sweep is right the parameters still follow the prior. Many short, independent ru
 standard errors, where one long run would need an estimate of its autocorrelation.
 """
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
 from scipy import sparse
 
 from dltm_core.model import Design, Model, Priors
-from dltm_core.model.shares import draw_logits
-from dltm_core.model.simulate import draw_states, draw_word_logits
-from dltm_core.model.variances import draw_variances
+from dltm_core.model.simulate import draw_jumps, draw_residuals, draw_word_logits, follow_steps
+from dltm_core.model.variances import CENTRE_PRIOR, draw_variances, step_variances
 from dltm_core.sampler import sweep as sweeps
 from dltm_core.sampler.chain_state import Counts, State
 from dltm_core.sampler.problem import Problem
-from dltm_core.sampler.steps import words_poisson
+from dltm_core.sampler.steps import common_shifts, groups, jumps, level_shifts, noise, words_poisson
 from tests.helpers.monte_carlo import LIMIT, z_scores
 
 SLICES = np.array([0, 0, 1, 3, 3, 3, 4])
 LENGTHS = np.array([1, 6, 24, 3, 9, 2, 12])
+SIZES = pd.DataFrame({"x": [0.0, 0, 1, 5, 5, 1, 3]})
+# Two texts have two passages each, and two groups span periods.
+SOURCES, GROUPS = np.array([0, 0, 1, 2, 2, 3, 4]), np.array([0, 0, 1, 0, 0, 1, 2])
 TERMS, TOPICS = 4, 3
 RUNS, SWEEPS = 1500, 12
+DEFAULTS = Priors(drift_limit=4.0)
 
 
-def set_up(priors):
+def set_up(priors, together):
     model = Model(TOPICS, "linear", covariates=("x",), priors=priors)
-    design = Design.outline(model, 5, SLICES, pd.DataFrame({"x": [0.0, 2, 1, 0, 5, 1, 3]}))
+    design = Design.outline(model, 5, SLICES, SIZES, *((SOURCES, GROUPS) if together else ()))
     problem = Problem(sparse.csr_array(np.outer(LENGTHS, np.eye(TERMS, dtype=int)[0])), design)
     problem.word_centre, problem.centre_variance = np.full(TERMS, 0.4), 0.6
     return problem
 
 
 def from_prior(rng, problem):
-    design = problem.design
+    design, spread = problem.design, problem.centre_variance
     variances = draw_variances(rng, design)
-    centre = rng.normal(problem.word_centre, np.sqrt(problem.centre_variance))
+    if design.priors.centre_variance == "learn":
+        spread = CENTRE_PRIOR.quantile(rng.random())
+    centre = rng.normal(problem.word_centre, np.sqrt(spread))
     words = draw_word_logits(rng, design, variances, centre)
-    states = draw_states(rng, design, variances)
-    locations = np.einsum("dks,ds->dk", states[SLICES], design.rows)
-    logits = draw_logits(rng, locations, variances.document, design.priors.reference)
-    if not design.priors.reference:
-        states -= states.mean(axis=1, keepdims=True)
+    jumped = draw_jumps(rng, design, variances)
+    steps = rng.normal(0, np.sqrt(step_variances(design, variances, jumped)))
+    steps[:, problem.n_free_topics :] = 0
+    states, parts = (
+        follow_steps(design, steps[0], steps[1:]),
+        draw_residuals(rng, design, variances),
+    )
+    logits = np.einsum("dks,ds->dk", states[SLICES], design.rows) + parts.total(design)
     state = State.of(problem, words, logits, states, variances)
     state.word_centre[:TERMS] = centre
-    return state
+    effects = {"source_effects": parts.sources, "group_effects": parts.groups}
+    return replace(state, steps=steps, jumps=jumped, centre_variance=spread, **effects)
 
 
 def redraw_words(rng, problem, state):
@@ -63,27 +74,38 @@ def redraw_words(rng, problem, state):
 
 def statistics(problem, state):
     """Parameters, their squares, and each layer's spread measured by its own variance."""
-    variances, design = state.variances, problem.design
+    variances, design, free = state.variances, problem.design, slice(problem.n_free_topics)
     words = state.word_logits[..., :TERMS] - state.word_centre[:TERMS]
-    logits = state.document_logits[:, :TOPICS] - state.document_logits[:, TOPICS - 1 : TOPICS]
-    states = state.states - state.states[:, -1:]
-    residuals = logits - np.einsum("dks,ds->dk", states[SLICES], design.rows)
-    moves = np.mean((states[1:] - states[:-1] @ design.system.T) ** 2, axis=(0, 1))
-    values = np.concatenate([words[[0, 2, 4], 0, :2].ravel(), logits[:3, 0], states[4, 0]])
-    values = np.append(values, state.word_centre[:2])
+    logits = state.document_logits[:, :TOPICS]
+    errors = logits - np.einsum("dks,ds->dk", state.states[SLICES], design.rows)
+    layers = []
+    for effects, codes, own in (
+        (state.source_effects, design.sources, variances.topic_source),
+        (state.group_effects, design.groups, variances.topic_group),
+    ):
+        if len(effects):
+            errors = errors - effects[codes]
+            layers.append(effects / np.sqrt(own))
+    layers.append(errors / np.sqrt(variances.topic_document))
+    steps = state.steps / np.sqrt(step_variances(design, variances, state.jumps))
+    layers += [steps[0].T, *steps[1:].transpose(2, 0, 1)]
+    apart = logits[:3, 0] - logits[:3, -1], state.states[4, 0] - state.states[4, -1]
+    values = np.concatenate([words[[0, 2, 4], 0, :2].ravel(), state.word_centre[:2], *apart])
+    values = np.append(np.arcsinh(values), [layer[:, free].mean() for layer in layers])
     spreads = [
         np.mean(words[0] ** 2) / (variances.word + variances.drift),
         np.mean(np.diff(words, axis=0) ** 2) / variances.drift,
-        np.mean(residuals**2) / variances.document,
-        *(moves / variances.state),
         np.var(words[2], axis=1).mean(),
         np.var(words[2], axis=0).mean(),
+        *(np.mean(layer[:, free] ** 2) for layer in layers),
+        state.centre_variance,
     ]
-    return np.concatenate([values, values**2, np.log(spreads), np.log(variances.packed())])
+    logs = np.log([*variances.packed()[variances.packed() > 0], *np.ravel(variances.ratios)])
+    return np.concatenate([values, values**2, np.log(spreads), logs, logs**2, state.jumps.sum(1)])
 
 
-def geweke_scores(priors, kernel, runs=RUNS):
-    rng, problem = np.random.default_rng(0), set_up(priors)
+def geweke_scores(priors, kernel="poisson", runs=RUNS, together=True):
+    rng, problem = np.random.default_rng(0), set_up(priors, together)
     counts, changes = Counts(problem), []
     for _ in range(runs):
         state = from_prior(rng, problem)
@@ -92,29 +114,76 @@ def geweke_scores(priors, kernel, runs=RUNS):
             sweeps.sweep(rng, problem, state, counts, kernel, number)
             fit = redraw_words(rng, problem, state)
         changes.append(np.append(statistics(problem, state), fit) - before)
+        follows = follow_steps(problem.design, state.steps[0], state.steps[1:]) - state.states
+        assert np.ptp(follows, axis=1).max() < 1e-6
     return np.abs(z_scores(changes, 0))
 
 
-@pytest.mark.parametrize("kernel", ["poisson", "polya-gamma"])
-@pytest.mark.parametrize("reference", [False, True])
-def test_a_sweep_keeps_the_joint_distribution(kernel, reference):
-    # Between them, the cases learn every variance, with a² both tied and free.
-    tied = reference == (kernel == "polya-gamma")
-    priors = Priors(
-        reference=reference, drift_limit=4.0, document_variance="tied" if tied else "learn"
-    )
-    assert geweke_scores(priors, kernel).max() < LIMIT
+# Between them, the cases learn every variance in every way, with and without sources and groups.
+CASES = {
+    "the defaults": ({}, "poisson", True),
+    "frequent jumps, and a reference": (
+        {"jump_probability": 0.3, "reference": True},
+        "poisson",
+        True,
+    ),
+    "shared variances": (
+        {"document_variance": "learn", "state_variance": "learn"},
+        "poisson",
+        False,
+    ),
+    "a fixed σ0²": ({"word_variance": 1.0, "jump_probability": 0.2}, "polya-gamma", True),
+    "a tied a²": (
+        {"document_variance": "tied", "reference": True, "centre_variance": "matched"},
+        "polya-gamma",
+        False,
+    ),
+}
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_a_sweep_keeps_the_joint_distribution(name):
+    changes, kernel, together = CASES[name]
+    assert geweke_scores(replace(DEFAULTS, **changes), kernel, together=together).max() < LIMIT
 
 
 def test_the_ridge_move_keeps_the_joint_distribution(monkeypatch):
-    monkeypatch.setattr(sweeps, "moves_per_sweep", lambda problem: 4)
-    priors = Priors(document_variance=0.3, initial_state_variance=0.05, word_variance=0.4)
-    assert geweke_scores(priors, "poisson").max() < LIMIT
+    monkeypatch.setattr(sweeps, "moves_per_sweep", lambda problem, state: 4)
+    small = {"source_variance": 0.1, "group_variance": 0.1, "initial_state_variance": 0.05}
+    assert geweke_scores(Priors(document_variance=0.3, word_variance=0.4, **small)).max() < LIMIT
 
 
-def test_a_kernel_whose_gamma_draw_is_off_by_one_fails(monkeypatch):
-    def broken(rng, state, counts):
-        return rng.standard_gamma(counts.topics + 1) / state.word_totals
+def changed(index, change):
+    """Break a function by changing one of its arguments."""
+    return lambda right: (
+        lambda *given: right(*given[:index], change(given[index]), *given[index + 1 :])
+    )
 
-    monkeypatch.setattr(words_poisson, "draw_exposures", broken)
-    assert geweke_scores(Priors(drift_limit=4.0), "poisson", runs=300).max() > LIMIT
+
+def off_by_one(_):
+    return lambda rng, state, counts: rng.standard_gamma(counts.topics + 1) / state.word_totals
+
+
+BROKEN = {
+    "β: the gamma draw is off by one": (words_poisson, "draw_exposures", off_by_one),
+    "jumps: twice the odds": (jumps, "_draw_pairs", changed(5, lambda odds: odds + np.log(2))),
+    "shifts: the logits stay behind": (level_shifts, "_carry", changed(3, np.zeros_like)),
+    "common shifts: uncentred": (common_shifts, "draw_shifts", changed(1, np.zeros_like)),
+    "groups: the trade overweighs the documents": (
+        groups,
+        "_trade",
+        changed(3, lambda pull: 3 * pull),
+    ),
+    "a²: passages count as sources": (
+        noise,
+        "_slice_topics",
+        changed(1, lambda seen: seen._replace(n_within=0)),
+    ),
+}
+
+
+@pytest.mark.parametrize("name", BROKEN)
+def test_a_broken_kernel_fails(monkeypatch, name):
+    module, function, breaking = BROKEN[name]
+    monkeypatch.setattr(module, function, breaking(getattr(module, function)))
+    assert geweke_scores(replace(DEFAULTS, jump_probability=0.2), runs=300).max() > LIMIT

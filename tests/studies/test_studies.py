@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from dltm_core import Corpus, Model, Priors, open_run, start
+from dltm_core import Corpus, Model, Priors, start
 from dltm_core.corpus.past_only import Hindsight
 from dltm_core.errors import InputError, RunError
 from dltm_core.posterior.diagnostics import scores
@@ -82,16 +82,22 @@ def test_a_study_reopens_with_its_scores(tested, monkeypatch):
     assert tested.progress().finished == 6
 
 
-def test_studies_of_format_1_score_as_they_did(tmp_path):
+@pytest.mark.parametrize("number", [1, 2])
+def test_studies_of_earlier_formats_score_as_they_did(tmp_path, number):
     folder = shutil.copytree(Path(__file__).with_name("fixtures"), tmp_path / "studies")
-    tested, compared = Backtest(folder / "back-test-1"), Comparison(folder / "comparison-1")
+    tested, compared = (
+        Backtest(folder / f"back-test-{number}"),
+        Comparison(folder / f"comparison-{number}"),
+    )
+    assert list(compared.models.values()) == [compared.runs[0].model]
+    assert not compared.runs[0].model.jumps
     errors, table = tested.errors(), compared.table()
     for score in folder.glob("*/0/score.json"):
         score.unlink()
     pd.testing.assert_frame_equal(tested.errors(), errors, atol=0.01)
     pd.testing.assert_frame_equal(compared.table(), table, atol=0.01)
     # One word of the last period is new, and no forecast can have had it.
-    assert open_run(folder / "back-test-1" / "0").corpus.n_terms == tested._corpus.n_terms - 1
+    assert tested.runs[0].corpus.n_terms == tested._corpus.n_terms - 1
     assert compared.last_period_cosine() == pytest.approx(0.9100746)
 
 

@@ -122,8 +122,7 @@ class Convergence:
         tables = []
         for index in range(len(self._draws.chains)):
             own = self._draws.trace(index)
-            variances = own.loc[:, "word":].to_numpy()
-            columns = {name: variances[:, column] for name, column in learned.items()}
+            columns = {name: own[name] for name in learned}
             first = {"chain": index, "sweep": own["sweep"], "log_likelihood": own["log_likelihood"]}
             tables.append(pd.DataFrame(first | columns))
         return pd.concat(tables, ignore_index=True)

@@ -5,6 +5,7 @@ from functools import reduce
 import numpy as np
 import pandas as pd
 
+from dltm_core.model.variances import variance_rows
 from dltm_core.posterior.draws import Draws
 
 FEWEST_DRAWS = 16
@@ -43,18 +44,13 @@ def variance_mixing(draws: Draws) -> pd.DataFrame:
 
 def learned_variances(draws: Draws) -> dict[str, int]:
     """The name of each variance that is sampled, and its column in `VarianceDraws.rows`."""
-    design, priors = draws.design, draws.design.priors
-    several = design.n_topics > 1
-    sampled = [
-        ("words (σ0²)", priors.word_variance == "learn"),
-        ("word drift (σ²)", priors.drift_variance == "learn" and design.n_word_periods > 1),
-        ("documents (a²)", priors.document_variance == "learn" and several),
-        *(
-            (f"{part.name} (δ²)", priors.state_variance == "learn" and several)
-            for part in design.components
-        ),
-    ]
-    return {name: column for column, (name, learned) in enumerate(sampled) if learned}
+    rows = variance_rows(draws.design)
+    bears_on_words = [row.setting in ("word_variance", "drift_variance") for row in rows]
+    return {
+        row.title: column
+        for column, row in enumerate(rows)
+        if row.learned and (bears_on_words[column] or draws.design.n_topics > 1)
+    }
 
 
 def _side_by_side(draws: Draws, name: str) -> np.ndarray | None:

@@ -14,11 +14,12 @@ from dltm_core.errors import InputError
 from dltm_core.posterior.bands import tails
 from dltm_core.posterior.diagnostics.standing import chains_used
 from dltm_core.posterior.draws import Draws
-from dltm_core.posterior.prevalence import effects, forecasts, trends
+from dltm_core.posterior.prevalence import effects, forecasts, jumps, trends
 from dltm_core.posterior.topics import documents, keywords
 from dltm_core.posterior.topics.labels import labelled
 from dltm_core.runs.manifest import package_version
 from dltm_core.runs.storage import replacing, writing_to
+from dltm_core.sampler.expected_shares import DEFINITION
 from dltm_core.setup_file import Setup
 from dltm_core.support.spreadsheet import to_csv
 
@@ -31,6 +32,8 @@ CONTENTS = {
     "documents.csv": "A row a document: its largest topic, source row, text and metadata",
     "document_topics.csv": "Each topic's share of each document",
     "effects.csv": "The covariates' effects over time, in percentage points",
+    "overall_effects.csv": "The same, averaged over the periods",
+    "jumps.csv": "Sudden changes, with their probabilities and sizes in percentage points",
     "forecasts.csv": "Each topic's share in the next periods",
     "posterior.nc": "The draws of prevalence, states and variances, as NetCDF for ArviZ",
     "setup.toml": "The settings, to fit the same model again",
@@ -67,6 +70,7 @@ def files(results: Results, level: float) -> Iterator[tuple[str, bytes]]:
         "sweeps": draws.sweeps,
         "pooled_chains": list(draws.pooled),
         "note": chains_used(draws),
+        "prevalence": DEFINITION,
     }
     yield ABOUT, json.dumps(about, indent=2).encode() + b"\n"
     yield "topics.csv", to_csv(results.topics)
@@ -124,6 +128,8 @@ def _tables(draws: Draws, level: float) -> Iterator[tuple[str, pd.DataFrame]]:
     every = {"document": document, "topic": topic, "share": shares.ravel().astype(np.float32)}
     yield "document_topics", pd.DataFrame(every)
     yield "effects", effects.effects(draws, None, None, level)
+    yield "overall_effects", effects.every_overall(draws, level)
+    yield "jumps", jumps.jumps(draws, level)
     yield "forecasts", forecasts.forecast(draws, forecast_steps(draws), level)
 
 

@@ -2,6 +2,7 @@
 
 from dltm_core.corpus import Corpus
 from dltm_core.model import Model
+from dltm_core.model.priors import LARGEST_VARIANCE
 from dltm_core.model.variances import TIED_LIMIT, WORD_LIMIT
 from dltm_core.posterior.diagnostics.standing import chains_used
 from dltm_core.posterior.draws import Draws
@@ -31,10 +32,13 @@ def methods(draws: Draws, level: float) -> str:
     sentences = [
         *_corpus(draws.corpus),
         *_model(draws.model, draws.design.n_word_periods),
+        *_dependence(draws),
         *_priors(draws.model),
         *_sampler(draws),
-        "Prevalence is the share that the dynamic linear model expects, times one factor for each "
-        "topic that brings its mean over all documents into line with the documents' own shares.",
+        "Prevalence is the expected share of a document's words: the mean of the softmax of the "
+        "linear model's prediction plus a residual, over the period's own covariates and the "
+        "residuals of the documents of nearby periods (Duan, 1983). Its intervals allow for the "
+        "residuals' distribution by a Bayesian bootstrap (Rubin, 1981).",
         f"Bands are central {100 * level:g}% credible intervals; those of word probabilities take "
         "their logarithms as normal.",
     ]
@@ -90,10 +94,45 @@ def _model(model: Model, word_steps: int) -> list[str]:
     ]
 
 
+def _dependence(draws: Draws) -> list[str]:
+    design, priors, sentences = draws.design, draws.model.priors, []
+
+    def variance(setting: float | str) -> str:
+        return (
+            "an estimated variance for each topic"
+            if setting == "learn"
+            else f"variance {setting:g}"
+        )
+
+    if design.has_passages:
+        sentences.append(
+            f"The passages of one text shared a random effect ({design.n_source_effects:,} texts), "
+            f"with {variance(priors.source_variance)}."
+        )
+    elif draws.corpus.documents["source_row"].duplicated().any():
+        sentences.append("The passages of one text were treated as independent.")
+    if design.n_groups:
+        sentences.append(
+            f"Documents with the same {draws.model.group} shared a random effect "
+            f"({design.n_groups:,} groups), with {variance(priors.group_variance)}."
+        )
+    if design.jumps:
+        chance = priors.jump_probability
+        sentences.append(
+            "In any period a topic's level could also jump, with "
+            + ("an estimated probability." if chance == "learn" else f"probability {chance:g}.")
+        )
+    return sentences
+
+
 def _priors(model: Model) -> list[str]:
     priors = model.priors
     values = {text: getattr(priors, name) for name, text in _VARIANCES.items()}
-    learned = [text for text, value in values.items() if value == "learn"]
+    learned = [
+        text + " (for each topic)" * (value == "by topic")
+        for text, value in values.items()
+        if value in ("learn", "by topic")
+    ]
     fixed = [f"{text} at {value:g}" for text, value in values.items() if isinstance(value, float)]
     centre = "a learned centre that all topics share" if priors.centre_words else "zero"
     pinned = ", and one topic and one term served as references" if priors.reference else ""
@@ -106,6 +145,8 @@ def _priors(model: Model) -> list[str]:
         sentences.append(f"The initial logits' variance was at most {WORD_LIMIT:g}.")
     if priors.drift_variance == "learn":
         sentences.append(f"Their steps' variances added up to at most {priors.drift_limit:g}.")
+    if priors.document_variance in ("learn", "by topic"):
+        sentences.append(f"The variance between documents was at most {LARGEST_VARIANCE:g}.")
     if priors.document_variance == "tied":
         sentences.append(
             "The variance between documents was twice that of the initial logits, "

@@ -10,9 +10,10 @@ import numpy as np
 import xarray as xr
 
 from dltm_core.model import Design
-from dltm_core.model.variances import VarianceDraws
+from dltm_core.model.variances import VarianceDraws, learned_ratios, variance_rows
 from dltm_core.posterior.draws import Draws
 from dltm_core.runs.manifest import package_version
+from dltm_core.sampler.expected_shares import DEFINITION
 
 _DRAW = ("chain", "draw")
 
@@ -30,18 +31,17 @@ def to_netcdf(draws: Draws, labels: Mapping[int, str], *, finished: bool) -> byt
     def stacked(name: str) -> np.ndarray:
         return np.stack([draws.of_chain(index, name)[-length:] for index in chains])
 
-    variances, sweeps = VarianceDraws(stacked("draw_variances")), stacked("draw_sweeps")
-    learned: dict[str, Any] = {
-        "word_variance": (_DRAW, variances.word),
-        "drift_variance": (_DRAW, variances.drift),
-        "document_variance": (_DRAW, variances.document),
-        "state_variance": ((*_DRAW, "component"), variances.state),
+    sweeps = stacked("draw_sweeps")
+    variances = VarianceDraws(stacked("draw_variances"), stacked("draw_ratios"))
+    shares = (*_DRAW, "period", "topic")
+    variables: dict[str, Any] = {
+        "prevalence": (shares, stacked("draw_prevalence"), {"definition": DEFINITION}),
+        "states": ((*shares, "state"), stacked("draw_states")),
+        **_variances(design, variances),
     }
-    variables = {
-        "prevalence": ((*_DRAW, "period", "topic"), draws.levelled(stacked("draw_prevalence"))),
-        "states": ((*_DRAW, "period", "topic", "state"), stacked("draw_states")),
-        **{name: v for name, v in learned.items() if isinstance(getattr(design.priors, name), str)},
-    }
+    if design.jumps:
+        about = {"definition": "The level's step, as a logit, where it is a jump; 0 elsewhere."}
+        variables["jumps"] = shares, stacked("draw_jumps").astype(np.float32), about
     fits = [draws.trace(index).set_index("sweep")["log_likelihood"] for index in chains]
     statistics = {
         "sweep": (_DRAW, sweeps),
@@ -74,6 +74,28 @@ def to_netcdf(draws: Draws, labels: Mapping[int, str], *, finished: bool) -> byt
         path = Path(folder, "posterior.nc")
         xr.DataTree.from_dict(groups).to_netcdf(path, engine="h5netcdf")
         return path.read_bytes()
+
+
+def _variances(design: Design, drawn: VarianceDraws) -> dict[str, Any]:
+    """Those that are not fixed. One that differs by topic has its typical value too."""
+    typical = {
+        "word_variance": (_DRAW, drawn.word),
+        "drift_variance": (_DRAW, drawn.drift),
+        "state_variance": ((*_DRAW, "component"), drawn.state),
+        "jump_probability": (_DRAW, drawn.jump_probability),
+        **{f"{k}_variance": (_DRAW, drawn.typical(k)) for k in ("document", "source", "group")},
+    }
+    variables: dict[str, Any] = {
+        row.setting: typical[row.setting]
+        for row in variance_rows(design)
+        if row.used and isinstance(getattr(design.priors, row.setting), str)
+    }
+    for kind in learned_ratios(design):
+        if kind == "state":
+            variables["state_variance_ratio"] = (*_DRAW, "topic"), drawn.ratios(kind)
+        else:
+            variables[f"{kind}_variance_by_topic"] = (*_DRAW, "topic"), drawn.by_topic(kind)
+    return variables
 
 
 def _state_names(design: Design) -> list[str]:

@@ -1,49 +1,84 @@
-"""What share of a period's documents each topic has, judged from their words alone."""
+"""What share of a period's documents each topic has, judged from their words alone.
+
+A fit's own θ leans towards the trend, most of all in short texts, so it cannot test that trend.
+Here the topics and their variances are held fixed, and each period learns a level of its own under
+one wide prior. No trend, covariate, forecast or other period pulls on it.
+"""
+
+from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
 
-from dltm_core.model import Design, Model, Priors
-from dltm_core.model.variances import typical_variances
+from dltm_core.model import Design, Model
+from dltm_core.model.variances import Ratios, Variances, topic_scales
+from dltm_core.posterior.draws import Draws
+from dltm_core.posterior.memo import remembered
 from dltm_core.sampler.chain_state import Counts, State
 from dltm_core.sampler.problem import Problem
 from dltm_core.sampler.steps.assignments import sample_assignments
 from dltm_core.sampler.steps.documents_poisson import sample_documents
-from dltm_core.sampler.steps.states import sample_states
 
-_WARMUP, _SWEEPS = 150, 250
-# Wide enough for any share from a thousandth to nearly all.
+# Sweeps to discard and to keep: for new documents, and for those whose logits a chain has drawn.
+_FROM_NOTHING, _FROM_THE_FIT = (150, 250), (40, 60)
+# About the whole span's level. It is wide enough for any share from a thousandth to nearly all.
 _LEVEL_VARIANCE = 9.0
 
 
-def period_shares(
-    counts: sparse.csr_array, slices: np.ndarray, topic_words: np.ndarray, document_variance: float
-) -> np.ndarray:
-    """The mean topic shares of each period's documents, with the topics held fixed.
+@remembered
+def observed_shares(draws: Draws) -> np.ndarray:
+    """`period_shares` of the corpus's own documents."""
+    design, logits = draws.design, draws.of_chain(draws.alignment.best, "document_logits")
+    return period_shares(draws, draws.corpus.counts, design.slices, design.word_periods, logits)
 
-    Each period learns its own level under a wide prior, so no trend, forecast or other period
-    pulls on it. Every period needs a document.
-    topic_words: (period, topic, term). Returns (period, topic).
+
+def period_shares(
+    draws: Draws,
+    counts: sparse.csr_array,
+    slices: np.ndarray,
+    word_periods: np.ndarray,
+    logits: np.ndarray | None = None,
+) -> np.ndarray:
+    """The mean topic shares of each period's documents: (period, topic). An empty one has NaN.
+
+    word_periods: for each of these periods, the step of the fit's word grid that it is read with.
+    logits: η to start from.
     """
-    n_periods, n_topics, _ = topic_words.shape
-    priors = Priors(document_variance=document_variance, state_variance=_LEVEL_VARIANCE)
-    unlinked = Model(n_topics, priors=priors, word_step=1, F=[[1.0]], G=[[0.0]])
-    problem = Problem(counts, Design.outline(unlinked, n_periods, slices))
+    n_periods, n_topics = len(word_periods), draws.design.n_topics
+    steps, grid = np.unique(word_periods, return_inverse=True)
+    design = replace(Design.outline(Model(n_topics), n_periods, slices), word_periods=grid)
+    problem, usual = Problem(counts, design), _usual_level(draws)
+    spreads = draws.variances.topic_total.mean(axis=0)
+    warmup, sweeps = _FROM_NOTHING if logits is None else _FROM_THE_FIT
     state = State.of(
         problem,
-        np.log(np.maximum(topic_words, 1e-12)),
-        np.zeros((len(slices), n_topics)),
+        np.log(np.maximum(draws.word_mean[steps], 1e-12)),
+        usual if logits is None else logits - (logits - usual).mean(axis=1, keepdims=True),
         np.zeros((n_periods, n_topics, 1)),
-        typical_variances(problem.design),
+        Variances(1.0, 1.0, 1.0, np.ones(1), ratios=Ratios.even()._replace(document=spreads)),
     )
     rng, assigned = np.random.default_rng(0), Counts(problem)
-    shares = np.zeros((len(slices), n_topics))
-    for sweep in range(_WARMUP + _SWEEPS):
-        sample_assignments(rng, problem, state, assigned)
-        if sweep >= _WARMUP:
-            shares += assigned.shares[:, :n_topics]
-        sample_documents(rng, problem, state, assigned)
-        sample_states(rng, problem, state)
+    members = sparse.csr_array(
+        (np.ones(len(slices)), (slices, np.arange(len(slices)))), (n_periods, len(slices))
+    )
+    prior = 1 / (_LEVEL_VARIANCE * topic_scales(spreads))
+    precision = members.sum(axis=1)[:, None] / spreads + prior
     totals = np.zeros((n_periods, n_topics))
-    np.add.at(totals, slices, shares)
-    return totals / totals.sum(axis=1, keepdims=True)
+    for sweep in range(warmup + sweeps):
+        sample_assignments(rng, problem, state, assigned)
+        if sweep >= warmup:
+            totals += (members @ assigned.shares)[:, :n_topics]
+        pull = (members @ state.document_logits)[:, :n_topics] / spreads + prior * usual
+        levels = (pull + np.sqrt(precision) * rng.standard_normal(pull.shape)) / precision
+        np.take(problem.padded_topics(levels), slices, axis=0, out=assigned.locations)
+        sample_documents(rng, problem, state, assigned)
+    wholes = totals.sum(axis=1, keepdims=True)
+    return totals / np.where(wholes > 0, wholes, np.nan)
+
+
+def _usual_level(draws: Draws) -> np.ndarray:
+    """The mean of Fα over all the documents: (topic,)."""
+    design, states = draws.design, draws.states.mean(axis=0, dtype=np.float64)
+    sums = np.zeros((design.n_periods, design.n_states))
+    np.add.at(sums, design.slices, design.rows)
+    return np.einsum("tks,ts->k", states, sums) / len(design.slices)

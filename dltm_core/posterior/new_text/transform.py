@@ -81,7 +81,7 @@ def _prior(
         locations -= locations.mean(axis=1, keepdims=True)
     centre = np.average(locations, axis=0, weights=weights)
     variance = np.average((locations - centre) ** 2, axis=0, weights=weights)
-    variance += draws.variances.document.mean()
+    variance += draws.variances.topic_total.mean(axis=0)
     if draws.reference_topic is not None:
         variance[draws.reference_topic] = 0.0
     return centre, variance

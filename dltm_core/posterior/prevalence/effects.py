@@ -9,29 +9,19 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.cluster.hierarchy import cut_tree, ward
-from scipy.spatial.distance import pdist
 
 from dltm_core.errors import InputError
 from dltm_core.model.covariates import Covariate
 from dltm_core.posterior.bands import band_table
 from dltm_core.posterior.draws import Draws
 from dltm_core.posterior.memo import remembered
-from dltm_core.posterior.prevalence.trends import (
-    POINTS,
-    Profiles,
-    difference_table,
-    shares_at,
-    shares_of,
-    spaced_draws,
-)
+from dltm_core.posterior.prevalence.expected import Expectation
+from dltm_core.posterior.prevalence.trends import POINTS, difference_table
 
 COLUMNS = (
     *("covariate", "value", "baseline", "period", "topic", "mean", "lower", "upper"),
     *("documents", "baseline_documents"),
 )
-_GROUPS = 3
-_TINY = 1e-9
 
 
 def usual_values(draws: Draws, name: str) -> list[Any]:
@@ -57,7 +47,7 @@ def value_text(value: Any) -> str:
 
 
 def effect_draws(draws: Draws, name: str, value: Any, baseline: Any) -> np.ndarray:
-    """The effect in points: (draw, period, topic). The draws are `spaced_draws` of α."""
+    """The effect in points: (draw, period, topic)."""
     _coding(draws, name).encode([value, baseline])
     return POINTS * (_shares(draws, name, value) - _shares(draws, name, baseline))
 
@@ -75,10 +65,14 @@ def effect(draws: Draws, name: str, value: Any, baseline: Any, level: float) -> 
     return table.assign(documents=own, baseline_documents=others)[list(COLUMNS)]
 
 
-def effects(draws: Draws, name: str | None, baseline: Any, level: float) -> pd.DataFrame:
-    """Every usual comparison of one covariate, or of all."""
-    if name is None and baseline is not None:
-        raise InputError("A baseline belongs to one covariate. Name the covariate too.")
+def effects(
+    draws: Draws, name: str | None, baseline: Any, level: float, value: Any = None
+) -> pd.DataFrame:
+    """Every usual comparison of one covariate or of all, or else that of one `value`."""
+    if name is None and (baseline is not None or value is not None):
+        raise InputError("A baseline or a value belongs to one covariate. Name the covariate too.")
+    if name is not None and value is not None:
+        return effect(draws, name, *_pair(draws, name, value, baseline), level)
     tables = []
     for covariate in draws.model.covariates if name is None else [name]:
         values = usual_values(draws, covariate)
@@ -87,55 +81,67 @@ def effects(draws: Draws, name: str | None, baseline: Any, level: float) -> pd.D
     return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=list(COLUMNS))
 
 
-def overall_effect(
-    draws: Draws, name: str, value: Any, baseline: Any, level: float
-) -> pd.DataFrame | None:
-    """The effect over the periods that hold both sides, or None if none does.
+def shares_a_period(draws: Draws, name: str, value: Any, baseline: Any) -> bool:
+    """Whether any period holds documents of both sides, so that there is an `overall` effect."""
+    return bool(_sides(draws, name, value, baseline).all(axis=0).any())
+
+
+def overall(
+    draws: Draws, name: str | None, value: Any, baseline: Any, level: float
+) -> pd.DataFrame:
+    """One comparison, by default the usual one, over the periods that hold both its sides.
 
     A period counts by the harmonic mean of its two numbers of documents.
     """
+    names = draws.model.covariates
+    if name is None and len(names) != 1:
+        held = ", ".join(names) or "none"
+        raise InputError(f"An overall effect belongs to one covariate. The model has: {held}.")
+    name = names[0] if name is None else name
+    value, baseline = _pair(draws, name, value, baseline)
+    if not shares_a_period(draws, name, value, baseline):
+        raise InputError(
+            f"No period holds documents of both {value_text(value)} and {value_text(baseline)}, so "
+            "their difference cannot be told from change over time. Compare other values, or use "
+            "longer periods."
+        )
     own, others = _sides(draws, name, value, baseline)
     weights = own * others / np.maximum(own + others, 1)
-    if not weights.any():
-        return None
-    differences = effect_draws(draws, name, value, baseline)
-    return difference_table(np.average(differences, axis=1, weights=weights), level)
+    differences = np.average(effect_draws(draws, name, value, baseline), axis=1, weights=weights)
+    return difference_table(differences, level).assign(value=value, baseline=baseline)
+
+
+def every_overall(draws: Draws, level: float) -> pd.DataFrame:
+    """`overall` for every usual comparison that has one, with a first column for the covariate."""
+    columns = ["covariate", "value", "baseline", "topic", "mean", "lower", "upper", "probability"]
+    tables = []
+    for name in draws.model.covariates:
+        baseline, *values = usual_values(draws, name)
+        tables += [
+            overall(draws, name, value, baseline, level).assign(covariate=name)[columns]
+            for value in values
+            if shares_a_period(draws, name, value, baseline)
+        ]
+    return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=columns)
+
+
+def _pair(draws: Draws, name: str, value: Any, baseline: Any) -> tuple[Any, Any]:
+    """The value and the baseline, with the first usual ones for those that are not given."""
+    usual = usual_values(draws, name)
+    baseline = next(one for one in usual if one != value) if baseline is None else baseline
+    value = next(one for one in usual if one != baseline) if value is None else value
+    _coding(draws, name).encode([value, baseline])
+    if value == baseline:
+        raise InputError(f"The value and the baseline are both {value!r}. Give two that differ.")
+    return value, baseline
 
 
 @remembered
 def _shares(draws: Draws, name: str, value: Any) -> np.ndarray:
-    """Mean shares with the covariate set to `value`: (draw, period, topic).
-
-    Where other covariates give a period many rows of F, each draw works from a few groups of them,
-    and is then scaled by what the grouping costs at the posterior mean.
-    """
-    whole, grouped = (
-        [(draws.design.rows_with({name: value}, rows), weights) for rows, weights in profiles]
-        for profiles in _profiles(draws, name)
-    )
-    shares = shares_of(draws, grouped, spaced_draws(draws, sum(len(w) for _, w in grouped)))
-    middle = draws.states.mean(axis=0), draws.variances.document.mean()
-    shares *= (shares_at(draws, whole, *middle) + _TINY) / (
-        shares_at(draws, grouped, *middle) + _TINY
-    )
-    return shares / shares.sum(axis=2, keepdims=True)
-
-
-@remembered
-def _profiles(draws: Draws, name: str) -> tuple[Profiles, Profiles]:
-    """The periods' rows of F without this covariate's variation, and the same in a few groups."""
-    fixed, whole, grouped = {name: usual_values(draws, name)[0]}, [], []
-    for rows, weights in draws.design.profiles:
-        levelled = draws.design.rows_with(fixed, rows)
-        rows, same = np.unique(levelled, axis=0, return_inverse=True)
-        weights = np.bincount(same, weights)
-        whole.append((rows, weights))
-        if len(rows) > _GROUPS:
-            members = np.eye(_GROUPS)[cut_tree(ward(pdist(rows)), _GROUPS).ravel()].T * weights
-            weights = members.sum(axis=1)
-            rows = members @ rows / weights[:, None]
-        grouped.append((rows, weights))
-    return whole, grouped
+    """Expected shares with the covariate set to `value`: (draw, period, topic)."""
+    design = draws.design
+    profiles = [(design.rows_with({name: value}, rows), own) for rows, own in design.profiles]
+    return Expectation(draws, profiles).over_draws()
 
 
 def _sides(draws: Draws, name: str, value: Any, baseline: Any) -> np.ndarray:

@@ -8,20 +8,20 @@ import pandas as pd
 
 from dltm_core.errors import InputError
 from dltm_core.model.design import summarise_rows, word_step
-from dltm_core.model.shares import draw_shares, prevalence
-from dltm_core.model.simulate import draw_states
+from dltm_core.model.simulate import draw_jumps, draw_states
+from dltm_core.model.variances import Variances
 from dltm_core.posterior.bands import band_table, tails
 from dltm_core.posterior.draws import Draws
+from dltm_core.posterior.prevalence.expected import Expectation
 from dltm_core.support.validation import whole_number
 
 MOST_STEPS = 10_000
 # Paths are drawn afresh from each kept draw in turn, so a short run still gives smooth bands.
 _PATHS = 2000
 _FEWEST_PATHS = 400
-# A forecast that would need more shares than this, over all its paths, makes do with fewer paths.
-_MOST_SHARES = 4_000_000
-_STEP_COST = 20  # A step of one path costs as much as this many shares.
-_DOCUMENTS_DRAWN = 50
+# A forecast that would average over more documents than this, in all its paths and steps, makes do
+# with fewer paths, and then with fewer documents.
+_MOST_WORK, _FEWEST_DOCUMENTS = 150_000_000, 300
 # The share of the corpus's span that each trend can be pushed before it misleads.
 _REACH = {"linear": 1 / 3, "quadratic": 1 / 6}
 
@@ -31,38 +31,62 @@ Covariates = Mapping[str, Any] | None
 def forecast_draws(
     draws: Draws, steps: int, covariates: Covariates = None, documents: int | None = None
 ) -> np.ndarray:
-    """Carry the draws of α on by `steps` periods. Returns mean shares, (path, step, topic).
+    """Carry the draws of α on by `steps` periods. Returns expected shares, (path, step, topic).
 
-    Future documents have the covariates of the last period's, apart from those in `covariates`.
+    Future documents have the residuals of the latest ones, and the covariates of the last
+    period's, apart from those in `covariates`.
     documents: average over this many new documents a period, and not over all that could be.
     """
     design, steps = draws.design, whole_number("steps", steps, 1, MOST_STEPS)
-    rows, weights = _future_rows(draws, covariates)
-    size = steps * (design.n_topics * len(rows) + _STEP_COST)
-    n_paths = int(np.clip(_MOST_SHARES // size, _FEWEST_PATHS, _PATHS))
-    order = draws.model_order
+    last = np.full(steps, design.n_periods - 1)
+    expectation = Expectation(draws, [_future_rows(draws, covariates)] * steps, last)
+    work = draws.pools.work(last)
+    n_paths = int(np.clip(_MOST_WORK // work, _FEWEST_PATHS, _PATHS))
+    thinnest = 1 if documents else work // (steps * _FEWEST_DOCUMENTS)
+    stride = max(min(work * n_paths // _MOST_WORK, thinnest), 1)
+    newcomers = None if documents is None else _Newcomers(draws, documents)
+    order, back = draws.model_order, np.argsort(draws.model_order)
     shares = np.empty((n_paths, steps, design.n_topics), np.float32)
-    for path, share in enumerate(shares):
-        # A generator a path: asking for more steps leaves the earlier ones as they were.
-        rng = np.random.default_rng((draws.options.seed, path))
+    for path in range(n_paths):
+        # Generators of their own: asking for more steps leaves the earlier ones as they were.
+        for_jumps, for_steps, for_texts = np.random.default_rng((draws.options.seed, path)).spawn(3)
         index = path * len(draws.states) // n_paths
-        variances = draws.variances[index]
-        document = variances.document
+        ratios = draws.variances.topic_ratios[index][:, order]
+        variances = Variances.unpacked(draws.variances.rows[index], ratios)
+        jumps = draw_jumps(for_jumps, design, variances, steps)
         with np.errstate(over="ignore", invalid="ignore"):
-            states = draw_states(rng, design, variances, draws.states[index, -1, order], steps)
+            states = draw_states(
+                for_steps, design, variances, draws.states[index, -1, order], jumps
+            )
         if not np.abs(states).max() < 1e12:
             raise InputError(
                 f"This model's trend grows without bound within {steps:,} periods. "
                 "Forecast fewer periods."
             )
-        means = prevalence(design, states, document, [(rows, weights)] * steps)
-        if documents is not None:
-            n = min(documents, _DOCUMENTS_DRAWN)
-            places = np.einsum("tks,ds->dtk", states, rows[rng.choice(len(rows), n, p=weights)])
-            sample = draw_shares(rng, places, document, design.priors.reference).mean(axis=0)
-            means += (sample - means) * np.sqrt(n / documents)
-        share[:, order] = means
-    return draws.levelled(shares)
+        weights = None if newcomers is None else newcomers.weights(for_texts)
+        shares[path] = expectation.at(index, states[:, back], weights, stride)
+    return shares
+
+
+class _Newcomers:
+    """Some new documents, drawn as whole sources from the last period's pool."""
+
+    def __init__(self, draws: Draws, documents: int) -> None:
+        pools = draws.pools
+        self._span, self._nearness = pools.pool(draws.design.n_periods - 1)
+        sources = np.arange(len(pools.order)) if documents == 1 else pools.sources
+        self._sources = np.unique(sources[self._span], return_inverse=True)[1]
+        sizes = np.bincount(self._sources)
+        chances = np.bincount(self._sources, self._nearness) / sizes
+        self._chances, self._size = chances / chances.sum(), len(pools.order)
+        self._wanted = max(round(documents / (self._chances @ sizes)), 1)
+
+    def weights(self, rng: np.random.Generator) -> np.ndarray:
+        """How often each document is drawn, over the weight that the pool itself gives it."""
+        weights = np.zeros(self._size)
+        drawn = rng.multinomial(self._wanted, self._chances)[self._sources]
+        weights[self._span] = drawn / self._nearness
+        return weights
 
 
 def forecast(

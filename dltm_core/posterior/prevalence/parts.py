@@ -15,7 +15,8 @@ from dltm_core.model.components import Component
 from dltm_core.posterior.bands import band_table
 from dltm_core.posterior.draws import Draws
 from dltm_core.posterior.memo import remembered
-from dltm_core.posterior.prevalence.trends import POINTS, shares_of, spaced_draws
+from dltm_core.posterior.prevalence.expected import Expectation
+from dltm_core.posterior.prevalence.trends import POINTS
 from dltm_core.support.validation import number, one_of
 
 
@@ -77,7 +78,7 @@ def _part_draws(draws: Draws, name: str) -> np.ndarray:
     elif component.kind == "season":
         row[component.states] = design.rows[0, component.states]
     profiles = [(row[None], np.ones(1))] * design.n_periods
-    shares = shares_of(draws, profiles, spaced_draws(draws, design.n_periods))
+    shares = Expectation(draws, profiles).over_draws()
     return shares if component.kind == "level" else POINTS * (shares - _part_draws(draws, "level"))
 
 

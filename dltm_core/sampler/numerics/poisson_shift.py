@@ -7,7 +7,7 @@ from dltm_core.support.jit import inline
 
 @inline
 def sample_shift(
-    key: int, counter: int, count: Lanes, rate: Lanes, offset: Lanes, variance: float
+    key: int, counter: int, count: Lanes, rate: Lanes, offset: Lanes, variance: Lanes | float
 ) -> Lanes:
     """Draw a shift s with density ∝ exp(count·s − rate·exp s − (offset + s)² / 2·variance).
 

@@ -1,17 +1,21 @@
 """Where a chain begins."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from dltm_core.model.shares import draw_logits
-from dltm_core.model.simulate import draw_states, draw_word_logits
-from dltm_core.model.variances import Variances, typical_variances
+from dltm_core.model.simulate import draw_residuals, draw_states, draw_word_logits
+from dltm_core.model.variances import typical_variances
 from dltm_core.sampler.chain_state import Counts, State
 from dltm_core.sampler.options import Options
 from dltm_core.sampler.problem import Problem
-from dltm_core.sampler.start.static_topics import static_topics
+from dltm_core.sampler.start.static_topics import sample_rows, static_topics
+from dltm_core.sampler.start.support import supported_topics, with_spares
 from dltm_core.sampler.steps import documents_poisson, words_poisson
 from dltm_core.sampler.steps.assignments import sample_assignments
-from dltm_core.sampler.steps.states import sample_states
+from dltm_core.sampler.steps.locations import locate
+from dltm_core.sampler.steps.noise import sample_source_effects
+from dltm_core.sampler.steps.states import cell_moments, sample_states
 
 # The dispersed start multiplies σ0² and a² by this.
 DISPERSION = 4.0
@@ -26,30 +30,43 @@ def start(rng: np.random.Generator, problem: Problem, counts: Counts, options: O
     # A path that starts far out in its tail could reject every Metropolis proposal for ever, so
     # the first few are accepted unseen.
     for _ in range(SETTLING_SWEEPS if options.kernel == "poisson" else 0):
-        sample_states(rng, problem, state)
+        _place_documents(rng, problem, state, counts)
         sample_assignments(rng, problem, state, counts)
         words_poisson.sample_words(rng, problem, state, counts, settle=True)
         documents_poisson.sample_documents(rng, problem, state, counts)
-    sample_states(rng, problem, state)
+    _place_documents(rng, problem, state, counts)
     sample_assignments(rng, problem, state, counts)
     return state
+
+
+def _place_documents(
+    rng: np.random.Generator, problem: Problem, state: State, counts: Counts
+) -> None:
+    """Draw α and u given η, and work out the locations that they give."""
+    moments = cell_moments(problem, state)
+    sample_states(rng, problem, state, moments)
+    if problem.design.has_passages:
+        sample_source_effects(rng, problem, state, moments)
+    locate(problem, state, counts.locations)
 
 
 def _dispersed(rng: np.random.Generator, problem: Problem) -> State:
     """The paper's start: a draw from the model with its variances raised."""
     design, usual = problem.design, typical_variances(problem.design)
-    wide = Variances(DISPERSION * usual.word, usual.drift, DISPERSION * usual.document, usual.state)
+    wide = replace(usual, word=DISPERSION * usual.word, document=DISPERSION * usual.document)
     words = draw_word_logits(rng, design, wide, problem.word_centre)
     states = draw_states(rng, design, wide)
-    flat = np.zeros((problem.n_documents, problem.n_topics))
-    documents = draw_logits(rng, flat, wide.document, problem.priors.reference)
+    documents = draw_residuals(rng, design, wide).documents
     return State.of(problem, words, documents, states, usual)
 
 
 def _from_lda(rng: np.random.Generator, problem: Problem, counts: Counts) -> State:
     """Static topics, shrunk a little towards the corpus, and the documents read with them."""
     design = problem.design
-    found = static_topics(rng, problem.counts, problem.n_topics)
+    rows = sample_rows(rng, problem.counts, problem.n_topics)
+    sample = problem.counts[rows]
+    filled = supported_topics(rng, sample, design.slices[rows], problem.n_topics)
+    found = with_spares(rng, static_topics(rng, sample, filled), problem.n_topics)
     frequencies = (found.sum(axis=0) + 0.5) / (found.sum() + 0.5 * problem.n_terms)
     expected = found.sum(axis=1, keepdims=True) * frequencies
     words = np.log((found + 0.03 * expected + 0.1) / (1.03 * expected + 0.1) * frequencies)
@@ -58,10 +75,11 @@ def _from_lda(rng: np.random.Generator, problem: Problem, counts: Counts) -> Sta
         words, documents = words - words[:, -1:], documents - documents[:, -1:]
     else:
         words -= (words - problem.word_centre).mean(axis=1, keepdims=True)
+        documents -= documents.mean(axis=1, keepdims=True)
     states = np.zeros((design.n_periods, problem.n_topics, design.n_states))
     state = State.of(problem, words, documents, states, typical_variances(design))
     for _ in range(READING_SWEEPS):
-        sample_states(rng, problem, state)
+        _place_documents(rng, problem, state, counts)
         sample_assignments(rng, problem, state, counts)
         documents_poisson.sample_documents(rng, problem, state, counts)
     return state

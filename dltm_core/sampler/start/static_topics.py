@@ -21,11 +21,16 @@ OWN_WORDS = 0.15
 HALVES = 0.9
 
 
+def sample_rows(rng: np.random.Generator, counts: sparse.csr_array, n_topics: int) -> np.ndarray:
+    """As many documents as a fit can hold, in a random order."""
+    share = MOST_WEIGHTS / max(counts.nnz * padded(n_topics + n_topics // 2), 1)
+    return rng.permutation(counts.shape[0])[: int(np.ceil(share * counts.shape[0]))]
+
+
 def static_topics(rng: np.random.Generator, counts: sparse.csr_array, n_topics: int) -> np.ndarray:
     """Expected token counts by (topic, term), with the largest topic first."""
     surplus = n_topics // 2
-    share = MOST_WEIGHTS / max(counts.nnz * padded(n_topics + surplus), 1)
-    sample = counts[rng.permutation(counts.shape[0])[: int(np.ceil(share * counts.shape[0]))]]
+    sample = counts[sample_rows(rng, counts, n_topics)]
     topics = fit_lda(sample, anchor_guess(rng, sample, n_topics + surplus), rounds=25)
     while len(topics) > n_topics:
         dropped = min(len(topics) - n_topics, -(-surplus // 2))

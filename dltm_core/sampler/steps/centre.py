@@ -1,18 +1,34 @@
-"""The step for the centre of β."""
+"""The step for the centre of β, and for its variance."""
+
+import math
 
 import numpy as np
 
+from dltm_core.model.variances import CENTRE_PRIOR
 from dltm_core.sampler.chain_state import State
+from dltm_core.sampler.numerics.slices import slice_sample
 from dltm_core.sampler.problem import Problem
 
 
 def sample_centre(rng: np.random.Generator, problem: Problem, state: State) -> None:
-    """Draw each term's centre given the topics' first β. It opens a sweep, so is never saved."""
-    if problem.centre_variance == 0:
+    """Draw each term's centre given the topics' first β. It opens a sweep, so is never saved.
+
+    A term's mean β over the topics is N(centre, (σ0² + σ²)/K). A learned variance of the centres
+    is drawn first, with the centres integrated out.
+    """
+    if state.centre_variance == 0:
         return
-    first = state.variances.word + state.variances.drift
-    variance = 1 / (problem.n_topics / first + 1 / problem.centre_variance)
-    pull = state.word_logits[0, :, : problem.n_free_terms].sum(axis=0) / first
-    pull += problem.word_centre.mean() / problem.centre_variance
-    noise = np.sqrt(variance) * rng.standard_normal(problem.n_free_terms)
-    state.word_centre[: problem.n_free_terms] = variance * pull + noise
+    n_free, middle = problem.n_free_terms, problem.word_centre.mean()
+    noise = (state.variances.word + state.variances.drift) / problem.n_topics
+    means = state.word_logits[0, :, :n_free].mean(axis=0, dtype=np.float64) - middle
+    if problem.learns_centre_variance:
+        squares = float(means @ means)
+
+        def density(value: float) -> float:
+            fit = n_free * math.log(value + noise) + squares / (value + noise)
+            return CENTRE_PRIOR.log_density(value) - fit / 2
+
+        state.centre_variance = slice_sample(rng, density, state.centre_variance)
+    pull = state.centre_variance / (state.centre_variance + noise)
+    draws = pull * means + math.sqrt(pull * noise) * rng.standard_normal(n_free)
+    state.word_centre[:n_free] = middle + draws

@@ -7,25 +7,23 @@ from dltm_core.sampler.numerics.lane_math import exp, log, normals
 from dltm_core.sampler.numerics.lanes import WIDTH, at_least, lanes, load, scratch, sqrt, store
 from dltm_core.sampler.numerics.polya_gamma import GAUSSIAN_ABOVE, any_left, draw, gaussian_lanes
 from dltm_core.sampler.problem import Problem, draw_key
-from dltm_core.sampler.steps.documents_poisson import draw_common_shifts
+from dltm_core.sampler.steps.common_shifts import draw_shifts
 from dltm_core.support.jit import kernel
 
 
 def sample_documents(
     rng: np.random.Generator, problem: Problem, state: State, counts: Counts
 ) -> None:
-    """Draw η given the counts x and α. Each ω is drawn just before the logit that uses it."""
-    design = problem.design
-    locations = np.einsum("dks,ds->dk", state.states[design.slices], design.rows)
+    """Draw η given the counts x and `counts.locations`. Each ω is drawn just before its logit."""
+    locations, variances = counts.locations[:, : problem.n_topics], state.variances.topic_document
     logits = state.document_logits[:, : problem.n_topics]
     if not problem.priors.reference:
-        common = draw_common_shifts(rng, problem, state)
-        logits += (common - (logits - locations).mean(axis=1))[:, None]
+        logits += draw_shifts(rng, logits - locations, variances[None])
     if problem.n_topics > 1:
-        n_free = int(problem.free_topics.sum())
+        n_free = problem.n_free_topics
         order = np.r_[rng.permutation(n_free), n_free : problem.n_topics]
-        arrays = state.document_logits, counts.documents, problem.lengths, locations
-        _sweep_topics(rng, draw_key(rng), order, n_free, *arrays, state.variances.document)
+        arrays = state.document_logits, counts.documents, problem.lengths, counts.locations
+        _sweep_topics(rng, draw_key(rng), order, n_free, *arrays, variances)
 
 
 @kernel
@@ -38,13 +36,13 @@ def _sweep_topics(
     counts: np.ndarray,
     lengths: np.ndarray,
     locations: np.ndarray,
-    variance: float,
+    variances: np.ndarray,
 ) -> None:
     """Move the first `n_free` topics of `order`, for sixteen documents at once, a lane each.
 
     With C = log Σ exp of the other topics' η, draw ω ~ PG(N, η − C). Then η − C is normal, with
-    precision ω + 1/a², and mean (x − N/2 + (Fα − C)/a²) over that precision.
-    logits, counts: (document, padded topic). locations: Fα, (document, topic).
+    precision ω + 1/a², and mean (x − N/2 + (location − C)/a²) over that precision.
+    logits, counts, locations: (document, padded topic). variances: a², (topic,).
     """
     n_topics, above = len(order), float(GAUSSIAN_ABOVE)
     size = n_topics * WIDTH
@@ -67,7 +65,7 @@ def _sweep_topics(
             store(later, at, waiting)
             waiting += exp(load(own, at) - top)
         for j in range(n_free):
-            at = j * WIDTH
+            at, variance = j * WIDTH, variances[order[j]]
             log_rest = top + log(moved + load(later, at))
             tilt, noise = load(own, at) - log_rest, normals(key, start * n_topics + j)
             omega = gaussian_lanes(length, tilt, noise[0], above)

@@ -17,9 +17,11 @@ from dltm_core.sampler.steps.states import log_density_of_logits
 WIDEST_DOCUMENTS = 1.2
 
 
-def moves_per_sweep(problem: Problem) -> int:
+def moves_per_sweep(problem: Problem, state: State) -> int:
     """As many moves as cost about a third of a sweep."""
     if problem.priors.reference or problem.n_topics == 1:
+        return 0
+    if state.variances.document > WIDEST_DOCUMENTS:
         return 0
     logits = problem.n_documents * problem.n_topics + 3 * problem.word_shape[0] * problem.n_terms
     cost = 3 * logits + 40_000 + 2000 * problem.design.n_periods
@@ -36,8 +38,6 @@ def slide_along_ridge(
     Returns the change in the sum of β's squared steps. α must be drawn afresh next.
     """
     variances, logits = state.variances, state.document_logits
-    if not moves or variances.document > WIDEST_DOCUMENTS:
-        return 0.0
     n_periods, n_terms = problem.word_shape[0], problem.n_terms
     information = problem.n_documents * math.exp(4 * variances.document) / variances.document
     step = 2.4 / math.sqrt(information + 2 * n_periods * n_terms)

@@ -44,6 +44,16 @@ def add_parser(subparsers: Any) -> None:
         metavar="LENGTH",
         help="a cycle: its length in periods, or yearly or weekly; may be repeated",
     )
+    model.add_argument(
+        "--group",
+        metavar="COL",
+        help="a column, such as the speaker, whose documents go together and are not independent",
+    )
+    model.add_argument(
+        "--jumps",
+        action=argparse.BooleanOptionalAction,
+        help="let a topic's share change suddenly (default), or only gradually",
+    )
     model.add_argument("--priors", choices=("default", "paper"))
 
     sampler = parser.add_argument_group("sampler")
@@ -104,6 +114,7 @@ def _with_flags(model: Model, args: argparse.Namespace) -> Model:
 
     priors = {"default": Priors(), "paper": Priors.paper(), None: None}[args.priors]
     flags = {"n_topics": args.topics, "trend": args.trend, "priors": priors}
+    flags |= {"group": args.group, "jumps": args.jumps}
     return replace(model, **{name: value for name, value in flags.items() if value is not None})
 
 

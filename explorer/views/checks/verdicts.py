@@ -21,7 +21,7 @@ from explorer.views.run.controls import show_progress, steering_buttons
 from explorer.views.run.new_run import start_and_open
 from explorer.widgets import live
 
-_GOOD = ("converged", "all used", "better")
+_GOOD = ("converged", "all used", "better", "holds")
 _OPEN = ("too short", "one chain", "unclear")
 
 

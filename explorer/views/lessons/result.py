@@ -5,6 +5,7 @@ import streamlit as st
 
 from dltm_core.lessons import Lesson, Side
 from explorer.charts import lessons as charts
+from explorer.charts.effects import placebo_intervals
 from explorer.widgets import show_chart
 
 # For each score: its label, its format and its meaning.
@@ -27,6 +28,12 @@ _SCORES = {
         ".0f",
         "How many independent draws the sweeps after warm-up are worth, for a typical word.",
     ),
+    "false effects": (
+        "False effects",
+        ".0%",
+        "The share of 95% intervals that leave out zero. By chance alone 5% should.",
+    ),
+    "interval width": ("Width of an interval", ".1f", "The mean width, in percentage points."),
     "gap": (
         "Error in the shape of ω",
         ".3f",
@@ -69,6 +76,11 @@ def _show_table(name: str, table: pd.DataFrame, both: pd.DataFrame, key: str) ->
     elif name == "prevalence":
         chart = charts.prevalence(table)
         caption = "The fit with its 95% band, a forecast after the upright line; truth is dashed."
+    elif name == "placebo":
+        chart = placebo_intervals(table, 1.05 * float(both[["lower", "upper"]].abs().max().max()))
+        caption = (
+            "Each line is a coin's effect on a topic, with its 95% interval. The truth is zero."
+        )
     elif name == "omega":
         chart = charts.against_truth(table, "A document's ω", top("fraction", "true"))
         caption = "The draws that this fit uses for PG(b, 1), against exact ones (dashed)."

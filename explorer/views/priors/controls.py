@@ -18,7 +18,16 @@ from explorer.text import plain
 from explorer.views.priors.model_builder import bound
 
 PRESETS = {"Recommended": Priors(), "Paper": Priors.paper()}
-_MODES = {"learn": "Learned", "tied": "Tied to σ0²", "fixed": "Fixed"}
+_MODES = {
+    "by topic": "Learned by topic",
+    "learn": "Learned",
+    "tied": "Tied to σ0²",
+    "fixed": "Fixed",
+}
+_OFFERED = {
+    "document_variance": ("by topic", "learn", "tied", "fixed"),
+    "state_variance": ("by topic", "learn", "fixed"),
+}
 _SYMBOLS = {
     "word_variance": "σ0²",
     "drift_variance": "σ²",
@@ -110,7 +119,7 @@ def change_control(lab: Laboratory) -> None:
             f"In {HORIZON} periods, a small share may grow or shrink by this factor",
             sorted({*_FACTORS, factor}),
             format_func="×{:g}".format,
-            help="Through its own random steps, apart from any trend or cycle that it began with. "
+            help="Through its own random steps, apart from jumps and any trend or cycle. "
             f"One topic in twenty changes by more. {_help('state_variance')}",
             **_bound_prior("state_variance", "plain", factor, documents.state_variance_for),
         )
@@ -130,6 +139,14 @@ def expert_settings(lab: Laboratory) -> None:
         "Pin the last topic and the last term at zero",
         help="The paper does. The last topic then has no trend of its own.",
         **_bound_prior("reference", "on", priors.reference),
+    )
+    left.checkbox(
+        "Let the passages of one text share an effect",
+        help="Without it, each passage counts as fresh evidence, as in the paper, and the "
+        "intervals are too narrow. One of the lessons shows why.",
+        **_bound_prior(
+            "source_variance", "on", priors.source_variance != 0, lambda on: "learn" if on else 0
+        ),
     )
     scaled = priors.initial_state_variance == "scaled"
     first = float(lab.design.initial_variance[0])
@@ -173,7 +190,7 @@ def _row(lab: Laboratory, field: str, typical: float) -> Any:
     slider, choice, number = st.columns([5, 2, 2], gap="large")
     choice.selectbox(
         f"{symbol} is",
-        [name for name in _MODES if name != "tied" or field == "document_variance"],
+        _OFFERED.get(field, ("learn", "fixed")),
         format_func=_MODES.__getitem__,
         help="A learned variance is drawn with everything else, so the data decide it."
         + (_TIED if field == "document_variance" else ""),
@@ -247,10 +264,12 @@ def _summary(lab: Laboratory) -> str:
     groups: dict[str, list[str]] = {"learned": [], "tied": [], "fixed": []}
     for row in lab.variances().drop_duplicates("symbol").itertuples():
         symbol = f"{row.symbol} = {row.value:g}" if row.status == "fixed" else row.symbol
-        groups[row.status].append(f"{row.governs.partition(':')[0].removeprefix(_HOW)} ({symbol})")
+        governs = row.governs.partition(":")[0]
+        governs = governs.removeprefix(_HOW) if groups[row.status] else governs
+        groups[row.status].append(f"{governs} ({symbol})")
     titles = {"learned": "Learned from the data", "tied": "Tied to σ0²", "fixed": "Fixed"}
     return " ".join(
-        f"**{titles[status]}:** {_HOW}{', '.join(entries)}."
+        f"**{titles[status]}:** {', '.join(entries)}."
         for status, entries in groups.items()
         if entries
     )

@@ -148,7 +148,7 @@ def prevalence(lab: Laboratory, corpus: Corpus | None) -> None:
     with right:
         _show(
             charts.logit_paths(table, lab.path_band()),
-            "The paths of α behind it, over the band that holds 95% of such paths.",
+            "The paths of α behind it, over the band that holds 95% of those with no jump.",
             table,
             "state_paths",
         )

@@ -1,4 +1,4 @@
-"""The Priors page's controls for the model's shape: topics, trend, cycles, covariates, word grid.
+"""The Priors page's controls for the model's shape: topics, trend, covariates, group, word grid.
 
 The session's model is the only record. Each control is set from it before it is drawn, and writes
 back to it when it is moved, so what is shown is what a run uses.
@@ -12,6 +12,7 @@ import streamlit as st
 
 from dltm_core import Laboratory
 from dltm_core.corpus import Corpus
+from dltm_core.corpus.grouping import group_columns
 from dltm_core.errors import InputError
 from dltm_core.model import Model
 from dltm_core.model.design import word_step
@@ -80,14 +81,19 @@ def build_model(corpus: Corpus | None, model: Model) -> Laboratory:
     with choices[2]:
         _word_grid(corpus, model, n_periods)
     if corpus is None:
-        model = replace(model, covariates=())
+        _jumps(model)
+        model = replace(model, covariates=(), group=None)
         return Laboratory.outline(model, n_terms=n_terms, n_periods=n_periods)
     with choices[3]:
         _covariates(corpus, model)
-    choices[4].caption(
-        f"From the corpus: {counted(n_terms, 'term')} and {counted(n_periods, 'period')}, "
-        f"{corpus.periods.labels[0]} to {corpus.periods.labels[-1]}."
-    )
+    with choices[4]:
+        _group(corpus, model)
+    with st.container(horizontal=True, vertical_alignment="center", gap="large"):
+        _jumps(model)
+        st.caption(
+            f"From the corpus: {counted(n_terms, 'term')} and {counted(n_periods, 'period')}, "
+            f"{corpus.periods.labels[0]} to {corpus.periods.labels[-1]}."
+        )
     return Laboratory.of(corpus, model)
 
 
@@ -173,6 +179,35 @@ def _covariates(corpus: Corpus, model: Model) -> None:
         help="Facts about a document that may bear on its topics. The Corpus page chooses which "
         "columns are offered.",
         **bound("covariates", list(model.covariates), lambda m, c: replace(m, covariates=c)),
+    )
+
+
+def _group(corpus: Corpus, model: Model) -> None:
+    names = {name: f"{name} ({size:,} values)" for name, size in group_columns(corpus).items()}
+    if model.group is not None:
+        names.setdefault(model.group, model.group)
+    st.selectbox(
+        "Documents go together if they share",
+        list(names),
+        index=None,
+        format_func=names.__getitem__,
+        disabled=not names,
+        placeholder="No column",
+        help="Such as the speaker, the journal or the country. Ten texts by one author are less "
+        "evidence than ten by different authors, and the intervals then allow for that. The "
+        "passages of one text always go together.",
+        **bound("group", model.group, lambda m, name: replace(m, group=name)),
+    )
+
+
+def _jumps(model: Model) -> None:
+    possible = model.G is None and model.priors.jump_probability != 0
+    st.toggle(
+        "Allow sudden changes",
+        disabled=not possible,
+        help="A topic may then jump, as at the start of a war. Otherwise a sudden rise is drawn as "
+        "a slope that begins too early. The paper's priors allow no jumps.",
+        **bound("jumps", model.jumps and possible, lambda m, on: replace(m, jumps=on)),
     )
 
 

@@ -1,5 +1,6 @@
 """The Covariates tab: what a covariate does to the topics' shares."""
 
+from functools import partial
 from typing import Any
 
 import streamlit as st
@@ -29,8 +30,11 @@ def covariates(page: TopicPage) -> None:
         st.info("Choose two different values.")
         return
     with st.spinner("Working out the effect"):
-        table = page.details.effect(name, value, baseline, page.level)
-        overall = page.details.overall_effect(name, value, baseline, page.level)
+        compare = partial(page.posterior.effects, name, page.level, value=value, baseline=baseline)
+        table = compare()
+        overall = (
+            compare(overall=True) if page.details.shares_a_period(name, value, baseline) else None
+        )
     own, other = plain(value_text(value)), plain(value_text(baseline))
     reading = f"Above zero, the topic takes more of a document when {plain(name)} is {own} than "
     reading += f"when it is {other}"
@@ -52,7 +56,7 @@ def covariates(page: TopicPage) -> None:
             f"The same difference, averaged over the periods that hold both, with {page.level:.0%} "
             "intervals. It shows association and not cause. Click a row to see that topic above."
         )
-        overall = overall.assign(covariate=name, value=value, baseline=baseline)
+        overall = overall.assign(covariate=name)
         chart = charts.differences(overall.drop(columns=["value", "baseline"]), page.labels)
         page.show(chart, caption, overall, "overall_effect", opens="Covariates")
 

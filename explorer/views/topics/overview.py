@@ -5,7 +5,9 @@ import streamlit as st
 
 from explorer.charts import trends as charts
 from explorer.charts.similarity import topic_map
+from explorer.jump_table import jump_rows
 from explorer.views.topics.page import TopicPage, controls
+from explorer.widgets import download_table
 
 _VIEWS = {"panels": "Side by side", "stacked": "Stacked", "map": "Map"}
 _ORDERS = {"share": "Share", "rise": "Rise", "fall": "Fall", "peak": "Peak", "topic": "Number"}
@@ -56,6 +58,21 @@ def overview(page: TopicPage) -> None:
         "band; a panel runs from zero to the figure at its top right. Click one to open its topic."
     )
     page.show(chart, caption, table, "prevalence", opens="Trend")
+    if page.details.design.jumps:
+        _jumps(page)
+
+
+def _jumps(page: TopicPage) -> None:
+    st.subheader("Sudden changes", anchor=False)
+    likely = page.details.likely_jumps(page.level)
+    if likely.empty:
+        caption = "No topic is likely to have jumped: gradual change explains every trend."
+    else:
+        st.dataframe(jump_rows(likely, page.names, page.level), hide_index=True)
+        caption = "Steps that are more likely a jump than part of the topic's usual movement."
+    with st.container(horizontal=True, vertical_alignment="top", wrap=False):
+        st.caption(f"{caption} The file lists the less likely ones too.")
+        download_table(page.labelled(page.posterior.jumps(page.level)), "jumps")
 
 
 def _notes(page: TopicPage, moves: pd.DataFrame, order: str) -> dict[int, str]:

@@ -3,6 +3,7 @@
 import streamlit as st
 
 from dltm_core.model.components import Component
+from dltm_core.support.messages import chance
 from explorer.charts import trends as charts
 from explorer.text import plain
 from explorer.views.topics.page import TopicPage, controls
@@ -36,15 +37,25 @@ def trend(page: TopicPage) -> None:
     meaning = "credible band" if band == "mean" else "band for one new document"
     caption = (
         f"The line is the share that the model expects, with its {page.level:.0%} {meaning}. "
-        "Rings are the average shares in the period's own documents, which can lie off the line, "
-        "most of all where the bars show few documents."
+        "Rings are the shares that each period's own words show, read without the trend. They can "
+        "lie off the line, most of all where the bars show few documents."
     )
+    jumps = page.details.likely_jumps(page.level)
+    jumps = jumps[jumps["topic"] == page.topic]
+    if len(jumps):
+        caption += " A triangle marks a likely sudden change."
     if page.posterior.corpus.periods.last_unfinished:
         caption += " The last period is not complete."
     with st.container(gap=None):
-        chart = charts.prevalence(table, page.topic, page.labels, others=others)
+        chart = charts.prevalence(table, page.topic, page.labels, others=others, jumps=jumps)
         st.altair_chart(chart, width="stretch", key="figure_trend_line", alt=caption)
         page.show(charts.document_counts(own), caption, table, "trend")
+    for jump in jumps.itertuples():
+        st.markdown(
+            f"**Sudden {'rise' if jump.mean > 0 else 'fall'} in {jump.when}**: {jump.mean:+z.1f} "
+            f"percentage points ({page.level:.0%} interval {jump.lower:+z.1f} to "
+            f"{jump.upper:+z.1f}). The probability of a jump is {chance(jump.probability)}."
+        )
     if len(page.periods) > 1:
         _change(page)
         _parts(page)
@@ -75,7 +86,7 @@ def _change(page: TopicPage) -> None:
     before, after = shares["mean"][shares["topic"] == page.topic].iloc[[start, end]]
     with st.container(horizontal=True, vertical_alignment="top", wrap=False):
         st.markdown(
-            f"The probability that this topic rose is **{_chance(row['probability'])}**. Its share "
+            f"The probability that this topic rose is **{chance(row['probability'])}**. Its share "
             f"went from {before:.1%} ({page.periods[start]}) to {after:.1%} ({page.periods[end]}), "
             f"a change of {row['mean']:+z.1f} percentage points ({page.level:.0%} interval "
             f"{row['lower']:+z.1f} to {row['upper']:+z.1f}).",
@@ -125,10 +136,3 @@ def _profile(page: TopicPage, component: Component) -> None:
 
 def _file_name(component: Component) -> str:
     return component.name.replace(" ", "_").replace(".", "_")
-
-
-def _chance(probability: float) -> str:
-    """Some hundreds of draws cannot show that a thing is certain."""
-    if 0.01 <= probability <= 0.99:
-        return f"{probability:.0%}"
-    return "over 99%" if probability > 0.5 else "under 1%"

@@ -102,7 +102,8 @@ def test_the_posterior_laid_over_the_prior_has_moved_to_the_truth(workspace):
     updates = prior_and_posterior(run.wait().posterior())
 
     medians = {update.title.split(",")[0]: update.medians for update in updates}
-    assert list(medians) == ["Words that two topics share", "A document's main topic", "σ0²", "δ²"]
+    shares = ["Words that two topics share", "A document's main topic"]
+    assert list(medians) == [*shares, "σ0²", "δ²", "π"]
     words = truth.topic_words[0]
     overlap = np.median(np.minimum(words, np.roll(words, 1, axis=0)).sum(axis=1))
     before, after = medians["Words that two topics share"]

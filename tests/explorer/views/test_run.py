@@ -88,7 +88,7 @@ def test_the_list_steers_a_run(finished, workspace, faults):
 
 def test_the_list_opens_a_run_and_shows_an_unreadable_one(finished, workspace):
     (workspace / "newer" / "chains").mkdir(parents=True)
-    (workspace / "newer" / "run.json").write_text('{"format": 2}')
+    (workspace / "newer" / "run.json").write_text('{"format": 99}')
     page = open_page("runs")
     assert "upgrade" in page.warning[0].value
     press(page, "Open")

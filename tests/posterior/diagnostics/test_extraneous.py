@@ -56,6 +56,7 @@ def test_a_topic_split_in_two_is_a_duplicate_and_not_extraneous(settled):
     chain = dict(draws.chains[0])
     for name in ("word_mean", "log_word_mean", "log_word_variance", "topic_log_words"):
         chain[name] = chain[name][:, columns]
+    chain["draw_ratios"] = chain["draw_ratios"][..., columns]
     chain["document_mean"] = chain["document_mean"][:, columns] * [1, 1, 0.5, 0.5]
     check = Posterior(settled.corpus, Model(4), draws.options, [chain], finished=True).redundancy()
     assert check.duplicates[["topic", "other"]].to_numpy().tolist() == [[2, 3]]

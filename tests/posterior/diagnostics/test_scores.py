@@ -4,8 +4,10 @@ import numpy as np
 import pytest
 from scipy import sparse
 
+from dltm_core import Model
 from dltm_core.corpus.coherence import coherence
 from dltm_core.errors import InputError
+from dltm_core.posterior.alignment import match
 from dltm_core.posterior.diagnostics import scores
 from dltm_core.posterior.new_text.fold_in import period_shares
 
@@ -58,11 +60,16 @@ def test_cosine_of_large_integer_counts():
     assert scores.cosine(np.array([3, 4]) * 10**9, np.array([4, 3]) * 10**9) == pytest.approx(0.96)
 
 
-def test_period_shares_are_not_drawn_towards_even(simulate_topics):
-    # Short documents say little each, so a fixed prior would pull the mean far towards a third.
+def test_new_periods_shares_are_not_drawn_towards_the_past(simulate_topics, quick_fit):
+    # Short documents say little each, so a fixed prior would pull the mean far towards it.
     truth = simulate_topics(levels=[3, 0, -1], documents_per_period=400, document_length=10)
-    corpus = truth.corpus
-    found = period_shares(corpus.counts, corpus.slices, truth.topic_words, 4.0)
+    past = simulate_topics(documents_per_period=200, document_length=200)  # The same topics.
+    posterior, corpus = (
+        quick_fit(past.corpus, Model(3), chains=1, warmup=200, sweeps=200),
+        truth.corpus,
+    )
+    order = match(truth.topic_words.mean(axis=0), posterior.topic_words().mean(axis=0))[0]
+    found = period_shares(posterior._draws, corpus.counts, corpus.slices, np.arange(5))[:, order]
     true = truth.document_topics.reshape(5, 400, 3).mean(axis=1)
     assert true[:, 0].min() > 0.65
     # 4,000 tokens a period give a standard error of about 0.012.

@@ -13,6 +13,7 @@ from arviz_stats.base import array_stats
 
 import dltm_core as dltm
 from dltm_core.corpus import Periods
+from dltm_core.posterior.details import Details
 from dltm_core.posterior.export import files as export
 from dltm_core.runs.manifest import Manifest
 from dltm_core.setup_file import Setup
@@ -64,16 +65,20 @@ def test_the_netcdf_file_opens_however_old_the_texts(known, tmp_path):
 
 def test_names_reach_every_table_and_no_cell_is_a_formula(news, markup, tmp_path):
     news.rename({0: markup, 1: "@one", 2: "Zwölf"})
-    with zipfile.ZipFile(io.BytesIO(export.zipped(news, 0.95))) as archive:
+    with zipfile.ZipFile(io.BytesIO(Details(news).zipped(0.95))) as archive:
         assert archive.namelist() == list(export.CONTENTS)
         archive.extractall(tmp_path)
     for path in tmp_path.glob("*.csv"):
         table = pd.read_csv(path)
         labels = table["topic_label" if path.stem == "documents" else "label"]
-        assert set(labels) == {f"'{markup}", "'@one", "Zwölf"}
+        names = {f"'{markup}", "'@one", "Zwölf"}
+        assert set(labels) <= names if path.stem == "jumps" else set(labels) == names
         cells = pd.read_csv(path, header=None, dtype=str).stack().dropna()
         assert not cells.str.match("[=@+]").any()
     with xr.open_dataset(tmp_path / "posterior.nc", group="posterior") as draws:
+        assert "softmax" in draws["prevalence"].attrs["definition"]
+        assert draws["document_variance_by_topic"].dims == ("chain", "draw", "topic")
+        assert draws["jumps"].dims == draws["prevalence"].dims
         assert draws["label"].values.tolist() == [markup, "@one", "Zwölf"]
 
 
@@ -116,7 +121,7 @@ def test_the_methods_paragraph_says_what_was_done(known):
         "time-varying effect of age",
         "the variance between documents at 0.5",
         "800 sweeps, of which the first 200 were discarded",
-        "times one factor for each topic",
+        "residuals of the documents of nearby periods",
         "central 90%",
     ):
         assert phrase in text

@@ -57,7 +57,7 @@ def test_the_pinned_topic_keeps_its_id(simulate_topics, quick_fit):
     first = draws.chains[0] | {
         name: np.roll(draws.chains[0][name], 1, axis) for name, axis in axes.items()
     }
-    first["trace"] = first["trace"] - [0, 9, 0, 0, 0, 0, 0]
+    first["trace"] = first["trace"] - 9 * np.eye(first["trace"].shape[1])[1]
     turned = Posterior(truth.corpus, model, draws.options, [first, draws.chains[0]], finished=True)
     assert turned._draws.reference_topic == 0
     now = by_step(turned.prevalence())[-1]

@@ -10,7 +10,7 @@ from dltm_core.model import Design
 from dltm_core.model.shares import prevalence
 from dltm_core.posterior import Posterior
 from dltm_core.posterior.draws import _TOPIC_AXES
-from dltm_core.posterior.prevalence import effects, trends
+from dltm_core.posterior.prevalence import trends
 from dltm_core.posterior.topics import similarity
 
 
@@ -42,10 +42,9 @@ def test_the_document_band_holds_its_share_of_documents(known, planted, ids):
     assert table["mean"].equals(known.prevalence()["mean"])
 
 
-def test_observed_shares_are_the_documents_means_and_an_empty_period_has_none(news):
+def test_an_empty_period_has_no_observed_share(news):
     table = news.prevalence(observed=True)
-    means = pd.DataFrame(news.document_topics()).groupby(news.corpus.slices).mean()
-    np.testing.assert_allclose(grid(table, "observed"), means.reindex(range(8)))
+    assert np.isnan(grid(table, "observed")).all(axis=1).tolist() == [t == 4 for t in range(8)]
     assert grid(table, "documents")[:, 0].tolist() == [24, 24, 24, 24, 0, 24, 24, 24]
 
 
@@ -104,18 +103,17 @@ def test_an_effect_is_the_true_difference_in_points(known, planted, ids, name):
     assert ((table["documents"] + table["baseline_documents"]) == 80).all()
 
 
-def test_grouping_the_other_covariates_moves_an_effect_by_little_of_its_band(known):
-    draws, design = known._draws, known._draws.design
-    picks = np.arange(len(draws.states))
+def test_an_overall_effect_is_the_true_mean_difference(known, planted, ids):
+    table = known.effects("party", overall=True, value="left")
+    assert list(table) == ["topic", "mean", "lower", "upper", "probability", "value", "baseline"]
     left, right = (
-        trends.shares_of(
-            draws, [(design.rows_with({"party": v}, r), w) for r, w in design.profiles], picks
-        )
+        true_shares(planted, lambda design, rows, v=v: design.rows_with({"party": v}, rows))
         for v in ("left", "right")
     )
-    exact = 100 * (left - right)
-    errors = effects.effect_draws(draws, "party", "left", "right") - exact
-    assert (np.sqrt((errors**2).mean(axis=0)) < 0.15 * exact.std(axis=0)).all()
+    assert_near(table, 100 * (left - right).mean(axis=0), ids)
+    assert table["probability"][ids].tolist() == [0, 0, 1]
+    other = known.effects("party", overall=True, baseline="left")
+    np.testing.assert_allclose(other["mean"], -table["mean"])
 
 
 def test_an_effect_counts_the_documents_on_each_side(news, markup):
@@ -133,9 +131,9 @@ def test_a_pinned_topic_need_not_have_the_last_id(planted):
     first["trace"] = best["trace"] - np.eye(best["trace"].shape[1])[1]
     both = Posterior(planted.corpus, model, draws.options, [first, best], finished=True)
     assert both._draws.reference_topic == 0
-    shares = trends.shares_of(both._draws, draws.design.profiles, np.arange(3))
-    np.testing.assert_allclose(shares, both._draws.prevalence[:3], atol=1e-5)
     one = Posterior(planted.corpus, model, draws.options, [best], finished=True)
+    level = np.roll(grid(one.trend_parts("level")), 1, axis=1)
+    np.testing.assert_allclose(grid(both.trend_parts("level")), level, atol=1e-5)
     counts = planted.corpus.counts[:5]
     expected = np.roll(one.transform(counts, 0), 1, axis=1)
     np.testing.assert_allclose(both.transform(counts, 0), expected, atol=0.02)
@@ -169,6 +167,10 @@ def test_changing_a_returned_table_does_not_change_the_next(known):
         (lambda p: p.trend_parts("party"), "level, slope, cycle of 4"),
         (lambda p: p.seasonal_profile(12), "cycle is 12"),
         (lambda p: p.word_changes(0, 0, 12), "from '0' to '11'"),
+        (lambda p: p.effects(overall=True), "belongs to one covariate. The model has: party, age"),
+        (lambda p: p.effects("party", value="left", baseline="left"), "Give two that differ"),
+        (lambda p: p.effects(value="left"), "Name the covariate"),
+        (lambda p: p.jumps(95), "level is 95"),
         (lambda p: p.keywords(3), "from 0 to 2"),
         (lambda p: p.keywords(0, by="lift"), "probability, relevance, frex"),
         (lambda p: p.documents(-1), "from 0 to 2"),

@@ -110,7 +110,8 @@ def test_document_kernels_match_quadrature(module, assigned, reference):
     """Many copies of one document are as many independent chains."""
     copies, location = 300, np.array([0.5, -1.0, 0.0])
     problem, state, counts = set_up([[sum(assigned), 0]] * copies, [0] * copies, 3, reference)
-    state.states[0, :, 0] = location
+    counts.locations[:, :3] = location
+    state.variances.ratios.document[:] = ratios = np.array([1.0, 3.0, 0.5])
     rng, sums = np.random.default_rng(0), 0
     for sweep in range(-300, 300):
         sample_assignments(rng, problem, state, counts)
@@ -120,7 +121,7 @@ def test_document_kernels_match_quadrature(module, assigned, reference):
             sums += with_products(state.document_logits[:, :2] - state.document_logits[:, 2:3])
 
     def log_density(odds):
-        precision = np.linalg.inv(0.8 * (np.eye(2) + (0 if reference else 1)))
+        precision = np.linalg.inv(0.8 * (np.diag(ratios[:2]) + (0 if reference else ratios[2])))
         gaps = odds - location[:2]
         fit = log_softmax(np.pad(odds, ((0, 0), (0, 1))), axis=1) @ assigned
         return fit - np.sum(gaps @ precision * gaps, axis=1) / 2

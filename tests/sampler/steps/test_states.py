@@ -1,20 +1,16 @@
-"""FFBS against the dense Gaussian posterior."""
+"""The α step and δ² against the dense Gaussian posterior."""
+
+from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 import pytest
-from scipy import linalg, sparse, stats
+from scipy.special import softmax
 
-from dltm_core.model import Design, Model, Priors
-from dltm_core.model.variances import typical_variances
-from dltm_core.sampler.chain_state import State
-from dltm_core.sampler.problem import Problem
-from dltm_core.sampler.steps.states import log_density_of_logits, sample_states
+from dltm_core.sampler.steps import states
+from dltm_core.sampler.steps.states import cell_moments, log_density_of_logits, sample_states
+from tests.helpers import dense
 from tests.helpers.monte_carlo import assert_mean, batch_means
 
-# Periods 0, 3 and 6 are empty, and period 2 has one document.
-SLICES = np.array([5, 1, 1, 2, 4, 4, 4, 5, 1, 5])
-COVARIATES = pd.DataFrame({"size": np.arange(10.0) ** 2, "party": list("abcabcaabb")})
 MODELS = {
     "level": {},
     "linear": {"trend": "linear"},
@@ -26,79 +22,95 @@ MODELS = {
 }
 
 
-def set_up(settings, reference):
-    model = Model(3, priors=Priors(reference=reference, document_variance=0.7), **settings)
-    design = Design.outline(model, 7, SLICES, COVARIATES)
-    problem = Problem(sparse.csr_array(np.ones((10, 2), np.int32)), design)
-    logits = np.random.default_rng(0).normal(size=(10, 3)) + SLICES[:, None] * [0.3, -0.2, 0]
-    logits -= logits[:, -1:] * reference
-    states = np.zeros((7, 3, design.n_states))
-    return problem, State.of(problem, np.zeros(2), logits, states, typical_variances(design))
+def set_up(name, reference):
+    problem, state = dense.set_up(MODELS[name], reference=reference)
+    state.jumps[4, 1] = problem.design.jumps
+    return problem, state
 
 
-def dense(design, steps):
-    """The prior covariance of one topic's stacked states, and the matrix that maps them to η."""
-    size, periods = design.n_states, design.n_periods
-    powers = [np.linalg.matrix_power(design.system, n) for n in range(periods + 1)]
-    response = np.block(
-        [[powers[t + 1 - s] * (s <= t + 1) for s in range(periods + 1)] for t in range(periods)]
-    )
-    spreads = [*design.initial_variance, *np.tile(steps[design.state_components], periods)]
-    observed = np.zeros((len(SLICES), periods, size))
-    observed[np.arange(len(SLICES)), SLICES] = design.rows
-    return response * spreads @ response.T, observed.reshape(len(SLICES), -1)
-
-
-def series(values, reference):
-    """The two independent series among three topics."""
-    return values[..., :2] if reference else values[..., :3] @ linalg.helmert(3).T
+def check_draws(problem, state):
+    design, moments = problem.design, cell_moments(problem, state)
+    rng, draws = np.random.default_rng(1), []
+    for _ in range(3000):
+        sample_states(rng, problem, state, moments)
+        draws.append(state.states.copy())
+    paths, observed = dense.responses(design)
+    for topic in range(problem.n_free_topics):
+        prior = dense.state_covariance(design, state.variances, state.jumps, topic)
+        weighted = observed.T @ np.linalg.inv(
+            dense.noise_covariance(design, state.variances, topic)
+        )
+        covariance = np.linalg.inv(np.linalg.inv(prior) + weighted @ observed)
+        mean = covariance @ weighted @ state.document_logits[:, topic]
+        dense.assert_normal([draw[:, topic].ravel() for draw in draws], mean, covariance)
+        followed = paths @ state.steps[:, topic].ravel()
+        np.testing.assert_allclose(followed, draws[-1][:, topic].ravel(), atol=1e-9)
 
 
 @pytest.mark.parametrize("reference", [False, True])
 @pytest.mark.parametrize("name", MODELS)
 def test_draws_follow_the_dense_posterior(name, reference):
-    problem, state = set_up(MODELS[name], reference)
-    prior, observed = dense(problem.design, state.variances.state)
-    covariance = np.linalg.inv(np.linalg.inv(prior) + observed.T @ observed / 0.7)
-    mean = covariance @ observed.T @ series(state.document_logits, reference) / 0.7
-    rng, draws = np.random.default_rng(1), []
-    for _ in range(3000):
-        residual = sample_states(rng, problem, state)
-        draws.append(series(state.states.transpose(0, 2, 1), reference).reshape(-1, 2))
-    errors = series(state.document_logits, reference) - observed @ draws[-1]
-    assert residual == pytest.approx(np.sum(errors**2))
-
-    # Whitened by the exact answer, the draws must be independent standard normals.
-    white = np.linalg.solve(np.linalg.cholesky(covariance), np.array(draws) - mean)
-    white = white.transpose(0, 2, 1).reshape(-1, len(mean))
-    gaps = (white.T @ white / len(white) - np.eye(len(mean))) / np.sqrt(1 + np.eye(len(mean)))
-    scores = np.sqrt(len(white)) * np.append(gaps[np.triu_indices(len(mean))], white.mean(axis=0))
-    assert np.abs(scores).max() < stats.norm.isf(1e-4 / len(scores))
-    assert stats.chi2.sf(np.sum(scores**2), len(scores)) > 1e-5
+    check_draws(*set_up(name, reference))
 
 
-def dense_log_density(problem, state, steps):
-    prior, observed = dense(problem.design, steps)
-    law = stats.multivariate_normal(cov=observed @ prior @ observed.T + 0.7 * np.eye(len(SLICES)))
-    return law.logpdf(series(state.document_logits, problem.priors.reference).T).sum()
+def test_the_dense_posterior_rejects_a_step_that_takes_passages_as_independent(monkeypatch):
+    right = states.source_variances
+
+    def broken(problem, state):
+        return right(problem, replace(state, variances=replace(state.variances, source=0.0)))
+
+    monkeypatch.setattr(states, "source_variances", broken)
+    with pytest.raises(AssertionError):
+        check_draws(*set_up("level", False))
+
+
+def evidence(problem, state, variances):
+    topics = range(problem.n_free_topics)
+    return sum(dense.log_evidence(problem, state, variances, state.jumps, k) for k in topics)
 
 
 @pytest.mark.parametrize("reference", [False, True])
 @pytest.mark.parametrize("name", MODELS)
 def test_the_filter_gives_the_dense_marginal_density(name, reference):
-    problem, state = set_up(MODELS[name], reference)
-    constant = len(SLICES) * np.log(2 * np.pi * 0.7)
-    exact = dense_log_density(problem, state, state.variances.state)
+    problem, state = set_up(name, reference)
+    noises = [dense.noise_covariance(problem.design, state.variances, k) for k in range(3)]
+    constant = np.linalg.slogdet(2 * np.pi * np.array(noises))[1][: problem.n_free_topics].sum() / 2
+    exact = evidence(problem, state, state.variances)
     assert log_density_of_logits(problem, state) - constant == pytest.approx(exact, rel=1e-9)
 
 
-def test_the_learned_step_variance_matches_quadrature():
-    problem, state = set_up({}, reference=False)
-    grid = np.linspace(0.005, 4, 400)
-    logs = [dense_log_density(problem, state, np.array([step**2])) for step in grid]
-    weights = np.exp(logs - grid / problem.design.components[0].step_scale)
-    rng, draws = np.random.default_rng(2), []
+def test_a_system_that_explodes_is_still_held_by_the_data():
+    problem, state = dense.set_up({"F": [[1.0]], "G": [[30.0]]})
+    sample_states(np.random.default_rng(0), problem, state, cell_moments(problem, state))
+    assert np.abs(state.states[:5]).max() < 20
+
+
+def chain(problem, state, turn, read):
+    rng, moments, draws = np.random.default_rng(2), cell_moments(problem, state), []
     for _ in range(24_000):
-        sample_states(rng, problem, state, component=0)
-        draws.append(np.sqrt(state.variances.state))
-    assert_mean(batch_means(draws), weights @ grid / weights.sum())
+        sample_states(rng, problem, state, moments, turn)
+        draws.append(read(state.variances))
+    return batch_means(draws)
+
+
+def test_the_learned_step_variance_matches_quadrature():
+    problem, state = set_up("level", reference=False)
+    grid = np.linspace(0.005, 4, 400)
+    logs = [evidence(problem, state, replace(state.variances, state=x[None] ** 2)) for x in grid]
+    weights = softmax(logs - grid / problem.design.components[0].step_scale)
+    assert_mean(chain(problem, state, 0, lambda own: np.sqrt(own.state)), weights @ grid)
+
+
+def test_a_topics_own_step_variance_matches_quadrature():
+    problem, state = set_up("level", reference=False)
+    grid, expected = np.linspace(-6, 6, 200), []
+    for topic in range(3):
+        each = (dense.RATIOS._replace(state=np.full(3, np.exp(x))) for x in grid)
+        logs = [
+            dense.log_evidence(
+                problem, state, replace(state.variances, ratios=own), state.jumps, topic
+            )
+            for own in each
+        ]
+        expected.append(softmax(logs - grid**2 / 2) @ grid)
+    assert_mean(chain(problem, state, 1, lambda own: np.log(own.ratios.state)), expected)

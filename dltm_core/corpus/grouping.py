@@ -1,0 +1,68 @@
+"""Which documents belong together: the passages of one text, and those that share a value."""
+
+from functools import lru_cache
+
+import numpy as np
+import pandas as pd
+
+from dltm_core.corpus.corpus import Corpus
+from dltm_core.corpus.covariates import MISSING
+from dltm_core.errors import InputError
+from dltm_core.support.messages import listed, suggestion
+
+# The corpus's own columns, which are not the source's.
+_OWN = ("source_row", "passage", "text")
+_GAPS = ("", "na", "n/a", "#n/a", "nan", "null", MISSING)
+
+
+def source_codes(corpus: Corpus) -> np.ndarray:
+    """For each document, a number from 0 that the passages of its text share."""
+    return pd.factorize(corpus.documents["source_row"])[0]
+
+
+def group_codes(corpus: Corpus, name: str) -> np.ndarray:
+    """For each document, a number from 0 that those with its value of the column `name` share."""
+    columns = _columns(corpus)
+    if name not in columns:
+        raise InputError(
+            f"The group is {name!r}, and the corpus has no such column."
+            f"{suggestion(name, list(columns))} It has: {listed(list(columns)) or 'none'}. "
+            "With counts, give the column among the covariates of Corpus.from_counts."
+        )
+    codes = _codes_of(columns[name], source_codes(corpus))
+    if not codes.any():
+        raise InputError(
+            f"The group {name!r} is the same in every document, so it tells none apart. "
+            "Choose another column, or no group."
+        )
+    return codes
+
+
+def count_groups(corpus: Corpus, name: str) -> int:
+    """How many groups one of the corpus's columns makes."""
+    return int(_codes_of(_columns(corpus)[name], source_codes(corpus)).max()) + 1
+
+
+@lru_cache(maxsize=1)
+def group_columns(corpus: Corpus) -> dict[str, int]:
+    """The columns whose values some texts share and others do not, with the number of groups."""
+    texts = corpus.documents["source_row"].nunique()
+    sizes = {name: count_groups(corpus, name) for name in _columns(corpus)}
+    return {name: size for name, size in sizes.items() if 1 < size < texts}
+
+
+def _codes_of(values: pd.Series, sources: np.ndarray) -> np.ndarray:
+    """Number the distinct `values`. Case and spacing do not count, and a gap is shared by none.
+
+    A text without a value is a group of its own, since nothing says that two such have one author.
+    """
+    raw, distinct = pd.factorize(values.astype("str").where(values.notna(), ""))
+    spelt = np.array([" ".join(value.split()).casefold() for value in distinct], dtype=object)
+    known = pd.factorize(spelt)[0][raw]
+    return pd.factorize(np.where(np.isin(spelt, _GAPS)[raw], -1 - sources, known))[0]
+
+
+def _columns(corpus: Corpus) -> dict[str, pd.Series]:
+    """A covariate's rare levels are pooled, so the source's own column comes first."""
+    own = {name: column for name, column in corpus.documents.items() if name not in _OWN}
+    return {**dict(corpus.covariates.items()), **own}

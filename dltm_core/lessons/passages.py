@@ -1,0 +1,45 @@
+"""The lesson on why the passages of one speech are not independent."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from dltm_core.lessons.bench import TRUE_TOPICS, Progress, Side, block_corpus, halves, quick_fit
+from dltm_core.lessons.priors import SOUND
+from dltm_core.model import Model
+from dltm_core.sampler import Options
+from dltm_core.studies.placebos import with_coin_flips
+
+SPEECHES = 60
+
+
+def dependent_passages(passages: int, seed: int, progress: Progress) -> list[Side]:
+    """Give each speech six coin flips as covariates, and fit without a source effect and with one.
+
+    The table "placebo" has a row for each coin and topic: name, mean, lower, upper and found.
+    """
+    each = SPEECHES // 2 * passages
+    truth = block_corpus(
+        seed, n_periods=2, documents_per_period=each, document_length=30, passages=passages
+    )
+    corpus = with_coin_flips(np.random.default_rng([seed, 3]), truth.corpus)
+    coins = list(corpus.covariates)
+    fits = {
+        "Passages taken as independent": replace(SOUND, source_variance=0),
+        "Passages share their speech's effect": SOUND,
+    }
+    options, sides = Options(chains=1, seed=seed, warmup=200, sweeps=800), []
+    for (title, priors), report in zip(fits.items(), halves(progress), strict=True):
+        model = Model(TRUE_TOPICS, covariates=coins, priors=priors)
+        posterior = quick_fit(corpus, model, options, report)
+        table = pd.concat(posterior.effects(coin, overall=True) for coin in coins)
+        names = [f"{coin}, topic {topic}" for coin in coins for topic in range(TRUE_TOPICS)]
+        table = table[["mean", "lower", "upper"]].assign(name=names).reset_index(drop=True)
+        table["found"] = (table["lower"] > 0) | (table["upper"] < 0)
+        scores = {
+            "false effects": float(table["found"].mean()),
+            "interval width": float((table["upper"] - table["lower"]).mean()),
+        }
+        sides.append(Side(title, scores, {"placebo": table}))
+    return sides

@@ -1,0 +1,88 @@
+"""Expected shares under other states or covariates than a chain recorded.
+
+The definition is that of `sampler/expected_shares.py`. A chain keeps only a few draws of the
+residuals, so each draw of α takes the nearest, stretched to its own variances.
+"""
+
+import numpy as np
+from scipy.special import softmax
+
+from dltm_core.posterior.draws import Draws
+from dltm_core.posterior.memo import remembered
+from dltm_core.sampler.expected_shares import Profiles
+from dltm_core.sampler.numerics.lanes import padded
+
+# A summary averages over about this many documents in all, but no fewer draws than this, and no
+# fewer documents for one share.
+_BUDGET, _FEWEST_DRAWS, _FEWEST_DOCUMENTS = 100_000_000, 300, 500
+_GOLDEN = 0.6180339887498949
+
+
+class Expectation:
+    """The expected shares of some periods' documents, with these rows of F, for one draw or many.
+
+    periods: whose residuals each entry of `profiles` takes; by default every period's own.
+    """
+
+    def __init__(
+        self,
+        draws: Draws,
+        profiles: list[tuple[np.ndarray, np.ndarray]],
+        periods: np.ndarray | None = None,
+    ) -> None:
+        self._draws, self._profiles = draws, Profiles.of(profiles)
+        self._periods = np.arange(len(profiles)) if periods is None else periods
+
+    def at(
+        self, index: int, states: np.ndarray, weights: np.ndarray | None = None, stride: int = 1
+    ) -> np.ndarray:
+        """With `states`, (period, topic, state), and the residuals of draw `index`."""
+        draws = self._draws
+        return draws.pools.shares(
+            _laid_out(draws, int(draws.nearest_residuals[index])),
+            states,
+            self._profiles,
+            self._periods,
+            scales=np.sqrt(draws.variances[index].topic_total),
+            weights=weights,
+            phase=(index + 0.5) * _GOLDEN % 1,
+            stride=stride,
+        )
+
+    def over_draws(self) -> np.ndarray:
+        """At evenly spaced draws of α, the same for any profiles: (draw, period, topic)."""
+        draws, work = self._draws, self._draws.pools.work(self._periods)
+        held = len(draws.states)
+        picks = np.linspace(0, held - 1, min(max(_BUDGET // work, _FEWEST_DRAWS), held))
+        thinnest = work // (_FEWEST_DOCUMENTS * len(self._periods))
+        stride = max(min(work * len(picks) // _BUDGET, thinnest), 1)
+        return np.array([self.at(i, draws.states[i], stride=stride) for i in picks.astype(int)])
+
+
+@remembered
+def _laid_out(draws: Draws, index: int) -> np.ndarray:
+    scores = draws.residuals[index].astype(np.float32)
+    return np.pad(scores, ((0, 0), (0, padded(scores.shape[1]) - scores.shape[1])))
+
+
+def new_documents(
+    rng: np.random.Generator,
+    draws: Draws,
+    picks: np.ndarray,
+    locations: np.ndarray,
+    period: int,
+) -> np.ndarray:
+    """A document for each of the `picks` among the draws, with a residual from the period's pool.
+
+    locations: its Fα, (pick, topic). Returns its shares, in the same shape.
+    """
+    span, weights = draws.pools.pool(period)
+    documents = span.start + np.searchsorted(weights.cumsum()[:-1], stratified(rng, len(picks)))
+    scores = draws.residuals[draws.nearest_residuals[picks], documents].astype(np.float32)
+    spreads = np.sqrt(draws.variances.topic_total, dtype=np.float32)[picks]
+    return softmax(locations + scores * spreads, axis=1)
+
+
+def stratified(rng: np.random.Generator, size: int) -> np.ndarray:
+    """Evenly spread numbers between 0 and 1, in a random order."""
+    return (rng.permutation(size) + 0.5) / size

@@ -1,0 +1,98 @@
+"""How many topics the text can fill at the start.
+
+Asked for more topics than the text shows, LDA cuts a large one in two, and a chain takes many
+thousands of sweeps to join the halves. A topic that starts nearly empty soon grows if the text has
+a use for it. So the spare ones start that way.
+"""
+
+import numpy as np
+from scipy import sparse
+
+from dltm_core.sampler.start.static_topics import static_topics
+
+# A direction is real if it varies this many times as much as chance makes any direction vary.
+_CLEAR = 1.15
+_ROUNDS = 10
+_HELD_OUT = 0.15
+# More topics must gain this much in log-likelihood per held-out token.
+_WORTHWHILE = 0.005
+_SPARE_SHARE = 0.005
+
+
+def supported_topics(
+    rng: np.random.Generator, counts: sparse.csr_array, slices: np.ndarray, n_topics: int
+) -> int:
+    """`n_topics`, unless fewer both span the documents and predict held-out words as well.
+
+    The first test alone would miss the small topics of short texts.
+    """
+    fewer = count_directions(rng, counts, slices, n_topics) + 1
+    if fewer >= n_topics:
+        return n_topics
+    held, kept = _split(rng, counts, _HELD_OUT)
+    if not (held.nnz and kept.nnz):
+        return n_topics
+    few, many = (_fit_of(static_topics(rng, kept, n), kept, held) for n in (fewer, n_topics))
+    return n_topics if many > few + _WORTHWHILE else fewer
+
+
+def with_spares(rng: np.random.Generator, topics: np.ndarray, n_topics: int) -> np.ndarray:
+    """Token counts by (topic, term), with small random topics added up to `n_topics`."""
+    spares = (topics.sum(axis=0) + 0.5) * rng.lognormal(
+        size=(n_topics - len(topics), topics.shape[1])
+    )
+    spares *= _SPARE_SHARE * topics.sum() / spares.sum(axis=1, keepdims=True)
+    return np.vstack([topics, spares])
+
+
+def count_directions(
+    rng: np.random.Generator, counts: sparse.csr_array, slices: np.ndarray, most: int
+) -> int:
+    """In how many directions the documents of one period differ beyond chance, up to `most`.
+
+    Each document's tokens are dealt into two halves. The halves' cross-covariance has a positive
+    eigenvalue for each real direction, and chance gives as many below zero as above.
+    """
+    halves = _split(rng, counts.astype(np.float32), 0.5)
+    members = sparse.csr_array((np.ones(len(slices), np.float32), (slices, np.arange(len(slices)))))
+    usual = members @ counts.astype(np.float32)
+    usual = sparse.diags_array(1 / np.maximum(usual.sum(axis=1), 1)) @ usual
+    scale = (1 / np.sqrt(counts.sum(axis=0, dtype=np.float32) + 5))[:, None]
+    lengths = np.maximum(counts.sum(axis=1, dtype=np.float32), 1)[:, None]
+
+    def cross(first: sparse.csr_array, second: sparse.csr_array, basis: np.ndarray) -> np.ndarray:
+        scores = (first @ basis - first.sum(axis=1)[:, None] * (usual @ basis)[slices]) / lengths
+        return second.T @ scores - usual.T @ (members @ (second.sum(axis=1)[:, None] * scores))
+
+    image = rng.standard_normal((counts.shape[1], 2 * most + 10), np.float32)
+    for _ in range(_ROUNDS):
+        basis = np.linalg.qr(image)[0]
+        image = scale * (cross(*halves, scale * basis) + cross(*halves[::-1], scale * basis))
+    values = np.linalg.eigvalsh(basis.T @ image)
+    return min(int(np.count_nonzero(values > -_CLEAR * values[0])), most)
+
+
+def _split(
+    rng: np.random.Generator, counts: sparse.csr_array, share: float
+) -> tuple[sparse.csr_array, sparse.csr_array]:
+    part = counts.copy()
+    part.data = rng.binomial(counts.data.astype(np.int64), share).astype(counts.dtype)
+    part.eliminate_zeros()
+    return part, counts - part
+
+
+def _fit_of(topics: np.ndarray, kept: sparse.csr_array, held: sparse.csr_array) -> float:
+    """The log-likelihood per `held` token, with each document's mixture from its `kept` ones."""
+    words = ((topics + 0.01) / (topics + 0.01).sum(axis=1, keepdims=True)).T
+    shares = np.full((kept.shape[0], len(topics)), 1 / len(topics))
+
+    def chances(counts: sparse.csr_array) -> np.ndarray:
+        rows = np.repeat(np.arange(counts.shape[0]), np.diff(counts.indptr))
+        return np.einsum("ik,ik->i", shares[rows], words[counts.indices])
+
+    ratios = kept.astype(np.float64)
+    for _ in range(15):
+        ratios.data = kept.data / chances(kept)
+        shares = shares * (ratios @ words) + 0.3
+        shares /= shares.sum(axis=1, keepdims=True)
+    return float(held.data @ np.log(chances(held)) / held.data.sum())

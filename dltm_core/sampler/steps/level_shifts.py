@@ -1,0 +1,192 @@
+"""Moves that shift a level or a source's effect together with the logits that follow it.
+
+Where a topic has none of a document's tokens, its logit is little more than a draw about the
+level. Given such logits the level can hardly move, though the words would let it. So these moves
+carry those logits along, and leave the others where the words hold them.
+
+Given u ~ Gamma(N, Σ exp η), a shift s of some documents' location then has the density
+∝ exp(−R·exp s)·Π N(e − s; 0, a²), times its prior. R adds up u·exp η over the documents without
+the topic, and the product is over the residuals e of those with it.
+"""
+
+import numpy as np
+
+from dltm_core.model.variances import step_variances
+from dltm_core.sampler.chain_state import Counts, State
+from dltm_core.sampler.numerics.lane_math import exp
+from dltm_core.sampler.numerics.lanes import (
+    WIDTH,
+    Lanes,
+    aligned,
+    at_least,
+    lanes,
+    largest,
+    load,
+    scratch,
+    store,
+    total,
+    where,
+)
+from dltm_core.sampler.numerics.poisson_shift import sample_shift
+from dltm_core.sampler.problem import Problem, draw_key
+from dltm_core.support.jit import inline, kernel
+
+# The sums that a set of documents has for each topic: Σ 1/a², Σ e/a² and R.
+_PRECISION, _PULL, _RATE = range(3)
+
+
+def shift_levels(rng: np.random.Generator, problem: Problem, state: State, counts: Counts) -> None:
+    """Shift each u, then the level over stretches of 1, 2, 4 and more periods, up to all."""
+    design, variances, n_free = problem.design, state.variances, problem.n_free_topics
+    by_source, width = design.has_passages, problem.document_shape[1]
+    units = design.sources if by_source else design.slices
+    periods = problem.sources.periods if by_source else np.arange(design.n_periods)
+    sums, shifts = aligned((len(periods), 3, width)), aligned((len(periods), width))
+    logits = state.document_logits, counts.documents
+    precisions = problem.padded_topics(1 / variances.topic_document)
+    gammas = rng.standard_gamma(problem.lengths)
+    _add_up(*logits, counts.locations, precisions, gammas, units, sums)
+    if by_source:
+        effects = problem.padded_topics(state.source_effects)
+        prior = problem.padded_topics(1 / variances.topic_source, 1.0)
+        _shift_sources(draw_key(rng), sums, effects, prior, shifts)
+        state.source_effects[:, :n_free] += shifts[:, :n_free]
+    if design.has_level:
+        steps = problem.padded_topics(state.steps[..., 0])
+        prior = problem.padded_topics(1 / step_variances(design, variances, state.jumps)[..., 0], 1)
+        levels, changes = aligned((design.n_periods, width)), aligned(steps.shape)
+        first = rng.integers(1 << 30)
+        _shift_stretches(draw_key(rng), first, sums, periods, steps, prior, levels, changes)
+        state.states[:, :n_free, 0] += levels[:, :n_free]
+        state.steps[:, :n_free, 0] += changes[:, :n_free]
+        shifts += levels[periods]
+    shifts[:, n_free:] = 0.0
+    _carry(*logits, units, shifts)
+
+
+@kernel
+def _add_up(
+    logits: np.ndarray,
+    counts: np.ndarray,
+    locations: np.ndarray,
+    precisions: np.ndarray,
+    gammas: np.ndarray,
+    units: np.ndarray,
+    sums: np.ndarray,
+) -> None:
+    """Add each document to its unit's `sums`, (unit, 3, padded topic). u·exp η is gamma·θ."""
+    width = logits.shape[1]
+    weights = scratch(width)
+    for d in range(len(logits)):
+        row, into = d * width, units[d] * 3 * width
+        top, whole = load(logits, row), lanes(0.0)
+        for i in range(WIDTH, width, WIDTH):
+            top = at_least(top, load(logits, row + i))
+        peak = largest(top)
+        for i in range(0, width, WIDTH):
+            weight = exp(load(logits, row + i) - peak)
+            store(weights, i, weight)
+            whole += weight
+        scale = np.float32(gammas[d]) / total(whole)
+        for i in range(0, width, WIDTH):
+            present = load(counts, row + i) > 0.0
+            precision = where(present, load(precisions, i), 0.0)
+            error = load(logits, row + i) - load(locations, row + i)
+            _add(sums, into + _PRECISION * width + i, precision)
+            _add(sums, into + _PULL * width + i, precision * error)
+            _add(sums, into + _RATE * width + i, where(present, 0.0, load(weights, i) * scale))
+
+
+@kernel
+def _shift_sources(
+    key: int, sums: np.ndarray, effects: np.ndarray, prior: np.ndarray, shifts: np.ndarray
+) -> None:
+    """Draw each source's shift under N(u + s; 0, τ²), into `shifts`. prior: 1/τ²."""
+    width = shifts.shape[1]
+    for s in range(len(shifts)):
+        for i in range(0, width, WIDTH):
+            at, own = s * 3 * width + i, s * width + i
+            precision = load(sums, at + _PRECISION * width) + load(prior, i)
+            pull = load(sums, at + _PULL * width) - load(effects, own) * load(prior, i)
+            shift = _draw(key, own // WIDTH, precision, pull, load(sums, at + _RATE * width))
+            store(shifts, own, shift)
+            _take_shift(sums, at, width, shift)
+
+
+@kernel
+def _shift_stretches(
+    key: int,
+    first: int,
+    unit_sums: np.ndarray,
+    periods: np.ndarray,
+    steps: np.ndarray,
+    prior: np.ndarray,
+    levels: np.ndarray,
+    changes: np.ndarray,
+) -> None:
+    """Draw a shift for each stretch in turn. It changes only the steps into it and out of it.
+
+    Stretches end where the period plus `first` is a multiple of their length; the last is the
+    whole span. A stretch from period 0 takes the state before the first period along.
+    steps, prior (1 over their variances), changes: (1 + period, padded topic). The shifts add up
+    in `levels`, and what they do to the steps in `changes`.
+    """
+    n_periods, width = levels.shape
+    sums = scratch(n_periods * 3 * width)
+    for unit in range(len(periods)):
+        for i in range(0, 3 * width, WIDTH):
+            _add(sums, periods[unit] * 3 * width + i, load(unit_sums, unit * 3 * width + i))
+    length, counter = 1, 0
+    while length < 2 * n_periods:
+        start = 0
+        while start < n_periods:
+            stop = start + length - (start + first) % length if length < n_periods else n_periods
+            stop = min(stop, n_periods)
+            for i in range(0, width, WIDTH):
+                into, out = (start + 1 if start else 0) * width + i, (stop + 1) * width + i
+                precision, rate = load(prior, into), lanes(0.0)
+                pull = 0.0 - (load(steps, into) + load(changes, into)) * precision
+                if stop < n_periods:
+                    precision += load(prior, out)
+                    pull += (load(steps, out) + load(changes, out)) * load(prior, out)
+                for t in range(start, stop):
+                    precision += load(sums, (t * 3 + _PRECISION) * width + i)
+                    pull += load(sums, (t * 3 + _PULL) * width + i)
+                    rate += load(sums, (t * 3 + _RATE) * width + i)
+                shift = _draw(key, counter, precision, pull, rate)
+                counter += 1
+                _add(changes, into, shift)
+                if stop < n_periods:
+                    _add(changes, out, 0.0 - shift)
+                for t in range(start, stop):
+                    _add(levels, t * width + i, shift)
+                    _take_shift(sums, t * 3 * width + i, width, shift)
+            start = stop
+        length *= 2
+
+
+@kernel
+def _carry(logits: np.ndarray, counts: np.ndarray, units: np.ndarray, shifts: np.ndarray) -> None:
+    """Add its unit's shift to each logit whose topic has none of the document's tokens."""
+    width = logits.shape[1]
+    for d in range(len(logits)):
+        for i in range(0, width, WIDTH):
+            shift = load(shifts, units[d] * width + i)
+            _add(logits, d * width + i, where(load(counts, d * width + i) > 0.0, 0.0, shift))
+
+
+@inline
+def _add(array: np.ndarray, at: int, value: Lanes) -> None:
+    store(array, at, load(array, at) + value)
+
+
+@inline
+def _draw(key: int, counter: int, precision: Lanes, pull: Lanes, rate: Lanes) -> Lanes:
+    """A step under the density ∝ exp(pull·s − precision·s²/2 − rate·exp s)."""
+    return sample_shift(key, counter, lanes(0.0), rate, 0.0 - pull / precision, 1.0 / precision)
+
+
+@inline
+def _take_shift(sums: np.ndarray, at: int, width: int, shift: Lanes) -> None:
+    _add(sums, at + _PULL * width, 0.0 - shift * load(sums, at + _PRECISION * width))
+    store(sums, at + _RATE * width, load(sums, at + _RATE * width) * exp(shift))

@@ -1,0 +1,198 @@
+"""Placebo checks: refit where the answer is known to be nothing, and count what is found."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import replace
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import bdtrc, ndtri
+
+from dltm_core.corpus import Corpus
+from dltm_core.corpus.grouping import group_codes, source_codes
+from dltm_core.errors import InputError
+from dltm_core.model import Model
+from dltm_core.posterior import Posterior
+from dltm_core.posterior.bands import tails
+from dltm_core.posterior.details import Details
+from dltm_core.posterior.diagnostics.verdict import Verdict
+from dltm_core.sampler import Options
+from dltm_core.studies.study import Fit, Plan, Study, check_inputs
+from dltm_core.support.messages import counted
+from dltm_core.support.validation import whole_number
+
+COIN_FLIPS, SHUFFLED_DATES = "coin flips", "shuffled dates"
+COINS = 6
+SURE_JUMP = 0.9
+# Changes are taken between all pairs of this many periods, spread over the span.
+_PERIODS_COMPARED = 5
+# A binomial tail. It is strict, since the topics of one fit do not miss independently.
+_TOO_OFTEN = 0.001
+_COLUMNS = ["check", "repeat", "comparison", "words", "mean", "lower", "upper"]
+
+
+def placebo(
+    corpus: Corpus,
+    model: Model,
+    directory: str | os.PathLike[str],
+    *,
+    repeats: int = 1,
+    level: float = 0.95,
+    workers: int | None = None,
+    **options: Any,
+) -> "Placebo":
+    """Start a placebo check of `model` in a new folder, and return at once.
+
+    One fit gains six covariates that are coin flips: one flip a source or, if the model has a
+    group, one a group. Another has the dates shuffled among the sources. Neither has anything to
+    find, so about 1 − `level` of their intervals should leave out zero.
+    repeats: how many such pairs of fits. `options` are those of `fit`, with one chain by default.
+    """
+    check_inputs(corpus, model)
+    tails(level)
+    sampler = Options.from_dict({"chains": 1} | options)
+    Placebo._check_size(2 * whole_number("repeats", repeats, 1))
+    if model.n_topics == 1:
+        raise InputError("One topic has all of every document, so there is nothing to check.")
+    fits = []
+    for repeat in range(repeats):
+        rng = np.random.default_rng([sampler.seed, repeat])
+        flipped = with_coin_flips(rng, corpus, model.group)
+        coins = list(flipped.covariates.columns[-COINS:])
+        wider = replace(model, covariates=(*model.covariates, *coins))
+        note = {"check": COIN_FLIPS, "repeat": repeat, "coins": coins}
+        fits.append(Fit(flipped, wider, f"{COIN_FLIPS} {repeat + 1}", note))
+        if corpus.n_periods > 1:
+            note = {"check": SHUFFLED_DATES, "repeat": repeat}
+            name = f"{SHUFFLED_DATES} {repeat + 1}"
+            # The periods differ in their covariates by chance, and that change would be real.
+            plain = replace(model, covariates=())
+            fits.append(Fit(with_shuffled_dates(rng, corpus), plain, name, note))
+    plan = Plan(corpus, fits, {}, {"level": float(level)})
+    return Placebo._create(directory, plan, sampler, workers)
+
+
+def with_coin_flips(rng: np.random.Generator, corpus: Corpus, group: str | None = None) -> Corpus:
+    """The corpus with `COINS` more covariates, each true for a random half of its sources."""
+    units = source_codes(corpus) if group is None else group_codes(corpus, group)
+    if not units.any():
+        raise InputError("All the documents come from one text, so there is no half to set apart.")
+    coins = {}
+    for number in range(1, COINS + 1):
+        name = f"coin {number}"
+        while name in corpus.covariates or name in corpus.documents:
+            name += "'"
+        coins[name] = (rng.permutation(units.max() + 1) % 2 == 1)[units]
+    return replace(corpus, covariates=corpus.covariates.assign(**coins))
+
+
+def with_shuffled_dates(rng: np.random.Generator, corpus: Corpus) -> Corpus:
+    """The corpus with its sources' periods dealt out again. A text's passages stay together."""
+    sources = source_codes(corpus)
+    periods = corpus.slices[np.unique(sources, return_index=True)[1]]
+    return replace(corpus, slices=rng.permutation(periods)[sources])
+
+
+class Placebo(Study):
+    """A placebo check's results so far. `Placebo(directory)` opens one again."""
+
+    _kind = "placebo check"
+
+    @property
+    def level(self) -> float:
+        """The probability that the intervals claim."""
+        return self._plan["level"]
+
+    def intervals(self) -> pd.DataFrame:
+        """A row an interval: check, repeat, comparison, words, mean, lower, upper, found.
+
+        comparison: the coin, or the two periods. words: the label of the refit's topic.
+        found: whether it leaves out zero, though there is nothing to find.
+        """
+        tables = [pd.DataFrame(score["intervals"] | _named(score)) for score in self._scores()]
+        table = pd.concat(tables or [pd.DataFrame(columns=_COLUMNS)], ignore_index=True)[_COLUMNS]
+        return table.assign(found=(table["lower"] > 0) | (table["upper"] < 0))
+
+    def summary(self) -> pd.DataFrame:
+        """A row a check: check, intervals, found, share, rms_z, jumps.
+
+        share: found over intervals. rms_z: the root mean square of an estimate over its standard
+        error, which is near 1 if the intervals have the right width and below 1 if they are wide.
+        jumps: those with a probability of 0.9 or more; missing where the dates are the real ones.
+        """
+        table = self.intervals()
+        errors = (table["upper"] - table["lower"]) / (2 * ndtri(tails(self.level)[1]))
+        squares = (table["mean"] / errors.where(errors > 0)).astype(float) ** 2
+        groups = table.assign(squares=squares).groupby("check", sort=False)
+        jumps = sum(score.get("jumps", 0) for score in self._scores())
+        columns = {
+            "intervals": groups.size(),
+            "found": groups["found"].sum(),
+            "share": groups["found"].mean(),
+            "rms_z": np.sqrt(groups["squares"].mean()),
+        }
+        summary = pd.DataFrame(columns).reset_index()
+        shuffled = summary["check"] == SHUFFLED_DATES
+        return summary.assign(jumps=pd.Series(jumps, summary.index, "Int64").where(shuffled))
+
+    def verdict(self) -> Verdict:
+        """Whether the intervals held: "holds", "too narrow", or "too short" until all fits end."""
+        progress = self.progress()
+        if progress.finished < progress.total:
+            return Verdict("too short", "The placebo check has not finished", f"{progress}.")
+        summary, chance = self.summary(), 1 - self.level
+        found = {COIN_FLIPS: "an effect", SHUFFLED_DATES: "a change"}
+        findings = [
+            f"With {row.check}, {row.found} of {row.intervals} intervals ({row.share:.0%}) found "
+            f"{found[row.check]}."
+            for row in summary.itertuples()
+        ]
+        findings.append(f"By chance alone about {chance:.0%} should.")
+        jumps = int(summary["jumps"].sum())
+        if jumps:
+            findings.append(f"The shuffled dates also gave {counted(jumps, 'likely jump')}.")
+        # Changes between a few periods overlap: there are only so many separate ones.
+        weight = np.where(summary["check"] == SHUFFLED_DATES, 2 / _PERIODS_COMPARED, 1.0)
+        seen, tried = (
+            np.round(weight * summary[name]).astype(int) for name in ("found", "intervals")
+        )
+        if not jumps and (bdtrc(seen - 1, tried, chance) >= _TOO_OFTEN).all():
+            return Verdict("holds", "The intervals hold on this corpus", " ".join(findings))
+        return Verdict(
+            "too narrow",
+            "The intervals find what is not there",
+            " ".join(findings),
+            "Do not quote them as they are. Use the recommended priors, name a group if documents "
+            "share an author, and let the fits run longer.",
+        )
+
+    def _score(self, posterior: Posterior, note: Mapping[str, Any]) -> dict[str, Any]:
+        score: dict[str, Any] = {}
+        if note["check"] == COIN_FLIPS:
+            details = Details(posterior)
+            tables = {
+                coin: posterior.effects(coin, self.level, value=True, baseline=False, overall=True)
+                for coin in note["coins"]
+                if details.shares_a_period(coin, True, False)
+            }
+        else:
+            held, labels = np.unique(posterior.corpus.slices), posterior.corpus.periods.labels
+            places = np.linspace(0, len(held) - 1, min(_PERIODS_COMPARED, len(held))).round()
+            chosen = [labels[period] for period in held[places.astype(int)]]
+            tables = {
+                f"{start} to {end}": posterior.change(start, end, self.level)
+                for start, end in combinations(chosen, 2)
+            }
+            score["jumps"] = int((posterior.jumps()["probability"] >= SURE_JUMP).sum())
+        words = list(posterior.labels.values())
+        intervals = {"comparison": [name for name in tables for _ in words]}
+        intervals["words"] = words * len(tables)
+        for column in ("mean", "lower", "upper"):
+            intervals[column] = [value for table in tables.values() for value in table[column]]
+        return score | {"intervals": intervals}
+
+
+def _named(score: Mapping[str, Any]) -> dict[str, Any]:
+    return {"check": score["check"], "repeat": score["repeat"]}
