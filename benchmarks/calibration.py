@@ -2,11 +2,14 @@
 
 Run from the checkout: python -m benchmarks.calibration [--corpora N]
 Each corpus has a linear trend and a covariate. It is fitted without its last period, with the
-default priors and sampler.
+default priors and one chain of the default length.
 """
 
 import argparse
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
+from functools import partial
+from multiprocessing import get_context
 
 import numpy as np
 import pandas as pd
@@ -22,22 +25,31 @@ PERIODS, PER_PERIOD = 9, 80
 MODEL = Model(4, "linear", covariates=("group",))
 
 
-def coverage(true_priors: Priors, priors: Priors, seed: int) -> dict[str, float]:
+def coverage(true_priors: Priors, passages: int, seed: int) -> dict[str, float]:
     rng, last = np.random.default_rng([seed, 1]), PERIODS - 1
-    groups = pd.DataFrame({"group": np.tile(["a", "b"], PERIODS * PER_PERIOD // 2)})
+    groups = pd.DataFrame(
+        {"group": np.tile(["a", "b"], PERIODS * PER_PERIOD // 2 // passages).repeat(passages)}
+    )
     slices = np.repeat(np.arange(PERIODS), PER_PERIOD)
-    design = Design.outline(replace(MODEL, priors=true_priors), PERIODS, slices, groups)
+    design = Design.outline(
+        replace(MODEL, priors=true_priors),
+        PERIODS,
+        slices,
+        groups,
+        np.arange(len(slices)) // passages,
+    )
     truth = simulate(
         replace(MODEL, priors=true_priors),
         n_periods=PERIODS,
         n_terms=300,
         documents_per_period=PER_PERIOD,
+        passages=passages,
         covariates=groups,
         variances=draw_variances(rng, design),
         seed=seed,
     )
     corpus = truth.corpus.before(last)
-    posterior = fit(corpus, replace(MODEL, priors=priors), seed=seed, workers=1, progress=False)
+    posterior = fit(corpus, MODEL, chains=1, seed=seed, workers=1, progress=False)
     case = Case(corpus, None, truth.topic_words[:last], truth.document_topics[slices < last])
     order = case.match(posterior.topic_words())[0]
 
@@ -62,21 +74,21 @@ def coverage(true_priors: Priors, priors: Priors, seed: int) -> dict[str, float]
     }
 
 
-def study(label: str, true_priors: Priors, priors: Priors, corpora: int) -> None:
-    table = pd.DataFrame([coverage(true_priors, priors, seed) for seed in range(corpora)])
+def study(label: str, true_priors: Priors, corpora: int, passages: int = 1) -> None:
+    with ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:
+        table = pd.DataFrame(pool.map(partial(coverage, true_priors, passages), range(corpora)))
     report(label, {name: f"{table[name].mean():.3f} ± {table[name].sem():.3f}" for name in table})
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--corpora", type=int, default=40)
+    parser.add_argument("--corpora", type=int, default=16)
     corpora = parser.parse_args().corpora
-    study("drawn from the default priors", Priors(), Priors(), corpora)
+    study("drawn from the default priors", Priors(), corpora)
+    study("the same, in texts of five passages", Priors(), corpora, passages=5)
     for word, document in ((2.0, 0.5), (0.5, 3.0)):
         true_priors = Priors(word_variance=word, document_variance=document)
-        for rule in ("tied", "learn"):
-            label = f"σ0² = {word}, a² = {document}, fitted {rule!r}"
-            study(label, true_priors, Priors(document_variance=rule), corpora // 5)
+        study(f"σ0² = {word}, a² = {document}", true_priors, corpora)
 
 
 if __name__ == "__main__":

@@ -10,10 +10,11 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import linear_sum_assignment
 
-from dltm_core import Corpus, Model, Posterior
+from dltm_core import Corpus, Model, Posterior, read_corpus
 from dltm_core.corpus.coherence import coherence
 from dltm_core.model import Simulation
 from dltm_core.posterior.diagnostics.scores import diversity, perplexity, top_terms
+from dltm_core.samples import load_corpus
 
 MODELS = {
     "paper_rw": Model(3),
@@ -22,6 +23,21 @@ MODELS = {
     "sotu_counts": Model(20),
     "paper_pubmed": Model(15, "linear"),
 }
+# The real corpora: each one's file, how it is read, and its number of topics.
+REAL: dict[str, tuple[str, dict[str, Any], int]] = {
+    "tweets": ("obama_tweets.csv", {}, 12),
+    "abstracts": ("pubmed_betablockers.csv", {}, 12),
+    "Bundestag": ("bundestag_de.zip", {"covariates": ["party"]}, 12),
+    "captions": ("nasa_apod.json", {"period": "month"}, 20),
+    "addresses": ("", {}, 12),
+    "NBER titles": ("nber_papers.csv", {}, 20),
+}
+
+
+def real_corpus(folder: Path, name: str) -> tuple[Corpus, Model]:
+    file, reading, n_topics = REAL[name]
+    corpus = read_corpus(folder / file, **reading) if file else load_corpus("sample:addresses")
+    return corpus, Model(n_topics)
 
 
 @dataclass(frozen=True)

@@ -35,23 +35,25 @@ def topica_stm(corpus: Corpus, n_topics: int) -> Fit:
     return words, np.asarray(model.doc_topic)
 
 
-def tomotopy_model(corpus: Corpus, n_topics: int, dynamic: bool = False, **settings: Any) -> Any:
+def tomotopy_model(
+    corpus: Corpus, n_topics: int, dynamic: bool = False, seed: int = 0, **settings: Any
+) -> Any:
     """An LDAModel or a DTModel that holds the corpus, ready to train."""
     import tomotopy
 
     if dynamic:
-        model = tomotopy.DTModel(k=n_topics, t=corpus.n_periods, seed=0, **settings)
+        model = tomotopy.DTModel(k=n_topics, t=corpus.n_periods, seed=seed, **settings)
     else:
-        model = tomotopy.LDAModel(k=n_topics, seed=0, **settings)
+        model = tomotopy.LDAModel(k=n_topics, seed=seed, **settings)
     for words, period in zip(tokens(corpus), corpus.slices.tolist(), strict=True):
         model.add_doc(words, *[period] * dynamic)
     model.train(0, workers=1)
     return model
 
 
-def tomotopy_lda(corpus: Corpus, n_topics: int) -> Fit:
-    model = tomotopy_model(corpus, n_topics)
-    model.train(1000, workers=1)
+def tomotopy_lda(corpus: Corpus, n_topics: int, seed: int = 0, sweeps: int = 1000) -> Fit:
+    model = tomotopy_model(corpus, n_topics, seed=seed)
+    model.train(sweeps, workers=1)
     words = [[model.get_topic_word_dist(k) for k in range(n_topics)]] * corpus.n_periods
     shares = np.array([document.get_topic_dist() for document in model.docs])
     return _in_term_order(corpus, words, model.used_vocabs), shares

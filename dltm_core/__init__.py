@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from dltm_core.elicitation import Laboratory
     from dltm_core.elicitation.prior_update import prior_and_posterior
     from dltm_core.model import Model, Priors, Simulation, simulate
-    from dltm_core.posterior import Convergence, Posterior, Redundancy
+    from dltm_core.posterior import Convergence, Posterior, Redundancy, Reliability
     from dltm_core.studies import (
         Backtest,
         Comparison,
@@ -24,6 +24,7 @@ if TYPE_CHECKING:
         extend_until_converged,
         placebo,
     )
+    from dltm_core.topic_count import TopicRange, suggest_topics
 
 __all__ = [
     "Backtest",
@@ -39,9 +40,11 @@ __all__ = [
     "Preparation",
     "Priors",
     "Redundancy",
+    "Reliability",
     "Run",
     "RunError",
     "Simulation",
+    "TopicRange",
     "backtest",
     "compare",
     "extend_until_converged",
@@ -52,12 +55,14 @@ __all__ = [
     "read_corpus",
     "simulate",
     "start",
+    "suggest_topics",
 ]
 _HOMES = {
     "api": ("Run", "fit", "open_run", "start"),
     "corpus": ("Corpus", "Preparation", "read_corpus"),
     "model": ("Model", "Priors", "Simulation", "simulate"),
-    "posterior": ("Convergence", "Posterior", "Redundancy"),
+    "posterior": ("Convergence", "Posterior", "Redundancy", "Reliability"),
+    "topic_count": ("TopicRange", "suggest_topics"),
     "elicitation": ("Laboratory",),
     "elicitation.prior_update": ("prior_and_posterior",),
     "studies": (

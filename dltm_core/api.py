@@ -16,8 +16,10 @@ from dltm_core.runs.folder import create_folder
 from dltm_core.runs.handle import RunHandle
 from dltm_core.runs.in_process import sample_in_process
 from dltm_core.runs.queue import usable_cores
+from dltm_core.runs.shared_start import load_start
 from dltm_core.sampler import Options
 from dltm_core.sampler.cost import Sizes
+from dltm_core.sampler.start.consensus import Consensus
 from dltm_core.support.messages import shortened
 from dltm_core.support.validation import whole_number
 
@@ -51,6 +53,7 @@ class Run(RunHandle):
             finished=finished and len(chains) == options.chains,
             directory=self.directory,
             usual_ids=0 in chains,
+            consensus=_consensus(self.directory),
         )
         self._cached = version, posterior
         return posterior
@@ -79,7 +82,9 @@ def start(
     """Start a fit in the background, in a new or empty folder, and return at once.
 
     warmup: sweeps that are discarded. sweeps: those that follow, in each chain.
-    kernel: "poisson", or the paper's "polya-gamma". start: "lda", or the paper's "dispersed".
+    kernel: "poisson", or the paper's "polya-gamma".
+    start: "consensus", the topics that many static fits agree on; "lda", a static fit for each
+        chain; or the paper's "dispersed".
     workers: the most cores to use; all of them by default. The draws do not depend on it.
     scheduler: the address or scheduler file of a Dask cluster, whose workers see `directory`.
     name: what lists of runs call it; the folder's name by default.
@@ -121,15 +126,17 @@ def fit(
     cores = usable_cores(workers)
     if scheduler is None and min(cores, options.chains) == 1:
         Estimate(Sizes.of(corpus, model), options, workers).refuse_if_too_large()
-        arrays = sample_in_process(corpus, model, options, threads=cores, progress=progress)
+        arrays, consensus = sample_in_process(
+            corpus, model, options, threads=cores, progress=progress
+        )
     else:
         with tempfile.TemporaryDirectory(prefix="dltm-", ignore_cleanup_errors=True) as temporary:
             folder = Path(temporary, "run")
             run = create_run(corpus, model, options, folder, workers, scheduler, tied=True)
             _finish(run, scheduler, progress)
             saved = load_readable([Checkpoint(folder, i) for i in range(options.chains)])
-            arrays = list(saved.values())
-    return Posterior(corpus, model, options, arrays, finished=True, directory=None)
+            arrays, consensus = list(saved.values()), _consensus(folder)
+    return Posterior(corpus, model, options, arrays, finished=True, consensus=consensus)
 
 
 def create_run(
@@ -161,6 +168,10 @@ def check_kinds(corpus: Corpus, model: Model) -> None:
         )
     if not isinstance(model, Model):
         raise InputError(f"{shortened(repr(model))} is not a model. Give Model(n_topics=...).")
+
+
+def _consensus(directory: Path) -> Consensus | None:
+    return None if (saved := load_start(directory)) is None else Consensus.of(saved)
 
 
 def _checked(

@@ -13,6 +13,7 @@ from dltm_core.model import Model
 from dltm_core.model.model import with_first_defaults
 from dltm_core.sampler import Options
 from dltm_core.support.messages import suggestion
+from dltm_core.support.validation import known_keys
 
 FORMAT = 2
 _KEYS = ("format", "source", "reading", "preparation", "model", "sampler")
@@ -91,6 +92,6 @@ class Setup:
         Preparation.from_dict(preparation)
         settings = values.get("model", {})
         model = Model.from_dict(with_first_defaults(settings) if version == 1 else settings)
-        return cls(
-            source, reading, preparation, model, Options.from_dict(values.get("sampler", {}))
-        )
+        sampler = known_keys(Options, values.get("sampler", {}))
+        options = Options.from_dict({"start": "lda"} | sampler if version == 1 else sampler)
+        return cls(source, reading, preparation, model, options)

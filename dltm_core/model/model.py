@@ -1,7 +1,7 @@
 """The model that a user chooses, apart from any corpus."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass, field, fields
+from dataclasses import KW_ONLY, dataclass, field, fields, replace
 from typing import Any, Literal, Self
 
 import numpy as np
@@ -12,6 +12,14 @@ from dltm_core.support.validation import known_keys, number, one_of, whole_numbe
 
 TRENDS = ("level", "linear", "quadratic")
 MOST_TOPICS = 1000
+_FIRST_PRIORS = {
+    "drift_limit": 0.45,
+    "document_variance": "tied",
+    "state_variance": "learn",
+    "source_variance": 0.0,
+    "centre_variance": "matched",
+}
+_IDLE_IN_THE_PAPER = ("drift_limit", "centre_variance", "jump_probability")
 
 
 @dataclass(frozen=True)
@@ -122,10 +130,13 @@ def with_first_defaults(saved: Mapping[str, Any]) -> dict[str, Any]:
 
     Such a file meant a model without either, and with variances that all topics share.
     """
-    shared = {"document_variance": "tied", "state_variance": "learn", "source_variance": 0.0}
     values = known_keys(Model, saved)
-    priors = shared | {"centre_variance": "matched"} | known_keys(Priors, values.get("priors", {}))
-    return {"jumps": False, **values, "priors": priors}
+    priors = Priors.from_dict(_FIRST_PRIORS | known_keys(Priors, values.get("priors", {})))
+    # These have no effect under the paper's priors, which should still be known for what they are.
+    paper = Priors.paper()
+    idle = {name: getattr(paper, name) for name in _IDLE_IN_THE_PAPER}
+    priors = paper if replace(priors, **idle) == paper else priors
+    return {"jumps": False, **values, "priors": priors.to_dict()}
 
 
 def _many(values: Any) -> tuple[Any, ...]:

@@ -37,7 +37,7 @@ class Priors:
 
     word_variance: float | Literal["learn"] = "learn"
     drift_variance: float | Literal["learn"] = "learn"
-    drift_limit: float = 0.45
+    drift_limit: float = 0.35
     document_variance: float | Literal["by topic", "learn", "tied"] = "by topic"
     state_variance: float | Literal["by topic", "learn"] = "by topic"
     source_variance: float | Literal["learn"] = "learn"

@@ -2,6 +2,7 @@
 
 from dltm_core.posterior.diagnostics.convergence import Convergence
 from dltm_core.posterior.diagnostics.extraneous import Redundancy
+from dltm_core.posterior.diagnostics.reliability import Reliability
 from dltm_core.posterior.posterior import Posterior
 
-__all__ = ["Convergence", "Posterior", "Redundancy"]
+__all__ = ["Convergence", "Posterior", "Redundancy", "Reliability"]

@@ -11,6 +11,7 @@ import numpy as np
 from dltm_core.model.variances import VarianceDraws
 from dltm_core.posterior import head_start
 from dltm_core.posterior.diagnostics import standing
+from dltm_core.posterior.diagnostics.reliability import MARK
 from dltm_core.posterior.draws import Draws
 from dltm_core.posterior.export import files
 from dltm_core.posterior.memo import remembered
@@ -89,6 +90,14 @@ class Details:
     @property
     def variances(self) -> VarianceDraws:
         return self._draws.variances
+
+    def marked_labels(self) -> dict[int, str]:
+        """The labels to draw. Once the run has finished, one in doubt begins with a mark."""
+        labels = self._posterior.labels
+        if not self._posterior.finished:
+            return labels
+        doubts = self._posterior.reliability().topics["doubt"]
+        return {k: f"{MARK} {label}" if doubts[k] else label for k, label in labels.items()}
 
     def mixture(self, document: int) -> np.ndarray:
         """One document's mean shares: (topic,)."""

@@ -12,6 +12,7 @@ from dltm_core.model.variances import VarianceDraws, variance_rows
 from dltm_core.posterior.alignment import Alignment, align
 from dltm_core.sampler import Options
 from dltm_core.sampler.expected_shares import Pools
+from dltm_core.sampler.start.consensus import Consensus
 from dltm_core.sampler.upgrade import upgraded
 
 Arrays = Mapping[str, np.ndarray]
@@ -40,8 +41,14 @@ class Draws:
     """
 
     def __init__(
-        self, corpus: Corpus, model: Model, options: Options, chains: Sequence[Arrays]
+        self,
+        corpus: Corpus,
+        model: Model,
+        options: Options,
+        chains: Sequence[Arrays],
+        consensus: Consensus | None = None,
     ) -> None:
+        self.consensus = consensus
         self.corpus, self.model, self.options = corpus, model, options
         self.design = Design.build(corpus, model)
         self.chains = [upgraded(self.design, chain) for chain in chains]

@@ -17,6 +17,8 @@ from dltm_core.posterior import lookup
 from dltm_core.posterior.bands import tails
 from dltm_core.posterior.diagnostics.convergence import Convergence
 from dltm_core.posterior.diagnostics.extraneous import Redundancy
+from dltm_core.posterior.diagnostics.reliability import Reliability
+from dltm_core.posterior.diagnostics.stability import stability
 from dltm_core.posterior.draws import Arrays, Draws
 from dltm_core.posterior.export.files import Results, write_folder
 from dltm_core.posterior.export.methods import methods
@@ -26,6 +28,7 @@ from dltm_core.posterior.topics import documents, keywords
 from dltm_core.posterior.topics.labels import Names, labelled
 from dltm_core.posterior.topics.word_paths import word_paths
 from dltm_core.sampler import Options
+from dltm_core.sampler.start.consensus import Consensus
 from dltm_core.support.messages import counted
 from dltm_core.support.validation import one_of, whole_number
 
@@ -47,12 +50,14 @@ class Posterior:
         finished: bool,
         directory: Path | None = None,
         usual_ids: bool = True,
+        consensus: Consensus | None = None,
     ) -> None:
         self.corpus, self.model = corpus, model
         self.finished, self.directory = finished, directory
-        self._draws = Draws(corpus, model, options, chains)
+        self._draws = Draws(corpus, model, options, chains, consensus)
         self._names = Names(directory, usual_ids=usual_ids)
         self._convergence, self._redundancy = Convergence(self._draws), Redundancy(self._draws)
+        self._reliability = Reliability(self._draws, self._convergence, self._redundancy)
 
     def topic_words(self) -> np.ndarray:
         """Posterior mean word probabilities: (period, topic, term)."""
@@ -65,13 +70,14 @@ class Posterior:
         return self._draws.document_mean.copy()
 
     def topics(self) -> pd.DataFrame:
-        """A row a topic: topic, label, share, spread, reproduced, extraneous.
+        """A row a topic: topic, label, share, spread, reproduced, extraneous, stability.
 
         spread: the width of its words' posterior as a share of the prior's.
         reproduced: how many chains found it. extraneous: see `redundancy`.
+        stability: the share of independent fits that found it; missing if there were none.
         """
         checks = self._redundancy.topics[["topic", "share", "spread", "reproduced", "extraneous"]]
-        return labelled(checks, self.labels)
+        return labelled(checks.assign(stability=stability(self._draws)), self.labels)
 
     @property
     def labels(self) -> dict[int, str]:
@@ -163,6 +169,10 @@ class Posterior:
         """
         shares = forecasts.forecast_draws(self._draws, steps, covariates)
         return forecasts.forecast_words(self._draws, shares, topic, n, level)
+
+    def reliability(self) -> Reliability:
+        """Which topics can be quoted, why the others cannot, and the next step."""
+        return self._reliability
 
     def convergence(self) -> Convergence:
         """Whether the chains have converged: a verdict in words, and the evidence."""

@@ -16,7 +16,14 @@ from dltm_core.runs.queue import usable_cores
 from dltm_core.runs.status import duration
 from dltm_core.runs.storage import writing_to
 from dltm_core.sampler import Options
-from dltm_core.sampler.cost import Sizes, chain_bytes, saved_bytes, sweep_seconds
+from dltm_core.sampler.cost import (
+    Sizes,
+    chain_bytes,
+    consensus_bytes,
+    consensus_seconds,
+    saved_bytes,
+    sweep_seconds,
+)
 
 # A run may plan on this share of the memory. The rest is for the system and the browser.
 _MEMORY_SHARE = 0.75
@@ -48,7 +55,10 @@ class Estimate:
         threads = 1 if self.cluster else usable_cores(self.workers) // self.processes
         sweeps = _START_SWEEPS + self._total * (1 - _THREADED_SHARE + _THREADED_SHARE / threads)
         chain = _PROCESS_START_SECONDS + sweeps * sweep_seconds(self.sizes, self.options.kernel)
-        return math.ceil(self.options.chains / self.processes) * chain
+        shared = consensus_seconds(self.sizes) * (self.options.start == "consensus")
+        return math.ceil(self.options.chains / self.processes) * chain + shared / (
+            threads * self.processes
+        )
 
     @property
     def memory(self) -> int:
@@ -69,7 +79,10 @@ class Estimate:
     @property
     def disk(self) -> int:
         """Bytes in the finished folder."""
-        return self.options.chains * self._saved + _CORPUS_BYTES_PER_TOKEN * self.sizes.tokens
+        start = consensus_bytes(self.sizes) * (self.options.start == "consensus")
+        return (
+            start + self.options.chains * self._saved + _CORPUS_BYTES_PER_TOKEN * self.sizes.tokens
+        )
 
     def __str__(self) -> str:
         each = " a chain" if self.cluster else ""

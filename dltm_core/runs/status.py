@@ -8,6 +8,8 @@ from dltm_core.errors import RunError
 from dltm_core.runs.checkpoints import Checkpoint
 from dltm_core.runs.control import Control, Progress, Record
 from dltm_core.runs.manifest import Manifest
+from dltm_core.runs.shared_start import fits_done
+from dltm_core.sampler.options import START_FITS
 
 _ACTIVE = ("starting", "queued", "running", "pausing")
 
@@ -61,6 +63,11 @@ class Status:
         return f"{self.headline}. {self.message}".rstrip()
 
 
+def finding_topics(done: int) -> str:
+    """What a run is doing while its consensus start is worked out."""
+    return f"Finding the topics that {START_FITS} quick fits agree on: {done} done."
+
+
 def duration(seconds: float) -> str:
     """A length of time, no more exact than an estimate deserves."""
     if seconds < 5:
@@ -99,6 +106,8 @@ def read_status(directory: Path, *, verify: bool = False) -> Status:
     )
     if supervised:
         state, message = _while_supervised(record, control.pause_requested, any(reports), sweeps)
+        if state == "starting" and (done := fits_done(directory)) is not None:
+            message = finding_topics(done)
     elif damage:
         state, message = "failed", " ".join(damage)
     elif all(at is not None and at >= manifest.total for at in saved):

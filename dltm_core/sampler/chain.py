@@ -12,6 +12,7 @@ from dltm_core.sampler.cost import THIN
 from dltm_core.sampler.options import KERNELS, Options
 from dltm_core.sampler.problem import Problem
 from dltm_core.sampler.record import Record
+from dltm_core.sampler.start.consensus import Consensus, find_consensus
 from dltm_core.sampler.start.first_state import start
 from dltm_core.sampler.sweep import sweep
 from dltm_core.sampler.upgrade import upgraded
@@ -22,6 +23,7 @@ class Chain:
 
     Each sweep has a generator of its own, seeded by (seed, index, sweep). So there is no random
     state to save, and the draws are the same after a resume and on any number of threads.
+    consensus: the run's, so that its chains need not each work it out.
     """
 
     def __init__(
@@ -32,6 +34,7 @@ class Chain:
         index: int,
         saved: Mapping[str, np.ndarray] | None = None,
         threads: int = 1,
+        consensus: Consensus | None = None,
     ) -> None:
         self.options, self.index = options, index
         self.problem = Problem(corpus.counts, Design.build(corpus, model), threads)
@@ -41,7 +44,10 @@ class Chain:
         if saved is None:
             self.sweep = 0
             rng = self._generator()
-            self.state = start(rng, self.problem, self.counts, options)
+            if options.start == "consensus" and consensus is None:
+                consensus = find_consensus(corpus, model.n_topics, options.seed, threads)
+            topics = None if consensus is None else consensus.topics
+            self.state = start(rng, self.problem, self.counts, options, topics)
             self._record(rng, 1.0)
         else:
             self.sweep = int(saved["sweep"])

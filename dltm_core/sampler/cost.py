@@ -7,11 +7,17 @@ import numpy as np
 
 from dltm_core.corpus import Corpus
 from dltm_core.model import Design, Model
+from dltm_core.sampler.options import START_FITS
 
 # One sweep in this many is recorded. Neighbouring sweeps say much the same.
 THIN = 4
 # The most draws of the period-averaged topics that a chain keeps.
 TOPIC_DRAWS = 48
+
+
+def start_entries(n_topics: int) -> int:
+    """The most entries of the counts that one of those fits reads."""
+    return min(max(250_000, 15_000 * n_topics), 20_000_000 // n_topics)
 
 
 def draw_limit(n_periods: int, n_topics: int, n_states: int) -> int:
@@ -70,10 +76,23 @@ def saved_bytes(sizes: Sizes, sweeps: int) -> int:
 
 def chain_bytes(sizes: Sizes, sweeps: int) -> int:
     """The peak memory of a process that runs one chain, the interpreter included."""
-    start = 4 * sizes.width * min(sizes.tokens, 1_500_000)
+    start = 4 * sizes.width * min(sizes.tokens, 1_500_000) + 3 * consensus_bytes(sizes)
     working = 8 * sizes.cells + 50 * sizes.tokens + 32 * sizes.documents * sizes.width
     working += 8 * sizes.periods * sizes.topics * sizes.states * (sizes.states + 2 * sizes.observed)
     return 250 * 2**20 + start + working + saved_bytes(sizes, sweeps)
+
+
+def consensus_bytes(sizes: Sizes) -> int:
+    """The size of a saved consensus start."""
+    return (5 * START_FITS + 8) * sizes.topics * sizes.terms
+
+
+def consensus_seconds(sizes: Sizes) -> float:
+    """A consensus start on one core."""
+    entries = min(0.6 * sizes.tokens, start_entries(sizes.topics))
+    return START_FITS * (
+        0.01 + entries * (5e-7 + 4e-8 * sizes.width) + 1e-6 * sizes.topics * sizes.terms
+    )
 
 
 def sweep_seconds(sizes: Sizes, kernel: str = "poisson") -> float:

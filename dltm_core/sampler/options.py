@@ -7,7 +7,9 @@ from typing import Any, Self
 from dltm_core.support.validation import known_keys, one_of, whole_number
 
 KERNELS = ("poisson", "polya-gamma")
-STARTS = ("lda", "dispersed")
+STARTS = ("consensus", "lda", "dispersed")
+# How many independent fits a consensus start is made from.
+START_FITS = 32
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -16,7 +18,8 @@ class Options:
 
     warmup: sweeps that are discarded. sweeps: those that follow, and count.
     kernel: how β and η are drawn. "polya-gamma" is the paper's way.
-    start: each chain's own static LDA fit, or the paper's overdispersed draw.
+    start: "consensus" starts all chains from the topics that many static fits agree on. "lda" gives
+        each chain a static fit of its own, and "dispersed" the paper's overdispersed draw.
     """
 
     chains: int = 2
@@ -24,7 +27,7 @@ class Options:
     warmup: int = 1000
     sweeps: int = 2000
     kernel: str = "poisson"
-    start: str = "lda"
+    start: str = "consensus"
 
     def __post_init__(self) -> None:
         for name, low in {"chains": 1, "seed": 0, "warmup": 0, "sweeps": 1}.items():

@@ -6,10 +6,12 @@ from explorer import state
 from explorer.views.checks.convergence import agreement, mixing
 from explorer.views.checks.extraneous import extraneous
 from explorer.views.checks.placebo import placebo_check
-from explorer.views.checks.verdicts import convergence_card, redundancy_card, show_activity
+from explorer.views.checks.topics import each_topic
+from explorer.views.checks.verdicts import show_activity, verdict_card
 from explorer.widgets import next_link
 
 TABS = {
+    "Topic by topic": each_topic,
     "Do the chains agree?": agreement,
     "Have they settled?": mixing,
     "Are all topics needed?": extraneous,
@@ -20,10 +22,8 @@ st.title("Checks")
 run, posterior = state.require_run(), state.require_posterior()
 with st.container():
     busy = show_activity(run)
-cards = st.columns(2, border=True)
-for column, card in zip(cards, (convergence_card, redundancy_card), strict=True):
-    with column, st.spinner("Checking"):
-        card(run, posterior, busy)
+with st.container(border=True), st.spinner("Checking"):
+    verdict_card(run, posterior, busy)
 
 tabs = st.tabs(list(TABS), key="checks_tab", on_change="rerun")
 for tab, show in zip(tabs, TABS.values(), strict=True):

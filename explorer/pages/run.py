@@ -4,6 +4,8 @@ import streamlit as st
 
 from dltm_core.api import Run
 from dltm_core.errors import RunError
+from dltm_core.posterior.details import Details
+from dltm_core.posterior.diagnostics.reliability import MARK_KEY
 from explorer import state
 from explorer.charts import trends as charts
 from explorer.failures import show_failure
@@ -31,7 +33,7 @@ def show_run(run: Run) -> None:
     table, shares = posterior.prevalence(), posterior.document_topics().mean(axis=0)
     chart = charts.overview(
         table,
-        posterior.labels,
+        Details(posterior).marked_labels(),
         notes={topic: f"{share:.1%} overall" for topic, share in enumerate(shares)},
         period_labels=posterior.corpus.periods.labels,
     )
@@ -41,6 +43,8 @@ def show_run(run: Run) -> None:
     )
     if max(status.sweeps) <= status.warmup:
         caption += " During the warm-up the topics are still moving, and the bands mean little."
+    elif posterior.finished:
+        caption += f" {MARK_KEY}"
     show_chart(chart, caption, table, "prevalence", width="stretch")
 
 

@@ -27,7 +27,7 @@ st.title("Topics")
 st.html("<style>[data-testid=stButtonGroup] button {min-height: 2.5rem}</style>")
 page = TopicPage(state.require_posterior())
 with st.container(horizontal=True, vertical_alignment="center", wrap=False):
-    standing = st.markdown(page.standing(), width="stretch")
+    st.markdown(page.standing(), width="stretch")
     next_link("checks")
 
 tabs = st.tabs(list(TABS), **page.kept("tab", "Overview", TABS))
@@ -36,7 +36,5 @@ for tab, show in zip(tabs, TABS.values(), strict=True):
         with tab:
             show(page)
 
-# These take a moment, so they come last.
 if page.posterior.finished:
     page.details.head_start()
-standing.markdown(f"{page.standing()} {page.verdict()}", width="stretch")

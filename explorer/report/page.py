@@ -13,6 +13,7 @@ from dltm_core.errors import InputError
 from dltm_core.posterior import Posterior
 from dltm_core.posterior.bands import tails
 from dltm_core.posterior.details import Details
+from dltm_core.posterior.diagnostics.reliability import MARK_KEY
 from dltm_core.runs.storage import replacing, writing_to
 from dltm_core.samples import SAMPLES
 from dltm_core.setup_file import Setup
@@ -35,6 +36,9 @@ def render(posterior: Posterior, title: str, level: float = 0.95) -> bytes:
         f"{counted(corpus.n_documents, 'document')}, {periods[0]} to {periods[-1]}. "
         f"{details.chains_used()} Written by DLTM Explorer on {date.today().isoformat()}.",
         "provisional": "" if posterior.finished else details.progress(),
+        "verdict": posterior.reliability().verdict,
+        "key": MARK_KEY if sections.labels != posterior.labels else "",
+        "themes": sections.themes(),
         "verdicts": [posterior.convergence().verdict, posterior.redundancy().verdict],
         "overview": sections.overview(),
         "summary": sections.summary(),

@@ -27,7 +27,7 @@ Rows = list[dict[str, str]]
 class Sections:
     def __init__(self, posterior: Posterior, level: float) -> None:
         self.posterior, self.details, self.level = posterior, Details(posterior), level
-        self.labels = posterior.labels
+        self.labels = self.details.marked_labels()
         self.names = topic_names(self.labels)
         self.periods = posterior.corpus.periods.labels
         self.prevalence = posterior.prevalence(level, observed=True)
@@ -61,11 +61,13 @@ class Sections:
     def summary(self) -> Rows:
         start, end = self.details.usual_span()
         changes = self.posterior.change(self.periods[start], self.periods[end], self.level)
+        stability = self.posterior.topics()["stability"]
         heading = f"Points gained, {self.periods[start]} to {self.periods[end]}"
         return [
             {
                 "Topic": self.names[move.topic],
                 "Share": f"{move.share:.1%}",
+                "Stability": "–" if pd.isna(own := stability[move.topic]) else f"{own:.2f}",
                 "Peak": self.periods[move.peak],
                 heading: f"{change.mean:+z.1f}",
                 f"{self._band} interval": f"{change.lower:+z.1f} to {change.upper:+z.1f}",
@@ -191,6 +193,16 @@ class Sections:
                 "Flag": "extraneous" if signs.extraneous else "near-duplicate" * signs.duplicate,
             }
             for row, signs in zip(mixing.itertuples(), use.itertuples(), strict=True)
+        ]
+
+    def themes(self) -> Rows:
+        return [
+            {
+                "Theme without a topic of its own": theme.words,
+                "Found by": f"{theme.found:.0%} of the fits",
+                "Joined in": "–" if pd.isna(theme.topic) else self.names[theme.topic],
+            }
+            for theme in self.posterior.reliability().themes.itertuples()
         ]
 
     def variances(self) -> Rows:

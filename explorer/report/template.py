@@ -50,10 +50,8 @@ summary { cursor: pointer; color: #0072b2; }
 <h1>{{ title }}</h1>
 <p class="note">{{ subtitle }}</p>
 {% if provisional %}<p class="box warning"><b>Provisional.</b> {{ provisional }}</p>{% endif %}
-{% for verdict in verdicts %}
-<p class="box{{ '' if verdict.state in ('converged', 'all used') else ' warning' }}">
-<b>{{ verdict.headline }}.</b> {{ verdict.reason }} {{ verdict.advice }}</p>
-{% endfor %}
+<p class="box{{ '' if verdict.state == 'all' else ' warning' }}">
+<b>{{ verdict.headline }}.</b> {{ verdict.reason }} {{ verdict.advice }} {{ key }}</p>
 <nav><a href="#overview">Overview</a><a href="#topics">Topics</a>
 {% if effects %}<a href="#covariates">Covariates</a>{% endif %}<a href="#forecast">Forecast</a>
 <a href="#diagnostics">Diagnostics</a><a href="#methods">Methods</a>
@@ -84,6 +82,8 @@ summary { cursor: pointer; color: #0072b2; }
 {{ show(forecast) }}
 
 <h2 id="diagnostics">Diagnostics</h2>
+{% for check in verdicts %}<p><b>{{ check.headline }}.</b> {{ check.reason }}</p>{% endfor %}
+{% if themes %}{{ table(themes) }}{% endif %}
 {% for figure in diagnostics %}{{ show(figure) }}{% endfor %}
 {{ table(checks) }}
 <p class="note">R-hat (rank-normalised) and effective draws are those of the topic's prevalence in

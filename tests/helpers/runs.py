@@ -39,7 +39,7 @@ def start_small(directory, **changes):
 def reference(**changes):
     """The chains of a fit that was never stopped, saved or sent to another process."""
     options = Options(**(SETTINGS | changes))
-    return sample_in_process(small_corpus(), MODEL, options, threads=1, progress=False)
+    return sample_in_process(small_corpus(), MODEL, options, threads=1, progress=False).chains
 
 
 def saved_chains(run):

@@ -40,7 +40,7 @@ class Convergence:
             return Verdict(
                 "one chain",
                 "One chain cannot show convergence",
-                "A chain can look settled while another start would find other topics.",
+                "A chain can look settled while a second one would go elsewhere.",
                 "Fit again with two chains or more.",
             )
         if len(draws.chains) < draws.options.chains:
@@ -59,11 +59,14 @@ class Convergence:
             return self._different()
         if (self.topics["state"] != "settled").any() or not _is_mixed(self.variances).all():
             return self._too_short(" ".join(self._findings()))
+        reason = "from different starts found the same topics and trends, and explored them well."
+        if draws.options.start == "consensus":
+            reason = (
+                "from one start have explored these topics well. Whether other topics would fit "
+                "as well is a matter of their stability."
+            )
         return Verdict(
-            "converged",
-            "The chains have converged",
-            f"{len(draws.chains)} chains from different starts found the same topics and the same "
-            "trends, and each has explored them well.",
+            "converged", "The chains have converged", f"{len(draws.chains)} chains {reason}"
         )
 
     @cached_property

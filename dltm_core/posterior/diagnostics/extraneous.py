@@ -8,6 +8,7 @@ import pandas as pd
 from scipy.sparse.csgraph import connected_components
 from scipy.special import erf
 
+from dltm_core.corpus.likeness import embed
 from dltm_core.posterior.bands import word_band
 from dltm_core.posterior.diagnostics.verdict import Verdict, equivalent_sweeps, name_topics
 from dltm_core.posterior.draws import Draws
@@ -112,7 +113,7 @@ class Redundancy:
             "all used",
             "Every topic is in use",
             "None is extraneous, and no two are near-duplicates.",
-            "This check cannot show that there are too few: compare fits with more.",
+            "This does not show that there are enough, or that each one is stable.",
         )
 
     def word_intervals(self, topic: int, n: int = 15, level: float = 0.95) -> pd.DataFrame:
@@ -208,12 +209,5 @@ def _elsewhere(draws: Draws) -> np.ndarray:
 
 
 def _similarity(draws: Draws) -> np.ndarray:
-    """The cosine between topics' departures from the corpus's frequencies, on Hellinger's scale.
-
-    The words that every topic shares cancel, so this does not depend on how common they are.
-    """
-    frequencies = draws.corpus.counts.sum(axis=0) / max(draws.corpus.n_tokens, 1)
-    centre, roots = np.sqrt(frequencies), np.sqrt(draws.overall_words)
-    departures = roots - np.outer(roots @ centre, centre)
-    departures /= np.maximum(np.linalg.norm(departures, axis=1, keepdims=True), 1e-12)
+    departures = embed(draws.overall_words, draws.corpus.counts).astype(np.float64)
     return departures @ departures.T

@@ -7,6 +7,8 @@ from dltm_core.model.variances import TIED_LIMIT, WORD_LIMIT
 from dltm_core.posterior.diagnostics.standing import chains_used
 from dltm_core.posterior.draws import Draws
 from dltm_core.runs.manifest import package_version
+from dltm_core.sampler.options import START_FITS
+from dltm_core.sampler.start.consensus import SHARE
 from dltm_core.support.messages import counted, series
 
 _TRENDS = {
@@ -22,6 +24,7 @@ _VARIANCES = {
 }
 _KERNELS = {"poisson": "a gamma-Poisson augmentation", "polya-gamma": "Pólya-Gamma augmentation"}
 _STARTS = {
+    "consensus": "that consensus",
     "lda": "its own static LDA fit, begun at anchor words,",
     "dispersed": "an overdispersed draw",
 }
@@ -160,7 +163,14 @@ def _sampler(draws: Draws) -> list[str]:
     least, most = min(draws.sweeps), max(draws.sweeps)
     done = f"{most:,}" if least == most else f"{least:,} to {most:,}"
     warmup = f"the first {options.warmup:,} were discarded"
-    sentences = [
+    sentences = []
+    if options.start == "consensus":
+        sentences.append(
+            f"We fitted static LDA {START_FITS} times, each to its own random sample of up to "
+            f"{SHARE:.0%} of the texts, and averaged the matched topics into a consensus. A "
+            "topic's stability is the share of those independent fits that found it."
+        )
+    sentences += [
         f"We ran {counted(len(draws.chains), 'chain')} of a Gibbs sampler with "
         f"{_KERNELS[options.kernel]} and forward filtering, backward sampling (seed "
         f"{options.seed}), each from {_STARTS[options.start]} and for {done} sweeps, of which "
@@ -169,4 +179,9 @@ def _sampler(draws: Draws) -> list[str]:
     if len(draws.chains) > 1:
         sentences.append("Topics were matched between chains by total variation distance.")
         sentences.append(chains_used(draws))
+        if options.start == "consensus":
+            sentences.append(
+                "Since the chains shared a start, their agreement shows that they explored this "
+                "solution, and not that no other exists."
+            )
     return sentences

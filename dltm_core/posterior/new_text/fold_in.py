@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from dltm_core.model import Design, Model
-from dltm_core.model.variances import Ratios, Variances, topic_scales
+from dltm_core.model.variances import Ratios, Variances
 from dltm_core.posterior.draws import Draws
 from dltm_core.posterior.memo import remembered
 from dltm_core.sampler.chain_state import Counts, State
@@ -21,7 +21,9 @@ from dltm_core.sampler.steps.documents_poisson import sample_documents
 
 # Sweeps to discard and to keep: for new documents, and for those whose logits a chain has drawn.
 _FROM_NOTHING, _FROM_THE_FIT = (150, 250), (40, 60)
-# About the whole span's level. It is wide enough for any share from a thousandth to nearly all.
+# A period's level has this variance about the whole span's, beyond that of the fitted levels. It is
+# enough for any share from a thousandth to nearly all. A far wider one would read a topic as wholly
+# absent from any small period in which no document happens to be about it.
 _LEVEL_VARIANCE = 9.0
 
 
@@ -47,7 +49,7 @@ def period_shares(
     n_periods, n_topics = len(word_periods), draws.design.n_topics
     steps, grid = np.unique(word_periods, return_inverse=True)
     design = replace(Design.outline(Model(n_topics), n_periods, slices), word_periods=grid)
-    problem, usual = Problem(counts, design), _usual_level(draws)
+    problem, (usual, swing) = Problem(counts, design), _levels(draws)
     spreads = draws.variances.topic_total.mean(axis=0)
     warmup, sweeps = _FROM_NOTHING if logits is None else _FROM_THE_FIT
     state = State.of(
@@ -61,7 +63,7 @@ def period_shares(
     members = sparse.csr_array(
         (np.ones(len(slices)), (slices, np.arange(len(slices)))), (n_periods, len(slices))
     )
-    prior = 1 / (_LEVEL_VARIANCE * topic_scales(spreads))
+    prior = 1 / (_LEVEL_VARIANCE + swing)
     precision = members.sum(axis=1)[:, None] / spreads + prior
     totals = np.zeros((n_periods, n_topics))
     for sweep in range(warmup + sweeps):
@@ -76,9 +78,12 @@ def period_shares(
     return totals / np.where(wholes > 0, wholes, np.nan)
 
 
-def _usual_level(draws: Draws) -> np.ndarray:
-    """The mean of Fα over all the documents: (topic,)."""
+def _levels(draws: Draws) -> tuple[np.ndarray, np.ndarray]:
+    """The mean and the variance, over all the documents, of their period's mean Fα: (topic,)."""
     design, states = draws.design, draws.states.mean(axis=0, dtype=np.float64)
+    sizes = np.bincount(design.slices, minlength=design.n_periods)
     sums = np.zeros((design.n_periods, design.n_states))
     np.add.at(sums, design.slices, design.rows)
-    return np.einsum("tks,ts->k", states, sums) / len(design.slices)
+    levels = np.einsum("tks,ts->tk", states, sums / np.maximum(sizes, 1)[:, None])
+    usual = np.average(levels, axis=0, weights=sizes)
+    return usual, np.average((levels - usual) ** 2, axis=0, weights=sizes)

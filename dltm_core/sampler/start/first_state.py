@@ -23,10 +23,19 @@ SETTLING_SWEEPS = 5
 READING_SWEEPS = 12
 
 
-def start(rng: np.random.Generator, problem: Problem, counts: Counts, options: Options) -> State:
-    """A first state, with `counts` drawn from it."""
-    lda = options.start == "lda"
-    state = _from_lda(rng, problem, counts) if lda else _dispersed(rng, problem)
+def start(
+    rng: np.random.Generator,
+    problem: Problem,
+    counts: Counts,
+    options: Options,
+    topics: np.ndarray | None = None,
+) -> State:
+    """A first state, with `counts` drawn from it. topics: a consensus's, (topic, term)."""
+    if options.start == "dispersed":
+        state = _dispersed(rng, problem)
+    else:
+        topics = _own_topics(rng, problem) if topics is None else topics
+        state = _from_topics(rng, problem, counts, topics)
     # A path that starts far out in its tail could reject every Metropolis proposal for ever, so
     # the first few are accepted unseen.
     for _ in range(SETTLING_SWEEPS if options.kernel == "poisson" else 0):
@@ -60,13 +69,18 @@ def _dispersed(rng: np.random.Generator, problem: Problem) -> State:
     return State.of(problem, words, documents, states, usual)
 
 
-def _from_lda(rng: np.random.Generator, problem: Problem, counts: Counts) -> State:
-    """Static topics, shrunk a little towards the corpus, and the documents read with them."""
-    design = problem.design
+def _own_topics(rng: np.random.Generator, problem: Problem) -> np.ndarray:
     rows = sample_rows(rng, problem.counts, problem.n_topics)
     sample = problem.counts[rows]
-    filled = supported_topics(rng, sample, design.slices[rows], problem.n_topics)
-    found = with_spares(rng, static_topics(rng, sample, filled), problem.n_topics)
+    filled = supported_topics(rng, sample, problem.design.slices[rows], problem.n_topics)
+    return with_spares(rng, static_topics(rng, sample, filled), problem.n_topics)
+
+
+def _from_topics(
+    rng: np.random.Generator, problem: Problem, counts: Counts, found: np.ndarray
+) -> State:
+    """Static topics, shrunk a little towards the corpus, and the documents read with them."""
+    design = problem.design
     frequencies = (found.sum(axis=0) + 0.5) / (found.sum() + 0.5 * problem.n_terms)
     expected = found.sum(axis=1, keepdims=True) * frequencies
     words = np.log((found + 0.03 * expected + 0.1) / (1.03 * expected + 0.1) * frequencies)

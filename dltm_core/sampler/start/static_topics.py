@@ -29,13 +29,21 @@ def sample_rows(rng: np.random.Generator, counts: sparse.csr_array, n_topics: in
 
 def static_topics(rng: np.random.Generator, counts: sparse.csr_array, n_topics: int) -> np.ndarray:
     """Expected token counts by (topic, term), with the largest topic first."""
-    surplus = n_topics // 2
-    sample = counts[sample_rows(rng, counts, n_topics)]
-    topics = fit_lda(sample, anchor_guess(rng, sample, n_topics + surplus), rounds=25)
+    return pruned(counts, surplus_topics(rng, counts, n_topics), n_topics)
+
+
+def surplus_topics(rng: np.random.Generator, counts: sparse.csr_array, n_topics: int) -> np.ndarray:
+    """A fit with half as many topics again."""
+    return fit_lda(counts, anchor_guess(rng, counts, n_topics + n_topics // 2), rounds=25)
+
+
+def pruned(counts: sparse.csr_array, topics: np.ndarray, n_topics: int) -> np.ndarray:
+    """The best `n_topics` of these, fitted again."""
+    at_once = -(-(len(topics) - n_topics) // 2)
     while len(topics) > n_topics:
-        dropped = min(len(topics) - n_topics, -(-surplus // 2))
-        topics = fit_lda(sample, _without_worst(sample, topics, dropped) + 0.01, rounds=10)
-    topics = fit_lda(sample, topics + 0.01, rounds=20)
+        dropped = min(len(topics) - n_topics, at_once)
+        topics = fit_lda(counts, _without_worst(counts, topics, dropped) + 0.01, rounds=10)
+    topics = fit_lda(counts, topics + 0.01, rounds=20)
     return topics[np.argsort(-topics.sum(axis=1), kind="stable")]
 
 

@@ -62,7 +62,7 @@ def add_parser(subparsers: Any) -> None:
     sampler.add_argument("--warmup", type=int, metavar="N", help="sweeps to discard")
     sampler.add_argument("--sweeps", type=int, metavar="N", help="sweeps after the warm-up")
     sampler.add_argument("--kernel", choices=("poisson", "polya-gamma"))
-    sampler.add_argument("--start", choices=("lda", "dispersed"))
+    sampler.add_argument("--start", choices=("consensus", "lda", "dispersed"))
 
     running = parser.add_argument_group("running")
     running.add_argument("--workers", type=int, metavar="N", help="cores to use (default: all)")

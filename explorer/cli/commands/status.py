@@ -66,13 +66,18 @@ def _print_run(directory: Path) -> None:
 
 
 def print_verdicts(directory: Path) -> None:
-    """What the checks say of the run so far, and the command that acts on it."""
+    """The verdict on the run so far, the command that acts on it, and the checks behind it."""
     from dltm_core.api import open_run
 
     posterior = open_run(directory).posterior()
-    convergence, redundancy = posterior.convergence(), posterior.redundancy()
-    for paragraph in (f"Convergence: {convergence.verdict}", f"Topics: {redundancy.verdict}"):
-        print("\n" + textwrap.fill(paragraph, width=88))
-    more = max(convergence.sweeps_needed, redundancy.sweeps_needed)
-    if more and posterior.finished:
-        print(f"\nExtend it with: {command_line('resume', directory, '--extend', more)}")
+    reliability = posterior.reliability()
+    print("\n" + textwrap.fill(str(reliability.verdict), width=88))
+    step, size = reliability.step
+    if step == "extend":
+        print(f"\nExtend it with: {command_line('resume', directory, '--extend', size)}")
+    checks = {
+        "Convergence": posterior.convergence().verdict,
+        "Topics": posterior.redundancy().verdict,
+    }
+    for name, check in checks.items():
+        print("\n" + textwrap.fill(f"{name}: {check.headline}. {check.reason}", 88))

@@ -1,4 +1,4 @@
-"""The verdicts at the head of the Checks page, each with the buttons that act on it."""
+"""The verdict at the head of the Checks page, with the button for its next step."""
 
 import time
 from dataclasses import replace
@@ -21,8 +21,8 @@ from explorer.views.run.controls import show_progress, steering_buttons
 from explorer.views.run.new_run import start_and_open
 from explorer.widgets import live
 
-_GOOD = ("converged", "all used", "better", "holds")
-_OPEN = ("too short", "one chain", "unclear")
+_GOOD = ("converged", "all used", "better", "holds", "all")
+_OPEN = ("too short", "one chain", "unclear", "too early", "some")
 
 
 def show_verdict(verdict: Verdict) -> None:
@@ -56,50 +56,40 @@ def show_activity(run: Run) -> bool:
     return trying or status.active
 
 
-def convergence_card(run: Run, posterior: Posterior, busy: bool) -> None:
-    convergence = posterior.convergence()
-    show_verdict(convergence.verdict)
-    if convergence.verdict.state == "one chain":
+def verdict_card(run: Run, posterior: Posterior, busy: bool) -> None:
+    reliability = posterior.reliability()
+    show_verdict(reliability.verdict)
+    step, size = reliability.step
+    if step == "add chains":
         if st.button("Fit again with two chains", key="checks_two_chains", type="primary"):
-            refit(run, run.model, replace(run.options, chains=2), "2 chains")
-    elif convergence.verdict.state == "different topics" and posterior.finished and not busy:
-        _offer_extension(run, run.options.sweeps, "checks_extend_anyway", advised=False)
-    elif convergence.verdict.state == "too short" and not busy:
-        with st.container(horizontal=True):
-            if posterior.finished:
-                _offer_extension(run, convergence.sweeps_needed, "checks_extend")
-            with st.popover("Run until converged", icon=":material/timer:"):
-                minutes = st.number_input(
-                    "For at most this many minutes", 1, MOST_MINUTES, 10, key="checks_minutes"
-                )
-                st.caption("It stops early if more sweeps would not help. You can close the app.")
-                st.button("Go", key="checks_until", on_click=start_attempt, args=(run, minutes))
-        if posterior.redundancy().topics["extraneous"].any():
-            st.caption("Extraneous topics wander, and slow the others. A refit may be quicker.")
-
-
-def redundancy_card(run: Run, posterior: Posterior, busy: bool) -> None:
-    redundancy = posterior.redundancy()
-    show_verdict(redundancy.verdict)
-    if redundancy.verdict.state == "too many":
-        n_topics = redundancy.suggested_topics
-        assert n_topics is not None
-        topics = counted(n_topics, "topic")
+            refit(run, run.model, replace(run.options, chains=size), f"{size} chains")
+    elif step == "refit":
+        topics = counted(size, "topic")
         about = "Starts a new run with the same settings. This one is kept."
         if st.button(f"Refit with {topics}", key="checks_refit", type="primary", help=about):
-            refit(run, replace(run.model, n_topics=n_topics), run.options, topics)
-    elif redundancy.verdict.state != "too short":
-        st.page_link(STEPS["compare"].script, label="Compare models", icon=STEPS["compare"].icon)
-    elif posterior.finished and not busy:
-        _offer_extension(run, redundancy.sweeps_needed, "checks_extend_topics")
+            refit(run, replace(run.model, n_topics=size), run.options, topics)
+    elif step != "none" and not busy:
+        with st.container(horizontal=True):
+            if step == "extend":
+                _offer_extension(run, size)
+            if posterior.convergence().verdict.state == "too short":
+                _offer_until_converged(run)
 
 
-def _offer_extension(run: Run, sweeps: int, key: str, *, advised: bool = True) -> None:
-    options = replace(run.options, warmup=0, sweeps=sweeps)
+def _offer_until_converged(run: Run) -> None:
+    with st.popover("Run until converged", icon=":material/timer:"):
+        minutes = st.number_input(
+            "For at most this many minutes", 1, MOST_MINUTES, 10, key="checks_minutes"
+        )
+        st.caption("It stops early if more sweeps would not help. You can close the app.")
+        st.button("Go", key="checks_until", on_click=start_attempt, args=(run, minutes))
+
+
+def _offer_extension(run: Run, sweeps: int) -> None:
+    options = replace(run.options, warmup=0, sweeps=sweeps, start="lda")  # No new consensus.
     seconds = Estimate(Sizes.of(run.corpus, run.model), options).seconds
-    label = f"Extend by {counted(sweeps, 'sweep')}"
-    label, about = label if advised else f"{label} anyway", f"It takes {duration(seconds)}."
-    if st.button(label, key=key, type="primary" if advised else "secondary", help=about):
+    label, about = f"Extend by {counted(sweeps, 'sweep')}", f"It takes {duration(seconds)}."
+    if st.button(label, key="checks_extend", type="primary", help=about):
         if not run.status().active:  # A double click adds them once.
             run.extend(sweeps)
         st.rerun()

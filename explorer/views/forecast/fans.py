@@ -7,6 +7,7 @@ import streamlit as st
 
 from dltm_core.posterior import Posterior
 from dltm_core.posterior.details import Details
+from dltm_core.posterior.diagnostics.reliability import MARK_KEY
 from dltm_core.posterior.topics.labels import labelled
 from explorer import state
 from explorer.charts import extraneous, trends
@@ -78,7 +79,7 @@ def show_forecast(posterior: Posterior) -> None:
 def _every_topic(
     posterior: Posterior, history: pd.DataFrame, table: pd.DataFrame, periods: tuple[str, ...]
 ) -> None:
-    labels = posterior.labels
+    labels = Details(posterior).marked_labels()
     now, then = history.tail(len(labels)), table.tail(len(labels))
     moves = zip(labels, now["mean"], then["mean"], strict=True)
     notes = {topic: f"{first:.1%} → {last:.1%}" for topic, first, last in moves}
@@ -92,8 +93,8 @@ def _every_topic(
         trends.overview(
             pd.concat([now, table], ignore_index=True), labels, notes=notes, period_labels=periods
         ),
-        "From the last period on, with 95% bands. Click a topic to see it above.",
-        labelled(table, labels),
+        f"From the last period on, with 95% bands. Click a topic to see it above. {MARK_KEY}",
+        labelled(table, posterior.labels),
         "forecast_overview",
         on_select=clicked,
         selection_mode=PICK,
@@ -102,7 +103,11 @@ def _every_topic(
 
 
 def _pick_topic(posterior: Posterior) -> int:
-    session, names, key = state.session(), topic_names(posterior.labels), "forecast_topic"
+    session, names, key = (
+        state.session(),
+        topic_names(Details(posterior).marked_labels()),
+        "forecast_topic",
+    )
     if session.topic not in names:
         session.topic = int(posterior.prevalence().tail(len(names))["mean"].argmax())
     st.session_state[key] = session.topic

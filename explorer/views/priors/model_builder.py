@@ -7,9 +7,11 @@ back to it when it is moved, so what is shown is what a run uses.
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import streamlit as st
 
+import dltm_core
 from dltm_core import Laboratory
 from dltm_core.corpus import Corpus
 from dltm_core.corpus.grouping import group_columns
@@ -24,6 +26,7 @@ _TRENDS = {"level": "Random walk (a level alone)", "linear": "Linear", "quadrati
 _VOCABULARIES = [100, 200, 500, 1_000, 2_000, 5_000, 10_000, 20_000, 50_000]
 _SPANS = [2, 3, 5, 10, 15, 20, 30, 40, 60, 80, 120, 240, 365]
 _COMMON_CYCLES = (4.0, 7.0, 12.0)
+_suggestions: WeakKeyDictionary[Corpus, Any] = WeakKeyDictionary()
 
 
 def bound(name: str, value: Any, change: Callable[[Model, Any], Model]) -> dict[str, Any]:
@@ -49,7 +52,7 @@ def build_model(corpus: Corpus | None, model: Model) -> Laboratory:
         "Topics",
         min(2, model.n_topics),
         max(most, model.n_topics, 3),
-        help="K. If in doubt, ask for a few too many: the Checks page points out the extra ones.",
+        help="K. After a run, the Checks page points out both spare topics and missing ones.",
         **bound("topics", model.n_topics, lambda m, k: replace(m, n_topics=k)),
     )
     if corpus is None:
@@ -89,12 +92,24 @@ def build_model(corpus: Corpus | None, model: Model) -> Laboratory:
     with choices[4]:
         _group(corpus, model)
     with st.container(horizontal=True, vertical_alignment="center", gap="large"):
+        _suggestion(corpus)
         _jumps(model)
         st.caption(
             f"From the corpus: {counted(n_terms, 'term')} and {counted(n_periods, 'period')}, "
             f"{corpus.periods.labels[0]} to {corpus.periods.labels[-1]}."
         )
+    if (found := _suggestions.get(corpus)) is not None:
+        span = f"{found.low} to {found.high}" if found.low < found.high else found.low
+        st.info(f"**Try {span} topics.** {found.reason}", icon=":material/lightbulb:")
     return Laboratory.of(corpus, model)
+
+
+def _suggestion(corpus: Corpus) -> None:
+    about = "Counts the themes that keep coming back in quick fits. It takes some seconds."
+    if st.button("How many topics?", key="priors_suggest", icon=":material/lightbulb:", help=about):
+        bar = st.progress(0.0, "Counting themes", width=240)
+        _suggestions[corpus] = dltm_core.suggest_topics(corpus, progress=bar.progress)
+        bar.empty()
 
 
 def _trend(model: Model) -> None:

@@ -28,7 +28,11 @@ from explorer.steps import STEPS
 from explorer.text import plain
 
 _KERNELS = {"poisson": "Fast (Poisson)", "polya-gamma": "The paper's (Pólya-Gamma)"}
-_STARTS = {"lda": "A quick LDA fit", "dispersed": "The paper's (dispersed)"}
+_STARTS = {
+    "consensus": "What many quick fits agree on",
+    "lda": "A quick fit of its own",
+    "dispersed": "The paper's (dispersed)",
+}
 _MOST_SWEEPS = 10_000_000
 _DOUBLE_CLICK_SECONDS = 3.0
 _SETUP_FILE = "setup.toml"
@@ -124,14 +128,17 @@ def _sampler_settings() -> tuple[Options, int | None]:
         about = "The same corpus, model and seed give exactly the same result."
         seed = number("Seed", "seed", 0, 2**31 - 1, 1, about)
     with second:
-        about = "Independent fits. With two or more, the checks can tell whether they agree."
+        about = "With two or more, the checks can tell whether they have settled."
         chains = number("Chains", "chains", 1, 32, 1, about)
         about = "Fewer leave room for other work. The result does not depend on it."
         workers = number("Cores to use", "workers", 1, cores, 1, about)
     with third:
         about = "Both draw from the same posterior. The paper's needs many times the sweeps."
         kernel = choice("Kernel", "kernel", _KERNELS, about)
-        about = "A dispersed start tests convergence harder, and needs a longer warm-up."
+        about = (
+            "The first is shared by all chains, and gives the most repeatable topics. With the "
+            "others the chains are independent, and on real text seldom agree."
+        )
         start = choice("Each chain begins from", "start", _STARTS, about)
     options = Options(
         chains=chains, seed=seed, warmup=warmup, sweeps=sweeps, kernel=kernel, start=start

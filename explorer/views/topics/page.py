@@ -11,6 +11,7 @@ import streamlit as st
 from dltm_core.errors import DLTMError
 from dltm_core.posterior import Posterior
 from dltm_core.posterior.details import Details
+from dltm_core.posterior.diagnostics.reliability import MARK_KEY
 from dltm_core.posterior.topics.labels import LONGEST_NAME, labelled
 from explorer import state
 from explorer.charts.panels import PICK
@@ -35,7 +36,8 @@ class TopicPage:
 
     def __init__(self, posterior: Posterior) -> None:
         self.posterior, self.details = posterior, Details(posterior)
-        self.labels = posterior.labels
+        with st.spinner("Checking the topics"):
+            self.labels = self.details.marked_labels()
         self.names = topic_names(self.labels)
         self.periods = posterior.corpus.periods.labels
         run = posterior.directory
@@ -63,15 +65,15 @@ class TopicPage:
     def standing(self) -> str:
         """What the page rests on, and whether that may still change."""
         if self.posterior.finished:
-            return self.details.chains_used()
+            return f"{self._verdict()} {self.details.chains_used()}"
         return f":orange-badge[Provisional] {self.details.progress()} {self.details.chains_used()}"
 
-    def verdict(self) -> str:
-        """The convergence check's headline as a badge, once the run has finished."""
-        if not self.posterior.finished:
-            return ""
-        verdict = self.posterior.convergence().verdict
-        return f":{'green' if verdict.state == 'converged' else 'orange'}-badge[{verdict.headline}]"
+    def _verdict(self) -> str:
+        """The verdict's headline as a badge, and what the mark on a label means."""
+        reliability = self.posterior.reliability()
+        colour = "green" if reliability.verdict.state == "all" else "orange"
+        key = f" {MARK_KEY}" if reliability.topics["doubt"].any() else ""
+        return f":{colour}-badge[{reliability.verdict.headline}]{key}"
 
     def first(self, name: str, value: Any) -> Any:
         """The first `value` given under this name: a default that holds still as the chains run."""
@@ -185,7 +187,7 @@ class TopicPage:
 
     def labelled(self, table: pd.DataFrame) -> Callable[[], pd.DataFrame]:
         """`table` with the topics' labels, for a download."""
-        return partial(labelled, table, self.labels)
+        return partial(labelled, table, self.posterior.labels)
 
     def _rename(self, topic: int, field: str) -> None:
         try:

@@ -3,6 +3,7 @@
 import streamlit as st
 
 from dltm_core.model.components import Component
+from dltm_core.posterior.diagnostics.reliability import DOUBTS
 from dltm_core.support.messages import chance
 from explorer.charts import trends as charts
 from explorer.text import plain
@@ -65,11 +66,8 @@ def _doubts(page: TopicPage) -> None:
     """What the checks hold against this topic, once the chains have had their time."""
     if not page.posterior.finished:
         return
-    checks = page.posterior.redundancy()
-    if checks.topics["extraneous"][page.topic]:
-        st.warning("This topic looks extraneous: it is small and vague. See the Checks page.")
-    elif page.topic in checks.unreproduced:
-        st.warning("Only one chain found this topic, so another fit may not. See the Checks page.")
+    if doubt := page.posterior.reliability().topics["doubt"][page.topic]:
+        st.warning(f"Do not quote this topic as it stands. {DOUBTS[doubt]}. See the Checks page.")
 
 
 def _change(page: TopicPage) -> None:

@@ -12,11 +12,16 @@ def test_each_page_follows_the_work_that_its_button_starts(app, page, truth):
     run = dltm.start(truth.corpus, dltm.Model(3), app.workspace / "short", warmup=100, sweeps=100)
     run.wait()
     page.goto(f"{app.url.rstrip('/')}/checks?run=short")
-    expect(page.get_by_text("Too early to tell")).to_be_visible()
+    expect(page.get_by_text("It is too early to quote any topic")).to_be_visible()
     page.get_by_role("button", name="Extend by 900 sweeps").click()
-    expect(page.get_by_text("Every topic is in use")).to_be_visible()
+    expect(page.get_by_role("heading", name="can be quoted")).to_be_visible()
     assert run.wait().options.sweeps == 1000
+    page.get_by_role("tab", name="Do the chains agree?").click()
     page.locator(".st-key-chart_chain_distances svg.marks").wait_for()
+    page.get_by_role("tab", name="Do the intervals hold?").click()
+    page.get_by_role("button", name="Start the placebo check").click()
+    expect(page.get_by_text("By chance alone about 5% should")).to_be_visible()
+    page.locator(".st-key-chart_placebo_coin_flips svg.marks").wait_for()
     assert_no_failure(page)
 
     go_to(page, "Forecast")

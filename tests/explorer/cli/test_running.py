@@ -52,6 +52,16 @@ def fitting(texts, tmp_path, faults):
             process.kill()
 
 
+def test_fit_takes_a_group_and_can_rule_out_jumps(texts, tmp_path, call):
+    flags = ["--group", "desk", "--no-jumps", "--out", tmp_path / "run"]
+    status, out, err = call("fit", texts, *SHORT, *flags)
+    assert status == 0, err
+    assert out.index("It is too early to quote any topic") < out.index("Convergence:")
+    assert open_run(tmp_path / "run").model == Model(2, group="desk", jumps=False)
+    status, _, err = call("fit", texts, *SHORT, "--group", "dsk", "--out", tmp_path / "other")
+    assert (status, "Did you mean 'desk'" in err) == (2, True)
+
+
 def test_fit_lands_in_the_workspace_with_the_model_of_its_flags(texts, workspace, call):
     flags = ["--period", "quarter", "--trend", "linear", "--season", "yearly", "--seed", 7]
     status, out, err = call(

@@ -1,10 +1,12 @@
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 from dltm_core import Model, open_run
 from dltm_core.api import create_run
 from dltm_core.runs.checkpoints import Checkpoint
+from dltm_core.runs.shared_start import START
 from dltm_core.runs.workspace import list_runs
 from dltm_core.sampler import Options
 from explorer.text import plain
@@ -24,6 +26,8 @@ def saved(posterior, workspace, **changes):
     run = create_run(corpus, posterior.model, draws.options, workspace / "run")
     for index, chain in enumerate(draws.chains):
         Checkpoint(run.directory, index).save(chain)
+    if draws.consensus is not None:
+        np.savez(run.directory / START, **draws.consensus._asdict())
     return run.directory
 
 
@@ -66,6 +70,7 @@ def test_the_words_of_chains_that_differ_stay_text(simulate_topics, quick_fit, w
     split = quick_fit(corpus, Model(3), chains=4, warmup=100, sweeps=1000, start="dispersed")
     words = tuple(f"{MARKUP}{i}" for i in range(corpus.n_terms))
     page = open_page("checks", run_directory=saved(split, workspace, vocabulary=words))
+    page = in_tab(page, "checks_tab", "Do the chains agree?")
     cell = page.table[0].value.iloc[0, 1]
     assert cell.startswith(plain(MARKUP))
     assert "![x]" not in cell
@@ -79,6 +84,26 @@ def test_one_click_extends_a_short_run(truth, workspace):
     page.button(key="checks_extend").click().run()
     assert open_run(directory).options.sweeps == 1000
     assert "Every topic is in use" in text_of(page)
+
+
+def test_a_topic_in_doubt_is_marked_on_every_page_that_draws_it(crowded, workspace):
+    directory = saved(crowded, workspace)
+    doubted = crowded.reliability().topics.query("doubt != ''")["topic"]
+    for name in ("run", "topics", "forecast"):
+        page = open_page(name, run_directory=directory, topic=int(doubted.iloc[0]))
+        assert "† marks a topic" in text_of(page)
+    assert page.selectbox(key="forecast_topic").options[doubted.iloc[0]].count("†") == 1
+
+
+def test_a_placebo_check_is_one_button(truth, workspace):
+    directory = short_run(truth.corpus, Model(3), workspace, chains=1)
+    tab = "checks_tab", "Do the intervals hold?"
+    page = in_tab(open_page("checks", run_directory=directory), *tab)
+    page.button(key="checks_placebo_start").click()
+    in_tab(page, *tab)
+    text = text_of(in_tab(open_page("checks", run_directory=directory), *tab))
+    assert "of 18 intervals" in text
+    assert "With shuffled dates" in text
 
 
 def test_the_smallest_fit_shows_every_tab(simulate_topics, workspace):

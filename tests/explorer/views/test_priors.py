@@ -111,3 +111,13 @@ def test_the_posterior_laid_over_the_prior_has_moved_to_the_truth(workspace):
     page = on_tab(open_page("priors", run_directory=run.directory), "After the run")
     assert model_of(page) == model
     assert len(page.get("vega_lite_chart")) == len(updates)
+
+
+def test_the_group_and_the_jumps_reach_the_model_and_a_range_of_topics_is_offered(monthly):
+    page = open_page("priors", corpus=monthly, model=Model(3))
+    page.selectbox(key="priors_group").select("side").run()
+    page.toggle(key="priors_jumps").set_value(False).run()
+    assert model_of(page) == Model(3, group="side", jumps=False)
+    page.button(key="priors_suggest").click().run()
+    low, high, _ = dltm.suggest_topics(monthly)
+    assert f"Try {low} to {high} topics" in page.info[0].value

@@ -1,5 +1,6 @@
 """Every tab of the Topics page, without a browser."""
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -87,3 +88,19 @@ def test_a_chart_refuses_rows_that_it_would_draw_over_each_other(known):
         charts.keywords(known.keywords())
     with pytest.raises(dltm.InputError, match="one comparison"):
         charts.effect(known.effects(), 0)
+
+
+def test_a_jump_is_listed_on_the_overview_and_marked_on_its_trend(workspace):
+    rng, slices = np.random.default_rng(0), np.arange(1000) // 50
+    new = rng.random(1000) < np.where(slices < 12, 0.0, 0.4)
+    words = np.kron(np.eye(3), np.full(10, 0.1))[np.where(new, 2, rng.integers(2, size=1000))]
+    corpus = dltm.Corpus.from_counts(rng.multinomial(20, words), slices + 1990)
+    options = {"chains": 1, "warmup": 300, "sweeps": 300, "progress": False}
+    posterior = dltm.fit(corpus, dltm.Model(3), directory=workspace / "run", **options)
+    topic = int(posterior.topic_words()[-1, :, -1].argmax())
+    page = open_page("topics", run_directory=workspace / "run", topic=topic)
+    assert page.dataframe[0].value["From"].tolist() == ["2002"]
+    text = " ".join(part.value for part in show(page, tab="Trend").markdown)
+    assert "Sudden rise in 2002" in text
+    marked = charts.prevalence(posterior.prevalence(), topic, jumps=posterior.jumps().head(1))
+    assert marked.layer[-1].data["way"].tolist() == ["triangle-up"]

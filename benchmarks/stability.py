@@ -1,0 +1,127 @@
+"""Whether topics come back in another run, whether they settle, and whether K is judged rightly.
+
+Run from the checkout: python -m benchmarks.stability CORPORA [again rivals settled sizes]
+"""
+
+import time
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
+from functools import partial
+from multiprocessing import get_context
+from pathlib import Path
+
+import numpy as np
+from scipy.stats import mannwhitneyu
+
+from benchmarks import peers
+from benchmarks.corpora import REAL, real_corpus, report, run_parts
+from dltm_core import Corpus, Model, fit, simulate, suggest_topics
+from dltm_core.corpus.grouping import source_codes
+from dltm_core.corpus.likeness import SAME, embed, pair_off
+from dltm_core.posterior.diagnostics.reliability import STABLE
+
+SEEDS = (1, 2)
+SHORT = {"chains": 1, "warmup": 500, "sweeps": 500, "workers": 1, "progress": False}
+
+# Each gives topics as (topic, term), and their stabilities if it has any.
+Topics = tuple[np.ndarray, np.ndarray | None]
+
+
+def without_a_tenth(corpus: Corpus, seed: int) -> Corpus:
+    sources = source_codes(corpus)
+    places = np.random.default_rng(seed).permutation(sources.max() + 1)[sources]
+    rows = np.flatnonzero(places >= (sources.max() + 1) / 10)
+    tables = {name: getattr(corpus, name).iloc[rows] for name in ("documents", "covariates")}
+    return replace(corpus, counts=corpus.counts[rows], slices=corpus.slices[rows], **tables)
+
+
+def ours(corpus: Corpus, n_topics: int, seed: int) -> Topics:
+    posterior = fit(without_a_tenth(corpus, seed), Model(n_topics), seed=seed, **SHORT)
+    return posterior.topic_words().mean(axis=0), posterior.topics()["stability"].to_numpy()
+
+
+def tomotopy_lda(corpus: Corpus, n_topics: int, seed: int) -> Topics:
+    return peers.tomotopy_lda(without_a_tenth(corpus, seed), n_topics, seed, 500)[0][0], None
+
+
+def topica_ensemble(corpus: Corpus, n_topics: int, seed: int) -> Topics:
+    """topica's default consensus, of five of tomotopy's fits."""
+    import topica
+
+    part = without_a_tenth(corpus, seed)
+    runs = [peers.tomotopy_lda(part, n_topics, 10 * seed + run, 200)[0][0] for run in range(5)]
+    return np.asarray(topica.ensemble(runs, lambda_=1.0).topic_word), None
+
+
+def found_again(corpora: Path, method: Callable[[Corpus, int, int], Topics]) -> None:
+    shares, scores, returned = [], [], []
+    with ProcessPoolExecutor(len(SEEDS), get_context("spawn")) as pool:
+        for name in REAL:
+            corpus, model = real_corpus(corpora, name)
+            pair = list(pool.map(partial(method, corpus, model.n_topics), SEEDS))
+            for (own, stability), (other, _) in (pair, pair[::-1]):
+                cosines = embed(own, corpus.counts) @ embed(other, corpus.counts).T
+                returned += list(back := pair_off(cosines)[1] >= SAME)
+                scores += [] if stability is None else list(stability)
+            shares.append(float(back.mean()))
+            report(f"{name}: {method.__name__}", {"found again": shares[-1]})
+    report(f"all six: {method.__name__}", {"found again": float(np.mean(shares))})
+    if scores:
+        stability, back = np.array(scores), np.array(returned)
+        order = mannwhitneyu(stability[back], stability[~back]).statistic
+        stable = stability >= STABLE
+        figures = {"AUROC": order / back.sum() / (~back).sum(), "stable": stable.mean()}
+        figures |= {"of those, back": back[stable].mean(), "of the rest": back[~stable].mean()}
+        report("stability as a forecast", figures)
+
+
+def again(corpora: Path) -> None:
+    found_again(corpora, ours)
+
+
+def rivals(corpora: Path) -> None:
+    found_again(corpora, tomotopy_lda)
+    found_again(corpora, topica_ensemble)
+
+
+def settled(corpora: Path) -> None:
+    """Default runs."""
+    for name in REAL:
+        corpus, model = real_corpus(corpora, name)
+        began, posterior = time.monotonic(), fit(corpus, model, progress=False)
+        seconds, table = time.monotonic() - began, posterior.convergence().topics
+        figures = {
+            "settled": f"{(table['state'] == 'settled').sum()} of {len(table)}",
+            "quotable": posterior.reliability().topics["quotable"].sum(),
+            "convergence": posterior.convergence().verdict.state,
+            "median ESS": float(table["ess"].median()),
+            "seconds": seconds,
+        }
+        report(name, figures)
+
+
+def sizes(corpora: Path) -> None:
+    """The suggested range, and the next step after a fit with two topics too few or too many."""
+    in_range, steps = [], {-2: [], 0: [], 2: []}
+    for seed in range(8):
+        true, even = 5 + seed % 4, np.zeros((5 + seed % 4, 1))
+        corpus = simulate(Model(true), n_periods=6, initial_states=even, seed=seed).corpus
+        low, high, _ = suggest_topics(corpus, seed=seed)
+        in_range.append(low <= true <= high)
+        for extra, signs in steps.items():
+            posterior = fit(corpus, Model(true + extra), seed=seed, **SHORT)
+            spare = posterior.redundancy().verdict.state == "too many"
+            missing = len(posterior.reliability().themes) > 0
+            signs.append("too many" if spare else "too few" if missing else "right")
+    report("simulations", {"true K in the range": f"{sum(in_range)} of {len(in_range)}"})
+    for extra, signs in steps.items():
+        report(f"K {extra:+d}", {sign: signs.count(sign) for sign in sorted(set(signs))})
+    for name in REAL:
+        corpus = real_corpus(corpora, name)[0]
+        began, (low, high, _) = time.monotonic(), suggest_topics(corpus)
+        report(name, {"range": f"{low} to {high}", "seconds": time.monotonic() - began})
+
+
+if __name__ == "__main__":
+    run_parts(again, rivals, settled, sizes)

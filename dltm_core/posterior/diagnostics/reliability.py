@@ -1,0 +1,133 @@
+"""The one verdict on a fit: which topics can be quoted, why the rest cannot, and what to do."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from dltm_core.posterior.diagnostics.convergence import FEWEST_SWEEPS, Convergence
+from dltm_core.posterior.diagnostics.extraneous import Redundancy
+from dltm_core.posterior.diagnostics.stability import missed_themes, stability
+from dltm_core.posterior.diagnostics.verdict import Verdict, name_topics
+from dltm_core.posterior.draws import Draws
+from dltm_core.support.messages import counted
+
+STABLE = 0.5
+MARK = "†"
+MARK_KEY = f"{MARK} marks a topic that the checks doubt."
+# A topic gets the first of these that applies. Each is a phrase to go before the topics' ids.
+DOUBTS = {
+    "extraneous": "Small and vague, so not needed",
+    "duplicate": "Nearly the same as another",
+    "unstable": "Found by fewer than half of the independent fits, so another run may differ",
+    "chains differ": "Given other words by other chains",
+    "unsettled": "Still moving in the chains, so the trend and its band are rough",
+    "stability unknown": "Of unknown stability, since the run's start.npz is missing",
+}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Reliability:
+    """Convergence, redundancy and stability, weighed together topic by topic.
+
+    The verdict's state is "all", "some" or "none", for how many topics can be quoted, or
+    "too early" if the run cannot tell yet.
+    """
+
+    _draws: Draws
+    _convergence: Convergence
+    _redundancy: Redundancy
+
+    @cached_property
+    def topics(self) -> pd.DataFrame:
+        """A row a topic: topic, stability, quotable, doubt.
+
+        doubt: "extraneous", "duplicate", "unstable", "chains differ", "unsettled" or "stability
+        unknown"; empty if there is none. While it is too early no topic is quotable, and the last
+        three are not looked for.
+        """
+        use, stable = self._redundancy.topics, stability(self._draws)
+        states = np.full(len(use), "") if self._early else self._convergence.topics["state"]
+        found = use["extraneous"], use["duplicate"], stable < STABLE, states == "different"
+        unknown = np.isnan(stable) & (not self._early)
+        doubts = np.select([*found, states == "unsettled", unknown], list(DOUBTS), "")
+        columns = {"stability": stable, "quotable": (doubts == "") & (not self._early)}
+        return pd.DataFrame({"topic": use["topic"], **columns, "doubt": doubts})
+
+    @property
+    def themes(self) -> pd.DataFrame:
+        """Signs of too few topics, a row a theme: kind, topic, found, words.
+
+        kind: "left out" of the model, or "joined" with another theme in one `topic`.
+        found: the share of a consensus start's fits that found it. Other starts give no rows.
+        """
+        return missed_themes(self._draws).copy()
+
+    @cached_property
+    def step(self) -> tuple[str, int]:
+        """The one next step, and its size.
+
+        It is "wait", "extend" by so many sweeps, "refit" with so many topics, "add chains" up to
+        so many, or "none".
+        """
+        draws, redundancy = self._draws, self._redundancy
+        options, n_topics = draws.options, draws.design.n_topics
+        if (
+            len(draws.chains) < options.chains
+            or min(draws.sweeps) < options.warmup + options.sweeps
+        ):
+            return "wait", 0
+        if (fewer := redundancy.suggested_topics or n_topics) < n_topics:
+            return "refit", fewer
+        if options.chains == 1:
+            return "add chains", 2
+        if self._early or (self.topics["doubt"] == "unsettled").any():
+            more = max(self._convergence.sweeps_needed, redundancy.sweeps_needed)
+            return "extend", more or options.sweeps
+        themes = missed_themes(draws)
+        if missing := len(themes) - themes["topic"].nunique():
+            return "refit", min(n_topics + missing, draws.corpus.n_documents)
+        return "none", 0
+
+    @cached_property
+    def verdict(self) -> Verdict:
+        table = self.topics
+        sound, findings = table["topic"][table["quotable"]], []
+        if self._early:
+            state, headline = "too early", "It is too early to quote any topic"
+            findings.append(self._convergence.verdict.reason)
+        elif len(sound) == len(table):
+            state, headline = "all", "Every topic can be quoted"
+            findings.append("Independent fits found each one, and the chains have settled on it.")
+        elif len(sound):
+            state, headline = "some", f"{len(sound)} of {len(table)} topics can be quoted"
+            findings.append(f"Stable and settled: {name_topics(sound)}.")
+        else:
+            state, headline = "none", "No topic can be quoted as it stands"
+        for doubt, phrase in DOUBTS.items():
+            if len(held := table["topic"][table["doubt"] == doubt]):
+                findings.append(f"{phrase}: {name_topics(held)}.")
+        return Verdict(state, headline, " ".join(findings), self._advice())
+
+    def __repr__(self) -> str:
+        return str(self.verdict)
+
+    @property
+    def _early(self) -> bool:
+        draws, options = self._draws, self._draws.options
+        few = len(draws.chains) < max(options.chains, 2)
+        return few or min(draws.sweeps) - options.warmup < FEWEST_SWEEPS
+
+    def _advice(self) -> str:
+        step, size = self.step
+        if step == "refit" and size > self._draws.design.n_topics:
+            return f"The fits often found themes that have no topic here, so try {size} topics."
+        doubted = "" if self.topics["quotable"].all() else "Leave the others out of any argument."
+        return {
+            "wait": "Let the run finish.",
+            "extend": f"Extend the run by {counted(size, 'sweep')}.",
+            "refit": f"Refit with {counted(size, 'topic')}.",
+            "add chains": "Fit again with two chains or more.",
+            "none": doubted if self.topics["quotable"].any() else "Try fewer topics, or more text.",
+        }[step]

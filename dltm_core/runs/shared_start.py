@@ -1,0 +1,91 @@
+"""A run's consensus start, which its chains' processes work out together and save once.
+
+Each step has a file and a lock. A process does the steps that are free, and then waits for the
+rest. So the work is shared on one machine or on many, and a resume repeats none that was saved.
+"""
+
+import zipfile
+from collections.abc import Callable, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+from filelock import FileLock, Timeout
+
+from dltm_core.runs.control import CONTROL
+from dltm_core.runs.storage import replacing, writing_to
+
+if TYPE_CHECKING:
+    from dltm_core.sampler.start.consensus import Recipe
+
+START = "start.npz"
+_POLL_SECONDS = 0.05
+
+Arrays = Mapping[str, np.ndarray]
+
+
+class _StoppedError(Exception):
+    """The run was asked to stop, or another process has finished the work."""
+
+
+def load_start(directory: Path) -> Arrays | None:
+    """The run's saved consensus, if it has a readable one."""
+    return _load(directory / START)
+
+
+def fits_done(directory: Path) -> int | None:
+    """How many of the fits are saved, while a consensus is being worked out."""
+    if (directory / START).exists() or not _steps(directory).is_dir():
+        return None
+    return len(list(_steps(directory).glob("fit-*.npz")))
+
+
+def share_start(
+    directory: Path, recipe: "Recipe", n_fits: int, threads: int, going: Callable[[], bool]
+) -> Arrays | None:
+    """The consensus, or None if `going` says to stop first."""
+    if (saved := load_start(directory)) is not None:
+        return saved
+    folder, final = _steps(directory), directory / START
+    with writing_to(directory):
+        folder.mkdir(parents=True, exist_ok=True)
+        with FileLock(folder / f"{final.stem}.lock"):
+            if _load(final) is None:
+                final.unlink(missing_ok=True)
+
+    def step(path: Path, compute: Callable[[], Arrays], wait: bool = True) -> Arrays | None:
+        while going() and not final.exists():
+            with suppress(Timeout), FileLock(folder / f"{path.stem}.lock", _POLL_SECONDS * wait):
+                if (arrays := _load(path)) is None:
+                    arrays = compute()
+                    with replacing(path, durable=path == final) as file:
+                        np.savez(file, allow_pickle=False, **arrays)
+                return arrays
+            if not wait:
+                return None
+        raise _StoppedError
+
+    with writing_to(directory), suppress(_StoppedError):
+        plan = step(folder / "plan.npz", recipe.plan) or {}
+        jobs = [(folder / f"fit-{i}.npz", partial(recipe.fit, plan, i)) for i in range(n_fits)]
+        with ThreadPoolExecutor(threads) as pool:
+            list(pool.map(lambda job: bool(step(job[0], job[1], wait=False)), jobs))
+        step(final, lambda: recipe.combine([step(*job) or {} for job in jobs])._asdict())
+        for path in folder.glob("*.npz"):
+            path.unlink(missing_ok=True)
+    return load_start(directory)
+
+
+def _steps(directory: Path) -> Path:
+    return directory / CONTROL / "start"
+
+
+def _load(path: Path) -> Arrays | None:
+    """None if there is no such file, or if it is damaged: the seed gives it again."""
+    damage = suppress(OSError, ValueError, EOFError, zipfile.BadZipFile)
+    with damage, path.open("rb") as file, np.load(file, allow_pickle=False) as archive:
+        return {name: archive[name] for name in archive.files}
+    return None

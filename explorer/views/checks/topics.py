@@ -1,0 +1,57 @@
+"""The first tab of the Checks page: each topic's standing, and the themes that have no topic."""
+
+from typing import Any
+
+import streamlit as st
+
+from dltm_core.posterior import Posterior
+from dltm_core.posterior.topics.labels import labelled
+from explorer.charts.theme import topic_names
+from explorer.steps import STEPS
+from explorer.text import plain
+from explorer.widgets import download_table
+
+
+def each_topic(posterior: Posterior) -> None:
+    table = labelled(posterior.reliability().topics, posterior.labels)
+    columns: dict[str, Any] = {
+        "topic": "Topic",
+        "label": "Label",
+        "stability": st.column_config.ProgressColumn("Stability", format="%.2f", max_value=1),
+        "quotable": "Can be quoted",
+        "doubt": "Why not",
+    }
+    st.dataframe(table, hide_index=True, column_config=columns, height="content", placeholder="–")
+    with st.container(horizontal=True, vertical_alignment="top", wrap=False):
+        st.caption(
+            "Stability is the share of independent fits that found the topic: it says whether "
+            "another run would. Settling says whether the chains have explored this run's topics "
+            "well enough for their bands."
+        )
+        download_table(table, "reliability")
+    _themes(posterior)
+    with st.expander("What convergence and redundancy say, each on its own"):
+        for check in (posterior.convergence(), posterior.redundancy()):
+            st.markdown(f"**{check.verdict.headline}.** {check.verdict.reason}")
+
+
+def _themes(posterior: Posterior) -> None:
+    themes, names = posterior.reliability().themes, topic_names(posterior.labels)
+    if themes.empty:
+        return
+    st.subheader("Themes without a topic of their own", anchor=False)
+    rows = [
+        {
+            "Theme": plain(theme.words),
+            "Found by": f"{theme.found:.0%} of the fits",
+            "In this run": "Left out"
+            if theme.kind == "left out"
+            else f"Joined in {plain(names[theme.topic])}",
+        }
+        for theme in themes.itertuples()
+    ]
+    st.table(rows, hide_index=True)
+    with st.container(horizontal=True, vertical_alignment="top", wrap=False):
+        st.caption("Quick fits with half as many topics again found these. More topics may too.")
+        download_table(themes, "themes")
+    st.page_link(STEPS["compare"].script, label="Compare models", icon=STEPS["compare"].icon)

@@ -1,0 +1,75 @@
+"""One verdict, which agrees with its own table and with the checks behind it."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from dltm_core import Posterior
+from dltm_core.posterior.details import Details
+
+
+def rebuilt(posterior, saved=None, consensus="its own", finished=True, **options):
+    draws = posterior._draws
+    return Posterior(
+        posterior.corpus,
+        posterior.model,
+        replace(draws.options, **options),
+        saved or draws.chains,
+        finished=finished,
+        consensus=draws.consensus if isinstance(consensus, str) else consensus,
+    )
+
+
+def test_a_sound_fit_can_be_quoted_whole(settled):
+    check = settled.reliability()
+    assert (check.verdict.state, check.step) == ("all", ("none", 0))
+    assert check.topics["quotable"].all()
+    assert Details(settled).marked_labels() == settled.labels
+    assert "from one start" in settled.convergence().verdict.reason
+    assert "not that no other exists" in settled.methods()
+
+
+def test_a_topic_that_the_fits_did_not_find_is_in_doubt_though_the_chains_converged(settled):
+    consensus = settled._draws.consensus
+    own = np.abs(
+        consensus.fits / consensus.fits.sum(2, keepdims=True) - settled._draws.overall_words[1]
+    )
+    fits = consensus.fits.copy()
+    fits[np.arange(len(fits)), own.sum(axis=2).argmin(axis=1)] = 1
+    doubted = rebuilt(settled, consensus=consensus._replace(fits=fits))
+    check = doubted.reliability()
+    assert doubted.convergence().verdict.state == "converged"
+    assert check.topics["doubt"].tolist() == ["", "unstable", ""]
+    assert check.verdict.headline == "2 of 3 topics can be quoted"
+    assert "Stable and settled: topics 0 and 2." in check.verdict.reason
+    assert [label[0] == "†" for label in Details(doubted).marked_labels().values()] == [0, 1, 0]
+    assert "†" not in str(doubted.labels)
+
+
+def test_a_trend_that_still_moves_is_not_quoted_and_the_step_is_to_extend(settled):
+    chains = [dict(chain) for chain in settled._draws.chains]
+    chains[0]["draw_prevalence"] = chains[0]["draw_prevalence"] * np.array([1, 1, 1.3], np.float32)
+    check = rebuilt(settled, chains).reliability()
+    assert check.topics["doubt"].tolist() == ["", "", "unsettled"]
+    assert check.step[0] == "extend"
+    assert check.verdict.advice == f"Extend the run by {check.step[1]:,} sweeps."
+
+
+def test_nothing_is_quoted_without_the_evidence(settled):
+    one = settled._draws.chains[:1]
+    cases = {
+        ("too early", "wait"): rebuilt(settled, one, finished=False),
+        ("too early", "add chains"): rebuilt(settled, one, chains=1),
+        ("too early", "extend"): rebuilt(settled, warmup=8000, sweeps=500),
+        ("none", "none"): rebuilt(settled, consensus=None),
+    }
+    for expected, posterior in cases.items():
+        check = posterior.reliability()
+        assert (check.verdict.state, check.step[0]) == expected
+        assert not check.topics["quotable"].any()
+
+
+def test_spare_topics_come_before_any_other_step(crowded):
+    check = crowded.reliability()
+    assert check.step == ("refit", 3)
+    assert (check.topics["doubt"] == "extraneous").sum() == 2

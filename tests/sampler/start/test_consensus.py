@@ -1,0 +1,99 @@
+"""The consensus start, and what its independent fits say about a run."""
+
+import numpy as np
+import pytest
+from scipy import sparse
+
+from dltm_core import Corpus, Model, fit, simulate, suggest_topics
+from dltm_core.corpus.likeness import embed, pair_off
+from dltm_core.sampler.start.consensus import average, find_consensus, random_documents
+from dltm_core.sampler.start.support import supported_topics
+
+SHORT = {"chains": 1, "warmup": 100, "sweeps": 100, "progress": False}
+
+
+def themed(sizes, seed=0, length=40):
+    """Each document keeps to one theme, and each theme has twenty words of its own."""
+    rng, themes = np.random.default_rng(seed), np.repeat(np.arange(len(sizes)), sizes)
+    words = np.kron(np.eye(len(sizes)), np.full(20, 0.045)) + 0.1 / (20 * len(sizes))
+    counts = sparse.csr_array(rng.multinomial(length, words[themes]))
+    vocabulary = [f"{'abcdefgh'[v // 20]}{v % 20}" for v in range(words.shape[1])]
+    return Corpus.from_counts(counts, rng.integers(3, size=len(themes)), vocabulary), words
+
+
+def test_the_average_recovers_topics_that_no_one_fit_has_in_full():
+    (corpus, words), rng = themed([50] * 5), np.random.default_rng(0)
+    fits = np.array([rng.permutation(words) * rng.gamma(1.5, size=words.shape) for _ in range(20)])
+    fits[np.arange(20), rng.integers(5, size=20)] = rng.gamma(0.1, size=(20, 100))
+    true = embed(words, corpus.counts)
+
+    def worst(topics):
+        return pair_off(true @ embed(topics, corpus.counts).T)[1].min()
+
+    assert max(map(worst, fits)) < 0.8
+    assert worst(average(fits, corpus.counts)) > 0.98
+
+
+def test_it_depends_on_the_seed_and_not_on_the_threads():
+    corpus = themed([40] * 3)[0]
+    one, many, other = (find_consensus(corpus, 3, *given) for given in [(0, 1), (0, 3), (1, 1)])
+    for first, second in zip(one, many, strict=True):
+        np.testing.assert_array_equal(first, second)
+    assert not np.array_equal(one.fits, other.fits)
+    assert len(np.unique(one.fits, axis=0)) == len(one.fits)
+
+
+def test_a_fit_takes_whole_sources_unless_there_is_too_much_text():
+    corpus = simulate(Model(2), n_periods=2, documents_per_period=50, passages=5).corpus
+    rng, sources = np.random.default_rng(0), corpus.documents["source_row"]
+    assert sources[random_documents(rng, corpus, 0.8, 10**9)].value_counts().tolist() == [5] * 16
+    assert 500 <= corpus.counts[random_documents(rng, corpus, 0.8, 500)].nnz < 650
+
+
+def test_spare_topics_start_nearly_empty_and_a_full_corpus_has_none():
+    corpus, rng = themed([100] * 3)[0], np.random.default_rng(0)
+    assert supported_topics(rng, corpus.counts, corpus.slices, 3) == 3
+    assert supported_topics(rng, corpus.counts, corpus.slices, 7) == 3
+    sizes = find_consensus(corpus, 5, 0).topics.sum(axis=1) / corpus.n_tokens
+    assert sizes[:3].min() > 0.3 > 0.01 > sizes[3:].max()
+
+
+def test_stability_tells_real_topics_from_spare_ones():
+    table = fit(themed([100] * 3)[0], Model(5), **SHORT).topics().sort_values("share")
+    assert table["stability"].tolist() == [0, 0, 1, 1, 1]
+
+
+def test_chains_that_share_a_start_are_no_evidence_of_stability():
+    corpus, options = themed([60] * 3)[0], SHORT | {"workers": 1}
+    assert fit(corpus, Model(3), start="lda", **options).topics()["stability"].isna().all()
+    apart = fit(corpus, Model(3), start="lda", **options | {"chains": 2})
+    assert apart.topics()["stability"].tolist() == [1, 1, 1]
+    shared = fit(corpus, Model(3), **options | {"chains": 2})
+    shared._draws.consensus = None
+    assert shared.topics()["stability"].isna().all()
+
+
+@pytest.mark.parametrize("seed", [0, 1])
+def test_too_few_topics_show_as_themes_without_one(seed):
+    corpus = themed([150, 120, 100, 80, 60, 50], seed)[0]
+    assert fit(corpus, Model(6), **SHORT).reliability().themes.empty
+    themes = fit(corpus, Model(4), **SHORT).reliability().themes
+    assert len(themes) - themes["topic"].nunique() == 2
+    assert all(len({word[0] for word in words.split(", ")}) == 1 for words in themes["words"])
+
+
+@pytest.mark.parametrize("true", [2, 5, 8])
+def test_the_suggested_range_holds_the_true_number(true):
+    low, high, _ = suggest_topics(themed([80] * true)[0])
+    assert low <= true <= high <= low + 1
+
+
+def test_a_corpus_with_many_themes_is_counted_by_its_recurring_ones():
+    truth = simulate(
+        Model(20), n_periods=1, documents_per_period=2500, initial_states=np.zeros((20, 1))
+    )
+    done = []
+    low, high, reason = suggest_topics(truth.corpus, progress=done.append)
+    assert 16 <= low <= 20 <= high <= 24
+    assert "came back" in reason
+    assert done == sorted(done) and done[-1] == 1
