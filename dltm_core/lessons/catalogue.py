@@ -98,8 +98,8 @@ LESSONS = {
     ),
     "passages": Lesson(
         "Passages of one speech are not independent",
-        f"Each of {passages.SPEECHES} speeches gets six coin flips as covariates, so any effect is "
-        "false. A speech has its own leanings, and all its passages share them. On the left the "
+        f"Each of {passages.SPEECHES} speeches gets twelve coin flips as covariates, so any effect "
+        "is false. A speech has its own leanings, and all its passages share them. On the left the "
         "model counts each passage as fresh evidence: notice how many intervals miss zero. Cut the "
         "speeches into fewer passages, and the two fits come together.",
         "Passages in a speech",

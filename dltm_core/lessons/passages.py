@@ -15,7 +15,7 @@ SPEECHES = 60
 
 
 def dependent_passages(passages: int, seed: int, progress: Progress) -> list[Side]:
-    """Give each speech six coin flips as covariates, and fit without a source effect and with one.
+    """Give each speech twelve coin flips, and fit without a source effect and with one.
 
     The table "placebo" has a row for each coin and topic: name, mean, lower, upper and found.
     """
@@ -23,7 +23,9 @@ def dependent_passages(passages: int, seed: int, progress: Progress) -> list[Sid
     truth = block_corpus(
         seed, n_periods=2, documents_per_period=each, document_length=30, passages=passages
     )
-    corpus = with_coin_flips(np.random.default_rng([seed, 3]), truth.corpus)
+    # One coin's effects on the topics go together, so six would be too few to count misses by.
+    rng = np.random.default_rng([seed, 3])
+    corpus = with_coin_flips(rng, with_coin_flips(rng, truth.corpus))
     coins = list(corpus.covariates)
     fits = {
         "Passages taken as independent": replace(SOUND, source_variance=0),
@@ -34,7 +36,11 @@ def dependent_passages(passages: int, seed: int, progress: Progress) -> list[Sid
         model = Model(TRUE_TOPICS, covariates=coins, priors=priors)
         posterior = quick_fit(corpus, model, options, report)
         table = pd.concat(posterior.effects(coin, overall=True) for coin in coins)
-        names = [f"{coin}, topic {topic}" for coin in coins for topic in range(TRUE_TOPICS)]
+        names = [
+            f"coin {n + 1}, topic {topic}"
+            for n in range(len(coins))
+            for topic in range(TRUE_TOPICS)
+        ]
         table = table[["mean", "lower", "upper"]].assign(name=names).reset_index(drop=True)
         table["found"] = (table["lower"] > 0) | (table["upper"] < 0)
         scores = {

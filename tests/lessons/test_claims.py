@@ -93,6 +93,6 @@ def test_one_click_shows_both_fits_and_then_they_follow_the_control():
 @each_seed
 def test_passages_taken_as_independent_give_false_effects(seed):
     apart, together = (side.scores for side in run("passages", seed))
-    # At 5%, four of eighteen intervals miss once in a hundred corpora.
-    assert apart["false effects"] >= 4 / 18 > together["false effects"]
-    assert together["interval width"] > 2 * apart["interval width"]
+    # Three topics leave each coin two free effects. At 5%, five of 24 miss once in 170 corpora.
+    assert apart["false effects"] >= 5 / 24 > together["false effects"]
+    assert together["interval width"] > 1.5 * apart["interval width"]

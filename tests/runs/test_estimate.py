@@ -39,7 +39,7 @@ def test_the_disk_estimate_is_within_a_factor_of_two(finished):
 
 
 def test_chains_beyond_the_cores_cost_time_and_not_memory(laptop):
-    two, six = (Estimate(PAPER, Options(chains=chains)) for chains in (2, 6))
+    two, six = (Estimate(PAPER, Options(start="lda", chains=chains)) for chains in (2, 6))
     two.refuse_if_too_large()
     assert (six.seconds, six.memory) == (3 * two.seconds, two.memory)
     assert replace(six, cluster=True).seconds == two.seconds

@@ -118,11 +118,13 @@ def average(fits: np.ndarray, counts: sparse.csr_array) -> np.ndarray:
     vectors, (n_fits, n_topics, n_terms) = embed(fits, counts), fits.shape
     each, results = np.arange(n_fits)[:, None], []
     for centres in vectors[:_ANCHORS]:
-        for _ in range(_ROUNDS):
+        # All count alike at first, or a topic that only this fit has would outweigh for ever
+        # the one that the others put in its place.
+        for power in (0, *[4] * (_ROUNDS - 1)):
             cosines = (vectors.reshape(-1, n_terms) @ centres.T).reshape(n_fits, n_topics, n_topics)
             pairs = [pair_off(own.T) for own in cosines]
             partners, found = (np.array(part) for part in zip(*pairs, strict=True))
-            weights = np.maximum(found, 1e-3) ** 4
+            weights = np.maximum(found, 1e-3) ** power
             centres = unit(np.einsum("fk,fkv->kv", weights, vectors[each, partners]))
         results.append((np.sqrt(weights).sum(), partners, weights / weights.sum(axis=0)))
     _, partners, weights = max(results, key=lambda result: result[0])

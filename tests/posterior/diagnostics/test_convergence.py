@@ -56,7 +56,7 @@ def test_a_short_run_is_never_converged(truth, quick_fit, warmup, sweeps):
 
 
 def test_chains_that_agree_are_not_converged_before_the_least_length(settled):
-    check = rebuilt(settled, settled._draws.chains, warmup=3600, sweeps=900).convergence()
+    check = rebuilt(settled, settled._draws.chains, warmup=7600, sweeps=900).convergence()
     assert (check.verdict.state, check.sweeps_needed) == ("too short", 100)
 
 

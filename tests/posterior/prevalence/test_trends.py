@@ -149,7 +149,7 @@ def test_the_map_keeps_distances_that_a_plane_can_hold(known):
 def test_changing_a_returned_table_does_not_change_the_next(known):
     for table_of in (known.prevalence, known.topics, known.effects):
         before, spoiled = table_of(), table_of()
-        spoiled.iloc[:, -2] = 0
+        spoiled.iloc[:, -1] = 0
         pd.testing.assert_frame_equal(table_of(), before)
         assert not spoiled.equals(before)
 
