@@ -10,7 +10,7 @@ from dltm_core.sampler.start.themes import recurring_themes
 
 # A fit has found a topic if its partner has this cosine with it. One quick static fit is rough, so
 # this is less than the cosine at which two whole runs count as agreeing.
-FOUND = 0.7
+FOUND = 0.5
 # A theme is listed if this share of the fits found it.
 OFTEN = 0.5
 # A theme with less than this cosine with every topic is in none of them.

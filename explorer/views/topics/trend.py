@@ -67,7 +67,7 @@ def _doubts(page: TopicPage) -> None:
     if not page.posterior.finished:
         return
     if doubt := page.posterior.reliability().topics["doubt"][page.topic]:
-        st.warning(f"Do not quote this topic as it stands. {DOUBTS[doubt]}. See the Checks page.")
+        st.warning(f"The checks doubt this topic. {DOUBTS[doubt]}. See the Checks page.")
 
 
 def _change(page: TopicPage) -> None:
