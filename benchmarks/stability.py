@@ -19,7 +19,7 @@ from benchmarks.corpora import REAL, real_corpus, report, run_parts
 from dltm_core import Corpus, Model, fit, simulate, suggest_topics
 from dltm_core.corpus.grouping import source_codes
 from dltm_core.corpus.likeness import SAME, embed, pair_off
-from dltm_core.posterior.diagnostics.reliability import STABLE
+from dltm_core.posterior.diagnostics.stability import STABLE
 
 SEEDS = (1, 2)
 SHORT = {"chains": 1, "warmup": 500, "sweeps": 500, "workers": 1, "progress": False}

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from dltm_core.elicitation import Laboratory
     from dltm_core.elicitation.prior_update import prior_and_posterior
     from dltm_core.model import Model, Priors, Simulation, simulate
-    from dltm_core.posterior import Convergence, Posterior, Redundancy, Reliability
+    from dltm_core.posterior import Convergence, Lineage, Posterior, Redundancy, Reliability
     from dltm_core.studies import (
         Backtest,
         Comparison,
@@ -25,6 +25,7 @@ if TYPE_CHECKING:
         placebo,
     )
     from dltm_core.topic_count import TopicRange, suggest_topics
+    from dltm_core.updating import update
 
 __all__ = [
     "Backtest",
@@ -34,6 +35,7 @@ __all__ = [
     "DLTMError",
     "InputError",
     "Laboratory",
+    "Lineage",
     "Model",
     "Placebo",
     "Posterior",
@@ -56,13 +58,15 @@ __all__ = [
     "simulate",
     "start",
     "suggest_topics",
+    "update",
 ]
 _HOMES = {
     "api": ("Run", "fit", "open_run", "start"),
     "corpus": ("Corpus", "Preparation", "read_corpus"),
     "model": ("Model", "Priors", "Simulation", "simulate"),
-    "posterior": ("Convergence", "Posterior", "Redundancy", "Reliability"),
+    "posterior": ("Convergence", "Lineage", "Posterior", "Redundancy", "Reliability"),
     "topic_count": ("TopicRange", "suggest_topics"),
+    "updating": ("update",),
     "elicitation": ("Laboratory",),
     "elicitation.prior_update": ("prior_and_posterior",),
     "studies": (

@@ -2,21 +2,29 @@
 
 import os
 import tempfile
+import warnings
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from dltm_core.corpus import Corpus
 from dltm_core.errors import DLTMError, InputError, RunError
-from dltm_core.model import Model
+from dltm_core.model import Design, Model
+from dltm_core.model.seeds import check_seeds
 from dltm_core.posterior import Posterior
+from dltm_core.posterior.editing import with_edits
+from dltm_core.posterior.inheritance import inherit
 from dltm_core.runs.checkpoints import Checkpoint, load_readable
 from dltm_core.runs.engines import check_scheduler
 from dltm_core.runs.estimate import Estimate
 from dltm_core.runs.folder import create_folder
 from dltm_core.runs.handle import RunHandle
-from dltm_core.runs.in_process import sample_in_process
+from dltm_core.runs.heritage import Heritage
+from dltm_core.runs.in_process import Sampled, sample_in_process
 from dltm_core.runs.queue import usable_cores
 from dltm_core.runs.shared_start import load_start
+from dltm_core.runs.workspace import is_run
 from dltm_core.sampler import Options
 from dltm_core.sampler.cost import Sizes
 from dltm_core.sampler.start.consensus import Consensus
@@ -24,6 +32,10 @@ from dltm_core.support.messages import shortened
 from dltm_core.support.validation import whole_number
 
 _DEFAULTS = Options()
+_LIKE_WHAT = (
+    'The start is "like", which takes the topics of another run. Name that run with the like '
+    "option (--like), or choose another start."
+)
 
 
 class Run(RunHandle):
@@ -31,11 +43,16 @@ class Run(RunHandle):
 
     _cached: tuple[object, Posterior] | None = None
 
-    def posterior(self) -> Posterior:
+    def posterior(self, *, edited: bool = False) -> Posterior:
         """The posterior as of the chains' last saves, whether or not the run has finished.
 
         It is the same object until a chain saves again. A damaged chain is left out with a warning.
+        edited: with the merges that were made in the app. Topics hidden there are then left out of
+            the report's figures, and both are named in the methods text.
         """
+        return with_edits(self._latest()) if edited else self._latest()
+
+    def _latest(self) -> Posterior:
         status, options = self.status(), self.options
         checkpoints = [Checkpoint(self.directory, index) for index in range(options.chains)]
         finished = status.state == "finished"
@@ -54,9 +71,13 @@ class Run(RunHandle):
             directory=self.directory,
             usual_ids=0 in chains,
             consensus=_consensus(self.directory),
+            heritage=Heritage.load(self.directory) if options.start == "like" else None,
         )
         self._cached = version, posterior
         return posterior
+
+
+Earlier = Run | Posterior | str | os.PathLike[str]
 
 
 def open_run(directory: str | os.PathLike[str]) -> Run:
@@ -72,27 +93,34 @@ def start(
     chains: int = _DEFAULTS.chains,
     seed: int = _DEFAULTS.seed,
     warmup: int = _DEFAULTS.warmup,
-    sweeps: int = _DEFAULTS.sweeps,
+    sweeps: int | None = None,
     kernel: str = _DEFAULTS.kernel,
     start: str = _DEFAULTS.start,
     workers: int | None = None,
     scheduler: str | None = None,
     name: str | None = None,
+    like: Earlier | None = None,
+    split: int | None = None,
 ) -> Run:
     """Start a fit in the background, in a new or empty folder, and return at once.
 
-    warmup: sweeps that are discarded. sweeps: those that follow, in each chain.
+    warmup: sweeps that are discarded. sweeps: those that follow, in each chain. By default they are
+        2,000, and are doubled while that is cheap and some topic has not settled.
     kernel: "poisson", or the paper's "polya-gamma".
     start: "consensus", the topics that many static fits agree on; "lda", a static fit for each
         chain; or the paper's "dispersed".
     workers: the most cores to use; all of them by default. The draws do not depend on it.
     scheduler: the address or scheduler file of a Dask cluster, whose workers see `directory`.
     name: what lists of runs call it; the folder's name by default.
+    like: a run, its folder or a posterior, whose topics this fit starts from. They keep their ids
+        and names. A seeded topic that is new takes a new id, or if there is none that of the topic
+        most like it. With fewer topics the smallest go.
+    split: the id of a topic of `like` to start as two. The model needs one topic more.
     """
-    options = Options(
-        chains=chains, seed=seed, warmup=warmup, sweeps=sweeps, kernel=kernel, start=start
-    )
-    run = create_run(corpus, model, options, directory, workers, scheduler, name=name)
+    options = _options(chains, seed, warmup, sweeps, kernel, start)
+    model, options, heritage = prepare_fit(corpus, model, options, like, split)
+    place = directory, workers, scheduler
+    run = create_run(corpus, model, options, *place, name=name, heritage=heritage)
     return run.resume(scheduler=scheduler)
 
 
@@ -103,40 +131,87 @@ def fit(
     chains: int = _DEFAULTS.chains,
     seed: int = _DEFAULTS.seed,
     warmup: int = _DEFAULTS.warmup,
-    sweeps: int = _DEFAULTS.sweeps,
+    sweeps: int | None = None,
     kernel: str = _DEFAULTS.kernel,
     start: str = _DEFAULTS.start,
     workers: int | None = None,
     scheduler: str | None = None,
     directory: str | os.PathLike[str] | None = None,
     progress: bool = True,
+    like: Earlier | None = None,
+    split: int | None = None,
 ) -> Posterior:
     """Fit a model and wait for its posterior. The options and the draws are those of `start`.
 
     directory: keep the run there, so that it can be resumed, extended or opened in the app.
         Without it, nothing is left on disk.
     """
-    options = Options(
-        chains=chains, seed=seed, warmup=warmup, sweeps=sweeps, kernel=kernel, start=start
-    )
+    options = _options(chains, seed, warmup, sweeps, kernel, start)
+    model, options, heritage = prepare_fit(corpus, model, options, like, split)
+
+    def finished_in(folder: str | os.PathLike[str]) -> Run:
+        run = create_run(
+            corpus, model, options, folder, workers, scheduler, tied=True, heritage=heritage
+        )
+        return _finish(run, scheduler, progress)
+
     if directory is not None:
-        run = create_run(corpus, model, options, directory, workers, scheduler, tied=True)
-        return _finish(run, scheduler, progress).posterior()
+        return _with_warnings(finished_in(directory).posterior())
     workers = _checked(corpus, model, workers, scheduler)
     cores = usable_cores(workers)
     if scheduler is None and min(cores, options.chains) == 1:
         Estimate(Sizes.of(corpus, model), options, workers).refuse_if_too_large()
-        arrays, consensus = sample_in_process(
-            corpus, model, options, threads=cores, progress=progress
+        done = sample_in_process(
+            corpus,
+            model,
+            options,
+            threads=cores,
+            progress=progress,
+            inherited=None if heritage is None else heritage.start,
         )
     else:
         with tempfile.TemporaryDirectory(prefix="dltm-", ignore_cleanup_errors=True) as temporary:
-            folder = Path(temporary, "run")
-            run = create_run(corpus, model, options, folder, workers, scheduler, tied=True)
-            _finish(run, scheduler, progress)
-            saved = load_readable([Checkpoint(folder, i) for i in range(options.chains)])
-            arrays, consensus = list(saved.values()), _consensus(folder)
-    return Posterior(corpus, model, options, arrays, finished=True, consensus=consensus)
+            run = finished_in(Path(temporary, "run"))
+            saved = load_readable([Checkpoint(run.directory, i) for i in range(options.chains)])
+            done = Sampled(run.options, list(saved.values()), _consensus(run.directory))
+    return _with_warnings(
+        Posterior(
+            corpus,
+            model,
+            done.options,
+            done.chains,
+            finished=True,
+            consensus=done.consensus,
+            heritage=heritage,
+        )
+    )
+
+
+def prepare_fit(
+    corpus: Corpus, model: Model, options: Options, like: Earlier | None, split: int | None = None
+) -> tuple[Model, Options, Heritage | None]:
+    """Check the seeds. With `like`, also work out what is inherited, and settings to match."""
+    check_kinds(corpus, model)
+    check_seeds(corpus, model)
+    if like is None:
+        if split is not None or options.start == "like":
+            raise InputError(
+                _LIKE_WHAT if split is None else "A split needs a run: give `like` too."
+            )
+        return model, options, None
+    if not options.shares_start:
+        raise InputError(
+            f"A fit like another starts from its topics. Leave out start={options.start!r}."
+        )
+    if isinstance(like, str | os.PathLike):
+        like = Run(like)
+    if not isinstance(like, Run | Posterior):
+        raise InputError(f"like is {shortened(repr(like))}. Give a run, its folder or a posterior.")
+    Design.build(corpus, model)
+    old = like.posterior() if isinstance(like, Run) else like
+    name = Run(old.directory).name if old.directory and is_run(old.directory) else "an earlier fit"
+    model, heritage = inherit(old, name, corpus, model, options.seed, split)
+    return model, replace(options, start="like"), heritage
 
 
 def create_run(
@@ -149,13 +224,16 @@ def create_run(
     *,
     name: str | None = None,
     tied: bool = False,
+    heritage: Heritage | None = None,
 ) -> Run:
     """Check that a fit can work, and write its folder. `Run.resume` sets it going."""
+    if options.start == "like" and heritage is None:
+        raise InputError(_LIKE_WHAT)
     workers = _checked(corpus, model, workers, scheduler)
     folder = Path(directory).expanduser().resolve()
     cost = Estimate(Sizes.of(corpus, model), options, workers, cluster=scheduler is not None)
     cost.refuse_if_too_large(folder)
-    create_folder(folder, corpus, model, options, name=name, workers=workers)
+    create_folder(folder, corpus, model, options, name=name, workers=workers, heritage=heritage)
     return Run(folder, tied=tied)
 
 
@@ -168,6 +246,20 @@ def check_kinds(corpus: Corpus, model: Model) -> None:
         )
     if not isinstance(model, Model):
         raise InputError(f"{shortened(repr(model))} is not a model. Give Model(n_topics=...).")
+
+
+def _options(
+    chains: int, seed: int, warmup: int, sweeps: int | None, kernel: str, start: str
+) -> Options:
+    length: dict[str, Any] = {"auto_extend": True} if sweeps is None else {"sweeps": sweeps}
+    return Options(chains=chains, seed=seed, warmup=warmup, kernel=kernel, start=start, **length)
+
+
+def _with_warnings(posterior: Posterior) -> Posterior:
+    for row in posterior.seeds().query("not supported").itertuples():
+        message = f"The corpus does not support the seeded topic {row.name!r}. {row.reason}"
+        warnings.warn(message, stacklevel=3)
+    return posterior
 
 
 def _consensus(directory: Path) -> Consensus | None:

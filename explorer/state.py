@@ -238,10 +238,13 @@ def _outline(corpus: Corpus) -> tuple[int, ...]:
 
 def _carry_over(model: Model, old_unit: str | None, new: Corpus) -> Model:
     from dltm_core.corpus.grouping import group_columns
+    from dltm_core.corpus.lookup import terms_of
 
     kept = tuple(name for name in model.covariates if name in new.covariates.columns)
     group = model.group if model.group and model.group in group_columns(new) else None
     model = dataclasses.replace(model, covariates=kept, group=group)
+    if not all(any(terms_of(new, word) for word in words) for words in model.seed_words.values()):
+        model = dataclasses.replace(model, seed_words={}, seed_ids=())
     regridded = old_unit not in (None, new.periods.unit)
     if regridded or any(length > new.n_periods for length in model.seasons):
         blank = type(model)()

@@ -32,21 +32,27 @@ class RunWatch:
         self._rest, self._rest_until = _FIRST_REST_SECONDS, 0.0
 
     def posterior(self) -> Posterior | None:
-        """The same object until there is a newer one; None until a chain has been saved."""
+        """The same object until there are newer draws or edits; None until a chain has saved."""
+        from dltm_core.posterior.editing import with_edits
+
         with self._lock:
-            status = self.run.status()
-            if status.active and time.monotonic() < self._rest_until:
-                return self._posterior
-            version = (status.saved, status.state == "finished")
-            # Topics are numbered by chain 0, and would change places when it caught up.
-            ready = status.saved[0] is not None if status.active else status.has_draws
-            if ready and version != self._version:
-                began = time.monotonic()
-                self._posterior, self._version = self.run.posterior(), version
-                now = time.monotonic()
-                self._rest_until = now + max(self._rest, _REST_RATIO * (now - began))
-                self._rest = min(2 * self._rest, _LONGEST_REST_SECONDS)
+            fitted = self._fitted()
+            return None if fitted is None else with_edits(fitted)
+
+    def _fitted(self) -> Posterior | None:
+        status = self.run.status()
+        if status.active and time.monotonic() < self._rest_until:
             return self._posterior
+        version = (status.saved, status.state == "finished")
+        # Topics are numbered by chain 0, and would change places when it caught up.
+        ready = status.saved[0] is not None if status.active else status.has_draws
+        if ready and version != self._version:
+            began = time.monotonic()
+            self._posterior, self._version = self.run.posterior(), version
+            now = time.monotonic()
+            self._rest_until = now + max(self._rest, _REST_RATIO * (now - began))
+            self._rest = min(2 * self._rest, _LONGEST_REST_SECONDS)
+        return self._posterior
 
 
 def watch_run(directory: Path) -> RunWatch:

@@ -9,7 +9,8 @@ for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
     os.environ.setdefault(variable, "1")
 
 pytest_plugins = [
-    f"tests.helpers.{name}" for name in ("files", "known_fits", "run_fixtures", "simulated_fits")
+    f"tests.helpers.{name}"
+    for name in ("files", "known_fits", "papers", "run_fixtures", "simulated_fits")
 ]
 
 

@@ -1,9 +1,11 @@
 """One model's priors, over a corpus or over a size that is only imagined."""
 
+from dataclasses import replace
 from typing import Self
 
 import numpy as np
 import pandas as pd
+from scipy.special import softmax
 
 from dltm_core.corpus import Corpus, Periods
 from dltm_core.elicitation.concerns import Concern, find_concerns
@@ -13,6 +15,7 @@ from dltm_core.errors import InputError
 from dltm_core.model.centre import typical_centre, word_centre
 from dltm_core.model.design import Design
 from dltm_core.model.model import Model
+from dltm_core.model.simulate import draw_word_logits
 from dltm_core.model.variances import draw_variances, typical_variances, variance_rows
 from dltm_core.support.validation import whole_number
 
@@ -30,7 +33,7 @@ class Laboratory:
         if design.n_topics < 2:
             raise InputError("One topic has no other to differ from. Choose two topics or more.")
         rng = np.random.default_rng(0)
-        self.design, self.periods = design, periods
+        self.design, self.periods, self._centre = design, periods, centre
         self.typical = typical_variances(design)
         self.draws = [draw_variances(rng, design) for _ in range(_DRAWS)]
         self.words = WordPrior(design, centre, self.typical, self.draws)
@@ -83,6 +86,23 @@ class Laboratory:
         """Columns period, topic, logit, share and leading: one history drawn from the prior."""
         table = self.documents.paths(seed, self._at)
         return table.assign(period=self.periods.values[table["period"]])
+
+    def seeded_topics(self, seed: int = 0, n: int = 12) -> pd.DataFrame:
+        """Columns topic, term, probability and is_seed: each seeded topic's leading terms, as one
+        draw from the prior has them. A term is its place in the vocabulary."""
+        seeds, rows = self.design.seeds, []
+        if seeds is not None:
+            rng, first = (
+                np.random.default_rng(seed),
+                replace(self.design, word_periods=np.zeros(1, int)),
+            )
+            words = softmax(draw_word_logits(rng, first, self.typical, self._centre)[0], axis=1)
+            rows = [
+                (topic, term, words[topic, term], seeds[topic, term])
+                for topic in np.flatnonzero(seeds.any(axis=1))
+                for term in np.argsort(-words[topic])[:n]
+            ]
+        return pd.DataFrame(rows, columns=["topic", "term", "probability", "is_seed"])
 
     def path_band(self) -> pd.DataFrame:
         """Columns period, lower and upper: where 95% of those paths' logits lie."""

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
 
@@ -17,6 +17,7 @@ from dltm_core.model.components import Component, time_structure
 from dltm_core.model.covariates import Covariate
 from dltm_core.model.model import Model
 from dltm_core.model.priors import Priors
+from dltm_core.model.seeds import seed_terms
 
 MOST_WORD_STEPS = 32
 # A period's mean share is averaged over at most this many rows of F.
@@ -33,6 +34,7 @@ class Design:
         period, a row of F and a group. If the priors take them as independent, each has its own.
     groups: for each document, the number of its group; None if the model has no group.
     jumps: whether a topic's level may jump.
+    seeds: where a term is a seed of a topic, (topic, term); None if there are none.
     """
 
     n_topics: int
@@ -46,6 +48,7 @@ class Design:
     sources: np.ndarray
     groups: np.ndarray | None
     jumps: bool
+    seeds: np.ndarray | None = None
 
     @classmethod
     def build(cls, corpus: Corpus, model: Model) -> Self:
@@ -65,7 +68,8 @@ class Design:
                 )
         groups = None if model.group is None else group_codes(corpus, model.group)
         layout = corpus.n_periods, corpus.slices, corpus.covariates
-        return cls.outline(model, *layout, source_codes(corpus), groups)
+        design = cls.outline(model, *layout, source_codes(corpus), groups)
+        return replace(design, seeds=seed_terms(corpus, model)) if model.seed_words else design
 
     @classmethod
     def outline(

@@ -8,7 +8,8 @@ import numpy as np
 
 from dltm_core.errors import InputError
 from dltm_core.model.priors import Priors
-from dltm_core.support.validation import known_keys, number, one_of, whole_number
+from dltm_core.support.messages import shortened
+from dltm_core.support.validation import known_keys, number, one_of, topic_name, whole_number
 
 TRENDS = ("level", "linear", "quadratic")
 MOST_TOPICS = 1000
@@ -33,6 +34,9 @@ class Model:
     group: the name of a column, such as the speaker. Documents that share its value are not taken
         as independent. The passages of one text never are, and need no setting.
     jumps: let a topic's level change suddenly. False gives the paper's Gaussian random walk.
+    seed_words: topics to name and steer, as in {"Energy": ["oil", "carbon"]}. They take the first
+        ids, in order. Every use of a seed counts for its topic, which learns its other words.
+    seed_ids: other ids for those topics. A fit `like` another run sets these, to keep that run's.
     harmonics: the most harmonics a cycle gets: one number, or one for each cycle.
     word_step: how many periods share one set of word probabilities. "auto" keeps the word grid
         to 32 steps.
@@ -48,6 +52,8 @@ class Model:
     _: KW_ONLY
     group: str | None = None
     jumps: bool = True
+    seed_words: Mapping[str, Sequence[str]] = field(default_factory=dict, hash=False)
+    seed_ids: Sequence[int] = ()
     harmonics: int | Sequence[int] = 4
     word_step: int | Literal["auto"] = "auto"
     F: Any = field(default=None, repr=False)
@@ -63,6 +69,7 @@ class Model:
             "covariates": tuple(dict.fromkeys(map(str, _many(self.covariates)))),
             "harmonics": self._checked_harmonics(),
         }
+        tidy["seed_words"], tidy["seed_ids"] = self._checked_seeds(tidy["n_topics"])
         one_of("jumps", self.jumps, (True, False))
         if self.group is not None:
             self._check_group(tidy["covariates"])
@@ -72,6 +79,31 @@ class Model:
             tidy["F"], tidy["G"] = self._checked_matrices()
         for name, value in tidy.items():
             object.__setattr__(self, name, value)
+
+    @property
+    def seeded(self) -> dict[int, str]:
+        """The name of each seeded topic, by its id."""
+        return dict(zip(self.seed_ids or range(self.n_topics), self.seed_words, strict=False))
+
+    def _checked_seeds(self, n_topics: int) -> tuple[dict[str, tuple[str, ...]], tuple[int, ...]]:
+        given: Any = {} if self.seed_words is None else self.seed_words
+        if not isinstance(given, Mapping):
+            raise InputError(
+                f"seed_words is {shortened(repr(given))}. Give words by the topic's name, as in "
+                "{'Energy': ['oil', 'carbon']}."
+            )
+        seeds = {topic_name(name): _seed_list(name, words) for name, words in given.items()}
+        if "" in seeds or len(seeds) < len(given):
+            raise InputError("Each seeded topic needs a name of its own.")
+        if len(seeds) > n_topics:
+            raise InputError(
+                f"There are {len(seeds)} seeded topics, but n_topics is {n_topics}. Ask for more "
+                "topics: those without seeds take the rest of the text."
+            )
+        ids = tuple(whole_number("A seeded id", i, 0, n_topics - 1) for i in _many(self.seed_ids))
+        if ids and not len(set(ids)) == len(ids) == len(seeds):
+            raise InputError("seed_ids must give each seeded topic an id of its own, or be empty.")
+        return seeds, () if ids == tuple(range(len(ids))) else ids
 
     def _check_group(self, covariates: tuple[str, ...]) -> None:
         if not isinstance(self.group, str) or not self.group:
@@ -112,6 +144,8 @@ class Model:
         """The settings as plain values, for JSON or TOML."""
         values = {entry.name: getattr(self, entry.name) for entry in fields(self)}
         values["priors"] = self.priors.to_dict()
+        values["seed_words"] = {name: list(own) for name, own in self.seed_words.items()} or None
+        values["seed_ids"] = self.seed_ids or None
         return {
             name: np.array(value).tolist() if isinstance(value, tuple) else value
             for name, value in values.items()
@@ -137,6 +171,15 @@ def with_first_defaults(saved: Mapping[str, Any]) -> dict[str, Any]:
     idle = {name: getattr(paper, name) for name in _IDLE_IN_THE_PAPER}
     priors = paper if replace(priors, **idle) == paper else priors
     return {"jumps": False, **values, "priors": priors.to_dict()}
+
+
+def _seed_list(name: object, words: Any) -> tuple[str, ...]:
+    """A lone string may list several seeds, with commas between them."""
+    words = sorted(words, key=str) if isinstance(words, set | frozenset) else words
+    words = words.split(",") if isinstance(words, str) else _many(words)
+    if not all(isinstance(word, str) for word in words) or not "".join(words).strip():
+        raise InputError(f"The seeds of {name!r} are {shortened(repr(words))}. Give some words.")
+    return tuple(dict.fromkeys(filter(None, (" ".join(word.split()) for word in words))))
 
 
 def _many(values: Any) -> tuple[Any, ...]:

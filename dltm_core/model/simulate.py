@@ -14,6 +14,7 @@ from dltm_core.errors import InputError
 from dltm_core.model.centre import typical_centre
 from dltm_core.model.design import Design, row_codes
 from dltm_core.model.model import Model
+from dltm_core.model.seeds import BARRED, barred, seed_terms, seeded_centre
 from dltm_core.model.variances import Variances, step_variances, typical_variances
 from dltm_core.support.validation import whole_number
 
@@ -54,7 +55,7 @@ def simulate(
     """Draw a corpus from `model`. A variance that it would learn takes its prior median.
 
     Documents come in order of period, and their lengths are Poisson, but never zero. Centred
-    words are centred on frequencies that fall off as in real text.
+    words are centred on frequencies that fall off as in real text. Seed words are among the terms.
     passages: how many documents in a row are passages of one text.
     covariates: a row for each of the n_periods × documents_per_period documents. It holds the
         model's group too.
@@ -83,6 +84,8 @@ def simulate(
     design = Design.outline(model, n_periods, slices, covariates, source_codes(frame), groups)
     variances = (variances or typical_variances(design)).for_topics(model.n_topics)
     centre = typical_centre(whole_number("n_terms", n_terms, 2), model.priors)
+    terms = _with_seed_words(model, n_terms)
+    design = replace(design, seeds=seed_terms(terms, model))
     word_logits = draw_word_logits(rng, design, variances, centre, initial_words)
     topic_words = softmax(word_logits, axis=-1)[design.word_periods]
     # A generator of their own, so that a corpus in which none falls is the one without jumps.
@@ -100,7 +103,7 @@ def simulate(
             blocks.append(sparse.csr_array(rng.multinomial(lengths[batch], words)))
     drawn = Corpus.from_counts(sparse.vstack(blocks), slices)
     return Simulation(
-        corpus=replace(frame, counts=drawn.counts, vocabulary=drawn.vocabulary),
+        corpus=replace(frame, counts=drawn.counts, vocabulary=terms.vocabulary),
         model=model,
         topic_words=topic_words,
         document_topics=shares,
@@ -109,6 +112,16 @@ def simulate(
         variances=variances,
         jumps=jumps,
     )
+
+
+def _with_seed_words(model: Model, n_terms: int) -> Corpus:
+    """A corpus of `n_terms` made-up terms, the first of which give way to the model's seeds."""
+    plain = Corpus.from_counts(np.ones((2, n_terms), int), [0, 1])
+    seeds = dict.fromkeys(word for words in model.seed_words.values() for word in words)
+    new = [word for word in seeds if word not in plain.vocabulary]
+    unused = (word for word in plain.vocabulary if word not in seeds)
+    names = dict(zip(unused, new, strict=False))
+    return replace(plain, vocabulary=tuple(names.get(word, word) for word in plain.vocabulary))
 
 
 def draw_word_logits(
@@ -121,9 +134,12 @@ def draw_word_logits(
     """Draw β from its prior, around `centre` (term,). Returns (word period, topic, term)."""
     shape = (design.n_topics, len(centre))
     if initial is None:
+        centre = seeded_centre(centre, design.seeds)
         initial = centre + np.sqrt(variances.word) * rng.standard_normal(shape)
     steps = np.sqrt(variances.drift) * rng.standard_normal((design.n_word_periods, *shape))
     logits = _shaped("initial_words", initial, shape) + steps.cumsum(axis=0)
+    if design.seeds is not None:
+        logits[:, barred(design.seeds)] = BARRED
     if design.priors.reference:
         logits[..., -1] = 0.0
     return logits

@@ -91,9 +91,25 @@ class Details:
     def variances(self) -> VarianceDraws:
         return self._draws.variances
 
+    @property
+    def fitted(self) -> Posterior:
+        """The posterior of the model's own topics, with no merge."""
+        return self._posterior._fitted
+
+    @property
+    def members(self) -> tuple[tuple[int, ...], ...]:
+        return self._draws.members
+
+    @property
+    def hidden(self) -> list[int]:
+        return self._posterior._hidden_topics
+
     def marked_labels(self) -> dict[int, str]:
-        """The labels to draw. Once the run has finished, one in doubt begins with a mark."""
-        labels = self._posterior.labels
+        """The labels of the topics that are not hidden.
+
+        Once the run has finished, one in doubt begins with a mark.
+        """
+        labels = {k: label for k, label in self._posterior.labels.items() if k not in self.hidden}
         if not self._posterior.finished:
             return labels
         doubts = self._posterior.reliability().topics["doubt"]
@@ -105,7 +121,7 @@ class Details:
 
     def latest_draw(self) -> LatestDraw:
         """Where the best chain stands, under its own topic order."""
-        chain = self._draws.chains[self._draws.alignment.best]
+        chain = self._draws.fitted.chains[self._draws.alignment.best]
         return LatestDraw(chain["word_logits"], chain["document_logits"])
 
     def zipped(self, level: float) -> bytes:

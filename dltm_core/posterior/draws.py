@@ -17,7 +17,7 @@ from dltm_core.sampler.upgrade import upgraded
 
 Arrays = Mapping[str, np.ndarray]
 # Where the topic axis is in each of a chain's arrays that has one.
-_TOPIC_AXES = {
+TOPIC_AXES = {
     "word_mean": 1,
     "log_word_mean": 1,
     "log_word_variance": 1,
@@ -55,15 +55,26 @@ class Draws:
         self.sweeps = [int(chain["sweep"]) for chain in self.chains]
         self.warm = max(self.sweeps) > options.warmup
 
+    @property
+    def fitted(self) -> "Draws":
+        """The draws of the model's own topics. These are they, unless topics have been merged."""
+        return self
+
+    @property
+    def members(self) -> tuple[tuple[int, ...], ...]:
+        """For each topic, the ids of the `fitted` topics that it is made of."""
+        return tuple((topic,) for topic in range(self.design.n_topics))
+
+    def summed(self, shares: np.ndarray) -> np.ndarray:
+        """Shares whose last axis is the `fitted` topic, as shares of these topics."""
+        return shares
+
     @cached_property
     def alignment(self) -> Alignment:
         """The best chain is the one under which the corpus has been the most likely."""
         fits = [chain["trace"][-int(chain["count"]) :, 1].mean() for chain in self.chains]
         best = max(self._eligible, key=lambda index: fits[index])
-        draws = self.chains[best]["topic_log_words"]
-        pair = np.exp(draws[[len(draws) // 2, -1]].astype(np.float32))
-        noise = np.abs(pair[0] - pair[1]).sum(axis=1) / 2
-        return align(self._own_overall_words, best, noise)
+        return align(self._own_overall_words, best, self._noise(best), list(self.model.seeded))
 
     @cached_property
     def pooled(self) -> tuple[int, ...]:
@@ -91,9 +102,9 @@ class Draws:
     def of_chain(self, index: int, name: str) -> np.ndarray:
         """One array of one chain, pooled or not, under the common ids."""
         array = self.chains[index][name]
-        if name not in _TOPIC_AXES:
+        if name not in TOPIC_AXES:
             return array
-        return np.take(array, self.alignment.orders[index], axis=_TOPIC_AXES[name])
+        return np.take(array, self.alignment.orders[index], axis=TOPIC_AXES[name])
 
     def trace(self, index: int) -> pd.DataFrame:
         """One chain's scalars at each recorded sweep, warm-up included."""
@@ -197,6 +208,12 @@ class Draws:
             weights = (weights / weights.sum(axis=0)).astype(np.float32)
             topics.append(np.einsum("tk,tkv->kv", weights, chain["word_mean"]))
         return topics
+
+    def _noise(self, index: int) -> np.ndarray:
+        """The TV between two distant draws of each topic, in one chain's own order."""
+        draws = self.chains[index]["topic_log_words"]
+        pair = np.exp(draws[[len(draws) // 2, -1]].astype(np.float32))
+        return np.abs(pair[0] - pair[1]).sum(axis=1) / 2
 
     def _tokens(self, shares: np.ndarray) -> np.ndarray:
         tokens = np.zeros((self.design.n_word_periods, self.design.n_topics))

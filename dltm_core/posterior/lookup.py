@@ -1,7 +1,6 @@
 """From the topic, period or word that a user names to its index."""
 
 import datetime
-import difflib
 import re
 from numbers import Integral
 from typing import Any
@@ -11,6 +10,7 @@ import pandas as pd
 
 from dltm_core.corpus import Corpus, Periods
 from dltm_core.corpus.dates.periods import ordinals
+from dltm_core.corpus.lookup import similar_words
 from dltm_core.errors import InputError
 from dltm_core.support.messages import listed, shortened
 
@@ -64,11 +64,3 @@ def term_index(corpus: Corpus, word: Any) -> int:
     close = [vocabulary[term] for _, _, term in spans] or similar_words(corpus, word)
     cure = f"Try: {listed(close)}." if close else "It may be too rare, too common or a stop word."
     raise InputError(f"{shortened(word)!r} is not among the corpus's terms. {cure}")
-
-
-def similar_words(corpus: Corpus, word: str, most: int = 6) -> list[str]:
-    """Terms that hold `word` or are spelt much like it."""
-    word = word.casefold()[:100]
-    holding = [term for term in corpus.vocabulary if word and word in term.casefold()]
-    close = difflib.get_close_matches(word, corpus.vocabulary, most, cutoff=0.75)
-    return list(dict.fromkeys([*close, *holding]))[:most]

@@ -1,5 +1,6 @@
 """The public face of a fit. Each method hands its work to a module in this package."""
 
+import copy
 import html
 import os
 import warnings
@@ -18,15 +19,21 @@ from dltm_core.posterior.bands import tails
 from dltm_core.posterior.diagnostics.convergence import Convergence
 from dltm_core.posterior.diagnostics.extraneous import Redundancy
 from dltm_core.posterior.diagnostics.reliability import Reliability
+from dltm_core.posterior.diagnostics.seeding import seed_support
 from dltm_core.posterior.diagnostics.stability import stability
 from dltm_core.posterior.draws import Arrays, Draws
 from dltm_core.posterior.export.files import Results, write_folder
-from dltm_core.posterior.export.methods import methods
+from dltm_core.posterior.export.methods import Steering, methods
+from dltm_core.posterior.merging import MergedDraws, checked_groups, with_the_rest
 from dltm_core.posterior.new_text.transform import transform
 from dltm_core.posterior.prevalence import effects, forecasts, jumps, parts, trends
 from dltm_core.posterior.topics import documents, keywords
+from dltm_core.posterior.topics.emerging import emerging_words
 from dltm_core.posterior.topics.labels import Names, labelled
+from dltm_core.posterior.topics.lineage import Lineage
 from dltm_core.posterior.topics.word_paths import word_paths
+from dltm_core.runs.edits import Edits
+from dltm_core.runs.heritage import Heritage
 from dltm_core.sampler import Options
 from dltm_core.sampler.start.consensus import Consensus
 from dltm_core.support.messages import counted
@@ -51,13 +58,22 @@ class Posterior:
         directory: Path | None = None,
         usual_ids: bool = True,
         consensus: Consensus | None = None,
+        heritage: Heritage | None = None,
     ) -> None:
         self.corpus, self.model = corpus, model
         self.finished, self.directory = finished, directory
-        self._draws = Draws(corpus, model, options, chains, consensus)
-        self._names = Names(directory, usual_ids=usual_ids)
-        self._convergence, self._redundancy = Convergence(self._draws), Redundancy(self._draws)
-        self._reliability = Reliability(self._draws, self._convergence, self._redundancy)
+        draws = Draws(corpus, model, options, chains, consensus)
+        inherited = enumerate([] if heritage is None else heritage.facts["names"])
+        first = model.seeded | {topic: name for topic, name in inherited if name}
+        names = Names(directory, usual_ids=usual_ids, first=lambda: first)
+        self._show(draws, names)
+        self._unmerged: Posterior | None = None
+        self._hidden: tuple[int, ...] = ()
+        self._edited: tuple[Edits, Posterior] | None = None
+        self._heritage = heritage
+        self._lineage = (
+            None if heritage is None else Lineage(draws, heritage, lambda: names.labels(draws))
+        )
 
     def topic_words(self) -> np.ndarray:
         """Posterior mean word probabilities: (period, topic, term)."""
@@ -86,7 +102,58 @@ class Posterior:
 
     def rename(self, names: Mapping[int, str | None]) -> None:
         """Name topics, as in {3: "War"}. None restores a label. A run's folder keeps the names."""
-        self._names.update(names, self.model.n_topics)
+        self._names.update(names, self._draws.design.n_topics)
+
+    def merge(self, groups: Mapping[str, Sequence[int]]) -> "Posterior":
+        """A posterior in which some topics are one, as in {"Economy": [3, 7]}. This one stays.
+
+        Shares are summed draw by draw, so the bands are right. A merged topic stands where its
+        lowest id stood, and the ids close up from 0. `model` is still the one that was fitted.
+        """
+        before, names = self._draws, self._names
+        chosen = checked_groups(groups, before.design.n_topics)
+        parts = with_the_rest(chosen.values(), before.design.n_topics)
+        members = [tuple(sorted(k for part in ids for k in before.members[part])) for ids in parts]
+
+        def first() -> dict[int, str]:
+            given: dict[tuple[int, ...], str] = {
+                (topic,): name for topic, name in names.given().items()
+            }
+            given |= {ids: name for name, ids in chosen.items()}
+            return {topic: given[ids] for topic, ids in enumerate(parts) if ids in given}
+
+        merged = copy.copy(self)
+        alike = len(parts) == before.design.n_topics
+        merged._show(
+            before if alike else MergedDraws(before.fitted, members), Names(None, first=first)
+        )
+        merged._unmerged, merged._edited = self._fitted, None
+        return merged
+
+    def seeds(self) -> pd.DataFrame:
+        """A row a seeded topic: topic, name, seeds, documents, weight, lift, supported, reason.
+
+        seeds: the terms that its words became. documents: how many hold one. weight: their part of
+        the topic. lift: how many times as common its other top words are beside them as elsewhere.
+        reason: why the corpus does not support it, if it does not.
+        """
+        return seed_support(self._draws).copy()
+
+    def emerging_words(self) -> pd.DataFrame:
+        """Words that burst in some period and have no topic of their own, the strongest first.
+
+        A row is a group that shares documents: words (a list, fit to be seeds), first and last (the
+        periods' labels), documents, topic (the one that holds most of them), part (how much of that
+        topic they are) and strength (a log-likelihood ratio).
+        """
+        return emerging_words(self._draws).copy()
+
+    def lineage(self) -> Lineage | None:
+        """What changed since the run that this was made `like`, or updates; None if there is none.
+
+        It speaks of the fitted topics, whatever has been merged.
+        """
+        return self._lineage
 
     def prevalence(
         self, level: float = 0.95, *, band: str = "mean", observed: bool = False
@@ -196,7 +263,7 @@ class Posterior:
         by: "probability", "relevance" or "frex".
         Columns: topic, rank, word, mean, lower, upper, and the word's raw count of uses.
         """
-        topics = range(self.model.n_topics) if topic is None else [self._topic(topic)]
+        topics = range(self._draws.design.n_topics) if topic is None else [self._topic(topic)]
         index = self._period(period)
         tables = [keywords.top_words(self._draws, k, index, n, by, level) for k in topics]
         return pd.concat(tables, ignore_index=True)
@@ -241,7 +308,8 @@ class Posterior:
 
         Without a `period` they are read against the whole span. `covariates` holds for them all.
         """
-        return transform(self._draws, texts, self._period(period), covariates)
+        draws = self._draws
+        return draws.summed(transform(draws.fitted, texts, self._period(period), covariates))
 
     def effects(
         self,
@@ -272,13 +340,36 @@ class Posterior:
     def methods(self, *, level: float = 0.95) -> str:
         """A paragraph for a paper, on the corpus, the model, the priors and the sampler."""
         tails(level)
-        return methods(self._draws, level)
+        labels, fitted = self.labels, self._fitted.labels
+        merges = {
+            labels[topic]: [fitted[member] for member in members]
+            for topic, members in enumerate(self._draws.members)
+            if len(members) > 1
+        }
+        hidden = [labels[topic] for topic in self._hidden_topics]
+        return methods(self._draws.fitted, level, Steering(self._heritage, merges, hidden))
+
+    @property
+    def _fitted(self) -> "Posterior":
+        """The posterior of the model's own topics."""
+        return self._unmerged or self
+
+    @property
+    def _hidden_topics(self) -> list[int]:
+        return [k for k, ids in enumerate(self._draws.members) if set(ids) <= set(self._hidden)]
+
+    def _show(self, draws: Draws, names: Names) -> None:
+        self._names = names
+        if draws is not getattr(self, "_draws", None):
+            self._draws = draws
+            self._convergence, self._redundancy = Convergence(draws), Redundancy(draws)
+            self._reliability = Reliability(draws, self._convergence, self._redundancy)
 
     def _results(self) -> Results:
         return Results(self._draws, self.labels, self.topics(), self.finished)
 
     def _topic(self, topic: int) -> int:
-        return whole_number("topic", topic, 0, self.model.n_topics - 1)
+        return whole_number("topic", topic, 0, self._draws.design.n_topics - 1)
 
     def _period(self, period: Any) -> int | None:
         return None if period is None else lookup.period_index(self.corpus.periods, period)
@@ -286,7 +377,7 @@ class Posterior:
     def _summary(self) -> str:
         draws = self._draws
         return (
-            f"{counted(self.model.n_topics, 'topic')} over "
+            f"{counted(draws.design.n_topics, 'topic')} over "
             f"{counted(self.corpus.n_periods, 'period')}, from {len(draws.pooled)} of "
             f"{counted(draws.options.chains, 'chain')}{'' if self.finished else ', provisional'}"
         )

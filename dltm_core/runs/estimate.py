@@ -21,9 +21,11 @@ from dltm_core.sampler.cost import (
     chain_bytes,
     consensus_bytes,
     consensus_seconds,
+    longest_run,
     saved_bytes,
     sweep_seconds,
 )
+from dltm_core.sampler.options import START_FITS, count_fits
 
 # A run may plan on this share of the memory. The rest is for the system and the browser.
 _MEMORY_SHARE = 0.75
@@ -55,7 +57,7 @@ class Estimate:
         threads = 1 if self.cluster else usable_cores(self.workers) // self.processes
         sweeps = _START_SWEEPS + self._total * (1 - _THREADED_SHARE + _THREADED_SHARE / threads)
         chain = _PROCESS_START_SECONDS + sweeps * sweep_seconds(self.sizes, self.options.kernel)
-        shared = consensus_seconds(self.sizes) * (self.options.start == "consensus")
+        shared = consensus_seconds(self.sizes) * self._fits
         return math.ceil(self.options.chains / self.processes) * chain + shared / (
             threads * self.processes
         )
@@ -79,16 +81,19 @@ class Estimate:
     @property
     def disk(self) -> int:
         """Bytes in the finished folder."""
-        start = consensus_bytes(self.sizes) * (self.options.start == "consensus")
+        start = round(consensus_bytes(self.sizes) * self._fits)
         return (
             start + self.options.chains * self._saved + _CORPUS_BYTES_PER_TOKEN * self.sizes.tokens
         )
 
     def __str__(self) -> str:
         each = " a chain" if self.cluster else ""
+        longest = replace(self.options, sweeps=longest_run(self.sizes, self.options))
+        slow = f" If topics settle slowly, {duration(replace(self, options=longest).seconds)}."
+        memory = self.memory if self.cluster else self._all_memory()
         return (
-            f"Estimate: {duration(self.seconds)}, {amount(self.memory)} of memory{each} and "
-            f"{amount(self.disk)} of disk."
+            f"Estimate: {duration(self.seconds)}, {amount(memory)} of memory{each} and "
+            f"{amount(self.disk)} of disk.{slow * (longest != self.options)}"
         )
 
     def refuse_if_too_large(self, directory: Path | None = None) -> None:
@@ -108,6 +113,11 @@ class Estimate:
                     f"is too full, with {amount(free)} free. Free some space, choose another "
                     f"disk, or use {self._less(Estimate._most_disk)}."
                 )
+
+    @property
+    def _fits(self) -> float:
+        """The start's static fits, as a part of those of a consensus."""
+        return count_fits(self.options.start) / START_FITS
 
     @property
     def _total(self) -> int:

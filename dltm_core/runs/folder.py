@@ -8,6 +8,7 @@ from dltm_core.corpus import Corpus
 from dltm_core.errors import InputError, RunError
 from dltm_core.model import Model
 from dltm_core.model.model import with_first_defaults
+from dltm_core.runs.heritage import Heritage
 from dltm_core.runs.manifest import CHAINS, FORMAT, MANIFEST, Manifest, damaged, package_version
 from dltm_core.runs.workspace import claiming, clean_name
 from dltm_core.sampler import Options
@@ -23,6 +24,7 @@ def create_folder(
     *,
     name: str | None = None,
     workers: int | None = None,
+    heritage: Heritage | None = None,
 ) -> None:
     """Write a run that has yet to start. `directory` must be new or empty."""
     manifest = Manifest(
@@ -42,6 +44,8 @@ def create_folder(
     )
     with claiming(directory, CHAINS):
         corpus.save(directory / CORPUS)
+        if heritage is not None:
+            heritage.save(directory)
         manifest.write(directory)
 
 

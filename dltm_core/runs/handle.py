@@ -95,6 +95,7 @@ class RunHandle:
         with self._control.guard():
             manifest = Manifest.read(self.directory)
             options = manifest.options | {"sweeps": manifest.options["sweeps"] + n}
+            options |= {"auto_extend": False} if manifest.open_ended else {}
             replace(manifest, options=options).write(self.directory)
         return self.resume(scheduler=scheduler)
 
@@ -137,7 +138,7 @@ class RunHandle:
         checkpoints = [Checkpoint(self.directory, index) for index in range(manifest.chains)]
         for checkpoint in checkpoints:
             checkpoint.set_aside_if_damaged()
-        if any((checkpoint.sweep() or 0) < manifest.total for checkpoint in checkpoints):
+        if manifest.open_ended or any((own.sweep() or 0) < manifest.total for own in checkpoints):
             upgrade_manifest(self.directory)
             launch_supervisor(self._control, self._scheduler, tied=self._tied)
 

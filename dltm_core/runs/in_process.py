@@ -1,6 +1,7 @@
 """Run the chains one after another in the caller's own process, with no folder."""
 
 import time
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -10,49 +11,63 @@ from dltm_core.model import Model
 from dltm_core.runs.progress import sweep_bar
 from dltm_core.runs.status import Status, finding_topics
 from dltm_core.sampler import Chain, Options
-from dltm_core.sampler.start.consensus import Consensus, find_consensus
+from dltm_core.sampler.cost import Sizes
+from dltm_core.sampler.settling import next_length
+from dltm_core.sampler.start.consensus import Consensus, Recipe, find_consensus
+from dltm_core.sampler.start.inherited import Inherited
 
 
 class Sampled(NamedTuple):
-    """What a run folder would hold: each chain's arrays at its last sweep, and any consensus."""
+    """What a run folder would hold at its end: the options, each chain's arrays, any consensus."""
 
+    options: Options
     chains: list[dict[str, np.ndarray]]
     consensus: Consensus | None
 
 
 def sample_in_process(
-    corpus: Corpus, model: Model, options: Options, *, threads: int, progress: bool
+    corpus: Corpus,
+    model: Model,
+    options: Options,
+    *,
+    threads: int,
+    progress: bool,
+    inherited: Inherited | None = None,
 ) -> Sampled:
     """Run every chain to its end."""
-    total = options.warmup + options.sweeps
-    sweeps, chains = [0] * options.chains, []
-    sampling_seconds = 0.0
+    sweeps, sampling_seconds = [0] * options.chains, 0.0
+    chains: dict[int, dict[str, np.ndarray]] = {}
 
     def status(state: str, message: str = "") -> Status:
-        done = sum(sweeps)
+        done, total = sum(sweeps), options.warmup + options.sweeps
         left = sampling_seconds / done * (total * len(sweeps) - done) if done > 10 else None
         return Status(
             state, message, tuple(sweeps), (None,) * len(sweeps), options.warmup, total, left
         )
 
+    def report(done: int) -> None:
+        show(status("starting", finding_topics(done, options.start)))
+
     with sweep_bar(shown=progress) as show:
         show(status("starting"))
         consensus = None
-        if options.start == "consensus":
-
-            def report(done: int) -> None:
-                show(status("starting", finding_topics(done)))
-
-            consensus = find_consensus(corpus, model.n_topics, options.seed, threads, report)
-        for index in range(options.chains):
-            chain = Chain(corpus, model, options, index, threads=threads, consensus=consensus)
-            while chain.sweep < total:
-                began = time.monotonic()
-                chain.advance()
-                if chain.sweep > 1:  # The first sweep may compile the kernels.
-                    sampling_seconds += time.monotonic() - began
-                sweeps[index] = chain.sweep
-                show(status("running"))
-            chains.append(chain.arrays())
+        if options.shares_start:
+            recipe = Recipe(corpus, model, options.seed, inherited)
+            consensus = find_consensus(recipe, threads, report)
+        while min(sweeps) < options.warmup + options.sweeps:
+            for index in range(options.chains):
+                saved = chains.pop(index, None)
+                chain = Chain(corpus, model, options, index, saved, threads, consensus, inherited)
+                while chain.sweep < options.warmup + options.sweeps:
+                    began = time.monotonic()
+                    chain.advance()
+                    if chain.sweep > 1:  # The first sweep may compile the kernels.
+                        sampling_seconds += time.monotonic() - began
+                    sweeps[index] = chain.sweep
+                    show(status("running"))
+                chains[index] = chain.arrays()
+            if options.auto_extend:
+                longer = next_length(list(chains.values()), options, Sizes.of(corpus, model))
+                options = replace(options, sweeps=longer, auto_extend=longer > options.sweeps)
         show(status("finished"))
-    return Sampled(chains, consensus)
+    return Sampled(options, list(chains.values()), consensus)

@@ -14,6 +14,7 @@ from dltm_core.support.messages import counted
 FORMAT = 2
 MANIFEST = "run.json"
 CHAINS = "chains"
+LIKE = "like.npz"
 
 
 def package_version() -> str:
@@ -45,6 +46,11 @@ class Manifest:
     def total(self) -> int:
         """The sweep at which every chain ends, warm-up included."""
         return self.options["warmup"] + self.options["sweeps"]
+
+    @property
+    def open_ended(self) -> bool:
+        """Whether the run may yet add to its `total` by itself."""
+        return self.options.get("auto_extend") is True
 
     def facts(self) -> dict[str, str]:
         """The corpus, the model and the sampler, each in a line."""
@@ -110,7 +116,10 @@ def describe_model(model: dict[str, Any]) -> str:
     cycles = (f"cycle of {length:g}" for length in model["seasons"])
     covariates = (f"by {name}" for name in model["covariates"])
     group = [f"grouped by {model['group']}"] if "group" in model else []
-    return ", ".join([counted(model["n_topics"], "topic"), trend, *cycles, *covariates, *group])
+    seeded = f" ({len(model['seed_words'])} seeded)" if "seed_words" in model else ""
+    return ", ".join(
+        [counted(model["n_topics"], "topic") + seeded, trend, *cycles, *covariates, *group]
+    )
 
 
 def damaged(path: Path, error: Exception) -> RunError:

@@ -44,7 +44,7 @@ def fits_done(directory: Path) -> int | None:
 
 
 def share_start(
-    directory: Path, recipe: "Recipe", n_fits: int, threads: int, going: Callable[[], bool]
+    directory: Path, recipe: "Recipe", threads: int, going: Callable[[], bool]
 ) -> Arrays | None:
     """The consensus, or None if `going` says to stop first."""
     if (saved := load_start(directory)) is not None:
@@ -70,7 +70,9 @@ def share_start(
 
     with writing_to(directory), suppress(_StoppedError):
         plan = step(folder / "plan.npz", recipe.plan) or {}
-        jobs = [(folder / f"fit-{i}.npz", partial(recipe.fit, plan, i)) for i in range(n_fits)]
+        jobs = [
+            (folder / f"fit-{i}.npz", partial(recipe.fit, plan, i)) for i in range(recipe.n_fits)
+        ]
         with ThreadPoolExecutor(threads) as pool:
             list(pool.map(lambda job: bool(step(job[0], job[1], wait=False)), jobs))
         step(final, lambda: recipe.combine([step(*job) or {} for job in jobs])._asdict())

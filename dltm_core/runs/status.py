@@ -9,7 +9,7 @@ from dltm_core.runs.checkpoints import Checkpoint
 from dltm_core.runs.control import Control, Progress, Record
 from dltm_core.runs.manifest import Manifest
 from dltm_core.runs.shared_start import fits_done
-from dltm_core.sampler.options import START_FITS
+from dltm_core.sampler.options import count_fits
 
 _ACTIVE = ("starting", "queued", "running", "pausing")
 
@@ -63,9 +63,11 @@ class Status:
         return f"{self.headline}. {self.message}".rstrip()
 
 
-def finding_topics(done: int) -> str:
+def finding_topics(done: int, start: str) -> str:
     """What a run is doing while its consensus start is worked out."""
-    return f"Finding the topics that {START_FITS} quick fits agree on: {done} done."
+    if start == "like":
+        return f"Checking the inherited topics against {count_fits(start)} quick fits: {done} done."
+    return f"Finding the topics that {count_fits(start)} quick fits agree on: {done} done."
 
 
 def duration(seconds: float) -> str:
@@ -107,10 +109,12 @@ def read_status(directory: Path, *, verify: bool = False) -> Status:
     if supervised:
         state, message = _while_supervised(record, control.pause_requested, any(reports), sweeps)
         if state == "starting" and (done := fits_done(directory)) is not None:
-            message = finding_topics(done)
+            message = finding_topics(done, manifest.options.get("start", ""))
+        elif state == "running" and manifest.open_ended:
+            message = "It may then add sweeps, if some topic has not settled."
     elif damage:
         state, message = "failed", " ".join(damage)
-    elif all(at is not None and at >= manifest.total for at in saved):
+    elif all(at is not None and at >= manifest.total for at in saved) and not manifest.open_ended:
         state, message = "finished", ""
     else:
         state, message = _once_stopped(record)

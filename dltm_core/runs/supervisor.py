@@ -61,7 +61,7 @@ class Supervisor:
     def _ending(self) -> Outcome | None:
         if self._trouble is not None:
             return self._trouble
-        if not self._unfinished():
+        if not self._unfinished() and not Manifest.read(self._directory).open_ended:
             return Outcome("finished")
         return Outcome("paused") if self._control.pause_requested else None
 
@@ -108,7 +108,12 @@ class Supervisor:
                     engine.submit(index, permit)
                     working.add(index)
                 if not working:
-                    return
+                    if not Manifest.read(self._directory).open_ended:
+                        return
+                    from dltm_core.runs.length import settle_length  # It loads pandas.
+
+                    settle_length(self._directory)
+                    continue
             if self._scheduler is not None and not self._sampling(working):
                 self._say("starting", "Waiting for the cluster's workers.")
             else:

@@ -6,10 +6,10 @@ from pathlib import Path
 from dltm_core.runs.checkpoints import Checkpoint
 from dltm_core.runs.control import PERMIT_SECONDS, Control, Progress, last_renewal
 from dltm_core.runs.folder import load_corpus, load_settings
+from dltm_core.runs.heritage import Heritage
 from dltm_core.runs.manifest import Manifest
 from dltm_core.runs.shared_start import share_start
 from dltm_core.sampler import Chain
-from dltm_core.sampler.options import START_FITS
 from dltm_core.sampler.start.consensus import Consensus, Recipe
 
 _REPORT_SECONDS = 0.25
@@ -51,15 +51,14 @@ def run_chain(directory: Path, index: int, permit_path: Path, threads: int) -> N
         model, options = load_settings(directory)
         corpus = load_corpus(directory, text=model.group is not None)
         saved, consensus = checkpoint.load(), None
-        if options.start == "consensus":
-            recipe = Recipe(corpus, model.n_topics, options.seed)
-            if (
-                shared := share_start(directory, recipe, START_FITS, threads, permit.holds)
-            ) is None:
+        inherited = Heritage.load(directory).start if options.start == "like" else None
+        if options.shares_start:
+            recipe = Recipe(corpus, model, options.seed, inherited)
+            if (shared := share_start(directory, recipe, threads, permit.holds)) is None:
                 return
             consensus = Consensus.of(shared)
-        chain = Chain(corpus, model, options, index, saved, threads, consensus)
-        del saved, consensus
+        chain = Chain(corpus, model, options, index, saved, threads, consensus, inherited)
+        del saved, consensus, inherited
         try:
             if checkpoint.stamp() is None:
                 checkpoint.save(chain.arrays())

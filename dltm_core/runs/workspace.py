@@ -12,7 +12,7 @@ from pathlib import Path
 import platformdirs
 
 from dltm_core.errors import InputError, RunError
-from dltm_core.runs.manifest import CHAINS, MANIFEST, Manifest
+from dltm_core.runs.manifest import CHAINS, LIKE, MANIFEST, Manifest
 from dltm_core.runs.storage import writing_to
 
 WORKSPACE_VARIABLE = "DLTM_WORKSPACE"
@@ -103,6 +103,7 @@ def claiming(directory: Path, first: str) -> Iterator[None]:
             with suppress(OSError):
                 for made in filter(Path.is_dir, list(directory.iterdir())):
                     shutil.rmtree(made)
+                (directory / LIKE).unlink(missing_ok=True)
                 if is_new:
                     directory.rmdir()
             raise

@@ -12,10 +12,15 @@ from dltm_core.sampler.cost import THIN
 from dltm_core.sampler.options import KERNELS, Options
 from dltm_core.sampler.problem import Problem
 from dltm_core.sampler.record import Record
-from dltm_core.sampler.start.consensus import Consensus, find_consensus
+from dltm_core.sampler.start.consensus import Consensus, Recipe, find_consensus
 from dltm_core.sampler.start.first_state import start
+from dltm_core.sampler.start.inherited import Inherited
 from dltm_core.sampler.sweep import sweep
 from dltm_core.sampler.upgrade import upgraded
+
+# Chains that share a start take the same draws for this part of the warm-up. On the way from static
+# topics to the model's own, whole clusters of documents fall to one topic or another for good.
+SHARED_WARMUP = 0.75
 
 
 class Chain:
@@ -24,6 +29,7 @@ class Chain:
     Each sweep has a generator of its own, seeded by (seed, index, sweep). So there is no random
     state to save, and the draws are the same after a resume and on any number of threads.
     consensus: the run's, so that its chains need not each work it out.
+    inherited: what that was made from, if the run is like another.
     """
 
     def __init__(
@@ -35,6 +41,7 @@ class Chain:
         saved: Mapping[str, np.ndarray] | None = None,
         threads: int = 1,
         consensus: Consensus | None = None,
+        inherited: Inherited | None = None,
     ) -> None:
         self.options, self.index = options, index
         self.problem = Problem(corpus.counts, Design.build(corpus, model), threads)
@@ -45,9 +52,10 @@ class Chain:
             self.sweep = 0
             rng = self._generator()
             if options.start == "consensus" and consensus is None:
-                consensus = find_consensus(corpus, model.n_topics, options.seed, threads)
+                consensus = find_consensus(Recipe(corpus, model, options.seed), threads)
             topics = None if consensus is None else consensus.topics
-            self.state = start(rng, self.problem, self.counts, options, topics)
+            variances = None if inherited is None else inherited.variances(self.problem.design)
+            self.state = start(rng, self.problem, self.counts, options, topics, variances)
             self._record(rng, 1.0)
         else:
             self.sweep = int(saved["sweep"])
@@ -73,7 +81,10 @@ class Chain:
         return {"sweep": np.array(self.sweep), **state, **self.record.arrays()}
 
     def _generator(self) -> np.random.Generator:
-        seeds = np.random.SeedSequence(self.options.seed, spawn_key=(self.index, self.sweep))
+        options = self.options
+        together = options.shares_start and self.sweep <= SHARED_WARMUP * options.warmup
+        key = 0 if together else self.index, self.sweep
+        seeds = np.random.SeedSequence(options.seed, spawn_key=key)
         return np.random.default_rng(seeds)
 
     def _record(self, rng: np.random.Generator, acceptance: float) -> None:

@@ -6,6 +6,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from dltm_core.model.seeds import BARRED, barred, seeded_centre
 from dltm_core.model.variances import Variances
 from dltm_core.sampler.numerics.lanes import aligned
 from dltm_core.sampler.problem import Problem
@@ -56,11 +57,13 @@ class State:
         """Lay out arrays that have no padding, with no jump and no effect of a source or group."""
         words = aligned(problem.word_shape, ABSENT)
         words[..., : problem.n_terms] = word_logits
+        if (seeds := problem.design.seeds) is not None:
+            words[..., : problem.n_terms][:, barred(seeds)] = BARRED
         documents = aligned(problem.document_shape, ABSENT)
         documents[:, : problem.n_topics] = document_logits
         totals = np.exp(words).sum(axis=2, dtype=np.float64)
-        centre = aligned(problem.free_terms.shape)
-        centre[: problem.n_terms] = problem.word_centre
+        centre = aligned(problem.word_shape[2:])
+        centre[: problem.n_terms] = seeded_centre(problem.word_centre, seeds)
         design, states = problem.design, np.array(states, order="C")
         first = states[:1] @ np.linalg.pinv(design.system).T
         steps = states - np.concatenate([first, states[:-1]]) @ design.system.T

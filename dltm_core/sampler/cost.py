@@ -7,12 +7,14 @@ import numpy as np
 
 from dltm_core.corpus import Corpus
 from dltm_core.model import Design, Model
-from dltm_core.sampler.options import START_FITS
+from dltm_core.sampler.options import START_FITS, Options
 
 # One sweep in this many is recorded. Neighbouring sweeps say much the same.
 THIN = 4
 # The most draws of the period-averaged topics that a chain keeps.
 TOPIC_DRAWS = 48
+# A run that extends itself stops at this many sweeps, or at this much of `sweep_seconds` a chain.
+_LONGEST, _PATIENCE_SECONDS = 8000, 65.0
 
 
 def start_entries(n_topics: int) -> int:
@@ -107,3 +109,11 @@ def sweep_seconds(sizes: Sizes, kernel: str = "poisson") -> float:
         length = sizes.tokens / sizes.documents
         nanoseconds += 90 * sizes.cells + logits * (80 if length > 20 else 80 + 80 * length)
     return nanoseconds * 1e-9
+
+
+def longest_run(sizes: Sizes, options: Options) -> int:
+    """The most `sweeps` that a run may reach by itself. The machine's speed has no part in it."""
+    if not (options.auto_extend and options.shares_start and min(options.chains, sizes.topics) > 1):
+        return options.sweeps
+    affordable = _PATIENCE_SECONDS / sweep_seconds(sizes, options.kernel) - options.warmup
+    return max(options.sweeps, min(int(affordable) // 1000 * 1000, _LONGEST))

@@ -7,9 +7,14 @@ from typing import Any, Self
 from dltm_core.support.validation import known_keys, one_of, whole_number
 
 KERNELS = ("poisson", "polya-gamma")
-STARTS = ("consensus", "lda", "dispersed")
-# How many independent fits a consensus start is made from.
-START_FITS = 32
+STARTS = ("consensus", "lda", "dispersed", "like")
+# How many independent fits a consensus start is made from, and how many check inherited topics.
+START_FITS, CHECK_FITS = 32, 12
+
+
+def count_fits(start: str) -> int:
+    """How many independent static fits a run with this start makes before its chains."""
+    return {"consensus": START_FITS, "like": CHECK_FITS}.get(start, 0)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -19,7 +24,10 @@ class Options:
     warmup: sweeps that are discarded. sweeps: those that follow, and count.
     kernel: how β and η are drawn. "polya-gamma" is the paper's way.
     start: "consensus" starts all chains from the topics that many static fits agree on. "lda" gives
-        each chain a static fit of its own, and "dispersed" the paper's overdispersed draw.
+        each chain a static fit of its own, and "dispersed" the paper's overdispersed draw. "like"
+        is the topics of another run, which must be given too.
+    auto_extend: once the `sweeps` are done, double them while that is cheap and some topic has not
+        settled. A run turns this off when it ends, and its `sweeps` are then those that it took.
     """
 
     chains: int = 2
@@ -28,12 +36,19 @@ class Options:
     sweeps: int = 2000
     kernel: str = "poisson"
     start: str = "consensus"
+    auto_extend: bool = False
 
     def __post_init__(self) -> None:
         for name, low in {"chains": 1, "seed": 0, "warmup": 0, "sweeps": 1}.items():
             object.__setattr__(self, name, whole_number(name, getattr(self, name), low))
         one_of("kernel", self.kernel, KERNELS)
         one_of("start", self.start, STARTS)
+        one_of("auto_extend", self.auto_extend, (True, False))
+
+    @property
+    def shares_start(self) -> bool:
+        """Whether all chains begin from the same topics."""
+        return self.start in ("consensus", "like")
 
     def to_dict(self) -> dict[str, Any]:
         """The settings as plain values, for JSON or TOML."""

@@ -11,6 +11,7 @@ from scipy import sparse
 
 from dltm_core.model import Design
 from dltm_core.model.centre import centre_variance, word_centre
+from dltm_core.model.seeds import barred
 from dltm_core.model.variances import CENTRE_PRIOR
 from dltm_core.sampler.numerics.lanes import WIDTH, aligned, padded
 from dltm_core.sampler.sources import GroupLoadings, Sources, group_loadings
@@ -22,8 +23,9 @@ WORTH_THREADS = 300_000
 class Problem:
     """A corpus's counts under a design.
 
-    The term axis of β and the topic axis of η are padded to whole lanes. `free_terms` and
-    `free_topics` are 1 where a logit is sampled, and 0 for padding and for the reference.
+    The term axis of β and the topic axis of η are padded to whole lanes. `free_paths`, which is
+    (topic, padded term), and `free_topics` are 1 where a logit is sampled. They are 0 for padding,
+    for the reference, and for a seed in other topics than its own.
     Tokens (a document and a term) are sorted by word period, then term; `token_starts` holds
     where each word period begins.
     """
@@ -36,10 +38,17 @@ class Problem:
         self.document_shape = (self.n_documents, padded(self.n_topics))
         pinned = int(self.priors.reference)
         self.n_free_terms = self.n_terms - pinned
-        self.free_terms = _leading_ones(self.n_free_terms, self.word_shape[2])
+        self.free_paths = aligned(
+            self.word_shape[1:], _leading_ones(self.n_free_terms, self.word_shape[2])
+        )
+        # The terms whose centre is learned. A seed's is fixed.
+        self.ordinary_terms = np.arange(self.n_free_terms)
+        if design.seeds is not None:
+            self.free_paths[:, : self.n_terms] *= ~barred(design.seeds)
+            self.ordinary_terms = np.flatnonzero(~design.seeds[:, : self.n_free_terms].any(axis=0))
         self.n_free_topics = self.n_topics - pinned
         self.free_topics = _leading_ones(self.n_free_topics, self.document_shape[1])
-        self.n_paths = self.n_topics * self.n_free_terms
+        self.n_paths = int(np.count_nonzero(self.free_paths))
 
         entries = counts.tocoo()
         periods = design.word_periods[design.slices][entries.row]
@@ -70,6 +79,13 @@ class Problem:
     @cached_property
     def group_loadings(self) -> GroupLoadings:
         return group_loadings(self.design, self.sources)
+
+    @cached_property
+    def period_members(self) -> sparse.csr_array:
+        """1 where a period holds a document: (period, document)."""
+        places = self.design.slices, np.arange(self.n_documents)
+        shape = self.design.n_periods, self.n_documents
+        return sparse.csr_array((np.ones(self.n_documents, np.float32), places), shape)
 
     def padded_topics(self, values: np.ndarray, fill: float = 0.0) -> np.ndarray:
         """`values`, whose last axis is the topic, as float32 in whole lanes."""

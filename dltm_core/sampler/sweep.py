@@ -10,6 +10,7 @@ from dltm_core.sampler.problem import Problem
 from dltm_core.sampler.steps import (
     documents_poisson,
     documents_polya_gamma,
+    spikes,
     words_poisson,
     words_polya_gamma,
 )
@@ -25,6 +26,7 @@ from dltm_core.sampler.steps.noise import noise_squares, sample_noise, sample_so
 from dltm_core.sampler.steps.ridge import moves_per_sweep, slide_along_ridge
 from dltm_core.sampler.steps.scales import sample_scales
 from dltm_core.sampler.steps.states import cell_moments, sample_states
+from dltm_core.sampler.steps.stretch import stretch_logits
 
 # The non-centred move for σ² costs a pass over β, so it runs on one sweep in this many.
 RESCALE_EVERY = 3
@@ -62,8 +64,11 @@ def sweep(
     sample_common_shifts(rng, problem, state)
     locate(problem, state, counts.locations)
     documents.sample_documents(rng, problem, state, counts)
+    if poisson and design.jumps and number % spikes.EVERY == 1:
+        spikes.sample_spikes(rng, problem, state, counts)
     if poisson:
         shift_levels(rng, problem, state, counts)
+        stretch_logits(rng, problem, state, counts)
 
     # From here on u is integrated out, until it is drawn at the end.
     if design.n_groups:

@@ -9,6 +9,8 @@ from typing import Any
 from dltm_core.errors import InputError
 from dltm_core.support.messages import suggestion
 
+LONGEST_NAME = 80
+
 
 def whole_number(name: str, value: Any, low: int, high: int | None = None) -> int:
     """Return `value` as an int, or say why it cannot be the setting `name`."""
@@ -48,3 +50,13 @@ def known_keys(kind: Any, saved: Any) -> dict[str, Any]:
                 f"Its settings are: {', '.join(names)}."
             )
     return dict(saved)
+
+
+def topic_name(name: object) -> str:
+    """A topic's name on one line; empty for None."""
+    if name is not None and not isinstance(name, str):
+        raise InputError(f"A topic's name cannot be {name!r}. Give some text.")
+    line = " ".join((name or "").replace("\0", " ").split()).encode(errors="replace").decode()
+    if len(line) > LONGEST_NAME:
+        raise InputError(f"That name has {len(line):,} characters. Keep it to {LONGEST_NAME}.")
+    return line

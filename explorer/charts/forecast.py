@@ -6,16 +6,19 @@ import altair as alt
 import pandas as pd
 
 from explorer.charts.layers import SOLID_LEGEND, band_tooltips, banded, layered
+from explorer.charts.panels import by_topic, tinted
 from explorer.charts.theme import (
     ACCENT,
     CONTRAST,
     GREY,
     INK,
     base,
+    in_utc,
     named_colours,
     period_axis,
     period_tooltip,
     topic_colour,
+    topic_names,
 )
 from explorer.charts.trends import SHARE_TITLE
 
@@ -53,6 +56,29 @@ def fan(
         targets.encode(x, y("mean"), tooltip=tooltip),
         height=height,
     )
+
+
+def outcomes(table: pd.DataFrame, labels: Mapping[int, str]) -> alt.FacetChart:
+    """Rows of `Lineage.forecasts`: a panel a topic, with the forecast's band and what came."""
+    rows = tinted(table.assign(name=table["topic"].map(topic_names(labels))))
+    x, colour = period_axis(rows, ticks=3), by_topic("tint")
+    axis = {"format": ".1~%", "tickCount": 3}
+    tooltip = [
+        period_tooltip(rows),
+        *band_tooltips("Forecast", ".1%"),
+        alt.Tooltip("observed:Q", title="Observed", format=".1%"),
+    ]
+    chart = alt.Chart(width=160, height=70).encode(x, colour, tooltip=tooltip)
+    lower = alt.Y("lower:Q", title=None, axis=axis)
+    layers = alt.layer(
+        chart.mark_rule(strokeWidth=6, opacity=0.3).encode(lower, y2="upper"),
+        chart.mark_line().encode(y="mean:Q"),
+        chart.mark_point(size=24, opacity=1).encode(y="observed:Q"),
+        data=in_utc(rows),
+    )
+    header = alt.Header(labelAnchor="start", labelLimit=190, labelFontWeight="bold")
+    facet = alt.Facet("name:N", title=None, sort=list(rows["name"].unique()), header=header)
+    return layers.facet(facet, columns=3).resolve_scale(y="independent")
 
 
 def errors(table: pd.DataFrame) -> alt.Chart:

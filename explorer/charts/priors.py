@@ -253,3 +253,19 @@ def _bin_tooltips(number_format: str) -> list[alt.Tooltip]:
         alt.Tooltip("upper:Q", title="To", format=number_format),
         alt.Tooltip("fraction:Q", title="Share of draws", format=".1%"),
     ]
+
+
+def seeded_topic(table: pd.DataFrame) -> alt.Chart:
+    """Bars from term, probability and is_seed."""
+    kinds = table["is_seed"].map({True: "Seed", False: "Other"})
+    rows = safe_words(table.assign(word=table["term"], kind=kinds))
+    return (
+        alt.Chart(rows, height=20 * len(rows) + 80, width="container")
+        .mark_bar()
+        .encode(
+            alt.X("probability:Q", title="Probability in the topic", axis={"format": ".1~%"}),
+            alt.Y("word:N", title=None, sort=None),
+            named_colours("kind", {"Seed": ACCENT, "Other": GREY}),
+            tooltip=[alt.Tooltip("probability:Q", title="Probability", format=".2%")],
+        )
+    )

@@ -10,9 +10,9 @@ from dltm_core.studies.study import list_studies
 from explorer import state
 from explorer.charts.compare import trade_off
 from explorer.text import plain
-from explorer.views.checks.verdicts import refit
 from explorer.views.compare.candidates import comparison_form
 from explorer.views.shared.studies import offer_discard, open_study, study_folder
+from explorer.views.steering.refitting import refit
 from explorer.widgets import download_table, show_chart
 
 number = st.column_config.NumberColumn
@@ -74,7 +74,7 @@ def show_results(run: Run, study: Comparison) -> None:
         name = st.selectbox("Model", table["model"], best, key=f"compare_model_{best}", width=380)
         about = "Starts a new run on all the text, with the open run's sampler settings."
         if st.button("Fit it to the whole corpus", key="compare_fit", type="primary", help=about):
-            refit(run, study.models[name], run.options, name)
+            refit(run, name, model=study.models[name], like=False)
     topics = study.topics()
     own = topics[topics["model"] == name].sort_values("share", ascending=False)
     st.dataframe(own, hide_index=True, column_order=list(TOPICS), column_config=TOPICS)

@@ -30,6 +30,8 @@ def show_run(run: Run) -> None:
             )
         return
     posterior = state.require_posterior()
+    if (lineage := posterior.lineage()) is not None:
+        st.caption(f"{plain(lineage.summary)} The Refine tab under Topics shows what changed.")
     table, shares = posterior.prevalence(), posterior.document_topics().mean(axis=0)
     chart = charts.overview(
         table,

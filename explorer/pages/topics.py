@@ -3,6 +3,7 @@
 import streamlit as st
 
 from explorer import state
+from explorer.views.steering.refine import refine
 from explorer.views.topics import documents, words
 from explorer.views.topics.effects import covariates
 from explorer.views.topics.export import take_away
@@ -19,6 +20,7 @@ TABS = {
     "Covariates": covariates,
     "Find a word": words.search,
     "New text": documents.new_text,
+    "Refine": refine,
     "Export": take_away,
 }
 

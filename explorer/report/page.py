@@ -32,12 +32,12 @@ def render(posterior: Posterior, title: str, level: float = 0.95) -> bytes:
         "marker": MARKER,
         "nonce": secrets.token_urlsafe(12),
         "title": title,
-        "subtitle": f"{counted(posterior.model.n_topics, 'topic')} in "
+        "subtitle": f"{counted(len(posterior.labels), 'topic')} in "
         f"{counted(corpus.n_documents, 'document')}, {periods[0]} to {periods[-1]}. "
         f"{details.chains_used()} Written by DLTM Explorer on {date.today().isoformat()}.",
         "provisional": "" if posterior.finished else details.progress(),
         "verdict": posterior.reliability().verdict,
-        "key": MARK_KEY if sections.labels != posterior.labels else "",
+        "key": MARK_KEY if sections.every_label != posterior.labels else "",
         "themes": sections.themes(),
         "verdicts": [posterior.convergence().verdict, posterior.redundancy().verdict],
         "overview": sections.overview(),

@@ -28,13 +28,17 @@ class Sections:
     def __init__(self, posterior: Posterior, level: float) -> None:
         self.posterior, self.details, self.level = posterior, Details(posterior), level
         self.labels = self.details.marked_labels()
-        self.names = topic_names(self.labels)
+        self.every_label = posterior.labels | self.labels  # With those of hidden topics.
+        self.names = topic_names(self.every_label)
         self.periods = posterior.corpus.periods.labels
         self.prevalence = posterior.prevalence(level, observed=True)
-        self.moves = self.details.movement()
-        self.likely_jumps = self.details.likely_jumps(level)
+        self.moves = self._shown(self.details.movement())
+        self.likely_jumps = self._shown(self.details.likely_jumps(level))
         self.figures = Figures()
         self._band = f"{100 * level:g}%"
+
+    def _shown(self, table: pd.DataFrame) -> pd.DataFrame:
+        return table[table["topic"].isin(list(self.labels))]
 
     def overview(self) -> list[Figure]:
         moves = self.moves.sort_values("share", ascending=False)
@@ -55,7 +59,7 @@ class Sections:
                 "Topics that use the same words lie close together, a line joins each to its most "
                 "alike, and area shows share; directions mean nothing."
             )
-            charts[caption] = topic_map(self.details.topic_map(), self.labels)
+            charts[caption] = topic_map(self.details.topic_map(), self.every_label)
         return [self.figures.add(chart, caption) for caption, chart in charts.items()]
 
     def summary(self) -> Rows:
@@ -72,7 +76,9 @@ class Sections:
                 heading: f"{change.mean:+z.1f}",
                 f"{self._band} interval": f"{change.lower:+z.1f} to {change.upper:+z.1f}",
             }
-            for move, change in zip(self.moves.itertuples(), changes.itertuples(), strict=True)
+            for move, change in zip(
+                self.moves.itertuples(), self._shown(changes).itertuples(), strict=True
+            )
         ]
 
     def jumps(self) -> Rows:
@@ -105,7 +111,7 @@ class Sections:
             "words": add(words.keywords(top), f"Top words, with {self._band} intervals."),
             "more": more,
             "source": f"{period}, source row {best['source_row']:,}",
-            "document": coloured_document(pieces, mixture, self.labels, topic),
+            "document": coloured_document(pieces, mixture, self.every_label, topic),
         }
 
     def effects(self) -> list[tuple[str, list[Figure]]]:
@@ -122,7 +128,7 @@ class Sections:
         if not self.details.shares_a_period(name, value, baseline):
             return []
         compare = partial(self.posterior.effects, name, self.level, value=value, baseline=baseline)
-        overall = compare(overall=True).drop(columns=["value", "baseline"])
+        overall = self._shown(compare(overall=True)).drop(columns=["value", "baseline"])
         caption = (
             f"The difference in share, averaged over the periods that hold both, with {self._band} "
             "intervals. It shows association and not cause."
@@ -130,11 +136,11 @@ class Sections:
         figures = [self.figures.add(effect_charts.differences(overall, self.labels), caption)]
         table = compare()
         both = (table["documents"] > 0) & (table["baseline_documents"] > 0)
-        first, last = both.to_numpy().nonzero()[0][[0, -1]] // len(self.labels)
+        first, last = both.to_numpy().nonzero()[0][[0, -1]] // len(self.names)
         if last > first:
             chart = panels(
-                table.iloc[first * len(self.labels) : (last + 1) * len(self.labels)],
-                self.names,
+                table.iloc[first * len(self.names) : (last + 1) * len(self.names)],
+                topic_names(self.labels),
                 dict.fromkeys(self.names, ""),
                 self.periods[first : last + 1],
                 quantity="Difference, points",
@@ -151,10 +157,10 @@ class Sections:
         steps = self.details.exported_steps()
         future = self.posterior.forecast(steps, self.level)
         labels = self.posterior.corpus.periods.future(steps).labels
-        ends = future.tail(len(self.labels))
+        ends = future.tail(len(self.names))
         chart = panels(
             pd.concat([self.prevalence[list(future)], future], ignore_index=True),
-            self.names,
+            topic_names(self.labels),
             {row.topic: f"{row.mean:.1%} in {labels[-1]}" for row in ends.itertuples()},
             self.periods + labels,
             quantity="Expected share",
@@ -173,13 +179,13 @@ class Sections:
                 "level and together.",
             ),
             add(
-                extraneous.share_and_spread(self.posterior.redundancy().topics, self.labels),
+                extraneous.share_and_spread(self.posterior.redundancy().topics, self.every_label),
                 "A topic that the corpus has no use for is small and vague, in the shaded corner.",
             ),
         ]
         if self.details.n_chains > 1:
             caption = "Chains agree on a topic if they are closer than two draws of one chain are."
-            figures.insert(1, add(convergence.distances(chains.topics, self.labels), caption))
+            figures.insert(1, add(convergence.distances(chains.topics, self.every_label), caption))
         return figures
 
     def checks(self) -> Rows:

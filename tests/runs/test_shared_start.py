@@ -8,12 +8,12 @@ import pytest
 from dltm_core.runs.shared_start import START, fits_done, share_start
 from dltm_core.sampler.options import START_FITS
 from dltm_core.sampler.start.consensus import Recipe, find_consensus
-from tests.helpers.runs import PATIENCE, small_corpus
+from tests.helpers.runs import MODEL, PATIENCE, small_corpus
 
 
 class Counted(Recipe):
     def __init__(self):
-        super().__init__(small_corpus(), 3, seed=5)
+        super().__init__(small_corpus(), MODEL, seed=5)
         self.done, self.combined = [], 0
 
     def fit(self, plan, index):
@@ -26,16 +26,14 @@ class Counted(Recipe):
 
 
 def assert_is_the_consensus(arrays):
-    for name, expected in find_consensus(small_corpus(), 3, seed=5)._asdict().items():
+    for name, expected in find_consensus(Recipe(small_corpus(), MODEL, seed=5))._asdict().items():
         np.testing.assert_array_equal(arrays[name], expected)
 
 
 def test_workers_share_the_steps_and_repeat_none(tmp_path):
     recipe = Counted()
     with ThreadPoolExecutor(3) as pool:
-        jobs = [
-            pool.submit(share_start, tmp_path, recipe, START_FITS, 1, lambda: True) for _ in "abc"
-        ]
+        jobs = [pool.submit(share_start, tmp_path, recipe, 1, lambda: True) for _ in "abc"]
     for job in jobs:
         assert_is_the_consensus(job.result())
     assert (sorted(recipe.done), recipe.combined) == (list(range(START_FITS)), 1)
@@ -44,10 +42,10 @@ def test_workers_share_the_steps_and_repeat_none(tmp_path):
 
 def test_a_stop_keeps_the_fits_so_far(tmp_path):
     recipe = Counted()
-    assert share_start(tmp_path, recipe, START_FITS, 1, lambda: len(recipe.done) < 5) is None
+    assert share_start(tmp_path, recipe, 1, lambda: len(recipe.done) < 5) is None
     assert fits_done(tmp_path) == 5
     for _ in range(2):
-        assert_is_the_consensus(share_start(tmp_path, recipe, START_FITS, 2, lambda: True))
+        assert_is_the_consensus(share_start(tmp_path, recipe, 2, lambda: True))
     assert (len(recipe.done), recipe.combined) == (START_FITS, 1)
 
 

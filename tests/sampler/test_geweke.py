@@ -11,14 +11,26 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import sparse
+from scipy.special import softmax
 
 from dltm_core.model import Design, Model, Priors
+from dltm_core.model.seeds import seeded_centre
 from dltm_core.model.simulate import draw_jumps, draw_residuals, draw_word_logits, follow_steps
 from dltm_core.model.variances import CENTRE_PRIOR, draw_variances, step_variances
 from dltm_core.sampler import sweep as sweeps
 from dltm_core.sampler.chain_state import Counts, State
 from dltm_core.sampler.problem import Problem
-from dltm_core.sampler.steps import common_shifts, groups, jumps, level_shifts, noise, words_poisson
+from dltm_core.sampler.steps import (
+    common_shifts,
+    groups,
+    jumps,
+    level_shifts,
+    noise,
+    spikes,
+    stretch,
+    words_poisson,
+)
+from dltm_core.sampler.steps.locations import locate
 from tests.helpers.monte_carlo import LIMIT, z_scores
 
 SLICES = np.array([0, 0, 1, 3, 3, 3, 4])
@@ -31,9 +43,14 @@ RUNS, SWEEPS = 1500, 12
 DEFAULTS = Priors(drift_limit=4.0)
 
 
-def set_up(priors, together):
+# Term 0 is a seed of topic 0, and term 2 of topics 1 and 2.
+SEEDS = np.array([[1, 0, 0, 0], [0, 0, 1, 0], [0, 0, 1, 0]], bool)
+
+
+def set_up(priors, together, seeds):
     model = Model(TOPICS, "linear", covariates=("x",), priors=priors)
     design = Design.outline(model, 5, SLICES, SIZES, *((SOURCES, GROUPS) if together else ()))
+    design = replace(design, seeds=seeds)
     problem = Problem(sparse.csr_array(np.outer(LENGTHS, np.eye(TERMS, dtype=int)[0])), design)
     problem.word_centre, problem.centre_variance = np.full(TERMS, 0.4), 0.6
     return problem
@@ -45,7 +62,11 @@ def from_prior(rng, problem):
     if design.priors.centre_variance == "learn":
         spread = CENTRE_PRIOR.quantile(rng.random())
     centre = rng.normal(problem.word_centre, np.sqrt(spread))
-    words = draw_word_logits(rng, design, variances, centre)
+    if design.seeds is not None:  # A seed's centre is fixed, from the mean of the others' prior.
+        fixed = seeded_centre(problem.word_centre, design.seeds)
+        centre = np.where(design.seeds.any(axis=0), fixed, centre)
+    first = centre + np.sqrt(variances.word) * rng.standard_normal((TOPICS, TERMS))
+    words = draw_word_logits(rng, design, variances, centre, first)
     jumped = draw_jumps(rng, design, variances)
     steps = rng.normal(0, np.sqrt(step_variances(design, variances, jumped)))
     steps[:, problem.n_free_topics :] = 0
@@ -104,8 +125,8 @@ def statistics(problem, state):
     return np.concatenate([values, values**2, np.log(spreads), logs, logs**2, state.jumps.sum(1)])
 
 
-def geweke_scores(priors, kernel="poisson", runs=RUNS, together=True):
-    rng, problem = np.random.default_rng(0), set_up(priors, together)
+def geweke_scores(priors, kernel="poisson", runs=RUNS, together=True, seeds=None):
+    rng, problem = np.random.default_rng(0), set_up(priors, together, seeds)
     counts, changes = Counts(problem), []
     for _ in range(runs):
         state = from_prior(rng, problem)
@@ -127,12 +148,16 @@ CASES = {
         "poisson",
         True,
     ),
-    "shared variances": (
+    "shared variances, and seeds": (
         {"document_variance": "learn", "state_variance": "learn"},
         "poisson",
         False,
     ),
-    "a fixed σ0²": ({"word_variance": 1.0, "jump_probability": 0.2}, "polya-gamma", True),
+    "a fixed σ0², and seeds": (
+        {"word_variance": 1.0, "jump_probability": 0.2},
+        "polya-gamma",
+        True,
+    ),
     "a tied a²": (
         {"document_variance": "tied", "reference": True, "centre_variance": "matched"},
         "polya-gamma",
@@ -144,7 +169,52 @@ CASES = {
 @pytest.mark.parametrize("name", CASES)
 def test_a_sweep_keeps_the_joint_distribution(name):
     changes, kernel, together = CASES[name]
-    assert geweke_scores(replace(DEFAULTS, **changes), kernel, together=together).max() < LIMIT
+    seeds = SEEDS if "seeds" in name else None
+    priors = replace(DEFAULTS, **changes)
+    assert geweke_scores(priors, kernel, together=together, seeds=seeds).max() < LIMIT
+
+
+def move_scores(move, priors, repeats, runs=1000):
+    """One move alone, given x. The rest of a sweep would only blur what it does."""
+    rng, problem = np.random.default_rng(0), set_up(priors, True, None)
+    counts, changes = Counts(problem), []
+    for _ in range(runs):
+        state = from_prior(rng, problem)
+        shares = softmax(state.document_logits[:, :TOPICS].astype(float), axis=1)
+        counts.documents[:, :TOPICS] = rng.multinomial(LENGTHS, shares)
+        locate(problem, state, counts.locations)
+        before = statistics(problem, state)
+        for _ in range(repeats):
+            move(rng, problem, state, counts)
+        changes.append(statistics(problem, state) - before)
+    changes = np.array(changes)
+    assert np.mean(np.abs(changes).max(axis=1) > 0.01) > 0.5
+    return np.abs(z_scores(changes[:, np.abs(changes).max(axis=0) > 1e-4], 0))
+
+
+def spike_scores():
+    priors = replace(DEFAULTS, document_variance=9.0, jump_probability=0.3)
+    return move_scores(spikes.sample_spikes, priors, 3)
+
+
+def test_the_spike_move_keeps_the_joint_distribution():
+    assert spike_scores().max() < LIMIT
+
+
+def test_a_spike_move_that_ignores_the_bounds_fails(monkeypatch):
+    monkeypatch.setattr(spikes, "log_ndtr", np.zeros_like)
+    assert spike_scores().max() > LIMIT
+
+
+@pytest.mark.parametrize("changes", [{}, {"word_variance": 1.0, "source_variance": 0.5, "state_variance": 0.1}])
+def test_the_stretch_keeps_the_joint_distribution(changes):
+    assert move_scores(stretch.stretch_logits, replace(DEFAULTS, **changes), 12).max() < LIMIT
+
+
+def test_a_stretch_with_a_wrong_jacobian_fails(monkeypatch):
+    right = stretch._likelihood_gain
+    monkeypatch.setattr(stretch, "_likelihood_gain", lambda *given: right(*given) + 2 * np.log(given[2]))
+    assert move_scores(stretch.stretch_logits, DEFAULTS, 12).max() > LIMIT
 
 
 def test_the_ridge_move_keeps_the_joint_distribution(monkeypatch):

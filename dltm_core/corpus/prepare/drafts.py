@@ -60,19 +60,26 @@ def draft(selection: Selection, preparation: Preparation) -> Drafts:
     )
 
 
+def fingerprint(text: str) -> bytes:
+    """The same for texts that differ only in case and spacing."""
+    plain = "".join(unicodedata.normalize("NFC", text).lower().split())
+    return blake2b(plain.encode(), digest_size=16).digest()
+
+
+def source_label(name: str) -> str:
+    """What `documents` calls a column of the source."""
+    return f"{name} (source)" if name.lower() in OWN_COLUMNS else name
+
+
 def _without_duplicates(
     selection: Selection, rows: list[int], rule: str
 ) -> tuple[list[int], list[Dropped]]:
-    """Texts that differ only in case and spacing are the same. The first of them stays."""
+    """The first of some texts with one `fingerprint` stays."""
     days = selection.dates.values.astype(np.int64).tolist()
     first: dict[tuple[bytes, int], int] = {}
     dropped = []
     for member, text in enumerate(selection.texts):
-        plain = "".join(unicodedata.normalize("NFC", text).lower().split())
-        key = (
-            blake2b(plain.encode(), digest_size=16).digest(),
-            days[member] * (rule == "same-date"),
-        )
+        key = fingerprint(text), days[member] * (rule == "same-date")
         if (original := first.setdefault(key, member)) != member:
             dropped.append((rows[member], "duplicate", f"of source row {rows[original]}"))
     return list(first.values()), dropped

@@ -171,7 +171,7 @@ class Preparer:
             phrases=terms.phrases,
             notes=tuple(notes),
         )
-        short = _too_short(selection, drafts, lengths, int(applied.min_words))
+        short = too_short(selection, drafts, lengths, int(applied.min_words))
         dropped = dropped_frame([*selection.dropped, *drafts.dropped, *short])
         corpus = Corpus(
             checked_counts(counts[:, chosen.index.to_numpy()]),
@@ -190,7 +190,7 @@ class Preparer:
         )
 
 
-def _too_short(
+def too_short(
     selection: Selection, drafts: Drafts, lengths: np.ndarray, fewest: int
 ) -> list[Dropped]:
     rows = selection.table.frame.index[selection.places[drafts.members]]

@@ -54,7 +54,8 @@ def choose_columns(table: Table, reading: Reading) -> tuple[tuple[str, ...], tup
     return text or guess_text(table, date), date
 
 
-def select(table: Table, reading: Reading) -> Selection:
+def select(table: Table, reading: Reading, *, whole: bool = True) -> Selection:
+    """whole: the rows are to be a corpus by themselves, so must span several periods."""
     text_columns, date_columns = choose_columns(table, reading)
     _require_columns(table, text_columns, date_columns)
     covariates = tuple(dict.fromkeys(map(table.find, reading.covariates)))
@@ -103,7 +104,8 @@ def select(table: Table, reading: Reading) -> Selection:
         )
     if dates.numbered and period == "auto":
         notes.append(f"The column {date_columns[0]!r} was read as plain period numbers.")
-    lay_grid(dates[kept], unit)  # Refuses one period, or too many, before the slow steps.
+    if whole:
+        lay_grid(dates[kept], unit)  # Refuses one period, or too many, before the slow steps.
     notes += stray_notes(dates[kept])
     places = np.flatnonzero(kept)
     return Selection(

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -38,8 +38,13 @@ class Terms:
 
 
 def count_terms(
-    tokens: Tokens, stems: Stems, preparation: Preparation, advance: Callable[[float], None]
+    tokens: Tokens,
+    stems: Stems,
+    preparation: Preparation,
+    advance: Callable[[float], None],
+    known_phrases: tuple[str, ...] = (),
 ) -> Terms:
+    """known_phrases: keys that are phrases whatever their counts, and come before all others."""
     uses = np.bincount(tokens.stream, minlength=len(tokens.words))
     term_of = np.full(len(tokens.words), -1, np.int32)
     numbers: dict[str, int] = {}
@@ -60,7 +65,8 @@ def count_terms(
 
     keys = list(numbers)
     stream = term_of[tokens.stream]
-    phrases = _phrases(stream, numbers, stems, preparation)
+    known = _numbered(known_phrases, numbers)
+    phrases = list(dict.fromkeys([*known, *_phrases(stream, numbers, stems, preparation)]))
     places, which = locate_phrases(stream, phrases, len(keys))
     stream[places], stream[places + 1] = len(keys) + which, -1
     spellings = _spellings(tokens, places, which)
@@ -87,9 +93,13 @@ def _phrases(
 ) -> list[tuple[int, int]]:
     wanted = preparation.phrases and len(numbers) >= SMALL_VOCABULARY
     found = find_phrases(stream, len(numbers)) if wanted else []
-    pairs = (key.split(" ") for key in named_pairs(stems, preparation))
-    named = [(numbers[a], numbers[b]) for a, b in pairs if a in numbers and b in numbers]
+    named = _numbered(named_pairs(stems, preparation), numbers)
     return [*(pair for pair in named if pair not in found), *found]
+
+
+def _numbered(phrases: Iterable[str], numbers: dict[str, int]) -> list[tuple[int, int]]:
+    pairs = (key.split(" ") for key in phrases)
+    return [(numbers[a], numbers[b]) for a, b in pairs if a in numbers and b in numbers]
 
 
 def _spellings(tokens: Tokens, places: NDArray, which: NDArray) -> dict[int, list[str]]:

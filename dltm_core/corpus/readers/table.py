@@ -57,16 +57,22 @@ class Table:
     def columns(self) -> list[str]:
         return list(self.frame.columns)
 
+    def has(self, name: str) -> bool:
+        return self._meant(name) is not None
+
     def find(self, name: str) -> str:
         """The column that a user means, whatever its letter case."""
+        if (found := self._meant(name)) is None:
+            raise InputError(
+                f"There is no column {name!r}.{suggestion(name, self.columns)} "
+                f"The columns are {listed(self.columns, 40)}."
+            )
+        return found
+
+    def _meant(self, name: str) -> str | None:
         loose = {column.casefold(): column for column in reversed(self.columns)}
-        for found in (name, loose.get(name.strip().casefold()), self.aliases.get(name.upper())):
-            if found is not None and found in self.columns:
-                return found
-        raise InputError(
-            f"There is no column {name!r}.{suggestion(name, self.columns)} "
-            f"The columns are {listed(self.columns, 40)}."
-        )
+        guesses = name, loose.get(name.strip().casefold()), self.aliases.get(name.upper())
+        return next((found for found in guesses if found in self.columns), None)
 
 
 def distinct_names(names: Iterable[Any]) -> list[str]:

@@ -149,6 +149,11 @@ class Stems:
             return word
         return self._stem(word.replace("-", "")) or word
 
+    def removal_of_entry(self, entry: str) -> str:
+        """Why none of the words that a user typed is counted; or nothing."""
+        reasons = [self.removal(word) for word in self._analyser.words(entry)] or [NOT_A_WORD]
+        return reasons[0] if all(reasons) else ""
+
     def of_entry(self, entry: str) -> str:
         """The key of a word or phrase that a user typed."""
         return " ".join(map(self.stem, self._analyser.words(entry)))

@@ -10,10 +10,9 @@ import pandas as pd
 from dltm_core.posterior.diagnostics import chain_distances, mixing
 from dltm_core.posterior.diagnostics.verdict import Verdict, equivalent_sweeps, name_topics
 from dltm_core.posterior.draws import Draws
+from dltm_core.sampler.settling import LEAST_ESS, is_mixed
 from dltm_core.support.validation import whole_number
 
-MOST_R_HAT = 1.05
-LEAST_ESS = 100
 # With fewer sweeps past warm-up than this, no run is called converged, and none is called stuck.
 FEWEST_SWEEPS = 1000
 # Two chains' means of a topic agree if they are this close, as a share of the TV between two draws
@@ -60,7 +59,7 @@ class Convergence:
         if (self.topics["state"] != "settled").any() or not _is_mixed(self.variances).all():
             return self._too_short(" ".join(self._findings()))
         reason = "from different starts found the same topics and trends, and explored them well."
-        if draws.options.start == "consensus":
+        if draws.options.shares_start:
             reason = (
                 "from one start have explored these topics well. Whether other topics would fit "
                 "as well is a matter of their stability."
@@ -230,4 +229,4 @@ class Convergence:
 
 
 def _is_mixed(table: pd.DataFrame) -> np.ndarray:
-    return ((table["r_hat"] <= MOST_R_HAT) & (table["ess"] >= LEAST_ESS)).to_numpy()
+    return is_mixed(table["r_hat"].to_numpy(), table["ess"].to_numpy())

@@ -1,32 +1,25 @@
 """Rank-normalised R-hat and effective sample size, of prevalence and of the learned variances."""
 
-from functools import reduce
-
 import numpy as np
 import pandas as pd
 
 from dltm_core.model.variances import variance_rows
 from dltm_core.posterior.draws import Draws
-
-FEWEST_DRAWS = 16
-# Ranking every period of every topic would take many seconds, so only the slowest are ranked.
-_PERIODS_RANKED = 4
-_BATCHES = 8
+from dltm_core.sampler.settling import diagnose, side_by_side, worst_periods
 
 
 def prevalence_mixing(draws: Draws) -> pd.DataFrame:
     """A row a topic: topic, r_hat and ess, each at its worst over the periods.
 
-    Missing until every chain has `FEWEST_DRAWS` past warm-up. One chain has no R-hat.
+    Missing until every chain has some draws past warm-up. One chain has no R-hat.
     """
     n_topics = draws.design.n_topics
     table = pd.DataFrame({"topic": np.arange(n_topics), "r_hat": np.nan, "ess": np.nan})
     shares = _side_by_side(draws, "draw_prevalence")
     if shares is None or n_topics == 1:
         return table
-    slowest = np.argsort(-_stickiness(shares), axis=0)[:_PERIODS_RANKED]
-    r_hat, ess = _diagnose(shares[:, :, slowest, np.arange(n_topics)])
-    return table.assign(r_hat=r_hat.max(axis=0), ess=ess.min(axis=0))
+    r_hat, ess = worst_periods(shares)
+    return table.assign(r_hat=r_hat, ess=ess)
 
 
 def variance_mixing(draws: Draws) -> pd.DataFrame:
@@ -38,7 +31,7 @@ def variance_mixing(draws: Draws) -> pd.DataFrame:
     values = _side_by_side(draws, "draw_variances")
     if values is None or not learned:
         return table
-    r_hat, ess = _diagnose(values[:, :, columns])
+    r_hat, ess = diagnose(values[:, :, columns])
     return table.assign(r_hat=r_hat, ess=ess)
 
 
@@ -56,28 +49,5 @@ def learned_variances(draws: Draws) -> dict[str, int]:
 def _side_by_side(draws: Draws, name: str) -> np.ndarray | None:
     """Every chain's draws at the sweeps past warm-up that all have kept: (chain, draw, ...)."""
     sweeps = [chain["draw_sweeps"] for chain in draws.chains]
-    shared = reduce(np.intersect1d, sweeps)
-    shared = shared[shared > draws.options.warmup]
-    if len(shared) < FEWEST_DRAWS:
-        return None
-    kept = [draws.of_chain(i, name)[np.isin(own, shared)] for i, own in enumerate(sweeps)]
-    return np.stack(kept)
-
-
-def _stickiness(values: np.ndarray) -> np.ndarray:
-    """The share of each quantity's variance that lies between long stretches of the chains."""
-    length = values.shape[1] // _BATCHES
-    batches = values[:, : length * _BATCHES].reshape(-1, length, *values.shape[2:])
-    return batches.mean(axis=1).var(axis=0) / np.maximum(batches.var(axis=(0, 1)), 1e-30)
-
-
-def _diagnose(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """R-hat and bulk ESS of (chain, draw, ...)."""
-    # Imported here because it takes over a second.
-    from arviz_stats.base import array_stats
-
-    values = np.ascontiguousarray(np.moveaxis(values, (0, 1), (-2, -1)), dtype=np.float64)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        ess = array_stats.ess(values)
-        several = values.shape[-2] > 1
-        return array_stats.rhat(values) if several else np.full(ess.shape, np.nan), ess
+    drawn = [draws.of_chain(index, name) for index in range(len(sweeps))]
+    return side_by_side(sweeps, drawn, draws.options.warmup)

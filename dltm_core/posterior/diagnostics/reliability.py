@@ -8,16 +8,17 @@ import pandas as pd
 
 from dltm_core.posterior.diagnostics.convergence import FEWEST_SWEEPS, Convergence
 from dltm_core.posterior.diagnostics.extraneous import Redundancy
-from dltm_core.posterior.diagnostics.stability import missed_themes, stability
+from dltm_core.posterior.diagnostics.seeding import seed_support
+from dltm_core.posterior.diagnostics.stability import STABLE, missed_themes, stability
 from dltm_core.posterior.diagnostics.verdict import Verdict, name_topics
 from dltm_core.posterior.draws import Draws
 from dltm_core.support.messages import counted
 
-STABLE = 0.5
 MARK = "†"
 MARK_KEY = f"{MARK} marks a topic that the checks doubt."
 # A topic gets the first of these that applies. Each is a phrase to go before the topics' ids.
 DOUBTS = {
+    "unsupported": "Seeded, but the corpus does not bear the seeds out",
     "extraneous": "Small and vague, so not needed",
     "duplicate": "Nearly the same as another",
     "unstable": "Found by fewer than half of the independent fits, so another run may differ",
@@ -43,15 +44,19 @@ class Reliability:
     def topics(self) -> pd.DataFrame:
         """A row a topic: topic, stability, quotable, doubt.
 
-        doubt: "extraneous", "duplicate", "unstable", "chains differ", "unsettled" or "stability
-        unknown"; empty if there is none. While it is too early no topic is quotable, and the last
-        three are not looked for.
+        doubt: "unsupported", "extraneous", "duplicate", "unstable", "chains differ", "unsettled" or
+        "stability unknown"; empty if there is none. While it is too early no topic is quotable, and
+        the last three are not looked for.
         """
         use, stable = self._redundancy.topics, stability(self._draws)
         states = np.full(len(use), "") if self._early else self._convergence.topics["state"]
-        found = use["extraneous"], use["duplicate"], stable < STABLE, states == "different"
+        seeds = seed_support(self._draws)
+        unsupported = use["topic"].isin(seeds["topic"][~seeds["supported"]])
+        found = unsupported, use["extraneous"], use["duplicate"], stable < STABLE
         unknown = np.isnan(stable) & (not self._early)
-        doubts = np.select([*found, states == "unsettled", unknown], list(DOUBTS), "")
+        doubts = np.select(
+            [*found, states == "different", states == "unsettled", unknown], list(DOUBTS), ""
+        )
         columns = {"stability": stable, "quotable": (doubts == "") & (not self._early)}
         return pd.DataFrame({"topic": use["topic"], **columns, "doubt": doubts})
 

@@ -11,6 +11,8 @@ from dltm_core.sampler.start.themes import recurring_themes
 # A fit has found a topic if its partner has this cosine with it. One quick static fit is rough, so
 # this is less than the cosine at which two whole runs count as agreeing.
 FOUND = 0.5
+# A topic is stable if this share of the fits found it.
+STABLE = 0.5
 # A theme is listed if this share of the fits found it.
 OFTEN = 0.5
 # A theme with less than this cosine with every topic is in none of them.
@@ -25,13 +27,14 @@ def stability(draws: Draws) -> np.ndarray:
     """For each topic, the share of independent fits that found it too; NaN if there are none.
 
     Those are the fits of a consensus start. Without one, they are the other chains, which then had
-    starts of their own. Chains that shared a start never count.
+    starts of their own. Chains that shared a start never count, and nor does a run that the topics
+    were inherited from.
     """
     best, counts = draws.alignment.best, draws.corpus.counts
     if draws.consensus is not None:
         own, fits = draws.overall_words, list(draws.consensus.fits)
     else:
-        apart = draws.options.start != "consensus"
+        apart = not draws.options.shares_start
         others = [index for index in range(len(draws.chains)) if index != best and apart]
         own, fits = draws.overall_words_of_chain(best), [*map(draws.overall_words_of_chain, others)]
     if draws.design.n_topics == 1 or not fits:
@@ -47,11 +50,11 @@ def missed_themes(draws: Draws) -> pd.DataFrame:
     Columns: kind ("left out", or "joined" with another in one topic), topic (that one), found (the
     share of the fits) and words.
     """
-    rows = []
+    rows, shown = [], {old: new for new, ids in enumerate(draws.members) for old in ids}
     if draws.consensus is not None:
         counts, vocabulary = draws.corpus.counts, draws.corpus.vocabulary
         themes = recurring_themes(draws.consensus.surplus, counts, OFTEN)
-        vectors, topics = embed(themes.words, counts), embed(draws.overall_words, counts)
+        vectors, topics = embed(themes.words, counts), embed(draws.fitted.overall_words, counts)
         cosines = vectors @ topics.T
         homes = np.where(cosines.max(axis=1) >= _UNRELATED, cosines.argmax(axis=1), -1)
         for theme, home in enumerate(homes):
@@ -60,7 +63,7 @@ def missed_themes(draws: Draws) -> pd.DataFrame:
             if home < 0 or whole > cosines[own, home].max() + _BETTER:
                 top = np.argsort(-vectors[theme], kind="stable")[:_WORDS]
                 words = ", ".join(vocabulary[term] for term in top)
-                place = ("left out", None) if home < 0 else ("joined", home)
+                place = ("left out", None) if home < 0 else ("joined", shown[home])
                 rows.append((*place, themes.rates[theme], words))
     table = pd.DataFrame(rows, columns=["kind", "topic", "found", "words"])
     table = table.astype({"topic": "Int64", "found": float})

@@ -1,13 +1,18 @@
 """A methods paragraph for a paper, written from what was actually done."""
 
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
 from dltm_core.corpus import Corpus
 from dltm_core.model import Model
 from dltm_core.model.priors import LARGEST_VARIANCE
 from dltm_core.model.variances import TIED_LIMIT, WORD_LIMIT
+from dltm_core.posterior.diagnostics.seeding import seed_support
 from dltm_core.posterior.diagnostics.standing import chains_used
 from dltm_core.posterior.draws import Draws
+from dltm_core.runs.heritage import Heritage
 from dltm_core.runs.manifest import package_version
-from dltm_core.sampler.options import START_FITS
+from dltm_core.sampler.options import CHECK_FITS, START_FITS
 from dltm_core.sampler.start.consensus import SHARE
 from dltm_core.support.messages import counted, series
 
@@ -22,22 +27,41 @@ _VARIANCES = {
     "document_variance": "the variance between documents",
     "state_variance": "the variance of the states' steps",
 }
+# Rows that were left out by choice, and not for a fault of their own.
+_CHOSEN = {
+    "outside the date range": "lay outside the dates that we chose",
+    "not in the sample": "fell outside a random sample",
+    "already in the corpus": "repeated what an earlier file had",
+    "duplicate": "repeated another",
+}
 _KERNELS = {"poisson": "a gamma-Poisson augmentation", "polya-gamma": "Pólya-Gamma augmentation"}
 _STARTS = {
     "consensus": "that consensus",
+    "like": "the inherited topics",
     "lda": "its own static LDA fit, begun at anchor words,",
     "dispersed": "an overdispersed draw",
 }
 
 
-def methods(draws: Draws, level: float) -> str:
+class Steering(NamedTuple):
+    """What was inherited, the labels in each merged topic by its own, and the hidden labels."""
+
+    heritage: Heritage | None
+    merges: Mapping[str, Sequence[str]]
+    hidden: Sequence[str]
+
+
+def methods(draws: Draws, level: float, steering: Steering) -> str:
     """The corpus, the model, the priors and the sampler, as plain text."""
     sentences = [
         *_corpus(draws.corpus),
         *_model(draws.model, draws.design.n_word_periods),
         *_dependence(draws),
         *_priors(draws.model),
+        *_seeds(draws),
+        *_inheritance(steering.heritage),
         *_sampler(draws),
+        *_edits(steering),
         "Prevalence is the expected share of a document's words: the mean of the softmax of the "
         "linear model's prediction plus a residual, over the period's own covariates and the "
         "residuals of the documents of nearby periods (Duan, 1983). Its intervals allow for the "
@@ -56,15 +80,13 @@ def _corpus(corpus: Corpus) -> list[str]:
         f"{counted(corpus.n_terms, 'term')}), grouped{unit} into "
         f"{counted(len(periods), 'period')} from {periods.labels[0]} to {periods.labels[-1]}."
     ]
-    if applied.sample and applied.sample < corpus.origin.rows:
-        sentences.append(
-            f"They come from a random sample of {applied.sample:,} of the source's "
-            f"{corpus.origin.rows:,} records."
-        )
-    elif lost := len(set(corpus.dropped["source_row"]) - set(corpus.documents["source_row"])):
-        sentences.append(
-            f"Of the source's {corpus.origin.rows:,} records, {lost:,} gave no document."
-        )
+    dropped = corpus.dropped[~corpus.dropped["source_row"].isin(corpus.documents["source_row"])]
+    reasons = dropped.drop_duplicates("source_row")["reason"]
+    fates = {phrase: int((reasons == reason).sum()) for reason, phrase in _CHOSEN.items()}
+    fates["gave no document"] = len(reasons) - sum(fates.values())
+    if len(reasons):
+        told = series(f"{count:,} {phrase}" for phrase, count in fates.items() if count)
+        sentences.append(f"Of the source's {corpus.origin.rows:,} records, {told}.")
     if not corpus.has_text:
         return sentences
     steps = {
@@ -158,6 +180,44 @@ def _priors(model: Model) -> list[str]:
     return sentences
 
 
+def _seeds(draws: Draws) -> list[str]:
+    seeded = [f"“{row.name}” ({row.seeds})" for row in seed_support(draws).itertuples()]
+    return [
+        f"We seeded {counted(len(seeded), 'topic')}: {series(seeded)}. A seed had a raised prior "
+        "mean in its own topic, and next to no probability in the others."
+        for _ in seeded[:1]
+    ]
+
+
+def _inheritance(heritage: Heritage | None) -> list[str]:
+    if heritage is None:
+        return []
+    facts = heritage.facts
+    added = f", before {counted(facts['added'], 'document')} came" if "added" in facts else ""
+    return [
+        f"The topics came from an earlier fit with {counted(len(facts['labels']), 'topic')}"
+        f"{added}. A topic's stability is the share of {CHECK_FITS} static LDA fits that found it; "
+        f"each had its own random sample of up to {SHARE:.0%} of the texts, and none knew of the "
+        "earlier fit."
+    ]
+
+
+def _edits(steering: Steering) -> list[str]:
+    def quoted(labels: Sequence[str]) -> str:
+        return series(f"“{label}”" for label in labels)
+
+    sentences = [
+        f"After the fit we merged the topics {quoted(labels)} into “{name}”, by adding their "
+        "shares in each draw."
+        for name, labels in steering.merges.items()
+    ]
+    if steering.hidden:
+        sentences.append(
+            f"We left {quoted(steering.hidden)} out of the figures; shares are still of all topics."
+        )
+    return sentences
+
+
 def _sampler(draws: Draws) -> list[str]:
     options = draws.options
     least, most = min(draws.sweeps), max(draws.sweeps)
@@ -179,7 +239,7 @@ def _sampler(draws: Draws) -> list[str]:
     if len(draws.chains) > 1:
         sentences.append("Topics were matched between chains by total variation distance.")
         sentences.append(chains_used(draws))
-        if options.start == "consensus":
+        if options.shares_start:
             sentences.append(
                 "Since the chains shared a start, their agreement shows that they explored this "
                 "solution, and not that no other exists."

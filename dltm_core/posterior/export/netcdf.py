@@ -33,15 +33,21 @@ def to_netcdf(draws: Draws, labels: Mapping[int, str], *, finished: bool) -> byt
 
     sweeps = stacked("draw_sweeps")
     variances = VarianceDraws(stacked("draw_variances"), stacked("draw_ratios"))
-    shares = (*_DRAW, "period", "topic")
+    # What belongs to the model stays by fitted topic when topics have been merged.
+    own = "topic" if draws.fitted is draws else "fitted_topic"
+    paths = (*_DRAW, "period", own)
     variables: dict[str, Any] = {
-        "prevalence": (shares, stacked("draw_prevalence"), {"definition": DEFINITION}),
-        "states": ((*shares, "state"), stacked("draw_states")),
-        **_variances(design, variances),
+        "prevalence": (
+            (*_DRAW, "period", "topic"),
+            stacked("draw_prevalence"),
+            {"definition": DEFINITION},
+        ),
+        "states": ((*paths, "state"), stacked("draw_states")),
+        **_variances(design, variances, own),
     }
     if design.jumps:
         about = {"definition": "The level's step, as a logit, where it is a jump; 0 elsewhere."}
-        variables["jumps"] = shares, stacked("draw_jumps").astype(np.float32), about
+        variables["jumps"] = paths, stacked("draw_jumps").astype(np.float32), about
     fits = [draws.trace(index).set_index("sweep")["log_likelihood"] for index in chains]
     statistics = {
         "sweep": (_DRAW, sweeps),
@@ -76,7 +82,7 @@ def to_netcdf(draws: Draws, labels: Mapping[int, str], *, finished: bool) -> byt
         return path.read_bytes()
 
 
-def _variances(design: Design, drawn: VarianceDraws) -> dict[str, Any]:
+def _variances(design: Design, drawn: VarianceDraws, topic: str) -> dict[str, Any]:
     """Those that are not fixed. One that differs by topic has its typical value too."""
     typical = {
         "word_variance": (_DRAW, drawn.word),
@@ -92,9 +98,9 @@ def _variances(design: Design, drawn: VarianceDraws) -> dict[str, Any]:
     }
     for kind in learned_ratios(design):
         if kind == "state":
-            variables["state_variance_ratio"] = (*_DRAW, "topic"), drawn.ratios(kind)
+            variables["state_variance_ratio"] = (*_DRAW, topic), drawn.ratios(kind)
         else:
-            variables[f"{kind}_variance_by_topic"] = (*_DRAW, "topic"), drawn.by_topic(kind)
+            variables[f"{kind}_variance_by_topic"] = (*_DRAW, topic), drawn.by_topic(kind)
     return variables
 
 

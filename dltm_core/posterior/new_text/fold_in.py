@@ -30,6 +30,8 @@ _LEVEL_VARIANCE = 9.0
 @remembered
 def observed_shares(draws: Draws) -> np.ndarray:
     """`period_shares` of the corpus's own documents."""
+    if draws.fitted is not draws:
+        return draws.summed(observed_shares(draws.fitted))
     design, logits = draws.design, draws.of_chain(draws.alignment.best, "document_logits")
     return period_shares(draws, draws.corpus.counts, design.slices, design.word_periods, logits)
 

@@ -30,7 +30,11 @@ class Expectation:
         profiles: list[tuple[np.ndarray, np.ndarray]],
         periods: np.ndarray | None = None,
     ) -> None:
-        self._draws, self._profiles = draws, Profiles.of(profiles)
+        self._draws, self._summed, self._profiles = (
+            draws.fitted,
+            draws.summed,
+            Profiles.of(profiles),
+        )
         self._periods = np.arange(len(profiles)) if periods is None else periods
 
     def at(
@@ -38,7 +42,7 @@ class Expectation:
     ) -> np.ndarray:
         """With `states`, (period, topic, state), and the residuals of draw `index`."""
         draws = self._draws
-        return draws.pools.shares(
+        shares = draws.pools.shares(
             _laid_out(draws, int(draws.nearest_residuals[index])),
             states,
             self._profiles,
@@ -48,6 +52,7 @@ class Expectation:
             phase=(index + 0.5) * _GOLDEN % 1,
             stride=stride,
         )
+        return self._summed(shares)
 
     def over_draws(self) -> np.ndarray:
         """At evenly spaced draws of α, the same for any profiles: (draw, period, topic)."""
@@ -74,13 +79,14 @@ def new_documents(
 ) -> np.ndarray:
     """A document for each of the `picks` among the draws, with a residual from the period's pool.
 
-    locations: its Fα, (pick, topic). Returns its shares, in the same shape.
+    locations: its Fα, (pick, fitted topic). Returns its shares, (pick, topic).
     """
+    summed, draws = draws.summed, draws.fitted
     span, weights = draws.pools.pool(period)
     documents = span.start + np.searchsorted(weights.cumsum()[:-1], stratified(rng, len(picks)))
     scores = draws.residuals[draws.nearest_residuals[picks], documents].astype(np.float32)
     spreads = np.sqrt(draws.variances.topic_total, dtype=np.float32)[picks]
-    return softmax(locations + scores * spreads, axis=1)
+    return summed(softmax(locations + scores * spreads, axis=1))
 
 
 def stratified(rng: np.random.Generator, size: int) -> np.ndarray:

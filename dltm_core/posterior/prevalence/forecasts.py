@@ -37,7 +37,7 @@ def forecast_draws(
     period's, apart from those in `covariates`.
     documents: average over this many new documents a period, and not over all that could be.
     """
-    design, steps = draws.design, whole_number("steps", steps, 1, MOST_STEPS)
+    design, steps = draws.fitted.design, whole_number("steps", steps, 1, MOST_STEPS)
     last = np.full(steps, design.n_periods - 1)
     expectation = Expectation(draws, [_future_rows(draws, covariates)] * steps, last)
     work = draws.pools.work(last)
@@ -45,8 +45,8 @@ def forecast_draws(
     thinnest = 1 if documents else work // (steps * _FEWEST_DOCUMENTS)
     stride = max(min(work * n_paths // _MOST_WORK, thinnest), 1)
     newcomers = None if documents is None else _Newcomers(draws, documents)
-    order, back = draws.model_order, np.argsort(draws.model_order)
-    shares = np.empty((n_paths, steps, design.n_topics), np.float32)
+    order, back = draws.fitted.model_order, np.argsort(draws.fitted.model_order)
+    shares = np.empty((n_paths, steps, draws.design.n_topics), np.float32)
     for path in range(n_paths):
         # Generators of their own: asking for more steps leaves the earlier ones as they were.
         for_jumps, for_steps, for_texts = np.random.default_rng((draws.options.seed, path)).spawn(3)

@@ -71,7 +71,9 @@ def _part_draws(draws: Draws, name: str) -> np.ndarray:
     component = next(c for c in time_parts(draws) if c.name == name)
     if component.kind == "custom":
         states = draws.states[..., component.states.start]
-        return states - states.mean(axis=2, keepdims=True)
+        states = np.exp(states - states.max(axis=2, keepdims=True), dtype=np.float64)
+        logits = np.log(np.maximum(draws.summed(states), 1e-300))
+        return logits - logits.mean(axis=2, keepdims=True)
     row = np.eye(design.n_states)[0]
     if component.kind == "slope":
         row = row @ design.system

@@ -2,7 +2,7 @@
 
 import json
 import warnings
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 
 import pandas as pd
@@ -12,9 +12,8 @@ from dltm_core.posterior.draws import Draws
 from dltm_core.posterior.memo import remembered
 from dltm_core.posterior.topics.keywords import ranked_terms
 from dltm_core.runs.storage import write_json
-from dltm_core.support.validation import whole_number
+from dltm_core.support.validation import topic_name, whole_number
 
-LONGEST_NAME = 80
 _FILE = "labels.json"
 _WORDS, _MOST_WORDS = 3, 6
 # Relevance's λ. Three words must tell a topic from the rest, so it is lower than for a list.
@@ -25,24 +24,37 @@ class Names:
     """The names that the user gave. Those of a run are in its folder, for every reader to share.
 
     Ids follow chain 0. A posterior that lacks that chain has no `usual_ids`, and takes no names.
+    first: the names that topics have until they get others: of seeds, of merges, or inherited.
     """
 
-    def __init__(self, directory: Path | None, *, usual_ids: bool = True) -> None:
-        self._usual_ids = usual_ids
+    def __init__(
+        self,
+        directory: Path | None,
+        *,
+        usual_ids: bool = True,
+        first: Callable[[], Mapping[int, str]] = dict,
+    ) -> None:
+        self._usual_ids, self._first = usual_ids, first
         self._path = None if directory is None else Path(directory) / _FILE
         self._unsaved: dict[int, str] = {}
 
+    def given(self) -> dict[int, str]:
+        """The name of each topic that has one."""
+        try:
+            return self._named(self._read()) if self._usual_ids else {}
+        except RunError as error:
+            warnings.warn(f"The topics have their automatic labels. {error}", stacklevel=4)
+            return {}
+
     def labels(self, draws: Draws) -> dict[int, str]:
         """A distinct label for every topic."""
-        try:
-            given = self._read() if self._usual_ids else {}
-        except RunError as error:
-            warnings.warn(f"The topics have their automatic labels. {error}", stacklevel=3)
-            given = {}
-        labels, taken = {}, set(given.values())
+        given = self.given()
+        labels: dict[int, str] = {}
+        taken = set(given.values())
         for topic, words in enumerate(_label_words(draws)):
             if topic in given:
-                labels[topic] = given[topic]
+                twin = given[topic] in labels.values()
+                labels[topic] = given[topic] + f" ({topic})" * twin
                 continue
             choices = (", ".join(words[:n]) for n in range(_WORDS, _MOST_WORDS + 1))
             label = next((c for c in choices if c not in taken), ", ".join(words[:_WORDS]))
@@ -63,10 +75,11 @@ class Names:
             )
         given = self._read()
         for topic, name in names.items():
-            given[whole_number("topic", topic, 0, n_topics - 1)] = _cleaned(name)
-        given = {topic: name for topic, name in sorted(given.items()) if name}
+            given[whole_number("topic", topic, 0, n_topics - 1)] = topic_name(name)
+        # An empty name is kept only where it has a first one to hide.
+        given = {k: name for k, name in sorted(given.items()) if name or k in self._first()}
         holders: dict[str, int] = {}
-        for topic, name in given.items():
+        for topic, name in self._named(given).items():
             if holders.setdefault(name, topic) != topic:
                 raise InputError(
                     f"Topics {holders[name]} and {topic} would both be called {name!r}. "
@@ -77,12 +90,15 @@ class Names:
         else:
             write_json(self._path, given)
 
+    def _named(self, own: Mapping[int, str]) -> dict[int, str]:
+        return {topic: name for topic, name in sorted({**self._first(), **own}.items()) if name}
+
     def _read(self) -> dict[int, str]:
         if self._path is None:
             return dict(self._unsaved)
         try:
             saved = json.loads(self._path.read_bytes())
-            return {int(topic): _cleaned(name) for topic, name in saved.items() if name}
+            return {int(topic): topic_name(name) for topic, name in saved.items()}
         except FileNotFoundError:
             return {}
         except (OSError, ValueError, AttributeError, InputError) as error:
@@ -96,15 +112,6 @@ def labelled(table: pd.DataFrame, labels: Mapping[int, str]) -> pd.DataFrame:
         name = f"topic_{name}"
     table.insert(table.columns.get_loc("topic") + 1, name, table["topic"].map(labels))
     return table
-
-
-def _cleaned(name: object) -> str:
-    if name is not None and not isinstance(name, str):
-        raise InputError(f"A topic's name cannot be {name!r}. Give some text.")
-    line = " ".join((name or "").replace("\0", " ").split()).encode(errors="replace").decode()
-    if len(line) > LONGEST_NAME:
-        raise InputError(f"That name has {len(line):,} characters. Keep it to {LONGEST_NAME}.")
-    return line
 
 
 def _alike(first: str, second: str) -> bool:

@@ -15,8 +15,12 @@ from scipy import sparse
 from dltm_core.corpus import Corpus
 from dltm_core.corpus.grouping import source_codes
 from dltm_core.corpus.likeness import embed, pair_off, unit
+from dltm_core.model import Model
+from dltm_core.model.seeds import seed_terms
 from dltm_core.sampler.cost import start_entries
-from dltm_core.sampler.options import START_FITS
+from dltm_core.sampler.options import count_fits
+from dltm_core.sampler.start.inherited import Inherited
+from dltm_core.sampler.start.seeded import in_model_order, with_seeds
 from dltm_core.sampler.start.static_topics import pruned, surplus_topics
 from dltm_core.sampler.start.support import supported_topics, with_spares
 
@@ -45,32 +49,50 @@ class Consensus(NamedTuple):
 
 
 class Recipe:
-    """The steps of a consensus. Each is a function of the seed, so anyone can do any of them."""
+    """The steps of a consensus. Each is a function of the seed, so anyone can do any of them.
 
-    def __init__(self, corpus: Corpus, n_topics: int, seed: int) -> None:
-        self._corpus, self._n_topics, self._seed = corpus, n_topics, seed
-        self._entries = start_entries(n_topics)
+    inherited: topics to start from in any case. The fits are then made only to check them, and know
+    nothing of them.
+    """
+
+    def __init__(
+        self, corpus: Corpus, model: Model, seed: int, inherited: Inherited | None = None
+    ) -> None:
+        self._corpus, self._n_topics, self._seed = corpus, model.n_topics, seed
+        self._entries, self._inherited = start_entries(model.n_topics), inherited
+        self._seeds = seed_terms(corpus, model) if model.seed_words else None
+        self._n_seeded = 0 if self._seeds is None else int(self._seeds.any(axis=1).sum())
+        self.n_fits = count_fits("consensus" if inherited is None else "like")
 
     def plan(self) -> Arrays:
         """How many topics the fits are to have."""
         rng = self._generator(0)
         rows = random_documents(rng, self._corpus, 1.0, self._entries)
         counts, slices = self._corpus.counts[rows], self._corpus.slices[rows]
-        return {"n_topics": np.array(supported_topics(rng, counts, slices, self._n_topics))}
+        filled = supported_topics(rng, counts, slices, self._n_topics) + self._n_seeded
+        return {"n_topics": np.array(min(filled, self._n_topics))}
 
     def fit(self, plan: Arrays, index: int) -> Arrays:
-        """One of the `START_FITS` independent fits."""
+        """One of the `n_fits` independent fits."""
         rng, n_topics = self._generator(2 + index), int(plan["n_topics"])
         counts = self._corpus.counts[random_documents(rng, self._corpus, SHARE, self._entries)]
         surplus = surplus_topics(rng, counts, n_topics)
-        return {"fit": _compact(pruned(counts, surplus, n_topics)), "surplus": _compact(surplus)}
+        topics = pruned(counts, surplus, n_topics)
+        if self._seeds is not None:
+            topics = with_seeds(counts, topics, self._seeds[self._seeds.any(axis=1)])
+        return {"fit": _compact(topics), "surplus": _compact(surplus)}
 
     def combine(self, fits: list[Arrays]) -> Consensus:
         each, surplus = (np.array([fit[name] for fit in fits]) for name in ("fit", "surplus"))
-        topics = average(each, self._corpus.counts)
-        topics = topics[np.argsort(-topics.sum(axis=1), kind="stable")]
+        if self._inherited is not None:
+            return Consensus(self._inherited.topics, each, surplus)
+        seeded, free = np.split(each, [self._n_seeded], axis=1)
+        rest = average(free, self._corpus.counts) if free.size else free[0]
+        rest = rest[np.argsort(-rest.sum(axis=1), kind="stable")]
+        topics = np.vstack([seeded.mean(axis=0, dtype=np.float64), rest])
         topics *= self._corpus.n_tokens / topics.sum()
-        return Consensus(with_spares(self._generator(1), topics, self._n_topics), each, surplus)
+        topics = with_spares(self._generator(1), topics, self._n_topics)
+        return Consensus(in_model_order(topics, self._seeds), each, surplus)
 
     def _generator(self, step: int) -> np.random.Generator:
         # A chain's keys have two entries.
@@ -89,18 +111,15 @@ def random_documents(
 
 
 def find_consensus(
-    corpus: Corpus,
-    n_topics: int,
-    seed: int,
+    recipe: Recipe,
     threads: int = 1,
     report: Callable[[int], object] = lambda done: None,
 ) -> Consensus:
     """The whole recipe in this process. `report` is told how many fits are done."""
-    recipe, fits = Recipe(corpus, n_topics, seed), []
-    plan = recipe.plan()
+    plan, fits = recipe.plan(), []
     pool = ThreadPoolExecutor(threads)
     try:
-        for fit in pool.map(lambda index: recipe.fit(plan, index), range(START_FITS)):
+        for fit in pool.map(lambda index: recipe.fit(plan, index), range(recipe.n_fits)):
             fits.append(fit)
             report(len(fits))
     finally:

@@ -5,10 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from dltm_core.model.simulate import draw_residuals, draw_states, draw_word_logits
-from dltm_core.model.variances import typical_variances
+from dltm_core.model.variances import Variances, typical_variances
 from dltm_core.sampler.chain_state import Counts, State
 from dltm_core.sampler.options import Options
 from dltm_core.sampler.problem import Problem
+from dltm_core.sampler.start.seeded import in_model_order, with_seeds
 from dltm_core.sampler.start.static_topics import sample_rows, static_topics
 from dltm_core.sampler.start.support import supported_topics, with_spares
 from dltm_core.sampler.steps import documents_poisson, words_poisson
@@ -29,13 +30,17 @@ def start(
     counts: Counts,
     options: Options,
     topics: np.ndarray | None = None,
+    variances: Variances | None = None,
 ) -> State:
-    """A first state, with `counts` drawn from it. topics: a consensus's, (topic, term)."""
+    """A first state, with `counts` drawn from it.
+
+    topics: those that the chains share, (topic, term). variances: if not their prior medians.
+    """
     if options.start == "dispersed":
         state = _dispersed(rng, problem)
     else:
         topics = _own_topics(rng, problem) if topics is None else topics
-        state = _from_topics(rng, problem, counts, topics)
+        state = _from_topics(rng, problem, counts, topics, variances)
     # A path that starts far out in its tail could reject every Metropolis proposal for ever, so
     # the first few are accepted unseen.
     for _ in range(SETTLING_SWEEPS if options.kernel == "poisson" else 0):
@@ -73,11 +78,19 @@ def _own_topics(rng: np.random.Generator, problem: Problem) -> np.ndarray:
     rows = sample_rows(rng, problem.counts, problem.n_topics)
     sample = problem.counts[rows]
     filled = supported_topics(rng, sample, problem.design.slices[rows], problem.n_topics)
-    return with_spares(rng, static_topics(rng, sample, filled), problem.n_topics)
+    if (seeds := problem.design.seeds) is None:
+        return with_spares(rng, static_topics(rng, sample, filled), problem.n_topics)
+    own = seeds[seeds.any(axis=1)]
+    topics = static_topics(rng, sample, min(filled + len(own), problem.n_topics))
+    return in_model_order(with_spares(rng, with_seeds(sample, topics, own), len(seeds)), seeds)
 
 
 def _from_topics(
-    rng: np.random.Generator, problem: Problem, counts: Counts, found: np.ndarray
+    rng: np.random.Generator,
+    problem: Problem,
+    counts: Counts,
+    found: np.ndarray,
+    variances: Variances | None,
 ) -> State:
     """Static topics, shrunk a little towards the corpus, and the documents read with them."""
     design = problem.design
@@ -91,7 +104,7 @@ def _from_topics(
         words -= (words - problem.word_centre).mean(axis=1, keepdims=True)
         documents -= documents.mean(axis=1, keepdims=True)
     states = np.zeros((design.n_periods, problem.n_topics, design.n_states))
-    state = State.of(problem, words, documents, states, typical_variances(design))
+    state = State.of(problem, words, documents, states, variances or typical_variances(design))
     for _ in range(READING_SWEEPS):
         _place_documents(rng, problem, state, counts)
         sample_assignments(rng, problem, state, counts)

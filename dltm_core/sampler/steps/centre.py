@@ -18,17 +18,17 @@ def sample_centre(rng: np.random.Generator, problem: Problem, state: State) -> N
     """
     if state.centre_variance == 0:
         return
-    n_free, middle = problem.n_free_terms, problem.word_centre.mean()
+    terms, middle = problem.ordinary_terms, problem.word_centre.mean()
     noise = (state.variances.word + state.variances.drift) / problem.n_topics
-    means = state.word_logits[0, :, :n_free].mean(axis=0, dtype=np.float64) - middle
+    means = state.word_logits[0].mean(axis=0, dtype=np.float64)[terms] - middle
     if problem.learns_centre_variance:
         squares = float(means @ means)
 
         def density(value: float) -> float:
-            fit = n_free * math.log(value + noise) + squares / (value + noise)
+            fit = len(terms) * math.log(value + noise) + squares / (value + noise)
             return CENTRE_PRIOR.log_density(value) - fit / 2
 
         state.centre_variance = slice_sample(rng, density, state.centre_variance)
     pull = state.centre_variance / (state.centre_variance + noise)
-    draws = pull * means + math.sqrt(pull * noise) * rng.standard_normal(n_free)
-    state.word_centre[:n_free] = middle + draws
+    draws = pull * means + math.sqrt(pull * noise) * rng.standard_normal(len(terms))
+    state.word_centre[terms] = middle + draws

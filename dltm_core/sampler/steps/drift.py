@@ -34,7 +34,7 @@ def rescale_drift(rng: np.random.Generator, problem: Problem, state: State, coun
 
     def stretch(commit: bool) -> np.ndarray:
         sums = np.zeros((problem.n_topics, 3))
-        arrays = state.word_logits, counts.words, exposures, state.word_centre, problem.free_terms
+        arrays = state.word_logits, counts.words, exposures, state.word_centre, problem.free_paths
         problem.split(
             _stretch, problem.n_topics, *arrays, new / old - 1, commit, state.word_totals, sums
         )
@@ -80,9 +80,9 @@ def _stretch(
             mean, gain = lanes(0.0), lanes(0.0)
             for t in range(n_periods):
                 mean += load(logits, cell + t * stride)
-            mean, scale = mean / n_periods, load(free, block) * amount
+            mean, scale = mean / n_periods, load(free, cell) * amount
             offset = load(logits, cell) - load(centres, block)
-            offset = where(load(free, block) > 0.0, offset, 0.0)
+            offset = where(load(free, cell) > 0.0, offset, 0.0)
             change = (load(logits, cell) - mean) * scale
             sums[k, 1] += total(offset * offset)
             sums[k, 2] += total(change * (2.0 * offset + change))

@@ -19,7 +19,7 @@ WIDEST_DOCUMENTS = 1.2
 
 def moves_per_sweep(problem: Problem, state: State) -> int:
     """As many moves as cost about a third of a sweep."""
-    if problem.priors.reference or problem.n_topics == 1:
+    if problem.priors.reference or problem.n_topics == 1 or problem.design.seeds is not None:
         return 0
     if state.variances.document > WIDEST_DOCUMENTS:
         return 0

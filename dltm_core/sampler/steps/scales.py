@@ -30,6 +30,7 @@ def sample_scales(
     priors, variances = problem.priors, state.variances
     n_free = problem.n_free_terms
     offsets = state.word_logits[0, :, :n_free] - state.word_centre[:n_free]
+    offsets *= problem.free_paths[:, :n_free]
     first = _normal(problem.n_paths, float(np.square(offsets).sum(dtype=np.float64)))
     steps = _normal(problem.n_paths * (problem.word_shape[0] - 1), roughness)
     paired, ratios = is_paired(problem.design), variances.ratios.document

@@ -49,7 +49,7 @@ def sample_words(
         counts.words,
         draw_exposures(rng, state, counts).T.astype(np.float32, order="C"),
         state.word_centre,
-        problem.free_terms,
+        problem.free_paths,
         np.float32(state.variances.word + state.variances.drift),
         np.float32(state.variances.drift),
         settle,
@@ -80,6 +80,7 @@ def _move_paths(
 
     A path's density is ∝ Π_t exp(y[t]·β[t] − u[t]·exp β[t]), times its random-walk prior.
     logits, counts: (word period, topic, padded term). exposures: u, (topic, word period).
+    centres: (padded term,). free: (topic, padded term).
     Writes Σ exp β to `totals`, and each topic's squared steps and accepted paths to `sums`.
     """
     n_periods, n_topics, n_terms = logits.shape
@@ -92,7 +93,7 @@ def _move_paths(
         for block in range(0, n_terms, WIDTH):
             cell = k * n_terms + block
             counter = cell // WIDTH * (n_periods + 2)
-            centre, sampled = load(centres, block), load(free, block)
+            centre, sampled = load(centres, block), load(free, cell)
             count, rate = lanes(0.0), lanes(0.0)
             for t in range(n_periods):
                 old, seen = load(logits, cell + t * stride), load(counts, cell + t * stride)

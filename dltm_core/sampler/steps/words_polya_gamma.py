@@ -16,7 +16,8 @@ def sample_words(
     """Draw β given the counts y. Each ζ is drawn just before the path that uses it."""
     roughness = _sweep_terms(
         rng,
-        rng.permutation(np.flatnonzero(problem.free_terms)),
+        rng.permutation(problem.n_free_terms),
+        problem.free_paths,
         state.word_logits,
         counts.words,
         counts.topics,
@@ -45,6 +46,7 @@ def _others(logits: np.ndarray, index: int, whole: float) -> float:
 def _sweep_terms(
     rng: np.random.Generator,
     order: np.ndarray,
+    free: np.ndarray,
     logits: np.ndarray,
     counts: np.ndarray,
     sizes: np.ndarray,
@@ -66,6 +68,8 @@ def _sweep_terms(
         for t in range(n_periods):
             totals[t, k] = _others(logits[t, k], 0, 0.0) + math.exp(np.float64(logits[t, k, 0]))
         for v in order:
+            if not free[k, v]:
+                continue
             mean, ahead = np.float64(centres[v]), first_variance
             for t in range(n_periods):
                 rests[t] = _others(logits[t, k], v, totals[t, k])

@@ -35,8 +35,8 @@ def run(args: argparse.Namespace) -> int:
 
 
 def latest_posterior(fit: Run) -> Posterior:
-    """The run's posterior, with a warning if it may still change."""
-    posterior = fit.posterior()
+    """The run's posterior as the app shows it, with a warning if it may still change."""
+    posterior = fit.posterior(edited=True)
     if not posterior.finished:
         warnings.warn(f"These results are provisional. {fit.status()}", stacklevel=2)
     return posterior

@@ -54,15 +54,35 @@ def add_parser(subparsers: Any) -> None:
         action=argparse.BooleanOptionalAction,
         help="let a topic's share change suddenly (default), or only gradually",
     )
+    model.add_argument(
+        "--seed-words",
+        action="append",
+        metavar="NAME=WORDS",
+        help="a topic to steer, as in 'Energy=oil,carbon'; may be repeated",
+    )
     model.add_argument("--priors", choices=("default", "paper"))
 
     sampler = parser.add_argument_group("sampler")
     sampler.add_argument("--chains", type=int, metavar="N")
     sampler.add_argument("--seed", type=int, metavar="N")
     sampler.add_argument("--warmup", type=int, metavar="N", help="sweeps to discard")
-    sampler.add_argument("--sweeps", type=int, metavar="N", help="sweeps after the warm-up")
+    sampler.add_argument(
+        "--sweeps",
+        type=int,
+        metavar="N",
+        help="sweeps after the warm-up (default: 2,000, and more if topics settle slowly)",
+    )
     sampler.add_argument("--kernel", choices=("poisson", "polya-gamma"))
     sampler.add_argument("--start", choices=("consensus", "lda", "dispersed"))
+    sampler.add_argument(
+        "--like",
+        type=Path,
+        metavar="RUN",
+        help="start from this run's topics, and keep their ids and names",
+    )
+    sampler.add_argument(
+        "--split", type=int, metavar="TOPIC", help="start a topic of --like as two"
+    )
 
     running = parser.add_argument_group("running")
     running.add_argument("--workers", type=int, metavar="N", help="cores to use (default: all)")
@@ -73,18 +93,26 @@ def add_parser(subparsers: Any) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from dltm_core.api import create_run
+    from dltm_core.api import Run, create_run, prepare_fit
     from dltm_core.runs.estimate import Estimate
     from dltm_core.runs.workspace import check_unused, default_workspace, new_directory
+    from dltm_core.sampler import Options
     from dltm_core.sampler.cost import Sizes
     from dltm_core.setup_file import Setup
 
-    setup = Setup() if args.config is None else Setup.read(args.config)
+    setup = Setup(options=Options(auto_extend=True))
+    if args.config is not None:
+        setup = Setup.read(args.config)
+    elif args.like is not None:  # The earlier run's settings are the ones to change.
+        old = Run(args.like)
+        more = replace(old.model, n_topics=old.model.n_topics + (args.split is not None))
+        setup = Setup.of(old.corpus, more, setup.options)
     source = args.file or setup.source
     if not source:
         raise InputError("There is no file to fit. Name one: dltm fit FILE --topics K --out RUN")
     chosen = {name: value for name in _SAMPLER_FLAGS if (value := getattr(args, name)) is not None}
     options = replace(setup.options, **chosen)
+    options = replace(options, auto_extend=options.auto_extend and args.sweeps is None)
     model = _with_flags(setup.model, args)
     if args.out is not None and not args.estimate:
         check_unused(args.out)  # Before the reading, which may be long.
@@ -94,7 +122,8 @@ def run(args: argparse.Namespace) -> int:
         model = replace(model, seasons=[_cycle_length(text, corpus) for text in args.season])
     if args.covariates:
         model = replace(model, covariates=tuple(corpus.covariates.columns))
-    _describe(corpus)
+    describe(corpus)
+    model, options, heritage = prepare_fit(corpus, model, options, args.like, args.split)
     name = args.name or Path(source.removeprefix("sample:")).stem
     directory = args.out or new_directory(default_workspace(), name)
     cost = Estimate(
@@ -105,16 +134,24 @@ def run(args: argparse.Namespace) -> int:
         cost.refuse_if_too_large(directory)
         return 0
     place = directory, args.workers, args.scheduler
-    handle = create_run(corpus, model, options, *place, name=args.name, tied=not args.detach)
+    handle = create_run(
+        corpus, model, options, *place, name=args.name, tied=not args.detach, heritage=heritage
+    )
     return carry_on(handle, args)
 
 
 def _with_flags(model: Model, args: argparse.Namespace) -> Model:
     from dltm_core.model import Priors
+    from dltm_core.model.seeds import read_seed_lines
 
     priors = {"default": Priors(), "paper": Priors.paper(), None: None}[args.priors]
     flags = {"n_topics": args.topics, "trend": args.trend, "priors": priors}
     flags |= {"group": args.group, "jumps": args.jumps}
+    if args.seed_words:
+        flags |= {
+            "seed_words": {**model.seed_words, **read_seed_lines(args.seed_words)},
+            "seed_ids": (),
+        }
     return replace(model, **{name: value for name, value in flags.items() if value is not None})
 
 
@@ -130,7 +167,7 @@ def _cycle_length(text: str, corpus: Corpus) -> float:
         ) from None
 
 
-def _describe(corpus: Corpus) -> None:
+def describe(corpus: Corpus) -> None:
     """Say what was read, so that a wrong column or a mass of dropped rows is seen in time."""
     labels, origin = corpus.periods.labels, corpus.origin
     print(

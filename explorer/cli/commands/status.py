@@ -69,12 +69,17 @@ def print_verdicts(directory: Path) -> None:
     """The verdict on the run so far, the command that acts on it, and the checks behind it."""
     from dltm_core.api import open_run
 
-    posterior = open_run(directory).posterior()
+    posterior = open_run(directory).posterior(edited=True)
     reliability = posterior.reliability()
     print("\n" + textwrap.fill(str(reliability.verdict), width=88))
     step, size = reliability.step
     if step == "extend":
         print(f"\nExtend it with: {command_line('resume', directory, '--extend', size)}")
+    for row in posterior.seeds().query("not supported").itertuples():
+        print(
+            "\n"
+            + textwrap.fill(printable(f"Seeded topic {row.topic}, {row.name}: {row.reason}"), 88)
+        )
     checks = {
         "Convergence": posterior.convergence().verdict,
         "Topics": posterior.redundancy().verdict,

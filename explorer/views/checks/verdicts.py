@@ -6,19 +6,15 @@ from dataclasses import replace
 import streamlit as st
 
 from dltm_core.api import Run
-from dltm_core.model import Model
 from dltm_core.posterior import Posterior
 from dltm_core.posterior.diagnostics.verdict import Verdict
 from dltm_core.runs.estimate import Estimate
 from dltm_core.runs.status import duration
-from dltm_core.sampler import Options
 from dltm_core.sampler.cost import Sizes
 from dltm_core.studies.until_converged import MOST_MINUTES, read_attempt, start_attempt
 from dltm_core.support.messages import counted
-from explorer import state
-from explorer.steps import STEPS
 from explorer.views.run.controls import show_progress, steering_buttons
-from explorer.views.run.new_run import start_and_open
+from explorer.views.steering.refitting import refit
 from explorer.widgets import live
 
 _GOOD = ("converged", "all used", "better", "holds", "all")
@@ -62,12 +58,13 @@ def verdict_card(run: Run, posterior: Posterior, busy: bool) -> None:
     step, size = reliability.step
     if step == "add chains":
         if st.button("Fit again with two chains", key="checks_two_chains", type="primary"):
-            refit(run, run.model, replace(run.options, chains=size), f"{size} chains")
+            refit(run, f"{size} chains", options=replace(run.options, chains=size), like=False)
     elif step == "refit":
         topics = counted(size, "topic")
         about = "Starts a new run with the same settings. This one is kept."
         if st.button(f"Refit with {topics}", key="checks_refit", type="primary", help=about):
-            refit(run, replace(run.model, n_topics=size), run.options, topics)
+            model = replace(run.model, n_topics=max(size, len(run.model.seed_words)), seed_ids=())
+            refit(run, topics, model=model, like=False)
     elif step != "none" and not busy:
         with st.container(horizontal=True):
             if step == "extend":
@@ -86,18 +83,12 @@ def _offer_until_converged(run: Run) -> None:
 
 
 def _offer_extension(run: Run, sweeps: int) -> None:
-    options = replace(run.options, warmup=0, sweeps=sweeps, start="lda")  # No new consensus.
+    options = replace(
+        run.options, warmup=0, sweeps=sweeps, start="lda", auto_extend=False
+    )  # No new consensus.
     seconds = Estimate(Sizes.of(run.corpus, run.model), options).seconds
     label, about = f"Extend by {counted(sweeps, 'sweep')}", f"It takes {duration(seconds)}."
     if st.button(label, key="checks_extend", type="primary", help=about):
         if not run.status().active:  # A double click adds them once.
             run.extend(sweeps)
         st.rerun()
-
-
-def refit(run: Run, model: Model, options: Options, change: str) -> None:
-    """Start `model` on the run's corpus as a new run, and go to watch it."""
-    state.set_corpus(run.corpus)
-    state.set_model(model)
-    start_and_open(run.corpus, model, options, f"{state.session().corpus_name}, {change}")
-    st.switch_page(STEPS["run"].script)

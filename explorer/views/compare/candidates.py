@@ -49,7 +49,7 @@ def comparison_form(run: Run) -> None:
 
 def _pick_models(run: Run) -> dict[str, Model]:
     """Each combination of the choices, named by those that vary."""
-    model, n_topics = run.model, run.model.n_topics
+    model, n_topics = replace(run.model, seed_ids=()), run.model.n_topics
     most = min(MOST_TOPICS, run.corpus.n_documents)
     usual = sorted({min(k, most) for k in (max(n_topics // 2, 1), n_topics, -(-3 * n_topics // 2))})
     offered = sorted({*usual, *(k for k in (*range(2, 11), 12, 15, 20, 30, 40, 60) if k <= most)})

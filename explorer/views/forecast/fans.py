@@ -80,8 +80,8 @@ def _every_topic(
     posterior: Posterior, history: pd.DataFrame, table: pd.DataFrame, periods: tuple[str, ...]
 ) -> None:
     labels = Details(posterior).marked_labels()
-    now, then = history.tail(len(labels)), table.tail(len(labels))
-    moves = zip(labels, now["mean"], then["mean"], strict=True)
+    now, then = (rows.tail(len(posterior.labels)) for rows in (history, table))
+    moves = zip(posterior.labels, now["mean"], then["mean"], strict=True)
     notes = {topic: f"{first:.1%} → {last:.1%}" for topic, first, last in moves}
 
     def clicked() -> None:
@@ -109,7 +109,8 @@ def _pick_topic(posterior: Posterior) -> int:
         "forecast_topic",
     )
     if session.topic not in names:
-        session.topic = int(posterior.prevalence().tail(len(names))["mean"].argmax())
+        latest = posterior.prevalence().groupby("topic")["mean"].last()
+        session.topic = int(latest[list(names)].idxmax())
     st.session_state[key] = session.topic
 
     def chosen() -> None:

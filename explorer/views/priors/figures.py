@@ -51,6 +51,24 @@ def words(lab: Laboratory, corpus: Corpus | None) -> None:
             table,
             "term_probability_given_logit",
         )
+    if corpus is not None and lab.design.seeds is not None:
+        _seeded_topic(lab, corpus)
+
+
+def _seeded_topic(lab: Laboratory, corpus: Corpus) -> None:
+    table, names = lab.seeded_topics(_seed()), state.current_model().seeded
+    drawn = list(table["topic"].unique())
+    topic = st.selectbox("A seeded topic", drawn, format_func=names.__getitem__, width=260)
+    table = table[table["topic"] == topic]
+    table = table.assign(term=[corpus.vocabulary[term] for term in table["term"]])
+    _show(
+        charts.seeded_topic(table),
+        "One random version of it, before any text is read. Its seeds are likely, and no other "
+        "topic has them; the rest of its words are left to chance, and so to the corpus.",
+        table,
+        "seeded_topic",
+    )
+    _draw_again()
 
 
 def drift(lab: Laboratory, corpus: Corpus | None) -> None:

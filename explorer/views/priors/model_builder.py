@@ -18,6 +18,7 @@ from dltm_core.corpus.grouping import group_columns
 from dltm_core.errors import InputError
 from dltm_core.model import Model
 from dltm_core.model.design import word_step
+from dltm_core.model.seeds import read_seed_lines, seed_problems
 from dltm_core.support.messages import counted
 from explorer import state
 from explorer.text import plain
@@ -53,7 +54,7 @@ def build_model(corpus: Corpus | None, model: Model) -> Laboratory:
         min(2, model.n_topics),
         max(most, model.n_topics, 3),
         help="K. After a run, the Checks page points out both spare topics and missing ones.",
-        **bound("topics", model.n_topics, lambda m, k: replace(m, n_topics=k)),
+        **bound("topics", model.n_topics, lambda m, k: replace(m, n_topics=k, seed_ids=())),
     )
     if corpus is None:
         n_terms = sizes[1].select_slider(
@@ -101,7 +102,29 @@ def build_model(corpus: Corpus | None, model: Model) -> Laboratory:
     if (found := _suggestions.get(corpus)) is not None:
         span = f"{found.low} to {found.high}" if found.low < found.high else found.low
         st.info(f"**Try {span} topics.** {found.reason}", icon=":material/lightbulb:")
+    _seeds(corpus, model)
     return Laboratory.of(corpus, model)
+
+
+def _seeds(corpus: Corpus, model: Model) -> None:
+    def change(m: Model, text: str) -> Model:
+        return replace(m, seed_words=read_seed_lines(text.splitlines()), seed_ids=())
+
+    lines = (f"{name}: {', '.join(words)}" for name, words in model.seed_words.items())
+    with st.expander("Seed words", expanded=bool(model.seed_words), icon=":material/psychiatry:"):
+        st.text_area(
+            "Topics that you have in mind, one on each line",
+            placeholder="Energy: oil, carbon, electricity",
+            help="Every use of a seed counts for its topic, so choose words with one meaning. The "
+            "topic learns its other words. Seeded topics are among the number chosen above.",
+            **bound("seeds", "\n".join(lines), change),
+        )
+        try:
+            problems = seed_problems(corpus, model)
+        except InputError as error:
+            problems = [str(error)]
+        for message in problems:
+            st.warning(plain(message))
 
 
 def _suggestion(corpus: Corpus) -> None:

@@ -4,17 +4,20 @@ from __future__ import annotations
 
 import threading
 import time
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import streamlit as st
 
-from dltm_core.api import create_run
+from dltm_core.api import Run, create_run, prepare_fit
 from dltm_core.corpus import Corpus
-from dltm_core.errors import InputError
+from dltm_core.errors import InputError, RunError
 from dltm_core.model import Model
+from dltm_core.model.seeds import seed_problems
 from dltm_core.runs.estimate import Estimate, rows_left_out, sizes_with_all_rows
+from dltm_core.runs.heritage import Heritage
 from dltm_core.runs.manifest import describe_model
 from dltm_core.runs.queue import usable_cores
 from dltm_core.runs.workspace import new_directory
@@ -47,7 +50,12 @@ class _LastStart:
 
 
 def start_and_open(
-    corpus: Corpus, model: Model, options: Options, name: str, workers: int | None = None
+    corpus: Corpus,
+    model: Model,
+    options: Options,
+    name: str,
+    workers: int | None = None,
+    heritage: Heritage | None = None,
 ) -> None:
     """Start a run in the workspace, and make it this tab's. A double click starts only one."""
     last, workspace = st.session_state.setdefault("run_last_start", _LastStart()), state.workspace()
@@ -55,7 +63,9 @@ def start_and_open(
     with last.lock:
         if request != last.request or time.monotonic() - last.time > _DOUBLE_CLICK_SECONDS:
             directory = new_directory(workspace, name)
-            create_run(corpus, model, options, directory, workers, name=name).resume()
+            create_run(
+                corpus, model, options, directory, workers, name=name, heritage=heritage
+            ).resume()
             last.request, last.time, last.directory = request, time.monotonic(), directory
     state.set_run(last.directory)
 
@@ -69,6 +79,8 @@ def new_run_form(corpus: Corpus, model: Model) -> None:
     )
     try:
         sizes = Sizes.of(corpus, model)
+        for message in seed_problems(corpus, model):
+            st.warning(plain(message))
     except InputError as error:
         st.warning(plain(error))
         st.page_link(STEPS["priors"].script, label="Go to Priors", icon=STEPS["priors"].icon)
@@ -101,10 +113,26 @@ def _offer_start(corpus: Corpus, model: Model, cost: Estimate, usual_name: str) 
     if refusal is not None:
         st.warning(plain(refusal))
         return
+    like = _offer_inheritance() if cost.options.shares_start else None
     st.caption(f"{cost} The run goes on if you close the browser.")
     if pressed:
-        start_and_open(corpus, model, cost.options, name.strip() or usual_name, cost.workers)
+        options, heritage = cost.options, None
+        if like is not None:
+            with st.spinner("Carrying the topics over"):
+                model, options, heritage = prepare_fit(corpus, model, options, like)
+            state.set_model(model)
+        start_and_open(corpus, model, options, name.strip() or usual_name, cost.workers, heritage)
         st.rerun()
+
+
+def _offer_inheritance() -> Run | None:
+    """The open run, if the new one is to start from its topics."""
+    with suppress(RunError):
+        if (run := state.current_run()) is not None and run.status().state == "finished":
+            about = "They keep their numbers, colours and names, though the words or K may differ."
+            label = f"Start from the topics of **{plain(run.name)}**"
+            return run if st.toggle(label, key="run_like", help=about) else None
+    return None
 
 
 def _sampler_settings() -> tuple[Options, int | None]:
@@ -125,6 +153,8 @@ def _sampler_settings() -> tuple[Options, int | None]:
         warmup = number("Warm-up sweeps", "warmup", 0, _MOST_SWEEPS, 100, about)
         about = "The results average over these. You can add more when the run has ended."
         sweeps = number("Sweeps after warm-up", "sweeps", 1, _MOST_SWEEPS, 100, about)
+        about = "Doubles the sweeps while that is cheap, and some topic is close to settling."
+        more = st.toggle("Go on if topics have not settled", True, help=about, **_kept("more"))
         about = "The same corpus, model and seed give exactly the same result."
         seed = number("Seed", "seed", 0, 2**31 - 1, 1, about)
     with second:
@@ -141,7 +171,13 @@ def _sampler_settings() -> tuple[Options, int | None]:
         )
         start = choice("Each chain begins from", "start", _STARTS, about)
     options = Options(
-        chains=chains, seed=seed, warmup=warmup, sweeps=sweeps, kernel=kernel, start=start
+        chains=chains,
+        seed=seed,
+        warmup=warmup,
+        sweeps=sweeps,
+        kernel=kernel,
+        start=start,
+        auto_extend=more,
     )
     return options, workers if workers < cores else None
 

@@ -73,7 +73,9 @@ def offer_discard(study: Study, key: str) -> None:
 
 def pick_length(run: Run, chains: int, key: str) -> Options:
     """The run's own sampler settings, or a shorter version of them."""
-    full = replace(run.options, chains=chains)
+    # A study's fits owe nothing to an earlier run, which has seen the text that they are tested on.
+    start = "consensus" if run.options.start == "like" else run.options.start
+    full = replace(run.options, chains=chains, start=start, auto_extend=False)
     warmup = min(full.warmup, _QUICK_SWEEPS // 2)
     quick = replace(full, warmup=warmup, sweeps=min(full.sweeps, _QUICK_SWEEPS - warmup))
     choices = {"Quick": quick, "As long as the run": full}

@@ -48,7 +48,7 @@ def representative(page: TopicPage) -> None:
         mixture = page.details.mixture(document)
         with st.container(border=True, gap="xsmall"):
             st.markdown(_heading(page, document, source))
-            st.html(coloured_document(pieces, mixture, page.labels, page.topic))
+            st.html(coloured_document(pieces, mixture, page.every_label, page.topic))
 
 
 def _heading(page: TopicPage, document: int, source: dict) -> str:
@@ -91,11 +91,11 @@ def new_text(page: TopicPage) -> None:
         mixture = page.posterior.transform(text, page.period_label(period))[0]
     pieces = page.details.pieces(text[: 4 * _LONGEST_SHOWN], mixture, period)
     with st.container(border=True):
-        st.html(coloured_document(pieces, mixture, page.labels, int(mixture.argmax())))
+        st.html(coloured_document(pieces, mixture, page.every_label, int(mixture.argmax())))
     with st.container(horizontal=True, vertical_alignment="top", wrap=False):
         st.caption(
             f"The model knows {known:,} of the words. The fewer it knows, the closer the mixture "
             "stays to that of an average document of the period."
         )
-        table = pd.DataFrame({"topic": list(page.labels), "share": mixture})
+        table = pd.DataFrame({"topic": list(page.every_label), "share": mixture})
         download_table(page.labelled(table), "mixture")

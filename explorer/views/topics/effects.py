@@ -57,7 +57,9 @@ def covariates(page: TopicPage) -> None:
             "intervals. It shows association and not cause. Click a row to see that topic above."
         )
         overall = overall.assign(covariate=name)
-        chart = charts.differences(overall.drop(columns=["value", "baseline"]), page.labels)
+        chart = charts.differences(
+            page.shown(overall).drop(columns=["value", "baseline"]), page.labels
+        )
         page.show(chart, caption, overall, "overall_effect", opens="Covariates")
 
 

@@ -6,6 +6,7 @@ import streamlit as st
 from explorer.charts import trends as charts
 from explorer.charts.similarity import topic_map
 from explorer.jump_table import jump_rows
+from explorer.views.steering.emerging import emerging_words
 from explorer.views.topics.page import TopicPage, controls
 from explorer.widgets import download_table
 
@@ -36,7 +37,9 @@ def overview(page: TopicPage) -> None:
         _map(page)
         return
     column, ascending = _SORTS.get(order, (order, True))
-    moves = page.details.movement().sort_values(column, ascending=ascending, kind="stable")
+    moves = page.shown(page.details.movement()).sort_values(
+        column, ascending=ascending, kind="stable"
+    )
     labels = {topic: page.labels[topic] for topic in moves["topic"]}
     table = page.posterior.prevalence(page.level)
     if view == "stacked" and len(page.periods) > 1:
@@ -60,11 +63,12 @@ def overview(page: TopicPage) -> None:
     page.show(chart, caption, table, "prevalence", opens="Trend")
     if page.details.design.jumps:
         _jumps(page)
+    emerging_words(page)
 
 
 def _jumps(page: TopicPage) -> None:
     st.subheader("Sudden changes", anchor=False)
-    likely = page.details.likely_jumps(page.level)
+    likely = page.shown(page.details.likely_jumps(page.level))
     if likely.empty:
         caption = "No topic is likely to have jumped: gradual change explains every trend."
     else:
@@ -93,4 +97,4 @@ def _map(page: TopicPage) -> None:
         "Topics that use the same words lie close together, a line joins each to its most alike, "
         "and area shows share; directions mean nothing. Click a circle to open its topic."
     )
-    page.show(topic_map(table, page.labels), caption, table, "map", opens="Trend")
+    page.show(topic_map(table, page.every_label), caption, table, "map", opens="Trend")

@@ -12,7 +12,10 @@ from dltm_core.errors import DLTMError
 from dltm_core.posterior import Posterior
 from dltm_core.posterior.details import Details
 from dltm_core.posterior.diagnostics.reliability import MARK_KEY
-from dltm_core.posterior.topics.labels import LONGEST_NAME, labelled
+from dltm_core.posterior.editing import Editor
+from dltm_core.posterior.topics.labels import labelled
+from dltm_core.support.messages import counted
+from dltm_core.support.validation import LONGEST_NAME
 from explorer import state
 from explorer.charts.panels import PICK
 from explorer.charts.theme import topic_names
@@ -38,6 +41,7 @@ class TopicPage:
         self.posterior, self.details = posterior, Details(posterior)
         with st.spinner("Checking the topics"):
             self.labels = self.details.marked_labels()
+        self.every_label = posterior.labels | self.labels  # With those of hidden topics.
         self.names = topic_names(self.labels)
         self.periods = posterior.corpus.periods.labels
         run = posterior.directory
@@ -52,7 +56,7 @@ class TopicPage:
         """The open topic; at first, the largest."""
         session = state.session()
         if session.topic not in self.labels:
-            largest = int(self.details.movement()["share"].argmax())
+            largest = int(self.details.movement()["share"][list(self.labels)].idxmax())
             earlier = self._choices.get("topic")
             session.topic = earlier if earlier in self.labels else largest
         assert session.topic is not None
@@ -73,6 +77,8 @@ class TopicPage:
         reliability = self.posterior.reliability()
         colour = "green" if reliability.verdict.state == "all" else "orange"
         key = f" {MARK_KEY}" if reliability.topics["doubt"].any() else ""
+        hidden = len(self.details.hidden)
+        key += f" {counted(hidden, 'topic')} hidden." if hidden else ""
         return f":{colour}-badge[{reliability.verdict.headline}]{key}"
 
     def first(self, name: str, value: Any) -> Any:
@@ -185,13 +191,17 @@ class TopicPage:
             options |= {"on_select": clicked, "selection_mode": PICK}
         show_chart(chart, caption, self.labelled(data), name, **options)
 
+    def shown(self, table: pd.DataFrame) -> pd.DataFrame:
+        """The rows of the topics that are not hidden."""
+        return table[table["topic"].isin(list(self.labels))]
+
     def labelled(self, table: pd.DataFrame) -> Callable[[], pd.DataFrame]:
         """`table` with the topics' labels, for a download."""
         return partial(labelled, table, self.posterior.labels)
 
     def _rename(self, topic: int, field: str) -> None:
         try:
-            self.posterior.rename({topic: st.session_state[field]})
+            Editor(self.posterior).rename(topic, st.session_state[field])
         except DLTMError as error:
             st.session_state["topics_refusal"] = str(error)
 

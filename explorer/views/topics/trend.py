@@ -48,7 +48,9 @@ def trend(page: TopicPage) -> None:
     if page.posterior.corpus.periods.last_unfinished:
         caption += " The last period is not complete."
     with st.container(gap=None):
-        chart = charts.prevalence(table, page.topic, page.labels, others=others, jumps=jumps)
+        chart = charts.prevalence(
+            page.shown(table), page.topic, page.labels, others=others, jumps=jumps
+        )
         st.altair_chart(chart, width="stretch", key="figure_trend_line", alt=caption)
         page.show(charts.document_counts(own), caption, table, "trend")
     for jump in jumps.itertuples():
@@ -67,7 +69,9 @@ def _doubts(page: TopicPage) -> None:
     if not page.posterior.finished:
         return
     if doubt := page.posterior.reliability().topics["doubt"][page.topic]:
-        st.warning(f"The checks doubt this topic. {DOUBTS[doubt]}. See the Checks page.")
+        seeds = page.posterior.seeds()
+        reasons = " ".join(seeds["reason"][seeds["topic"] == page.topic])
+        st.warning(f"The checks doubt this topic. {DOUBTS[doubt]}. {reasons} See the Checks page.")
 
 
 def _change(page: TopicPage) -> None:

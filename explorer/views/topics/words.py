@@ -7,6 +7,7 @@ from dltm_core.posterior import lookup
 from dltm_core.support.messages import counted
 from explorer.charts import words as charts
 from explorer.charts.panels import panels
+from explorer.charts.theme import topic_names
 from explorer.text import plain
 from explorer.views.topics.page import TopicPage, controls
 
@@ -143,7 +144,7 @@ def search(page: TopicPage) -> None:
     )
     chart = panels(
         table.rename(columns={"per_10000": "mean"}),
-        {topic: page.names[topic] for topic in shares.index},
+        topic_names({topic: page.every_label[topic] for topic in shares.index}),
         {topic: f"{share:.0%} of its uses" for topic, share in shares.items()},
         page.periods,
         quantity="Uses in 10,000 words",

@@ -6,7 +6,7 @@ from scipy import sparse
 
 from dltm_core import Corpus, Model, fit, simulate, suggest_topics
 from dltm_core.corpus.likeness import embed, pair_off
-from dltm_core.sampler.start.consensus import average, find_consensus, random_documents
+from dltm_core.sampler.start.consensus import Recipe, average, find_consensus, random_documents
 from dltm_core.sampler.start.support import supported_topics
 
 SHORT = {"chains": 1, "warmup": 100, "sweeps": 100, "progress": False}
@@ -36,7 +36,10 @@ def test_the_average_recovers_topics_that_no_one_fit_has_in_full():
 
 def test_it_depends_on_the_seed_and_not_on_the_threads():
     corpus = themed([40] * 3)[0]
-    one, many, other = (find_consensus(corpus, 3, *given) for given in [(0, 1), (0, 3), (1, 1)])
+    one, many, other = (
+        find_consensus(Recipe(corpus, Model(3), seed), threads)
+        for seed, threads in [(0, 1), (0, 3), (1, 1)]
+    )
     for first, second in zip(one, many, strict=True):
         np.testing.assert_array_equal(first, second)
     assert not np.array_equal(one.fits, other.fits)
@@ -54,7 +57,7 @@ def test_spare_topics_start_nearly_empty_and_a_full_corpus_has_none():
     corpus, rng = themed([100] * 3)[0], np.random.default_rng(0)
     assert supported_topics(rng, corpus.counts, corpus.slices, 3) == 3
     assert supported_topics(rng, corpus.counts, corpus.slices, 7) == 3
-    sizes = find_consensus(corpus, 5, 0).topics.sum(axis=1) / corpus.n_tokens
+    sizes = find_consensus(Recipe(corpus, Model(5), 0)).topics.sum(axis=1) / corpus.n_tokens
     assert sizes[:3].min() > 0.3 > 0.01 > sizes[3:].max()
 
 

@@ -1,0 +1,203 @@
+"""Add the rows of another source to a corpus, prepared in the same way."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from dltm_core.corpus.corpus import Corpus
+from dltm_core.corpus.counts import checked_counts
+from dltm_core.corpus.covariates import tidy_covariates
+from dltm_core.corpus.dates.grid import lay_grid
+from dltm_core.corpus.dates.parsing import Dates
+from dltm_core.corpus.dates.periods import ordinals
+from dltm_core.corpus.prepare.drafts import Drafts, describe, draft, fingerprint, source_label
+from dltm_core.corpus.prepare.preparer import too_short
+from dltm_core.corpus.prepare.selection import Selection, select
+from dltm_core.corpus.prepare.terms import count_terms
+from dltm_core.corpus.prepare.vocabulary import KEPT, commonest_first, judge_terms
+from dltm_core.corpus.provenance import OTHER_COUNTS, dropped_frame
+from dltm_core.corpus.readers.table import Table, as_text
+from dltm_core.corpus.settings import Reading
+from dltm_core.corpus.text.analyser import Analyser, Stems
+from dltm_core.corpus.text.tokens import tokenise
+from dltm_core.errors import InputError
+from dltm_core.support.messages import counted, listed
+
+REPEATED = "already in the corpus"
+# What may be said of the new source. Its columns and its periods are those of the corpus.
+FILE_SETTINGS = ("since", "until", "date_order", "sheet", "encoding", "separator")
+
+
+class Grown(NamedTuple):
+    """The larger corpus, how many documents it gained, and how many rows it had already."""
+
+    corpus: Corpus
+    added: int
+    repeated: int
+
+
+def grow(
+    corpus: Corpus,
+    read: Callable[[Reading], Table],
+    settings: Mapping[str, Any],
+    needed: tuple[str, ...] = (),
+) -> Grown:
+    """The corpus's documents, then those of the table that it does not have yet.
+
+    Its terms stay, and new ones join them if they pass its thresholds. Its own `until` is lifted.
+    settings: any of the `FILE_SETTINGS`. needed: columns besides the text, date and covariates.
+    """
+    selection = _selection(corpus, read, settings, needed)
+    drafts = _unseen(corpus, selection)
+    origin, applied, n_old = corpus.origin, corpus.origin.applied, corpus.n_documents
+    analyser = Analyser(applied)
+    stems = Stems(analyser, applied)
+    tokens = tokenise([*corpus.documents["text"], *drafts.texts], analyser, lambda _: None)
+    terms = count_terms(tokens, stems, applied, lambda _: None, origin.phrases)
+    dates = _all_dates(corpus, selection.dates[drafts.members])
+    excluded, spared = (set(map(stems.of_entry, own)) for own in (applied.exclude, applied.keep))
+    words = judge_terms(terms, ordinals(dates.values, selection.unit), applied, excluded, spared)
+    chosen = (words["status"] == KEPT).to_numpy() | pd.Index(terms.keys).isin(origin.stems)
+    lengths = (terms.counts @ chosen.astype(np.int32))[n_old:]
+    if not len(kept := np.flatnonzero(lengths >= int(applied.min_words))):
+        raise _nothing_new(selection, drafts)
+    rows = np.concatenate([np.arange(n_old), n_old + kept])
+    counts, spellings = terms.counts[rows], dict(zip(origin.stems, corpus.vocabulary, strict=True))
+    terms_kept = commonest_first(words[chosen & (counts.sum(axis=0) > 0)]).index
+    keys = tuple(terms.keys[term] for term in terms_kept)
+    documents = _joined(corpus, describe(selection, drafts, kept))
+    raw = {name: documents[source_label(name)] for name in corpus.covariates}
+    covariates, covariate_notes = tidy_covariates(raw, len(rows))
+    _check_kinds(corpus.covariates, covariates)
+    short = too_short(selection, drafts, lengths, int(applied.min_words))
+    dropped = dropped_frame([*selection.dropped, *drafts.dropped, *short])
+    repeated = int((dropped["reason"] == REPEATED).sum())
+    new_terms = counted(len({*keys} - {*origin.stems}), "term")
+    note = (
+        f"Added: {counted(len(kept), 'document')} and {new_terms}. "
+        f"Already in the corpus, and not counted again: {counted(repeated, 'row')}."
+    )
+    origin = replace(
+        origin,
+        source="",  # No one file remakes it.
+        reading=replace(origin.reading, until=selection.reading.until),
+        rows=origin.rows + selection.table.rows,
+        stems=keys,
+        phrases=terms.phrases,
+        notes=tuple(dict.fromkeys([*origin.notes, *selection.notes, *covariate_notes, note])),
+    )
+    dropped["source_row"] += corpus.origin.rows
+    grown = Corpus(
+        checked_counts(counts[:, terms_kept.to_numpy()]),
+        *lay_grid(dates[rows], selection.unit),
+        tuple(spellings.get(terms.keys[term], terms.words[term]) for term in terms_kept),
+        covariates,
+        documents,
+        origin,
+        pd.concat([corpus.dropped, dropped], ignore_index=True),
+    )
+    return Grown(grown, len(kept), repeated)
+
+
+def _selection(
+    corpus: Corpus,
+    read: Callable[[Reading], Table],
+    settings: Mapping[str, Any],
+    needed: tuple[str, ...],
+) -> Selection:
+    origin = corpus.origin
+    if not (corpus.has_text and origin.stems) or OTHER_COUNTS in origin.notes:
+        raise InputError(
+            "This run was fitted to counts, so new text cannot be prepared in its way. Make one "
+            "corpus of the old and the new counts, and fit that with like=run."
+        )
+    if unknown := [name for name in settings if name not in FILE_SETTINGS]:
+        raise InputError(
+            f"An update has no setting {listed(unknown)}: the columns and the preparation are the "
+            f"run's. Of the new source you can set {listed(FILE_SETTINGS)}."
+        )
+    reading = Reading(
+        origin.text_columns,
+        origin.date_columns,
+        tuple(corpus.covariates),
+        corpus.periods.unit,
+        origin.reading.date_order,
+        origin.reading.since,
+    ).updated(settings)
+    table, wanted = read(reading), (*reading.text, *reading.date, *reading.covariates, *needed)
+    if missing := [name for name in wanted if not table.has(name)]:
+        raise InputError(
+            f"The new source has no column {listed(map(repr, missing))}. An update needs the "
+            f"columns that the run used ({listed(dict.fromkeys(wanted))}), and this has "
+            f"{listed(table.columns, 40)}. Rename its columns, or choose another file."
+        )
+    frame = table.frame.rename(columns={table.find(name): name for name in wanted})
+    return select(replace(table, frame=frame), reading, whole=False)
+
+
+def _unseen(corpus: Corpus, selection: Selection) -> Drafts:
+    """The drafts of the rows that the corpus lacks. It has a row if it has most of its text."""
+    applied, old = corpus.origin.applied, corpus.documents
+    drafts = draft(selection, replace(applied, sample=0))
+    old_days = old["date"].to_numpy().astype(selection.dates.values.dtype).astype(np.int64)
+    days, dated = selection.dates.values.astype(np.int64), applied.duplicates != "same-text"
+    known = set(zip(map(fingerprint, old["text"]), (old_days * dated).tolist(), strict=True))
+    keys = zip(map(fingerprint, drafts.texts), (days[drafts.members] * dated).tolist(), strict=True)
+    votes = [
+        len(text) * (1 if key in known else -1)
+        for key, text in zip(keys, drafts.texts, strict=True)
+    ]
+    reasons = np.where(np.bincount(drafts.members, votes, len(days)) > 0, REPEATED, "")
+    if left_out := int((corpus.dropped["reason"] == "not in the sample").sum()):
+        # The rows that the sample passed over are not known, so only later ones can join it.
+        chances = np.random.default_rng(applied.seed).random(len(days))
+        drawn = (days > old_days.max()) & (chances < applied.sample / (applied.sample + left_out))
+        reasons = np.where((reasons == "") & ~drawn, "not in the sample", reasons)
+    rows = selection.table.frame.index[selection.places]
+    gone = [(rows[m], str(reasons[m]), "") for m in np.unique(drafts.members) if reasons[m]]
+    new = np.flatnonzero(reasons[drafts.members] == "")
+    texts = [drafts.texts[index] for index in new]
+    drafts = Drafts(drafts.members[new], drafts.passages[new], texts, [*drafts.dropped, *gone])
+    if not texts:
+        raise _nothing_new(selection, drafts)
+    return drafts
+
+
+def _nothing_new(selection: Selection, drafts: Drafts) -> InputError:
+    reasons = dropped_frame([*selection.dropped, *drafts.dropped])["reason"].value_counts()
+    fates = [f"{count:,} {reason}" for reason, count in reasons.items()]
+    fates += [f"{len(drafts.texts):,} with too few words"] * bool(drafts.texts)
+    return InputError(
+        f"The source has no new document (rows: {'; '.join(fates)}). Choose a file with new ones."
+    )
+
+
+def _all_dates(corpus: Corpus, new: Dates) -> Dates:
+    """The corpus does not keep how exact its dates were, so they are taken to be like the new."""
+    old = corpus.documents["date"].to_numpy().astype(new.values.dtype)
+    precision = np.full(len(old), new.precision.min())
+    return Dates(np.concatenate([old, new.values]), np.concatenate([precision, new.precision]))
+
+
+def _joined(corpus: Corpus, new: pd.DataFrame) -> pd.DataFrame:
+    """The old documents and the new, whose source rows are numbered on from the old source's."""
+    parts = [corpus.documents, new.assign(source_row=new["source_row"] + corpus.origin.rows)]
+    if any("passage" in part for part in parts):
+        parts = [part.assign(passage=part.get("passage", 1)) for part in parts]
+    documents = pd.concat(parts, ignore_index=True)
+    mixed = documents.columns[documents.dtypes == np.dtype(object)]
+    return documents.assign(**{name: as_text(documents[name]) for name in mixed})
+
+
+def _check_kinds(old: pd.DataFrame, new: pd.DataFrame) -> None:
+    for name in old:
+        if old[name].dtype.kind == "f" and new[name].dtype.kind != "f":
+            raise InputError(
+                f"The covariate {name!r} holds numbers in the run, and other values in the new "
+                "source. Mend that column."
+            )

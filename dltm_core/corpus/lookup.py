@@ -1,0 +1,84 @@
+"""From words that a user types to the corpus's terms, and why a word is not among them."""
+
+import difflib
+import re
+from functools import lru_cache
+
+from dltm_core.corpus.corpus import Corpus
+from dltm_core.corpus.text.analyser import Analyser, Stems
+from dltm_core.support.messages import counted, listed, shortened
+
+
+def terms_of(corpus: Corpus, entry: str) -> list[int]:
+    """The terms that the corpus's preparation makes of a word or a phrase."""
+    entry, vocabulary = " ".join(entry.split()), corpus.vocabulary
+    if entry in vocabulary:
+        return [vocabulary.index(entry)]
+    folded = [term.casefold() for term in vocabulary]
+    if entry.casefold() in folded:
+        return [folded.index(entry.casefold())]
+    return list(dict.fromkeys(term for _, _, term in corpus.spans(entry)))
+
+
+def missing_words(corpus: Corpus, entry: str) -> list[str]:
+    """For each word of `entry` that gives no term, a message with the reason and near matches.
+
+    A stop word inside a phrase is no loss.
+    """
+    terms, spans = terms_of(corpus, entry), corpus.spans(entry)
+    if not terms:
+        return [_explained(corpus, entry)]
+    lost = [
+        word[0]
+        for word in re.finditer(r"\S+", entry)
+        if spans and not any(start < word.end() and word.start() < end for start, end, _ in spans)
+    ]
+    return [_explained(corpus, word) for word in lost if not _removal(corpus, word)]
+
+
+def similar_words(corpus: Corpus, word: str, most: int = 6) -> list[str]:
+    """Terms that hold `word` or are spelt much like it."""
+    word = word.casefold()[:100]
+    holding = [term for term in corpus.vocabulary if word and word in term.casefold()]
+    close = difflib.get_close_matches(word, corpus.vocabulary, most, cutoff=0.75)
+    return list(dict.fromkeys([*close, *holding]))[:most]
+
+
+def _explained(corpus: Corpus, word: str) -> str:
+    close = similar_words(corpus, word)
+    near = f" Near matches: {listed(close)}." if close else ""
+    return f"{shortened(word)!r} {_reason(corpus, word)}.{near}"
+
+
+def _reason(corpus: Corpus, word: str) -> str:
+    if not corpus.origin.stems:
+        return "is not in the vocabulary"
+    if removal := _removal(corpus, word):
+        return f"was removed as a {removal}; to spare it, add it to the words to keep"
+    stems, applied = _stems(corpus), corpus.origin.applied
+    key = stems.of_entry(word)
+    if key in map(stems.of_entry, applied.exclude):
+        return "is among the excluded words; take it off that list"
+    if any(key in phrase.split() for phrase in corpus.origin.stems):
+        return "is counted only as a part of phrases"
+    if not corpus.has_text:
+        return "is not in the vocabulary"
+    pattern = rf"(?<!\w){re.escape(word.strip())}(?!\w)"
+    texts = corpus.documents["text"].astype(object)
+    if not (uses := int(texts.str.contains(pattern, case=False).sum())):
+        return "does not occur in the documents"
+    common = uses > float(applied.max_share) * corpus.n_documents
+    return (
+        f"was filtered out as too {'common' if common else 'rare'}, being in "
+        f"{counted(uses, 'document')}; to spare it, add it to the words to keep"
+    )
+
+
+@lru_cache(maxsize=1)
+def _stems(corpus: Corpus) -> Stems:
+    return Stems(Analyser(corpus.origin.applied), corpus.origin.applied)
+
+
+def _removal(corpus: Corpus, word: str) -> str:
+    """Why the preparation never counts this word, or nothing."""
+    return _stems(corpus).removal_of_entry(word) if corpus.origin.stems else ""

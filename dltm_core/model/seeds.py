@@ -1,0 +1,82 @@
+"""Seed words: the terms that they stand for, and what they do to the prior of β.
+
+A seed belongs to its topic. Its prior mean there is high, and in every other topic its probability
+is held at next to nothing. So each use of a seed counts for its topic, which cannot wander off, yet
+no made-up counts swamp the words that the topic learns.
+"""
+
+import math
+import re
+import warnings
+from collections.abc import Iterable
+
+import numpy as np
+
+from dltm_core.corpus import Corpus
+from dltm_core.corpus.lookup import missing_words, terms_of
+from dltm_core.errors import InputError
+from dltm_core.model.model import Model
+from dltm_core.support.messages import shortened
+
+# A seed's logit in a topic that it is not a seed of.
+BARRED = -30.0
+# A seed's prior mean in its own topic gives it the weight of this share of the ordinary terms.
+_WEIGHT = 0.1
+
+
+def seed_terms(corpus: Corpus, model: Model) -> np.ndarray | None:
+    """Where a term is a seed of a topic: (topic, term). A word that is no term is passed over."""
+    seeds = np.zeros((model.n_topics, corpus.n_terms), bool)
+    for topic, name in model.seeded.items():
+        for entry in model.seed_words[name]:
+            seeds[topic, terms_of(corpus, entry)] = True
+    seeds[:, -1] &= not model.priors.reference  # That term is pinned in every topic.
+    if seeds.any(axis=0).sum() > corpus.n_terms - 2:
+        raise InputError("Nearly every term of the corpus is a seed. Give fewer seed words.")
+    return seeds if seeds.any() else None
+
+
+def seed_problems(corpus: Corpus, model: Model) -> list[str]:
+    """A message for each seed that the corpus lacks. Raises InputError if a topic has no other."""
+    messages = []
+    for name, entries in model.seed_words.items():
+        lost = [
+            f"In the seeds of {shortened(name)!r}: {reason}"
+            for entry in entries
+            for reason in missing_words(corpus, entry)
+        ]
+        if not any(terms_of(corpus, entry) for entry in entries):
+            raise InputError(f"{' '.join(lost)} That leaves the topic no seed. Give it others.")
+        messages += lost
+    return messages
+
+
+def check_seeds(corpus: Corpus, model: Model) -> None:
+    """Warn the caller of a fit of its `seed_problems`."""
+    for message in seed_problems(corpus, model):
+        warnings.warn(f"{message} The fit goes on without it.", stacklevel=4)
+
+
+def seeded_centre(centre: np.ndarray, seeds: np.ndarray | None) -> np.ndarray:
+    """The prior mean of β, (term,), with that of the seeds raised."""
+    if seeds is None:
+        return centre
+    return np.where(seeds.any(axis=0), centre.mean() + math.log(_WEIGHT * len(centre) + 2), centre)
+
+
+def barred(seeds: np.ndarray) -> np.ndarray:
+    """Where a term is the seed of other topics alone: (topic, term)."""
+    return seeds.any(axis=0) & ~seeds
+
+
+def read_seed_lines(lines: Iterable[str]) -> dict[str, list[str]]:
+    """Seeds as they are typed, a topic a line: "Energy: oil, carbon", or with "=" for the colon."""
+    seeds: dict[str, list[str]] = {}
+    for line in filter(str.strip, lines):
+        if not (parts := re.fullmatch(r"(.*\S)\s*[:=]([^:=]*[^\s,:=][^:=]*)", line.strip())):
+            raise InputError(
+                f"{shortened(line)!r} does not give a topic's name and its seeds. "
+                "Write them like this: Energy: oil, carbon"
+            )
+        seeds.setdefault(parts[1], []).extend(filter(None, map(str.strip, parts[2].split(","))))
+    return seeds

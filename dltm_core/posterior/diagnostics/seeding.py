@@ -1,0 +1,51 @@
+"""Whether the corpus bears out each seeded topic."""
+
+import numpy as np
+import pandas as pd
+
+from dltm_core.posterior.diagnostics.stability import STABLE, stability
+from dltm_core.posterior.draws import Draws
+from dltm_core.posterior.memo import remembered
+from dltm_core.posterior.topics.keywords import ranked_terms
+
+_TOP = 10
+_FEWEST_DOCUMENTS = 5
+# The topic's other top words must be this many times as common beside its seeds as elsewhere.
+LEAST_LIFT = 1.5
+_COLUMNS = ["topic", "name", "seeds", "documents", "weight", "lift", "supported", "reason"]
+
+
+@remembered
+def seed_support(draws: Draws) -> pd.DataFrame:
+    """The table of `Posterior.seeds`."""
+    shown = {old: new for new, ids in enumerate(draws.members) for old in ids}
+    rows = [
+        (shown[topic], name, *_judged(draws.fitted, topic))
+        for topic, name in draws.model.seeded.items()
+    ]
+    return pd.DataFrame(rows, columns=_COLUMNS).astype({"topic": int, "supported": bool})
+
+
+def _judged(draws: Draws, topic: int) -> tuple[str, int, float, float, bool, str]:
+    corpus, seeds = draws.corpus, draws.design.seeds
+    own = np.zeros(corpus.n_terms, bool) if seeds is None else seeds[topic]
+    beside = corpus.counts @ own > 0
+    ranked = ranked_terms(draws, topic, None, "relevance", _TOP + int(own.sum()))
+    learned = np.isin(np.arange(corpus.n_terms), ranked[~own[ranked]][:_TOP])
+    uses, lengths = corpus.counts @ learned.astype(float), corpus.counts @ (~own).astype(float)
+    inside, outside = (uses[rows].sum() / max(lengths[rows].sum(), 1) for rows in (beside, ~beside))
+    lift = float(inside / outside) if outside else np.inf
+    reason = ""
+    if beside.sum() < _FEWEST_DOCUMENTS:
+        reason = "Hardly any document uses its seeds."
+    elif lift < LEAST_LIFT:
+        reason = "The words that it learned do not go with its seeds."
+    elif not own[ranked].any():
+        reason = "It is mostly about something else: none of its seeds is among its top words."
+    elif stability(draws)[topic] < STABLE:
+        reason = (
+            "Fits with the same seeds learn other words each time, so the seeds share no theme."
+        )
+    words = ", ".join(corpus.vocabulary[term] for term in np.flatnonzero(own))
+    weight = float(draws.overall_words[topic, own].sum())
+    return words, int(beside.sum()), weight, lift, not reason, reason

@@ -1,0 +1,117 @@
+"""Carry a fit's topics over to another corpus or model, with their ids and names."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from dltm_core.corpus import Corpus
+from dltm_core.errors import InputError
+from dltm_core.model import Model
+from dltm_core.model.seeds import seed_terms
+from dltm_core.posterior.posterior import Posterior
+from dltm_core.posterior.prevalence.forecasts import forecast_draws
+from dltm_core.posterior.topics.lineage import top_words
+from dltm_core.runs.heritage import Heritage
+from dltm_core.sampler.start.inherited import Inherited
+from dltm_core.sampler.start.refitting import first_topics, place_topics
+from dltm_core.support.validation import whole_number
+
+# Two corpora must have this part of the new one's tokens in terms that they share.
+_LEAST_SHARED = 0.1
+_MOST_FORECAST = 400
+
+
+def inherit(
+    old: Posterior, name: str, corpus: Corpus, model: Model, seed: int, split: int | None = None
+) -> tuple[Model, Heritage]:
+    """`model` with the ids that its seeded topics get, and all that its run takes over from `old`.
+
+    name: the old run's. split: an old topic to start as two, with the second under a new id.
+    """
+    old = old._fitted
+    draws, labels = old._draws, old.labels
+    places = _old_terms(old.corpus, corpus)
+    if corpus.counts[:, places >= 0].sum() < _LEAST_SHARED * corpus.n_tokens:
+        raise InputError(
+            f"This corpus shares hardly any words with that of the run “{name}”, so its topics "
+            "cannot be carried over. Fit it without `like`."
+        )
+    words = np.where(places >= 0, draws.overall_words[:, places], 0.0)
+    sizes = draws.topic_tokens.sum(axis=0)
+    earlier = words * (sizes / sizes.sum() * corpus.n_tokens)[:, None] + 1e-9
+    if split is not None:
+        split = whole_number("split", split, 0, len(labels) - 1)
+        if model.n_topics <= len(labels):
+            raise InputError(f"A split needs one more topic. Give n_topics={len(labels) + 1}.")
+    by_name = {label: topic for topic, label in labels.items()} | {
+        seeded: topic for topic, seeded in old.model.seeded.items()
+    }
+    model = replace(model, seed_ids=())
+    parents, seed_ids = place_topics(
+        corpus.counts,
+        earlier,
+        model.n_topics,
+        seed_terms(corpus, model) if model.seed_words else None,
+        [by_name.get(seeded) for seeded in model.seed_words],
+        split,
+    )
+    model = replace(model, seed_ids=seed_ids)
+    rng = np.random.default_rng([seed, 3])
+    seeds = seed_terms(corpus, model) if model.seed_words else None
+    topics = first_topics(rng, corpus.counts, earlier, parents, places >= 0, seeds)
+    spreads = draws.variances.by_topic("document").mean(axis=0)
+    documents = np.array([np.median(spreads) if k is None else spreads[k] for k in parents])
+    drift = draws.variances.drift.mean() * (draws.design.n_word_periods - 1)
+    given = old._names.given()
+    # A topic that gains seeds under another name takes that name, and a second half takes none.
+    renamed = {k for k, seeded in model.seeded.items() if seeded not in old.model.seed_words}
+    names = [
+        "" if parent is None or k in renamed or parent in parents[:k] else given.get(parent, "")
+        for k, parent in enumerate(parents)
+    ]
+    facts = {
+        "run": name,
+        "parents": parents,
+        "names": names,
+        "labels": list(labels.values()),
+        "shares": draws.document_mean.mean(axis=0).tolist(),
+        "top_words": [top_words(draws, topic) for topic in labels],
+    }
+    start = Inherited(topics, draws.variances.word.mean(), drift, documents)
+    return model, Heritage(start, words.astype(np.float32), facts)
+
+
+def forecast_rows(old: Posterior, corpus: Corpus) -> list[list[Any]]:
+    """What `old` expects of the later periods of `corpus`: period's index, topic, mean and band."""
+    draws, periods = old._fitted._draws, old.corpus.periods
+    first = periods.first + len(periods) - corpus.periods.first
+    sizes = np.bincount(corpus.slices)[first : first + _MOST_FORECAST]
+    if not sizes.any():
+        return []
+    # Periods of about one size share a set of forecasts.
+    classes = np.round(2 * np.log2(np.maximum(sizes, 1)))
+    rows: list[list[Any]] = []
+    for kind in np.unique(classes[sizes > 0]):
+        steps = np.flatnonzero((classes == kind) & (sizes > 0))
+        shares = forecast_draws(draws, int(steps[-1]) + 1, None, round(sizes[steps].mean()))
+        for step in steps.tolist():
+            ends = np.quantile(shares[:, step], [0.025, 0.975], axis=0)
+            figures = np.vstack([shares[:, step].mean(axis=0), ends]).T.tolist()
+            rows += [[first + step, topic, *own] for topic, own in enumerate(figures)]
+    return sorted(rows)
+
+
+def _old_terms(old: Corpus, new: Corpus) -> np.ndarray:
+    """For each new term, the old one with its stem or else its spelling; -1 if there is none."""
+
+    def find(known: tuple[str, ...], wanted: tuple[str, ...]) -> np.ndarray:
+        places = pd.Series(range(len(known)), index=list(known))
+        return places[~places.index.duplicated()].reindex(list(wanted), fill_value=-1).to_numpy()
+
+    spelt = find(old.vocabulary, new.vocabulary)
+    if not (old.origin.stems and new.origin.stems):
+        return spelt
+    stemmed = find(old.origin.stems, new.origin.stems)
+    return np.where(stemmed >= 0, stemmed, spelt)

@@ -1,0 +1,103 @@
+"""Add new documents to a finished run, as a new run."""
+
+import os
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from dltm_core.api import Run, create_run
+from dltm_core.corpus import Corpus, Reading
+from dltm_core.corpus.growth import grow
+from dltm_core.corpus.readers import Source, read_table
+from dltm_core.corpus.readers.table import Table
+from dltm_core.errors import InputError, RunError
+from dltm_core.model import Design, Model
+from dltm_core.posterior.diagnostics.convergence import FEWEST_SWEEPS
+from dltm_core.posterior.inheritance import forecast_rows, inherit
+from dltm_core.runs.heritage import Heritage
+from dltm_core.runs.workspace import check_unused
+from dltm_core.sampler import Options
+from dltm_core.samples import load_table
+
+# The topics and their variances start where they belong, so little warm-up is needed.
+WARMUP = 150
+
+
+class Planned(NamedTuple):
+    """An update that has yet to be written to a folder."""
+
+    corpus: Corpus
+    model: Model
+    options: Options
+    heritage: Heritage
+
+
+def update(
+    run: Run | str | os.PathLike[str],
+    source: Source,
+    directory: str | os.PathLike[str],
+    *,
+    warmup: int | None = None,
+    sweeps: int | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    name: str | None = None,
+    **reading: Any,
+) -> Run:
+    """Start a run on the documents of `run` and the new ones of `source`, and return at once.
+
+    The text is prepared with the run's settings, and new words enter the vocabulary. Rows that the
+    run already has are passed over. Topics keep their ids and names, and `run` is not changed.
+    The new posterior's `lineage()` says what was added, and how the earlier forecasts fared.
+
+    source: anything that `read_corpus` takes, with the columns that the run used.
+    warmup, sweeps: by default 150 and 1,000, or the run's own if those are fewer.
+    reading: since, until, date_order, sheet, encoding or separator, as in `read_corpus`.
+    """
+    check_unused(Path(directory).expanduser())
+    plan = plan_update(run, source, warmup=warmup, sweeps=sweeps, **reading)
+    place = directory, workers, scheduler
+    new = create_run(
+        plan.corpus, plan.model, plan.options, *place, name=name, heritage=plan.heritage
+    )
+    return new.resume(scheduler=scheduler)
+
+
+def plan_update(
+    run: Run | str | os.PathLike[str],
+    source: Source,
+    *,
+    warmup: int | None = None,
+    sweeps: int | None = None,
+    **reading: Any,
+) -> Planned:
+    """Read the source, and work out all that `update` needs."""
+    run = Run(run) if isinstance(run, str | os.PathLike) else run
+    if not isinstance(run, Run):
+        raise InputError("That is not a run. Get one from start or open_run, or give its folder.")
+    if (status := run.status()).state != "finished":
+        raise RunError(f"Only a finished run can be updated. {status} Let it finish first.")
+    model, old = run.model, run.options
+    if model.F is not None and len(model.F) > 1:
+        raise InputError(
+            "This run's F has a row for each document, and the new ones have none. Make the whole "
+            "corpus and its F, and fit that with like=run."
+        )
+    options = replace(
+        old,
+        start="like",
+        warmup=min(old.warmup, WARMUP) if warmup is None else warmup,
+        sweeps=min(old.sweeps, FEWEST_SWEEPS) if sweeps is None else sweeps,
+    )
+
+    def read(settings: Reading) -> Table:
+        is_named = isinstance(source, str)
+        return load_table(str(source), settings) if is_named else read_table(source, settings)
+
+    grown = grow(run.corpus, read, reading, () if model.group is None else (model.group,))
+    Design.build(grown.corpus, model)
+    posterior = run.posterior()
+    model, heritage = inherit(posterior, run.name, grown.corpus, model, options.seed)
+    forecast = forecast_rows(posterior, grown.corpus)
+    heritage.facts.update(added=grown.added, repeated=grown.repeated, forecast=forecast)
+    return Planned(grown.corpus, model, options, heritage)

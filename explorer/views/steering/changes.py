@@ -1,0 +1,44 @@
+"""What changed since the run that this one was made from."""
+
+from typing import Any
+
+import streamlit as st
+
+from explorer.charts.forecast import outcomes
+from explorer.text import plain
+from explorer.views.topics.page import TopicPage
+from explorer.widgets import download_table, show_chart
+
+
+def what_changed(page: TopicPage) -> None:
+    if (lineage := page.posterior.lineage()) is None:
+        return
+    st.subheader("What changed", anchor=False)
+    st.markdown(plain(lineage.summary))
+    table = lineage.topics
+    columns: dict[str, Any] = {
+        "topic": "Topic",
+        "label": "Now",
+        "earlier_label": "Before",
+        "share": st.column_config.NumberColumn("Share", format="%.1f%%"),
+        "earlier_share": st.column_config.NumberColumn("Was", format="%.1f%%"),
+        "similarity": st.column_config.NumberColumn("Similarity", format="%.2f"),
+        "gained": "Top words gained",
+        "lost": "Lost",
+    }
+    shown = table.assign(share=100 * table["share"], earlier_share=100 * table["earlier_share"])
+    st.dataframe(shown[list(columns)], hide_index=True, column_config=columns, placeholder="–")
+    with st.container(horizontal=True, vertical_alignment="top", wrap=False):
+        st.caption(
+            "From a similarity of 0.8 on, a topic is much the same as before. That it stayed does "
+            "not make it stable: the Checks page asks fits that knew nothing of the earlier run."
+        )
+        download_table(table, "changes")
+    if page.posterior.finished and len(forecasts := lineage.forecasts):
+        caption = (
+            "The new periods, against what the earlier run forecast. Lines are its forecasts, "
+            "bars their 95% bands, and rings what came; "
+            f"{forecasts['held'].mean():.0%} of those lie in their band."
+        )
+        chart = outcomes(forecasts, page.details.fitted.labels)
+        show_chart(chart, caption, forecasts, "earlier_forecast", width="content")

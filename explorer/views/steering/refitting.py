@@ -1,0 +1,52 @@
+"""Start a new run from the open one, and go to watch it."""
+
+import warnings
+from dataclasses import replace
+
+import streamlit as st
+
+from dltm_core.api import Run, prepare_fit
+from dltm_core.corpus import Corpus
+from dltm_core.model import Model
+from dltm_core.runs.heritage import Heritage
+from dltm_core.sampler import Options
+from explorer import state
+from explorer.steps import STEPS
+from explorer.views.run.new_run import start_and_open
+
+
+def refit(
+    run: Run,
+    change: str,
+    *,
+    corpus: Corpus | None = None,
+    model: Model | None = None,
+    options: Options | None = None,
+    like: bool = True,
+    split: int | None = None,
+) -> None:
+    """Fit the run again with what is given. `change` says that in a few words, for its name."""
+    corpus, options = corpus or run.corpus, options or run.options
+    if like or options.start == "like":
+        options = replace(options, start="consensus")
+    with st.spinner("Starting"), warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # The page has shown what is wrong with any seed.
+        plan = prepare_fit(corpus, model or run.model, options, run if like else None, split)
+    go_to_new_run(run, change, corpus, *plan)
+
+
+def go_to_new_run(
+    run: Run, change: str, corpus: Corpus, model: Model, options: Options, heritage: Heritage | None
+) -> None:
+    stem = run.name.split(", ")[0]
+    start_and_open(corpus, model, options, f"{stem}, {change}", heritage=heritage)
+    state.session().source = None  # Or the Prepare page would put its own corpus back.
+    state.set_corpus(corpus, stem)
+    state.set_model(model)
+    st.switch_page(STEPS["run"].script)
+
+
+def with_seeds(model: Model, name: str, words: list[str], *, new: bool) -> Model:
+    """The model with more seeds under this name, and with one more topic if that one is `new`."""
+    seeds = {**model.seed_words, name: [*model.seed_words.get(name, ()), *words]}
+    return replace(model, n_topics=model.n_topics + new, seed_words=seeds, seed_ids=())

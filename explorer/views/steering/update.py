@@ -1,0 +1,54 @@
+"""Add the documents of another file to the open run."""
+
+from pathlib import Path
+from typing import Any
+
+import streamlit as st
+
+from dltm_core.api import Run
+from dltm_core.corpus.dates.parsing import DateOrderError
+from dltm_core.updating import plan_update
+from explorer.text import plain
+from explorer.views.corpus.chooser import store_uploads
+from explorer.views.steering.refitting import go_to_new_run
+
+_ORDERS = {"auto": "As in this run", "day-first": "Day first", "month-first": "Month first"}
+
+
+def add_documents(run: Run) -> None:
+    if not run.corpus.has_text:
+        st.caption("This run was fitted to counts, so new text cannot be prepared in its way.")
+        return
+    st.caption(
+        "Starts a new run on these documents and the new ones, with the same topics. The file "
+        "needs the same columns, and may repeat documents that the run has."
+    )
+    files = st.file_uploader("New documents", accept_multiple_files=True, key="topics_update_files")
+    source = run.corpus.origin.source
+    usual = source if run.corpus.origin.reading.until and Path(source).exists() else ""
+    path = st.text_input(
+        "Or the path of a file or folder", usual, key=f"topics_update_{run.directory}"
+    )
+    order = "auto"
+    if st.session_state.get("topics_update_ambiguous"):
+        order = st.radio("Dates", list(_ORDERS), format_func=_ORDERS.__getitem__, horizontal=True)
+    if not st.button("Add them and refit", key="topics_update"):
+        return
+    if not files and not path.strip():
+        st.info("Upload a file, or type its path.")
+        return
+    chosen = store_uploads(files) if files else path.strip().strip('"')
+    reading: dict[str, Any] = {} if order == "auto" else {"date_order": order}
+    try:
+        with st.spinner("Reading the new documents"):
+            plan = plan_update(run, chosen, **reading)
+    except DateOrderError as error:
+        if not st.session_state.get("topics_update_ambiguous"):
+            st.session_state["topics_update_ambiguous"] = True
+            st.toast(
+                "Say whether the day or the month comes first, and try again.", duration="long"
+            )
+            st.rerun()
+        st.warning(plain(error))
+        return
+    go_to_new_run(run, f"to {plan.corpus.periods.labels[-1]}", *plan)
