@@ -14,7 +14,14 @@ if TYPE_CHECKING:
     from dltm_core.elicitation import Laboratory
     from dltm_core.elicitation.prior_update import prior_and_posterior
     from dltm_core.model import Model, Priors, Simulation, simulate
-    from dltm_core.posterior import Convergence, Lineage, Posterior, Redundancy, Reliability
+    from dltm_core.posterior import (
+        Convergence,
+        Intrusion,
+        Lineage,
+        Posterior,
+        Redundancy,
+        Reliability,
+    )
     from dltm_core.studies import (
         Backtest,
         Comparison,
@@ -34,6 +41,7 @@ __all__ = [
     "Corpus",
     "DLTMError",
     "InputError",
+    "Intrusion",
     "Laboratory",
     "Lineage",
     "Model",
@@ -64,7 +72,7 @@ _HOMES = {
     "api": ("Run", "fit", "open_run", "start"),
     "corpus": ("Corpus", "Preparation", "read_corpus"),
     "model": ("Model", "Priors", "Simulation", "simulate"),
-    "posterior": ("Convergence", "Lineage", "Posterior", "Redundancy", "Reliability"),
+    "posterior": ("Convergence", "Intrusion", "Lineage", "Posterior", "Redundancy", "Reliability"),
     "topic_count": ("TopicRange", "suggest_topics"),
     "updating": ("update",),
     "elicitation": ("Laboratory",),

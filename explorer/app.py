@@ -3,7 +3,7 @@
 import streamlit as st
 
 from dltm_core.errors import DLTMError
-from explorer import state
+from explorer import address
 from explorer.failures import show_failure
 from explorer.launch import collect_garbage_soon
 from explorer.steps import STEPS
@@ -14,7 +14,7 @@ st.set_page_config(
 )
 st.html("""<style>
 [data-testid=stMainBlockContainer] {padding: 3.5rem 2.5rem 4rem}
-[class*=st-key-download_] button {min-height: 0}
+[class*=st-key-download_] button, [class*=st-key-figures_] button {min-height: 0}
 </style>""")
 
 sections: dict[str, list[st.Page]] = {}
@@ -26,7 +26,8 @@ page = st.navigation(sections, expanded=True)
 collect_garbage_soon()
 summary = st.sidebar.empty()
 show_session(summary)
-state.keep_run_in_url(page.title)
+address.follow()
+address.show(page.title)
 try:
     page.run()
 except DLTMError as error:

@@ -11,7 +11,6 @@ import dataclasses
 import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NoReturn
-from urllib.parse import quote
 
 import streamlit as st
 
@@ -28,7 +27,7 @@ if TYPE_CHECKING:
     from dltm_core.posterior import Posterior
 
 _SESSION_KEY = "session"
-_RUN_PARAMETER = "run"
+RUN_PARAMETER = "run"
 _LAST_RUN_FILE = ".last-run"
 _POLL_SECONDS = 2.0
 
@@ -42,12 +41,14 @@ class Session:
     model: Model | None = None  # what the next run will use
     run_directory: Path | None = None
     topic: int | None = None  # the topic that the reader has opened
+    address: dict[str, str] = dataclasses.field(default_factory=dict)  # as the address bar has it
+    linked_tab: str | None = None  # the tab that a link or the Back button asks for
 
 
 def session() -> Session:
     """This tab's state. It starts from the run that the URL or the command line names."""
     if _SESSION_KEY not in st.session_state:
-        first_run = _run_in_url() or _launched_with(RUN_VARIABLE)
+        first_run = run_in_url() or _launched_with(RUN_VARIABLE)
         st.session_state[_SESSION_KEY] = Session(run_directory=first_run)
     return st.session_state[_SESSION_KEY]
 
@@ -172,18 +173,6 @@ def stop_and_point(message: str, step: str) -> NoReturn:
     st.stop()
 
 
-def keep_run_in_url(page: str) -> None:
-    """Name the open run in the address bar, where a reload or a bookmark finds it."""
-    directory = session().run_directory
-    query = ""
-    if directory is not None and directory.parent == workspace().resolve():
-        query = f"?{_RUN_PARAMETER}={quote(os.fsencode(directory.name), safe='')}"
-    # st.query_params would add a step to the history, and Back would take two presses a page.
-    # The page's name makes the script differ, and so run again, after each change of page.
-    script = f'history.replaceState(history.state, "", location.pathname + "{query}") // {page}'
-    st.sidebar.html(f"<script>{script}</script>", unsafe_allow_javascript=True)
-
-
 def _redraw_after(shown: Posterior | None) -> None:
     drawn = False
 
@@ -211,8 +200,8 @@ def _launched_with(variable: str) -> Path | None:
     return Path(name) if name else None
 
 
-def _run_in_url() -> Path | None:
-    name = st.query_params.get(_RUN_PARAMETER)
+def run_in_url() -> Path | None:
+    name = st.query_params.get(RUN_PARAMETER)
     if not name:
         return None
     # A link can name a run of the workspace, and no other folder.

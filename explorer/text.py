@@ -21,3 +21,8 @@ def plain(value: object) -> str:
     """Markdown that shows `value` on one line, character for character."""
     line = " ".join(str(value).split())
     return _PUNCTUATION.sub(r"\\\g<0>", _LIVE_SEQUENCE.sub(WORD_JOINER, line))
+
+
+def unescaped(markdown: str) -> str:
+    """The inverse of `plain`, for a caption that holds no other Markdown."""
+    return re.sub(r"\\(.)", r"\1", markdown).replace(WORD_JOINER, "")

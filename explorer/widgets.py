@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import contextlib
+import re
 from collections.abc import Callable
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import streamlit as st
@@ -13,19 +15,19 @@ from dltm_core.runs.manifest import Manifest
 from dltm_core.support.messages import counted
 from explorer import state
 from explorer.steps import STEPS
-from explorer.text import plain
+from explorer.text import plain, unescaped
 
 if TYPE_CHECKING:
     import pandas as pd
     from streamlit.delta_generator import DeltaGenerator
 
 
-def next_link(step: str, *, disabled: bool = False) -> None:
+def next_link(step: str, *, disabled: bool = False, primary: bool = True) -> None:
     """The button at the foot of a page that leads to `step`: "Next: Priors"."""
     if st.button(
         f"Next: {STEPS[step].title}",
         key=f"next_{step}",
-        type="primary",
+        type="primary" if primary else "secondary",
         icon=":material/arrow_forward:",
         icon_position="right",
         disabled=disabled,
@@ -40,13 +42,16 @@ def show_chart(
     name: str,
     *,
     in_place: bool = False,
+    title: str | None = None,
+    printed: Any = None,
     **options: Any,
 ) -> Any:
-    """Show `chart`, one sentence on how to read it, and a download of `data` as `name`.csv.
+    """Show `chart`, one sentence on how to read it, and downloads of it and its `data`.
 
     `name` is unique on its page. `caption` is Markdown. `options` go to `st.altair_chart`, whose
     result is returned, so `on_select="rerun"` gives the selection. With `in_place`, a plain or
     layered chart whose data alone have changed is updated and not rebuilt, which is much quicker.
+    The figure to download is `printed` or else `chart`, under its `title` and the caption.
     """
     with st.container(key=f"chart_{name}", gap="xsmall"):
         options = {"key": f"figure_{name}", "alt": caption} | options
@@ -57,7 +62,41 @@ def show_chart(
         with st.container(horizontal=True, vertical_alignment="top", wrap=False):
             st.caption(caption)
             download_table(data, name)
+            title = name.replace("_", " ").capitalize() if title is None else title
+            download_figure(chart if printed is None else printed, name, title, _for_paper(caption))
     return result
+
+
+def download_figure(chart: Any, name: str, title: str = "", note: str = "") -> None:
+    """A small menu that downloads `chart` for print. It is drawn only when a button is pressed."""
+    with st.popover("Figure", type="tertiary", icon=":material/image:", key=f"figures_{name}"):
+        figure_buttons(chart, name, title, note)
+
+
+def figure_buttons(chart: Any, name: str, title: str = "", note: str = "") -> None:
+    from explorer.charts.paper.printing import FORMATS, for_print, printed
+
+    def drawn(kind: str) -> bytes:
+        return printed([for_print(chart, title, note)], kind)[0]
+
+    with st.container(horizontal=True):
+        for kind, mime in FORMATS.items():
+            file = f"{name}.{kind}"
+            st.download_button(
+                kind.upper(),
+                partial(drawn, kind),
+                file,
+                mime,
+                f"save_{kind}_{name}",
+                on_click="ignore",
+                icon=":material/download:",
+            )
+
+
+def _for_paper(caption: str) -> str:
+    """A caption as plain text, without its sentences on what to do with the pointer."""
+    sentences = re.split(r"(?<=\.) (?=[A-Z†])", unescaped(caption))
+    return " ".join(one for one in sentences if not one.startswith(("Click", "Point at")))
 
 
 def download_table(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import unicodedata
 from collections.abc import Mapping
 from typing import Any
 
@@ -113,7 +114,24 @@ def _numbers(column: pd.Series, said: list[str]) -> pd.Series:
     return column.where(known, middle)
 
 
+def one_spelling(text: pd.Series) -> pd.Series:
+    """Values that differ only in case, spacing or normal form, all in their commonest spelling."""
+    spellings: dict[str, str] = {}
+    tidy = {}
+    for value in text.value_counts().sort_index().sort_values(ascending=False, kind="stable").index:
+        spaced = " ".join(unicodedata.normalize("NFC", value).split())
+        tidy[value] = spellings.setdefault(spaced.casefold(), spaced)
+    return text.map(tidy).astype(text.dtype)
+
+
 def _categories(column: pd.Series, said: list[str], order: list[str] | None = None) -> pd.Series:
+    if order is None:
+        given, column = column, one_spelling(column)
+        if (changed := given.notna() & (given != column)).any():
+            said.append(
+                f"spellings that differ only in case or spaces are one level, as "
+                f"{given[changed].iloc[0]!r} and {column[changed].iloc[0]!r} are"
+            )
     sizes = column.value_counts().sort_index().sort_values(ascending=False, kind="stable")
     if len(sizes) > MAX_LEVELS:
         common = sizes.index[: MAX_LEVELS - 1]

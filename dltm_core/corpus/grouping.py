@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from dltm_core.corpus.corpus import Corpus
-from dltm_core.corpus.covariates import MISSING
+from dltm_core.corpus.covariates import MISSING, one_spelling
 from dltm_core.errors import InputError
 from dltm_core.support.messages import listed, suggestion
 
@@ -22,7 +22,7 @@ def source_codes(corpus: Corpus) -> np.ndarray:
 
 def group_codes(corpus: Corpus, name: str) -> np.ndarray:
     """For each document, a number from 0 that those with its value of the column `name` share."""
-    columns = _columns(corpus)
+    columns = source_table(corpus)
     if name not in columns:
         raise InputError(
             f"The group is {name!r}, and the corpus has no such column."
@@ -40,14 +40,14 @@ def group_codes(corpus: Corpus, name: str) -> np.ndarray:
 
 def count_groups(corpus: Corpus, name: str) -> int:
     """How many groups one of the corpus's columns makes."""
-    return int(_codes_of(_columns(corpus)[name], source_codes(corpus)).max()) + 1
+    return int(_codes_of(source_table(corpus)[name], source_codes(corpus)).max()) + 1
 
 
 @lru_cache(maxsize=1)
 def group_columns(corpus: Corpus) -> dict[str, int]:
     """The columns whose values some texts share and others do not, with the number of groups."""
     texts = corpus.documents["source_row"].nunique()
-    sizes = {name: count_groups(corpus, name) for name in _columns(corpus)}
+    sizes = {name: count_groups(corpus, name) for name in source_table(corpus)}
     return {name: size for name, size in sizes.items() if 1 < size < texts}
 
 
@@ -56,13 +56,20 @@ def _codes_of(values: pd.Series, sources: np.ndarray) -> np.ndarray:
 
     A text without a value is a group of its own, since nothing says that two such have one author.
     """
-    raw, distinct = pd.factorize(values.astype("str").where(values.notna(), ""))
-    spelt = np.array([" ".join(value.split()).casefold() for value in distinct], dtype=object)
-    known = pd.factorize(spelt)[0][raw]
-    return pd.factorize(np.where(np.isin(spelt, _GAPS)[raw], -1 - sources, known))[0]
+    known = pd.factorize(spelt_alike(values))[0]
+    return pd.factorize(np.where(known < 0, -1 - sources, known))[0]
 
 
-def _columns(corpus: Corpus) -> dict[str, pd.Series]:
-    """A covariate's rare levels are pooled, so the source's own column comes first."""
+def spelt_alike(values: pd.Series) -> pd.Series:
+    """The values as text under `one_spelling`, with every kind of gap missing."""
+    text = one_spelling(values.astype("str").where(values.notna()))
+    return text.where(~text.str.casefold().isin(_GAPS))
+
+
+def source_table(corpus: Corpus) -> dict[str, pd.Series]:
+    """The columns that describe the documents.
+
+    A covariate's rare levels are pooled, so the source's own column comes first.
+    """
     own = {name: column for name, column in corpus.documents.items() if name not in _OWN}
     return {**dict(corpus.covariates.items()), **own}

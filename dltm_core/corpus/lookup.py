@@ -44,6 +44,24 @@ def similar_words(corpus: Corpus, word: str, most: int = 6) -> list[str]:
     return list(dict.fromkeys([*close, *holding]))[:most]
 
 
+def related_terms(corpus: Corpus, word: str) -> list[int]:
+    """Other terms that hold this word whole, as "covid-19" and "long covid" hold "covid"."""
+    own, stems = terms_of(corpus, word), corpus.origin.stems
+    spellings = {word, *(corpus.vocabulary[term] for term in own if len(own) == 1)}
+    pattern = re.compile("|".join(map(whole_word, spellings)), re.IGNORECASE)
+    stem = stems[own[0]] if stems and len(own) == 1 else None
+    return [
+        term
+        for term, spelt in enumerate(corpus.vocabulary)
+        if term not in own and (pattern.search(spelt) or (stem and stem in stems[term].split()))
+    ]
+
+
+def whole_word(word: str) -> str:
+    """A pattern for this very text, where it is not part of a longer word."""
+    return rf"(?<!\w){re.escape(word.strip())}(?!\w)"
+
+
 def _explained(corpus: Corpus, word: str) -> str:
     close = similar_words(corpus, word)
     near = f" Near matches: {listed(close)}." if close else ""
@@ -63,9 +81,8 @@ def _reason(corpus: Corpus, word: str) -> str:
         return "is counted only as a part of phrases"
     if not corpus.has_text:
         return "is not in the vocabulary"
-    pattern = rf"(?<!\w){re.escape(word.strip())}(?!\w)"
     texts = corpus.documents["text"].astype(object)
-    if not (uses := int(texts.str.contains(pattern, case=False).sum())):
+    if not (uses := int(texts.str.contains(whole_word(word), case=False).sum())):
         return "does not occur in the documents"
     common = uses > float(applied.max_share) * corpus.n_documents
     return (

@@ -2,12 +2,15 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
 
 from dltm_core.corpus.corpus import Corpus
+from dltm_core.corpus.covariates import MISSING, OTHER, tidy_covariates
 from dltm_core.corpus.lookup import missing_words, terms_of
+from dltm_core.corpus.prepare.drafts import OWN_COLUMNS
 from dltm_core.corpus.provenance import dropped_frame
 from dltm_core.errors import InputError
 from dltm_core.support.messages import listed
@@ -43,3 +46,33 @@ def without_words(corpus: Corpus, words: Iterable[str]) -> Corpus:
             stems=tuple(origin.stems[term] for term in terms if origin.stems),
         ),
     )
+
+
+def with_covariate(corpus: Corpus, name: str) -> Corpus:
+    """The corpus as if this column of its source had been read as a covariate too."""
+    if name in corpus.covariates:
+        return corpus
+    tidy, notes = tidy_covariates({name: corpus.documents[name]}, corpus.n_documents)
+    origin, reading = corpus.origin, corpus.origin.reading
+    reading = replace(reading, covariates=(*reading.covariates, name))
+    origin = replace(origin, reading=reading, notes=(*origin.notes, *notes))
+    return replace(corpus, covariates=corpus.covariates.assign(**{name: tidy[name]}), origin=origin)
+
+
+@lru_cache(maxsize=1)
+def possible_covariates(corpus: Corpus) -> list[str]:
+    """The corpus's covariates, then the other columns that are numbers or a few categories."""
+    names, origin = list(corpus.covariates), corpus.origin
+    taken = {*names, *origin.text_columns, *origin.date_columns, *OWN_COLUMNS}
+    firsts = corpus.documents.drop_duplicates("source_row")
+    for name in firsts:
+        if name in taken or name.endswith(" (source)"):
+            continue
+        column = tidy_covariates({name: firsts[name]}, len(firsts))[0][name]
+        if column.dtype.kind == "f":  # Whole numbers that never repeat are ids.
+            suits = column.nunique() < len(column) or bool((column % 1).any())
+        else:
+            suits = column.isin([OTHER, MISSING]).mean() < 0.5
+        if suits and column.nunique() > 1:
+            names.append(name)
+    return names

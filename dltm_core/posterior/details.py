@@ -11,6 +11,7 @@ import numpy as np
 from dltm_core.model.variances import VarianceDraws
 from dltm_core.posterior import head_start
 from dltm_core.posterior.diagnostics import standing
+from dltm_core.posterior.diagnostics.limits import limits_reached
 from dltm_core.posterior.diagnostics.reliability import MARK
 from dltm_core.posterior.draws import Draws
 from dltm_core.posterior.export import files
@@ -53,6 +54,7 @@ class Details:
 
     progress = _method(standing.progress)
     chains_used = _method(standing.chains_used)
+    limits_reached = _method(limits_reached)
     head_start = _method(head_start.head_start)
 
     movement = _method(trends.movement)
@@ -81,6 +83,7 @@ class Details:
     word_topics = _method(word_paths.word_topics)
     topic_map = _method(similarity.topic_map)
 
+    representative = _method(documents.representative)
     presence = _method(documents.presence)
     pieces = _method(documents.pieces)
     document_pieces = _method(documents.document_pieces)
@@ -103,6 +106,10 @@ class Details:
     @property
     def hidden(self) -> list[int]:
         return self._posterior._hidden_topics
+
+    def intrusion_scores(self) -> dict[str, str]:
+        """The latest score of each kind, in a sentence."""
+        return {kind: str(score) for kind, score in self._posterior._scores.read().items()}
 
     def marked_labels(self) -> dict[int, str]:
         """The labels of the topics that are not hidden.

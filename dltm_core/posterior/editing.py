@@ -1,8 +1,9 @@
-"""Merge, hide and rename topics in a way that is kept with the run, and undo that."""
+"""Merges, hidden topics, names and events that are kept with the run, and can be undone."""
 
 from collections.abc import Iterable
 from dataclasses import replace
 
+from dltm_core.corpus.dates.events import event_table
 from dltm_core.errors import InputError, RunError
 from dltm_core.posterior.merging import checked_groups
 from dltm_core.posterior.posterior import Posterior
@@ -12,7 +13,8 @@ from dltm_core.support.validation import topic_name
 
 def with_edits(fitted: Posterior) -> Posterior:
     """The posterior with its run's `Edits`. It is the same object until those change."""
-    if fitted.directory is None or (edits := Edits.read(fitted.directory)) == Edits():
+    edits = replace(Edits.read(fitted.directory), events=[]) if fitted.directory else Edits()
+    if edits == Edits():
         return fitted
     if fitted._edited is None or fitted._edited[0] != edits:
         edited = fitted.merge(edits.merges)
@@ -43,7 +45,8 @@ class Editor:
         self._check_free(name, chosen)
         ids, edits = self._fitted_ids(chosen), self._edits
         others = {key: own for key, own in edits.merges.items() if not set(own) & set(ids)}
-        self._save(Edits(others | {name: ids}, [k for k in edits.hidden if k not in ids]))
+        hidden = [k for k in edits.hidden if k not in ids]
+        self._save(replace(edits, merges=others | {name: ids}, hidden=hidden))
 
     def separate(self, name: str) -> None:
         """Undo the merge of this name."""
@@ -66,6 +69,16 @@ class Editor:
         else:
             merges = {name if own == ids else key: own for key, own in self._edits.merges.items()}
             self._save(replace(self._edits, merges=merges))
+
+    @property
+    def events(self) -> list[str]:
+        return self._edits.events
+
+    def mark(self, events: Iterable[str]) -> None:
+        """Keep these events, and no others. Each is a line such as "2008-09: Lehman"."""
+        lines = [" ".join(line.split()) for line in events if line.strip()]
+        event_table(self._shown.corpus.periods, lines)
+        self._save(replace(self._edits, events=lines))
 
     @property
     def _edits(self) -> Edits:

@@ -16,8 +16,10 @@ from dltm_core.errors import InputError
 from dltm_core.model import Model
 from dltm_core.posterior import lookup
 from dltm_core.posterior.bands import tails
+from dltm_core.posterior.diagnostics.agreement import agreement
 from dltm_core.posterior.diagnostics.convergence import Convergence
 from dltm_core.posterior.diagnostics.extraneous import Redundancy
+from dltm_core.posterior.diagnostics.intrusion import KINDS, Intrusion, Scores
 from dltm_core.posterior.diagnostics.reliability import Reliability
 from dltm_core.posterior.diagnostics.seeding import seed_support
 from dltm_core.posterior.diagnostics.stability import stability
@@ -31,6 +33,8 @@ from dltm_core.posterior.topics import documents, keywords
 from dltm_core.posterior.topics.emerging import emerging_words
 from dltm_core.posterior.topics.labels import Names, labelled
 from dltm_core.posterior.topics.lineage import Lineage
+from dltm_core.posterior.topics.search import search, whole_source
+from dltm_core.posterior.topics.summary import summary
 from dltm_core.posterior.topics.word_paths import word_paths
 from dltm_core.runs.edits import Edits
 from dltm_core.runs.heritage import Heritage
@@ -70,7 +74,7 @@ class Posterior:
         self._unmerged: Posterior | None = None
         self._hidden: tuple[int, ...] = ()
         self._edited: tuple[Edits, Posterior] | None = None
-        self._heritage = heritage
+        self._heritage, self._scores = heritage, Scores(directory)
         self._lineage = (
             None if heritage is None else Lineage(draws, heritage, lambda: names.labels(draws))
         )
@@ -94,6 +98,20 @@ class Posterior:
         """
         checks = self._redundancy.topics[["topic", "share", "spread", "reproduced", "extraneous"]]
         return labelled(checks.assign(stability=stability(self._draws)), self.labels)
+
+    def summary(
+        self, start: Any = None, end: Any = None, *, n: int = 8, level: float = 0.95
+    ) -> pd.DataFrame:
+        """One table for a paper, a row a topic.
+
+        Columns: topic, label, words (the `n` most relevant), share, start, end, change, lower and
+        upper (in percentage points, from `start` to `end`), and stability. By default the change is
+        from the first period to the last whole one, at the same point of any cycle.
+        """
+        usual, given = trends.usual_span(self._draws), (self._period(start), self._period(end))
+        first, last = (own if one is None else one for own, one in zip(usual, given, strict=True))
+        labels = {k: label for k, label in self.labels.items() if k not in self._hidden_topics}
+        return summary(self._draws, labels, (first, last), whole_number("n", n, 1), level)
 
     @property
     def labels(self) -> dict[int, str]:
@@ -167,6 +185,15 @@ class Posterior:
         tails(level)
         table = trends.trend(self._draws, level, str(band))
         return trends.with_observed(self._draws, table) if observed else table.copy()
+
+    def prevalence_by(self, covariate: str, level: float = 0.95) -> pd.DataFrame:
+        """Each topic's expected share with a covariate set to each of its values in turn.
+
+        A number is set to its two quartiles. Columns: value, period, topic, mean, lower, upper, and
+        documents: how many of the period's have that value. Where none has, the share is carried
+        over from other periods.
+        """
+        return effects.by_value(self._draws, covariate, level)
 
     def change(self, start: Any, end: Any, level: float = 0.95) -> pd.DataFrame:
         """How each topic's expected share changed between two periods, in percentage points.
@@ -297,9 +324,60 @@ class Posterior:
     def documents(self, topic: int, period: Any = None, *, n: int = 5) -> pd.DataFrame:
         """The documents that give a topic the largest share, in one period or in all.
 
-        Columns: document, period, topic, share, then those of `corpus.documents`.
+        Columns: document, period, topic, share, then those of `corpus.documents`, and about_topic:
+        whether the topic is the document's largest, or a quarter of it. If it is neither in any,
+        the topic is absent there, and a warning says so.
         """
-        return documents.representative(self._draws, self._topic(topic), self._period(period), n)
+        table = documents.representative(self._draws, self._topic(topic), self._period(period), n)
+        if not table.iloc[:, -1].any():
+            where = (
+                "the corpus"
+                if period is None
+                else self.corpus.periods.labels[self._period(period) or 0]
+            )
+            nearest = (
+                "These are only the nearest documents." if len(table) else "It has no documents."
+            )
+            warnings.warn(f"Topic {topic} is absent from {where}. {nearest}", stacklevel=2)
+        return table
+
+    def search(
+        self,
+        words: str = "",
+        *,
+        period: Any = None,
+        topic: int | None = None,
+        covariates: Mapping[str, Any] | None = None,
+    ) -> pd.DataFrame:
+        """The documents that meet all the conditions given, by the topic's share or else by period.
+
+        words: each must occur, in any of its forms. topic: a document's largest, or a quarter of
+            it.
+        covariates: by any column's name a value, a list of values, or for a number (low, high).
+        Columns: document, period, topic (that given, or else the largest), share, then those of
+        `corpus.documents`.
+        """
+        chosen = None if topic is None else self._topic(topic)
+        return search(self._draws, words, self._period(period), chosen, covariates)
+
+    def passages(self, document: int) -> pd.DataFrame:
+        """Every passage of the text that a document is from, in order, with `search`'s columns."""
+        return whole_source(self._draws, document)
+
+    def agreement(self, codes: Any) -> pd.DataFrame:
+        """How well each topic picks out the documents with each of your own codes.
+
+        codes: the name of a column, or a value for each document. Those without one are left out.
+        Columns: code, topic, documents, auroc, share and share_elsewhere; a code's best topic comes
+        first. auroc is the chance that a document with the code has more of the topic than one
+        without: 0.5 is no agreement, and 1 is perfect.
+        """
+        return agreement(self._draws, codes)
+
+    def intrusion(self, kind: str = "word", *, seed: int = 0) -> Intrusion:
+        """A "word" or "topic" intrusion test for a reader to take."""
+        one_of("kind", kind, KINDS)
+        return Intrusion(self._draws, kind, whole_number("seed", seed, 0), self._scores)
 
     def transform(
         self, texts: Any, period: Any = None, *, covariates: forecasts.Covariates = None
@@ -347,7 +425,8 @@ class Posterior:
             if len(members) > 1
         }
         hidden = [labels[topic] for topic in self._hidden_topics]
-        return methods(self._draws.fitted, level, Steering(self._heritage, merges, hidden))
+        text = methods(self._draws.fitted, level, Steering(self._heritage, merges, hidden))
+        return " ".join([text, *map(str, self._scores.read().values())])
 
     @property
     def _fitted(self) -> "Posterior":
@@ -374,7 +453,7 @@ class Posterior:
     def _period(self, period: Any) -> int | None:
         return None if period is None else lookup.period_index(self.corpus.periods, period)
 
-    def _summary(self) -> str:
+    def _caption(self) -> str:
         draws = self._draws
         return (
             f"{counted(draws.design.n_topics, 'topic')} over "
@@ -383,7 +462,7 @@ class Posterior:
         )
 
     def __repr__(self) -> str:
-        return f"<Posterior: {self._summary()}>"
+        return f"<Posterior: {self._caption()}>"
 
     def _repr_html_(self) -> str:
         moves, periods = trends.movement(self._draws), self.corpus.periods.labels
@@ -393,5 +472,5 @@ class Posterior:
             for topic, label in self.labels.items()
         )
         head = '<tr><th>topic</th><th style="text-align:left">label</th><th>share</th><th>peak</th>'
-        caption = f"<caption>Posterior: {self._summary()}</caption>"
+        caption = f"<caption>Posterior: {self._caption()}</caption>"
         return f'<table class="tex2jax_ignore mathjax_ignore">{caption}{head}</tr>{rows}</table>'

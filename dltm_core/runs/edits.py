@@ -1,4 +1,4 @@
-"""edits.json: the merges and hidden topics that a user has set for a run in the app."""
+"""edits.json: the merges, hidden topics and events that a user has set for a run in the app."""
 
 import json
 from dataclasses import asdict, dataclass, field
@@ -13,17 +13,21 @@ EDITS = "edits.json"
 
 @dataclass(frozen=True)
 class Edits:
-    """merges: the ids in each merged topic, by its name. hidden: ids. All are of fitted topics."""
+    """merges: the ids in each merged topic, by its name. hidden: ids. All are of fitted topics.
+
+    events: lines such as "2008-09: Lehman", to mark in figures.
+    """
 
     merges: dict[str, list[int]] = field(default_factory=dict)
     hidden: list[int] = field(default_factory=list)
+    events: list[str] = field(default_factory=list)
 
     @classmethod
     def read(cls, directory: Path) -> Self:
         try:
             saved = json.loads((directory / EDITS).read_bytes())
             merges = {name: list(map(int, ids)) for name, ids in saved["merges"].items()}
-            return cls(merges, list(map(int, saved["hidden"])))
+            return cls(merges, list(map(int, saved["hidden"])), list(map(str, saved["events"])))
         except FileNotFoundError:
             return cls()
         except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:

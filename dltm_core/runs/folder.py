@@ -10,7 +10,7 @@ from dltm_core.model import Model
 from dltm_core.model.model import with_first_defaults
 from dltm_core.runs.heritage import Heritage
 from dltm_core.runs.manifest import CHAINS, FORMAT, MANIFEST, Manifest, damaged, package_version
-from dltm_core.runs.workspace import claiming, clean_name
+from dltm_core.runs.workspace import claiming, distinct_name
 from dltm_core.sampler import Options
 
 CORPUS = "corpus"
@@ -30,7 +30,7 @@ def create_folder(
     manifest = Manifest(
         format=FORMAT,
         version=package_version(),
-        name=clean_name(directory.name if name is None else name),
+        name=distinct_name(directory, directory.name if name is None else name),
         created=datetime.now(UTC).isoformat(timespec="milliseconds"),
         sizes={
             "documents": int(corpus.n_documents),

@@ -22,7 +22,7 @@ from dltm_core.runs.manifest import MANIFEST, Manifest
 from dltm_core.runs.progress import sweep_bar
 from dltm_core.runs.status import Status, read_status
 from dltm_core.runs.storage import writing_to
-from dltm_core.runs.workspace import clean_name, is_run
+from dltm_core.runs.workspace import distinct_name, is_run
 from dltm_core.support.validation import whole_number
 
 if TYPE_CHECKING:
@@ -121,7 +121,7 @@ class RunHandle:
 
     def rename(self, name: str) -> Self:
         """Change the name that lists show. The folder keeps its own."""
-        name = clean_name(name)
+        name = distinct_name(self.directory, name)
         with self._control.guard():
             replace(Manifest.read(self.directory), name=name).write(self.directory)
         return self

@@ -64,6 +64,17 @@ def clean_name(name: str) -> str:
     return cleaned[:_LONGEST_NAME]
 
 
+def distinct_name(directory: Path, name: str) -> str:
+    """A name for the run in `directory` that no other in the app's workspace has."""
+    name, taken = clean_name(name), set()
+    if directory.resolve().parent == default_workspace().expanduser().resolve():
+        for other in list_runs(directory.resolve().parent):
+            with suppress(RunError):
+                taken |= {Manifest.read(other).name} if other != directory.resolve() else set()
+    names = (name if n == 1 else f"{name[: _LONGEST_NAME - 8]} ({n})" for n in count(1))
+    return next(name for name in names if name not in taken)
+
+
 def new_directory(workspace: Path, name: str) -> Path:
     """An unused path in the workspace that resembles `name` and is valid on every system."""
     letters = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode().lower()

@@ -8,26 +8,36 @@ from typing import TYPE_CHECKING
 from dltm_core.support.lazy import lazy_exports
 
 if TYPE_CHECKING:
-    from explorer.charts.effects import differences, effect
-    from explorer.charts.forecast import fan
-    from explorer.charts.trends import overview, prevalence, stacked
-    from explorer.charts.words import keywords, word_counts, word_paths
+    from explorer.charts.paper.figures import write_figures
+    from explorer.charts.paper.printing import save
+    from explorer.charts.paper.table import write_table
+    from explorer.charts.public import (
+        differences,
+        effect,
+        fan,
+        figure,
+        keywords,
+        overview,
+        prevalence,
+        stacked,
+        word_counts,
+        word_paths,
+    )
 
 __all__ = [
     "differences",
     "effect",
     "fan",
+    "figure",
     "keywords",
     "overview",
     "prevalence",
+    "save",
     "stacked",
     "word_counts",
     "word_paths",
+    "write_figures",
+    "write_table",
 ]
-_HOMES = {
-    "effects": ("differences", "effect"),
-    "forecast": ("fan",),
-    "trends": ("overview", "prevalence", "stacked"),
-    "words": ("keywords", "word_counts", "word_paths"),
-}
-__getattr__ = lazy_exports(__name__, {name: home for home in _HOMES for name in _HOMES[home]})
+_HOMES = {"save": "paper.printing", "write_figures": "paper.figures", "write_table": "paper.table"}
+__getattr__ = lazy_exports(__name__, dict.fromkeys(__all__, "public") | _HOMES)

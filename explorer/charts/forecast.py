@@ -90,6 +90,7 @@ def errors(table: pd.DataFrame) -> alt.Chart:
             period_axis(table),
             alt.Y("error:Q", title="Words misplaced (TV)", axis={"format": ".1~%", "tickCount": 5}),
             _method_colours(table),
+            alt.Shape("method:N", title=None, scale={"domain": list(table["method"].unique())}),
             tooltip=[
                 period_tooltip(table),
                 alt.Tooltip("method:N", title="Forecast"),

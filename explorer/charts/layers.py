@@ -20,7 +20,7 @@ NAME_AXIS = {
 SOLID_LEGEND = {"orient": "top", "symbolOpacity": 1}
 
 
-def layered(*layers: alt.Chart, height: int) -> alt.LayerChart:
+def layered(*layers: Any, height: int) -> alt.LayerChart:
     """Layers as one chart that fills the width it is given."""
     return alt.LayerChart(layer=list(layers), height=height, width="container", usermeta=AS_SVG)
 
@@ -50,3 +50,17 @@ def banded(
 
 def zero_line(**place: Any) -> alt.Chart:
     return alt.Chart(pd.DataFrame({"zero": [0]})).mark_rule(color=INK, aria=False).encode(**place)
+
+
+def event_marks(events: pd.DataFrame | None, x: alt.X) -> list[alt.Chart]:
+    """A dashed line at each period of `events`, with its event written down beside it."""
+    if events is None or events.empty:
+        return []
+    chart = base(events).encode(x)
+    name = chart.mark_text(
+        angle=90, align="left", baseline="top", dx=4, dy=4, color="currentColor", fontSize=12
+    )
+    return [
+        chart.mark_rule(color=INK, strokeDash=[5, 3], aria=False),
+        name.encode(y=alt.value(0), text="event:N"),
+    ]

@@ -14,9 +14,11 @@ import pandas as pd
 from explorer.charts.theme import BAND_OPACITY, GREY, INK, TOPIC_COLOURS
 
 PICK = "pick"  # the selection that a click on a topic makes
-_HEAD, _FOOT = 44, 30
+_HEAD, _FOOT = 46, 34
 _PLOTS = {1: 220, 2: 150, 3: 96, 4: 64}  # a plot's height, by the number of columns
-_GUTTER = 0.08
+# The part of a column's width that is left for the y-axis's labels, by the number of columns.
+_MARGINS = {1: 0.06, 2: 0.11, 3: 0.16, 4: 0.2}
+_GUTTER = 0.04
 MOST_TARGETS = 60  # places along a topic's path that answer the pointer
 # Streamlit would draw this many marks on a canvas, where text cannot follow the theme's colour.
 AS_SVG = {"embedOptions": {"renderer": "svg"}}
@@ -46,13 +48,14 @@ def panels(
     quantity: str,
     number_format: str,
     same_scale: bool = False,
-    divider: int | None = None,
+    dividers: Sequence[float] = (),
+    from_zero: bool = True,
 ) -> alt.LayerChart:
     """A panel for each topic in `titles`, in that order, with its note under the title.
 
     table: period, topic, mean and perhaps lower and upper, with a row for each of `period_labels`.
     number_format: one that both Python and d3 know, such as ".1%".
-    divider: the index of a period to mark with a dashed line.
+    dividers: places along the periods, by index, to mark with a dashed line.
     """
     columns = min(math.ceil(math.sqrt(len(titles))), len(_PLOTS))
     plot, row = _PLOTS[columns], _HEAD + _PLOTS[columns] + _FOOT
@@ -61,13 +64,16 @@ def panels(
     rows = rows.assign(**{end: rows["mean"] for end in ("lower", "upper") if end not in rows})
     place = rows["topic"].map({topic: i for i, topic in enumerate(titles)})
     scales = rows.groupby(np.zeros(len(rows)) if same_scale else rows["topic"])
-    high = scales["upper"].transform("max").clip(lower=1e-9)
-    low = scales["lower"].transform("min").clip(upper=0.0)
+    high, low = scales["upper"].transform("max"), scales["lower"].transform("min")
+    if from_zero:
+        high, low = high.clip(lower=0.0), low.clip(upper=0.0)
+    low, high = _round_ends(low, high)
+    margin = _MARGINS[columns]
     left, top = place % columns, place // columns * row
     index, last = rows.groupby("topic").cumcount(), max(len(period_labels) - 1, 1)
 
     def across(position: pd.Series) -> pd.Series:
-        return (left + position.clip(0, last) / last * (1 - _GUTTER)).round(4)
+        return (left + margin + position.clip(0, last) / last * (1 - _GUTTER - margin)).round(4)
 
     def down(value: pd.Series | float) -> pd.Series:
         return (top + _HEAD + plot * (high - value) / (high - low)).round(2)
@@ -80,19 +86,22 @@ def panels(
         paths = pd.concat([paths, paths.assign(x=left + 1 - _GUTTER)])
     frames = pd.DataFrame(
         {
-            "x": left,
+            "edge": left,
+            "x": left + margin,
             "x2": left + 1 - _GUTTER,
             "top": top,
             "ceiling": down(high),
-            "zero": down(0.0),
+            "zero": down(low.clip(lower=0.0)),
             "title": rows["topic"].map(titles),
             "note": rows["topic"].map(notes),
             "high": high,
             "floor": down(low),
-            "divider": np.nan if divider is None else across(0 * index + divider),
+            "low": low,
         }
     )[index == 0]
-    frames["high"] = [format(value, number_format) for value in frames["high"]]
+    for end in ("low", "high"):
+        frames[end] = [_tick(value, number_format) for value in frames[end]]
+    lines = [frames.assign(x=across(0 * index + place)) for place in dividers]
     stride = -(-len(period_labels) // MOST_TARGETS)
     strips = rows[["topic", "mean", "lower", "upper"]].assign(
         name=rows["topic"].map(titles),
@@ -113,12 +122,28 @@ def panels(
             alt.Tooltip("upper:Q", title="Band to", format=number_format),
         ]
     height = -(-len(titles) // columns) * row
-    return _draw(paths, frames, strips, tooltip, period_labels, columns, height)
+    marks = pd.concat(lines or [frames[:0]])[["x", "ceiling", "floor"]]
+    return _draw(paths, frames, marks, strips, tooltip, period_labels, columns, height)
+
+
+def _round_ends(low: pd.Series, high: pd.Series) -> tuple[pd.Series, pd.Series]:
+    """Round numbers just outside these, so that the ends read as an axis and not as data."""
+    span = (high - low).fillna(0).clip(lower=1e-6)
+    unit = 10 ** np.floor(np.log10(span))
+    unit = unit.where(span / unit > 3, unit / 2)
+    low = np.floor(low.fillna(0) / unit + 1e-9) * unit
+    return low, np.maximum(np.ceil(high.fillna(0) / unit - 1e-9) * unit, low + unit)
+
+
+def _tick(value: float, number_format: str) -> str:
+    is_share = number_format.endswith("%")
+    return f"{100 * value:z.3g}%" if is_share else f"{value:z,.6g}"
 
 
 def _draw(
     paths: pd.DataFrame,
     frames: pd.DataFrame,
+    marks: pd.DataFrame,
     strips: pd.DataFrame,
     tooltip: list[alt.Tooltip],
     period_labels: Sequence[str],
@@ -141,9 +166,9 @@ def _draw(
     heading = {"align": "left", "baseline": "top", "limit": limit}
     title = heading | {"dy": 6, "fontSize": 13, "fontWeight": 600, "color": "currentColor"}
     small = {"fontSize": 11, "color": INK}
-    foot = small | {"baseline": "top", "dy": _HEAD + _PLOTS[columns] + 4}
-    note = small | heading | {"dy": 23, "limit": {"expr": f"{limit['expr']} - 40"}}
-    high = small | {"align": "right", "baseline": "bottom", "dy": -2}
+    foot = small | {"baseline": "top", "dy": 6}
+    note = small | heading | {"dy": 23}
+    tick = small | {"align": "right", "baseline": "middle", "dx": -4}
     first, last = alt.TextValue(period_labels[0]), alt.TextValue(period_labels[-1])
     own = {"color": by_topic("tint"), "detail": "topic:N"}
     dotted = {"color": GREY, "opacity": 0.6, "strokeDash": [1, 3]}
@@ -152,14 +177,15 @@ def _draw(
     layers = [
         layer(frames, "rule", {"color": GREY, "opacity": 0.6}, **at("x", "zero"), x2="x2"),
         layer(frames, "rule", dotted, **at("x", "ceiling"), x2="x2"),
-        layer(frames.dropna(), "rule", dashed, **at("divider", "ceiling"), y2="floor"),
+        layer(marks, "rule", dashed, **at("x", "ceiling"), y2="floor"),
         layer(paths, "area", {"opacity": BAND_OPACITY}, **at("x", "y1"), y2="y2", **own),
         layer(paths, "line", {"strokeWidth": 1.6}, **at("x", "y"), **own),
-        layer(frames, "text", title | {"aria": True}, **at("x", "top"), text="title:N"),
-        layer(frames, "text", note, **at("x", "top"), text="note:N"),
-        layer(frames, "text", high, **at("x2", "ceiling"), text="high:N"),
-        layer(frames, "text", foot | {"align": "left"}, **at("x", "top"), text=first),
-        layer(frames, "text", foot | {"align": "right"}, **at("x2", "top"), text=last),
+        layer(frames, "text", title | {"aria": True}, **at("edge", "top"), text="title:N"),
+        layer(frames, "text", note, **at("edge", "top"), text="note:N"),
+        layer(frames, "text", tick, **at("x", "ceiling"), text="high:N"),
+        layer(frames, "text", tick, **at("x", "floor"), text="low:N"),
+        layer(frames, "text", foot | {"align": "left"}, **at("x", "floor"), text=first),
+        layer(frames, "text", foot | {"align": "right"}, **at("x2", "floor"), text=last),
         layer(strips, "rect", target, **at("x", "y"), x2="x2", y2="y2", tooltip=tooltip).add_params(
             picker()
         ),

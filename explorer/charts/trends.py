@@ -7,12 +7,13 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
-from explorer.charts.layers import band_tooltips, banded, layered, zero_line
-from explorer.charts.panels import MOST_TARGETS, by_topic, panels, picker, tinted
+from explorer.charts.layers import band_tooltips, banded, event_marks, layered, zero_line
+from explorer.charts.panels import MOST_TARGETS, PICK, panels, picker
 from explorer.charts.theme import (
     GREY,
     INK,
     base,
+    named_colours,
     period_axis,
     period_tooltip,
     topic_colour,
@@ -32,11 +33,12 @@ def prevalence(
     others: bool = True,
     height: int = 340,
     jumps: pd.DataFrame | None = None,
+    events: pd.DataFrame | None = None,
 ) -> alt.LayerChart:
     """One topic's trend with its band, against the others in grey.
 
     table: from `Posterior.prevalence`, with or without the rows of `Posterior.forecast`.
-    jumps: rows of `Posterior.jumps` to mark.
+    jumps: rows of `Posterior.jumps` to mark. events: a table of period and event, likewise.
     """
     own, colour = table[table["topic"] == highlight], topic_colour(highlight)
     names, x = _names(table, labels), period_axis(table)
@@ -64,7 +66,27 @@ def prevalence(
         layers.append(points.encode(x, y("observed"), tooltip=tooltip))
     if jumps is not None and len(marked := jumps[jumps["topic"] == highlight]):
         layers += _jump_marks(marked, x)
-    return layered(*layers, height=height)
+    return layered(*layers, *event_marks(events, x), height=height)
+
+
+def with_period_picker(chart: alt.LayerChart, table: pd.DataFrame) -> alt.LayerChart:
+    """`prevalence` with a selection `PICK`: a click anywhere gives the nearest period's index."""
+    pick = alt.selection_point(PICK, fields=["index"], toggle=False)
+    tooltip = [
+        period_tooltip(table),
+        *band_tooltips("Expected share", ".1%"),
+        alt.Tooltip("observed:Q", title="Observed share", format=".1%"),
+        alt.Tooltip("documents:Q", title="Documents", format=","),
+    ]
+    width = {"expr": f"width / {max(len(table) - 1, 1)}"}
+    targets = base(table.assign(index=range(len(table)))).mark_rule(
+        strokeWidth=width, opacity=0, clip=True, cursor="pointer", aria=False
+    )
+    return layered(
+        *chart.layer,
+        targets.encode(period_axis(table), tooltip=tooltip).add_params(pick),
+        height=chart.height,
+    )
 
 
 def _jump_marks(jumps: pd.DataFrame, x: alt.X) -> list[alt.Chart]:
@@ -128,9 +150,12 @@ def overview(
     notes: Mapping[int, str] | None = None,
     period_labels: Sequence[str] | None = None,
     same_scale: bool = False,
+    from_zero: bool = True,
+    events: pd.DataFrame | None = None,
 ) -> alt.LayerChart:
     """Small multiples of `Posterior.prevalence`, for the topics of `labels` and in their order."""
-    names = _names(table, labels)
+    names, periods = _names(table, labels), np.unique(table["period"].to_numpy())
+    when = periods[:0] if events is None else events["period"].to_numpy().astype(periods.dtype)
     return panels(
         table,
         names,
@@ -139,6 +164,8 @@ def overview(
         quantity="Expected share",
         number_format=".1%",
         same_scale=same_scale,
+        from_zero=from_zero,
+        dividers=np.interp(when.astype(float), periods.astype(float), range(len(periods))).tolist(),
     )
 
 
@@ -148,7 +175,7 @@ def stacked(table: pd.DataFrame, labels: Mapping[int, str] | None = None) -> alt
     shares = table.pivot(index="period", columns="topic", values="mean")[list(names)]
     tops = shares.iloc[:, ::-1].cumsum(axis=1).unstack()
     rows = pd.DataFrame({"mean": shares.unstack(), "top": tops}).reset_index()
-    rows = tinted(rows.assign(foot=rows["top"] - rows["mean"], name=rows["topic"].map(names)))
+    rows = rows.assign(foot=rows["top"] - rows["mean"], name=rows["topic"].map(names))
     x = period_axis(table)
     axis = {"format": ".0%", "grid": False}
     y = alt.Y("top:Q", title=SHARE_TITLE, scale={"domain": [0, 1]}, axis=axis)
@@ -157,41 +184,46 @@ def stacked(table: pd.DataFrame, labels: Mapping[int, str] | None = None) -> alt
         period_tooltip(table),
         alt.Tooltip("mean:Q", title="Expected share", format=".1%"),
     ]
-    own = {"color": by_topic("tint"), "detail": "topic:N"}
     # Topics ten apart have one hue, and may be neighbours here.
-    shade = {"expr": "floor(datum.topic / 10) % 2 ? 0.3 : 0.6"}
-    areas = base(rows).mark_area(opacity=shade, aria=False).encode(x, y, y2="foot", **own)
-    edges = base(rows).mark_line(strokeWidth=1, aria=False).encode(x, y, **own)
+    fills = {
+        name: _paler(topic_colour(k), (0.25, 0.7, 0.48)[k // 10 % 3]) for k, name in names.items()
+    }
+    look: dict[str, Any] = {
+        "symbolType": "square",
+        "symbolSize": 220,
+        "labelLimit": 190,
+        "symbolLimit": 0,
+    }
+    colour = named_colours("name", fills, legend=alt.Legend(title="From the top down", **look))
+    areas = base(rows).mark_area(aria=False).encode(x, y, colour, y2="foot")
+    edges = (
+        base(rows)
+        .mark_line(color="white", strokeWidth=0.8, aria=False)
+        .encode(x, y, detail="topic:N")
+    )
     stride = -(-len(shares) // MOST_TARGETS)
     width = {"expr": f"{stride} * width / {max(len(shares) - 1, 1)}"}
     targets = base(rows[rows.groupby("topic").cumcount() % stride == 0])
     targets = targets.mark_rule(strokeWidth=width, opacity=0, clip=True, cursor="pointer")
     targets = targets.encode(x, y, y2="foot", tooltip=tooltip).add_params(picker())
     captions = base(_captions(rows, len(shares))).mark_text(
-        color="currentColor", fontSize=12, limit=190, align={"expr": "datum.align"}, aria=False
+        color="black", fontSize=12, fontWeight=600, align={"expr": "datum.align"}, aria=False
     )
-    captions = captions.encode(x, alt.Y("middle:Q"), text="name:N")
-    return layered(areas, edges, captions, targets, height=520)
+    captions = captions.encode(x, alt.Y("middle:Q"), text="topic:N")
+    return layered(areas, edges, captions, targets, height=max(520, 19 * len(names) + 90))
+
+
+def _paler(colour: str, white: float) -> str:
+    parts = (round(part + white * (255 - part)) for part in bytes.fromhex(colour[1:]))
+    return f"#{bytes(parts).hex()}"
 
 
 def _captions(rows: pd.DataFrame, n_periods: int) -> pd.DataFrame:
-    """A label for each topic where it is thickest, if there is room and no other label is there."""
+    """Each topic's id, at the place where its band is thickest, if there is room there."""
     rows = rows.assign(along=rows.groupby("topic").cumcount() / max(n_periods - 1, 1))
-    window = max(n_periods // 8, 1)
-    room = rows.groupby("topic")["mean"].transform(
-        lambda share: share.rolling(window, center=True, min_periods=1).min()
-    )
-    rows = rows.assign(room=room, middle=rows["top"] - rows["mean"] / 2)
-    placed: list[Any] = []
-    for row in rows[rows["room"] > 0.025].sort_values("room", ascending=False).itertuples():
-        if not any(
-            row.topic == other.topic
-            or (abs(row.along - other.along) < 0.3 and abs(row.middle - other.middle) < 0.03)
-            for other in placed
-        ):
-            placed.append(row)
-    chosen = rows.loc[[row.Index for row in placed]]
-    sides = [chosen["along"] < 0.1, chosen["along"] > 0.9]
+    rows = rows.assign(middle=rows["top"] - rows["mean"] / 2)
+    chosen = rows.loc[rows.groupby("topic")["mean"].idxmax()].query("mean > 0.02")
+    sides = [chosen["along"] < 0.02, chosen["along"] > 0.98]
     return chosen.assign(align=np.select(sides, ["left", "right"], "center"))
 
 

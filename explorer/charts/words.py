@@ -141,7 +141,7 @@ def bump(table: pd.DataFrame) -> alt.LayerChart:
 def word_paths(table: pd.DataFrame) -> alt.LayerChart:
     """Lines with bands from `Posterior.word_paths`, dashed where a word was not in use."""
     _one_topic(table)
-    table = safe_words(table)
+    table = safe_words(table).reset_index(drop=True)
     legend = alt.Legend(orient="top", symbolOpacity=1, symbolType="stroke", symbolStrokeWidth=3)
     x, colour = period_axis(table), _word_colours(table, legend=legend)
 
@@ -153,11 +153,18 @@ def word_paths(table: pd.DataFrame) -> alt.LayerChart:
     tooltip += [*band_tooltips("Probability", _FORMAT), *_count_tooltips()]
     dashed = chart.mark_line(strokeDash=[3, 3], strokeWidth=1.2, aria=False)
     solid = base(table[table["in_use"]]).mark_line(strokeWidth=2.5, aria=False)
+    # Each word is named at its own peak too, for print in grey.
+    peaks = table.loc[table.groupby("word")["mean"].idxmax()]
+    late = peaks["period"] > table["period"].median()
+    names = base(peaks.assign(align=late.map({True: "right", False: "left"}))).mark_text(
+        align={"expr": "datum.align"}, baseline="bottom", dy=-4, fontWeight=600, aria=False
+    )
     targets = chart.mark_circle(size=120, opacity=int(table["period"].nunique() == 1), aria=False)
     return layered(
         chart.mark_area(opacity=0.18, aria=False).encode(x, y("lower"), colour, y2="upper"),
         dashed.encode(x, y("mean"), colour),
         solid.encode(x, y("mean"), colour),
+        names.encode(x, y("mean"), colour, text="word:N"),
         targets.encode(x, y("mean"), colour, tooltip=tooltip),
         height=320,
     )
@@ -183,6 +190,12 @@ def word_counts(table: pd.DataFrame) -> alt.LayerChart:
         chart.mark_circle(opacity=0.7, aria=False).encode(alt.Size("topic_uses:Q", legend=None)),
         height=26 * table["word"].nunique() + 30,
     )
+
+
+def paths_over_counts(table: pd.DataFrame) -> alt.VConcatChart:
+    """`word_paths` and `word_counts` as one figure of a fixed width."""
+    parts = (chart(table).properties(width=540) for chart in (word_paths, word_counts))
+    return alt.vconcat(*parts).resolve_scale(color="independent", size="independent")
 
 
 def _one_topic(table: pd.DataFrame) -> int:

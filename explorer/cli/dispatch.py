@@ -15,7 +15,18 @@ from dltm_core.errors import DLTMError, InputError
 from dltm_core.runs.manifest import package_version
 from dltm_core.support.messages import printable
 
-COMMANDS = ("app", "inspect", "fit", "update", "status", "pause", "resume", "export", "report")
+COMMANDS = (
+    "app",
+    "inspect",
+    "fit",
+    "update",
+    "status",
+    "pause",
+    "resume",
+    "export",
+    "figures",
+    "report",
+)
 BAD_INPUT, INTERRUPTED = 2, 130
 
 

@@ -2,9 +2,10 @@
 
 import streamlit as st
 
-from explorer import state
+from explorer import address, state
 from explorer.views.checks.convergence import agreement, mixing
 from explorer.views.checks.extraneous import extraneous
+from explorer.views.checks.judgement import own_judgement
 from explorer.views.checks.placebo import placebo_check
 from explorer.views.checks.topics import each_topic
 from explorer.views.checks.verdicts import show_activity, verdict_card
@@ -12,6 +13,7 @@ from explorer.widgets import next_link
 
 TABS = {
     "Topic by topic": each_topic,
+    "Your own judgement": own_judgement,
     "Do the chains agree?": agreement,
     "Have they settled?": mixing,
     "Are all topics needed?": extraneous,
@@ -25,6 +27,9 @@ with st.container():
 with st.container(border=True), st.spinner("Checking"):
     verdict_card(run, posterior, busy)
 
+if (linked := address.linked_tab()) in TABS:
+    st.session_state["checks_tab"] = linked
+address.show("Checks", tab=st.session_state.get("checks_tab", next(iter(TABS))))
 tabs = st.tabs(list(TABS), key="checks_tab", on_change="rerun")
 for tab, show in zip(tabs, TABS.values(), strict=True):
     if tab.open:

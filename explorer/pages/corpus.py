@@ -5,15 +5,23 @@ import streamlit as st
 from explorer import state
 from explorer.views.corpus.chooser import choose, choose_source
 
-st.title("Corpus")
-
 if state.session().source is None and (file := state.launch_file()) is not None:
     choose(str(file))
 source = state.session().source
 if source is None:
-    st.write("See how the themes of dated texts change over time. Start with a sample or your own.")
+    st.title("DLTM Explorer")
+    st.markdown(
+        "See how the themes of a dated body of text change. It finds the topics, follows their "
+        "words and their shares through time, and says how sure it is of each."
+    )
+    st.subheader("Corpus", anchor=False)
     choose_source()
+    st.caption(
+        "The model is from Glynn, Tokdar, Banks and Howard (2015), *Bayesian Analysis of Dynamic "
+        "Linear Topic Models*, arXiv:1511.03947."
+    )
 else:
+    st.title("Corpus")
     from explorer.views.corpus.reading import show_source  # The first page does not wait for it.
 
     with st.expander("Choose other texts", key=f"corpus_chooser_{id(source)}"):

@@ -40,14 +40,14 @@ def show_run(run: Run) -> None:
         period_labels=posterior.corpus.periods.labels,
     )
     caption = (
-        "Each topic's expected share of a document's words, with its 95% credible band; a panel "
-        "runs from zero to the figure at its top right."
+        "Each topic's expected share of a document's words, with its 95% credible band. Each "
+        "panel has its own scale."
     )
     if max(status.sweeps) <= status.warmup:
         caption += " During the warm-up the topics are still moving, and the bands mean little."
     elif posterior.finished:
         caption += f" {MARK_KEY}"
-    show_chart(chart, caption, table, "prevalence", width="stretch")
+    show_chart(chart, caption, table, "prevalence", title="The topics over time", width="stretch")
 
 
 def has_current_setup(run: Run) -> bool:

@@ -2,11 +2,13 @@
 
 import streamlit as st
 
-from explorer import state
+from explorer import address, state
 from explorer.views.steering.refine import refine
 from explorer.views.topics import documents, words
 from explorer.views.topics.effects import covariates
 from explorer.views.topics.export import take_away
+from explorer.views.topics.figure import paper_figure
+from explorer.views.topics.find import find_a_word
 from explorer.views.topics.overview import overview
 from explorer.views.topics.page import TopicPage
 from explorer.views.topics.trend import trend
@@ -18,9 +20,10 @@ TABS = {
     "Words": words.words,
     "Documents": documents.representative,
     "Covariates": covariates,
-    "Find a word": words.search,
+    "Find a word": find_a_word,
     "New text": documents.new_text,
     "Refine": refine,
+    "Figure": paper_figure,
     "Export": take_away,
 }
 
@@ -32,7 +35,11 @@ with st.container(horizontal=True, vertical_alignment="center", wrap=False):
     st.markdown(page.standing(), width="stretch")
     next_link("checks")
 
-tabs = st.tabs(list(TABS), **page.kept("tab", "Overview", TABS))
+if (linked := address.linked_tab()) in TABS:
+    page.open(page.topic, linked)
+kept = page.kept("tab", "Overview", TABS)
+address.show("Topics", tab=st.session_state[kept["key"]], topic=page.topic)
+tabs = st.tabs(list(TABS), **kept)
 for tab, show in zip(tabs, TABS.values(), strict=True):
     if tab.open:
         with tab:

@@ -8,7 +8,7 @@ from typing import Any
 import altair as alt
 import pandas as pd
 
-_PARTS = ("layer", "hconcat", "vconcat", "concat")
+from explorer.charts.tables import as_json, with_data
 
 
 @dataclass(frozen=True)
@@ -38,15 +38,10 @@ class Figures:
         return Figure(len(self.specifications) - 1, caption)
 
     def _named(self, chart: Any, names: list[str]) -> Any:
-        chart = chart.copy(deep=False)
-        if isinstance(chart.data, pd.DataFrame):
-            text = chart.data.to_json(orient="records", date_format="iso", double_precision=8)
-            name = hashlib.sha256(text.encode()).hexdigest()[:16]
-            self.tables[name], chart.data = json.loads(text), alt.NamedData(name)
-            names.append(name)
-        for key in _PARTS:
-            if isinstance(parts := chart._get(key), list):
-                chart[key] = [self._named(part, names) for part in parts]
-        if chart._get("spec") is not alt.Undefined:
-            chart.spec = self._named(chart.spec, names)
-        return chart
+        def named(table: pd.DataFrame) -> alt.NamedData:
+            text = as_json(table)
+            names.append(hashlib.sha256(text.encode()).hexdigest()[:16])
+            self.tables[names[-1]] = json.loads(text)
+            return alt.NamedData(names[-1])
+
+        return with_data(chart, named)

@@ -5,9 +5,7 @@ from datetime import date
 from functools import cache
 from pathlib import Path
 
-import altair as alt
 import jinja2
-import vl_convert
 
 from dltm_core.errors import InputError
 from dltm_core.posterior import Posterior
@@ -18,6 +16,7 @@ from dltm_core.runs.storage import replacing, writing_to
 from dltm_core.samples import SAMPLES
 from dltm_core.setup_file import Setup
 from dltm_core.support.messages import counted
+from explorer.charts.paper.converter import convert
 from explorer.report.sections import Sections
 from explorer.report.template import MARKER, TEMPLATE
 
@@ -49,6 +48,8 @@ def render(posterior: Posterior, title: str, level: float = 0.95) -> bytes:
         "diagnostics": sections.diagnostics(),
         "checks": sections.checks(),
         "variances": sections.variances(),
+        "limits": details.limits_reached(),
+        "intrusion": list(details.intrusion_scores().values()),
         "methods": posterior.methods(level=level),
         "notes": [*([sample.description] if sample else []), *corpus.origin.notes],
         "settings": Setup.of(corpus, posterior.model, details.options).to_toml(),
@@ -84,6 +85,4 @@ def _is_report(path: Path) -> bool:
 @cache
 def _vega() -> str:
     """Vega, Vega-Lite and Vega-Embed in one script."""
-    wanted, held = alt.SCHEMA_VERSION.lstrip("v"), vl_convert.get_vegalite_versions()
-    version = next((one for one in held if wanted.startswith(f"{one}.")), held[-1])
-    return vl_convert.javascript_bundle(vl_version=version)  # type: ignore[call-arg]
+    return convert([], "script")[0].decode()

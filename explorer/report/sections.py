@@ -13,6 +13,7 @@ from explorer.charts import effects as effect_charts
 from explorer.charts import trends as trend_charts
 from explorer.charts.coloured_text import coloured_document
 from explorer.charts.panels import panels
+from explorer.charts.paper.figures import saved_events
 from explorer.charts.similarity import topic_map
 from explorer.charts.theme import topic_names
 from explorer.jump_table import jump_rows
@@ -34,6 +35,7 @@ class Sections:
         self.prevalence = posterior.prevalence(level, observed=True)
         self.moves = self._shown(self.details.movement())
         self.likely_jumps = self._shown(self.details.likely_jumps(level))
+        self.events = saved_events(posterior)
         self.figures = Figures()
         self._band = f"{100 * level:g}%"
 
@@ -46,7 +48,7 @@ class Sections:
         notes = {row.topic: f"{row.share:.1%} overall" for row in moves.itertuples()}
         charts = {
             f"Each topic's expected share of a document's words, with its {self._band} credible "
-            "band; a panel runs from zero to the figure at its top right.": trend_charts.overview(
+            "band. Each panel has its own scale.": trend_charts.overview(
                 self.prevalence, labels, notes=notes, period_labels=self.periods
             )
         }
@@ -95,15 +97,21 @@ class Sections:
             profile = self.posterior.seasonal_profile(length, level=self.level)
             caption = f"What the {name} adds to its share in an average turn."
             more.append(add(trend_charts.seasonal_profile(profile, topic), caption))
-        best = self.posterior.documents(topic, n=1).to_dict("records")[0]
+        best = self.details.representative(topic, None, 1).to_dict("records")[0]
         pieces = self.details.document_pieces(best["document"], _LONGEST_EXCERPT)
         mixture = self.details.mixture(best["document"])
         period = self.periods[self.posterior.corpus.slices[best["document"]]]
         return {
+            "id": topic,
             "name": self.names[topic],
             "trend": add(
                 trend_charts.prevalence(
-                    self.prevalence, topic, others=False, height=324, jumps=self.likely_jumps
+                    self.prevalence,
+                    topic,
+                    others=False,
+                    height=324,
+                    jumps=self.likely_jumps,
+                    events=self.events,
                 ),
                 f"Expected share with its {self._band} band. Rings are what each period's own "
                 "words show, and a triangle marks a likely sudden change.",
@@ -165,7 +173,7 @@ class Sections:
             self.periods + labels,
             quantity="Expected share",
             number_format=".1%",
-            divider=len(self.periods) - 1,
+            dividers=[len(self.periods) - 1],
         )
         caption = f"Right of the dashed line is the forecast, with its {self._band} band."
         return self.figures.add(chart, caption)

@@ -43,7 +43,7 @@ summary { cursor: pointer; color: #0072b2; }
 {% macro table(rows, linked=False) -%}
 <table><tr>{% for name in rows[0] %}<th>{{ name }}</th>{% endfor %}</tr>
 {% for row in rows %}{% set place = loop.index0 %}<tr>{% for cell in row.values() %}<td>
-{%- if linked and loop.first %}<a href="#topic-{{ place }}">{{ cell }}</a>
+{%- if linked and loop.first %}<a href="#topic-{{ topics[place].id }}">{{ cell }}</a>
 {%- else %}{{ cell }}{% endif %}</td>{% endfor %}</tr>
 {% endfor %}</table>
 {%- endmacro %}
@@ -65,7 +65,7 @@ summary { cursor: pointer; color: #0072b2; }
 <h2 id="topics">Topics</h2>
 {{ table(summary, linked=True) }}
 {% for topic in topics %}
-<h3 id="topic-{{ loop.index0 }}">{{ topic.name }}</h3>
+<h3 id="topic-{{ topic.id }}">{{ topic.name }}</h3>
 <div class="pair">{{ show(topic.trend) }}{{ show(topic.words) }}</div>
 {% for figure in topic.more %}{{ show(figure) }}{% endfor %}
 {% if topic.document %}<details><summary>Its most representative document ({{ topic.source }})
@@ -89,6 +89,7 @@ summary { cursor: pointer; color: #0072b2; }
 <p class="note">R-hat (rank-normalised) and effective draws are those of the topic's prevalence in
 its worst period. Spread is the width of its words' posterior as a share of the prior's.</p>
 {% if variances %}{{ table(variances) }}{% endif %}
+{% for sentence in limits + intrusion %}<p>{{ sentence }}</p>{% endfor %}
 
 <h2 id="methods">Methods</h2>
 <p>{{ methods }}</p>

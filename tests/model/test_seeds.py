@@ -61,7 +61,11 @@ def test_seeds_go_through_the_preparation():
     ],
 )
 def test_a_lost_seed_gets_its_reason(word, message):
-    extra = papers().head(1).assign(text="the kraken took a vessel, its cargo and its anchor in a storm")
+    extra = (
+        papers()
+        .head(1)
+        .assign(text="the kraken took a vessel, its cargo and its anchor in a storm")
+    )
     corpus = read_papers(
         pd.concat([papers(), extra]), preparation={"exclude": "ferry", "min_count": 3}
     )

@@ -5,11 +5,11 @@ import pytest
 
 from dltm_core.api import create_run
 from dltm_core.model import Model
-from tests.helpers.papers import read_papers
 from dltm_core.runs.in_process import sample_in_process
 from dltm_core.sampler import Chain, Options
 from dltm_core.sampler.cost import Sizes, longest_run
 from dltm_core.sampler.settling import next_length
+from tests.helpers.papers import read_papers
 from tests.helpers.runs import MODEL, PATIENCE, assert_same_chains, saved_chains, small_corpus
 
 OPEN = Options(auto_extend=True)

@@ -206,14 +206,18 @@ def test_a_spike_move_that_ignores_the_bounds_fails(monkeypatch):
     assert spike_scores().max() > LIMIT
 
 
-@pytest.mark.parametrize("changes", [{}, {"word_variance": 1.0, "source_variance": 0.5, "state_variance": 0.1}])
+@pytest.mark.parametrize(
+    "changes", [{}, {"word_variance": 1.0, "source_variance": 0.5, "state_variance": 0.1}]
+)
 def test_the_stretch_keeps_the_joint_distribution(changes):
     assert move_scores(stretch.stretch_logits, replace(DEFAULTS, **changes), 12).max() < LIMIT
 
 
 def test_a_stretch_with_a_wrong_jacobian_fails(monkeypatch):
     right = stretch._likelihood_gain
-    monkeypatch.setattr(stretch, "_likelihood_gain", lambda *given: right(*given) + 2 * np.log(given[2]))
+    monkeypatch.setattr(
+        stretch, "_likelihood_gain", lambda *given: right(*given) + 2 * np.log(given[2])
+    )
     assert move_scores(stretch.stretch_logits, DEFAULTS, 12).max() > LIMIT
 
 

@@ -7,6 +7,7 @@ from dltm_core.corpus import Corpus
 from dltm_core.model import Model
 from dltm_core.model.priors import LARGEST_VARIANCE
 from dltm_core.model.variances import TIED_LIMIT, WORD_LIMIT
+from dltm_core.posterior.diagnostics.limits import limits_reached
 from dltm_core.posterior.diagnostics.seeding import seed_support
 from dltm_core.posterior.diagnostics.standing import chains_used
 from dltm_core.posterior.draws import Draws
@@ -58,6 +59,7 @@ def methods(draws: Draws, level: float, steering: Steering) -> str:
         *_model(draws.model, draws.design.n_word_periods),
         *_dependence(draws),
         *_priors(draws.model),
+        *limits_reached(draws),
         *_seeds(draws),
         *_inheritance(steering.heritage),
         *_sampler(draws),

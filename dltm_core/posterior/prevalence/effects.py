@@ -81,6 +81,21 @@ def effects(
     return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=list(COLUMNS))
 
 
+def by_value(draws: Draws, name: str, level: float) -> pd.DataFrame:
+    """Each topic's expected share with the covariate at each of its `usual_values`.
+
+    Columns: value, period, topic, mean, lower, upper, and the period's documents with that value.
+    """
+    values, tables = usual_values(draws, name), []
+    for value in values:
+        other = next(one for one in values if one != value)
+        held = np.repeat(_sides(draws, name, value, other)[0], draws.design.n_topics)
+        table = band_table(_shares(draws, name, value), draws.corpus.periods.values, level)
+        table.insert(0, "value", value)
+        tables.append(table.assign(documents=held))
+    return pd.concat(tables, ignore_index=True)
+
+
 def shares_a_period(draws: Draws, name: str, value: Any, baseline: Any) -> bool:
     """Whether any period holds documents of both sides, so that there is an `overall` effect."""
     return bool(_sides(draws, name, value, baseline).all(axis=0).any())

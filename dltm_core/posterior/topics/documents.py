@@ -27,15 +27,24 @@ class Presence:
 def presence(draws: Draws, topic: int, period: int | None) -> Presence:
     """Whether the topic is there at all, in one period or in the whole corpus."""
     shares = draws.document_mean[_candidates(draws, period)]
-    about = (shares[:, topic] >= ABOUT) | (shares.argmax(axis=1) == topic)
-    return Presence(len(shares), int(about.sum()), float(shares[:, topic].max(initial=0.0)))
+    about = int(is_about(shares, topic).sum())
+    return Presence(len(shares), about, float(shares[:, topic].max(initial=0.0)))
+
+
+def is_about(shares: np.ndarray, topic: int) -> np.ndarray:
+    """For each row of `shares`, (document, topic), whether that document is about the topic."""
+    return (shares[:, topic] >= ABOUT) | (shares.argmax(axis=1) == topic)
 
 
 def representative(draws: Draws, topic: int, period: int | None, n: int) -> pd.DataFrame:
     """The `n` documents that give the topic the largest share, with all that is known of them."""
     candidates, shares = _candidates(draws, period), draws.document_mean[:, topic]
     rows = candidates[np.argsort(-shares[candidates], kind="stable")[: whole_number("n", n, 1)]]
-    return described(draws.corpus, rows, {"topic": topic, "share": shares[rows]})
+    table = described(draws.corpus, rows, {"topic": topic, "share": shares[rows]})
+    name = "about_topic"
+    while name in table:
+        name += "_"
+    return table.assign(**{name: is_about(draws.document_mean[rows], topic)})
 
 
 def described(corpus: Corpus, rows: np.ndarray, results: Mapping[str, Any]) -> pd.DataFrame:

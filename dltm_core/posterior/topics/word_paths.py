@@ -35,22 +35,27 @@ def word_paths(draws: Draws, topic: int, terms: Sequence[int], level: float) -> 
     return pd.concat(tables, ignore_index=True)
 
 
-def word_topics(draws: Draws, term: int) -> pd.DataFrame:
-    """Which topics hold a word: period, topic, word, topic_uses, per_10000 and probability.
+def word_topics(draws: Draws, terms: Sequence[int]) -> pd.DataFrame:
+    """Which topics hold these terms: period, topic, word, topic_uses, per_10000, probability.
 
     per_10000: topic_uses for every 10,000 tokens of the period; missing where it has none.
     """
-    by_topic, sizes = _uses(draws, term)[1], draws.corpus.period_sizes()
+    by_topic, sizes = (
+        np.sum([_uses(draws, t)[1] for t in terms], axis=0),
+        draws.corpus.period_sizes(),
+    )
     tokens = sizes["tokens"].where(sizes["tokens"] > 0).to_numpy(dtype=float)
     n_periods, n_topics = by_topic.shape
     return pd.DataFrame(
         {
             "period": np.repeat(draws.corpus.periods.values, n_topics),
             "topic": np.tile(np.arange(n_topics), n_periods),
-            "word": draws.corpus.vocabulary[term],
+            "word": " + ".join(draws.corpus.vocabulary[term] for term in terms),
             "topic_uses": by_topic.ravel(),
             "per_10000": (10_000 * by_topic / tokens[:, None]).ravel(),
-            "probability": draws.word_mean[draws.design.word_periods, :, term].ravel(),
+            "probability": draws.word_mean[..., terms]
+            .sum(axis=2)[draws.design.word_periods]
+            .ravel(),
         }
     )
 

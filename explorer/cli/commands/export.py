@@ -18,7 +18,7 @@ def add_parser(subparsers: Any) -> None:
 
 
 def add_arguments(parser: argparse.ArgumentParser, target: str, meaning: str) -> None:
-    """The arguments that `export` and `report` share."""
+    """The arguments that `export`, `figures` and `report` share."""
     parser.add_argument("directory", type=Path, metavar="RUN", help="the run's folder")
     parser.add_argument("--out", type=Path, required=True, metavar=target, help=meaning)
     parser.add_argument(

@@ -5,6 +5,7 @@ from typing import Any
 import streamlit as st
 
 from dltm_core.posterior import Posterior
+from dltm_core.posterior.details import Details
 from dltm_core.posterior.topics.labels import labelled
 from explorer.charts.theme import topic_names
 from explorer.steps import STEPS
@@ -29,7 +30,11 @@ def each_topic(posterior: Posterior) -> None:
             "well enough for their bands."
         )
         download_table(table, "reliability")
+    for row in posterior.seeds().query("not supported").itertuples():
+        st.warning(f"The corpus does not support the seeded topic {plain(row.name)}. {row.reason}")
     _themes(posterior)
+    for sentence in Details(posterior).limits_reached():
+        st.caption(sentence)
     with st.expander("What convergence and redundancy say, each on its own"):
         for check in (posterior.convergence(), posterior.redundancy()):
             st.markdown(f"**{check.verdict.headline}.** {check.verdict.reason}")

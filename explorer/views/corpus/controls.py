@@ -55,7 +55,7 @@ def choose_reading(source: OpenSource, table: Table) -> tuple[str, ...]:
         "Covariates",
         [name for name in table.columns if name not in text or name in reading.covariates],
         help="Numbers, yes/no columns or categories that may explain a document's topics. "
-        "On the Priors page you choose which of them the model uses.",
+        "The Priors page chooses which the model uses. You can also add one after a run.",
         placeholder="None",
         **bound(source, "covariates", [table.find(name) for name in reading.covariates]),
     )

@@ -12,6 +12,7 @@ from explorer.views.corpus.controls import (
     choose_reading,
     more_reading_options,
 )
+from explorer.views.corpus.quick_start import quick_start
 from explorer.views.shared.corpus_tables import (
     in_app_words,
     show_dropped,
@@ -26,7 +27,7 @@ from explorer.widgets import next_link
 def show_source(source: OpenSource) -> None:
     heading = st.container(horizontal=True, vertical_alignment="center")
     heading.subheader(plain(source.name), anchor=False)
-    body = st.container()
+    short_route, body = st.container(), st.container()
     if source.path != SIMULATED:
         more_reading_options(source)
 
@@ -63,4 +64,6 @@ def show_source(source: OpenSource) -> None:
         except InputError as error:
             body.warning(f"{in_app_words(error)} The settings are on the next page.")
     with step, st.container(horizontal_alignment="right"):
-        next_link("prepare")
+        next_link("prepare", primary=False)
+    with short_route:
+        quick_start(source)

@@ -55,7 +55,13 @@ def show_forecast(posterior: Posterior) -> None:
     if periods.last_unfinished:
         caption += " The last period, which it starts from, is unfinished."
     data = pd.concat([table.assign(level=level) for level, table in tables.items()])
-    show_chart(charts.fan(history, tables, topic), caption, labelled(data, labels), "forecast")
+    show_chart(
+        charts.fan(history, tables, topic),
+        caption,
+        labelled(data, labels),
+        "forecast",
+        title=f"{topic_names(labels)[topic]}: forecast",
+    )
 
     future = periods.future(steps).labels
     when = f"period {future[-1]}" if periods.unit == "number" else future[-1]
@@ -72,7 +78,9 @@ def show_forecast(posterior: Posterior) -> None:
                 )
             caption += "Bars are 95% intervals, and ticks show the last period."
             chart = extraneous.word_intervals(words, subject, "now", "In the last period")
-            show_chart(chart, caption, words, f"forecast_words_{name}")
+            show_chart(
+                chart, caption, words, f"forecast_words_{name}", title=f"Expected words: {when}"
+            )
     _every_topic(posterior, history, tables[0.95], (periods.labels[-1], *future))
 
 
@@ -96,6 +104,7 @@ def _every_topic(
         f"From the last period on, with 95% bands. Click a topic to see it above. {MARK_KEY}",
         labelled(table, posterior.labels),
         "forecast_overview",
+        title="The topics' forecasts",
         on_select=clicked,
         selection_mode=PICK,
         width="stretch",

@@ -79,7 +79,7 @@ def show_concerns(lab: Laboratory) -> None:
 def overlap_control(lab: Laboratory) -> None:
     curve, variance = lab.words.overlap, lab.typical.word
     with _row(lab, "word_variance", variance):
-        label = "Two topics share about this much of their words"
+        label = "The prior expects two topics to share this much of their words"
         _percent_slider("word_variance", label, curve, variance, curve.solve)
 
 
@@ -92,11 +92,11 @@ def drift_control(lab: Laboratory) -> None:
                 f"Words cannot drift: {'σ² is zero' if frozen else 'the grid has one step'}."
             )
         elif priors.drift_variance == "learn":
-            label = "A topic keeps at least this much of its words over the whole span"
+            label = "With the most drift allowed, the prior expects a topic to keep this much"
             most = drift_range(lab.design)[1] ** 2 * words.n_steps
             _percent_slider("drift_limit", label, words.kept, most, words.kept.solve, highest=98)
         else:
-            label = "A topic keeps about this much of its words over the whole span"
+            label = "The prior expects a topic to keep this much of its words over the span"
             total = lab.typical.drift * words.n_steps
             _percent_slider("drift_variance", label, words.kept, total, words.drift_variance_for)
 
@@ -104,7 +104,7 @@ def drift_control(lab: Laboratory) -> None:
 def main_share_control(lab: Laboratory) -> None:
     curve, variance = lab.documents.main_share, lab.typical.document
     with _row(lab, "document_variance", variance):
-        label = "A document's main topic takes about this much of it"
+        label = "The prior expects a document's main topic to take this much of it"
         _percent_slider("document_variance", label, curve, variance, curve.solve)
 
 
@@ -240,7 +240,11 @@ def _percent_slider(
 
 def _help(field: str) -> str:
     if field == "drift_limit":
-        return "The bound on the learned σ². Higher gives steadier topics, lower gives freer ones."
+        return (
+            "The bound on the learned σ². Higher gives steadier topics, lower gives freer ones. It "
+            "is no floor: the text can move common words further, and a fitted topic often keeps "
+            "less."
+        )
     return f"Moving this fixes {_SYMBOLS[field]} at the value that makes it true."
 
 

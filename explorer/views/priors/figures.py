@@ -80,7 +80,12 @@ def drift(lab: Laboratory, corpus: Corpus | None) -> None:
         _show(
             charts.kept_over_time(table),
             "A topic's overlap with its own first period"
-            + (": the data choose a course within the band." if learned else "."),
+            + (
+                ", as the prior expects it over the range of σ²."
+                if learned
+                else ", as the prior expects it."
+            )
+            + " Real text can move common words further: see After the run.",
             table,
             "words_kept",
         )
@@ -179,6 +184,7 @@ def after_the_run(lab: Laboratory, corpus: Corpus | None) -> None:
         st.info("Once a run has results, this tab lays its posterior over its prior.")
         return
     from dltm_core import prior_and_posterior
+    from dltm_core.posterior.details import Details
 
     notes = ["What the open run believed before it read the corpus, and what it believes now."]
     if not posterior.finished:
@@ -186,6 +192,8 @@ def after_the_run(lab: Laboratory, corpus: Corpus | None) -> None:
     if posterior.model != state.current_model():
         notes.append("Its model is not the one that is set above.")
     st.markdown(" ".join(notes))
+    for sentence in Details(posterior).limits_reached():
+        st.info(sentence)
     for index, update in enumerate(prior_and_posterior(posterior)):
         if index % 3 == 0:
             columns = st.columns(3, gap="medium")
@@ -197,6 +205,7 @@ def after_the_run(lab: Laboratory, corpus: Corpus | None) -> None:
                 f"The median went from {before} to {after}.",
                 update.table,
                 f"prior_and_posterior_{index + 1}",
+                title=update.title,
             )
 
 

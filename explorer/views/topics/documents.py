@@ -1,8 +1,13 @@
 """The Documents tab, and the mixture of a pasted text."""
 
+from html import escape
+from typing import Any
+
 import pandas as pd
 import streamlit as st
 
+from dltm_core.corpus.revision import possible_covariates
+from dltm_core.errors import InputError
 from dltm_core.posterior.topics.documents import source_columns
 from dltm_core.support.messages import counted, shortened
 from explorer.charts.coloured_text import coloured_document
@@ -13,7 +18,7 @@ from explorer.widgets import download_table
 _NUMBERS = {3: "3", 10: "10", 25: "25"}
 _LONGEST_SHOWN = 6000
 _LONGEST_PASTED = 200_000
-_MOST_FACTS = 8
+_MOST_FACTS, _MOST_VALUES = 8, 200
 
 
 def representative(page: TopicPage) -> None:
@@ -21,34 +26,99 @@ def representative(page: TopicPage) -> None:
         page.pick_topic()
         period = page.pick_period("documents_period")
         number = page.choose("How many", "documents_number", _NUMBERS)
+    with controls():
+        words = st.text_input("With the words", width=330, **page.kept("documents_words", ""))
+        values = _pick_value(page)
+        any_topic = st.toggle("In any topic", **page.kept("documents_any", False))
+    if words.strip() or values or any_topic:
+        topic = None if any_topic else page.topic
+        try:
+            when = page.period_label(period)
+            table = page.posterior.search(words, period=when, topic=topic, covariates=values)
+        except InputError as error:
+            st.warning(plain(error))
+            return
+        where = "" if any_topic else " in this topic"
+        summary = f"Found{where}: {counted(len(table), 'document')}. The file has them all."
+        if table.empty:
+            st.info(f"No document{where} meets all of that.")
+            return
+    elif (best := _best(page, period, number)) is None:
+        return
+    else:
+        table, summary = best
+    with st.container(horizontal=True, vertical_alignment="top", wrap=False):
+        st.caption(
+            f"{summary} A topic's words are highlighted; point at any word to see its topic."
+        )
+        download_table(page.labelled(table), "documents")
+    shown = table.head(number)
+    sources = source_columns(page.posterior.corpus, shown["document"].to_numpy()).to_dict("records")
+    for document, topic, source in zip(shown["document"], shown["topic"], sources, strict=True):
+        _document(page, document, topic, source)
+
+
+def _best(page: TopicPage, period: int | None, number: int) -> tuple[pd.DataFrame, str] | None:
+    """The open topic's documents with a sentence on them, unless it is absent."""
     found = page.details.presence(page.topic, period)
     where = "the corpus" if period is None else page.periods[period]
     if not found.documents:
         st.info(f"There are no documents in {where}. Choose another period.")
-        return
+        return None
     if not found.about:
         st.warning(
             f"This topic is absent from {where}: no document there is about it, and none gives it "
             f"more than {max(found.largest, 0.001):.1%} of its words."
         )
         if not st.toggle("Show the nearest documents anyway", **page.kept("anyway", False)):
-            return
+            return None
+    summary = (
+        f"The topic is the largest in, or at least a quarter of, {found.about:,} of the "
+        f"{counted(found.documents, 'document')} in {where}."
+    )
+    if not found.about:
+        return page.details.representative(page.topic, period, number), summary
     table = page.posterior.documents(page.topic, page.period_label(period), n=number)
-    with st.container(horizontal=True, vertical_alignment="top", wrap=False):
-        st.caption(
-            f"The topic is the largest in, or at least a quarter of, {found.about:,} of the "
-            f"{counted(found.documents, 'document')} in {where}. Its words are highlighted; point "
-            "at any word to see its likeliest topic."
-        )
-        download_table(page.labelled(table), "documents")
-    rows = table["document"].to_numpy()
-    sources = source_columns(page.posterior.corpus, rows).to_dict("records")
-    for document, source in zip(rows, sources, strict=True):
-        pieces = page.details.document_pieces(document, _LONGEST_SHOWN)
-        mixture = page.details.mixture(document)
-        with st.container(border=True, gap="xsmall"):
-            st.markdown(_heading(page, document, source))
-            st.html(coloured_document(pieces, mixture, page.every_label, page.topic))
+    return table[table.iloc[:, -1]], summary
+
+
+def _pick_value(page: TopicPage) -> dict[str, Any]:
+    corpus = page.posterior.corpus
+    if not (names := possible_covariates(corpus)):
+        return {}
+    look: dict[str, Any] = {"index": None, "placeholder": "Any", "width": 190}
+    name = st.selectbox("Where", names, **look, **page.kept("documents_column", None, names))
+    if name is None:
+        return {}
+    column = corpus.covariates.get(name, corpus.documents.get(name))
+    values = list(column.dropna().value_counts().index[:_MOST_VALUES])
+    value = st.selectbox("is", values, **look, **page.kept("documents_value", None, values))
+    return {} if value is None else {name: value}
+
+
+def _document(page: TopicPage, document: int, topic: int, source: dict) -> None:
+    pieces = page.details.document_pieces(document, _LONGEST_SHOWN)
+    with st.container(border=True, gap="xsmall"):
+        is_passage = "passage" in source and "text" in source
+        st.markdown(_heading(page, document, source))
+        st.html(coloured_document(pieces, page.details.mixture(document), page.every_label, topic))
+        if is_passage and len(passages := page.posterior.passages(document)) > 1:
+            whole = st.expander(
+                "Read it in its whole text", key=f"topics_whole_{document}", on_change="rerun"
+            )
+            if whole.open:
+                _whole_text(whole.container(height=480, border=False), passages, document)
+
+
+def _whole_text(place: Any, passages: pd.DataFrame, document: int) -> None:
+    paragraphs, expected = [], 1
+    for row in passages[["document", "passage", "text"]].itertuples():
+        if row.passage > expected:
+            paragraphs.append("<p><i>[A passage with too few words is left out.]</i></p>")
+        look = "border-left: 4px solid #E69F00; padding-left: 0.7rem; font-weight: 600"
+        paragraphs.append(f'<p style="{look * (row.document == document)}">{escape(row.text)}</p>')
+        expected = row.passage + 1
+    place.html("".join(paragraphs))
 
 
 def _heading(page: TopicPage, document: int, source: dict) -> str:

@@ -1,25 +1,64 @@
 """The Covariates tab: what a covariate does to the topics' shares."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import streamlit as st
 
+from dltm_core.corpus.revision import possible_covariates, with_covariate
 from dltm_core.posterior.prevalence.effects import value_text
+from explorer import state
 from explorer.charts import effects as charts
-from explorer.state import stop_and_point
 from explorer.text import plain
+from explorer.views.steering.refitting import refit
 from explorer.views.topics.page import TopicPage, controls
 
 
 def covariates(page: TopicPage) -> None:
     names = list(page.posterior.model.covariates)
-    if not names:
-        held = ", ".join(map(plain, page.posterior.corpus.covariates))
-        if held:
-            stop_and_point(f"This model uses no covariates. The corpus offers {held}.", "priors")
-        message = "This corpus has no covariates. Pick a column as one, such as the author's party."
-        stop_and_point(message, "corpus")
+    if names:
+        _effects(page, names)
+    else:
+        st.markdown("This run has no covariate, so it cannot yet compare groups of documents.")
+    _offer_more(page)
+
+
+def _offer_more(page: TopicPage) -> None:
+    run = state.require_run()
+    offered = [
+        name
+        for name in possible_covariates(run.corpus)
+        if name not in (*run.model.covariates, run.model.group)
+    ]
+    if not offered:
+        if not run.model.covariates:
+            st.info("The corpus has no other column of numbers or categories to compare by.")
+        return
+    with controls():
+        name = st.selectbox(
+            "Compare by another column" if run.model.covariates else "Compare by",
+            offered,
+            index=None,
+            placeholder="Choose a column",
+            width=280,
+            key="topics_new_covariate",
+        )
+        about = (
+            "Starts a new run from these topics, with their numbers and names. This one is kept."
+        )
+        pressed = st.button(
+            "Refit with it",
+            type="primary",
+            help=about,
+            disabled=name is None or not page.posterior.finished,
+        )
+    if pressed and name is not None:
+        model = replace(run.model, covariates=(*run.model.covariates, name))
+        refit(run, f"by {name}", corpus=with_covariate(run.corpus, name), model=model)
+
+
+def _effects(page: TopicPage, names: list[str]) -> None:
     with controls():
         name = st.selectbox(
             "Covariate", names, width=220, **page.kept("covariate", names[0], names)
@@ -36,6 +75,7 @@ def covariates(page: TopicPage) -> None:
             compare(overall=True) if page.details.shares_a_period(name, value, baseline) else None
         )
     own, other = plain(value_text(value)), plain(value_text(baseline))
+    comparison = f"{name} {value_text(value)} against {value_text(baseline)}"
     reading = f"Above zero, the topic takes more of a document when {plain(name)} is {own} than "
     reading += f"when it is {other}"
     if overall is None:
@@ -49,18 +89,19 @@ def covariates(page: TopicPage) -> None:
         f"{reading}, with a {page.level:.0%} band. The line is dashed where a period lacks one of "
         "the two, and the difference is carried over from other periods."
     )
-    page.show(charts.effect(table, page.topic), caption, table, "effect")
+    page.show(charts.effect(table, page.topic), caption, table, "effect", comparison)
     if overall is not None:
         st.subheader("Every topic", anchor=False)
         caption = (
-            f"The same difference, averaged over the periods that hold both, with {page.level:.0%} "
-            "intervals. It shows association and not cause. Click a row to see that topic above."
+            "The difference in share, averaged over the periods that hold both, with "
+            f"{page.level:.0%} intervals. It shows association and not cause. Click a row to see "
+            "that topic above."
         )
         overall = overall.assign(covariate=name)
         chart = charts.differences(
             page.shown(overall).drop(columns=["value", "baseline"]), page.labels
         )
-        page.show(chart, caption, overall, "overall_effect", opens="Covariates")
+        page.show(chart, caption, overall, "overall_effect", comparison, opens="Covariates")
 
 
 def _pick_values(page: TopicPage, name: str, place: int) -> tuple[Any, Any]:

@@ -8,6 +8,7 @@ from explorer.charts.similarity import topic_map
 from explorer.jump_table import jump_rows
 from explorer.views.steering.emerging import emerging_words
 from explorer.views.topics.page import TopicPage, controls
+from explorer.views.topics.table import paper_table
 from explorer.widgets import download_table
 
 _VIEWS = {"panels": "Side by side", "stacked": "Stacked", "map": "Map"}
@@ -33,6 +34,8 @@ def overview(page: TopicPage) -> None:
         if view == "panels":
             page.pick_level()
             same_scale = st.toggle("One scale", **page.kept("same_scale", False))
+        else:
+            same_scale = False
     if view == "map":
         _map(page)
         return
@@ -44,23 +47,34 @@ def overview(page: TopicPage) -> None:
     table = page.posterior.prevalence(page.level)
     if view == "stacked" and len(page.periods) > 1:
         caption = (
-            "A layer's thickness is that topic's expected share of a document's words. "
+            "A layer's thickness is that topic's expected share of a document's words. It bears "
+            "the topic's number, and the key lists the layers in order. "
             "Click a layer to open its topic."
         )
-        page.show(charts.stacked(table, labels), caption, table, "stacked", opens="Trend")
+        page.show(
+            charts.stacked(table, labels),
+            caption,
+            table,
+            "stacked",
+            "The topics' shares",
+            opens="Trend",
+        )
         return
     chart = charts.overview(
         table,
         labels,
         notes=_notes(page, moves, order),
         period_labels=page.periods,
-        same_scale=view == "panels" and same_scale,
+        same_scale=same_scale,
     )
     caption = (
         f"Each topic's expected share of a document's words, with its {page.level:.0%} credible "
-        "band; a panel runs from zero to the figure at its top right. Click one to open its topic."
+        "band. "
+        + "Each panel has its own scale. " * (not same_scale)
+        + "Click one to open its topic."
     )
-    page.show(chart, caption, table, "prevalence", opens="Trend")
+    page.show(chart, caption, table, "prevalence", "The topics over time", opens="Trend")
+    paper_table(page)
     if page.details.design.jumps:
         _jumps(page)
     emerging_words(page)
@@ -97,4 +111,11 @@ def _map(page: TopicPage) -> None:
         "Topics that use the same words lie close together, a line joins each to its most alike, "
         "and area shows share; directions mean nothing. Click a circle to open its topic."
     )
-    page.show(topic_map(table, page.every_label), caption, table, "map", opens="Trend")
+    page.show(
+        topic_map(table, page.every_label),
+        caption,
+        table,
+        "map",
+        "How alike the topics are",
+        opens="Trend",
+    )

@@ -24,7 +24,7 @@ from explorer.widgets import show_chart
 
 LEVELS = (0.5, 0.8, 0.9, 0.95, 0.99)
 _CHOICES_KEY = "topics_choices"
-_PRIVATE = ("text",)
+_PRIVATE = ("text", "documents_words")
 
 # The choices last made on each run. A reloaded browser tab has a new session, and starts from them.
 _latest: dict[Path | None, dict[str, Any]] = {}
@@ -170,18 +170,36 @@ class TopicPage:
             if refusal := st.session_state.pop("topics_refusal", None):
                 st.warning(plain(refusal))
 
-    def open(self, topic: Any, tab: str | None = None) -> None:
+    def open(self, topic: Any, tab: str | None = None, **choices: Any) -> None:
         """Make `topic` the open one, from a widget's callback."""
         if topic in self.labels:
             state.session().topic = topic
+            self._choices.update(choices)
             if tab is not None:
                 self._choices["tab"] = tab
 
     def show(
-        self, chart: Any, caption: str, data: pd.DataFrame, name: str, *, opens: str | None = None
+        self,
+        chart: Any,
+        caption: str,
+        data: pd.DataFrame,
+        name: str,
+        title: str,
+        *,
+        opens: str | None = None,
+        printed: Any = None,
     ) -> None:
-        """A chart with its caption and CSV. A click on a topic `opens` it in that tab."""
-        options: dict[str, Any] = {"in_place": True, "width": "stretch"}
+        """A chart with its caption and downloads. A click on a topic `opens` it in that tab.
+
+        A chart that opens none is of the open topic, whose name then goes before its `title`.
+        """
+        title = title if opens else f"{self.names[self.topic]}: {title}"
+        options: dict[str, Any] = {
+            "in_place": True,
+            "width": "stretch",
+            "title": title,
+            "printed": printed,
+        }
         if opens is not None:
 
             def clicked() -> None:

@@ -6,6 +6,8 @@ from dltm_core.model.components import Component
 from dltm_core.posterior.diagnostics.reliability import DOUBTS
 from dltm_core.support.messages import chance
 from explorer.charts import trends as charts
+from explorer.charts.panels import PICK
+from explorer.charts.paper.figures import saved_events
 from explorer.text import plain
 from explorer.views.topics.page import TopicPage, controls
 from explorer.widgets import download_table
@@ -39,20 +41,37 @@ def trend(page: TopicPage) -> None:
     caption = (
         f"The line is the share that the model expects, with its {page.level:.0%} {meaning}. "
         "Rings are the shares that each period's own words show, read without the trend. They can "
-        "lie off the line, most of all where the bars show few documents."
+        "lie off the line, most of all where there are few documents."
     )
+    caption += " Grey lines are the other topics." * others
     jumps = page.details.likely_jumps(page.level)
     jumps = jumps[jumps["topic"] == page.topic]
     if len(jumps):
         caption += " A triangle marks a likely sudden change."
     if page.posterior.corpus.periods.last_unfinished:
         caption += " The last period is not complete."
-    with st.container(gap=None):
+    caption += " Click a period to read its documents."
+
+    def clicked() -> None:
+        for point in st.session_state["figure_trend_line"].selection.get(PICK) or ():
+            page.open(page.topic, "Documents", documents_period=point["index"], documents_words="")
+
+    with st.container(gap=None, key="trend_line"):
+        events = saved_events(page.posterior)
         chart = charts.prevalence(
-            page.shown(table), page.topic, page.labels, others=others, jumps=jumps
+            page.shown(table), page.topic, page.labels, others=others, jumps=jumps, events=events
         )
-        st.altair_chart(chart, width="stretch", key="figure_trend_line", alt=caption)
-        page.show(charts.document_counts(own), caption, table, "trend")
+        st.altair_chart(
+            charts.with_period_picker(chart, own),
+            width="stretch",
+            key="figure_trend_line",
+            alt=caption,
+            on_select=clicked,
+            selection_mode=PICK,
+        )
+        page.show(
+            charts.document_counts(own), caption, table, "trend", "share over time", printed=chart
+        )
     for jump in jumps.itertuples():
         st.markdown(
             f"**Sudden {'rise' if jump.mean > 0 else 'fall'} in {jump.when}**: {jump.mean:+z.1f} "
@@ -124,7 +143,13 @@ def _part(page: TopicPage, component: Component) -> None:
     table = page.posterior.trend_parts(component.name, level=page.level)
     st.markdown(f"**{component.name.capitalize()}**")
     chart = charts.part(table, page.topic, title, number_format)
-    page.show(chart, f"{meaning} The band is {page.level:.0%}.", table, _file_name(component))
+    page.show(
+        chart,
+        f"{meaning} The band is {page.level:.0%}.",
+        table,
+        _file_name(component),
+        component.name,
+    )
 
 
 def _profile(page: TopicPage, component: Component) -> None:
@@ -133,7 +158,7 @@ def _profile(page: TopicPage, component: Component) -> None:
     st.markdown(f"**Seasonal profile** ({component.name})")
     caption = f"What the cycle adds to the share in an average turn, with a {page.level:.0%} band."
     chart = charts.seasonal_profile(table, page.topic)
-    page.show(chart, caption, table, f"profile_{_file_name(component)}")
+    page.show(chart, caption, table, f"profile_{_file_name(component)}", "seasonal profile")
 
 
 def _file_name(component: Component) -> str:

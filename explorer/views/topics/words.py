@@ -1,13 +1,10 @@
-"""The Words tab, and the search for a word."""
+"""The Words tab."""
 
 import streamlit as st
 
 from dltm_core.errors import InputError
 from dltm_core.posterior import lookup
-from dltm_core.support.messages import counted
 from explorer.charts import words as charts
-from explorer.charts.panels import panels
-from explorer.charts.theme import topic_names
 from explorer.text import plain
 from explorer.views.topics.page import TopicPage, controls
 
@@ -18,7 +15,6 @@ _RANKING_HELP = (
 )
 _VIEWS = {"top": "Top words and movers", "ranks": "Ranks over time", "paths": "Follow words"}
 _MOST_PATHS = 6
-_MOST_HOLDERS, _LEAST_HOLDING = 8, 0.02
 
 
 def words(page: TopicPage) -> None:
@@ -52,7 +48,9 @@ def _top_words(page: TopicPage) -> None:
         table = table.assign(span=steps["label"][step])
         if page.details.has_little_text(page.topic, step):
             st.info("The topic has hardly any text then, so its words come from other periods.")
-    page.show(charts.keywords(table), caption, table, "keywords")
+    page.show(
+        charts.keywords(table), caption, table, "keywords", f"top words, {when or 'all periods'}"
+    )
 
 
 def _movers(page: TopicPage) -> None:
@@ -74,7 +72,13 @@ def _movers(page: TopicPage) -> None:
     if not table["clear"].all():
         caption += " A pale one is a change that the uncertainty could explain."
     chart = charts.movers(table, spans[start], spans[end])
-    page.show(chart, caption, table.assign(start=spans[start], end=spans[end]), "movers")
+    page.show(
+        chart,
+        caption,
+        table.assign(start=spans[start], end=spans[end]),
+        "movers",
+        f"{spans[start]} and {spans[end]}",
+    )
 
 
 def _ranks(page: TopicPage) -> None:
@@ -83,10 +87,11 @@ def _ranks(page: TopicPage) -> None:
     by = page.choose("Rank by", "by", _RANKINGS, help=_RANKING_HELP)
     table = page.details.ranks(page.topic, 12, by)
     caption = (
-        "The topic's top words, at even steps through the periods in which it is in use. Point at "
-        "a word to follow it; grey words come once, and one in italics was not used in that period."
+        "The topic's top words, at even steps through the periods in which it is in use. Grey "
+        "words come once, and one in italics was not used in that period. Point at a word to "
+        "follow it."
     )
-    page.show(charts.bump(table), caption, table, "ranks")
+    page.show(charts.bump(table), caption, table, "ranks", "top words over time")
 
 
 def _paths(page: TopicPage) -> None:
@@ -116,46 +121,15 @@ def _paths(page: TopicPage) -> None:
     )
     with st.container(gap=None):
         st.altair_chart(charts.word_paths(table), width="stretch", key="figure_paths", alt=caption)
-        page.show(charts.word_counts(table), caption, table, "word_paths")
-
-
-def search(page: TopicPage) -> None:
-    query = st.text_input(
-        "Word", placeholder="Type a word and press Enter", width=380, **page.kept("query", "")
-    )
-    if not query.strip():
-        st.caption("See which topics hold a word, and how that changed. Any form of it will do.")
-        return
-    if (term := _find(page, query)) is None:
-        return
-    table = page.details.word_topics(term)
-    uses = table.groupby("topic")["topic_uses"].sum().sort_values(ascending=False)
-    word = plain(page.posterior.corpus.vocabulary[term])
-    if not uses.sum():
-        st.info(f"No document uses **{word}**.")
-        return
-    used = table.groupby("period")["topic_uses"].sum().to_numpy().nonzero()[0]
-    shares = (uses / uses.sum()).head(_MOST_HOLDERS)
-    shares = shares[shares >= min(_LEAST_HOLDING, shares.iloc[0])]
-    st.markdown(
-        f"**{word}** is used {counted(round(uses.sum()), 'time')} (first use: "
-        f"{page.periods[used[0]]}; last use: {page.periods[used[-1]]}). "
-        f"The topics below hold {shares.sum():.0%} of its uses."
-    )
-    chart = panels(
-        table.rename(columns={"per_10000": "mean"}),
-        topic_names({topic: page.every_label[topic] for topic in shares.index}),
-        {topic: f"{share:.0%} of its uses" for topic, share in shares.items()},
-        page.periods,
-        quantity="Uses in 10,000 words",
-        number_format=".1f",
-        same_scale=True,
-    )
-    caption = (
-        "The word's raw uses in every 10,000 words, shared among the topics that wrote it, all on "
-        "one scale. Click a panel to open its topic."
-    )
-    page.show(chart, caption, table, "word_topics", opens="Trend")
+        whole = charts.paths_over_counts(table)
+        page.show(
+            charts.word_counts(table),
+            caption,
+            table,
+            "word_paths",
+            "words over time",
+            printed=whole,
+        )
 
 
 def _find(page: TopicPage, word: str) -> int | None:

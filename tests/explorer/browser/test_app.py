@@ -20,7 +20,9 @@ def test_a_first_visit_to_a_deep_link_goes_through_the_router(app, page):
     expect(page.get_by_test_id("stSidebarNav")).to_contain_text("Set up")
     for step in STEPS.values():
         go_to(page, step.title)
-        expect(page.get_by_role("heading", level=1)).to_contain_text(step.title)
+        expect(page.get_by_role("heading", level=1)).to_contain_text(
+            "DLTM Explorer" if step.name == "corpus" else step.title
+        )
         assert_no_failure(page)
 
 

@@ -16,6 +16,8 @@ VIEWS = [
     {"tab": "Covariates"},
     {"tab": "Find a word", "query": "alpha"},
     {"tab": "New text", "text": "alpha beta"},
+    {"tab": "Refine"},
+    {"tab": "Figure"},
     {"tab": "Export"},
 ]
 

@@ -1,0 +1,153 @@
+"""The word- and topic-intrusion tests of Chang, Boyd-Graber, Gerrish, Wang and Blei (2009)."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from dltm_core.errors import InputError, RunError
+from dltm_core.posterior.draws import Draws
+from dltm_core.posterior.topics.keywords import ranked_terms
+from dltm_core.runs.storage import write_json
+from dltm_core.support.messages import counted
+
+KINDS = ("word", "topic")
+_FILE = "intrusion.json"
+_WORDS, _TOPICS, _DOCUMENTS, _TOPIC_WORDS = 5, 3, 10, 8
+# A topic is offered for a document only if it has this much of it, and the intruder has less.
+_PRESENT, _ABSENT = 0.1, 0.02
+
+
+class Score(NamedTuple):
+    """How many intruders were found, out of how many answers, and how many chance would find."""
+
+    kind: str
+    right: int
+    answered: int
+    chance: float
+
+    def __str__(self) -> str:
+        return (
+            f"In a {self.kind}-intrusion test (Chang and others, 2009) a reader found {self.right} "
+            f"of {counted(self.answered, 'intruder')}, where guessing would find {self.chance:.1f}."
+        )
+
+
+class Scores:
+    """The latest score of each kind. Those of a run are in its folder."""
+
+    def __init__(self, directory: Path | None) -> None:
+        self._path = None if directory is None else directory / _FILE
+        self._unsaved: dict[str, Score] = {}
+
+    def read(self) -> dict[str, Score]:
+        if self._path is None or not self._path.exists():
+            return dict(self._unsaved)
+        try:
+            rows = [Score(*row) for row in json.loads(self._path.read_bytes())]
+            return {row.kind: row for row in rows if str(row)}
+        except (OSError, ValueError, TypeError) as error:
+            raise RunError(f"{self._path} cannot be read. Mend it, or delete it.") from error
+
+    def keep(self, score: Score) -> None:
+        scores = self.read() | {score.kind: score}
+        if self._path is None:
+            self._unsaved = scores
+        else:
+            write_json(self._path, list(scores.values()))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Intrusion:
+    """Questions in which one option does not belong. If a reader can tell which, topics make sense.
+
+    For "word", each topic's top five words are mixed with a top word of another topic. For "topic",
+    a document's main topics are mixed with one that it lacks.
+    """
+
+    _draws: Draws
+    kind: str
+    _seed: int
+    _scores: Scores
+
+    @property
+    def questions(self) -> pd.DataFrame:
+        """A row a question: topic (or document and text), and options, a list to choose from."""
+        return self._table.drop(columns="intruder")
+
+    def score(self, answers: Sequence[str | None]) -> pd.DataFrame:
+        """Mark an option for each question, or None to pass. The score goes into the methods text.
+
+        Returns the questions with the columns answer, intruder and right.
+        """
+        table, answers = self._table, [answers] if isinstance(answers, str) else list(answers)
+        given = [answer is not None for answer in answers]
+        if len(answers) != len(table) or not any(given):
+            raise InputError(
+                f"Give {counted(len(table), 'answer')}, in order, with None for a pass."
+            )
+        for answer, options in zip(answers, table["options"], strict=True):
+            if answer is not None and answer not in options:
+                raise InputError(f"{answer!r} is not among its question's options: {options}.")
+        table = table.assign(answer=answers, right=table["intruder"] == pd.Series(answers))
+        chance = float((1 / table["options"][given].map(len)).sum())
+        self._scores.keep(Score(self.kind, int(table["right"].sum()), sum(given), chance))
+        return table
+
+    def __repr__(self) -> str:
+        return f"<{self.kind.capitalize()} intrusion: {counted(len(self._table), 'question')}>"
+
+    @cached_property
+    def _table(self) -> pd.DataFrame:
+        rng = np.random.default_rng(self._seed)
+        rows = (_word_questions if self.kind == "word" else _topic_questions)(rng, self._draws)
+        if not rows:
+            raise InputError(
+                f"This fit allows no {self.kind}-intrusion test. It takes several distinct topics"
+                f"{' and the documents’ text' * (self.kind == 'topic')}."
+            )
+        for row in rows:
+            options = [*row["options"], row["intruder"]]
+            row["options"] = [options[place] for place in rng.permutation(len(options))]
+        return pd.DataFrame([rows[place] for place in rng.permutation(len(rows))])
+
+
+def _word_questions(rng: np.random.Generator, draws: Draws) -> list[dict[str, Any]]:
+    words, vocabulary, rows = draws.overall_words, draws.corpus.vocabulary, []
+    tops = [ranked_terms(draws, topic, None, "probability", 10) for topic in range(len(words))]
+    for topic, top in enumerate(tops):
+        rare = words[topic] < np.minimum(words.max(axis=0) / 20, words[topic, top[:_WORDS]].min())
+        if len(strangers := np.intersect1d(np.concatenate(tops), np.flatnonzero(rare))):
+            options = [vocabulary[term] for term in top[:_WORDS]]
+            intruder = vocabulary[rng.choice(strangers)]
+            rows.append({"topic": topic, "options": options, "intruder": intruder})
+    return rows
+
+
+def _topic_questions(rng: np.random.Generator, draws: Draws) -> list[dict[str, Any]]:
+    corpus, shares = draws.corpus, draws.document_mean
+    if not corpus.has_text or shares.shape[1] < 2:
+        return []
+    shown = [
+        ", ".join(
+            corpus.vocabulary[v] for v in ranked_terms(draws, k, None, "relevance", _TOPIC_WORDS)
+        )
+        for k in range(shares.shape[1])
+    ]
+    # The more topics a document has, the less there is to gain by guessing.
+    present = np.minimum((shares >= _PRESENT).sum(axis=1), _TOPICS) * (shares.min(axis=1) < _ABSENT)
+    rows = []
+    for document in np.lexsort([rng.random(len(shares)), -present])[:_DOCUMENTS].tolist():
+        if present[document]:
+            own = np.argsort(-shares[document])[: present[document]]
+            stranger = rng.choice(np.flatnonzero(shares[document] < _ABSENT))
+            question = {"document": document, "text": corpus.documents["text"].iloc[document]}
+            rows.append(
+                question | {"options": [shown[k] for k in own], "intruder": shown[stranger]}
+            )
+    return rows

@@ -1,0 +1,90 @@
+"""Find documents by word, period, covariate and topic, and the other passages of their texts."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from dltm_core.corpus import Corpus
+from dltm_core.corpus.lookup import missing_words, related_terms, terms_of, whole_word
+from dltm_core.errors import InputError
+from dltm_core.posterior.draws import Draws
+from dltm_core.posterior.topics.documents import described, is_about, source_columns
+from dltm_core.support.messages import listed
+from dltm_core.support.validation import whole_number
+
+
+def search(
+    draws: Draws,
+    words: str,
+    period: int | None,
+    topic: int | None,
+    values: Mapping[str, Any] | None,
+) -> pd.DataFrame:
+    """The table of `Posterior.search`."""
+    corpus, shares = draws.corpus, draws.document_mean
+    if not isinstance(words, str):
+        raise InputError(f"The words to search for are {words!r}. Give them as one string.")
+    found = np.ones(corpus.n_documents, bool) if period is None else corpus.slices == period
+    if topic is not None:
+        found &= is_about(shares, topic)
+    found &= _having(corpus, values)
+    for word in (
+        words.split() if len(terms_of(corpus, words)) != 1 or not words.strip() else [words]
+    ):
+        found &= _holding(corpus, word)
+    rows = np.flatnonzero(found)
+    topics = shares[rows].argmax(axis=1) if topic is None else np.full(len(rows), topic)
+    order = np.argsort(
+        corpus.slices[rows] if topic is None else -shares[rows, topics], kind="stable"
+    )
+    rows, topics = rows[order], topics[order]
+    return described(corpus, rows, {"topic": topics, "share": shares[rows, topics]})
+
+
+def whole_source(draws: Draws, document: int) -> pd.DataFrame:
+    """The table of `Posterior.passages`."""
+    corpus = draws.corpus
+    sources = corpus.documents["source_row"].to_numpy()
+    document = whole_number("document", document, 0, corpus.n_documents - 1)
+    rows = np.flatnonzero(sources == sources[document])
+    shares = draws.document_mean[rows]
+    return described(corpus, rows, {"topic": shares.argmax(axis=1), "share": shares.max(axis=1)})
+
+
+def _holding(corpus: Corpus, word: str) -> np.ndarray:
+    """The documents with this word in any form, or within a term such as "covid-19"."""
+    own = terms_of(corpus, word)
+    if own and not missing_words(corpus, word):
+        terms = [*own, *related_terms(corpus, word)] if len(own) == 1 else own
+        uses = (corpus.counts[:, terms] > 0).sum(axis=1)
+        return uses >= len(own)
+    if not corpus.has_text:
+        raise InputError(" ".join(missing_words(corpus, word)))
+    texts = corpus.documents["text"].astype(object)
+    return texts.str.contains(whole_word(word), case=False).to_numpy(bool)
+
+
+def _having(corpus: Corpus, values: Mapping[str, Any] | None) -> np.ndarray:
+    """A value is one to equal, a list of some or, for a number, a tuple of the two ends."""
+    if not isinstance(values, Mapping | None):
+        raise InputError("Give the covariates by name, as in {'party': 'Whig'}.")
+    found = np.ones(corpus.n_documents, bool)
+    for name, value in (values or {}).items():
+        columns = source_columns(corpus, np.arange(corpus.n_documents))
+        if name not in columns:
+            raise InputError(f"The corpus has no column {name!r}. It has: {listed(columns)}.")
+        column = corpus.covariates.get(name, columns[name])
+        if isinstance(value, tuple) and len(value) == 2 and column.dtype.kind in "fiu":
+            found &= column.between(*value).to_numpy()
+            continue
+        wanted = list(value) if isinstance(value, list | tuple | set) else [value]
+        matches = column.isin(wanted) | columns[name].astype("str").isin(list(map(str, wanted)))
+        if not matches.any():
+            raise InputError(
+                f"No document has {listed(map(repr, wanted))} as its {name}. "
+                f"The commonest values are {listed(column.value_counts().index)}."
+            )
+        found &= matches.to_numpy()
+    return found

@@ -1,0 +1,57 @@
+"""The address bar names the open run, tab and topic, so that links and the Back button work."""
+
+import json
+import os
+from urllib.parse import urlencode
+
+import streamlit as st
+
+from explorer import state
+
+# The pages that add their own tab to the address.
+_WITH_TABS = ("Topics", "Checks")
+
+
+def follow() -> None:
+    """Take up whatever the address says that this tab did not put there."""
+    session = state.session()
+    asked = {
+        key: value for key, value in st.query_params.items() if session.address.get(key) != value
+    }
+    if state.RUN_PARAMETER in asked and (run := state.run_in_url()) not in (
+        None,
+        session.run_directory,
+    ):
+        state.set_run(run)
+    if asked.get("topic", "").isdecimal():
+        session.topic = int(asked["topic"][:9])
+    session.linked_tab = asked.get("tab", session.linked_tab)
+    session.address |= asked
+
+
+def linked_tab() -> str | None:
+    """The tab that the address has asked for, once."""
+    session = state.session()
+    tab, session.linked_tab = session.linked_tab, None
+    return tab
+
+
+def show(page: str, **place: object) -> None:
+    """Write the run and the `place` within the page. A change of either is a step for Back."""
+    session, directory = state.session(), state.session().run_directory
+    if page in _WITH_TABS and not place and session.address.get("page") == page:
+        return  # The page will say where it is.
+    wanted = {key: str(value) for key, value in place.items()}
+    if directory is not None and directory.parent == state.workspace().resolve():
+        wanted = {
+            state.RUN_PARAMETER: os.fsencode(directory.name).decode(errors="replace")
+        } | wanted
+    before, session.address = session.address, wanted | {"page": page}
+    if before.get("page") == page and any(before.get(k, v) != v for k, v in wanted.items()):
+        st.query_params.from_dict(wanted)
+        return
+    # Filling in what the address left out is no step, or Back would take two presses a page. The
+    # page's name makes the script differ, and so run again, after each change of page.
+    query = json.dumps(f"?{urlencode(wanted)}" if wanted else "")
+    script = f'history.replaceState(history.state, "", location.pathname + {query}) // {page}'
+    st.sidebar.html(f"<script>{script}</script>", unsafe_allow_javascript=True)

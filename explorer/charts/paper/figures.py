@@ -1,0 +1,178 @@
+"""The figures that a paper needs: some topics' trends, and an overview of all."""
+
+import os
+import re
+import unicodedata
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import altair as alt
+import pandas as pd
+
+from dltm_core.corpus.dates.events import event_table
+from dltm_core.errors import InputError
+from dltm_core.posterior import Posterior, lookup
+from dltm_core.posterior.details import Details
+from dltm_core.posterior.diagnostics.reliability import MARK, MARK_KEY
+from dltm_core.posterior.prevalence.effects import value_text
+from dltm_core.runs.edits import Edits
+from dltm_core.support.messages import listed
+from dltm_core.support.validation import whole_number
+from explorer.charts import trends
+from explorer.charts.paper.printing import for_print, heading, printed, write_file
+from explorer.charts.paper.series import MOST_SERIES, series
+from explorer.charts.theme import topic_colour, topic_names
+
+Events = Iterable[str] | Mapping[object, str] | None
+
+
+class Figure(NamedTuple):
+    """A chart with its title, and the table that it shows."""
+
+    chart: Any
+    table: pd.DataFrame
+
+
+def figure(
+    posterior: Posterior,
+    topics: int | Sequence[int] | None = None,
+    *,
+    by: str | None = None,
+    values: Sequence[Any] | None = None,
+    since: Any = None,
+    until: Any = None,
+    from_zero: bool = True,
+    events: Events = None,
+    level: float = 0.95,
+) -> alt.LayerChart:
+    """A figure for a paper, with its title, its legend and a note on its bands. See `save`.
+
+    topics: one id, or up to six to draw together. By default every topic gets a panel.
+    by, values: a covariate, to draw one topic at each of its `values`; by default its commonest.
+    since, until: the first and the last period to show.
+    from_zero: False lets the y-axis fit the data.
+    events: to mark, as in {"2008-09": "Lehman"}. By default those that are kept with the run.
+    """
+    return figure_and_table(
+        posterior,
+        topics,
+        by=by,
+        values=values,
+        since=since,
+        until=until,
+        from_zero=from_zero,
+        events=events,
+        level=level,
+    ).chart
+
+
+def figure_and_table(
+    posterior: Posterior,
+    topics: int | Sequence[int] | None = None,
+    *,
+    by: str | None = None,
+    values: Sequence[Any] | None = None,
+    since: Any = None,
+    until: Any = None,
+    from_zero: bool = True,
+    events: Events = None,
+    level: float = 0.95,
+) -> Figure:
+    periods, shown = posterior.corpus.periods, Details(posterior).marked_labels()
+    first, last = (
+        usual if one is None else lookup.period_index(periods, one)
+        for one, usual in ((since, 0), (until, len(periods) - 1))
+    )
+    if first > last:
+        raise InputError(f"The figure would start after it ends. Swap {since!r} and {until!r}.")
+    labels = shown if topics is None else _chosen(posterior.labels | shown, topics)
+    table = posterior.prevalence(level) if by is None else posterior.prevalence_by(by, level)
+    within = table["period"].between(periods.values[first], periods.values[last])
+    table = table[within & table["topic"].isin(list(labels))]
+    marks = saved_events(posterior) if events is None else event_table(periods, events)
+    end = periods.head(last + 1).future(1).values[0]
+    marks = marks[(marks["period"] >= periods.values[first]) & (marks["period"] < end)]
+    names = topic_names(labels)
+    note = f"Lines are expected shares of a document's words, with {100 * level:g}% credible bands."
+    title = next(iter(names.values())) if len(names) == 1 else "The topics over time"
+    if by is not None:
+        if len(labels) > 1:
+            raise InputError(f"A figure by {by} shows one topic. Give its id.")
+        table, title = _of_values(table, by, values), f"{title}, by {by}"
+        colours = {name: topic_colour(i) for i, name in enumerate(table["series"].unique())}
+        note += " A line is left out where no document has its value."
+        chart = series(table, colours, marks, from_zero=from_zero, legend=by)
+    elif topics is None or len(labels) > MOST_SERIES:
+        note += " Each panel has its own scale."
+        note += f" Dashed lines: {listed(marks.sort_values('period')['event'])}." * bool(len(marks))
+        chart = trends.overview(
+            table,
+            labels,
+            period_labels=periods.labels[first : last + 1],
+            events=marks,
+            from_zero=from_zero,
+        )
+    else:
+        table = table.assign(series=table["topic"].map(names))
+        colours = {name: topic_colour(topic) for topic, name in names.items()}
+        chart = series(table, colours, marks, from_zero=from_zero, legend="Topic")
+    note += f" {MARK_KEY}" * any(label.startswith(MARK) for label in labels.values())
+    note += " The run had not finished." * (not posterior.finished)
+    return Figure(
+        chart.properties(title=heading(title, note)), table.drop(columns="series", errors="ignore")
+    )
+
+
+def write_figures(
+    posterior: Posterior,
+    directory: str | os.PathLike[str],
+    *,
+    format: str = "svg",
+    level: float = 0.95,
+) -> list[Path]:
+    """Write the overview, and each topic's trend, a file each. Returns their paths.
+
+    format: "svg", "pdf" or "png". Files of the same names are replaced.
+    """
+    labels, folder = posterior.labels, Path(directory).expanduser()
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder} is a file. Name a folder for the figures.")
+    topics = {"overview": None} | {
+        f"topic-{topic:02}-{_slug(labels[topic])}".rstrip("-"): topic
+        for topic in Details(posterior).marked_labels()
+    }
+    charts = [for_print(figure(posterior, topic, level=level)) for topic in topics.values()]
+    contents = zip(topics, printed(charts, format), strict=True)
+    return [write_file(folder / f"{name}.{format}", content) for name, content in contents]
+
+
+def saved_events(posterior: Posterior) -> pd.DataFrame:
+    """Columns period and event, for those that are kept with the posterior's run."""
+    lines = [] if posterior.directory is None else Edits.read(posterior.directory).events
+    return event_table(posterior.corpus.periods, lines)
+
+
+def _chosen(labels: Mapping[int, str], topics: Any) -> dict[int, str]:
+    ids = list(topics) if isinstance(topics, Iterable) and not isinstance(topics, str) else [topics]
+    if not ids:
+        raise InputError(
+            "The figure has no topic. Give an id, a list of ids, or None for them all."
+        )
+    return {k: labels[k] for k in (whole_number("topic", one, 0, len(labels) - 1) for one in ids)}
+
+
+def _of_values(table: pd.DataFrame, by: str, values: Sequence[Any] | None) -> pd.DataFrame:
+    held = list(table["value"].unique())
+    chosen = held[:MOST_SERIES] if values is None else list(values)
+    if not 0 < len(chosen) <= MOST_SERIES or any(value not in held for value in chosen):
+        raise InputError(f"Give up to {MOST_SERIES} of the values of {by}: {listed(held, 20)}.")
+    table = pd.concat(table[table["value"] == value] for value in chosen)
+    seen = table["documents"] > 0
+    bands = {name: table[name].where(seen) for name in ("mean", "lower", "upper")}
+    return table.assign(series=table["value"].map(value_text), **bands)
+
+
+def _slug(label: str) -> str:
+    letters = unicodedata.normalize("NFKD", label).encode("ascii", "ignore").decode().lower()
+    return re.sub("[^a-z0-9]+", "-", letters)[:40].strip("-")

@@ -1,0 +1,84 @@
+"""Any chart as a file for print."""
+
+import os
+import textwrap
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from dltm_core.errors import InputError
+from dltm_core.runs.storage import replacing, writing_to
+from dltm_core.support.messages import printable
+from explorer.charts.paper.converter import convert
+from explorer.charts.tables import inline, with_data
+
+FORMATS = {"svg": "image/svg+xml", "pdf": "application/pdf", "png": "image/png"}
+_WIDTH = 660
+_TEXT = {"labelColor": "black", "titleColor": "black", "labelFontSize": 12, "titleFontSize": 13}
+_CONFIG = {
+    "font": "Helvetica, Arial, Liberation Sans, sans-serif",
+    "view": {"stroke": None},
+    "axis": _TEXT | {"titleFontWeight": "normal", "gridColor": "#e6e6e6", "domainColor": "#555"},
+    "legend": _TEXT | {"titleFontWeight": "normal"},
+    "header": _TEXT,
+}
+
+
+def save(chart: Any, path: str | os.PathLike[str], *, title: str = "", note: str = "") -> Path:
+    """Write a chart as SVG, PDF or PNG, by the name's ending: 16 cm wide, and on white.
+
+    title, note: a heading, and a smaller line under it. Without them the chart keeps its own.
+    """
+    path = Path(path).expanduser()
+    (content,) = printed([for_print(chart, title, note)], path.suffix.lower().lstrip("."))
+    return write_file(path, content)
+
+
+def printed(specifications: Sequence[dict[str, Any]], kind: str) -> list[bytes]:
+    if kind not in FORMATS:
+        raise InputError(f"A figure cannot be written as {kind!r}. Choose svg, pdf or png.")
+    return convert(list(specifications), kind)
+
+
+def write_file(path: Path, content: bytes) -> Path:
+    with writing_to(path.parent):
+        path.parent.mkdir(parents=True, exist_ok=True)
+    with replacing(path, durable=False) as file:
+        file.write(content)
+    return path
+
+
+def for_print(chart: Any, title: str = "", note: str = "") -> dict[str, Any]:
+    """The chart's specification at a fixed size, with no colour left to a page's theme."""
+    specification = _on_white(with_data(chart, inline).to_dict(validate=False))
+    if "layer" in specification or "mark" in specification:
+        height = specification.get("height", 300)
+        specification |= {
+            "width": _WIDTH,
+            "autosize": {"type": "fit-x", "contains": "padding"},
+            "height": height,
+        }
+    if title or note:
+        specification["title"] = heading(title, note)
+    return specification | {"background": "white", "padding": 8, "config": _CONFIG}
+
+
+def heading(title: str, note: str) -> dict[str, Any]:
+    """A title and a note under it, each broken into lines that fit the page."""
+    lines = textwrap.wrap(printable(title), 72) or [""], textwrap.wrap(printable(note), 108)
+    look = {
+        "anchor": "start",
+        "frame": "bounds",
+        "fontSize": 15,
+        "subtitleFontSize": 12,
+        "offset": 10,
+    }
+    return {"text": lines[0], "subtitle": lines[1], "subtitlePadding": 6, **look}
+
+
+def _on_white(value: Any, key: str = "") -> Any:
+    if isinstance(value, dict):
+        return {name: _on_white(part, name) for name, part in value.items()}
+    if isinstance(value, list):
+        return [_on_white(part) for part in value]
+    return "black" if value == "currentColor" and key.lower().endswith("color") else value

@@ -1,0 +1,138 @@
+"""The table of topics as CSV, Word or LaTeX."""
+
+import io
+import os
+import re
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from dltm_core.errors import InputError
+from dltm_core.posterior import Posterior
+from dltm_core.posterior.details import Details
+from dltm_core.posterior.diagnostics.reliability import MARK, MARK_KEY
+from dltm_core.support.messages import printable
+from dltm_core.support.spreadsheet import to_csv
+from explorer.charts.paper.printing import write_file
+
+KINDS = {
+    "csv": "text/csv",
+    "docx": "application/vnd.openxmlformats-officedocument.wordprocessingml.document",
+    "tex": "application/x-tex",
+}
+_WIDTHS = (0.2, 0.37, 0.1, 0.22, 0.11)
+_LATEX = {
+    **{sign: "\\" + sign for sign in "&%$#_{}"},
+    **{"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"},
+    **{"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", '"': r"\textquotedbl{}"},
+    **{"[": "{[}", "]": "{]}", "*": "{*}", "`": r"\textasciigrave{}", MARK: r"\dag{}"},
+    **{"−": "$-$", "·": r"\textperiodcentered{}", "–": "--"},
+}
+
+
+def write_table(
+    posterior: Posterior,
+    path: str | os.PathLike[str],
+    start: Any = None,
+    end: Any = None,
+    *,
+    level: float = 0.95,
+) -> Path:
+    """Write `Posterior.summary` as .csv, .docx (Word) or .tex (LaTeX), by the name's ending."""
+    path = Path(path).expanduser()
+    return write_file(
+        path, table_file(posterior, path.suffix.lower().lstrip("."), start, end, level)
+    )
+
+
+def table_file(posterior: Posterior, kind: str, start: Any, end: Any, level: float) -> bytes:
+    if kind not in KINDS:
+        raise InputError(f"The table cannot be written as {kind!r}. Choose csv, docx or tex.")
+    table = posterior.summary(start, end, level=level)
+    if kind == "csv":
+        return to_csv(table)
+    return (_word if kind == "docx" else _latex)(
+        cells(posterior, table, level), caption(posterior, table, level)
+    )
+
+
+def cells(posterior: Posterior, table: pd.DataFrame, level: float) -> pd.DataFrame:
+    """`Posterior.summary` as the text that a reader sees."""
+    labels = Details(posterior).marked_labels()
+    rows = [
+        {
+            "Topic": f"{row.topic} · {labels[row.topic]}",
+            "Top words": row.words,
+            "Share": f"{row.share:.1%}",
+            f"Change ({100 * level:g}% interval)": (
+                f"{row.change:+z.1f} ({row.lower:+z.1f} to {row.upper:+z.1f})".replace("-", "−")
+            ),
+            "Stability": "–" if pd.isna(row.stability) else f"{row.stability:.2f}",
+        }
+        for row in table.itertuples()
+    ]
+    return pd.DataFrame(rows).map(printable)
+
+
+def caption(posterior: Posterior, table: pd.DataFrame, level: float) -> str:
+    doubted = any(label.startswith(MARK) for label in Details(posterior).marked_labels().values())
+    return (
+        "The topics. Share is the mean share of a document's words. Change is in percentage points "
+        f"from {table['start'][0]} to {table['end'][0]}, with its {100 * level:g}% credible "
+        "interval. Stability is the share of independent fits that found the topic."
+        + f" {MARK_KEY}" * doubted
+        + " The run had not finished." * (not posterior.finished)
+    )
+
+
+def _word(rows: pd.DataFrame, note: str) -> bytes:
+    import docx
+    from docx.enum.text import WD_ALIGN_PARAGRAPH
+    from docx.shared import Cm, Pt
+
+    document = docx.Document()
+    document.core_properties.author = document.core_properties.comments = ""
+    document.add_paragraph(note)
+    table = document.add_table(len(rows) + 1, len(_WIDTHS), "Table Grid")
+    table.autofit = False
+    for column, width in zip(table.columns, _WIDTHS, strict=True):
+        column.width = Cm(15.2 * width)
+    for number, (row, texts) in enumerate(
+        zip(table.rows, [rows.columns, *rows.to_numpy()], strict=True)
+    ):
+        for place, (cell, text) in enumerate(zip(row.cells, texts, strict=True)):
+            cell.width, paragraph = Cm(15.2 * _WIDTHS[place]), cell.paragraphs[0]
+            paragraph.alignment = WD_ALIGN_PARAGRAPH.RIGHT if place > 1 else WD_ALIGN_PARAGRAPH.LEFT
+            run = paragraph.add_run(text)
+            run.bold, run.font.size = number == 0, Pt(9)
+    buffer = io.BytesIO()
+    document.save(buffer)
+    return buffer.getvalue()
+
+
+def _latex(rows: pd.DataFrame, note: str) -> bytes:
+    def line(texts: Any) -> str:
+        return " & ".join(map(_escaped, texts)) + r" \\"
+
+    lines = [
+        r"% It needs no package. Text outside Latin alphabets needs XeLaTeX or LuaLaTeX.",
+        r"\begin{table}",
+        r"\centering\footnotesize",
+        rf"\caption{{{_escaped(note)}}}",
+        r"\begin{tabular}{p{0.17\linewidth}p{0.27\linewidth}rrr}",
+        r"\hline",
+        line(rows.columns),
+        r"\hline",
+        *map(line, rows.to_numpy()),
+        r"\hline",
+        r"\end{tabular}",
+        r"\end{table}",
+    ]
+    return "\n".join([*lines, ""]).encode()
+
+
+def _escaped(text: str) -> str:
+    """Every character as itself. Two hyphens, commas or quotes would otherwise be joined."""
+    apart = re.split(r"(?<=-)(?=-)|(?<=,)(?=,)|(?<=')(?=')", text)
+    return "{}".join(part.translate(str.maketrans(_LATEX)) for part in apart)

@@ -1,0 +1,112 @@
+"""Topics against what the user knows: a column of codes, and two intrusion tests."""
+
+import streamlit as st
+
+from dltm_core.corpus.grouping import group_columns
+from dltm_core.errors import InputError
+from dltm_core.posterior import Posterior
+from dltm_core.posterior.details import Details
+from dltm_core.posterior.topics.labels import labelled
+from dltm_core.support.messages import shortened
+from explorer.charts.agreement import agreement
+from explorer.charts.theme import topic_names
+from explorer.text import plain
+from explorer.widgets import show_chart
+
+_TESTS = {"codes": "Your codes", "word": "Word intrusion", "topic": "Topic intrusion"}
+_TASKS = {
+    "word": "In each row, choose the word that does not belong with the others.",
+    "topic": "For each document, choose the list of words that it is least about.",
+}
+_MOST_CODES, _LONGEST_TEXT = 30, 900
+
+
+def own_judgement(posterior: Posterior) -> None:
+    kind = st.segmented_control(
+        "Test",
+        list(_TESTS),
+        format_func=_TESTS.__getitem__,
+        default="codes",
+        required=True,
+        key="checks_judgement",
+    )
+    try:
+        if kind == "codes":
+            _codes(posterior)
+        else:
+            _intrusion(posterior, kind)
+    except InputError as error:
+        st.info(plain(error))
+
+
+def _codes(posterior: Posterior) -> None:
+    corpus = posterior.corpus
+    columns = [
+        name for name in group_columns(corpus) if name not in ("date", *corpus.origin.date_columns)
+    ]
+    if not columns:
+        st.info("If your file has a column of your own codes, this shows which topics match them.")
+        return
+    name = st.selectbox(
+        "A column of your own codes", columns, index=None, width=320, key="checks_codes"
+    )
+    if name is None:
+        return
+    table, names = posterior.agreement(name), topic_names(posterior.labels)
+    best = table.drop_duplicates("code")
+    rows = {
+        "Code": best["code"],
+        "Documents": best["documents"],
+        "Best topic": best["topic"].map(names),
+        "Agreement": best["auroc"].round(2),
+        "Its share there": best["share"].map("{:.1%}".format),
+        "Elsewhere": best["share_elsewhere"].map("{:.1%}".format),
+    }
+    st.dataframe(rows, hide_index=True)
+    caption = (
+        "Agreement (AUROC) is the chance that a document with the code has more of the topic than "
+        "one without it: 0.5 is none, and 1 is perfect."
+    )
+    chart = agreement(table[table["code"].isin(best["code"].head(_MOST_CODES))], posterior.labels)
+    data = labelled(table, posterior.labels)
+    show_chart(
+        chart, caption, data, "agreement", title=f"The topics against {name}", width="stretch"
+    )
+
+
+def _intrusion(posterior: Posterior, kind: str) -> None:
+    if not posterior.finished:
+        st.info("The topics are still changing. Take the test once the run has finished.")
+        return
+    key = f"checks_{kind}_{posterior.directory}_{len(posterior.labels)}"
+    turn = st.session_state.get(key, 0)
+    test = posterior.intrusion(kind, seed=turn)
+    st.markdown(f"{_TASKS[kind]} Only your latest score is kept, and the report gives it.")
+    with st.form(f"{key}_{turn}"):
+        answers = []
+        for place, question in enumerate(test.questions.itertuples()):
+            if kind == "topic":
+                st.text(shortened(question.text, _LONGEST_TEXT))
+            answers.append(
+                st.radio(
+                    f"Question {place + 1}",
+                    question.options,
+                    index=None,
+                    format_func=plain,
+                    horizontal=kind == "word",
+                    key=f"{key}_{turn}_{place}",
+                )
+            )
+        marked = st.session_state.get(f"{key}_marked") == turn
+        pressed = st.form_submit_button("Mark my answers", type="primary", disabled=marked)
+    if pressed and not marked:
+        if not any(answers):
+            raise InputError("Answer some of the questions first.")
+        table = test.score(answers)
+        st.session_state[f"{key}_marked"] = turn
+        for row in table[~table["right"] & table["answer"].notna()].itertuples():
+            st.markdown(f"Question {row.Index + 1}: the intruder was **{plain(row.intruder)}**.")
+    if score := Details(posterior).intrusion_scores().get(kind):
+        st.success(score)
+    if marked or pressed:
+        st.button("New questions", on_click=st.session_state.update, args=({key: turn + 1},))

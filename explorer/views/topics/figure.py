@@ -1,0 +1,104 @@
+"""The Figure tab: one figure for a paper, made to order."""
+
+from typing import Any
+
+import streamlit as st
+
+from dltm_core.errors import InputError
+from dltm_core.posterior.editing import Editor
+from dltm_core.posterior.prevalence.effects import value_text
+from explorer import state
+from explorer.charts.paper.figures import figure_and_table
+from explorer.charts.paper.printing import for_print
+from explorer.charts.paper.series import MOST_SERIES
+from explorer.cli.command_line import command_line
+from explorer.text import plain
+from explorer.views.topics.page import TopicPage, controls
+from explorer.widgets import download_table, figure_buttons
+
+
+def paper_figure(page: TopicPage) -> None:
+    with controls():
+        topics = st.multiselect(
+            "Topics",
+            page.names,
+            format_func=page.names.__getitem__,
+            placeholder="All, a panel each",
+            help=f"Up to {MOST_SERIES} are drawn together. More get a panel each.",
+            width=520,
+            **page.kept("figure_topics", [page.topic], lambda ids: set(ids) <= set(page.labels)),
+        )
+        split = _pick_covariate(page) if len(topics) == 1 else {}
+    with controls():
+        span = page.pick_two("figure", dict(enumerate(page.periods)), (0, len(page.periods) - 1))
+        page.pick_level()
+        fitted = st.toggle("Fit the y-axis to the data", **page.kept("figure_fit", False))
+    _events(page)
+    since, until = (page.periods[period] for period in span)
+    with st.spinner("Drawing"):
+        chart, table = figure_and_table(
+            page.posterior,
+            topics or None,
+            since=since,
+            until=until,
+            from_zero=not fitted,
+            level=page.level,
+            **split,
+        )
+    with st.container(key="chart_paper"):
+        description = "The figure, as it will be printed"
+        st.vega_lite_chart(spec=for_print(chart), theme=None, width="content", alt=description)
+    with controls():
+        figure_buttons(chart, "figure")
+        download_table(page.labelled(table), "figure")
+    st.caption("The files are 16 cm wide. This command writes the overview, and a figure a topic:")
+    line = command_line(
+        "figures", state.require_run().directory, "--out", "figures", "--format", "pdf"
+    )
+    st.code(line, language=None, wrap_lines=True)
+
+
+def _pick_covariate(page: TopicPage) -> dict[str, Any]:
+    names = list(page.posterior.model.covariates)
+    by = st.selectbox(
+        "A line for each",
+        names,
+        index=None,
+        placeholder="No covariate",
+        disabled=not names,
+        help="The Covariates tab can add one to the model.",
+        width=200,
+        **page.kept("figure_by", None, names),
+    )
+    if by is None:
+        return {}
+    held = page.details.usual_values(by)
+    values = st.multiselect(
+        "Values",
+        held,
+        format_func=value_text,
+        max_selections=MOST_SERIES,
+        placeholder="The commonest",
+        width=520,
+        **page.kept(f"figure_values_{names.index(by)}", held[:3]),
+    )
+    return {"by": by, "values": values or None}
+
+
+def _events(page: TopicPage) -> None:
+    editor = Editor(page.posterior)
+    numbered = page.posterior.corpus.periods.unit == "number"
+    text = st.text_area(
+        "Events to mark, one on each line",
+        "\n".join(editor.events),
+        placeholder="12: The reform" if numbered else "2008-09: Lehman",
+        help="They are kept with the run, and marked on the Trend tab and in the report too.",
+        height="content",
+        width=520,
+        key=f"topics_events_{page.posterior.directory}",
+    )
+    if [" ".join(line.split()) for line in text.splitlines() if line.strip()] != editor.events:
+        try:
+            editor.mark(text.splitlines())
+        except InputError as error:
+            st.warning(plain(error))
