@@ -10,17 +10,17 @@ from typing import IO, Any, TypeAlias
 
 import pandas as pd
 
-from dltm_core.corpus.readers.blei import is_blei, read_blei
 from dltm_core.corpus.readers.columns import guess_date, guess_text
 from dltm_core.corpus.readers.decoding import decode, is_binary
-from dltm_core.corpus.readers.delimited import read_delimited
 from dltm_core.corpus.readers.files import File, open_source
+from dltm_core.corpus.readers.formats.blei import is_blei, read_blei
+from dltm_core.corpus.readers.formats.delimited import read_delimited
+from dltm_core.corpus.readers.formats.records import is_json, read_json, read_parquet
+from dltm_core.corpus.readers.formats.tagged import is_tagged, is_web_of_science_header, read_tagged
+from dltm_core.corpus.readers.formats.workbook import is_workbook, read_workbook
 from dltm_core.corpus.readers.names import is_familiar
-from dltm_core.corpus.readers.records import is_json, read_json, read_parquet
 from dltm_core.corpus.readers.table import Table, from_frame
-from dltm_core.corpus.readers.tagged import is_tagged, is_web_of_science_header, read_tagged
 from dltm_core.corpus.readers.texts import TEXT_SUFFIXES, date_in_name, read_texts
-from dltm_core.corpus.readers.workbook import is_workbook, read_workbook
 from dltm_core.corpus.settings import Reading
 from dltm_core.errors import InputError
 from dltm_core.support.messages import counted, listed, option, suggestion

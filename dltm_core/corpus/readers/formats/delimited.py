@@ -7,9 +7,12 @@ import re
 from collections import Counter
 from typing import Any
 
+from dltm_core.corpus.readers.formats.tagged import (
+    is_web_of_science_header,
+    name_web_of_science_columns,
+)
 from dltm_core.corpus.readers.header import Row, table_from_rows
 from dltm_core.corpus.readers.table import Table
-from dltm_core.corpus.readers.tagged import is_web_of_science_header, name_web_of_science_columns
 from dltm_core.errors import InputError
 from dltm_core.support.messages import listed, option
 
