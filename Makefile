@@ -1,14 +1,19 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+LOWEST_TESTS := tests/corpus tests/package/test_quick_tour.py tests/runs/test_formats.py
 
-.PHONY: run test lint install
+.PHONY: run test test-lowest lint docs install
 
 run: $(VENV)/.run
 	$(BIN)/dltm $(ARGS)
 
 test: install
 	$(BIN)/python -m pytest -n 2 --dist loadfile --no-loadscope-reorder $(ARGS)
+
+# A quick part of the tests, with every dependency at its lowest stated version.
+test-lowest: $(VENV)-lowest/.installed
+	$(VENV)-lowest/bin/python -m pytest -q -p no:cacheprovider $(LOWEST_TESTS)
 
 lint: install
 	$(BIN)/ruff check .
@@ -29,3 +34,9 @@ $(VENV)/.run: pyproject.toml | $(BIN)/python
 $(VENV)/.test: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --editable '.[test]'
 	@touch $(VENV)/.run $@
+
+$(VENV)-lowest/.installed: pyproject.toml
+	$(PYTHON) -m venv $(@D)
+	$(PYTHON) .ci/lowest.py > $(@D)/lowest.txt
+	$(@D)/bin/python -m pip install --no-compile -r $(@D)/lowest.txt pytest hypothesis
+	@touch $@

@@ -1,7 +1,6 @@
 """Fit a model: `fit` waits for the answer, `start` returns a run at once, `open_run` finds one."""
 
 import os
-import tempfile
 import warnings
 from contextlib import suppress
 from dataclasses import replace
@@ -23,6 +22,7 @@ from dltm_core.runs.handle import RunHandle
 from dltm_core.runs.heritage import Heritage
 from dltm_core.runs.in_process import Sampled, sample_in_process
 from dltm_core.runs.queue import usable_cores
+from dltm_core.runs.scratch import scratch_run
 from dltm_core.runs.shared_start import load_start
 from dltm_core.runs.workspace import is_run
 from dltm_core.sampler import Options
@@ -149,14 +149,14 @@ def fit(
     options = _options(chains, seed, warmup, sweeps, kernel, start)
     model, options, heritage = prepare_fit(corpus, model, options, like, split)
 
-    def finished_in(folder: str | os.PathLike[str]) -> Run:
+    def finished_in(folder: str | os.PathLike[str], saved: Corpus) -> Run:
         run = create_run(
-            corpus, model, options, folder, workers, scheduler, tied=True, heritage=heritage
+            saved, model, options, folder, workers, scheduler, tied=True, heritage=heritage
         )
         return _finish(run, scheduler, progress)
 
     if directory is not None:
-        return _with_warnings(finished_in(directory).posterior())
+        return _with_warnings(finished_in(directory, corpus).posterior())
     workers = _checked(corpus, model, workers, scheduler)
     cores = usable_cores(workers)
     if scheduler is None and min(cores, options.chains) == 1:
@@ -170,8 +170,8 @@ def fit(
             inherited=None if heritage is None else heritage.start,
         )
     else:
-        with tempfile.TemporaryDirectory(prefix="dltm-", ignore_cleanup_errors=True) as temporary:
-            run = finished_in(Path(temporary, "run"))
+        with scratch_run() as folder:
+            run = finished_in(folder, _without_text(corpus, model))
             saved = load_readable([Checkpoint(run.directory, i) for i in range(options.chains)])
             done = Sampled(run.options, list(saved.values()), _consensus(run.directory))
     return _with_warnings(
@@ -253,6 +253,12 @@ def _options(
 ) -> Options:
     length: dict[str, Any] = {"auto_extend": True} if sweeps is None else {"sweeps": sweeps}
     return Options(chains=chains, seed=seed, warmup=warmup, kernel=kernel, start=start, **length)
+
+
+def _without_text(corpus: Corpus, model: Model) -> Corpus:
+    """Only what the chains need, so that no document lies in a temporary folder."""
+    columns = [name for name in corpus.documents if name in ("source_row", model.group)]
+    return replace(corpus, documents=corpus.documents[columns], dropped=corpus.dropped[:0])
 
 
 def _with_warnings(posterior: Posterior) -> Posterior:

@@ -1,13 +1,14 @@
 """A whole set-up (source, reading, preparation, model, sampler) as a TOML file."""
 
 import tomllib
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Self
 
 import tomli_w
 
 from dltm_core.corpus import Corpus, Preparation, Reading
+from dltm_core.corpus.paths import one_name, within, without_folders
 from dltm_core.errors import InputError
 from dltm_core.model import Model
 from dltm_core.model.model import with_first_defaults
@@ -24,7 +25,8 @@ _HEADER = "# A DLTM Explorer set-up. Fit it with: dltm fit --config THIS_FILE --
 class Setup:
     """Everything that fixes a fit's result, apart from the contents of the source.
 
-    source: a file, "sample:NAME", or "" when it has to be named separately.
+    source: a path, a pattern, several paths (one a line), "sample:NAME",
+        or "" when it has to be named separately.
     reading, preparation: settings by name. Those left out keep the source's defaults.
     """
 
@@ -37,17 +39,18 @@ class Setup:
     @classmethod
     def of(cls, corpus: Corpus, model: Model, options: Options, *, all_rows: bool = False) -> Self:
         """The set-up that remakes this fit or, with `all_rows`, the fit it is a sample of."""
-        origin, source = corpus.origin, corpus.origin.source
-        if source and not source.startswith("sample:"):
-            source = str(Path(source).expanduser().absolute())
+        origin, source = corpus.origin, within(Path.cwd(), corpus.origin.source)
         preparation = origin.preparation.to_dict() | ({"sample": 0} if all_rows else {})
         return cls(source, origin.reading.to_dict(), preparation, model, options)
 
+    def for_sharing(self) -> Self:
+        """With the source's name alone. It is then looked for beside the set-up file."""
+        return replace(self, source=without_folders(self.source))
+
     def to_toml(self) -> str:
         tables = self.reading, self.preparation, self.model.to_dict(), self.options.to_dict()
-        return _HEADER + tomli_w.dumps(
-            dict(zip(_KEYS, (FORMAT, self.source, *tables), strict=True))
-        )
+        source = self.source.split("\n") if "\n" in self.source else self.source
+        return _HEADER + tomli_w.dumps(dict(zip(_KEYS, (FORMAT, source, *tables), strict=True)))
 
     @classmethod
     def read(cls, path: Path) -> Self:
@@ -83,10 +86,11 @@ class Setup:
                     f"The parts are {', '.join(_KEYS)}."
                 )
         source = values.get("source", "")
+        if isinstance(source, list) and all(isinstance(path, str) for path in source):
+            source = one_name(source)
         if not isinstance(source, str):
             raise InputError(f"source is {source!r}. Give a file's name in quotes.")
-        if source and not source.startswith("sample:"):
-            source = str(folder / Path(source).expanduser())
+        source = within(folder, source)
         reading, preparation = values.get("reading", {}), values.get("preparation", {})
         Reading.from_dict(reading)
         Preparation.from_dict(preparation)

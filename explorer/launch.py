@@ -39,7 +39,6 @@ SETTINGS: dict[str, Any] = {
     "client.toolbarMode": "viewer",
     "client.showErrorDetails": "none",
     "client.showErrorLinks": False,
-    "logger.hideWelcomeMessage": True,
     "runner.magicEnabled": False,
     "runner.postScriptGC": False,  # see collect_garbage_soon
     "theme.light.primaryColor": "#0072B2",
@@ -64,17 +63,16 @@ def launch(
     if port is not None and not 0 <= port <= 65535:
         raise InputError(f"There is no port {port}. Give --port a number from 1024 to 65535.")
     if file is not None:
-        path = Path(file).expanduser().resolve()
-        if not path.exists():
-            raise InputError(f"There is no file or folder {file}. Check its name and your folder.")
-        os.environ[RUN_VARIABLE if is_run(path) else FILE_VARIABLE] = str(path)
+        _pass_on(os.fspath(file))
     folder = _make_workspace(Path(workspace) if workspace else default_workspace())
     os.environ[WORKSPACE_VARIABLE] = str(folder)
 
     import streamlit as st
+    from starlette.middleware import Middleware
     from streamlit.runtime.pages_manager import PagesManager
 
     from explorer.failures import show_failure
+    from explorer.origins import OwnOriginOnly
 
     # Streamlit takes a folder named pages/ for its older kind of navigation until st.navigation
     # has run once, so a first visit to /topics would bypass the router.
@@ -96,7 +94,12 @@ def launch(
             compiler.terminate()
             compiler.wait()
 
-    app = st.App(SCRIPT, lifespan=while_serving, on_script_error=show_failure)
+    app = st.App(
+        SCRIPT,
+        lifespan=while_serving,
+        middleware=[Middleware(OwnOriginOnly)],
+        on_script_error=show_failure,
+    )
     try:
         app.run(config=SETTINGS if port is None else SETTINGS | {"server.port": port})
     except KeyboardInterrupt:
@@ -108,6 +111,18 @@ def launch(
                 "Close the program that uses it, or choose another with --port."
             ) from None
     return 0
+
+
+def _pass_on(name: str) -> None:
+    from dltm_core.corpus.paths import paths_in, within
+
+    paths = paths_in(name)
+    if absent := [path for path in paths if not path.exists()]:
+        raise InputError(f"There is no file or folder {absent[0]}. Check its name and your folder.")
+    if len(paths) == 1:
+        os.environ[RUN_VARIABLE if is_run(paths[0]) else FILE_VARIABLE] = str(paths[0].resolve())
+    else:
+        os.environ[FILE_VARIABLE] = within(Path.cwd(), name)
 
 
 def collect_garbage_soon() -> None:

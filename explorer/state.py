@@ -217,8 +217,11 @@ def _last_run() -> Path | None:
 
 
 def _name_of(corpus: Corpus | None) -> str:
-    source = corpus.origin.source if corpus is not None else ""
-    return Path(source.removeprefix("sample:")).name or "untitled"
+    if corpus is None:
+        return "untitled"
+    from dltm_core.corpus.paths import title_of
+
+    return title_of(corpus.origin.source) or "untitled"
 
 
 def _outline(corpus: Corpus) -> tuple[int, ...]:

@@ -16,17 +16,18 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy import sparse
 
-from dltm_core.corpus.counts import checked_counts, checked_slices, checked_vocabulary
+from dltm_core.corpus.counts import checked_counts, checked_slices, counts_and_words
 from dltm_core.corpus.covariates import tidy_covariates, unpooled
 from dltm_core.corpus.dates.periods import Periods
 from dltm_core.corpus.provenance import OTHER_COUNTS, Origin, dropped_frame
 from dltm_core.corpus.settings import Preparation, Reading
 from dltm_core.errors import InputError
+from dltm_core.support.frames import as_pandas
 
 if TYPE_CHECKING:
     from dltm_core.corpus.prepare.encoder import Encoder
 
-_FORMAT = 1
+_FORMAT = 2
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -66,12 +67,14 @@ class Corpus:
 
         The numbers may come in any order. The grid runs from the smallest to the largest.
         """
-        matrix = checked_counts(counts)
-        n_documents, n_terms = matrix.shape
+        matrix, words = counts_and_words(as_pandas(counts), vocabulary)
+        n_documents, covariates = matrix.shape[0], as_pandas(covariates)
         places, periods = checked_slices(slices, n_documents)
-        words = checked_vocabulary(vocabulary, n_terms)
         tidy, notes = tidy_covariates(covariates, n_documents)
         documents = pd.DataFrame({"source_row": np.arange(1, n_documents + 1)})
+        if periods.unit != "number":
+            documents["date"] = periods.values[places]
+            notes.append(f"The slices were read as dates, a {periods.unit} each.")
         for name, column in unpooled(covariates, tidy).items():
             if name not in ("source_row", "passage", "date", "text"):
                 documents[name] = column
@@ -185,7 +188,7 @@ class Corpus:
     @classmethod
     def _load(cls, folder: Path, text: bool) -> Corpus:
         description = json.loads((folder / "corpus.json").read_text(encoding="utf-8"))
-        if description["format"] != _FORMAT:
+        if description["format"] not in range(1, _FORMAT + 1):
             raise ValueError("a newer version of DLTM Explorer wrote it")
         vocabulary = tuple(description["vocabulary"])
         periods = Periods(**description["periods"])

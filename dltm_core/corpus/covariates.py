@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from dltm_core.errors import InputError
+from dltm_core.support.frames import TEXT
 from dltm_core.support.messages import counted
 
 MAX_LEVELS = 20
@@ -60,7 +61,7 @@ def unpooled(columns: Any, tidy: pd.DataFrame) -> dict[str, pd.Series]:
         return {}
     frame = pd.DataFrame(columns).reset_index(drop=True).rename(columns=str)
     return {
-        name: column.astype("str")
+        name: column.astype(TEXT)
         for name, column in frame.items()
         if column.isna().any() or column.nunique() != tidy[name].nunique()
     }
@@ -69,16 +70,16 @@ def unpooled(columns: Any, tidy: pd.DataFrame) -> dict[str, pd.Series]:
 def _tidy(column: pd.Series, said: list[str]) -> pd.Series:
     if isinstance(column.dtype, pd.CategoricalDtype):
         order = [str(level) for level in column.cat.categories]
-        return _categories(column.astype("str"), said, order)
+        return _categories(column.astype(TEXT), said, order)
     if pd.api.types.is_numeric_dtype(column) and not pd.api.types.is_bool_dtype(column):
         return _numbers(column.astype(float), said)
-    text = column.astype("str").str.strip()
+    text = column.astype(TEXT).str.strip()
     given = text[text.notna() & ~text.str.lower().isin(_BLANKS)]
     if len(given) and given.str.lower().isin(_TRUTH).all():
         truth = given.str.lower().map(_TRUTH)
         if len(given) == len(text):
             return truth.astype(bool)
-        return _categories(truth.astype("str").reindex(text.index), said)
+        return _categories(truth.astype(TEXT).reindex(text.index), said)
     numbers = _read_numbers(given, said)
     if numbers is not None:
         return _numbers(numbers.reindex(text.index), said)
@@ -115,12 +116,13 @@ def _numbers(column: pd.Series, said: list[str]) -> pd.Series:
 
 
 def one_spelling(text: pd.Series) -> pd.Series:
-    """Values that differ only in case, spacing or normal form, all in their commonest spelling."""
+    """Values that differ only in case, spacing, form or a last stop, in one spelling."""
     spellings: dict[str, str] = {}
     tidy = {}
     for value in text.value_counts().sort_index().sort_values(ascending=False, kind="stable").index:
         spaced = " ".join(unicodedata.normalize("NFC", value).split())
-        tidy[value] = spellings.setdefault(spaced.casefold(), spaced)
+        key = unicodedata.normalize("NFKC", spaced).casefold()
+        tidy[value] = spellings.setdefault(key.rstrip(".,; ") or key, spaced)
     return text.map(tidy).astype(text.dtype)
 
 
@@ -129,8 +131,8 @@ def _categories(column: pd.Series, said: list[str], order: list[str] | None = No
         given, column = column, one_spelling(column)
         if (changed := given.notna() & (given != column)).any():
             said.append(
-                f"spellings that differ only in case or spaces are one level, as "
-                f"{given[changed].iloc[0]!r} and {column[changed].iloc[0]!r} are"
+                f"spellings that differ only in case, spaces or a last stop are one level, "
+                f"as {given[changed].iloc[0]!r} and {column[changed].iloc[0]!r} are"
             )
     sizes = column.value_counts().sort_index().sort_values(ascending=False, kind="stable")
     if len(sizes) > MAX_LEVELS:

@@ -8,6 +8,7 @@ import pandas as pd
 from dltm_core.corpus.corpus import Corpus
 from dltm_core.corpus.covariates import MISSING, one_spelling
 from dltm_core.errors import InputError
+from dltm_core.support.frames import TEXT
 from dltm_core.support.messages import listed, suggestion
 
 # The corpus's own columns, which are not the source's.
@@ -62,7 +63,7 @@ def _codes_of(values: pd.Series, sources: np.ndarray) -> np.ndarray:
 
 def spelt_alike(values: pd.Series) -> pd.Series:
     """The values as text under `one_spelling`, with every kind of gap missing."""
-    text = one_spelling(values.astype("str").where(values.notna()))
+    text = one_spelling(values.astype(TEXT).where(values.notna()))
     return text.where(~text.str.casefold().isin(_GAPS))
 
 

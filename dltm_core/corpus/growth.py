@@ -15,12 +15,12 @@ from dltm_core.corpus.covariates import tidy_covariates
 from dltm_core.corpus.dates.grid import lay_grid
 from dltm_core.corpus.dates.parsing import Dates
 from dltm_core.corpus.dates.periods import ordinals
-from dltm_core.corpus.prepare.drafts import Drafts, describe, draft, fingerprint, source_label
+from dltm_core.corpus.prepare.drafts import Drafts, describe, draft, fingerprint
 from dltm_core.corpus.prepare.preparer import too_short
 from dltm_core.corpus.prepare.selection import Selection, select
 from dltm_core.corpus.prepare.terms import count_terms
 from dltm_core.corpus.prepare.vocabulary import KEPT, commonest_first, judge_terms
-from dltm_core.corpus.provenance import OTHER_COUNTS, dropped_frame
+from dltm_core.corpus.provenance import NOT_SAMPLED, OTHER_COUNTS, dropped_frame, source_label
 from dltm_core.corpus.readers.table import Table, as_text
 from dltm_core.corpus.settings import Reading
 from dltm_core.corpus.text.analyser import Analyser, Stems
@@ -55,7 +55,7 @@ def grow(
     selection = _selection(corpus, read, settings, needed)
     drafts = _unseen(corpus, selection)
     origin, applied, n_old = corpus.origin, corpus.origin.applied, corpus.n_documents
-    analyser = Analyser(applied)
+    analyser = Analyser.of(origin)
     stems = Stems(analyser, applied)
     tokens = tokenise([*corpus.documents["text"], *drafts.texts], analyser, lambda _: None)
     terms = count_terms(tokens, stems, applied, lambda _: None, origin.phrases)
@@ -153,11 +153,11 @@ def _unseen(corpus: Corpus, selection: Selection) -> Drafts:
         for key, text in zip(keys, drafts.texts, strict=True)
     ]
     reasons = np.where(np.bincount(drafts.members, votes, len(days)) > 0, REPEATED, "")
-    if left_out := int((corpus.dropped["reason"] == "not in the sample").sum()):
+    if left_out := int((corpus.dropped["reason"] == NOT_SAMPLED).sum()):
         # The rows that the sample passed over are not known, so only later ones can join it.
         chances = np.random.default_rng(applied.seed).random(len(days))
         drawn = (days > old_days.max()) & (chances < applied.sample / (applied.sample + left_out))
-        reasons = np.where((reasons == "") & ~drawn, "not in the sample", reasons)
+        reasons = np.where((reasons == "") & ~drawn, NOT_SAMPLED, reasons)
     rows = selection.table.frame.index[selection.places]
     gone = [(rows[m], str(reasons[m]), "") for m in np.unique(drafts.members) if reasons[m]]
     new = np.flatnonzero(reasons[drafts.members] == "")

@@ -93,7 +93,7 @@ def _reason(corpus: Corpus, word: str) -> str:
 
 @lru_cache(maxsize=1)
 def _stems(corpus: Corpus) -> Stems:
-    return Stems(Analyser(corpus.origin.applied), corpus.origin.applied)
+    return Stems(Analyser.of(corpus.origin), corpus.origin.applied)
 
 
 def _removal(corpus: Corpus, word: str) -> str:

@@ -12,7 +12,6 @@ from scipy import sparse
 from dltm_core.corpus.corpus import Corpus
 from dltm_core.corpus.counts import checked_counts
 from dltm_core.corpus.covariates import tidy_covariates
-from dltm_core.corpus.prepare.drafts import OWN_COLUMNS
 from dltm_core.corpus.prepare.terms import Terms, count_terms
 from dltm_core.corpus.prepare.vocabulary import (
     KEPT,
@@ -21,7 +20,7 @@ from dltm_core.corpus.prepare.vocabulary import (
     settle_for_counts,
     settle_thresholds,
 )
-from dltm_core.corpus.provenance import OTHER_COUNTS
+from dltm_core.corpus.provenance import OTHER_COUNTS, OWN_COLUMNS
 from dltm_core.corpus.settings import Preparation
 from dltm_core.corpus.text.analyser import Analyser, Stems
 from dltm_core.corpus.text.tokens import Tokens, tokenise
@@ -100,7 +99,7 @@ class Hindsight:
 
     @cached_property
     def _analyser(self) -> Analyser:
-        return Analyser(self.corpus.origin.applied)
+        return Analyser.of(self.corpus.origin)
 
     @cached_property
     def _tokens(self) -> Tokens:

@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
+from dltm_core.corpus import addresses
 from dltm_core.corpus.corpus import Corpus
+from dltm_core.corpus.provenance import LARGE_LOSS
 from dltm_core.corpus.settings import Preparation, Reading
 from dltm_core.support.messages import Progress, silent
 
@@ -60,8 +63,18 @@ def read_corpus(
     )
     from dltm_core.corpus.readers import read_table
 
-    preparation = Preparation().updated(preparation)
-    return build_corpus(lambda: read_table(source, reading), reading, preparation, progress)
+    usual = Preparation()
+    if isinstance(source, str) and source == addresses.NAME:
+        unset, usual = Reading().to_dict(), addresses.PREPARATION
+        reading = addresses.READING.updated(
+            {k: v for k, v in reading.to_dict().items() if v != unset[k]}
+        )
+    preparation = usual.updated(preparation)
+    corpus = build_corpus(lambda: read_table(source, reading), reading, preparation, progress)
+    for note in corpus.origin.notes:
+        if note.startswith(LARGE_LOSS):
+            warnings.warn(f"{note} corpus.dropped lists them.", stacklevel=2)
+    return corpus
 
 
 def build_corpus(

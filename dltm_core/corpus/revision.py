@@ -10,8 +10,7 @@ import pandas as pd
 from dltm_core.corpus.corpus import Corpus
 from dltm_core.corpus.covariates import MISSING, OTHER, tidy_covariates
 from dltm_core.corpus.lookup import missing_words, terms_of
-from dltm_core.corpus.prepare.drafts import OWN_COLUMNS
-from dltm_core.corpus.provenance import dropped_frame
+from dltm_core.corpus.provenance import OWN_COLUMNS, dropped_frame
 from dltm_core.errors import InputError
 from dltm_core.support.messages import listed
 

@@ -7,13 +7,14 @@ from dataclasses import dataclass, fields
 from numbers import Integral, Real
 from typing import Any, Literal, Self
 
+from dltm_core.corpus.dates.numbers import ORIGINS
 from dltm_core.corpus.dates.periods import CALENDAR_UNITS
 from dltm_core.errors import InputError
 from dltm_core.support.validation import known_keys
 
 Auto = Literal["auto"]
 PERIOD_CHOICES = ("auto", *CALENDAR_UNITS, "number")
-DATE_ORDERS = ("auto", "day-first", "month-first", "year-first")
+DATE_ORDERS = ("auto", "day-first", "month-first", "year-first", *ORIGINS)
 DUPLICATE_RULES = ("same-date", "same-text", "keep")
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from dltm_core.corpus.corpus import Corpus
-from dltm_core.corpus.provenance import NOT_JSON, RAGGED
+from dltm_core.corpus.provenance import MALFORMED
 
 
 def summarise(corpus: Corpus) -> dict[str, Any]:
@@ -18,7 +18,7 @@ def summarise(corpus: Corpus) -> dict[str, Any]:
         dates = corpus.documents["date"].to_numpy().astype("datetime64[D]")
     sizes = corpus.period_sizes()
     frequent = np.argsort(-corpus.counts.sum(axis=0), kind="stable")[:20]
-    malformed = corpus.dropped[corpus.dropped["reason"].isin([RAGGED, NOT_JSON])]
+    malformed = corpus.dropped[corpus.dropped["reason"].isin(MALFORMED)]
     return {
         "rows": origin.rows,
         "documents": corpus.n_documents,

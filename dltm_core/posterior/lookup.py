@@ -1,7 +1,9 @@
 """From the topic, period or word that a user names to its index."""
 
 import datetime
+import math
 import re
+import warnings
 from numbers import Integral
 from typing import Any
 
@@ -32,6 +34,26 @@ def period_index(periods: Periods, period: Any) -> int:
             f"Give one from {labels[0]!r} to {labels[-1]!r}{other}."
         )
     return index
+
+
+def nearest_period(periods: Periods, period: Any) -> int:
+    """As `period_index`, but just outside the span it is the nearer end, with a warning.
+
+    "Just" is a sixth of the span, which is as far as the exported forecasts go, or one year.
+    """
+    reach = max(len(periods) // 6, math.ceil(periods.cycles().get("yearly", 1)))
+    wider = Periods(periods.unit, periods.first - reach, len(periods) + 2 * reach)
+    try:
+        index = period_index(wider, period) - reach
+    except InputError:
+        return period_index(periods, period)
+    if (nearest := min(max(index, 0), len(periods) - 1)) != index:
+        warnings.warn(
+            f"{wider.labels[index + reach]} is outside the fitted span, so the texts were read "
+            f"with the topics of {periods.labels[nearest]}.",
+            stacklevel=3,
+        )
+    return nearest
 
 
 def _as_day(period: Any, unit: str) -> np.datetime64 | None:

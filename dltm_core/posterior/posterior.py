@@ -387,7 +387,8 @@ class Posterior:
         Without a `period` they are read against the whole span. `covariates` holds for them all.
         """
         draws = self._draws
-        return draws.summed(transform(draws.fitted, texts, self._period(period), covariates))
+        index = None if period is None else lookup.nearest_period(self.corpus.periods, period)
+        return draws.summed(transform(draws.fitted, texts, index, covariates))
 
     def effects(
         self,

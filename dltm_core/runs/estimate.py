@@ -3,15 +3,14 @@
 import math
 import shutil
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-import psutil
-
 from dltm_core.corpus import Corpus
+from dltm_core.corpus.provenance import NOT_SAMPLED
 from dltm_core.errors import InputError
 from dltm_core.model import Model
+from dltm_core.runs.memory import machine_memory
 from dltm_core.runs.queue import usable_cores
 from dltm_core.runs.status import duration
 from dltm_core.runs.storage import writing_to
@@ -29,7 +28,6 @@ from dltm_core.sampler.options import START_FITS, count_fits
 
 # A run may plan on this share of the memory. The rest is for the system and the browser.
 _MEMORY_SHARE = 0.75
-_CONTAINER_LIMIT = Path("/sys/fs/cgroup/memory.max")
 _PROCESS_START_SECONDS = 2.0
 _START_SWEEPS = 100  # A chain's start costs about as much as this many sweeps.
 _THREADED_SHARE = 0.6  # The part of a sweep that threads divide among themselves.
@@ -181,15 +179,7 @@ def sizes_with_all_rows(corpus: Corpus, model: Model) -> Sizes:
 
 def rows_left_out(corpus: Corpus) -> int:
     """The usable rows of the source that the corpus's sample does not have."""
-    return int((corpus.dropped["reason"] == "not in the sample").sum())
-
-
-def machine_memory() -> int:
-    """The memory that is installed, or a container's limit if that is lower."""
-    installed = psutil.virtual_memory().total
-    with suppress(OSError, ValueError):
-        return min(installed, int(_CONTAINER_LIMIT.read_text()))
-    return installed
+    return int((corpus.dropped["reason"] == NOT_SAMPLED).sum())
 
 
 def free_disk(directory: Path) -> int:

@@ -17,6 +17,7 @@ from dltm_core.runs.control import Control
 from dltm_core.runs.engines import DaskEngine, Engine, LocalEngine, Outcome
 from dltm_core.runs.manifest import Manifest
 from dltm_core.runs.queue import Queue, Ticket, is_alive, usable_cores
+from dltm_core.runs.scratch import remove_if_abandoned
 from dltm_core.runs.storage import writing_to
 
 _POLL_SECONDS = 0.1
@@ -185,6 +186,7 @@ def main() -> None:
     signal.signal(signal.SIGTERM, supervisor.interrupt)
     signal.signal(signal.SIGINT, supervisor.interrupt)
     supervisor.run()
+    remove_if_abandoned(args.directory)
 
 
 if __name__ == "__main__":

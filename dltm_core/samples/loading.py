@@ -7,12 +7,12 @@ from typing import Any
 
 import pandas as pd
 
-from dltm_core.corpus import Corpus, Preparation, Reading
+from dltm_core.corpus import Corpus, Preparation, Reading, addresses
 from dltm_core.corpus.read import build_corpus
 from dltm_core.corpus.readers import read_table
 from dltm_core.corpus.readers.table import Table
 from dltm_core.errors import InputError
-from dltm_core.samples import ADDRESSES, SAMPLES, SIMULATED, addresses
+from dltm_core.samples import ADDRESSES, SAMPLES, SIMULATED
 from dltm_core.support.messages import Progress
 
 
@@ -39,8 +39,6 @@ def default_settings(source: str | os.PathLike[str]) -> tuple[Reading, Preparati
 def load_table(source: str | os.PathLike[str], reading: Reading) -> Table:
     """The rows of a path or of a sample."""
     name = os.fspath(source)
-    if name == ADDRESSES:
-        return replace(read_table(addresses.frame(), reading), kind="sample", source=name)
     if name == SIMULATED:
         from dltm_core.samples.simulated import simulation  # It loads numba.
 
@@ -52,6 +50,6 @@ def load_table(source: str | os.PathLike[str], reading: Reading) -> Table:
             counts=corpus.counts,
             vocabulary=corpus.vocabulary,
         )
-    if name.startswith("sample:"):
+    if name.startswith("sample:") and name != ADDRESSES:
         raise InputError(f"There is no {name}. The samples are {' and '.join(SAMPLES)}.")
     return read_table(source, reading)

@@ -1,6 +1,7 @@
 """The `dltm` command: it finds the subcommand, and turns errors into one message."""
 
 import argparse
+import codecs
 import difflib
 import io
 import os
@@ -32,6 +33,8 @@ BAD_INPUT, INTERRUPTED = 2, 130
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command line, and return its exit status."""
+    if argv is None:
+        _leave_ascii_locale()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # Not every console can show every word.
             stream.reconfigure(errors="backslashreplace")
@@ -50,6 +53,13 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
     return status
+
+
+def _leave_ascii_locale() -> None:
+    """Start again in Python's UTF-8 mode, or no word or path outside ASCII could be handled."""
+    if codecs.lookup(sys.getfilesystemencoding()).name == "ascii":
+        os.environ["PYTHONUTF8"] = "1"  # For the run's processes too.
+        os.execv(sys.executable, [sys.executable, "-X", "utf8", *sys.orig_argv[1:]])
 
 
 def _parser() -> argparse.ArgumentParser:

@@ -52,7 +52,7 @@ def render(posterior: Posterior, title: str, level: float = 0.95) -> bytes:
         "intrusion": list(details.intrusion_scores().values()),
         "methods": posterior.methods(level=level),
         "notes": [*([sample.description] if sample else []), *corpus.origin.notes],
-        "settings": Setup.of(corpus, posterior.model, details.options).to_toml(),
+        "settings": Setup.of(corpus, posterior.model, details.options).for_sharing().to_toml(),
         "figures": vars(sections.figures),
         "vega": _vega(),
     }

@@ -1,5 +1,6 @@
 import subprocess
 import sys
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
@@ -123,3 +124,50 @@ def test_the_simulated_sample_matches_its_truth_and_its_description():
     sky, sea, farming, music = truth.prevalence[-1] - truth.prevalence[0]
     assert sky > 0.2 > abs(farming) + abs(music)
     assert sea < -0.2
+
+
+class Dictionary(Mapping):
+    """Like gensim's: a mapping from id to word that is no dict."""
+
+    def __init__(self, words):
+        self.words = words
+
+    def __getitem__(self, number):
+        return self.words[number]
+
+    def __iter__(self):
+        return iter(reversed(range(len(self.words))))
+
+    def __len__(self):
+        return len(self.words)
+
+
+@pytest.mark.parametrize(
+    ("counts", "vocabulary"),
+    [
+        ([[(0, 2), (1, 1)], [(1, 3), (0, 0)]], Dictionary(["war", "tax"])),
+        ([[2, 1], [0, 3]], {1: "tax", 0: "war"}),
+        ([[2, 1], [0, 3]], {"tax": 1, "war": 0}),
+        (pd.DataFrame({"war": [2, 0], "tax": [1, 3]}), None),
+        (pd.DataFrame({"tax": [1, 3], "war": [2, 0]}), ["war", "tax"]),
+    ],
+)
+def test_the_forms_of_counts_and_words(counts, vocabulary):
+    corpus = Corpus.from_counts(counts, [1, 2], vocabulary)
+    assert (corpus.vocabulary, corpus.counts.toarray().tolist()) == (
+        ("war", "tax"),
+        [[2, 1], [0, 3]],
+    )
+
+
+@pytest.mark.parametrize(
+    ("slices", "labels"),
+    [
+        ([201212, 201301], ("2012-12", "2013-01")),
+        ([20124, 20131], ("2012-Q4", "2013-Q1")),
+        ([20121231, 20130101], ("2012-12-31", "2013-01-01")),
+        ([201211, 201212], ("201211", "201212")),
+    ],
+)
+def test_slices_that_spell_dates_are_neighbours(slices, labels):
+    assert Corpus.from_counts([[1], [2]], slices).periods.labels == labels

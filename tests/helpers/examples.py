@@ -9,6 +9,7 @@ import pandas as pd
 from dltm_core.corpus import read_corpus
 
 DATA = Path(__file__).parents[2] / "data"
+INPUTS = Path(__file__).parents[1] / "corpus" / "inputs"
 DATES = ["2019-03-15", "2020-07-21", "2021-11-30"]
 TEXTS = [
     'The café raised its prices, and "regulars" left; trade fell',
@@ -52,3 +53,7 @@ def from_texts(texts, **preparation):
     years = [2000 + number % 3 for number in range(len(texts))]
     frame = pd.DataFrame({"year": years, "text": texts})
     return read_corpus(frame, "text", "year", preparation={"duplicates": "keep", **preparation})
+
+
+def first_and_last(corpus):
+    return min(days(corpus)), max(days(corpus))

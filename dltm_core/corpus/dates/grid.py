@@ -13,6 +13,11 @@ from dltm_core.support.messages import counted, option
 _MOST_PERIODS = 40
 _MOST_YEARS = 60
 _FEWEST_DOCUMENTS = 15
+_ZERO_DAYS = np.array(
+    """1582-10-14 1601-01-01 1753-01-01 1800-01-01 1899-12-30 1899-12-31 1900-01-01 1901-01-01
+    1904-01-01 1960-01-01 1969-12-31 1970-01-01 1980-01-01 2099-12-31 2100-01-01""".split(),  # noqa: SIM905
+    "datetime64[D]",
+)
 _DAYS = np.array([1, 7, 31, 92, 366, 1827, 3653])
 
 
@@ -61,8 +66,32 @@ def strays(dates: Dates) -> NDArray[np.bool_]:
     return (days < low - reach) | (days > high + reach)
 
 
+def _cut_off(dates: Dates) -> NDArray[np.bool_]:
+    """Up to a fifth of the dates, beyond a gap of ten years that is twice the others' span."""
+    days = dates.values.astype(np.int64)
+    distinct = np.unique(days)
+    if dates.numbered or len(distinct) < 4:
+        return np.zeros(len(days), bool)
+    place = np.diff(distinct).argmax()
+    early = days <= distinct[place]
+    few, gap = early if early.mean() < 0.5 else ~early, distinct[place + 1] - distinct[place]
+    return few & (few.mean() <= 0.2 and gap > max(3653, 2 * np.ptp(days[~few])))
+
+
+def placeholders(dates: Dates, among: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """The days that programs write for "no date", where they stand well apart from the others."""
+    if dates.numbered:
+        return np.zeros(len(among), bool)
+    suspect = np.isin(dates.values, _ZERO_DAYS) & (dates.precision == 0)
+    others, days = np.unique(dates.values[among & ~suspect]).astype(int), dates.values.astype(int)
+    if len(others) < 3:
+        return np.zeros(len(among), bool)
+    reach = max(731, 3 * np.diff(others).max())
+    return suspect & ((days < others[0] - reach) | (days > others[-1] + reach))
+
+
 def stray_notes(dates: Dates) -> list[str]:
-    far = dates.values[strays(dates)]
+    far = dates.values[strays(dates) | _cut_off(dates)]
     if not len(far):
         return []
     return [

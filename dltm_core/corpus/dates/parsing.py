@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import datetime
 import re
 import unicodedata
 from collections import defaultdict
@@ -12,20 +11,19 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from dltm_core.corpus.dates.numbers import EPOCH, ORIGINS, from_numbers, origin_in_doubt
 from dltm_core.corpus.dates.periods import CALENDAR_UNITS
-from dltm_core.corpus.dates.spellings import CENTURY_PIVOT, LAST_YEAR, Day, Triple, read_date
+from dltm_core.corpus.dates.spellings import CENTURY_PIVOT, FISCAL, Day, Triple, read_date
 from dltm_core.errors import InputError
 from dltm_core.support.messages import option
 
-_EPOCH = datetime.date(1970, 1, 1)
-_SPREADSHEET_EPOCH = datetime.date(1899, 12, 30)
 _NUMBER = re.compile(r"[-+]?[0-9]{1,20}(?:[.,][0-9]+)?(?:[eE][-+]?[0-9]{1,2})?")
 _GROUPED_YEAR = re.compile(r"[12][,. ][0-9]{3}")
 _SEASON = re.compile(r"([0-9]{4})[-/–]([0-9]{2})")
 
 
 class DateOrderError(InputError):
-    """The column does not tell whether the day or the month comes first."""
+    """The column does not tell whether the day or the month comes first, or where days start."""
 
     def __init__(
         self, message: str, example: str = "", meanings: dict[str, str] | None = None
@@ -34,6 +32,10 @@ class DateOrderError(InputError):
         super().__init__(message)
         self.example = example
         self.meanings = meanings or {}
+
+
+class DayNumberError(DateOrderError):
+    """The column counts days, and programs count them from different years."""
 
 
 @dataclass(frozen=True)
@@ -68,23 +70,44 @@ def read_dates(cells: pd.Series, order: str = "auto", period: str = "auto") -> D
     read = {text: read_date(text) for text in texts if text not in numbers}
     says_years = period in CALENDAR_UNITS[4:] or "year" in str(cells.name).lower()
     early_years = says_years and min(numbers.values(), default=0) >= 100
-    if period == "number" or (_count_periods(numbers, read) and not early_years):
+    counts_periods = order not in ORIGINS and _count_periods(numbers, read) and not early_years
+    if period == "number" or counts_periods:
         return _period_numbers([numbers.get(text) for text in texts])[codes]
 
     notes: list[str] = []
-    read |= _from_numbers(numbers, 100 if early_years else 1000, notes)
+    if order not in ORIGINS and not any(read.values()):
+        _ask_for_origin(numbers)
+    read |= from_numbers(numbers, 100 if early_years else 1000, order, notes)
     _read_seasons(read)
     days = {text: day for text, day in read.items() if isinstance(day, Day)}
     triples = {text: triple for text, triple in read.items() if isinstance(triple, Triple)}
-    days |= _settle(triples, order, notes)
+    days |= _settle(triples, "auto" if order in ORIGINS else order, notes)
+    if fiscal := next((text for text in days if len(text) < 30 and FISCAL.search(text)), None):
+        notes.append(
+            f"Fiscal dates such as {fiscal} keep their own year and quarter, which need not "
+            "start in January."
+        )
     if any(day.short_year for day in days.values()):
         notes.append(
             f"Two-digit years were read as {1900 + CENTURY_PIVOT} to {1999 + CENTURY_PIVOT}."
         )
     found = [days.get(text) for text in texts]
-    offsets = np.array([(day.start - _EPOCH).days if day else 0 for day in found], dtype=np.int64)
+    offsets = np.array([(day.start - EPOCH).days if day else 0 for day in found], dtype=np.int64)
     precision = [CALENDAR_UNITS.index(day.precision) if day else -1 for day in found]
     return Dates(offsets.astype("datetime64[D]"), np.array(precision, np.int8), tuple(notes))[codes]
+
+
+def _ask_for_origin(numbers: dict[str, float]) -> None:
+    if days := origin_in_doubt(numbers):
+        example = max(numbers, key=numbers.__getitem__)
+        meanings = {order: f"{day.day} {day:%B %Y}" for order, day in days.items()}
+        r, stata, spreadsheet = meanings.values()
+        raise DayNumberError(
+            f"The dates seem to count days. {example} is {r} in R, {stata} in Stata or SAS, and "
+            f"{spreadsheet} in a spreadsheet. Set {option('date_order')} to {' or '.join(days)}.",
+            example,
+            meanings,
+        )
 
 
 def _number(text: str) -> float | None:
@@ -114,67 +137,6 @@ def _read_seasons(read: dict[str, Day | Triple | None]) -> None:
     matches = [match for text in read if (match := _SEASON.fullmatch(text))]
     if len(matches) > 1 and all(int(m[2]) == (int(m[1]) + 1) % 100 for m in matches):
         read |= {match[0]: read_date(match[1]) for match in matches}
-
-
-def _from_numbers(
-    numbers: dict[str, float], first_year: int, notes: list[str]
-) -> dict[str, Day | Triple | None]:
-    """Read years, dates without separators, spreadsheet day numbers and Unix times."""
-    read: dict[str, Day | Triple | None] = {}
-    by_length: dict[int, dict[str, str]] = defaultdict(dict)
-    for text, value in numbers.items():
-        if first_year <= value <= LAST_YEAR:
-            read[text] = read_date(f"{int(value):04}")
-        else:
-            digits = text if text.isdigit() else str(int(value))
-            by_length[len(digits)][text] = digits
-    for length in (6, 8, 10, 12, 14):
-        read |= _compact(by_length[length], length, len(by_length[length]) == len(numbers))
-    rest = {text: value for text, value in numbers.items() if text not in read and value}
-    size = float(np.quantile(np.abs(list(rest.values())), 0.9)) if rest else 0.0
-    if size >= 1e8:
-        notes.append("Large numbers were read as Unix times, in UTC.")
-        return read | {text: _unix(value, size) for text, value in rest.items()}
-    serial = {text: value for text, value in rest.items() if 10_000 <= value < 73_050}
-    if serial and len(serial) >= 0.9 * len(rest):
-        for text, value in serial.items():
-            read[text] = Day(_SPREADSHEET_EPOCH + datetime.timedelta(int(value)), "day")
-        notes.append("Five-digit numbers were read as a spreadsheet's days since 1900.")
-    return read
-
-
-def _compact(
-    group: dict[str, str], length: int, whole_column: bool
-) -> dict[str, Day | Triple | None]:
-    """Dates like 201211 or 20160305, if nearly all numbers of that length can be such dates."""
-    read: dict[str, Day | Triple | None] = {
-        text: _without_separators(d) for text, d in group.items()
-    }
-    failed = sum(day is None for day in read.values())
-    if failed <= max(0.1 * len(group), len(group) > 2):
-        return read
-    # 05032016 or 160305. Had some lost their leading zero, the rest would be a biased part.
-    if length > 8 or not whole_column:
-        return {}
-    return {text: Triple((d[:2], d[2:4], d[4:]), "") for text, d in group.items()}
-
-
-def _without_separators(digits: str) -> Day | Triple | None:
-    # Ten digits that start with 10 to 18 are Unix times of the years 2001 to 2030.
-    if len(digits) >= 10 and not re.match(r"(?:19|20)..(?!00)..(?!00)..(?:[01].|2[0-3])", digits):
-        return None
-    return read_date(f"{digits[:4]}-{digits[4:6]}-{digits[6:8] or '00'}") if digits >= "1" else None
-
-
-def _unix(value: float, size: float) -> Day | None:
-    """`size` is the column's usual magnitude, which gives the unit of times close to 1970."""
-    size = value if 5e8 <= value < 4e9 else max(size, abs(value))
-    per_second = next((10**n for n in (0, 3, 6) if size < 2e10 * 10**n), 10**9)
-    try:
-        start = _EPOCH + datetime.timedelta(days=value / per_second // 86_400)
-    except OverflowError:
-        return None
-    return Day(start, "day") if start.year <= LAST_YEAR else None
 
 
 def _settle(triples: dict[str, Triple], order: str, notes: list[str]) -> dict[str, Day]:

@@ -1,7 +1,7 @@
 """Read one written date, keeping how precise it is and never inventing a missing part.
 
 General-purpose parsers fill in a missing year or month and settle 01/02/03 value by value,
-which misreads a column silently. Here such a date stays open until `dates` has seen the column.
+which misreads a column silently. Here such a date stays open until `parsing` has seen the column.
 """
 
 from __future__ import annotations
@@ -65,7 +65,7 @@ _FILLER = re.compile(
     r"(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:day)?"
     r"|(?:mon|diens|donners|frei|sams|sonn)tag|mittwoch"
     r"|(?:lun|mar|mercre|jeu|vendre|same)di|dimanche"
-    r"|st|nd|rd|th|er|of|the|at|on|de|del|den|le|um|uhr|c|ca|circa|ad|fy|m|г|года|r|[年月日년월일]"
+    r"|st|nd|rd|th|er|of|the|at|on|de|del|den|le|um|uhr|c|ca|circa|ad|ce|m|г|года|r|[年月日년월일]"
     r"|utc|gmt|z|[ecmp][sd]?t|[cew]es?t|[bij]st|ae[sd]t|msk"
 )
 _TIME = re.compile(
@@ -75,7 +75,17 @@ _TIME = re.compile(
 )
 _ISO = re.compile(r"(\d{4})-(\d\d)-(\d\d)(?:[T ]\d\d:\d\d[-+:.\dZ ]*)?", re.ASCII)
 _WEEK = re.compile(r"(\d{4})[- ]?w(\d\d?)(?:-?([1-7]))?")
-_QUARTER = re.compile(r"(?:q|quarter ?)([1-4])(?!\d)|(?<!\d)([1-4])(?:q|(?:st|nd|rd|th) quarter)")
+_QUARTER = re.compile(
+    r"(?<![a-z])(?:[qtk]|qtr\.? ?|quarter ?|quartal ?)([1-4])(?!\d)"
+    r"|(?<!\d)([1-4])(?:q|(?:st|nd|rd|th|\.|er|e) (?:quarter|qtr|quartal|trimestre))"
+)
+_HALF = re.compile(r"(?<![a-z])h([12])(?!\d)|(?<!\d)([12])h(?![a-z])")
+_NAMED_YEAR = re.compile(r"\W*(\d{4}|\d\d)(?:[-/–](\d{4}|\d\d))?\W*")
+FISCAL = re.compile(r"(?<![a-z])(?:fy|fiscal(?: year)?)(?![a-z]) ?", re.IGNORECASE)
+# What a news archive prints after the date: "January 14, 2018, Sunday, Late Edition - Final".
+_EDITION = re.compile(
+    r"(.*?[^\W\d_]{3}.*?\b\d{4})\b.*?(?:day\b|edition|édition|ausgabe|tag\b|mittwoch|di\b|dimanche).*"
+)
 _TOKEN = re.compile(r"[0-9]+|[^\W\d_]+")
 
 
@@ -83,10 +93,19 @@ def read_date(text: str) -> Day | Triple | None:
     """Read any usual spelling. A time and its zone are ignored, and a range gives its start."""
     if iso := _ISO.fullmatch(text):
         return _day(iso[1], int(iso[2]), int(iso[3]))
-    if len(text) > 80:
+    if len(text) > 160:
         return None
+    day = _read(text) if len(text) <= 80 else None
+    if day is None and (dated := _EDITION.fullmatch(" ".join(text.lower().split()))):
+        day = _read(dated[1])
+        return day if isinstance(day, Day) and day.precision == "day" else None
+    return day
+
+
+def _read(text: str) -> Day | Triple | None:
     plain = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
     plain = _TIME.sub(" ", unicodedata.normalize("NFC", plain).lower()).strip()
+    plain, fiscal = FISCAL.subn(" ", plain)
     if week := _WEEK.fullmatch(plain):
         try:
             start = datetime.date.fromisocalendar(int(week[1]), int(week[2]), int(week[3] or 1))
@@ -95,16 +114,24 @@ def read_date(text: str) -> Day | Triple | None:
         return Day(start, "day" if week[3] else "week")
     if re.fullmatch(r"\d{3}0'?s", plain):
         return _day(plain[:4], precision="decade")
-    if quarter := _QUARTER.search(plain):
-        year = re.fullmatch(r"\W*(\d{4}|\d\d)\W*", _QUARTER.sub(" ", plain))
-        month = 3 * int(quarter[1] or quarter[2]) - 2
-        return _day(year[1], month, precision="quarter") if year else None
+    for pattern, months in ((_QUARTER, 3), (_HALF, 6)):
+        if (part := pattern.search(plain)) and (year := _named_year(pattern.sub(" ", plain))):
+            return _day(year, months * (int(part[1] or part[2]) - 1) + 1, precision="quarter")
+    if fiscal and (year := _named_year(plain)):
+        return _day(year)
     tokens = _TOKEN.findall(plain)
     numbers = [token for token in tokens if token.isascii() and token.isdigit()]
     words = [token for token in tokens if token not in numbers and not _FILLER.fullmatch(token)]
     if not numbers or not all(word in _MONTHS or word in _SEASONS for word in words):
         return None
     return _with_name(words[0], numbers, plain) if words else _from_numbers(numbers, plain)
+
+
+def _named_year(plain: str) -> str:
+    """The year of 2018 or 18, or the first of 2018/19; or nothing."""
+    year = _NAMED_YEAR.fullmatch(plain)
+    is_span = year and year[2] and (int(year[2]) - int(year[1])) % 100 == 1
+    return year[1] if year and (is_span or not year[2]) else ""
 
 
 def _with_name(name: str, numbers: list[str], plain: str) -> Day | None:

@@ -11,12 +11,11 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from dltm_core.corpus.prepare.selection import Selection
-from dltm_core.corpus.provenance import Dropped
+from dltm_core.corpus.provenance import NOT_SAMPLED, OWN_COLUMNS, Dropped
 from dltm_core.corpus.readers.table import as_text
 from dltm_core.corpus.settings import Preparation
 from dltm_core.corpus.text.passages import split_passages
-
-OWN_COLUMNS = ("source_row", "passage", "date", "text")
+from dltm_core.support.frames import TEXT
 
 
 @dataclass(frozen=True)
@@ -46,7 +45,7 @@ def draft(selection: Selection, preparation: Preparation) -> Drafts:
     if 0 < preparation.sample < len(members):
         rng = np.random.default_rng(preparation.seed)
         chosen = set(rng.permutation(members)[: preparation.sample].tolist())
-        dropped += [(rows[m], "not in the sample", "") for m in members if m not in chosen]
+        dropped += [(rows[m], NOT_SAMPLED, "") for m in members if m not in chosen]
         members = sorted(chosen)
     texts = [selection.texts[member] for member in members]
     if not preparation.passage_words:
@@ -64,11 +63,6 @@ def fingerprint(text: str) -> bytes:
     """The same for texts that differ only in case and spacing."""
     plain = "".join(unicodedata.normalize("NFC", text).lower().split())
     return blake2b(plain.encode(), digest_size=16).digest()
-
-
-def source_label(name: str) -> str:
-    """What `documents` calls a column of the source."""
-    return f"{name} (source)" if name.lower() in OWN_COLUMNS else name
 
 
 def _without_duplicates(
@@ -97,7 +91,7 @@ def describe(selection: Selection, drafts: Drafts, kept: NDArray[np.intp]) -> pd
     columns["date"] = dates.values if dates.numbered else dates.values.astype("datetime64[s]")
     if not selection.text_columns:
         return pd.DataFrame(columns)
-    columns["text"] = pd.array([drafts.texts[index] for index in kept], dtype="str")
+    columns["text"] = pd.array([drafts.texts[index] for index in kept], dtype=TEXT)
     # Of joined columns the shorter ones, such as a title, are worth having on their own too.
     body = max(selection.text_columns, key=lambda name: as_text(frame[name]).str.len().sum())
     replaced = {body, *(name for name in selection.date_columns if name.lower() == "date")}

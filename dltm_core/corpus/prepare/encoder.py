@@ -20,11 +20,9 @@ _CHUNK = re.compile(r"\S+")
 
 
 class Encoder:
-    def __init__(
-        self, preparation: Preparation, keys: tuple[str, ...], phrases: tuple[str, ...]
-    ) -> None:
-        self._analyser = Analyser(preparation)
-        self._stems = Stems(self._analyser, preparation)
+    def __init__(self, analyser: Analyser, keys: tuple[str, ...], phrases: tuple[str, ...]) -> None:
+        self._analyser = analyser
+        self._stems = Stems(analyser, analyser.preparation)
         self._n_terms = len(keys)
         self._terms = {key: term for term, key in enumerate(keys)}
         # A phrase that missed the vocabulary still takes its two words out of the text.
@@ -38,9 +36,9 @@ class Encoder:
     def of(cls, origin: Origin, vocabulary: tuple[str, ...]) -> Encoder:
         """For a corpus that came as counts, words are matched as they are spelt."""
         if origin.stems:
-            return cls(origin.applied, origin.stems, origin.phrases)
+            return cls(Analyser.of(origin), origin.stems, origin.phrases)
         literal = replace(Preparation(), language="none", stem=False, stop_words=False)
-        return cls(literal, tuple(word.lower() for word in vocabulary), ())
+        return cls(Analyser(literal), tuple(word.lower() for word in vocabulary), ())
 
     def _look_up(self, chunk: str) -> list[tuple[int, int, int, int]]:
         """Start, end, term and part of a phrase for each piece; -1 for none."""

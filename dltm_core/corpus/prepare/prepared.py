@@ -10,6 +10,7 @@ import pandas as pd
 
 from dltm_core.corpus.corpus import Corpus
 from dltm_core.corpus.prepare.vocabulary import KEPT
+from dltm_core.support.frames import TEXT
 from dltm_core.support.messages import shortened
 
 
@@ -32,7 +33,7 @@ class Prepared:
         words = self.words
         if kept is not None:
             words = words[(words["status"] == KEPT) == kept]
-        spellings = words["forms"].fillna(words["word"]).astype("str")
+        spellings = words["forms"].fillna(words["word"]).astype(TEXT)
         return words[spellings.str.contains(query.strip(), case=False, regex=False)]
 
     def exclusions_without(self, word: str) -> tuple[str, ...]:

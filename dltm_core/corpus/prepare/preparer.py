@@ -28,7 +28,15 @@ from dltm_core.corpus.prepare.vocabulary import (
     settle_length,
     settle_thresholds,
 )
-from dltm_core.corpus.provenance import Dropped, Origin, dropped_frame
+from dltm_core.corpus.provenance import (
+    LARGE_LOSS,
+    NOT_SAMPLED,
+    OUTSIDE,
+    Dropped,
+    Origin,
+    dropped_frame,
+)
+from dltm_core.corpus.readers.table import Table
 from dltm_core.corpus.settings import Preparation
 from dltm_core.corpus.text.analyser import UNSEGMENTED, Analyser, Stems
 from dltm_core.corpus.text.languages import detect_language, language_named
@@ -158,7 +166,10 @@ class Preparer:
         covariates, covariate_notes = tidy_covariates(columns, len(kept))
         matched = {terms.keys[index] for index in words.index[words["status"] == EXCLUDED]}
         unmatched = [entry for entry in given.exclude if keys[entry] not in matched]
+        short = too_short(selection, drafts, lengths, int(applied.min_words))
+        dropped = dropped_frame([*selection.dropped, *drafts.dropped, *short])
         notes = [*selection.notes, *notes, *covariate_notes, *_word_notes(terms, unmatched)]
+        notes[:0] = loss_notes(selection.table, dropped, len(np.unique(places)))
         origin = Origin(
             source=selection.table.source,
             reading=selection.reading,
@@ -170,9 +181,11 @@ class Preparer:
             stems=tuple(terms.keys[term] for term in chosen.index if selection.text_columns),
             phrases=terms.phrases,
             notes=tuple(notes),
+            stop_words=tuple(
+                sorted(self._tokenised[1].analyser.stop_words if self._tokenised else ())
+            ),
+            mended=True,
         )
-        short = too_short(selection, drafts, lengths, int(applied.min_words))
-        dropped = dropped_frame([*selection.dropped, *drafts.dropped, *short])
         corpus = Corpus(
             checked_counts(counts[:, chosen.index.to_numpy()]),
             slices,
@@ -188,6 +201,18 @@ class Preparer:
         return corpus, everything.sort_values(
             "count", ascending=False, kind="stable", ignore_index=True
         )
+
+
+def loss_notes(table: Table, dropped: pd.DataFrame, rows_kept: int) -> list[str]:
+    """A note if a quarter of the rows gave nothing, other than by the user's own choice."""
+    chosen = dropped["reason"].isin([OUTSIDE, NOT_SAMPLED])
+    wanted = table.rows + table.passed_over - int(chosen.sum())
+    if wanted - rows_kept < max(wanted / 4, 3):
+        return []
+    counts = dropped["reason"][~chosen].value_counts().to_dict()
+    counts |= {"in files that were not read": table.passed_over} if table.passed_over else {}
+    causes = "; ".join(f"{why}: {n:,}" for why, n in counts.items())
+    return [f"{LARGE_LOSS}: {wanted - rows_kept:,} of {wanted:,} rows ({causes})."]
 
 
 def too_short(

@@ -9,15 +9,17 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from dltm_core.corpus.dates.grid import choose_unit, ends, fits, lay_grid, stray_notes
+from dltm_core.corpus.dates.grid import choose_unit, ends, fits, lay_grid, placeholders, stray_notes
 from dltm_core.corpus.dates.parsing import Dates, read_dates
-from dltm_core.corpus.provenance import Dropped, dropped_frame
+from dltm_core.corpus.provenance import MALFORMED, OUTSIDE, UNREADABLE, Dropped, dropped_frame
 from dltm_core.corpus.readers import names
-from dltm_core.corpus.readers.columns import date_cells, guess_date, guess_text
+from dltm_core.corpus.readers.columns import date_cells, guess_date, guess_text, named_like_date
 from dltm_core.corpus.readers.table import Table, as_text, is_placeholder
 from dltm_core.corpus.settings import Reading
 from dltm_core.errors import InputError
 from dltm_core.support.messages import counted, listed, option, shortened
+
+_FEW_ROWS = 5
 
 
 @dataclass(frozen=True)
@@ -57,6 +59,7 @@ def choose_columns(table: Table, reading: Reading) -> tuple[tuple[str, ...], tup
 def select(table: Table, reading: Reading, *, whole: bool = True) -> Selection:
     """whole: the rows are to be a corpus by themselves, so must span several periods."""
     text_columns, date_columns = choose_columns(table, reading)
+    date_columns = date_columns or named_like_date(table)
     _require_columns(table, text_columns, date_columns)
     covariates = tuple(dict.fromkeys(map(table.find, reading.covariates)))
     frame = table.frame
@@ -83,12 +86,20 @@ def select(table: Table, reading: Reading, *, whole: bool = True) -> Selection:
         drop(np.array([is_placeholder(text) for text in texts]), "placeholder for text", texts)
         notes += _title_hint(table, text_columns, ~kept)
     drop(np.array([not cell or is_placeholder(cell) for cell in written]), "no date", texts)
-    if unreadable := drop(~dates.readable, "unreadable date", written):
+    if unreadable := drop(~dates.readable, UNREADABLE, written):
         notes.append(
             f"Dates that cannot be read, such as “{shortened(written[unreadable[0]])}”, "
-            f"cost {counted(len(unreadable), 'row')}."
+            f"cost {counted(len(unreadable), 'row')}.{_era_hint(written[unreadable[0]])}"
         )
-    drop(_outside(dates, reading), "outside the date range", written)
+    drop(_outside(dates, reading), OUTSIDE, written)
+    zeros = placeholders(dates, kept) & ~_vouched_for(dates, reading)
+    if zero := drop(zeros, "placeholder for a date", written):
+        notes.append(
+            f"{dates.values[zero[0]]} is what programs write for “no date”, and lies far from the "
+            f"other dates, so it cost {counted(len(zero), 'row')}. If it is real, name that day "
+            f"with {option('since' if dates.values[zero[0]] < dates.values[kept][0] else 'until')}."
+        )
+    _require_most(table, dropped, notes)
     _require_rows(kept, dropped)
     unit = choose_unit(dates[kept]) if period == "auto" else period
     coarse = ~fits(dates, unit)
@@ -144,12 +155,41 @@ def _require_dates(dates: Dates, cells: pd.Series, columns: tuple[str, ...], per
             f"The column {name!r} cannot be read as {wanted}: it has {examples}. Choose another "
             f"with {option('date')}, or write them like "
             + ("1, 2, 3." if period == "number" else "2019-03-05 or 2019.")
+            + _era_hint(examples)
         )
     if dates.numbered and period not in ("auto", "number"):
         raise InputError(
             f"The column {name!r} holds period numbers ({examples}), which cannot be grouped by "
             f"{period}. Set {option('period')} to auto."
         )
+
+
+def _era_hint(written: str) -> str:
+    if not re.search(r"\b(?:B\.?C\b|BCE|v\. ?Chr|av\. ?J)", written):
+        return ""
+    return (
+        " Write years before the common era as negative numbers, such as -450, and set "
+        f"{option('period')} to number."
+    )
+
+
+def _require_most(table: Table, dropped: list[Dropped], notes: list[str]) -> None:
+    """If most rows are broken or have dates that cannot be read, the rest are no fair sample."""
+    broken = [entry for entry in dropped if entry[1] in (*MALFORMED, UNREADABLE)]
+    if len(broken) > max(table.rows / 2, _FEW_ROWS):
+        _, reason, detail = broken[0]
+        raise InputError(
+            f"{len(broken):,} of the {table.rows:,} rows cannot be read. The first is a case of "
+            f"“{reason}”: {detail}. {' '.join(notes[-2:])} Mend the file, or remove those rows."
+        )
+
+
+def _vouched_for(dates: Dates, reading: Reading) -> NDArray[np.bool_]:
+    """The dates that the user has named as an end of the range."""
+    days = [end for end in (reading.since, reading.until) if re.fullmatch(r"\d{4}-\d\d-\d\d", end)]
+    if dates.numbered or not days:
+        return np.zeros(len(dates.values), bool)
+    return np.isin(dates.values, np.array(days, "datetime64[D]"))
 
 
 def _require_rows(kept: NDArray[np.bool_], dropped: list[Dropped]) -> None:

@@ -13,6 +13,7 @@ from scipy import sparse
 
 from dltm_core.corpus.prepare.terms import SMALL_VOCABULARY, Terms
 from dltm_core.corpus.settings import Preparation
+from dltm_core.support.frames import TEXT
 
 KEPT = "kept"
 EXCLUDED = "excluded"
@@ -88,7 +89,7 @@ def judge_terms(
     # Last, so that excluding a word does not pull another into the vocabulary.
     status[np.array([key in excluded for key in terms.keys], bool)] = EXCLUDED
     columns = {"word": terms.words, "forms": terms.forms, "count": total, "documents": documents}
-    return pd.DataFrame(columns).assign(status=pd.array(status, dtype="str"))
+    return pd.DataFrame(columns).assign(status=pd.array(status, dtype=TEXT))
 
 
 def commonest_first(words: pd.DataFrame) -> pd.DataFrame:

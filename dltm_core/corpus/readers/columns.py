@@ -8,7 +8,9 @@ import re
 import numpy as np
 import pandas as pd
 
-from dltm_core.corpus.dates.parsing import DateOrderError, read_dates
+from dltm_core.corpus.dates.numbers import SPREADSHEET
+from dltm_core.corpus.dates.parsing import DateOrderError, Dates, DayNumberError, read_dates
+from dltm_core.corpus.dates.parts import joined, layouts_with
 from dltm_core.corpus.readers import names
 from dltm_core.corpus.readers.table import Table, as_text, is_placeholder
 from dltm_core.corpus.text.scripts import UNSPACED
@@ -26,15 +28,22 @@ def guess_text(table: Table, taken: tuple[str, ...] = ()) -> tuple[str, ...]:
     """The column with the most running text, favouring names such as "abstract"; or none."""
     sample = _sample(table)
     scores = {name: _text_score(as_text(sample[name])) for name in sample if name not in taken}
+    if any(score > 0 and names.words_of(name) & names.POST for name, score in scores.items()):
+        is_of_accounts = any(names.words_of(name) & names.ACCOUNT for name in table.columns)
+        for name in scores:  # Beside a post, a description is its writer's profile.
+            if is_of_accounts and names.words_of(name) & names.PROFILE:
+                scores[name] = 0.0
     best = max(scores, key=scores.__getitem__, default="")
     return (best,) if scores.get(best, 0) > 0 else ()
 
 
 def _text_score(cells: pd.Series) -> float:
     texts = [text[:5000] for text in cells.tolist() if text and not is_placeholder(text)]
-    if not texts:
+    if not texts or sum(text.startswith('{"') for text in texts) > len(texts) / 2:
         return 0.0
-    words = sum(len(_WORD.findall(text)) for text in texts) / len(cells)
+    words = sum(
+        len(_WORD.findall(text.replace('","', " ").replace("','", " "))) for text in texts
+    ) / len(cells)
     name = names.words_of(str(cells.name))
     weight = 4 if name & names.TEXT else 1.5 if name & names.TITLE else 1
     if name & names.NOT_TEXT:
@@ -51,26 +60,41 @@ def guess_date(table: Table, taken: tuple[str, ...] = ()) -> tuple[str, ...]:
     best = max(scores, key=scores.__getitem__, default="")
     if scores.get(best, 0) <= 0:
         return ()
-    by_name = {name.lower(): name for name in scores}
-    if best.lower() != "year" or "month" not in by_name:
-        return (best,)
-    alone = read_dates(as_text(sample[best]))
-    for parts in (("year", "month", "day"), ("year", "month")):
-        if all(part in by_name for part in parts):
-            joined = tuple(by_name[part] for part in parts)
-            dates = read_dates(date_cells(sample, joined), "year-first")
-            if not alone.numbered and dates.readable.sum() >= alone.readable.sum():
-                return joined
+    layouts = layouts_with(best, scores)
+    alone = _any_reading(as_text(sample[best])) if layouts else None
+    for layout in layouts if alone and not alone.numbered else ():
+        dates = read_dates(date_cells(sample, layout), "year-first")
+        if alone and dates.readable.sum() >= alone.readable.sum() and _gains(dates, alone):
+            return layout
     return (best,)
+
+
+def _gains(dates: Dates, alone: Dates) -> bool:
+    return not dates.numbered and bool((dates.precision < alone.precision).any())
+
+
+def _any_reading(cells: pd.Series) -> Dates:
+    """The dates in one of their possible readings, which is enough to tell that they are dates."""
+    try:
+        return read_dates(cells)
+    except DayNumberError:
+        return read_dates(cells, SPREADSHEET)
+    except DateOrderError:
+        return read_dates(cells, "day-first")
+
+
+def named_like_date(table: Table) -> tuple[str, ...]:
+    """The first column whose name promises dates, whatever it holds; or none."""
+    for name in table.columns:
+        if names.is_familiar(name) and names.words_of(name) & names.DATE:
+            return (name,)
+    return ()
 
 
 def date_cells(frame: pd.DataFrame, columns: tuple[str, ...]) -> pd.Series:
     """The dates as text, with parts that stand in several columns put together."""
     parts = [as_text(frame[name]) for name in columns]
-    if len(parts) == 1:
-        return parts[0]
-    first, *others = (part.str.replace(r"\.0+$", "", regex=True) for part in parts)
-    return first.str.cat(others, sep=" ").str.strip()
+    return parts[0] if len(parts) == 1 else joined(parts)
 
 
 def _date_score(cells: pd.Series) -> float:
@@ -82,6 +106,10 @@ def _date_score(cells: pd.Series) -> float:
     numeric = given.str.fullmatch(r"[-+]?[\d.,]+").mean() > 0.5
     try:
         dates = read_dates(given)
+    except DayNumberError:
+        if not named:
+            return 0.0
+        dates = read_dates(given, SPREADSHEET)
     except DateOrderError:
         dates = read_dates(given, "day-first")
         numeric = False

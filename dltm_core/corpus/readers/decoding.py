@@ -79,9 +79,8 @@ def _unmarked(data: bytes, notes: list[str]) -> str:
     if sound >= 2 * strays or data.startswith(codecs.BOM_UTF8):
         notes.append(f"The file is UTF-8 but for {counted(strays, 'byte')}, read as cp1252.")
         return _ESCAPED.sub(lambda m: bytes([ord(m[0]) - 0xDC00]).decode("cp1252", "replace"), text)
-    words = [match[0] for match in islice(_FOREIGN_WORD.finditer(data), 5000)]
-    encoding = _code_page(words)
-    example = shortened(words[0].decode(encoding, "replace"), 30)
+    encoding = guess_code_page(data)
+    example = shortened(next(_FOREIGN_WORD.finditer(data))[0].decode(encoding, "replace"), 30)
     notes.append(
         f"The file is not UTF-8 and was read as {encoding}, which gives words such as "
         f"“{example}”. If that is wrong, set {option('encoding')}."
@@ -89,12 +88,13 @@ def _unmarked(data: bytes, notes: list[str]) -> str:
     return data.decode(encoding, "replace")
 
 
-def _code_page(words: list[bytes]) -> str:
+def guess_code_page(data: bytes) -> str:
     """The code page under which the words with bytes outside ASCII make the most sense.
 
     Common words decide where there are some. Statistical detection alone is unsure on files
     that are nearly all ASCII, where it takes a few curly quotes for another alphabet.
     """
+    words = [match[0] for match in islice(_FOREIGN_WORD.finditer(data), 5000)]
     sample = b" ".join(words)
     # Latin scripts scatter such bytes through words; other scripts make whole words of them.
     high = [len(re.findall(rb"[\x80-\xff]", word)) for word in words]

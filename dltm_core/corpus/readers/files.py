@@ -9,14 +9,18 @@ import bz2
 import gzip
 import io
 import lzma
+import os
 import re
+import unicodedata
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import takewhile
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
+from dltm_core.corpus.readers.zip_names import member_names
 from dltm_core.errors import InputError
 from dltm_core.support.messages import shortened, suggestion
 
@@ -27,10 +31,11 @@ MAX_RATIO = 500
 RATIO_FLOOR = 64 * 1024**2
 MAX_NESTING = 4
 MAX_FILES = 500_000
+MAX_CELLS = 100_000_000
 
 _STREAMS: dict[bytes, Callable[[IO[bytes]], Any]] = {
     b"\x1f\x8b": gzip.open,
-    b"BZh91AY": bz2.open,
+    **{b"BZh%d1AY&SY" % level: bz2.open for level in range(1, 10)},
     b"\xfd7zXZ": lzma.open,
 }
 _DAMAGE = (OSError, EOFError, ValueError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
@@ -39,18 +44,22 @@ _OFFICE_PARTS = {"[Content_Types].xml", "META-INF/manifest.xml"}
 
 @dataclass(frozen=True)
 class File:
-    """A file's contents, with its name inside the source."""
+    """A file's contents, with its name inside the source.
+
+    text: for a Word, PDF or RTF document, the text that was taken from it.
+    """
 
     name: str
     data: bytes
+    text: str | None = None
 
     @property
     def suffix(self) -> str:
         return PurePosixPath(self.name).suffix.lower()
 
 
-def open_source(source: Path | IO[Any]) -> list[File]:
-    """Every file of a path, a folder or an open file, with archives unpacked."""
+def open_source(source: list[Path] | IO[Any]) -> list[File]:
+    """Every file of some paths or of an open file, with folders and archives unpacked."""
     unpacker = _Unpacker()
     try:
         files = [found for file in _read(source) for found in unpacker.unpack(file, 0)]
@@ -63,7 +72,18 @@ def open_source(source: Path | IO[Any]) -> list[File]:
         raise InputError(
             "The folder or archive holds no files. Choose one that has your documents."
         )
-    return files
+    return _distinct(files)
+
+
+def _distinct(files: list[File]) -> list[File]:
+    """Two archives may each hold a "savedrecs.txt", and neither may hide the other."""
+    named: dict[str, File] = {}
+    for file in files:
+        name = file.name
+        while name in named:
+            name = f"another/{name}"
+        named[name] = replace(file, name=name)
+    return list(named.values())
 
 
 def check_size(size: int, name: str, packed: int = 0) -> None:
@@ -76,7 +96,16 @@ def check_size(size: int, name: str, packed: int = 0) -> None:
     if packed and size > max(RATIO_FLOOR, MAX_RATIO * packed):
         raise InputError(
             f"{name} unpacks to more than the limit of {MAX_RATIO} times its size, which text "
-            "does not. If you trust it, unpack it yourself and choose the result."
+            "does not. If you trust it, unpack it or save it as CSV, and choose the result."
+        )
+
+
+def check_cells(rows: int, columns: int) -> None:
+    """Refuse a table whose grid alone would fill the memory."""
+    if rows * columns > MAX_CELLS:
+        raise InputError(
+            f"It spans {rows:,} rows and {columns:,} columns, past the limit of {MAX_CELLS:,} "
+            "cells. Keep only the rows and columns that you need."
         )
 
 
@@ -97,29 +126,41 @@ def _natural(name: str) -> list[str]:
     return [part.zfill(20) if part.isdigit() else part for part in re.split(r"(\d+)", name)]
 
 
-def _read(source: Path | IO[Any]) -> Iterator[File]:
-    if not isinstance(source, Path):
+def _read(source: list[Path] | IO[Any]) -> Iterator[File]:
+    if not isinstance(source, list):
         content = source.read(MAX_BYTES + 1)
         name = Path(str(getattr(source, "name", "The file"))).name
         check_size(len(content), name)
         yield File(name, content.encode(errors="replace") if isinstance(content, str) else content)
         return
-    if source.is_dir():
-        paths = _walk(source)
-    elif source.exists():
-        paths = {path.name: path for path in (source, *_companions(source))}
-    else:
-        near = [path.name for path in source.parent.glob("*")]
-        raise InputError(
-            f"There is no file or folder {source}.{suggestion(source.name, near)} Check the path."
-        )
-    check_size(sum(path.stat().st_size for path in paths.values()), source.name)
+    paths = _named(source)
+    check_size(sum(path.stat().st_size for path in paths.values()), source[0].name)
     for name in sorted(paths, key=_natural):
         with paths[name].open("rb") as file:
             # A pipe has no size to check beforehand.
             data = file.read() if paths[name].is_file() else file.read(MAX_BYTES + 1)
         check_size(len(data), name)
-        yield File(name, data)
+        yield File(unicodedata.normalize("NFC", name), data)
+
+
+def _named(given: list[Path]) -> dict[str, Path]:
+    """The files by their names below the folder that holds them all."""
+    for path in given:
+        if not path.exists():
+            near = [other.name for other in path.parent.glob("*")]
+            raise InputError(
+                f"There is no file or folder {path}.{suggestion(path.name, near)} Check the path."
+            )
+    if len(given) == 1:
+        if given[0].is_dir():
+            return _walk(given[0])
+        return {path.name: path for path in (given[0], *_companions(given[0]))}
+    whole = [Path(os.path.abspath(path)) for path in given]  # noqa: PTH100
+    levels = zip(*(path.parent.parts for path in whole), strict=False)
+    shared = len(list(takewhile(lambda names: len(set(names)) == 1, levels)))
+    files = [file for path in whole for file in (_walk(path).values() if path.is_dir() else [path])]
+    _check_count(len(files))
+    return {"/".join(file.parts[shared:]): file for file in files}
 
 
 def _walk(folder: Path) -> dict[str, Path]:
@@ -155,8 +196,9 @@ class _Unpacker:
             return
         if depth == 0:
             self.packed += len(file.data)
+        prefix = f"{file.name}/" if depth else ""
         try:
-            inside = [self._stream(file, opener)] if opener else self._members(file, depth)
+            inside = [self._stream(file, opener)] if opener else self._members(file, prefix)
         except InputError:
             raise
         except (RuntimeError, NotImplementedError) as error:
@@ -188,8 +230,8 @@ class _Unpacker:
                 check_size(unpacked.tell(), file.name, packed.tell())  # Before the end.
         return File(re.sub(r"(?i)\.(gz|gzip|bz2|xz)$", "", file.name), unpacked.getvalue())
 
-    def _members(self, file: File, depth: int) -> list[File] | None:
-        """The files of a zip archive; None for a workbook, which is one too."""
+    def _members(self, file: File, prefix: str) -> list[File] | None:
+        """The files of a zip archive; None for a workbook or a document, which is one too."""
         with zipfile.ZipFile(io.BytesIO(file.data)) as archive:
             entries = archive.infolist()
             self.size += sum(entry.file_size for entry in entries)
@@ -198,10 +240,9 @@ class _Unpacker:
             _check_count(self.files)
             if _OFFICE_PARTS & set(archive.namelist()):
                 return None
-            prefix = f"{file.name}/" if depth else ""
             members = []
-            for entry in sorted(entries, key=lambda entry: _natural(entry.filename)):
-                name = entry.filename.replace("\\", "/")
+            named = zip(member_names(entries), entries, strict=True)
+            for name, entry in sorted(named, key=lambda pair: _natural(pair[0])):
                 if not name.endswith("/") and not _hidden(name):
                     with archive.open(entry) as member:  # Never more than the size checked above.
                         members.append(File(prefix + name, member.read(entry.file_size + 1)))

@@ -9,8 +9,10 @@ import pandas as pd
 
 from dltm_core.corpus.dates.spellings import read_date
 from dltm_core.corpus.provenance import RAGGED, Dropped
+from dltm_core.corpus.readers.formats.scopus import mend_scopus_rows
 from dltm_core.corpus.readers.names import DATE, is_familiar, words_of
 from dltm_core.corpus.readers.table import Table, distinct_names
+from dltm_core.support.frames import TEXT
 from dltm_core.support.messages import counted, listed, shortened
 
 Row = tuple[int, list[str]]
@@ -41,9 +43,11 @@ def table_from_rows(rows: list[Row], kind: str, *, aligned: bool = False) -> Tab
     elif _has_row_names(names, rows):
         names = ["row name", *names]
         notes.append("The header is one field short, so the first field was read as a row name.")
+    if "EID" in names and not aligned:
+        rows = mend_scopus_rows(names, rows, notes)
     kept, unread = _split_ragged(names, rows, aligned, notes)
     columns = {
-        name: pd.array([cells[i] if i < len(cells) else "" for cells in kept.values()], dtype="str")
+        name: pd.array([cells[i] if i < len(cells) else "" for cells in kept.values()], dtype=TEXT)
         for i, name in enumerate(distinct_names(names))
         if names[i] or any(i < len(cells) and cells[i] for cells in kept.values())
     }
@@ -73,6 +77,7 @@ def _find_header(rows: list[Row]) -> int | None:
     for place, cells in enumerate(filled):
         familiar = sum(map(is_familiar, cells))
         plausible = place < start and not has_values[place] and len(cells) >= min(usual, 2)
+        plausible |= place == start and familiar > 0 and _heads_values(rows[place:])
         if plausible or (familiar >= 2 and (place < start or not has_values[place])):
             wide = 2 * len(cells) > usual
             gap_below = place + 1 < len(rows) and rows[place + 1][0] > rows[place][0] + 1
@@ -83,6 +88,15 @@ def _find_header(rows: list[Row]) -> int | None:
             0 if any(map(is_familiar, filled[0])) and not any(map(read_date, filled[0])) else None
         )
     return max(ranks, key=ranks.__getitem__)
+
+
+def _heads_values(rows: list[Row]) -> bool:
+    """Whether the first row has a familiar name above dates, though another name is a number."""
+    return any(
+        is_familiar(name)
+        and all(place < len(cells) and _is_value(cells[place]) for _, cells in rows[1:3])
+        for place, name in enumerate(rows[0][1])
+    )
 
 
 def _has_row_names(names: list[str], rows: list[Row]) -> bool:

@@ -19,8 +19,11 @@ TITLE = _set("title ti headline heading titel titre titulo título titolo 标题
 NOT_TEXT = _set(
     """author authors affiliation affiliations address addresses references reference cited url
     link links id ids doi funding editor editors email name names file path keywords correspondence
-    user source publisher journal copyright"""
+    user source publisher journal copyright retweeted quoted referenced"""
 )
+POST = _set("text tweet message post content body caption comment")
+PROFILE = _set("description bio biography profile about signature")
+ACCOUNT = _set("screen screenname username user handle followers follower account")
 DATE = _set(
     """date dates datetime timestamp time year yr created posted day month quarter decade when ts dt
     datum jahr fecha año ano anno année annee jaar дата год 日期 时间 年 日付 utc unix epoch yyyymm

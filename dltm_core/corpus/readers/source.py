@@ -1,144 +1,182 @@
-"""From any source to one table: pick each file's reader, and choose among or join the parts."""
+"""From any source to one table: read each file, and choose among or join the parts."""
 
 from __future__ import annotations
 
 import os
-import re
+from collections.abc import Sequence
 from dataclasses import replace
-from pathlib import Path
 from typing import IO, Any, TypeAlias
 
 import pandas as pd
 
-from dltm_core.corpus.readers.columns import guess_date, guess_text
-from dltm_core.corpus.readers.decoding import decode, is_binary
-from dltm_core.corpus.readers.files import File, open_source
+from dltm_core.corpus import addresses
+from dltm_core.corpus.dates.in_names import date_in_name
+from dltm_core.corpus.paths import one_name, paths_in
+from dltm_core.corpus.readers.decoding import is_binary
+from dltm_core.corpus.readers.files import File, check_size, open_source
 from dltm_core.corpus.readers.formats.blei import is_blei, read_blei
-from dltm_core.corpus.readers.formats.delimited import read_delimited
-from dltm_core.corpus.readers.formats.records import is_json, read_json, read_parquet
-from dltm_core.corpus.readers.formats.tagged import is_tagged, is_web_of_science_header, read_tagged
-from dltm_core.corpus.readers.formats.workbook import is_workbook, read_workbook
-from dltm_core.corpus.readers.names import is_familiar
-from dltm_core.corpus.readers.table import Table, from_frame
-from dltm_core.corpus.readers.texts import TEXT_SUFFIXES, date_in_name, read_texts
+from dltm_core.corpus.readers.formats.documents import SCAN, document_text, is_document
+from dltm_core.corpus.readers.formats.services import INVERTED_ABSTRACT, from_inverted_index
+from dltm_core.corpus.readers.joining import join
+from dltm_core.corpus.readers.recognition import (
+    FORMATS,
+    holds_table,
+    is_tweets,
+    read_parts,
+    unread_format,
+)
+from dltm_core.corpus.readers.table import Table, as_text, from_frame
+from dltm_core.corpus.readers.texts import TEXT_SUFFIXES, read_texts, with_sheet
 from dltm_core.corpus.settings import Reading
 from dltm_core.errors import InputError
-from dltm_core.support.messages import counted, listed, option, suggestion
+from dltm_core.support.frames import as_pandas
+from dltm_core.support.messages import counted, listed, option, shortened, suggestion
 
-Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame | IO[Any]
+_Path: TypeAlias = str | os.PathLike[str]
+Source: TypeAlias = _Path | Sequence[_Path] | pd.DataFrame | IO[Any]
 
-_JSON_SUFFIXES = (".json", ".jsonl", ".ndjson")
-_TABLE_SUFFIXES = {".csv", ".tsv", ".tab", ".xlsx", ".xlsm", ".xls", ".ods", ".parquet"}
-_TABLE_SUFFIXES |= {".ris", ".nbib", ".ciw", *_JSON_SUFFIXES}
-_FORMATS = (
-    "Use CSV, TSV, Excel, JSON, Parquet, MEDLINE, RIS, a Web of Science export, "
-    "or a folder or zip of text files."
-)
+_MOST_SHEETS_TRIED = 5
 
 
 def read_table(source: Source, reading: Reading) -> Table:
-    """Read a file, a folder, an open file or a DataFrame."""
-    if isinstance(source, pd.DataFrame):
-        table, name = from_frame(source), "The DataFrame"
-    elif isinstance(source, str | os.PathLike):
-        name = os.fspath(source)
-        if not name or "\0" in name or re.match(r"\w+://", name):
-            raise InputError(f"{name!r} is not a path. Give a file or folder on this computer.")
-        table = _read_files(open_source(Path(os.path.expanduser(name))), reading)  # noqa: PTH111
+    """Read files, a folder, an open file or a data frame."""
+    if isinstance(source, str) and source == addresses.NAME:
+        return replace(from_frame(addresses.frame(), "sample"), source=source)
+    if isinstance(frame := as_pandas(source), pd.DataFrame):
+        table, name = from_frame(frame), "The DataFrame"
+    elif _is_path(source) or (isinstance(source, list | tuple) and all(map(_is_path, source))):
+        name = one_name(source)
+        table = _read_files(open_source(paths_in(name)), reading)
         table.source = name
     elif hasattr(source, "read"):
-        table, name = _read_files(open_source(source), reading), "The file"
+        table, name = _read_files(open_source(source), reading), "The file"  # type: ignore[arg-type]
     else:
         raise InputError(
-            f"A corpus cannot be read from a {type(source).__name__}. Give a path or a pandas "
-            "DataFrame; for a count matrix, use Corpus.from_counts."
+            f"A corpus cannot be read from a {type(source).__name__}. Give a path, a list of paths "
+            "or a DataFrame; for a count matrix, use Corpus.from_counts."
         )
     if table.frame.empty:
         why = " ".join(table.notes) if table.unread else "Check that the export finished."
-        raise InputError(f"{name} has no rows of data. {why}")
+        raise InputError(f"{shortened(name, 200)} has no rows of data. {why}")
+    if INVERTED_ABSTRACT in table.frame and not table.has("abstract"):
+        table.frame["abstract"] = as_text(
+            as_text(table.frame.pop(INVERTED_ABSTRACT)).map(from_inverted_index)
+        )
     return table
+
+
+def _is_path(source: object) -> bool:
+    return isinstance(source, str | os.PathLike)
 
 
 def _read_files(files: list[File], reading: Reading) -> Table:
     if is_blei(files):
         return read_blei(files)
+    if not reading.sheet:  # A Twitter archive has many other files, none of them documents.
+        files = [file for file in files if is_tweets(file)] or files
+    notes: list[str] = []
+    files = _with_texts(files, notes)
     if len(files) == 1:
         return _read_file(files[0], reading)
-    tables = [file for file in files if _holds_table(file)]
-    names = tuple(file.name for file in tables)
-    if reading.sheet in names:
-        table = _read_file(tables[names.index(reading.sheet)], replace(reading, sheet=""))
-        return replace(table, sheets=names, sheet=reading.sheet)
-    others = [file for file in files if not _holds_table(file)]
-    texts = [file for file in others if file.suffix in TEXT_SUFFIXES and not is_binary(file.data)]
-    if sum(bool(date_in_name(file.name)) for file in texts) > len(tables):
-        table, used = read_texts(texts, reading.encoding), {file.name for file in texts}
-    elif tables:
-        table, used = _read_tables(tables, reading)
-    elif texts:
-        raise InputError(
-            f"The text files have no dates in their names ({listed((f.name for f in texts), 3)}). "
-            "Name them like 2019-03-05-speech.txt, or put them in a folder for each year."
-        )
-    else:
-        raise InputError(f"None of {listed((f.name for f in files), 5)} can be read. {_FORMATS}")
-    if skipped := [file.name for file in files if file.name not in used]:
-        table.notes.append(f"{counted(len(skipped), 'file')} not read: {listed(skipped, 5)}.")
+    tables = {file.name: file for file in files if holds_table(file)}
+    if reading.sheet in tables:
+        table = _read_file(tables[reading.sheet], replace(reading, sheet=""))
+        return replace(table, sheets=tuple(tables), sheet=reading.sheet)
+    texts = [file for file in files if file.name not in tables and _is_text(file)]
+    table, used = _read_several(files, tables, texts, reading, notes)
+    if skipped := [file for file in files if file.name not in used]:
+        cause = next((f" {f.name}: {why}" for f in skipped if (why := unread_format(f))), "")
+        names = listed((file.name for file in skipped), 5)
+        table.notes.append(f"{counted(len(skipped), 'file')} not read: {names}.{cause}")
+        table.passed_over += sum(f.suffix in (".doc", ".msg") for f in skipped)
     if reading.sheet and not table.sheet:
-        raise _no_such_sheet(reading.sheet, names)
-    return replace(table, sheets=table.sheets or (names if len(names) > 1 else ()))
+        raise _no_such_sheet(reading.sheet, tuple(tables))
+    table.notes += notes
+    return replace(table, sheets=table.sheets or (tuple(tables) if len(tables) > 1 else ()))
 
 
-def _holds_table(file: File) -> bool:
-    if file.suffix in _TABLE_SUFFIXES:
-        return bool(file.data.strip())
-    if file.suffix not in TEXT_SUFFIXES:
-        return False
-    wide = file.data.startswith((b"\xff\xfe", b"\xfe\xff"))
-    head = file.data[:4000].decode("utf-16" if wide else "utf-8-sig", "replace").replace("\r", "")
-    first = head.split("\n", 1)[0]
-    names = [name.strip('" ') for name in re.split("[\t,;|]", first)]
-    return is_tagged(head) or is_web_of_science_header(first) or sum(map(is_familiar, names)) > 1
+def _with_texts(files: list[File], notes: list[str]) -> list[File]:
+    """Take the text from each document. Among many, one that fails is a row without text."""
+    done, failed, size = [], [], 0
+    for file in files:
+        if is_document(file.data):
+            try:
+                text = document_text(file.data)
+            except InputError as error:
+                text = ""
+                failed.append(f"{file.name}: {error}")
+            check_size(size := size + len(text), "The documents' text")
+            file = replace(file, text=text)
+        done.append(file)
+    if failed and len(failed) == len(files):
+        raise InputError(failed[0])
+    notes += failed[:3] + [f"{counted(len(failed) - 3, 'more file')} failed too."] * (
+        len(failed) > 3
+    )
+    blank = [f.name for f in done if f.text == "" and f.data.startswith(b"%PDF")]
+    if scans := [name for name in blank if not any(why.startswith(f"{name}: ") for why in failed)]:
+        notes.append(f"There is no text in {listed(scans, 5)}. {SCAN}")
+    return done
 
 
-def _read_tables(files: list[File], reading: Reading) -> tuple[Table, set[str]]:
-    """Join the files that share the main table's text and date columns, as batches do."""
-    tables = {file.name: _read_file(file, reading) for file in files}
-    main = tables[_most_promising(tables)]
-    needed = {*guess_text(main), *guess_date(main)} or set(main.columns)
-    alike = {name: table for name, table in tables.items() if needed <= set(table.columns)}
-    if len(alike) == 1:
-        return main, set(alike)
-    label = "file" if all("file" not in t.columns for t in alike.values()) else "source file"
-    joined = Table(pd.DataFrame(), main.kind, aliases=main.aliases, sheet=reading.sheet)
-    frames, before = [], 0
-    for name, table in alike.items():
-        frames.append(table.frame.set_axis(table.frame.index + before).assign(**{label: name}))
-        joined.unread += [(row + before, why, f"{name}, {at}") for row, why, at in table.unread]
-        joined.notes += [f"{name}: {note}" for note in table.notes]
-        before += table.rows
-    frame = pd.concat(frames)
-    joined.frame = from_frame(frame).frame.set_axis(frame.index)
-    if len(joined.notes) > 10:
-        joined.notes[10:] = [f"There are {len(joined.notes) - 10:,} more notes on single files."]
-    joined.notes.insert(0, f"{counted(len(alike), 'file')} were joined: {listed(alike, 5)}.")
-    return joined, set(alike)
+def _is_text(file: File) -> bool:
+    return file.text is not None or (file.suffix in TEXT_SUFFIXES and not is_binary(file.data))
+
+
+def _read_several(
+    files: list[File],
+    tables: dict[str, File],
+    texts: list[File],
+    reading: Reading,
+    notes: list[str],
+) -> tuple[Table, set[str]]:
+    """The table, and the names of the files that went into it."""
+    names = {file.name for file in texts}
+    if texts and not tables and all(file.text == "" for file in texts):
+        raise InputError(" ".join(notes) or "The documents are empty. Choose others.")
+    are_dated = sum(bool(date_in_name(name)) for name in names) > len(tables)
+    if len(texts) > 1 and len(tables) <= _MOST_SHEETS_TRIED:
+        for name, file in tables.items():
+            try:
+                sheet = _read_file(file, reading)
+            except InputError:
+                continue  # If the file is needed, it fails again below.
+            if table := with_sheet(texts, name, sheet, reading.encoding):
+                return table, {name, *names}
+    if are_dated:
+        return read_texts(texts, reading.encoding), names
+    if tables:
+        table, used = join({n: _read_file(file, reading) for n, file in tables.items()}, "file")
+        if len(texts) > max(2, len(tables)):
+            table.passed_over += len(texts)
+        return replace(table, sheet=reading.sheet or table.sheet), set(used)
+    if texts:
+        raise InputError(
+            f"The text files have no dates in their names ({listed(sorted(names), 3)}). Name them "
+            "like 2019-03-05-speech.txt, put them in a folder for each year, or add a CSV file "
+            "that gives each file's name and date."
+        )
+    cause = next((f"{file.name}: {why}" for file in files if (why := unread_format(file))), FORMATS)
+    raise InputError(f"None of {listed((file.name for file in files), 5)} can be read. {cause}")
 
 
 def _read_file(file: File, reading: Reading) -> Table:
     try:
-        parts = _parts(file, reading)
+        parts = read_parts(file, reading)
     except InputError as error:
         raise InputError(f"{file.name}: {error}") from error
     if reading.sheet and reading.sheet not in (*parts, file.name):
         raise _no_such_sheet(reading.sheet, tuple(filter(None, parts)))
-    name = reading.sheet if reading.sheet in parts and reading.sheet else _most_promising(parts)
-    filled = tuple(key for key, table in parts.items() if not table.frame.empty)
-    table = replace(parts[name], sheet=name, sheets=filled if len(filled) > 1 else ())
-    if table.sheets and not reading.sheet:
+    if reading.sheet and reading.sheet in parts:
+        table, used = parts[reading.sheet], [reading.sheet]
+    else:
+        table, used = join(parts, "sheet")
+    filled = tuple(key for key, own in parts.items() if not own.frame.empty)
+    table = replace(table, sheet=used[0], sheets=filled if len(filled) > 1 else ())
+    if not reading.sheet and (others := [key for key in table.sheets if key not in used]):
         table.notes.append(
-            f"Only {name!r} was read, not {listed(key for key in filled if key != name)}. "
-            f"Choose another with {option('sheet')}."
+            f"Only {listed(map(repr, used), 5)} {'was' if len(used) == 1 else 'were'} read, not "
+            f"{listed(others)}. Choose another with {option('sheet')}."
         )
     return table
 
@@ -146,38 +184,3 @@ def _read_file(file: File, reading: Reading) -> Table:
 def _no_such_sheet(sheet: str, names: tuple[str, ...]) -> InputError:
     cure = f"Choose one of {listed(names)}." if names else "The file has only one table."
     return InputError(f"There is no sheet {sheet!r}.{suggestion(sheet, names)} {cure}")
-
-
-def _most_promising(tables: dict[str, Table]) -> str:
-    """The longest table that has both text and dates."""
-    if len(tables) == 1:
-        return next(iter(tables))
-    by_length = sorted(tables, key=lambda name: -len(tables[name].frame))
-    usable = (n for n in by_length if guess_date(tables[n]) and guess_text(tables[n]))
-    return next(usable, by_length[0])
-
-
-def _parts(file: File, reading: Reading) -> dict[str, Table]:
-    data = file.data
-    if data.startswith(b"PAR1"):
-        return {"": read_parquet(data)}
-    if is_workbook(data):
-        return read_workbook(data)
-    if data.startswith((b"%PDF", b"{\\rtf")) or data[257:262] == b"ustar" or is_binary(data):
-        raise InputError(f"Its format cannot be read. {_FORMATS}")
-    notes: list[str] = []
-    text = decode(data, reading.encoding, notes)
-    head = text[:4000]
-    if not text or text.isspace():
-        raise InputError("It is empty. Check that the export or download finished.")
-    if is_json(head) or (file.suffix in _JSON_SUFFIXES and head.lstrip()[:1] in "[{"):
-        parts = read_json(text)
-    elif is_tagged(head):
-        parts = {"": read_tagged(text)}
-    elif re.match(r"\s*(?:<\?xml|<!doctype|<html|@\w+\{)", head, re.IGNORECASE):
-        raise InputError(f"It is XML, a web page or BibTeX, which cannot be read. {_FORMATS}")
-    else:
-        parts = {"": read_delimited(text, reading.separator)}
-    for table in parts.values():
-        table.notes[:0] = notes
-    return parts

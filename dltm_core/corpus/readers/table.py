@@ -14,6 +14,7 @@ from scipy import sparse
 
 from dltm_core.corpus.provenance import Dropped
 from dltm_core.errors import InputError
+from dltm_core.support.frames import TEXT
 from dltm_core.support.messages import listed, suggestion
 
 _SURROGATE = re.compile("[\ud800-\udfff]")
@@ -21,6 +22,8 @@ _PLACEHOLDER = re.compile(
     r"\W*(?:(?:no|without) (?:abstract|text|title|summary|description|content)"
     r"(?: is)?(?: available| provided| found)?(?: for this \w+)?"
     r"|(?:(?:abstract|text) )?(?:not available|unavailable|missing)|n/?a|nan|null|none)\W*"
+    r"|<media omitted>|(?:image|video|audio|sticker|gif) omitted|<(?:medien|médias|multimedia) \w+>"
+    r"|<attached: [^>]*>|(?:this message was|you) deleted(?: this message)?\.?"
     r"|\[(?:deleted|removed)\]|#(?:value!|ref!|name\?|div/0!)",
     re.IGNORECASE,
 )
@@ -34,6 +37,7 @@ class Table:
     kind: the format, in words.
     unread: records that could not be put into the columns.
     sheets: the parts of the source that could have been read; `sheet` is the one that was.
+    passed_over: how many rows are in tables that seem to hold documents but were not read.
     aliases: other names of columns, such as a bibliography's tags.
     counts, vocabulary: for a source that holds counts in place of text.
     """
@@ -48,6 +52,7 @@ class Table:
     counts: sparse.csr_array | None = None
     vocabulary: tuple[str, ...] = ()
     source: str = ""
+    passed_over: int = 0
 
     @property
     def rows(self) -> int:
@@ -109,9 +114,9 @@ def cell_text(value: Any) -> str:
 def as_text(column: pd.Series) -> pd.Series:
     """A column as trimmed text, with missing cells empty."""
     if isinstance(column.dtype, pd.StringDtype):
-        return column.fillna("").astype("str").str.strip()
+        return column.fillna("").astype(TEXT).str.strip()
     cells = [cell_text(value) for value in column.tolist()]
-    return pd.Series(cells, index=column.index, dtype="str", name=column.name)
+    return pd.Series(cells, index=column.index, dtype=TEXT, name=column.name)
 
 
 def is_placeholder(text: str) -> bool:
@@ -128,7 +133,7 @@ def from_records(records: Mapping[int, Mapping[str, Any]]) -> pd.DataFrame:
             "Export only the fields that you need."
         )
     columns = {
-        name: pd.array([cell_text(record.get(key, "")) for record in records.values()], dtype="str")
+        name: pd.array([cell_text(record.get(key, "")) for record in records.values()], dtype=TEXT)
         for key, name in zip(keys, distinct_names(keys), strict=True)
     }
     return pd.DataFrame(columns, index=pd.Index(list(records), dtype="int64"))

@@ -1,71 +1,38 @@
-"""A folder or archive of text files that are dated by their names."""
+"""Files that each hold one document, dated by their names or by a sheet of metadata."""
 
 from __future__ import annotations
 
-import re
+import unicodedata
+from collections import Counter
+from dataclasses import replace
 from pathlib import PurePosixPath
 
-from dltm_core.corpus.dates.spellings import read_date
+import pandas as pd
+
+from dltm_core.corpus.dates.in_names import dates_in_names
+from dltm_core.corpus.readers.columns import guess_date
 from dltm_core.corpus.readers.decoding import decode
 from dltm_core.corpus.readers.files import File
-from dltm_core.corpus.readers.table import Table, from_records
+from dltm_core.corpus.readers.table import Table, as_text, distinct_names, from_records
 from dltm_core.errors import InputError
-from dltm_core.support.messages import counted, option
+from dltm_core.support.messages import counted, listed, option
 
 TEXT_SUFFIXES = (".txt", ".text", ".md", ".html", ".htm", "")
-
-_YEAR = r"(?:1[0-9]|20)\d\d"
-_MONTH = r"(?<![^\W\d_])[^\W\d_]{3,10}"
-_YEAR_MONTH = rf"{_YEAR}[-./ ]\d\d"
-_PATTERNS = [
-    re.compile(rf"(?<!\d)(?=({pattern})(?!\d))")
-    for pattern in (
-        rf"{_YEAR}[-./ ]\d\d?[-./ ]\d\d?",
-        rf"\d\d?[-. ]\d\d?[-. ]{_YEAR}",
-        rf"{_YEAR}\d{{4}}(?=\d{{6}}|\D|$)",
-        rf"\d\d?[- ]?{_MONTH}[- ]?{_YEAR}|{_MONTH}[- ]\d\d?,?[- ]{_YEAR}",
-        rf"{_YEAR}[-/ ]?{_MONTH}(?:[-/ ]\d\d?)?|{_MONTH}[- ]?{_YEAR}",
-        rf"{_YEAR}[-/ ]?[qQ][1-4]|[qQ][1-4][- ]{_YEAR}",
-        _YEAR_MONTH,
-        rf"{_YEAR}(?:0[1-9]|1[0-2])",
-        r"(?:1[5-9]|20)\d\d",
-        _YEAR,
-    )
-]
-
-
-def date_in_name(name: str) -> str:
-    """The fullest date in a file's name and folders, such as 2019/03/05/a.txt; or nothing."""
-    path = PurePosixPath(name.replace("_", "-"))
-    whole = str(path.with_suffix("")) if path.suffix.lower() in TEXT_SUFFIXES[:-1] else str(path)
-    own = _date_in(whole.rsplit("/", 1)[-1])
-    fuller = _date_in(whole)
-    return fuller if own in fuller else own
-
-
-def _date_in(name: str) -> str:
-    for pattern in _PATTERNS:
-        for found in pattern.findall(name):
-            date = f"{found[:4]}-{found[4:]}" if len(found) == 6 and found.isdigit() else found
-            if read_date(date):
-                return str(date)
-    return ""
+_ABOUT_THE_FOLDER = ("readme", "license", "licence", "codebook")
 
 
 def read_texts(files: list[File], encoding: str) -> Table:
     """A row for each file: its name, its folder, the date in them, and its text."""
-    dates = [date_in_name(file.name) for file in files]
-    # In 2019-01.txt to 2019-40.txt the second number counts files, not months.
-    if any(re.search(rf"(?<!\d){_YEAR}[-_ ](?:1[3-9]|[2-9]\d)(?!\d)", f.name) for f in files):
-        dates = [date[:4] if re.fullmatch(_YEAR_MONTH, date) else date for date in dates]
+    notes: list[str] = []
+    dates = dates_in_names([file.name for file in files], notes)
     records, guessed = {}, []
     for row, (file, date) in enumerate(zip(files, dates, strict=True), 1):
-        notes: list[str] = []
+        own: list[str] = []
         try:
-            text = decode(file.data, encoding, notes)
+            text = decode(file.data, encoding, own) if file.text is None else file.text
         except InputError as error:
             raise InputError(f"{file.name}: {error}") from error
-        guessed += [f"{file.name}: {note}" for note in notes]
+        guessed += [f"{file.name}: {note}" for note in own]
         folder = PurePosixPath(file.name).parent.name
         records[row] = {"file": file.name, "folder": folder, "date": date, "text": text}
     if len(guessed) > 1:
@@ -76,4 +43,62 @@ def read_texts(files: list[File], encoding: str) -> Table:
     frame = from_records(records)
     if frame["folder"].nunique() < 2:
         del frame["folder"]
-    return Table(frame, "text files", notes=guessed)
+    return Table(frame, "text files", notes=[*guessed, *notes])
+
+
+def with_sheet(files: list[File], name: str, sheet: Table, encoding: str) -> Table | None:
+    """The sheet's rows with the text of the files that they name; None if no column names them."""
+    places = _places([file.name for file in files])
+    named = {
+        column: as_text(sheet.frame[column]).map(lambda cell: _place_of(cell, places))
+        for column in sheet.columns
+    }
+    key = max(named, key=lambda column: named[column][named[column] >= 0].nunique(), default=None)
+    if key is None:
+        return None
+    found = named[key].astype(int)
+    if len(set(found) - {-1}) < max(2, min(len(files), len(found)) / 2):
+        return None
+    texts = read_texts(files, encoding)
+    own = texts.frame.reset_index(drop=True)
+    added = ["text"] if guess_date(sheet) else ["text", "date"]
+    # The files' text is the one called "text", so that a summary in the sheet is not preferred.
+    frame = sheet.frame.rename(columns=lambda n: f"{n} (sheet)" if n.lower() in added else n)
+    frame.columns = pd.Index(distinct_names(frame.columns))
+    for column in added:
+        frame[column] = own[column].reindex(found).fillna("").set_axis(frame.index)
+    notes = [f"The texts come from the files that the column {key!r} of {name} names."]
+    if len(absent := as_text(sheet.frame[key])[found < 0]):
+        notes.append(f"There is no file for {counted(len(absent), 'row')}: {listed(absent, 5)}.")
+    stems = own["file"].map(lambda file: PurePosixPath(file).stem.lower())
+    unnamed = own["file"][~own.index.isin(found) & ~stems.isin(_ABOUT_THE_FOLDER)]
+    unread = [(sheet.rows + n, "not in the sheet", file) for n, file in enumerate(unnamed, 1)]
+    return replace(
+        sheet,
+        frame=frame,
+        kind="text files with a sheet of metadata",
+        notes=[*notes, *sheet.notes, *texts.notes],
+        unread=[*sheet.unread, *unread],
+    )
+
+
+def _key(name: str) -> str:
+    return unicodedata.normalize("NFC", name).replace("\\", "/").removeprefix("./").casefold()
+
+
+def _places(names: list[str]) -> dict[str, int]:
+    """Each file under every ending of its path, with and without the suffix, that is its alone."""
+    entries = []
+    for place, name in enumerate(names):
+        path = PurePosixPath(_key(name))
+        spellings = {path.parts, (*path.parts[:-1], path.stem)}
+        entries += [("/".join(own[i:]), place) for own in spellings for i in range(len(own))]
+    uses = Counter(key for key, _ in entries)
+    return {key: place for key, place in entries if uses[key] == 1}
+
+
+def _place_of(cell: str, places: dict[str, int]) -> int:
+    """The sheet may give a longer path than the folder has."""
+    parts = _key(cell).split("/") if len(cell) < 500 else []
+    tails = ("/".join(parts[start:]) for start in range(len(parts) if "." in cell else 1))
+    return next((places[tail] for tail in tails if tail in places), -1)

@@ -5,14 +5,16 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Iterator
-from functools import cache
+from collections.abc import Callable, Iterator
+from functools import cache, partial
 
+from dltm_core.corpus.provenance import Origin
 from dltm_core.corpus.settings import Preparation
 from dltm_core.corpus.text.cleaning import FILLER, repair, without_links, without_markup
 from dltm_core.corpus.text.languages import LANGUAGES, stemmer
+from dltm_core.corpus.text.mending import JOINER, mend, with_whole_tokens
 from dltm_core.corpus.text.scripts import HAN, SOUTHEAST_ASIAN, UNSPACED, segmenter
-from dltm_core.corpus.text.stopwords import stop_words
+from dltm_core.corpus.text.stopwords import first_stop_words, folded, stop_words
 
 BREAK = ""
 """Stands between two words that punctuation parts, so that they cannot form a phrase."""
@@ -34,7 +36,7 @@ _ONE_SIGN_WORD = re.compile(f"[{HAN}]")
 _ONLY_ACCENTS = re.compile("[\xaa-\u02ff]{2,}")  # An emoji after two wrong encodings.
 _ENGLISH_ENDING = re.compile("'(?:s|ll|re|ve|d|m)$")
 _ELISION = re.compile(r"^(?:[a-z]|qu|jusqu|lorsqu|puisqu|un|[a-z]{1,3}ll|quest)'")
-_SPELLING = str.maketrans({"’": "'", "ʼ": "'", "‐": "-", FILLER: None, "\u200d": None})
+_SPELLING = str.maketrans({"’": "'", "ʼ": "'", "‐": "-", FILLER: None, JOINER: "_", "\u200d": None})
 
 
 @cache
@@ -46,17 +48,25 @@ def _pattern() -> str:
         if unicodedata.category(character)[0] == "M" and not _UNSPACED.match(character)
     )
     letter = rf"[^\W_{UNSPACED}\u200c\u200d\u20e3\ufe0e\ufe0f]"
-    run = rf"{letter}+(?:[{marks}{FILLER}\u200c\u200d]+{letter}*)*"
+    run = rf"{letter}+(?:[{marks}{FILLER}{JOINER}\u200c\u200d]+{letter}*)*"
     return (
         rf"(?:[A-Za-z]\.)+[A-Za-z]\b\.?|[{UNSPACED}]+"
         rf"|(?:(?i:{_PREFIXES})[-‐](?=[^\W\d_]))?{run}(?:['’]{FILLER}*{run})*(?:(?<=\D)-\d{{1,2}}\b)?"
     )
 
 
-class Analyser:
-    """The steps that depend on one word at a time. The preparation's language must be settled."""
+def _with_cedillas(stem: Callable[[str], str], word: str) -> str:
+    """nltk's Romanian stemmer knows its endings only in the older spelling."""
+    return stem(word.replace("ș", "ş").replace("ț", "ţ"))
 
-    def __init__(self, preparation: Preparation) -> None:
+
+class Analyser:
+    """The steps that depend on one word at a time. The preparation's language must be settled.
+
+    origin: a saved corpus whose stop list and rules are to be followed, in place of today's.
+    """
+
+    def __init__(self, preparation: Preparation, origin: Origin | None = None) -> None:
         from nltk.tokenize import RegexpTokenizer
 
         self.preparation = preparation
@@ -64,11 +74,31 @@ class Analyser:
         self._language = language = preparation.language
         self._tokenizer = RegexpTokenizer(_pattern())
         self.segment = segmenter(language)
-        self.stem = cache(stem) if (stem := stemmer(language)) else None
+        code = LANGUAGES.get(language, "")
+        self.mends = origin is None or origin.mended
+        stem = stemmer(language)
+        if stem and self.mends and language == "romanian":
+            stem = partial(_with_cedillas, stem)
+        self.stem = cache(stem) if stem else None
+        self._folding = code if self.mends else None
+        if origin is not None and origin.mended:
+            self.stop_words = frozenset(origin.stop_words)
+        else:
+            self.stop_words = (
+                (stop_words if self.mends else first_stop_words)(code) if code else frozenset()
+            )
+
+    @classmethod
+    def of(cls, origin: Origin) -> Analyser:
+        """The one that prepared a corpus."""
+        return cls(origin.applied, origin)
+
+    def fold(self, word: str) -> str:
+        return folded(word, self._folding)
 
     def clean(self, text: str) -> str:
         """The text at the same length, with its markup blanked."""
-        text = repair(text)
+        text = repair(mend(text) if self.mends else text)
         return without_markup(text, self.markup) if self.preparation.strip_markup else text
 
     def pieces(self, chunk: str) -> list[Piece]:
@@ -103,7 +133,7 @@ class Analyser:
             word = unicodedata.normalize("NFKC", word.translate(_SPELLING)).replace("İ", "i")
         if word == "US" and self._language == "english":
             return "u.s."
-        word = word.lower()
+        word = self.fold(word.lower()) if self._language == "romanian" else word.lower()
         if "." in word:
             return word.removesuffix(".") + "."
         if "'" in word and self._language == "english":
@@ -114,6 +144,7 @@ class Analyser:
 
     def words(self, text: str) -> list[str]:
         """The words of a short text such as an exclusion that a user typed."""
+        text = with_whole_tokens(text) if self.mends else text
         return [word for chunk in text.split() for _, _, word in self.pieces(chunk) if word]
 
 
@@ -122,10 +153,12 @@ class Stems:
 
     def __init__(self, analyser: Analyser, preparation: Preparation) -> None:
         self._analyser = analyser
-        self._stem = analyser.stem if preparation.stem else None
+        self._stem: Callable[[str], str] | None = analyser.stem if preparation.stem else None
+        if analyser.mends and preparation.stem and preparation.language == "greek":
+            self._stem = analyser.fold  # Capitals have no accents, and inflection moves them.
         code = LANGUAGES.get(preparation.language)
         self._is_english = code == "en"
-        self._stop = stop_words(code) if code and preparation.stop_words else frozenset()
+        self._stop = analyser.stop_words if preparation.stop_words else frozenset()
         self._spared = {word for entry in preparation.keep for word in analyser.words(entry)}
 
     def removal(self, word: str) -> str:
@@ -134,7 +167,7 @@ class Stems:
             return ""
         if word in (BREAK, LINK):
             return "link" if word else "break"
-        if word in self._stop:
+        if self._analyser.fold(word) in self._stop:
             return STOP_WORD
         if not word.isascii() and not self._analyser.segment and _LONG_RUN.match(word):
             return UNSEGMENTED

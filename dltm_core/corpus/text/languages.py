@@ -7,8 +7,10 @@ import unicodedata
 from collections import Counter
 from collections.abc import Callable, Sequence
 
+from dltm_core.corpus.text.cleaning import FILLER
+from dltm_core.corpus.text.mending import unescaped
 from dltm_core.corpus.text.scripts import HAN, KANA, SOUTHEAST_ASIAN, UNSPACED
-from dltm_core.corpus.text.stopwords import common_words, stop_words
+from dltm_core.corpus.text.stopwords import telltale_words
 from dltm_core.errors import InputError
 from dltm_core.support.messages import option, suggestion
 
@@ -21,6 +23,10 @@ swahili:sw swedish:sv tagalog:tl thai:th turkish:tr ukrainian:uk urdu:ur vietnam
 LANGUAGES: dict[str, str] = {pair[:-3]: pair[-2:] for pair in _LISTED.split()}
 """Each language's two-letter code, by name."""
 
+_MALAY_OR_INDONESIAN = (
+    ("kerana", "bahawa", "iaitu", "sahaja", "daripada", "selepas", "kerajaan", "parlimen"),
+    ("karena", "bahwa", "yaitu", "saja", "bisa", "setelah", "pemerintah", "parlemen"),
+)
 _SAMPLED_TEXTS = 400
 _SAMPLED_CHARACTERS = 1000
 _WORD = re.compile(r"[^\s\d!-@\[-`{-¿\u2000-\u206f।،]{2,}")
@@ -42,13 +48,16 @@ def stemmer(language: str) -> Callable[[str], str] | None:
     """Snowball's stemmer for a language, if it has one."""
     from nltk.stem.snowball import SnowballStemmer
 
+    if language == "arabic":  # It keeps flags from one word to the next, so each gets a new one.
+        return lambda word: str(SnowballStemmer(language).stem(word))
     return SnowballStemmer(language).stem if language in SnowballStemmer.languages else None
 
 
 def detect_language(texts: Sequence[str], notes: list[str]) -> str:
     """The language whose common words, or whose script, make up most of the texts."""
     step = max(1, len(texts) // _SAMPLED_TEXTS)
-    sample = [unicodedata.normalize("NFKC", t[:_SAMPLED_CHARACTERS]).lower() for t in texts[::step]]
+    starts = (unescaped(text[:_SAMPLED_CHARACTERS]).replace(FILLER, "") for text in texts[::step])
+    sample = [unicodedata.normalize("NFKC", start).lower() for start in starts]
     joined = " ".join(sample)
     letters = len(re.findall(r"[^\W\d_]", joined))
     if len(re.findall(f"[{UNSPACED}]", joined)) > 0.3 * letters:
@@ -79,11 +88,14 @@ def _by_words(words: Counter[str], favourite: str = "english") -> str | None:
     """Short words belong to many languages, so another must clearly beat the favourite."""
     scores = {}
     for language, code in LANGUAGES.items():
-        found = (stop_words(code) if code == "en" else common_words(code)).intersection(words)
+        found = telltale_words(code).intersection(words)
         if language not in ("chinese", "japanese") and len(found) >= 3:
             score = sum(words[word] for word in found)
             scores[language] = score * (1.5 if language == favourite else 1)
     best = max(scores, key=scores.__getitem__, default=None)
+    if best in ("indonesian", "malay"):  # They share most of their common words.
+        malay, indonesian = (sum(words[word] for word in own) for own in _MALAY_OR_INDONESIAN)
+        scores[best := "malay" if malay > indonesian else "indonesian"] = max(scores.values())
     return best if best and scores[best] >= 0.1 * words.total() else None
 
 

@@ -3,7 +3,12 @@
 from __future__ import annotations
 
 import unicodedata
+from collections.abc import Iterable
 from functools import cache
+
+from dltm_core.corpus.text.stop_list_edits import ADDED, FIRST_ADDED, FIRST_SPARED, REPLACED, SPARED
+
+_FOLDS = {"ro": str.maketrans("şţ", "șț"), "el": str.maketrans("άέήίόύώϊϋΐΰς", "αεηιουωιυιυσ")}
 
 # The usual English lists also remove words such as "state", "work" and "research".
 _ENGLISH = """
@@ -39,37 +44,38 @@ one ones two three four five six seven eight nine ten eleven twelve twenty thirt
 mr mrs ms etc e.g. i.e. eg ie et al viz a.m. p.m. rt
 """
 
-# Words on the stopwords-iso lists that name a subject.
-_SPARED = {
-    "de": """gott mann mensch menschen mittel ordnung recht rechte rechten rechter rechtes zeit
-        suche wissen dasein""",
-    "es": """acuerdo empleo estado estados general informe mayor pais poder trabajo trabajar valor
-        verdad tiempo""",
-    "fr": """avions droite essai état exterieur force mine naturel naturelle naturelles parole
-        pièce retour valeur voie""",
-    "it": """citta città consiglio forza futuro generale gente gruppo mondo paese persone scopo
-        stati stato tempo titolo uomo vita lavoro governo ministro""",
-    "pt": """apoio área caminho conselho corrente direita estado grupo local maioria obra pessoas
-        poder povo sistema tempo trabalhar trabalho valor verdade viagem""",
-    "ru": """вода война вопрос глаз голова голос город дверь деньги дом дорога душа жена женщина
-        жизнь земля книга комната люди мать машина мир мира москва народ ночь окно отец правда
-        работа работать ребенок россия рука русский свет сила слово советский стол страна товарищ
-        улица человек""",
-}
-_ADDED = {
-    "de": "unserem unseren unseres nämlich eigentlich bzw usw dr nr ca",
-    "ja": "ます まし ませ でし です てい ない なかっ いく くる",
-}
-
 
 @cache
 def stop_words(code: str) -> frozenset[str]:
     """A language's stop words, by its two-letter code; none if there is no list."""
+    words = _edited(first_stop_words(code) if code not in REPLACED else (), code, ADDED, SPARED)
+    return frozenset(folded(word, code) for word in words)
+
+
+def first_stop_words(code: str) -> frozenset[str]:
+    """The list that a corpus of format 1 was prepared with."""
     if code == "en":
         return frozenset(_ENGLISH.split())
-    return common_words(code).union(_ADDED.get(code, "").split()) - set(
-        _SPARED.get(code, "").split()
-    )
+    return _edited(common_words(code), code, FIRST_ADDED, FIRST_SPARED)
+
+
+def _edited(
+    words: Iterable[str], code: str, added: dict[str, str], spared: dict[str, str]
+) -> frozenset[str]:
+    return frozenset([*words, *added.get(code, "").split()]) - set(spared.get(code, "").split())
+
+
+def folded(word: str, code: str | None) -> str:
+    """One spelling where a language has two: ș and ş in Romanian, and Greek without its accents."""
+    return word.translate(_FOLDS[code]) if code in _FOLDS else word
+
+
+@cache
+def telltale_words(code: str) -> frozenset[str]:
+    """The words that show a text to be in this language."""
+    if code == "en":
+        return stop_words(code)
+    return _edited(() if code in REPLACED else common_words(code), code, ADDED, {})
 
 
 @cache

@@ -18,7 +18,7 @@ from dltm_core.posterior.prevalence import effects, forecasts, jumps, trends
 from dltm_core.posterior.topics import documents, keywords
 from dltm_core.posterior.topics.labels import labelled
 from dltm_core.runs.manifest import package_version
-from dltm_core.runs.storage import replacing, writing_to
+from dltm_core.runs.storage import replace_together, writing_to
 from dltm_core.sampler.expected_shares import DEFINITION
 from dltm_core.setup_file import Setup
 from dltm_core.support.spreadsheet import to_csv
@@ -77,11 +77,14 @@ def files(results: Results, level: float) -> Iterator[tuple[str, bytes]]:
     for name, table in _tables(draws, level):
         yield f"{name}.csv", to_csv(labelled(table, labels))
     yield "posterior.nc", to_netcdf(draws, labels, finished=results.finished)
-    yield "setup.toml", Setup.of(draws.corpus, draws.model, draws.options).to_toml().encode()
+    yield (
+        "setup.toml",
+        Setup.of(draws.corpus, draws.model, draws.options).for_sharing().to_toml().encode(),
+    )
 
 
 def write_folder(results: Results, directory: Path, level: float) -> list[Path]:
-    """Write the `CONTENTS`. An earlier export is replaced, and no other file is."""
+    """Write the `CONTENTS`. An earlier export is replaced whole or not at all, and nothing else."""
     tails(level)
     with writing_to(directory):
         if directory.exists() and not directory.is_dir():
@@ -93,9 +96,7 @@ def write_folder(results: Results, directory: Path, level: float) -> list[Path]:
                 "replaced. Name another folder."
             )
         directory.mkdir(parents=True, exist_ok=True)
-    for name, content in files(results, level):
-        with replacing(directory / name, durable=False) as file:
-            file.write(content)
+    replace_together(directory, files(results, level))
     return [directory / name for name in CONTENTS]
 
 

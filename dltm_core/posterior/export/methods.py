@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from dltm_core.corpus import Corpus
+from dltm_core.corpus.provenance import NOT_SAMPLED, OUTSIDE
 from dltm_core.model import Model
 from dltm_core.model.priors import LARGEST_VARIANCE
 from dltm_core.model.variances import TIED_LIMIT, WORD_LIMIT
@@ -30,8 +31,8 @@ _VARIANCES = {
 }
 # Rows that were left out by choice, and not for a fault of their own.
 _CHOSEN = {
-    "outside the date range": "lay outside the dates that we chose",
-    "not in the sample": "fell outside a random sample",
+    OUTSIDE: "lay outside the dates that we chose",
+    NOT_SAMPLED: "fell outside a random sample",
     "already in the corpus": "repeated what an earlier file had",
     "duplicate": "repeated another",
 }

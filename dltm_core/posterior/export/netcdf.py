@@ -60,9 +60,10 @@ def to_netcdf(draws: Draws, labels: Mapping[int, str], *, finished: bool) -> byt
         "topic": list(labels),
         "label": ("topic", _texts(labels.values())),
         "state": np.arange(design.n_states),
-        "state_name": ("state", _texts(_state_names(design))),
+        # The names have dimensions of their own: along `state` they make ArviZ's summary fail.
+        "state_name": _texts(_state_names(design)),
         "component": np.arange(len(design.components)),
-        "component_name": ("component", _texts(part.name for part in design.components)),
+        "component_name": _texts(part.name for part in design.components),
         "pooled": ("chain", [index in draws.pooled for index in chains]),
     }
     attributes = {

@@ -11,6 +11,7 @@ from dltm_core.corpus.lookup import missing_words, related_terms, terms_of, whol
 from dltm_core.errors import InputError
 from dltm_core.posterior.draws import Draws
 from dltm_core.posterior.topics.documents import described, is_about, source_columns
+from dltm_core.support.frames import TEXT
 from dltm_core.support.messages import listed
 from dltm_core.support.validation import whole_number
 
@@ -80,7 +81,7 @@ def _having(corpus: Corpus, values: Mapping[str, Any] | None) -> np.ndarray:
             found &= column.between(*value).to_numpy()
             continue
         wanted = list(value) if isinstance(value, list | tuple | set) else [value]
-        matches = column.isin(wanted) | columns[name].astype("str").isin(list(map(str, wanted)))
+        matches = column.isin(wanted) | columns[name].astype(TEXT).isin(list(map(str, wanted)))
         if not matches.any():
             raise InputError(
                 f"No document has {listed(map(repr, wanted))} as its {name}. "

@@ -17,10 +17,11 @@ from dltm_core.posterior.details import Details
 from dltm_core.posterior.diagnostics.reliability import MARK, MARK_KEY
 from dltm_core.posterior.prevalence.effects import value_text
 from dltm_core.runs.edits import Edits
+from dltm_core.runs.storage import replace_together, writing_to
 from dltm_core.support.messages import listed
 from dltm_core.support.validation import whole_number
 from explorer.charts import trends
-from explorer.charts.paper.printing import for_print, heading, printed, write_file
+from explorer.charts.paper.printing import for_print, heading, printed
 from explorer.charts.paper.series import MOST_SERIES, series
 from explorer.charts.theme import topic_colour, topic_names
 
@@ -143,8 +144,11 @@ def write_figures(
         for topic in Details(posterior).marked_labels()
     }
     charts = [for_print(figure(posterior, topic, level=level)) for topic in topics.values()]
-    contents = zip(topics, printed(charts, format), strict=True)
-    return [write_file(folder / f"{name}.{format}", content) for name, content in contents]
+    files = dict(zip((f"{name}.{format}" for name in topics), printed(charts, format), strict=True))
+    with writing_to(folder):
+        folder.mkdir(parents=True, exist_ok=True)
+    replace_together(folder, files.items())
+    return [folder / name for name in files]
 
 
 def saved_events(posterior: Posterior) -> pd.DataFrame:

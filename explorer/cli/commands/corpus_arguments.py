@@ -13,6 +13,7 @@ from dltm_core.support.messages import printable
 if TYPE_CHECKING:
     from dltm_core.corpus import Corpus
 
+DATE_ORDER_HELP = "day-first, month-first, year-first, or days-since-1900, -1960 or -1970"
 _READING = ("text", "date", "covariates", "period", "date_order", "since", "until")
 _FILE = ("sheet", "encoding", "separator")
 _PREPARATION = ("language", "exclude", "min_words", "passage_words", "duplicates", "sample")
@@ -30,7 +31,7 @@ def add_corpus_arguments(parser: argparse.ArgumentParser) -> None:
         help="a column that may explain a document's topics; may be repeated",
     )
     add("--period", metavar="P", help="day, week, month, quarter, year, 5-year, decade or number")
-    add("--date-order", metavar="ORDER", help="day-first, month-first or year-first")
+    add("--date-order", metavar="ORDER", help=DATE_ORDER_HELP)
     add("--since", metavar="DATE", help="the first date to keep, such as 1990 or 1990-06-01")
     add("--until", metavar="DATE", help="the last date to keep")
     add("--sheet", metavar="NAME", help="a workbook's sheet, an archive's file or a JSON key")

@@ -25,7 +25,7 @@ _SAMPLER_FLAGS = ("chains", "seed", "warmup", "sweeps", "kernel", "start")
 
 def add_parser(subparsers: Any) -> None:
     parser = subparsers.add_parser("fit", help="fit a model and keep the run in a folder")
-    parser.add_argument("file", nargs="?", metavar="FILE", help="dated texts, or sample:addresses")
+    parser.add_argument("file", nargs="*", metavar="FILE", help="dated texts, or sample:addresses")
     parser.add_argument(
         "--out", type=Path, metavar="RUN", help="a new folder (default: in the app's workspace)"
     )
@@ -94,6 +94,7 @@ def add_parser(subparsers: Any) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from dltm_core.api import Run, create_run, prepare_fit
+    from dltm_core.corpus.paths import one_name, title_of
     from dltm_core.runs.estimate import Estimate
     from dltm_core.runs.workspace import check_unused, default_workspace, new_directory
     from dltm_core.sampler import Options
@@ -107,7 +108,7 @@ def run(args: argparse.Namespace) -> int:
         old = Run(args.like)
         more = replace(old.model, n_topics=old.model.n_topics + (args.split is not None))
         setup = Setup.of(old.corpus, more, setup.options)
-    source = args.file or setup.source
+    source = one_name(args.file) or setup.source
     if not source:
         raise InputError("There is no file to fit. Name one: dltm fit FILE --topics K --out RUN")
     chosen = {name: value for name in _SAMPLER_FLAGS if (value := getattr(args, name)) is not None}
@@ -124,7 +125,7 @@ def run(args: argparse.Namespace) -> int:
         model = replace(model, covariates=tuple(corpus.covariates.columns))
     describe(corpus)
     model, options, heritage = prepare_fit(corpus, model, options, args.like, args.split)
-    name = args.name or Path(source.removeprefix("sample:")).stem
+    name = args.name or Path(title_of(source)).stem or "untitled"
     directory = args.out or new_directory(default_workspace(), name)
     cost = Estimate(
         Sizes.of(corpus, model), options, args.workers, cluster=args.scheduler is not None

@@ -30,7 +30,7 @@ def add_parser(subparsers: Any) -> None:
         description="Show the columns, dates, periods and dropped rows that a file gives.",
     )
     parser.add_argument(
-        "file", metavar="FILE", help="a file, a folder, sample:addresses or sample:simulated"
+        "file", nargs="+", metavar="FILE", help="files, a folder, a pattern or sample:addresses"
     )
     parser.add_argument("--json", action="store_true", help="print the facts as JSON")
     parser.add_argument(
@@ -40,11 +40,12 @@ def add_parser(subparsers: Any) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    from dltm_core.corpus.paths import one_name
     from dltm_core.corpus.summary import summarise
 
     if args.dropped and args.dropped.exists():
         raise InputError(f"{args.dropped} exists already. Give --dropped the name of a new file.")
-    corpus = corpus_from_arguments(args.file, args)
+    corpus = corpus_from_arguments(one_name(args.file), args)
     facts = summarise(corpus)
     if args.dropped:
         _write_dropped(corpus, args.dropped)

@@ -4,13 +4,14 @@ import argparse
 from pathlib import Path
 from typing import Any
 
+from explorer.cli.commands.corpus_arguments import DATE_ORDER_HELP
 from explorer.cli.commands.fit import describe
 from explorer.cli.commands.resume import add_running_arguments, carry_on
 
 _READING = {
     "since": ("DATE", "the first date to take from the file"),
     "until": ("DATE", "the last date to take from it"),
-    "date_order": ("ORDER", "day-first, month-first or year-first"),
+    "date_order": ("ORDER", DATE_ORDER_HELP),
     "sheet": ("NAME", "a workbook's sheet, an archive's file or a JSON key"),
     "encoding": ("NAME", "such as utf-8, cp1252 or shift_jis"),
     "separator": ("CHAR", "the character between fields, or tab"),
@@ -21,7 +22,12 @@ def add_parser(subparsers: Any) -> None:
     parser = subparsers.add_parser("update", help="add new documents to a run, as a new run")
     add = parser.add_argument
     add("directory", type=Path, metavar="RUN", help="a finished run; it is not changed")
-    add("file", metavar="FILE", help="the new documents; any that the run has are passed over")
+    add(
+        "file",
+        nargs="+",
+        metavar="FILE",
+        help="the new documents; any that the run has are passed over",
+    )
     add("--out", type=Path, metavar="NEW", help="a new folder (default: in the app's workspace)")
     add("--name", help="what lists call the new run (default: its folder's name)")
     for name, (metavar, meaning) in _READING.items():

@@ -33,8 +33,8 @@ def choose_source() -> None:
     with cards[2]:
         st.markdown("**Your own texts**")
         st.caption(
-            "CSV, Excel, JSON, Parquet, an export from PubMed, Scopus or Web of Science, or text "
-            "files with dates in their names; zipped or not. Nothing leaves this computer."
+            "A table, an export of references, news or messages, or text, Word and PDF files. "
+            "Choose one file or several, zipped or not. Nothing leaves this computer."
         )
         _own_texts()
 
@@ -56,7 +56,7 @@ def _own_texts() -> None:
     st.text_input(
         "Path of a file or folder",
         key="corpus_path",
-        placeholder="Or type the path of a file or folder",
+        placeholder="Or type a path, such as news/*.csv",
         label_visibility="collapsed",
         on_change=_open_path,
     )

@@ -4,17 +4,20 @@ from __future__ import annotations
 
 import streamlit as st
 
-from dltm_core.corpus.dates.parsing import DateOrderError
+from dltm_core.corpus.dates.parsing import DateOrderError, DayNumberError
 from dltm_core.corpus.prepare.selection import choose_columns
 from dltm_core.corpus.readers.table import Table
 from dltm_core.corpus.settings import DATE_ORDERS, PERIOD_CHOICES
 from explorer.views.shared.source import OpenSource, bound
 
-_ORDERS = {
+ORDERS = {
     "auto": "Tell from the column",
     "day-first": "Day first (31/12/2020)",
     "month-first": "Month first (12/31/2020)",
     "year-first": "Year first (20/12/31)",
+    "days-since-1970": "Days since 1970 (R)",
+    "days-since-1960": "Days since 1960 (Stata, SAS)",
+    "days-since-1900": "Days since 1900 (spreadsheets)",
 }
 _PERIODS = {"auto": "Automatic", "5-year": "Five years", "number": "Plain numbers"}
 _SEPARATORS = {"": "Automatic", ",": "Comma", ";": "Semicolon", "tab": "Tab", "|": "Bar"}
@@ -32,7 +35,7 @@ def choose_reading(source: OpenSource, table: Table) -> tuple[str, ...]:
         st.selectbox(
             "Sheet or file",
             list(dict.fromkeys(["", *table.sheets, reading.sheet])),
-            format_func=lambda name: name or "Automatic",
+            format_func=lambda name: name or "All that have the same columns",
             width=400,
             **bound(source, "sheet", reading.sheet),
         )
@@ -72,7 +75,12 @@ def choose_reading(source: OpenSource, table: Table) -> tuple[str, ...]:
 def ask_date_order(source: OpenSource, question: DateOrderError) -> None:
     """The question that only the user can answer."""
     with st.container(border=True):
-        st.markdown("**Which comes first in these dates?**")
+        counts_days = isinstance(question, DayNumberError)
+        st.markdown(
+            "**When do these day numbers start?**"
+            if counts_days
+            else "**Which comes first in these dates?**"
+        )
         st.text(f"The column does not tell how to read dates such as {question.example}.")
         with st.container(horizontal=True):
             for order, meaning in question.meanings.items():
@@ -94,7 +102,7 @@ def more_reading_options(source: OpenSource) -> None:
         places[2].selectbox(
             "Date order",
             DATE_ORDERS,
-            format_func=_ORDERS.__getitem__,
+            format_func=ORDERS.__getitem__,
             **bound(source, "date_order", reading.date_order),
         )
         places[3].selectbox(

@@ -13,6 +13,7 @@ import streamlit as st
 
 from dltm_core.api import Run, create_run, prepare_fit
 from dltm_core.corpus import Corpus
+from dltm_core.corpus.paths import title_of
 from dltm_core.errors import InputError, RunError
 from dltm_core.model import Model
 from dltm_core.model.seeds import seed_problems
@@ -214,7 +215,7 @@ def _offer_setup(corpus: Corpus, model: Model, options: Options, workers: int | 
     if all_rows:
         notes.append(f"All the rows should give about {round(sizes.documents, -1):,} documents.")
     if not setup.source.startswith("sample:"):
-        file = plain(Path(setup.source).name)
+        file = plain(title_of(setup.source))
         notes.append(f"On another machine, copy {file} too, and name it after `dltm fit`.")
     st.caption(" ".join(notes))
     if all_rows:

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any
 
 import streamlit as st
 
 from dltm_core.corpus import Corpus, Preparation, Reading
+from dltm_core.corpus.paths import exists, title_of
 from dltm_core.corpus.prepare.prepared import Prepared
 from dltm_core.corpus.prepare.preparer import Preparer
 from dltm_core.corpus.prepare.selection import Selection, select
@@ -86,7 +86,7 @@ def current_source() -> OpenSource | None:
 
 def open_source(path: str, name: str = "") -> OpenSource:
     """Make a path or a sample this tab's source, with its usual settings."""
-    name = name or (SAMPLES[path].title if path in SAMPLES else Path(path).name)
+    name = name or (SAMPLES[path].title if path in SAMPLES else title_of(path))
     source = OpenSource(path, name, *default_settings(path))
     state.session().source = source
     state.set_corpus(None)
@@ -97,7 +97,7 @@ def offer_to_reopen(corpus: Corpus) -> None:
     """For a corpus that came with a run: go back to its source, with the same settings."""
     origin = corpus.origin
     st.write("This is the corpus of the open run.")
-    if origin.source not in SAMPLES and not (origin.source and Path(origin.source).exists()):
+    if origin.source not in SAMPLES and not exists(origin.source):
         st.caption("To prepare it in another way, open its texts on the Corpus page.")
     elif st.button("Change its preparation"):
         source = open_source(origin.source)

@@ -1,18 +1,17 @@
 """Add the documents of another file to the open run."""
 
-from pathlib import Path
 from typing import Any
 
 import streamlit as st
 
 from dltm_core.api import Run
 from dltm_core.corpus.dates.parsing import DateOrderError
+from dltm_core.corpus.paths import exists
 from dltm_core.updating import plan_update
 from explorer.text import plain
 from explorer.views.corpus.chooser import store_uploads
+from explorer.views.corpus.controls import ORDERS
 from explorer.views.steering.refitting import go_to_new_run
-
-_ORDERS = {"auto": "As in this run", "day-first": "Day first", "month-first": "Month first"}
 
 
 def add_documents(run: Run) -> None:
@@ -25,13 +24,15 @@ def add_documents(run: Run) -> None:
     )
     files = st.file_uploader("New documents", accept_multiple_files=True, key="topics_update_files")
     source = run.corpus.origin.source
-    usual = source if run.corpus.origin.reading.until and Path(source).exists() else ""
+    usual = (
+        source if run.corpus.origin.reading.until and exists(source) and "\n" not in source else ""
+    )
     path = st.text_input(
         "Or the path of a file or folder", usual, key=f"topics_update_{run.directory}"
     )
     order = "auto"
-    if st.session_state.get("topics_update_ambiguous"):
-        order = st.radio("Dates", list(_ORDERS), format_func=_ORDERS.__getitem__, horizontal=True)
+    if orders := st.session_state.get("topics_update_ambiguous"):
+        order = st.radio("Dates", orders, format_func=ORDERS.__getitem__, horizontal=True)
     if not st.button("Add them and refit", key="topics_update"):
         return
     if not files and not path.strip():
@@ -44,10 +45,8 @@ def add_documents(run: Run) -> None:
             plan = plan_update(run, chosen, **reading)
     except DateOrderError as error:
         if not st.session_state.get("topics_update_ambiguous"):
-            st.session_state["topics_update_ambiguous"] = True
-            st.toast(
-                "Say whether the day or the month comes first, and try again.", duration="long"
-            )
+            st.session_state["topics_update_ambiguous"] = ["auto", *error.meanings]
+            st.toast("Say how the dates are written, and try again.", duration="long")
             st.rerun()
         st.warning(plain(error))
         return

@@ -280,8 +280,8 @@ def test_one_date_or_one_period_is_refused():
 
 
 def test_a_stray_date_is_pointed_out_and_can_be_cut_off():
-    dates = ["1900-01-01", *map(str, pd.date_range("2018-01-01", "2020-12-31", 99).date)]
-    assert "such as 1900-01-01" in notes(corpus_of(dates))
+    dates = ["1918-03-05", *map(str, pd.date_range("2018-01-01", "2020-12-31", 99).date)]
+    assert "such as 1918-03-05" in notes(corpus_of(dates))
     corpus = corpus_of(dates, since=2018, until="2019-12")
     assert (corpus.periods.labels[0][:4], corpus.periods.labels[-1][:4]) == ("2018", "2019")
     assert corpus.n_documents == 66

@@ -10,8 +10,8 @@ import pandas as pd
 import pytest
 
 from dltm_core.corpus import Corpus, read_corpus
+from dltm_core.corpus.dates.in_names import date_in_name
 from dltm_core.corpus.readers import files
-from dltm_core.corpus.readers.texts import date_in_name
 from dltm_core.errors import InputError
 from tests.helpers.examples import (
     CSV,
@@ -47,6 +47,9 @@ FILES = {
     "indexed.parquet": STAMPED.set_index("date").to_parquet(),
     "table.csv.gz": gzip.compress(CSV.encode()),
     "table.csv.bz2": bz2.compress(CSV.encode()),
+    "fast.csv.bz2": bz2.compress(CSV.encode(), 1),
+    "named rows.json": FRAME.set_axis(["a", "b", "c"]).to_json(),
+    "dated rows.json": STAMPED.set_index("date").to_json(date_format="iso"),
     "table.csv.xz": lzma.compress(CSV.encode()),
     "table.zip": zipped({"a/table.csv": CSV, "README.txt": "About", "__MACOSX/._table.csv": "x"}),
     "nested.zip": zipped({"lines.jsonl.gz": gzip.compress(LINES.encode())}),
@@ -204,7 +207,7 @@ def test_a_folder_of_texts_counts_the_undated(write):
     write("texts/scan.pdf", "%PDF")
     corpus = read_corpus(write("texts/undated.txt", "No date here").parent)
     assert days(corpus) == DATES
-    assert dropped(corpus) == {4: "no date"}
+    assert dropped(corpus) == {4: "no text", 5: "no date"}
     assert "scan.pdf" in notes(corpus)
 
 
@@ -285,7 +288,12 @@ REFUSED = {
     "nested.gz": (nested(5), "limit of 4 archives"),
     "undated.zip": (zipped({"a.txt": "war", "b.txt": "peace"}), "no dates in their names"),
     "letter.docx": (zipped({"[Content_Types].xml": ""}), "plain text"),
-    "paper.pdf": ("%PDF-1.7", "format cannot be read"),
+    "paper.pdf": ("%PDF-1.7", "cannot be read as a PDF"),
+    "books.7z": (b"7z\xbc\xaf\x27\x1c", "a 7-Zip archive, which cannot be read. Unpack"),
+    "old.doc": (b"\xd0\xcf\x11\xe0" + "WordDocument".encode("utf-16-le"), "Save it as .docx"),
+    "posts.db": (b"SQLite format 3\0", "an SQLite database"),
+    "cut.dta": (b"<stata_dta><header>", "as a file of Stata"),
+    "cut.rds": (gzip.compress(b"X\n\0\0\0\3\0"), "an R file that cannot be read"),
     "noise.csv": (bytes(range(256)) * 9, "format cannot be read"),
     "page.csv": ("<!DOCTYPE html><html>Sign in</html>", "web page"),
     "undated.csv": ("id,text\n1999,war ends\n2000,tax cut\n", "--date"),

@@ -1,10 +1,13 @@
 import json
+import os
+import subprocess
+import sys
 
 import pandas as pd
 import pytest
 
 from explorer.cli import main
-from tests.helpers.examples import CSV, DATA
+from tests.helpers.examples import CSV, DATA, FRAME
 
 
 def test_json_holds_the_facts_and_notes_go_to_standard_error(write, capsys):
@@ -56,3 +59,24 @@ def test_bad_input_ends_with_one_message(write, capsys, options, cause):
     out, err = capsys.readouterr()
     assert (out, err.count("\n")) == ("", 1)
     assert cause in err
+
+
+def test_several_files_in_an_ascii_locale(write):
+    paths = [
+        write(f"été {n}.csv", FRAME[n : n + 1].to_csv(index=False).replace("text", "résumé"))
+        for n in range(3)
+    ]
+    ascii_only = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
+    command = [
+        sys.executable,
+        "-m",
+        "explorer.cli",
+        "inspect",
+        *paths,
+        "--text",
+        "résumé",
+        "--json",
+    ]
+    done = subprocess.run(command, env=os.environ | ascii_only, capture_output=True, check=True)
+    facts = json.loads(done.stdout)
+    assert (facts["rows"], facts["text_column"]) == (3, "résumé")

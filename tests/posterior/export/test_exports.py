@@ -1,9 +1,11 @@
 """The tables, the NetCDF file, the report and their commands."""
 
+import errno
 import io
 import json
 import zipfile
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -15,9 +17,11 @@ import dltm_core as dltm
 from dltm_core.corpus import Periods
 from dltm_core.posterior.details import Details
 from dltm_core.posterior.export import files as export
+from dltm_core.runs import storage
 from dltm_core.runs.manifest import Manifest
 from dltm_core.setup_file import Setup
 from explorer.cli import main
+from explorer.report import render
 
 
 def test_the_tables_hold_what_the_library_returns(known, tmp_path):
@@ -157,3 +161,39 @@ def test_odd_fits_can_be_exported_and_reported(n_periods, model, options, tmp_pa
     assert len(pd.read_csv(tmp_path / "prevalence.csv")) == n_periods * model.n_topics
     assert pd.read_csv(tmp_path / "effects.csv").empty
     assert render(fit, "Odd").count(b'<h3 id="topic-') == model.n_topics
+
+
+def test_arviz_summarises_the_netcdf_file(known, tmp_path):
+    import arviz
+
+    known.export(tmp_path)
+    table = arviz.summary(arviz.from_netcdf(tmp_path / "posterior.nc"), round_to=5)
+    shares = table[table.index.str.startswith("prevalence")]["mean"].astype(float)
+    np.testing.assert_allclose(shares, known.prevalence()["mean"], atol=1e-3)
+
+
+@pytest.mark.parametrize("failing", ["making", "moving"])
+def test_a_failed_export_leaves_the_older_one_whole(known, tmp_path, monkeypatch, failing):
+    before = {path: path.read_bytes() for path in known.export(tmp_path)}
+    replace_file = storage._replace
+
+    def full(*paths):
+        if failing == "making" or ("jumps.csv.new" in paths[0].name):
+            raise OSError(errno.ENOSPC, "No space left")
+        replace_file(*paths)
+
+    monkeypatch.setattr(
+        *((export.jumps, "jumps") if failing == "making" else (storage, "_replace")), full
+    )
+    with pytest.raises(dltm.RunError, match="the disk is full"):
+        known.export(tmp_path, 0.5)
+    assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+
+
+def test_what_is_shared_names_the_file_and_not_its_folder(early_papers, tmp_path):
+    posterior, source = early_papers.posterior(), Path(early_papers.corpus.origin.source)
+    assert source.is_absolute()
+    contents = [path.read_bytes() for path in posterior.export(tmp_path)]
+    for content in (*contents, render(posterior, "Papers")):
+        assert source.parent.name.encode() not in content
+    assert Setup.read(tmp_path / "setup.toml").source == str(tmp_path / source.name)

@@ -210,3 +210,12 @@ def test_a_posterior_displays_its_labels_as_text(known, markup):
     fit.rename({0: markup})
     assert "&lt;img" in fit._repr_html_() and "<img" not in fit._repr_html_()
     assert "provisional" in repr(fit)
+
+
+def test_a_text_from_just_outside_the_span_is_read_with_the_nearest_topics(known):
+    last, counts = int(known.corpus.periods.labels[-1]), known.corpus.counts[:2]
+    with pytest.warns(UserWarning, match=f"read with the topics of {last}"):
+        shares = known.transform(counts, last + 1)
+    np.testing.assert_array_equal(shares, known.transform(counts, last))
+    with pytest.raises(dltm.InputError, match=f"to '{last}'"):
+        known.transform(counts, last + 30)

@@ -1,17 +1,17 @@
-"""JSON, JSON Lines and Parquet."""
+"""JSON and JSON Lines."""
 
 from __future__ import annotations
 
-import io
 import json
 import re
 from collections.abc import Iterator
 from typing import Any
 
 from dltm_core.corpus.provenance import NOT_JSON, Dropped
-from dltm_core.corpus.readers.files import check_size
+from dltm_core.corpus.readers.formats.services import plain_record, records_in
 from dltm_core.corpus.readers.header import table_from_rows
-from dltm_core.corpus.readers.table import Table, cell_text, from_frame, from_records
+from dltm_core.corpus.readers.names import is_familiar
+from dltm_core.corpus.readers.table import Table, cell_text, from_records
 from dltm_core.errors import InputError
 from dltm_core.support.messages import listed, shortened
 
@@ -21,7 +21,8 @@ MAX_DEPTH = 50
 _DECODER = json.JSONDecoder(
     strict=False, parse_int=str, parse_float=str, parse_constant=lambda _: ""
 )
-_START = re.compile(r'\s*(?://[^\n]*\n\s*)*(?=\{\s*["}]|\[\s*[\[{\]])')
+# The Twitter archive has its JSON in scripts: window.YTD.tweets.part0 = [...
+_START = re.compile(r'\s*(?://[^\n]*\n\s*)*(?:(?:var )?[\w.$]+ *=\s*)?(?=\{\s*["}]|\[\s*[\[{\]])')
 
 
 def is_json(head: str) -> bool:
@@ -39,7 +40,7 @@ def read_json(text: str) -> dict[str, Table]:
             if text[start : start + 1] != "[" and len(table.frame) > len(table.unread):
                 return {"": table}
             raise _invalid(error) from error
-        if text[end:].strip():
+        if text[end:].strip() not in ("", ";"):
             on_one_line = "\n" not in text[start:end] and isinstance(value, dict)
             return {"": _read_lines(text) if on_one_line else _table(list(_values(text, start)))}
         return dict(_tables(value, "", 0)) or {"": _table([value])}
@@ -86,7 +87,8 @@ def _read_lines(text: str) -> Table:
         except json.JSONDecodeError:
             value = None
         if isinstance(value, dict):
-            records[row] = dict(_flat(value, "", 0))
+            for place, record in enumerate(records_in(value), row):
+                records[place] = dict(_flat(plain_record(record), "", 0))
         else:
             unread.append((row, NOT_JSON, f"line {number}: {shortened(line)}"))
             lines.append(number)
@@ -104,6 +106,8 @@ def _tables(value: Any, path: str, depth: int) -> Iterator[tuple[str, Table]]:
             rows = [(n, [cell_text(cell) for cell in cells]) for n, cells in enumerate(value, 1)]
             yield path, table_from_rows(rows, "JSON")
     elif isinstance(value, dict):
+        if "includes" in value and isinstance(value.get("data"), list):
+            value = value | {"data": list(records_in(value))}
         if records := _as_records(value):
             yield path, _table(records)
         else:
@@ -119,22 +123,45 @@ def _as_records(value: dict[str, Any]) -> list[dict[str, Any]]:
         if all(isinstance(row, list) and len(row) == len(names) for row in data):
             return [dict(zip(map(cell_text, names), row, strict=True)) for row in data]
         return []
+    if parts and all(isinstance(part, dict) and part for part in parts) and _are_columns(value):
+        rows = dict.fromkeys(row for part in parts for row in part)
+        counts_rows = all(row.isdigit() and len(row) < 9 for row in rows)
+        return [
+            ({} if counts_rows else {"key": row}) | {n: part.get(row) for n, part in value.items()}
+            for row in rows
+        ]
     if len(parts) < 2:
         return []
     if all(isinstance(part, list) and len(part) == len(parts[0]) for part in parts):
         if all(part and not isinstance(part[0], dict) for part in parts):
             return [dict(zip(value, row, strict=True)) for row in zip(*parts, strict=True)]
     elif all(isinstance(part, dict) and part.keys() & parts[0].keys() for part in parts):
-        if all(key.isdigit() for key in parts[0]):
-            rows = dict.fromkeys(row for part in parts for row in part)
-            return [{name: part.get(row) for name, part in value.items()} for row in rows]
         return [{"key": key, **part} for key, part in value.items()]
     return []
 
 
+def _are_columns(value: dict[str, dict[str, Any]]) -> bool:
+    """Whether the outer keys name columns and the inner ones rows, and not the other way round."""
+    first, *others = value.values()
+    if not all(part.keys() & first.keys() for part in others):
+        return False
+    if any(isinstance(cell, dict | list) for cell in first.values()) and not others:
+        return False
+    if all(key.isdigit() for key in first):
+        return True
+    return any(map(is_familiar, value)) and not any(map(is_familiar, first))
+
+
 def _table(items: list[Any]) -> Table:
+    items = [
+        own for item in items for own in (records_in(item) if isinstance(item, dict) else [item])
+    ]
     numbered = list(enumerate(items, 1))
-    records = {row: dict(_flat(item, "", 0)) for row, item in numbered if isinstance(item, dict)}
+    records = {
+        row: dict(_flat(plain_record(item), "", 0))
+        for row, item in numbered
+        if isinstance(item, dict)
+    }
     unread = [
         (row, NOT_JSON, shortened(cell_text(item))) for row, item in numbered if row not in records
     ]
@@ -150,20 +177,3 @@ def _flat(record: dict[str, Any], prefix: str, depth: int) -> Iterator[tuple[str
             yield from _flat(value, f"{prefix}{key}.", depth + 1)
         else:
             yield prefix + key, value
-
-
-def read_parquet(data: bytes) -> Table:
-    import pyarrow
-    import pyarrow.parquet
-
-    try:
-        file = pyarrow.parquet.ParquetFile(io.BytesIO(data))
-        groups = map(file.metadata.row_group, range(file.num_row_groups))
-        # A repeated value is stored once, so the number of cells bounds the size as well.
-        cells = 8 * file.metadata.num_rows * file.metadata.num_columns
-        check_size(max(cells, sum(group.total_byte_size for group in groups)), "The table")
-        return from_frame(file.read().flatten().to_pandas(), "Parquet")
-    except InputError:
-        raise
-    except (pyarrow.ArrowException, OSError, ValueError, KeyError, TypeError) as error:
-        raise InputError(f"It is a damaged Parquet file ({error}). Export it again.") from error

@@ -1,4 +1,4 @@
-"""Bibliographies with a tag before each field: MEDLINE, RIS and Web of Science."""
+"""Bibliographies with a tag before each field: MEDLINE, RIS, EndNote and Web of Science."""
 
 from __future__ import annotations
 
@@ -10,6 +10,7 @@ import pandas as pd
 
 from dltm_core.corpus.dates.spellings import Day, read_date
 from dltm_core.corpus.readers.table import Table, from_records
+from dltm_core.support.frames import TEXT
 
 
 @dataclass(frozen=True)
@@ -30,7 +31,7 @@ def _names(**tags: str) -> dict[str, str]:
 
 _MEDLINE = _Format(
     "MEDLINE",
-    re.compile(r"^PMID- *\d", re.MULTILINE),
+    re.compile(r"^PMID- *\d|\A\s*(?:OWN|TI |OID|DP ) - .*\n(?:.{4}- |\s)", re.MULTILINE),
     re.compile(r"(?=.{4}-)([A-Z][A-Z0-9]{1,3}) *- ?(.*)"),
     "PMID",
     _names(
@@ -90,7 +91,31 @@ _WEB_OF_SCIENCE = _Format(
     ),
     frozenset({"AU", "AF", "CR", "C1"}),
 )
-_FORMATS = (_MEDLINE, _RIS, _WEB_OF_SCIENCE)
+_ENDNOTE = _Format(
+    "EndNote",
+    re.compile(r"^%0 .*\n%\S ", re.MULTILINE),
+    re.compile(r"(%\S)(?: (.*)|$)"),
+    "%0",
+    _names(
+        title="%T",
+        abstract="%X",
+        year="%D",
+        DA="%8",
+        authors="%A",
+        journal="%J %B",
+        language="%G",
+        type="%0",
+        keywords="%K",
+        affiliations="%+",
+        doi="%R",
+        url="%U",
+        notes="%Z",
+        accessed="%[",
+        modified="%=",
+    ),
+    frozenset({"%K"}),
+)
+_FORMATS = (_RIS, _MEDLINE, _ENDNOTE, _WEB_OF_SCIENCE)
 
 
 def is_tagged(head: str) -> bool:
@@ -101,7 +126,7 @@ def _format_of(text: str) -> _Format | None:
     for form in _FORMATS:
         found = form.start.search(text[:2000])
         # A table may quote a record in one of its cells.
-        if found and '"' not in text[: found.start()]:
+        if found and text.count('"', 0, found.start()) % 2 == 0:
             return form
     return None
 
@@ -115,7 +140,10 @@ def read_tagged(text: str) -> Table:
         record: dict[str, str] = {}
         for tag, items in fields.items():
             name = form.names.get(tag, tag)
-            record[name] = record.get(name) or (" " if name == "abstract" else "; ").join(items)
+            value = (" " if name == "abstract" else "; ").join(items)
+            if name == "year" and record.get(name) and "DA" not in fields:
+                record["DA"] = max(record[name], value, key=len)  # PY or Y1 may be the fuller.
+            record[name] = record.get(name) or value
         records[row] = record
     return _dated(Table(from_records(records), form.kind, aliases=form.names))
 
@@ -123,6 +151,8 @@ def read_tagged(text: str) -> Table:
 def _records(text: str, form: _Format) -> Iterator[dict[str, list[str]]]:
     fields: dict[str, list[str]] = {}
     tag = ""
+    # ERIC writes MEDLINE's format without a PMID.
+    first_tag = "" if form is _MEDLINE and not re.search("(?m)^PMID-", text) else form.first_tag
     for line in text.replace("\ufeff", "").split("\n"):
         match = form.field.match(line)
         if match is None:
@@ -132,7 +162,8 @@ def _records(text: str, form: _Format) -> Iterator[dict[str, list[str]]]:
                 fields[tag][-1] += " " + line.strip()
             continue
         tag = match[1]
-        if fields and tag in (form.first_tag, "ER"):
+        first_tag = first_tag or tag
+        if fields and tag in (first_tag, "ER"):
             yield fields
             fields = {}
         if tag in ("ER", "EF") or (tag in ("FN", "VR") and not fields):
@@ -162,11 +193,12 @@ def _dated(table: Table) -> Table:
         blank = [""] * len(frame)
         parts = (frame.get(name, blank) for name in ("year", "PD" if "PD" in frame else "DA"))
         dates = map(_publication_date, *parts, frame.get("early access", blank))
-        frame["publication date"] = pd.array(list(dates), dtype="str")
+        frame["publication date"] = pd.array(list(dates), dtype=TEXT)
     return table
 
 
 def _publication_date(year: str, rest: str, early_access: str) -> str:
+    rest = "" if re.fullmatch(r"\d{4}/*", rest) and year else rest
     year = "/".join(year.split("/")[:3])  # RIS writes 2019/03/05/other.
     known = read_date(year)
     for fuller in ("/".join(rest.split("/")[:3]), f"{year} {rest}"):

@@ -1,19 +1,25 @@
-"""Excel and OpenDocument workbooks."""
+"""Excel and OpenDocument workbooks. A stray cell far from the table must cost next to nothing."""
 
 from __future__ import annotations
 
 import io
 import re
 import warnings
+import zipfile
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
+from dltm_core.corpus.readers.files import check_cells, check_size
+from dltm_core.corpus.readers.formats.sheet_extent import check_extent
 from dltm_core.corpus.readers.header import Row, table_from_rows
 from dltm_core.corpus.readers.table import Table, cell_text
 from dltm_core.errors import InputError
 
 _Sheets = Iterator[tuple[str, Iterable[Sequence[Any]]]]
 _CONTROL_CODE = re.compile("_x00[01][0-9A-F]_")  # How Excel stores a carriage return in a cell.
+_STRETCH = 256
+_LAST_ROW = 1 << 20
+_STRICT = re.compile(rb"http://purl\.oclc\.org/ooxml/(spreadsheetml|officeDocument)/")
 
 
 def is_workbook(data: bytes) -> bool:
@@ -26,40 +32,79 @@ def read_workbook(data: bytes) -> dict[str, Table]:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # About styles and other things that are not read.
-            grids = {name: _rows(cells) for name, cells in sheets(data)}
+            grids = {name: _rows(cells, len(data)) for name, cells in sheets(data)}
+        if not grids:
+            raise ValueError("it has no sheet of cells")
+    except (InputError, MemoryError):
+        raise
     except Exception as error:  # Damage surfaces as whatever the parser inside happens to raise.
         raise InputError(
             f"It cannot be read as a workbook ({error}). If it is one, remove any password and "
-            "save it again as .xlsx or CSV. Save a word-processor document as plain text."
+            "save it again as .xlsx or CSV. Save any other document as .docx or plain text."
         ) from error
     return {name: table_from_rows(rows, "workbook", aligned=True) for name, rows in grids.items()}
 
 
-def _rows(grid: Iterable[Sequence[Any]]) -> list[Row]:
-    rows = []
+def _rows(grid: Iterable[Sequence[Any]], packed: int) -> list[Row]:
+    """The rows that hold something, without wide stretches of empty columns."""
+    rows, size = [], 0
     for number, values in enumerate(grid, 1):
-        cells = [_CONTROL_CODE.sub(" ", cell_text(value)).strip() for value in values]
-        while cells and not cells[-1]:
-            cells.pop()
-        if cells:
+        if number > _LAST_ROW:
+            raise ValueError(f"it has a cell below row {_LAST_ROW:,}")
+        if cells := dict(_filled(values)):
             rows.append((number, cells))
-    return rows
+            size += sum(map(len, cells.values()))  # A repeated text is stored only once.
+            check_size(size, "The workbook", packed)
+    used = sorted({place for _, cells in rows for place in cells})
+    is_close = not used or used[-1] - len(used) < _STRETCH
+    places = {place: place if is_close else rank for rank, place in enumerate(used)}
+    check_cells(len(rows), len(used))
+    dense = []
+    for number, cells in rows:
+        row = [""] * (places[max(cells)] + 1)
+        for place, cell in cells.items():
+            row[places[place]] = cell
+        dense.append((number, row))
+    return dense
+
+
+def _filled(values: Sequence[Any]) -> Iterator[tuple[int, str]]:
+    for start in range(0, len(values), _STRETCH):
+        stretch = values[start : start + _STRETCH]
+        if stretch.count(None) < len(stretch):
+            for place, value in enumerate(stretch, start):
+                if value is not None and (cell := _CONTROL_CODE.sub(" ", cell_text(value)).strip()):
+                    yield place, cell
 
 
 def _xlsx_sheets(data: bytes) -> _Sheets:
-    """openpyxl streams rows, so one stray cell far from the table costs no memory."""
+    """openpyxl streams rows, where other readers build the whole grid."""
     import openpyxl
 
-    book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+    book = openpyxl.load_workbook(_transitional(data), read_only=True, data_only=True)
     for sheet in book.worksheets:
         sheet.reset_dimensions()  # Many programs state a wrong size, which would cut rows off.
         yield sheet.title, sheet.iter_rows(values_only=True)
     book.close()
 
 
+def _transitional(data: bytes) -> io.BytesIO:
+    """Strict Open XML has the same elements in other namespaces, which openpyxl does not know."""
+    with zipfile.ZipFile(io.BytesIO(data)) as given:
+        if not _STRICT.search(given.read("xl/workbook.xml")):
+            return io.BytesIO(data)
+        usual = rb"http://schemas.openxmlformats.org/\1/2006/"
+        with zipfile.ZipFile(buffer := io.BytesIO(), "w") as made:
+            for name in given.namelist():
+                made.writestr(name, _STRICT.sub(usual, given.read(name)))
+    return buffer
+
+
 def _other_sheets(data: bytes) -> _Sheets:
     from python_calamine import CalamineWorkbook
 
+    if data.startswith(b"PK") and b"content.xml" in data:
+        check_extent(data)
     book = CalamineWorkbook.from_filelike(io.BytesIO(data))
     for name in book.sheet_names:
         yield name, book.get_sheet_by_name(name).to_python()

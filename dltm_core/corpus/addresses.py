@@ -4,8 +4,9 @@ import re
 
 import pandas as pd
 
-from dltm_core.corpus import Preparation, Reading
+from dltm_core.corpus.settings import Preparation, Reading
 
+NAME = "sample:addresses"
 READING = Reading(text=("text",), date=("date",), covariates=("party",), period="decade")
 PREPARATION = Preparation(language="english", passage_words=200, min_documents=20, max_terms=4000)
 

@@ -1,0 +1,77 @@
+"""The layouts in which Twitter, Telegram and OpenAlex write their JSON."""
+
+from __future__ import annotations
+
+import contextlib
+import json
+from collections.abc import Iterator
+from typing import Any
+
+from dltm_core.corpus.readers.names import POST, TITLE
+
+INVERTED_ABSTRACT = "abstract_inverted_index"
+_PAGE_KEYS = ("data", "results", "statuses", "messages", "items", "articles")
+
+
+def records_in(value: dict[str, Any]) -> Iterator[dict[str, Any]]:
+    """The records of a page of results or of a chat; or else the value itself."""
+    key = next((key for key in _PAGE_KEYS if _holds_records(value.get(key))), None)
+    if key is None or any(isinstance(value.get(name), str) for name in POST | TITLE | {"abstract"}):
+        if value.keys() - {"meta", "errors", "__twarc"} or not value:  # Not an empty last page.
+            yield value
+        return
+    includes = value.get("includes")
+    users = includes.get("users") if isinstance(includes, dict) else None
+    names = {str(u.get("id")): u.get("username") for u in users or () if isinstance(u, dict)}
+    chat = {"chat": value.get("name")} if key == "messages" else {}
+    for record in value[key]:
+        author = names.get(str(record.get("author_id")))
+        yield record | chat | ({"username": author} if author else {})
+
+
+def _holds_records(value: Any) -> bool:
+    return isinstance(value, list) and bool(value) and all(isinstance(v, dict) for v in value)
+
+
+def plain_record(record: dict[str, Any]) -> dict[str, Any]:
+    """The record with its whole text in one field."""
+    if len(record) == 1 and isinstance(record.get("tweet"), dict):
+        record = record["tweet"]
+    if INVERTED_ABSTRACT in record:
+        abstract = record.get("abstract") or from_inverted_index(record[INVERTED_ABSTRACT])
+        return {k: v for k, v in record.items() if k != INVERTED_ABSTRACT} | {"abstract": abstract}
+    if "text_entities" in record or ("from_id" in record and "date" in record):
+        record = {key: value for key, value in record.items() if key != "text_entities"}
+    if isinstance(pieces := record.get("text"), list) and (
+        record.get("type") == "message" or any(isinstance(piece, dict) for piece in pieces)
+    ):
+        texts = (piece.get("text", "") if isinstance(piece, dict) else piece for piece in pieces)
+        return record | {"text": "".join(map(str, texts))}
+    if "created_at" in record and record.keys() & {"author_id", "id_str"}:
+        return _whole_tweet(record)
+    return record
+
+
+def _whole_tweet(tweet: dict[str, Any]) -> dict[str, Any]:
+    """A long tweet is cut off in `text`. The tweet's own date comes before its author's."""
+    tweet = {"created_at": tweet["created_at"]} | tweet
+    for key, field in (("extended_tweet", "full_text"), ("note_tweet", "text")):
+        if isinstance(longer := tweet.get(key), dict) and longer.get(field):
+            tweet["full_text" if "full_text" in tweet else "text"] = tweet.pop(key)[field]
+    return tweet
+
+
+def from_inverted_index(index: Any) -> str:
+    """OpenAlex's abstract, from each word's places in it. A table has the index as JSON text."""
+    if isinstance(index, str):
+        with contextlib.suppress(ValueError, RecursionError):
+            index = json.loads(index)
+    if not isinstance(index, dict):
+        return ""
+    places = [
+        (int(place), word)
+        for word, own in index.items()
+        for place in (own if isinstance(own, list) else ())
+        if str(place).isdecimal()
+    ]
+    return " ".join(word for _, word in sorted(places))

@@ -1,0 +1,61 @@
+"""The limits of the machine, and what a fit leaves on it."""
+
+import os
+import subprocess
+import sys
+
+import pandas as pd
+import pytest
+
+from dltm_core.runs.memory import cgroup_limits
+from dltm_core.runs.scratch import remove_if_abandoned, scratch_run
+from tests.helpers.examples import DATA
+from tests.helpers.runs import until
+
+GROUPS = {
+    "0::/slurm/job_7/step_0/task_0": ("slurm/job_7/memory.max", "slurm/job_7/step_0/memory.max"),
+    "5:cpu:/other\n4:memory:/slurm/job_7/step_0": (
+        "memory/slurm/job_7/memory.limit_in_bytes",
+        "memory/other/memory.limit_in_bytes",
+    ),
+}
+
+
+@pytest.mark.parametrize("listing", GROUPS)
+def test_the_limit_of_a_slurm_job_is_found(write, tmp_path, listing):
+    write("proc/self/cgroup", listing + "\n")
+    limited, free = GROUPS[listing]
+    write(f"sys/fs/cgroup/{limited}", "4000000000\n")
+    write(f"sys/fs/cgroup/{free}", "max\n")
+    assert list(cgroup_limits(tmp_path)) == [4_000_000_000]
+
+
+def test_a_killed_fit_has_no_text_on_disk_and_its_folder_goes(tmp_path):
+    script = (
+        f"import dltm_core as d; c = d.read_corpus({str(DATA / 'town-news.csv')!r});"
+        "import dltm_core.api as api; api.usable_cores = lambda _: 2;"
+        "d.fit(c, d.Model(2), sweeps=10**6)"
+    )
+    caller = subprocess.Popen(
+        [sys.executable, "-c", script], env=os.environ | {"TMPDIR": str(tmp_path)}
+    )
+    try:
+        until(lambda: list(tmp_path.glob("dltm-fit-*/run/*.log")))
+        (saved,) = tmp_path.glob("dltm-fit-*/run/corpus/documents.parquet")
+        assert list(pd.read_parquet(saved)) == ["source_row"]
+    finally:
+        caller.kill()
+        caller.wait()
+    until(lambda: not list(tmp_path.glob("dltm-fit-*")))
+
+
+def test_only_abandoned_folders_are_removed(tmp_path, monkeypatch, write):
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
+    for name in ("dltm-fit-abcd1234", "dltm-fit-of my own"):
+        write(f"{name}/owner.lock", "")
+        write(f"{name}/run/run.json", "{}")
+    with scratch_run() as live:
+        live.mkdir()
+        remove_if_abandoned(live)
+        assert live.exists()
+    assert [path.name for path in tmp_path.iterdir()] == ["dltm-fit-of my own"]
