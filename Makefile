@@ -15,6 +15,11 @@ test: install
 test-lowest: $(VENV)-lowest/.installed
 	$(VENV)-lowest/bin/python -m pytest -q -p no:cacheprovider $(LOWEST_TESTS)
 
+# The manual as a site with search, in site/. A broken link fails the build.
+docs: install
+	$(BIN)/python -m docs.reference
+	$(BIN)/mkdocs build --strict
+
 lint: install
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check --config 'format.exclude = ["*.md"]' .

@@ -1,6 +1,14 @@
 """The Dynamic Linear Topic Model: themes in dated text, with full Bayesian uncertainty.
 
 What `__all__` lists is public and stays working from release to release. The submodules are not.
+Begin with `read_corpus`, `Model` and `fit`. The examples in these docstrings assume:
+
+    import pandas as pd
+    import dltm_core as dltm
+    from explorer import charts
+
+Their `corpus` is the news of an invented town, by year from 2012 to 2023. `run` and `posterior` are
+a short fit to it, with three topics and the covariate "district".
 """
 
 from typing import TYPE_CHECKING
@@ -34,6 +42,7 @@ if TYPE_CHECKING:
     from dltm_core.topic_count import TopicRange, suggest_topics
     from dltm_core.updating import update
 
+__version__ = "0.2.0"
 __all__ = [
     "Backtest",
     "Comparison",

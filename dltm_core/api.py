@@ -39,16 +39,38 @@ _LIKE_WHAT = (
 
 
 class Run(RunHandle):
-    """A fit that lives in a folder, and goes on whether or not this object does."""
+    """A fit that lives in a folder, and goes on whether or not this object does.
+
+    Get one from `start`, `update` or `open_run`. Any number of programs may steer one run at once.
+
+    Attributes
+    ----------
+    directory : Path
+        The run's folder.
+    """
 
     _cached: tuple[object, Posterior] | None = None
 
     def posterior(self, *, edited: bool = False) -> Posterior:
-        """The posterior as of the chains' last saves, whether or not the run has finished.
+        """The results as of the chains' last saves, whether or not the run has finished.
 
-        It is the same object until a chain saves again. A damaged chain is left out with a warning.
-        edited: with the merges that were made in the app. Topics hidden there are then left out of
-            the report's figures, and both are named in the methods text.
+        A damaged chain is left out, with a warning.
+
+        Parameters
+        ----------
+        edited : bool, optional
+            Apply the merges that were made in the app. Topics hidden there are then left out of
+            figures, and the methods text names both.
+
+        Returns
+        -------
+        Posterior
+            The same object until a chain saves again.
+
+        Raises
+        ------
+        RunError
+            If no chain has saved yet.
         """
         return with_edits(self._latest()) if edited else self._latest()
 
@@ -81,7 +103,18 @@ Earlier = Run | Posterior | str | os.PathLike[str]
 
 
 def open_run(directory: str | os.PathLike[str]) -> Run:
-    """The run in a folder, whoever started it and whatever its state."""
+    """Open the run in a folder, whoever started it and whatever its state.
+
+    Parameters
+    ----------
+    directory : path
+        The run's folder.
+
+    Returns
+    -------
+    Run
+        A handle on it.
+    """
     return Run(directory)
 
 
@@ -102,20 +135,54 @@ def start(
     like: Earlier | None = None,
     split: int | None = None,
 ) -> Run:
-    """Start a fit in the background, in a new or empty folder, and return at once.
+    """Start a fit in the background, and return at once.
 
-    warmup: sweeps that are discarded. sweeps: those that follow, in each chain. By default they are
-        2,000, and are doubled while that is cheap and some topic has not settled.
-    kernel: "poisson", or the paper's "polya-gamma".
-    start: "consensus", the topics that many static fits agree on; "lda", a static fit for each
-        chain; or the paper's "dispersed".
-    workers: the most cores to use; all of them by default. The draws do not depend on it.
-    scheduler: the address or scheduler file of a Dask cluster, whose workers see `directory`.
-    name: what lists of runs call it; the folder's name by default.
-    like: a run, its folder or a posterior, whose topics this fit starts from. They keep their ids
-        and names. A seeded topic that is new takes a new id, or if there is none that of the topic
-        most like it. With fewer topics the smallest go.
-    split: the id of a topic of `like` to start as two. The model needs one topic more.
+    Parameters
+    ----------
+    corpus : Corpus
+        The documents.
+    model : Model
+        The model to fit.
+    directory : path
+        A new or empty folder.
+    chains : int, optional
+        How many chains to run. The checks need two.
+    seed : int, optional
+        The seed of the random numbers.
+    warmup : int, optional
+        The sweeps of each chain that are discarded.
+    sweeps : int, optional
+        The sweeps of each chain that count. By default 2,000, doubled up to 8,000 while that is
+        cheap and some topic has not settled.
+    kernel : {"poisson", "polya-gamma"}, optional
+        How words and documents are drawn. "polya-gamma" is the paper's way, and mixes far more
+        slowly.
+    start : {"consensus", "lda", "dispersed"}, optional
+        Where the chains begin: at the topics that many static fits agree on, at a static fit of
+        their own, or at the paper's random draw.
+    workers : int, optional
+        The most cores to use; all by default. The draws do not depend on it.
+    scheduler : str, optional
+        The address or scheduler file of a Dask cluster whose workers can see the folder.
+    name : str, optional
+        What lists of runs call it; the folder's name by default.
+    like : Run, Posterior or path, optional
+        Start from this fit's topics, which keep their ids and names. A seeded topic that is new
+        takes a new id or, if there is none, that of the topic most like it. With fewer topics the
+        smallest go.
+    split : int, optional
+        The id of a topic of `like` to start as two. The model needs one topic more.
+
+    Returns
+    -------
+    Run
+        A handle to watch, pause, resume and extend it.
+
+    Examples
+    --------
+    >>> run = dltm.start(corpus, dltm.Model(3), "first-run", chains=1, warmup=20, sweeps=40)
+    >>> run.wait().status().state
+    'finished'
     """
     options = _options(chains, seed, warmup, sweeps, kernel, start)
     model, options, heritage = prepare_fit(corpus, model, options, like, split)
@@ -141,10 +208,60 @@ def fit(
     like: Earlier | None = None,
     split: int | None = None,
 ) -> Posterior:
-    """Fit a model and wait for its posterior. The options and the draws are those of `start`.
+    """Fit a model, and wait for the result. The draws are those of `start`.
 
-    directory: keep the run there, so that it can be resumed, extended or opened in the app.
-        Without it, nothing is left on disk.
+    Parameters
+    ----------
+    corpus : Corpus
+        The documents.
+    model : Model
+        The model to fit.
+    chains : int, optional
+        How many chains to run. The checks need two.
+    seed : int, optional
+        The seed of the random numbers.
+    warmup : int, optional
+        The sweeps of each chain that are discarded.
+    sweeps : int, optional
+        The sweeps of each chain that count. By default 2,000, doubled up to 8,000 while that is
+        cheap and some topic has not settled.
+    kernel : {"poisson", "polya-gamma"}, optional
+        How words and documents are drawn. "polya-gamma" is the paper's way, and mixes far more
+        slowly.
+    start : {"consensus", "lda", "dispersed"}, optional
+        Where the chains begin: at the topics that many static fits agree on, at a static fit of
+        their own, or at the paper's random draw.
+    workers : int, optional
+        The most cores to use; all by default. The draws do not depend on it.
+    scheduler : str, optional
+        The address or scheduler file of a Dask cluster whose workers can see the folder.
+    directory : path, optional
+        Keep the run in this new folder, so that it can be resumed, extended or opened in the app.
+        Without it nothing is left on disk.
+    progress : bool, optional
+        Show a progress bar.
+    like : Run, Posterior or path, optional
+        Start from this fit's topics, which keep their ids and names. A seeded topic that is new
+        takes a new id or, if there is none, that of the topic most like it. With fewer topics the
+        smallest go.
+    split : int, optional
+        The id of a topic of `like` to start as two. The model needs one topic more.
+
+    Returns
+    -------
+    Posterior
+        The results. Read its `reliability()` before you quote them.
+
+    Raises
+    ------
+    InputError
+        If the model does not suit the corpus, or the fit would not fit in memory.
+
+    Examples
+    --------
+    >>> short = dltm.fit(corpus, dltm.Model(3), chains=1, warmup=20, sweeps=40, progress=False)
+    >>> short.document_topics().shape
+    (240, 3)
     """
     options = _options(chains, seed, warmup, sweeps, kernel, start)
     model, options, heritage = prepare_fit(corpus, model, options, like, split)

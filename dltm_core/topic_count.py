@@ -24,7 +24,15 @@ _NEARLY_ALWAYS, _OFTEN = 0.75, 0.375
 
 
 class TopicRange(NamedTuple):
-    """From `low` to `high` topics, with the `reason` in a sentence."""
+    """How many topics a corpus can bear. `suggest_topics` returns one.
+
+    Attributes
+    ----------
+    low, high : int
+        The ends of the range.
+    reason : str
+        Why, in a sentence.
+    """
 
     low: int
     high: int
@@ -34,11 +42,24 @@ class TopicRange(NamedTuple):
 def suggest_topics(
     corpus: Corpus, *, seed: int = 0, progress: Callable[[float], object] = lambda done: None
 ) -> TopicRange:
-    """How many topics this corpus can bear, in seconds.
+    """Suggest a range for the number of topics, before any long run.
 
     If the documents differ in only a few ways beyond chance, that is the answer. Otherwise static
     topics are fitted again and again, at sizes up to 48, and the themes that recur are counted.
-    progress: it is called with the part that is done, from 0 to 1.
+
+    Parameters
+    ----------
+    corpus : Corpus
+        The documents.
+    seed : int, optional
+        The seed of the random numbers.
+    progress : callable, optional
+        It is called with the part that is done, from 0 to 1.
+
+    Returns
+    -------
+    TopicRange
+        `low`, `high` and the `reason`.
     """
     check_kinds(corpus, Model())
     rng = np.random.default_rng(whole_number("seed", seed, 0))

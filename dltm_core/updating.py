@@ -44,15 +44,42 @@ def update(
     name: str | None = None,
     **reading: Any,
 ) -> Run:
-    """Start a run on the documents of `run` and the new ones of `source`, and return at once.
+    """Add new documents to a finished run, as a new run, and return at once.
 
     The text is prepared with the run's settings, and new words enter the vocabulary. Rows that the
-    run already has are passed over. Topics keep their ids and names, and `run` is not changed.
-    The new posterior's `lineage()` says what was added, and how the earlier forecasts fared.
+    run already has are passed over. Topics keep their ids and names. The new posterior's
+    `lineage()` says what was added, and how the earlier forecasts fared.
 
-    source: anything that `read_corpus` takes, with the columns that the run used.
-    warmup, sweeps: by default 150 and 1,000, or the run's own if those are fewer.
-    reading: since, until, date_order, sheet, encoding or separator, as in `read_corpus`.
+    Parameters
+    ----------
+    run : Run or path
+        A finished run. It is not changed.
+    source : path, list of paths, open file or DataFrame
+        As in `read_corpus`, with the columns that the run used.
+    directory : path
+        A new or empty folder.
+    warmup, sweeps : int, optional
+        By default 150 and 1,000, or the run's own if those are fewer.
+    workers : int, optional
+        The most cores to use; all by default. The draws do not depend on it.
+    scheduler : str, optional
+        The address or scheduler file of a Dask cluster whose workers can see the folder.
+    name : str, optional
+        What lists of runs call it; the folder's name by default.
+    **reading
+        Any of `since`, `until`, `date_order`, `sheet`, `encoding` and `separator`, as in
+        `read_corpus`.
+
+    Returns
+    -------
+    Run
+        The new run, on the old documents and the new.
+
+    Examples
+    --------
+    >>> later = corpus.documents.tail(30).assign(date="2024-06-01")
+    >>> dltm.update(run, later, "updated").wait().corpus.periods.labels[-1]
+    '2024'
     """
     check_unused(Path(directory).expanduser())
     plan = plan_update(run, source, warmup=warmup, sweeps=sweeps, **reading)

@@ -36,14 +36,26 @@ class Corpus:
 
     Make one with `read_corpus` or `Corpus.from_counts`.
 
-    counts: (document, term), documents in the order given.
-    slices: each document's period, from 0.
-    vocabulary: a whole word for each term.
-    covariates: a row a document; float, bool or category columns with no missing values.
-    documents: a row a document: `source_row` (from 1) and, where the source has them, `passage`,
-        `date`, `text` and the source's other columns.
-    dropped: a row for each source row that gave no document: `source_row`, `reason`, `detail`.
-    origin: the source, the settings, and notes on what was assumed.
+    Attributes
+    ----------
+    counts : sparse array
+        The uses of each term, (document, term). Documents are in the order given.
+    slices : array of int
+        Each document's period, from 0.
+    periods : Periods
+        The grid, with its `unit`, its `labels`, and `values`: each period's first day.
+    vocabulary : tuple of str
+        A whole word for each term.
+    covariates : DataFrame
+        A row for each document. Columns are numbers, booleans or categories, with no missing
+        values.
+    documents : DataFrame
+        A row for each document: `source_row` (from 1) and, where the input has them, `passage`,
+        `date`, `text` and its other columns.
+    dropped : DataFrame
+        A row for each row of the input that gave no document: `source_row`, `reason` and `detail`.
+    origin : Origin
+        The `source`, the settings, and `notes` on what was assumed.
     """
 
     counts: sparse.csr_array
@@ -63,9 +75,31 @@ class Corpus:
         vocabulary: Iterable[str] | None = None,
         covariates: pd.DataFrame | None = None,
     ) -> Corpus:
-        """Make a corpus from a (document, term) matrix and a period number for each document.
+        """Make a corpus from counts of words, and a period for each document.
 
-        The numbers may come in any order. The grid runs from the smallest to the largest.
+        Parameters
+        ----------
+        counts : array, sparse matrix, DataFrame or gensim corpus
+            Whole numbers, (document, term). A DataFrame's column names are the vocabulary.
+        slices : array of int
+            Each document's period number, in any order. The grid runs from the smallest to the
+            largest. Numbers such as 201212 and 201301 are read as months, and likewise quarters
+            (20124) and days (20121231).
+        vocabulary : list of str or mapping, optional
+            A word for each column, a gensim Dictionary, or scikit-learn's `vocabulary_`.
+        covariates : DataFrame, optional
+            A row for each document.
+
+        Returns
+        -------
+        Corpus
+            A corpus without text.
+
+        Examples
+        --------
+        >>> counts = [[2, 0], [1, 3]]
+        >>> dltm.Corpus.from_counts(counts, [201212, 201301], ["war", "tax"]).periods.labels
+        ('2012-12', '2013-01')
         """
         matrix, words = counts_and_words(as_pandas(counts), vocabulary)
         n_documents, covariates = matrix.shape[0], as_pandas(covariates)
@@ -84,18 +118,22 @@ class Corpus:
 
     @property
     def n_documents(self) -> int:
+        """The number of documents. Each passage of a long text counts as one."""
         return int(self.counts.shape[0])
 
     @property
     def n_terms(self) -> int:
+        """The size of the vocabulary."""
         return int(self.counts.shape[1])
 
     @property
     def n_periods(self) -> int:
+        """The number of periods, empty ones included."""
         return len(self.periods)
 
     @cached_property
     def n_tokens(self) -> int:
+        """The number of words that were counted, in all documents."""
         return int(self.counts.data.sum(dtype=np.int64))
 
     @property
@@ -104,14 +142,32 @@ class Corpus:
         return "text" in self.documents
 
     def period_sizes(self) -> pd.DataFrame:
-        """A row a period, empty ones included: period, label, documents, tokens, unfinished."""
+        """How much text each period has.
+
+        Returns
+        -------
+        DataFrame
+            A row for each period, empty ones included: period, label, documents, tokens,
+            unfinished.
+        """
         sizes = self.periods.sizes(self.slices)
         tokens = np.bincount(self.slices, self.counts.sum(axis=1), self.n_periods)
         sizes.insert(3, "tokens", tokens.astype(np.int64))
         return sizes
 
     def before(self, period_index: int) -> Corpus:
-        """The documents of the periods before this one, with the same vocabulary and levels."""
+        """The documents of the earlier periods alone.
+
+        Parameters
+        ----------
+        period_index : int
+            The first period to leave out, counted from 0.
+
+        Returns
+        -------
+        Corpus
+            With the same vocabulary, and the same levels of each covariate.
+        """
         if not 0 < period_index <= self.n_periods:
             raise InputError(
                 f"There is no past before period {period_index}. "
@@ -128,7 +184,18 @@ class Corpus:
         )
 
     def with_counts(self, counts: Any) -> Corpus:
-        """The same documents and terms with other counts, such as those left after holding out."""
+        """The same documents and terms with other counts, such as those left after holding out.
+
+        Parameters
+        ----------
+        counts : array or sparse matrix
+            Of the same shape as this corpus's.
+
+        Returns
+        -------
+        Corpus
+            A copy with those counts.
+        """
         matrix = checked_counts(counts)
         if matrix.shape != self.counts.shape:
             raise InputError(f"counts must have the shape {self.counts.shape}, not {matrix.shape}.")
@@ -138,11 +205,33 @@ class Corpus:
         return replace(self, counts=matrix, origin=origin)
 
     def encode(self, texts: Iterable[str]) -> sparse.csr_array:
-        """Count this corpus's terms in new texts, prepared in the same way: (text, term)."""
+        """Count this corpus's terms in new texts, which are prepared as its own were.
+
+        Parameters
+        ----------
+        texts : str or list of str
+            The new texts.
+
+        Returns
+        -------
+        sparse array
+            Counts, (text, term).
+        """
         return self._encoder.encode([texts] if isinstance(texts, str) else texts)
 
     def spans(self, text: str) -> list[tuple[int, int, int]]:
-        """Where the terms stand in a text: (start, end, term), in reading order."""
+        """Find where this corpus's terms stand in a text.
+
+        Parameters
+        ----------
+        text : str
+            Any text.
+
+        Returns
+        -------
+        list of tuple
+            The start, the end and the term's index for each, in reading order.
+        """
         return self._encoder.spans(text)
 
     @cached_property
@@ -152,7 +241,13 @@ class Corpus:
         return Encoder.of(self.origin, self.vocabulary)
 
     def save(self, folder: str | Path) -> None:
-        """Write the corpus into a folder, as NumPy arrays, Parquet and JSON."""
+        """Write the corpus into a folder, as NumPy arrays, Parquet and JSON.
+
+        Parameters
+        ----------
+        folder : path
+            It is made if need be.
+        """
         folder = Path(folder)
         folder.mkdir(parents=True, exist_ok=True)
         counts = self.counts
@@ -175,7 +270,20 @@ class Corpus:
 
     @classmethod
     def load(cls, folder: str | Path, *, text: bool = True) -> Corpus:
-        """Read what `save` wrote. Without `text`, `documents` holds only `source_row`."""
+        """Read what `save` wrote.
+
+        Parameters
+        ----------
+        folder : path
+            The saved corpus.
+        text : bool, optional
+            If false, `documents` holds only `source_row`, which takes less memory.
+
+        Returns
+        -------
+        Corpus
+            The corpus as it was saved.
+        """
         folder = Path(folder)
         try:
             return cls._load(folder, text)

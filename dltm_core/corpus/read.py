@@ -33,19 +33,54 @@ def read_corpus(
     preparation: Preparation | Mapping[str, Any] | None = None,
     progress: Progress | None = None,
 ) -> Corpus:
-    """Read dated text from a file, a folder, an open file or a DataFrame, and prepare it.
+    """Read dated texts, and prepare them for a fit.
 
-    text, date: column names, guessed if left out. Several text columns are joined.
-    covariates: columns that may explain a document's topics.
-    period: "day", "week", "month", "quarter", "year", "5-year", "decade", or "number".
-    date_order: "day-first", "month-first" or "year-first", where the column does not tell.
-    since, until: keep only this range of dates, both ends included.
-    sheet: the sheet of a workbook, the file of an archive or the key of a JSON object.
-    preparation: a `Preparation`, or a dict of the settings to change.
-    progress: called with the current stage and the share of the work that is done.
+    Every row that gives no document is listed in `corpus.dropped`, and whatever had to be assumed
+    is in `corpus.origin.notes`. If a quarter of the rows are lost, there is also a warning.
 
-    Every row that gives no document is in `corpus.dropped`, and whatever had to be assumed is in
-    `corpus.origin.notes`. Raises InputError for a source that cannot be used.
+    Parameters
+    ----------
+    source : path, list of paths, open file or DataFrame
+        A file, a folder, an archive, a pattern such as "news/*.csv", a frame of pandas or polars,
+        or "sample:addresses".
+    text : str or list of str, optional
+        The column of text. Several are joined. By default it is guessed.
+    date : str or list of str, optional
+        The column of dates, or those of their parts. By default it is guessed.
+    covariates : str or list of str, optional
+        Columns that may explain a document's topics.
+    period : str, optional
+        "day", "week", "month", "quarter", "year", "5-year" or "decade", or "number" for plain
+        period numbers. By default it suits the dates.
+    date_order : str, optional
+        "day-first", "month-first" or "year-first", if the column does not tell. For day numbers,
+        "days-since-1970" (R), "days-since-1960" (Stata, SAS) or "days-since-1900" (spreadsheets).
+    since, until : str or int, optional
+        Keep only this range of dates, both ends included.
+    sheet : str, optional
+        Read only this sheet of a workbook, file of an archive or key of a JSON object.
+    encoding, separator : str, optional
+        Those of a text file, if the guess is wrong.
+    preparation : Preparation or dict, optional
+        How text becomes terms. A dict gives the settings to change.
+    progress : callable, optional
+        It is called with the current stage, and the part of the work that is done.
+
+    Returns
+    -------
+    Corpus
+        The documents as counts of terms.
+
+    Raises
+    ------
+    InputError
+        If the source cannot be used. The message gives the cause and the cure.
+
+    Examples
+    --------
+    >>> frame = pd.DataFrame({"year": [2019, 2020], "text": ["Ferries sail", "A ferry sank"]})
+    >>> dltm.read_corpus(frame).vocabulary
+    ('ferries', 'sail', 'sank')
     """
     reading = Reading.from_dict(
         {

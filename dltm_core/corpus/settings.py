@@ -21,17 +21,45 @@ DUPLICATE_RULES = ("same-date", "same-text", "keep")
 @dataclass(frozen=True)
 class _Settings:
     def to_dict(self) -> dict[str, Any]:
-        """The settings as plain values that JSON and TOML both hold."""
+        """The settings as plain values.
+
+        Returns
+        -------
+        dict
+            Values that JSON and TOML can both hold.
+        """
         values = {field.name: getattr(self, field.name) for field in fields(self)}
         return {k: list(v) if isinstance(v, tuple) else v for k, v in values.items()}
 
     @classmethod
     def from_dict(cls, values: Mapping[str, Any]) -> Self:
-        """The inverse of `to_dict`. Settings that are left out keep their defaults."""
+        """The inverse of `to_dict`.
+
+        Parameters
+        ----------
+        values : dict
+            Settings by name. Those left out keep their defaults.
+
+        Returns
+        -------
+        Preparation
+            The settings, checked.
+        """
         return cls(**known_keys(cls, values))
 
     def updated(self, changes: Self | Mapping[str, Any] | None) -> Self:
-        """These settings with some changed by a mapping, or all by other settings."""
+        """A copy with some settings changed.
+
+        Parameters
+        ----------
+        changes : dict, Preparation or None
+            The settings to change. A whole set of settings replaces them all.
+
+        Returns
+        -------
+        Preparation
+            The new settings.
+        """
         if isinstance(changes, type(self)):
             return changes
         if isinstance(changes, Mapping):
@@ -108,24 +136,48 @@ class Reading(_Settings):
 
 @dataclass(frozen=True)
 class Preparation(_Settings):
-    """How text becomes counts of terms. "auto" adapts a setting to the corpus.
+    """How text becomes counts of terms. A setting of "auto" adapts to the corpus.
 
-    language: a name ("german") or code ("de"), or "none" for no stemmer and no stop words.
-    stem: count the forms of a word as one term.
-    stop_words: remove the language's function words.
-    exclude, keep: words to remove, and words to spare from the stop list and the thresholds.
-    strip_links: remove web and mail addresses and @names.
-    strip_markup: remove HTML tags, stage directions such as [Applause] and copyright lines.
-    phrases: count frequent pairs, such as "united states", as one term.
-    duplicates: drop a repeated text with the "same-date", any "same-text", or "keep" all.
-    passage_words: split long documents into passages of about this many words; 0 never splits.
-    min_count: the fewest times that a term occurs in the whole corpus.
-    min_period_count: the fewest times that a term occurs in its busiest period.
-    min_documents: the fewest documents that a term occurs in.
-    max_share: the largest share of the documents that a term occurs in.
-    max_terms: keep at most this many terms, the most widespread; 0 keeps all.
-    min_words: the fewest words that a document has left after all this.
-    sample, seed: use a random sample of this many rows; 0 uses all.
+    `corpus.origin.applied` shows what each "auto" became.
+
+    Parameters
+    ----------
+    language : str, optional
+        A name ("german") or a code ("de"), or "none" for no stemmer and no stop words.
+    stem : bool, optional
+        Count the forms of a word as one term.
+    stop_words : bool, optional
+        Remove the language's function words.
+    exclude : list of str, optional
+        Words or pairs of words to remove, in all their forms.
+    keep : list of str, optional
+        Words or pairs to spare from the stop list and the thresholds.
+    strip_links : bool, optional
+        Remove web and mail addresses and @names.
+    strip_markup : bool, optional
+        Remove HTML tags, stage directions such as [Applause], and copyright lines.
+    phrases : bool, optional
+        Count frequent pairs, such as "united states", as one term.
+    duplicates : {"same-date", "same-text", "keep"}, optional
+        Drop a repeated text if it has the same date, drop every repeat, or keep them all.
+    passage_words : int or "auto", optional
+        Split long texts into passages of about this many words; 0 never splits.
+    min_count : int or "auto", optional
+        The fewest times that a term occurs in the whole corpus.
+    min_period_count : int, optional
+        The fewest times that a term occurs in its busiest period.
+    min_documents : int or "auto", optional
+        The fewest documents that a term occurs in.
+    max_share : float or "auto", optional
+        The largest share of the documents that a term occurs in.
+    max_terms : int or "auto", optional
+        Keep at most this many terms, the most widespread; 0 keeps all.
+    min_words : int or "auto", optional
+        The fewest words that a document must have left after all this.
+    sample : int, optional
+        Use a random sample of this many rows; 0 uses all.
+    seed : int, optional
+        The seed of that sample.
     """
 
     language: str = "auto"
@@ -168,7 +220,13 @@ class Preparation(_Settings):
 
     @classmethod
     def paper(cls) -> Preparation:
-        """The recipe of Glynn, Tokdar, Banks and Howard. Add your own exclusions, as they did."""
+        """The recipe of Glynn, Tokdar, Banks and Howard. Add your own exclusions, as they did.
+
+        Returns
+        -------
+        Preparation
+            Their thresholds, with no phrases and with duplicates kept.
+        """
         return cls(
             phrases=False,
             duplicates="keep",

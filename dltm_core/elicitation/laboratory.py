@@ -24,9 +24,28 @@ _MOST_PERIODS_DRAWN = 400
 
 
 class Laboratory:
-    """What a model's priors imply. It is built from the same `Design` as a run of that model.
+    """What a model's priors imply: the tables behind the app's Priors page.
 
-    typical: the variances, with learned ones at their prior medians. draws: from their priors.
+    Make one with `Laboratory.of` or `Laboratory.outline`.
+
+    Attributes
+    ----------
+    words : WordPrior
+        `overlap(variance)` and `overlap_curves()` give how much two topics share at a given σ0².
+        `term_probability()` and `expected_probability()` follow one term, and `drifted_topic(seed)`
+        draws one topic in its first and last periods.
+    documents : DocumentPrior
+        `main_share(variance)` gives the share of a document's largest topic at a given a², and
+        `sample(size, seed)` draws documents. `logit()`, `share()` and `expected_share()` follow one
+        topic in one document.
+    typical : Variances
+        The variances, with the learned ones at their prior medians.
+
+    Examples
+    --------
+    >>> laboratory = dltm.Laboratory.outline(dltm.Model(5), n_terms=1000, n_periods=10)
+    >>> bool(laboratory.words.overlap(0.5) > laboratory.words.overlap(4.0))
+    True
     """
 
     def __init__(self, design: Design, centre: np.ndarray, periods: Periods) -> None:
@@ -43,26 +62,62 @@ class Laboratory:
 
     @classmethod
     def of(cls, corpus: Corpus, model: Model) -> Self:
-        """The priors that a fit of `model` to `corpus` would use."""
+        """The priors that a fit would use.
+
+        Parameters
+        ----------
+        corpus : Corpus
+            The documents.
+        model : Model
+            The model to fit.
+
+        Returns
+        -------
+        Laboratory
+            For this corpus's terms, periods and word frequencies.
+        """
         centre = word_centre(corpus.counts, model.priors, model.n_topics)
         return cls(Design.build(corpus, model), centre, corpus.periods)
 
     @classmethod
     def outline(cls, model: Model, *, n_terms: int, n_periods: int) -> Self:
-        """The priors for a corpus of this size, whose word frequencies fall off as usual."""
+        """The priors for a corpus that does not exist yet.
+
+        Parameters
+        ----------
+        model : Model
+            The model to fit.
+        n_terms, n_periods : int
+            Its size.
+
+        Returns
+        -------
+        Laboratory
+            For word frequencies that fall off as they do in real text.
+        """
         centre = typical_centre(whole_number("n_terms", n_terms, 2), model.priors)
         periods = Periods("number", 1, whole_number("n_periods", n_periods, 1))
         return cls(Design.outline(model, n_periods), centre, periods)
 
     def concerns(self) -> list[Concern]:
-        """What would keep a fit under these priors from learning anything."""
+        """What would keep a fit under these priors from learning anything.
+
+        Returns
+        -------
+        list of Concern
+            Each says what is wrong and what to do, and has the `cured` priors.
+        """
         return find_concerns(self.design.priors, self.typical, self.words, self.documents)
 
     def variances(self) -> pd.DataFrame:
-        """A row a variance: symbol, governs, status, value, lower and upper.
+        """Each variance and its prior. One that differs by topic is a typical topic's.
 
-        The status is fixed, learned or tied. Unless it is fixed, the value is the prior median,
-        and lower and upper hold 90% of the prior. One that differs by topic is a typical topic's.
+        Returns
+        -------
+        DataFrame
+            symbol, governs, status, value, lower, upper. The status is fixed, learned or tied.
+            Unless it is fixed, the value is the prior median, and lower and upper hold 90% of the
+            prior.
         """
         rows, priors = variance_rows(self.design), self.design.priors
         lower, upper = np.quantile([draw.packed() for draw in self.draws], [0.05, 0.95], axis=0)
@@ -79,17 +134,46 @@ class Laboratory:
         return table[[row.used for row in rows]].reset_index(drop=True)
 
     def kept_over_time(self) -> pd.DataFrame:
-        """Columns period, kept, lower and upper: a topic's overlap with its first period's self."""
+        """How much of its first words a topic keeps.
+
+        Returns
+        -------
+        DataFrame
+            period, kept, lower, upper.
+        """
         return self._dated(self.words.kept_over_time(self._at))
 
     def paths(self, seed: int = 0) -> pd.DataFrame:
-        """Columns period, topic, logit, share and leading: one history drawn from the prior."""
+        """Draw one history of the shares from the prior.
+
+        Parameters
+        ----------
+        seed : int, optional
+            The seed of the random numbers.
+
+        Returns
+        -------
+        DataFrame
+            period, topic, logit, share, leading.
+        """
         table = self.documents.paths(seed, self._at)
         return table.assign(period=self.periods.values[table["period"]])
 
     def seeded_topics(self, seed: int = 0, n: int = 12) -> pd.DataFrame:
-        """Columns topic, term, probability and is_seed: each seeded topic's leading terms, as one
-        draw from the prior has them. A term is its place in the vocabulary."""
+        """Draw each seeded topic from the prior.
+
+        Parameters
+        ----------
+        seed : int, optional
+            The seed of the random numbers.
+        n : int, optional
+            How many of its leading terms to give.
+
+        Returns
+        -------
+        DataFrame
+            topic, term (its place in the vocabulary), probability, is_seed.
+        """
         seeds, rows = self.design.seeds, []
         if seeds is not None:
             rng, first = (
@@ -105,7 +189,13 @@ class Laboratory:
         return pd.DataFrame(rows, columns=["topic", "term", "probability", "is_seed"])
 
     def path_band(self) -> pd.DataFrame:
-        """Columns period, lower and upper: where 95% of those paths' logits lie."""
+        """Where 95% of the prior's paths lie, as logits.
+
+        Returns
+        -------
+        DataFrame
+            period, lower, upper.
+        """
         return self._dated(self.documents.path_band(self._at))
 
     def _dated(self, table: pd.DataFrame) -> pd.DataFrame:

@@ -28,10 +28,21 @@ class Update:
 
 
 def prior_and_posterior(posterior: Posterior) -> list[Update]:
-    """What the priors are stated in, and then each learned variance.
+    """Set what the priors said beside what the data said.
 
-    The first are taken from the best chain's latest draw. Posterior means would look smoother than
+    First come the quantities that priors are stated in, and then each learned variance. The first
+    are taken from the best chain's latest draw, since posterior means would look smoother than
     anything that the prior draws.
+
+    Parameters
+    ----------
+    posterior : Posterior
+        The fit.
+
+    Returns
+    -------
+    list of Update
+        Each has a `title`, two histograms in a `table`, and their `medians`.
     """
     lab, details = Laboratory.of(posterior.corpus, posterior.model), Details(posterior)
     latest = details.latest_draw()

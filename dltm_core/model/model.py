@@ -25,23 +25,43 @@ _IDLE_IN_THE_PAPER = ("drift_limit", "centre_variance", "jump_probability")
 
 @dataclass(frozen=True)
 class Model:
-    """A Dynamic Linear Topic Model. With the default trend alone it is Blei and Lafferty's DTM.
+    """A Dynamic Linear Topic Model: how many topics, and what moves their shares.
 
-    n_topics: K.
-    trend: "level", "linear" or "quadratic".
-    seasons: the lengths of any cycles, in periods, such as (12,) for a year of months.
-    covariates: names of the corpus's covariates that bear on prevalence.
-    group: the name of a column, such as the speaker. Documents that share its value are not taken
-        as independent. The passages of one text never are, and need no setting.
-    jumps: let a topic's level change suddenly. False gives the paper's Gaussian random walk.
-    seed_words: topics to name and steer, as in {"Energy": ["oil", "carbon"]}. They take the first
-        ids, in order. Every use of a seed counts for its topic, which learns its other words.
-    seed_ids: other ids for those topics. A fit `like` another run sets these, to keep that run's.
-    harmonics: the most harmonics a cycle gets: one number, or one for each cycle.
-    word_step: how many periods share one set of word probabilities. "auto" keeps the word grid
-        to 32 steps.
-    F, G: your own DLM, in place of the trend and seasons. G is (state, state). F is one row for
-        all documents, or (document, state).
+    Parameters
+    ----------
+    n_topics : int, optional
+        The number of topics, K.
+    trend : {"level", "linear", "quadratic"}, optional
+        How a topic's share moves. A level takes a random walk, as in Blei and Lafferty's DTM.
+    seasons : list of float, optional
+        The lengths of any cycles, in periods, such as (12,) for a year of months.
+    covariates : list of str, optional
+        The names of the corpus's covariates that bear on the shares.
+    priors : Priors, optional
+        The variances, each fixed or learned.
+    group : str, optional
+        The name of a column, such as the speaker. Documents that share its value are not taken as
+        independent. The passages of one text never are, and need no setting.
+    jumps : bool, optional
+        Let a topic's level change suddenly. False gives the paper's Gaussian random walk.
+    seed_words : dict of str to list of str, optional
+        Topics to name and steer. They take the first ids, in order. Every use of a seed counts for
+        its topic, which learns its other words.
+    seed_ids : list of int, optional
+        Other ids for those topics. A fit `like` another run sets these, to keep that run's.
+    harmonics : int or list of int, optional
+        The most waves that a cycle gets: one number, or one for each cycle.
+    word_step : int or "auto", optional
+        How many periods share one set of word probabilities. "auto" keeps to 32 steps or fewer.
+    F, G : array, optional
+        Your own dynamic linear model, in place of the trend and the cycles. G is (state, state). F
+        is one row for all documents, or (document, state).
+
+    Examples
+    --------
+    >>> model = dltm.Model(20, "linear", group="speaker", seed_words={"Energy": ["oil", "coal"]})
+    >>> model.seeded
+    {0: 'Energy'}
     """
 
     n_topics: int = 12
@@ -141,7 +161,13 @@ class Model:
         return tuple(map(tuple, rows.tolist())), tuple(map(tuple, system.tolist()))
 
     def to_dict(self) -> dict[str, Any]:
-        """The settings as plain values, for JSON or TOML."""
+        """The settings as plain values.
+
+        Returns
+        -------
+        dict
+            Values that JSON and TOML can both hold.
+        """
         values = {entry.name: getattr(self, entry.name) for entry in fields(self)}
         values["priors"] = self.priors.to_dict()
         values["seed_words"] = {name: list(own) for name, own in self.seed_words.items()} or None
@@ -154,7 +180,18 @@ class Model:
 
     @classmethod
     def from_dict(cls, saved: Mapping[str, Any]) -> Self:
-        """The inverse of `to_dict`."""
+        """The inverse of `to_dict`.
+
+        Parameters
+        ----------
+        saved : dict
+            Settings by name. Those left out keep their defaults.
+
+        Returns
+        -------
+        Model
+            The model, checked.
+        """
         values = known_keys(cls, saved)
         return cls(**{**values, "priors": Priors.from_dict(values.get("priors", {}))})
 

@@ -15,24 +15,42 @@ LARGEST_VARIANCE = 100.0
 class Priors:
     """The model's variances, each a fixed number or learned. The defaults suit real text.
 
-    word_variance: σ0², how much topics differ in their words.
-    drift_variance: σ², how much a topic's words move in one step of the word grid; 0 freezes them.
-    drift_limit: the most that a learned σ² may add up to over the whole span. Lower gives steadier
-        topics, higher gives freer ones.
-    document_variance: a², how much documents differ. "by topic" learns one for each topic, "learn"
-        one for all, and "tied" keeps it at twice σ0², up to 4.
-    state_variance: δ², how much prevalence moves in one period. "learn" learns one for each
-        component of the DLM, and "by topic" also how restless each topic is.
-    source_variance: τ², how much the passages of one text share; 0 takes them as independent.
-    group_variance: ω², the same for the documents of one group, if the model has a `group`.
-    jump_probability: π, the chance that a topic's level jumps in one period, if the model has
-        `jumps`; 0 allows none.
-    initial_state_variance: C0, the spread of the DLM's first state. "scaled" gives each component
-        a spread that suits the number of periods.
-    centre_words: let the topics share a centre, as common words are common in all of them.
-    centre_variance: how much terms differ in that centre. "matched" works it out beforehand, from
-        the spread of the corpus's word frequencies.
-    reference: pin the last topic's η and the last term's β at zero.
+    Parameters
+    ----------
+    word_variance : float or "learn", optional
+        σ0², how much topics differ in their words.
+    drift_variance : float or "learn", optional
+        σ², how much a topic's words move in one step of the word grid; 0 freezes them.
+    drift_limit : float, optional
+        The most that a learned σ² may add up to over the whole span. A lower limit gives steadier
+        topics.
+    document_variance : float, "by topic", "learn" or "tied", optional
+        a², how much documents differ. "by topic" learns one for each topic, and "learn" one for
+        all. "tied" keeps it at twice σ0², up to 4.
+    state_variance : float, "by topic" or "learn", optional
+        δ², how much a share moves in one period. "learn" learns one for each component of the
+        trend, and "by topic" also how restless each topic is.
+    source_variance : float or "learn", optional
+        τ², how much the passages of one text share; 0 takes them as independent.
+    group_variance : float or "learn", optional
+        ω², the same for the documents of one group, if the model has a `group`.
+    jump_probability : float or "learn", optional
+        π, the chance that a topic's level jumps in one period, if the model has `jumps`.
+    initial_state_variance : float or "scaled", optional
+        C0, the spread of the trend's first state. "scaled" gives each component a spread that suits
+        the number of periods.
+    centre_words : bool, optional
+        Let the topics share a centre, since common words are common in all of them.
+    centre_variance : str, optional
+        How much terms differ in that centre. "learn" learns it, and "matched" works it out
+        beforehand from the corpus's word frequencies.
+    reference : bool, optional
+        Pin the last topic's η and the last term's β at zero, as the paper does.
+
+    Examples
+    --------
+    >>> dltm.Model(10, priors=dltm.Priors(drift_variance=0)).priors.drift_variance
+    0.0
     """
 
     word_variance: float | Literal["learn"] = "learn"
@@ -71,7 +89,13 @@ class Priors:
 
     @classmethod
     def paper(cls) -> Self:
-        """The set-up of Glynn, Tokdar, Banks and Howard (2015), number for number."""
+        """The priors of Glynn, Tokdar, Banks and Howard (2015), number for number.
+
+        Returns
+        -------
+        Priors
+            Fixed variances, with no jumps and no effect of a source.
+        """
         return cls(
             word_variance=1.0,
             drift_variance=0.01,
@@ -85,10 +109,27 @@ class Priors:
         )
 
     def to_dict(self) -> dict[str, Any]:
-        """The settings as plain values, for JSON or TOML."""
+        """The settings as plain values.
+
+        Returns
+        -------
+        dict
+            Values that JSON and TOML can both hold.
+        """
         return asdict(self)
 
     @classmethod
     def from_dict(cls, saved: Mapping[str, Any]) -> Self:
-        """The inverse of `to_dict`."""
+        """The inverse of `to_dict`.
+
+        Parameters
+        ----------
+        saved : dict
+            Settings by name. Those left out keep their defaults.
+
+        Returns
+        -------
+        Priors
+            The priors, checked.
+        """
         return cls(**known_keys(cls, saved))

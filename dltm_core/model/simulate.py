@@ -21,11 +21,26 @@ from dltm_core.support.validation import whole_number
 
 @dataclass(frozen=True, eq=False)
 class Simulation:
-    """A simulated corpus and its truth.
+    """A simulated corpus and its truth. `simulate` returns one.
 
-    topic_words: (period, topic, term). document_topics: (document, topic).
-    prevalence: (period, topic), the expected shares. states: α, (period, topic, state).
-    jumps: (period, topic), true where the level jumped.
+    Attributes
+    ----------
+    corpus : Corpus
+        The documents.
+    model : Model
+        The model that they were drawn from.
+    topic_words : array
+        The true word probabilities, (period, topic, term).
+    document_topics : array
+        The true shares, (document, topic).
+    prevalence : array
+        The true expected shares, (period, topic).
+    states : array
+        α, (period, topic, state).
+    variances : Variances
+        The variances that were used.
+    jumps : array of bool
+        Where the level jumped, (period, topic).
     """
 
     corpus: Corpus
@@ -52,16 +67,42 @@ def simulate(
     variances: Variances | None = None,
     seed: int = 0,
 ) -> Simulation:
-    """Draw a corpus from `model`. A variance that it would learn takes its prior median.
+    """Draw a corpus from a model. A variance that the model would learn takes its prior median.
 
-    Documents come in order of period, and their lengths are Poisson, but never zero. Centred
-    words are centred on frequencies that fall off as in real text. Seed words are among the terms.
-    passages: how many documents in a row are passages of one text.
-    covariates: a row for each of the n_periods × documents_per_period documents. It holds the
-        model's group too.
-    initial_words: β before the first period, (topic, term), in place of a draw from the prior.
-    initial_states: likewise α, (topic, state).
-    variances: in place of the model's, such as those of another simulation.
+    Documents come in order of period. Word frequencies fall off as they do in real text, and any
+    seed words are among the terms.
+
+    Parameters
+    ----------
+    model : Model
+        The model to draw from.
+    n_periods, n_terms, documents_per_period : int, optional
+        The corpus's size.
+    document_length : float, optional
+        The mean number of words in a document. Lengths are Poisson, but never zero.
+    passages : int, optional
+        How many documents in a row are passages of one text.
+    covariates : DataFrame, optional
+        A row for each document, with the model's covariates and its group.
+    initial_words : array, optional
+        β before the first period, (topic, term), in place of a draw from the prior.
+    initial_states : array, optional
+        Likewise α, (topic, state).
+    variances : Variances, optional
+        In place of the model's, such as those of another simulation.
+    seed : int, optional
+        The seed of the random numbers.
+
+    Returns
+    -------
+    Simulation
+        The corpus and its truth.
+
+    Examples
+    --------
+    >>> truth = dltm.simulate(dltm.Model(3), n_periods=5, n_terms=50, documents_per_period=20)
+    >>> truth.corpus.n_documents, truth.prevalence.shape
+    (100, (5, 3))
     """
     # Imported here so that describing a model does not load numba.
     from dltm_core.model.shares import prevalence

@@ -47,8 +47,21 @@ from dltm_core.support.validation import one_of, whole_number
 class Posterior:
     """What the chains have found so far. Get one from `fit` or from `Run.posterior`.
 
-    A topic has one id, from 0, in every array and table. Name a period by its label, by a value
-    from a `period` column, or by a date within it. `level` is the probability that a band holds.
+    A topic has one id, from 0, in every array and table. Name a period by its label ("1990s"), by a
+    value from a `period` column, by an ISO date within it or, if periods are a year or longer, by a
+    year. In a table, `mean` is the posterior mean, and `lower` and `upper` are the ends of its
+    band.
+
+    Attributes
+    ----------
+    corpus : Corpus
+        The documents that were fitted.
+    model : Model
+        The model that was fitted.
+    finished : bool
+        Whether the chains have ended.
+    directory : Path or None
+        The run's folder, if it has one.
     """
 
     def __init__(
@@ -80,21 +93,42 @@ class Posterior:
         )
 
     def topic_words(self) -> np.ndarray:
-        """Posterior mean word probabilities: (period, topic, term)."""
+        """The mean probability of each word in each topic.
+
+        Returns
+        -------
+        array
+            (period, topic, term).
+        """
         words = self._draws.word_mean.astype(np.float64)
         words /= words.sum(axis=2, keepdims=True)
         return words[self._draws.design.word_periods]
 
     def document_topics(self) -> np.ndarray:
-        """Posterior mean topic shares: (document, topic), in the order documents were given."""
+        """The mean share of each topic in each document.
+
+        Returns
+        -------
+        array
+            (document, topic), with the documents in the order given.
+        """
         return self._draws.document_mean.copy()
 
     def topics(self) -> pd.DataFrame:
-        """A row a topic: topic, label, share, spread, reproduced, extraneous, stability.
+        """The topics, and how far each can be trusted.
 
-        spread: the width of its words' posterior as a share of the prior's.
-        reproduced: how many chains found it. extraneous: see `redundancy`.
-        stability: the share of independent fits that found it; missing if there were none.
+        Returns
+        -------
+        DataFrame
+            A row for each topic: topic, label, share, spread, reproduced, extraneous, stability.
+            `spread` is the width of its words' posterior as a share of the prior's. `reproduced` is
+            how many chains found it. `stability` is the share of independent fits that found it,
+            and is missing if there were none. For `extraneous`, see `redundancy`.
+
+        Examples
+        --------
+        >>> list(posterior.topics()["topic"])
+        [0, 1, 2]
         """
         checks = self._redundancy.topics[["topic", "share", "spread", "reproduced", "extraneous"]]
         return labelled(checks.assign(stability=stability(self._draws)), self.labels)
@@ -102,11 +136,23 @@ class Posterior:
     def summary(
         self, start: Any = None, end: Any = None, *, n: int = 8, level: float = 0.95
     ) -> pd.DataFrame:
-        """One table for a paper, a row a topic.
+        """One table for a paper.
 
-        Columns: topic, label, words (the `n` most relevant), share, start, end, change, lower and
-        upper (in percentage points, from `start` to `end`), and stability. By default the change is
-        from the first period to the last whole one, at the same point of any cycle.
+        Parameters
+        ----------
+        start, end : period, optional
+            The two periods of the change. By default the first, and the last whole one at the same
+            point of any cycle.
+        n : int, optional
+            How many of each topic's most relevant words to give.
+        level : float, optional
+            The probability that a band or an interval holds the true value.
+
+        Returns
+        -------
+        DataFrame
+            A row for each topic: topic, label, words, share, start, end, change, lower, upper,
+            stability. The change is in percentage points.
         """
         usual, given = trends.usual_span(self._draws), (self._period(start), self._period(end))
         first, last = (own if one is None else one for own, one in zip(usual, given, strict=True))
@@ -119,14 +165,35 @@ class Posterior:
         return self._names.labels(self._draws)
 
     def rename(self, names: Mapping[int, str | None]) -> None:
-        """Name topics, as in {3: "War"}. None restores a label. A run's folder keeps the names."""
+        """Give topics names, which a run's folder keeps.
+
+        Parameters
+        ----------
+        names : dict of int to str
+            Names by id, as in {3: "War"}. None restores the automatic label.
+        """
         self._names.update(names, self._draws.design.n_topics)
 
     def merge(self, groups: Mapping[str, Sequence[int]]) -> "Posterior":
-        """A posterior in which some topics are one, as in {"Economy": [3, 7]}. This one stays.
+        """Make some topics one. This posterior and its run stay as they are.
 
-        Shares are summed draw by draw, so the bands are right. A merged topic stands where its
-        lowest id stood, and the ids close up from 0. `model` is still the one that was fitted.
+        Shares are summed draw by draw, so the bands are right.
+
+        Parameters
+        ----------
+        groups : dict of str to list of int
+            The ids in each merged topic, by its name.
+
+        Returns
+        -------
+        Posterior
+            A merged topic stands where its lowest id stood, and the ids close up from 0. Its
+            `model` is still the one that was fitted.
+
+        Examples
+        --------
+        >>> posterior.merge({"Economy": [0, 2]}).labels[0]
+        'Economy'
         """
         before, names = self._draws, self._names
         chosen = checked_groups(groups, before.design.n_topics)
@@ -149,38 +216,66 @@ class Posterior:
         return merged
 
     def seeds(self) -> pd.DataFrame:
-        """A row a seeded topic: topic, name, seeds, documents, weight, lift, supported, reason.
+        """Whether the corpus bears out each seeded topic.
 
-        seeds: the terms that its words became. documents: how many hold one. weight: their part of
-        the topic. lift: how many times as common its other top words are beside them as elsewhere.
-        reason: why the corpus does not support it, if it does not.
+        Returns
+        -------
+        DataFrame
+            A row for each: topic, name, seeds, documents, weight, lift, supported, reason. `seeds`
+            are the terms that its words became, `documents` is how many hold one, and `weight` is
+            their part of the topic. `lift` is how many times as common its other top words are
+            beside them as elsewhere.
         """
         return seed_support(self._draws).copy()
 
     def emerging_words(self) -> pd.DataFrame:
-        """Words that burst in some period and have no topic of their own, the strongest first.
+        """Words that burst in some period and have no topic of their own.
 
-        A row is a group that shares documents: words (a list, fit to be seeds), first and last (the
-        periods' labels), documents, topic (the one that holds most of them), part (how much of that
-        topic they are) and strength (a log-likelihood ratio).
+        Returns
+        -------
+        DataFrame
+            A row for each group of words that share documents, the strongest first: words, first,
+            last, documents, topic, part, strength. `words` is a list that can serve as seeds, and
+            `first` and `last` are periods. `topic` holds most of those documents, and `part` is how
+            much of it they are. `strength` is a log-likelihood ratio.
         """
         return emerging_words(self._draws).copy()
 
     def lineage(self) -> Lineage | None:
-        """What changed since the run that this was made `like`, or updates; None if there is none.
+        """What changed since the run that this one was made `like`, or updates.
 
-        It speaks of the fitted topics, whatever has been merged.
+        Returns
+        -------
+        Lineage or None
+            None if there is no such run. It speaks of the fitted topics, whatever has been merged.
         """
         return self._lineage
 
     def prevalence(
         self, level: float = 0.95, *, band: str = "mean", observed: bool = False
     ) -> pd.DataFrame:
-        """Each topic's expected share over time: period, topic, mean, lower, upper.
+        """Each topic's expected share of a document, over time.
 
-        band: "mean" bounds the expected share itself, "document" the share in one new document.
-        observed: add the mean share of the period's documents, judged from their words without
-            the trend, and how many there are.
+        Parameters
+        ----------
+        level : float, optional
+            The probability that a band or an interval holds the true value.
+        band : {"mean", "document"}, optional
+            Whether the band bounds the expected share itself, or the share in one new document.
+        observed : bool, optional
+            Add the columns `observed`, the mean share of the period's documents as their words
+            alone show it, and `documents`.
+
+        Returns
+        -------
+        DataFrame
+            period, topic, mean, lower, upper.
+
+        Examples
+        --------
+        >>> shares = posterior.prevalence()
+        >>> float(shares.groupby("period")["mean"].sum().round(3).max())
+        1.0
         """
         tails(level)
         table = trends.trend(self._draws, level, str(band))
@@ -189,16 +284,42 @@ class Posterior:
     def prevalence_by(self, covariate: str, level: float = 0.95) -> pd.DataFrame:
         """Each topic's expected share with a covariate set to each of its values in turn.
 
-        A number is set to its two quartiles. Columns: value, period, topic, mean, lower, upper, and
-        documents: how many of the period's have that value. Where none has, the share is carried
-        over from other periods.
+        Parameters
+        ----------
+        covariate : str
+            One of the model's covariates. A number is set to its two quartiles.
+        level : float, optional
+            The probability that a band or an interval holds the true value.
+
+        Returns
+        -------
+        DataFrame
+            value, period, topic, mean, lower, upper, and documents: how many of the period's have
+            that value. Where none has, the share is carried over from other periods.
         """
         return effects.by_value(self._draws, covariate, level)
 
     def change(self, start: Any, end: Any, level: float = 0.95) -> pd.DataFrame:
-        """How each topic's expected share changed between two periods, in percentage points.
+        """How each topic's expected share changed between two periods.
 
-        Columns: topic, mean, lower, upper, and the probability that it rose.
+        Parameters
+        ----------
+        start : period
+            The earlier period.
+        end : period
+            The later period.
+        level : float, optional
+            The probability that a band or an interval holds the true value.
+
+        Returns
+        -------
+        DataFrame
+            topic; mean, lower and upper in percentage points; and the probability of a rise.
+
+        Examples
+        --------
+        >>> list(posterior.change(2012, 2023))
+        ['topic', 'mean', 'lower', 'upper', 'probability']
         """
         first, last = (lookup.period_index(self.corpus.periods, one) for one in (start, end))
         return trends.change(self._draws, first, last, level)
@@ -206,26 +327,55 @@ class Posterior:
     def jumps(self, level: float = 0.95) -> pd.DataFrame:
         """Sudden changes of a topic's level, the most probable first.
 
-        Columns: period (the first with the new level), topic, probability, and mean, lower and
-        upper: its size in percentage points, if it was a jump. Those under 5% are left out.
+        Parameters
+        ----------
+        level : float, optional
+            The probability that a band or an interval holds the true value.
+
+        Returns
+        -------
+        DataFrame
+            period (the first with the new level), topic, probability, and the size if it was a
+            jump, in percentage points: mean, lower, upper. Those under 5% are left out.
         """
         tails(level)
         return jumps.jumps(self._draws, level)
 
     def trend_parts(self, part: str | None = None, *, level: float = 0.95) -> pd.DataFrame:
-        """Each topic's level, slope and cycles: part, period, topic, mean, lower, upper.
+        """Each topic's level, slope and cycles.
 
-        part: one of "level", "slope" and "cycle of 12" that the model has; all by default.
-        The level is a share, the slope is in points a period, and a cycle in points above the
-        level. A state of your own DLM ("state 0") is a logit, less the mean over the topics.
+        The level is a share. The slope is in percentage points per period, and a cycle is in points
+        above the level. A state of your own model ("state 0") is a logit, less the mean over the
+        topics.
+
+        Parameters
+        ----------
+        part : str, optional
+            Such as "level", "slope" or "cycle of 12". By default all that the model has.
+        level : float, optional
+            The probability that a band or an interval holds the true value.
+
+        Returns
+        -------
+        DataFrame
+            part, period, topic, mean, lower, upper.
         """
         return parts.parts(self._draws, part, level)
 
     def seasonal_profile(self, cycle: float | None = None, *, level: float = 0.95) -> pd.DataFrame:
-        """What a cycle adds to each share in an average turn, in percentage points.
+        """What a cycle adds to each share in an average turn.
 
-        cycle: its length, as in `Model.seasons`; the first by default.
-        Columns: position, phase, topic, mean, lower, upper.
+        Parameters
+        ----------
+        cycle : float, optional
+            Its length, as in `Model.seasons`. By default the first.
+        level : float, optional
+            The probability that a band or an interval holds the true value.
+
+        Returns
+        -------
+        DataFrame
+            position, phase, topic, and in percentage points mean, lower, upper.
         """
         return parts.seasonal_profile(self._draws, cycle, level)
 
@@ -237,9 +387,28 @@ class Posterior:
         band: str = "mean",
         covariates: forecasts.Covariates = None,
     ) -> pd.DataFrame:
-        """The columns of `prevalence`, for the next `steps` periods.
+        """Each topic's expected share in the next periods.
 
-        Future documents have the covariates of the last period's, apart from those given.
+        Parameters
+        ----------
+        steps : int
+            How many periods ahead.
+        level : float, optional
+            The probability that a band or an interval holds the true value.
+        band : {"mean", "document"}, optional
+            As in `prevalence`.
+        covariates : dict, optional
+            Values for the future documents. Otherwise they have those of the last period's.
+
+        Returns
+        -------
+        DataFrame
+            period, topic, mean, lower, upper.
+
+        Examples
+        --------
+        >>> posterior.forecast(2)["period"].dt.year.unique().tolist()
+        [2024, 2025]
         """
         one_of("band", band, trends.BANDS)
         new_documents = 1 if band == "document" else None
@@ -257,23 +426,62 @@ class Posterior:
         level: float = 0.95,
         covariates: forecasts.Covariates = None,
     ) -> pd.DataFrame:
-        """The likeliest words `steps` periods ahead, in one topic or in the whole text.
+        """The likeliest words of a future period.
 
-        Columns: word, now, mean, lower, upper.
+        Parameters
+        ----------
+        steps : int
+            How many periods ahead.
+        topic : int, optional
+            One topic. By default the whole text.
+        n : int, optional
+            How many words.
+        level : float, optional
+            The probability that a band or an interval holds the true value.
+        covariates : dict, optional
+            As in `forecast`.
+
+        Returns
+        -------
+        DataFrame
+            word, its probability now, and that to come: mean, lower, upper.
         """
         shares = forecasts.forecast_draws(self._draws, steps, covariates)
         return forecasts.forecast_words(self._draws, shares, topic, n, level)
 
     def reliability(self) -> Reliability:
-        """Which topics can be quoted, why the others cannot, and the next step."""
+        """Which topics can be quoted, why the others cannot, and the next step.
+
+        Returns
+        -------
+        Reliability
+            It prints as a paragraph.
+
+        Examples
+        --------
+        >>> posterior.reliability().verdict.state
+        'too early'
+        """
         return self._reliability
 
     def convergence(self) -> Convergence:
-        """Whether the chains have converged: a verdict in words, and the evidence."""
+        """Whether the chains have explored their solution.
+
+        Returns
+        -------
+        Convergence
+            A verdict, and the evidence.
+        """
         return self._convergence
 
     def redundancy(self) -> Redundancy:
-        """Whether there are more topics than the corpus needs: a verdict, and the evidence."""
+        """Whether there are more topics than the corpus needs.
+
+        Returns
+        -------
+        Redundancy
+            A verdict, and the evidence.
+        """
         return self._redundancy
 
     def keywords(
@@ -285,10 +493,30 @@ class Posterior:
         by: str = "probability",
         level: float = 0.95,
     ) -> pd.DataFrame:
-        """The top words of one topic or all, in one period or over the whole span.
+        """The top words of the topics.
 
-        by: "probability", "relevance" or "frex".
-        Columns: topic, rank, word, mean, lower, upper, and the word's raw count of uses.
+        Parameters
+        ----------
+        topic : int, optional
+            One topic. By default all.
+        period : period, optional
+            One period. By default the whole span.
+        n : int, optional
+            How many words for each.
+        by : {"probability", "relevance", "frex"}, optional
+            How to rank them. The last two favour words that other topics seldom use.
+        level : float, optional
+            The probability that a band or an interval holds the true value.
+
+        Returns
+        -------
+        DataFrame
+            topic, rank, word, its probability (mean, lower, upper), and its raw count, uses.
+
+        Examples
+        --------
+        >>> len(posterior.keywords(0, 2020, n=5, by="frex"))
+        5
         """
         topics = range(self._draws.design.n_topics) if topic is None else [self._topic(topic)]
         index = self._period(period)
@@ -300,7 +528,21 @@ class Posterior:
     ) -> pd.DataFrame:
         """The probability of some words in a topic over time, beside their raw counts.
 
-        Columns: period, topic, word, mean, lower, upper, uses, topic_uses, in_use.
+        Parameters
+        ----------
+        topic : int
+            A topic's id.
+        words : str or list of str
+            Words in any of their forms.
+        level : float, optional
+            The probability that a band or an interval holds the true value.
+
+        Returns
+        -------
+        DataFrame
+            period, topic, word, mean, lower, upper, uses, topic_uses, in_use. `topic_uses` is the
+            part of the raw count that falls to this topic. `in_use` is false before the word's
+            first use and after its last.
         """
         many = isinstance(words, Iterable) and not isinstance(words, str)
         terms = [lookup.term_index(self.corpus, word) for word in (words if many else [words])]
@@ -311,10 +553,26 @@ class Posterior:
     def word_changes(
         self, topic: int, start: Any, end: Any, *, n: int = 10, level: float = 0.95
     ) -> pd.DataFrame:
-        """The `n` words of a topic that rose most between two periods, then the `n` that fell.
+        """The words of a topic that rose most between two periods, and then those that fell most.
 
-        Columns: topic, word, before, after, clear (whether the change is beyond its band),
-        uses_before, uses_after.
+        Parameters
+        ----------
+        topic : int
+            A topic's id.
+        start : period
+            The earlier period.
+        end : period
+            The later period.
+        n : int, optional
+            How many of each.
+        level : float, optional
+            The probability that a band or an interval holds the true value.
+
+        Returns
+        -------
+        DataFrame
+            topic, word, before, after, clear, uses_before, uses_after. `clear` says whether the
+            change is beyond its band.
         """
         periods = [lookup.period_index(self.corpus.periods, one) for one in (start, end)]
         first, last = self._draws.design.word_periods[periods].tolist()
@@ -322,11 +580,24 @@ class Posterior:
         return keywords.movers(self._draws, self._topic(topic), first, last, n, level)
 
     def documents(self, topic: int, period: Any = None, *, n: int = 5) -> pd.DataFrame:
-        """The documents that give a topic the largest share, in one period or in all.
+        """The documents that give a topic the largest share.
 
-        Columns: document, period, topic, share, then those of `corpus.documents`, and about_topic:
-        whether the topic is the document's largest, or a quarter of it. If it is neither in any,
-        the topic is absent there, and a warning says so.
+        If none of them is about the topic, it is absent there, and a warning says so.
+
+        Parameters
+        ----------
+        topic : int
+            A topic's id.
+        period : period, optional
+            One period. By default the whole span.
+        n : int, optional
+            How many documents.
+
+        Returns
+        -------
+        DataFrame
+            document, period, topic, share, the columns of `corpus.documents`, and about_topic:
+            whether the topic is the document's largest, or a quarter of it.
         """
         table = documents.representative(self._draws, self._topic(topic), self._period(period), n)
         if not table.iloc[:, -1].any():
@@ -349,42 +620,111 @@ class Posterior:
         topic: int | None = None,
         covariates: Mapping[str, Any] | None = None,
     ) -> pd.DataFrame:
-        """The documents that meet all the conditions given, by the topic's share or else by period.
+        """The documents that meet all the conditions given.
 
-        words: each must occur, in any of its forms. topic: a document's largest, or a quarter of
-            it.
-        covariates: by any column's name a value, a list of values, or for a number (low, high).
-        Columns: document, period, topic (that given, or else the largest), share, then those of
-        `corpus.documents`.
+        Parameters
+        ----------
+        words : str, optional
+            Each must occur, in any of its forms.
+        period : period, optional
+            One period. By default the whole span.
+        topic : int, optional
+            It must be the document's largest topic, or a quarter of it.
+        covariates : dict, optional
+            By any column's name: a value, a list of values, or for a number (low, high).
+
+        Returns
+        -------
+        DataFrame
+            document, period, topic, share, and the columns of `corpus.documents`. Without a `topic`
+            they are in order of period, and have their largest; with one, in order of its share.
+
+        Examples
+        --------
+        >>> bool(posterior.search("ferry", period=2013)["text"].str.contains("ferr").all())
+        True
         """
         chosen = None if topic is None else self._topic(topic)
         return search(self._draws, words, self._period(period), chosen, covariates)
 
     def passages(self, document: int) -> pd.DataFrame:
-        """Every passage of the text that a document is from, in order, with `search`'s columns."""
+        """The whole text that a document is from.
+
+        Parameters
+        ----------
+        document : int
+            A number from the `document` column of `search` or `documents`.
+
+        Returns
+        -------
+        DataFrame
+            Its passages in order, with the columns of `search`.
+        """
         return whole_source(self._draws, document)
 
     def agreement(self, codes: Any) -> pd.DataFrame:
-        """How well each topic picks out the documents with each of your own codes.
+        """How well each topic picks out the documents that have each of your own codes.
 
-        codes: the name of a column, or a value for each document. Those without one are left out.
-        Columns: code, topic, documents, auroc, share and share_elsewhere; a code's best topic comes
-        first. auroc is the chance that a document with the code has more of the topic than one
-        without: 0.5 is no agreement, and 1 is perfect.
+        Parameters
+        ----------
+        codes : str or list
+            The name of a column, or a code for each document. Those without one are left out.
+
+        Returns
+        -------
+        DataFrame
+            code, topic, documents, auroc, share, share_elsewhere, with a code's best topic first.
+            `auroc` is the chance that a document with the code has more of the topic than one
+            without: 0.5 is no agreement, and 1 is perfect.
         """
         return agreement(self._draws, codes)
 
     def intrusion(self, kind: str = "word", *, seed: int = 0) -> Intrusion:
-        """A "word" or "topic" intrusion test for a reader to take."""
+        """Make an intrusion test (Chang and others, 2009) for a reader to take.
+
+        Parameters
+        ----------
+        kind : {"word", "topic"}, optional
+            Whether to spot the odd word in a topic, or the odd topic in a document.
+        seed : int, optional
+            The seed of the random numbers.
+
+        Returns
+        -------
+        Intrusion
+            The questions, and a way to score the answers.
+        """
         one_of("kind", kind, KINDS)
         return Intrusion(self._draws, kind, whole_number("seed", seed, 0), self._scores)
 
     def transform(
         self, texts: Any, period: Any = None, *, covariates: forecasts.Covariates = None
     ) -> np.ndarray:
-        """The topic shares of new texts, or of a (text, term) matrix of counts: (text, topic).
+        """The topic shares of new texts.
 
-        Without a `period` they are read against the whole span. `covariates` holds for them all.
+        A short Gibbs sampler reads each text, with the topics held at their posterior means. A text
+        always gets the same answer, but with Monte Carlo error. One with no known term gets the
+        shares of an average document, and a warning.
+
+        Parameters
+        ----------
+        texts : str, list of str or matrix
+            Texts, or their counts as (text, term).
+        period : period, optional
+            When they were written; by default the whole span. Just outside the span, the nearer end
+            is used, with a warning.
+        covariates : dict, optional
+            Values that hold for all the texts.
+
+        Returns
+        -------
+        array
+            (text, topic).
+
+        Examples
+        --------
+        >>> posterior.transform(["The ferry left the harbour"]).shape
+        (1, 3)
         """
         draws = self._draws
         index = None if period is None else lookup.nearest_period(self.corpus.periods, period)
@@ -399,25 +739,69 @@ class Posterior:
         value: Any = None,
         overall: bool = False,
     ) -> pd.DataFrame:
-        """What covariates do to each topic's share over time, in percentage points.
+        """What a covariate does to each topic's share, in percentage points.
 
-        Each level is compared with the commonest, and a number's upper quartile with its lower,
-        unless a `value` or a `baseline` is given. Columns: covariate, value, baseline, period,
-        topic, mean, lower, upper, documents, baseline_documents.
-        overall: give one comparison, averaged over the periods that hold both its sides. By default
-            it is the second commonest level against the commonest. A row a topic: topic, mean,
-            lower, upper, the probability of being above zero, value, baseline.
+        By default each level is compared with the commonest, and a number's upper quartile with its
+        lower. An effect is an association, and need not be a cause.
+
+        Parameters
+        ----------
+        covariate : str, optional
+            One of the model's covariates. By default all.
+        level : float, optional
+            The probability that a band or an interval holds the true value.
+        baseline, value : any, optional
+            The two values to compare. The effect is the share at `value` less that at `baseline`.
+        overall : bool, optional
+            Give one comparison, averaged over the periods that hold both its sides. By default it
+            is the second commonest level against the commonest.
+
+        Returns
+        -------
+        DataFrame
+            covariate, value, baseline, period, topic, mean, lower, upper, documents,
+            baseline_documents. With `overall`, a row for each topic: topic, mean, lower, upper, the
+            probability of being above zero, value, baseline.
+
+        Examples
+        --------
+        >>> len(posterior.effects("district", overall=True))
+        3
         """
         if overall:
             return effects.overall(self._draws, covariate, value, baseline, level)
         return effects.effects(self._draws, covariate, baseline, level, value)
 
     def export(self, directory: str | os.PathLike[str], level: float = 0.95) -> list[Path]:
-        """Write tidy CSV tables and a NetCDF file for ArviZ into a folder. Returns their paths."""
+        """Write tidy CSV tables, and a NetCDF file for ArviZ.
+
+        Parameters
+        ----------
+        directory : path
+            A folder. An earlier export there is replaced, and no other file is.
+        level : float, optional
+            The probability that a band or an interval holds the true value.
+
+        Returns
+        -------
+        list of Path
+            The files.
+        """
         return write_folder(self._results(), Path(directory).expanduser(), level)
 
     def methods(self, *, level: float = 0.95) -> str:
-        """A paragraph for a paper, on the corpus, the model, the priors and the sampler."""
+        """Describe the corpus, the model, the priors and the sampler, for a paper.
+
+        Parameters
+        ----------
+        level : float, optional
+            The probability that a band or an interval holds the true value.
+
+        Returns
+        -------
+        str
+            One paragraph.
+        """
         tails(level)
         labels, fitted = self.labels, self._fitted.labels
         merges = {

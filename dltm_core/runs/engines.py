@@ -10,8 +10,9 @@ from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any, Protocol
 
+from dltm_core import __version__
 from dltm_core.errors import DLTMError, InputError, RunError
-from dltm_core.runs.manifest import MANIFEST, package_version
+from dltm_core.runs.manifest import MANIFEST
 
 _CONNECT_SECONDS = 15
 
@@ -131,10 +132,10 @@ def check_scheduler(scheduler: str) -> None:
 
 
 def _cluster_job(directory: str, index: int, permit: str, version: str) -> Outcome:
-    if version != package_version():
+    if version != __version__:
         return Outcome(
             "failed",
-            f"A Dask worker has dltm-explorer {package_version()}, and this machine has "
+            f"A Dask worker has dltm-explorer {__version__}, and this machine has "
             f"{version}. Install the same version on both.",
         )
     if not (Path(directory) / MANIFEST).exists():
@@ -166,7 +167,7 @@ class DaskEngine:
             ) from error
 
     def submit(self, index: int, permit: Path) -> None:
-        arguments = str(self._directory), index, str(permit), package_version()
+        arguments = str(self._directory), index, str(permit), __version__
         self._futures[index] = self._client.submit(_cluster_job, *arguments, pure=False)
 
     def outcome(self, index: int) -> Outcome | None:

@@ -4,12 +4,13 @@ from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
 
+from dltm_core import __version__
 from dltm_core.corpus import Corpus
 from dltm_core.errors import InputError, RunError
 from dltm_core.model import Model
 from dltm_core.model.model import with_first_defaults
 from dltm_core.runs.heritage import Heritage
-from dltm_core.runs.manifest import CHAINS, FORMAT, MANIFEST, Manifest, damaged, package_version
+from dltm_core.runs.manifest import CHAINS, FORMAT, MANIFEST, Manifest, damaged
 from dltm_core.runs.workspace import claiming, distinct_name
 from dltm_core.sampler import Options
 
@@ -29,7 +30,7 @@ def create_folder(
     """Write a run that has yet to start. `directory` must be new or empty."""
     manifest = Manifest(
         format=FORMAT,
-        version=package_version(),
+        version=__version__,
         name=distinct_name(directory, directory.name if name is None else name),
         created=datetime.now(UTC).isoformat(timespec="milliseconds"),
         sizes={

@@ -49,14 +49,17 @@ class RunHandle:
 
     @property
     def name(self) -> str:
+        """What lists of runs call it."""
         return Manifest.read(self.directory).name
 
     @cached_property
     def corpus(self) -> Corpus:
+        """The corpus that the run was started with."""
         return load_corpus(self.directory)
 
     @cached_property
     def model(self) -> Model:
+        """The model that the run was started with."""
         return load_settings(self.directory)[0]
 
     @property
@@ -65,20 +68,48 @@ class RunHandle:
         return load_settings(self.directory)[1]
 
     def status(self) -> Status:
-        """Where the run stands now. This never waits for a chain."""
+        """Where the run stands now. This never waits for a chain.
+
+        Returns
+        -------
+        Status
+            It prints as a sentence, and has `state`, `message`, `active`, `fraction` (from 0 to 1)
+            and `seconds_left`. Its `sweeps` and `saved` have a number for each chain.
+        """
         return read_status(self.directory)
 
     def pause(self, *, wait: bool = True) -> Self:
-        """Ask the chains to save and stop and, with `wait`, return once they have."""
+        """Ask the chains to save and stop.
+
+        Parameters
+        ----------
+        wait : bool, optional
+            Return only once they have.
+
+        Returns
+        -------
+        Run
+            This run.
+        """
         if self.status().active:
             _stop(self._control, wait=wait)
         return self
 
     def resume(self, *, scheduler: str | None = None) -> Self:
-        """Carry on from the last saves, and return at once. Harmless if running or finished.
+        """Carry on from the last saves, and return at once. It is harmless at any time.
 
-        The draws are those of a run that was never stopped. A run does not remember its cluster:
-        a newly opened one resumes on this machine unless it is given a `scheduler`.
+        The draws are those of a run that was never stopped.
+
+        Parameters
+        ----------
+        scheduler : str, optional
+            A Dask cluster. A run does not remember its own, so without this a newly opened run
+            resumes on this machine.
+
+        Returns
+        -------
+        Run
+            This run.
         """
         if scheduler is not None:
             check_scheduler(scheduler)
@@ -88,7 +119,20 @@ class RunHandle:
         return self
 
     def extend(self, n: int, *, scheduler: str | None = None) -> Self:
-        """Add `n` sweeps to every chain and carry on, as if they had been asked for at first."""
+        """Add sweeps to every chain and carry on, as if they had been asked for at first.
+
+        Parameters
+        ----------
+        n : int
+            How many sweeps to add.
+        scheduler : str, optional
+            The address or scheduler file of a Dask cluster whose workers can see the folder.
+
+        Returns
+        -------
+        Run
+            This run.
+        """
         n = whole_number("The number of sweeps to add", n, 1)
         if scheduler is not None:
             check_scheduler(scheduler)
@@ -102,8 +146,24 @@ class RunHandle:
     def wait(self, timeout: float | None = None, *, progress: bool = False) -> Self:
         """Return once the run has finished or is paused.
 
-        Raises RunError if it failed or was interrupted, and TimeoutError if it is still going
-        after `timeout` seconds.
+        Parameters
+        ----------
+        timeout : float, optional
+            The most seconds to wait.
+        progress : bool, optional
+            Show a progress bar.
+
+        Returns
+        -------
+        Run
+            This run.
+
+        Raises
+        ------
+        RunError
+            If it failed or was interrupted.
+        TimeoutError
+            If it is still going after `timeout`.
         """
         began = time.monotonic()
         status = self.status()
@@ -120,14 +180,25 @@ class RunHandle:
         return self
 
     def rename(self, name: str) -> Self:
-        """Change the name that lists show. The folder keeps its own."""
+        """Change the name that lists show. The folder keeps its own.
+
+        Parameters
+        ----------
+        name : str
+            The new name. It gets a number if another run in the workspace has it.
+
+        Returns
+        -------
+        Run
+            This run.
+        """
         name = distinct_name(self.directory, name)
         with self._control.guard():
             replace(Manifest.read(self.directory), name=name).write(self.directory)
         return self
 
     def delete(self) -> None:
-        """Stop the run and remove its folder."""
+        """Stop the run, and remove its folder with any studies in it."""
         delete_run(self.directory)
 
     def _carry_on(self) -> None:

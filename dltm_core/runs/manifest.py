@@ -3,10 +3,10 @@
 import json
 from dataclasses import asdict, dataclass, fields
 from datetime import datetime
-from importlib import metadata
 from pathlib import Path
 from typing import Any, get_origin
 
+from dltm_core import __version__
 from dltm_core.errors import RunError
 from dltm_core.runs.storage import write_json
 from dltm_core.support.messages import counted
@@ -15,14 +15,6 @@ FORMAT = 2
 MANIFEST = "run.json"
 CHAINS = "chains"
 LIKE = "like.npz"
-
-
-def package_version() -> str:
-    """The installed version of this package."""
-    try:
-        return metadata.version("dltm-explorer")
-    except metadata.PackageNotFoundError:
-        return "unknown"
 
 
 @dataclass(frozen=True)
@@ -75,7 +67,7 @@ class Manifest:
             if data["format"] > FORMAT:
                 raise RunError(
                     f"{directory} is a run of format {data['format']}, written by version "
-                    f"{data.get('version', 'unknown')}. This version ({package_version()}) reads "
+                    f"{data.get('version', 'unknown')}. This version ({__version__}) reads "
                     f"up to format {FORMAT}: upgrade dltm-explorer to open it."
                 )
             manifest = cls(**{field.name: data[field.name] for field in fields(cls)})

@@ -41,10 +41,32 @@ def backtest(
     workers: int | None = None,
     **options: Any,
 ) -> "Backtest":
-    """Start a back-test of `model` in a new folder, and return at once.
+    """Start a back-test, and return at once.
 
-    Each of the last `periods` finished periods with text (five, if there are enough) is forecast
-    by a fit to the periods before it. `options` are those of `fit`, with one chain by default.
+    Each of the last periods is forecast by a fit to the periods before it.
+
+    Parameters
+    ----------
+    corpus : Corpus
+        The documents.
+    model : Model
+        The model to fit.
+    directory : path
+        A new or empty folder.
+    periods : int, optional
+        How many finished periods with text to forecast. By default five, if there are enough.
+    level : float, optional
+        The probability that a band or an interval holds the true value.
+    workers : int, optional
+        The most cores to use; all by default. The draws do not depend on it.
+    **options
+        Any of `chains` (1 by default here), `seed`, `warmup`, `sweeps`, `kernel` and `start`, as in
+        `fit`.
+
+    Returns
+    -------
+    Backtest
+        The study. Call its `wait()`, and then its `summary()` or `verdict()`.
     """
     check_inputs(corpus, model)
     tails(level)
@@ -93,19 +115,27 @@ class Backtest(Study):
         return self._plan["level"]
 
     def forecasts(self) -> pd.DataFrame:
-        """A row a forecast: period, method, words, mean, lower, upper, observed.
+        """Every forecast, beside what was observed.
 
-        words: the label of the refit's topic. A band bounds the mean of that period's documents.
+        Returns
+        -------
+        DataFrame
+            period, method, words (the label of the refit's topic), mean, lower, upper, observed. A
+            band bounds the mean of that period's documents.
         """
         columns = ["period", "method", "words", "mean", "lower", "upper", "observed"]
         tables = [pd.DataFrame(result)[columns] for result in self._results()]
         return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=columns)
 
     def errors(self) -> pd.DataFrame:
-        """A row a period and method: period, method, error, coverage, cosine.
+        """How far off each method was in each period.
 
-        error: the TV between forecast and observed shares. coverage: the share of topics whose
-        band held. cosine: between the forecast and the observed word frequencies.
+        Returns
+        -------
+        DataFrame
+            period, method, error, coverage, cosine. `error` is the total variation between the
+            forecast and the observed shares, and `coverage` the share of topics whose band held.
+            `cosine` is between the forecast and the observed word frequencies.
         """
         rows = []
         for result in self._results():
@@ -118,13 +148,25 @@ class Backtest(Study):
         return pd.DataFrame(rows, columns=["period", "method", "error", "coverage", "cosine"])
 
     def summary(self) -> pd.DataFrame:
-        """The means of `errors`, a row a method, with the number of periods behind them."""
+        """The means of `errors`.
+
+        Returns
+        -------
+        DataFrame
+            A row for each method, with the number of periods behind it.
+        """
         groups = self.errors().groupby("method", sort=False)
         means = groups[["error", "coverage", "cosine"]].mean()
         return means.assign(periods=groups.size()).reset_index()
 
     def verdict(self) -> Verdict:
-        """Whether the model beat its rivals: "better", "worse", "unclear" or "too short"."""
+        """Whether the model beat its rivals.
+
+        Returns
+        -------
+        Verdict
+            Its `state` is "better", "worse", "unclear" or "too short".
+        """
         errors = self.errors().pivot(index="period", columns="method", values="error")
         if len(errors) < _FEWEST_TO_JUDGE:
             reason = f"Ranking forecasts takes {_FEWEST_TO_JUDGE} periods, not {len(errors)}."

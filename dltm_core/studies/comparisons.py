@@ -44,10 +44,29 @@ def compare(
     workers: int | None = None,
     **options: Any,
 ) -> "Comparison":
-    """Queue a fit of each model in a new folder, and return at once.
+    """Queue a fit of each of several models, and return at once.
 
-    Every fit goes without the same tenth of the tokens, and without the last finished period if
-    the corpus can spare it. `models` may be a dict by name. `options` are those of `fit`.
+    Every fit goes without the same tenth of the tokens, and without the last finished period if the
+    corpus can spare it. So refit the model that you choose on the whole corpus.
+
+    Parameters
+    ----------
+    corpus : Corpus
+        The documents.
+    models : list or dict of Model
+        The candidates. A dict gives them names.
+    directory : path
+        A new or empty folder.
+    workers : int, optional
+        The most cores to use; all by default. The draws do not depend on it.
+    **options
+        Any of `chains` (1 by default here), `seed`, `warmup`, `sweeps`, `kernel` and `start`, as in
+        `fit`.
+
+    Returns
+    -------
+    Comparison
+        The study. Call its `wait()`, and then its `table()`.
     """
     if not isinstance(models, Iterable) or isinstance(models, str):
         raise InputError("Give the models as a list, or as a dict by name.")
@@ -100,27 +119,42 @@ class Comparison(Study):
         return labels[period] if period < len(labels) else None
 
     def table(self) -> pd.DataFrame:
-        """A row for each finished fit. A score that cannot be told is missing.
+        """The scores of each finished fit. One that cannot be told is missing.
 
-        perplexity: of the held-out tokens; lower is better.
-        coherence, diversity: the NPMI of each topic's top ten words, and the share that differ.
-        reproduced: the share of the topics that every chain found.
-        extraneous, duplicates: how many topics are flagged as each.
-        cosine: between the forecast and the observed word frequencies of the withheld period.
-        convergence: the state of that verdict.
+        Returns
+        -------
+        DataFrame
+            A row for each model. `perplexity` is of the held-out tokens, and lower is better.
+            `coherence` is the NPMI of each topic's top ten words, and `diversity` the share of
+            those that differ. `reproduced` is the share of topics that every chain found.
+            `extraneous` and `duplicates` count flagged topics. `cosine` is between the forecast and
+            the observed word frequencies of the withheld period. `convergence` is the state of that
+            verdict.
         """
         rows = [score | {"model": score["name"]} for score in self._scores()]
         kinds = dict.fromkeys(_COLUMNS[2:-1], "float64") | dict.fromkeys(_COLUMNS[6:8], "Int64")
         return pd.DataFrame(rows, columns=_COLUMNS).astype(kinds)
 
     def topics(self) -> pd.DataFrame:
-        """Each finished fit's topics: model, words, share, coherence, reproduced, extraneous."""
+        """Each finished fit's topics.
+
+        Returns
+        -------
+        DataFrame
+            model, words, share, coherence, reproduced, extraneous.
+        """
         columns = ["model", "words", "share", "coherence", "reproduced", "extraneous"]
         tables = [pd.DataFrame({"model": s["name"], **s["each"]}) for s in self._scores()]
         return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=columns)
 
     def last_period_cosine(self) -> float | None:
-        """The `cosine` of a forecast that the last period's words will simply come again."""
+        """The score of a forecast that the last period's words will simply come again.
+
+        Returns
+        -------
+        float
+            The figure for the `cosine` of `table` to beat.
+        """
         if self.withheld is None:
             return None
         outcome = self._outcome(self._plan["period"])

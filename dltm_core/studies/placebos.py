@@ -43,12 +43,34 @@ def placebo(
     workers: int | None = None,
     **options: Any,
 ) -> "Placebo":
-    """Start a placebo check of `model` in a new folder, and return at once.
+    """Start a placebo check, and return at once.
 
-    One fit gains six covariates that are coin flips: one flip a source or, if the model has a
-    group, one a group. Another has the dates shuffled among the sources. Neither has anything to
-    find, so about 1 − `level` of their intervals should leave out zero.
-    repeats: how many such pairs of fits. `options` are those of `fit`, with one chain by default.
+    One fit gains six covariates that are coin flips: one flip for each source or, if the model has
+    a group, for each group. Another has the dates shuffled among the sources. Neither has anything
+    to find, so about 1 − `level` of their intervals should leave out zero.
+
+    Parameters
+    ----------
+    corpus : Corpus
+        The documents.
+    model : Model
+        The model to fit.
+    directory : path
+        A new or empty folder.
+    repeats : int, optional
+        How many such pairs of fits.
+    level : float, optional
+        The probability that a band or an interval holds the true value.
+    workers : int, optional
+        The most cores to use; all by default. The draws do not depend on it.
+    **options
+        Any of `chains` (1 by default here), `seed`, `warmup`, `sweeps`, `kernel` and `start`, as in
+        `fit`.
+
+    Returns
+    -------
+    Placebo
+        The study. Call its `wait()`, and then its `verdict()`.
     """
     check_inputs(corpus, model)
     tails(level)
@@ -106,21 +128,28 @@ class Placebo(Study):
         return self._plan["level"]
 
     def intervals(self) -> pd.DataFrame:
-        """A row an interval: check, repeat, comparison, words, mean, lower, upper, found.
+        """Every interval that should hold zero.
 
-        comparison: the coin, or the two periods. words: the label of the refit's topic.
-        found: whether it leaves out zero, though there is nothing to find.
+        Returns
+        -------
+        DataFrame
+            check, repeat, comparison (the coin, or the two periods), words (the label of the
+            refit's topic), mean, lower, upper, and found: whether it leaves out zero.
         """
         tables = [pd.DataFrame(score["intervals"] | _named(score)) for score in self._scores()]
         table = pd.concat(tables or [pd.DataFrame(columns=_COLUMNS)], ignore_index=True)[_COLUMNS]
         return table.assign(found=(table["lower"] > 0) | (table["upper"] < 0))
 
     def summary(self) -> pd.DataFrame:
-        """A row a check: check, intervals, found, share, rms_z, jumps.
+        """How often each check found what is not there.
 
-        share: found over intervals. rms_z: the root mean square of an estimate over its standard
-        error, which is near 1 if the intervals have the right width and below 1 if they are wide.
-        jumps: those with a probability of 0.9 or more; missing where the dates are the real ones.
+        Returns
+        -------
+        DataFrame
+            check, intervals, found, share, rms_z, jumps. `rms_z` is the root mean square of an
+            estimate over its standard error: near 1 if the intervals have the right width, and
+            below 1 if they are wide. `jumps` counts those with a probability of 0.9 or more under
+            shuffled dates.
         """
         table = self.intervals()
         errors = (table["upper"] - table["lower"]) / (2 * ndtri(tails(self.level)[1]))
@@ -138,7 +167,13 @@ class Placebo(Study):
         return summary.assign(jumps=pd.Series(jumps, summary.index, "Int64").where(shuffled))
 
     def verdict(self) -> Verdict:
-        """Whether the intervals held: "holds", "too narrow", or "too short" until all fits end."""
+        """Whether the intervals held.
+
+        Returns
+        -------
+        Verdict
+            Its `state` is "holds", "too narrow", or "too short" until all the fits end.
+        """
         progress = self.progress()
         if progress.finished < progress.total:
             return Verdict("too short", "The placebo check has not finished", f"{progress}.")

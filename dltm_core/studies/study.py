@@ -94,7 +94,13 @@ class Study:
         return [Run(self.directory / str(index)) for index in range(len(self._notes))]
 
     def progress(self) -> Progress:
-        """How far the fits are. This never waits for one."""
+        """How far the fits are. This never waits for one.
+
+        Returns
+        -------
+        Progress
+            Where the runs stand, with the `trouble` of the first that failed, if one has.
+        """
         statuses = [run.status() for run in self.runs]
         return Progress(
             finished=sum(status.state == "finished" for status in statuses),
@@ -105,20 +111,48 @@ class Study:
         )
 
     def wait(self, *, progress: bool = False) -> Self:
-        """Return once every fit has finished or is paused. Raises RunError if one failed."""
+        """Return once every fit has finished or is paused.
+
+        Parameters
+        ----------
+        progress : bool, optional
+            Show a progress bar.
+
+        Returns
+        -------
+        Backtest, Comparison or Placebo
+            This study.
+
+        Raises
+        ------
+        RunError
+            If a fit failed.
+        """
         for run in self.runs:
             run.wait(progress=progress)
         return self
 
     def pause(self) -> Self:
-        """Ask every fit to save and stop."""
+        """Ask every fit to save and stop.
+
+        Returns
+        -------
+        Backtest, Comparison or Placebo
+            This study.
+        """
         # From the back of the queue, so that none starts as another ends.
         for run in reversed(self.runs):
             run.pause(wait=False)
         return self
 
     def resume(self) -> Self:
-        """Carry on with the fits that have not finished, and return at once."""
+        """Carry on with the fits that have not finished, and return at once.
+
+        Returns
+        -------
+        Backtest, Comparison or Placebo
+            This study.
+        """
         for run in self.runs:
             if run.status().state != "finished":
                 run.resume()

@@ -26,10 +26,24 @@ _MODULE = "dltm_core.studies"
 
 
 def extend_until_converged(run: Run, minutes: float, *, progress: bool = False) -> Verdict:
-    """Carry `run` on until its verdict is no longer "too short", and return that verdict.
+    """Carry a run on until its convergence is no longer "too short".
 
-    It also ends if somebody pauses the run, or when `minutes` have passed. Extensions are cut to
-    the time that is left; one that overruns is paused, and can be resumed.
+    It also ends if somebody pauses the run, or when the time is up. An extension that overruns is
+    paused, and can be resumed.
+
+    Parameters
+    ----------
+    run : Run
+        The run to extend.
+    minutes : float
+        The most time to spend.
+    progress : bool, optional
+        Show a progress bar.
+
+    Returns
+    -------
+    Verdict
+        That of `Posterior.convergence` at the end.
     """
     deadline = time.monotonic() + 60 * _checked(run, minutes)
     chains = run.options.chains

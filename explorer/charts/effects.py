@@ -22,9 +22,21 @@ _TITLE = "Difference in share (percentage points)"
 
 
 def effect(table: pd.DataFrame, topic: int) -> alt.LayerChart:
-    """One topic's effect over time, from the rows of `Posterior.effects` for one comparison.
+    """Draw one topic's effect over time.
 
     Periods that hold documents on both sides have a point. Across the others the line is dashed.
+
+    Parameters
+    ----------
+    table : DataFrame
+        The rows of `Posterior.effects` for one comparison.
+    topic : int
+        A topic's id.
+
+    Returns
+    -------
+    Chart
+        An Altair chart.
     """
     own, colour = table[table["topic"] == topic], topic_colour(topic)
     if own["period"].duplicated().any():
@@ -54,9 +66,19 @@ def effect(table: pd.DataFrame, topic: int) -> alt.LayerChart:
 
 
 def differences(table: pd.DataFrame, labels: Mapping[int, str]) -> alt.LayerChart:
-    """A point and an interval for each topic, largest first.
+    """Draw a point and an interval for each topic, the largest first.
 
-    table: topic, mean, lower, upper and probability, as from `Posterior.change`.
+    Parameters
+    ----------
+    table : DataFrame
+        From `Posterior.change`, or `Posterior.effects` with `overall`.
+    labels : dict of int to str
+        The topics' names by id, such as `posterior.labels`.
+
+    Returns
+    -------
+    Chart
+        An Altair chart.
     """
     rows = tinted(table.sort_values("mean", ascending=False))
     rows = rows.assign(name=rows["topic"].map(topic_names(labels)))

@@ -28,9 +28,23 @@ _METHODS = {"your model": ACCENT, "random walk": CONTRAST, "same as last period"
 def fan(
     history: pd.DataFrame, forecasts: Mapping[float, pd.DataFrame], topic: int, *, height: int = 380
 ) -> alt.LayerChart:
-    """One topic's past, then its future in nested bands.
+    """Draw one topic's past, and then its future in nested bands.
 
-    history: from `Posterior.prevalence`. forecasts: `Posterior.forecast` at each level.
+    Parameters
+    ----------
+    history : DataFrame
+        From `Posterior.prevalence`.
+    forecasts : dict of float to DataFrame
+        `Posterior.forecast` at each level.
+    topic : int
+        A topic's id.
+    height : int, optional
+        In pixels.
+
+    Returns
+    -------
+    Chart
+        An Altair chart.
     """
     past, colour = history[history["topic"] == topic], topic_colour(topic)
     futures = {level: table[table["topic"] == topic] for level, table in forecasts.items()}

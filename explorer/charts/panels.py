@@ -106,7 +106,7 @@ def panels(
     strips = rows[["topic", "mean", "lower", "upper"]].assign(
         name=rows["topic"].map(titles),
         when=np.array(period_labels)[index],
-        x=across(index - stride / 2),
+        x=across(index - stride / 2).where(index > 0, left),
         x2=across(index + stride / 2 + stride * (index + stride > len(period_labels) - 1)),
         y=top,
         y2=top + row - 12,

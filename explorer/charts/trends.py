@@ -35,10 +35,29 @@ def prevalence(
     jumps: pd.DataFrame | None = None,
     events: pd.DataFrame | None = None,
 ) -> alt.LayerChart:
-    """One topic's trend with its band, against the others in grey.
+    """Draw one topic's trend with its band, against the others in grey.
 
-    table: from `Posterior.prevalence`, with or without the rows of `Posterior.forecast`.
-    jumps: rows of `Posterior.jumps` to mark. events: a table of period and event, likewise.
+    Parameters
+    ----------
+    table : DataFrame
+        From `Posterior.prevalence`, with or without the rows of `Posterior.forecast`.
+    highlight : int, optional
+        The topic's id.
+    labels : dict of int to str, optional
+        The topics' names by id, such as `posterior.labels`.
+    others : bool, optional
+        Whether to draw the other topics.
+    height : int, optional
+        In pixels.
+    jumps : DataFrame, optional
+        Rows of `Posterior.jumps` to mark.
+    events : DataFrame, optional
+        The columns period and event, to mark.
+
+    Returns
+    -------
+    Chart
+        An Altair chart.
     """
     own, colour = table[table["topic"] == highlight], topic_colour(highlight)
     names, x = _names(table, labels), period_axis(table)
@@ -153,7 +172,30 @@ def overview(
     from_zero: bool = True,
     events: pd.DataFrame | None = None,
 ) -> alt.LayerChart:
-    """Small multiples of `Posterior.prevalence`, for the topics of `labels` and in their order."""
+    """Draw a small panel for each topic.
+
+    Parameters
+    ----------
+    table : DataFrame
+        From `Posterior.prevalence`.
+    labels : dict of int to str, optional
+        The topics to draw, in order, with their names.
+    notes : dict of int to str, optional
+        A line to put under each name.
+    period_labels : list of str, optional
+        What to call the periods, such as `corpus.periods.labels`.
+    same_scale : bool, optional
+        Give all the panels one y-axis.
+    from_zero : bool, optional
+        False lets each y-axis fit the data.
+    events : DataFrame, optional
+        The columns period and event, to mark.
+
+    Returns
+    -------
+    Chart
+        An Altair chart.
+    """
     names, periods = _names(table, labels), np.unique(table["period"].to_numpy())
     when = periods[:0] if events is None else events["period"].to_numpy().astype(periods.dtype)
     return panels(
@@ -170,7 +212,20 @@ def overview(
 
 
 def stacked(table: pd.DataFrame, labels: Mapping[int, str] | None = None) -> alt.LayerChart:
-    """The topics' shares piled up to 100%, the first of `labels` on top."""
+    """Draw the topics' shares piled up to 100%.
+
+    Parameters
+    ----------
+    table : DataFrame
+        From `Posterior.prevalence`.
+    labels : dict of int to str, optional
+        The topics' names by id. The first is on top.
+
+    Returns
+    -------
+    Chart
+        An Altair chart.
+    """
     names = _names(table, labels)
     shares = table.pivot(index="period", columns="topic", values="mean")[list(names)]
     tops = shares.iloc[:, ::-1].cumsum(axis=1).unstack()

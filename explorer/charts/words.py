@@ -34,7 +34,18 @@ def safe_words(table: pd.DataFrame, column: str = "word") -> pd.DataFrame:
 
 
 def keywords(table: pd.DataFrame) -> alt.LayerChart:
-    """Bars with intervals, from one topic's rows of `Posterior.keywords`."""
+    """Draw a topic's top words as bars with intervals.
+
+    Parameters
+    ----------
+    table : DataFrame
+        One topic's rows of `Posterior.keywords`.
+
+    Returns
+    -------
+    Chart
+        An Altair chart.
+    """
     table, colour = safe_words(table), topic_colour(_one_topic(table))
     tooltip = [
         _WORD,
@@ -139,7 +150,18 @@ def bump(table: pd.DataFrame) -> alt.LayerChart:
 
 
 def word_paths(table: pd.DataFrame) -> alt.LayerChart:
-    """Lines with bands from `Posterior.word_paths`, dashed where a word was not in use."""
+    """Draw words' probabilities as lines with bands, dashed where a word was not in use.
+
+    Parameters
+    ----------
+    table : DataFrame
+        From `Posterior.word_paths`.
+
+    Returns
+    -------
+    Chart
+        An Altair chart.
+    """
     _one_topic(table)
     table = safe_words(table).reset_index(drop=True)
     legend = alt.Legend(orient="top", symbolOpacity=1, symbolType="stroke", symbolStrokeWidth=3)
@@ -171,7 +193,18 @@ def word_paths(table: pd.DataFrame) -> alt.LayerChart:
 
 
 def word_counts(table: pd.DataFrame) -> alt.LayerChart:
-    """The raw counts of `Posterior.word_paths` as rows of circles, to stand under the paths."""
+    """Draw the raw counts of some words as rows of circles, to stand under their paths.
+
+    Parameters
+    ----------
+    table : DataFrame
+        From `Posterior.word_paths`.
+
+    Returns
+    -------
+    Chart
+        An Altair chart.
+    """
     table = safe_words(table)
     widest = 420 if table["period"].nunique() <= 40 else 200
     scale = alt.Scale(domain=[0, max(int(table["uses"].max()), 1)], range=[0, widest])

@@ -12,8 +12,8 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+from dltm_core import __version__
 from dltm_core.errors import DLTMError, InputError
-from dltm_core.runs.manifest import package_version
 from dltm_core.support.messages import printable
 
 COMMANDS = (
@@ -68,7 +68,7 @@ def _parser() -> argparse.ArgumentParser:
         description="See how the themes of dated text change. With no command, open the app.",
         epilog="`dltm COMMAND --help` lists a command's options.",
     )
-    parser.add_argument("--version", action="version", version=f"dltm {package_version()}")
+    parser.add_argument("--version", action="version", version=f"dltm {__version__}")
     subparsers = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
     for name in COMMANDS:
         import_module(f"explorer.cli.commands.{name}").add_parser(subparsers)

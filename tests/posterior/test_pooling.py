@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from dltm_core import Model, Priors, simulate
-from dltm_core.posterior.draws import _TOPIC_AXES, Draws
+from dltm_core.posterior.draws import TOPIC_AXES, Draws
 from dltm_core.sampler import Chain, Options
 
 MODEL = Model(3, priors=Priors(initial_state_variance=0.01, state_variance=0.001))
@@ -24,7 +24,7 @@ def run(corpus, index, sweeps=300):
 
 
 def relabelled(arrays, order, better=0.0):
-    moved = {name: np.take(arrays[name], order, axis) for name, axis in _TOPIC_AXES.items()}
+    moved = {name: np.take(arrays[name], order, axis) for name, axis in TOPIC_AXES.items()}
     trace = arrays["trace"].copy()
     trace[:, 1] += better
     return {**arrays, **moved, "trace": trace}

@@ -7,9 +7,9 @@ import sys
 
 import pytest
 
+from dltm_core import __version__
 from dltm_core.errors import RunError
 from dltm_core.runs import engines
-from dltm_core.runs.manifest import package_version
 from tests.helpers.runs import (
     PATIENCE,
     assert_ends_as_if_never_stopped,
@@ -81,7 +81,7 @@ def test_a_scheduler_that_does_not_answer_is_named(tmp_path, monkeypatch):
 
 
 def test_a_worker_says_what_it_lacks(tmp_path):
-    unseen = engines._cluster_job(str(tmp_path / "run"), 0, "permit", package_version())
+    unseen = engines._cluster_job(str(tmp_path / "run"), 0, "permit", __version__)
     assert "cannot see" in unseen.message
     outdated = engines._cluster_job(str(tmp_path / "run"), 0, "permit", "99.0")
     assert "Install the same version" in outdated.message

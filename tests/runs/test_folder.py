@@ -12,12 +12,13 @@ import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
+from dltm_core import __version__
 from dltm_core.api import create_run, open_run
 from dltm_core.errors import InputError, RunError
 from dltm_core.runs import control
 from dltm_core.runs.checkpoints import Checkpoint
 from dltm_core.runs.handle import delete_run
-from dltm_core.runs.manifest import FORMAT, package_version
+from dltm_core.runs.manifest import FORMAT
 from dltm_core.runs.workspace import list_runs, new_directory
 from dltm_core.sampler import Options
 from tests.helpers.runs import MODEL, PATIENCE, SETTINGS, small_corpus, start_small
@@ -36,7 +37,7 @@ def refusing(code):
 
 def test_the_folder_records_its_making_and_holds_no_pickle_or_path(finished, finished_original):
     manifest = json.loads((finished.directory / "run.json").read_text())
-    assert (manifest["format"], manifest["version"]) == (FORMAT, package_version())
+    assert (manifest["format"], manifest["version"]) == (FORMAT, __version__)
     assert manifest["options"].items() >= SETTINGS.items()
     assert manifest["model"] == MODEL.to_dict()
     for path, data in contents(finished.directory).items():

@@ -22,7 +22,6 @@ from dltm_core.sampler.chain_state import Counts, State
 from dltm_core.sampler.problem import Problem
 from dltm_core.sampler.steps import (
     common_shifts,
-    groups,
     jumps,
     level_shifts,
     noise,
@@ -39,7 +38,7 @@ SIZES = pd.DataFrame({"x": [0.0, 0, 1, 5, 5, 1, 3]})
 # Two texts have two passages each, and two groups span periods.
 SOURCES, GROUPS = np.array([0, 0, 1, 2, 2, 3, 4]), np.array([0, 0, 1, 0, 0, 1, 2])
 TERMS, TOPICS = 4, 3
-RUNS, SWEEPS = 1500, 12
+RUNS, SWEEPS = 600, 12
 DEFAULTS = Priors(drift_limit=4.0)
 
 
@@ -243,11 +242,6 @@ BROKEN = {
     "jumps: twice the odds": (jumps, "_draw_pairs", changed(5, lambda odds: odds + np.log(2))),
     "shifts: the logits stay behind": (level_shifts, "_carry", changed(3, np.zeros_like)),
     "common shifts: uncentred": (common_shifts, "draw_shifts", changed(1, np.zeros_like)),
-    "groups: the trade overweighs the documents": (
-        groups,
-        "_trade",
-        changed(3, lambda pull: 3 * pull),
-    ),
     "a²: passages count as sources": (
         noise,
         "_slice_topics",

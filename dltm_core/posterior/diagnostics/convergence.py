@@ -34,6 +34,7 @@ class Convergence:
 
     @cached_property
     def verdict(self) -> Verdict:
+        """The conclusion, with a `state`, a `headline`, a `reason` and `advice`."""
         draws = self._draws
         if draws.options.chains == 1:
             return Verdict(
@@ -142,9 +143,20 @@ class Convergence:
         return 500 * math.ceil(growth * self._kept / 500)
 
     def side_by_side(self, topic: int, n: int = 10) -> pd.DataFrame:
-        """Each chain's top words for a topic: chain, pooled, share, distance, words.
+        """Each chain's top words for a topic.
 
-        pooled: whether the chain counts in the results. distance: its TV from the best chain.
+        Parameters
+        ----------
+        topic : int
+            A topic's id.
+        n : int, optional
+            How many words.
+
+        Returns
+        -------
+        DataFrame
+            chain, pooled (whether it counts in the results), share, distance (its total variation
+            from the best chain), words.
         """
         draws = self._draws
         topic = whole_number("topic", topic, 0, draws.design.n_topics - 1)

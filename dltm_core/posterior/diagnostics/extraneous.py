@@ -90,6 +90,7 @@ class Redundancy:
 
     @cached_property
     def verdict(self) -> Verdict:
+        """The conclusion, with a `state`, a `headline`, a `reason` and `advice`."""
         n_topics = len(self._signs)
         if self.sweeps_needed:
             return Verdict(
@@ -117,9 +118,21 @@ class Redundancy:
         )
 
     def word_intervals(self, topic: int, n: int = 15, level: float = 0.95) -> pd.DataFrame:
-        """A topic's likeliest words in a typical period: word, mean, lower, upper, elsewhere.
+        """A topic's likeliest words in a typical period.
 
-        elsewhere: the word's frequency in the rest of the corpus.
+        Parameters
+        ----------
+        topic : int
+            A topic's id.
+        n : int, optional
+            How many words.
+        level : float, optional
+            The probability that a band or an interval holds the true value.
+
+        Returns
+        -------
+        DataFrame
+            word, mean, lower, upper, and elsewhere: its frequency in the rest of the corpus.
         """
         draws = self._draws
         topic = whole_number("topic", topic, 0, draws.design.n_topics - 1)

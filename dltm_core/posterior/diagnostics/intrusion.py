@@ -81,9 +81,17 @@ class Intrusion:
         return self._table.drop(columns="intruder")
 
     def score(self, answers: Sequence[str | None]) -> pd.DataFrame:
-        """Mark an option for each question, or None to pass. The score goes into the methods text.
+        """Mark a reader's answers. The score goes into the methods text and the report.
 
-        Returns the questions with the columns answer, intruder and right.
+        Parameters
+        ----------
+        answers : list
+            One of the options for each question, or None to pass.
+
+        Returns
+        -------
+        DataFrame
+            The questions, with the columns answer, intruder and right.
         """
         table, answers = self._table, [answers] if isinstance(answers, str) else list(answers)
         given = [answer is not None for answer in answers]

@@ -97,6 +97,7 @@ class Reliability:
 
     @cached_property
     def verdict(self) -> Verdict:
+        """The conclusion, with a `state`, a `headline`, a `reason` and `advice`."""
         table = self.topics
         sound, findings = table["topic"][table["quotable"]], []
         if self._early:

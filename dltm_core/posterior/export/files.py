@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from dltm_core import __version__
 from dltm_core.errors import InputError
 from dltm_core.posterior.bands import tails
 from dltm_core.posterior.diagnostics.standing import chains_used
@@ -17,7 +18,6 @@ from dltm_core.posterior.draws import Draws
 from dltm_core.posterior.prevalence import effects, forecasts, jumps, trends
 from dltm_core.posterior.topics import documents, keywords
 from dltm_core.posterior.topics.labels import labelled
-from dltm_core.runs.manifest import package_version
 from dltm_core.runs.storage import replace_together, writing_to
 from dltm_core.sampler.expected_shares import DEFINITION
 from dltm_core.setup_file import Setup
@@ -64,7 +64,7 @@ def files(results: Results, level: float) -> Iterator[tuple[str, bytes]]:
     draws, labels = results.draws, results.labels
     about = {
         "program": _PROGRAM,
-        "version": package_version(),
+        "version": __version__,
         "provisional": not results.finished,
         "level": float(level),
         "sweeps": draws.sweeps,

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
+from dltm_core import __version__
 from dltm_core.corpus import Corpus
 from dltm_core.corpus.provenance import NOT_SAMPLED, OUTSIDE
 from dltm_core.model import Model
@@ -13,7 +14,6 @@ from dltm_core.posterior.diagnostics.seeding import seed_support
 from dltm_core.posterior.diagnostics.standing import chains_used
 from dltm_core.posterior.draws import Draws
 from dltm_core.runs.heritage import Heritage
-from dltm_core.runs.manifest import package_version
 from dltm_core.sampler.options import CHECK_FITS, START_FITS
 from dltm_core.sampler.start.consensus import SHARE
 from dltm_core.support.messages import counted, series
@@ -116,7 +116,7 @@ def _model(model: Model, word_steps: int) -> list[str]:
     words = f"follow a random walk over {word_steps} steps" if word_steps > 1 else "are constant"
     return [
         f"We fitted a Dynamic Linear Topic Model (Glynn, Tokdar, Banks and Howard, 2015) with "
-        f"{counted(model.n_topics, 'topic')}, using DLTM Explorer {package_version()}.",
+        f"{counted(model.n_topics, 'topic')}, using DLTM Explorer {__version__}.",
         f"Each topic's word logits {words}, and its prevalence follows a dynamic linear model with "
         f"{series(parts)}.",
     ]

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from dltm_core import __version__
 from dltm_core.model import Design
 from dltm_core.model.variances import VarianceDraws, learned_ratios, variance_rows
 from dltm_core.posterior.draws import Draws
-from dltm_core.runs.manifest import package_version
 from dltm_core.sampler.expected_shares import DEFINITION
 
 _DRAW = ("chain", "draw")
@@ -68,7 +68,7 @@ def to_netcdf(draws: Draws, labels: Mapping[int, str], *, finished: bool) -> byt
     }
     attributes = {
         "inference_library": "dltm-explorer",
-        "inference_library_version": package_version(),
+        "inference_library_version": __version__,
         "provisional": int(not finished),
         "model": json.dumps(draws.model.to_dict()),
         "sampler": json.dumps(draws.options.to_dict()),

@@ -47,13 +47,37 @@ def figure(
     events: Events = None,
     level: float = 0.95,
 ) -> alt.LayerChart:
-    """A figure for a paper, with its title, its legend and a note on its bands. See `save`.
+    """Draw a figure for a paper, with its title, its legend and a note on its bands.
 
-    topics: one id, or up to six to draw together. By default every topic gets a panel.
-    by, values: a covariate, to draw one topic at each of its `values`; by default its commonest.
-    since, until: the first and the last period to show.
-    from_zero: False lets the y-axis fit the data.
-    events: to mark, as in {"2008-09": "Lehman"}. By default those that are kept with the run.
+    Parameters
+    ----------
+    posterior : Posterior
+        The fit.
+    topics : int or list of int, optional
+        One topic, or up to six to draw together. By default every topic gets a panel.
+    by : str, optional
+        A covariate. One topic is then drawn at each of its values.
+    values : list, optional
+        Which values to draw. By default the commonest.
+    since, until : period, optional
+        The first and the last period to show.
+    from_zero : bool, optional
+        False lets the y-axis fit the data.
+    events : dict, optional
+        Events to mark, as in {"2008-09": "Lehman"}. By default those kept with the run.
+    level : float, optional
+        The probability that a band or an interval holds the true value.
+
+    Returns
+    -------
+    Chart
+        An Altair chart, ready for `save`.
+
+    Examples
+    --------
+    >>> chart = charts.figure(posterior, 0, by="district", events={"2018-05": "Flood"})
+    >>> charts.save(chart, "figure.svg").name
+    'figure.svg'
     """
     return figure_and_table(
         posterior,
@@ -132,9 +156,23 @@ def write_figures(
     format: str = "svg",
     level: float = 0.95,
 ) -> list[Path]:
-    """Write the overview, and each topic's trend, a file each. Returns their paths.
+    """Write the overview and each topic's trend, a file each.
 
-    format: "svg", "pdf" or "png". Files of the same names are replaced.
+    Parameters
+    ----------
+    posterior : Posterior
+        The fit.
+    directory : path
+        A folder. Files of the same names are replaced.
+    format : {"svg", "pdf", "png"}, optional
+        The kind of file.
+    level : float, optional
+        The probability that a band or an interval holds the true value.
+
+    Returns
+    -------
+    list of Path
+        The files.
     """
     labels, folder = posterior.labels, Path(directory).expanduser()
     if folder.exists() and not folder.is_dir():

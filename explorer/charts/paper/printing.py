@@ -1,5 +1,6 @@
 """Any chart as a file for print."""
 
+import json
 import os
 import textwrap
 from collections.abc import Sequence
@@ -14,6 +15,7 @@ from explorer.charts.tables import inline, with_data
 
 FORMATS = {"svg": "image/svg+xml", "pdf": "application/pdf", "png": "image/png"}
 _WIDTH = 660
+_PADDING = dict.fromkeys(("left", "right", "top", "bottom"), 8)
 _TEXT = {"labelColor": "black", "titleColor": "black", "labelFontSize": 12, "titleFontSize": 13}
 _CONFIG = {
     "font": "Helvetica, Arial, Liberation Sans, sans-serif",
@@ -25,9 +27,21 @@ _CONFIG = {
 
 
 def save(chart: Any, path: str | os.PathLike[str], *, title: str = "", note: str = "") -> Path:
-    """Write a chart as SVG, PDF or PNG, by the name's ending: 16 cm wide, and on white.
+    """Write a chart for print: 16 cm wide, and on white.
 
-    title, note: a heading, and a smaller line under it. Without them the chart keeps its own.
+    Parameters
+    ----------
+    chart : Chart
+        Any of these charts.
+    path : path
+        Its ending chooses the format: .svg, .pdf or .png.
+    title, note : str, optional
+        A heading, and a smaller line under it. Without them the chart keeps its own.
+
+    Returns
+    -------
+    Path
+        The file.
     """
     path = Path(path).expanduser()
     (content,) = printed([for_print(chart, title, note)], path.suffix.lower().lstrip("."))
@@ -60,7 +74,15 @@ def for_print(chart: Any, title: str = "", note: str = "") -> dict[str, Any]:
         }
     if title or note:
         specification["title"] = heading(title, note)
-    return specification | {"background": "white", "padding": 8, "config": _CONFIG}
+    return specification | {"background": "white", "padding": _PADDING, "config": _CONFIG}
+
+
+def for_preview(chart: Any) -> dict[str, Any]:
+    """The same for Streamlit, which takes a table as records and not as JSON text."""
+    specification = for_print(chart)
+    tables = specification.get("datasets", {})
+    records = {k: json.loads(own) if isinstance(own, str) else own for k, own in tables.items()}
+    return specification | {"datasets": records}
 
 
 def heading(title: str, note: str) -> dict[str, Any]:

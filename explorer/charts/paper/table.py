@@ -39,7 +39,24 @@ def write_table(
     *,
     level: float = 0.95,
 ) -> Path:
-    """Write `Posterior.summary` as .csv, .docx (Word) or .tex (LaTeX), by the name's ending."""
+    """Write `Posterior.summary` as a table for a paper.
+
+    Parameters
+    ----------
+    posterior : Posterior
+        The fit.
+    path : path
+        Its ending chooses the format: .csv, .docx (Word) or .tex (LaTeX).
+    start, end : period, optional
+        The two periods of the change, as in `Posterior.summary`.
+    level : float, optional
+        The probability that a band or an interval holds the true value.
+
+    Returns
+    -------
+    Path
+        The file.
+    """
     path = Path(path).expanduser()
     return write_file(
         path, table_file(posterior, path.suffix.lower().lstrip("."), start, end, level)

@@ -155,7 +155,7 @@ def _sampler_settings() -> tuple[Options, int | None]:
         about = "The results average over these. You can add more when the run has ended."
         sweeps = number("Sweeps after warm-up", "sweeps", 1, _MOST_SWEEPS, 100, about)
         about = "Doubles the sweeps while that is cheap, and some topic is close to settling."
-        more = st.toggle("Go on if topics have not settled", True, help=about, **_kept("more"))
+        more = st.toggle("Go on if topics have not settled", True, help=about, **_kept("go_on"))
         about = "The same corpus, model and seed give exactly the same result."
         seed = number("Seed", "seed", 0, 2**31 - 1, 1, about)
     with second:

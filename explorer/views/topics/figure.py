@@ -9,7 +9,7 @@ from dltm_core.posterior.editing import Editor
 from dltm_core.posterior.prevalence.effects import value_text
 from explorer import state
 from explorer.charts.paper.figures import figure_and_table
-from explorer.charts.paper.printing import for_print
+from explorer.charts.paper.printing import for_preview
 from explorer.charts.paper.series import MOST_SERIES
 from explorer.cli.command_line import command_line
 from explorer.text import plain
@@ -47,7 +47,7 @@ def paper_figure(page: TopicPage) -> None:
         )
     with st.container(key="chart_paper"):
         description = "The figure, as it will be printed"
-        st.vega_lite_chart(spec=for_print(chart), theme=None, width="content", alt=description)
+        st.vega_lite_chart(spec=for_preview(chart), theme=None, width="content", alt=description)
     with controls():
         figure_buttons(chart, "figure")
         download_table(page.labelled(table), "figure")

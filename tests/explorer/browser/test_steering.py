@@ -28,7 +28,8 @@ def choose(page, label, *options):
         settle(page)  # A list closes if the page moves under it.
         box.click()
         page.get_by_role("option", name=option).first.click()
-        page.keyboard.press("Escape")
+        if page.get_by_role("listbox").is_visible() and len(options) > 1:
+            page.keyboard.press("Escape")  # It would clear a box that holds one choice.
         settle(page)
 
 
@@ -101,7 +102,7 @@ def test_from_a_column_to_a_figure_by_it_with_an_event_and_a_word_table(app, ope
     choose(page, "A line for each", "desk")
     page.get_by_label("Events to mark").fill("2015-06: <b>Flood</b> & 50%")
     page.keyboard.press("Control+Enter")
-    expect(page.locator(".st-key-chart_paper")).to_be_visible()
+    page.locator(".st-key-chart_paper .marks").wait_for()
     settle(page)
     assert saved(page, "save_pdf_figure").read_bytes().startswith(b"%PDF")
     svg = saved(page, "save_svg_figure").read_text()

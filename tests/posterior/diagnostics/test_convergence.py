@@ -5,7 +5,7 @@ import pytest
 
 from dltm_core import Model, Priors
 from dltm_core.posterior import Posterior
-from dltm_core.posterior.draws import _TOPIC_AXES
+from dltm_core.posterior.draws import TOPIC_AXES
 
 
 def rebuilt(posterior, chains, /, **options):
@@ -25,7 +25,7 @@ def test_a_long_run_of_the_right_model_has_converged(settled):
 
 def test_the_labels_that_a_chain_happens_to_use_change_nothing(settled):
     first, second = settled._draws.chains
-    turned = {name: np.take(second[name], [2, 0, 1], axis) for name, axis in _TOPIC_AXES.items()}
+    turned = {name: np.take(second[name], [2, 0, 1], axis) for name, axis in TOPIC_AXES.items()}
     check, usual = rebuilt(settled, [first, second | turned]).convergence(), settled.convergence()
     columns = ["between", "within", "r_hat", "ess"]
     np.testing.assert_allclose(check.topics[columns], usual.topics[columns], rtol=1e-4)

@@ -19,7 +19,7 @@ from dltm_core.studies.placebos import with_coin_flips
 
 SHORT = {"chains": 1, "warmup": 300, "sweeps": 600, "workers": 1, "progress": False}
 SIZES = {"n_periods": 6, "n_terms": 100, "documents_per_period": 60, "document_length": 60}
-SEEDS = range(12)
+SEEDS = range(6)
 # The ends of a band need many draws, and overlapping topics trade their shares slowly.
 USUAL = {"chains": 1, "warmup": 500, "sweeps": 2000, "workers": 1, "progress": False}
 

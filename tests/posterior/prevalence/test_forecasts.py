@@ -11,6 +11,7 @@ from dltm_core.model import simulate
 from dltm_core.posterior import Posterior
 from dltm_core.posterior.alignment import match
 from dltm_core.posterior.prevalence import forecasts
+from tests.helpers.monte_carlo import assert_mean, batch_means
 
 
 def partners(truth, posterior):
@@ -69,7 +70,12 @@ def test_covariate_values_move_the_forecast(trending):
     topic = partners(truth, posterior)[0]
     low, high = (by_step(posterior.forecast(1, covariates={"group": g}))[0, topic] for g in "ab")
     assert high - low > 0.15
-    assert by_step(posterior.forecast(1))[0, topic] == pytest.approx((low + high) / 2, abs=1e-4)
+    # With both groups, each path gives every document one of them, so it is a Monte Carlo mean.
+    a, b, both = (
+        forecasts.forecast_draws(posterior._draws, 1, given)[:, 0, topic]
+        for given in ({"group": "a"}, {"group": "b"}, None)
+    )
+    assert_mean(batch_means(both - (a + b) / 2), 0)
     with pytest.raises(InputError, match="Choose one of: a, b"):
         posterior.forecast(1, covariates={"group": "c"})
     with pytest.raises(InputError, match="no covariate 'size'"):

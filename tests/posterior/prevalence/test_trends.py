@@ -9,7 +9,7 @@ import dltm_core as dltm
 from dltm_core.model import Design
 from dltm_core.model.shares import prevalence
 from dltm_core.posterior import Posterior
-from dltm_core.posterior.draws import _TOPIC_AXES
+from dltm_core.posterior.draws import TOPIC_AXES
 from dltm_core.posterior.prevalence import trends
 from dltm_core.posterior.topics import similarity
 
@@ -127,7 +127,7 @@ def test_a_pinned_topic_need_not_have_the_last_id(planted):
     model = dltm.Model(3, priors=dltm.Priors.paper())
     draws = dltm.fit(planted.corpus, model, chains=1, warmup=20, sweeps=40, workers=1)._draws
     best = draws.chains[0]
-    first = dict(best) | {n: np.roll(best[n], 1, axis) for n, axis in _TOPIC_AXES.items()}
+    first = dict(best) | {n: np.roll(best[n], 1, axis) for n, axis in TOPIC_AXES.items()}
     first["trace"] = best["trace"] - np.eye(best["trace"].shape[1])[1]
     both = Posterior(planted.corpus, model, draws.options, [first, best], finished=True)
     assert both._draws.reference_topic == 0

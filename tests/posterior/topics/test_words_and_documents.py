@@ -85,7 +85,7 @@ def test_a_path_shows_that_a_word_was_not_yet_used(news, harbour):
 
 
 def test_a_words_uses_are_shared_among_the_topics(news, harbour):
-    table = word_paths.word_topics(news._draws, lookup.term_index(news.corpus, "Boats"))
+    table = word_paths.word_topics(news._draws, [lookup.term_index(news.corpus, "Boats")])
     texts = news.corpus.documents["text"]
     assert table["topic_uses"].sum() == pytest.approx(texts.str.count("boat").sum())
     assert table.groupby("topic")["topic_uses"].sum().idxmax() == harbour

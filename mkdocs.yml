@@ -1,0 +1,35 @@
+site_name: DLTM Explorer
+use_directory_urls: false
+theme:
+  name: readthedocs
+  highlightjs: false
+hooks:
+  - docs/notebook_pages.py
+exclude_docs: |
+  *.py
+  __pycache__/
+validation:
+  omitted_files: warn
+  absolute_links: warn
+  unrecognized_links: warn
+  anchors: warn
+nav:
+  - Start here: index.md
+  - Learn:
+      - Tutorial: tutorial.ipynb
+      - Choosing priors: choosing-priors.ipynb
+      - The app: app.md
+  - Use:
+      - Inputs: inputs.md
+      - Priors and lessons: priors.md
+      - Runs: runs.md
+      - Topics: topics.md
+      - Steering: steering.md
+      - Checks: checks.md
+      - Figures and exports: exports.md
+  - Look up:
+      - The library: library.md
+      - The command line: command-line.md
+      - The model: model.md
+      - Benchmarks: benchmarks.md
+      - Architecture: architecture.md
