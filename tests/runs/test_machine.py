@@ -40,7 +40,7 @@ def test_a_killed_fit_has_no_text_on_disk_and_its_folder_goes(tmp_path):
         [sys.executable, "-c", script], env=os.environ | {"TMPDIR": str(tmp_path)}
     )
     try:
-        until(lambda: list(tmp_path.glob("dltm-fit-*/run/*.log")))
+        until(lambda: list(tmp_path.glob("dltm-fit-*/run/control/log.txt")))
         (saved,) = tmp_path.glob("dltm-fit-*/run/corpus/documents.parquet")
         assert list(pd.read_parquet(saved)) == ["source_row"]
     finally:

@@ -85,7 +85,7 @@ def _any_reading(cells: pd.Series) -> Dates:
 
 def named_like_date(table: Table) -> tuple[str, ...]:
     """The first column whose name promises dates, whatever it holds; or none."""
-    for name in table.columns:
+    for name in table.columns if len(table.columns) > 1 else ():
         if names.is_familiar(name) and names.words_of(name) & names.DATE:
             return (name,)
     return ()

@@ -100,7 +100,7 @@ def test_from_a_column_to_a_figure_by_it_with_an_event_and_a_word_table(app, ope
     assert press_and_wait(app, page, "Refit with it").model.covariates == ("desk", "theme")
     open_tab(page, "Figure")
     choose(page, "A line for each", "desk")
-    page.get_by_label("Events to mark").fill("2015-06: <b>Flood</b> & 50%")
+    page.get_by_role("textbox", name="Events to mark").fill("2015-06: <b>Flood</b> & 50%")
     page.keyboard.press("Control+Enter")
     page.locator(".st-key-chart_paper .marks").wait_for()
     settle(page)
