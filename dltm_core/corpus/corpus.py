@@ -22,7 +22,7 @@ from dltm_core.corpus.dates.periods import Periods
 from dltm_core.corpus.provenance import OTHER_COUNTS, Origin, dropped_frame
 from dltm_core.corpus.settings import Preparation, Reading
 from dltm_core.errors import InputError
-from dltm_core.support.frames import as_pandas
+from dltm_core.support.frames import as_pandas, read_frame
 
 if TYPE_CHECKING:
     from dltm_core.corpus.prepare.encoder import Encoder
@@ -308,14 +308,12 @@ class Corpus:
         counts.check_format(full_check=True)
         if slices.min() < 0 or slices.max() >= len(periods):
             raise ValueError("its documents lie outside its periods")
-        documents = pd.read_parquet(
-            folder / "documents.parquet", columns=None if text else ["source_row"]
-        )
+        documents = read_frame(folder / "documents.parquet", None if text else ["source_row"])
         if "date" in documents and documents["date"].dtype.kind == "M":
             documents["date"] = documents["date"].astype("datetime64[s]")
-        covariates = pd.read_parquet(folder / "covariates.parquet").reindex(documents.index)
+        covariates = read_frame(folder / "covariates.parquet").reindex(documents.index)
         origin = Origin.from_dict(description["origin"])
-        dropped = pd.read_parquet(folder / "dropped.parquet")
+        dropped = read_frame(folder / "dropped.parquet")
         return cls(counts, slices, periods, vocabulary, covariates, documents, origin, dropped)
 
     def _facts(self) -> dict[str, str]:

@@ -25,7 +25,7 @@ class Curve:
         self._name, self._range = name, (lowest, highest)
 
     def __call__(self, variance: float | np.ndarray) -> np.ndarray:
-        return self._spline(_warp(np.clip(variance, *self._range)))
+        return self._spline(_warp(np.clip(variance, *self._range)))[()]
 
     @property
     def reach(self) -> tuple[float, float]:

@@ -1,5 +1,6 @@
 """Data frames from pandas 2.2 and later, and from other libraries."""
 
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,14 @@ try:
     TEXT = pd.StringDtype("pyarrow", na_value=np.nan)
 except TypeError:
     TEXT = pd.StringDtype("pyarrow_numpy")
+
+
+def read_frame(file: Path, columns: list[str] | None = None) -> pd.DataFrame:
+    """A saved frame, with its text as `TEXT`, which pandas 2 does not restore by itself."""
+    frame = pd.read_parquet(file, columns=columns)
+    return frame.astype(
+        {name: TEXT for name, kind in frame.dtypes.items() if isinstance(kind, pd.StringDtype)}
+    )
 
 
 def as_pandas(frame: Any) -> Any:

@@ -196,7 +196,9 @@ class Preparer:
             origin,
             dropped,
         )
-        everything = pd.concat([words[words["count"] > 0], terms.removed])
+        everything = words[words["count"] > 0]
+        if terms.removed is not None and len(terms.removed):
+            everything = pd.concat([everything, terms.removed])
         everything = everything.astype({"count": "int64", "documents": "Int64"})
         return corpus, everything.sort_values(
             "count", ascending=False, kind="stable", ignore_index=True

@@ -28,7 +28,14 @@ def series(
     table = safe_words(table[["series", "period", "mean", "lower", "upper"]], "series")
     names = list(safe_words(pd.DataFrame({"word": list(colours)}))["word"])
     x = period_axis(table, title="Date" if table["period"].dtype.kind == "M" else "Period")
-    key = alt.Legend(title=legend, orient="bottom", columns=2, labelLimit=290, symbolOpacity=1)
+    key = alt.Legend(
+        title=legend,
+        orient="bottom",
+        columns=2,
+        labelLimit=290,
+        symbolOpacity=1,
+        symbolStrokeWidth=0,
+    )
 
     def y(field: str) -> alt.Y:
         scale, axis = {"zero": from_zero}, {"format": ".2~%", "tickCount": 6}
