@@ -5,7 +5,9 @@ columns across and pixels down.
 """
 
 import math
+import textwrap
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import altair as alt
 import numpy as np
@@ -19,6 +21,7 @@ _PLOTS = {1: 220, 2: 150, 3: 96, 4: 64}  # a plot's height, by the number of col
 # The part of a column's width that is left for the y-axis's labels, by the number of columns.
 _MARGINS = {1: 0.06, 2: 0.11, 3: 0.16, 4: 0.2}
 _GUTTER = 0.04
+_LETTERS = 80  # of a title, across a printed page
 MOST_TARGETS = 60  # places along a topic's path that answer the pointer
 # Streamlit would draw this many marks on a canvas, where text cannot follow the theme's colour.
 AS_SVG = {"embedOptions": {"renderer": "svg"}}
@@ -42,7 +45,7 @@ def picker() -> alt.Parameter:
 def panels(
     table: pd.DataFrame,
     titles: Mapping[int, str],
-    notes: Mapping[int, str],
+    notes: Mapping[int, str] | None,
     period_labels: Sequence[str],
     *,
     quantity: str,
@@ -53,6 +56,7 @@ def panels(
 ) -> alt.LayerChart:
     """A panel for each topic in `titles`, in that order, with its note under the title.
 
+    notes: None for a figure that stands alone: it has axis titles, and a title may take two lines.
     table: period, topic, mean and perhaps lower and upper, with a row for each of `period_labels`.
     number_format: one that both Python and d3 know, such as ".1%".
     dividers: places along the periods, by index, to mark with a dashed line.
@@ -93,12 +97,17 @@ def panels(
             "ceiling": down(high),
             "zero": down(low.clip(lower=0.0)),
             "title": rows["topic"].map(titles),
-            "note": rows["topic"].map(notes),
+            "note": rows["topic"].map(notes or dict.fromkeys(titles, "")),
+            "more": "",
             "high": high,
             "floor": down(low),
             "low": low,
         }
     )[index == 0]
+    if notes is None:
+        wrapped = [textwrap.wrap(title, _LETTERS // columns) for title in frames["title"]]
+        frames["title"] = [own[0] for own in wrapped]
+        frames["more"] = [" ".join(own[1:]) for own in wrapped]
     for end in ("low", "high"):
         frames[end] = [_tick(value, number_format) for value in frames[end]]
     lines = [frames.assign(x=across(0 * index + place)) for place in dividers]
@@ -123,7 +132,8 @@ def panels(
         ]
     height = -(-len(titles) // columns) * row
     marks = pd.concat(lines or [frames[:0]])[["x", "ceiling", "floor"]]
-    return _draw(paths, frames, marks, strips, tooltip, period_labels, columns, height)
+    axes = {"x": "Period", "y": quantity} if notes is None else {}
+    return _draw(paths, frames, marks, strips, tooltip, period_labels, columns, height, axes)
 
 
 def _round_ends(low: pd.Series, high: pd.Series) -> tuple[pd.Series, pd.Series]:
@@ -149,13 +159,19 @@ def _draw(
     period_labels: Sequence[str],
     columns: int,
     height: int,
+    axis_titles: Mapping[str, str],
 ) -> alt.LayerChart:
+    bare = {"labels": False, "ticks": False, "domain": False, "grid": False}
+    axes: dict[str, Any] = {name: bare | {"title": title} for name, title in axis_titles.items()}
+
     def at(x: str, y: str) -> dict[str, alt.X | alt.Y]:
         return {
             "x": alt.X(
-                f"{x}:Q", axis=None, scale={"domain": [0, columns - _GUTTER], "nice": False}
+                f"{x}:Q",
+                axis=axes.get("x"),
+                scale={"domain": [0, columns - _GUTTER], "nice": False},
             ),
-            "y": alt.Y(f"{y}:Q", axis=None, scale={"domain": [height, 0], "nice": False}),
+            "y": alt.Y(f"{y}:Q", axis=axes.get("y"), scale={"domain": [height, 0], "nice": False}),
         }
 
     def layer(table: pd.DataFrame, kind: str, mark: dict, **encoding: object) -> alt.Chart:
@@ -181,6 +197,7 @@ def _draw(
         layer(paths, "area", {"opacity": BAND_OPACITY}, **at("x", "y1"), y2="y2", **own),
         layer(paths, "line", {"strokeWidth": 1.6}, **at("x", "y"), **own),
         layer(frames, "text", title | {"aria": True}, **at("edge", "top"), text="title:N"),
+        layer(frames, "text", title | {"dy": 22}, **at("edge", "top"), text="more:N"),
         layer(frames, "text", note, **at("edge", "top"), text="note:N"),
         layer(frames, "text", tick, **at("x", "ceiling"), text="high:N"),
         layer(frames, "text", tick, **at("x", "floor"), text="low:N"),

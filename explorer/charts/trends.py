@@ -201,7 +201,7 @@ def overview(
     return panels(
         table,
         names,
-        notes or dict.fromkeys(names, ""),
+        notes or None,
         period_labels or _period_labels(table),
         quantity="Expected share",
         number_format=".1%",
