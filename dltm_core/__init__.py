@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING
 
 from dltm_core.errors import DLTMError, InputError, RunError
 from dltm_core.support.lazy import lazy_exports
+from dltm_core.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from dltm_core.api import Run, fit, open_run, start
@@ -42,7 +43,6 @@ if TYPE_CHECKING:
     from dltm_core.topic_count import TopicRange, suggest_topics
     from dltm_core.updating import update
 
-__version__ = "0.2.0"
 __all__ = [
     "Backtest",
     "Comparison",

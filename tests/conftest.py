@@ -61,3 +61,14 @@ def page(chromium):
     tab = new_page(chromium)
     yield tab
     tab.close()
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_call(item):
+    """A browser test that fails shows what the page said."""
+    try:
+        return (yield)
+    except Exception as error:
+        if (tab := item.funcargs.get("page")) is not None and hasattr(tab, "inner_text"):
+            error.add_note(f"The page said:\n{tab.inner_text('body', timeout=5000)[:2000]}")
+        raise

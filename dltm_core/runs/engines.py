@@ -10,9 +10,9 @@ from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any, Protocol
 
-from dltm_core import __version__
 from dltm_core.errors import DLTMError, InputError, RunError
 from dltm_core.runs.manifest import MANIFEST
+from dltm_core.version import __version__
 
 _CONNECT_SECONDS = 15
 

@@ -4,7 +4,6 @@ from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
 
-from dltm_core import __version__
 from dltm_core.corpus import Corpus
 from dltm_core.errors import InputError, RunError
 from dltm_core.model import Model
@@ -13,6 +12,7 @@ from dltm_core.runs.heritage import Heritage
 from dltm_core.runs.manifest import CHAINS, FORMAT, MANIFEST, Manifest, damaged
 from dltm_core.runs.workspace import claiming, distinct_name
 from dltm_core.sampler import Options
+from dltm_core.version import __version__
 
 CORPUS = "corpus"
 

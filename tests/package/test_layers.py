@@ -13,6 +13,7 @@ ROOT = Path(__file__).parents[2]
 
 # A module belongs to the longest name here that it starts with, and imports from no later one.
 LAYERS = [
+    "dltm_core.version",
     "dltm_core.errors",
     "dltm_core.support",
     "dltm_core.corpus",

@@ -10,7 +10,6 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from dltm_core import __version__
 from dltm_core.errors import InputError
 from dltm_core.posterior.bands import tails
 from dltm_core.posterior.diagnostics.standing import chains_used
@@ -22,6 +21,7 @@ from dltm_core.runs.storage import replace_together, writing_to
 from dltm_core.sampler.expected_shares import DEFINITION
 from dltm_core.setup_file import Setup
 from dltm_core.support.spreadsheet import to_csv
+from dltm_core.version import __version__
 
 ABOUT = "export.json"
 CONTENTS = {

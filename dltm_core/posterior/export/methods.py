@@ -3,7 +3,6 @@
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from dltm_core import __version__
 from dltm_core.corpus import Corpus
 from dltm_core.corpus.provenance import NOT_SAMPLED, OUTSIDE
 from dltm_core.model import Model
@@ -17,6 +16,7 @@ from dltm_core.runs.heritage import Heritage
 from dltm_core.sampler.options import CHECK_FITS, START_FITS
 from dltm_core.sampler.start.consensus import SHARE
 from dltm_core.support.messages import counted, series
+from dltm_core.version import __version__
 
 _TRENDS = {
     "level": "a random-walk level",

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from dltm_core import __version__
 from dltm_core.model import Design
 from dltm_core.model.variances import VarianceDraws, learned_ratios, variance_rows
 from dltm_core.posterior.draws import Draws
 from dltm_core.sampler.expected_shares import DEFINITION
+from dltm_core.version import __version__
 
 _DRAW = ("chain", "draw")
 
