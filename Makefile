@@ -37,7 +37,7 @@ $(VENV)/.run: pyproject.toml | $(BIN)/python
 	@touch $@
 
 $(VENV)/.test: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --editable '.[test]'
+	$(BIN)/python -m pip install $(PIP_FLAGS) --editable '.[test]'
 	@touch $(VENV)/.run $@
 
 $(VENV)-lowest/.installed: pyproject.toml

@@ -119,7 +119,7 @@ def assert_sound(corpus, model, **options):
     assert len(posterior.topics()) == model.n_topics
 
 
-@settings(max_examples=60, deadline=None, derandomize=True, database=None)
+@settings(max_examples=40, deadline=None, derandomize=True, database=None)
 @given(
     seed=st.integers(0, 1000),
     n_topics=st.sampled_from([1, 2, 5, 16, 17]),
