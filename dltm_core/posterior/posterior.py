@@ -234,7 +234,7 @@ class Posterior:
         Returns
         -------
         DataFrame
-            A row for each group of words that share documents, the strongest first: words, first,
+            A row for each group of words that go together, the strongest first: words, first,
             last, documents, topic, part, strength. `words` is a list that can serve as seeds, and
             `first` and `last` are periods. `topic` holds most of those documents, and `part` is how
             much of it they are. `strength` is a log-likelihood ratio.

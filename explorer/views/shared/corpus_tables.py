@@ -33,7 +33,8 @@ def show_rows(table: Table, first: tuple[str, ...]) -> None:
     columns = list(dict.fromkeys([*first, *table.columns]))[:50]
     rows = table.frame.head(50)
     cells = pd.DataFrame({name: as_text(rows[name]).str.slice(0, 1000) for name in columns})
-    wide = {name: st.column_config.TextColumn(width="large") for name in first[1:2]}
+    long = [name for name in first if (cells[name].str.len() > 60).any()]
+    wide = {name: st.column_config.TextColumn(width="large") for name in long[:1]}
     st.dataframe(cells.rename_axis("row"), height=213, column_config=wide)
 
 

@@ -36,6 +36,6 @@ def emerging_words(page: TopicPage) -> None:
     with st.container(horizontal=True, vertical_alignment="top", wrap=False):
         st.caption(
             "These words are at least ten times as common in one stretch of time as outside it, "
-            "share documents, and have no topic of their own. The file lists every group."
+            "and have no topic of their own. The file lists every group."
         )
         download_table(page.labelled(table.assign(words=table["words"].map(", ".join))), "emerging")

@@ -141,5 +141,5 @@ def _split(page: TopicPage, run: Run) -> None:
 
 
 def _typed_words(label: str, key: str) -> list[str]:
-    text = st.text_input(label, placeholder="With commas between them", key=key)
+    text = st.text_input(label, placeholder="word, word", key=key)
     return [word.strip() for word in text.split(",") if word.strip()]
