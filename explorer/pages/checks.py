@@ -12,12 +12,12 @@ from explorer.views.checks.verdicts import show_activity, verdict_card
 from explorer.widgets import next_link
 
 TABS = {
-    "Topic by topic": each_topic,
-    "Your own judgement": own_judgement,
+    "Each topic": each_topic,
+    "Your judgement": own_judgement,
     "Do the chains agree?": agreement,
     "Have they settled?": mixing,
     "Are all topics needed?": extraneous,
-    "Do the intervals hold?": placebo_check,
+    "Placebos": placebo_check,
 }
 
 st.title("Checks")

@@ -9,7 +9,7 @@ from dltm_core.posterior.memo import remembered
 
 # A burst has a topic of its own if its documents hold this part of the topic's tokens.
 _OWN = 1 / 3
-# Two bursts in one topic are one theme if the time that they share is this part of their whole time.
+# Two bursts in one topic are one theme if they share this part of the time that they span.
 _SAME_TIME = 0.5
 _MOST_WORDS = 10
 _COLUMNS = ["words", "first", "last", "documents", "topic", "part", "strength"]

@@ -4,6 +4,7 @@ from typing import Any
 
 import streamlit as st
 
+from dltm_core.corpus.covariates import MISSING
 from dltm_core.errors import InputError
 from dltm_core.posterior.editing import Editor
 from dltm_core.posterior.prevalence.effects import value_text
@@ -80,7 +81,7 @@ def _pick_covariate(page: TopicPage) -> dict[str, Any]:
         max_selections=MOST_SERIES,
         placeholder="The commonest",
         width=520,
-        **page.kept(f"figure_values_{names.index(by)}", held[:3]),
+        **page.kept(f"figure_values_{names.index(by)}", [v for v in held if v != MISSING][:3]),
     )
     return {"by": by, "values": values or None}
 

@@ -18,7 +18,7 @@ def test_each_page_follows_the_work_that_its_button_starts(app, page, truth):
     assert run.wait().options.sweeps == 1000
     page.get_by_role("tab", name="Do the chains agree?").click()
     page.locator(".st-key-chart_chain_distances svg.marks").wait_for()
-    page.get_by_role("tab", name="Do the intervals hold?").click()
+    page.get_by_role("tab", name="Placebos").click()
     page.get_by_role("button", name="Start the placebo check").click()
     expect(page.get_by_text("By chance alone about 5% should")).to_be_visible()
     page.locator(".st-key-chart_placebo_coin_flips svg.marks").wait_for()

@@ -97,7 +97,7 @@ def test_a_topic_in_doubt_is_marked_on_every_page_that_draws_it(crowded, workspa
 
 def test_a_placebo_check_is_one_button(truth, workspace):
     directory = short_run(truth.corpus, Model(3), workspace, chains=1)
-    tab = "checks_tab", "Do the intervals hold?"
+    tab = "checks_tab", "Placebos"
     page = in_tab(open_page("checks", run_directory=directory), *tab)
     page.button(key="checks_placebo_start").click()
     in_tab(page, *tab)
