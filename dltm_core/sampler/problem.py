@@ -24,7 +24,7 @@ class Problem:
     """A corpus's counts under a design.
 
     The term axis of β and the topic axis of η are padded to whole lanes. `free_paths`, which is
-    (topic, padded term), and `free_topics` are 1 where a logit is sampled. They are 0 for padding,
+    (topic, padded term), is 1 where a logit is sampled. It is 0 for padding,
     for the reference, and for a seed in other topics than its own.
     Tokens (a document and a term) are sorted by word period, then term; `token_starts` holds
     where each word period begins.
@@ -47,7 +47,6 @@ class Problem:
             self.free_paths[:, : self.n_terms] *= ~barred(design.seeds)
             self.ordinary_terms = np.flatnonzero(~design.seeds[:, : self.n_free_terms].any(axis=0))
         self.n_free_topics = self.n_topics - pinned
-        self.free_topics = _leading_ones(self.n_free_topics, self.document_shape[1])
         self.n_paths = int(np.count_nonzero(self.free_paths))
 
         entries = counts.tocoo()
