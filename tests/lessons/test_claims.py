@@ -5,7 +5,7 @@ import pytest
 from dltm_core.lessons import LESSONS
 from tests.helpers.pages import open_page
 
-each_seed = pytest.mark.parametrize("seed", [1, 2])
+each_seed = pytest.mark.parametrize("seed", [1, pytest.param(2, marks=pytest.mark.second_seed)])
 
 
 def run(name, seed, setting=None):
