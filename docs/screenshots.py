@@ -21,8 +21,9 @@ def press(page: Page, label: str) -> None:
     settle(page)
 
 
-def capture(page: Page, name: str) -> None:
+def capture(page: Page, name: str, height: int = 880) -> None:
     assert_no_failure(page)
+    page.set_viewport_size({"width": 1280, "height": height})
     page.mouse.move(640, 0)
     page.wait_for_timeout(2000)
     page.screenshot(path=IMAGES / f"{name}.png")
@@ -40,7 +41,7 @@ def main() -> None:
             press(page, label)
         page.get_by_role("tab", name="Documents").click()
         settle(page)
-        capture(page, "priors")
+        capture(page, "priors", height=1080)
 
         press(page, "Next: Run")
         page.locator(".st-key-run_go button").click()
