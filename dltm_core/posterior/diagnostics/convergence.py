@@ -1,7 +1,7 @@
 """Whether the chains have converged, and if not, whether more sweeps would help."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -57,8 +57,11 @@ class Convergence:
             )
         if (self.topics["state"] == "different").any():
             return self._different()
-        if (self.topics["state"] != "settled").any() or not _is_mixed(self.variances).all():
+        if (self.topics["state"] != "settled").any():
             return self._too_short(" ".join(self._findings()))
+        if not _is_mixed(self.variances).all():
+            verdict = self._too_short(" ".join(self._findings()))
+            return replace(verdict, headline="The run is long enough for all but the variances")
         reason = "from different starts found the same topics and trends, and explored them well."
         if draws.options.shares_start:
             reason = (

@@ -85,6 +85,7 @@ def test_a_drifting_variance_is_found(settled):
         chains.append(chain | {"draw_variances": values})
     verdict = rebuilt(settled, chains).convergence().verdict
     assert verdict.state == "too short"
+    assert verdict.headline == "The run is long enough for all but the variances"
     assert "1 of the model's learned variances has not settled" in verdict.reason
 
 
