@@ -1,7 +1,7 @@
 """Whether the chains have converged, and if not, whether more sweeps would help."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -60,8 +60,8 @@ class Convergence:
         if (self.topics["state"] != "settled").any():
             return self._too_short(" ".join(self._findings()))
         if not _is_mixed(self.variances).all():
-            verdict = self._too_short(" ".join(self._findings()))
-            return replace(verdict, headline="The run is long enough for all but the variances")
+            headline = "The run is long enough for all but the variances"
+            return self._too_short(" ".join(self._findings()), headline)
         reason = "from different starts found the same topics and trends, and explored them well."
         if draws.options.shares_start:
             reason = (
@@ -215,11 +215,11 @@ class Convergence:
     def _name(self, chosen: pd.Series | np.ndarray) -> str:
         return "every topic" if chosen.all() else name_topics(self.topics["topic"][chosen])
 
-    def _too_short(self, reason: str) -> Verdict:
+    def _too_short(self, reason: str, headline: str = "The run is too short") -> Verdict:
         options = self._draws.options
         planned = self._kept < options.sweeps or len(self._draws.chains) < options.chains
         advice = "Let the run finish." if planned else "Extend the run."
-        return Verdict("too short", "The run is too short", reason, advice)
+        return Verdict("too short", headline, reason, advice)
 
     def _different(self) -> Verdict:
         draws, table = self._draws, self.topics
