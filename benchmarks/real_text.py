@@ -15,6 +15,8 @@ from benchmarks.corpora import REAL, real_corpus, report, run_parts
 from dltm_core import Model, backtest, fit, placebo, read_corpus
 
 SHORT = {"warmup": 500, "sweeps": 1000}
+# The intervals of one fit miss together, so one shuffle's share is off by five points or so.
+REPEATS = 5
 # How many of the latest periods each back-test forecasts.
 TESTED = {
     "captions": 12,
@@ -31,7 +33,8 @@ def placebos(corpora: Path) -> None:
     tables = []
     for name in REAL:
         with tempfile.TemporaryDirectory() as folder:
-            study = placebo(*real_corpus(corpora, name), Path(folder, "study"), seed=1, **SHORT)
+            given = *real_corpus(corpora, name), Path(folder, "study")
+            study = placebo(*given, repeats=REPEATS, seed=1, **SHORT)
             tables.append(study.wait().summary())
         for row in tables[-1].to_dict("records"):
             report(name, row)

@@ -6,6 +6,7 @@ are skewed, go together across topics and change with the age, so a normal curve
 would misstate a share by up to a half.
 """
 
+from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -39,6 +40,8 @@ _MOST_WORK = 1_500_000
 _SLOTS, _SCATTER = 256, 157
 # A logit this far below the largest counts as no further, which keeps products from underflowing.
 _FLOOR = -40.0
+# No weight of the bootstrap is less, so that a pool's sum is above zero in single precision.
+_LEAST_WEIGHT = 1e-20
 
 
 class Profiles(NamedTuple):
@@ -100,7 +103,22 @@ class Pools:
         This is the Bayesian bootstrap (Rubin, 1981). With even weights a share would be that of
         these very documents, and its band would leave out that others might have been written.
         """
-        return rng.standard_exponential(self.units.max() + 1)[self.units]
+        return (rng.standard_gamma(self._shapes) / self._shapes + _LEAST_WEIGHT)[self.units]
+
+    @cached_property
+    def _shapes(self) -> np.ndarray:
+        """The gamma shape of each unit's weight: (1 − h)⁴, where h is its largest part of a pool.
+
+        Rubin's shape of 1 gives the mean of n equal units the variance S/n(n + 1), for their sum of
+        squares S, which is too little where n is small. This shape is near 1 − 4/n, and gives
+        S/n(n − 3): the variance of Student's t. That has none below four units, so h stops at ¼.
+        """
+        parts = np.zeros(self.units.max() + 1)
+        for period in np.flatnonzero(np.diff(self.starts)):
+            span, weights = self.pool(period)
+            units, places = np.unique(self.units[span], return_inverse=True)
+            parts[units] = np.maximum(parts[units], np.bincount(places, weights))
+        return (1 - np.minimum(parts, 0.25)) ** 4
 
     def shares(
         self,

@@ -48,6 +48,18 @@ def test_an_empty_period_between_large_ones_takes_both():
     assert (span.start, span.stop, np.ptp(weights)) == (0, 40_000, 0)
 
 
+def test_the_bootstrap_of_a_few_texts_is_as_wide_as_students_t():
+    rng, n = np.random.default_rng(0), 20
+    pools, values = Pools(Design.outline(Model(2), 1, np.zeros(n, int))), rng.normal(size=n)
+    means = [np.average(values, weights=pools.bootstrap(rng)) for _ in range(20_000)]
+    assert np.var(means) == pytest.approx(values.var() / (n - 3), rel=0.06)
+
+
+def test_the_bootstrap_of_one_text_leaves_it_some_weight():
+    rng, pools = np.random.default_rng(0), Pools(Design.outline(Model(2), 1, np.zeros(1, int)))
+    assert min(np.float32(pools.bootstrap(rng).item()) for _ in range(2000)) > 0
+
+
 @pytest.mark.parametrize("setting", ["by topic", "tied"])
 def test_a_topic_that_comes_in_bursts_keeps_its_share_in_every_figure(setting):
     """One topic fills a fifth of the documents and is absent from the rest."""
