@@ -10,8 +10,9 @@ from dltm_core.api import check_kinds
 from dltm_core.corpus import Corpus
 from dltm_core.model import Model
 from dltm_core.runs.queue import usable_cores
+from dltm_core.sampler.cost import MOST_SHARE
 from dltm_core.sampler.start.anchors import anchor_guess
-from dltm_core.sampler.start.consensus import SHARE, random_documents
+from dltm_core.sampler.start.consensus import random_documents
 from dltm_core.sampler.start.lda import fit_lda
 from dltm_core.sampler.start.support import supported_topics
 from dltm_core.sampler.start.themes import recurring_themes
@@ -71,7 +72,7 @@ def suggest_topics(
         return TopicRange(clear, min(clear + 1, most), reason)
 
     def one_fit(own: np.random.Generator, size: int) -> np.ndarray:
-        counts = corpus.counts[random_documents(own, corpus, SHARE, _ENTRIES)]
+        counts = corpus.counts[random_documents(own, corpus, MOST_SHARE, _ENTRIES)]
         return fit_lda(counts, anchor_guess(own, counts, size), rounds=25)
 
     low = high = 2

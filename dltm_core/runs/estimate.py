@@ -19,12 +19,12 @@ from dltm_core.sampler.cost import (
     Sizes,
     chain_bytes,
     consensus_bytes,
-    consensus_seconds,
     longest_run,
     saved_bytes,
+    static_fit_seconds,
     sweep_seconds,
 )
-from dltm_core.sampler.options import START_FITS, count_fits
+from dltm_core.sampler.options import count_fits
 
 # A run may plan on this share of the memory. The rest is for the system and the browser.
 _MEMORY_SHARE = 0.75
@@ -55,7 +55,7 @@ class Estimate:
         threads = 1 if self.cluster else usable_cores(self.workers) // self.processes
         sweeps = _START_SWEEPS + self._total * (1 - _THREADED_SHARE + _THREADED_SHARE / threads)
         chain = _PROCESS_START_SECONDS + sweeps * sweep_seconds(self.sizes, self.options.kernel)
-        shared = consensus_seconds(self.sizes) * self._fits
+        shared = static_fit_seconds(self.sizes) * self._fits
         return math.ceil(self.options.chains / self.processes) * chain + shared / (
             threads * self.processes
         )
@@ -79,7 +79,7 @@ class Estimate:
     @property
     def disk(self) -> int:
         """Bytes in the finished folder."""
-        start = round(consensus_bytes(self.sizes) * self._fits)
+        start = consensus_bytes(self.sizes, self._fits)
         return (
             start + self.options.chains * self._saved + _CORPUS_BYTES_PER_TOKEN * self.sizes.tokens
         )
@@ -113,9 +113,8 @@ class Estimate:
                 )
 
     @property
-    def _fits(self) -> float:
-        """The start's static fits, as a part of those of a consensus."""
-        return count_fits(self.options.start) / START_FITS
+    def _fits(self) -> int:
+        return count_fits(self.options.start, self.sizes.documents)
 
     @property
     def _total(self) -> int:

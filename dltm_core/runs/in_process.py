@@ -46,7 +46,7 @@ def sample_in_process(
         )
 
     def report(done: int) -> None:
-        show(status("starting", finding_topics(done, options.start)))
+        show(status("starting", finding_topics(done, options.start, corpus.n_documents)))
 
     with sweep_bar(shown=progress) as show:
         show(status("starting"))

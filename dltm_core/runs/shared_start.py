@@ -40,7 +40,7 @@ def fits_done(directory: Path) -> int | None:
     """How many of the fits are saved, while a consensus is being worked out."""
     if (directory / START).exists() or not _steps(directory).is_dir():
         return None
-    return len(list(_steps(directory).glob("fit-*.npz")))
+    return len(list(_steps(directory).glob("static-*.npz")))
 
 
 def share_start(
@@ -71,7 +71,7 @@ def share_start(
     with writing_to(directory), suppress(_StoppedError):
         plan = step(folder / "plan.npz", recipe.plan) or {}
         jobs = [
-            (folder / f"fit-{i}.npz", partial(recipe.fit, plan, i)) for i in range(recipe.n_fits)
+            (folder / f"static-{i}.npz", partial(recipe.fit, plan, i)) for i in range(recipe.n_fits)
         ]
         with ThreadPoolExecutor(threads) as pool:
             list(pool.map(lambda job: bool(step(job[0], job[1], wait=False)), jobs))

@@ -63,11 +63,12 @@ class Status:
         return f"{self.headline}. {self.message}".rstrip()
 
 
-def finding_topics(done: int, start: str) -> str:
+def finding_topics(done: int, start: str, documents: int) -> str:
     """What a run is doing while its consensus start is worked out."""
+    fits = count_fits(start, documents)
     if start == "like":
-        return f"Checking the inherited topics against {count_fits(start)} quick fits: {done} done."
-    return f"Finding the topics that {count_fits(start)} quick fits agree on: {done} done."
+        return f"Checking the inherited topics against {fits} quick fits: {done} done."
+    return f"Finding the topics that {fits} quick fits agree on: {done} done."
 
 
 def duration(seconds: float) -> str:
@@ -109,7 +110,8 @@ def read_status(directory: Path, *, verify: bool = False) -> Status:
     if supervised:
         state, message = _while_supervised(record, control.pause_requested, any(reports), sweeps)
         if state == "starting" and (done := fits_done(directory)) is not None:
-            message = finding_topics(done, manifest.options.get("start", ""))
+            start, documents = manifest.options.get("start", ""), manifest.sizes.get("documents", 0)
+            message = finding_topics(done, start, documents)
         elif state == "running" and manifest.open_ended:
             message = "It may then add sweeps, if some topic has not settled."
     elif damage:

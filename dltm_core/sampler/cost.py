@@ -7,7 +7,7 @@ import numpy as np
 
 from dltm_core.corpus import Corpus
 from dltm_core.model import Design, Model
-from dltm_core.sampler.options import START_FITS, Options
+from dltm_core.sampler.options import KEPT_FITS, START_FITS, Options
 
 # One sweep in this many is recorded. Neighbouring sweeps say much the same.
 THIN = 4
@@ -15,11 +15,20 @@ THIN = 4
 TOPIC_DRAWS = 48
 # A run that extends itself stops at this many sweeps, or at this much of `sweep_seconds` a chain.
 _LONGEST, _PATIENCE_SECONDS = 8000, 65.0
+# The share of the sources that a static fit of the start reads is between these.
+LEAST_SHARE, MOST_SHARE = 0.3, 0.8
+_DOCUMENTS_A_TOPIC = 40
 
 
-def start_entries(n_topics: int) -> int:
-    """The most entries of the counts that one of those fits reads."""
-    return min(max(250_000, 15_000 * n_topics), 20_000_000 // n_topics)
+def start_sample(documents: int, entries: float, n_topics: int) -> tuple[float, int]:
+    """The share of the sources that one static fit reads, and the most entries of the counts.
+
+    Many fits to small parts agree better from run to run than a few to large ones, since no one
+    text then decides anything. But a fit needs some documents for each topic.
+    """
+    needed = _DOCUMENTS_A_TOPIC * n_topics / documents
+    most = max(5000 * max(n_topics, 10), min(needed * entries, 15_000 * max(n_topics, 16)))
+    return min(max(needed, LEAST_SHARE), MOST_SHARE), int(min(most, 20_000_000 / n_topics))
 
 
 def draw_limit(n_periods: int, n_topics: int, n_states: int) -> int:
@@ -78,23 +87,24 @@ def saved_bytes(sizes: Sizes, sweeps: int) -> int:
 
 def chain_bytes(sizes: Sizes, sweeps: int) -> int:
     """The peak memory of a process that runs one chain, the interpreter included."""
-    start = 4 * sizes.width * min(sizes.tokens, 1_500_000) + 3 * consensus_bytes(sizes)
+    start = 4 * sizes.width * min(sizes.tokens, 1_500_000)
+    start += START_FITS * sizes.topics * (4 * sizes.terms + 8 * min(sizes.terms, 5000))
     working = 8 * sizes.cells + 50 * sizes.tokens + 32 * sizes.documents * sizes.width
     working += 8 * sizes.periods * sizes.topics * sizes.states * (sizes.states + 2 * sizes.observed)
     return 250 * 2**20 + start + working + saved_bytes(sizes, sweeps)
 
 
-def consensus_bytes(sizes: Sizes) -> int:
-    """The size of a saved consensus start."""
-    return (5 * START_FITS + 8) * sizes.topics * sizes.terms
+def consensus_bytes(sizes: Sizes, fits: int) -> int:
+    """The size of a saved start that was made from this many static fits."""
+    per_cell = 8 + 2 * min(fits, KEPT_FITS) + 3 * min(fits, KEPT_FITS // 2)
+    return per_cell * sizes.topics * sizes.terms if fits else 0
 
 
-def consensus_seconds(sizes: Sizes) -> float:
-    """A consensus start on one core."""
-    entries = min(0.6 * sizes.tokens, start_entries(sizes.topics))
-    return START_FITS * (
-        0.01 + entries * (5e-7 + 4e-8 * sizes.width) + 1e-6 * sizes.topics * sizes.terms
-    )
+def static_fit_seconds(sizes: Sizes) -> float:
+    """One static fit of the start, on one core."""
+    share, most = start_sample(sizes.documents, 0.75 * sizes.tokens, sizes.topics)
+    entries = min(share * 0.75 * sizes.tokens, most)
+    return 0.01 + entries * (5e-7 + 4e-8 * sizes.width) + 1e-6 * sizes.topics * sizes.terms
 
 
 def sweep_seconds(sizes: Sizes, kernel: str = "poisson") -> float:

@@ -8,13 +8,17 @@ from dltm_core.support.validation import known_keys, one_of, whole_number
 
 KERNELS = ("poisson", "polya-gamma")
 STARTS = ("consensus", "lda", "dispersed", "like")
-# How many independent fits a consensus start is made from, and how many check inherited topics.
-START_FITS, CHECK_FITS = 32, 12
+# How many independent fits a consensus start is made from, how many of them are kept to measure
+# stability, and how many check inherited topics.
+START_FITS, KEPT_FITS, CHECK_FITS = 128, 32, 12
+# A corpus with fewer documents gets only the fits that are kept: they all read much the same text.
+_FEW_DOCUMENTS = 500
 
 
-def count_fits(start: str) -> int:
+def count_fits(start: str, documents: int) -> int:
     """How many independent static fits a run with this start makes before its chains."""
-    return {"consensus": START_FITS, "like": CHECK_FITS}.get(start, 0)
+    consensus = KEPT_FITS if documents < _FEW_DOCUMENTS else START_FITS
+    return {"consensus": consensus, "like": CHECK_FITS}.get(start, 0)
 
 
 @dataclass(frozen=True, kw_only=True)

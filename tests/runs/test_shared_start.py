@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from dltm_core.runs.shared_start import START, fits_done, share_start
-from dltm_core.sampler.options import START_FITS
+from dltm_core.sampler.options import KEPT_FITS
 from dltm_core.sampler.start.consensus import Recipe, find_consensus
 from tests.helpers.runs import MODEL, PATIENCE, small_corpus
 
@@ -36,7 +36,7 @@ def test_workers_share_the_steps_and_repeat_none(tmp_path):
         jobs = [pool.submit(share_start, tmp_path, recipe, 1, lambda: True) for _ in "abc"]
     for job in jobs:
         assert_is_the_consensus(job.result())
-    assert (sorted(recipe.done), recipe.combined) == (list(range(START_FITS)), 1)
+    assert (sorted(recipe.done), recipe.combined) == (list(range(KEPT_FITS)), 1)
     assert fits_done(tmp_path) is None
 
 
@@ -46,7 +46,7 @@ def test_a_stop_keeps_the_fits_so_far(tmp_path):
     assert fits_done(tmp_path) == 5
     for _ in range(2):
         assert_is_the_consensus(share_start(tmp_path, recipe, 2, lambda: True))
-    assert (len(recipe.done), recipe.combined) == (START_FITS, 1)
+    assert (len(recipe.done), recipe.combined) == (KEPT_FITS, 1)
 
 
 @pytest.mark.parametrize("content", [b"", b"PK\x03\x04 cut short"])
@@ -55,4 +55,4 @@ def test_a_damaged_start_is_said_to_be_missing_and_an_extension_restores_it(fini
     (finished.directory / START).write_bytes(content)
     assert type(finished)(finished.directory).posterior().topics()["stability"].isna().all()
     restored = finished.extend(1).wait(PATIENCE).posterior().topics()["stability"]
-    np.testing.assert_allclose(restored, stability, atol=2 / START_FITS)
+    np.testing.assert_allclose(restored, stability, atol=2 / KEPT_FITS)

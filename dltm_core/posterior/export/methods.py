@@ -13,8 +13,7 @@ from dltm_core.posterior.diagnostics.seeding import seed_support
 from dltm_core.posterior.diagnostics.standing import chains_used
 from dltm_core.posterior.draws import Draws
 from dltm_core.runs.heritage import Heritage
-from dltm_core.sampler.options import CHECK_FITS, START_FITS
-from dltm_core.sampler.start.consensus import SHARE
+from dltm_core.sampler.options import CHECK_FITS, KEPT_FITS
 from dltm_core.support.messages import counted, series
 from dltm_core.version import __version__
 
@@ -68,7 +67,8 @@ def methods(draws: Draws, level: float, steering: Steering) -> str:
         "Prevalence is the expected share of a document's words: the mean of the softmax of the "
         "linear model's prediction plus a residual, over the period's own covariates and the "
         "residuals of the documents of nearby periods (Duan, 1983). Its intervals allow for the "
-        "residuals' distribution by a Bayesian bootstrap (Rubin, 1981).",
+        "residuals' distribution by a Bayesian bootstrap (Rubin, 1981), with weights that give "
+        "the mean of a few sources the variance of Student's t.",
         f"Bands are central {100 * level:g}% credible intervals; those of word probabilities take "
         "their logarithms as normal.",
     ]
@@ -200,8 +200,7 @@ def _inheritance(heritage: Heritage | None) -> list[str]:
     return [
         f"The topics came from an earlier fit with {counted(len(facts['labels']), 'topic')}"
         f"{added}. A topic's stability is the share of {CHECK_FITS} static LDA fits that found it; "
-        f"each had its own random sample of up to {SHARE:.0%} of the texts, and none knew of the "
-        "earlier fit."
+        "each had its own random sample of the texts, and none knew of the earlier fit."
     ]
 
 
@@ -228,10 +227,11 @@ def _sampler(draws: Draws) -> list[str]:
     warmup = f"the first {options.warmup:,} were discarded"
     sentences = []
     if options.start == "consensus":
+        times = "many" if draws.consensus is None else int(draws.consensus.n_fits)
         sentences.append(
-            f"We fitted static LDA {START_FITS} times, each to its own random sample of up to "
-            f"{SHARE:.0%} of the texts, and averaged the matched topics into a consensus. A "
-            "topic's stability is the share of those independent fits that found it."
+            f"We fitted static LDA {times} times, each to its own random sample of the texts, and "
+            "averaged the topics that they had in common into a consensus. A topic's stability is "
+            f"the share of {KEPT_FITS} of those independent fits that found it."
         )
     sentences += [
         f"We ran {counted(len(draws.chains), 'chain')} of a Gibbs sampler with "

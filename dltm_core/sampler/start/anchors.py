@@ -45,7 +45,7 @@ def anchor_guess(rng: np.random.Generator, counts: sparse.csr_array, n_topics: i
     overlap = kept @ kept.T
     targets = np.maximum(company(np.arange(counts.shape[1]), kept.T), 1e-12)
     blends = np.ones_like(targets)
-    for _ in range(200):
+    for _ in range(80):
         blends = np.clip(blends * targets / (blends @ overlap + 1e-20), 1e-12, 1e6)
     blends = blends.T / blends.sum(axis=1) + 1e-4
     return blends * rng.gamma(50, size=blends.shape)

@@ -1,8 +1,8 @@
 """The topics that many independent fits agree on.
 
 A chain on real text stays near its start, and one static fit owes much to chance. So static topics
-are fitted many times, each time to other texts and from another seed, and then matched and
-averaged. The fits are kept: they say how stable each topic is, and which themes were left out.
+are fitted many times, each time to other texts and from another seed, and their common themes are
+taken. Some fits are kept: they say how stable each topic is, and which themes were left out.
 """
 
 from collections.abc import Callable, Mapping
@@ -14,19 +14,19 @@ from scipy import sparse
 
 from dltm_core.corpus import Corpus
 from dltm_core.corpus.grouping import source_codes
-from dltm_core.corpus.likeness import embed, pair_off, unit
 from dltm_core.model import Model
 from dltm_core.model.seeds import seed_terms
-from dltm_core.sampler.cost import start_entries
-from dltm_core.sampler.options import count_fits
+from dltm_core.sampler.cost import MOST_SHARE, start_sample
+from dltm_core.sampler.options import KEPT_FITS, count_fits
+from dltm_core.sampler.start.agreement import agreed_topics
 from dltm_core.sampler.start.inherited import Inherited
+from dltm_core.sampler.start.lda import fit_lda
 from dltm_core.sampler.start.seeded import in_model_order, with_seeds
 from dltm_core.sampler.start.static_topics import pruned, surplus_topics
 from dltm_core.sampler.start.support import supported_topics, with_spares
+from dltm_core.sampler.start.themes import MOST_FITS
 
-# Each fit sees this share of the sources.
-SHARE = 0.8
-_ANCHORS, _ROUNDS = 8, 5
+_MANY_ENTRIES, _MORE_ROUNDS = 250_000, 10
 _TOTAL = 60_000  # Counts are kept in half precision, scaled so that none overflows.
 
 Arrays = Mapping[str, np.ndarray]
@@ -35,17 +35,20 @@ Arrays = Mapping[str, np.ndarray]
 class Consensus(NamedTuple):
     """topics: token counts by (topic, term) to start from.
 
-    fits: the independent fits, (fit, topic, term). surplus: the same before they were cut down to
-    the number of topics. Both are in proportion to token counts.
+    fits: the first of the independent fits, (fit, topic, term). surplus: the first of those before
+    they were cut down to the number of topics. Both are in proportion to token counts.
+    n_fits: how many there were in all.
     """
 
     topics: np.ndarray
     fits: np.ndarray
     surplus: np.ndarray
+    n_fits: np.ndarray
 
     @classmethod
     def of(cls, saved: Arrays) -> Self:
-        return cls(*(saved[name] for name in cls._fields))
+        n_fits = saved.get("n_fits", np.array(len(saved["fits"])))  # Without it, all were kept.
+        return cls(saved["topics"], saved["fits"], saved["surplus"], n_fits)
 
 
 class Recipe:
@@ -59,40 +62,61 @@ class Recipe:
         self, corpus: Corpus, model: Model, seed: int, inherited: Inherited | None = None
     ) -> None:
         self._corpus, self._n_topics, self._seed = corpus, model.n_topics, seed
-        self._entries, self._inherited = start_entries(model.n_topics), inherited
+        self._share, self._entries = start_sample(
+            corpus.n_documents, corpus.counts.nnz, model.n_topics
+        )
+        self._inherited = inherited
         self._seeds = seed_terms(corpus, model) if model.seed_words else None
         self._n_seeded = 0 if self._seeds is None else int(self._seeds.any(axis=1).sum())
-        self.n_fits = count_fits("consensus" if inherited is None else "like")
+        self.n_fits = count_fits("consensus" if inherited is None else "like", corpus.n_documents)
 
     def plan(self) -> Arrays:
         """How many topics the fits are to have."""
         rng = self._generator(0)
-        rows = random_documents(rng, self._corpus, 1.0, self._entries)
+        rows = random_documents(rng, self._corpus, 1.0, max(self._entries, _MANY_ENTRIES))
         counts, slices = self._corpus.counts[rows], self._corpus.slices[rows]
         filled = supported_topics(rng, counts, slices, self._n_topics) + self._n_seeded
         return {"n_topics": np.array(min(filled, self._n_topics))}
 
     def fit(self, plan: Arrays, index: int) -> Arrays:
-        """One of the `n_fits` independent fits."""
+        """One of the `n_fits` independent fits.
+
+        One that is kept also goes on with more text. Rough topics would under-rate stability.
+        """
         rng, n_topics = self._generator(2 + index), int(plan["n_topics"])
-        counts = self._corpus.counts[random_documents(rng, self._corpus, SHARE, self._entries)]
+        counts = self._sample(rng, self._share, self._entries)
         surplus = surplus_topics(rng, counts, n_topics)
         topics = pruned(counts, surplus, n_topics)
-        if self._seeds is not None:
-            topics = with_seeds(counts, topics, self._seeds[self._seeds.any(axis=1)])
-        return {"fit": _compact(topics), "surplus": _compact(surplus)}
+        made = {"fit": self._seeded(counts, topics)}
+        if index < KEPT_FITS:
+            counts = self._sample(rng, MOST_SHARE, max(self._entries, _MANY_ENTRIES))
+            made["kept"] = self._seeded(counts, fit_lda(counts, topics + 0.01, _MORE_ROUNDS))
+        if index < MOST_FITS:
+            made["surplus"] = fit_lda(counts, surplus + 0.01, _MORE_ROUNDS)
+        return {name: _compact(values) for name, values in made.items()}
 
     def combine(self, fits: list[Arrays]) -> Consensus:
-        each, surplus = (np.array([fit[name] for fit in fits]) for name in ("fit", "surplus"))
+        def stacked(name: str) -> np.ndarray:
+            return np.array([fit[name] for fit in fits if name in fit])
+
+        each, kept = stacked("fit"), (stacked("kept"), stacked("surplus"), np.array(len(fits)))
         if self._inherited is not None:
-            return Consensus(self._inherited.topics, each, surplus)
+            return Consensus(self._inherited.topics, *kept)
         seeded, free = np.split(each, [self._n_seeded], axis=1)
-        rest = average(free, self._corpus.counts) if free.size else free[0]
+        rest = agreed_topics(free, self._corpus.counts) if free.size else free[0]
         rest = rest[np.argsort(-rest.sum(axis=1), kind="stable")]
         topics = np.vstack([seeded.mean(axis=0, dtype=np.float64), rest])
         topics *= self._corpus.n_tokens / topics.sum()
         topics = with_spares(self._generator(1), topics, self._n_topics)
-        return Consensus(in_model_order(topics, self._seeds), each, surplus)
+        return Consensus(in_model_order(topics, self._seeds), *kept)
+
+    def _sample(self, rng: np.random.Generator, share: float, entries: int) -> sparse.csr_array:
+        return self._corpus.counts[random_documents(rng, self._corpus, share, entries)]
+
+    def _seeded(self, counts: sparse.csr_array, topics: np.ndarray) -> np.ndarray:
+        if self._seeds is None:
+            return topics
+        return with_seeds(counts, topics, self._seeds[self._seeds.any(axis=1)])
 
     def _generator(self, step: int) -> np.random.Generator:
         # A chain's keys have two entries.
@@ -125,29 +149,6 @@ def find_consensus(
     finally:
         pool.shutdown(cancel_futures=True)
     return recipe.combine(fits)
-
-
-def average(fits: np.ndarray, counts: sparse.csr_array) -> np.ndarray:
-    """Match the topics of `fits`, (fit, topic, term), one to one, and average them.
-
-    From each of several fits in turn, every fit is matched to the running average and added with
-    the weight cosine⁴. The tightest result is kept. It is not fitted to the documents again, which
-    would bring chance back in.
-    """
-    vectors, (n_fits, n_topics, n_terms) = embed(fits, counts), fits.shape
-    each, results = np.arange(n_fits)[:, None], []
-    for centres in vectors[:_ANCHORS]:
-        # All count alike at first, or a topic that only this fit has would outweigh for ever
-        # the one that the others put in its place.
-        for power in (0, *[4] * (_ROUNDS - 1)):
-            cosines = (vectors.reshape(-1, n_terms) @ centres.T).reshape(n_fits, n_topics, n_topics)
-            pairs = [pair_off(own.T) for own in cosines]
-            partners, found = (np.array(part) for part in zip(*pairs, strict=True))
-            weights = np.maximum(found, 1e-3) ** power
-            centres = unit(np.einsum("fk,fkv->kv", weights, vectors[each, partners]))
-        results.append((np.sqrt(weights).sum(), partners, weights / weights.sum(axis=0)))
-    _, partners, weights = max(results, key=lambda result: result[0])
-    return np.einsum("fk,fkv->kv", weights, fits[each, partners].astype(np.float64)) + 1e-9
 
 
 def _compact(topics: np.ndarray) -> np.ndarray:

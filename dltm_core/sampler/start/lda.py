@@ -15,8 +15,9 @@ from dltm_core.sampler.numerics.lanes import (
 )
 from dltm_core.support.jit import kernel
 
-# The Dirichlet priors of a document's topics and of a topic's words.
-_ALPHA, _BETA = 0.1, 0.01
+# The Dirichlet priors of a document's topics and of a topic's words. Sparser ones let chance
+# decide more, so that the fits agree less.
+_ALPHA, _BETA = 0.3, 0.1
 
 
 def fit_lda(counts: sparse.csr_array, guess: np.ndarray, rounds: int) -> np.ndarray:

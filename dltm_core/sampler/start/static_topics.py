@@ -16,7 +16,7 @@ from dltm_core.sampler.start.lda import fit_lda
 # sample of the documents stands in for the corpus.
 MOST_WEIGHTS = 30_000_000
 # What having its top words to itself counts for, beside a topic's NPMI.
-OWN_WORDS = 0.15
+OWN_WORDS = 0.5
 # Two topics are halves of one if their words go together this nearly as well as each one's own.
 HALVES = 0.9
 
@@ -34,7 +34,7 @@ def static_topics(rng: np.random.Generator, counts: sparse.csr_array, n_topics: 
 
 def surplus_topics(rng: np.random.Generator, counts: sparse.csr_array, n_topics: int) -> np.ndarray:
     """A fit with half as many topics again."""
-    return fit_lda(counts, anchor_guess(rng, counts, n_topics + n_topics // 2), rounds=25)
+    return fit_lda(counts, anchor_guess(rng, counts, n_topics + n_topics // 2), rounds=20)
 
 
 def pruned(counts: sparse.csr_array, topics: np.ndarray, n_topics: int) -> np.ndarray:
@@ -42,13 +42,13 @@ def pruned(counts: sparse.csr_array, topics: np.ndarray, n_topics: int) -> np.nd
     at_once = -(-(len(topics) - n_topics) // 2)
     while len(topics) > n_topics:
         dropped = min(len(topics) - n_topics, at_once)
-        topics = fit_lda(counts, _without_worst(counts, topics, dropped) + 0.01, rounds=10)
-    topics = fit_lda(counts, topics + 0.01, rounds=20)
+        topics = fit_lda(counts, _without_worst(counts, topics, dropped) + 0.01, rounds=8)
+    topics = fit_lda(counts, topics + 0.01, rounds=16)
     return topics[np.argsort(-topics.sum(axis=1), kind="stable")]
 
 
 def _without_worst(counts: sparse.csr_array, topics: np.ndarray, dropped: int) -> np.ndarray:
-    top = np.argsort(-topics, axis=1, kind="stable")[:, :10]
+    top = np.argpartition(-topics, min(10, topics.shape[1]) - 1, axis=1)[:, :10]
     cross = cross_coherence(counts, top)
     for _ in range(dropped):
         scores = cross.diagonal()

@@ -15,7 +15,10 @@ _CLEAR = 1.15
 _ROUNDS = 10
 _HELD_OUT = 0.15
 # More topics must gain this much in log-likelihood per held-out token.
-_WORTHWHILE = 0.005
+_WORTHWHILE = 0.002
+# In that test a topic borrows this many tokens a term from the whole corpus, as the model's own do
+# through their centre. Without them a small corpus's unseen words would count against every topic.
+_BORROWED = 0.3
 _SPARE_SHARE = 0.005
 
 
@@ -83,7 +86,8 @@ def _split(
 
 def _fit_of(topics: np.ndarray, kept: sparse.csr_array, held: sparse.csr_array) -> float:
     """The log-likelihood per `held` token, with each document's mixture from its `kept` ones."""
-    words = ((topics + 0.01) / (topics + 0.01).sum(axis=1, keepdims=True)).T
+    words = topics + 0.01 + _BORROWED * topics.shape[1] * topics.sum(axis=0) / topics.sum()
+    words = (words / words.sum(axis=1, keepdims=True)).T
     shares = np.full((kept.shape[0], len(topics)), 1 / len(topics))
 
     def chances(counts: sparse.csr_array) -> np.ndarray:

@@ -9,7 +9,7 @@ from dltm_core.corpus.likeness import SAME, embed, unit
 
 # Themes closer than this are versions of one.
 _VERSIONS = 0.6
-_MOST_FITS, _CANDIDATE_FITS = 16, 6
+MOST_FITS, _CANDIDATE_FITS = 16, 6
 
 
 class Themes(NamedTuple):
@@ -24,7 +24,7 @@ def recurring_themes(fits: np.ndarray, counts: sparse.csr_array, least: float) -
 
     Each topic of a few fits is averaged with its nearest in every fit, and then looked for in all.
     """
-    fits = fits[:_MOST_FITS].astype(np.float32)
+    fits = fits[:MOST_FITS].astype(np.float32)
     vectors, each = embed(fits, counts), np.arange(len(fits))[:, None]
     flat = vectors.reshape(-1, vectors.shape[2])
 

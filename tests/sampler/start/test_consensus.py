@@ -6,7 +6,9 @@ from scipy import sparse
 
 from dltm_core import Corpus, Model, fit, simulate, suggest_topics
 from dltm_core.corpus.likeness import embed, pair_off
-from dltm_core.sampler.start.consensus import Recipe, average, find_consensus, random_documents
+from dltm_core.sampler.cost import start_sample
+from dltm_core.sampler.start.agreement import agreed_topics
+from dltm_core.sampler.start.consensus import Consensus, Recipe, find_consensus, random_documents
 from dltm_core.sampler.start.support import supported_topics
 
 SHORT = {"chains": 1, "warmup": 100, "sweeps": 100, "progress": False}
@@ -31,7 +33,31 @@ def test_the_average_recovers_topics_that_no_one_fit_has_in_full():
         return pair_off(true @ embed(topics, corpus.counts).T)[1].min()
 
     assert max(map(worst, fits)) < 0.8
-    assert worst(average(fits, corpus.counts)) > 0.98
+    assert worst(agreed_topics(fits, corpus.counts)) > 0.98
+
+
+def test_a_place_that_the_fits_fill_in_three_ways_goes_to_the_commonest_and_not_to_a_blend():
+    corpus, words = themed([50] * 5)
+    fits = np.array([words[[0, 1, last]] for last in [2, 3, 4, 3, 2, 3, 4] * 3])
+    agreed = embed(agreed_topics(fits, corpus.counts), corpus.counts)
+    assert (embed(words[[0, 1, 3]], corpus.counts) @ agreed.T).max(axis=1).min() > 0.999
+
+
+@pytest.mark.parametrize(
+    ("documents", "entries", "sample"),
+    [(300, 6000, (0.8, 50_000)), (800, 400_000, (0.5, 200_000)), (10**5, 10**7, (0.3, 50_000))],
+)
+def test_a_fit_reads_a_small_part_but_enough_for_each_topic(documents, entries, sample):
+    assert start_sample(documents, entries, 10) == sample
+
+
+def test_only_the_first_fits_are_kept_and_a_save_with_no_count_has_kept_all():
+    found = find_consensus(Recipe(themed([250] * 2, length=10)[0], Model(2), 0))
+    assert (found.n_fits, len(found.fits), len(found.surplus)) == (128, 32, 16)
+    saved = found._asdict()
+    assert Consensus.of(saved).n_fits == 128
+    del saved["n_fits"]
+    assert Consensus.of(saved).n_fits == 32
 
 
 def test_it_depends_on_the_seed_and_not_on_the_threads():
