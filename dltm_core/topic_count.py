@@ -16,6 +16,7 @@ from dltm_core.sampler.start.consensus import random_documents
 from dltm_core.sampler.start.lda import fit_lda
 from dltm_core.sampler.start.support import supported_topics
 from dltm_core.sampler.start.themes import recurring_themes
+from dltm_core.support.blas import one_blas_thread
 from dltm_core.support.validation import whole_number
 
 _SIZES = (6, 10, 16, 24, 32, 48)
@@ -40,6 +41,7 @@ class TopicRange(NamedTuple):
     reason: str
 
 
+@one_blas_thread()
 def suggest_topics(
     corpus: Corpus, *, seed: int = 0, progress: Callable[[float], object] = lambda done: None
 ) -> TopicRange:

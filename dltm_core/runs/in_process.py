@@ -15,6 +15,7 @@ from dltm_core.sampler.cost import Sizes
 from dltm_core.sampler.settling import next_length
 from dltm_core.sampler.start.consensus import Consensus, Recipe, find_consensus
 from dltm_core.sampler.start.inherited import Inherited
+from dltm_core.support.blas import one_blas_thread
 
 
 class Sampled(NamedTuple):
@@ -25,6 +26,7 @@ class Sampled(NamedTuple):
     consensus: Consensus | None
 
 
+@one_blas_thread()
 def sample_in_process(
     corpus: Corpus,
     model: Model,

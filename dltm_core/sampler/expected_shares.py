@@ -114,7 +114,7 @@ class Pools:
         S/n(n − 3): the variance of Student's t. That has none below four units, so h stops at ¼.
         """
         parts = np.zeros(self.units.max() + 1)
-        for period in np.flatnonzero(np.diff(self.starts)):
+        for period in np.flatnonzero(np.diff(self.starts)).tolist():
             span, weights = self.pool(period)
             units, places = np.unique(self.units[span], return_inverse=True)
             parts[units] = np.maximum(parts[units], np.bincount(places, weights))

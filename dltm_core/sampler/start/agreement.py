@@ -30,14 +30,16 @@ def agreed_topics(fits: np.ndarray, counts: sparse.csr_array) -> np.ndarray:
         weights = _nearest_of_each(likeness, n_topics)
         likeness = _likeness(flat, unit(weights @ flat))
 
-    matched, chosen = np.zeros(len(flat), np.float32), []
+    matched = np.zeros(len(flat), np.float32)
+    chosen: list[int] = []
     for _ in range(n_topics):
         gains = np.maximum(likeness - matched, 0).sum(axis=1)
         gains[chosen] = -1
         chosen.append(int(gains.argmax()))
         matched = np.maximum(matched, likeness[chosen[-1]])
     parts = weights[chosen].toarray().reshape(n_topics, n_fits, n_topics)
-    return sum(parts[:, i] @ fit.astype(np.float64) for i, fit in enumerate(fits)) + 1e-9
+    least = np.full(fits.shape[1:], 1e-9)
+    return sum((parts[:, i] @ fit.astype(np.float64) for i, fit in enumerate(fits)), least)
 
 
 def _likeness(topics: np.ndarray, candidates: np.ndarray) -> np.ndarray:

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from scipy import sparse
+from threadpoolctl import threadpool_info, threadpool_limits
 
 from dltm_core import Corpus, Model, fit, simulate, suggest_topics
 from dltm_core.corpus.likeness import embed, pair_off
@@ -70,6 +71,19 @@ def test_it_depends_on_the_seed_and_not_on_the_threads():
         np.testing.assert_array_equal(first, second)
     assert not np.array_equal(one.fits, other.fits)
     assert len(np.unique(one.fits, axis=0)) == len(one.fits)
+
+
+def test_a_fit_in_this_process_keeps_blas_to_one_thread_and_then_restores_it(monkeypatch):
+    def threads():
+        return {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"}
+
+    plan, seen = Recipe.plan, []
+    monkeypatch.setattr(Recipe, "plan", lambda self: seen.append(threads()) or plan(self))
+    with threadpool_limits(2):
+        before = threads()
+        fit(themed([20] * 2)[0], Model(2), **SHORT)
+        assert threads() == before
+    assert seen == [{1} if before else set()]  # Apple's Accelerate has no such setting.
 
 
 def test_a_fit_takes_whole_sources_unless_there_is_too_much_text():
