@@ -16,7 +16,7 @@ from dltm_core import Model, backtest, fit, placebo, read_corpus
 
 SHORT = {"warmup": 500, "sweeps": 1000}
 # The intervals of one fit miss together, so one shuffle's share is off by five points or so.
-REPEATS = 5
+REPEATS = 3
 # How many of the latest periods each back-test forecasts.
 TESTED = {
     "captions": 12,

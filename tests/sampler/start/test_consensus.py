@@ -10,6 +10,7 @@ from dltm_core.corpus.likeness import embed, pair_off
 from dltm_core.sampler.cost import start_sample
 from dltm_core.sampler.start.agreement import agreed_topics
 from dltm_core.sampler.start.consensus import Consensus, Recipe, find_consensus, random_documents
+from dltm_core.sampler.start.lda import learned_alpha
 from dltm_core.sampler.start.support import supported_topics
 
 SHORT = {"chains": 1, "warmup": 100, "sweeps": 100, "progress": False}
@@ -22,6 +23,14 @@ def themed(sizes, seed=0, length=40):
     counts = sparse.csr_array(rng.multinomial(length, words[themes]))
     vocabulary = [f"{'abcdefgh'[v // 20]}{v % 20}" for v in range(words.shape[1])]
     return Corpus.from_counts(counts, rng.integers(3, size=len(themes)), vocabulary), words
+
+
+def test_a_static_fit_learns_the_dirichlet_prior_of_its_documents():
+    rng, true, alpha = np.random.default_rng(0), np.array([1, 0.3, 0.05]), np.full(3, 0.3)
+    documents = rng.multinomial(50, rng.dirichlet(true, 10_000))
+    for _ in range(20):
+        alpha = learned_alpha(documents, alpha)
+    np.testing.assert_allclose(alpha, true, rtol=0.1)
 
 
 def test_the_average_recovers_topics_that_no_one_fit_has_in_full():
