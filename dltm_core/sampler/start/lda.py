@@ -18,8 +18,8 @@ from dltm_core.support.jit import kernel
 # The Dirichlet priors of a document's topics, at first, and of a topic's words. Sparser ones let
 # chance decide more, so that the fits agree less.
 _ALPHA, _BETA = 0.3, 0.1
-# α is learned on one round in this many, from about this many documents.
-_LEARN_EVERY, _LEARN_FROM = 3, 1500
+# α is learned on one round in this many, from at most this many documents.
+_LEARN_EVERY, _LEARN_FROM = 3, 1000
 
 
 def fit_lda(counts: sparse.csr_array, guess: np.ndarray, rounds: int) -> np.ndarray:
@@ -35,7 +35,7 @@ def fit_lda(counts: sparse.csr_array, guess: np.ndarray, rounds: int) -> np.ndar
     starts, terms = counts.indptr.astype(np.int64), counts.indices.astype(np.int64)
     repeats = counts.data.astype(np.float32)
     alpha = aligned((width,), _ALPHA * present)
-    some = documents[:: max(len(documents) // _LEARN_FROM, 1), :n_topics]
+    some = documents[:: len(documents) // _LEARN_FROM + 1, :n_topics]
     for number in range(rounds):
         topics = words.sum(axis=0)
         _update(starts, terms, repeats, weights, words, documents, topics, present, alpha)

@@ -16,7 +16,7 @@ from dltm_core.sampler.start.lda import fit_lda
 # sample of the documents stands in for the corpus.
 MOST_WEIGHTS = 30_000_000
 # What having its top words to itself counts for, beside a topic's NPMI.
-OWN_WORDS = 0.15
+OWN_WORDS = 0.5
 # Two topics are halves of one if their words go together this nearly as well as each one's own.
 HALVES = 0.9
 
