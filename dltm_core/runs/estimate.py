@@ -114,7 +114,7 @@ class Estimate:
 
     @property
     def _fits(self) -> int:
-        return count_fits(self.options.start, self.sizes.documents)
+        return count_fits(self.options.start, self.sizes.documents, self.sizes.topics)
 
     @property
     def _total(self) -> int:

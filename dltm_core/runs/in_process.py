@@ -48,7 +48,8 @@ def sample_in_process(
         )
 
     def report(done: int) -> None:
-        show(status("starting", finding_topics(done, options.start, corpus.n_documents)))
+        doing = finding_topics(done, options.start, corpus.n_documents, model.n_topics)
+        show(status("starting", doing))
 
     with sweep_bar(shown=progress) as show:
         show(status("starting"))

@@ -11,13 +11,14 @@ STARTS = ("consensus", "lda", "dispersed", "like")
 # How many independent fits a consensus start is made from, how many of them are kept to measure
 # stability, and how many check inherited topics.
 START_FITS, KEPT_FITS, CHECK_FITS = 128, 32, 12
-# A corpus with fewer documents gets only the fits that are kept: they all read much the same text.
-_FEW_DOCUMENTS = 500
+# With fewer documents or topics than these, only the fits that are kept are made. They all read
+# much the same text, or have few ways to divide it.
+_FEW_DOCUMENTS, _FEW_TOPICS = 500, 7
 
 
-def count_fits(start: str, documents: int) -> int:
+def count_fits(start: str, documents: int, topics: int) -> int:
     """How many independent static fits a run with this start makes before its chains."""
-    consensus = KEPT_FITS if documents < _FEW_DOCUMENTS else START_FITS
+    consensus = KEPT_FITS if documents < _FEW_DOCUMENTS or topics < _FEW_TOPICS else START_FITS
     return {"consensus": consensus, "like": CHECK_FITS}.get(start, 0)
 
 

@@ -5,8 +5,12 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 
+from dltm_core import Model, simulate
+from dltm_core.runs.control import Control, Record
+from dltm_core.runs.folder import create_folder
 from dltm_core.runs.shared_start import START, fits_done, share_start
-from dltm_core.sampler.options import KEPT_FITS
+from dltm_core.runs.status import read_status
+from dltm_core.sampler.options import KEPT_FITS, Options
 from dltm_core.sampler.start.consensus import Recipe, find_consensus
 from tests.helpers.runs import MODEL, PATIENCE, small_corpus
 
@@ -47,6 +51,19 @@ def test_a_stop_keeps_the_fits_so_far(tmp_path):
     for _ in range(2):
         assert_is_the_consensus(share_start(tmp_path, recipe, 2, lambda: True))
     assert (len(recipe.done), recipe.combined) == (KEPT_FITS, 1)
+
+
+@pytest.mark.parametrize(
+    ("documents", "topics", "fits"), [(500, 7, 128), (499, 7, 32), (500, 6, 32)]
+)
+def test_the_status_counts_the_fits_that_are_made(tmp_path, monkeypatch, documents, topics, fits):
+    corpus = simulate(Model(2), n_periods=1, n_terms=20, documents_per_period=documents).corpus
+    recipe, directory = Recipe(corpus, Model(topics), seed=0), tmp_path / "run"
+    create_folder(directory, corpus, Model(topics), Options())
+    share_start(directory, recipe, 1, lambda: False)
+    monkeypatch.setattr(Control, "observe", lambda self: (Record(), True))
+    assert recipe.n_fits == fits
+    assert f"{fits} quick fits agree on: 0 done" in read_status(directory).message
 
 
 @pytest.mark.parametrize("content", [b"", b"PK\x03\x04 cut short"])

@@ -68,7 +68,8 @@ class Recipe:
         self._inherited = inherited
         self._seeds = seed_terms(corpus, model) if model.seed_words else None
         self._n_seeded = 0 if self._seeds is None else int(self._seeds.any(axis=1).sum())
-        self.n_fits = count_fits("consensus" if inherited is None else "like", corpus.n_documents)
+        start = "consensus" if inherited is None else "like"
+        self.n_fits = count_fits(start, corpus.n_documents, model.n_topics)
 
     def plan(self) -> Arrays:
         """How many topics the fits are to have."""

@@ -62,7 +62,7 @@ def test_a_fit_reads_a_small_part_but_enough_for_each_topic(documents, entries, 
 
 
 def test_only_the_first_fits_are_kept_and_a_save_with_no_count_has_kept_all():
-    found = find_consensus(Recipe(themed([250] * 2, length=10)[0], Model(2), 0))
+    found = find_consensus(Recipe(themed([72] * 7, length=10)[0], Model(7), 0))
     assert (found.n_fits, len(found.fits), len(found.surplus)) == (128, 32, 16)
     saved = found._asdict()
     assert Consensus.of(saved).n_fits == 128
