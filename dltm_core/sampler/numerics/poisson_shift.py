@@ -1,7 +1,16 @@
 """One Metropolis step for a Poisson log-rate with a normal prior. β and η both reduce to this."""
 
 from dltm_core.sampler.numerics.lane_math import exp, expm1, log
-from dltm_core.sampler.numerics.lanes import Lanes, absolute, at_most, sqrt, uniforms, where
+from dltm_core.sampler.numerics.lanes import (
+    Lanes,
+    absolute,
+    at_least,
+    at_most,
+    lanes,
+    sqrt,
+    uniforms,
+    where,
+)
 from dltm_core.support.jit import inline
 
 
@@ -11,12 +20,32 @@ def sample_shift(
 ) -> Lanes:
     """Draw a shift s with density ∝ exp(count·s − rate·exp s − (offset + s)² / 2·variance).
 
-    The chain stands at s = 0, which is what a rejection returns. The proposal is logistic, centred
-    at the mode and independent of where the chain stands. Its tails are heavier than the target's,
-    so the step cannot stick.
+    The chain stands at s = 0, which is what a rejection returns.
+    """
+    shift, room = _propose(key, counter, count, log(rate * variance), offset, variance)
+    return where(rate * expm1(shift) < room, shift, 0.0)
+
+
+@inline
+def sample_far_shift(
+    key: int, counter: int, log_rate: Lanes, offset: Lanes, variance: Lanes
+) -> Lanes:
+    """The same with no count, for a rate or a shift whose exp single precision may not hold."""
+    shift, room = _propose(key, counter, lanes(0.0), log_rate + log(variance), offset, variance)
+    fall = exp(log_rate + at_least(shift, 0.0)) * expm1(0.0 - absolute(shift))
+    return where(where(shift > 0.0, 0.0 - fall, fall) < room, shift, 0.0)
+
+
+@inline
+def _propose(
+    key: int, counter: int, count: Lanes, log_scaled: Lanes, offset: Lanes, variance: Lanes | float
+) -> tuple[Lanes, Lanes]:
+    """A shift, and by how much it may raise rate·exp s. log_scaled: log(rate·variance).
+
+    The proposal is logistic, centred at the mode and independent of where the chain stands. Its
+    tails are heavier than the target's, so the step cannot stick.
     """
     # At the mode, w = variance·rate·exp s solves w + log w = z: Wright's omega function.
-    log_scaled = log(rate * variance)
     z = log_scaled - offset + count * variance
     soft = where(z > 15.0, z, log(1.0 + exp(at_most(z, 15.0))))
     w = soft * (1.0 - log(1.0 + soft) / (2.0 + soft))
@@ -27,7 +56,7 @@ def sample_shift(
 
     place, threshold = uniforms(key, counter)
     shift = mode + width * log(place / (1.0 - place))
-    gain = count * shift - rate * expm1(shift) - shift * (offset + 0.5 * shift) * (1.0 / variance)
+    gain = count * shift - shift * (offset + 0.5 * shift) * (1.0 / variance)
     away = absolute(mode / width)
     tail = 1.0 + exp(0.0 - away)
-    return where(log(threshold * place * (1.0 - place) * tail * tail) < gain - away, shift, 0.0)
+    return shift, gain - away - log(threshold * place * (1.0 - place) * tail * tail)

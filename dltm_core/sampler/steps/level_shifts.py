@@ -7,32 +7,36 @@ carry those logits along, and leave the others where the words hold them.
 Given u ~ Gamma(N, Σ exp η), a shift s of some documents' location then has the density
 ∝ exp(−R·exp s)·Π N(e − s; 0, a²), times its prior. R adds up u·exp η over the documents without
 the topic, and the product is over the residuals e of those with it.
+
+R is kept as its logarithm. The level of an absent topic can lie hundreds below the others, and an R
+that was rounded up to what single precision holds would let it sink but never rise.
 """
 
 import numpy as np
 
 from dltm_core.model.variances import step_variances
 from dltm_core.sampler.chain_state import Counts, State
-from dltm_core.sampler.numerics.lane_math import exp
+from dltm_core.sampler.numerics.lane_math import exp, log
 from dltm_core.sampler.numerics.lanes import (
     WIDTH,
     Lanes,
+    absolute,
     aligned,
     at_least,
     lanes,
     largest,
     load,
-    scratch,
     store,
     total,
     where,
 )
-from dltm_core.sampler.numerics.poisson_shift import sample_shift
+from dltm_core.sampler.numerics.poisson_shift import sample_far_shift
 from dltm_core.sampler.problem import Problem, draw_key
 from dltm_core.support.jit import inline, kernel
 
-# The sums that a set of documents has for each topic: Σ 1/a², Σ e/a² and R.
+# The sums that a set of documents has for each topic: Σ 1/a², Σ e/a² and log R.
 _PRECISION, _PULL, _RATE = range(3)
+_LOG_NOTHING = -1e9
 
 
 def shift_levels(rng: np.random.Generator, problem: Problem, state: State, counts: Counts) -> None:
@@ -44,8 +48,10 @@ def shift_levels(rng: np.random.Generator, problem: Problem, state: State, count
     sums, shifts = aligned((len(periods), 3, width)), aligned((len(periods), width))
     logits = state.document_logits, counts.documents
     precisions = problem.padded_topics(1 / variances.topic_document)
-    gammas = rng.standard_gamma(problem.lengths)
-    _add_up(*logits, counts.locations, precisions, gammas, units, sums)
+    with np.errstate(divide="ignore"):  # A document may have no token.
+        log_gammas = np.maximum(np.log(rng.standard_gamma(problem.lengths)), _LOG_NOTHING)
+    sums[:, _RATE] = _LOG_NOTHING
+    _add_up(*logits, counts.locations, precisions, log_gammas, units, sums)
     if by_source:
         effects = problem.padded_topics(state.source_effects)
         prior = problem.padded_topics(1 / variances.topic_source, 1.0)
@@ -70,13 +76,16 @@ def _add_up(
     counts: np.ndarray,
     locations: np.ndarray,
     precisions: np.ndarray,
-    gammas: np.ndarray,
+    log_gammas: np.ndarray,
     units: np.ndarray,
     sums: np.ndarray,
 ) -> None:
-    """Add each document to its unit's `sums`, (unit, 3, padded topic). u·exp η is gamma·θ."""
+    """Add each document to its unit's `sums`, (unit, 3, padded topic). u·exp η is gamma·θ.
+
+    Until the end, a unit's log R holds only its largest term, and `multiples` R over that term.
+    """
     width = logits.shape[1]
-    weights = scratch(width)
+    multiples = np.zeros(len(sums) * width, np.float32)
     for d in range(len(logits)):
         row, into = d * width, units[d] * 3 * width
         top, whole = load(logits, row), lanes(0.0)
@@ -84,17 +93,23 @@ def _add_up(
             top = at_least(top, load(logits, row + i))
         peak = largest(top)
         for i in range(0, width, WIDTH):
-            weight = exp(load(logits, row + i) - peak)
-            store(weights, i, weight)
-            whole += weight
-        scale = np.float32(gammas[d]) / total(whole)
+            whole += exp(load(logits, row + i) - peak)
+        scale = lanes(log_gammas[d]) - log(lanes(total(whole)))
         for i in range(0, width, WIDTH):
             present = load(counts, row + i) > 0.0
             precision = where(present, load(precisions, i), 0.0)
             error = load(logits, row + i) - load(locations, row + i)
             _add(sums, into + _PRECISION * width + i, precision)
             _add(sums, into + _PULL * width + i, precision * error)
-            _add(sums, into + _RATE * width + i, where(present, 0.0, load(weights, i) * scale))
+            at, own = into + _RATE * width + i, units[d] * width + i
+            term = where(present, _LOG_NOTHING, load(logits, row + i) - peak + scale)
+            rise, so_far = term - load(sums, at), load(multiples, own)
+            ratio = exp(0.0 - absolute(rise))
+            store(multiples, own, where(rise > 0.0, so_far * ratio + 1.0, so_far + ratio))
+            store(sums, at, at_least(term, load(sums, at)))
+    for unit in range(len(sums)):
+        for i in range(0, width, WIDTH):
+            _add(sums, (unit * 3 + _RATE) * width + i, log(load(multiples, unit * width + i)))
 
 
 @kernel
@@ -132,10 +147,13 @@ def _shift_stretches(
     in `levels`, and what they do to the steps in `changes`.
     """
     n_periods, width = levels.shape
-    sums = scratch(n_periods * 3 * width)
+    sums = np.zeros((n_periods, 3, width), np.float32)
+    sums[:, _RATE] = _LOG_NOTHING
     for unit in range(len(periods)):
         for i in range(0, 3 * width, WIDTH):
-            _add(sums, periods[unit] * 3 * width + i, load(unit_sums, unit * 3 * width + i))
+            at, own = periods[unit] * 3 * width + i, load(unit_sums, unit * 3 * width + i)
+            so_far = load(sums, at)
+            store(sums, at, so_far + own if i < _RATE * width else _log_sum(so_far, own))
     length, counter = 1, 0
     while length < 2 * n_periods:
         start = 0
@@ -144,7 +162,7 @@ def _shift_stretches(
             stop = min(stop, n_periods)
             for i in range(0, width, WIDTH):
                 into, out = (start + 1 if start else 0) * width + i, (stop + 1) * width + i
-                precision, rate = load(prior, into), lanes(0.0)
+                precision, log_rate = load(prior, into), lanes(_LOG_NOTHING)
                 pull = 0.0 - (load(steps, into) + load(changes, into)) * precision
                 if stop < n_periods:
                     precision += load(prior, out)
@@ -152,8 +170,8 @@ def _shift_stretches(
                 for t in range(start, stop):
                     precision += load(sums, (t * 3 + _PRECISION) * width + i)
                     pull += load(sums, (t * 3 + _PULL) * width + i)
-                    rate += load(sums, (t * 3 + _RATE) * width + i)
-                shift = _draw(key, counter, precision, pull, rate)
+                    log_rate = _log_sum(log_rate, load(sums, (t * 3 + _RATE) * width + i))
+                shift = _draw(key, counter, precision, pull, log_rate)
                 counter += 1
                 _add(changes, into, shift)
                 if stop < n_periods:
@@ -181,12 +199,17 @@ def _add(array: np.ndarray, at: int, value: Lanes) -> None:
 
 
 @inline
-def _draw(key: int, counter: int, precision: Lanes, pull: Lanes, rate: Lanes) -> Lanes:
-    """A step under the density ∝ exp(pull·s − precision·s²/2 − rate·exp s)."""
-    return sample_shift(key, counter, lanes(0.0), rate, 0.0 - pull / precision, 1.0 / precision)
+def _log_sum(one: Lanes, other: Lanes) -> Lanes:
+    return at_least(one, other) + log(1.0 + exp(0.0 - absolute(one - other)))
+
+
+@inline
+def _draw(key: int, counter: int, precision: Lanes, pull: Lanes, log_rate: Lanes) -> Lanes:
+    """A step under the density ∝ exp(pull·s − precision·s²/2 − exp(log_rate + s))."""
+    return sample_far_shift(key, counter, log_rate, 0.0 - pull / precision, 1.0 / precision)
 
 
 @inline
 def _take_shift(sums: np.ndarray, at: int, width: int, shift: Lanes) -> None:
     _add(sums, at + _PULL * width, 0.0 - shift * load(sums, at + _PRECISION * width))
-    store(sums, at + _RATE * width, load(sums, at + _RATE * width) * exp(shift))
+    _add(sums, at + _RATE * width, shift)
