@@ -11,6 +11,7 @@ from dltm_core.sampler.steps import (
     documents_poisson,
     documents_polya_gamma,
     spikes,
+    word_shifts,
     words_poisson,
     words_polya_gamma,
 )
@@ -55,6 +56,8 @@ def sweep(
     documents = documents_poisson if poisson else documents_polya_gamma
 
     sample_centre(rng, problem, state)
+    if poisson and number % word_shifts.EVERY == 2:
+        word_shifts.sample_word_shifts(rng, problem, state)
     sample_assignments(rng, problem, state, counts)
     if is_learned(design, "drift_variance") and number % RESCALE_EVERY == 0:
         rescale_drift(rng, problem, state, counts)

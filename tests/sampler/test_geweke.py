@@ -27,6 +27,7 @@ from dltm_core.sampler.steps import (
     noise,
     spikes,
     stretch,
+    word_shifts,
     words_poisson,
 )
 from dltm_core.sampler.steps.locations import locate
@@ -173,9 +174,9 @@ def test_a_sweep_keeps_the_joint_distribution(name):
     assert geweke_scores(priors, kernel, together=together, seeds=seeds).max() < LIMIT
 
 
-def move_scores(move, priors, repeats, runs=1000):
+def move_scores(move, priors, repeats, runs=1000, seeds=None):
     """One move alone, given x. The rest of a sweep would only blur what it does."""
-    rng, problem = np.random.default_rng(0), set_up(priors, True, None)
+    rng, problem = np.random.default_rng(0), set_up(priors, True, seeds)
     counts, changes = Counts(problem), []
     for _ in range(runs):
         state = from_prior(rng, problem)
@@ -220,6 +221,45 @@ def test_a_stretch_with_a_wrong_jacobian_fails(monkeypatch):
     assert move_scores(stretch.stretch_logits, DEFAULTS, 12).max() > LIMIT
 
 
+def level_shift_scores(priors):
+    def move(rng, problem, state, counts):
+        level_shifts.shift_levels(rng, problem, state, counts)
+        locate(problem, state, counts.locations)
+
+    return move_scores(move, priors, 6)
+
+
+def test_level_shifts_keep_the_joint_distribution_where_levels_lie_hundreds_apart():
+    # A user cannot give so large a δ², but a topic's own reaches it on tweets.
+    priors = replace(DEFAULTS)
+    object.__setattr__(priors, "state_variance", 2500.0)
+    assert level_shift_scores(priors).max() < LIMIT
+
+
+def test_level_shifts_that_leave_the_logits_behind_fail(monkeypatch):
+    monkeypatch.setattr(level_shifts, "_carry", lambda *given: None)
+    assert level_shift_scores(DEFAULTS).max() > LIMIT
+
+
+def word_shift_scores(seeds=None):
+    def move(rng, problem, state, counts):
+        word_shifts.sample_word_shifts(rng, problem, state)
+        totals = np.exp(state.word_logits.astype(float)).sum(axis=2)
+        np.testing.assert_allclose(state.word_totals, totals, rtol=1e-4)
+
+    return move_scores(move, DEFAULTS, 2, seeds=seeds)
+
+
+@pytest.mark.parametrize("seeds", [None, SEEDS])
+def test_word_shifts_keep_the_joint_distribution(seeds):
+    assert word_shift_scores(seeds).max() < LIMIT
+
+
+def test_word_shifts_that_ignore_where_the_words_stand_fail(monkeypatch):
+    monkeypatch.setattr(word_shifts, "_draw", changed(2, np.zeros_like)(word_shifts._draw))
+    assert word_shift_scores().max() > LIMIT
+
+
 def test_the_ridge_move_keeps_the_joint_distribution(monkeypatch):
     monkeypatch.setattr(sweeps, "moves_per_sweep", lambda problem, state: 4)
     small = {"source_variance": 0.1, "group_variance": 0.1, "initial_state_variance": 0.05}
@@ -240,7 +280,6 @@ def off_by_one(_):
 BROKEN = {
     "β: the gamma draw is off by one": (words_poisson, "draw_exposures", off_by_one),
     "jumps: twice the odds": (jumps, "_draw_pairs", changed(5, lambda odds: odds + np.log(2))),
-    "shifts: the logits stay behind": (level_shifts, "_carry", changed(3, np.zeros_like)),
     "common shifts: uncentred": (common_shifts, "draw_shifts", changed(1, np.zeros_like)),
     "a²: passages count as sources": (
         noise,

@@ -1,0 +1,38 @@
+"""The step for what all of a topic's word logits have in common, which the words say nothing about.
+
+The β step holds each topic's Σ exp β nearly still, so alone it takes hundreds of sweeps to move
+that number. Until it has, σ0² and the rare words cannot settle. It is drawn from the priors alone.
+"""
+
+import numpy as np
+
+from dltm_core.sampler.chain_state import State
+from dltm_core.sampler.problem import Problem
+
+# The move costs a pass over β, so it runs on one sweep in this many.
+EVERY = 3
+
+
+def sample_word_shifts(rng: np.random.Generator, problem: Problem, state: State) -> None:
+    """Shift the learned centres together with all topics, and then each topic by itself."""
+    if problem.priors.reference:
+        return
+    free, terms = problem.free_paths, problem.ordinary_terms
+    variance = state.variances.word + state.variances.drift
+    offsets = (state.word_logits[0] - state.word_centre) * free
+    if state.centre_variance:
+        # A seed's centre is fixed, so its paths hold the shift back.
+        seeds = np.setdiff1d(np.arange(problem.n_terms), terms)
+        centres = state.word_centre[terms] - problem.word_centre.mean()
+        precision = len(terms) / state.centre_variance + free[:, seeds].sum() / variance
+        pull = centres.sum() / state.centre_variance + offsets[:, seeds].sum() / variance
+        state.word_centre[terms] += _draw(rng, precision, pull)
+        offsets = (state.word_logits[0] - state.word_centre) * free
+    shifts = _draw(rng, free.sum(axis=1) / variance, offsets.sum(axis=1) / variance)
+    state.word_logits += shifts.astype(np.float32)[:, None] * free
+    state.word_totals *= np.exp(shifts)
+
+
+def _draw(rng: np.random.Generator, precision: np.ndarray, pull: np.ndarray) -> np.ndarray:
+    """s with density ∝ exp(−pull·s − precision·s²/2)."""
+    return (rng.standard_normal(np.shape(pull)) * np.sqrt(precision) - pull) / precision
