@@ -19,6 +19,9 @@ _WORTHWHILE = 0.002
 # In that test a topic borrows this many tokens a term from the whole corpus, as the model's own do
 # through their centre. Without them a small corpus's unseen words would count against every topic.
 _BORROWED = 0.3
+# And a document borrows this many tokens in all. A number for each topic would flatten a short
+# text's mixture, and so count against having more topics.
+_DOCUMENT_PRIOR = 3.0
 _SPARE_SHARE = 0.005
 
 
@@ -88,7 +91,8 @@ def _fit_of(topics: np.ndarray, kept: sparse.csr_array, held: sparse.csr_array) 
     """The log-likelihood per `held` token, with each document's mixture from its `kept` ones."""
     words = topics + 0.01 + _BORROWED * topics.shape[1] * topics.sum(axis=0) / topics.sum()
     words = (words / words.sum(axis=1, keepdims=True)).T
-    shares = np.full((kept.shape[0], len(topics)), 1 / len(topics))
+    sizes = (topics.sum(axis=1) + 1) / (topics.sum() + len(topics))
+    shares = np.tile(sizes, (kept.shape[0], 1))
 
     def chances(counts: sparse.csr_array) -> np.ndarray:
         rows = np.repeat(np.arange(counts.shape[0]), np.diff(counts.indptr))
@@ -97,6 +101,6 @@ def _fit_of(topics: np.ndarray, kept: sparse.csr_array, held: sparse.csr_array) 
     ratios = kept.astype(np.float64)
     for _ in range(15):
         ratios.data = kept.data / chances(kept)
-        shares = shares * (ratios @ words) + 0.3
+        shares = shares * (ratios @ words) + _DOCUMENT_PRIOR * sizes
         shares /= shares.sum(axis=1, keepdims=True)
     return float(held.data @ np.log(chances(held)) / held.data.sum())

@@ -8,6 +8,7 @@ from threadpoolctl import threadpool_info, threadpool_limits
 from dltm_core import Corpus, Model, fit, simulate, suggest_topics
 from dltm_core.corpus.likeness import embed, pair_off
 from dltm_core.sampler.cost import start_sample
+from dltm_core.sampler.start import support
 from dltm_core.sampler.start.agreement import agreed_topics
 from dltm_core.sampler.start.consensus import Consensus, Recipe, find_consensus, random_documents
 from dltm_core.sampler.start.lda import learned_alpha
@@ -108,6 +109,14 @@ def test_spare_topics_start_nearly_empty_and_a_full_corpus_has_none():
     assert supported_topics(rng, corpus.counts, corpus.slices, 7) == 3
     sizes = find_consensus(Recipe(corpus, Model(5), 0)).topics.sum(axis=1) / corpus.n_tokens
     assert sizes[:3].min() > 0.3 > 0.01 > sizes[3:].max()
+
+
+def test_the_held_out_score_of_short_texts_does_not_fall_with_the_mere_number_of_topics():
+    corpus, words = themed([300] * 4, length=6)
+    held, kept = support._split(np.random.default_rng(0), corpus.counts, 0.15)
+    whole, halves = 1e6 * words, np.repeat(5e5 * words, 2, axis=0)
+    scores = [support._fit_of(topics, kept, held) for topics in (whole, halves)]
+    assert scores[1] == pytest.approx(scores[0], abs=1e-3)
 
 
 def test_stability_tells_real_topics_from_spare_ones():
