@@ -9,6 +9,7 @@ from dltm_core.errors import RunError
 from dltm_core.model import Design, Model, simulate
 from dltm_core.sampler.chain_state import Counts, State
 from dltm_core.sampler.cost import THIN
+from dltm_core.sampler.momentum import Momentum
 from dltm_core.sampler.options import KERNELS, Options
 from dltm_core.sampler.problem import Problem
 from dltm_core.sampler.record import Record
@@ -48,6 +49,7 @@ class Chain:
         self.counts = Counts(self.problem)
         saved = None if saved is None else upgraded(self.problem.design, saved)
         self.record = Record(self.problem, saved)
+        self._momentum = Momentum(self.problem, options, saved)
         if saved is None:
             self.sweep = 0
             rng = self._generator()
@@ -64,6 +66,7 @@ class Chain:
     def advance(self) -> None:
         """Do one sweep, and record it if its turn has come."""
         self.sweep += 1
+        self._momentum.push(self.state, self.sweep)
         step = self.problem, self.state, self.counts, self.options.kernel, self.sweep
         rng = self._generator()
         report = sweep(rng, *step)
@@ -77,7 +80,7 @@ class Chain:
 
     def arrays(self) -> dict[str, np.ndarray]:
         """All that is needed to carry on, and to report. They change when the chain advances."""
-        state = self.state.arrays(self.problem)
+        state = self.state.arrays(self.problem) | self._momentum.arrays()
         return {"sweep": np.array(self.sweep), **state, **self.record.arrays()}
 
     def _generator(self) -> np.random.Generator:

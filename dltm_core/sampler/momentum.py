@@ -1,0 +1,72 @@
+"""A push along the way that a chain is going, early in its warm-up.
+
+From static topics to the model's own is a steady journey of thousands of sweeps. Pushing the logits
+on by most of their recent speed covers it in hundreds. That is no valid draw: it also shakes the
+slow directions. So the push fades out well before the warm-up ends.
+"""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from dltm_core.sampler.chain_state import State
+from dltm_core.sampler.options import Options
+from dltm_core.sampler.problem import Problem
+
+# A push comes on one sweep in `_EVERY`. It is `_STRENGTH` times the speed over `_MEMORY` sweeps.
+_EVERY, _MEMORY, _STRENGTH = 4, 20, 0.95
+# The first sweeps only undo the roughness of the start.
+_FIRST = 32
+# The end of the warm-up has no push: this share of it, and at least this many sweeps.
+_QUIET_SHARE, _QUIET_SWEEPS = 0.35, 200
+# The push fades over this share of the sweeps that come before those.
+_FADING = 0.3
+# A document of this many tokens gets half the push. The moves of a shorter one are mostly chance,
+# and pushing them on would dissolve the topics.
+_HALF_LENGTH = 15
+# Only topics with σ0²·a² above this are pushed, as those of real text are. Ones that overlap more
+# can trade words for share almost freely, and would not come back from a push along that ridge.
+_LEAST_PRODUCT = 12.0
+_SAVED = ("recent_words", "recent_documents")
+
+
+class Momentum:
+    """Where a chain has lately been: each word's mean log φ over the periods, and each η."""
+
+    def __init__(
+        self, problem: Problem, options: Options, saved: Mapping[str, np.ndarray] | None = None
+    ) -> None:
+        self._problem = problem
+        # Inherited topics have made the journey, and independent starts are to be left alone.
+        wanted = options.start == "consensus" and options.kernel == "poisson"
+        quiet = max(_QUIET_SHARE * options.warmup, _QUIET_SWEEPS)
+        self._last = options.warmup - quiet if wanted else 0
+        self._recent = [np.array(saved[name]) for name in _SAVED if saved and name in saved]
+
+    def push(self, state: State, sweep: int) -> None:
+        """Move the state on before this sweep, if it is one that has a push."""
+        if not _FIRST <= sweep < self._last:
+            self._recent = []
+            return
+        distinct = state.variances.word * state.variances.document > _LEAST_PRODUCT
+        if sweep % _EVERY or not (self._recent or distinct):
+            return
+        problem, n_free = self._problem, self._problem.n_free_topics
+        words = state.word_logits.mean(axis=0) - np.log(state.word_totals).mean(axis=0)[:, None]
+        documents = state.document_logits[:, : problem.n_topics]
+        documents = documents - documents.mean(axis=1, keepdims=True)
+        now = [words.astype(np.float32) * problem.free_paths, documents[:, :n_free]]
+        recent = self._recent or now
+        moves = [(new - old) * (_EVERY / _MEMORY) for new, old in zip(now, recent, strict=True)]
+        self._recent = [old + move for old, move in zip(recent, moves, strict=True)]
+
+        strength = _STRENGTH * min((self._last - sweep) / (_FADING * self._last), 1.0)
+        squares = problem.lengths[:, None] ** 2
+        state.word_logits += strength * moves[0]
+        state.word_totals[...] = [np.exp(own).sum(axis=1) for own in state.word_logits]
+        weights = strength * squares / (squares + _HALF_LENGTH**2)
+        state.document_logits[:, :n_free] += weights * moves[1]
+
+    def arrays(self) -> dict[str, np.ndarray]:
+        """What a resume needs. It is nothing once the pushes are over."""
+        return dict(zip(_SAVED, self._recent, strict=False))
