@@ -15,8 +15,6 @@ from dltm_core.sampler.start.lda import fit_lda
 # The fit holds a weight for each topic and each entry of the counts. Past this many, a random
 # sample of the documents stands in for the corpus.
 MOST_WEIGHTS = 30_000_000
-# What having its top words to itself counts for, beside a topic's NPMI.
-OWN_WORDS = 0.5
 # Two topics are halves of one if their words go together this nearly as well as each one's own.
 HALVES = 0.9
 
@@ -54,8 +52,7 @@ def _without_worst(counts: sparse.csr_array, topics: np.ndarray, dropped: int) -
         scores = cross.diagonal()
         together = cross - 2 * np.eye(len(cross))
         is_half = (together > HALVES * np.maximum.outer(scores, scores).clip(0.05)).any(axis=1)
-        own = (1 / np.bincount(top.ravel())[top]).mean(axis=1)
         # A half goes first, however coherent, or it would keep a broad topic out.
-        keep = np.arange(len(topics)) != np.lexsort([scores + OWN_WORDS * own, ~is_half])[0]
+        keep = np.arange(len(topics)) != np.lexsort([scores, ~is_half])[0]
         topics, top, cross = topics[keep], top[keep], cross[np.ix_(keep, keep)]
     return topics
