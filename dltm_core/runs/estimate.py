@@ -63,7 +63,8 @@ class Estimate:
     @property
     def memory(self) -> int:
         """Bytes for the chains that run at once or, on a cluster, for one."""
-        return chain_bytes(self.sizes, self._total) * (1 if self.cluster else self.processes)
+        each = chain_bytes(self.sizes, self._total, self._fits)
+        return each * (1 if self.cluster else self.processes)
 
     @property
     def results_memory(self) -> int:

@@ -7,7 +7,7 @@ import numpy as np
 
 from dltm_core.corpus import Corpus
 from dltm_core.model import Design, Model
-from dltm_core.sampler.options import KEPT_FITS, START_FITS, Options
+from dltm_core.sampler.options import COMPARED_TERMS, KEPT_FITS, THEME_FITS, Options
 
 # One sweep in this many is recorded. Neighbouring sweeps say much the same.
 THIN = 4
@@ -16,7 +16,7 @@ TOPIC_DRAWS = 48
 # A run that extends itself stops at this many sweeps, or at this much of `sweep_seconds` a chain.
 _LONGEST, _PATIENCE_SECONDS = 8000, 65.0
 # The share of the sources that a static fit of the start reads is between these.
-LEAST_SHARE, MOST_SHARE = 0.3, 0.8
+_LEAST_SHARE, MOST_SHARE = 0.3, 0.8
 _DOCUMENTS_A_TOPIC = 40
 
 
@@ -28,7 +28,7 @@ def start_sample(documents: int, entries: float, n_topics: int) -> tuple[float, 
     """
     needed = _DOCUMENTS_A_TOPIC * n_topics / documents
     most = max(5000 * max(n_topics, 10), min(needed * entries, 15_000 * max(n_topics, 16)))
-    return min(max(needed, LEAST_SHARE), MOST_SHARE), int(min(most, 20_000_000 / n_topics))
+    return min(max(needed, _LEAST_SHARE), MOST_SHARE), int(min(most, 20_000_000 / n_topics))
 
 
 def draw_limit(n_periods: int, n_topics: int, n_states: int) -> int:
@@ -85,10 +85,13 @@ def saved_bytes(sizes: Sizes, sweeps: int) -> int:
     return 16 * sizes.cells + sizes.topics * per_topic + 20 * sweeps
 
 
-def chain_bytes(sizes: Sizes, sweeps: int) -> int:
-    """The peak memory of a process that runs one chain, the interpreter included."""
+def chain_bytes(sizes: Sizes, sweeps: int, fits: int) -> int:
+    """The peak memory of a process that runs one chain, the interpreter included.
+
+    fits: how many static fits its start is made from.
+    """
     start = 4 * sizes.width * min(sizes.tokens, 1_500_000)
-    start += START_FITS * sizes.topics * (4 * sizes.terms + 8 * min(sizes.terms, 5000))
+    start += fits * sizes.topics * (4 * sizes.terms + 8 * min(sizes.terms, COMPARED_TERMS))
     working = 8 * sizes.cells + 50 * sizes.tokens + 32 * sizes.documents * sizes.width
     working += 8 * sizes.periods * sizes.topics * sizes.states * (sizes.states + 2 * sizes.observed)
     return 250 * 2**20 + start + working + saved_bytes(sizes, sweeps)
@@ -96,7 +99,7 @@ def chain_bytes(sizes: Sizes, sweeps: int) -> int:
 
 def consensus_bytes(sizes: Sizes, fits: int) -> int:
     """The size of a saved start that was made from this many static fits."""
-    per_cell = 8 + 2 * min(fits, KEPT_FITS) + 3 * min(fits, KEPT_FITS // 2)
+    per_cell = 8 + 2 * min(fits, KEPT_FITS) + 3 * min(fits, THEME_FITS)
     return per_cell * sizes.topics * sizes.terms if fits else 0
 
 

@@ -11,6 +11,10 @@ STARTS = ("consensus", "lda", "dispersed", "like")
 # How many independent fits a consensus start is made from, how many of them are kept to measure
 # stability, and how many check inherited topics.
 START_FITS, KEPT_FITS, CHECK_FITS = 128, 32, 12
+# Of the kept fits, this many are also kept with their surplus topics, to look for missed themes.
+THEME_FITS = 16
+# The fits' topics are compared on this many of the commonest terms, which bounds the work.
+COMPARED_TERMS = 5000
 # With fewer documents or topics than these, only the fits that are kept are made. They all read
 # much the same text, or have few ways to divide it.
 _FEW_DOCUMENTS, _FEW_TOPICS = 500, 7

@@ -4,11 +4,10 @@ import numpy as np
 from scipy import sparse
 
 from dltm_core.corpus.likeness import embed, unit
+from dltm_core.sampler.options import COMPARED_TERMS
 
 # The topics of this many fits are the candidates.
 _CANDIDATE_FITS, _ROUNDS = 16, 3
-# Topics are compared on this many of the commonest terms, which bounds the work.
-_MOST_TERMS = 5000
 
 
 def agreed_topics(fits: np.ndarray, counts: sparse.csr_array) -> np.ndarray:
@@ -22,14 +21,15 @@ def agreed_topics(fits: np.ndarray, counts: sparse.csr_array) -> np.ndarray:
     The result is not fitted to the documents again, which would bring chance back in.
     """
     n_fits, n_topics, _ = fits.shape
-    terms = np.argsort(-counts.sum(axis=0), kind="stable")[:_MOST_TERMS]
+    terms = np.argsort(-counts.sum(axis=0), kind="stable")[:COMPARED_TERMS]
     vectors = embed(fits[..., terms], counts[:, terms])
     flat = vectors.reshape(n_fits * n_topics, -1)
-    likeness = _likeness(flat, flat[: _CANDIDATE_FITS * n_topics])
+    candidates = flat[: _CANDIDATE_FITS * n_topics]
     for _ in range(_ROUNDS):
-        weights = _nearest_of_each(likeness, n_topics)
-        likeness = _likeness(flat, unit(weights @ flat))
+        weights = nearest_weights(flat, candidates, n_topics)
+        candidates = unit(weights @ flat)
 
+    likeness = _likeness(flat, candidates)
     matched = np.zeros(len(flat), np.float32)
     chosen: list[int] = []
     for _ in range(n_topics):
@@ -42,16 +42,20 @@ def agreed_topics(fits: np.ndarray, counts: sparse.csr_array) -> np.ndarray:
     return sum((parts[:, i] @ fit.astype(np.float64) for i, fit in enumerate(fits)), least)
 
 
-def _likeness(topics: np.ndarray, candidates: np.ndarray) -> np.ndarray:
-    """The cosine to the fourth power, so that only close matches count: (candidate, topic)."""
-    return np.square(np.square(np.maximum(candidates @ topics.T, 1e-3)))
+def nearest_weights(topics: np.ndarray, candidates: np.ndarray, n_topics: int) -> sparse.csr_array:
+    """The weights that average each candidate's nearest of every fit: (candidate, topic).
 
-
-def _nearest_of_each(likeness: np.ndarray, n_topics: int) -> sparse.csr_array:
-    """Each candidate's weights on its nearest topic of each fit. They sum to 1."""
-    by_fit = likeness.reshape(len(likeness), -1, n_topics)
+    Both are embedded, and `topics` has those of one fit after another, `n_topics` each.
+    """
+    by_fit = _likeness(topics, candidates).reshape(len(candidates), -1, n_topics)
     weights, n_fits = by_fit.max(axis=2), by_fit.shape[1]
     weights /= weights.sum(axis=1, keepdims=True)
     places = by_fit.argmax(axis=2) + n_topics * np.arange(n_fits)
-    starts = n_fits * np.arange(len(likeness) + 1)
-    return sparse.csr_array((weights.ravel(), places.ravel(), starts), shape=likeness.shape)
+    starts = n_fits * np.arange(len(candidates) + 1)
+    shape = len(candidates), len(topics)
+    return sparse.csr_array((weights.ravel(), places.ravel(), starts), shape)
+
+
+def _likeness(topics: np.ndarray, candidates: np.ndarray) -> np.ndarray:
+    """The cosine to the fourth power, so that only close matches count: (candidate, topic)."""
+    return np.square(np.square(np.maximum(candidates @ topics.T, 1e-3)))

@@ -17,14 +17,13 @@ from dltm_core.corpus.grouping import source_codes
 from dltm_core.model import Model
 from dltm_core.model.seeds import seed_terms
 from dltm_core.sampler.cost import MOST_SHARE, start_sample
-from dltm_core.sampler.options import KEPT_FITS, count_fits
+from dltm_core.sampler.options import KEPT_FITS, THEME_FITS, count_fits
 from dltm_core.sampler.start.agreement import agreed_topics
 from dltm_core.sampler.start.inherited import Inherited
 from dltm_core.sampler.start.lda import fit_lda
 from dltm_core.sampler.start.seeded import in_model_order, with_seeds
 from dltm_core.sampler.start.static_topics import pruned, surplus_topics
 from dltm_core.sampler.start.support import supported_topics, with_spares
-from dltm_core.sampler.start.themes import MOST_FITS
 
 _MANY_ENTRIES, _MORE_ROUNDS = 250_000, 10
 _TOTAL = 60_000  # Counts are kept in half precision, scaled so that none overflows.
@@ -88,11 +87,11 @@ class Recipe:
         counts = self._sample(rng, self._share, self._entries)
         surplus = surplus_topics(rng, counts, n_topics)
         topics = pruned(counts, surplus, n_topics)
-        made = {"fit": self._seeded(counts, topics)}
+        made = {"fit": self._seeded(counts, topics)} if self._inherited is None else {}
         if index < KEPT_FITS:
             counts = self._sample(rng, MOST_SHARE, max(self._entries, _MANY_ENTRIES))
             made["kept"] = self._seeded(counts, fit_lda(counts, topics + 0.01, _MORE_ROUNDS))
-        if index < MOST_FITS:
+        if index < THEME_FITS:
             made["surplus"] = fit_lda(counts, surplus + 0.01, _MORE_ROUNDS)
         return {name: _compact(values) for name, values in made.items()}
 
@@ -100,10 +99,10 @@ class Recipe:
         def stacked(name: str) -> np.ndarray:
             return np.array([fit[name] for fit in fits if name in fit])
 
-        each, kept = stacked("fit"), (stacked("kept"), stacked("surplus"), np.array(len(fits)))
+        kept = stacked("kept"), stacked("surplus"), np.array(len(fits))
         if self._inherited is not None:
             return Consensus(self._inherited.topics, *kept)
-        seeded, free = np.split(each, [self._n_seeded], axis=1)
+        seeded, free = np.split(stacked("fit"), [self._n_seeded], axis=1)
         rest = agreed_topics(free, self._corpus.counts) if free.size else free[0]
         rest = rest[np.argsort(-rest.sum(axis=1), kind="stable")]
         topics = np.vstack([seeded.mean(axis=0, dtype=np.float64), rest])

@@ -6,10 +6,12 @@ import numpy as np
 from scipy import sparse
 
 from dltm_core.corpus.likeness import SAME, embed, unit
+from dltm_core.sampler.options import THEME_FITS
+from dltm_core.sampler.start.agreement import nearest_weights
 
 # Themes closer than this are versions of one.
 _VERSIONS = 0.6
-MOST_FITS, _CANDIDATE_FITS = 16, 6
+_CANDIDATE_FITS = 6
 
 
 class Themes(NamedTuple):
@@ -24,24 +26,16 @@ def recurring_themes(fits: np.ndarray, counts: sparse.csr_array, least: float) -
 
     Each topic of a few fits is averaged with its nearest in every fit, and then looked for in all.
     """
-    fits = fits[:MOST_FITS].astype(np.float32)
-    vectors, each = embed(fits, counts), np.arange(len(fits))[:, None]
-    flat = vectors.reshape(-1, vectors.shape[2])
-
-    def nearest(centres: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        cosines = (flat @ centres.T).reshape(*vectors.shape[:2], len(centres))
-        return cosines.argmax(axis=1), cosines.max(axis=1)
-
-    partners, cosines = nearest(flat[: _CANDIDATE_FITS * vectors.shape[1]])
-    weights = np.zeros((*vectors.shape[:2], partners.shape[1]), np.float32)
-    weights[each, partners, np.arange(partners.shape[1])] = np.maximum(cosines, 1e-3) ** 4
-    weights = weights.reshape(len(flat), -1).T
+    fits = fits[:THEME_FITS].astype(np.float32)
+    n_fits, n_topics, _ = fits.shape
+    flat = embed(fits, counts).reshape(n_fits * n_topics, -1)
+    weights = nearest_weights(flat, flat[: _CANDIDATE_FITS * n_topics], n_topics)
     centres = unit(weights @ flat)
-    cosines = nearest(centres)[1]
+    cosines = (flat @ centres.T).reshape(n_fits, n_topics, -1).max(axis=1)
     rates = (cosines >= SAME).mean(axis=0)
     chosen: list[int] = []
     for index in np.lexsort([-cosines.mean(axis=0), -rates]):
         if rates[index] >= least and not (centres[chosen] @ centres[index] > _VERSIONS).any():
             chosen.append(index)
-    words = weights[chosen] @ fits.reshape(len(flat), -1) + 1e-12
+    words = weights.toarray()[chosen] @ fits.reshape(len(flat), -1) + 1e-12
     return Themes(words / words.sum(axis=1, keepdims=True), rates[chosen])
