@@ -49,7 +49,6 @@ class Chain:
         self.counts = Counts(self.problem)
         saved = None if saved is None else upgraded(self.problem.design, saved)
         self.record = Record(self.problem, saved)
-        self._momentum = Momentum(self.problem, options, saved)
         if saved is None:
             self.sweep = 0
             rng = self._generator()
@@ -58,10 +57,12 @@ class Chain:
             topics = None if consensus is None else consensus.topics
             variances = None if inherited is None else inherited.variances(self.problem.design)
             self.state = start(rng, self.problem, self.counts, options, topics, variances)
+            self._momentum = Momentum.of(self.problem, options, consensus)
             self._record(rng, 1.0)
         else:
             self.sweep = int(saved["sweep"])
             self.state = State.restore(self.problem, saved)
+            self._momentum = Momentum.restore(self.problem, saved)
 
     def advance(self) -> None:
         """Do one sweep, and record it if its turn has come."""

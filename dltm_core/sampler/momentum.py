@@ -5,13 +5,15 @@ on by most of their recent speed covers it in hundreds. That is no valid draw: i
 slow directions. So the push fades out well before the warm-up ends.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from typing import Self
 
 import numpy as np
 
 from dltm_core.sampler.chain_state import State
 from dltm_core.sampler.options import Options
 from dltm_core.sampler.problem import Problem
+from dltm_core.sampler.start.consensus import Consensus
 
 # A push comes on one sweep in `_EVERY`. It is `_STRENGTH` times the speed over `_MEMORY` sweeps.
 _EVERY, _MEMORY, _STRENGTH = 4, 20, 0.95
@@ -31,17 +33,32 @@ _SAVED = ("recent_words", "recent_documents")
 
 
 class Momentum:
-    """Where a chain has lately been: each word's mean log φ over the periods, and each η."""
+    """Where a chain has lately been: each word's mean log φ over the periods, and each η.
 
-    def __init__(
-        self, problem: Problem, options: Options, saved: Mapping[str, np.ndarray] | None = None
-    ) -> None:
-        self._problem = problem
-        # Inherited topics have made the journey, and independent starts are to be left alone.
-        wanted = options.start == "consensus" and options.kernel == "poisson"
-        quiet = max(_QUIET_SHARE * options.warmup, _QUIET_SWEEPS)
-        self._last = options.warmup - quiet if wanted else 0
-        self._recent = [np.array(saved[name]) for name in _SAVED if saved and name in saved]
+    The pushes stop before sweep `last`.
+    """
+
+    def __init__(self, problem: Problem, last: int, recent: Sequence[np.ndarray] = ()) -> None:
+        self._problem, self._last, self._recent = problem, last, list(recent)
+
+    @classmethod
+    def of(cls, problem: Problem, options: Options, consensus: Consensus | None) -> Self:
+        """For a new chain. Only a consensus that fills every topic is pushed.
+
+        A push would make a spare topic grow by cutting a large one in two. Inherited topics have
+        made the journey already, and independent starts are meant to be left alone.
+        """
+        is_full = consensus is not None and consensus.fits.shape[1] == problem.n_topics
+        if not (is_full and options.start == "consensus" and options.kernel == "poisson"):
+            return cls(problem, 0)
+        quiet = max(round(_QUIET_SHARE * options.warmup), _QUIET_SWEEPS)
+        return cls(problem, options.warmup - quiet)
+
+    @classmethod
+    def restore(cls, problem: Problem, saved: Mapping[str, np.ndarray]) -> Self:
+        """The inverse of `arrays`."""
+        recent = [np.array(saved[name]) for name in _SAVED if name in saved]
+        return cls(problem, int(saved.get("pushed_until", 0)), recent)
 
     def push(self, state: State, sweep: int) -> None:
         """Move the state on before this sweep, if it is one that has a push."""
@@ -68,5 +85,6 @@ class Momentum:
         state.document_logits[:, :n_free] += weights * moves[1]
 
     def arrays(self) -> dict[str, np.ndarray]:
-        """What a resume needs. It is nothing once the pushes are over."""
-        return dict(zip(_SAVED, self._recent, strict=False))
+        """What a resume needs."""
+        recent = dict(zip(_SAVED, self._recent, strict=False))
+        return {"pushed_until": np.array(self._last), **recent}

@@ -1,25 +1,30 @@
 """The push that a chain gets early in its warm-up."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from dltm_core import Model, Priors, simulate
 from dltm_core.sampler import Chain, Options
-from dltm_core.sampler.momentum import Momentum
 
 DISTINCT = Model(3, priors=Priors(word_variance=4.0, document_variance=6.0))
 OVERLAPPING = Model(3, priors=Priors(word_variance=0.5, document_variance=0.5))
 
 
+def corpus_of(length=100):
+    sizes = {"n_periods": 3, "n_terms": 40, "documents_per_period": 100, "document_length": length}
+    return simulate(DISTINCT, initial_states=np.zeros((3, 1)), **sizes).corpus
+
+
 def chain_of(model, length=100, **options):
-    sizes = {"n_periods": 3, "n_terms": 40, "documents_per_period": 20, "document_length": length}
-    return Chain(simulate(model, **sizes).corpus, model, Options(**options), 0)
+    return Chain(corpus_of(length), model, Options(**options), 0)
 
 
 def journey(chain):
     """How far two topics' logits are apart after each sweep, if each sweep adds 0.001 to one."""
-    momentum, state, gaps = Momentum(chain.problem, chain.options), chain.state, []
-    state.word_logits[..., :40] = state.document_logits[:, :3] = 0
+    momentum, state, gaps = chain._momentum, chain.state, []
+    state.word_logits[..., :40] = state.document_logits[:, : chain.problem.n_topics] = 0
     for sweep in range(1, 1001):
         state.word_totals[...] = np.exp(state.word_logits).sum(axis=2)
         momentum.push(state, sweep)
@@ -39,13 +44,16 @@ def test_a_steady_journey_goes_many_times_as_far_and_the_end_of_the_warm_up_is_l
 
 
 def test_short_documents_get_little_push():
-    assert journey(chain_of(DISTINCT, length=5))[-1, 1] < 1.2
+    words, documents = journey(chain_of(DISTINCT, length=5))[-1]
+    assert words > 3
+    assert documents < 1.2
 
 
 @pytest.mark.parametrize(
     ("model", "options"),
     [
         (OVERLAPPING, {}),
+        (replace(DISTINCT, n_topics=6), {}),
         (DISTINCT, {"start": "lda"}),
         (DISTINCT, {"kernel": "polya-gamma"}),
         (DISTINCT, {"warmup": 200}),
@@ -56,8 +64,7 @@ def test_other_chains_get_none(model, options):
 
 
 def test_a_chain_that_resumes_between_pushes_takes_the_same_draws():
-    corpus = simulate(DISTINCT, n_periods=3, n_terms=40, documents_per_period=20).corpus
-    setup = corpus, DISTINCT, Options(warmup=260), 0
+    setup = corpus_of(), DISTINCT, Options(warmup=260), 0
     straight, resumed = Chain(*setup), Chain(*setup)
     for sweep in range(1, 71):
         straight.advance()
