@@ -24,10 +24,12 @@ def start_sample(documents: int, entries: float, n_topics: int) -> tuple[float, 
     """The share of the sources that one static fit reads, and the most entries of the counts.
 
     Many fits to small parts agree better from run to run than a few to large ones, since no one
-    text then decides anything. But a fit needs some documents for each topic.
+    text then decides anything. But a fit needs some documents for each topic, and in a large
+    corpus it reads a sixteenth, or it would miss the faint topics that the whole can show.
     """
     needed = _DOCUMENTS_A_TOPIC * n_topics / documents
     most = max(5000 * max(n_topics, 10), min(needed * entries, 15_000 * max(n_topics, 16)))
+    most = max(most, entries / 16)
     return min(max(needed, _LEAST_SHARE), MOST_SHARE), int(min(most, 20_000_000 / n_topics))
 
 

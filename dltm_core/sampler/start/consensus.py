@@ -73,7 +73,7 @@ class Recipe:
     def plan(self) -> Arrays:
         """How many topics the fits are to have."""
         rng = self._generator(0)
-        rows = random_documents(rng, self._corpus, 1.0, max(self._entries, _MANY_ENTRIES))
+        rows = random_documents(rng, self._corpus, 1.0, max(2 * self._entries, _MANY_ENTRIES))
         counts, slices = self._corpus.counts[rows], self._corpus.slices[rows]
         filled = supported_topics(rng, counts, slices, self._n_topics) + self._n_seeded
         return {"n_topics": np.array(min(filled, self._n_topics))}

@@ -56,7 +56,12 @@ def test_a_place_that_the_fits_fill_in_three_ways_goes_to_the_commonest_and_not_
 
 @pytest.mark.parametrize(
     ("documents", "entries", "sample"),
-    [(300, 6000, (0.8, 50_000)), (800, 400_000, (0.5, 200_000)), (10**5, 10**7, (0.3, 50_000))],
+    [
+        (300, 6000, (0.8, 50_000)),
+        (800, 400_000, (0.5, 200_000)),
+        (10**4, 600_000, (0.3, 50_000)),
+        (10**5, 10**7, (0.3, 625_000)),
+    ],
 )
 def test_a_fit_reads_a_small_part_but_enough_for_each_topic(documents, entries, sample):
     assert start_sample(documents, entries, 10) == sample
