@@ -256,7 +256,8 @@ def test_word_shifts_keep_the_joint_distribution(seeds):
 
 
 def test_word_shifts_that_ignore_where_the_words_stand_fail(monkeypatch):
-    monkeypatch.setattr(word_shifts, "_draw", changed(2, np.zeros_like)(word_shifts._draw))
+    broken = changed(2, np.zeros_like)(word_shifts.normal_shift)
+    monkeypatch.setattr(word_shifts, "normal_shift", broken)
     assert word_shift_scores().max() > LIMIT
 
 

@@ -30,4 +30,9 @@ def draw_shifts(rng: np.random.Generator, values: np.ndarray, variances: np.ndar
     """c with density ∝ Π_k N(values[k] + c; 0, variances[k]), where axis 1 is the topic."""
     precision = (1 / variances).sum(axis=1, keepdims=True)
     pull = (values / variances).sum(axis=1, keepdims=True)
-    return (rng.standard_normal(pull.shape) * np.sqrt(precision) - pull) / precision
+    return normal_shift(rng, precision, pull)
+
+
+def normal_shift(rng: np.random.Generator, precision: np.ndarray, pull: np.ndarray) -> np.ndarray:
+    """c with density ∝ exp(−pull·c − precision·c²/2)."""
+    return (rng.standard_normal(np.shape(pull)) * np.sqrt(precision) - pull) / precision

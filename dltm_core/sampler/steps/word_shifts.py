@@ -8,6 +8,7 @@ import numpy as np
 
 from dltm_core.sampler.chain_state import State
 from dltm_core.sampler.problem import Problem
+from dltm_core.sampler.steps.common_shifts import normal_shift
 
 # The move costs a pass over β, so it runs on one sweep in this many.
 EVERY = 3
@@ -19,20 +20,15 @@ def sample_word_shifts(rng: np.random.Generator, problem: Problem, state: State)
         return
     free, terms = problem.free_paths, problem.ordinary_terms
     variance = state.variances.word + state.variances.drift
-    offsets = (state.word_logits[0] - state.word_centre) * free
     if state.centre_variance:
         # A seed's centre is fixed, so its paths hold the shift back.
         seeds = np.setdiff1d(np.arange(problem.n_terms), terms)
         centres = state.word_centre[terms] - problem.word_centre.mean()
+        held = (state.word_logits[0][:, seeds] - state.word_centre[seeds]) * free[:, seeds]
         precision = len(terms) / state.centre_variance + free[:, seeds].sum() / variance
-        pull = centres.sum() / state.centre_variance + offsets[:, seeds].sum() / variance
-        state.word_centre[terms] += _draw(rng, precision, pull)
-        offsets = (state.word_logits[0] - state.word_centre) * free
-    shifts = _draw(rng, free.sum(axis=1) / variance, offsets.sum(axis=1) / variance)
+        pull = centres.sum() / state.centre_variance + held.sum() / variance
+        state.word_centre[terms] += normal_shift(rng, precision, pull)
+    offsets = (state.word_logits[0] - state.word_centre) * free
+    shifts = normal_shift(rng, free.sum(axis=1) / variance, offsets.sum(axis=1) / variance)
     state.word_logits += shifts.astype(np.float32)[:, None] * free
     state.word_totals *= np.exp(shifts)
-
-
-def _draw(rng: np.random.Generator, precision: np.ndarray, pull: np.ndarray) -> np.ndarray:
-    """s with density ∝ exp(−pull·s − precision·s²/2)."""
-    return (rng.standard_normal(np.shape(pull)) * np.sqrt(precision) - pull) / precision
