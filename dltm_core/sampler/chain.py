@@ -6,7 +6,7 @@ import numpy as np
 
 from dltm_core.corpus import Corpus
 from dltm_core.errors import RunError
-from dltm_core.model import Design, Model, simulate
+from dltm_core.model import Design, Model, Priors, simulate
 from dltm_core.sampler.chain_state import Counts, State
 from dltm_core.sampler.cost import THIN
 from dltm_core.sampler.momentum import Momentum
@@ -16,6 +16,7 @@ from dltm_core.sampler.record import Record
 from dltm_core.sampler.start.consensus import Consensus, Recipe, find_consensus
 from dltm_core.sampler.start.first_state import start
 from dltm_core.sampler.start.inherited import Inherited
+from dltm_core.sampler.steps.collapsed import LEAST_DOCUMENT_VARIANCE
 from dltm_core.sampler.sweep import sweep
 from dltm_core.sampler.upgrade import upgraded
 
@@ -107,10 +108,10 @@ class Chain:
 
 
 def compile_kernels() -> None:
-    """Compile every kernel, or load it from the cache, with a tiny fit. The default is first."""
-    model = Model(2)
-    corpus = simulate(model, n_periods=3, n_terms=20, documents_per_period=4, passages=2).corpus
-    for name in KERNELS:
+    """Compile every kernel, or load it from the cache, with tiny fits. The default is first."""
+    usual, pure = Model(2), Model(2, priors=Priors(document_variance=LEAST_DOCUMENT_VARIANCE))
+    corpus = simulate(usual, n_periods=3, n_terms=20, documents_per_period=4, passages=2).corpus
+    for model, name in (usual, KERNELS[0]), (pure, KERNELS[0]), (usual, KERNELS[1]):
         chain = Chain(corpus, model, Options(kernel=name), 0)
         for _ in range(12):
             chain.advance()

@@ -108,8 +108,9 @@ class State:
 
 
 class Counts:
-    """What is kept of the assignments z. Each sweep overwrites it.
+    """The assignments z, and what is worked out with them. Each sweep overwrites it.
 
+    tokens: z, in the problem's order of the tokens.
     words: y, tokens by (word period, topic, padded term). topics: n, those summed over terms.
     documents: x, tokens by (document, padded topic).
     shares: θ, the softmax of η that the assignments were drawn from, padded likewise.
@@ -118,6 +119,7 @@ class Counts:
     """
 
     def __init__(self, problem: Problem) -> None:
+        self.tokens = np.zeros(problem.n_tokens, np.uint16)
         self.words = aligned(problem.word_shape, dtype=np.int32)
         self.topics = np.zeros(problem.word_shape[:2])
         self.documents = aligned(problem.document_shape, dtype=np.int32)

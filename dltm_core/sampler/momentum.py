@@ -48,7 +48,7 @@ class Momentum:
         A push would make a spare topic grow by cutting a large one in two. Inherited topics have
         made the journey already, and independent starts are meant to be left alone.
         """
-        is_full = consensus is not None and consensus.fits.shape[1] == problem.n_topics
+        is_full = consensus is not None and not consensus.has_spares
         if not (is_full and options.start == "consensus" and options.kernel == "poisson"):
             return cls(problem, 0)
         quiet = max(round(_QUIET_SHARE * options.warmup), _QUIET_SWEEPS)

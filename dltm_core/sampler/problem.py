@@ -86,6 +86,14 @@ class Problem:
         shape = self.design.n_periods, self.n_documents
         return sparse.csr_array((np.ones(self.n_documents, np.float32), places), shape)
 
+    @cached_property
+    def tokens_by_document(self) -> tuple[np.ndarray, np.ndarray]:
+        """The tokens' places, sorted by word period and then document, and each one's document."""
+        documents = self.token_documents[: self.n_tokens]
+        periods = self.design.word_periods[self.design.slices]
+        order = np.lexsort((documents, periods[documents])).astype(np.uint32)
+        return order, documents[order]
+
     def padded_topics(self, values: np.ndarray, fill: float = 0.0) -> np.ndarray:
         """`values`, whose last axis is the topic, as float32 in whole lanes."""
         out = aligned((*values.shape[:-1], self.document_shape[1]), fill)

@@ -8,6 +8,7 @@ from dltm_core.model.variances import is_learned
 from dltm_core.sampler.chain_state import Counts, State
 from dltm_core.sampler.problem import Problem
 from dltm_core.sampler.steps import (
+    collapsed,
     documents_poisson,
     documents_polya_gamma,
     spikes,
@@ -59,6 +60,8 @@ def sweep(
     if poisson and number % word_shifts.EVERY == 2:
         word_shifts.sample_word_shifts(rng, problem, state)
     sample_assignments(rng, problem, state, counts)
+    if poisson and collapsed.is_due(problem, state, number):
+        collapsed.reassign(rng, problem, state, counts)
     if is_learned(design, "drift_variance") and number % RESCALE_EVERY == 0:
         rescale_drift(rng, problem, state, counts)
     words = sample_words(rng, problem, state, counts)

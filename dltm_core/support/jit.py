@@ -34,6 +34,16 @@ def inline(function: Callable[..., Any]) -> Any:
     return numba.njit(forceinline=True, error_model="numpy", **options)(function)
 
 
+def uncounted(function: Callable[..., Any]) -> Any:
+    """Compile a helper that makes no array, nor do those it calls.
+
+    numba counts the references to each array of a tuple whenever the tuple is passed on. In a loop
+    over tokens that takes longer than the work.
+    """
+    options: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
+    return numba.njit(error_model="numpy", **options)(function)
+
+
 def source_digest(package: Path) -> str:
     """A name that changes whenever compiled code under `package` could."""
     digest = hashlib.sha256(numba.__version__.encode())

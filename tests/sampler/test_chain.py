@@ -32,12 +32,17 @@ def assert_same(first, second):
         np.testing.assert_array_equal(first[name], second[name], err_msg=name)
 
 
-@pytest.mark.parametrize("kernel", ["poisson", "polya-gamma"])
-def test_draws_do_not_depend_on_threads_or_on_resuming(truth, kernel, monkeypatch):
+# With nearly pure documents a sweep has the collapsed moves and the spikes.
+PURE = Priors(document_variance=40.0)
+SWEEP_KINDS = [("poisson", Priors()), ("poisson", PURE), ("polya-gamma", Priors())]
+
+
+@pytest.mark.parametrize(("kernel", "priors"), SWEEP_KINDS)
+def test_draws_do_not_depend_on_threads_or_on_resuming(truth, kernel, priors, monkeypatch):
     monkeypatch.setattr(problem, "WORTH_THREADS", 0)
     monkeypatch.setattr(record, "TOPIC_DRAWS", 3)
     monkeypatch.setattr(record, "draw_limit", lambda *sizes: 4)
-    setup = truth.corpus, Model(19, "linear"), Options(warmup=10, kernel=kernel), 1
+    setup = truth.corpus, Model(19, "linear", priors=priors), Options(warmup=10, kernel=kernel), 1
     straight = advanced(Chain(*setup), 50)
     assert_same(straight, advanced(Chain(*setup, threads=3), 50))
     saved = None
@@ -128,7 +133,7 @@ def assert_sound(corpus, model, **options):
     density=st.sampled_from([0.03, 1, 40]),
     trend=st.sampled_from(["level", "linear", "quadratic"]),
     priors=st.sampled_from(
-        [Priors(), Priors.paper(), Priors(drift_variance=0), Priors(reference=True)]
+        [Priors(), Priors.paper(), Priors(drift_variance=0), Priors(reference=True), PURE]
     ),
     kernel=st.sampled_from(["poisson", "polya-gamma"]),
     start=st.sampled_from(["lda", "dispersed"]),
@@ -153,12 +158,12 @@ DEGENERATE = {
 }
 
 
-@pytest.mark.parametrize("kernel", ["poisson", "polya-gamma"])
+@pytest.mark.parametrize(("kernel", "priors"), SWEEP_KINDS)
 @pytest.mark.parametrize("name", DEGENERATE)
-def test_degenerate_corpora_give_a_result(name, kernel):
+def test_degenerate_corpora_give_a_result(name, kernel, priors):
     counts, slices = DEGENERATE[name]
     corpus = Corpus.from_counts(sparse.csr_array(counts), slices)
-    assert_sound(corpus, Model(2, "linear"), kernel=kernel)
+    assert_sound(corpus, Model(2, "linear", priors=priors), kernel=kernel)
 
 
 @pytest.mark.parametrize("variance", [1e-6, 100])

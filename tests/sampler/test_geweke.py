@@ -21,6 +21,7 @@ from dltm_core.sampler import sweep as sweeps
 from dltm_core.sampler.chain_state import Counts, State
 from dltm_core.sampler.problem import Problem
 from dltm_core.sampler.steps import (
+    collapsed,
     common_shifts,
     jumps,
     level_shifts,
@@ -30,6 +31,7 @@ from dltm_core.sampler.steps import (
     word_shifts,
     words_poisson,
 )
+from dltm_core.sampler.steps.assignments import sample_assignments
 from dltm_core.sampler.steps.locations import locate
 from tests.helpers.monte_carlo import LIMIT, z_scores
 
@@ -143,6 +145,7 @@ def geweke_scores(priors, kernel="poisson", runs=RUNS, together=True, seeds=None
 # Between them, the cases learn every variance in every way, with and without sources and groups.
 CASES = {
     "the defaults": ({}, "poisson", True),
+    "nearly pure documents": ({"word_variance": 4.0, "document_variance": 20.0}, "poisson", False),
     "frequent jumps, and a reference": (
         {"jump_probability": 0.3, "reference": True},
         "poisson",
@@ -202,7 +205,7 @@ def test_the_spike_move_keeps_the_joint_distribution():
 
 
 def test_a_spike_move_that_ignores_the_bounds_fails(monkeypatch):
-    monkeypatch.setattr(spikes, "log_ndtr", np.zeros_like)
+    monkeypatch.setattr(spikes, "_try_stretches", changed(4, np.zeros_like)(spikes._try_stretches))
     assert spike_scores().max() > LIMIT
 
 
@@ -259,6 +262,45 @@ def test_word_shifts_that_ignore_where_the_words_stand_fail(monkeypatch):
     broken = changed(2, np.zeros_like)(word_shifts.normal_shift)
     monkeypatch.setattr(word_shifts, "normal_shift", broken)
     assert word_shift_scores().max() > LIMIT
+
+
+def collapsed_scores(seeds=None, runs=1500):
+    """The words are drawn once, so the statistics can also ask how η and β fit them and z."""
+    priors = replace(DEFAULTS, word_variance=4.0, document_variance=16.0)
+    rng, problem = np.random.default_rng(0), set_up(priors, True, seeds)
+    counts, changes = Counts(problem), []
+
+    def measured(state):
+        x, y = counts.documents[:, :TOPICS], counts.words[..., :TERMS]
+        log_words = state.word_logits[..., :TERMS] - np.log(state.word_totals)[..., None]
+        shares = softmax(state.document_logits[:, :TOPICS].astype(float), axis=1)
+        fits = (y * log_words).sum(), (x * np.log(shares + 1e-300)).sum()
+        sizes = (x > 0).sum(), (y > 0).sum(), (y.sum(axis=0) > 0).sum(), *x.sum(axis=0)
+        pull = np.sum(x * counts.locations[:, :TOPICS])
+        return np.append(statistics(problem, state), [*fits, *sizes, pull])
+
+    for _ in range(runs):
+        state = from_prior(rng, problem)
+        redraw_words(rng, problem, state)
+        sample_assignments(rng, problem, state, counts)
+        locate(problem, state, counts.locations)
+        before = measured(state)
+        for _ in range(3):
+            collapsed.reassign(rng, problem, state, counts)
+        changes.append(measured(state) - before)
+    changes = np.array(changes)
+    assert np.mean(np.abs(changes).max(axis=1) > 0.01) > 0.5
+    return np.abs(z_scores(changes[:, np.abs(changes).max(axis=0) > 1e-3], 0))
+
+
+@pytest.mark.parametrize("seeds", [None, SEEDS])
+def test_the_collapsed_moves_keep_the_joint_distribution(seeds):
+    assert collapsed_scores(seeds).max() < LIMIT
+
+
+def test_collapsed_moves_that_keep_the_old_rates_fail(monkeypatch):
+    monkeypatch.setattr(collapsed, "redraw", lambda *given: given[-1].fill(0))
+    assert collapsed_scores(runs=300).max() > LIMIT
 
 
 def test_the_ridge_move_keeps_the_joint_distribution(monkeypatch):

@@ -45,13 +45,10 @@ def _propose(
     The proposal is logistic, centred at the mode and independent of where the chain stands. Its
     tails are heavier than the target's, so the step cannot stick.
     """
-    # At the mode, w = variance·rate·exp s solves w + log w = z: Wright's omega function.
+    # At the mode, w = variance·rate·exp s solves w + log w = z.
     z = log_scaled - offset + count * variance
-    soft = where(z > 15.0, z, log(1.0 + exp(at_most(z, 15.0))))
-    w = soft * (1.0 - log(1.0 + soft) / (2.0 + soft))
-    log_w = log(w)
-    newton = (z - w - log_w) / (1.0 + w)
-    mode = where(z > 0.0, log_w + newton - log_scaled, count * variance - w - offset)
+    w, log_w = wright_omega(z)
+    mode = where(z > 0.0, log_w - log_scaled, count * variance - w - offset)
     width = 0.58 * sqrt(variance / (1.0 + w))
 
     place, threshold = uniforms(key, counter)
@@ -60,3 +57,12 @@ def _propose(
     away = absolute(mode / width)
     tail = 1.0 + exp(0.0 - away)
     return shift, gain - away - log(threshold * place * (1.0 - place) * tail * tail)
+
+
+@inline
+def wright_omega(z: Lanes) -> tuple[Lanes, Lanes]:
+    """The w with w + log w = z, within 2%, and a closer log w."""
+    soft = where(z > 15.0, z, log(1.0 + exp(at_most(z, 15.0))))
+    w = soft * (1.0 - log(1.0 + soft) / (2.0 + soft))
+    log_w = log(w)
+    return w, log_w + (z - w - log_w) / (1.0 + w)

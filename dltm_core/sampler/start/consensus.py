@@ -49,6 +49,11 @@ class Consensus(NamedTuple):
         n_fits = saved.get("n_fits", np.array(len(saved["fits"])))  # Without it, all were kept.
         return cls(saved["topics"], saved["fits"], saved["surplus"], n_fits)
 
+    @property
+    def has_spares(self) -> bool:
+        """Whether the fits had fewer topics than the model, so that the rest start nearly empty."""
+        return self.fits.shape[1] < len(self.topics)
+
 
 class Recipe:
     """The steps of a consensus. Each is a function of the seed, so anyone can do any of them.

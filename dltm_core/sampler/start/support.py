@@ -23,6 +23,8 @@ _BORROWED = 0.3
 # text's mixture, and so count against having more topics.
 _DOCUMENT_PRIOR = 3.0
 _SPARE_SHARE = 0.005
+# Both tests split each document's tokens. With fewer than this on average they miss real topics.
+_FEWEST_TOKENS = 12
 
 
 def supported_topics(
@@ -30,8 +32,10 @@ def supported_topics(
 ) -> int:
     """`n_topics`, unless fewer both span the documents and predict held-out words as well.
 
-    The first test alone would miss the small topics of short texts.
+    The first test alone would miss small topics.
     """
+    if counts.sum() < _FEWEST_TOKENS * counts.shape[0]:
+        return n_topics
     fewer = count_directions(rng, counts, slices, n_topics) + 1
     if fewer >= n_topics:
         return n_topics

@@ -1,4 +1,4 @@
-"""The z step: give every token to a topic, and keep only the counts."""
+"""The z step: give every token to a topic, and count them."""
 
 import numpy as np
 
@@ -28,9 +28,8 @@ def sample_assignments(
     rng: np.random.Generator, problem: Problem, state: State, counts: Counts
 ) -> None:
     """Draw z given β and η, into `counts`."""
-    problem.split(
-        _softmax, problem.n_documents, state.document_logits, counts.shares, counts.documents
-    )
+    update_shares(problem, state, counts)
+    counts.documents.fill(0)
     problem.split(
         _assign,
         problem.word_shape[0],
@@ -41,6 +40,7 @@ def sample_assignments(
         state.word_logits,
         state.word_totals,
         counts.shares,
+        counts.tokens,
         counts.words,
         counts.topics,
         counts.documents,
@@ -48,11 +48,14 @@ def sample_assignments(
     )
 
 
+def update_shares(problem: Problem, state: State, counts: Counts) -> None:
+    """Work out `counts.shares` from η."""
+    problem.split(_softmax, problem.n_documents, state.document_logits, counts.shares)
+
+
 @kernel
-def _softmax(
-    first: int, stop: int, logits: np.ndarray, shares: np.ndarray, cleared: np.ndarray
-) -> None:
-    """θ = exp η / Σ exp η, and the counts x set to zero. All are (document, padded topic)."""
+def _softmax(first: int, stop: int, logits: np.ndarray, shares: np.ndarray) -> None:
+    """θ = exp η / Σ exp η. Both are (document, padded topic)."""
     width = logits.shape[1]
     for row in range(first * width, stop * width, width):
         top = load(logits, row)
@@ -67,7 +70,6 @@ def _softmax(
         scale = 1.0 / total(sums)
         for i in range(row, row + width, WIDTH):
             store(shares, i, load(shares, i) * scale)
-            store(cleared, i, lanes(0.0))
 
 
 @kernel
@@ -81,6 +83,7 @@ def _assign(
     logits: np.ndarray,
     totals: np.ndarray,
     shares: np.ndarray,
+    topics: np.ndarray,
     word_counts: np.ndarray,
     topic_counts: np.ndarray,
     document_counts: np.ndarray,
@@ -89,7 +92,7 @@ def _assign(
     """Draw z with P(z = k) ∝ θ[d,k]·φ[t,k,v], for sixteen tokens at once, a lane each.
 
     logits, word_counts: (word period, topic, padded term). totals, topic_counts: (word period,
-    topic). shares, document_counts: (document, padded topic). documents, terms: (token,).
+    topic). shares, document_counts: (document, padded topic). documents, terms, topics: (token,).
     A token's weights lie along the topics, so each tile of them is transposed first. The running
     totals and the search are then plain sums, with no branch and no step that waits on another.
     """
@@ -98,7 +101,9 @@ def _assign(
     chosen, order = np.zeros(_BATCH, np.int32), np.arange(WIDTH).astype(np.float32)
     for period in range(first, stop):
         tally = word_counts[period]
-        _tabulate(logits[period], totals[period], tally, tile, table, width)
+        tally[:] = 0
+        factors = np.float32(1) / totals[period].astype(np.float32)
+        tabulate(logits[period], factors, tile, table, width)
         log_likelihood[period] = 0.0
         for batch in range(starts[period], starts[period + 1], _BATCH):
             end, fit = min(batch + _BATCH, starts[period + 1]), lanes(0.0)
@@ -122,6 +127,7 @@ def _assign(
             log_likelihood[period] += total(fit)
             for place in range(end - batch):
                 token, drawn = np.uint64(batch + place), np.uint32(chosen[place])
+                topics[token] = drawn
                 tally[drawn, terms[token]] += 1
                 document_counts[documents[token], drawn] += 1
         for k in range(n_topics):
@@ -132,21 +138,14 @@ def _assign(
 
 
 @inline
-def _tabulate(
-    logits: np.ndarray,
-    totals: np.ndarray,
-    cleared: np.ndarray,
-    tile: np.ndarray,
-    table: np.ndarray,
-    width: int,
+def tabulate(
+    logits: np.ndarray, factors: np.ndarray, tile: np.ndarray, table: np.ndarray, width: int
 ) -> None:
-    """Write one period's word probabilities to `table`, as (term, padded topic)."""
+    """Write one period's exp β, times each topic's factor, to `table` as (term, padded topic)."""
     n_topics, n_terms = logits.shape
     for i in range(0, n_topics, WIDTH):
         tile[:] = 0.0
         for block in range(0, n_terms, WIDTH):
             for k in range(i, min(i + WIDTH, n_topics)):
-                weight = exp(load(logits, k * n_terms + block))
-                store(tile, (k - i) * WIDTH, weight * (np.float32(1) / np.float32(totals[k])))
-                store(cleared, k * n_terms + block, lanes(0.0))
+                store(tile, (k - i) * WIDTH, exp(load(logits, k * n_terms + block)) * factors[k])
             transpose(tile, table, block * width + i, width)

@@ -11,39 +11,60 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import log_ndtr, ndtri_exp
 
 from dltm_core.model.variances import USUAL_DOCUMENTS, step_variances
 from dltm_core.sampler.chain_state import Counts, State
+from dltm_core.sampler.numerics.normal_tail import draw_below, log_cdf, mills_ratio
 from dltm_core.sampler.problem import Problem
+from dltm_core.support.jit import inline, kernel
 
-# The move runs on one sweep in so many, on this many stretches, each of at most so many periods.
-EVERY, _TRIES, _LONGEST = 3, 2, 4
+# The move runs on one sweep in so many, on stretches of at most so many periods.
+EVERY, _LONGEST = 3, 6
 # With a smaller a² the ordinary step moves the jumps freely.
 LEAST_DOCUMENT_VARIANCE = 2 * USUAL_DOCUMENTS
-# Whether there is a jump into the stretch, and one out of it.
-_PATTERNS = np.array([[0, 0], [0, 1], [1, 0], [1, 1]])
-_MOST_DOCUMENTS = 1000
+# A stretch has at most so many documents. Those of all the tries come to about the second number.
+_MOST_DOCUMENTS, _DOCUMENTS_TRIED, _MOST_TRIES = 1000, 5000, 60
 
 
-class Stretch(NamedTuple):
-    """The periods from `start` up to `stop`, of one topic."""
+class _Documents(NamedTuple):
+    """η, its locations and x, each (document, padded topic), and each document's log u."""
 
-    start: int
-    stop: int
-    topic: int
+    logits: np.ndarray
+    locations: np.ndarray
+    counts: np.ndarray
+    log_rates: np.ndarray
 
 
 def sample_spikes(rng: np.random.Generator, problem: Problem, state: State, counts: Counts) -> None:
-    """Try a few stretches, most often those where the counts x show a topic come and go."""
-    n_periods, n_free = problem.design.n_periods, problem.n_free_topics
-    if state.variances.document < LEAST_DOCUMENT_VARIANCE or n_periods < 3:
+    """Try some stretches, most often those where the counts x show a topic come and go."""
+    design, variances, n_free = problem.design, state.variances, problem.n_free_topics
+    if variances.document < LEAST_DOCUMENT_VARIANCE or design.n_periods < 3:
         return
-    length = int(rng.integers(1, min(_LONGEST, n_periods - 2) + 1))
+    # Short spikes are the commoner.
+    length = int((min(_LONGEST, design.n_periods - 2) + 1) ** rng.random())
     starts, chances = _chances(problem, counts.documents[:, :n_free] > 0, length)
-    for pick in rng.choice(chances.size, _TRIES, p=chances.ravel()) if len(starts) else ():
-        start = int(starts[pick // n_free])
-        _try_stretch(rng, problem, state, counts, Stretch(start, start + length, pick % n_free))
+    if not len(starts):
+        return
+    members = problem.period_members
+    usual = chances.sum(axis=1) @ (members.indptr[starts + length] - members.indptr[starts])
+    tries = min(int(_DOCUMENTS_TRIED / (usual + 1)), _MOST_TRIES, chances.size)
+    places, topics = np.divmod(rng.choice(chances.size, tries, p=chances.ravel()), n_free)
+    jumped = np.broadcast_to(np.array([[False], [True]]), (2, problem.n_topics))
+    log_rates = np.full(problem.n_documents, np.nan)
+    _try_stretches(
+        rng,
+        np.column_stack([starts[places], starts[places] + length, topics]),
+        members.indptr.astype(np.int64),
+        members.indices.astype(np.int64),
+        problem.lengths,
+        _Documents(state.document_logits, counts.locations, counts.documents, log_rates),
+        np.sqrt(variances.topic_document),
+        step_variances(design, variances, jumped)[1:, :, 0].copy(),
+        math.log(variances.jump_probability / (1 - variances.jump_probability)),
+        state.jumps,
+        state.states,
+        state.steps,
+    )
 
 
 def _chances(problem: Problem, present: np.ndarray, length: int) -> tuple[np.ndarray, np.ndarray]:
@@ -62,56 +83,129 @@ def _chances(problem: Problem, present: np.ndarray, length: int) -> tuple[np.nda
     return starts, weights / weights.sum()
 
 
-def _try_stretch(
-    rng: np.random.Generator, problem: Problem, state: State, counts: Counts, stretch: Stretch
+@kernel
+def _try_stretches(
+    rng: np.random.Generator,
+    stretches: np.ndarray,
+    edges: np.ndarray,
+    members: np.ndarray,
+    lengths: np.ndarray,
+    documents: _Documents,
+    spreads: np.ndarray,
+    priors: np.ndarray,
+    log_odds: float,
+    jumps: np.ndarray,
+    states: np.ndarray,
+    steps: np.ndarray,
 ) -> None:
-    """An independence step on the two jumps and a shift s of the level, by Laplace's method."""
-    (start, stop, topic), variances = stretch, state.variances
-    members = problem.period_members
-    rows = members.indices[members.indptr[start] : members.indptr[stop]]
-    logits = state.document_logits[rows, : problem.n_topics].astype(np.float64)
-    spread, absent = math.sqrt(variances.topic_document[topic]), counts.documents[rows, topic] == 0
-    own, places = logits[:, topic], counts.locations[rows, topic].astype(np.float64)
-    with np.errstate(divide="ignore"):  # A document without a token has no bound.
-        rates = np.log(rng.standard_gamma(problem.lengths[rows])) - np.logaddexp.reduce(logits, 1)
-    bounds = np.logaddexp(own, np.log(rng.standard_exponential(len(rows))) - rates)
-    gaps = np.minimum((bounds - places)[absent] / spread, 1e6)
-    errors, ends = (own - places)[~absent], [start, stop]
-    steps = state.steps[[start + 1, stop + 1], topic, 0] * [1, -1]
-    jumped = np.broadcast_to(np.array([[False], [True]]), (2, problem.n_topics))
-    priors = step_variances(problem.design, variances, jumped)[1:, topic, 0][_PATTERNS]
-    odds = math.log(variances.jump_probability / (1 - variances.jump_probability))
-    weights = odds * _PATTERNS.sum(axis=1) - np.log(priors).sum(axis=1) / 2
+    """An independence step on each stretch's two jumps and a shift of its level.
 
-    def density(shifts: np.ndarray) -> np.ndarray:
-        """The log density of each pattern at its own shift."""
-        fit = log_ndtr(gaps - shifts[:, None] / spread).sum(axis=1)
-        fit -= ((errors - shifts[:, None]) ** 2).sum(axis=1) / spread**2 / 2
-        return weights + fit - ((steps + shifts[:, None]) ** 2 / priors).sum(axis=1) / 2
+    stretches: rows of first period, stop and topic. edges, members: each period's documents.
+    spreads: a for each topic. priors: the variance of a step without a jump and with one, by topic.
+    A document's log u is drawn when it is first needed.
+    """
+    logits, locations, counts, log_rates = documents
+    gaps = np.empty(_MOST_DOCUMENTS)
+    for i in range(len(stretches)):
+        start, stop, k = stretches[i, 0], stretches[i, 1], stretches[i, 2]
+        rows, spread = members[edges[start] : edges[stop]], spreads[k]
+        absent, pull = 0, 0.0
+        for d in rows:
+            if counts[d, k]:
+                pull += (logits[d, k] - locations[d, k]) / spread**2
+                continue
+            if math.isnan(log_rates[d]):
+                log_rates[d] = _draw_log_rate(rng, logits, d, len(spreads), lengths[d])
+            room = math.log(rng.standard_exponential()) - log_rates[d]
+            bound = max(logits[d, k], room) + math.log1p(math.exp(-abs(logits[d, k] - room)))
+            gaps[absent] = min((bound - locations[d, k]) / spread, 1e6)
+            absent += 1
+        seen = gaps[:absent], spread, (len(rows) - absent) / spread**2, pull
+        ends = steps[start + 1, k, 0], -steps[stop + 1, k, 0]
+        old = 2 * jumps[start, k] + jumps[stop, k]
+        new, shift = _propose(rng, seen, ends, (priors[0, k], priors[1, k]), log_odds, old)
+        if shift == 0:
+            continue
+        jumps[start, k], jumps[stop, k] = new >> 1, new & 1
+        for t in range(start, stop):
+            states[t, k, 0] += shift
+        steps[start + 1, k, 0] += shift
+        steps[stop + 1, k, 0] -= shift
+        absent = 0
+        for d in rows:
+            locations[d, k] += shift
+            if not counts[d, k]:
+                below = draw_below(rng, gaps[absent] - shift / spread)
+                logits[d, k] = locations[d, k] + spread * below
+                absent += 1
 
-    # Newton's steps begin midway between the neighbours, wherever the level now stands.
-    modes = np.full(len(_PATTERNS), -steps.mean())
-    for _ in range(3):
-        scores = gaps - modes[:, None] / spread
-        mills = np.exp(-(scores**2) / 2 - log_ndtr(scores)) / math.sqrt(2 * math.pi)
-        slope = (errors.sum() - len(errors) * modes) / spread**2 - mills.sum(axis=1) / spread
-        curvature = (len(errors) + (mills * (mills + scores)).sum(axis=1)) / spread**2
-        curvature += (1 / priors).sum(axis=1)
-        modes += (slope - ((steps + modes[:, None]) / priors).sum(axis=1)) / curvature
-    peaks = density(modes)
-    masses = peaks - np.log(curvature) / 2
-    new, old = np.argmax(masses + rng.gumbel(size=4)), int(state.jumps[ends, topic] @ [2, 1])
-    shift = modes[new] + rng.normal() / math.sqrt(curvature[new])
 
-    def excess(pattern: int, at: float) -> float:
-        """The target over the proposal, on the log scale."""
-        fit = density(np.full(len(_PATTERNS), at))[pattern] - peaks[pattern]
-        return fit + curvature[pattern] * (at - modes[pattern]) ** 2 / 2
+@inline
+def _draw_log_rate(
+    rng: np.random.Generator, logits: np.ndarray, d: int, n_topics: int, length: float
+) -> float:
+    """log u, which is next to −∞ for a document without a token."""
+    top, whole = -np.inf, 0.0
+    for k in range(n_topics):
+        top = max(top, logits[d, k])
+    for k in range(n_topics):
+        whole += math.exp(logits[d, k] - top)
+    return math.log(rng.standard_gamma(length) / whole) - top if length else -1e9
 
-    if -rng.exponential() < excess(int(new), shift) - excess(old, 0.0):
-        state.jumps[ends, topic] = _PATTERNS[new]
-        state.states[start:stop, topic, 0] += shift
-        state.steps[[start + 1, stop + 1], topic, 0] += shift, -shift
-        counts.locations[rows, topic] += shift
-        cut = ndtri_exp(log_ndtr(gaps - shift / spread) - rng.standard_exponential(len(gaps)))
-        state.document_logits[rows[absent], topic] = places[absent] + shift + spread * cut
+
+# What a stretch's documents say of a shift s: the gaps (b − m)/a of those that lack the topic, a,
+# and the precision and pull of the rest.
+_Seen = tuple[np.ndarray, float, float, float]
+
+
+@inline
+def _propose(
+    rng: np.random.Generator,
+    seen: _Seen,
+    ends: tuple[float, float],
+    priors: tuple[float, float],
+    log_odds: float,
+    old: int,
+) -> tuple[int, float]:
+    """A pattern of jumps and a shift, by Laplace's method. The shift is 0 if they are refused.
+
+    A pattern's two bits are the jumps into the stretch and out of it. ends: those two steps, the
+    second with its sign turned.
+    """
+    gaps, spread = seen[0], seen[1]
+    fits, new, best = np.empty((4, 5)), 0, -np.inf
+    for pattern in range(4):
+        into, out = priors[pattern >> 1], priors[pattern & 1]
+        precision = seen[2] + 1 / into + 1 / out
+        pull = seen[3] - ends[0] / into - ends[1] / out
+        # Newton's steps begin midway between the neighbours, wherever the level now stands.
+        mode, curvature = -(ends[0] + ends[1]) / 2, precision
+        for _ in range(3):
+            slope, curvature = pull - precision * mode, precision
+            for gap in gaps:
+                mills = mills_ratio(gap - mode / spread)
+                slope -= mills / spread
+                curvature += max(mills * (mills + gap - mode / spread), 0.0) / spread**2
+            mode += slope / curvature
+        peak = _density(gaps, spread, precision, pull, mode)
+        fits[pattern] = precision, pull, mode, curvature, peak
+        mass = peak + log_odds * ((pattern >> 1) + (pattern & 1))
+        mass -= (ends[0] ** 2 / into + ends[1] ** 2 / out + math.log(into * out * curvature)) / 2
+        mass -= math.log(rng.standard_exponential())
+        if mass > best:
+            new, best = pattern, mass
+    shift = fits[new, 2] + rng.standard_normal() / math.sqrt(fits[new, 3])
+    gain = 0.0
+    for pattern, at, sign in (new, shift, 1), (old, 0.0, -1):
+        precision, pull, mode, curvature, peak = fits[pattern]
+        fit = _density(gaps, spread, precision, pull, at) - peak
+        gain += sign * (fit + curvature * (at - mode) ** 2 / 2)
+    return new, shift if -rng.standard_exponential() < gain else 0.0
+
+
+@inline
+def _density(gaps: np.ndarray, spread: float, precision: float, pull: float, shift: float) -> float:
+    fit = shift * (pull - precision * shift / 2)
+    for gap in gaps:
+        fit += log_cdf(gap - shift / spread)
+    return fit

@@ -116,6 +116,14 @@ def test_spare_topics_start_nearly_empty_and_a_full_corpus_has_none():
     assert sizes[:3].min() > 0.3 > 0.01 > sizes[3:].max()
 
 
+def test_texts_too_short_to_count_topics_by_get_no_spares():
+    def filled(length):
+        corpus = themed([100] * 3, length=length)[0]
+        return support.supported_topics(np.random.default_rng(0), corpus.counts, corpus.slices, 5)
+
+    assert (filled(6), filled(60)) == (5, 3)
+
+
 def test_the_held_out_score_of_short_texts_does_not_fall_with_the_mere_number_of_topics():
     corpus, words = themed([300] * 4, length=6)
     held, kept = support._split(np.random.default_rng(0), corpus.counts, 0.15)
