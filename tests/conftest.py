@@ -1,5 +1,6 @@
 """Fixtures for every test folder: a private workspace, the launched app and a browser."""
 
+import gc
 import os
 
 import pytest
@@ -19,6 +20,12 @@ def _spare_the_real_workspace(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("DLTM_WORKSPACE", str(tmp_path_factory.mktemp("workspace")))
         yield
+
+
+def pytest_collection_finish():
+    """The imports last as long as the tests, so no garbage collection need go through them."""
+    gc.collect()
+    gc.freeze()
 
 
 @pytest.fixture

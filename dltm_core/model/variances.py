@@ -102,7 +102,7 @@ class Variances:
 
     def for_topics(self, n_topics: int) -> Self:
         """A copy with a ratio of its own for each topic."""
-        ratios = Ratios(*(np.array(np.broadcast_to(ratio, n_topics)) for ratio in self.ratios))
+        ratios = Ratios(*(np.full(n_topics, ratio) for ratio in self.ratios))
         return replace(self, state=self.state.copy(), ratios=ratios)
 
     def packed(self) -> np.ndarray:

@@ -2,10 +2,14 @@
 
 from pathlib import Path
 
+from streamlit import config
 from streamlit.testing.v1 import AppTest
 
 import explorer
 from explorer.state import Session
+
+# As the launcher sets it. A full collection after every run of a page is slow.
+config.set_option("runner.postScriptGC", False)
 
 
 def open_page(name, **session):

@@ -49,7 +49,9 @@ def test_the_wheel_installs_and_fits_outside_the_checkout(tmp_path):
     work.mkdir()
     shutil.copy(ROOT / "data" / "town-news.csv", work / "news.csv")
     (work / "study.py").write_text(SCRIPT)
-    installed = {"cwd": work, "env": os.environ | {"PYTHONPATH": str(site)}}
+    # These kernels are compiled for one short fit, so they need not be optimised or kept.
+    own = {"PYTHONPATH": str(site), "NUMBA_CACHE_DIR": str(tmp_path), "NUMBA_OPT": "0"}
+    installed = {"cwd": work, "env": os.environ | own}
     location, total = call(sys.executable, "study.py", **installed).splitlines()
     assert Path(location).is_relative_to(site)
     assert float(total) == 1

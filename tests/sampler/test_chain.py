@@ -1,3 +1,5 @@
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -9,6 +11,7 @@ from scipy.special import softmax
 from dltm_core import Corpus, InputError, Model, Posterior, Priors, RunError, fit, simulate
 from dltm_core.posterior.alignment import match
 from dltm_core.sampler import Chain, Options, cost, problem, record
+from dltm_core.sampler.start.consensus import Recipe, find_consensus
 
 pytestmark = pytest.mark.filterwarnings("ignore:A .* trend fitted to")
 
@@ -32,22 +35,30 @@ def assert_same(first, second):
         np.testing.assert_array_equal(first[name], second[name], err_msg=name)
 
 
+@pytest.fixture(scope="module")
+def nineteen_topics(truth):
+    return find_consensus(Recipe(truth.corpus, Model(19), 0))
+
+
 # With nearly pure documents a sweep has the collapsed moves and the spikes.
 PURE = Priors(document_variance=40.0)
 SWEEP_KINDS = [("poisson", Priors()), ("poisson", PURE), ("polya-gamma", Priors())]
 
 
 @pytest.mark.parametrize(("kernel", "priors"), SWEEP_KINDS)
-def test_draws_do_not_depend_on_threads_or_on_resuming(truth, kernel, priors, monkeypatch):
+def test_draws_do_not_depend_on_threads_or_on_resuming(
+    truth, nineteen_topics, kernel, priors, monkeypatch
+):
     monkeypatch.setattr(problem, "WORTH_THREADS", 0)
     monkeypatch.setattr(record, "TOPIC_DRAWS", 3)
     monkeypatch.setattr(record, "draw_limit", lambda *sizes: 4)
     setup = truth.corpus, Model(19, "linear", priors=priors), Options(warmup=10, kernel=kernel), 1
-    straight = advanced(Chain(*setup), 50)
-    assert_same(straight, advanced(Chain(*setup, threads=3), 50))
+    chain = partial(Chain, *setup, consensus=nineteen_topics)
+    straight = advanced(chain(), 50)
+    assert_same(straight, advanced(chain(threads=3), 50))
     saved = None
     for sweeps in (0, 7, 3, 1, 24, 15):
-        saved = advanced(Chain(*setup, saved=saved), sweeps)
+        saved = advanced(chain(saved=saved), sweeps)
     assert_same(straight, saved)
 
 

@@ -264,8 +264,8 @@ def test_word_shifts_that_ignore_where_the_words_stand_fail(monkeypatch):
     assert word_shift_scores().max() > LIMIT
 
 
-def collapsed_scores(seeds=None, runs=1500):
-    """The words are drawn once, so the statistics can also ask how η and β fit them and z."""
+def token_scores(move, seeds=None, runs=1500):
+    """One move alone. The words are drawn once, so the statistics can ask how η and β fit z."""
     priors = replace(DEFAULTS, word_variance=4.0, document_variance=16.0)
     rng, problem = np.random.default_rng(0), set_up(priors, True, seeds)
     counts, changes = Counts(problem), []
@@ -286,7 +286,7 @@ def collapsed_scores(seeds=None, runs=1500):
         locate(problem, state, counts.locations)
         before = measured(state)
         for _ in range(3):
-            collapsed.reassign(rng, problem, state, counts)
+            move(rng, problem, state, counts)
         changes.append(measured(state) - before)
     changes = np.array(changes)
     assert np.mean(np.abs(changes).max(axis=1) > 0.01) > 0.5
@@ -295,12 +295,23 @@ def collapsed_scores(seeds=None, runs=1500):
 
 @pytest.mark.parametrize("seeds", [None, SEEDS])
 def test_the_collapsed_moves_keep_the_joint_distribution(seeds):
-    assert collapsed_scores(seeds).max() < LIMIT
+    assert token_scores(collapsed.reassign, seeds).max() < LIMIT
 
 
 def test_collapsed_moves_that_keep_the_old_rates_fail(monkeypatch):
     monkeypatch.setattr(collapsed, "redraw", lambda *given: given[-1].fill(0))
-    assert collapsed_scores(runs=300).max() > LIMIT
+    assert token_scores(collapsed.reassign, runs=300).max() > LIMIT
+
+
+def test_the_word_step_passes_alone_and_fails_with_a_gamma_draw_that_is_off_by_one(monkeypatch):
+    """In a whole sweep the word shifts would undo most of that fault."""
+
+    def off_by_one(rng, state, counts):
+        return rng.standard_gamma(counts.topics + 1) / state.word_totals
+
+    assert token_scores(words_poisson.sample_words, runs=300).max() < LIMIT
+    monkeypatch.setattr(words_poisson, "draw_exposures", off_by_one)
+    assert token_scores(words_poisson.sample_words, runs=300).max() > LIMIT
 
 
 def test_the_ridge_move_keeps_the_joint_distribution(monkeypatch):
@@ -316,12 +327,7 @@ def changed(index, change):
     )
 
 
-def off_by_one(_):
-    return lambda rng, state, counts: rng.standard_gamma(counts.topics + 1) / state.word_totals
-
-
 BROKEN = {
-    "β: the gamma draw is off by one": (words_poisson, "draw_exposures", off_by_one),
     "jumps: twice the odds": (jumps, "_draw_pairs", changed(5, lambda odds: odds + np.log(2))),
     "common shifts: uncentred": (common_shifts, "draw_shifts", changed(1, np.zeros_like)),
     "a²: passages count as sources": (

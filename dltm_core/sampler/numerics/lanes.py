@@ -5,6 +5,7 @@ with `Lanes` read like scalar code and always compile to SIMD: LLVM splits a val
 registers the processor has. Arithmetic and comparisons work between lanes and plain numbers.
 """
 
+import math
 import operator
 from collections.abc import Callable
 from typing import Any
@@ -47,7 +48,7 @@ def padded(size: int) -> int:
 
 def aligned(shape: tuple[int, ...], fill: Any = 0, dtype: Any = np.float32) -> np.ndarray:
     """A float32 or int32 array that starts on a cache line, so that no load straddles two."""
-    size = int(np.prod(shape))
+    size = math.prod(shape)
     buffer = np.empty(size + WIDTH, dtype)
     array = buffer[-buffer.ctypes.data // 4 % WIDTH :][:size].reshape(shape)
     array[...] = fill

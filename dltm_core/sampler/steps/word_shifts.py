@@ -22,7 +22,7 @@ def sample_word_shifts(rng: np.random.Generator, problem: Problem, state: State)
     variance = state.variances.word + state.variances.drift
     if state.centre_variance:
         # A seed's centre is fixed, so its paths hold the shift back.
-        seeds = np.setdiff1d(np.arange(problem.n_terms), terms)
+        seeds = np.delete(np.arange(problem.n_terms), terms)
         centres = state.word_centre[terms] - problem.word_centre.mean()
         held = (state.word_logits[0][:, seeds] - state.word_centre[seeds]) * free[:, seeds]
         precision = len(terms) / state.centre_variance + free[:, seeds].sum() / variance
