@@ -1,14 +1,21 @@
 """exp, log and normal draws on lanes, accurate to single precision."""
 
+import numpy as np
+
 from dltm_core.sampler.numerics.lanes import (
+    WIDTH,
     Lanes,
     absolute,
     at_least,
     at_most,
     exponent,
+    lanes,
+    largest,
+    load,
     nearest,
     power_of_two,
     sqrt,
+    total,
     uniforms,
     where,
 )
@@ -52,6 +59,18 @@ def log(x: Lanes) -> Lanes:
     square = s * s
     series = 2.0 + square * (2 / 3 + square * (2 / 5 + square * (2 / 7)))
     return whole * 0.6931471805599453 + s * series
+
+
+@inline
+def log_sum_exp(values: np.ndarray, first: int, width: int) -> tuple[float, Lanes]:
+    """log Σ exp of `width` values from a flat index, as their largest and what that leaves."""
+    top, whole = load(values, first), lanes(0.0)
+    for at in range(first + WIDTH, first + width, WIDTH):
+        top = at_least(top, load(values, at))
+    peak = largest(top)
+    for at in range(first, first + width, WIDTH):
+        whole += exp(load(values, at) - peak)
+    return peak, log(lanes(total(whole)))
 
 
 @inline

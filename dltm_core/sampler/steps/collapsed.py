@@ -11,13 +11,11 @@ factor 1/Γ(n[t,k]) and needs n > 0, so no move here empties or fills a topic's 
 import numpy as np
 
 from dltm_core.sampler.chain_state import Counts, State
-from dltm_core.sampler.numerics.lane_math import exp, log
+from dltm_core.sampler.numerics.lane_math import exp, log_sum_exp
 from dltm_core.sampler.numerics.lanes import (
     WIDTH,
     aligned,
-    at_least,
     lanes,
-    largest,
     load,
     store,
     total,
@@ -30,9 +28,9 @@ from dltm_core.sampler.steps.token_moves import Tokens, move_tokens
 from dltm_core.sampler.steps.words_poisson import draw_exposures
 from dltm_core.support.jit import kernel
 
+# The move costs more than the rest of a sweep, so it runs on one sweep in this many.
 EVERY = 3
-# The move costs more than the rest of a sweep. With a smaller a² documents are mixed enough for
-# the ordinary z step, and it does not pay.
+# With a smaller a² documents are mixed enough for the ordinary z step, and it does not pay.
 LEAST_DOCUMENT_VARIANCE = 16.0
 # The tables of `log_rates` lose accuracy below this variance.
 _LEAST_VARIANCE = 0.1
@@ -126,13 +124,8 @@ def _document_rates(
     """Write log u + η to `rates`, and log u + its location to `means`."""
     width = logits.shape[1]
     for d in range(len(logits)):
-        row, top, whole = d * width, load(logits, d * width), lanes(0.0)
-        for at in range(row + WIDTH, row + width, WIDTH):
-            top = at_least(top, load(logits, at))
-        peak = largest(top)
-        for at in range(row, row + width, WIDTH):
-            whole += exp(load(logits, at) - peak)
-        log_u = log_gammas[d] - peak - log(lanes(total(whole)))
-        for at in range(row, row + width, WIDTH):
+        peak, rest = log_sum_exp(logits, d * width, width)
+        log_u = log_gammas[d] - peak - rest
+        for at in range(d * width, (d + 1) * width, WIDTH):
             store(means, at, load(locations, at) + log_u)
             store(rates, at, load(logits, at) + log_u)

@@ -16,7 +16,7 @@ import numpy as np
 
 from dltm_core.model.variances import step_variances
 from dltm_core.sampler.chain_state import Counts, State
-from dltm_core.sampler.numerics.lane_math import exp, log
+from dltm_core.sampler.numerics.lane_math import exp, log, log_sum_exp
 from dltm_core.sampler.numerics.lanes import (
     WIDTH,
     Lanes,
@@ -24,10 +24,8 @@ from dltm_core.sampler.numerics.lanes import (
     aligned,
     at_least,
     lanes,
-    largest,
     load,
     store,
-    total,
     where,
 )
 from dltm_core.sampler.numerics.poisson_shift import sample_far_shift
@@ -88,13 +86,8 @@ def _add_up(
     multiples = np.zeros(len(sums) * width, np.float32)
     for d in range(len(logits)):
         row, into = d * width, units[d] * 3 * width
-        top, whole = load(logits, row), lanes(0.0)
-        for i in range(WIDTH, width, WIDTH):
-            top = at_least(top, load(logits, row + i))
-        peak = largest(top)
-        for i in range(0, width, WIDTH):
-            whole += exp(load(logits, row + i) - peak)
-        scale = lanes(log_gammas[d]) - log(lanes(total(whole)))
+        peak, rest = log_sum_exp(logits, row, width)
+        scale = lanes(log_gammas[d]) - rest
         for i in range(0, width, WIDTH):
             present = load(counts, row + i) > 0.0
             precision = where(present, load(precisions, i), 0.0)
