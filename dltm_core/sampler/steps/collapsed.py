@@ -32,6 +32,8 @@ from dltm_core.support.jit import kernel
 EVERY = 3
 # With a smaller a² documents are mixed enough for the ordinary z step, and it does not pay.
 LEAST_DOCUMENT_VARIANCE = 16.0
+# Nor does it pay where documents are too long to move whole.
+_MOST_TOKENS = 100
 # The tables of `log_rates` lose accuracy below this variance.
 _LEAST_VARIANCE = 0.1
 
@@ -40,6 +42,8 @@ def is_due(problem: Problem, state: State, number: int) -> bool:
     """Whether this sweep has the move. That rests on nothing which the move changes."""
     variances = state.variances
     if number % EVERY != EVERY - 1 or problem.priors.reference or problem.n_topics == 1:
+        return False
+    if problem.n_tokens > _MOST_TOKENS * problem.n_documents:
         return False
     least = min(variances.word, variances.topic_document.min())
     return least >= _LEAST_VARIANCE and variances.document >= LEAST_DOCUMENT_VARIANCE
