@@ -24,7 +24,7 @@ from dltm_core.sampler.numerics.rate_cells import Cells, redraw
 from dltm_core.sampler.problem import Problem
 from dltm_core.sampler.steps.assignments import update_shares
 from dltm_core.sampler.steps.locations import locate
-from dltm_core.sampler.steps.token_moves import Tokens, move_tokens
+from dltm_core.sampler.steps.token_moves import LARGEST_BLOCK, Tokens, move_tokens
 from dltm_core.sampler.steps.words_poisson import draw_exposures
 from dltm_core.support.jit import kernel
 
@@ -32,8 +32,6 @@ from dltm_core.support.jit import kernel
 EVERY = 3
 # With a smaller a² documents are mixed enough for the ordinary z step, and it does not pay.
 LEAST_DOCUMENT_VARIANCE = 16.0
-# Nor does it pay where documents are too long to move whole.
-_MOST_TOKENS = 100
 # The tables of `log_rates` lose accuracy below this variance.
 _LEAST_VARIANCE = 0.1
 
@@ -43,7 +41,8 @@ def is_due(problem: Problem, state: State, number: int) -> bool:
     variances = state.variances
     if number % EVERY != EVERY - 1 or problem.priors.reference or problem.n_topics == 1:
         return False
-    if problem.n_tokens > _MOST_TOKENS * problem.n_documents:
+    # It does not pay where documents are too long to move whole.
+    if problem.n_tokens > LARGEST_BLOCK * problem.n_documents:
         return False
     least = min(variances.word, variances.topic_document.min())
     return least >= _LEAST_VARIANCE and variances.document >= LEAST_DOCUMENT_VARIANCE

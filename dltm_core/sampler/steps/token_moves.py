@@ -30,7 +30,7 @@ from dltm_core.sampler.steps.assignments import tabulate
 from dltm_core.support.jit import inline, kernel, uncounted
 
 # A larger block would never be taken by another topic.
-_LARGEST_BLOCK = 100
+LARGEST_BLOCK = 100
 _LANE_NUMBERS = np.arange(WIDTH, dtype=np.float32)
 # Four weights are multiplied at a time. Starting this high keeps their product in range.
 _HEADROOM = 1e15
@@ -94,7 +94,7 @@ def move_tokens(
     """
     n_topics, (n_terms, width) = logits.shape[1], inverse_rates.shape
     parts, tile, weights = scratch(n_terms * width), scratch(WIDTH * WIDTH), scratch(width)
-    room, tried = np.zeros((3, _LARGEST_BLOCK), np.uint32), np.full(n_topics, -1)
+    room, tried = np.zeros((3, LARGEST_BLOCK), np.uint32), np.full(n_topics, -1)
     block = _Block(room[0], room[1], room[2], np.zeros(n_terms, np.uint32))
     for t in range(len(logits)):
         tabulate(logits[t], exposures[t], tile, parts, width)
@@ -133,7 +133,7 @@ def _move_period(
         for lead in range(first, stop):
             old = np.uint32(topics[order[lead]])
             size = period.documents.counts[d, old]
-            if tried[old] == d or not 1 < size <= _LARGEST_BLOCK or size == period.sizes[old]:
+            if tried[old] == d or not 1 < size <= LARGEST_BLOCK or size == period.sizes[old]:
                 continue
             _gather(tokens, lead, size, block)
             new = _propose_block(rng, period, block, size, d, old, weights)
