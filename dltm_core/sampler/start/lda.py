@@ -35,17 +35,23 @@ def fit_lda(counts: sparse.csr_array, guess: np.ndarray, rounds: int) -> np.ndar
     starts, terms = counts.indptr.astype(np.int64), counts.indices.astype(np.int64)
     repeats = counts.data.astype(np.float32)
     alpha = aligned((width,), _ALPHA * present)
-    some = documents[:: len(documents) // _LEARN_FROM + 1, :n_topics]
+    some = np.arange(0, len(documents), len(documents) // _LEARN_FROM + 1)
+    absent = aligned((len(some), width))
     for number in range(rounds):
         topics = words.sum(axis=0)
         _update(starts, terms, repeats, weights, words, documents, topics, present, alpha)
         if number % _LEARN_EVERY == 1:
-            alpha[:n_topics] = learned_alpha(np.maximum(some, 0), alpha[:n_topics])
+            _absence(some, starts, repeats, weights, absent)
+            seen = documents[some, :n_topics], 1 - absent[:, :n_topics]
+            alpha[:n_topics] = learned_alpha(*seen, alpha[:n_topics])
     return np.maximum(words[:, :n_topics].T, 0).astype(np.float64)
 
 
-def learned_alpha(documents: np.ndarray, alpha: np.ndarray) -> np.ndarray:
-    """Three steps of Minka's fixed point for the prior of counts by (document, topic).
+def learned_alpha(documents: np.ndarray, chances: np.ndarray, alpha: np.ndarray) -> np.ndarray:
+    """Three steps of Minka's fixed point for the prior of expected counts by (document, topic).
+
+    chances: that each count is above zero. A tenth of a token is mostly none at all. Taken as a
+    count, it would make short texts look like even mixtures of every topic.
 
     With an α of its own, a broad topic takes the common words, as it will in the model, and the
     others keep more of theirs to themselves (Wallach, Mimno and McCallum, 2009).
@@ -53,13 +59,33 @@ def learned_alpha(documents: np.ndarray, alpha: np.ndarray) -> np.ndarray:
     lengths = documents.sum(axis=1)
     for _ in range(3):
         whole = alpha.sum()
-        alpha = whole * (_tables(documents, alpha) + 1) / (_tables(lengths, whole) + len(alpha))
+        in_all = _tables(lengths, lengths > 0.5, whole) + len(alpha)
+        alpha = whole * (_tables(documents, chances, alpha) + 1) / in_all
     return alpha
 
 
-def _tables(counts: np.ndarray, alpha: np.ndarray) -> np.ndarray:
-    """Σ α·(ψ(n + α) − ψ(α)), with ψ(x + 1) as log(x + 0.55): within 1%, and many times faster."""
-    return (counts / (counts + alpha) + alpha * np.log1p(counts / (alpha + 0.55))).sum(axis=0)
+def _tables(counts: np.ndarray, chances: np.ndarray, alpha: np.ndarray) -> np.ndarray:
+    """Σ α·(ψ(n + α) − ψ(α)), with each n either 0 or its mean given that it is not.
+
+    ψ(x + 1) is taken as log(x + 0.55), which is close, and many times faster.
+    """
+    more = np.maximum(counts / (chances + np.float32(1e-6)) - 1, 0)
+    return (chances * (1 + alpha * np.log1p(more / (alpha + 0.55)))).sum(axis=0)
+
+
+@kernel
+def _absence(
+    some: np.ndarray, starts: np.ndarray, repeats: np.ndarray, weights: np.ndarray, out: np.ndarray
+) -> None:
+    """The chance Π(1 − γ) that a topic has no token of each of `some` documents."""
+    width = weights.shape[1]
+    for row in range(len(some)):
+        for i in range(0, width, WIDTH):
+            chance = lanes(1.0)
+            for entry in range(starts[some[row]], starts[some[row] + 1]):
+                for _ in range(int(repeats[entry])):
+                    chance = at_least(chance * (1.0 - load(weights, entry * width + i)), 1e-12)
+            store(out, row * width + i, chance)
 
 
 @kernel

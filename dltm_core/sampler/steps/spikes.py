@@ -1,5 +1,7 @@
 """A move that gives a topic a short spike, or takes one away: two jumps and the level between.
 
+At either end of the span a spike has only one jump.
+
 Where documents are nearly all one topic, those that lack a topic have logits that are mere draws
 about its level. Given them, a jump can neither come nor go. So they are integrated out here.
 
@@ -24,6 +26,13 @@ EVERY, _LONGEST = 3, 6
 LEAST_DOCUMENT_VARIANCE = 2 * USUAL_DOCUMENTS
 # A stretch has at most so many documents. Those of all the tries come to about the second number.
 _MOST_DOCUMENTS, _DOCUMENTS_TRIED, _MOST_TRIES = 1000, 5000, 60
+# A stretch of this many documents is tried half as often as an empty one. Large ones cost more, and
+# are seldom in doubt.
+_HALF_DOCUMENTS = 100
+# A pattern of jumps has a bit for the step into the stretch, and one for the step out of it.
+_INTO, _OUT = 2, 1
+# The variance of the step after the last period, which holds nothing back.
+_FREE = 1e30
 
 
 class _Documents(NamedTuple):
@@ -33,6 +42,14 @@ class _Documents(NamedTuple):
     locations: np.ndarray
     counts: np.ndarray
     log_rates: np.ndarray
+
+
+class _End(NamedTuple):
+    """A step that grows with the stretch's level, and its variance without a jump and with one."""
+
+    step: float
+    calm: float
+    jumped: float
 
 
 def sample_spikes(rng: np.random.Generator, problem: Problem, state: State, counts: Counts) -> None:
@@ -59,7 +76,7 @@ def sample_spikes(rng: np.random.Generator, problem: Problem, state: State, coun
         problem.lengths,
         _Documents(state.document_logits, counts.locations, counts.documents, log_rates),
         np.sqrt(variances.topic_document),
-        step_variances(design, variances, jumped)[1:, :, 0].copy(),
+        step_variances(design, variances, jumped)[..., 0].copy(),
         math.log(variances.jump_probability / (1 - variances.jump_probability)),
         state.jumps,
         state.states,
@@ -70,16 +87,17 @@ def sample_spikes(rng: np.random.Generator, problem: Problem, state: State, coun
 def _chances(problem: Problem, present: np.ndarray, length: int) -> tuple[np.ndarray, np.ndarray]:
     """Where stretches may start, and the chance of trying each: (start, topic). It rests on x."""
     edges = problem.period_members.indptr
-    starts = np.arange(1, len(edges) - 1 - length)
+    starts = np.arange(len(edges) - length)
     starts = starts[edges[starts + length] - edges[starts] <= _MOST_DOCUMENTS]
     if not len(starts):
         return starts, np.empty(0)
     seen = np.pad((problem.period_members @ present).cumsum(axis=0), ((1, 0), (0, 0)))
     near = np.clip([starts - 2 * _LONGEST, starts + length + 2 * _LONGEST], 0, len(edges) - 1)
     rates = (seen[near[1]] - seen[near[0]] + 1) / (edges[near[1]] - edges[near[0]] + 2)[:, None]
-    expected = rates * (edges[starts + length] - edges[starts])[:, None]
+    sizes = (edges[starts + length] - edges[starts])[:, None]
+    expected = rates * sizes
     surprise = (seen[starts + length] - seen[starts] - expected) ** 2 / (expected + 1)
-    weights = np.exp(np.minimum(surprise / 2, 7.0))
+    weights = np.exp(np.minimum(surprise / 2, 7.0)) / (sizes + _HALF_DOCUMENTS)
     return starts, weights / weights.sum()
 
 
@@ -101,7 +119,8 @@ def _try_stretches(
     """An independence step on each stretch's two jumps and a shift of its level.
 
     stretches: rows of first period, stop and topic. edges, members: each period's documents.
-    spreads: a for each topic. priors: the variance of a step without a jump and with one, by topic.
+    spreads: a for each topic. priors: the variance of the level before the first period, of a step
+    without a jump and of one with a jump, (3, topic).
     A document's log u is drawn when it is first needed.
     """
     logits, locations, counts, log_rates = documents
@@ -121,16 +140,24 @@ def _try_stretches(
             gaps[absent] = min((bound - locations[d, k]) / spread, 1e6)
             absent += 1
         seen = gaps[:absent], spread, (len(rows) - absent) / spread**2, pull
-        ends = steps[start + 1, k, 0], -steps[stop + 1, k, 0]
-        old = 2 * jumps[start, k] + jumps[stop, k]
-        new, shift = _propose(rng, seen, ends, (priors[0, k], priors[1, k]), log_odds, old)
+        # A stretch from period 0 takes the state before the first period along.
+        into, out, free, old = _End(steps[0, k, 0], priors[0, k], 0.0), _End(0.0, _FREE, 0.0), 0, 0
+        if start > 0:
+            into = _End(steps[start + 1, k, 0], priors[1, k], priors[2, k])
+            free, old = _INTO, _INTO * jumps[start, k]
+        if stop < len(jumps):
+            out = _End(-steps[stop + 1, k, 0], priors[1, k], priors[2, k])
+            free, old = free + _OUT, old + _OUT * jumps[stop, k]
+        new, shift = _propose(rng, seen, into, out, log_odds, free, old)
         if shift == 0:
             continue
-        jumps[start, k], jumps[stop, k] = new >> 1, new & 1
         for t in range(start, stop):
             states[t, k, 0] += shift
-        steps[start + 1, k, 0] += shift
-        steps[stop + 1, k, 0] -= shift
+        steps[start + 1 if start else 0, k, 0] += shift
+        jumps[start, k] = new & _INTO
+        if stop < len(jumps):
+            steps[stop + 1, k, 0] -= shift
+            jumps[stop, k] = new & _OUT
         absent = 0
         for d in rows:
             locations[d, k] += shift
@@ -162,24 +189,28 @@ _Seen = tuple[np.ndarray, float, float, float]
 def _propose(
     rng: np.random.Generator,
     seen: _Seen,
-    ends: tuple[float, float],
-    priors: tuple[float, float],
+    first: _End,
+    last: _End,
     log_odds: float,
+    free: int,
     old: int,
 ) -> tuple[int, float]:
     """A pattern of jumps and a shift, by Laplace's method. The shift is 0 if they are refused.
 
-    A pattern's two bits are the jumps into the stretch and out of it. ends: those two steps, the
-    second with its sign turned.
+    free: the bits that a pattern may have.
     """
-    gaps, spread = seen[0], seen[1]
+    gaps, spread, ends = seen[0], seen[1], (first.step, last.step)
+    # Newton's steps begin level with the neighbours, wherever the level now stands.
+    level = -(ends[0] * (free >> 1) + ends[1] * (free & 1)) / ((free >> 1) + (free & 1))
     fits, new, best = np.empty((4, 5)), 0, -np.inf
     for pattern in range(4):
-        into, out = priors[pattern >> 1], priors[pattern & 1]
+        if pattern & ~free:
+            continue
+        into = first.jumped if pattern & _INTO else first.calm
+        out = last.jumped if pattern & _OUT else last.calm
         precision = seen[2] + 1 / into + 1 / out
         pull = seen[3] - ends[0] / into - ends[1] / out
-        # Newton's steps begin midway between the neighbours, wherever the level now stands.
-        mode, curvature = -(ends[0] + ends[1]) / 2, precision
+        mode, curvature = level, precision
         for _ in range(3):
             slope, curvature = pull - precision * mode, precision
             for gap in gaps:

@@ -11,6 +11,7 @@ from dltm_core.sampler.cost import start_sample
 from dltm_core.sampler.start import support
 from dltm_core.sampler.start.agreement import agreed_topics
 from dltm_core.sampler.start.consensus import Consensus, Recipe, find_consensus, random_documents
+from dltm_core.sampler.start import lda
 from dltm_core.sampler.start.lda import learned_alpha
 from dltm_core.sampler.start.support import supported_topics
 
@@ -30,8 +31,23 @@ def test_a_static_fit_learns_the_dirichlet_prior_of_its_documents():
     rng, true, alpha = np.random.default_rng(0), np.array([1, 0.3, 0.05]), np.full(3, 0.3)
     documents = rng.multinomial(50, rng.dirichlet(true, 10_000))
     for _ in range(20):
-        alpha = learned_alpha(documents, alpha)
+        alpha = learned_alpha(documents, documents > 0, alpha)
     np.testing.assert_allclose(alpha, true, rtol=0.1)
+
+
+def test_doubt_about_a_short_texts_tokens_is_not_taken_for_a_mixture(monkeypatch):
+    """The true α is 0.05. CVB0 itself leans high, but expected counts alone give 0.7."""
+    rng, learned = np.random.default_rng(0), []
+    words = rng.dirichlet(np.full(300, 0.2), 8)
+    counts = sparse.csr_array(rng.multinomial(5, rng.dirichlet(np.full(8, 0.05), 4000) @ words))
+
+    def noted(*given):
+        learned.append(learned_alpha(*given))
+        return learned[-1]
+
+    monkeypatch.setattr(lda, "learned_alpha", noted)
+    lda.fit_lda(counts, words + 1e-9, 20)
+    assert 0.05 < np.median(learned[-1]) < 0.2
 
 
 def test_the_average_recovers_topics_that_no_one_fit_has_in_full():
