@@ -3,20 +3,23 @@
 import numpy as np
 from scipy import sparse
 
+from dltm_core.corpus.coherence import coherence
 from dltm_core.corpus.likeness import embed, unit
 from dltm_core.sampler.options import COMPARED_TERMS
 
 # The topics of this many fits are the candidates.
 _CANDIDATE_FITS, _ROUNDS = 16, 3
+# Coherence is taken from about this many documents at most. Under the last number it is chance.
+_COHERENCE_DOCUMENTS, _LEAST_COHERENCE = 30_000, 0.02
 
 
 def agreed_topics(fits: np.ndarray, counts: sparse.csr_array) -> np.ndarray:
     """The themes that best stand for the topics of `fits`, (fit, topic, term): (topic, term).
 
     A candidate is averaged with its nearest topic in every fit, a few times over, so it moves to
-    where the fits' topics lie thickest. Candidates are then taken in turn, each time the one that
-    adds most to how well all those topics are matched. Matching fits one to one would instead blend
-    whatever each has left over into a topic that none of them found.
+    where the fits' topics lie thickest. Those are then chosen that add most to how well all
+    the fits' topics are matched, times their coherence. Matching fits one to one would instead
+    blend whatever each has left over into a topic that none of them found.
 
     The result is not fitted to the documents again, which would bring chance back in.
     """
@@ -29,17 +32,28 @@ def agreed_topics(fits: np.ndarray, counts: sparse.csr_array) -> np.ndarray:
         weights = nearest_weights(flat, candidates, n_topics)
         candidates = unit(weights @ flat)
 
-    likeness = _likeness(flat, candidates)
-    matched = np.zeros(len(flat), np.float32)
-    chosen: list[int] = []
-    for _ in range(n_topics):
-        gains = np.maximum(likeness - matched, 0).sum(axis=1)
-        gains[chosen] = -1
-        chosen.append(int(gains.argmax()))
-        matched = np.maximum(matched, likeness[chosen[-1]])
+    words = weights @ fits[..., terms].reshape(flat.shape).astype(np.float32)
+    top = np.argsort(-words, axis=1, kind="stable")[:, :10]
+    scores = coherence(counts[:: counts.shape[0] // _COHERENCE_DOCUMENTS + 1], terms[top])
+    chosen = _choose(_likeness(flat, candidates), np.maximum(scores, _LEAST_COHERENCE), n_topics)
     parts = weights[chosen].toarray().reshape(n_topics, n_fits, n_topics)
     least = np.full(fits.shape[1:], 1e-9)
     return sum((parts[:, i] @ fit.astype(np.float64) for i, fit in enumerate(fits)), least)
+
+
+def _choose(likeness: np.ndarray, worth: np.ndarray, size: int) -> list[int]:
+    """Fill each place with the candidate that adds most to the rest, and go round twice more.
+
+    An early choice may be a blend of two themes, which later ones make needless.
+    """
+    chosen: list[int] = []
+    for turn in range(3 * size):
+        others = chosen if turn < size else chosen[1:]
+        matched = likeness[others].max(axis=0, initial=0)
+        gains = np.maximum(likeness - matched, 0).sum(axis=1) * worth
+        gains[others] = -1
+        chosen = [*others, int(gains.argmax())]
+    return chosen
 
 
 def nearest_weights(topics: np.ndarray, candidates: np.ndarray, n_topics: int) -> sparse.csr_array:

@@ -8,10 +8,9 @@ from threadpoolctl import threadpool_info, threadpool_limits
 from dltm_core import Corpus, Model, fit, simulate, suggest_topics
 from dltm_core.corpus.likeness import embed, pair_off
 from dltm_core.sampler.cost import start_sample
-from dltm_core.sampler.start import support
+from dltm_core.sampler.start import lda, support
 from dltm_core.sampler.start.agreement import agreed_topics
 from dltm_core.sampler.start.consensus import Consensus, Recipe, find_consensus, random_documents
-from dltm_core.sampler.start import lda
 from dltm_core.sampler.start.lda import learned_alpha
 from dltm_core.sampler.start.support import supported_topics
 
@@ -48,6 +47,15 @@ def test_doubt_about_a_short_texts_tokens_is_not_taken_for_a_mixture(monkeypatch
     monkeypatch.setattr(lda, "learned_alpha", noted)
     lda.fit_lda(counts, words + 1e-9, 20)
     assert 0.05 < np.median(learned[-1]) < 0.2
+
+
+def test_of_two_themes_that_tie_for_the_last_place_the_coherent_one_is_taken():
+    (corpus, words), rng = themed([50] * 4), np.random.default_rng(0)
+    scattered = np.where(np.arange(80) % 20 < 3, 0.075, 0.1 / 68)
+    fits = np.array([[*words[:3], scattered if n % 9 < 5 else words[3]] for n in range(18)])
+    found = agreed_topics(fits * rng.gamma(50, size=fits.shape), corpus.counts)
+    assert sorted(found.argmax(axis=1) // 20) == [0, 1, 2, 3]
+    assert found.reshape(4, 4, 20).sum(axis=2).max(axis=1).min() > 0.8 * found.sum(axis=1).max()
 
 
 def test_the_average_recovers_topics_that_no_one_fit_has_in_full():
