@@ -87,8 +87,10 @@ class Estimate:
 
     def __str__(self) -> str:
         each = " a chain" if self.cluster else ""
-        longest = replace(self.options, sweeps=longest_run(self.sizes, self.options))
-        slow = f" If topics settle slowly, {duration(replace(self, options=longest).seconds)}."
+        pure = replace(self.sizes, pure=True)
+        longest = replace(self.options, sweeps=longest_run(pure, self.options))
+        slowest = replace(self, sizes=pure, options=longest)
+        slow = f" If topics settle slowly, {duration(slowest.seconds)}."
         memory = self.memory if self.cluster else self._all_memory()
         return (
             f"Estimate: {duration(self.seconds)}, {amount(memory)} of memory{each} and "

@@ -12,11 +12,11 @@ from dltm_core.sampler.cost import THIN
 from dltm_core.sampler.momentum import Momentum
 from dltm_core.sampler.options import KERNELS, Options
 from dltm_core.sampler.problem import Problem
+from dltm_core.sampler.purity import PURE_VARIANCE
 from dltm_core.sampler.record import Record
 from dltm_core.sampler.start.consensus import Consensus, Recipe, find_consensus
 from dltm_core.sampler.start.first_state import start
 from dltm_core.sampler.start.inherited import Inherited
-from dltm_core.sampler.steps.collapsed import LEAST_DOCUMENT_VARIANCE
 from dltm_core.sampler.sweep import sweep
 from dltm_core.sampler.upgrade import upgraded
 
@@ -109,7 +109,7 @@ class Chain:
 
 def compile_kernels() -> None:
     """Compile every kernel, or load it from the cache, with tiny fits. The default is first."""
-    usual, pure = Model(2), Model(2, priors=Priors(document_variance=LEAST_DOCUMENT_VARIANCE))
+    usual, pure = Model(2), Model(2, priors=Priors(document_variance=PURE_VARIANCE))
     corpus = simulate(usual, n_periods=3, n_terms=20, documents_per_period=4, passages=2).corpus
     for model, name in (usual, KERNELS[0]), (pure, KERNELS[0]), (usual, KERNELS[1]):
         chain = Chain(corpus, model, Options(kernel=name), 0)

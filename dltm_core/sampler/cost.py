@@ -8,13 +8,15 @@ import numpy as np
 from dltm_core.corpus import Corpus
 from dltm_core.model import Design, Model
 from dltm_core.sampler.options import COMPARED_TERMS, KEPT_FITS, THEME_FITS, Options
+from dltm_core.sampler.purity import can_move_whole
 
 # One sweep in this many is recorded. Neighbouring sweeps say much the same.
 THIN = 4
 # The most draws of the period-averaged topics that a chain keeps.
 TOPIC_DRAWS = 48
 # A run that extends itself stops at this many sweeps, or at this much of `sweep_seconds` a chain.
-_LONGEST, _PATIENCE_SECONDS = 8000, 65.0
+# Pure documents need several times the sweeps, so they get the last.
+_LONGEST, _PATIENCE_SECONDS, _PURE_PATIENCE_SECONDS = 8000, 65.0, 420.0
 # The share of the sources that a static fit of the start reads is between these.
 _LEAST_SHARE, MOST_SHARE = 0.3, 0.8
 _DOCUMENTS_A_TOPIC = 40
@@ -45,7 +47,11 @@ def residual_limit(n_documents: int, n_topics: int) -> int:
 
 @dataclass(frozen=True)
 class Sizes:
-    """The dimensions that cost depends on. observed: how many states one period can tell apart."""
+    """The dimensions that cost depends on.
+
+    observed: how many states one period can tell apart.
+    pure: whether documents are nearly all one topic each, which only a run can show.
+    """
 
     documents: int
     tokens: int
@@ -55,6 +61,7 @@ class Sizes:
     word_periods: int
     states: int
     observed: int = 1
+    pure: bool = False
 
     @classmethod
     def of(cls, corpus: Corpus, model: Model) -> Self:
@@ -96,6 +103,8 @@ def chain_bytes(sizes: Sizes, sweeps: int, fits: int) -> int:
     start += fits * sizes.topics * (4 * sizes.terms + 8 * min(sizes.terms, COMPARED_TERMS))
     working = 8 * sizes.cells + 50 * sizes.tokens + 32 * sizes.documents * sizes.width
     working += 8 * sizes.periods * sizes.topics * sizes.states * (sizes.states + 2 * sizes.observed)
+    if can_move_whole(sizes.tokens, sizes.documents):
+        working += 8 * sizes.tokens + 20 * sizes.documents * sizes.width
     return 250 * 2**20 + start + working + saved_bytes(sizes, sweeps)
 
 
@@ -120,6 +129,8 @@ def sweep_seconds(sizes: Sizes, kernel: str = "poisson") -> float:
     nanoseconds += sizes.periods * (2000 + 250 * sizes.topics + filtering)
     if kernel == "poisson":
         nanoseconds += 5 * sizes.cells + 12 * logits + 60 * sizes.documents
+        if sizes.pure and can_move_whole(sizes.tokens, sizes.documents):
+            nanoseconds += sizes.tokens * (14 + 1.3 * sizes.width) + 8 * logits + sizes.cells
     else:
         length = sizes.tokens / sizes.documents
         nanoseconds += 90 * sizes.cells + logits * (80 if length > 20 else 80 + 80 * length)
@@ -130,5 +141,6 @@ def longest_run(sizes: Sizes, options: Options) -> int:
     """The most `sweeps` that a run may reach by itself. The machine's speed has no part in it."""
     if not (options.auto_extend and options.shares_start and min(options.chains, sizes.topics) > 1):
         return options.sweeps
-    affordable = _PATIENCE_SECONDS / sweep_seconds(sizes, options.kernel) - options.warmup
+    patience = _PURE_PATIENCE_SECONDS if sizes.pure else _PATIENCE_SECONDS
+    affordable = patience / sweep_seconds(sizes, options.kernel) - options.warmup
     return max(options.sweeps, min(int(affordable) // 1000 * 1000, _LONGEST))

@@ -1,12 +1,15 @@
 """Whether chains have mixed, and how much longer a run that has not should go on."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import reduce
 
 import numpy as np
 
+from dltm_core.model.variances import VarianceDraws
 from dltm_core.sampler.cost import Sizes, longest_run
 from dltm_core.sampler.options import Options
+from dltm_core.sampler.purity import PURE_VARIANCE
 
 MOST_R_HAT = 1.05
 LEAST_ESS = 100
@@ -15,18 +18,19 @@ FEWEST_DRAWS = 16
 _PERIODS_RANKED = 4
 _BATCHES = 8
 # The arrays of a chain that `next_length` reads.
-JUDGED = ("draw_sweeps", "draw_prevalence")
+JUDGED = ("draw_sweeps", "draw_prevalence", "variances", "ratios")
 
 
 def next_length(chains: Sequence[Mapping[str, np.ndarray]], options: Options, sizes: Sizes) -> int:
     """The `sweeps` that a run should have, now that its chains have done those of `options`.
 
     It is twice as many, up to `longest_run`, while some topic's prevalence has not mixed and could
-    in that time.
+    in that time. Chains whose documents have turned out pure may go on for longer.
     """
-    if (longest := longest_run(sizes, options)) == options.sweeps:
+    sweeps, drawn, *variances = ([chain[name] for chain in chains] for name in JUDGED)
+    pure = bool(VarianceDraws(*map(np.array, variances)).document.mean() >= PURE_VARIANCE)
+    if (longest := longest_run(replace(sizes, pure=pure), options)) == options.sweeps:
         return longest
-    sweeps, drawn = ([chain[name] for chain in chains] for name in JUDGED)
     if (shares := side_by_side(sweeps, drawn, options.warmup)) is not None:
         r_hat, ess = worst_periods(shares)
         # A poor ESS is a rough guide, so it gets the benefit of a factor of two.

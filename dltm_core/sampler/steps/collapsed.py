@@ -22,16 +22,15 @@ from dltm_core.sampler.numerics.lanes import (
 )
 from dltm_core.sampler.numerics.rate_cells import Cells, redraw
 from dltm_core.sampler.problem import Problem
+from dltm_core.sampler.purity import PURE_VARIANCE, can_move_whole
 from dltm_core.sampler.steps.assignments import update_shares
 from dltm_core.sampler.steps.locations import locate
-from dltm_core.sampler.steps.token_moves import LARGEST_BLOCK, Tokens, move_tokens
+from dltm_core.sampler.steps.token_moves import Tokens, move_tokens
 from dltm_core.sampler.steps.words_poisson import draw_exposures
 from dltm_core.support.jit import kernel
 
 # The move costs more than the rest of a sweep, so it runs on one sweep in this many.
 EVERY = 3
-# With a smaller a² documents are mixed enough for the ordinary z step, and it does not pay.
-LEAST_DOCUMENT_VARIANCE = 16.0
 # The tables of `log_rates` lose accuracy below this variance.
 _LEAST_VARIANCE = 0.1
 
@@ -41,11 +40,10 @@ def is_due(problem: Problem, state: State, number: int) -> bool:
     variances = state.variances
     if number % EVERY != EVERY - 1 or problem.priors.reference or problem.n_topics == 1:
         return False
-    # It does not pay where documents are too long to move whole.
-    if problem.n_tokens > LARGEST_BLOCK * problem.n_documents:
+    if not can_move_whole(problem.n_tokens, problem.n_documents):
         return False
     least = min(variances.word, variances.topic_document.min())
-    return least >= _LEAST_VARIANCE and variances.document >= LEAST_DOCUMENT_VARIANCE
+    return least >= _LEAST_VARIANCE and variances.document >= PURE_VARIANCE
 
 
 def reassign(rng: np.random.Generator, problem: Problem, state: State, counts: Counts) -> None:

@@ -26,11 +26,10 @@ from dltm_core.sampler.numerics.lanes import (
     where,
 )
 from dltm_core.sampler.numerics.rate_cells import Cells, loss, move_count, weight
+from dltm_core.sampler.purity import LARGEST_BLOCK
 from dltm_core.sampler.steps.assignments import tabulate
 from dltm_core.support.jit import inline, kernel, uncounted
 
-# A larger block would never be taken by another topic.
-LARGEST_BLOCK = 100
 _LANE_NUMBERS = np.arange(WIDTH, dtype=np.float32)
 # Four weights are multiplied at a time. Starting this high keeps their product in range.
 _HEADROOM = 1e15

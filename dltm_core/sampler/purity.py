@@ -1,0 +1,14 @@
+"""When documents are nearly all one topic each. Chains then mix slowly, and get more work.
+
+The sampler compiles a limit of this file; naming dltm_core.support.jit here keeps its cache fresh.
+"""
+
+# The typical a² from which documents count as pure. Below it the ordinary z step does well.
+PURE_VARIANCE = 16.0
+# The most tokens of a document that change topic at once. No other topic would take more.
+LARGEST_BLOCK = 100
+
+
+def can_move_whole(tokens: int, documents: int) -> bool:
+    """Whether the documents are short enough for the collapsed moves to pay."""
+    return tokens <= LARGEST_BLOCK * documents
