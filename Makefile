@@ -3,13 +3,17 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 LOWEST_TESTS := tests/corpus tests/package/test_quick_tour.py tests/runs/test_formats.py
 
-.PHONY: run test test-lowest lint docs install
+.PHONY: run test test-thorough test-lowest lint docs install
 
 run: $(VENV)/.run
 	$(BIN)/dltm $(ARGS)
 
 test: install
 	$(BIN)/python -m pytest -n 2 --dist loadfile --no-loadscope-reorder $(ARGS)
+
+# The longest checks, which `test` leaves out.
+test-thorough:
+	$(MAKE) test ARGS="-m thorough --dist load"
 
 # A quick part of the tests, with every dependency at its lowest stated version.
 test-lowest: $(VENV)-lowest/.installed

@@ -1,15 +1,19 @@
 """Small fits with known truth, made once."""
 
+import os
+import pickle
 from unittest import mock
 
 import numpy as np
 import pandas as pd
 import pytest
+from filelock import FileLock
 
-from dltm_core import Model, Priors, Run, fit
+from dltm_core import Model, Posterior, Priors, Run, fit
 from dltm_core.model import simulate
 from dltm_core.runs.checkpoints import Checkpoint
-from dltm_core.sampler import Chain
+from dltm_core.runs.in_process import sample_in_process
+from dltm_core.sampler import Chain, Options
 
 TRUE_PRIORS = Priors(
     word_variance=2.0, drift_variance=0.01, document_variance=4.0, state_variance=0.02
@@ -66,9 +70,17 @@ def truth():
 
 
 @pytest.fixture(scope="session")
-def settled(truth):
-    """The right number of topics, run long."""
-    return fit_here(truth.corpus, Model(3), warmup=500, sweeps=8000)
+def settled(truth, tmp_path_factory):
+    """The right number of topics, run long. Test processes share it."""
+    own = tmp_path_factory.getbasetemp()
+    path = (own.parent if "PYTEST_XDIST_WORKER" in os.environ else own) / "settled.pickle"
+    with FileLock(path.with_suffix(".lock")):
+        if not path.exists():
+            options = Options(warmup=500, sweeps=8000)
+            sampled = sample_in_process(truth.corpus, Model(3), options, threads=1, progress=False)
+            path.write_bytes(pickle.dumps(sampled))
+    options, chains, consensus = pickle.loads(path.read_bytes())
+    return Posterior(truth.corpus, Model(3), options, chains, finished=True, consensus=consensus)
 
 
 @pytest.fixture(scope="session")

@@ -5,7 +5,7 @@ import pytest
 from dltm_core.lessons import LESSONS
 from tests.helpers.pages import open_page
 
-each_seed = pytest.mark.parametrize("seed", [1, pytest.param(2, marks=pytest.mark.second_seed)])
+each_seed = pytest.mark.parametrize("seed", [1, pytest.param(2, marks=pytest.mark.thorough)])
 
 
 def run(name, seed, setting=None):
@@ -24,17 +24,20 @@ def test_a_tight_prior_gives_one_topic_repeated_and_a_learned_one_finds_three(na
     assert learned["error"] < 0.1
 
 
+@pytest.mark.thorough
 @each_seed
 def test_a_less_tight_document_prior_exaggerates_the_topics(seed):
     scores = run("documents", seed, 0.1)[0].scores
     assert scores["overlap"] < scores["true overlap"] / 2
 
 
+@pytest.mark.thorough
 @each_seed
 def test_the_papers_overlap_brings_the_topics_back(seed):
     assert run("overlap", seed, 50)[0].scores["error"] < 0.1
 
 
+@pytest.mark.thorough
 @each_seed
 def test_extra_topics_get_almost_no_share_and_spoil_nothing(seed):
     many, right = run("topics", seed)
@@ -44,6 +47,7 @@ def test_extra_topics_get_almost_no_share_and_spoil_nothing(seed):
     assert many.scores["error"] < right.scores["error"] + 0.02
 
 
+@pytest.mark.thorough
 @each_seed
 @pytest.mark.parametrize("truth", LESSONS["forecast"].settings)
 def test_the_right_dlm_forecasts_better_and_more_surely_than_the_walk(truth, seed):

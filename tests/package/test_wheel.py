@@ -7,6 +7,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 ROOT = Path(__file__).parents[2]
 PACKAGES = ("dltm_core", "explorer")
 
@@ -32,7 +34,10 @@ def files(folder):
     return {p.relative_to(folder) for p in paths if p.is_file() and "__pycache__" not in p.parts}
 
 
-def test_the_wheel_installs_and_fits_outside_the_checkout(tmp_path):
+@pytest.fixture(scope="module")
+def installed(tmp_path_factory):
+    """Where the wheel is installed, and the options of a process that uses it."""
+    tmp_path = tmp_path_factory.mktemp("wheel")
     source, site, work = (tmp_path / name for name in ("source", "site", "work"))
     for package in PACKAGES:
         shutil.copytree(
@@ -44,16 +49,25 @@ def test_the_wheel_installs_and_fits_outside_the_checkout(tmp_path):
     (wheel,) = (source / "dist").glob("*.whl")
     pip = [sys.executable, "-m", "pip", "install", "--no-deps", "--no-index", "--no-compile"]
     call(*pip, "--target", site, wheel)
-    assert files(site) == files(source)
 
     work.mkdir()
     shutil.copy(ROOT / "data" / "town-news.csv", work / "news.csv")
     (work / "study.py").write_text(SCRIPT)
     # These kernels are compiled for one short fit, so they need not be optimised or kept.
     own = {"PYTHONPATH": str(site), "NUMBA_CACHE_DIR": str(tmp_path), "NUMBA_OPT": "0"}
-    installed = {"cwd": work, "env": os.environ | own}
-    location, total = call(sys.executable, "study.py", **installed).splitlines()
+    return site, {"cwd": work, "env": os.environ | own}
+
+
+def test_the_wheel_is_whole_and_its_command_runs_outside_the_checkout(installed):
+    site, process = installed
+    assert files(site) == files(site.with_name("source"))
+    command = shutil.which("dltm", path=site / "bin")
+    assert json.loads(call(command, "inspect", "news.csv", "--json", **process))["rows"] == 240
+
+
+@pytest.mark.thorough
+def test_the_wheel_compiles_and_fits_outside_the_checkout(installed):
+    site, process = installed
+    location, total = call(sys.executable, "study.py", **process).splitlines()
     assert Path(location).is_relative_to(site)
     assert float(total) == 1
-    command = shutil.which("dltm", path=site / "bin")
-    assert json.loads(call(command, "inspect", "news.csv", "--json", **installed))["rows"] == 240

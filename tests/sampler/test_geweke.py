@@ -167,9 +167,12 @@ CASES = {
         False,
     ),
 }
+ALWAYS = ("the defaults", "nearly pure documents", "a fixed σ0², and seeds")
 
 
-@pytest.mark.parametrize("name", CASES)
+@pytest.mark.parametrize(
+    "name", [n if n in ALWAYS else pytest.param(n, marks=pytest.mark.thorough) for n in CASES]
+)
 def test_a_sweep_keeps_the_joint_distribution(name):
     changes, kernel, together = CASES[name]
     seeds = SEEDS if "seeds" in name else None
@@ -338,6 +341,7 @@ BROKEN = {
 }
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("name", BROKEN)
 def test_a_broken_kernel_fails(monkeypatch, name):
     module, function, breaking = BROKEN[name]

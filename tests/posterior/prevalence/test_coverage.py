@@ -44,6 +44,7 @@ TRUTHS = {
 }
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("name", TRUTHS)
 def test_prevalence_bands_hold(name):
     variances, passages = TRUTHS[name]
@@ -78,7 +79,7 @@ def coins_that_hold_zero(corpus, model, group, seed):
     return np.mean((table["lower"] <= 0) & (table["upper"] >= 0)), posterior
 
 
-@pytest.mark.parametrize("kind", ["sources", "groups"])
+@pytest.mark.parametrize("kind", ["sources", pytest.param("groups", marks=pytest.mark.thorough)])
 def test_coin_flips_have_no_effect_and_a_real_covariate_has(kind):
     """Sixty units of twelve documents: each a text in passages, or a speaker over all periods."""
     unit = np.arange(720) // 12 if kind == "sources" else np.arange(720) % 60
