@@ -152,8 +152,8 @@ def start(
     warmup : int, optional
         The sweeps of each chain that are discarded.
     sweeps : int, optional
-        The sweeps of each chain that count. By default 2,000, doubled up to 8,000 while that is
-        cheap and some topic has not settled.
+        The sweeps of each chain that count. By default 2,000, doubled up to 8,000 while some topic
+        has not settled and that takes only minutes.
     kernel : {"poisson", "polya-gamma"}, optional
         How words and documents are drawn. "polya-gamma" is the paper's way, and mixes far more
         slowly.
@@ -223,8 +223,8 @@ def fit(
     warmup : int, optional
         The sweeps of each chain that are discarded.
     sweeps : int, optional
-        The sweeps of each chain that count. By default 2,000, doubled up to 8,000 while that is
-        cheap and some topic has not settled.
+        The sweeps of each chain that count. By default 2,000, doubled up to 8,000 while some topic
+        has not settled and that takes only minutes.
     kernel : {"poisson", "polya-gamma"}, optional
         How words and documents are drawn. "polya-gamma" is the paper's way, and mixes far more
         slowly.

@@ -3,10 +3,11 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import reduce
+from statistics import fmean
 
 import numpy as np
 
-from dltm_core.model.variances import VarianceDraws
+from dltm_core.model.variances import Variances
 from dltm_core.sampler.cost import Sizes, longest_run
 from dltm_core.sampler.options import Options
 from dltm_core.sampler.purity import PURE_VARIANCE
@@ -28,7 +29,7 @@ def next_length(chains: Sequence[Mapping[str, np.ndarray]], options: Options, si
     in that time. Chains whose documents have turned out pure may go on for longer.
     """
     sweeps, drawn, *variances = ([chain[name] for chain in chains] for name in JUDGED)
-    pure = bool(VarianceDraws(*map(np.array, variances)).document.mean() >= PURE_VARIANCE)
+    pure = fmean(last.document for last in map(Variances.unpacked, *variances)) >= PURE_VARIANCE
     if (longest := longest_run(replace(sizes, pure=pure), options)) == options.sweeps:
         return longest
     if (shares := side_by_side(sweeps, drawn, options.warmup)) is not None:

@@ -154,7 +154,7 @@ def _sampler_settings() -> tuple[Options, int | None]:
         warmup = number("Warm-up sweeps", "warmup", 0, _MOST_SWEEPS, 100, about)
         about = "The results average over these. You can add more when the run has ended."
         sweeps = number("Sweeps after warm-up", "sweeps", 1, _MOST_SWEEPS, 100, about)
-        about = "Doubles the sweeps while that is cheap, and some topic is close to settling."
+        about = "Doubles the sweeps while some topic is close to settling, for some minutes."
         more = st.toggle("Go on if topics have not settled", True, help=about, **_kept("go_on"))
         about = "The same corpus, model and seed give exactly the same result."
         seed = number("Seed", "seed", 0, 2**31 - 1, 1, about)

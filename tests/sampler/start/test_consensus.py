@@ -54,8 +54,7 @@ def test_of_two_themes_that_tie_for_the_last_place_the_coherent_one_is_taken():
     scattered = np.where(np.arange(80) % 20 < 3, 0.075, 0.1 / 68)
     fits = np.array([[*words[:3], scattered if n % 9 < 5 else words[3]] for n in range(18)])
     found = agreed_topics(fits * rng.gamma(50, size=fits.shape), corpus.counts)
-    assert sorted(found.argmax(axis=1) // 20) == [0, 1, 2, 3]
-    assert found.reshape(4, 4, 20).sum(axis=2).max(axis=1).min() > 0.8 * found.sum(axis=1).max()
+    assert (embed(words, corpus.counts) @ embed(found, corpus.counts).T).max(axis=1).min() > 0.95
 
 
 def test_the_average_recovers_topics_that_no_one_fit_has_in_full():
