@@ -75,7 +75,9 @@ def suggest_topics(
 
     def one_fit(own: np.random.Generator, size: int) -> np.ndarray:
         counts = corpus.counts[random_documents(own, corpus, MOST_SHARE, _ENTRIES)]
-        return fit_lda(counts, anchor_guess(own, counts, size), rounds=25)
+        # With too many topics a learned α rises until each surplus one is its anchor word alone.
+        # Those would come back in every fit, and count as themes.
+        return fit_lda(counts, anchor_guess(own, counts, size), rounds=25, learn=False)
 
     low = high = 2
     sizes = [size for size in _SIZES if size <= most]

@@ -85,7 +85,9 @@ def test_a_supervisor_killed_as_it_starts_is_noticed(tmp_path, faults):
 
 def test_a_chain_far_from_its_dead_supervisor_saves_and_stops(tmp_path, monkeypatch):
     monkeypatch.setattr("dltm_core.runs.worker.PERMIT_SECONDS", 0.5)
-    run = create_run(small_corpus(), MODEL, Options(chains=1, sweeps=10**6), tmp_path / "run")
+    # On a busy machine the permit would lapse during a consensus, before there is a chain to save.
+    options = Options(chains=1, sweeps=10**6, start="lda")
+    run = create_run(small_corpus(), MODEL, options, tmp_path / "run")
     control = Control(run.directory)
     with control.guard():
         never_renewed = control.issue_permit()

@@ -22,8 +22,13 @@ _ALPHA, _BETA = 0.3, 0.1
 _LEARN_EVERY, _LEARN_FROM = 3, 1000
 
 
-def fit_lda(counts: sparse.csr_array, guess: np.ndarray, rounds: int) -> np.ndarray:
-    """Refine a `guess` at the topics. It and the expected counts returned are (topic, term)."""
+def fit_lda(
+    counts: sparse.csr_array, guess: np.ndarray, rounds: int, learn: bool = True
+) -> np.ndarray:
+    """Refine a `guess` at the topics. It and the expected counts returned are (topic, term).
+
+    learn: whether α is learned.
+    """
     n_topics, width = len(guess), padded(len(guess))
     words = aligned((counts.shape[1], width))
     words[:, :n_topics] = guess.T / guess.sum(axis=0)[:, None]
@@ -40,7 +45,7 @@ def fit_lda(counts: sparse.csr_array, guess: np.ndarray, rounds: int) -> np.ndar
     for number in range(rounds):
         topics = words.sum(axis=0)
         _update(starts, terms, repeats, weights, words, documents, topics, present, alpha)
-        if number % _LEARN_EVERY == 1:
+        if learn and number % _LEARN_EVERY == 1:
             _absence(some, starts, repeats, weights, absent)
             seen = documents[some, :n_topics], 1 - absent[:, :n_topics]
             alpha[:n_topics] = learned_alpha(*seen, alpha[:n_topics])
