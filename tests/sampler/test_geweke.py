@@ -317,6 +317,7 @@ def test_the_word_step_passes_alone_and_fails_with_a_gamma_draw_that_is_off_by_o
     assert token_scores(words_poisson.sample_words, runs=300).max() > LIMIT
 
 
+@pytest.mark.thorough
 def test_the_ridge_move_keeps_the_joint_distribution(monkeypatch):
     monkeypatch.setattr(sweeps, "moves_per_sweep", lambda problem, state: 4)
     small = {"source_variance": 0.1, "group_variance": 0.1, "initial_state_variance": 0.05}

@@ -9,27 +9,17 @@ from dltm_core.studies import Backtest
 from tests.helpers.browser import assert_no_failure, go_to, settle
 
 
-def open_checks(app, page, corpus, name, sweeps):
-    run = dltm.start(corpus, dltm.Model(3), app.workspace / name, warmup=100, sweeps=sweeps)
+@pytest.mark.thorough
+def test_each_page_follows_the_work_that_its_button_starts(app, page, truth):
+    run = dltm.start(truth.corpus, dltm.Model(3), app.workspace / "short", warmup=100, sweeps=100)
     run.wait()
-    page.goto(f"{app.url.rstrip('/')}/checks?run={name}")
-    return run
-
-
-def test_the_checks_page_follows_an_extension(app, page, truth):
-    run = open_checks(app, page, truth.corpus, "short", 100)
+    page.goto(f"{app.url.rstrip('/')}/checks?run=short")
     expect(page.get_by_text("It is too early to quote any topic")).to_be_visible()
     page.get_by_role("button", name="Extend by 900 sweeps").click()
     expect(page.get_by_role("heading", name="can be quoted")).to_be_visible()
     assert run.wait().options.sweeps == 1000
     page.get_by_role("tab", name="Do the chains agree?").click()
     page.locator(".st-key-chart_chain_distances svg.marks").wait_for()
-    assert_no_failure(page)
-
-
-@pytest.mark.thorough
-def test_each_page_follows_the_study_that_its_button_starts(app, page, truth):
-    run = open_checks(app, page, truth.corpus, "studied", 1000)
     page.get_by_role("tab", name="Placebos").click()
     page.get_by_role("button", name="Start the placebo check").click()
     expect(page.get_by_text("By chance alone about 5% should")).to_be_visible()

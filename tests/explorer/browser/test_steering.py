@@ -82,6 +82,7 @@ def test_add_documents_be_told_of_new_words_and_seed_them(app, opened, page, pap
     assert {"Sea", "Law"} < set(seeded.labels.values())
 
 
+@pytest.mark.thorough
 def test_exclude_a_word_split_a_topic_and_type_seeds(app, opened, page):
     page.get_by_label("Seed words").fill("harbuor")
     page.keyboard.press("Enter")

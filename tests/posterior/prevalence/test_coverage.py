@@ -57,6 +57,7 @@ def test_prevalence_bands_hold(name):
     assert np.mean(shares) > 0.85
 
 
+@pytest.mark.thorough
 def test_prevalence_bands_hold_across_a_jump():
     slices, shares = np.arange(720) // 60, []
     levels = np.outer(np.arange(12) >= 7, [3.0, 0, 0]) - [2.5, 0, 0]
