@@ -8,8 +8,10 @@ from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from functools import partial
+from itertools import permutations
 from multiprocessing import get_context
 from pathlib import Path
+from statistics import fmean
 
 import numpy as np
 from scipy.stats import mannwhitneyu
@@ -21,8 +23,10 @@ from dltm_core.corpus.grouping import source_codes
 from dltm_core.corpus.likeness import SAME, embed, pair_off
 from dltm_core.posterior.diagnostics.stability import STABLE
 
-SEEDS = (1, 2)
-SHORT = {"chains": 1, "warmup": 500, "sweeps": 500, "workers": 1, "progress": False}
+# One pair of fits says little, so every pair of these is compared.
+SEEDS = (1, 2, 3, 4)
+ONE_CHAIN = {"chains": 1, "workers": 1, "progress": False}
+SHORT = ONE_CHAIN | {"warmup": 500, "sweeps": 500}
 
 # Each gives topics as (topic, term), and their stabilities if it has any.
 Topics = tuple[np.ndarray, np.ndarray | None]
@@ -37,7 +41,7 @@ def without_a_tenth(corpus: Corpus, seed: int) -> Corpus:
 
 
 def ours(corpus: Corpus, n_topics: int, seed: int) -> Topics:
-    posterior = fit(without_a_tenth(corpus, seed), Model(n_topics), seed=seed, **SHORT)
+    posterior = fit(without_a_tenth(corpus, seed), Model(n_topics), seed=seed, **ONE_CHAIN)
     return posterior.topic_words().mean(axis=0), posterior.topics()["stability"].to_numpy()
 
 
@@ -56,17 +60,19 @@ def topica_ensemble(corpus: Corpus, n_topics: int, seed: int) -> Topics:
 
 def found_again(corpora: Path, method: Callable[[Corpus, int, int], Topics]) -> None:
     shares, scores, returned = [], [], []
-    with ProcessPoolExecutor(len(SEEDS), get_context("spawn")) as pool:
+    with ProcessPoolExecutor(2, get_context("spawn")) as pool:
         for name in REAL:
             corpus, model = real_corpus(corpora, name)
-            pair = list(pool.map(partial(method, corpus, model.n_topics), SEEDS))
-            for (own, stability), (other, _) in (pair, pair[::-1]):
+            fits, pairs = pool.map(partial(method, corpus, model.n_topics), SEEDS), []
+            for (own, stability), (other, _) in permutations(fits, 2):
                 cosines = embed(own, corpus.counts) @ embed(other, corpus.counts).T
                 returned += list(back := pair_off(cosines)[1] >= SAME)
                 scores += [] if stability is None else list(stability)
-            shares.append(float(back.mean()))
-            report(f"{name}: {method.__name__}", {"found again": shares[-1]})
-    report(f"all six: {method.__name__}", {"found again": float(np.mean(shares))})
+                pairs.append(float(back.mean()))
+            shares.append(fmean(pairs))
+            figures = {"found again": shares[-1], "worst pair": min(pairs), "best": max(pairs)}
+            report(f"{name}: {method.__name__}", figures)
+    report(f"all six: {method.__name__}", {"found again": fmean(shares)})
     if scores:
         stability, back = np.array(scores), np.array(returned)
         order = mannwhitneyu(stability[back], stability[~back]).statistic
