@@ -90,7 +90,7 @@ class Estimate:
         pure = replace(self.sizes, pure=True)
         longest = replace(self.options, sweeps=longest_run(pure, self.options))
         slowest = replace(self, sizes=pure, options=longest)
-        slow = f" If topics settle slowly, {duration(slowest.seconds)}."
+        slow = f" If topics settle slowly, up to {duration(slowest.seconds)}."
         memory = self.memory if self.cluster else self._all_memory()
         return (
             f"Estimate: {duration(self.seconds)}, {amount(memory)} of memory{each} and "
