@@ -3,6 +3,13 @@
 import numpy as np
 from scipy import sparse
 
+TOP_WORDS = 10
+
+
+def likeliest(topics: np.ndarray, n: int = TOP_WORDS) -> np.ndarray:
+    """The terms by which each of `topics`, (topic, term), is judged: (topic, n)."""
+    return np.argsort(-topics, axis=1, kind="stable")[:, :n]
+
 
 def coherence(counts: sparse.csr_array, top: np.ndarray) -> np.ndarray:
     """For each row of `top`, the mean NPMI of its pairs of terms, by the documents they share."""

@@ -3,10 +3,10 @@
 import numpy as np
 from scipy import sparse
 
+from dltm_core.corpus.coherence import TOP_WORDS, likeliest
 from dltm_core.errors import InputError
 from dltm_core.support.validation import number
 
-TOP_WORDS = 10
 _BATCH = 50_000
 
 
@@ -46,7 +46,7 @@ def perplexity(
 
 def top_terms(topic_words: np.ndarray, n: int = TOP_WORDS) -> np.ndarray:
     """Each topic's likeliest terms, with φ averaged over the periods: (topic, n)."""
-    return np.argsort(-topic_words.mean(axis=0), axis=1, kind="stable")[:, :n]
+    return likeliest(topic_words.mean(axis=0), n)
 
 
 def diversity(top: np.ndarray) -> float:

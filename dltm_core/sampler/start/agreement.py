@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from dltm_core.corpus.coherence import coherence
+from dltm_core.corpus.coherence import coherence, likeliest
 from dltm_core.corpus.likeness import embed, unit
 from dltm_core.sampler.options import COMPARED_TERMS
 
@@ -25,15 +25,14 @@ def agreed_topics(fits: np.ndarray, counts: sparse.csr_array) -> np.ndarray:
     """
     n_fits, n_topics, _ = fits.shape
     terms = np.argsort(-counts.sum(axis=0), kind="stable")[:COMPARED_TERMS]
-    vectors = embed(fits[..., terms], counts[:, terms])
-    flat = vectors.reshape(n_fits * n_topics, -1)
+    compared = fits[..., terms].reshape(n_fits * n_topics, -1)
+    flat = embed(compared, counts[:, terms])
     candidates = flat[: _CANDIDATE_FITS * n_topics]
     for _ in range(_ROUNDS):
         weights = nearest_weights(flat, candidates, n_topics)
         candidates = unit(weights @ flat)
 
-    words = weights @ fits[..., terms].reshape(flat.shape).astype(np.float32)
-    top = np.argsort(-words, axis=1, kind="stable")[:, :10]
+    top = likeliest(weights @ compared.astype(np.float32))
     scores = coherence(counts[:: counts.shape[0] // _COHERENCE_DOCUMENTS + 1], terms[top])
     chosen = _choose(_likeness(flat, candidates), np.maximum(scores, _LEAST_COHERENCE), n_topics)
     parts = weights[chosen].toarray().reshape(n_topics, n_fits, n_topics)

@@ -201,7 +201,7 @@ def _propose(
     """
     gaps, spread, ends = seen[0], seen[1], (first.step, last.step)
     # Newton's steps begin level with the neighbours, wherever the level now stands.
-    level = -(ends[0] * (free >> 1) + ends[1] * (free & 1)) / ((free >> 1) + (free & 1))
+    level = -(ends[0] * bool(free & _INTO) + ends[1] * bool(free & _OUT)) / _count_jumps(free)
     fits, new, best = np.empty((4, 5)), 0, -np.inf
     for pattern in range(4):
         if pattern & ~free:
@@ -220,7 +220,7 @@ def _propose(
             mode += slope / curvature
         peak = _density(gaps, spread, precision, pull, mode)
         fits[pattern] = precision, pull, mode, curvature, peak
-        mass = peak + log_odds * ((pattern >> 1) + (pattern & 1))
+        mass = peak + log_odds * _count_jumps(pattern)
         mass -= (ends[0] ** 2 / into + ends[1] ** 2 / out + math.log(into * out * curvature)) / 2
         mass -= math.log(rng.standard_exponential())
         if mass > best:
@@ -232,6 +232,11 @@ def _propose(
         fit = _density(gaps, spread, precision, pull, at) - peak
         gain += sign * (fit + curvature * (at - mode) ** 2 / 2)
     return new, shift if -rng.standard_exponential() < gain else 0.0
+
+
+@inline
+def _count_jumps(pattern: int) -> int:
+    return int(pattern & _INTO > 0) + int(pattern & _OUT > 0)
 
 
 @inline
