@@ -15,6 +15,8 @@ from dltm_core.support.validation import whole_number
 
 # With fewer sweeps past warm-up than this, no run is called converged, and none is called stuck.
 FEWEST_SWEEPS = 1000
+# An extension that is advised makes a run at most this many times as long.
+MOST_GROWTH = 4
 # Two chains' means of a topic agree if they are this close, as a share of the TV between two draws
 # of one chain. If they are farther apart than two draws, and than `_SLIGHT`, the chains disagree.
 _AGREE = 0.5
@@ -142,7 +144,7 @@ class Convergence:
             return FEWEST_SWEEPS - self._kept
         # The effective sample grows in step with the run, but a poor one is a poor guide.
         ess = pd.concat([self.topics["ess"], self.variances["ess"]]).fillna(0).min()
-        growth = np.clip(1.5 * LEAST_ESS / max(ess, 1) - 1, 0.5, 3)
+        growth = np.clip(1.5 * LEAST_ESS / max(ess, 1), 1.5, MOST_GROWTH) - 1
         return 500 * math.ceil(growth * self._kept / 500)
 
     def side_by_side(self, topic: int, n: int = 10) -> pd.DataFrame:

@@ -6,14 +6,17 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from dltm_core.posterior.diagnostics.convergence import FEWEST_SWEEPS, Convergence
+from dltm_core.posterior.diagnostics.convergence import FEWEST_SWEEPS, MOST_GROWTH, Convergence
 from dltm_core.posterior.diagnostics.extraneous import Redundancy
 from dltm_core.posterior.diagnostics.seeding import seed_support
 from dltm_core.posterior.diagnostics.stability import STABLE, missed_themes, stability
-from dltm_core.posterior.diagnostics.verdict import Verdict, name_topics
+from dltm_core.posterior.diagnostics.verdict import Verdict, equivalent_sweeps, name_topics
 from dltm_core.posterior.draws import Draws
+from dltm_core.sampler.settling import LEAST_ESS
 from dltm_core.support.messages import counted
 
+# After this many sweeps, few effective draws show chains that are stuck, and not just a short run.
+_LONG_RUN = 4000
 MARK = "†"
 MARK_KEY = f"{MARK} marks a topic that the checks doubt."
 # A topic gets the first of these that applies. Each is a phrase to go before the topics' ids.
@@ -87,7 +90,7 @@ class Reliability:
             return "refit", fewer
         if options.chains == 1:
             return "add chains", 2
-        if self._early or (self.topics["doubt"] == "unsettled").any():
+        if self._early or (self._unsettled.any() and not self._stuck):
             more = max(self._convergence.sweeps_needed, redundancy.sweeps_needed)
             return "extend", more or options.sweeps
         themes = missed_themes(draws)
@@ -125,8 +128,25 @@ class Reliability:
         few = len(draws.chains) < max(options.chains, 2)
         return few or min(draws.sweeps) - options.warmup < FEWEST_SWEEPS
 
+    @property
+    def _unsettled(self) -> pd.Series:
+        return self.topics["doubt"] == "unsettled"
+
+    @property
+    def _stuck(self) -> bool:
+        """Whether a long run has unsettled topics, and the longest extension would settle none."""
+        draws, options = self._draws, self._draws.options
+        if min(draws.sweeps) - options.warmup < equivalent_sweeps(_LONG_RUN, options):
+            return False
+        ess = self._convergence.topics["ess"][self._unsettled]
+        return bool(MOST_GROWTH * ess.max() < LEAST_ESS)
+
     def _advice(self) -> str:
         step, size = self.step
+        futile = "More sweeps are unlikely to settle the topics that still move. "
+        return futile * (step in ("refit", "none") and self._stuck) + self._instruction(step, size)
+
+    def _instruction(self, step: str, size: int) -> str:
         if step == "refit" and size > self._draws.design.n_topics:
             return f"The fits often found themes that have no topic here, so try {size} topics."
         doubted = "" if self.topics["quotable"].all() else "Leave the others out of any argument."

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pytest
 
 from dltm_core import Posterior
 from dltm_core.posterior.details import Details
@@ -46,13 +47,32 @@ def test_a_topic_that_the_fits_did_not_find_is_in_doubt_though_the_chains_conver
     assert "†" not in str(doubted.labels)
 
 
-def test_a_trend_that_still_moves_is_not_quoted_and_the_step_is_to_extend(settled):
+def swaying(settled, turns, **options):
+    """The verdict if the last topic's level changes so many times in each chain, out of step."""
     chains = [dict(chain) for chain in settled._draws.chains]
-    chains[0]["draw_prevalence"] = chains[0]["draw_prevalence"] * np.array([1, 1, 1.3], np.float32)
-    check = rebuilt(settled, chains).reliability()
-    assert check.topics["doubt"].tolist() == ["", "", "unsettled"]
+    for index, chain in enumerate(chains):
+        shares = chain["draw_prevalence"].copy()
+        high = (np.arange(len(shares)) * (turns + 1) // len(shares) + index) % 2
+        shares[:, :, settled._draws.alignment.orders[index][2]] *= 1 + 0.3 * high[:, None]
+        chain["draw_prevalence"] = shares
+    check = rebuilt(settled, chains, **options).reliability()
+    assert check.topics["doubt"].tolist()[2] == "unsettled"
+    return check
+
+
+@pytest.mark.parametrize(("turns", "options"), [(15, {}), (0, {"warmup": 6500, "sweeps": 2000})])
+def test_the_step_is_to_extend_if_a_trend_moves_slowly_or_the_run_is_short(settled, turns, options):
+    check = swaying(settled, turns, **options)
     assert check.step[0] == "extend"
     assert check.verdict.advice == f"Extend the run by {check.step[1]:,} sweeps."
+
+
+def test_chains_that_have_long_stayed_apart_on_a_trend_are_not_to_be_extended(settled):
+    check = swaying(settled, 0)
+    assert check.topics["quotable"].tolist() == [True, True, False]
+    assert check.step == ("none", 0)
+    assert check.verdict.advice.startswith("More sweeps are unlikely to settle")
+    assert check.verdict.advice.endswith("Leave the others out of any argument.")
 
 
 def test_nothing_is_quoted_without_the_evidence(settled):
