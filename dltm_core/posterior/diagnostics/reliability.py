@@ -123,10 +123,13 @@ class Reliability:
         return str(self.verdict)
 
     @property
+    def _kept(self) -> int:
+        return min(self._draws.sweeps) - self._draws.options.warmup
+
+    @property
     def _early(self) -> bool:
-        draws, options = self._draws, self._draws.options
-        few = len(draws.chains) < max(options.chains, 2)
-        return few or min(draws.sweeps) - options.warmup < FEWEST_SWEEPS
+        few = len(self._draws.chains) < max(self._draws.options.chains, 2)
+        return few or self._kept < FEWEST_SWEEPS
 
     @property
     def _unsettled(self) -> pd.Series:
@@ -135,16 +138,17 @@ class Reliability:
     @property
     def _stuck(self) -> bool:
         """Whether a long run has unsettled topics, and the longest extension would settle none."""
-        draws, options = self._draws, self._draws.options
-        if min(draws.sweeps) - options.warmup < equivalent_sweeps(_LONG_RUN, options):
+        if self._kept < equivalent_sweeps(_LONG_RUN, self._draws.options):
             return False
         ess = self._convergence.topics["ess"][self._unsettled]
         return bool(MOST_GROWTH * ess.max() < LEAST_ESS)
 
     def _advice(self) -> str:
         step, size = self.step
-        futile = "More sweeps are unlikely to settle the topics that still move. "
-        return futile * (step in ("refit", "none") and self._stuck) + self._instruction(step, size)
+        instruction = self._instruction(step, size)
+        if step in ("refit", "none") and self._stuck:
+            return f"More sweeps are unlikely to settle the topics that still move. {instruction}"
+        return instruction
 
     def _instruction(self, step: str, size: int) -> str:
         if step == "refit" and size > self._draws.design.n_topics:
