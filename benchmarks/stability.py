@@ -33,9 +33,15 @@ Topics = tuple[np.ndarray, np.ndarray | None]
 
 
 def without_a_tenth(corpus: Corpus, seed: int) -> Corpus:
+    return only_sources(corpus, seed, 0.1, 1)
+
+
+def only_sources(corpus: Corpus, seed: int, first: float, stop: float) -> Corpus:
+    """The sources between these fractions of a random order."""
     sources = source_codes(corpus)
-    places = np.random.default_rng(seed).permutation(sources.max() + 1)[sources]
-    rows = np.flatnonzero(places >= (sources.max() + 1) / 10)
+    n_sources = sources.max() + 1
+    places = np.random.default_rng(seed).permutation(n_sources)[sources] / n_sources
+    rows = np.flatnonzero((first <= places) & (places < stop))
     tables = {name: getattr(corpus, name).iloc[rows] for name in ("documents", "covariates")}
     return replace(corpus, counts=corpus.counts[rows], slices=corpus.slices[rows], **tables)
 

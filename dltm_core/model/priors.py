@@ -9,6 +9,8 @@ from dltm_core.support.validation import known_keys, number, one_of
 # Logits are single precision: smaller steps would be lost, and larger spreads would overflow.
 SMALLEST_VARIANCE = 1e-6
 LARGEST_VARIANCE = 100.0
+# The collapsed moves cannot run under a tighter tether.
+_TIGHTEST_TETHER = 0.2
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,6 +46,10 @@ class Priors:
     centre_variance : str, optional
         How much terms differ in that centre. "learn" learns it, and "matched" works it out
         beforehand from the corpus's word frequencies.
+    tether_variance : float or "none", optional
+        How far a topic's word logits may stray from the start that the chains share, if the text
+        has more themes than topics. With "none" they wander, so fewer topics settle or come back
+        in another run. Seeds, a reference, no centre or a given `word_variance` also mean none.
     reference : bool, optional
         Pin the last topic's η and the last term's β at zero, as the paper does.
 
@@ -55,7 +61,7 @@ class Priors:
 
     word_variance: float | Literal["learn"] = "learn"
     drift_variance: float | Literal["learn"] = "learn"
-    drift_limit: float = 0.35
+    drift_limit: float = 0.45
     document_variance: float | Literal["by topic", "learn", "tied"] = "by topic"
     state_variance: float | Literal["by topic", "learn"] = "by topic"
     source_variance: float | Literal["learn"] = "learn"
@@ -64,6 +70,7 @@ class Priors:
     initial_state_variance: float | Literal["scaled"] = "scaled"
     centre_words: bool = True
     centre_variance: Literal["learn", "matched"] = "learn"
+    tether_variance: float | Literal["none"] = 0.7
     reference: bool = False
 
     def __post_init__(self) -> None:
@@ -80,6 +87,7 @@ class Priors:
             "group_variance": (SMALLEST_VARIANCE, LARGEST_VARIANCE, "learn"),
             "jump_probability": (0.0, 0.5, "learn"),
             "initial_state_variance": (SMALLEST_VARIANCE, LARGEST_VARIANCE, "scaled"),
+            "tether_variance": (_TIGHTEST_TETHER, LARGEST_VARIANCE, "none"),
         }
         for name, allowed in ranges.items():
             object.__setattr__(self, name, number(name, getattr(self, name), *allowed))
@@ -94,7 +102,7 @@ class Priors:
         Returns
         -------
         Priors
-            Fixed variances, with no jumps and no effect of a source.
+            Fixed variances, with no jumps, no tether and no effect of a source.
         """
         return cls(
             word_variance=1.0,
@@ -105,6 +113,7 @@ class Priors:
             source_variance=0.0,
             jump_probability=0.0,
             centre_words=False,
+            tether_variance="none",
             reference=True,
         )
 

@@ -75,7 +75,7 @@ def share_start(
         ]
         with ThreadPoolExecutor(threads) as pool:
             list(pool.map(lambda job: bool(step(job[0], job[1], wait=False)), jobs))
-        step(final, lambda: recipe.combine([step(*job) or {} for job in jobs])._asdict())
+        step(final, lambda: recipe.combine(plan, [step(*job) or {} for job in jobs])._asdict())
         for path in folder.glob("*.npz"):
             path.unlink(missing_ok=True)
     return load_start(directory)

@@ -55,9 +55,8 @@ class Chain:
             rng = self._generator()
             if options.start == "consensus" and consensus is None:
                 consensus = find_consensus(Recipe(corpus, model, options.seed), threads)
-            topics = None if consensus is None else consensus.topics
             variances = None if inherited is None else inherited.variances(self.problem.design)
-            self.state = start(rng, self.problem, self.counts, options, topics, variances)
+            self.state = start(rng, self.problem, self.counts, options, consensus, variances)
             self._momentum = Momentum.of(self.problem, options, consensus)
             self._record(rng, 1.0)
         else:

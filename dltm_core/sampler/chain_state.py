@@ -30,6 +30,7 @@ class State:
     steps: α before the first period, then α[t] − G α[t−1]: (1 + period, topic, state).
     jumps: where the level's step is a jump, (period, topic).
     source_effects, group_effects: u and v, (source or group, topic); no rows if there are none.
+    leans: the start's, (topic, padded term), if the chain has a `tether`.
     """
 
     word_logits: np.ndarray
@@ -44,6 +45,7 @@ class State:
     jumps: np.ndarray
     source_effects: np.ndarray
     group_effects: np.ndarray
+    leans: np.ndarray | None = None
 
     @classmethod
     def of(
@@ -91,6 +93,7 @@ class State:
             "variances": self.variances.packed(),
             "centre_variance": np.array(self.centre_variance),
             "ratios": np.array(self.variances.ratios),
+            **({} if self.leans is None else {"leans": self.leans[:, : problem.n_terms]}),
             **{name: getattr(self, name) for name in _SAVED_AS_THEY_ARE},
         }
 
@@ -101,6 +104,9 @@ class State:
         variances = Variances.unpacked(saved["variances"], saved["ratios"])
         state = cls.of(problem, *logits, saved["states"], variances)
         state.centre_variance = float(saved.get("centre_variance", state.centre_variance))
+        if "leans" in saved:
+            padding = problem.word_shape[2] - problem.n_terms
+            state.leans = np.pad(saved["leans"], ((0, 0), (0, padding)))
         for name in _SAVED_AS_THEY_ARE:
             if name in saved:  # A run of format 1 has only the first.
                 getattr(state, name)[...] = saved[name]

@@ -28,6 +28,7 @@ _FADING = 0.3
 _HALF_LENGTH = 15
 # Only topics with σ0²·a² above this are pushed, as those of real text are. Ones that overlap more
 # can trade words for share almost freely, and would not come back from a push along that ridge.
+# A tether brings any topic back.
 _LEAST_PRODUCT = 12.0
 _SAVED = ("recent_words", "recent_documents")
 
@@ -66,7 +67,7 @@ class Momentum:
             self._recent = []
             return
         distinct = state.variances.word * state.variances.document > _LEAST_PRODUCT
-        if sweep % _EVERY or not (self._recent or distinct):
+        if sweep % _EVERY or not (self._recent or distinct or state.leans is not None):
             return
         problem, n_free = self._problem, self._problem.n_free_topics
         words = state.word_logits.mean(axis=0) - np.log(state.word_totals).mean(axis=0)[:, None]

@@ -24,9 +24,9 @@ class Counted(Recipe):
         self.done.append(index)
         return super().fit(plan, index)
 
-    def combine(self, fits):
+    def combine(self, plan, fits):
         self.combined += 1
-        return super().combine(fits)
+        return super().combine(plan, fits)
 
 
 def assert_is_the_consensus(arrays):

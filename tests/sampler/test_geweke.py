@@ -33,6 +33,7 @@ from dltm_core.sampler.steps import (
 )
 from dltm_core.sampler.steps.assignments import sample_assignments
 from dltm_core.sampler.steps.locations import locate
+from dltm_core.sampler.tether import word_prior
 from tests.helpers.monte_carlo import LIMIT, z_scores
 
 SLICES = np.array([0, 0, 1, 3, 3, 3, 4])
@@ -42,7 +43,7 @@ SIZES = pd.DataFrame({"x": [0.0, 0, 1, 5, 5, 1, 3]})
 SOURCES, GROUPS = np.array([0, 0, 1, 2, 2, 3, 4]), np.array([0, 0, 1, 0, 0, 1, 2])
 TERMS, TOPICS = 4, 3
 RUNS, SWEEPS = 600, 12
-DEFAULTS = Priors(drift_limit=4.0)
+DEFAULTS = Priors(drift_limit=4.0, tether_variance="none")
 
 
 # Term 0 is a seed of topic 0, and term 2 of topics 1 and 2.
@@ -79,6 +80,10 @@ def from_prior(rng, problem):
     logits = np.einsum("dks,ds->dk", states[SLICES], design.rows) + parts.total(design)
     state = State.of(problem, words, logits, states, variances)
     state.word_centre[:TERMS] = centre
+    if design.priors.tether_variance != "none":  # The leans are data, drawn about the offsets.
+        state.leans = state.word_logits[0] - state.word_centre
+        state.leans += rng.normal(0, np.sqrt(design.priors.tether_variance), state.leans.shape)
+        state.leans *= problem.free_paths
     effects = {"source_effects": parts.sources, "group_effects": parts.groups}
     return replace(state, steps=steps, jumps=jumped, centre_variance=spread, **effects)
 
@@ -123,6 +128,8 @@ def statistics(problem, state):
         *(np.mean(layer[:, free] ** 2) for layer in layers),
         state.centre_variance,
     ]
+    if state.leans is not None:
+        spreads.append(np.mean((words[0] - state.leans[:, :TERMS]) ** 2))
     logs = np.log([*variances.packed()[variances.packed() > 0], *np.ravel(variances.ratios)])
     return np.concatenate([values, values**2, np.log(spreads), logs, logs**2, state.jumps.sum(1)])
 
@@ -146,6 +153,13 @@ def geweke_scores(priors, kernel="poisson", runs=RUNS, together=True, seeds=None
 CASES = {
     "the defaults": ({}, "poisson", True),
     "nearly pure documents": ({"word_variance": 4.0, "document_variance": 20.0}, "poisson", False),
+    "a tether": ({"tether_variance": 0.7}, "poisson", True),
+    "a tether on nearly pure documents": (
+        {"tether_variance": 0.7, "document_variance": 20.0},
+        "poisson",
+        False,
+    ),
+    "a tether, under the paper's kernel": ({"tether_variance": 0.7}, "polya-gamma", False),
     "frequent jumps, and a reference": (
         {"jump_probability": 0.3, "reference": True},
         "poisson",
@@ -167,7 +181,7 @@ CASES = {
         False,
     ),
 }
-ALWAYS = ("the defaults", "nearly pure documents", "a fixed σ0², and seeds")
+ALWAYS = ("the defaults", "a tether on nearly pure documents", "a fixed σ0², and seeds")
 
 
 @pytest.mark.parametrize(
@@ -267,9 +281,9 @@ def test_word_shifts_that_ignore_where_the_words_stand_fail(monkeypatch):
     assert word_shift_scores().max() > LIMIT
 
 
-def token_scores(move, seeds=None, runs=1500):
+def token_scores(move, seeds=None, runs=1500, tether="none"):
     """One move alone. The words are drawn once, so the statistics can ask how η and β fit z."""
-    priors = replace(DEFAULTS, word_variance=4.0, document_variance=16.0)
+    priors = replace(DEFAULTS, word_variance=4.0, document_variance=16.0, tether_variance=tether)
     rng, problem = np.random.default_rng(0), set_up(priors, True, seeds)
     counts, changes = Counts(problem), []
 
@@ -315,6 +329,15 @@ def test_the_word_step_passes_alone_and_fails_with_a_gamma_draw_that_is_off_by_o
     assert token_scores(words_poisson.sample_words, runs=300).max() < LIMIT
     monkeypatch.setattr(words_poisson, "draw_exposures", off_by_one)
     assert token_scores(words_poisson.sample_words, runs=300).max() > LIMIT
+
+
+def test_a_word_step_that_ignores_the_tether_fails(monkeypatch):
+    def free(problem, state):
+        return word_prior(problem, replace(state, leans=None))
+
+    assert token_scores(words_poisson.sample_words, runs=300, tether=0.7).max() < LIMIT
+    monkeypatch.setattr(words_poisson, "word_prior", free)
+    assert token_scores(words_poisson.sample_words, runs=300, tether=0.7).max() > LIMIT
 
 
 @pytest.mark.thorough

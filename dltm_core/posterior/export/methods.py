@@ -14,6 +14,7 @@ from dltm_core.posterior.diagnostics.standing import chains_used
 from dltm_core.posterior.draws import Draws
 from dltm_core.runs.heritage import Heritage
 from dltm_core.sampler.options import CHECK_FITS, KEPT_FITS
+from dltm_core.sampler.tether import SHARPENING
 from dltm_core.support.messages import counted, series
 from dltm_core.version import __version__
 
@@ -232,6 +233,17 @@ def _sampler(draws: Draws) -> list[str]:
             f"We fitted static LDA {times} times, each to its own random sample of the texts, and "
             "averaged the topics that they had in common into a consensus. A topic's stability is "
             f"the share of {KEPT_FITS} of those independent fits that found it."
+        )
+    if draws.consensus is not None and draws.consensus.has_general:
+        sentences.append("Each of those fits kept one topic for the words that all texts use.")
+    if "leans" in draws.chains[0]:
+        scaled = f", times {SHARPENING:g}," if options.start == "consensus" else ""
+        sentences.append(
+            "The text had more themes than topics, so we tethered the topics to "
+            f"{_STARTS[options.start]}: the log-ratios between topics{scaled} entered the prior as "
+            "normal observations of the initial word logits less their centre, with variance "
+            f"{draws.model.priors.tether_variance:g}. That uses the text twice. So intervals are "
+            "conditional on these topics, and too narrow for words that a topic seldom uses."
         )
     sentences += [
         f"We ran {counted(len(draws.chains), 'chain')} of a Gibbs sampler with "

@@ -7,6 +7,7 @@ taken. Some fits are kept: they say how stable each topic is, and which themes w
 
 from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -19,13 +20,17 @@ from dltm_core.model.seeds import seed_terms
 from dltm_core.sampler.cost import MOST_SHARE, start_sample
 from dltm_core.sampler.options import KEPT_FITS, THEME_FITS, count_fits
 from dltm_core.sampler.start.agreement import agreed_topics
+from dltm_core.sampler.start.crowding import is_crowded
 from dltm_core.sampler.start.inherited import Inherited
 from dltm_core.sampler.start.lda import fit_lda
 from dltm_core.sampler.start.seeded import in_model_order, with_seeds
-from dltm_core.sampler.start.static_topics import pruned, surplus_topics
+from dltm_core.sampler.start.static_topics import pruned, static_topics, surplus_topics
 from dltm_core.sampler.start.support import supported_topics, with_spares
+from dltm_core.sampler.tether import may_tether
 
 _MANY_ENTRIES, _MORE_ROUNDS = 250_000, 10
+# With fewer topics than this, none is given up to the words that all texts use.
+_GENERAL_FROM = 8
 _TOTAL = 60_000  # Counts are kept in half precision, scaled so that none overflows.
 
 Arrays = Mapping[str, np.ndarray]
@@ -36,23 +41,29 @@ class Consensus(NamedTuple):
 
     fits: the first of the independent fits, (fit, topic, term). surplus: the first of those before
     they were cut down to the number of topics. Both are in proportion to token counts.
-    n_fits: how many there were in all.
+    n_fits: how many there were in all. tethers: whether the chains have a `tether` to the topics.
     """
 
     topics: np.ndarray
     fits: np.ndarray
     surplus: np.ndarray
     n_fits: np.ndarray
+    tethers: np.ndarray = np.array(False)
 
     @classmethod
     def of(cls, saved: Arrays) -> Self:
         n_fits = saved.get("n_fits", np.array(len(saved["fits"])))  # Without it, all were kept.
-        return cls(saved["topics"], saved["fits"], saved["surplus"], n_fits)
+        return cls(saved["topics"], saved["fits"], saved["surplus"], n_fits, _tethers(saved))
 
     @property
     def has_spares(self) -> bool:
         """Whether the fits had fewer topics than the model, so that the rest start nearly empty."""
         return self.fits.shape[1] < len(self.topics)
+
+    @property
+    def has_general(self) -> bool:
+        """Whether each fit kept a topic for the words that all texts use."""
+        return bool(_count_general(self.tethers, self.fits.shape[1]))
 
 
 class Recipe:
@@ -69,19 +80,27 @@ class Recipe:
         self._share, self._entries = start_sample(
             corpus.n_documents, corpus.counts.nnz, model.n_topics
         )
-        self._inherited = inherited
+        self._inherited, self._may_tether = inherited, may_tether(model)
         self._seeds = seed_terms(corpus, model) if model.seed_words else None
         self._n_seeded = 0 if self._seeds is None else int(self._seeds.any(axis=1).sum())
         start = "consensus" if inherited is None else "like"
         self.n_fits = count_fits(start, corpus.n_documents, model.n_topics)
 
     def plan(self) -> Arrays:
-        """How many topics the fits are to have."""
+        """How many topics the fits are to have, and whether the chains are to be tethered.
+
+        With a spare topic they are not, since it would fill with whatever the rest fit badly.
+        """
         rng = self._generator(0)
         rows = random_documents(rng, self._corpus, 1.0, max(2 * self._entries, _MANY_ENTRIES))
         counts, slices = self._corpus.counts[rows], self._corpus.slices[rows]
         filled = supported_topics(rng, counts, slices, self._n_topics) + self._n_seeded
-        return {"n_topics": np.array(min(filled, self._n_topics))}
+        tethers = self._may_tether and filled >= self._n_topics
+        if tethers:
+            rough = static_topics(rng, self._sample(rng, self._share, self._entries), filled)
+            counts = self._sample(rng, 1.0, _MANY_ENTRIES)
+            tethers = is_crowded(counts, fit_lda(counts, rough + 0.01, _MORE_ROUNDS))
+        return {"n_topics": np.array(min(filled, self._n_topics)), "tethers": np.array(tethers)}
 
     def fit(self, plan: Arrays, index: int) -> Arrays:
         """One of the `n_fits` independent fits.
@@ -90,27 +109,30 @@ class Recipe:
         """
         rng, n_topics = self._generator(2 + index), int(plan["n_topics"])
         counts = self._sample(rng, self._share, self._entries)
-        surplus = surplus_topics(rng, counts, n_topics)
-        topics = pruned(counts, surplus, n_topics)
+        general = _count_general(_tethers(plan), n_topics)
+        refit = partial(fit_lda, rounds=_MORE_ROUNDS, general=general)
+        surplus = surplus_topics(rng, counts, n_topics, general)
+        topics = pruned(counts, surplus, n_topics, general)
         made = {"fit": self._seeded(counts, topics)} if self._inherited is None else {}
         if index < KEPT_FITS:
             counts = self._sample(rng, MOST_SHARE, max(self._entries, _MANY_ENTRIES))
-            made["kept"] = self._seeded(counts, fit_lda(counts, topics + 0.01, _MORE_ROUNDS))
+            made["kept"] = self._seeded(counts, refit(counts, topics + 0.01))
         if index < THEME_FITS:
-            made["surplus"] = fit_lda(counts, surplus + 0.01, _MORE_ROUNDS)
+            made["surplus"] = refit(counts, surplus + 0.01)
         return {name: _compact(values) for name, values in made.items()}
 
-    def combine(self, fits: list[Arrays]) -> Consensus:
+    def combine(self, plan: Arrays, fits: list[Arrays]) -> Consensus:
         def stacked(name: str) -> np.ndarray:
             return np.array([fit[name] for fit in fits if name in fit])
 
-        kept = stacked("kept"), stacked("surplus"), np.array(len(fits))
+        kept = stacked("kept"), stacked("surplus"), np.array(len(fits)), _tethers(plan)
         if self._inherited is not None:
             return Consensus(self._inherited.topics, *kept)
-        seeded, free = np.split(stacked("fit"), [self._n_seeded], axis=1)
+        general = _count_general(_tethers(plan), int(plan["n_topics"]))
+        placed, free = np.split(stacked("fit"), [self._n_seeded + general], axis=1)
         rest = agreed_topics(free, self._corpus.counts) if free.size else free[0]
         rest = rest[np.argsort(-rest.sum(axis=1), kind="stable")]
-        topics = np.vstack([seeded.mean(axis=0, dtype=np.float64), rest])
+        topics = np.vstack([placed.mean(axis=0, dtype=np.float64), rest])
         topics *= self._corpus.n_tokens / topics.sum()
         topics = with_spares(self._generator(1), topics, self._n_topics)
         return Consensus(in_model_order(topics, self._seeds), *kept)
@@ -153,7 +175,16 @@ def find_consensus(
             report(len(fits))
     finally:
         pool.shutdown(cancel_futures=True)
-    return recipe.combine(fits)
+    return recipe.combine(plan, fits)
+
+
+def _tethers(saved: Arrays) -> np.ndarray:
+    return saved.get("tethers", np.array(False))
+
+
+def _count_general(tethers: np.ndarray, n_topics: int) -> int:
+    """A tethered chain cannot gather the common words into a topic, so its start has to."""
+    return int(bool(tethers) and n_topics >= _GENERAL_FROM)
 
 
 def _compact(topics: np.ndarray) -> np.ndarray:

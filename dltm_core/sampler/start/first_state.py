@@ -9,6 +9,7 @@ from dltm_core.model.variances import Variances, typical_variances
 from dltm_core.sampler.chain_state import Counts, State
 from dltm_core.sampler.options import Options
 from dltm_core.sampler.problem import Problem
+from dltm_core.sampler.start.consensus import Consensus
 from dltm_core.sampler.start.seeded import in_model_order, with_seeds
 from dltm_core.sampler.start.static_topics import sample_rows, static_topics
 from dltm_core.sampler.start.support import supported_topics, with_spares
@@ -17,6 +18,7 @@ from dltm_core.sampler.steps.assignments import sample_assignments
 from dltm_core.sampler.steps.locations import locate
 from dltm_core.sampler.steps.noise import sample_source_effects
 from dltm_core.sampler.steps.states import cell_moments, sample_states
+from dltm_core.sampler.tether import leans_of
 
 # The dispersed start multiplies σ0² and a² by this.
 DISPERSION = 4.0
@@ -29,18 +31,20 @@ def start(
     problem: Problem,
     counts: Counts,
     options: Options,
-    topics: np.ndarray | None = None,
+    consensus: Consensus | None = None,
     variances: Variances | None = None,
 ) -> State:
     """A first state, with `counts` drawn from it.
 
-    topics: those that the chains share, (topic, term). variances: if not their prior medians.
+    consensus: if the chains share one. variances: if not their prior medians.
     """
     if options.start == "dispersed":
         state = _dispersed(rng, problem)
     else:
-        topics = _own_topics(rng, problem) if topics is None else topics
+        topics = _own_topics(rng, problem) if consensus is None else consensus.topics
         state = _from_topics(rng, problem, counts, topics, variances)
+        if consensus is not None and consensus.tethers:
+            state.leans = leans_of(problem, topics, averaged=options.start == "consensus")
     # A path that starts far out in its tail could reject every Metropolis proposal for ever, so
     # the first few are accepted unseen.
     for _ in range(SETTLING_SWEEPS if options.kernel == "poisson" else 0):

@@ -18,16 +18,18 @@ from dltm_core.support.jit import kernel
 # The Dirichlet priors of a document's topics, at first, and of a topic's words. Sparser ones let
 # chance decide more, so that the fits agree less.
 _ALPHA, _BETA = 0.3, 0.1
+# The α of a general topic is held at this part of a document's length, so every text has some.
+_GENERAL_ALPHA = 0.3
 # α is learned on one round in this many, from at most this many documents.
 _LEARN_EVERY, _LEARN_FROM = 3, 1000
 
 
 def fit_lda(
-    counts: sparse.csr_array, guess: np.ndarray, rounds: int, learn: bool = True
+    counts: sparse.csr_array, guess: np.ndarray, rounds: int, learn: bool = True, general: int = 0
 ) -> np.ndarray:
     """Refine a `guess` at the topics. It and the expected counts returned are (topic, term).
 
-    learn: whether α is learned.
+    learn: whether α is learned. general: 1 if the first topic is for the words that all texts use.
     """
     n_topics, width = len(guess), padded(len(guess))
     words = aligned((counts.shape[1], width))
@@ -40,6 +42,7 @@ def fit_lda(
     starts, terms = counts.indptr.astype(np.int64), counts.indices.astype(np.int64)
     repeats = counts.data.astype(np.float32)
     alpha = aligned((width,), _ALPHA * present)
+    alpha[:general] = _GENERAL_ALPHA * counts.sum() / counts.shape[0]
     some = np.arange(0, len(documents), len(documents) // _LEARN_FROM + 1)
     absent = aligned((len(some), width))
     for number in range(rounds):
@@ -48,7 +51,7 @@ def fit_lda(
         if learn and number % _LEARN_EVERY == 1:
             _absence(some, starts, repeats, weights, absent)
             seen = documents[some, :n_topics], 1 - absent[:, :n_topics]
-            alpha[:n_topics] = learned_alpha(*seen, alpha[:n_topics])
+            alpha[general:n_topics] = learned_alpha(*seen, alpha[:n_topics])[general:]
     return np.maximum(words[:, :n_topics].T, 0).astype(np.float64)
 
 

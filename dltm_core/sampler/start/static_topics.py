@@ -17,6 +17,8 @@ from dltm_core.sampler.start.lda import fit_lda
 MOST_WEIGHTS = 30_000_000
 # Two topics are halves of one if their words go together this nearly as well as each one's own.
 HALVES = 0.9
+# A general topic begins with this share of every term's tokens.
+_GENERAL_SHARE = 0.4
 
 
 def sample_rows(rng: np.random.Generator, counts: sparse.csr_array, n_topics: int) -> np.ndarray:
@@ -30,19 +32,27 @@ def static_topics(rng: np.random.Generator, counts: sparse.csr_array, n_topics: 
     return pruned(counts, surplus_topics(rng, counts, n_topics), n_topics)
 
 
-def surplus_topics(rng: np.random.Generator, counts: sparse.csr_array, n_topics: int) -> np.ndarray:
-    """A fit with half as many topics again."""
-    return fit_lda(counts, anchor_guess(rng, counts, n_topics + n_topics // 2), rounds=20)
+def surplus_topics(
+    rng: np.random.Generator, counts: sparse.csr_array, n_topics: int, general: int = 0
+) -> np.ndarray:
+    """A fit with half as many topics again. general: as for `fit_lda`."""
+    guess = anchor_guess(rng, counts, n_topics + n_topics // 2 - general)
+    if general:
+        whole = guess.sum(axis=0) * _GENERAL_SHARE / (1 - _GENERAL_SHARE)
+        guess = np.vstack([whole * rng.gamma(50, size=len(whole)) / 50, guess])
+    return fit_lda(counts, guess, rounds=20, general=general)
 
 
-def pruned(counts: sparse.csr_array, topics: np.ndarray, n_topics: int) -> np.ndarray:
-    """The best `n_topics` of these, fitted again."""
+def pruned(
+    counts: sparse.csr_array, topics: np.ndarray, n_topics: int, general: int = 0
+) -> np.ndarray:
+    """The best `n_topics` of these, fitted again. A general topic stays, and stays first."""
     at_once = -(-(len(topics) - n_topics) // 2)
     while len(topics) > n_topics:
-        dropped = min(len(topics) - n_topics, at_once)
-        topics = fit_lda(counts, _without_worst(counts, topics, dropped) + 0.01, rounds=8)
-    topics = fit_lda(counts, topics + 0.01, rounds=16)
-    return topics[np.argsort(-topics.sum(axis=1), kind="stable")]
+        rest = _without_worst(counts, topics[general:], min(len(topics) - n_topics, at_once))
+        topics = fit_lda(counts, np.vstack([topics[:general], rest]) + 0.01, 8, general=general)
+    first, rest = np.split(fit_lda(counts, topics + 0.01, 16, general=general), [general])
+    return np.vstack([first, rest[np.argsort(-rest.sum(axis=1), kind="stable")]])
 
 
 def _without_worst(counts: sparse.csr_array, topics: np.ndarray, dropped: int) -> np.ndarray:

@@ -96,15 +96,20 @@ def _fit_of(topics: np.ndarray, kept: sparse.csr_array, held: sparse.csr_array) 
     words = topics + 0.01 + _BORROWED * topics.shape[1] * topics.sum(axis=0) / topics.sum()
     words = (words / words.sum(axis=1, keepdims=True)).T
     sizes = (topics.sum(axis=1) + 1) / (topics.sum() + len(topics))
-    shares = np.tile(sizes, (kept.shape[0], 1))
+    shares = mixtures(kept, words, _DOCUMENT_PRIOR * sizes)
+    return float(held.data @ np.log(_chances(held, shares, words)) / held.data.sum())
 
-    def chances(counts: sparse.csr_array) -> np.ndarray:
-        rows = np.repeat(np.arange(counts.shape[0]), np.diff(counts.indptr))
-        return np.einsum("ik,ik->i", shares[rows], words[counts.indices])
 
-    ratios = kept.astype(np.float64)
+def mixtures(counts: sparse.csr_array, words: np.ndarray, prior: np.ndarray) -> np.ndarray:
+    """Each document's shares of the topics `words`, (term, topic), with `prior` tokens added."""
+    shares, ratios = np.tile(prior / prior.sum(), (counts.shape[0], 1)), counts.astype(np.float64)
     for _ in range(15):
-        ratios.data = kept.data / chances(kept)
-        shares = shares * (ratios @ words) + _DOCUMENT_PRIOR * sizes
+        ratios.data = counts.data / _chances(counts, shares, words)
+        shares = shares * (ratios @ words) + prior
         shares /= shares.sum(axis=1, keepdims=True)
-    return float(held.data @ np.log(chances(held)) / held.data.sum())
+    return shares
+
+
+def _chances(counts: sparse.csr_array, shares: np.ndarray, words: np.ndarray) -> np.ndarray:
+    rows = np.repeat(np.arange(counts.shape[0]), np.diff(counts.indptr))
+    return np.einsum("ik,ik->i", shares[rows], words[counts.indices])

@@ -8,19 +8,21 @@ from dltm_core.model.variances import CENTRE_PRIOR
 from dltm_core.sampler.chain_state import State
 from dltm_core.sampler.numerics.slices import slice_sample
 from dltm_core.sampler.problem import Problem
+from dltm_core.sampler.tether import offset_prior
 
 
 def sample_centre(rng: np.random.Generator, problem: Problem, state: State) -> None:
     """Draw each term's centre given the topics' first β. It opens a sweep, so is never saved.
 
-    A term's mean β over the topics is N(centre, (σ0² + σ²)/K). A learned variance of the centres
-    is drawn first, with the centres integrated out.
+    A term's mean β over the topics is N(centre, (σ0² + σ²)/K), or narrower under a tether. A
+    learned variance of the centres is drawn first, with the centres integrated out.
     """
     if state.centre_variance == 0:
         return
     terms, middle = problem.ordinary_terms, problem.word_centre.mean()
-    noise = (state.variances.word + state.variances.drift) / problem.n_topics
-    means = state.word_logits[0].mean(axis=0, dtype=np.float64)[terms] - middle
+    offsets, variance = offset_prior(problem, state)
+    noise = variance / problem.n_topics
+    means = (state.word_logits[0] - offsets).mean(axis=0, dtype=np.float64)[terms] - middle
     if problem.learns_centre_variance:
         squares = float(means @ means)
 

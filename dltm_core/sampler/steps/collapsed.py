@@ -27,6 +27,7 @@ from dltm_core.sampler.steps.assignments import update_shares
 from dltm_core.sampler.steps.locations import locate
 from dltm_core.sampler.steps.token_moves import Tokens, move_tokens
 from dltm_core.sampler.steps.words_poisson import draw_exposures
+from dltm_core.sampler.tether import offset_prior, word_prior
 from dltm_core.support.jit import kernel
 
 # The move costs more than the rest of a sweep, so it runs on one sweep in this many.
@@ -42,7 +43,7 @@ def is_due(problem: Problem, state: State, number: int) -> bool:
         return False
     if not can_move_whole(problem.n_tokens, problem.n_documents):
         return False
-    least = min(variances.word, variances.topic_document.min())
+    least = min(offset_prior(problem, state)[1], variances.topic_document.min())
     return least >= _LEAST_VARIANCE and variances.document >= PURE_VARIANCE
 
 
@@ -54,8 +55,9 @@ def reassign(rng: np.random.Generator, problem: Problem, state: State, counts: C
     problem.split(_add_periods, n_topics, state.word_logits, counts.words, exposures, rates, seen)
     word_rates = problem.padded_topics(np.log(np.maximum(rates.T, 1e-30)))
     word_counts = problem.padded_topics(seen.T).astype(np.int32)
-    means = word_rates - problem.padded_topics((state.word_logits[0] - state.word_centre).T)
-    words = Cells.of(word_counts.copy(), means, np.full(n_topics, variances.word + variances.drift))
+    centres, variance = word_prior(problem, state)
+    means = word_rates - problem.padded_topics((state.word_logits[0] - centres).T)
+    words = Cells.of(word_counts.copy(), means, np.full(n_topics, variance))
     inverses = problem.padded_topics((problem.free_paths / np.maximum(rates, 1e-30)).T)
 
     gammas = np.log(np.maximum(rng.standard_gamma(problem.lengths), 1e-30)).astype(np.float32)

@@ -21,7 +21,7 @@ def rescale_drift(rng: np.random.Generator, problem: Problem, state: State, coun
     """Propose a new σ, with each path stretched about its own mean in proportion.
 
     The stretch's Jacobian cancels the change in the random walk's density, and σ's prior is flat.
-    What is left is the likelihood and the prior of the first period.
+    What is left is the likelihood and the prior of the first period, with any tether.
     """
     variances, n_periods = state.variances, problem.word_shape[0]
     information = (problem.n_tokens / 6 + problem.n_paths / 3) * n_periods
@@ -44,6 +44,11 @@ def rescale_drift(rng: np.random.Generator, problem: Problem, state: State, coun
     before, after = variances.word + old**2, variances.word + new**2
     gain += old_squares / before / 2 - (old_squares + added_squares) / after / 2
     gain += problem.n_paths * math.log(before / after) / 2
+    if state.leans is not None:
+        first = state.word_logits[0]
+        changes = (first - state.word_logits.mean(axis=0)) * problem.free_paths * (new / old - 1)
+        crossed = np.sum(changes * state.leans, dtype=np.float64)
+        gain -= (added_squares - 2 * crossed) / float(problem.priors.tether_variance) / 2
     if -rng.exponential() < gain:
         stretch(commit=True)
         variances.drift = new**2

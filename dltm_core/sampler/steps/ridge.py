@@ -12,6 +12,7 @@ import numpy as np
 from dltm_core.sampler.chain_state import State
 from dltm_core.sampler.problem import Problem
 from dltm_core.sampler.steps.states import log_density_of_logits
+from dltm_core.sampler.tether import word_prior
 
 # With a² above this, some document has next to none of j to give up, and the move is refused.
 WIDEST_DOCUMENTS = 1.2
@@ -42,6 +43,7 @@ def slide_along_ridge(
     information = problem.n_documents * math.exp(4 * variances.document) / variances.document
     step = 2.4 / math.sqrt(information + 2 * n_periods * n_terms)
     density, added = log_density_of_logits(problem, state), 0.0
+    means, variance = word_prior(problem, state)
     for _ in range(moves):
         k, j = rng.permutation(problem.n_topics)[:2]
         s = step * rng.normal()
@@ -54,8 +56,7 @@ def slide_along_ridge(
         words, shares = np.log1p(words), np.log1p(shares)
         gain = s * n_periods * (n_terms - 1) - words.sum() - shares.sum()
 
-        offsets = old[0] - state.word_centre[:n_terms]
-        gain -= _added_squares(offsets, words[0]) / (variances.word + variances.drift) / 2
+        gain -= _added_squares(old[0] - means[k, :n_terms], words[0]) / variance / 2
         roughness = _added_squares(old[1:] - old[:-1], words[1:] - words[:-1])
         gain -= roughness / variances.drift / 2 if n_periods > 1 else 0.0
 

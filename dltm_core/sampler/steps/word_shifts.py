@@ -9,6 +9,7 @@ import numpy as np
 from dltm_core.sampler.chain_state import State
 from dltm_core.sampler.problem import Problem
 from dltm_core.sampler.steps.common_shifts import normal_shift
+from dltm_core.sampler.tether import word_prior
 
 # The move costs a pass over β, so it runs on one sweep in this many.
 EVERY = 3
@@ -19,16 +20,17 @@ def sample_word_shifts(rng: np.random.Generator, problem: Problem, state: State)
     if problem.priors.reference:
         return
     free, terms = problem.free_paths, problem.ordinary_terms
-    variance = state.variances.word + state.variances.drift
+    means, variance = word_prior(problem, state)
     if state.centre_variance:
         # A seed's centre is fixed, so its paths hold the shift back.
         seeds = np.delete(np.arange(problem.n_terms), terms)
         centres = state.word_centre[terms] - problem.word_centre.mean()
-        held = (state.word_logits[0][:, seeds] - state.word_centre[seeds]) * free[:, seeds]
+        held = (state.word_logits[0][:, seeds] - means[:, seeds]) * free[:, seeds]
         precision = len(terms) / state.centre_variance + free[:, seeds].sum() / variance
         pull = centres.sum() / state.centre_variance + held.sum() / variance
         state.word_centre[terms] += normal_shift(rng, precision, pull)
-    offsets = (state.word_logits[0] - state.word_centre) * free
+        means = word_prior(problem, state)[0]
+    offsets = (state.word_logits[0] - means) * free
     shifts = normal_shift(rng, free.sum(axis=1) / variance, offsets.sum(axis=1) / variance)
     state.word_logits += shifts.astype(np.float32)[:, None] * free
     state.word_totals *= np.exp(shifts)

@@ -20,6 +20,7 @@ from dltm_core.sampler.numerics.lanes import (
 )
 from dltm_core.sampler.numerics.poisson_shift import sample_shift
 from dltm_core.sampler.problem import Problem, draw_key
+from dltm_core.sampler.tether import word_prior
 from dltm_core.support.jit import inline, kernel
 
 # One block of paths is copied to a work array, where each period has these slots.
@@ -40,7 +41,7 @@ def sample_words(
 
     With `settle` every path proposal is accepted, which is only for leaving a flat start.
     """
-    sums = np.zeros((problem.n_topics, 2))
+    sums, (means, variance) = np.zeros((problem.n_topics, 2)), word_prior(problem, state)
     problem.split(
         _move_paths,
         problem.n_topics,
@@ -48,9 +49,9 @@ def sample_words(
         state.word_logits,
         counts.words,
         draw_exposures(rng, state, counts).T.astype(np.float32, order="C"),
-        state.word_centre,
+        means,
         problem.free_paths,
-        np.float32(state.variances.word + state.variances.drift),
+        np.float32(variance),
         np.float32(state.variances.drift),
         settle,
         state.word_totals,
@@ -80,7 +81,7 @@ def _move_paths(
 
     A path's density is ∝ Π_t exp(y[t]·β[t] − u[t]·exp β[t]), times its random-walk prior.
     logits, counts: (word period, topic, padded term). exposures: u, (topic, word period).
-    centres: (padded term,). free: (topic, padded term).
+    centres, free: (topic, padded term).
     Writes Σ exp β to `totals`, and each topic's squared steps and accepted paths to `sums`.
     """
     n_periods, n_topics, n_terms = logits.shape
@@ -93,7 +94,7 @@ def _move_paths(
         for block in range(0, n_terms, WIDTH):
             cell = k * n_terms + block
             counter = cell // WIDTH * (n_periods + 2)
-            centre, sampled = load(centres, block), load(free, cell)
+            centre, sampled = load(centres, cell), load(free, cell)
             count, rate = lanes(0.0), lanes(0.0)
             for t in range(n_periods):
                 old, seen = load(logits, cell + t * stride), load(counts, cell + t * stride)

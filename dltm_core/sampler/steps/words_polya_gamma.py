@@ -7,6 +7,7 @@ import numpy as np
 from dltm_core.sampler.chain_state import Counts, State, WordMove
 from dltm_core.sampler.numerics.polya_gamma import GAUSSIAN_ABOVE, draw
 from dltm_core.sampler.problem import Problem
+from dltm_core.sampler.tether import word_prior
 from dltm_core.support.jit import inline, kernel
 
 
@@ -21,8 +22,7 @@ def sample_words(
         state.word_logits,
         counts.words,
         counts.topics,
-        state.word_centre,
-        state.variances.word + state.variances.drift,
+        *word_prior(problem, state),
         state.variances.drift,
         state.word_totals,
     )
@@ -70,7 +70,7 @@ def _sweep_terms(
         for v in order:
             if not free[k, v]:
                 continue
-            mean, ahead = np.float64(centres[v]), first_variance
+            mean, ahead = np.float64(centres[k, v]), first_variance
             for t in range(n_periods):
                 rests[t] = _others(logits[t, k], v, totals[t, k])
                 log_rest = math.log(rests[t])

@@ -141,6 +141,19 @@ def expert_settings(lab: Laboratory) -> None:
         **_bound_prior("reference", "on", priors.reference),
     )
     left.checkbox(
+        "Tether the topics to their start",
+        help="Real text has more themes than topics, so free chains keep regrouping them. With a "
+        "tether more topics settle and come back in another run, but the bands are too narrow for "
+        "words that a topic seldom uses. Seeds, a pinned topic, no centre or a fixed σ0² mean no "
+        "tether. The paper has none.",
+        **_bound_prior(
+            "tether_variance",
+            "on",
+            priors.tether_variance != "none",
+            lambda on: Priors().tether_variance if on else "none",
+        ),
+    )
+    left.checkbox(
         "Let the passages of one text share an effect",
         help="Without it, each passage counts as fresh evidence, as in the paper, and the "
         "intervals are too narrow. One of the lessons shows why.",

@@ -1,0 +1,104 @@
+"""What the tether costs: the honesty of the bands, and how distinct the topics are.
+
+Run from the checkout: python -m benchmarks.tether CORPORA [halves forced]
+"""
+
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from multiprocessing import get_context
+from pathlib import Path
+from statistics import fmean
+from typing import NamedTuple
+
+import numpy as np
+
+from benchmarks.corpora import Case, real_corpus, report, run_parts
+from benchmarks.stability import SHORT, only_sources
+from dltm_core import Corpus, Model, Posterior, Priors, fit, simulate
+from dltm_core.corpus.coherence import likeliest
+from dltm_core.corpus.likeness import embed, pair_off
+from dltm_core.posterior.details import Details
+from dltm_core.posterior.diagnostics.scores import diversity
+from dltm_core.sampler import Chain, Options
+from dltm_core.sampler.start.consensus import Recipe, find_consensus
+
+PRIORS = {"tethered": Priors(), "free": Priors(tether_variance="none")}
+# Half of the Bundestag speeches is too few to give the same topics.
+HALVED = "tweets", "abstracts", "addresses"
+MATCHED, TOP = 0.6, 20
+
+
+class Half(NamedTuple):
+    """topics: (topic, term). The rest are the logs of bands: (end, topic, period or term)."""
+
+    topics: np.ndarray
+    shares: np.ndarray
+    words: np.ndarray
+
+
+def fit_half(corpus: Corpus, model: Model, split: int, second: bool) -> Half:
+    part = only_sources(corpus, split, *((0.5, 1) if second else (0, 0.5)))
+    posterior = fit(part, model, seed=2 * split + second, **SHORT)
+    table, words = posterior.prevalence(), posterior.topic_words()
+    shares = [table[end].to_numpy().reshape(-1, model.n_topics).T for end in ("lower", "upper")]
+    bands = Details(posterior).word_band((len(words) // 2,), 0.95)
+    return Half(words.mean(axis=0), np.log(np.array(shares) + 1e-4), np.log(bands))
+
+
+def agree(one: np.ndarray, other: np.ndarray) -> np.ndarray:
+    """Whether the 95% interval of the difference holds zero."""
+    gap = one.mean(axis=0) - other.mean(axis=0)
+    return np.abs(gap) < np.hypot(one[1] - one[0], other[1] - other[0]) / 2
+
+
+def halves(corpora: Path) -> None:
+    """How often two fits that share no text agree within their 95% intervals, in two splits."""
+    with ProcessPoolExecutor(2, get_context("spawn")) as pool:
+        for name in HALVED:
+            corpus, usual = real_corpus(corpora, name)
+            for label, priors in PRIORS.items():
+                model, rows, distinct = Model(usual.n_topics, priors=priors), [], []
+                for split in (1, 2):
+                    one, other = pool.map(partial(fit_half, corpus, model, split), (False, True))
+                    vectors = [embed(half.topics, corpus.counts) for half in (one, other)]
+                    partners, cosines = pair_off(vectors[0] @ vectors[1].T)
+                    distinct += [diversity(likeliest(half.topics)) for half in (one, other)]
+                    for k in np.flatnonzero(cosines >= MATCHED):
+                        j = partners[k]
+                        words = agree(one.words[:, k], other.words[:, j])
+                        top = np.argsort(-one.topics[k] - other.topics[j])[:TOP]
+                        shares = agree(one.shares[:, k], other.shares[:, j])
+                        rows.append((shares.mean(), words[top].mean(), words.mean()))
+                figures = dict(zip(("shares", "top words", "words"), np.mean(rows, 0), strict=True))
+                report(f"{name}, {label}", figures | {"diversity": fmean(distinct)})
+
+
+def coverage(tethered: bool, seed: int) -> tuple[float, float, float]:
+    true = Model(6, priors=Priors(word_variance=4, document_variance=8))
+    truth = simulate(true, n_periods=8, n_terms=1000, documents_per_period=150, seed=seed)
+    corpus, model, options = truth.corpus, Model(6), Options(chains=1, seed=seed, sweeps=1000)
+    start = find_consensus(Recipe(corpus, model, seed))._replace(tethers=np.array(tethered))
+    chain = Chain(corpus, model, options, 0, consensus=start)
+    for _ in range(options.warmup + options.sweeps):
+        chain.advance()
+    posterior = Posterior(corpus, model, options, [chain.arrays()], finished=True)
+    case = Case(corpus, None, truth.topic_words, truth.document_topics)
+    order, table = case.match(posterior.topic_words())[0], posterior.prevalence()
+    lower, upper = (table[end].to_numpy().reshape(-1, 6)[:, order] for end in ("lower", "upper"))
+    shares = (lower <= truth.prevalence) & (truth.prevalence <= upper)
+    lower, upper = Details(posterior).word_band((slice(None), order), 0.95)
+    words = (lower <= truth.topic_words) & (truth.topic_words <= upper)
+    top = truth.topic_words >= np.sort(truth.topic_words)[..., -TOP, None]
+    return shares.mean(), words[top].mean(), words.mean()
+
+
+def forced(corpora: Path) -> None:
+    """How often 95% bands hold the truth of four simulated corpora, which need no tether."""
+    with ProcessPoolExecutor(2, get_context("spawn")) as pool:
+        for label in PRIORS:
+            held = np.mean(list(pool.map(partial(coverage, label == "tethered"), range(4))), axis=0)
+            report(label, dict(zip(("shares", "top words", "words"), held, strict=True)))
+
+
+if __name__ == "__main__":
+    run_parts(halves, forced)

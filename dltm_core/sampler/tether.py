@@ -1,0 +1,54 @@
+"""The tether, which keeps each topic's words near those of the start that the chains share.
+
+Where the text has more themes than there are topics, the posterior has countless modes. They differ
+in where clusters of like documents go, and a free chain wanders among them for as long as it runs.
+So the start becomes part of the prior. Its *lean* to a term, which is a logit less the centre,
+counts as one normal observation of β[0] − centre.
+"""
+
+import numpy as np
+
+from dltm_core.model import Model
+from dltm_core.sampler.chain_state import State
+from dltm_core.sampler.numerics.lanes import aligned
+from dltm_core.sampler.problem import Problem
+
+# Averaging many fits blurs a topic, so the leans of an average are multiplied by this.
+SHARPENING = 2.0
+# A topic borrows this part of the tokens that it would have of a term by chance, and this many.
+_BORROWED_PART, _BORROWED = 0.003, 0.3
+
+
+def may_tether(model: Model) -> bool:
+    """Seeded topics must learn their words, and a tether would overrule a given σ0² or centre."""
+    priors = model.priors
+    usual = priors.word_variance == "learn" and priors.centre_words and not priors.reference
+    return usual and priors.tether_variance != "none" and not model.seed_words
+
+
+def leans_of(problem: Problem, topics: np.ndarray, averaged: bool) -> np.ndarray:
+    """The leans, (topic, padded term), of token counts by (topic, term)."""
+    frequencies = (topics.sum(axis=0) + 0.5) / (topics.sum() + 0.5 * problem.n_terms)
+    chance = topics.sum(axis=1, keepdims=True) * frequencies
+    borrowed = _BORROWED_PART * chance + _BORROWED
+    lifts = np.log((topics + borrowed) / (chance + borrowed))
+    lifts -= lifts.mean(axis=0)
+    lifts -= lifts.mean(axis=1, keepdims=True)
+    leans = np.zeros(problem.word_shape[1:], np.float32)
+    leans[:, : problem.n_terms] = lifts * (SHARPENING if averaged else 1.0)
+    return leans
+
+
+def word_prior(problem: Problem, state: State) -> tuple[np.ndarray, float]:
+    """The mean, (topic, padded term), and the variance of β[0] given the centre and any tether."""
+    offsets, variance = offset_prior(problem, state)
+    return aligned(problem.word_shape[1:], state.word_centre + offsets), variance
+
+
+def offset_prior(problem: Problem, state: State) -> tuple[np.ndarray | float, float]:
+    """The same for β[0] − centre."""
+    variance = state.variances.word + state.variances.drift
+    if state.leans is None:
+        return 0.0, variance
+    pull = variance / (variance + float(problem.priors.tether_variance))
+    return np.float32(pull) * state.leans, (1 - pull) * variance
