@@ -22,7 +22,7 @@ from dltm_core.posterior.diagnostics.scores import diversity
 from dltm_core.sampler import Chain, Options
 from dltm_core.sampler.start.consensus import Recipe, find_consensus
 
-PRIORS = {"tethered": Priors(), "free": Priors(tether_variance="none")}
+PRIORS = {"tethered": Priors(tether_variance=0.7), "free": Priors()}
 # Half of the Bundestag speeches is too few to give the same topics.
 HALVED = "tweets", "abstracts", "addresses"
 MATCHED, TOP = 0.6, 20
@@ -76,8 +76,9 @@ def halves(corpora: Path) -> None:
 def coverage(tethered: bool, seed: int) -> tuple[float, float, float]:
     true = Model(6, priors=Priors(word_variance=4, document_variance=8))
     truth = simulate(true, n_periods=8, n_terms=1000, documents_per_period=150, seed=seed)
-    corpus, model, options = truth.corpus, Model(6), Options(chains=1, seed=seed, sweeps=1000)
-    start = find_consensus(Recipe(corpus, model, seed))._replace(tethers=np.array(tethered))
+    corpus, model = truth.corpus, Model(6, priors=PRIORS["tethered"])
+    options = Options(chains=1, seed=seed, sweeps=1000)
+    start = find_consensus(Recipe(corpus, Model(6), seed))._replace(tethers=np.array(tethered))
     chain = Chain(corpus, model, options, 0, consensus=start)
     for _ in range(options.warmup + options.sweeps):
         chain.advance()

@@ -23,7 +23,8 @@ def may_tether(model: Model) -> bool:
     """Seeded topics must learn their words, and a tether would overrule a given σ0² or centre."""
     priors = model.priors
     usual = priors.word_variance == "learn" and priors.centre_words and not priors.reference
-    return usual and priors.tether_variance != "none" and not model.seed_words
+    wanted = priors.tether_variance != "none" and model.n_topics > 1
+    return usual and wanted and not model.seed_words
 
 
 def leans_of(problem: Problem, topics: np.ndarray, averaged: bool) -> np.ndarray:

@@ -43,7 +43,7 @@ SIZES = pd.DataFrame({"x": [0.0, 0, 1, 5, 5, 1, 3]})
 SOURCES, GROUPS = np.array([0, 0, 1, 2, 2, 3, 4]), np.array([0, 0, 1, 0, 0, 1, 2])
 TERMS, TOPICS = 4, 3
 RUNS, SWEEPS = 600, 12
-DEFAULTS = Priors(drift_limit=4.0, tether_variance="none")
+DEFAULTS = Priors(drift_limit=4.0)
 
 
 # Term 0 is a seed of topic 0, and term 2 of topics 1 and 2.
@@ -344,7 +344,9 @@ def test_a_word_step_that_ignores_the_tether_fails(monkeypatch):
 def test_the_ridge_move_keeps_the_joint_distribution(monkeypatch):
     monkeypatch.setattr(sweeps, "moves_per_sweep", lambda problem, state: 4)
     small = {"source_variance": 0.1, "group_variance": 0.1, "initial_state_variance": 0.05}
-    assert geweke_scores(Priors(document_variance=0.3, word_variance=0.4, **small)).max() < LIMIT
+    priors = Priors(document_variance=0.3, word_variance=0.4, **small)
+    for tether in "none", 0.7:
+        assert geweke_scores(replace(priors, tether_variance=tether)).max() < LIMIT
 
 
 def changed(index, change):
