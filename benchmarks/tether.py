@@ -23,8 +23,8 @@ from dltm_core.sampler import Chain, Options
 from dltm_core.sampler.start.consensus import Recipe, find_consensus
 
 PRIORS = {"tethered": Priors(tether_variance=0.7), "free": Priors()}
-# Half of the Bundestag speeches is too few to give the same topics.
-HALVED = "tweets", "abstracts", "addresses"
+# Half of the Bundestag speeches give too few like topics, and half of the tweets get no tether.
+HALVED = "abstracts", "addresses"
 MATCHED, TOP = 0.6, 20
 
 
