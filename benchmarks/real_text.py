@@ -45,7 +45,7 @@ def placebos(corpora: Path) -> None:
 def sudden(corpora: Path) -> None:
     """No title of 2019 mentions the pandemic, which arrives in March 2020."""
     corpus = read_corpus(corpora / "nber_papers.csv", since="2018", period="month")
-    for seed in range(2):
+    for seed in range(4):
         posterior = fit(corpus, Model(12), seed=seed, progress=False)
         uses = corpus.counts[:, [corpus.vocabulary.index("covid-19")]].toarray().ravel()
         topic = int((uses @ posterior.document_topics()).argmax())

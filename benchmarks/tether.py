@@ -22,7 +22,7 @@ from dltm_core.posterior.diagnostics.scores import diversity
 from dltm_core.sampler import Chain, Options
 from dltm_core.sampler.start.consensus import Recipe, find_consensus
 
-PRIORS = {"tethered": Priors(tether_variance=0.7), "free": Priors()}
+PRIORS = {"tethered": Priors(), "free": Priors(tether_variance="none")}
 # Half of the Bundestag speeches give too few like topics, and half of the tweets get no tether.
 HALVED = "abstracts", "addresses"
 MATCHED, TOP = 0.6, 20
@@ -76,9 +76,9 @@ def halves(corpora: Path) -> None:
 def coverage(tethered: bool, seed: int) -> tuple[float, float, float]:
     true = Model(6, priors=Priors(word_variance=4, document_variance=8))
     truth = simulate(true, n_periods=8, n_terms=1000, documents_per_period=150, seed=seed)
-    corpus, model = truth.corpus, Model(6, priors=PRIORS["tethered"])
+    corpus, model = truth.corpus, Model(6)
     options = Options(chains=1, seed=seed, sweeps=1000)
-    start = find_consensus(Recipe(corpus, Model(6), seed))._replace(tethers=np.array(tethered))
+    start = find_consensus(Recipe(corpus, model, seed))._replace(tethers=np.array(tethered))
     chain = Chain(corpus, model, options, 0, consensus=start)
     for _ in range(options.warmup + options.sweeps):
         chain.advance()

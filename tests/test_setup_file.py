@@ -67,7 +67,7 @@ def test_a_wrong_setup_is_refused(tmp_path, text, words):
 def test_a_set_up_of_format_1_remakes_the_model_that_it_described(tmp_path):
     setup = Setup.read(Path(__file__).with_name("fixtures") / "setup-1.toml")
     shared = {"document_variance": "tied", "state_variance": "learn", "centre_variance": "matched"}
-    priors = Priors(source_variance=0, drift_limit=0.45, **shared)
+    priors = Priors(source_variance=0, drift_limit=0.45, tether_variance="none", **shared)
     assert setup.model == Model(7, "linear", covariates=["party"], priors=priors, jumps=False)
     assert (setup.source, setup.options.seed, setup.options.start) == ("sample:addresses", 3, "lda")
     (tmp_path / "again.toml").write_text(setup.to_toml())

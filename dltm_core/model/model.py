@@ -19,6 +19,7 @@ _FIRST_PRIORS = {
     "state_variance": "learn",
     "source_variance": 0.0,
     "centre_variance": "matched",
+    "tether_variance": "none",
 }
 _IDLE_IN_THE_PAPER = ("drift_limit", "centre_variance", "jump_probability")
 

@@ -9,8 +9,8 @@ from dltm_core.support.validation import known_keys, number, one_of
 # Logits are single precision: smaller steps would be lost, and larger spreads would overflow.
 SMALLEST_VARIANCE = 1e-6
 LARGEST_VARIANCE = 100.0
-# The tether that the benchmarks measure, and the tightest under which the collapsed moves run.
-USUAL_TETHER, _TIGHTEST_TETHER = 0.7, 0.2
+# The collapsed moves cannot run under a tighter tether.
+_TIGHTEST_TETHER = 0.2
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,9 +48,8 @@ class Priors:
         beforehand from the corpus's word frequencies.
     tether_variance : float or "none", optional
         How far a topic's word logits may stray from the start that the chains share, if the text
-        has more themes than topics. With 0.7 more topics settle and come back in another run, but
-        a sudden theme may get no topic. Seeds, a reference, no centre or a given `word_variance`
-        mean no tether.
+        has more themes than topics. With "none" they wander, so fewer topics settle or come back
+        in another run. Seeds, a reference, no centre or a given `word_variance` also mean none.
     reference : bool, optional
         Pin the last topic's η and the last term's β at zero, as the paper does.
 
@@ -62,7 +61,7 @@ class Priors:
 
     word_variance: float | Literal["learn"] = "learn"
     drift_variance: float | Literal["learn"] = "learn"
-    drift_limit: float = 0.35
+    drift_limit: float = 0.6
     document_variance: float | Literal["by topic", "learn", "tied"] = "by topic"
     state_variance: float | Literal["by topic", "learn"] = "by topic"
     source_variance: float | Literal["learn"] = "learn"
@@ -71,7 +70,7 @@ class Priors:
     initial_state_variance: float | Literal["scaled"] = "scaled"
     centre_words: bool = True
     centre_variance: Literal["learn", "matched"] = "learn"
-    tether_variance: float | Literal["none"] = "none"
+    tether_variance: float | Literal["none"] = 1.0
     reference: bool = False
 
     def __post_init__(self) -> None:
@@ -114,6 +113,7 @@ class Priors:
             source_variance=0.0,
             jump_probability=0.0,
             centre_words=False,
+            tether_variance="none",
             reference=True,
         )
 

@@ -14,9 +14,9 @@ from dltm_core.sampler.numerics.lanes import aligned
 from dltm_core.sampler.problem import Problem
 
 # Averaging many fits blurs a topic, so the leans of an average are multiplied by this.
-SHARPENING = 2.0
+SHARPENING = 3.0
 # A topic borrows this part of the tokens that it would have of a term by chance, and this many.
-_BORROWED_PART, _BORROWED = 0.003, 0.3
+_BORROWED_PART, _BORROWED = 0.02, 1.0
 
 
 def may_tether(model: Model) -> bool:

@@ -43,7 +43,7 @@ SIZES = pd.DataFrame({"x": [0.0, 0, 1, 5, 5, 1, 3]})
 SOURCES, GROUPS = np.array([0, 0, 1, 2, 2, 3, 4]), np.array([0, 0, 1, 0, 0, 1, 2])
 TERMS, TOPICS = 4, 3
 RUNS, SWEEPS = 600, 12
-DEFAULTS = Priors(drift_limit=4.0)
+DEFAULTS = Priors(drift_limit=4.0, tether_variance="none")
 
 
 # Term 0 is a seed of topic 0, and term 2 of topics 1 and 2.

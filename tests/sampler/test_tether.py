@@ -13,7 +13,6 @@ from dltm_core.sampler.start.consensus import Recipe, find_consensus
 
 SHORT = {"chains": 1, "warmup": 100, "sweeps": 100, "progress": False}
 COMMON, THEMES = 10, 30
-TETHER = Priors(tether_variance=0.7)
 
 
 @pytest.fixture(scope="module")
@@ -32,7 +31,7 @@ def tethers(corpus, model):
 
 @pytest.mark.parametrize("n_topics", [3, 8])
 def test_text_with_more_themes_than_topics_is_tethered(crowded, n_topics):
-    assert tethers(crowded, Model(n_topics, priors=TETHER))
+    assert tethers(crowded, Model(n_topics))
 
 
 @pytest.mark.parametrize("length", [8, 100])
@@ -40,7 +39,7 @@ def test_text_with_more_themes_than_topics_is_tethered(crowded, n_topics):
 def test_text_that_the_model_fits_is_left_free(word, document, length):
     true = Model(6, priors=Priors(word_variance=word, document_variance=document))
     corpus = simulate(true, n_periods=6, documents_per_period=200, document_length=length).corpus
-    assert not tethers(corpus, Model(6, priors=TETHER))
+    assert not tethers(corpus, Model(6))
 
 
 @pytest.mark.parametrize(
@@ -53,14 +52,12 @@ def test_text_that_the_model_fits_is_left_free(word, document, length):
     ],
 )
 def test_priors_that_a_tether_would_overrule_get_none(crowded, setting):
-    assert not tethers(crowded, Model(3, priors=replace(TETHER, **setting)))
+    assert not tethers(crowded, Model(3, priors=Priors(**setting)))
 
 
 def test_seeded_topics_and_a_lone_one_get_none(crowded):
-    assert not tethers(crowded, Model(1, priors=TETHER))
-    assert not tethers(
-        crowded, Model(3, priors=TETHER, seed_words={"first": [crowded.vocabulary[COMMON]]})
-    )
+    assert not tethers(crowded, Model(1))
+    assert not tethers(crowded, Model(3, seed_words={"first": [crowded.vocabulary[COMMON]]}))
 
 
 @pytest.mark.parametrize("value", [0, 0.01, None, "learn"])
@@ -70,20 +67,17 @@ def test_a_tether_that_cannot_be_used_is_refused_by_name(value):
 
 
 def test_the_start_gives_the_common_words_a_topic_only_if_there_are_enough(crowded):
-    found = find_consensus(Recipe(crowded, Model(8, priors=TETHER), 0))
+    found = find_consensus(Recipe(crowded, Model(8), 0))
     common = found.topics[:, :COMMON].sum(axis=1) / found.topics[:, :COMMON].sum()
     assert found.has_general and common.max() > 0.8
-    assert not find_consensus(Recipe(crowded, Model(3, priors=TETHER), 0)).has_general
+    assert not find_consensus(Recipe(crowded, Model(3), 0)).has_general
 
 
 def test_a_tethered_chain_stays_nearer_to_its_start(crowded):
-    found, options = (
-        find_consensus(Recipe(crowded, Model(8, priors=TETHER), 0)),
-        Options(warmup=100, sweeps=100),
-    )
+    found, options = find_consensus(Recipe(crowded, Model(8), 0)), Options(warmup=100, sweeps=100)
 
     def nearness(consensus):
-        chain = Chain(crowded, Model(8, priors=TETHER), options, 0, consensus=consensus)
+        chain = Chain(crowded, Model(8), options, 0, consensus=consensus)
         for _ in range(200):
             chain.advance()
         topics = embed(chain.arrays()["word_mean"].mean(axis=0), crowded.counts)
@@ -93,7 +87,7 @@ def test_a_tethered_chain_stays_nearer_to_its_start(crowded):
 
 
 def test_a_resumed_chain_keeps_its_tether_to_the_last_bit(crowded):
-    given = crowded, Model(3, priors=TETHER), Options(warmup=400), 0
+    given = crowded, Model(3), Options(warmup=400), 0
     chain = Chain(*given)
     for _ in range(50):
         chain.advance()
@@ -106,11 +100,12 @@ def test_a_resumed_chain_keeps_its_tether_to_the_last_bit(crowded):
 
 
 def test_the_methods_tell_of_a_tether_only_where_there_was_one(crowded, tmp_path):
-    model = Model(8, priors=TETHER)
+    model = Model(8)
     tethered = fit(crowded, model, directory=tmp_path / "run", **SHORT)
     assert "tethered the topics to that consensus" in tethered.methods()
     assert "the words that all texts use" in tethered.methods()
     heir = fit(crowded, model, like=tethered, **SHORT)
     assert "tethered the topics to the inherited topics" in heir.methods()
-    for other in fit(crowded, Model(8), **SHORT), fit(crowded, model, start="lda", **SHORT):
+    free = replace(model, priors=Priors(tether_variance="none"))
+    for other in fit(crowded, free, **SHORT), fit(crowded, model, start="lda", **SHORT):
         assert "tether" not in other.methods() and "all texts use" not in other.methods()

@@ -230,8 +230,9 @@ def _sampler(draws: Draws) -> list[str]:
     if options.start == "consensus":
         times = "many" if draws.consensus is None else int(draws.consensus.n_fits)
         sentences.append(
-            f"We fitted static LDA {times} times, each to its own random sample of the texts, and "
-            "averaged the topics that they had in common into a consensus. A topic's stability is "
+            f"We fitted static LDA {times} times, each to its own random sample of the texts and "
+            "with a prior that followed the topics' shares over time. We averaged the topics that "
+            "the fits had in common into a consensus. A topic's stability is "
             f"the share of {KEPT_FITS} of those independent fits that found it."
         )
     if draws.consensus is not None and draws.consensus.has_general:

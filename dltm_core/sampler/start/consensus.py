@@ -21,6 +21,7 @@ from dltm_core.sampler.cost import MOST_SHARE, start_sample
 from dltm_core.sampler.options import KEPT_FITS, THEME_FITS, count_fits
 from dltm_core.sampler.start.agreement import agreed_topics
 from dltm_core.sampler.start.crowding import is_crowded
+from dltm_core.sampler.start.eras import eras_of
 from dltm_core.sampler.start.inherited import Inherited
 from dltm_core.sampler.start.lda import fit_lda
 from dltm_core.sampler.start.seeded import in_model_order, with_seeds
@@ -81,6 +82,7 @@ class Recipe:
             corpus.n_documents, corpus.counts.nnz, model.n_topics
         )
         self._inherited, self._may_tether = inherited, may_tether(model)
+        self._eras = eras_of(corpus.slices)
         self._seeds = seed_terms(corpus, model) if model.seed_words else None
         self._n_seeded = 0 if self._seeds is None else int(self._seeds.any(axis=1).sum())
         start = "consensus" if inherited is None else "like"
@@ -97,8 +99,8 @@ class Recipe:
         filled = supported_topics(rng, counts, slices, self._n_topics) + self._n_seeded
         tethers = self._may_tether and filled >= self._n_topics
         if tethers:
-            rough = static_topics(rng, self._sample(rng, self._share, self._entries), filled)
-            counts = self._sample(rng, 1.0, _MANY_ENTRIES)
+            rough = static_topics(rng, self._sample(rng, self._share, self._entries)[0], filled)
+            counts, _ = self._sample(rng, 1.0, _MANY_ENTRIES)
             tethers = is_crowded(counts, fit_lda(counts, rough + 0.01, _MORE_ROUNDS))
         return {"n_topics": np.array(min(filled, self._n_topics)), "tethers": np.array(tethers)}
 
@@ -108,17 +110,17 @@ class Recipe:
         One that is kept also goes on with more text. Rough topics would under-rate stability.
         """
         rng, n_topics = self._generator(2 + index), int(plan["n_topics"])
-        counts = self._sample(rng, self._share, self._entries)
+        counts, eras = self._sample(rng, self._share, self._entries)
         general = _count_general(_tethers(plan), n_topics)
         refit = partial(fit_lda, rounds=_MORE_ROUNDS, general=general)
-        surplus = surplus_topics(rng, counts, n_topics, general)
-        topics = pruned(counts, surplus, n_topics, general)
+        surplus = surplus_topics(rng, counts, n_topics, general, eras)
+        topics = pruned(counts, surplus, n_topics, general, eras)
         made = {"fit": self._seeded(counts, topics)} if self._inherited is None else {}
         if index < KEPT_FITS:
-            counts = self._sample(rng, MOST_SHARE, max(self._entries, _MANY_ENTRIES))
-            made["kept"] = self._seeded(counts, refit(counts, topics + 0.01))
+            counts, eras = self._sample(rng, MOST_SHARE, max(self._entries, _MANY_ENTRIES))
+            made["kept"] = self._seeded(counts, refit(counts, topics + 0.01, eras=eras))
         if index < THEME_FITS:
-            made["surplus"] = refit(counts, surplus + 0.01)
+            made["surplus"] = refit(counts, surplus + 0.01, eras=eras)
         return {name: _compact(values) for name, values in made.items()}
 
     def combine(self, plan: Arrays, fits: list[Arrays]) -> Consensus:
@@ -137,8 +139,12 @@ class Recipe:
         topics = with_spares(self._generator(1), topics, self._n_topics)
         return Consensus(in_model_order(topics, self._seeds), *kept)
 
-    def _sample(self, rng: np.random.Generator, share: float, entries: int) -> sparse.csr_array:
-        return self._corpus.counts[random_documents(rng, self._corpus, share, entries)]
+    def _sample(
+        self, rng: np.random.Generator, share: float, entries: int
+    ) -> tuple[sparse.csr_array, np.ndarray]:
+        """The counts and the eras of some documents."""
+        rows = random_documents(rng, self._corpus, share, entries)
+        return self._corpus.counts[rows], self._eras[rows]
 
     def _seeded(self, counts: sparse.csr_array, topics: np.ndarray) -> np.ndarray:
         if self._seeds is None:

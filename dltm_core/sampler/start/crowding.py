@@ -15,6 +15,7 @@ _TERMS = 300
 # by this many standard deviations more.
 _TIMES, _DEVIATIONS = 2.0, 5.0
 # In text simulated from the model at most 4% of the terms have one, and in real text 20% to 90%.
+# A few thousand titles hold too few pairs to show it, and fall near the line.
 _CROWDED = 0.1
 # What a document borrows of the topics' sizes, in tokens. More would blur a short text's mixture.
 _BORROWED = 0.1

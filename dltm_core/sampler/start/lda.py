@@ -13,6 +13,7 @@ from dltm_core.sampler.numerics.lanes import (
     store,
     total,
 )
+from dltm_core.sampler.start.eras import era_ratios
 from dltm_core.support.jit import kernel
 
 # The Dirichlet priors of a document's topics, at first, and of a topic's words. Sparser ones let
@@ -25,11 +26,17 @@ _LEARN_EVERY, _LEARN_FROM = 3, 1000
 
 
 def fit_lda(
-    counts: sparse.csr_array, guess: np.ndarray, rounds: int, learn: bool = True, general: int = 0
+    counts: sparse.csr_array,
+    guess: np.ndarray,
+    rounds: int,
+    learn: bool = True,
+    general: int = 0,
+    eras: np.ndarray | None = None,
 ) -> np.ndarray:
     """Refine a `guess` at the topics. It and the expected counts returned are (topic, term).
 
     learn: whether α is learned. general: 1 if the first topic is for the words that all texts use.
+    eras: those of the documents, if α is to follow the topics' shares of them.
     """
     n_topics, width = len(guess), padded(len(guess))
     words = aligned((counts.shape[1], width))
@@ -45,13 +52,17 @@ def fit_lda(
     alpha[:general] = _GENERAL_ALPHA * counts.sum() / counts.shape[0]
     some = np.arange(0, len(documents), len(documents) // _LEARN_FROM + 1)
     absent = aligned((len(some), width))
+    eras = np.zeros(len(documents), np.int64) if eras is None else eras
+    ratios, own = aligned((eras.max(initial=0) + 1, width), 1.0), slice(general, n_topics)
     for number in range(rounds):
-        topics = words.sum(axis=0)
-        _update(starts, terms, repeats, weights, words, documents, topics, present, alpha)
+        if len(ratios) > 1 and number % _LEARN_EVERY == 0:
+            ratios[:, own] = era_ratios(documents, eras)[:, own]
+        topics, priors = words.sum(axis=0), aligned(ratios.shape, ratios * alpha)
+        _update(starts, terms, repeats, eras, weights, words, documents, topics, present, priors)
         if learn and number % _LEARN_EVERY == 1:
             _absence(some, starts, repeats, weights, absent)
             seen = documents[some, :n_topics], 1 - absent[:, :n_topics]
-            alpha[general:n_topics] = learned_alpha(*seen, alpha[:n_topics])[general:]
+            alpha[own] = learned_alpha(*seen, alpha[:n_topics])[own]
     return np.maximum(words[:, :n_topics].T, 0).astype(np.float64)
 
 
@@ -101,6 +112,7 @@ def _update(
     starts: np.ndarray,
     terms: np.ndarray,
     repeats: np.ndarray,
+    eras: np.ndarray,
     weights: np.ndarray,
     words: np.ndarray,
     documents: np.ndarray,
@@ -111,11 +123,12 @@ def _update(
     """One pass: γ ∝ (n[d,k] + α[k])·(n[v,k] + β) / (n[k] + V·β), without the entry's own token.
 
     weights: γ, (entry, padded topic). words, documents, topics: the expected counts n, by term,
-    by document and in all, each with a last axis of padded topics.
+    by document and in all, each with a last axis of padded topics. alpha: by era.
     """
     width = weights.shape[1]
     fresh, sums, scale = present.copy(), present.copy(), present.copy()
     for d in range(len(documents)):
+        era = eras[d] * width
         for i in range(0, width, WIDTH):
             store(
                 scale, i, load(present, i) / (at_least(load(topics, i), 0.0) + _BETA * len(words))
@@ -125,7 +138,7 @@ def _update(
             at, term, whole = entry * width, terms[entry] * width, lanes(0.0)
             for i in range(0, width, WIDTH):
                 own = load(weights, at + i)
-                weight = at_least(load(documents, d * width + i) - own, 0.0) + load(alpha, i)
+                weight = at_least(load(documents, d * width + i) - own, 0.0) + load(alpha, era + i)
                 weight *= (at_least(load(words, term + i) - own, 0.0) + _BETA) * load(scale, i)
                 store(fresh, i, weight)
                 whole += weight

@@ -4,6 +4,8 @@ A chain on real text stays near its start, so the start decides how well the top
 many topics again as are wanted are fitted, and the least coherent are dropped a few at a time.
 """
 
+from functools import partial
+
 import numpy as np
 from scipy import sparse
 
@@ -33,25 +35,34 @@ def static_topics(rng: np.random.Generator, counts: sparse.csr_array, n_topics: 
 
 
 def surplus_topics(
-    rng: np.random.Generator, counts: sparse.csr_array, n_topics: int, general: int = 0
+    rng: np.random.Generator,
+    counts: sparse.csr_array,
+    n_topics: int,
+    general: int = 0,
+    eras: np.ndarray | None = None,
 ) -> np.ndarray:
-    """A fit with half as many topics again. general: as for `fit_lda`."""
+    """A fit with half as many topics again. general, eras: as for `fit_lda`."""
     guess = anchor_guess(rng, counts, n_topics + n_topics // 2 - general)
     if general:
         whole = guess.sum(axis=0) * _GENERAL_SHARE / (1 - _GENERAL_SHARE)
         guess = np.vstack([whole * rng.gamma(50, size=len(whole)) / 50, guess])
-    return fit_lda(counts, guess, rounds=20, general=general)
+    return fit_lda(counts, guess, rounds=20, general=general, eras=eras)
 
 
 def pruned(
-    counts: sparse.csr_array, topics: np.ndarray, n_topics: int, general: int = 0
+    counts: sparse.csr_array,
+    topics: np.ndarray,
+    n_topics: int,
+    general: int = 0,
+    eras: np.ndarray | None = None,
 ) -> np.ndarray:
     """The best `n_topics` of these, fitted again. A general topic stays, and stays first."""
+    refit = partial(fit_lda, counts, general=general, eras=eras)
     at_once = -(-(len(topics) - n_topics) // 2)
     while len(topics) > n_topics:
         rest = _without_worst(counts, topics[general:], min(len(topics) - n_topics, at_once))
-        topics = fit_lda(counts, np.vstack([topics[:general], rest]) + 0.01, 8, general=general)
-    first, rest = np.split(fit_lda(counts, topics + 0.01, 16, general=general), [general])
+        topics = refit(np.vstack([topics[:general], rest]) + 0.01, 8)
+    first, rest = np.split(refit(topics + 0.01, 16), [general])
     return np.vstack([first, rest[np.argsort(-rest.sum(axis=1), kind="stable")]])
 
 

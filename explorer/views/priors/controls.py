@@ -11,7 +11,7 @@ from dltm_core import Laboratory
 from dltm_core.elicitation.curve import Curve, tidy
 from dltm_core.elicitation.documents import HORIZON
 from dltm_core.model import Model, Priors
-from dltm_core.model.priors import LARGEST_VARIANCE, USUAL_TETHER
+from dltm_core.model.priors import LARGEST_VARIANCE
 from dltm_core.model.variances import TIED_LIMIT, TIED_RATIO, drift_range
 from explorer import state
 from explorer.text import plain
@@ -143,14 +143,14 @@ def expert_settings(lab: Laboratory) -> None:
     left.checkbox(
         "Tether the topics to their start",
         help="Real text has more themes than topics, so free chains keep regrouping them. With a "
-        "tether more topics settle and come back in another run. But a sudden theme may get no "
-        "topic, and the bands are too narrow for words that a topic seldom uses. Seeds, a pinned "
-        "topic, no centre or a fixed σ0² mean no tether.",
+        "tether more topics settle and come back in another run. But the bands are too narrow "
+        "for words that a topic seldom uses. Seeds, a pinned topic, no centre or a fixed σ0² mean "
+        "no tether. The paper has none.",
         **_bound_prior(
             "tether_variance",
             "on",
             priors.tether_variance != "none",
-            lambda on: USUAL_TETHER if on else "none",
+            lambda on: Priors().tether_variance if on else "none",
         ),
     )
     left.checkbox(

@@ -123,8 +123,8 @@ def test_the_group_and_the_jumps_reach_the_model_and_a_range_of_topics_is_offere
     assert f"Try {low} to {high} topics" in page.info[0].value
 
 
-def test_the_tether_can_be_put_on_and_taken_off():
+def test_the_tether_can_be_taken_off_and_put_on():
     page = on_tab(open_page("priors", model=Model()), TABS[0])
-    for on, priors in (True, Priors(tether_variance=0.7)), (False, Priors()):
+    for on, priors in (False, Priors(tether_variance="none")), (True, Priors()):
         page.checkbox(key="priors_tether_variance_on").set_value(on)
         assert model_of(on_tab(page, TABS[0])).priors == priors
