@@ -25,7 +25,8 @@ class Priors:
         σ², how much a topic's words move in one step of the word grid; 0 freezes them.
     drift_limit : float, optional
         The most that a learned σ² may add up to over the whole span. A lower limit gives steadier
-        topics.
+        topics. Under a tether this is for a typical word: common ones drift less, and rare ones
+        more.
     document_variance : float, "by topic", "learn" or "tied", optional
         a², how much documents differ. "by topic" learns one for each topic, and "learn" one for
         all. "tied" keeps it at twice σ0², up to 4.
@@ -61,7 +62,7 @@ class Priors:
 
     word_variance: float | Literal["learn"] = "learn"
     drift_variance: float | Literal["learn"] = "learn"
-    drift_limit: float = 0.6
+    drift_limit: float = 0.45
     document_variance: float | Literal["by topic", "learn", "tied"] = "by topic"
     state_variance: float | Literal["by topic", "learn"] = "by topic"
     source_variance: float | Literal["learn"] = "learn"
@@ -70,7 +71,7 @@ class Priors:
     initial_state_variance: float | Literal["scaled"] = "scaled"
     centre_words: bool = True
     centre_variance: Literal["learn", "matched"] = "learn"
-    tether_variance: float | Literal["none"] = 1.0
+    tether_variance: float | Literal["none"] = 0.7
     reference: bool = False
 
     def __post_init__(self) -> None:

@@ -65,6 +65,15 @@ class Draws:
         """For each topic, the ids of the `fitted` topics that it is made of."""
         return tuple((topic,) for topic in range(self.design.n_topics))
 
+    @property
+    def tethered(self) -> bool:
+        return "leans" in self.fitted.chains[0]
+
+    @property
+    def drift_ratios(self) -> np.ndarray:
+        """Each term's σ² as a multiple of the typical one."""
+        return self.fitted.chains[0].get("drift_ratios", np.ones(self.corpus.n_terms))
+
     def summed(self, shares: np.ndarray) -> np.ndarray:
         """Shares whose last axis is the `fitted` topic, as shares of these topics."""
         return shares

@@ -30,6 +30,7 @@ class State:
     steps: α before the first period, then α[t] − G α[t−1]: (1 + period, topic, state).
     jumps: where the level's step is a jump, (period, topic).
     source_effects, group_effects: u and v, (source or group, topic); no rows if there are none.
+    drift_ratios: each term's σ² as a multiple of the typical one, (padded term,).
     leans: the start's, (topic, padded term), if the chain has a `tether`.
     """
 
@@ -45,6 +46,7 @@ class State:
     jumps: np.ndarray
     source_effects: np.ndarray
     group_effects: np.ndarray
+    drift_ratios: np.ndarray
     leans: np.ndarray | None = None
 
     @classmethod
@@ -82,6 +84,7 @@ class State:
             jumps=np.zeros(states.shape[:2], bool),
             source_effects=np.zeros((design.n_source_effects, problem.n_topics)),
             group_effects=np.zeros((design.n_groups, problem.n_topics)),
+            drift_ratios=aligned(problem.word_shape[2:], 1.0),
         )
 
     def arrays(self, problem: Problem) -> dict[str, np.ndarray]:
@@ -93,6 +96,7 @@ class State:
             "variances": self.variances.packed(),
             "centre_variance": np.array(self.centre_variance),
             "ratios": np.array(self.variances.ratios),
+            "drift_ratios": self.drift_ratios[: problem.n_terms],
             **({} if self.leans is None else {"leans": self.leans[:, : problem.n_terms]}),
             **{name: getattr(self, name) for name in _SAVED_AS_THEY_ARE},
         }
@@ -104,6 +108,7 @@ class State:
         variances = Variances.unpacked(saved["variances"], saved["ratios"])
         state = cls.of(problem, *logits, saved["states"], variances)
         state.centre_variance = float(saved.get("centre_variance", state.centre_variance))
+        state.drift_ratios[: problem.n_terms] = saved.get("drift_ratios", 1.0)
         if "leans" in saved:
             padding = problem.word_shape[2] - problem.n_terms
             state.leans = np.pad(saved["leans"], ((0, 0), (0, padding)))
@@ -135,7 +140,11 @@ class Counts:
 
 
 class WordMove(NamedTuple):
-    """What a β step reports: the sum of β's squared steps in time, and the share of paths moved."""
+    """What a β step reports.
+
+    roughness: the sum of β's squared steps in time, each over its term's drift ratio.
+    acceptance: the share of the paths that moved.
+    """
 
     roughness: float
     acceptance: float

@@ -4,6 +4,9 @@ Where the text has more themes than there are topics, the posterior has countles
 in where clusters of like documents go, and a free chain wanders among them for as long as it runs.
 So the start becomes part of the prior. Its *lean* to a term, which is a logit less the centre,
 counts as one normal observation of β[0] − centre.
+
+A topic could still walk away later by the drift of its common words, and come to mean something
+else. So those drift less than is typical. Rare words, which come and go with the age, drift more.
 """
 
 import numpy as np
@@ -17,6 +20,8 @@ from dltm_core.sampler.problem import Problem
 SHARPENING = 3.0
 # A topic borrows this part of the tokens that it would have of a term by chance, and this many.
 _BORROWED_PART, _BORROWED = 0.02, 1.0
+# A term's drift falls with this power of its uses. It first gains this part of the typical uses.
+_DRIFT_POWER, _ADDED_USES = 2 / 3, 0.05
 
 
 def may_tether(model: Model) -> bool:
@@ -27,7 +32,21 @@ def may_tether(model: Model) -> bool:
     return usual and wanted and not model.seed_words
 
 
-def leans_of(problem: Problem, topics: np.ndarray, averaged: bool) -> np.ndarray:
+def tether(problem: Problem, state: State, topics: np.ndarray, averaged: bool) -> None:
+    """Tie a new chain to token counts by (topic, term). A σ² that is given holds for every term."""
+    state.leans = _leans(problem, topics, averaged)
+    if problem.priors.drift_variance == "learn":
+        state.drift_ratios[: problem.n_terms] = drift_ratios(problem.counts.sum(axis=0))
+
+
+def drift_ratios(uses: np.ndarray) -> np.ndarray:
+    """Each term's σ² over the typical one. Their geometric mean over the tokens is 1."""
+    typical = np.exp(np.average(np.log(np.maximum(uses, 1)), weights=uses))
+    logs = -_DRIFT_POWER * np.log(uses + _ADDED_USES * typical)
+    return np.exp(logs - np.average(logs, weights=uses))
+
+
+def _leans(problem: Problem, topics: np.ndarray, averaged: bool) -> np.ndarray:
     """The leans, (topic, padded term), of token counts by (topic, term)."""
     frequencies = (topics.sum(axis=0) + 0.5) / (topics.sum() + 0.5 * problem.n_terms)
     chance = topics.sum(axis=1, keepdims=True) * frequencies

@@ -42,6 +42,8 @@ SIZES = pd.DataFrame({"x": [0.0, 0, 1, 5, 5, 1, 3]})
 # Two texts have two passages each, and two groups span periods.
 SOURCES, GROUPS = np.array([0, 0, 1, 2, 2, 3, 4]), np.array([0, 0, 1, 0, 0, 1, 2])
 TERMS, TOPICS = 4, 3
+# Those of a tethered case. Any will do, so long as they differ.
+DRIFT_RATIOS = np.array([0.2, 3.0, 1.0, 0.5])
 RUNS, SWEEPS = 600, 12
 DEFAULTS = Priors(drift_limit=4.0, tether_variance="none")
 
@@ -70,6 +72,8 @@ def from_prior(rng, problem):
         centre = np.where(design.seeds.any(axis=0), fixed, centre)
     first = centre + np.sqrt(variances.word) * rng.standard_normal((TOPICS, TERMS))
     words = draw_word_logits(rng, design, variances, centre, first)
+    ratios = np.ones(TERMS) if design.priors.tether_variance == "none" else DRIFT_RATIOS
+    words = words[0] + (words - words[0]) * np.sqrt(ratios)
     jumped = draw_jumps(rng, design, variances)
     steps = rng.normal(0, np.sqrt(step_variances(design, variances, jumped)))
     steps[:, problem.n_free_topics :] = 0
@@ -79,7 +83,7 @@ def from_prior(rng, problem):
     )
     logits = np.einsum("dks,ds->dk", states[SLICES], design.rows) + parts.total(design)
     state = State.of(problem, words, logits, states, variances)
-    state.word_centre[:TERMS] = centre
+    state.word_centre[:TERMS], state.drift_ratios[:TERMS] = centre, ratios
     if design.priors.tether_variance != "none":  # The leans are data, drawn about the offsets.
         state.leans = state.word_logits[0] - state.word_centre
         state.leans += rng.normal(0, np.sqrt(design.priors.tether_variance), state.leans.shape)
@@ -122,7 +126,7 @@ def statistics(problem, state):
     values = np.append(np.arcsinh(values), [layer[:, free].mean() for layer in layers])
     spreads = [
         np.mean(words[0] ** 2) / (variances.word + variances.drift),
-        np.mean(np.diff(words, axis=0) ** 2) / variances.drift,
+        np.mean(np.diff(words, axis=0) ** 2 / state.drift_ratios[:TERMS]) / variances.drift,
         np.var(words[2], axis=1).mean(),
         np.var(words[2], axis=0).mean(),
         *(np.mean(layer[:, free] ** 2) for layer in layers),
@@ -337,6 +341,12 @@ def test_a_word_step_that_ignores_the_tether_fails(monkeypatch):
 
     assert token_scores(words_poisson.sample_words, runs=300, tether=0.7).max() < LIMIT
     monkeypatch.setattr(words_poisson, "word_prior", free)
+    assert token_scores(words_poisson.sample_words, runs=300, tether=0.7).max() > LIMIT
+
+
+def test_a_word_step_that_lets_all_terms_drift_alike_under_a_tether_fails(monkeypatch):
+    broken = changed(10, np.ones_like)(words_poisson._move_paths)
+    monkeypatch.setattr(words_poisson, "_move_paths", broken)
     assert token_scores(words_poisson.sample_words, runs=300, tether=0.7).max() > LIMIT
 
 

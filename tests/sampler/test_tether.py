@@ -1,15 +1,18 @@
 """The tether: which runs get one, what it does, and that it is saved and reported."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
 import pytest
 from scipy import sparse
 
-from dltm_core import Corpus, InputError, Model, Priors, fit, simulate
+from dltm_core import Corpus, InputError, Model, Posterior, Priors, fit, simulate
 from dltm_core.corpus.likeness import embed, pair_off
+from dltm_core.posterior.details import Details
 from dltm_core.sampler import Chain, Options
 from dltm_core.sampler.start.consensus import Recipe, find_consensus
+from dltm_core.sampler.tether import drift_ratios
 
 SHORT = {"chains": 1, "warmup": 100, "sweeps": 100, "progress": False}
 COMMON, THEMES = 10, 30
@@ -32,6 +35,13 @@ def tethers(corpus, model):
 @pytest.mark.parametrize("n_topics", [3, 8])
 def test_text_with_more_themes_than_topics_is_tethered(crowded, n_topics):
     assert tethers(crowded, Model(n_topics))
+
+
+def test_a_few_thousand_titles_are_enough_to_show_that():
+    rng, own = np.random.default_rng(0), np.kron(np.eye(60), np.full(5, 1 / 5))
+    counts = sparse.csr_array(rng.multinomial(4, (0.6 * own + 0.4 / 300).repeat(30, 0)))
+    titles = Corpus.from_counts(counts, rng.integers(3, size=1800))
+    assert all(Recipe(titles, Model(8), seed).plan()["tethers"] for seed in range(3))
 
 
 @pytest.mark.parametrize("length", [8, 100])
@@ -86,6 +96,35 @@ def test_a_tethered_chain_stays_nearer_to_its_start(crowded):
     assert nearness(found) > nearness(found._replace(tethers=np.array(False)))
 
 
+def test_common_words_drift_less_and_the_typical_token_as_much_as_before():
+    uses = np.array([0, 5, 50, 500, 5000])
+    ratios = drift_ratios(uses)
+    assert (np.diff(ratios) < 0).all() and ratios[0] < 10
+    assert uses @ np.log(ratios) == pytest.approx(0, abs=1e-6)
+
+
+@pytest.mark.parametrize(("drift", "differs"), [("learn", True), (0.01, False)])
+def test_a_drift_variance_that_is_given_holds_for_every_word(crowded, drift, differs):
+    saved = Chain(crowded, Model(3, priors=Priors(drift_variance=drift)), Options(), 0).arrays()
+    assert "leans" in saved and bool(np.ptp(saved["drift_ratios"])) == differs
+
+
+def test_the_forecast_band_of_a_word_widens_by_its_own_drift(crowded):
+    chain = Chain(crowded, Model(3), options := Options(chains=1, warmup=20, sweeps=100), 0)
+    for _ in range(120):
+        chain.advance()
+
+    def added_variance(ratio):
+        saved = chain.arrays() | {"drift_ratios": np.full(crowded.n_terms, ratio)}
+        posterior = Posterior(crowded, Model(3), options, [saved], finished=True)
+        bands = posterior.forecast_words(3, topic=0).iloc[3:]
+        return (np.log(bands["upper"] / bands["lower"]) ** 2).to_numpy()
+
+    none, some, twice = map(added_variance, (0.0, 0.5, 1.0))
+    assert (some > none).all()
+    np.testing.assert_allclose(twice - none, 2 * (some - none), rtol=0.05)
+
+
 def test_a_resumed_chain_keeps_its_tether_to_the_last_bit(crowded):
     given = crowded, Model(3), Options(warmup=400), 0
     chain = Chain(*given)
@@ -102,10 +141,13 @@ def test_a_resumed_chain_keeps_its_tether_to_the_last_bit(crowded):
 def test_the_methods_tell_of_a_tether_only_where_there_was_one(crowded, tmp_path):
     model = Model(8)
     tethered = fit(crowded, model, directory=tmp_path / "run", **SHORT)
-    assert "tethered the topics to that consensus" in tethered.methods()
+    assert "tethered the topics to a consensus" in tethered.methods()
     assert "the words that all texts use" in tethered.methods()
+    assert "fell with the word's frequency" in tethered.methods()
+    assert "uses the text twice" in Details(tethered).limits_reached()[0]
+    assert "tethered" in tethered.merge({"Two": [0, 1]}).methods()
     heir = fit(crowded, model, like=tethered, **SHORT)
     assert "tethered the topics to the inherited topics" in heir.methods()
     free = replace(model, priors=Priors(tether_variance="none"))
     for other in fit(crowded, free, **SHORT), fit(crowded, model, start="lda", **SHORT):
-        assert "tether" not in other.methods() and "all texts use" not in other.methods()
+        assert not re.search("tether|all texts use|word's frequency", other.methods())

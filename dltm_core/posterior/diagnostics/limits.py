@@ -1,4 +1,4 @@
-"""Learned variances that have run up against their upper limits."""
+"""Where the prior has the last word: a tether, and learned variances at their upper limits."""
 
 from dltm_core.model.priors import LARGEST_VARIANCE
 from dltm_core.model.variances import TIED_LIMIT, WORD_LIMIT, drift_range, is_learned
@@ -11,6 +11,11 @@ _CLOSE = 0.9
 def limits_reached(draws: Draws) -> list[str]:
     """A sentence or two for each, on what that means for the results."""
     design, variances, notes = draws.fitted.design, draws.variances, []
+    if draws.tethered:
+        notes.append(
+            "The topics are tethered to their start, which uses the text twice. So bands are "
+            "conditional on that start, and too narrow for words that a topic seldom uses."
+        )
     if is_learned(design, "word_variance") and variances.word.mean() > _CLOSE * WORD_LIMIT:
         notes.append(
             f"The variance between topics (σ0²) sits at its limit of {WORD_LIMIT:g}, so rare words "

@@ -3,6 +3,8 @@
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from dltm_core.corpus import Corpus
 from dltm_core.corpus.provenance import NOT_SAMPLED, OUTSIDE
 from dltm_core.model import Model
@@ -60,6 +62,7 @@ def methods(draws: Draws, level: float, steering: Steering) -> str:
         *_model(draws.model, draws.design.n_word_periods),
         *_dependence(draws),
         *_priors(draws.model),
+        *_tether(draws),
         *limits_reached(draws),
         *_seeds(draws),
         *_inheritance(steering.heritage),
@@ -184,6 +187,26 @@ def _priors(model: Model) -> list[str]:
     return sentences
 
 
+def _tether(draws: Draws) -> list[str]:
+    if not draws.tethered:
+        return []
+    averaged, ratios = draws.options.start == "consensus", draws.drift_ratios
+    start = "a consensus of static fits" if averaged else _STARTS["like"]
+    scaled = f", times {SHARPENING:g}," if averaged else ""
+    sentences = [
+        f"The text had more themes than topics, so we tethered the topics to {start}: the "
+        f"log-ratios between topics{scaled} entered the prior as normal observations of the "
+        "initial word logits less their centre, with variance "
+        f"{draws.model.priors.tether_variance:g}."
+    ]
+    if np.ptp(ratios):
+        sentences.append(
+            "The variance of a word's steps, and so its limit, was multiplied by a factor that "
+            f"fell with the word's frequency, from {ratios.max():.2g} to {ratios.min():.2g}."
+        )
+    return sentences
+
+
 def _seeds(draws: Draws) -> list[str]:
     seeded = [f"“{row.name}” ({row.seeds})" for row in seed_support(draws).itertuples()]
     return [
@@ -237,15 +260,6 @@ def _sampler(draws: Draws) -> list[str]:
         )
     if draws.consensus is not None and draws.consensus.has_general:
         sentences.append("Each of those fits kept one topic for the words that all texts use.")
-    if "leans" in draws.chains[0]:
-        scaled = f", times {SHARPENING:g}," if options.start == "consensus" else ""
-        sentences.append(
-            "The text had more themes than topics, so we tethered the topics to "
-            f"{_STARTS[options.start]}: the log-ratios between topics{scaled} entered the prior as "
-            "normal observations of the initial word logits less their centre, with variance "
-            f"{draws.model.priors.tether_variance:g}. That uses the text twice. So intervals are "
-            "conditional on these topics, and too narrow for words that a topic seldom uses."
-        )
     sentences += [
         f"We ran {counted(len(draws.chains), 'chain')} of a Gibbs sampler with "
         f"{_KERNELS[options.kernel]} and forward filtering, backward sampling (seed "

@@ -34,22 +34,25 @@ def agreed_topics(fits: np.ndarray, counts: sparse.csr_array) -> np.ndarray:
 
     top = likeliest(weights @ compared.astype(np.float32))
     scores = coherence(counts[:: counts.shape[0] // _COHERENCE_DOCUMENTS + 1], terms[top])
-    chosen = _choose(_likeness(flat, candidates), np.maximum(scores, _LEAST_COHERENCE), n_topics)
+    chosen = _choose(flat, candidates, np.maximum(scores, _LEAST_COHERENCE), n_topics)
     parts = weights[chosen].toarray().reshape(n_topics, n_fits, n_topics)
     least = np.full(fits.shape[1:], 1e-9)
     return sum((parts[:, i] @ fit.astype(np.float64) for i, fit in enumerate(fits)), least)
 
 
-def _choose(likeness: np.ndarray, worth: np.ndarray, size: int) -> list[int]:
+def _choose(topics: np.ndarray, candidates: np.ndarray, worth: np.ndarray, size: int) -> list[int]:
     """Fill each place with the candidate that adds most to the rest, and go round twice more.
 
-    An early choice may be a blend of two themes, which later ones make needless.
+    An early choice may be a blend of two themes, which later ones make needless. A candidate counts
+    only as far as it differs from the rest, or two versions of a theme would each get a place.
     """
+    likeness, twins = _likeness(topics, candidates), _likeness(candidates, candidates)
     chosen: list[int] = []
     for turn in range(3 * size):
         others = chosen if turn < size else chosen[1:]
         matched = likeness[others].max(axis=0, initial=0)
         gains = np.maximum(likeness - matched, 0).sum(axis=1) * worth
+        gains *= 1 - twins[others].max(axis=0, initial=0)
         gains[others] = -1
         chosen = [*others, int(gains.argmax())]
     return chosen

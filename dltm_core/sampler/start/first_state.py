@@ -18,7 +18,7 @@ from dltm_core.sampler.steps.assignments import sample_assignments
 from dltm_core.sampler.steps.locations import locate
 from dltm_core.sampler.steps.noise import sample_source_effects
 from dltm_core.sampler.steps.states import cell_moments, sample_states
-from dltm_core.sampler.tether import leans_of
+from dltm_core.sampler.tether import tether
 
 # The dispersed start multiplies σ0² and a² by this.
 DISPERSION = 4.0
@@ -44,7 +44,7 @@ def start(
         topics = _own_topics(rng, problem) if consensus is None else consensus.topics
         state = _from_topics(rng, problem, counts, topics, variances)
         if consensus is not None and consensus.tethers:
-            state.leans = leans_of(problem, topics, averaged=options.start == "consensus")
+            tether(problem, state, topics, averaged=options.start == "consensus")
     # A path that starts far out in its tail could reject every Metropolis proposal for ever, so
     # the first few are accepted unseen.
     for _ in range(SETTLING_SWEEPS if options.kernel == "poisson" else 0):

@@ -20,7 +20,7 @@ from dltm_core.support.jit import kernel
 # chance decide more, so that the fits agree less.
 _ALPHA, _BETA = 0.3, 0.1
 # The α of a general topic is held at this part of a document's length, so every text has some.
-_GENERAL_ALPHA = 0.3
+_GENERAL_ALPHA = 0.15
 # α is learned on one round in this many, from at most this many documents.
 _LEARN_EVERY, _LEARN_FROM = 3, 1000
 

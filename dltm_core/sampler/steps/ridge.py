@@ -36,7 +36,7 @@ def slide_along_ridge(
 
     With λ = exp s: φk becomes λ·φk + (1 − λ)·φj, θk becomes θk/λ, and θj makes up the difference.
     These maps form a group in s, so a symmetric s needs only the priors and the Jacobian.
-    Returns the change in the sum of β's squared steps. α must be drawn afresh next.
+    Returns the change in β's roughness. α must be drawn afresh next.
     """
     variances, logits = state.variances, state.document_logits
     n_periods, n_terms = problem.word_shape[0], problem.n_terms
@@ -44,6 +44,7 @@ def slide_along_ridge(
     step = 2.4 / math.sqrt(information + 2 * n_periods * n_terms)
     density, added = log_density_of_logits(problem, state), 0.0
     means, variance = word_prior(problem, state)
+    paces = np.sqrt(state.drift_ratios[:n_terms])
     for _ in range(moves):
         k, j = rng.permutation(problem.n_topics)[:2]
         s = step * rng.normal()
@@ -57,7 +58,7 @@ def slide_along_ridge(
         gain = s * n_periods * (n_terms - 1) - words.sum() - shares.sum()
 
         gain -= _added_squares(old[0] - means[k, :n_terms], words[0]) / variance / 2
-        roughness = _added_squares(old[1:] - old[:-1], words[1:] - words[:-1])
+        roughness = _added_squares(np.diff(old, axis=0) / paces, np.diff(words, axis=0) / paces)
         gain -= roughness / variances.drift / 2 if n_periods > 1 else 0.0
 
         before = logits[:, [k, j]]

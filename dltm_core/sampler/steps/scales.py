@@ -25,7 +25,7 @@ def sample_scales(
 ) -> None:
     """Draw a learned σ0² and σ² given β, by slice sampling their logarithms.
 
-    roughness: the sum of β's squared steps in time. seen: what bears on an a² that moves with σ0².
+    roughness: as in `WordMove`. seen: what bears on an a² that moves with σ0².
     """
     priors, variances = problem.priors, state.variances
     n_free = problem.n_free_terms

@@ -53,6 +53,7 @@ def sample_words(
         problem.free_paths,
         np.float32(variance),
         np.float32(state.variances.drift),
+        state.drift_ratios,
         settle,
         state.word_totals,
         sums,
@@ -72,7 +73,8 @@ def _move_paths(
     centres: np.ndarray,
     free: np.ndarray,
     first_variance: float,
-    drift: float,
+    typical_drift: float,
+    drift_ratios: np.ndarray,
     settle: bool,
     totals: np.ndarray,
     sums: np.ndarray,
@@ -81,8 +83,8 @@ def _move_paths(
 
     A path's density is ∝ Π_t exp(y[t]·β[t] − u[t]·exp β[t]), times its random-walk prior.
     logits, counts: (word period, topic, padded term). exposures: u, (topic, word period).
-    centres, free: (topic, padded term).
-    Writes Σ exp β to `totals`, and each topic's squared steps and accepted paths to `sums`.
+    centres, free: (topic, padded term). drift_ratios: (padded term,).
+    Writes Σ exp β to `totals`, and each topic's roughness and accepted paths to `sums`.
     """
     n_periods, n_topics, n_terms = logits.shape
     stride = n_topics * n_terms
@@ -95,7 +97,8 @@ def _move_paths(
             cell = k * n_terms + block
             counter = cell // WIDTH * (n_periods + 2)
             centre, sampled = load(centres, cell), load(free, cell)
-            count, rate = lanes(0.0), lanes(0.0)
+            ratio = load(drift_ratios, block)
+            count, rate, drift = lanes(0.0), lanes(0.0), ratio * typical_drift
             for t in range(n_periods):
                 old, seen = load(logits, cell + t * stride), load(counts, cell + t * stride)
                 weight = exp(old)
@@ -131,14 +134,14 @@ def _move_paths(
                 store(work, at + _SUM, load(work, at + _SUM) + (weight + weight * growth))
                 roughness += (value - previous) * (value - previous)
                 previous = value
-            sums[k, 0] += total(roughness)
+            sums[k, 0] += total(roughness / ratio)
             sums[k, 1] += total(accept)
         for t in range(n_periods):
             totals[t, k] = total(load(work, t * _STEP + _SUM))
 
 
 @inline
-def _set_curvature(work: np.ndarray, exposure: np.ndarray, count: Lanes, drift: float) -> None:
+def _set_curvature(work: np.ndarray, exposure: np.ndarray, count: Lanes, drift: Lanes) -> None:
     """Estimate each period's expected count from y and u alone, by exponential smoothing.
 
     This is the proposal's curvature. It must not depend on the path, so that the determinants of
@@ -170,7 +173,7 @@ def _propose(
     exposure: np.ndarray,
     centre: Lanes,
     first_variance: float,
-    drift: float,
+    drift: Lanes,
 ) -> Lanes:
     """Propose paths by FFBS, under a quadratic log-likelihood with the old paths' gradient.
 

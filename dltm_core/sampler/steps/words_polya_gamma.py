@@ -24,6 +24,7 @@ def sample_words(
         counts.topics,
         *word_prior(problem, state),
         state.variances.drift,
+        state.drift_ratios,
         state.word_totals,
     )
     return WordMove(roughness, acceptance=1.0)
@@ -52,10 +53,11 @@ def _sweep_terms(
     sizes: np.ndarray,
     centres: np.ndarray,
     first_variance: float,
-    drift: float,
+    typical_drift: float,
+    drift_ratios: np.ndarray,
     totals: np.ndarray,
 ) -> float:
-    """Draw the terms' paths in `order`, and return the sum of their squared steps.
+    """Draw the terms' paths in `order`, and return their roughness.
 
     With C = log Σ exp of the other terms' β, draw ζ ~ PG(n, β − C). Then (y − n/2)/ζ + C is a
     normal observation of β with variance 1/ζ, and the path is drawn by FFBS.
@@ -71,6 +73,7 @@ def _sweep_terms(
             if not free[k, v]:
                 continue
             mean, ahead = np.float64(centres[k, v]), first_variance
+            drift = typical_drift * drift_ratios[v]
             for t in range(n_periods):
                 rests[t] = _others(logits[t, k], v, totals[t, k])
                 log_rest = math.log(rests[t])
@@ -83,7 +86,7 @@ def _sweep_terms(
                 pull = spreads[t] / (spreads[t] + drift) if t < n_periods - 1 else 0.0
                 later, spread = value, math.sqrt(spreads[t] * (1 - pull))
                 value = means[t] + pull * (later - means[t]) + spread * rng.standard_normal()
-                roughness += (later - value) ** 2 if t < n_periods - 1 else 0.0
+                roughness += (later - value) ** 2 / drift_ratios[v] if t < n_periods - 1 else 0.0
                 logits[t, k, v] = value
                 totals[t, k] = rests[t] + math.exp(np.float64(logits[t, k, v]))
     return roughness

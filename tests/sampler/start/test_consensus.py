@@ -57,6 +57,16 @@ def test_of_two_themes_that_tie_for_the_last_place_the_coherent_one_is_taken():
     assert (embed(words, corpus.counts) @ embed(found, corpus.counts).T).max(axis=1).min() > 0.95
 
 
+def test_two_versions_of_one_large_theme_do_not_keep_a_small_theme_out():
+    corpus, words = themed([50] * 4)
+    tilt = np.where(np.arange(80) % 2, 1.35, 0.65)
+    versions = words[0] * tilt, words[0] * tilt[::-1]
+    fits = np.array([[*versions, words[1 + n % 3]] for n in range(18)])
+    agreed = embed(agreed_topics(fits, corpus.counts), corpus.counts)
+    cosines = embed(words, corpus.counts) @ agreed.T
+    assert (cosines > 0.9).any(axis=1).sum() == 3
+
+
 def test_the_average_recovers_topics_that_no_one_fit_has_in_full():
     (corpus, words), rng = themed([50] * 5), np.random.default_rng(0)
     fits = np.array([rng.permutation(words) * rng.gamma(1.5, size=words.shape) for _ in range(20)])
