@@ -4,7 +4,7 @@ The sampler compiles a limit of this file; naming dltm_core.support.jit here kee
 """
 
 # The typical a² from which documents count as pure. Below it the ordinary z step does well.
-PURE_VARIANCE = 16.0
+PURE_VARIANCE = 8.0
 # The most tokens of a document that change topic at once. No other topic would take more.
 LARGEST_BLOCK = 100
 
