@@ -143,7 +143,7 @@ class WordMove(NamedTuple):
     """What a β step reports.
 
     roughness: the sum of β's squared steps in time, each over its term's drift ratio.
-    acceptance: the share of the paths that moved.
+    acceptance: the share of the proposed paths that were taken.
     """
 
     roughness: float

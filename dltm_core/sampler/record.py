@@ -11,6 +11,7 @@ from dltm_core.sampler.numerics.lane_math import exp
 from dltm_core.sampler.numerics.lanes import WIDTH, aligned, load, store
 from dltm_core.sampler.problem import Problem
 from dltm_core.sampler.steps.locations import locate
+from dltm_core.sampler.word_sums import word_sums
 from dltm_core.support.jit import kernel
 
 # During warm-up the record forgets, and stands for about this many recent draws.
@@ -134,10 +135,8 @@ class Record:
         """log φ, averaged over the periods by the tokens that each topic has in them."""
         weights = counts.topics + 0.01
         weights = weights / weights.sum(axis=0) / state.word_totals
-        overall = np.zeros((self.problem.n_topics, self.problem.n_terms))
-        for logits, weight in zip(state.word_logits, weights, strict=True):
-            overall += np.exp(logits[:, : self.problem.n_terms]) * weight[:, None]
-        return np.log(np.maximum(overall, 1e-30)).astype(np.float16)
+        overall = word_sums(self.problem, state, counts, weights).rates
+        return np.log(np.maximum(overall[:, : self.problem.n_terms], 1e-30)).astype(np.float16)
 
     def arrays(self) -> dict[str, np.ndarray]:
         """The record without its padding, for saving."""

@@ -30,12 +30,12 @@ from dltm_core.sampler.steps.scales import sample_scales
 from dltm_core.sampler.steps.states import cell_moments, sample_states
 from dltm_core.sampler.steps.stretch import stretch_logits
 
-# The non-centred move for σ² costs a pass over β, so it runs on one sweep in this many.
-RESCALE_EVERY = 3
+# The non-centred moves for σ² and a² cost a pass over β and η, so run on one sweep in this many.
+RESCALE_EVERY, STRETCH_EVERY = 3, 2
 
 
 class SweepReport(NamedTuple):
-    """What a sweep says of itself, apart from the state: the share of β's paths that moved."""
+    """What a sweep says of itself, apart from the state: the share of β's proposals taken."""
 
     acceptance: float
 
@@ -74,6 +74,7 @@ def sweep(
         spikes.sample_spikes(rng, problem, state, counts)
     if poisson:
         shift_levels(rng, problem, state, counts)
+    if poisson and number % STRETCH_EVERY == 0:
         stretch_logits(rng, problem, state, counts)
 
     # From here on u is integrated out, until it is drawn at the end.

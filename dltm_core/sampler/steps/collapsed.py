@@ -28,6 +28,7 @@ from dltm_core.sampler.steps.locations import locate
 from dltm_core.sampler.steps.token_moves import Tokens, move_tokens
 from dltm_core.sampler.steps.words_poisson import draw_exposures
 from dltm_core.sampler.tether import offset_prior, word_prior
+from dltm_core.sampler.word_sums import word_sums
 from dltm_core.support.jit import kernel
 
 # The move costs more than the rest of a sweep, so it runs on one sweep in this many.
@@ -51,8 +52,7 @@ def reassign(rng: np.random.Generator, problem: Problem, state: State, counts: C
     """Move tokens, then draw again each η and level whose count has changed."""
     n_topics, variances = problem.n_topics, state.variances
     exposures = draw_exposures(rng, state, counts)
-    rates, seen = aligned(problem.word_shape[1:]), aligned(problem.word_shape[1:], dtype=np.int32)
-    problem.split(_add_periods, n_topics, state.word_logits, counts.words, exposures, rates, seen)
+    rates, seen = word_sums(problem, state, counts, exposures)
     word_rates = problem.padded_topics(np.log(np.maximum(rates.T, 1e-30)))
     word_counts = problem.padded_topics(seen.T).astype(np.int32)
     centres, variance = word_prior(problem, state)
@@ -79,26 +79,6 @@ def reassign(rng: np.random.Generator, problem: Problem, state: State, counts: C
     redraw(rng, documents, document_counts, document_rates)
     state.document_logits += document_rates
     update_shares(problem, state, counts)
-
-
-@kernel
-def _add_periods(
-    first: int,
-    stop: int,
-    logits: np.ndarray,
-    counts: np.ndarray,
-    exposures: np.ndarray,
-    rates: np.ndarray,
-    seen: np.ndarray,
-) -> None:
-    """Add u·exp β to `rates` and y to `seen`, which are (topic, padded term)."""
-    n_periods, n_topics, n_terms = logits.shape
-    for k in range(first, stop):
-        for t in range(n_periods):
-            for at in range(k * n_terms, (k + 1) * n_terms, WIDTH):
-                cell = t * n_topics * n_terms + at
-                store(rates, at, load(rates, at) + exp(load(logits, cell)) * exposures[t, k])
-                store(seen, at, load(seen, at) + load(counts, cell))
 
 
 @kernel

@@ -27,6 +27,9 @@ from dltm_core.support.jit import inline, kernel
 _OLD, _COUNT, _WEIGHT, _CURVATURE, _MEAN, _SPREAD, _KEPT, _NEW, _GROWTH, _NOISE, _SUM, _STEP = (
     range(0, 12 * WIDTH, WIDTH)
 )
+# The words say little of a path that has few tokens, and little else waits on its shape. So a block
+# with under this part of the average tokens has its shapes proposed on one sweep in this many.
+_LIGHT, _LIGHT_EVERY = 0.5, 3
 
 
 def draw_exposures(rng: np.random.Generator, state: State, counts: Counts) -> np.ndarray:
@@ -41,7 +44,8 @@ def sample_words(
 
     With `settle` every path proposal is accepted, which is only for leaving a flat start.
     """
-    sums, (means, variance) = np.zeros((problem.n_topics, 2)), word_prior(problem, state)
+    sums, (means, variance) = np.zeros((problem.n_topics, 3)), word_prior(problem, state)
+    light = 0.0 if settle else _LIGHT * problem.n_tokens * WIDTH / means.size
     problem.split(
         _move_paths,
         problem.n_topics,
@@ -54,12 +58,13 @@ def sample_words(
         np.float32(variance),
         np.float32(state.variances.drift),
         state.drift_ratios,
+        light,
         settle,
         state.word_totals,
         sums,
     )
-    roughness, accepted = sums.sum(axis=0)
-    return WordMove(roughness, accepted / problem.n_paths)
+    roughness, accepted, proposed = sums.sum(axis=0)
+    return WordMove(roughness, accepted / max(proposed, 1))
 
 
 @kernel
@@ -75,6 +80,7 @@ def _move_paths(
     first_variance: float,
     typical_drift: float,
     drift_ratios: np.ndarray,
+    light: float,
     settle: bool,
     totals: np.ndarray,
     sums: np.ndarray,
@@ -84,7 +90,8 @@ def _move_paths(
     A path's density is ∝ Π_t exp(y[t]·β[t] − u[t]·exp β[t]), times its random-walk prior.
     logits, counts: (word period, topic, padded term). exposures: u, (topic, word period).
     centres, free: (topic, padded term). drift_ratios: (padded term,).
-    Writes Σ exp β to `totals`, and each topic's roughness and accepted paths to `sums`.
+    light: the tokens under which a block waits for its turn. That rests on y alone, so it is exact.
+    Writes Σ exp β to `totals`, and each topic's roughness, accepted and proposed paths to `sums`.
     """
     n_periods, n_topics, n_terms = logits.shape
     stride = n_topics * n_terms
@@ -116,7 +123,8 @@ def _move_paths(
                 store(work, t * _STEP + _WEIGHT, load(work, t * _STEP + _WEIGHT) * factor)
 
             accept = lanes(0.0)
-            if n_periods > 1:
+            if n_periods > 1 and (total(count) >= light or (key + block) % _LIGHT_EVERY == 0):
+                sums[k, 2] += total(sampled)
                 _set_curvature(work, exposure, count, drift)
                 gain = _propose(key, counter + 2, work, exposure, centre, first_variance, drift)
                 threshold = lanes(-np.inf) if settle else log(uniforms(key, counter + 1)[0])
