@@ -153,7 +153,9 @@ class Reliability:
     def _instruction(self, step: str, size: int) -> str:
         if step == "refit" and size > self._draws.design.n_topics:
             return f"The fits often found themes that have no topic here, so try {size} topics."
-        doubted = "" if self.topics["quotable"].all() else "Leave the others out of any argument."
+        doubted = (
+            "" if self.topics["quotable"].all() else "Quote only the stable and settled topics."
+        )
         return {
             "wait": "Let the run finish.",
             "extend": f"Extend the run by {counted(size, 'sweep')}.",

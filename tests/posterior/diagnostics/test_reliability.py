@@ -72,7 +72,7 @@ def test_chains_that_have_long_stayed_apart_on_a_trend_are_not_to_be_extended(se
     assert check.topics["quotable"].tolist() == [True, True, False]
     assert check.step == ("none", 0)
     assert check.verdict.advice.startswith("More sweeps are unlikely to settle")
-    assert check.verdict.advice.endswith("Leave the others out of any argument.")
+    assert check.verdict.advice.endswith("Quote only the stable and settled topics.")
 
 
 def test_nothing_is_quoted_without_the_evidence(settled):
