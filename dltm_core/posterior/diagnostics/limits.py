@@ -14,7 +14,8 @@ def limits_reached(draws: Draws) -> list[str]:
     if draws.tethered:
         notes.append(
             "The topics are tethered to their start, which uses the text twice. So bands are "
-            "conditional on that start, and too narrow for words that a topic seldom uses."
+            "conditional on that start, and those of words are too narrow, most of all for words "
+            "that a topic seldom uses."
         )
     if is_learned(design, "word_variance") and variances.word.mean() > _CLOSE * WORD_LIMIT:
         notes.append(

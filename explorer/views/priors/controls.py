@@ -143,8 +143,8 @@ def expert_settings(lab: Laboratory) -> None:
     left.checkbox(
         "Tether the topics to their start",
         help="Real text has more themes than topics, so free chains keep regrouping them. With a "
-        "tether more topics settle and come back in another run. But the bands are too narrow "
-        "for words that a topic seldom uses. Seeds, a pinned topic, no centre or a fixed σ0² mean "
+        "tether more topics settle and come back in another run. But the bands of words are too "
+        "narrow, most of all for rare ones. Seeds, a pinned topic, no centre or a fixed σ0² mean "
         "no tether. The paper has none.",
         **_bound_prior(
             "tether_variance",
