@@ -50,7 +50,8 @@ class Priors:
     tether_variance : float or "none", optional
         How far a topic's word logits may stray from the start that the chains share, if the text
         has more themes than topics. With "none" they wander, so fewer topics settle or come back
-        in another run. Seeds, a reference, no centre or a given `word_variance` also mean none.
+        in another run. Seeds, a reference, no centre or a given `word_variance` also mean none,
+        and so does a start whose topics differ too little for this variance.
     reference : bool, optional
         Pin the last topic's η and the last term's β at zero, as the paper does.
 

@@ -16,7 +16,7 @@ from dltm_core.sampler.chain_state import State
 from dltm_core.sampler.numerics.lanes import aligned
 from dltm_core.sampler.problem import Problem
 
-# Averaging many fits blurs a topic, so the leans of an average are multiplied by this.
+# Borrowing, and averaging many fits or draws, blur a topic. So its leans are multiplied by this.
 SHARPENING = 3.0
 # A topic borrows this part of the tokens that it would have of a term by chance, and this many.
 _BORROWED_PART, _BORROWED = 0.02, 1.0
@@ -32,9 +32,17 @@ def may_tether(model: Model) -> bool:
     return usual and wanted and not model.seed_words
 
 
-def tether(problem: Problem, state: State, topics: np.ndarray, averaged: bool) -> None:
-    """Tie a new chain to token counts by (topic, term). A σ² that is given holds for every term."""
-    state.leans = _leans(problem, topics, averaged)
+def tether(problem: Problem, state: State, topics: np.ndarray) -> None:
+    """Tie a new chain to token counts by (topic, term). A σ² that is given holds for every term.
+
+    As observations the leans have variance σ0² + s², so faint ones would say that the topics hardly
+    differ, and draw them all together. They are faint where a topic has few tokens of each term.
+    Unless they hold as much signal as noise, the chain is left free.
+    """
+    leans = _leans(problem, topics)
+    if leans[:, : problem.n_terms].var() < 2 * float(problem.priors.tether_variance):
+        return
+    state.leans = leans
     if problem.priors.drift_variance == "learn":
         state.drift_ratios[: problem.n_terms] = drift_ratios(problem.counts.sum(axis=0))
 
@@ -46,7 +54,7 @@ def drift_ratios(uses: np.ndarray) -> np.ndarray:
     return np.exp(logs - np.average(logs, weights=uses))
 
 
-def _leans(problem: Problem, topics: np.ndarray, averaged: bool) -> np.ndarray:
+def _leans(problem: Problem, topics: np.ndarray) -> np.ndarray:
     """The leans, (topic, padded term), of token counts by (topic, term)."""
     frequencies = (topics.sum(axis=0) + 0.5) / (topics.sum() + 0.5 * problem.n_terms)
     chance = topics.sum(axis=1, keepdims=True) * frequencies
@@ -55,7 +63,7 @@ def _leans(problem: Problem, topics: np.ndarray, averaged: bool) -> np.ndarray:
     lifts -= lifts.mean(axis=0)
     lifts -= lifts.mean(axis=1, keepdims=True)
     leans = np.zeros(problem.word_shape[1:], np.float32)
-    leans[:, : problem.n_terms] = lifts * (SHARPENING if averaged else 1.0)
+    leans[:, : problem.n_terms] = lifts * SHARPENING
     return leans
 
 

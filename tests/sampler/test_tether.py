@@ -96,6 +96,22 @@ def test_a_tethered_chain_stays_nearer_to_its_start(crowded):
     assert nearness(found) > nearness(found._replace(tethers=np.array(False)))
 
 
+def test_a_start_that_is_too_faint_to_hold_the_topics_apart_is_no_tether():
+    rng, own = np.random.default_rng(0), np.kron(np.eye(60), np.full(5, 1 / 5))
+    chances = np.hstack([0.6 * own, np.full((60, 900), 0.4 / 900)]).repeat(30, 0)
+    titles = Corpus.from_counts(sparse.csr_array(rng.multinomial(4, chances)), np.arange(1800) % 3)
+    found = find_consensus(Recipe(titles, Model(30), 0))._replace(tethers=np.array(True))
+    chain = Chain(titles, Model(30), Options(warmup=100), 0, consensus=found)
+    for _ in range(100):
+        chain.advance()
+    assert chain.state.variances.word > 1 and "leans" not in chain.arrays()
+
+
+def test_nor_is_one_that_the_tethers_own_variance_would_drown(crowded):
+    model = Model(3, priors=Priors(tether_variance=50))
+    assert "leans" not in Chain(crowded, model, Options(), 0).arrays()
+
+
 def test_common_words_drift_less_and_the_typical_token_as_much_as_before():
     uses = np.array([0, 5, 50, 500, 5000])
     ratios = drift_ratios(uses)

@@ -192,11 +192,10 @@ def _tether(draws: Draws) -> list[str]:
         return []
     averaged, ratios = draws.options.start == "consensus", draws.drift_ratios
     start = "a consensus of static fits" if averaged else _STARTS["like"]
-    scaled = f", times {SHARPENING:g}," if averaged else ""
     sentences = [
         f"The text had more themes than topics, so we tethered the topics to {start}: the "
-        f"log-ratios between topics{scaled} entered the prior as normal observations of the "
-        "initial word logits less their centre, with variance "
+        f"log-ratios between topics, times {SHARPENING:g}, entered the prior as normal "
+        "observations of the initial word logits less their centre, with variance "
         f"{draws.model.priors.tether_variance:g}."
     ]
     if np.ptp(ratios):

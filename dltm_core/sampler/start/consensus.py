@@ -42,7 +42,7 @@ class Consensus(NamedTuple):
 
     fits: the first of the independent fits, (fit, topic, term). surplus: the first of those before
     they were cut down to the number of topics. Both are in proportion to token counts.
-    n_fits: how many there were in all. tethers: whether the chains have a `tether` to the topics.
+    n_fits: how many there were in all. tethers: whether the text calls for a `tether` to them.
     """
 
     topics: np.ndarray

@@ -44,7 +44,7 @@ def start(
         topics = _own_topics(rng, problem) if consensus is None else consensus.topics
         state = _from_topics(rng, problem, counts, topics, variances)
         if consensus is not None and consensus.tethers:
-            tether(problem, state, topics, averaged=options.start == "consensus")
+            tether(problem, state, topics)
     # A path that starts far out in its tail could reject every Metropolis proposal for ever, so
     # the first few are accepted unseen.
     for _ in range(SETTLING_SWEEPS if options.kernel == "poisson" else 0):
