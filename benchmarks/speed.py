@@ -37,19 +37,25 @@ def settled(case: Case, model: Model, sweeps: int, threads: int = 1) -> Chain:
 
 
 def sweeps(corpora: Path) -> None:
-    """A full sweep on the addresses, with its share of the recording."""
+    """A full sweep on the addresses, with its share of the recording.
+
+    The tools take turns, since the machine's speed changes from minute to minute.
+    """
     case, model = Case.read(corpora, "sotu_counts"), MODELS["sotu_counts"]
     lda = peers.tomotopy_model(case.corpus, 20)
     lda.train(100, workers=1)
     dtm = peers.tomotopy_model(case.corpus, 20, dynamic=True)
-    times = {
-        "tomotopy LDA": milliseconds(partial(lda.train, 10, workers=1), 1) / 10,
-        "tomotopy DTModel": milliseconds(partial(dtm.train, 5, workers=1), 1) / 5,
-        "DLTM": milliseconds(settled(case, model, 100).advance),
-        "DLTM, two threads": milliseconds(settled(case, model, 100, threads=2).advance),
+    one, two = (settled(case, model, 100, threads) for threads in (1, 2))
+    twelve_sweeps: dict[str, Callable[[], object]] = {
+        "tomotopy LDA": partial(lda.train, 12, workers=1),
+        "tomotopy DTModel": partial(dtm.train, 12, workers=1),
+        "DLTM": lambda: [one.advance() for _ in range(12)],
+        "DLTM, two threads": lambda: [two.advance() for _ in range(12)],
     }
-    for name, value in times.items():
-        report(name, {"ms a sweep": value, "times LDA's": value / times["tomotopy LDA"]})
+    rounds = [[timeit.timeit(run, number=1) for run in twelve_sweeps.values()] for _ in range(15)]
+    times = np.array(rounds).T / 12 * 1e3
+    for name, own in zip(twelve_sweeps, times, strict=True):
+        report(name, {"ms a sweep": np.median(own), "times LDA's": np.median(own / times[0])})
 
 
 def steps(corpora: Path) -> None:
