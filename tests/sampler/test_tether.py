@@ -52,6 +52,27 @@ def test_text_that_the_model_fits_is_left_free(word, document, length):
     assert not tethers(corpus, Model(6))
 
 
+def test_long_texts_show_it_by_repeating_their_words():
+    """Each text favours some words of its own choosing, so no two terms go together."""
+    rng = np.random.default_rng(0)
+    topics = rng.dirichlet(np.full(300, 0.5), 3)[rng.integers(3, size=400)]
+    for spread, expected in ((1e6, False), (100, True)):
+        chances = np.array([rng.dirichlet(spread * topic + 1e-3) for topic in topics])
+        texts = Corpus.from_counts(rng.multinomial(150, chances), rng.integers(3, size=400))
+        assert tethers(texts, Model(3)) is expected
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_one_small_topic_that_the_fit_lacks_is_not_taken_for_crowding(seed):
+    rng = np.random.default_rng(seed)
+    topics = rng.lognormal(0, 2, (4, 300))
+    topics /= topics.sum(axis=1, keepdims=True)
+    mixed = np.hstack([rng.dirichlet(np.full(3, 0.3), 640), np.zeros((640, 1))])
+    mixed[:8] = 0, 0, 0, 1
+    texts = Corpus.from_counts(rng.multinomial(100, mixed @ topics), rng.integers(3, size=640))
+    assert not tethers(texts, Model(3))
+
+
 @pytest.mark.parametrize(
     "setting",
     [

@@ -1,6 +1,7 @@
 """Whether the text has more themes than there are topics, as nearly all real text has.
 
-Some words then come together far more often than any topic explains. Which of those small themes
+A theme with no topic of its own leaves its words in clumps. In short texts they come together far
+more often than any topic explains, and in long ones they are repeated. Which of those small themes
 share a topic is largely chance, which is why fits differ and chains wander.
 """
 
@@ -12,10 +13,10 @@ from dltm_core.sampler.start.support import mixtures
 
 # The test reads this many of the commonest terms.
 _TERMS = 300
-# A term has a companion if they meet this many times as often as the topics would have them, and so
-# often that chance would give one to no more than this share of the terms.
-_TIMES, _BY_CHANCE = 2.0, 0.01
-# In text simulated from the model at most 6% of the terms have one, and in most real text over 30%.
+# A term clumps if it meets another, or is repeated, this many times as often as the topics would
+# have it. Chance must do as much for no more than the last share of the terms.
+_MEETINGS, _REPEATS, _BY_CHANCE = 2.0, 1.25, 0.01
+# In text simulated from the model at most 6% of the terms clump, and in most real text over 30%.
 # Under 15,000 tokens of headlines hold too few pairs to show it, and fall near the line.
 _CROWDED = 0.1
 # What a document borrows of the topics' sizes, in tokens. More would blur a short text's mixture.
@@ -23,14 +24,32 @@ _BORROWED = 0.1
 
 
 def is_crowded(counts: sparse.csr_array, topics: np.ndarray) -> bool:
-    """topics: token counts by (topic, term), from a static fit to `counts`."""
+    """topics: token counts by (topic, term), from a static fit to `counts`.
+
+    A meeting is a document that has both terms. Pairs of tokens would not do: a few documents of a
+    small topic that the fit has missed hold enough of those to give all its words a companion.
+    """
     words = ((topics + 0.01) / (topics + 0.01).sum(axis=1, keepdims=True)).T
     shares = mixtures(counts, words, np.full(len(topics), _BORROWED / len(topics)))
     terms = np.argsort(-counts.sum(axis=0), kind="stable")[:_TERMS]
-    lengths, common = counts.sum(axis=1, dtype=np.float64), counts[:, terms].astype(np.float64)
-    expected = words[terms] @ (shares.T * lengths * (lengths - 1) @ shares) @ words[terms].T
-    met = (common.T @ common).toarray()
+    lengths, common = counts.sum(axis=1, dtype=np.float32)[:, None], counts[:, terms]
+    present = (common > 0).astype(np.float32)
+    chances = shares.astype(np.float32) @ words[terms].T.astype(np.float32)
+    has = 1 - (1 - np.minimum(chances, 1)) ** lengths
+
+    met = (present.T @ present).toarray()
     np.fill_diagonal(met, 0)
-    poisson_tail = gammainc(np.maximum(met, 1), expected)
-    close = (met > _TIMES * expected) & (poisson_tail < _BY_CHANCE / len(terms))
-    return bool(close.any(axis=1).mean() > _CROWDED)
+    # One term takes up a token, which leaves the other one fewer.
+    expected = (has * (1 - 1 / np.maximum(lengths, 1))).T @ has
+    meets = _exceeds(met, expected, _MEETINGS, _BY_CHANCE / len(terms)).any(axis=1)
+
+    uses = common.sum(axis=0)
+    repeated_share = 1 - has.sum(axis=0) / (lengths.T @ chances)[0]
+    repeats = _exceeds(uses - present.sum(axis=0), uses * repeated_share, _REPEATS, _BY_CHANCE)
+    return bool((meets | repeats).mean() > _CROWDED)
+
+
+def _exceeds(seen: np.ndarray, expected: np.ndarray, times: float, chance: float) -> np.ndarray:
+    """Whether a count is so many times what is expected, and beyond that Poisson tail."""
+    expected = np.maximum(expected, 0)  # Rounding can leave it just below.
+    return (seen > times * expected) & (gammainc(np.maximum(seen, 1), expected) < chance)
