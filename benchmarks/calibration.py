@@ -1,8 +1,8 @@
 """How often the 95% bands hold the truth, on corpora simulated from the model.
 
-Run from the checkout: python -m benchmarks.calibration [--corpora N]
+Run from the checkout: python -m benchmarks.calibration [--corpora N] [--chains N]
 Each corpus has a linear trend and a covariate. It is fitted without its last period, with the
-default priors and one chain of the default length.
+default priors. A default run has two chains and extends itself, and a lone chain does not.
 """
 
 import argparse
@@ -25,7 +25,7 @@ PERIODS, PER_PERIOD = 9, 80
 MODEL = Model(4, "linear", covariates=("group",))
 
 
-def coverage(true_priors: Priors, passages: int, seed: int) -> dict[str, float]:
+def coverage(true_priors: Priors, passages: int, chains: int, seed: int) -> dict[str, float]:
     rng, last = np.random.default_rng([seed, 1]), PERIODS - 1
     groups = pd.DataFrame(
         {"group": np.tile(["a", "b"], PERIODS * PER_PERIOD // 2 // passages).repeat(passages)}
@@ -49,7 +49,7 @@ def coverage(true_priors: Priors, passages: int, seed: int) -> dict[str, float]:
         seed=seed,
     )
     corpus = truth.corpus.before(last)
-    posterior = fit(corpus, MODEL, chains=1, seed=seed, workers=1, progress=False)
+    posterior = fit(corpus, MODEL, chains=chains, seed=seed, workers=1, progress=False)
     case = Case(corpus, None, truth.topic_words[:last], truth.document_topics[slices < last])
     order = case.match(posterior.topic_words())[0]
 
@@ -74,21 +74,24 @@ def coverage(true_priors: Priors, passages: int, seed: int) -> dict[str, float]:
     }
 
 
-def study(label: str, true_priors: Priors, corpora: int, passages: int = 1) -> None:
+def study(label: str, true_priors: Priors, corpora: int, chains: int, passages: int = 1) -> None:
     with ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:
-        table = pd.DataFrame(pool.map(partial(coverage, true_priors, passages), range(corpora)))
+        rows = pool.map(partial(coverage, true_priors, passages, chains), range(corpora))
+        table = pd.DataFrame(rows)
     report(label, {name: f"{table[name].mean():.3f} ± {table[name].sem():.3f}" for name in table})
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--corpora", type=int, default=16)
-    corpora = parser.parse_args().corpora
-    study("drawn from the default priors", Priors(), corpora)
-    study("the same, in texts of five passages", Priors(), corpora, passages=5)
+    parser.add_argument("--corpora", type=int, default=32)
+    parser.add_argument("--chains", type=int, default=2)
+    args = parser.parse_args()
+    sizes = args.corpora, args.chains
+    study("drawn from the default priors", Priors(), *sizes)
+    study("the same, in texts of five passages", Priors(), *sizes, passages=5)
     for word, document in ((2.0, 0.5), (0.5, 3.0)):
         true_priors = Priors(word_variance=word, document_variance=document)
-        study(f"σ0² = {word}, a² = {document}", true_priors, corpora)
+        study(f"σ0² = {word}, a² = {document}", true_priors, *sizes)
 
 
 if __name__ == "__main__":

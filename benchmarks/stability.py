@@ -1,6 +1,6 @@
 """Whether topics come back in another run, whether they settle, and whether K is judged rightly.
 
-Run from the checkout: python -m benchmarks.stability CORPORA [again rivals settled sizes]
+Run from the checkout: python -m benchmarks.stability CORPORA [again rivals settled sizes large]
 """
 
 import time
@@ -14,6 +14,7 @@ from pathlib import Path
 from statistics import fmean
 
 import numpy as np
+from scipy.special import softmax
 from scipy.stats import mannwhitneyu
 
 from benchmarks import peers
@@ -22,6 +23,7 @@ from dltm_core import Corpus, Model, fit, simulate, suggest_topics
 from dltm_core.corpus.grouping import source_codes
 from dltm_core.corpus.likeness import SAME, embed, pair_off
 from dltm_core.posterior.diagnostics.stability import STABLE
+from dltm_core.sampler import Chain, Options
 
 # One pair of fits says little, so every pair of these is compared.
 SEEDS = (1, 2, 3, 4)
@@ -135,5 +137,24 @@ def sizes(corpora: Path) -> None:
         report(name, {"range": f"{low} to {high}", "seconds": time.monotonic() - began})
 
 
+def large(_: Path) -> None:
+    """How many true topics each start has on 150,000 simulated passages, and a chain from it."""
+    model = Model(20)
+    shape = {"n_terms": 5000, "documents_per_period": 15_000, "document_length": 60}
+    truth = simulate(model, n_periods=10, **shape)
+    corpus = truth.corpus
+    true = embed(truth.topic_words.mean(axis=0), corpus.counts)
+    for start in ("consensus", "lda"):
+        began, chain = time.process_time(), Chain(corpus, model, Options(start=start, chains=1), 0)
+        figures = {"processor seconds": time.process_time() - began}
+        for stop in (0, 1000):
+            while chain.sweep < stop:
+                chain.advance()
+            words = softmax(chain.state.word_logits[..., : corpus.n_terms], axis=-1).mean(axis=0)
+            cosines = pair_off(true @ embed(words, corpus.counts).T)[1]
+            figures[f"found at sweep {stop}"] = int((cosines >= SAME).sum())
+        report(start, figures)
+
+
 if __name__ == "__main__":
-    run_parts(again, rivals, settled, sizes)
+    run_parts(again, rivals, settled, sizes, large)
