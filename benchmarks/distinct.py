@@ -16,6 +16,7 @@ TOPICS, TOP = 50, 15
 
 def alone(topics: np.ndarray) -> float:
     """The share of the top words of (topic, term) that are among no other topic's."""
+    # LDA's small counts tie, and `likeliest` would give all its topics the same of the tied terms.
     top = np.argsort(-topics, axis=1)[:, :TOP]
     return float((np.bincount(top.ravel())[top] == 1).mean())
 
