@@ -16,6 +16,7 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from dltm_core.errors import RunError
+from dltm_core.runs.locks import real_lock
 from dltm_core.runs.queue import is_supervisor
 from dltm_core.runs.storage import write_json, writing_to
 
@@ -70,7 +71,7 @@ class Control:
 
     def take_charge(self) -> FileLock | None:
         """Under the guard: the supervisor's lock, or None if another process holds it."""
-        lock = FileLock(self.folder / "supervisor.lock")
+        lock = real_lock(self.folder / "supervisor.lock")
         try:
             lock.acquire(timeout=0)
         except Timeout:
@@ -89,7 +90,7 @@ class Control:
         return record.state == "starting" and is_supervisor(record.pid, self.directory)
 
     def observe(self) -> tuple[Record, bool]:
-        """The record, and whether the run is supervised. Works on a read-only folder too."""
+        """The record, and whether the run is supervised. It needs no lock and no writing."""
         if not self.folder.is_dir():
             return Record(), False
         try:
@@ -155,7 +156,7 @@ class Control:
     @contextmanager
     def _hold(self, name: str, patience: float) -> Iterator[None]:
         with ExitStack() as stack:
-            lock = FileLock(self.folder / name)
+            lock = real_lock(self.folder / name)
             try:
                 stack.enter_context(lock.acquire(patience, poll_interval=0.01))
             except Timeout:

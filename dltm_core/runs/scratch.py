@@ -10,6 +10,8 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
+from dltm_core.runs.locks import check_locks
+
 _PREFIX = "dltm-fit-"
 _OWNER = "owner.lock"
 _RUN = "run"
@@ -18,7 +20,9 @@ _RUN = "run"
 @contextmanager
 def scratch_run() -> Iterator[Path]:
     """A path for a run that is removed afterwards. Those that others abandoned go first."""
-    for folder in Path(tempfile.gettempdir()).glob(f"{_PREFIX}*"):
+    temporary = Path(tempfile.gettempdir())
+    check_locks(temporary, "Set TMPDIR to a folder on a local disk")
+    for folder in temporary.glob(f"{_PREFIX}*"):
         remove_if_abandoned(folder / _RUN)
     folder = Path(tempfile.mkdtemp(prefix=_PREFIX))
     try:

@@ -12,6 +12,7 @@ from pathlib import Path
 import platformdirs
 
 from dltm_core.errors import InputError, RunError
+from dltm_core.runs.locks import check_locks
 from dltm_core.runs.manifest import CHAINS, LIKE, MANIFEST, Manifest
 from dltm_core.runs.storage import writing_to
 
@@ -86,7 +87,7 @@ def new_directory(workspace: Path, name: str) -> Path:
 
 
 def check_unused(directory: Path) -> None:
-    """Refuse a place for a new run unless it is a new or an empty folder."""
+    """Refuse a place for a new run unless it is a new or an empty folder, on a disk with locks."""
     if is_run(directory):
         raise InputError(
             f"{directory} already holds a run, and a run is never overwritten. "
@@ -95,6 +96,7 @@ def check_unused(directory: Path) -> None:
     with writing_to(directory):
         if directory.exists() and (not directory.is_dir() or any(directory.iterdir())):
             raise InputError(f"{directory} is already in use. Choose a new or an empty folder.")
+    check_locks(directory)
 
 
 @contextmanager
