@@ -25,12 +25,12 @@ from dltm_core.runs.folder import create_folder
 from dltm_core.runs.handle import RunHandle
 from dltm_core.runs.in_process import Sampled, sample_in_process
 from dltm_core.runs.like import Like
-from dltm_core.runs.queue import usable_cores
 from dltm_core.runs.scratch import scratch_run
 from dltm_core.runs.shared_start import START, load_start
 from dltm_core.runs.workspace import is_run
 from dltm_core.sampler import Options
 from dltm_core.sampler.cost import Sizes
+from dltm_core.support.machine import usable_cores
 from dltm_core.support.messages import shortened
 from dltm_core.support.validation import whole_number
 

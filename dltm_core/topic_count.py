@@ -10,7 +10,6 @@ from dltm_core.api import check_kinds
 from dltm_core.corpus import Corpus
 from dltm_core.corpus.grouping import source_codes
 from dltm_core.model import Model
-from dltm_core.runs.queue import usable_cores
 from dltm_core.starts.anchors import anchor_guess
 from dltm_core.starts.budget import MOST_SHARE
 from dltm_core.starts.consensus import random_documents
@@ -18,6 +17,7 @@ from dltm_core.starts.lda import fit_lda
 from dltm_core.starts.support import supported_topics
 from dltm_core.starts.themes import recurring_themes
 from dltm_core.support.blas import one_blas_thread
+from dltm_core.support.machine import usable_cores
 from dltm_core.support.validation import whole_number
 
 _SIZES = (6, 10, 16, 24, 32, 48)

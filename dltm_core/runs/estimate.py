@@ -10,8 +10,6 @@ from dltm_core.corpus import Corpus
 from dltm_core.corpus.provenance import NOT_SAMPLED
 from dltm_core.errors import InputError
 from dltm_core.model import Model
-from dltm_core.runs.memory import machine_memory
-from dltm_core.runs.queue import usable_cores
 from dltm_core.runs.status import duration
 from dltm_core.runs.storage import writing_to
 from dltm_core.sampler import Options
@@ -25,6 +23,7 @@ from dltm_core.sampler.cost import (
     sweep_seconds,
 )
 from dltm_core.starts.budget import count_fits
+from dltm_core.support.machine import machine_memory, usable_cores
 
 # A run may plan on this share of the memory. The rest is for the system and the browser.
 _MEMORY_SHARE = 0.75

@@ -13,8 +13,9 @@ from typing import Any
 
 from dltm_core.runs.control import Control
 from dltm_core.runs.manifest import Manifest
-from dltm_core.runs.queue import SUPERVISOR, Ticket, usable_cores
+from dltm_core.runs.queue import SUPERVISOR, Ticket
 from dltm_core.runs.workspace import workspace_of
+from dltm_core.support.machine import usable_cores
 
 _BLAS_THREADS = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 

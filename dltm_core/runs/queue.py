@@ -13,20 +13,10 @@ from pathlib import Path
 
 import psutil
 
+from dltm_core.support.machine import allowed_cores, usable_cores
+
 SUPERVISOR = "dltm_core.supervise"
 _TICKET_FLAG = "--ticket="
-
-
-def _allowed_cores() -> list[int]:
-    with suppress(AttributeError, psutil.Error):  # macOS has no affinity.
-        return psutil.Process().cpu_affinity()
-    return list(range(os.cpu_count() or 1))
-
-
-def usable_cores(workers: int | None = None) -> int:
-    """The cores this process may use, and no more than `workers`."""
-    cores = len(_allowed_cores())
-    return cores if workers is None else max(1, min(cores, workers))
 
 
 @dataclass(frozen=True, order=True)
@@ -40,7 +30,7 @@ class Ticket:
     @classmethod
     def issue(cls, workspace: Path, processes: int) -> "Ticket":
         # Cluster jobs that are confined to different cores of one node do not wait for each other.
-        key = os.fsencode(workspace) + repr(_allowed_cores()).encode()
+        key = os.fsencode(workspace) + repr(allowed_cores()).encode()
         return cls(hashlib.sha256(key).hexdigest()[:12], time.time_ns(), processes)
 
     @classmethod

@@ -14,9 +14,10 @@ from dltm_core.errors import DLTMError, InputError, RunError
 from dltm_core.posterior.diagnostics.verdict import Verdict
 from dltm_core.runs.control import CONTROL, Control
 from dltm_core.runs.launch import start_detached
-from dltm_core.runs.queue import usable_cores
+from dltm_core.runs.locks import real_lock
 from dltm_core.runs.storage import write_json, writing_to
 from dltm_core.sampler.cost import Sizes, sweep_seconds
+from dltm_core.support.machine import usable_cores
 from dltm_core.support.validation import number
 
 MOST_MINUTES = 7 * 24 * 60
@@ -103,7 +104,7 @@ def read_attempt(run: Run) -> Attempt | None:
             return attempt if time.time() - attempt.began < _STARTING_SECONDS else None
     except Timeout:
         return attempt
-    except (OSError, ValueError, TypeError):
+    except (OSError, ValueError, TypeError, RunError):
         return None
 
 
@@ -120,7 +121,7 @@ def _record(run: Run) -> Path:
 
 
 def _lock(run: Run) -> FileLock:
-    return FileLock(_record(run).with_suffix(".lock"))
+    return real_lock(_record(run).with_suffix(".lock"))
 
 
 def _attend(run: Run, minutes: float) -> None:

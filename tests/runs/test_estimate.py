@@ -6,13 +6,14 @@ import pytest
 
 from dltm_core.errors import InputError
 from dltm_core.model import Model
-from dltm_core.runs import estimate, queue
+from dltm_core.runs import estimate
 from dltm_core.runs.control import Progress
 from dltm_core.runs.estimate import Estimate, amount, sizes_with_all_rows
 from dltm_core.runs.status import _seconds_left, duration
 from dltm_core.sampler import Options
 from dltm_core.sampler.cost import Sizes
 from dltm_core.samples import load_corpus
+from dltm_core.support import machine
 from tests.helpers.runs import start_small, write_texts
 
 PAPER = Sizes(
@@ -29,7 +30,8 @@ PAPER = Sizes(
 @pytest.fixture
 def laptop(monkeypatch):
     monkeypatch.setattr(estimate, "machine_memory", lambda: 16 * 10**9)
-    monkeypatch.setattr(queue, "_allowed_cores", lambda: [0, 1])
+    monkeypatch.setattr(machine, "allowed_cores", lambda: [0, 1])
+    monkeypatch.setattr(machine, "_group_numbers", lambda *_: [])
 
 
 def test_the_disk_estimate_is_within_a_factor_of_two(finished):

@@ -1,33 +1,14 @@
-"""The limits of the machine, and what a fit leaves on it."""
+"""What a fit leaves on the machine."""
 
 import os
 import subprocess
 import sys
 
 import pandas as pd
-import pytest
 
-from dltm_core.runs.memory import cgroup_limits
 from dltm_core.runs.scratch import remove_if_abandoned, scratch_run
 from tests.helpers.examples import DATA
 from tests.helpers.runs import until
-
-GROUPS = {
-    "0::/slurm/job_7/step_0/task_0": ("slurm/job_7/memory.max", "slurm/job_7/step_0/memory.max"),
-    "5:cpu:/other\n4:memory:/slurm/job_7/step_0": (
-        "memory/slurm/job_7/memory.limit_in_bytes",
-        "memory/other/memory.limit_in_bytes",
-    ),
-}
-
-
-@pytest.mark.parametrize("listing", GROUPS)
-def test_the_limit_of_a_slurm_job_is_found(write, tmp_path, listing):
-    write("proc/self/cgroup", listing + "\n")
-    limited, free = GROUPS[listing]
-    write(f"sys/fs/cgroup/{limited}", "4000000000\n")
-    write(f"sys/fs/cgroup/{free}", "max\n")
-    assert list(cgroup_limits(tmp_path)) == [4_000_000_000]
 
 
 def test_a_killed_fit_has_no_text_on_disk_and_its_folder_goes(tmp_path):

@@ -3,8 +3,8 @@
 import subprocess
 import sys
 
-from dltm_core.runs.queue import usable_cores
 from dltm_core.runs.workspace import workspace_of
+from dltm_core.support.machine import usable_cores
 from tests.helpers.runs import (
     all_gone,
     assert_ends_as_if_never_stopped,

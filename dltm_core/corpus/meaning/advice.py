@@ -2,17 +2,15 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
-import psutil
 
 from dltm_core.corpus.corpus import Corpus
 from dltm_core.corpus.meaning import files
-from dltm_core.corpus.meaning.models import DEFAULT_LIMIT
+from dltm_core.corpus.meaning.models import DEFAULT_LIMIT, encoder_threads
 from dltm_core.corpus.meaning.record import SHORT_TEXTS
 from dltm_core.corpus.text.passages import length_in_words
 
@@ -59,10 +57,8 @@ class Cost:
         speed, limit = _SPEEDS.get(name, _SPEEDS[files.DEFAULT])
         pieces = _PIECES_A_WORD * _lengths(texts) + 2
         total = len(texts) * float(np.mean(pieces if whole else np.minimum(pieces, limit)))
-        threads = os.environ.get("OMP_NUM_THREADS", "")
-        cores = int(threads) if threads.isdecimal() else psutil.cpu_count(logical=False)
         download = not Path(name).is_absolute() and files.on_this_computer(name) is None
-        seconds = total / speed / min(cores or 1, _USEFUL_CORES)
+        seconds = total / speed / min(encoder_threads(), _USEFUL_CORES)
         return cls(seconds, download, files.MEGABYTES.get(name))
 
     def download_in_words(self) -> str:

@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 from safetensors.numpy import load_file
 from scipy.special import ndtr, softmax
 
+from dltm_core.support.blas import blas_on_usable_cores
+
 _NEEDED = {"model_type": "bert", "hidden_act": "gelu", "position_embedding_type": "absolute"}
 
 
@@ -26,6 +28,7 @@ class Bert:
             for name, array in load_file(weights).items()
         }
 
+    @blas_on_usable_cores()
     def __call__(self, pieces: NDArray[np.int64]) -> NDArray[np.float32]:
         """The last layer, (text, piece, dimension), of texts of one length, (text, piece)."""
         word, position, kind = (

@@ -12,11 +12,13 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import psutil
 from numpy.typing import NDArray
 
 from dltm_core.corpus.meaning import files
 from dltm_core.corpus.meaning.record import EncoderRecord, Vectors
 from dltm_core.errors import InputError
+from dltm_core.support.machine import usable_cores
 from dltm_core.support.messages import shortened
 
 DEFAULT_LIMIT = 256
@@ -166,6 +168,13 @@ def _network(name: str, folder: Path, weights: Path) -> Network:
     return Bert(weights, config)
 
 
+def encoder_threads() -> int:
+    """As many as OMP_NUM_THREADS says, or else one for each physical core that may be used."""
+    threads = os.environ.get("OMP_NUM_THREADS", "")
+    asked = int(threads) if threads.isdecimal() else 0
+    return asked or usable_cores(psutil.cpu_count(logical=False))
+
+
 def _onnx(weights: Path) -> Network:
     # onnxruntime reports its use to Microsoft, unless this is set before it is imported.
     os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
@@ -175,8 +184,7 @@ def _onnx(weights: Path) -> Network:
     options = onnxruntime.SessionOptions()
     options.log_severity_level = 3
     options.add_session_config_entry("session.intra_op.allow_spinning", "0")
-    if (threads := os.environ.get("OMP_NUM_THREADS", "")).isdecimal():
-        options.intra_op_num_threads = int(threads)
+    options.intra_op_num_threads = encoder_threads()
     session = onnxruntime.InferenceSession(weights, options, ["CPUExecutionProvider"])
     inputs = [own.name for own in session.get_inputs()]
     outputs = [own.name for own in session.get_outputs()]

@@ -6,8 +6,8 @@ from typing import Any
 
 import streamlit as st
 
-from dltm_core.runs.queue import usable_cores
 from dltm_core.starts.kinds import KINDS
+from dltm_core.support.machine import usable_cores
 from explorer import state
 from explorer.binding import bound, bound_choice
 

@@ -12,11 +12,11 @@ from dltm_core.errors import RunError
 from dltm_core.model import Model
 from dltm_core.posterior.diagnostics.extraneous import FEWEST_SWEEPS
 from dltm_core.runs.estimate import Estimate, amount
-from dltm_core.runs.queue import usable_cores
 from dltm_core.runs.status import duration
 from dltm_core.sampler import Options
 from dltm_core.sampler.cost import Sizes
 from dltm_core.studies.study import Study, delete_study, is_study
+from dltm_core.support.machine import usable_cores
 from dltm_core.support.messages import counted
 from dltm_core.updating import full_options
 from explorer.failures import show_failure
