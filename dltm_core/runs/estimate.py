@@ -22,7 +22,7 @@ from dltm_core.sampler.cost import (
     static_fit_seconds,
     sweep_seconds,
 )
-from dltm_core.starts.budget import count_fits
+from dltm_core.starts.kinds import count_fits
 from dltm_core.support.machine import machine_memory, usable_cores
 
 # A run may plan on this share of the memory. The rest is for the system and the browser.

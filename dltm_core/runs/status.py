@@ -9,7 +9,7 @@ from dltm_core.runs.checkpoints import Checkpoint
 from dltm_core.runs.control import Control, Progress, Record
 from dltm_core.runs.manifest import Manifest
 from dltm_core.runs.shared_start import fits_done
-from dltm_core.starts.budget import count_fits
+from dltm_core.starts.kinds import count_fits
 
 _ACTIVE = ("starting", "queued", "running", "pausing")
 

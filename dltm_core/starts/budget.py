@@ -12,10 +12,9 @@ _LEAST_SHARE, MOST_SHARE = 0.3, 0.8
 _DOCUMENTS_A_TOPIC = 40
 
 
-def count_fits(start: str, n_topics: int) -> int:
-    """How many independent static fits a run with this start makes before its chains."""
-    agreeing = min(_FITS_A_TOPIC * n_topics, _MOST_FITS)
-    return {"consensus": CHECK_FITS + agreeing, "like": CHECK_FITS}.get(start, 0)
+def agreeing_fits(n_topics: int) -> int:
+    """How many static fits a consensus is made from."""
+    return min(_FITS_A_TOPIC * n_topics, _MOST_FITS)
 
 
 def start_sample(documents: int, entries: float, n_topics: int) -> tuple[float, int]:

@@ -17,9 +17,10 @@ from dltm_core.model import Model
 from dltm_core.model.seeds import seed_terms
 from dltm_core.model.tether import is_faint, tether_choice
 from dltm_core.starts.agreement import agreed_topics
-from dltm_core.starts.budget import CHECK_FITS, MOST_SHARE, count_fits, start_sample
+from dltm_core.starts.budget import CHECK_FITS, MOST_SHARE, start_sample
 from dltm_core.starts.crowding import is_crowded
 from dltm_core.starts.eras import eras_of
+from dltm_core.starts.kinds import count_fits
 from dltm_core.starts.lda import fit_lda
 from dltm_core.starts.recipe import Arrays, LikeStart, Recipe, Start, with_meaning
 from dltm_core.starts.seeded import in_model_order, with_seeds
