@@ -6,23 +6,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from dltm_core.corpus import Corpus
 from dltm_core.errors import InputError
 from dltm_core.posterior import lookup
-from dltm_core.posterior.draws import Draws
 from dltm_core.posterior.mixtures import document_draws
 from dltm_core.posterior.questions import shares, time_series, together
 from dltm_core.posterior.questions.columns import sides
 from dltm_core.posterior.questions.wording import wording
-from dltm_core.support.validation import whole_number
+from dltm_core.posterior.view import View
 
 
-class Questions:
+class Questions(View):
     """None of these needs a refit, and a column need not be a covariate of the model."""
-
-    corpus: Corpus
-    _draws: Draws
-    _hidden: tuple[int, ...]
 
     def shares(self, by: Any, *, level: float = 0.95) -> pd.DataFrame:
         """Each topic's mean share in the documents that have each value of a column.
@@ -225,11 +219,3 @@ class Questions:
         members = enumerate(self._draws.members)
         shown = [topic for topic, ids in members if ids and topic not in self._hidden_topics]
         return together.tree(self._draws, shown)
-
-    @property
-    def _hidden_topics(self) -> list[int]:
-        members = enumerate(self._draws.members)
-        return [k for k, ids in members if ids and set(ids) <= set(self._hidden)]
-
-    def _topic(self, topic: int) -> int:
-        return whole_number("topic", topic, 0, self._draws.design.n_topics - 1)
