@@ -30,9 +30,10 @@ from dltm_core.runs.shared_start import START, load_start
 from dltm_core.runs.workspace import is_run
 from dltm_core.sampler import Options
 from dltm_core.sampler.cost import Sizes
+from dltm_core.sampler.options import check_quick_look
 from dltm_core.support.machine import usable_cores
 from dltm_core.support.messages import shortened
-from dltm_core.support.validation import whole_number
+from dltm_core.support.validation import one_of, whole_number
 
 _DEFAULTS = Options()
 _LIKE_WHAT = (
@@ -140,6 +141,7 @@ def start(
     name: str | None = None,
     like: Earlier | None = None,
     split: int | None = None,
+    quick: bool = False,
 ) -> Run:
     """Start a fit in the background, and return at once.
 
@@ -180,6 +182,10 @@ def start(
     split : int, optional
         The id of a topic of `like` to start as two, or as its chapters if it has several. The
         model needs one topic more for each further part.
+    quick : bool, optional
+        Take a quick look, to try the number of topics, seeds or preparation. It is one short chain
+        from a few static fits, and has no bands fit to quote. Give it as `like` to carry it on to
+        a full run with the same topics.
 
     Returns
     -------
@@ -192,7 +198,7 @@ def start(
     >>> run.wait().status().state
     'finished'
     """
-    options = _options(chains, seed, warmup, sweeps, kernel, start)
+    options = _options(chains, seed, warmup, sweeps, kernel, start, quick)
     model, options, taken = prepare_fit(corpus, model, options, like, split)
     place = directory, workers, scheduler
     run = create_run(corpus, model, options, *place, name=name, like=taken)
@@ -215,6 +221,7 @@ def fit(
     progress: bool = True,
     like: Earlier | None = None,
     split: int | None = None,
+    quick: bool = False,
 ) -> Posterior:
     """Fit a model, and wait for the result. The draws are those of `start`.
 
@@ -256,6 +263,10 @@ def fit(
     split : int, optional
         The id of a topic of `like` to start as two, or as its chapters if it has several. The
         model needs one topic more for each further part.
+    quick : bool, optional
+        Take a quick look, to try the number of topics, seeds or preparation. It is one short chain
+        from a few static fits, and has no bands fit to quote. Give it as `like` to carry it on to
+        a full run with the same topics.
 
     Returns
     -------
@@ -273,7 +284,7 @@ def fit(
     >>> short.document_topics().shape
     (240, 3)
     """
-    options = _options(chains, seed, warmup, sweeps, kernel, start)
+    options = _options(chains, seed, warmup, sweeps, kernel, start, quick)
     model, options, taken = prepare_fit(corpus, model, options, like, split)
 
     def finished_in(folder: str | os.PathLike[str], saved: Corpus) -> Run:
@@ -322,6 +333,11 @@ def prepare_fit(
                 _LIKE_WHAT if split is None else "A split needs a run: give `like` too."
             )
         return model, options, None
+    if options.quick:
+        raise InputError(
+            "A quick look finds topics of its own, so it cannot start from those of another run. "
+            "Choose one or the other."
+        )
     if not options.shares_start:
         raise InputError(
             f"A fit like another starts from its topics. Leave out start={options.start!r}."
@@ -382,10 +398,16 @@ def _check_tether(model: Model, options: Options) -> None:
 
 
 def _options(
-    chains: int, seed: int, warmup: int, sweeps: int | None, kernel: str, start: str
+    chains: int, seed: int, warmup: int, sweeps: int | None, kernel: str, start: str, quick: bool
 ) -> Options:
     length: dict[str, Any] = {"auto_extend": True} if sweeps is None else {"sweeps": sweeps}
-    return Options(chains=chains, seed=seed, warmup=warmup, kernel=kernel, start=start, **length)
+    options = Options(chains=chains, seed=seed, warmup=warmup, kernel=kernel, start=start, **length)
+    one_of("quick", quick, (True, False))
+    if not quick:
+        return options
+    chosen = [name for name, usual in vars(_DEFAULTS).items() if getattr(options, name) != usual]
+    check_quick_look({*chosen, *length})
+    return options.for_quick_look()
 
 
 def _without_text(corpus: Corpus, model: Model) -> Corpus:

@@ -99,9 +99,11 @@ def update(
 def full_options(run: RunHandle) -> Options:
     """The run's sampler settings, for a refit or a study of it.
 
-    Those owe it no start, and they need the length that an update went without.
+    Those owe it no start, and they need the length that an update or a quick look went without.
     """
     options, usual = run.options, Options()
+    if options.quick:
+        return options.for_full_run()
     if options.start != "like":
         return options
     like = Like.if_readable(run.directory)
@@ -132,6 +134,10 @@ def plan_update(
     if (status := run.status()).state != "finished":
         raise RunError(f"Only a finished run can be updated. {status} Let it finish first.")
     model, old = run.model, run.options
+    if old.quick:
+        raise RunError(
+            "A quick look cannot be updated. Carry it on to a full run, and update that."
+        )
     if model.F is not None and len(model.F) > 1:
         raise InputError(
             "This run's F has a row for each document, and the new ones have none. "

@@ -3,7 +3,7 @@
 import streamlit as st
 
 from dltm_core.errors import DLTMError
-from explorer import address
+from explorer import address, state
 from explorer.failures import show_failure
 from explorer.launch import collect_garbage_soon
 from explorer.steps import STEPS
@@ -28,6 +28,7 @@ summary = st.sidebar.empty()
 show_session(summary)
 address.follow()
 address.show(page.title)
+state.session().shows_quick_look = False
 try:
     page.run()
 except DLTMError as error:

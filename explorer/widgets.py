@@ -75,6 +75,10 @@ def show_chart(
 
 def download_figure(chart: Any, name: str, title: str = "", note: str = "") -> None:
     """A small menu that downloads `chart` for print. It is drawn only when a button is pressed."""
+    if state.session().shows_quick_look:
+        from dltm_core.posterior.diagnostics.standing import QUICK_LOOK
+
+        note = f"{note} {QUICK_LOOK}."
     with st.popover("Figure", type="tertiary", icon=":material/image:", key=f"figures_{name}"):
         figure_buttons(chart, name, title, note)
 
@@ -88,11 +92,10 @@ def figure_buttons(chart: Any, name: str, title: str = "", note: str = "") -> No
 
     with st.container(horizontal=True):
         for kind, mime in FORMATS.items():
-            file = f"{name}.{kind}"
             st.download_button(
                 kind.upper(),
                 partial(drawn, kind),
-                file,
+                file_name(name, kind),
                 mime,
                 f"save_{kind}_{name}",
                 on_click="ignore",
@@ -104,6 +107,11 @@ def figure_buttons(chart: Any, name: str, title: str = "", note: str = "") -> No
         "".join([title, note, *(corpus.vocabulary[:300] if corpus else ())])
     ):
         st.warning(warning, icon=":material/font_download_off:")
+
+
+def file_name(name: str, kind: str) -> str:
+    """A download's name. A table has no room for a note, so its name tells of a quick look."""
+    return f"{'quick-look-' * state.session().shows_quick_look}{name}.{kind}"
 
 
 def _for_paper(caption: str) -> str:
@@ -121,7 +129,7 @@ def download_table(
     st.download_button(
         label,
         lambda: to_csv(data() if callable(data) else data),
-        file_name=f"{name}.csv",
+        file_name=file_name(name, "csv"),
         mime="text/csv",
         key=f"download_{name}",
         on_click="ignore",

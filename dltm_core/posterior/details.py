@@ -190,6 +190,10 @@ class Details:
             f"{counted(len(hidden), 'hidden topic')}."
         )
 
+    def caveats(self) -> str:
+        """Sentences to end a note with, if the run is a quick look or has not finished."""
+        return standing.caveats(self._draws, self._posterior.finished)
+
     def edits_note(self) -> str:
         """How the topics on show differ from those that the verdict counts, with a space after."""
         groups = [ids for k in self._posterior.labels if len(ids := self.checked_ids(k)) > 1]

@@ -44,6 +44,11 @@ class Manifest:
         """Whether the run may yet add to its `total` by itself."""
         return self.options.get("auto_extend") is True
 
+    @property
+    def quick(self) -> bool:
+        """Whether the run is a quick look."""
+        return self.options.get("start") == "quick"
+
     def facts(self) -> dict[str, str]:
         """The corpus, the model and the sampler, each in a line."""
         options = self.options
@@ -52,7 +57,9 @@ class Manifest:
                 counted(size, name.removesuffix("s")) for name, size in self.sizes.items()
             ),
             "model": describe_model(self.model),
-            "sampler": f"{counted(self.chains, 'chain')}, {options['warmup']:,} warm-up + "
+            "sampler": "a quick look, "
+            * self.quick
+            + f"{counted(self.chains, 'chain')}, {options['warmup']:,} warm-up + "
             f"{counted(options['sweeps'], 'sweep')}, seed {options['seed']}",
         }
 

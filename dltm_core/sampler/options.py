@@ -1,13 +1,16 @@
 """How the chains are run."""
 
-from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from collections.abc import Container, Mapping
+from dataclasses import asdict, dataclass, replace
 from typing import Any, Self
 
+from dltm_core.errors import InputError
 from dltm_core.starts.kinds import KINDS
+from dltm_core.support.messages import option, series
 from dltm_core.support.validation import known_keys, one_of, whole_number
 
 KERNELS = ("poisson", "polya-gamma")
+_QUICK_LOOK: dict[str, Any] = {"start": "quick", "chains": 1, "warmup": 100, "sweeps": 100}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -18,7 +21,8 @@ class Options:
     kernel: how β and η are drawn. "polya-gamma" is the paper's way.
     start: "consensus" starts all chains from the topics that many static fits agree on. "lda" gives
         each chain a static fit of its own, and "dispersed" the paper's overdispersed draw. "like"
-        is the topics of another run, which must be given too.
+        is the topics of another run, which must be given too. "quick" is a consensus of a few
+        fits, and makes the run a quick look.
     auto_extend: once the `sweeps` are done, double them while that is cheap and some topic has not
         settled. A run turns this off when it ends, and its `sweeps` are then those that it took.
     """
@@ -43,6 +47,19 @@ class Options:
         """Whether all chains begin from the same topics."""
         return KINDS[self.start].shared
 
+    @property
+    def quick(self) -> bool:
+        """Whether the run is a quick look, which has no bands fit to quote."""
+        return self.start == "quick"
+
+    def for_quick_look(self) -> Self:
+        """Those of a quick look with this seed and kernel."""
+        return replace(self, auto_extend=False, **_QUICK_LOOK)
+
+    def for_full_run(self) -> Self:
+        """The defaults with this seed and kernel."""
+        return type(self)(seed=self.seed, kernel=self.kernel, auto_extend=True)
+
     def to_dict(self) -> dict[str, Any]:
         """The settings as plain values, for JSON or TOML."""
         return asdict(self)
@@ -51,3 +68,11 @@ class Options:
     def from_dict(cls, saved: Mapping[str, Any]) -> Self:
         """The inverse of `to_dict`."""
         return cls(**known_keys(cls, saved))
+
+
+def check_quick_look(chosen: Container[str]) -> None:
+    """Refuse any of these settings, by name, that a quick look makes for itself."""
+    if clashes := [option(name) for name in _QUICK_LOOK if name in chosen]:
+        raise InputError(
+            f"A quick look has its own start and one short chain. Leave out {series(clashes)}."
+        )

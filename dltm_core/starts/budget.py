@@ -5,6 +5,8 @@
 _FITS_A_TOPIC, _MOST_FITS = 10, 128
 # So many more fits take no part in it. They measure stability, and show the themes that it missed.
 CHECK_FITS = 16
+# A quick look makes so many fits of each sort.
+QUICK_FITS, QUICK_CHECKS = 16, 4
 # The fits' topics are compared on this many of the commonest terms, which bounds the work.
 COMPARED_TERMS = 5000
 # The share of the sources that a static fit of the start reads is between these.

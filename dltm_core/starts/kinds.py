@@ -4,7 +4,7 @@ from collections.abc import Callable
 from importlib import import_module
 from typing import TYPE_CHECKING, NamedTuple
 
-from dltm_core.starts.budget import CHECK_FITS, agreeing_fits
+from dltm_core.starts.budget import CHECK_FITS, QUICK_CHECKS, QUICK_FITS, agreeing_fits
 
 if TYPE_CHECKING:
     from dltm_core.starts.recipe import Recipe
@@ -33,6 +33,7 @@ KINDS = {
     "lda": Kind("one_fit.OneFit", False, "A quick fit of its own"),
     "dispersed": Kind("dispersed.Dispersed", False, "The paper's (dispersed)"),
     "like": Kind("like.LikeAnother", True, "", lambda n_topics: CHECK_FITS),
+    "quick": Kind("quick.Quick", True, "", lambda n_topics: QUICK_CHECKS + QUICK_FITS),
 }
 
 

@@ -14,6 +14,7 @@ from explorer.text import plain
 from explorer.views.run.controls import show_progress, steering_buttons
 from explorer.views.run.meaning import warn_of_words_alone
 from explorer.views.run.new_run import new_run_form
+from explorer.views.run.quick_look import quick_look_notice
 from explorer.views.steering.losses import show_losses
 from explorer.widgets import next_link, show_chart
 
@@ -22,6 +23,7 @@ def show_run(run: Run) -> None:
     status = run.status()
     st.subheader(plain(run.name), anchor=False)
     warn_of_words_alone(run.corpus)
+    quick_look_notice(run)
     show_progress(run, status)
     with st.container(horizontal=True):
         steering_buttons(run, status, "run")

@@ -4,6 +4,7 @@ import streamlit as st
 
 from explorer import address, state
 from explorer.views.run.controls import finish_button
+from explorer.views.run.quick_look import quick_look_notice
 from explorer.views.steering.losses import show_losses
 from explorer.views.topics.page import TopicPage
 from explorer.views.topics.places import PLACES, TABS
@@ -13,6 +14,7 @@ st.title("Topics")
 # Rows of buttons as tall as the select boxes beside them, so that their labels line up.
 st.html("<style>[data-testid=stButtonGroup] button {min-height: 2.5rem}</style>")
 page = TopicPage(state.require_posterior())
+quick_look_notice(state.require_run())
 with st.container(horizontal=True, vertical_alignment="center", wrap=False):
     st.markdown(page.standing(), width="stretch")
     if not page.posterior.finished and not (status := state.require_run().status()).active:

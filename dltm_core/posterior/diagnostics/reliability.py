@@ -10,6 +10,7 @@ from dltm_core.posterior.diagnostics.convergence import FEWEST_SWEEPS, Convergen
 from dltm_core.posterior.diagnostics.extraneous import Redundancy
 from dltm_core.posterior.diagnostics.seeding import seed_support
 from dltm_core.posterior.diagnostics.stability import STABLE, missed_themes, stability
+from dltm_core.posterior.diagnostics.standing import QUICK_LOOK
 from dltm_core.posterior.diagnostics.studied import Studied
 from dltm_core.posterior.diagnostics.verdict import Verdict, name_topics
 from dltm_core.posterior.draws import Draws
@@ -37,7 +38,7 @@ class Reliability:
     """Convergence, redundancy, stability and the placebo check, weighed together topic by topic.
 
     The verdict's state is "all", "some" or "none", for how many topics can be quoted, or
-    "too early" if the run cannot tell yet.
+    "too early" if the run cannot tell yet, as a quick look never can.
     """
 
     _draws: Draws
@@ -79,7 +80,8 @@ class Reliability:
         """The one next step, and its size.
 
         It is "wait", "extend" by so many sweeps, "refit" with so many topics, "add chains" up to
-        so many, "resume" to make a lost start again, or "none".
+        so many, "resume" to make a lost start again, "carry on" from a quick look to a full run,
+        or "none".
         """
         draws, redundancy = self._draws, self._redundancy
         options, n_topics = draws.options, draws.design.n_topics
@@ -90,6 +92,8 @@ class Reliability:
             return "wait", 0
         if options.shares_start and draws.start is None:
             return "resume", 0
+        if options.quick:
+            return "carry on", 0
         if (fewer := redundancy.suggested_topics or n_topics) < n_topics:
             return "refit", fewer
         if options.chains == 1:
@@ -106,7 +110,14 @@ class Reliability:
         """The conclusion, with a `state`, a `headline`, a `reason` and `advice`."""
         table = self.topics
         sound, findings = table["topic"][table["quotable"]], []
-        if self._early:
+        if self._draws.options.quick:
+            state, headline = "too early", QUICK_LOOK
+            findings.append(
+                "It serves to try the number of topics, seeds and preparation. Its topics come "
+                "from a few static fits, so their stability is rough, and its chain is too short "
+                "to settle."
+            )
+        elif self._early:
             state, headline = "too early", "It is too early to quote any topic"
             findings.append(self._convergence.verdict.reason)
         elif len(sound) == len(table):
@@ -155,7 +166,7 @@ class Reliability:
     @property
     def _early(self) -> bool:
         few = len(self._draws.chains) < max(self._draws.options.chains, 2)
-        return few or self._kept < FEWEST_SWEEPS
+        return few or self._kept < FEWEST_SWEEPS or self._draws.options.quick
 
     @property
     def _unsettled(self) -> pd.Series:
@@ -186,6 +197,7 @@ class Reliability:
             "resume": "Resume the run. That makes start.npz again, and leaves the draws alone.",
             "extend": f"Extend the run by {counted(size, 'sweep')}.",
             "refit": f"Refit with {counted(size, 'topic')}.",
+            "carry on": "Carry it on to a full run, which keeps these topics and their ids.",
             "add chains": "Fit again with two chains or more.",
             "none": doubted if self.topics["quotable"].any() else "Try fewer topics, or more text.",
         }[step]

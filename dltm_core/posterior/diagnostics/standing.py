@@ -3,6 +3,8 @@
 from dltm_core.posterior.draws import Draws
 from dltm_core.support.messages import counted
 
+QUICK_LOOK = "This is a quick look, with no bands fit to quote"
+
 
 def progress(draws: Draws) -> str:
     """How far an unfinished run has come."""
@@ -10,6 +12,11 @@ def progress(draws: Draws) -> str:
     done = sum(draws.sweeps) / (options.chains * (options.warmup + options.sweeps))
     stage = "figures may move" if draws.warm else "it is warming up, so topics may still change"
     return f"The run is {min(done, 0.99):.0%} done: {stage}."
+
+
+def caveats(draws: Draws, finished: bool) -> str:
+    """For the note under a figure or a table: sentences, each after a space, or nothing."""
+    return f" {QUICK_LOOK}." * draws.options.quick + " The run had not finished." * (not finished)
 
 
 def chains_used(draws: Draws) -> str:

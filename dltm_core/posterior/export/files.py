@@ -12,7 +12,7 @@ import pandas as pd
 
 from dltm_core.errors import InputError
 from dltm_core.posterior.bands import tails
-from dltm_core.posterior.diagnostics.standing import chains_used
+from dltm_core.posterior.diagnostics.standing import caveats, chains_used
 from dltm_core.posterior.draws import Draws
 from dltm_core.posterior.prevalence import effects, forecasts, jumps, lifespans, trends
 from dltm_core.posterior.questions.shares import panels
@@ -27,7 +27,7 @@ from dltm_core.version import __version__
 
 ABOUT = "export.json"
 CONTENTS = {
-    ABOUT: "The version, the bands' level, the chains used, and whether the run had finished",
+    ABOUT: "The version, the bands' level, the chains, and whether the run was quick or unfinished",
     "topics.csv": "A row a topic: its label, share and checks",
     "chapters.csv": "Each topic's stretches of one meaning, with their labels",
     "lifespans.csv": "When each topic rose, peaked and fell",
@@ -73,10 +73,11 @@ def files(results: Results, level: float) -> Iterator[tuple[str, bytes]]:
         "program": _PROGRAM,
         "version": __version__,
         "provisional": not results.finished,
+        "quick_look": draws.options.quick,
         "level": float(level),
         "sweeps": draws.sweeps,
         "pooled_chains": list(draws.pooled),
-        "note": chains_used(draws),
+        "note": chains_used(draws) + caveats(draws, results.finished),
         "prevalence": DEFINITION,
     }
     yield ABOUT, json.dumps(about, indent=2).encode() + b"\n"

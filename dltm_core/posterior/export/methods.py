@@ -15,7 +15,7 @@ from dltm_core.model.tether import SHARPENING
 from dltm_core.model.variances import TIED_LIMIT, WORD_LIMIT
 from dltm_core.posterior.diagnostics.limits import limits_reached
 from dltm_core.posterior.diagnostics.seeding import seed_support
-from dltm_core.posterior.diagnostics.standing import chains_used
+from dltm_core.posterior.diagnostics.standing import QUICK_LOOK, chains_used
 from dltm_core.posterior.draws import Draws
 from dltm_core.runs.like import Like
 from dltm_core.starts.crowding import CROWDED
@@ -41,6 +41,7 @@ _CHOSEN = {
     "already in the corpus": "repeated what an earlier file had",
     "duplicate": "repeated another",
 }
+_AVERAGED = ("consensus", "quick")  # The starts that are a consensus of static fits.
 _KERNELS = {"poisson": "a gamma-Poisson augmentation", "polya-gamma": "Pólya-Gamma augmentation"}
 
 
@@ -55,6 +56,7 @@ class Steering(NamedTuple):
 def methods(draws: Draws, level: float, steering: Steering) -> str:
     """The corpus, the model, the priors and the sampler, as plain text."""
     sentences = [
+        *[f"{QUICK_LOOK}."] * draws.options.quick,
         *_corpus(draws.corpus),
         *_encoder(draws.corpus),
         *_model(draws.model, draws.design.n_word_periods),
@@ -218,7 +220,7 @@ def _meaning(draws: Draws) -> list[str]:
 def _tether(draws: Draws) -> list[str]:
     if not draws.tethered:
         return []
-    averaged, ratios = draws.options.start == "consensus", draws.target.drift_ratios
+    averaged, ratios = draws.options.start in _AVERAGED, draws.target.drift_ratios
     start = "a consensus of static fits" if averaged else recipe_of(draws.options.start).phrase
     why = (
         f"Over {CROWDED:.0%} of the commonest terms occurred together, or were repeated, more "
@@ -279,11 +281,12 @@ def _sampler(draws: Draws) -> list[str]:
     done = f"{most:,}" if least == most else f"{least:,} to {most:,}"
     warmup = f"the first {options.warmup:,} were discarded"
     sentences, start = [], draws.start
-    if options.start == "consensus":
+    if options.start in _AVERAGED:
+        times = "a few" if options.quick else "many"
         sentences.append(
-            "We fitted static LDA many times, each to its own random sample of the texts and with "
-            "a prior that followed the topics' shares over time. We averaged the topics that the "
-            "fits had in common into a consensus."
+            f"We fitted static LDA {times} times, each to its own random sample of the texts and "
+            "with a prior that followed the topics' shares over time. We averaged the topics that "
+            "the fits had in common into a consensus."
         )
     if start is not None:
         if options.start == "like":

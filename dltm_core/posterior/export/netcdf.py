@@ -70,6 +70,7 @@ def to_netcdf(draws: Draws, labels: Mapping[int, str], *, finished: bool) -> byt
         "inference_library": "dltm-explorer",
         "inference_library_version": __version__,
         "provisional": int(not finished),
+        "quick_look": int(draws.options.quick),
         "model": json.dumps(draws.model.to_dict()),
         "sampler": json.dumps(draws.options.to_dict()),
     }

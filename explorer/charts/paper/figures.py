@@ -158,7 +158,7 @@ def figure_and_table(
         note += "".join(f" {said}" for said in notes if said)
     note += details.hidden_note() * (labels.keys() == shown.keys())
     note += f" {MARK_KEY}" * any(label.startswith(MARK) for label in labels.values())
-    note += " The run had not finished." * (not posterior.finished)
+    note += details.caveats()
     return Figure(
         chart.properties(title=heading(title, note)), table.drop(columns="series", errors="ignore")
     )

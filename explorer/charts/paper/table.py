@@ -115,7 +115,7 @@ def caption(posterior: Posterior, table: pd.DataFrame, level: float) -> str:
         + f" {crossing}" * bool(crossing)
         + details.hidden_note()
         + f" {MARK_KEY}" * doubted
-        + " The run had not finished." * (not posterior.finished)
+        + details.caveats()
     )
 
 

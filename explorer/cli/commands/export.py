@@ -35,8 +35,12 @@ def run(args: argparse.Namespace) -> int:
 
 
 def latest_posterior(fit: Run) -> Posterior:
-    """The run's posterior as the app shows it, with a warning if it may still change."""
+    """The run's posterior as the app shows it, with a warning if it is not fit to quote yet."""
+    from dltm_core.posterior.diagnostics.standing import QUICK_LOOK
+
     posterior = fit.posterior(edited=True)
     if not posterior.finished:
         warnings.warn(f"These results are provisional. {fit.status()}", stacklevel=2)
+    if fit.options.quick:
+        warnings.warn(f"{QUICK_LOOK}.", stacklevel=2)
     return posterior

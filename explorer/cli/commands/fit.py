@@ -81,6 +81,11 @@ def add_parser(subparsers: Any) -> None:
     model.add_argument("--priors", choices=("default", "paper"))
 
     sampler = parser.add_argument_group("sampler")
+    sampler.add_argument(
+        "--quick",
+        action="store_true",
+        help="take a quick look, with no bands fit to quote; --like carries it on to a full run",
+    )
     sampler.add_argument("--chains", type=int, metavar="N")
     sampler.add_argument("--seed", type=int, metavar="N")
     sampler.add_argument("--warmup", type=int, metavar="N", help="sweeps to discard")
@@ -120,6 +125,7 @@ def run(args: argparse.Namespace) -> int:
     from dltm_core.runs.workspace import check_unused, default_workspace, new_directory
     from dltm_core.sampler import Options
     from dltm_core.sampler.cost import Sizes
+    from dltm_core.sampler.options import check_quick_look
     from dltm_core.setup_file import Setup
 
     setup = Setup(options=Options(auto_extend=True))
@@ -142,6 +148,9 @@ def run(args: argparse.Namespace) -> int:
     chosen = {name: value for name in _SAMPLER_FLAGS if (value := getattr(args, name)) is not None}
     options = replace(setup.options, **chosen)
     options = replace(options, auto_extend=options.auto_extend and args.sweeps is None)
+    if args.quick:
+        check_quick_look(chosen)
+        options = options.for_quick_look()
     model = _with_flags(setup.model, args)
     if args.out is not None and not args.estimate:
         check_unused(args.out)  # Before the reading, which may be long.

@@ -34,6 +34,7 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _print_list(workspace: Path, runs: list[Path]) -> None:
+    from dltm_core.runs.manifest import Manifest
     from dltm_core.runs.status import read_status
 
     print(f"Runs in {workspace}:" if runs else f"There are no runs in {workspace}.")
@@ -41,6 +42,7 @@ def _print_list(workspace: Path, runs: list[Path]) -> None:
     for directory in runs:
         try:
             line = read_status(directory).headline
+            line += " (a quick look)" * Manifest.read(directory).quick
         except RunError as error:
             line = f"Unreadable. {error}"
         print(f"  {directory.name:{width}}  {line}")
@@ -73,10 +75,16 @@ def print_verdicts(directory: Path) -> None:
     reliability = posterior.reliability()
     print("\n" + textwrap.fill(str(reliability.verdict), width=88))
     step, size = reliability.step
+    if step == "carry on":  # The topics are what a quick look is for.
+        print()
+        for row in posterior.topics().itertuples():
+            print(printable(f"{row.topic:>4} {row.share:6.1%}  {row.label}"))
     if step == "extend":
         print(f"\nExtend it with: {command_line('resume', directory, '--extend', size)}")
     elif step == "resume":
         print(f"\nResume it with: {command_line('resume', directory)}")
+    elif step == "carry on":
+        print(f"\nCarry it on with: {command_line('fit', '--like', directory)}")
     for row in posterior.seeds().query("not supported").itertuples():
         print(
             "\n"
@@ -86,5 +94,7 @@ def print_verdicts(directory: Path) -> None:
         "Convergence": posterior.convergence().verdict,
         "Topics": posterior.redundancy().verdict,
     }
+    if step == "carry on":  # Its one chain has nothing to say of convergence.
+        del checks["Convergence"]
     for name, check in checks.items():
         print("\n" + textwrap.fill(f"{name}: {check.headline}. {check.reason}", 88))

@@ -16,6 +16,7 @@ from dltm_core.studies.until_converged import MOST_MINUTES, read_attempt, start_
 from dltm_core.support.messages import counted
 from explorer.text import plain
 from explorer.views.run.controls import show_progress, steering_buttons
+from explorer.views.run.quick_look import carry_on_button
 from explorer.views.steering.refit import refit
 from explorer.widgets import live
 
@@ -60,7 +61,9 @@ def verdict_card(run: Run, posterior: Posterior, busy: bool) -> None:
     reliability = posterior.reliability()
     show_verdict(reliability.verdict, posterior.labels)
     step, size = reliability.step
-    if step == "add chains":
+    if run.options.quick and step != "resume":
+        carry_on_button(run)
+    elif step == "add chains":
         if st.button("Fit again with two chains", key="checks_two_chains", type="primary"):
             refit(run, f"{size} chains", chains=size, like=False)
     elif step == "refit":

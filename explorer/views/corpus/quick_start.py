@@ -10,7 +10,7 @@ from explorer import state
 from explorer.binding import bound
 from explorer.messages import in_app_words
 from explorer.steps import STEPS
-from explorer.views.run.start import show_setup, start, start_button
+from explorer.views.run.start import show_setup, start, start_buttons
 from explorer.views.shared.source import OpenSource, prepare
 
 
@@ -25,14 +25,14 @@ def quick_start(source: OpenSource) -> None:
                 width=170,
                 **bound("corpus_topics", state.current_model().n_topics, _set_topics),
             )
-            pressed = start_button("corpus_start")
+            pressed, quick = start_buttons("corpus_start")
             st.page_link(
                 STEPS["priors"].script, label="Trends, seeds and priors", icon=STEPS["priors"].icon
             )
         setup = st.container()
         try:
-            if pressed:
-                start(lambda: prepare(source).corpus)
+            if pressed or quick:
+                start(lambda: prepare(source).corpus, quick=quick)
         except InputError as error:
             st.warning(in_app_words(error))
         with setup:

@@ -222,8 +222,7 @@ def after_the_run(lab: Laboratory, corpus: Corpus | None) -> None:
     from dltm_core.posterior.details import Details
 
     notes = ["What the open run believed before it read the corpus, and what it believes now."]
-    if not posterior.finished:
-        notes.append("The run has not finished, so this is provisional.")
+    notes.append(Details(posterior).caveats())
     if posterior.model != state.current_model():
         notes.append("Its model is not the one that is set here.")
     st.markdown(" ".join(notes))

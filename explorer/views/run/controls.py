@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import streamlit as st
 
 from dltm_core.errors import RunError
+from dltm_core.runs.manifest import Manifest
 from explorer.messages import in_app_words
 from explorer.text import plain
 from explorer.widgets import live
@@ -61,6 +62,8 @@ def steering_buttons(run: RunHandle, status: Status, key: str) -> None:
         run.resume()
         st.rerun()
     finish_button(run, status, key)
+    if Manifest.read(run.directory).quick:  # More sweeps would not make it fit to quote.
+        return
     # The key changes with the run's length, which closes the popover once it has been used.
     with st.popover("Extend", icon=":material/more_time:", key=f"{key}_extend_{status.total}"):
         more = st.number_input(

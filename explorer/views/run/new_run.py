@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from contextlib import suppress
+from dataclasses import replace
 
 import streamlit as st
 
@@ -25,7 +26,7 @@ from explorer.steps import STEPS
 from explorer.text import plain
 from explorer.views.run.meaning import as_it_will_be, meaning_cost
 from explorer.views.run.sampler_settings import sampler_settings
-from explorer.views.run.start import show_setup, start, start_button, usual_name
+from explorer.views.run.start import show_setup, start, start_buttons, usual_name
 from explorer.views.run.start import start_and_open as start_and_open
 
 _SETUP_FILE = "setup.toml"
@@ -62,16 +63,17 @@ def _offer_start(corpus: Corpus, cost: Estimate) -> Run | None:
         refusal = error
     with st.container(horizontal=True, vertical_alignment="bottom"):
         name = st.text_input("Name", placeholder=usual_name(), key="run_name", width=420)
-        pressed = start_button("run_go", disabled=refusal is not None)
+        pressed, quick = start_buttons("run_go", disabled=refusal is not None)
     if refusal is not None:
         st.warning(in_app_words(refusal))
         return None
     like = _offer_like() if cost.options.shares_start else None
     reading = meaning_cost()
     first = f" Reading for meaning adds {duration(reading.seconds)}." if reading else ""
-    st.caption(f"{cost}{first} The run goes on if you close the browser.")
-    if pressed:
-        start(lambda: corpus, name.strip(), like)
+    look = duration(replace(cost, options=cost.options.for_quick_look()).seconds)
+    st.caption(f"{cost}{first} A quick look takes {look}. A run goes on if you close the browser.")
+    if pressed or quick:
+        start(lambda: corpus, name.strip(), like, quick=quick)
     return like
 
 

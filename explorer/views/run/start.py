@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from dltm_core.runs.edits import Edits
     from dltm_core.runs.like import Like
 
+QUICK_NAME = "quick look"
 _DOUBLE_CLICK_SECONDS = 3.0
 _PRIORS = {Priors(): "the recommended priors", Priors.paper(): "the paper's priors"}
 
@@ -63,15 +64,25 @@ def show_setup(key: str) -> None:
             st.button("Use the defaults", key=f"{key}_defaults", help=about, on_click=reset)
 
 
-def start_button(key: str, *, disabled: bool = False) -> bool:
-    """Whether Start was pressed. Follow it with `start`."""
+def start_buttons(key: str, *, disabled: bool = False) -> tuple[bool, bool]:
+    """Whether Start was pressed, and whether Quick look was. Follow either with `start`."""
     icon = ":material/play_arrow:"
     pressed = st.button("Start", key=key, type="primary", icon=icon, disabled=disabled)
+    quick = st.button(
+        "Quick look",
+        key=f"{key}_quick",
+        icon=":material/bolt:",
+        disabled=disabled,
+        help="A short fit for trying the number of topics, seeds and preparation. It has no bands "
+        "fit to quote. One click carries it on to a full run with the same topics.",
+    )
     offer_meaning(f"{key}_meaning")
-    return pressed
+    return pressed, quick
 
 
-def start(prepared: Callable[[], Corpus], name: str = "", like: Run | None = None) -> None:
+def start(
+    prepared: Callable[[], Corpus], name: str = "", like: Run | None = None, *, quick: bool = False
+) -> None:
     """Fit the `prepared` corpus with what `show_setup` has shown, and go to watch the run."""
     from dltm_core.api import prepare_fit  # It loads the sampler.
 
@@ -82,6 +93,8 @@ def start(prepared: Callable[[], Corpus], name: str = "", like: Run | None = Non
             "Press Start again to fit it."
         )
     options, inherited = state.current_options(), None
+    if quick:
+        options, name = options.for_quick_look(), name or f"{usual_name()}, {QUICK_NAME}"
     if like is not None:
         with st.spinner("Carrying the topics over"):
             model, options, inherited = prepare_fit(corpus, model, options, like)

@@ -78,7 +78,11 @@ class TopicPage:
         reliability = self.posterior.reliability()
         colour = "green" if reliability.verdict.state == "all" else "orange"
         key = f" {MARK_KEY}" if reliability.topics["doubt"].any() else ""
-        return f":{colour}-badge[{reliability.verdict.headline}]{key} {self.details.edits_note()}"
+        # A quick look has its headline in the notice above.
+        badge = f":{colour}-badge[{reliability.verdict.headline}]" * (
+            not self.details.options.quick
+        )
+        return f"{badge}{key} {self.details.edits_note()}"
 
     def first(self, name: str, value: Any) -> Any:
         """The first `value` given under this name: a default that holds still as the chains run."""

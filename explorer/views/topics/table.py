@@ -7,7 +7,7 @@ import streamlit as st
 from explorer.charts.paper.table import KINDS, caption, cells, in_order, table_file
 from explorer.text import plain
 from explorer.views.topics.page import TopicPage, controls
-from explorer.widgets import download_table
+from explorer.widgets import download_table, file_name
 
 _LABELS = {"csv": "CSV", "docx": "Word", "tex": "LaTeX"}
 
@@ -30,7 +30,7 @@ def paper_table(page: TopicPage, order: list[int]) -> None:
             st.download_button(
                 _LABELS[kind],
                 content,
-                f"topics.{kind}",
+                file_name("topics", kind),
                 mime,
                 f"save_table_{kind}",
                 on_click="ignore",
