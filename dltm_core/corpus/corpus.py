@@ -3,10 +3,8 @@
 from __future__ import annotations
 
 import html
-import json
-import zipfile
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -28,13 +26,12 @@ from dltm_core.corpus.meaning.record import (
 )
 from dltm_core.corpus.provenance import OTHER_COUNTS, Origin, dropped_frame
 from dltm_core.corpus.settings import Preparation, Reading
+from dltm_core.corpus.storage import read_fields, write_corpus
 from dltm_core.errors import InputError
-from dltm_core.support.frames import as_pandas, read_frame
+from dltm_core.support.frames import as_pandas
 
 if TYPE_CHECKING:
     from dltm_core.corpus.prepare.encoder import Encoder
-
-_FORMAT = 3
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -318,30 +315,7 @@ class Corpus:
         folder : path
             It is made if need be.
         """
-        folder = Path(folder)
-        folder.mkdir(parents=True, exist_ok=True)
-        counts = self.counts
-        np.savez(
-            folder / "counts.npz",
-            data=counts.data,
-            indices=counts.indices,
-            indptr=counts.indptr,
-            slices=self.slices,
-        )
-        for name in ("covariates", "documents", "dropped"):
-            getattr(self, name).to_parquet(folder / f"{name}.parquet", index=False)
-        if self.vectors is None:
-            (folder / "vectors.npy").unlink(missing_ok=True)
-        else:
-            np.save(folder / "vectors.npy", self.vectors)
-        description = {
-            "format": _FORMAT,
-            "periods": asdict(self.periods),
-            "vocabulary": self.vocabulary,
-            "origin": self.origin.to_dict(),
-            "encoder": None if self.vectors is None else (self.encoder or OWN_VECTORS).to_dict(),
-        }
-        (folder / "corpus.json").write_text(json.dumps(description), encoding="utf-8")
+        write_corpus(self, Path(folder))
 
     @classmethod
     def load(cls, folder: str | Path, *, text: bool = True) -> Corpus:
@@ -359,41 +333,7 @@ class Corpus:
         Corpus
             The corpus as it was saved.
         """
-        folder = Path(folder)
-        try:
-            return cls._load(folder, text)
-        except (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile) as error:
-            raise InputError(
-                f"The saved corpus in {folder} cannot be read ({error}). "
-                "Restore the folder from a copy, or read the source file again."
-            ) from error
-
-    @classmethod
-    def _load(cls, folder: Path, text: bool) -> Corpus:
-        description = json.loads((folder / "corpus.json").read_text(encoding="utf-8"))
-        if description["format"] not in range(1, _FORMAT + 1):
-            raise ValueError("a newer version of DLTM Explorer wrote it")
-        vocabulary = tuple(description["vocabulary"])
-        periods = Periods(**description["periods"])
-        with (folder / "counts.npz").open("rb") as file, np.load(file) as arrays:
-            slices = arrays["slices"]
-            parts = (arrays["data"], arrays["indices"], arrays["indptr"])
-        counts = sparse.csr_array(parts, shape=(len(slices), len(vocabulary)))
-        # The sampler indexes with these unchecked.
-        counts.check_format(full_check=True)
-        if slices.min() < 0 or slices.max() >= len(periods):
-            raise ValueError("its documents lie outside its periods")
-        documents = read_frame(folder / "documents.parquet", None if text else ["source_row"])
-        if "date" in documents and documents["date"].dtype.kind == "M":
-            documents["date"] = documents["date"].astype("datetime64[s]")
-        covariates = read_frame(folder / "covariates.parquet").reindex(documents.index)
-        origin = Origin.from_dict(description["origin"])
-        dropped = read_frame(folder / "dropped.parquet")
-        corpus = cls(counts, slices, periods, vocabulary, covariates, documents, origin, dropped)
-        if (encoder := description.get("encoder")) is None:
-            return corpus
-        vectors = checked_vectors(np.load(folder / "vectors.npy", mmap_mode="r"), len(slices))
-        return replace(corpus, vectors=vectors, encoder=EncoderRecord(**encoder))
+        return cls(**read_fields(Path(folder), text))
 
     def _facts(self) -> dict[str, str]:
         labels = self.periods.labels
