@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -25,6 +26,7 @@ from dltm_core.corpus.prepare.terms import count_terms
 from dltm_core.corpus.prepare.vocabulary import KEPT, commonest_first, judge_terms
 from dltm_core.corpus.provenance import NOT_SAMPLED, OTHER_COUNTS, dropped_frame, source_label
 from dltm_core.corpus.readers.table import Table, as_text
+from dltm_core.corpus.rereading import read_otherwise
 from dltm_core.corpus.settings import Reading
 from dltm_core.corpus.text.analyser import Analyser, Stems
 from dltm_core.corpus.text.tokens import tokenise
@@ -176,13 +178,20 @@ def _unseen(corpus: Corpus, selection: Selection) -> Drafts:
     drafts = draft(selection, replace(applied, sample=0))
     old_days = old["date"].to_numpy().astype(selection.dates.values.dtype).astype(np.int64)
     days, dated = selection.dates.values.astype(np.int64), applied.duplicates != "same-text"
-    known = set(zip(map(fingerprint, old["text"]), (old_days * dated).tolist(), strict=True))
-    keys = zip(map(fingerprint, drafts.texts), (days[drafts.members] * dated).tolist(), strict=True)
+    old_keys = list(zip(map(fingerprint, old["text"]), (old_days * dated).tolist(), strict=True))
+    new_days, known = (days[drafts.members] * dated).tolist(), set(old_keys)
+    keys = list(zip(map(fingerprint, drafts.texts), new_days, strict=True))
     votes = [
         len(text) * (1 if key in known else -1)
         for key, text in zip(keys, drafts.texts, strict=True)
     ]
-    reasons = np.where(np.bincount(drafts.members, votes, len(days)) > 0, REPEATED, "")
+    repeated = np.bincount(drafts.members, votes, len(days)) > 0
+    if corpus.origin.edition < 3:
+        met = set(compress(keys, repeated[drafts.members]))
+        unmet = ~old["source_row"].isin(old["source_row"][[key in met for key in old_keys]])
+        members = np.unique(drafts.members[~repeated[drafts.members]]).tolist()
+        repeated[read_otherwise(old[unmet], selection, members)] = True
+    reasons = np.where(repeated, REPEATED, "")
     if left_out := int((corpus.dropped["reason"] == NOT_SAMPLED).sum()):
         # The rows that the sample passed over are not known, so only later ones can join it.
         chances = np.random.default_rng(applied.seed).random(len(days))

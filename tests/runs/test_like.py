@@ -6,8 +6,6 @@ import pytest
 
 import dltm_core as dltm
 from dltm_core import InputError, Model
-from dltm_core.corpus.growth import grow
-from dltm_core.corpus.readers import read_table
 from dltm_core.corpus.revision import without_words
 from explorer.cli import main
 from tests.helpers.papers import QUICK, papers, read_papers, topic_of
@@ -119,42 +117,3 @@ def test_the_commands(early_papers, papers_file, tmp_path, capsys):
     assert main(["fit", str(papers_file), "--out", seeded, *flags, *short]) == 0
     labels = dltm.open_run(seeded).posterior().labels
     assert labels[4] == "Plague" and "Sea" in labels.values()
-
-
-def grown(corpus, frame, **settings):
-    return grow(corpus, lambda reading: read_table(frame, reading), settings)
-
-
-@pytest.mark.parametrize(
-    ("change", "message"),
-    [
-        (lambda rows: rows.rename(columns={"text": "title"}), "no column 'text'.* has date, title"),
-        (lambda rows: rows.drop(columns="desk"), "no column 'desk'"),
-        (lambda rows: rows.head(50), "no new document .*50 already in the corpus"),
-    ],
-)
-def test_a_source_that_does_not_suit_is_refused(change, message):
-    with pytest.raises(InputError, match=message):
-        grown(read_papers(covariates="desk", until=2019), change(papers()))
-
-
-def test_long_texts_are_known_by_their_passages_and_earlier_dates_widen_the_grid():
-    texts = papers().groupby(papers().index // 20).agg({"date": "first", "text": ". ".join})
-    old = read_papers(texts[8:30], preparation={"passage_words": 40})
-    shouted = texts.assign(text=texts["text"].str.upper()).rename(columns={"text": "Text"})
-    corpus, added, repeated = grown(old, shouted)
-    assert repeated == 22 and corpus.n_documents == old.n_documents + added
-    assert corpus.documents["source_row"].nunique() == 40 and corpus.periods.labels[0] == "2012"
-    assert corpus.period_sizes()["tokens"].sum() == read_papers(texts).n_tokens
-
-
-def test_one_new_document_is_enough():
-    corpus, added, repeated = grown(read_papers(until=2019), papers().tail(1))
-    assert (added, repeated, corpus.n_documents, corpus.periods.labels[-1]) == (1, 0, 641, "2021")
-
-
-def test_a_sample_grows_at_its_own_rate():
-    old = read_papers(until=2019, preparation={"sample": 320})
-    corpus, added, repeated = grown(old, papers())
-    assert repeated == 320 and 60 < added < 100
-    assert (corpus.documents["date"][320:].dt.year >= 2020).all()

@@ -152,12 +152,18 @@ def _from_rows(table: Table) -> Table | None:
     pairs = pd.DataFrame({"word": as_text(table.frame[term]), "n": table.frame[times].astype(int)})
     write = _Writer()
     texts = [write(own.itertuples(index=False)) for _, own in pairs.groupby(owners)]
-    frame = rest[~owners.duplicated()].assign(**{COLUMN: pd.array(texts, dtype=TEXT)})
+    firsts = rest.index[~owners.duplicated()]
+    frame = rest.loc[firsts].assign(**{COLUMN: pd.array(texts, dtype=TEXT)})
+    # The documents are the source's records now, and rows that could not be read come after them.
+    frame.index = pd.RangeIndex(1, len(frame) + 1)
+    unread = [(row, *entry[1:]) for row, entry in enumerate(table.unread, len(frame) + 1)]
+    homes = {row: table.homes[old] for row, old in enumerate(firsts, 1) if old in table.homes}
     note = (
         f"Each row counts one {term!r}. The rows that agree in {listed(map(repr, rest), 5)} were "
         f"made one document, with their words written out in the column {COLUMN!r}."
     )
-    return replace(table, frame=frame, notes=[*table.notes, note], bags=(COLUMN,))
+    notes = [*table.notes, note]
+    return replace(table, frame=frame, unread=unread, homes=homes, notes=notes, bags=(COLUMN,))
 
 
 def _has_running_text(table: Table) -> bool:
