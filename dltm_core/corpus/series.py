@@ -9,15 +9,20 @@ import pandas as pd
 
 from dltm_core.corpus.covariates import read_numbers
 from dltm_core.corpus.dates.grid import fits
-from dltm_core.corpus.dates.parsing import Dates, read_dates
+from dltm_core.corpus.dates.parsing import DateOrderError, Dates, read_dates
 from dltm_core.corpus.dates.periods import Periods, ordinals
 from dltm_core.corpus.settings import Reading
 from dltm_core.errors import InputError
 from dltm_core.support.frames import TEXT
 from dltm_core.support.messages import shortened
 
-# A date, and after the first mark that can part two columns, or else the last space, a number.
-_LINE = re.compile(r"(.+?)\s*(?:[\t;]|[,:]\s)\s*(\S*)|([^,]+),(\S*)|(.+)\s(\S+)")
+_GROUPED = r"[-+−]?\d{1,3}(?:\s\d{3})+\S*"
+# A date and a number. The first of these that fits a line parts it.
+_LINE = re.compile(
+    rf"(.+?)\s*(?:[\t;]|[,:]\s)\s*(\S*|{_GROUPED})"  # At a mark that can only part two columns.
+    rf"|([^,]*\d{{4}}[^,\s]*)\s+([-+−]?[\d.]+,[\d.,]+|{_GROUPED})"  # At the space after a year.
+    r"|([^,]+),(\S*)|(.+)\s(\S+)"  # At a bare comma, or else at the last space.
+)
 _MARGIN = 1000
 
 
@@ -89,7 +94,13 @@ def _places(index: pd.Index, periods: Periods) -> np.ndarray:
     if periods.unit in ("5-year", "decade") and cells.isin(wider.labels).all():
         return pd.Index(wider.labels).get_indexer(cells) + wider.first - periods.first
     numbered = periods.unit == "number"
-    dates = read_dates(cells, "auto", "number" if numbered else "year")
+    try:
+        dates = read_dates(cells, "auto", "number" if numbered else "year")
+    except DateOrderError as error:
+        raise InputError(
+            f"The series's date {error.example!r} can be read in more than one way. Write its "
+            "dates like 2019-03-05."
+        ) from None
     if numbered and not dates.readable.all():
         raise InputError(
             f"The corpus's periods are numbers, from {periods.labels[0]} to {periods.labels[-1]}, "

@@ -70,6 +70,10 @@ def test_bad_dates_and_texts_are_refused(options, message):
         typed_series("year,price\n1999,1.5\n2000,\n\n2001,1200"),
         typed_series("1999; 1,5\n2001; 1.200,0"),
         typed_series("March 5, 1999\t1.5\nMay 2001: 1,200.0\n2000 NA"),
+        typed_series("1999 1,5\nMay 2001 1.200,0"),
+        typed_series("1999\t1,5\n2001\t1\u202f200,0"),
+        typed_series("1999-03-05 1,5\n2001 1 200"),
+        typed_series("March 1999,1.5\n2001 Q2,1200"),
         series_table(io.BytesIO(b"year,price\n1999,1.5\n2001,1200\n")).set_index("year"),
     ],
 )
@@ -83,6 +87,7 @@ def test_a_series_is_averaged_within_periods(series):
         (pd.Series([1.0, 2.0]), YEARS, "where a date should be"),
         ({2000: 1, 2001: 2}, Periods("month", 24000, 30), "does not give the month"),
         ({2000: "1", 2001: "high"}, YEARS, "'high', which is not a number"),
+        ({"01/02/2000": 1, "01/03/2001": 2}, YEARS, "more than one way. Write its dates"),
         ({2000: 1, 2001: 1}, YEARS, "does not change"),
     ],
 )
