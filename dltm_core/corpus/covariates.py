@@ -87,6 +87,19 @@ def level_meant(value: Any, levels: Sequence[Any]) -> Any:
     return found[0] if len(found) == 1 else value
 
 
+def as_numbers(column: pd.Series) -> pd.Series | None:
+    """A column of numbers as the source has them, with NaN and no stand-in for a gap; else None."""
+    if column.dtype.kind in "iuf":
+        numbers = column.astype(float)
+        return numbers.where(np.isfinite(numbers))
+    numbers = read_numbers(_given(column.astype(TEXT).str.strip()), [])
+    return None if numbers is None else numbers.reindex(column.index)
+
+
+def _given(text: pd.Series) -> pd.Series:
+    return text[text.notna() & ~text.str.lower().isin(_BLANKS)]
+
+
 def _tidy(column: pd.Series, said: list[str], kind: str) -> pd.Series:
     if isinstance(column.dtype, pd.CategoricalDtype):
         order = [str(level) for level in column.cat.categories]
@@ -94,7 +107,7 @@ def _tidy(column: pd.Series, said: list[str], kind: str) -> pd.Series:
     if pd.api.types.is_numeric_dtype(column) and not pd.api.types.is_bool_dtype(column):
         return _numbers(column.astype(float), said)
     text = column.astype(TEXT).str.strip()
-    given = text[text.notna() & ~text.str.lower().isin(_BLANKS)]
+    given = _given(text)
     if len(given) and given.str.lower().isin(_TRUTH).all():
         truth = given.str.lower().map(_TRUTH)
         if len(given) == len(text):

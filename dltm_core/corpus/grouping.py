@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from dltm_core.corpus.corpus import Corpus
-from dltm_core.corpus.covariates import MISSING, one_spelling
+from dltm_core.corpus.covariates import MISSING, as_numbers, one_spelling
 from dltm_core.errors import InputError
 from dltm_core.support.frames import TEXT
 from dltm_core.support.messages import IN_PYTHON, listed, suggestion
@@ -74,3 +74,12 @@ def source_table(corpus: Corpus) -> dict[str, pd.Series]:
     """
     own = {name: column for name, column in corpus.documents.items() if name not in _OWN}
     return {**dict(corpus.covariates.items()), **own}
+
+
+def known_values(corpus: Corpus, name: str) -> pd.Series:
+    """A column in its covariate's type if it has one, but with no median standing in for a gap."""
+    if name not in corpus.covariates:
+        return corpus.documents[name]
+    typed = corpus.covariates[name]
+    numbers = as_numbers(source_table(corpus)[name]) if typed.dtype.kind == "f" else None
+    return typed if numbers is None else typed.where(numbers.notna())

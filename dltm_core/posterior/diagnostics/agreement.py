@@ -6,17 +6,17 @@ import numpy as np
 import pandas as pd
 from scipy.stats import rankdata
 
-from dltm_core.corpus.grouping import source_table, spelt_alike
+from dltm_core.corpus.grouping import spelt_alike
 from dltm_core.errors import InputError
 from dltm_core.posterior.draws import Draws
-from dltm_core.support.messages import listed, suggestion
+from dltm_core.posterior.questions.columns import given_column
 
 FEWEST_DOCUMENTS, MOST_CODES = 5, 100
 
 
 def agreement(draws: Draws, codes: Any) -> pd.DataFrame:
     """The table of `Posterior.agreement`."""
-    column = spelt_alike(_column(draws, codes))
+    column = spelt_alike(given_column(draws.corpus, codes))
     coded, shares = column[column.notna()], draws.document_mean[column.notna().to_numpy()]
     sizes = coded.value_counts()
     sizes = sizes[(sizes >= FEWEST_DOCUMENTS) & (sizes < len(coded))].head(MOST_CODES)
@@ -38,20 +38,3 @@ def agreement(draws: Draws, codes: Any) -> pd.DataFrame:
         }
         tables.append(pd.DataFrame(figures).sort_values("auroc", ascending=False))
     return pd.concat(tables, ignore_index=True)
-
-
-def _column(draws: Draws, codes: Any) -> pd.Series:
-    corpus = draws.corpus
-    if isinstance(codes, str):
-        if codes not in (columns := source_table(corpus)):
-            raise InputError(
-                f"The corpus has no column {codes!r}.{suggestion(codes, list(columns))} "
-                f"It has: {listed(list(columns)) or 'none'}."
-            )
-        return columns[codes]
-    if np.ndim(codes) != 1 or len(codes) != corpus.n_documents:
-        raise InputError(
-            f"Give a column's name, or a code for each of the {corpus.n_documents:,} documents. "
-            "Rows that were dropped or split have moved: see corpus.documents['source_row']."
-        )
-    return pd.Series(list(codes))

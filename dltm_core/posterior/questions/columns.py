@@ -9,7 +9,7 @@ import pandas as pd
 
 from dltm_core.corpus import Corpus
 from dltm_core.corpus.covariates import MISSING, level_meant
-from dltm_core.corpus.grouping import group_columns, source_table, spelt_alike
+from dltm_core.corpus.grouping import group_columns, known_values, source_table, spelt_alike
 from dltm_core.errors import InputError
 from dltm_core.support.messages import listed, shortened, suggestion
 
@@ -33,32 +33,36 @@ class Sides:
         )
 
 
-def column(corpus: Corpus, by: Any) -> pd.Series:
+def given_column(corpus: Corpus, by: Any) -> pd.Series:
     """A named value for each document, from a column's name or from the values themselves."""
     if isinstance(by, str):
-        columns = source_table(corpus) | {"source_row": corpus.documents["source_row"]}
         if by == PERIOD:
             return pd.Series(corpus.periods.values[corpus.slices], name=PERIOD)
+        columns = source_table(corpus) | {"source_row": corpus.documents["source_row"]}
         if by not in columns:
             raise InputError(
                 f"The corpus has no column {by!r}.{suggestion(by, list(columns))} "
                 f"It has: {listed([PERIOD, *columns])}."
             )
-        values, name = columns[by], by
-        if by in corpus.covariates and corpus.covariates[by].dtype.kind in "bf":
-            typed = corpus.covariates[by]
-            # A covariate's gaps have been filled, and must not join the group of its median.
-            values = typed if spelt_alike(values).notna().all() else values
-    elif np.ndim(by) == 1 and len(by) == corpus.n_documents:
-        values, name = pd.Series(by), str(getattr(by, "name", None) or "group")
-    else:
+        return columns[by].rename(by)
+    if np.ndim(by) != 1 or len(by) != corpus.n_documents:
         raise InputError(
             f"Give a column's name, or a value for each of the {corpus.n_documents:,} documents. "
             "Rows that were dropped or split have moved: see corpus.documents['source_row']."
         )
+    return pd.Series(by).reset_index(drop=True).rename(str(getattr(by, "name", None) or "group"))
+
+
+def column(corpus: Corpus, by: Any) -> pd.Series:
+    """`given_column`, with a covariate's own type, one spelling of each value, and gaps named."""
+    values = given_column(corpus, by)
+    if isinstance(by, str) and by != PERIOD and by in corpus.covariates:
+        typed = known_values(corpus, by)
+        if typed.dtype.kind in "bf":
+            values = values.where(typed.notna()) if typed.hasnans else typed
     if values.dtype.kind not in "biufM" or values.isna().any():
         values = spelt_alike(values).fillna(MISSING)
-    return values.reset_index(drop=True).rename(name)
+    return values
 
 
 @lru_cache(maxsize=1)

@@ -1,12 +1,15 @@
 """Find documents by word, meaning, period, covariate and topic, and their other passages."""
 
 from collections.abc import Mapping
+from numbers import Real
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from dltm_core.corpus import Corpus
+from dltm_core.corpus.covariates import as_numbers
+from dltm_core.corpus.grouping import known_values
 from dltm_core.corpus.lookup import missing_words, related_terms, terms_of, whole_word
 from dltm_core.errors import InputError
 from dltm_core.posterior.draws import Draws
@@ -92,10 +95,12 @@ def _having(corpus: Corpus, values: Mapping[str, Any] | None) -> np.ndarray:
         columns = source_columns(corpus, np.arange(corpus.n_documents))
         if name not in columns:
             raise InputError(f"The corpus has no column {name!r}. It has: {listed(columns)}.")
-        column = corpus.covariates.get(name, columns[name])
-        if isinstance(value, tuple) and len(value) == 2 and column.dtype.kind in "fiu":
-            found &= column.between(*value).to_numpy()
-            continue
+        column = known_values(corpus, name)
+        if _is_range(value):
+            numbers = column if name in corpus.covariates else as_numbers(column)
+            if numbers is not None and numbers.dtype.kind == "f":
+                found &= numbers.between(*value).to_numpy()
+                continue
         wanted = list(value) if isinstance(value, list | tuple | set) else [value]
         matches = column.isin(wanted) | columns[name].astype(TEXT).isin(list(map(str, wanted)))
         if not matches.any():
@@ -105,3 +110,7 @@ def _having(corpus: Corpus, values: Mapping[str, Any] | None) -> np.ndarray:
             )
         found &= matches.to_numpy()
     return found
+
+
+def _is_range(value: Any) -> bool:
+    return isinstance(value, tuple) and len(value) == 2 and all(isinstance(v, Real) for v in value)

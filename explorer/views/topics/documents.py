@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
+from dltm_core.corpus.grouping import known_values
 from dltm_core.corpus.revision import possible_covariates
 from dltm_core.errors import InputError
 from dltm_core.posterior.topics.documents import different_texts, source_columns
@@ -135,7 +136,7 @@ def _pick_value(page: TopicPage) -> dict[str, Any]:
     )
     if name == _ANY:
         return {}
-    column = corpus.covariates.get(name, corpus.documents.get(name))
+    column = known_values(corpus, name)
     values = dict.fromkeys([_ANY, *column.dropna().value_counts().index[:_MOST_VALUES]])
     value = st.selectbox("is", **look, **page.kept_choice("documents_value", _ANY, values))
     return {} if value == _ANY else {name: value}

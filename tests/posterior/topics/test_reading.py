@@ -45,6 +45,18 @@ def test_a_passage_leads_to_its_whole_text_and_an_absent_topic_is_said_to_be():
     assert posterior.documents(0, 2021)["about_topic"].all()
 
 
+def test_a_gap_in_a_column_of_numbers_is_in_no_range_and_no_group_of_the_median():
+    ages = [*map(str, range(20, 29)), "refused", ".", "?"]
+    rows = papers()[::10][:72].assign(age=ages * 6, size=ages * 6)
+    short = {"chains": 1, "warmup": 2, "sweeps": 4}
+    posterior = dltm.fit(read_papers(rows, covariates="age"), dltm.Model(2), **QUICK | short)
+    for name in ("age", "size"):
+        assert set(posterior.search(covariates={name: (23, 25)})[name]) == {"23", "24", "25"}
+        assert set(posterior.search(covariates={name: 24})[name]) == {"24"}
+    sizes = posterior.shares("age").groupby("age")["documents"].first()
+    assert (sizes["24"], sizes["(missing)"]) == (6, 18)
+
+
 def test_agreement_is_the_area_under_the_curve(early_papers):
     posterior = early_papers.posterior()
     best = posterior.agreement("theme").drop_duplicates("code").set_index("code")
