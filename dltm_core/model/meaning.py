@@ -83,9 +83,12 @@ def cluster(rng: np.random.Generator, vectors: np.ndarray, n_topics: int) -> np.
     return clusters
 
 
-def as_counts(clusters: np.ndarray) -> sparse.csr_array:
-    """A one for each cluster of a document, with the clusterings side by side."""
-    sizes = cluster_counts(clusters)
+def as_counts(clusters: np.ndarray, sizes: np.ndarray | None = None) -> sparse.csr_array:
+    """A one for each cluster of a document, with the clusterings side by side.
+
+    sizes: the columns that each clustering takes; by default as many as it has clusters here.
+    """
+    sizes = cluster_counts(clusters) if sizes is None else sizes
     columns = (clusters + (np.cumsum(sizes) - sizes)).ravel()
     starts = clusters.shape[1] * np.arange(len(clusters) + 1)
     shape = len(clusters), int(sizes.sum())

@@ -1,6 +1,5 @@
 """The topic mixture of a text that the fit has not seen."""
 
-import os
 import warnings
 from collections.abc import Iterable, Mapping
 from functools import cache
@@ -13,9 +12,10 @@ from scipy import sparse
 
 from dltm_core.corpus import Corpus
 from dltm_core.corpus.counts import checked_counts
-from dltm_core.corpus.meaning.vectors import vectors_for
+from dltm_core.corpus.meaning.vectors import is_encoder, vectors_for
 from dltm_core.errors import InputError
 from dltm_core.model.design import each_text
+from dltm_core.model.meaning import as_counts
 from dltm_core.posterior.draws import Draws
 from dltm_core.posterior.new_text.meaning import new_clusters
 from dltm_core.posterior.new_text.mixture import sample_mixture
@@ -41,10 +41,7 @@ def transform(
     if (clusters := _clusters(draws, texts, meaning)) is not None:
         # Each clustering's token is one more term, whose probabilities are ψ.
         chances = draws.meaning_mean
-        places = clusters + chances.shape[2] * np.arange(len(chances))
-        starts = len(chances) * np.arange(len(places) + 1)
-        shape = len(places), len(chances) * chances.shape[2]
-        more = sparse.csr_array((np.ones(places.size, np.int32), places.ravel(), starts), shape)
+        more = as_counts(clusters, np.full(len(chances), chances.shape[2]))
         counts = sparse.hstack([counts, more], format="csr")
         words = np.vstack([words, *chances.transpose(0, 2, 1)])
     if blank := int((np.diff(counts.indptr) == 0).sum()):
@@ -71,7 +68,7 @@ def _clusters(draws: Draws, texts: Any, meaning: Any) -> np.ndarray | None:
     if meaning is False or (meaning is None and (corpus.vectors is None or sparse.issparse(texts))):
         return None
     if sparse.issparse(texts):
-        if isinstance(meaning, bool | str | os.PathLike) or callable(meaning):
+        if is_encoder(meaning):
             raise InputError("An encoder cannot read counts. Give the texts, or their vectors.")
         texts = [""] * texts.shape[0]
     return new_clusters(draws, vectors_for(corpus, texts, meaning)) if len(texts) else None
