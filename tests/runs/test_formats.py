@@ -30,7 +30,10 @@ def test_a_run_of_this_format_still_works(tmp_path, number):
     for table in (*answers, posterior.event("2017-Q2"), posterior.effects(overall=True)):
         assert table["mean"].between(table["lower"], table["upper"]).all() and len(table)
     assert np.abs(posterior.document_draws(1)[0] - posterior.document_topics()).mean() < 0.15
+    assert len(posterior.chapters()) >= 2 and len(posterior.lifespans()) == 2 * 3
+    assert posterior.convergence().moves.empty == ("moves" not in saved_chains(run)[0])
     assert run.extend(20).wait(PATIENCE).status().saved == (100, 100)
+    assert set(run.posterior().convergence().moves["chain"]) == {0, 1}
 
 
 def test_a_run_of_format_1_keeps_its_model_when_it_is_extended(tmp_path):

@@ -111,6 +111,16 @@ class Convergence:
         return mixing.variance_mixing(self._draws)
 
     @cached_property
+    def moves(self) -> pd.DataFrame:
+        """A row for each Metropolis move of each chain: move, chain, turns, acceptance.
+
+        turns: the sweeps in which it ran since the warm-up ended, or so far if it has not.
+        acceptance: the share of its proposals that were taken, averaged over those sweeps.
+        A run from before format 3 kept no rates, and has no rows until it is extended.
+        """
+        return mixing.move_rates(self._draws)
+
+    @cached_property
     def across_chains(self) -> pd.DataFrame:
         """The TV between each chain's draws and the best one's: sweep, chain, topic, distance."""
         return chain_distances.across_chains(self._draws)

@@ -1,4 +1,4 @@
-"""Rank-normalised R-hat and effective sample size, of prevalence and of the learned variances."""
+"""How well the chains mix: rank-normalised R-hat, effective sample size, and acceptance."""
 
 from collections.abc import Sequence
 from functools import reduce
@@ -8,6 +8,7 @@ import pandas as pd
 
 from dltm_core.model.variances import variance_rows
 from dltm_core.posterior.draws import Draws
+from dltm_core.support.frames import TEXT
 
 MOST_R_HAT = 1.05
 LEAST_ESS = 100
@@ -42,6 +43,20 @@ def variance_mixing(draws: Draws) -> pd.DataFrame:
         return table
     r_hat, ess = diagnose(values[:, :, columns])
     return table.assign(r_hat=r_hat, ess=ess)
+
+
+def move_rates(draws: Draws) -> pd.DataFrame:
+    """The table of `Convergence.moves`."""
+    rows = [
+        (str(move), index, int(turns), total / turns)
+        for index, chain in enumerate(draws.fitted.chains)
+        for move, (total, turns) in zip(
+            chain.get("moves", ()), chain.get("move_rates", ()), strict=True
+        )
+    ]
+    kinds = {"move": TEXT, "chain": int, "turns": int, "acceptance": float}
+    table = pd.DataFrame(rows, columns=list(kinds)).astype(kinds)
+    return table.sort_values(["move", "chain"], ignore_index=True)
 
 
 def learned_variances(draws: Draws) -> dict[str, int]:

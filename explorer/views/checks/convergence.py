@@ -114,6 +114,16 @@ def mixing(posterior: Posterior) -> None:
         columns = {"variance": "Learned variance", "mean": mean, **_MIXING}
         st.dataframe(convergence.variances, hide_index=True, column_config=columns, placeholder="–")
         download_table(convergence.variances, "variance_mixing")
+    if len(moves := convergence.moves):
+        with st.expander("Acceptance of the sampler's moves"):
+            st.caption(
+                "The share of each Metropolis move's proposals that were taken. A low rate slows "
+                "a chain, and does not bias it."
+            )
+            rate = st.column_config.NumberColumn("Accepted", format="percent")
+            columns = {"move": "Move", "chain": "Chain", "turns": "Sweeps", "acceptance": rate}
+            st.dataframe(moves, hide_index=True, column_config=columns)
+            download_table(moves, "move_acceptance")
 
 
 def _of_topic(table: pd.DataFrame, topic: int) -> pd.DataFrame:

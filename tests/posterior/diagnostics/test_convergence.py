@@ -23,6 +23,17 @@ def test_a_long_run_of_the_right_model_has_converged(settled):
     assert set(check.trace["chain"]) == {0, 1}
 
 
+def test_each_move_has_its_rate_of_acceptance_since_the_warm_up(settled):
+    moves, options = settled.convergence().moves, settled._draws.options
+    assert moves["acceptance"].between(0, 1).all()
+    words = moves[moves["move"] == "words"]
+    assert words["turns"].tolist() == [options.sweeps] * 2
+    # The trace has the same rate, at the sweeps that were recorded.
+    for chain, rate in zip(words["chain"], words["acceptance"], strict=True):
+        traced = settled._draws.trace(chain).query("sweep > @options.warmup")["acceptance"]
+        assert rate == pytest.approx(traced.mean(), abs=4 * traced.sem() + 1e-9)
+
+
 def test_the_labels_that_a_chain_happens_to_use_change_nothing(settled):
     first, second = settled._draws.chains
     turned = {name: np.take(second[name], [2, 0, 1], axis) for name, axis in TOPIC_AXES.items()}
