@@ -219,8 +219,8 @@ class Placebo(Study):
 
     def _score(self, posterior: Posterior, note: Mapping[str, Any]) -> dict[str, Any]:
         score: dict[str, Any] = {}
+        details = Details(posterior)
         if note["check"] == COIN_FLIPS:
-            details = Details(posterior)
             tables = {
                 coin: posterior.effects(coin, self.level, value=True, baseline=False, overall=True)
                 for coin in note["coins"]
@@ -229,12 +229,14 @@ class Placebo(Study):
         else:
             held, labels = np.unique(posterior.corpus.slices), posterior.corpus.periods.labels
             places = np.linspace(0, len(held) - 1, min(_PERIODS_COMPARED, len(held))).round()
-            chosen = [labels[period] for period in held[places.astype(int)]]
+            # The public methods would warn of this refit's chapters, which the user never sees.
             tables = {
-                f"{start} to {end}": posterior.change(start, end, self.level)
-                for start, end in combinations(chosen, 2)
+                f"{labels[start]} to {labels[end]}": details.change(start, end, self.level)
+                for start, end in combinations(held[places.astype(int)], 2)
             }
-            score["jumps"] = int((posterior.jumps()["probability"] >= SURE_JUMP).sum())
+            score["jumps"] = int(
+                (details.likely_jumps(self.level)["probability"] >= SURE_JUMP).sum()
+            )
         words = list(posterior.labels.values())
         intervals = {"comparison": [name for name in tables for _ in words]}
         intervals["words"] = words * len(tables)
