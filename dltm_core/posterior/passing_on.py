@@ -22,30 +22,32 @@ def passed_on(
 
     parents: for each of the later run's topics, the old one that it continues, if any. A run that
     finds its topics afresh has none. seeded: the names of its seeded topics, by id.
-    cut: for an old topic that is split into its chapters, the chapter that each heir is.
+    cut: for an old topic that is split into its chapters, the chapter that each child is.
     """
     old = old._fitted
     edits, labels = old._edits.saved(), old.labels
     parents = list(parents) if old._edits.usual_ids else []
 
-    def heirs(ids: Iterable[int]) -> list[int]:
+    def children(ids: Iterable[int]) -> list[int]:
         """Both halves of a split topic stay in its merge, or stay hidden."""
         return [topic for topic, parent in enumerate(parents) if parent in list(ids)]
 
     # The first half keeps the name, and a topic that gains seeds under another name takes that.
     renamed = {k for k, name in (seeded or {}).items() if name not in old.model.seed_words}
     named = old._names.given() | edits.names
-    names = {k: name for was, name in named.items() for k in heirs([was])[:1] if k not in renamed}
+    names = {
+        k: name for was, name in named.items() for k in children([was])[:1] if k not in renamed
+    }
     cut, chapters = cut or {}, dict[int, dict[str, str]]()
     for was, places in cut.items():
-        for k, place in zip(heirs([was]), places, strict=False):
+        for k, place in zip(children([was]), places, strict=False):
             if (name := old._chapters()[was][place].name) and name not in names.values():
                 names.setdefault(k, name)
     for was, by_period in edits.chapters.items():
         within = {period: name for period, name in by_period.items() if period in periods.labels}
-        chapters |= {k: within for k in heirs([was])[:1] if within and was not in cut}
-    merges = {name: own for name, ids in edits.merges.items() if len(own := heirs(ids)) > 1}
-    hidden = own if len(own := heirs(edits.hidden)) < len(parents) else []
+        chapters |= {k: within for k in children([was])[:1] if within and was not in cut}
+    merges = {name: own for name, ids in edits.merges.items() if len(own := children(ids)) > 1}
+    hidden = own if len(own := children(edits.hidden)) < len(parents) else []
     events = [line for line in edits.events if _within(periods, line)]
     kept = Edits(names, merges, hidden, events, chapters=chapters)
 
@@ -55,10 +57,10 @@ def passed_on(
         f"{gone}, so these names were not kept": [
             name
             for was, name in named.items()
-            if name not in in_use and not heirs([was]) and name not in old.model.seed_words
+            if name not in in_use and not children([was]) and name not in old.model.seed_words
         ],
         "Their topics have new seeds, so these names were not kept": [
-            name for was, name in named.items() if name not in in_use and heirs([was])
+            name for was, name in named.items() if name not in in_use and children([was])
         ],
         f"{gone}, so these merges were not kept": [n for n in edits.merges if n not in merges],
         "These names of chapters were not kept": [
@@ -71,7 +73,7 @@ def passed_on(
             name for name in merges if not set(edits.merges[name]) <= set(parents)
         ],
         "These topics are no longer hidden": [
-            labels[was] for was in edits.hidden if not hidden and (heirs([was]) or not parents)
+            labels[was] for was in edits.hidden if not hidden and (children([was]) or not parents)
         ],
         "These events lie outside the new periods": [
             line for line in edits.events if line not in kept.events

@@ -57,7 +57,7 @@ def test_a_split_parts_two_themes_that_were_one():
         dltm.fit(corpus, Model(3), like=old, split=0, **ONE)
 
 
-def test_inherited_topics_do_not_pass_for_stable():
+def test_topics_taken_from_another_run_do_not_pass_for_stable():
     """Needless splits stay the same from run to run, but no independent fit makes them."""
     old = dltm.fit(read_papers(until=2019), Model(4), **ONE)
     brief = ONE | {"warmup": 0, "sweeps": 1}
@@ -69,7 +69,7 @@ def test_inherited_topics_do_not_pass_for_stable():
     assert (new.topics()["stability"] < 0.5).sum() == 2
 
 
-def test_what_cannot_be_inherited_is_refused(early_papers, tmp_path):
+def test_a_fit_that_cannot_be_like_another_is_refused(early_papers, tmp_path):
     other = dltm.Corpus.from_counts(np.ones((9, 4), int), np.arange(9) % 3)
     for corpus, options, message in [
         (other, {"like": early_papers}, "shares hardly any words"),

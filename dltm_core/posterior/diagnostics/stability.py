@@ -27,8 +27,8 @@ def stability(draws: Draws) -> np.ndarray:
     """For each topic, the share of independent fits that found it too; NaN if there are none.
 
     Those are the fits of a consensus start. Without one, they are the other chains, which then had
-    starts of their own. Chains that shared a start never count, and nor does a run that the topics
-    were inherited from.
+    starts of their own. Chains that shared a start never count, and nor does the run that this
+    one is like.
     """
     best, counts = draws.alignment.best, draws.corpus.counts
     if draws.start is not None:

@@ -92,14 +92,14 @@ def start(
             f"These texts cannot use all of that model, so it is now: {_model_in_words(model)}. "
             "Press Start again to fit it."
         )
-    options, inherited = state.current_options(), None
+    options, taken = state.current_options(), None
     if quick:
         options, name = options.for_quick_look(), name or f"{usual_name()}, {QUICK_NAME}"
     if like is not None:
         with st.spinner("Carrying the topics over"):
-            model, options, inherited = prepare_fit(corpus, model, options, like)
+            model, options, taken = prepare_fit(corpus, model, options, like)
         state.set_model(model)
-    start_and_open(corpus, model, options, name or usual_name(), state.session().workers, inherited)
+    start_and_open(corpus, model, options, name or usual_name(), state.session().workers, taken)
     st.switch_page(STEPS["run"].script)
 
 
