@@ -44,7 +44,7 @@ class Momentum:
         """For a new chain. Only one that is tethered to a consensus of all its topics is pushed.
 
         A tether brings a topic back from a push, and free topics that overlap would not come back.
-        A spare topic would grow by cutting a large one in two. Inherited topics have made the
+        A spare topic would grow by cutting a large one in two. Another run's topics have made the
         journey already.
         """
         held = recipe_of(options.start).pushed and problem.leans is not None

@@ -12,7 +12,7 @@ class LikeAnother(Consensus):
     The topics have been the model's own before, so the warm-up needs no momentum.
     """
 
-    phrase, pushed, kind = "the inherited topics", False, "like"
+    phrase, pushed, kind = "an earlier fit's topics", False, "like"
 
     def topics(self, plan: Arrays, fits: list[Arrays]) -> np.ndarray:
         if self.like is None:  # It is lost, and the chains have begun. The checks still serve.

@@ -61,7 +61,7 @@ def first_topics(
     known: np.ndarray,
     seeds: np.ndarray | None,
 ) -> np.ndarray:
-    """Token counts by (topic, term). An inherited topic keeps its own for the `known` terms."""
+    """Token counts by (topic, term). An earlier topic keeps its own for the `known` terms."""
     sample = counts[sample_rows(rng, counts, len(parents))]
     part = sample.sum() / counts.sum()
     topics = np.array([earlier[k or 0] * part * (k is not None) for k in parents])

@@ -227,8 +227,8 @@ def test_the_methods_tell_of_a_tether_only_where_there_was_one(crowded, tmp_path
     assert "fell with the word's frequency" in tethered.methods()
     assert "uses the text twice" in Details(tethered).limits_reached()[0]
     assert "tethered" in tethered.merge({"Two": [0, 1]}).methods()
-    heir = fit(crowded, model, like=tethered, **SHORT)
-    assert "tethered the topics to the inherited topics" in heir.methods()
+    later = fit(crowded, model, like=tethered, **SHORT)
+    assert "tethered the topics to an earlier fit's topics" in later.methods()
     free = replace(model, priors=Priors(tether_variance="none"))
     for other in fit(crowded, free, **SHORT), fit(crowded, model, start="lda", **SHORT):
         assert not re.search("tether|all texts use|word's frequency", other.methods())
