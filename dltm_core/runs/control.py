@@ -149,6 +149,22 @@ class Control:
         except (OSError, ValueError, TypeError):
             return None
 
+    def report_compiling(self, index: int, doing: str) -> None:
+        """Say how far a chain's process is with compiling, or with "" that it has done."""
+        path = self.folder / f"progress-compiling-{index}.json"
+        with suppress(RunError, OSError):
+            if doing:
+                write_json(path, doing, durable=False)
+            else:
+                path.unlink()
+
+    def compiling(self) -> str:
+        """The latest such report, if any process is compiling."""
+        with suppress(OSError, ValueError):  # There is none, or it has just gone.
+            latest = max(self.folder.glob("progress-compiling-*.json"), key=os.path.getmtime)
+            return json.loads(latest.read_bytes())
+        return ""
+
     def _has_fresh_permit(self) -> bool:
         renewals = (last_renewal(permit) for permit in self.folder.glob("permit-*"))
         return any(when and time.time() - when < PERMIT_SECONDS for when in renewals)

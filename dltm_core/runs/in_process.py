@@ -8,6 +8,7 @@ import numpy as np
 
 from dltm_core.corpus import Corpus
 from dltm_core.model import Model
+from dltm_core.runs.compiling import compile_together
 from dltm_core.runs.progress import sweep_bar
 from dltm_core.runs.status import Status, finding_topics
 from dltm_core.sampler import Chain, Options
@@ -56,6 +57,7 @@ def sample_in_process(
         if options.shares_start:
             recipe = recipe_of(options.start)(corpus, model, options.seed, like_start)
             start = find_start(recipe, threads, report)
+        compile_together(options.kernel, threads, lambda doing: show(status("starting", doing)))
         while min(sweeps) < options.warmup + options.sweeps:
             for index in range(options.chains):
                 saved = chains.pop(index, None)

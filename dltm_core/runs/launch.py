@@ -43,7 +43,7 @@ def start_detached(module: str, arguments: list[str], log: Path) -> int:
             stdin=subprocess.DEVNULL,
             stdout=output,
             stderr=output,
-            env=_environment(),
+            env=environment(),
             **_detachment(),
         )
     threading.Thread(target=process.wait, name="dltm-reaper", daemon=True).start()
@@ -57,11 +57,12 @@ def _detachment() -> dict[str, Any]:
     return {"start_new_session": True}
 
 
-def _environment() -> dict[str, str]:
-    environment = dict.fromkeys(_BLAS_THREADS, "1") | dict(os.environ)
+def environment() -> dict[str, str]:
+    """That of a new process which is to import this package."""
+    variables = dict.fromkeys(_BLAS_THREADS, "1") | dict(os.environ)
     root = Path(__file__).resolve().parents[2]
     if root.name not in ("site-packages", "dist-packages"):
         # The caller may have found this package through its own sys.path.
-        paths = [str(root), environment.get("PYTHONPATH", "")]
-        environment["PYTHONPATH"] = os.pathsep.join(filter(None, paths))
-    return environment
+        paths = [str(root), variables.get("PYTHONPATH", "")]
+        variables["PYTHONPATH"] = os.pathsep.join(filter(None, paths))
+    return variables

@@ -112,6 +112,8 @@ def read_status(directory: Path, *, verify: bool = False) -> Status:
         if state == "starting" and (done := fits_done(directory)) is not None:
             start, topics = manifest.options.get("start", ""), manifest.model.get("n_topics", 0)
             message = finding_topics(done, start, topics)
+        elif state != "pausing" and (doing := control.compiling()):
+            message = doing
         elif state == "running" and manifest.open_ended:
             message = "It may then add sweeps, if some topic has not settled."
     elif damage:

@@ -2,12 +2,14 @@
 
 import time
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from dltm_core.model.target import Target
 from dltm_core.runs.checkpoints import Checkpoint, DamagedCheckpointError
+from dltm_core.runs.compiling import compile_together
 from dltm_core.runs.control import PERMIT_SECONDS, Control, Progress, last_renewal
 from dltm_core.runs.folder import load_corpus, load_settings
 from dltm_core.runs.like import Like
@@ -61,6 +63,9 @@ def run_chain(directory: Path, index: int, permit_path: Path, threads: int) -> N
             recipe = recipe_of(options.start)(corpus, model, options.seed, like)
             if (start := share_start(directory, recipe, threads, permit.holds)) is None:
                 return
+        report = partial(control.report_compiling, index)
+        if not compile_together(options.kernel, threads, report, permit.holds):
+            return
         # A chain that is made late, or again, samples what the others do.
         other = None if saved is not None else _another_chain(directory, options.chains)
         target = None if other is None else Target.restore(corpus, model, other)

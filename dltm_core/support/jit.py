@@ -1,37 +1,29 @@
-"""Compiling with numba, with a cache that is never stale.
-
-numba's own cache looks only at the file that holds a function, so an edit to a helper in another
-file would leave its callers out of date. Here the cache folder is named after the text of every
-file that compiles anything or lends it a constant, and after the kind of processor.
-"""
+"""Compiling with numba. Processes that share a cache compile each kernel once between them."""
 
 import hashlib
-import os
-import re
-import tempfile
 from collections.abc import Callable
-from functools import cache
-from pathlib import Path
+from functools import partial
 from typing import Any
 
 import numba
-import platformdirs
-from llvmlite import binding as llvm
-from numba.core.codegen import get_host_cpu_features
+from numba.core.compiler_lock import global_compiler_lock
 
-_IMPORT = re.compile(rb"from dltm_core\.([\w.]+) import (\([^)]*\)|.*)")
-_CONSTANT = re.compile(rb"\b[A-Z][A-Z_\d]+\b")
+from dltm_core.support.kernel_cache import cache_folder, compiling_turns
 
 
 def kernel(function: Callable[..., Any]) -> Any:
     """Compile a function that Python calls. It releases the GIL, and is cached on disk."""
-    folder = _cache_folder()
+    folder = cache_folder()
     config: Any = numba.config
     usual, config.CACHE_DIR = config.CACHE_DIR, folder or ""
     try:
-        return numba.njit(cache=folder is not None, nogil=True, error_model="numpy")(function)
+        made: Any = numba.njit(cache=folder is not None, nogil=True, error_model="numpy")(function)
     finally:
         config.CACHE_DIR = usual
+    if not config.DISABLE_JIT:
+        name = f"{function.__module__}.{function.__name__}"
+        made.compile = partial(_in_turn, made.compile, name)
+    return made
 
 
 def inline(function: Callable[..., Any]) -> Any:
@@ -50,45 +42,11 @@ def uncounted(function: Callable[..., Any]) -> Any:
     return numba.njit(error_model="numpy", **options)(function)
 
 
-def source_digest(package: Path) -> str:
-    """A name that changes whenever compiled code under `package` could."""
-    digest = hashlib.sha256(numba.__version__.encode())
-    for source in _compiled_sources(package).values():
-        digest.update(source)
-    return digest.hexdigest()[:16]
-
-
-def processor_digest() -> str:
-    """A name for the instructions that are compiled for. Machines may share a home folder."""
-    config: Any = numba.config
-    name = config.CPU_NAME or llvm.get_host_cpu_name()
-    features = get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES
-    return hashlib.sha256(f"{llvm.get_process_triple()} {name} {features}".encode()).hexdigest()[:8]
-
-
-def _compiled_sources(package: Path) -> dict[Path, bytes]:
-    """The files that name this module, and those whose constants they import, however remotely."""
-    sources = {path: path.read_bytes() for path in package.rglob("*.py")}
-    waiting, found = [path for path in sources if b"dltm_core.support.jit" in sources[path]], set()
-    while waiting:
-        found.add(path := waiting.pop())
-        for module, names in _IMPORT.findall(sources[path]):
-            lender = package.joinpath(*module.decode().split(".")).with_suffix(".py")
-            if _CONSTANT.search(names) and lender in sources and lender not in found:
-                waiting.append(lender)
-    return {path: sources[path] for path in sorted(found)}
-
-
-@cache
-def _cache_folder() -> str | None:
-    """A writable folder for this version of the kernels, or None to compile afresh each time."""
-    root = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("dltm-explorer")
-    folder = Path(
-        root, "kernels", f"{source_digest(Path(__file__).parents[1])}-{processor_digest()}"
-    )
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError:
-        return None
-    return str(folder)
+def _in_turn(compile_or_load: Callable[[Any], Any], name: str, signature: Any) -> Any:
+    """Wait for any process that is compiling the same, and then find its result in the cache."""
+    if (turns := compiling_turns()) is None:
+        return compile_or_load(signature)
+    types = hashlib.sha256(str(signature).encode()).hexdigest()[:8]
+    # numba's lock comes first. In the other order, two threads could each hold one of them.
+    with global_compiler_lock, turns.take(f"{name}-{types}"):
+        return compile_or_load(signature)

@@ -8,7 +8,7 @@ from pathlib import Path
 import numba
 
 import dltm_core
-from dltm_core.support.jit import _cache_folder, source_digest
+from dltm_core.support.kernel_cache import cache_folder, source_digest
 
 PROBE = """
 import numpy as np
@@ -23,6 +23,16 @@ from dltm_core.support.jit import kernel
 @kernel
 def first_lanes(values):
     return total(exp(load(values, 0)))
+"""
+AT_ONCE = """
+from dltm_core.support.jit import kernel
+
+@kernel
+def twice(number):
+    return 2 * number
+
+input("ready\\n")
+print(twice(3), len(twice.stats.cache_hits))
 """
 
 
@@ -61,8 +71,19 @@ def test_a_constant_that_a_kernel_borrows_from_a_plain_file_is_in_the_digest(tmp
 
 def test_each_kind_of_processor_has_a_folder_of_its_own(monkeypatch, tmp_path):
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
-    folders = [_cache_folder.__wrapped__()]
+    folders = [cache_folder.__wrapped__()]
     for setting, value in ("CPU_NAME", "another"), ("CPU_FEATURES", "+sse2"):
         monkeypatch.setattr(numba.config, setting, value)
-        folders.append(_cache_folder.__wrapped__())
+        folders.append(cache_folder.__wrapped__())
     assert len(set(folders)) == 3
+
+
+def test_two_processes_compile_a_kernel_once_between_them(tmp_path, monkeypatch):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "cache"))
+    (tmp_path / "probe.py").write_text(AT_ONCE)
+    command, pipe = [sys.executable, "-B", str(tmp_path / "probe.py")], subprocess.PIPE
+    both = [subprocess.Popen(command, stdin=pipe, stdout=pipe, text=True) for _ in "ab"]
+    assert [process.stdout.readline() for process in both] == ["ready\n"] * 2
+    for process in both:
+        print(file=process.stdin, flush=True)
+    assert sorted(process.communicate()[0] for process in both) == ["6 0\n", "6 1\n"]
