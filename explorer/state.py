@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from dltm_core.corpus import Corpus
     from dltm_core.model import Model
     from dltm_core.posterior import Posterior
+    from dltm_core.posterior.provisional import Provisional
     from dltm_core.runs.handle import RunHandle
     from dltm_core.sampler import Options
 
@@ -146,6 +147,12 @@ def current_posterior() -> Posterior | None:
     """The open run's latest posterior, if it has one. It is cached, so a fragment may poll it."""
     watch = _watch()
     return watch.posterior() if watch else None
+
+
+def current_provisional() -> Provisional | None:
+    """The open run's provisional topics, if its start has found any. They are cached too."""
+    watch = _watch()
+    return watch.provisional() if watch else None
 
 
 def require_corpus() -> Corpus:

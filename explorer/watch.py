@@ -12,6 +12,7 @@ from dltm_core.runs.manifest import Manifest
 
 if TYPE_CHECKING:
     from dltm_core.posterior import Posterior
+    from dltm_core.posterior.provisional import FirstTopics, Provisional
 
 # A live run's posterior is kept for a rest that doubles as the topics settle, and for at least
 # this many times what it took to read, so that the cores stay with the chains.
@@ -30,6 +31,9 @@ class RunWatch:
         self._posterior: Posterior | None = None
         self._version: object = None
         self._rest, self._rest_until = _FIRST_REST_SECONDS, 0.0
+        self._first: FirstTopics | None = None
+        self._provisional: Provisional | None = None
+        self._provisional_until = 0.0
 
     def posterior(self) -> Posterior | None:
         """The same object until there are newer draws or edits; None until a chain has saved."""
@@ -38,6 +42,22 @@ class RunWatch:
         with self._lock:
             fitted = self._fitted()
             return None if fitted is None else with_edits(fitted)
+
+    def provisional(self) -> Provisional | None:
+        """The topics of the start so far, for the time before a chain has saved."""
+        from dltm_core.posterior.provisional import FirstTopics
+
+        with self._lock:
+            run, began = self.run, time.monotonic()
+            if began < self._provisional_until and run.status().active:
+                return self._provisional
+            if self._first is None:
+                self._first = FirstTopics(run.directory, run.corpus, run.model, run.options)
+            if (latest := self._first.latest()) is not self._provisional:
+                now, self._provisional = time.monotonic(), latest
+                rest = max(_FIRST_REST_SECONDS, _REST_RATIO * (now - began))
+                self._provisional_until = now + rest
+            return latest
 
     def _fitted(self) -> Posterior | None:
         status = self.run.status()

@@ -58,10 +58,7 @@ def show_chart(
     """
     with st.container(key=f"chart_{name}", gap="xsmall"):
         options = {"key": f"figure_{name}", "alt": caption} | options
-        if in_place:
-            result = st.vega_lite_chart(spec=_with_named_data(chart), **options)
-        else:
-            result = st.altair_chart(chart, **options)
+        result = (show_in_place if in_place else st.altair_chart)(chart, **options)
         if narrow:
             st.caption(caption)
         with st.container(horizontal=True, vertical_alignment="top", wrap=False):
@@ -71,6 +68,11 @@ def show_chart(
             title = name.replace("_", " ").capitalize() if title is None else title
             download_figure(chart if printed is None else printed, name, title, _for_paper(caption))
     return result
+
+
+def show_in_place(chart: Any, **options: Any) -> Any:
+    """Show a plain or layered chart, which is updated and not rebuilt if only its data change."""
+    return st.vega_lite_chart(spec=_with_named_data(chart), **options)
 
 
 def download_figure(chart: Any, name: str, title: str = "", note: str = "") -> None:

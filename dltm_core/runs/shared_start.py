@@ -5,7 +5,7 @@ rest. So the work is shared on one machine or on many, and a resume repeats none
 """
 
 import zipfile
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from functools import partial
@@ -53,6 +53,18 @@ def fits_done(directory: Path) -> int | None:
     return len(list(_steps(directory).glob("static-*.npz")))
 
 
+def saved_steps(
+    directory: Path, indices: Iterable[int], least: int
+) -> tuple[Arrays, list[Arrays]] | None:
+    """The plan and those of these fits that are saved, if there are at `least` so many."""
+    folder = _steps(directory)
+    paths = [path for index in indices if (path := folder / f"static-{index}.npz").exists()]
+    if len(paths) < least:
+        return None
+    plan, fits = _load(folder / "plan.npz"), [fit for path in paths if (fit := _load(path))]
+    return (plan, fits) if plan is not None and len(fits) >= least else None
+
+
 def share_start(
     directory: Path, recipe: "Recipe", threads: int, going: Callable[[], bool]
 ) -> "Start | None":
@@ -83,8 +95,10 @@ def share_start(
         jobs = [
             (folder / f"static-{i}.npz", partial(recipe.fit, plan, i)) for i in range(recipe.n_fits)
         ]
+        # The checks come last, since provisional topics are made from the others.
+        in_turn = jobs[recipe.n_checks :] + jobs[: recipe.n_checks]
         with ThreadPoolExecutor(threads) as pool:
-            list(pool.map(lambda job: bool(step(job[0], job[1], wait=False)), jobs))
+            list(pool.map(lambda job: bool(step(job[0], job[1], wait=False)), in_turn))
         step(final, lambda: recipe.combine(plan, [step(*job) or {} for job in jobs]).arrays())
         for path in folder.glob("*.npz"):
             path.unlink(missing_ok=True)

@@ -35,6 +35,7 @@ _TOTAL = 60_000  # Counts are kept in half precision, scaled so that none overfl
 
 class Consensus(Recipe):
     phrase, pushed, kind = "that consensus", True, "consensus"
+    n_checks = CHECK_FITS
 
     def __init__(
         self, corpus: Corpus, model: Model, seed: int, like: LikeStart | None = None

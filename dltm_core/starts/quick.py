@@ -8,7 +8,7 @@ from dltm_core.starts.recipe import Arrays
 class Quick(Consensus):
     """Its plan and its fits are among those of the whole consensus with the same seed."""
 
-    kind = "quick"
+    kind, n_checks = "quick", QUICK_CHECKS
 
     def fit(self, plan: Arrays, index: int) -> Arrays:
         return super().fit(plan, index + CHECK_FITS - QUICK_CHECKS)

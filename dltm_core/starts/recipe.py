@@ -82,10 +82,12 @@ class Recipe:
     do any of them.
 
     phrase: where a chain began, for the methods text. pushed: whether the warm-up has momentum.
+    n_checks: how many of the fits, from the first on, take no part in choosing the topics.
     """
 
     phrase: ClassVar[str]
     pushed: ClassVar[bool] = False
+    n_checks: ClassVar[int] = 0
 
     def __init__(
         self, corpus: Corpus, model: Model, seed: int, like: LikeStart | None = None
@@ -106,6 +108,10 @@ class Recipe:
         return {}
 
     def combine(self, plan: Arrays, fits: list[Arrays]) -> Start:
+        raise NotImplementedError
+
+    def topics(self, plan: Arrays, fits: list[Arrays]) -> np.ndarray:
+        """The topics that `combine` would give, if these were all the fits."""
         raise NotImplementedError
 
     def clusters(self) -> np.ndarray | None:

@@ -54,6 +54,7 @@ def panels(
     dividers: Sequence[float] = (),
     from_zero: bool = True,
     cuts: Mapping[int, Sequence[float]] | None = None,
+    coloured: bool = True,
 ) -> alt.LayerChart:
     """A panel for each topic in `titles`, in that order, with its note under the title.
 
@@ -62,6 +63,7 @@ def panels(
     number_format: one that both Python and d3 know, such as ".1%".
     dividers: places along the periods, by index, to mark with a dashed line.
     cuts: by topic, such places to mark with a solid line in its panel alone.
+    coloured: whether each topic has the colour of its id.
     """
     columns = min(math.ceil(math.sqrt(len(titles))), len(_PLOTS))
     plot, row = _PLOTS[columns], _HEAD + _PLOTS[columns] + _FOOT
@@ -140,7 +142,8 @@ def panels(
     height = -(-len(titles) // columns) * row
     marks = pd.concat(lines or [frames.assign(solid=False)[:0]])[["x", "ceiling", "floor", "solid"]]
     axes = {"x": "Period", "y": quantity} if notes is None else {}
-    return _draw(paths, frames, marks, strips, tooltip, period_labels, columns, height, axes)
+    layout = period_labels, columns, height, axes
+    return _draw(paths, frames, marks, strips, tooltip, *layout, coloured)
 
 
 def _round_ends(low: pd.Series, high: pd.Series) -> tuple[pd.Series, pd.Series]:
@@ -167,6 +170,7 @@ def _draw(
     columns: int,
     height: int,
     axis_titles: Mapping[str, str],
+    coloured: bool,
 ) -> alt.LayerChart:
     bare = {"labels": False, "ticks": False, "domain": False, "grid": False}
     axes: dict[str, Any] = {name: bare | {"title": title} for name, title in axis_titles.items()}
@@ -193,7 +197,7 @@ def _draw(
     note = small | heading | {"dy": 23}
     tick = small | {"align": "right", "baseline": "middle", "dx": -4}
     first, last = alt.TextValue(period_labels[0]), alt.TextValue(period_labels[-1])
-    own = {"color": by_topic("tint"), "detail": "topic:N"}
+    own = {"color": by_topic("tint") if coloured else alt.ColorValue(INK), "detail": "topic:N"}
     dotted = {"color": GREY, "opacity": 0.6, "strokeDash": [1, 3]}
     dashed = {"color": INK, "strokeDash": {"expr": "datum.solid ? [1, 0] : [3, 3]"}}
     target = {"opacity": 0, "cursor": "pointer"}

@@ -12,6 +12,7 @@ from explorer.charts import trends as charts
 from explorer.failures import show_failure
 from explorer.text import plain
 from explorer.views.run.controls import show_progress, steering_buttons
+from explorer.views.run.first_topics import show_first_topics
 from explorer.views.run.meaning import warn_of_words_alone
 from explorer.views.run.new_run import new_run_form
 from explorer.views.run.quick_look import quick_look_notice
@@ -28,12 +29,8 @@ def show_run(run: Run) -> None:
     with st.container(horizontal=True):
         steering_buttons(run, status, "run")
         next_link("topics", disabled=not status.has_draws)
-    if not status.has_draws:
-        if status.state == "starting":
-            st.caption(
-                "The first topics appear in a few seconds. The first run after installing takes "
-                "longer, while the sampler compiles."
-            )
+    if state.current_posterior() is None:
+        show_first_topics(run, status)
         return
     posterior = state.require_posterior()
     if (lineage := posterior.lineage()) is not None:

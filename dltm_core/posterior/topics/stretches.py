@@ -6,7 +6,7 @@ the other's. The parts are judged in their turn, and neighbours that can share a
 joined again. Cuts fall between steps of the word grid.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import cache
 from itertools import pairwise
 from typing import NamedTuple
@@ -56,8 +56,23 @@ def relevant_terms(draws: Draws, topic: int, first: int, last: int, n: int) -> n
         usual = term_counts(draws, topic, 0, draws.design.n_periods - 1)
         own *= own * usual.sum() >= LOST * usual * own.sum()  # Nor do words that are lost there.
         everyone = step_counts(draws)[_steps(draws, first, last)].sum(axis=0) + 1
+    return most_relevant(own, everyone, n)
+
+
+def most_relevant(own: np.ndarray, everyone: np.ndarray, n: int) -> np.ndarray:
+    """The same, from each term's weight in the topic and in all the text."""
     score = np.log(np.maximum(own, _TINY)) - (1 - _WEIGHT) * np.log(np.maximum(everyone, _TINY))
     return np.argsort(-score, kind="stable")[:n]
+
+
+def distinct_terms(vocabulary: Sequence[str], ranked: Iterable[int]) -> tuple[int, ...]:
+    """The first few terms, leaving out those that echo an earlier one."""
+    terms, seen = [], list[str]()
+    for term in map(int, ranked):
+        if not any(_alike(a, b) for a in vocabulary[term].split() for b in seen):
+            terms.append(term)
+            seen += vocabulary[term].split()
+    return tuple(terms[:MOST_WORDS])
 
 
 def term_counts(draws: Draws, topic: int, first: int, last: int) -> np.ndarray:
@@ -153,7 +168,7 @@ class _Life:
         if set(lead) <= set(early.terms[:WORDS]) & set(late.terms[:WORDS]):
             thirds = (*whole.terms[WORDS:], *early.terms, *late.terms)
             options += [(*lead, third, *whole.terms) for third in thirds]
-        for terms in (self._distinct(own) for own in options):
+        for terms in (distinct_terms(self._draws.corpus.vocabulary, own) for own in options):
             if not lost_periods(self._draws, self._topic, whole._replace(terms=terms[:WORDS])).size:
                 return whole._replace(terms=terms), None
         return whole, cut
@@ -196,16 +211,7 @@ class _Life:
     def _labelled(self, start: int, stop: int) -> Stretch:
         first, last = int(self._edges[start]), int(self._edges[stop]) - 1
         ranked = relevant_terms(self._draws, self._topic, first, last, 4 * MOST_WORDS)
-        return Stretch(first, last, self._distinct(ranked.tolist()))
-
-    def _distinct(self, ranked: Iterable[int]) -> tuple[int, ...]:
-        """The first few terms, leaving out those that echo an earlier one."""
-        vocabulary, terms, seen = self._draws.corpus.vocabulary, [], list[str]()
-        for term in ranked:
-            if not any(_alike(a, b) for a in vocabulary[term].split() for b in seen):
-                terms.append(term)
-                seen += vocabulary[term].split()
-        return tuple(terms[:MOST_WORDS])
+        return Stretch(first, last, distinct_terms(self._draws.corpus.vocabulary, ranked))
 
 
 def _steps(draws: Draws, first: int, last: int) -> slice:
