@@ -23,6 +23,7 @@ nav:
       - Inputs: inputs.md
       - Reading for meaning: meaning.md
       - Priors and lessons: priors.md
+      - A quick look: quick-look.md
       - Runs: runs.md
       - Topics: topics.md
       - Chapters and lifespans: chapters.md

@@ -78,7 +78,7 @@ def pick_length(run: Run, chains: int, key: str) -> Options:
     full = replace(full_options(run), chains=chains, auto_extend=False)
     warmup = min(full.warmup, _QUICK_SWEEPS // 2)
     quick = replace(full, warmup=warmup, sweeps=min(full.sweeps, _QUICK_SWEEPS - warmup))
-    choices = {"Quick": quick, "As long as the run": full}
+    choices = {"Quick": quick, f"As long as {'a full' if run.options.quick else 'the'} run": full}
     if quick == full:
         return full
     about = f"{quick.warmup + quick.sweeps:,} or {full.warmup + full.sweeps:,} sweeps a chain."
