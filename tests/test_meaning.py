@@ -90,20 +90,22 @@ def test_an_update_reads_the_new_documents_in_the_same_way(run, tmp_path):
     np.testing.assert_allclose(grown.vectors, by_theme(grown.documents["text"]), rtol=1e-6)
 
 
-def test_a_back_test_learns_nothing_from_later_vectors(corpus, tmp_path):
+def test_a_back_test_learns_nothing_from_later_vectors(corpus, tmp_path, runs_here):
     other = corpus.vectors.copy()
     other[corpus.slices == corpus.n_periods - 1] *= -3
     forecasts = []
     for name, own in {"true": corpus, "other": corpus.with_meaning(other)}.items():
-        study = dltm.backtest(own, dltm.Model(3), tmp_path / name, periods=1, **SHORT).wait()
+        with runs_here():
+            study = dltm.backtest(own, dltm.Model(3), tmp_path / name, periods=1, **SHORT)
         past = corpus.vectors[corpus.slices < corpus.n_periods - 1]
         np.testing.assert_array_equal(study.runs[0].corpus.vectors, past)
         forecasts.append(study.forecasts()[["mean", "lower", "upper"]])
     pd.testing.assert_frame_equal(*forecasts)
 
 
-def test_a_comparison_says_that_it_has_no_perplexity(corpus, tmp_path):
-    study = dltm.compare(corpus, [dltm.Model(3)], tmp_path / "study", **SHORT).wait()
+def test_a_comparison_says_that_it_has_no_perplexity(corpus, tmp_path, runs_here):
+    with runs_here():
+        study = dltm.compare(corpus, [dltm.Model(3)], tmp_path / "study", **SHORT)
     assert study.runs[0].corpus.vectors is not None
     assert study.table()["perplexity"].isna().all()
     assert study.table()["coherence"].notna().all()
@@ -111,8 +113,9 @@ def test_a_comparison_says_that_it_has_no_perplexity(corpus, tmp_path):
     assert "Held-out" not in scores(study.table(), None).to_json()
 
 
-def test_a_placebo_keeps_each_documents_vector(corpus, tmp_path):
-    study = dltm.placebo(corpus, dltm.Model(3), tmp_path / "study", **SHORT).wait()
+def test_a_placebo_keeps_each_documents_vector(corpus, tmp_path, runs_here):
+    with runs_here():
+        study = dltm.placebo(corpus, dltm.Model(3), tmp_path / "study", **SHORT)
     for run in study.runs:
         np.testing.assert_array_equal(run.corpus.vectors, corpus.vectors)
     assert np.isfinite(study.intervals()["mean"]).all()

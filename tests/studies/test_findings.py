@@ -12,14 +12,15 @@ SHORT = {"warmup": 100, "sweeps": 300}
 
 
 @pytest.fixture(scope="module")
-def run(tmp_path_factory):
+def run(tmp_path_factory, runs_here):
     """Clear topics in speeches of twenty passages, which the model wrongly takes as independent."""
     priors = Priors(document_variance=0.5, source_variance=1.5, initial_state_variance=0.1)
     sizes = {"n_periods": 5, "n_terms": 60, "documents_per_period": 160, "document_length": 40}
     words = 5.0 * np.eye(3)[:, np.arange(60) // 20]
     corpus = simulate(Model(3, priors=priors), passages=20, initial_words=words, **sizes).corpus
     model, folder = Model(3, priors=Priors(source_variance=0)), tmp_path_factory.mktemp("r") / "run"
-    return start(corpus, model, folder, warmup=200, sweeps=1000, workers=1).wait()
+    with runs_here():
+        return start(corpus, model, folder, warmup=200, sweeps=1000)
 
 
 def test_a_failed_placebo_check_puts_every_topic_in_doubt(run, runs_here):

@@ -144,11 +144,12 @@ def test_a_refused_study_leaves_nothing(truth, tmp_path):
         assert not folder.exists()
 
 
-def test_a_comparison_scores_unseen_text(truth, tmp_path):
+def test_a_comparison_scores_unseen_text(truth, tmp_path, runs_here):
     corpus = truth.corpus
     models = [Model(1), Model(3), Model(5)]
-    study = compare(corpus, models, tmp_path / "study", warmup=500, sweeps=500)
-    table = study.wait().table().set_index("model")
+    with runs_here():
+        study = compare(corpus, models, tmp_path / "study", warmup=500, sweeps=500)
+    table = study.table().set_index("model")
     assert table.index.tolist() == ["K = 1", "K = 3", "K = 5"]
     assert table["perplexity"]["K = 3"] < 0.85 * table["perplexity"]["K = 1"]
     assert table["extraneous"].tolist() == [0, 0, 2]
