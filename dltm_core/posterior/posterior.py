@@ -270,7 +270,8 @@ class Posterior(Contents, Trends, Questions, Checks):
             if len(members) > 1
         }
         hidden = [labels[topic] for topic in self._hidden_topics]
-        text = methods(self._draws.fitted, level, Steering(self._like, merges, hidden))
+        steering = Steering(self._like, merges, hidden)
+        text = methods(self._draws.fitted, level, steering, self.directory)
         studies = filter(None, (finding.account for finding in self._studied().findings))
         text += chapters.account(self._draws)
         return " ".join([text, *studies, *map(str, self._scores.read().values())])

@@ -6,6 +6,7 @@ import shutil
 import numpy as np
 import pytest
 
+from dltm_core import InputError, __version__
 from dltm_core.api import open_run
 from dltm_core.posterior.export.files import CONTENTS
 from dltm_core.runs.manifest import FORMAT, Manifest
@@ -44,6 +45,7 @@ def test_a_run_of_format_1_keeps_its_model_when_it_is_extended(tmp_path):
     posterior = run.posterior()
     assert posterior.prevalence()["mean"].between(released["lower"], released["upper"]).all()
     assert posterior.jumps().empty
+    assert f"using DLTM Explorer 0.1.0 (and version {__version__} to" in posterior.methods()
     assert len(posterior.effects(overall=True)) == 2
     assert len(posterior.export(tmp_path / "tables")) == len(CONTENTS)
     assert Manifest.read(run.directory).format == 1
@@ -64,6 +66,8 @@ def test_a_tethered_run_of_format_2_goes_on_under_its_own_tether(tmp_path):
     run = open_run(shutil.copytree(FIXTURES / "format-2-tethered", tmp_path / "run"))
     posterior, leans = run.posterior(), saved_chains(run)[0]["leans"]
     assert posterior.tethered and "bands of words are too narrow" in posterior.methods()
+    with pytest.raises(InputError, match=r"the corpus has 3\. Fit it with shorter periods"):
+        posterior.relate({0: 1.0, 1: 3.0, 2: 2.0})
     assert "were among the 32 behind the consensus" in posterior.methods()
     assert posterior.topics()["stability"].tolist() == expected["stability"]
     np.testing.assert_allclose(posterior.topic_words()[-1], expected["last_words"], atol=1e-5)

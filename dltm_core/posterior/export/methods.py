@@ -8,6 +8,7 @@ import numpy as np
 
 from dltm_core.corpus import Corpus
 from dltm_core.corpus.provenance import NOT_SAMPLED, OUTSIDE
+from dltm_core.errors import RunError
 from dltm_core.model import Model
 from dltm_core.model.meaning import CONCENTRATION, NEIGHBOURS, ROUNDS, cluster_counts
 from dltm_core.model.priors import LARGEST_VARIANCE
@@ -18,6 +19,7 @@ from dltm_core.posterior.diagnostics.seeding import seed_support
 from dltm_core.posterior.diagnostics.standing import QUICK_LOOK, chains_used
 from dltm_core.posterior.draws import Draws
 from dltm_core.runs.like import Like
+from dltm_core.runs.manifest import Manifest
 from dltm_core.starts.crowding import CROWDED
 from dltm_core.starts.kinds import recipe_of
 from dltm_core.support.messages import counted, series
@@ -53,13 +55,13 @@ class Steering(NamedTuple):
     hidden: Sequence[str]
 
 
-def methods(draws: Draws, level: float, steering: Steering) -> str:
-    """The corpus, the model, the priors and the sampler, as plain text."""
+def methods(draws: Draws, level: float, steering: Steering, directory: Path | None) -> str:
+    """The corpus, the model, the priors and the sampler, as plain text. directory: the run's."""
     sentences = [
         *[f"{QUICK_LOOK}."] * draws.options.quick,
         *_corpus(draws.corpus),
         *_encoder(draws.corpus),
-        *_model(draws.model, draws.design.n_word_periods),
+        *_model(draws.model, draws.design.n_word_periods, _releases(directory)),
         *_meaning(draws),
         *_dependence(draws),
         *_priors(draws.model),
@@ -126,7 +128,16 @@ def _encoder(corpus: Corpus) -> list[str]:
     return [f"{said}{f'; {wordless:,} had this vector and no term' * bool(wordless)}."]
 
 
-def _model(model: Model, word_steps: int) -> list[str]:
+def _releases(directory: Path | None) -> str:
+    """The version that made the fit, and this one if it is another."""
+    try:
+        first = __version__ if directory is None else Manifest.read(directory).version
+    except RunError:  # The folder has gone since the posterior was read.
+        first = __version__
+    return first + f" (and version {__version__} to summarise the fit)" * (first != __version__)
+
+
+def _model(model: Model, word_steps: int, releases: str) -> list[str]:
     parts = [
         "a design of our own" if model.G is not None else _TRENDS[model.trend],
         *(f"a cycle of {length:g} periods" for length in model.seasons),
@@ -135,7 +146,7 @@ def _model(model: Model, word_steps: int) -> list[str]:
     words = f"follow a random walk over {word_steps} steps" if word_steps > 1 else "are constant"
     return [
         f"We fitted a Dynamic Linear Topic Model (Glynn, Tokdar, Banks and Howard, 2015) with "
-        f"{counted(model.n_topics, 'topic')}, using DLTM Explorer {__version__}.",
+        f"{counted(model.n_topics, 'topic')}, using DLTM Explorer {releases}.",
         f"Each topic's word logits {words}, and its prevalence follows a dynamic linear model with "
         f"{series(parts)}.",
     ]

@@ -167,6 +167,11 @@ def related_paths(draws: Draws, series: Any, lag: int, topic: int) -> pd.DataFra
 def _paired(draws: Draws, values: pd.Series, lag: int) -> tuple[np.ndarray, np.ndarray]:
     """The periods that have documents and a value `lag` periods earlier, and those values."""
     held, periods = np.flatnonzero(_sizes(draws)), draws.corpus.periods
+    if len(held) <= FEWEST_CHANGES:
+        raise InputError(
+            f"A correlation needs {FEWEST_CHANGES + 1} periods with documents, and the corpus has "
+            f"{len(held)}. Fit it with shorter periods."
+        )
     own = values.reindex(held - lag).to_numpy()
     known = ~np.isnan(own)
     if (neighbours := int((known[1:] & known[:-1]).sum())) < FEWEST_CHANGES:
