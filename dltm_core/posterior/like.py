@@ -16,7 +16,8 @@ from dltm_core.posterior.passing_on import passed_on
 from dltm_core.posterior.posterior import Posterior
 from dltm_core.posterior.prevalence.forecasts import forecast_draws
 from dltm_core.posterior.topics.lineage import top_words
-from dltm_core.posterior.topics.stretches import stretches, term_counts
+from dltm_core.posterior.topics.stretches import stretches
+from dltm_core.posterior.topics.uses import term_counts
 from dltm_core.runs.like import Like
 from dltm_core.starts.like_topics import first_topics, place_topics
 from dltm_core.starts.recipe import LikeStart

@@ -2,20 +2,18 @@
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
 from scipy.stats import false_discovery_control
 
 from dltm_core.errors import InputError
 from dltm_core.posterior.draws import Draws
-from dltm_core.posterior.memo import remembered
 from dltm_core.posterior.questions import units
 from dltm_core.posterior.questions.columns import Sides
 from dltm_core.posterior.topics.keywords import word_steps
+from dltm_core.posterior.topics.uses import document_uses
 
 FEWEST_USES = 5
 # Both sides gain this count of every word, which draws a rare word's ratio towards one.
 _PRIOR = 1.0
-_BATCH = 200_000
 
 
 def wording(
@@ -33,7 +31,7 @@ def wording(
         raise sides.never_together()
     kept = np.isin(steps, both)
     rows, codes, steps = rows[kept], codes[kept], np.searchsorted(both, steps[kept])
-    uses = _topic_uses(draws, topic)[rows]
+    uses = document_uses(draws, topic)[rows]
     terms = np.flatnonzero(uses.sum(axis=0) >= FEWEST_USES)
     if not len(terms):
         raise InputError(
@@ -91,21 +89,3 @@ def _log_ratio(counts: np.ndarray, size: np.ndarray) -> tuple[np.ndarray, np.nda
     sums = np.einsum("st,stv->sv", weights, counts) + _PRIOR
     noise = np.einsum("st,stv->sv", weights**2, counts) + _PRIOR
     return np.log(sums[1] / sums[0]), (noise / sums**2).sum(axis=0)
-
-
-@remembered
-def _topic_uses(draws: Draws, topic: int) -> sparse.csr_array:
-    """The part of each count that the topic is expected to have written: (document, term)."""
-    fitted, counts = draws.fitted, draws.corpus.counts
-    members, steps = list(draws.members[topic]), fitted.design.word_periods[fitted.design.slices]
-    documents = np.repeat(np.arange(counts.shape[0]), np.diff(counts.indptr))
-    mixtures, parts = fitted.document_mean.astype(np.float32), np.empty(counts.nnz, np.float32)
-    words = np.ascontiguousarray(fitted.word_mean.transpose(0, 2, 1))
-    for start in range(0, counts.nnz, _BATCH):
-        batch = slice(start, start + _BATCH)
-        own = documents[batch]
-        weights = mixtures[own] * words[steps[own], counts.indices[batch]]
-        parts[batch] = weights[:, members].sum(axis=1) / np.maximum(weights.sum(axis=1), 1e-37)
-    return sparse.csr_array(
-        (parts * counts.data.astype(np.float32), counts.indices, counts.indptr), counts.shape
-    )

@@ -9,14 +9,8 @@ import pandas as pd
 
 from dltm_core.posterior.draws import Draws
 from dltm_core.posterior.topics.keywords import ranked_terms
-from dltm_core.posterior.topics.stretches import (
-    WORDS,
-    Stretch,
-    period_tokens,
-    relevant_terms,
-    stretches,
-    uses,
-)
+from dltm_core.posterior.topics.stretches import WORDS, Stretch, relevant_terms, stretches
+from dltm_core.posterior.topics.uses import period_tokens, uses
 from dltm_core.support.messages import counted, series
 
 THEN = " → "

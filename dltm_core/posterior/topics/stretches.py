@@ -12,12 +12,12 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 from scipy.special import xlogy
 
 from dltm_core.posterior.draws import Draws
 from dltm_core.posterior.memo import remembered
 from dltm_core.posterior.topics.keywords import step_counts
+from dltm_core.posterior.topics.uses import period_tokens, step_uses, steps_of, term_counts, uses
 
 WORDS, MOST_WORDS = 3, 6
 # Words are lost where they have less than this part of their usual rate in the topic.
@@ -28,7 +28,6 @@ _ABSENT, _FALLEN = 1 / 10, 2 / 3
 _TOKENS, _SHARE = 200, 0.5
 # Relevance's λ. Three words must tell a topic from the rest, so it is lower than for a list.
 _WEIGHT = 0.4
-_CELLS_AT_ONCE = 2**21
 _TINY = 1e-30
 
 
@@ -55,7 +54,7 @@ def relevant_terms(draws: Draws, topic: int, first: int, last: int, n: int) -> n
         own = term_counts(draws, topic, first, last)
         usual = term_counts(draws, topic, 0, draws.design.n_periods - 1)
         own *= own * usual.sum() >= LOST * usual * own.sum()  # Nor do words that are lost there.
-        everyone = step_counts(draws)[_steps(draws, first, last)].sum(axis=0) + 1
+        everyone = step_counts(draws)[steps_of(draws, first, last)].sum(axis=0) + 1
     return most_relevant(own, everyone, n)
 
 
@@ -73,30 +72,6 @@ def distinct_terms(vocabulary: Sequence[str], ranked: Iterable[int]) -> tuple[in
             terms.append(term)
             seen += vocabulary[term].split()
     return tuple(terms[:MOST_WORDS])
-
-
-def term_counts(draws: Draws, topic: int, first: int, last: int) -> np.ndarray:
-    """The uses of each term that fall to the topic, in the steps from one period to another."""
-    return _counts(draws)[_steps(draws, first, last), topic].sum(axis=0, dtype=np.float64)
-
-
-def uses(draws: Draws, topic: int, terms: tuple[int, ...]) -> np.ndarray:
-    """The uses of these terms that fall to the topic: (period, term)."""
-    design, cells = draws.design, _ratios(draws)[:, list(terms)].tocoo()
-    periods = design.slices[cells.row]
-    words = draws.word_mean[design.word_periods[periods], topic, np.array(terms)[cells.col]]
-    counts = cells.data * words * draws.document_mean[cells.row, topic]
-    totals = np.bincount(periods * len(terms) + cells.col, counts, design.n_periods * len(terms))
-    return totals.reshape(design.n_periods, len(terms))
-
-
-@remembered
-def period_tokens(draws: Draws) -> np.ndarray:
-    """The tokens that each topic is expected to have: (period, topic)."""
-    tokens = np.zeros((draws.design.n_periods, draws.design.n_topics))
-    lengths = draws.corpus.counts.sum(axis=1)
-    np.add.at(tokens, draws.design.slices, draws.document_mean * lengths[:, None])
-    return tokens
 
 
 def in_use(draws: Draws, topic: int) -> np.ndarray:
@@ -178,7 +153,7 @@ class _Life:
         busy = np.add.reduceat(self._busy.astype(int), self._edges[:-1])[start:stop].cumsum()
         if not (allowed := np.flatnonzero((busy > 0) & (busy < busy[-1]))).size:
             return None
-        before = _counts(self._draws)[start:stop, self._topic].cumsum(axis=0, dtype=np.float64)
+        before = step_uses(self._draws)[start:stop, self._topic].cumsum(axis=0, dtype=np.float64)
         sides = before[allowed], np.maximum(before[-1] - before[allowed], 0)
         fit = sum(xlogy(own, own).sum(axis=1) - xlogy(*[own.sum(axis=1)] * 2) for own in sides)
         return start + int(allowed[np.argmax(fit)]) + 1
@@ -214,36 +189,7 @@ class _Life:
         return Stretch(first, last, distinct_terms(self._draws.corpus.vocabulary, ranked))
 
 
-def _steps(draws: Draws, first: int, last: int) -> slice:
-    return slice(draws.design.word_periods[first], draws.design.word_periods[last] + 1)
-
-
 def _alike(first: str, second: str) -> bool:
     """One word, or one with letters added: "america" and "american"."""
     short, long = sorted((first, second), key=len)
     return short == long or (len(short) > 4 and long.startswith(short) and long.isalpha())
-
-
-@remembered
-def _counts(draws: Draws) -> np.ndarray:
-    """The uses of each term that fall to each topic: (step, topic, term)."""
-    ratios, steps = _ratios(draws).tocsr(), draws.design.word_periods[draws.design.slices]
-    counts = draws.word_mean.astype(np.float32)
-    for step, own in enumerate(counts):
-        rows = np.flatnonzero(steps == step)
-        own *= (ratios[rows].T @ draws.document_mean[rows].astype(np.float32)).T
-    return counts
-
-
-@remembered
-def _ratios(draws: Draws) -> sparse.csc_array:
-    """Each count over Σ θφ, its word's probability in its document: (document, term)."""
-    ratios, design = draws.corpus.counts.astype(np.float32), draws.design
-    words = np.ascontiguousarray(draws.word_mean.transpose(0, 2, 1), np.float32)
-    shares, steps = draws.document_mean.astype(np.float32), design.word_periods[design.slices]
-    rows = np.repeat(np.arange(len(steps), dtype=np.int32), np.diff(ratios.indptr))
-    for at in range(0, ratios.nnz, stride := max(_CELLS_AT_ONCE // design.n_topics, 1)):
-        own, terms = rows[at : at + stride], ratios.indices[at : at + stride]
-        chances = np.einsum("ik,ik->i", shares[own], words[steps[own], terms])
-        ratios.data[at : at + stride] /= np.maximum(chances, _TINY)
-    return ratios.tocsc()
