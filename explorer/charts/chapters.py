@@ -27,6 +27,8 @@ from explorer.charts.words import safe_words
 _NARROW = 0.4
 _LINE_PIXELS = 14
 _SHAPES = {"rise": "triangle-up", "peak": "circle", "fall": "triangle-down"}
+# A topic's three intervals may overlap, so each has a height of its own in the row, in pixels.
+_OFFSET = {"expr": "datum.moment == 'rise' ? -6 : datum.moment == 'fall' ? 6 : 0"}
 
 
 def chapter_marks(
@@ -123,16 +125,17 @@ def timeline(
         scale={"domain": list(_SHAPES), "range": list(_SHAPES.values())},
         legend=alt.Legend(title=None, orient="top"),
     )
-    bar: dict[str, Any] = {"strokeWidth": 14, "cursor": "pointer", "aria": False}
+    bar: dict[str, Any] = {"strokeWidth": 20, "cursor": "pointer", "aria": False}
     colour = alt.condition("datum.clear", by_topic("tint"), alt.value(GREY))
     bars = base(lives).mark_rule(opacity=0.4, **bar).encode(x, y, x2="until", color=colour)
     intervals = base(rows.assign(middle=rows["lower"] + half, until=rows["upper"] + half))
     points = base(rows.assign(middle=rows["mean"] + half))
+    look: dict[str, Any] = {"color": INK, "yOffset": _OFFSET, "aria": False}
     return layered(
         bars.encode(tooltip=tooltip[:1], detail="topic:N").add_params(picker()),
-        intervals.mark_rule(color=INK, strokeWidth=1.5, aria=False).encode(x, y, x2="until"),
-        points.mark_point(color=INK, filled=True, size=90, opacity=1, aria=False).encode(
+        intervals.mark_rule(strokeWidth=1.5, **look).encode(x, y, x2="until"),
+        points.mark_point(filled=True, size=80, opacity=1, **look).encode(
             x, y, shape, tooltip=tooltip
         ),
-        height=24 * len(names) + 80,
+        height=27 * len(names) + 80,
     )

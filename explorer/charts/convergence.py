@@ -37,7 +37,7 @@ def trace(
     later = rows.loc[rows["sweep"] >= rows["sweep"].max() / 10, "y"]
     margin = 0.1 * (later.max() - later.min()) or 0.01
     scale = {"domain": [later.min() - margin, later.max() + margin], "nice": False}
-    title = "Log-likelihood a word" if field == "log_likelihood" else field
+    title = "Log-likelihood per token" if field == "log_likelihood" else field
     colours = {name: TOPIC_COLOURS[i % 10] for i, name in enumerate(rows["chain"].unique())}
     lines = alt.Chart(rows).mark_line(strokeWidth=1.2, clip=True, aria=False)
     lines = lines.encode(

@@ -100,7 +100,10 @@ def period_axis(
         return alt.X(f"{field}:Q", **(defaults | options))
 
     label = _date_format(periods)
-    if (periods.max() - periods.min()).days > 6 * 366:
+    if field == "middle" and half_period(periods).days == _HALF_YEAR_DAYS:
+        # At its first day, a year's label would stand halfway between its point and the one before.
+        axis["values"] = _midyears(periods, axis.pop("tickCount", 8))
+    elif (periods.max() - periods.min()).days > 6 * 366:
         label = "%Y"
         axis.setdefault("tickCount", 6)
     elif label != _DAY and 1 < periods.nunique() <= 8:
@@ -129,6 +132,7 @@ def period_tooltip(
 
 
 _DAY = "%-d %b %Y"
+_HALF_YEAR_DAYS = 182
 
 
 def _holds_dates(periods: pd.Series) -> bool:
@@ -139,6 +143,15 @@ def _date_format(dates: pd.Series) -> str:
     if (dates.dt.day != 1).any():
         return _DAY
     return "%b %Y" if (dates.dt.month != 1).any() else "%Y"
+
+
+def _midyears(periods: pd.Series, most: int) -> list[alt.DateTime]:
+    """The middles of round years, about `most` of them at most."""
+    first, last = periods.min().year, periods.max().year
+    steps = (unit * 10**power for power in range(5) for unit in (1, 2, 5))
+    step = next(step for step in steps if last - first <= step * most)
+    years = range(first + -first % step, last + 1, step)
+    return [alt.DateTime(year=year, month=7, date=2, utc=True) for year in years]
 
 
 def _ticks(dates: Sequence[pd.Timestamp]) -> list[alt.DateTime]:

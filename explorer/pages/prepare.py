@@ -30,7 +30,10 @@ try:
 except InputError:
     state.stop_and_point("The texts cannot be read yet. The Corpus page says why.", "corpus")
 
-st.write("The model sees only how often each term occurs in each document. The defaults are sound.")
+st.write(
+    "The model counts each term in each document, and the defaults are sound. If you read for "
+    "meaning, an encoder also sees the sentences, with their rare words and stop words."
+)
 settings, preview = st.columns([1, 2.4], gap="medium")
 with settings:
     choose_recipe(source)

@@ -13,7 +13,7 @@ from dltm_core.errors import InputError
 from dltm_core.posterior import Posterior
 from dltm_core.posterior.bands import tails
 from dltm_core.posterior.details import Details
-from dltm_core.posterior.diagnostics.reliability import MARK_KEY
+from dltm_core.posterior.diagnostics.reliability import mark_key
 from dltm_core.posterior.diagnostics.verdict import Verdict, with_labels
 from dltm_core.runs.storage import replacing, writing_to
 from dltm_core.samples import SAMPLES
@@ -22,6 +22,7 @@ from dltm_core.support.messages import counted
 from explorer.charts.paper.converter import convert
 from explorer.report.sections import Sections
 from explorer.report.template import MARKER, TEMPLATE
+from explorer.statements import FEWEST_DOCUMENTS, reason_lines
 
 
 def render(posterior: Posterior, title: str, level: float = 0.95) -> bytes:
@@ -30,7 +31,7 @@ def render(posterior: Posterior, title: str, level: float = 0.95) -> bytes:
     details, corpus = Details(posterior), posterior.corpus
     sections, periods = Sections(posterior, level), corpus.periods.labels
     sample = SAMPLES.get(corpus.origin.source)
-    studied = details.studied
+    studied, verdict = details.studied, posterior.reliability().verdict
     notes = [note for note in corpus.origin.notes if not note.startswith(SHORT_TEXTS)]
     labels = {k: label for k, label in details.checked.labels.items() if k in sections.checked}
 
@@ -46,8 +47,9 @@ def render(posterior: Posterior, title: str, level: float = 0.95) -> bytes:
         f"{details.edits_note()}{details.chains_used()} "
         f"Written by DLTM Explorer on {date.today().isoformat()}.",
         "provisional": "" if posterior.finished else details.progress(),
-        "verdict": named(posterior.reliability().verdict),
-        "key": MARK_KEY if posterior.labels | sections.labels != posterior.labels else "",
+        "verdict": verdict,
+        "reasons": reason_lines(verdict.reason, labels),
+        "key": mark_key(sections.labels),
         "themes": sections.themes(),
         "verdicts": [named(posterior.convergence().verdict), named(posterior.redundancy().verdict)],
         "studies": [finding.verdict for finding in studied.findings],
@@ -56,6 +58,10 @@ def render(posterior: Posterior, title: str, level: float = 0.95) -> bytes:
         "summary": sections.summary(),
         "jumps": sections.jumps(),
         "topics": [sections.topic(topic) for topic in sections.labels],
+        "together": sections.together(),
+        "groups": sections.groups(),
+        "fewest_documents": FEWEST_DOCUMENTS,
+        "events": sections.tested_events(),
         "effects": sections.effects(),
         "forecast": sections.forecast(),
         "diagnostics": sections.diagnostics(),

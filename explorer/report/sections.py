@@ -5,8 +5,10 @@ from typing import Any
 
 import pandas as pd
 
+from dltm_core.errors import InputError
 from dltm_core.posterior import Posterior
 from dltm_core.posterior.details import Details
+from dltm_core.posterior.lookup import period_index
 from dltm_core.posterior.prevalence.effects import value_text
 from explorer.charts import convergence, extraneous, words
 from explorer.charts import effects as effect_charts
@@ -16,8 +18,16 @@ from explorer.charts.coloured_text import coloured_document
 from explorer.charts.panels import panels
 from explorer.charts.similarity import topic_map
 from explorer.charts.theme import topic_names
-from explorer.jump_table import jump_rows
+from explorer.charts.together import correlations
 from explorer.report.figures import Figure, Figures
+from explorer.statements import (
+    FEWEST_DOCUMENTS,
+    MAP,
+    correlations_caption,
+    jump_rows,
+    leading_groups,
+    timeline_caption,
+)
 
 _LONGEST_EXCERPT = 1500
 _MOST_COMPARISONS = 6
@@ -68,18 +78,11 @@ class Sections:
             caption += hidden
             by_peak = {k: self.labels[k] for k in moves.sort_values("peak", kind="stable")["topic"]}
             charts[caption] = trend_charts.stacked(self.prevalence, by_peak)
-            caption = (
-                "A bar runs from when a topic first had half of its peak share to when it no "
-                f"longer had, with {self._band} intervals. A grey one did neither clearly."
-            )
-            periods = self.prevalence["period"].drop_duplicates()
-            charts[caption] = timeline(self.posterior.lifespans(self.level), periods, by_peak)
+            periods, lives = self.prevalence["period"], self.posterior.lifespans(self.level)
+            caption = timeline_caption(self.level)
+            charts[caption] = timeline(lives, periods.drop_duplicates(), by_peak)
         if len(labels) > 2:
-            caption = (
-                "Topics that use the same words lie close together, a line joins each to its most "
-                "alike, and area shows share; directions mean nothing."
-            )
-            charts[caption] = topic_map(self.details.topic_map(), self.labels)
+            charts[MAP] = topic_map(self.details.topic_map(), self.labels)
         return [self.figures.add(chart, caption) for caption, chart in charts.items()]
 
     def summary(self) -> Rows:
@@ -143,6 +146,60 @@ class Sections:
             "source": f"{period}, source row {best['source_row']:,}",
             "document": coloured_document(pieces, mixture, self.labels, topic),
         }
+
+    def groups(self) -> list[tuple[str, Rows]]:
+        """For each of the model's columns that makes groups, those that lead in each topic."""
+        model = self.posterior.model
+        named = [name for name in model.covariates if not self.details.is_numeric(name)]
+        columns = dict.fromkeys([*named, *filter(None, [model.group])])
+        return [(name, rows) for name in columns if (rows := self._leaders(name))]
+
+    def _leaders(self, column: str) -> Rows:
+        shares = self.posterior.shares(column, level=self.level)
+        shares = shares[shares["documents"] >= FEWEST_DOCUMENTS]
+        if shares.iloc[:, 0].nunique() < 2:
+            return []
+        return [
+            {
+                "Topic": self.names[move.topic],
+                "Overall": f"{move.share:.1%}",
+                f"Largest in ({self._band} interval)": "; ".join(
+                    f"{row.name}: {row.mean:.1%} ({row.lower:.1%} to {row.upper:.1%})"
+                    for row in leading_groups(shares, column, move.topic, move.share).itertuples()
+                ),
+            }
+            for move in self.moves.itertuples()
+        ]
+
+    def tested_events(self) -> list[tuple[str, Figure | str]]:
+        """Each marked event, with its test or the reason why it has none."""
+        events = zip(self.events["period"], self.events["event"], strict=True)
+        return [(name, self._event(when)) for when, name in events]
+
+    def _event(self, when: Any) -> Figure | str:
+        periods = self.posterior.corpus.periods
+        try:
+            table = self._shown(self.posterior.event(when, level=self.level))
+        except InputError:
+            return "Too few periods with text lie before or after it for a test."
+        first, last = (period_index(periods, table[end].iloc[0]) for end in ("start", "end"))
+        span = " to ".join(dict.fromkeys([self.periods[first], self.periods[last]]))
+        caption = (
+            f"The share observed in {span}, less what the earlier periods foretold, with "
+            f"{self._band} intervals. A departure may be due to anything that happened then, and "
+            "the test holds only if the date was chosen before the trends were seen. "
+            + self.details.crossings(self.labels, first - 1, last)
+        )
+        chart = effect_charts.differences(table.drop(columns=["start", "end"]), self.labels)
+        return self.figures.add(chart, caption.strip())
+
+    def together(self) -> Figure | None:
+        if len(self.labels) < 2:
+            return None
+        order = [k for k in self.posterior.tree()["topics"].iloc[-1] if k in self.labels]
+        table = self.posterior.correlations(level=self.level)
+        chart = correlations(table, {topic: self.labels[topic] for topic in order})
+        return self.figures.add(chart, correlations_caption(self.level))
 
     def effects(self) -> list[tuple[str, list[Figure]]]:
         """The commonest levels of each covariate, against its baseline."""

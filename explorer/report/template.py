@@ -26,11 +26,12 @@ figure { margin: 0.8rem 0; min-width: 0; break-inside: avoid; }
 figcaption, .note { color: #5d636e; font-size: 0.88rem; }
 .pair { display: grid; grid-template-columns: 3fr 2fr; gap: 1.5rem; }
 .box { border: 1px solid #ddd; border-radius: 6px; padding: 0.7rem 1rem; margin: 0.8rem 0; }
+.box ul { margin: 0.3rem 0; padding-left: 1.3rem; }
 .warning { background: #fff6e0; border-color: #e69f00; }
 table { border-collapse: collapse; width: 100%; font-size: 0.92rem; }
 th, td { text-align: right; padding: 0.25rem 0.6rem; border-bottom: 1px solid #eee; }
 th { overflow-wrap: normal; }
-th:first-child, td:first-child { text-align: left; }
+th:first-child, td:first-child, .words :last-child { text-align: left; }
 pre { background: #f6f7f9; padding: 1rem; white-space: pre-wrap; columns: 18rem; }
 summary { cursor: pointer; color: #0072b2; }
 @media (max-width: 640px) { .pair { grid-template-columns: 1fr; } }
@@ -50,9 +51,12 @@ summary { cursor: pointer; color: #0072b2; }
 <h1>{{ title }}</h1>
 <p class="note">{{ subtitle }}</p>
 {% if provisional %}<p class="box warning"><b>Provisional.</b> {{ provisional }}</p>{% endif %}
-<p class="box{{ '' if verdict.state == 'all' else ' warning' }}">
-<b>{{ verdict.headline }}.</b> {{ verdict.reason }} {{ verdict.advice }} {{ key }}</p>
+<div class="box{{ '' if verdict.state == 'all' else ' warning' }}"><b>{{ verdict.headline }}.</b>
+<ul>{% for reason in reasons %}<li>{{ reason }}</li>{% endfor %}</ul>
+{{ verdict.advice }}{{ key }}</div>
 <nav><a href="#overview">Overview</a><a href="#topics">Topics</a>
+{% if events %}<a href="#events">Events</a>{% endif %}
+{% if groups %}<a href="#groups">Groups</a>{% endif %}
 {% if effects %}<a href="#covariates">Covariates</a>{% endif %}<a href="#forecast">Forecast</a>
 <a href="#diagnostics">Diagnostics</a><a href="#methods">Methods</a>
 <a href="#settings">Settings</a></nav>
@@ -61,6 +65,7 @@ summary { cursor: pointer; color: #0072b2; }
 <h2 id="overview">Overview</h2>
 {% for figure in overview %}{{ show(figure) }}{% endfor %}
 {% if jumps %}<h3>Sudden changes</h3>{{ table(jumps) }}{% endif %}
+{% if together %}<h3>Topics that go together</h3>{{ show(together) }}{% endif %}
 
 <h2 id="topics">Topics</h2>
 {{ table(summary, linked=True) }}
@@ -71,6 +76,18 @@ summary { cursor: pointer; color: #0072b2; }
 {% if topic.document %}<details><summary>Its most representative document ({{ topic.source }})
 </summary><div class="box">{{ topic.document | safe }}</div></details>{% endif %}
 {% endfor %}
+
+{% if events %}<h2 id="events">Events</h2>
+{% for name, test in events %}<h3>{{ name }}</h3>
+{% if test is string %}<p>{{ test }}</p>{% else %}{{ show(test) }}{% endif %}
+{% endfor %}{% endif %}
+
+{% if groups %}<h2 id="groups">Groups</h2>
+<p class="note">Each topic's mean share in the documents of the groups that give it most, among
+those with {{ fewest_documents }} documents or more. Groups that wrote at different times may differ
+for that reason alone.</p>
+{% for name, rows in groups %}<h3>By {{ name }}</h3><div class="words">{{ table(rows) }}</div>
+{% endfor %}{% endif %}
 
 {% if effects %}<h2 id="covariates">Covariates</h2>
 {% for heading, figures in effects %}<h3>{{ heading }}</h3>

@@ -11,7 +11,7 @@ from dltm_core.support.messages import option, shortened
 
 ALIKE = 0.8
 """Two documents are near-duplicates if this share of the terms in either is in both."""
-_FEWEST_TERMS = 5
+FEWEST_TERMS = 5
 _BANDS, _HASHES = 12, 4
 """A pair at the threshold shares a band with probability 1 - (1 - 0.8⁴)¹² = 0.998."""
 _NOTED_SHARE, _NOTED_WORDS = 0.1, 15
@@ -33,7 +33,7 @@ def near_duplicates(counts: sparse.csr_array) -> tuple[NDArray, NDArray, NDArray
 
     MinHash proposes the pairs, and each is then checked exactly.
     """
-    rows = np.flatnonzero(np.diff(counts.indptr) >= _FEWEST_TERMS)
+    rows = np.flatnonzero(np.diff(counts.indptr) >= FEWEST_TERMS)
     if len(rows) < 2:
         return rows[:0], rows[:0], np.empty(0)
     held = counts[rows].astype(bool)

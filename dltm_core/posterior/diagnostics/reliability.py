@@ -1,5 +1,6 @@
 """The one verdict on a fit: which topics can be quoted, why the rest cannot, and what to do."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -31,6 +32,11 @@ DOUBTS = {
     "stability unknown": "Of unknown stability, since the run's start.npz is missing or damaged",
     "placebo failed": "With intervals that failed the placebo check",
 }
+
+
+def mark_key(labels: Mapping[int, str]) -> str:
+    """What the mark means, after a space, if any of these labels has it; or nothing."""
+    return f" {MARK_KEY}" * any(label.startswith(MARK) for label in labels.values())
 
 
 @dataclass(frozen=True, eq=False, repr=False)

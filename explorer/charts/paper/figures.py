@@ -14,7 +14,7 @@ from dltm_core.corpus.dates.events import event_table
 from dltm_core.errors import InputError
 from dltm_core.posterior import Posterior, lookup
 from dltm_core.posterior.details import Details
-from dltm_core.posterior.diagnostics.reliability import MARK, MARK_KEY
+from dltm_core.posterior.diagnostics.reliability import mark_key
 from dltm_core.posterior.prevalence.effects import value_text
 from dltm_core.runs.storage import replace_together, writing_to
 from dltm_core.support.messages import listed
@@ -157,7 +157,7 @@ def figure_and_table(
         notes = details.chapters_note(topic), details.speaker_note(topic)
         note += "".join(f" {said}" for said in notes if said)
     note += details.hidden_note() * (labels.keys() == shown.keys())
-    note += f" {MARK_KEY}" * any(label.startswith(MARK) for label in labels.values())
+    note += mark_key(labels)
     note += details.caveats()
     return Figure(
         chart.properties(title=heading(title, note)), table.drop(columns="series", errors="ignore")

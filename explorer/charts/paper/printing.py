@@ -21,7 +21,8 @@ _WIDTH = 660
 _PADDING = dict.fromkeys(("left", "right", "top", "bottom"), 8)
 _TEXT = {"labelColor": "black", "titleColor": "black", "labelFontSize": 12, "titleFontSize": 13}
 _CONFIG = {
-    "font": "Helvetica, Arial, Liberation Sans, sans-serif",
+    # The app brings Source Sans. In a broader font, its preview would cut off the note's lines.
+    "font": "Helvetica, Arial, Liberation Sans, Source Sans, sans-serif",
     "view": {"stroke": None},
     "axis": _TEXT | {"titleFontWeight": "normal", "gridColor": "#e6e6e6", "domainColor": "#555"},
     "legend": _TEXT | {"titleFontWeight": "normal"},

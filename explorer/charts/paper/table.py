@@ -12,7 +12,7 @@ import pandas as pd
 from dltm_core.errors import InputError
 from dltm_core.posterior import Posterior
 from dltm_core.posterior.details import Details
-from dltm_core.posterior.diagnostics.reliability import MARK, MARK_KEY
+from dltm_core.posterior.diagnostics.reliability import MARK, mark_key
 from dltm_core.support.messages import printable
 from dltm_core.support.spreadsheet import to_csv
 from explorer.charts.paper.printing import write_file
@@ -103,7 +103,6 @@ def cells(posterior: Posterior, table: pd.DataFrame, level: float) -> pd.DataFra
 
 def caption(posterior: Posterior, table: pd.DataFrame, level: float) -> str:
     details = Details(posterior)
-    doubted = any(label.startswith(MARK) for label in details.marked_labels().values())
     merged = any(len(details.checked_ids(topic)) > 1 for topic in table["topic"])
     first, last = (posterior.corpus.periods.labels.index(table[end][0]) for end in ("start", "end"))
     crossing = details.crossings(table["topic"], first, last)
@@ -114,7 +113,7 @@ def caption(posterior: Posterior, table: pd.DataFrame, level: float) -> str:
         + " A merged topic has that of its least stable member." * merged
         + f" {crossing}" * bool(crossing)
         + details.hidden_note()
-        + f" {MARK_KEY}" * doubted
+        + mark_key(details.marked_labels())
         + details.caveats()
     )
 

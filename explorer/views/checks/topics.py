@@ -23,12 +23,14 @@ def each_topic(posterior: Posterior) -> None:
         "quotable": "Can be quoted",
         "doubt": "Why not",
     }
-    st.dataframe(table, hide_index=True, column_config=columns, height="content", placeholder="–")
+    unjudged = ~table["quotable"] & (table["doubt"] == "")
+    shown = table.assign(doubt=table["doubt"].mask(unjudged, "too early to tell"))
+    st.dataframe(shown, hide_index=True, column_config=columns, height="content", placeholder="–")
     with st.container(horizontal=True, vertical_alignment="top", wrap=False):
         st.caption(
             "Stability is the share of independent fits that found the topic: it says whether "
-            "another run would. Settling says whether the chains have explored this run's topics "
-            "well enough for their bands."
+            "another run would. To be quoted, a topic must also be settled: the chains must have "
+            "explored it well enough for its bands."
         )
         download_table(table, "reliability")
     for row in posterior.seeds().query("not supported").itertuples():
@@ -59,6 +61,8 @@ def _themes(posterior: Posterior) -> None:
     ]
     st.table(rows, hide_index=True)
     with st.container(horizontal=True, vertical_alignment="top", wrap=False):
-        st.caption("Quick fits with half as many topics again found these. More topics may too.")
+        st.caption(
+            "Static fits with more topics found these. A run with more topics may do so too."
+        )
         download_table(themes, "themes")
     st.page_link(STEPS["compare"].script, label="Compare models", icon=STEPS["compare"].icon)

@@ -8,12 +8,13 @@ import streamlit as st
 
 from dltm_core.api import Run
 from dltm_core.posterior import Posterior
-from dltm_core.posterior.diagnostics.verdict import Verdict, with_labels
+from dltm_core.posterior.diagnostics.verdict import Verdict
 from dltm_core.runs.estimate import Estimate
 from dltm_core.runs.status import duration
 from dltm_core.sampler.cost import Sizes
 from dltm_core.studies.until_converged import MOST_MINUTES, read_attempt, start_attempt
 from dltm_core.support.messages import counted
+from explorer.statements import reason_lines
 from explorer.text import plain
 from explorer.views.run.controls import show_progress, steering_buttons
 from explorer.views.run.quick_look import carry_on_button
@@ -32,7 +33,8 @@ def show_verdict(verdict: Verdict, labels: Mapping[int, str] | None = None) -> N
     elif verdict.state in _OPEN:
         colour, icon = "blue", "help"
     st.markdown(f"##### :{colour}[:material/{icon}:] {plain(verdict.headline)}", anchors=False)
-    st.markdown(plain(with_labels(verdict.reason, labels or {})))
+    lines = [plain(line) for line in reason_lines(verdict.reason, labels or {})]
+    st.markdown("\n".join(f"- {line}" for line in lines) if len(lines) > 1 else lines[0])
     if verdict.advice:
         st.markdown(plain(verdict.advice))
 
@@ -94,9 +96,8 @@ def _offer_until_converged(run: Run) -> None:
 
 
 def _offer_extension(run: Run, sweeps: int) -> None:
-    options = replace(
-        run.options, warmup=0, sweeps=sweeps, start="lda", auto_extend=False
-    )  # No new consensus.
+    # An extension makes no new consensus, so the estimate is of a start that costs little.
+    options = replace(run.options, warmup=0, sweeps=sweeps, start="lda", auto_extend=False)
     seconds = Estimate(Sizes.of(run.corpus, run.model), options).seconds
     label, about = f"Extend by {counted(sweeps, 'sweep')}", f"It takes {duration(seconds)}."
     if st.button(label, key="checks_extend", type="primary", help=about):

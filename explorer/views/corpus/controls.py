@@ -10,10 +10,10 @@ from dltm_core.corpus.dates.parsing import DateOrderError, DayNumberError
 from dltm_core.corpus.prepare.selection import choose_columns
 from dltm_core.corpus.readers.table import Table
 from dltm_core.corpus.settings import DATE_ORDERS, PERIOD_CHOICES
-from dltm_core.errors import InputError
+from dltm_core.model import Model
 from explorer import state
 from explorer.binding import bound_picks
-from explorer.messages import in_app_words
+from explorer.views.shared.model import into_model
 from explorer.views.shared.source import OpenSource, bound
 
 ORDERS = {
@@ -85,14 +85,11 @@ def _covariates(source: OpenSource, table: Table, text: tuple[str, ...]) -> None
     held = [table.find(name) for name in source.reading.covariates]
     shown = [name for name in state.current_model().covariates if name in held]
 
-    def changed(chosen: list[str]) -> None:
-        try:
-            state.set_model(replace(state.current_model(), covariates=chosen))
-        except InputError as error:
-            st.toast(in_app_words(error), icon=":material/error:", duration="long")
-            return
+    def change(model: Model, chosen: list[str]) -> Model:
+        model = replace(model, covariates=chosen)  # It comes first, since it may refuse them.
         unused = [name for name in held if name not in (*shown, *chosen)]
         source.change(covariates=[*chosen, *unused])
+        return model
 
     offered = [name for name in table.columns if name not in text or name in held]
     st.multiselect(
@@ -100,7 +97,7 @@ def _covariates(source: OpenSource, table: Table, text: tuple[str, ...]) -> None
         help="Numbers, yes/no columns or categories that may explain a document's topics. The "
         "model uses those that you choose. You can also add one after a run.",
         placeholder="None",
-        **bound_picks("corpus_covariates", shown, changed, offered),
+        **bound_picks("corpus_covariates", shown, into_model(change), offered),
     )
 
 

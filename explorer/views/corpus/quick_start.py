@@ -1,7 +1,5 @@
 """The short route from a file to a run: the number of topics, and Start."""
 
-from dataclasses import replace
-
 import streamlit as st
 
 from dltm_core.errors import InputError
@@ -11,6 +9,7 @@ from explorer.binding import bound
 from explorer.messages import in_app_words
 from explorer.steps import STEPS
 from explorer.views.run.start import show_setup, start, start_buttons
+from explorer.views.shared.model import set_topics
 from explorer.views.shared.source import OpenSource, prepare
 
 
@@ -23,7 +22,7 @@ def quick_start(source: OpenSource) -> None:
                 MOST_TOPICS,
                 help="Ten to twenty suit most corpora. The checks then say if it should change.",
                 width=170,
-                **bound("corpus_topics", state.current_model().n_topics, _set_topics),
+                **bound("corpus_topics", state.current_model().n_topics, set_topics),
             )
             pressed, quick = start_buttons("corpus_start")
             st.page_link(
@@ -37,10 +36,3 @@ def quick_start(source: OpenSource) -> None:
             st.warning(in_app_words(error))
         with setup:
             show_setup("corpus")
-
-
-def _set_topics(n_topics: int) -> None:
-    try:
-        state.set_model(replace(state.current_model(), n_topics=n_topics, seed_ids=()))
-    except InputError as error:
-        st.toast(in_app_words(error), icon=":material/error:", duration="long")

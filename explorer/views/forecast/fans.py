@@ -7,7 +7,7 @@ import streamlit as st
 
 from dltm_core.posterior import Posterior
 from dltm_core.posterior.details import Details
-from dltm_core.posterior.diagnostics.reliability import MARK_KEY
+from dltm_core.posterior.diagnostics.reliability import mark_key
 from dltm_core.posterior.topics.labels import labelled
 from explorer import state
 from explorer.charts import extraneous, trends
@@ -109,7 +109,7 @@ def _every_topic(
             pd.concat([now, table], ignore_index=True), labels, notes=notes, period_labels=periods
         ),
         f"From the last period on, with 95% bands.{Details(posterior).hidden_note()} "
-        f"Click a topic to see it above. {MARK_KEY}",
+        f"Click a topic to see it above.{mark_key(labels)}",
         labelled(table, posterior.labels, posterior.chapters()),
         "forecast_overview",
         title="The topics' forecasts",

@@ -5,7 +5,7 @@ from __future__ import annotations
 import streamlit as st
 
 from dltm_core.corpus.prepare.prepared import Prepared
-from dltm_core.corpus.prepare.repeats import ALIKE
+from dltm_core.corpus.prepare.repeats import ALIKE, FEWEST_TERMS
 from dltm_core.corpus.text.boilerplate import FEWEST_WORDS
 from explorer.views.shared.source import OpenSource
 from explorer.widgets import download_table
@@ -48,7 +48,9 @@ def show_near_duplicates(prepared: Prepared) -> None:
     pairs = prepared.near_duplicates
     st.markdown("**Near-duplicates**")
     if pairs.empty:
-        st.caption(f"No document shares {ALIKE:.0%} of its terms with another.")
+        st.caption(
+            f"No document of {FEWEST_TERMS} terms or more shares {ALIKE:.0%} of them with another."
+        )
         return
     st.caption(
         f"Documents that share at least {ALIKE:.0%} of their terms with an earlier one: "

@@ -16,7 +16,7 @@ from dltm_core.model.variances import TIED_LIMIT, TIED_RATIO, drift_range
 from explorer import state
 from explorer.binding import Changed, bound, bound_choice, bound_picks
 from explorer.text import plain
-from explorer.views.priors.model_builder import into_model
+from explorer.views.shared.model import into_model
 
 PRESETS = {"Recommended": Priors(), "Paper": Priors.paper()}
 _MODES = {

@@ -4,7 +4,6 @@ The session's model is the only record. Each control is set from it before it is
 back to it when it is moved, so what is shown is what a run uses.
 """
 
-from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 from weakref import WeakKeyDictionary
@@ -21,26 +20,15 @@ from dltm_core.model.confounding import covariate_doubts
 from dltm_core.model.design import word_step
 from dltm_core.model.seeds import read_seed_lines, seed_problems
 from explorer import state
-from explorer.binding import Changed, bound, bound_choice, bound_picks
+from explorer.binding import bound, bound_choice, bound_picks
 from explorer.messages import in_app_words
+from explorer.views.shared.model import into_model, set_topics
 
 _TRENDS = {"level": "Random walk (a level alone)", "linear": "Linear", "quadratic": "Quadratic"}
 _VOCABULARIES = [100, 200, 500, 1_000, 2_000, 5_000, 10_000, 20_000, 50_000]
 _SPANS = [2, 3, 5, 10, 15, 20, 30, 40, 60, 80, 120, 240, 365]
 _COMMON_CYCLES = (4.0, 7.0, 12.0)
 _suggestions: WeakKeyDictionary[Corpus, Any] = WeakKeyDictionary()
-
-
-def into_model(change: Callable[[Model, Any], Model]) -> Changed:
-    """What a control does with its new value: `change` puts it in the session's model."""
-
-    def write_back(value: Any) -> None:
-        try:
-            state.set_model(change(state.current_model(), value))
-        except InputError as error:
-            st.toast(in_app_words(error), icon=":material/error:", duration="long")
-
-    return write_back
 
 
 def choose_sizes(corpus: Corpus | None) -> Laboratory:
@@ -52,11 +40,7 @@ def choose_sizes(corpus: Corpus | None) -> Laboratory:
         min(2, model.n_topics),
         max(most, model.n_topics, 3),
         help="K. After a run, the Checks page points out both spare topics and missing ones.",
-        **bound(
-            "priors_topics",
-            model.n_topics,
-            into_model(lambda m, k: replace(m, n_topics=k, seed_ids=())),
-        ),
+        **bound("priors_topics", model.n_topics, set_topics),
     )
     if corpus is not None:
         _offer_suggestion(corpus)

@@ -27,7 +27,6 @@ from explorer.text import plain
 from explorer.views.run.meaning import as_it_will_be, meaning_cost
 from explorer.views.run.sampler_settings import sampler_settings
 from explorer.views.run.start import show_setup, start, start_buttons, usual_name
-from explorer.views.run.start import start_and_open as start_and_open
 
 _SETUP_FILE = "setup.toml"
 

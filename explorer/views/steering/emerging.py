@@ -24,7 +24,7 @@ def emerging_words(page: TopicPage) -> None:
             when = row.first if row.first == row.last else f"{row.first} to {row.last}"
             st.markdown(
                 f"**{plain(', '.join(row.words))}**  \n:gray[{counted(row.documents, 'document')}, "
-                f"{when}; now {row.part:.0%} of {plain(names[row.topic])}]",
+                f"{when}, which hold {row.part:.0%} of topic {plain(names[row.topic])}]",
                 width="stretch",
             )
             about = "Refits with one more topic, seeded with these words. This run is kept."

@@ -1,6 +1,5 @@
 """The Refine tab: merge or hide topics, refit with a change, or add documents."""
 
-from dataclasses import replace
 from functools import partial
 
 import streamlit as st
@@ -18,7 +17,7 @@ from explorer.charts.theme import topic_names
 from explorer.messages import in_app_words
 from explorer.text import plain
 from explorer.views.steering.changes import what_changed
-from explorer.views.steering.refit import refit, with_seeds
+from explorer.views.steering.refit import refit, split_topic, with_seeds
 from explorer.views.steering.update import add_documents
 from explorer.views.topics.page import TopicPage, controls
 
@@ -144,8 +143,7 @@ def _split(page: TopicPage, run: Run) -> None:
     if parts > 1:
         st.caption(f"This topic has {parts} chapters, and each will start as a topic of its own.")
     if pressed:
-        model = replace(run.model, n_topics=run.model.n_topics + max(parts - 1, 1))
-        refit(run, f"topic {topic} split", model=model, split=topic)
+        split_topic(run, topic, parts)
 
 
 def _typed_words(label: str, key: str) -> list[str]:

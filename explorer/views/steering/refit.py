@@ -37,6 +37,13 @@ def refit(
     go_to_new_run(run, change, corpus, *plan)
 
 
+def split_topic(run: Run, topic: int, chapters: int) -> None:
+    """Refit with a topic for each of this one's `chapters`, or with two if it has only one."""
+    model = replace(run.model, n_topics=run.model.n_topics + max(chapters - 1, 1))
+    change = f"topic {topic} {'in chapters' if chapters > 1 else 'split'}"
+    refit(run, change, model=model, split=topic)
+
+
 def go_to_new_run(
     run: Run, change: str, corpus: Corpus, model: Model, options: Options, like: Like | None
 ) -> None:

@@ -1,7 +1,6 @@
 """A topic's chapters and its lifespan, as the tabs of the Topics page show them."""
 
 import warnings
-from dataclasses import replace
 
 import streamlit as st
 
@@ -12,16 +11,13 @@ from dltm_core.support.validation import LONGEST_NAME
 from explorer import state
 from explorer.charts import chapters as charts
 from explorer.messages import in_app_words
+from explorer.statements import LIFESPAN, timeline_caption
 from explorer.text import plain
-from explorer.views.steering.refit import refit
-from explorer.views.topics.page import TopicPage, controls
+from explorer.views.steering.refit import split_topic
+from explorer.views.topics.page import TopicPage
 
 # The pages say this where it applies, so the server's log need not.
 warnings.filterwarnings("ignore", category=MeaningChanges)
-
-_LIFE = (
-    "A topic rises when it first has half of its peak share, and falls when it no longer has that."
-)
 
 
 def speaker_note(page: TopicPage) -> None:
@@ -41,7 +37,7 @@ def chapters_note(page: TopicPage) -> None:
 def life_story(page: TopicPage) -> None:
     st.subheader("Its lifespan", anchor=False)
     st.markdown(page.details.life_story(page.topic, page.level))
-    st.caption(f"{_LIFE} In brackets are {page.level:.0%} intervals.")
+    st.caption(f"{LIFESPAN} In brackets are {page.level:.0%} intervals.")
 
 
 def river(page: TopicPage) -> None:
@@ -63,16 +59,12 @@ def timeline(page: TopicPage) -> None:
     table = page.shown(page.posterior.lifespans(page.level))
     order = table[table["moment"] == "peak"].sort_values("mean", kind="stable")["topic"]
     periods = page.posterior.prevalence(page.level)["period"].drop_duplicates()
-    caption = (
-        f"{_LIFE} A bar runs from the rise to the fall, and thin lines are {page.level:.0%} "
-        "intervals. A grey bar is a topic that did neither clearly within the span. Click a bar to "
-        "open its topic."
-    )
+    caption = f"{timeline_caption(page.level)} Click a bar to open its topic."
     chart = charts.timeline(table, periods, {topic: page.labels[topic] for topic in order})
     page.show(chart, caption, table, "lifespans", "The topics' lifespans", opens="Trend")
     rows = page.details.lifespan_rows(page.level).set_index("topic").loc[order]
     rows = rows.replace("", "None clear").rename(index=page.names, columns=str.capitalize)
-    st.dataframe(rows.reset_index(names="Topic"), hide_index=True)
+    st.dataframe(rows.reset_index(names="Topic"), hide_index=True, height="content")
 
 
 def speakers(page: TopicPage) -> None:
@@ -95,7 +87,7 @@ def speakers(page: TopicPage) -> None:
 
 def _actions(page: TopicPage) -> None:
     topic, chapters = page.topic, page.details.chapters(page.topic)
-    with controls():
+    with st.container(horizontal=True, width="content", wrap=False):
         with st.popover("Name the chapters"), st.form("topics_chapters", border=False):
             names = [
                 st.text_input(
@@ -121,8 +113,6 @@ def _actions(page: TopicPage) -> None:
                     Editor(page.posterior).rename_chapter(topic, page.periods[one.first], name)
             st.rerun()
         if split:
-            run = state.require_run()
-            model = replace(run.model, n_topics=run.model.n_topics + len(chapters) - 1)
-            refit(run, f"topic {topic} in chapters", model=model, split=topic)
+            split_topic(state.require_run(), topic, len(chapters))
     except InputError as error:
         st.warning(in_app_words(error))

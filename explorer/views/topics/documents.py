@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
+from dltm_core.corpus import Corpus
 from dltm_core.corpus.grouping import known_values
 from dltm_core.corpus.revision import possible_covariates
 from dltm_core.errors import InputError
@@ -22,6 +23,7 @@ _NUMBERS = {3: "3", 10: "10", 25: "25"}
 _LONGEST_SHOWN = 6000
 _LONGEST_PASTED = 200_000
 _MOST_FACTS, _MOST_VALUES = 8, 200
+_MOST_FIRSTS = 2 / 30  # twice their share of all days
 _ANY = ""
 # The tab's choices that leave no document out.
 NO_FILTERS: dict[str, Any] = {
@@ -176,7 +178,7 @@ def _heading(page: TopicPage, document: int, source: dict) -> str:
     dated = isinstance(date, pd.Timestamp) and corpus.periods.unit != "number"
     when = page.periods[corpus.slices[document]]
     # A bare year or month is read as its first day, which the heading should not claim.
-    if dated and date.day != 1:
+    if dated and (date.day != 1 or _has_days(corpus)):
         when = date.date().isoformat()
     place = f"source row {source.pop('source_row'):,}"
     if "passage" in source:
@@ -185,8 +187,14 @@ def _heading(page: TopicPage, document: int, source: dict) -> str:
         f":gray[{plain(shortened(str(name), 30))}] {plain(shortened(str(value), 70))}"
         for name, value in source.items()
         if name != "text" and not pd.isna(value) and str(value).strip()
+        if name not in corpus.origin.date_columns or str(value) != when
     ]
     return " &nbsp;·&nbsp; ".join([f"**{when}**", place, *facts[:_MOST_FACTS]])
+
+
+def _has_days(corpus: Corpus) -> bool:
+    """Whether so few dates are the first of a month that those must be true days too."""
+    return bool((corpus.documents["date"].dt.day == 1).mean() < _MOST_FIRSTS)
 
 
 def new_text(page: TopicPage) -> None:
@@ -213,10 +221,13 @@ def new_text(page: TopicPage) -> None:
     with st.container(border=True):
         st.html(coloured_document(pieces, mixture, page.labels, int(mixture.argmax())))
     with st.container(horizontal=True, vertical_alignment="top", wrap=False):
-        st.caption(
-            f"The model knows {known:,} of the words. The fewer it knows, the closer the mixture "
-            "stays to that of an average document of the period."
+        reading = (
+            "The fewer it knows, the closer the mixture stays to that of an average document of "
+            "the period."
+            if corpus.vectors is None
+            else "It has also read the whole text for its meaning."
         )
+        st.caption(f"The model knows {known:,} of the words. {reading}")
         table = pd.DataFrame({"topic": range(len(mixture)), "share": mixture}).loc[
             list(page.every_label)
         ]

@@ -4,7 +4,7 @@ import streamlit as st
 
 from dltm_core.posterior.lookup import period_index
 from dltm_core.posterior.questions.time_series import USUAL_WINDOW
-from dltm_core.support.messages import chance, series
+from dltm_core.support.messages import chance, counted, series
 from explorer.charts.outside import foretold
 from explorer.text import plain
 from explorer.views.topics.findings import (
@@ -75,9 +75,11 @@ def event(page: TopicPage) -> None:
             for own in beyond[::-1].itertuples()
         ]
         st.markdown(
-            f"Of the {len(shown)} topics, these left their course: {series(named)}."
+            f"Beyond their usual movement: {series(named)}. That is {len(named)} of "
+            f"{counted(len(shown), 'topic')}, where chance alone would give "
+            f"{len(shown) * (1 - page.level):.1f} on average."
             if named
-            else "No topic left its course."
+            else "Every topic is within its usual movement."
         )
         paths = page.details.event_paths(first, last, page.level)
         caption = (

@@ -9,6 +9,7 @@ from dltm_core.posterior.prevalence.effects import value_text
 from dltm_core.posterior.questions.columns import common_values, useful_columns
 from dltm_core.support.messages import counted, series
 from explorer.charts import groups as charts
+from explorer.statements import FEWEST_DOCUMENTS, group_name, leading_groups
 from explorer.text import plain
 from explorer.views.topics.findings import (
     answering,
@@ -24,15 +25,11 @@ _NO_COLUMN = "The corpus has no column that puts its documents into groups, such
 
 
 def who(page: TopicPage) -> None:
-    with controls():
-        by = _pick_column(page)
-        if by is not None:
-            fewest = st.number_input(
-                "Fewest documents", min_value=1, width=150, **page.kept("groups_fewest", 5)
-            )
-            page.pick_level()
-    if by is None:
+    if not _pick_topic(page):
         return
+    with controls():
+        by, kept = _pick_column(page), page.kept("groups_fewest", FEWEST_DOCUMENTS)
+        fewest = st.number_input("Fewest documents", min_value=1, width=150, **kept)
     with st.spinner("Adding up the groups"):
         table = page.posterior.shares(by, level=page.level)
     large = table[table["documents"] >= fewest]
@@ -40,16 +37,17 @@ def who(page: TopicPage) -> None:
     if own.empty:
         st.info(f"No {plain(by)} has {counted(fewest, 'document')}. Ask for fewer.")
         return
-    leaders = [
-        f"**{_named(row.iloc[0])}** ({row['mean']:.1%})"
-        for _, row in own.astype(object)[:3].iterrows()
-    ]
     overall = page.details.movement()["share"][page.topic]
+    leaders = [
+        f"**{plain(row.name)}** ({row.mean:.1%})"
+        for row in leading_groups(large, by, page.topic, overall).itertuples()
+    ]
     st.markdown(
         f"This topic's share is largest in the documents of {series(leaders)}. In the whole "
         f"corpus it is {overall:.1%}."
     )
-    other_meanings(page, 0, len(page.periods) - 1)
+    if note := page.details.chapters_note(page.topic):
+        st.caption(f"{plain(note)} These shares are of all its chapters together.")
     caption = (
         f"The topic's mean share in each group's own documents, with {page.level:.0%} intervals. "
         "Groups that wrote at different times may differ for that reason alone."
@@ -86,13 +84,13 @@ def gap(page: TopicPage) -> None:
     by, value, baseline = chosen
     with answering():
         table = page.posterior.trend_gap(by, value=value, baseline=baseline, level=page.level)
-        row, own, other = table.loc[page.topic], _named(value), _named(baseline)
+        row, own, other = table.loc[page.topic], _named(by, value), _named(by, baseline)
         verdict = "The trends may be the same" if holds_zero(row) else "The trends differ"
-        way = "gained {} on" if row["mean"] >= 0 else "lost {} to"
-        points = f"{abs(row['mean']):.1f} percentage points"
+        meaning = f"the share of {own} less that of {other}"
         st.markdown(
-            f"**{verdict}.** From {page.label_of(row['start'])} to {page.label_of(row['end'])}, "
-            f"{own} {way.format(points)} {other} ({interval(page, row)})."
+            f"**{verdict}.** The gap is {meaning}. From {page.label_of(row['start'])} to "
+            f"{page.label_of(row['end'])} it changed by {row['mean']:+z.1f} percentage points "
+            f"({interval(page, row)})."
         )
         ends = (page.periods.index(page.label_of(row[end])) for end in ("start", "end"))
         other_meanings(page, *ends)
@@ -104,7 +102,7 @@ def gap(page: TopicPage) -> None:
         )
         chart = charts.two_trends(panel, page.topic, value, baseline)
         page.show(chart, caption, panel, "two_trends", f"share by {by}")
-        every_topic(page, table, f"What {own} gained on {other}", "trend_gap", "Gap")
+        every_topic(page, table, f"The change in {meaning}", "trend_gap", "Gap")
 
 
 def wording(page: TopicPage) -> None:
@@ -116,7 +114,7 @@ def wording(page: TopicPage) -> None:
         with st.spinner("Comparing their words"):
             table = page.posterior.wording(page.topic, by, **options)
         marks = (value, table[table["lower"] > 0]), (baseline, table[table["upper"] < 0][::-1])
-        st.markdown(" ".join(_marks(side, rows) for side, rows in marks))
+        st.markdown(" ".join(_marks(_named(by, side), rows) for side, rows in marks))
         caption = (
             "How many times as often one group uses a word in this topic as the other does in the "
             f"same periods, with {page.level:.0%} intervals. A pale word could be chance, since "
@@ -134,9 +132,9 @@ def wording(page: TopicPage) -> None:
             page.show(chart, caption, steps, "wording_over_time", f"{word}, by {by}")
 
 
-def _marks(side: Any, rows: pd.DataFrame) -> str:
+def _marks(side: str, rows: pd.DataFrame) -> str:
     """rows: the words whose intervals lie on this side, the surest first."""
-    name, clear = f"**{_named(side)}**", rows[rows["clear"]]
+    name, clear = f"**{side}**", rows[rows["clear"]]
     if rows.empty:
         return f"No word marks {name}."
     words = series(f"“{plain(word)}”" for word in (rows if clear.empty else clear)["word"][:5])
@@ -145,34 +143,41 @@ def _marks(side: Any, rows: pd.DataFrame) -> str:
     return f"{name} clearly says {words} more."
 
 
-def _named(value: Any) -> str:
-    return plain(value_text(value))
+def _named(by: str, value: Any) -> str:
+    return plain(group_name(by, value))
 
 
-def _pick_column(page: TopicPage) -> str | None:
-    """The topic and the column, unless the corpus has none."""
-    if not (names := useful_columns(page.posterior.corpus)):
+def _pick_topic(page: TopicPage) -> bool:
+    """The first row of controls. Returns whether the corpus has any groups."""
+    if not useful_columns(page.posterior.corpus):
         st.info(_NO_COLUMN)
-        return None
-    page.pick_topic()
-    return st.selectbox("By", width=150, **page.kept_choice("groups_by", names[0], names))
+        return False
+    with controls():
+        page.pick_topic()
+        page.pick_level()
+    return True
+
+
+def _pick_column(page: TopicPage) -> str:
+    names = useful_columns(page.posterior.corpus)
+    return st.selectbox("By", width=220, **page.kept_choice("groups_by", names[0], names))
 
 
 def _pick_two(page: TopicPage) -> tuple[str, Any, Any] | None:
+    if not _pick_topic(page):
+        return None
     with controls():
-        if (by := _pick_column(page)) is None:
-            return None
+        by = _pick_column(page)
         values = common_values(page.posterior.corpus, by)
         value, baseline = (
             st.selectbox(
                 title,
                 format_func=value_text,
-                width=135,
+                width=240,
                 **page.kept_choice(f"groups_{title.lower()}_{by}", usual, values),
             )
             for title, usual in (("Compare", values[1]), ("With", values[0]))
         )
-        page.pick_level()
     if value == baseline:
         st.info("Choose two different values.")
         return None

@@ -5,7 +5,7 @@ import streamlit as st
 
 from explorer.charts import trends as charts
 from explorer.charts.similarity import topic_map
-from explorer.jump_table import jump_rows
+from explorer.statements import MAP, jump_rows
 from explorer.views.steering.emerging import emerging_words
 from explorer.views.topics.chapters import speakers, timeline
 from explorer.views.topics.page import TopicPage, controls
@@ -34,10 +34,7 @@ def overview(page: TopicPage) -> None:
             )
         if view in ("panels", "lifespans"):
             page.pick_level()
-        if view == "panels":
-            same_scale = st.toggle("One scale", **page.kept("same_scale", False))
-        else:
-            same_scale = False
+        same_scale = view == "panels" and st.toggle("One scale", **page.kept("same_scale", False))
     if view not in _USUAL_ORDERS:
         (_map if view == "map" else timeline)(page)
         return
@@ -116,13 +113,9 @@ def _notes(page: TopicPage, moves: pd.DataFrame, order: str) -> dict[int, str]:
 
 def _map(page: TopicPage) -> None:
     table = page.details.topic_map()
-    caption = (
-        "Topics that use the same words lie close together, a line joins each to its most alike, "
-        "and area shows share; directions mean nothing. Click a circle to open its topic."
-    )
     page.show(
         topic_map(table, page.labels),
-        caption,
+        f"{MAP} Click a circle to open its topic.",
         table,
         "map",
         "How alike the topics are",

@@ -9,6 +9,7 @@ from dltm_core.support.messages import series
 from dltm_core.support.validation import LONGEST_NAME
 from explorer.charts import together as charts
 from explorer.messages import in_app_words
+from explorer.statements import correlations_caption
 from explorer.text import plain
 from explorer.views.topics.findings import interval
 from explorer.views.topics.page import TopicPage, controls
@@ -25,17 +26,18 @@ def together(page: TopicPage) -> None:
         return
     row = pairs.loc[pairs["mean"].idxmax()]
     names = series(f"**{plain(page.names[int(row[side])])}**" for side in ("topic", "other"))
+    doubt = ""
+    if row["lower"] <= 0:
+        doubt = " Even that may be chance."
+    elif (n_pairs := len(pairs) // 2) > 1:
+        doubt = f" The interval does not allow for its being the largest of {n_pairs:,} pairs."
     st.markdown(
         f"The topics that most go together are {names}, with a correlation of {row['mean']:+z.2f} "
-        f"({interval(page, row, 2)})." + " Even that may be chance." * int(row["lower"] <= 0)
+        f"({interval(page, row, 2)}).{doubt}"
     )
     _tree(page, tree)
     st.subheader("Every pair", anchor=False)
-    caption = (
-        "Above zero, two topics share documents more than their periods and covariates explain. "
-        f"A dot marks a {page.level:.0%} interval that leaves out zero. Short texts show little of "
-        "their mixtures, which weakens every correlation."
-    )
+    caption = correlations_caption(page.level)
     chart = charts.correlations(pairs, {k: page.labels[k] for k in tree["topics"].iloc[-1]})
     title = "Which topics go together"
     show_chart(chart, caption, page.labelled(table), "correlations", title=title, width="stretch")

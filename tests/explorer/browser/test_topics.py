@@ -6,6 +6,7 @@ import pandas as pd
 from playwright.sync_api import expect
 
 import dltm_core as dltm
+from dltm_core.posterior.editing import Editor
 from explorer.charts.words import safe_words
 from explorer.cli import main
 from tests.helpers.browser import ask, assert_no_failure, settle
@@ -74,6 +75,7 @@ def test_the_report_draws_every_chart_offline_and_keeps_text_as_text(
     page, news_run, markup, tmp_path
 ):
     news_run.rename(markup[:60]).posterior().rename({0: markup, 1: "<!--<script>", 2: "__proto__"})
+    Editor(news_run.posterior()).mark(["2011: Too early", "2017: The grid"])
     path = tmp_path / "report.html"
     assert main(["report", str(news_run.directory), "--out", str(path)]) == 0
     requests, complaints = [], []
@@ -86,6 +88,8 @@ def test_the_report_draws_every_chart_offline_and_keeps_text_as_text(
     assert page.locator(".chart > svg").count() == page.locator(".chart").count() > 15
     assert page.locator(".role-axis-label text", has_text="constructor").count() > 0
     assert page.locator("#topic-0").inner_text() == f"0 · {markup}"
+    for part in ("go together", "Too few periods", "observed in 2017 to 2018", f"By {markup}"):
+        expect(page.locator("body")).to_contain_text(part)
     box = page.locator("#chart-0 text", has_text="0 · =1+1").bounding_box()
     page.mouse.move(box["x"] + 60, box["y"] + 70)
     expect(page.locator("#vg-tooltip-element")).to_contain_text(markup)

@@ -55,7 +55,8 @@ def test_an_absent_topic_and_an_empty_period_are_said_to_be_so(news_run, harbour
     assert not any("source row" in text.value for text in page.markdown)
     assert "no documents in 2015" in show(page, documents_period=4).info[0].value
     show(page, documents_period=0)
-    assert sum("source row" in text.value for text in page.markdown) == 3
+    assert sum(text.value.startswith("**2011-03-") for text in page.markdown) == 3
+    assert "**2011-03-01**" in said(show(page, documents_number=25, documents_any=True))
 
 
 def said(page):
@@ -66,7 +67,7 @@ def test_each_question_gets_a_sentence(news_run, harbour):
     page = open_page("topics", run_directory=news_run.directory, topic=harbour)
     assert len(page.tabs) == 10
     assert "is largest in the documents of" in said(show(page, tab="Groups"))
-    assert "percentage points" in said(show(page, tab="Gap"))
+    assert " it changed by " in said(show(page, tab="Gap"))
     assert "clearly says" not in said(show(page, tab="Wording"))
     assert "it rose is under 1%" in said(show(page, tab="Spans"))
     assert "where earlier periods foretold" in said(show(page, tab="Events", event_when=6))

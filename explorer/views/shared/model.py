@@ -1,0 +1,28 @@
+"""How a control changes the model of the next run."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import streamlit as st
+
+from dltm_core.errors import InputError
+from dltm_core.model import Model
+from explorer import state
+from explorer.binding import Changed
+from explorer.messages import in_app_words
+
+
+def into_model(change: Callable[[Model, Any], Model]) -> Changed:
+    """What a control does with its new value: `change` puts it in the session's model."""
+
+    def write_back(value: Any) -> None:
+        try:
+            state.set_model(change(state.current_model(), value))
+        except InputError as error:
+            st.toast(in_app_words(error), icon=":material/error:", duration="long")
+
+    return write_back
+
+
+set_topics = into_model(lambda model, number: replace(model, n_topics=number, seed_ids=()))
