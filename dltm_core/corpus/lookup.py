@@ -9,6 +9,8 @@ from dltm_core.corpus.text.analyser import Analyser, Stems
 from dltm_core.corpus.text.patterns import fitting, is_pattern
 from dltm_core.support.messages import counted, listed, series, shortened
 
+_MOST_SIMILAR = 6
+
 
 def terms_of(corpus: Corpus, entry: str) -> list[int]:
     """The terms that the corpus's preparation makes of a word, a phrase or a pattern."""
@@ -66,12 +68,12 @@ def missing_words(corpus: Corpus, entry: str) -> list[str]:
     return [_explained(corpus, word) for word in lost if not _removal(corpus, word)]
 
 
-def similar_words(corpus: Corpus, word: str, most: int = 6) -> list[str]:
+def similar_words(corpus: Corpus, word: str) -> list[str]:
     """Terms that hold `word` or are spelt much like it."""
     word = word.casefold()[:100]
     holding = [term for term in corpus.vocabulary if word and word in term.casefold()]
-    close = difflib.get_close_matches(word, corpus.vocabulary, most, cutoff=0.75)
-    return list(dict.fromkeys([*close, *holding]))[:most]
+    close = difflib.get_close_matches(word, corpus.vocabulary, _MOST_SIMILAR, cutoff=0.75)
+    return list(dict.fromkeys([*close, *holding]))[:_MOST_SIMILAR]
 
 
 def related_terms(corpus: Corpus, word: str) -> list[int]:

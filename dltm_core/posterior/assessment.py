@@ -21,7 +21,6 @@ class Assessment:
 
     def __init__(self, posterior: Posterior) -> None:
         self._draws = posterior._draws
-        self.n_chains = len(self._draws.chains)
 
     def perplexity(self, held_out: sparse.csr_array) -> float:
         """Of tokens that were held out of the corpus's own documents."""

@@ -15,7 +15,8 @@ def limits_reached(draws: Draws) -> list[str]:
         words = (
             "The bands of words are drawn without the tether, given the documents' mixtures."
             if tether.frees_words
-            else "In a run of this age the bands of words are too narrow. Fit again for true ones."
+            else "The bands of words are too narrow, since the version that began this run drew "
+            "them under the tether. A new fit draws them without it."
         )
         notes.append(
             "The topics are tethered to their start, which uses the text twice. So bands are "

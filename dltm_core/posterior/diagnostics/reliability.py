@@ -24,7 +24,7 @@ MARK_KEY = f"{MARK} marks a topic that the checks doubt."
 # A topic gets the first of these that applies. Each is a phrase to go before the topics' ids.
 DOUBTS = {
     "unsupported": "Seeded, but the corpus does not bear the seeds out",
-    "extraneous": "Small and vague, so not needed",
+    "extraneous": "More than the corpus needs",
     "duplicate": "Nearly the same as another",
     "unstable": "Found by fewer than half of the independent fits, so another run may differ",
     "chains differ": "Given other words by other chains",
@@ -166,13 +166,9 @@ class Reliability:
         return placebo.verdict.advice if placebo is not None and placebo.failed else ""
 
     @property
-    def _kept(self) -> int:
-        return min(self._draws.sweeps) - self._draws.options.warmup
-
-    @property
     def _early(self) -> bool:
         few = len(self._draws.chains) < max(self._draws.options.chains, 2)
-        return few or self._kept < FEWEST_SWEEPS or self._draws.options.quick
+        return few or self._convergence._kept < FEWEST_SWEEPS or self._draws.options.quick
 
     @property
     def _unsettled(self) -> pd.Series:

@@ -14,6 +14,7 @@ from dltm_core.posterior.topics.uses import period_tokens, uses
 from dltm_core.support.messages import counted, series
 
 THEN = " → "
+_RIVER_WORDS = 10
 
 
 class MeaningChanges(UserWarning):
@@ -62,12 +63,10 @@ def story(draws: Draws, chapters: Sequence[Chapter]) -> str:
     return f"{', '.join(earlier)} and then {last}" if earlier else last
 
 
-def crossings(
-    draws: Draws, topics: Iterable[int], first: int, last: int, what: str = "comparison"
-) -> str:
+def crossings(draws: Draws, topics: Iterable[int], first: int, last: int) -> str:
     """A sentence on those of the topics whose meaning changes between two periods; or nothing."""
     first, last = sorted((first, last))
-    return _crossed(draws, {k: changes(draws, k, first, last) for k in topics}, what)
+    return _crossed(draws, {k: changes(draws, k, first, last) for k in topics}, "comparison")
 
 
 def jump_crossings(draws: Draws, jumps: pd.DataFrame) -> str:
@@ -128,13 +127,13 @@ def top_words(draws: Draws, topic: int, n: int) -> str:
     )
 
 
-def river(draws: Draws, topic: int, n: int = 10) -> pd.DataFrame:
-    """period, topic, word, per_10000: the uses of about `n` of the chapters' words in the topic.
+def river(draws: Draws, topic: int) -> pd.DataFrame:
+    """period, topic, word, per_10000: the uses of about ten of the chapters' words in the topic.
 
     They are raw counts, for every 10,000 tokens of the period. The words are in order of time.
     """
     own, corpus = stretches(draws)[topic], draws.corpus
-    each = max(n // len(own), WORDS)
+    each = max(_RIVER_WORDS // len(own), WORDS)
     chosen = ((*one.terms, *relevant_terms(draws, topic, one.first, one.last, each)) for one in own)
     terms = tuple(dict.fromkeys(v for some in chosen for v in [*dict.fromkeys(some)][:each]))
     tokens = period_tokens(draws).sum(axis=1)

@@ -19,6 +19,7 @@ RELEVANCE_WEIGHT = 0.6
 # A topic with fewer tokens than this in a step takes its words there from the neighbouring steps.
 FEW_TOKENS = 100
 _FEWEST_DRAWS = 8
+_RANKED_STEPS = 8
 _TINY = 1e-30
 
 
@@ -45,9 +46,7 @@ def has_little_text(draws: Draws, topic: int, step: int) -> bool:
     return bool(draws.topic_tokens[step, topic] < FEW_TOKENS)
 
 
-def ranked_terms(
-    draws: Draws, topic: int, step: int | None, by: str, n: int, weight: float = RELEVANCE_WEIGHT
-) -> np.ndarray:
+def ranked_terms(draws: Draws, topic: int, step: int | None, by: str, n: int) -> np.ndarray:
     """The topic's first `n` terms in one step of the word grid, or over the whole span."""
     one_of("by", by, RANKINGS)
     words = _words(draws, step)
@@ -55,7 +54,7 @@ def ranked_terms(
     if by == "relevance":
         tokens = draws.topic_tokens.sum(axis=0) if step is None else draws.topic_tokens[step] + 0.01
         everyone = np.maximum(tokens / tokens.sum() @ words, _TINY)
-        score = np.log(own) - (1 - weight) * np.log(everyone)
+        score = np.log(own) - (1 - RELEVANCE_WEIGHT) * np.log(everyone)
     elif by == "frex":
         exclusivity = own / np.maximum(words.sum(axis=0), _TINY)
         score = 1 / (1 / rankdata(exclusivity) + 1 / rankdata(own))
@@ -97,10 +96,10 @@ def top_words(
     )
 
 
-def ranks(draws: Draws, topic: int, n: int, by: str, most_steps: int = 8) -> pd.DataFrame:
+def ranks(draws: Draws, topic: int, n: int, by: str) -> pd.DataFrame:
     """`top_words` at evenly spaced steps in which the topic is in use, with period and span."""
     steps = busy_steps(draws, topic)
-    picks = np.linspace(0, len(steps) - 1, min(most_steps, len(steps))).round().astype(int)
+    picks = np.linspace(0, len(steps) - 1, min(_RANKED_STEPS, len(steps))).round().astype(int)
     chosen, values = word_steps(draws).iloc[steps[picks]], draws.corpus.periods.values
     tables = [
         top_words(draws, topic, first, n, by).assign(period=values[first], span=label)
