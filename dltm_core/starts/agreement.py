@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 
 from dltm_core.corpus.coherence import coherence, likeliest
-from dltm_core.corpus.likeness import embed, unit
+from dltm_core.corpus.likeness import SAME, embed, unit
 from dltm_core.starts.budget import COMPARED_TERMS
 
 # The topics of this many fits are the candidates.
@@ -34,28 +34,57 @@ def agreed_topics(fits: np.ndarray, counts: sparse.csr_array) -> np.ndarray:
 
     top = likeliest(weights @ compared.astype(np.float32))
     scores = coherence(counts[:: counts.shape[0] // _COHERENCE_DOCUMENTS + 1], terms[top])
-    chosen = _choose(flat, candidates, np.maximum(scores, _LEAST_COHERENCE), n_topics)
+    twins = np.minimum(_likeness(candidates, candidates / SAME), 0.999)
+    worth = np.maximum(scores, _LEAST_COHERENCE)
+    chosen = _choose(_likeness(candidates, flat), twins, worth, n_topics)
     parts = weights[chosen].toarray().reshape(n_topics, n_fits, n_topics)
     least = np.full(fits.shape[1:], 1e-9)
     return sum((parts[:, i] @ fit.astype(np.float64) for i, fit in enumerate(fits)), least)
 
 
-def _choose(topics: np.ndarray, candidates: np.ndarray, worth: np.ndarray, size: int) -> list[int]:
+def _choose(likeness: np.ndarray, twins: np.ndarray, worth: np.ndarray, size: int) -> list[int]:
     """Fill each place with the candidate that adds most to the rest, and go round twice more.
 
     An early choice may be a blend of two themes, which later ones make needless. A candidate counts
     only as far as it differs from the rest, or two versions of a theme would each get a place.
+    One that is the same topic as another counts for next to nothing.
+    likeness: (topic of a fit, candidate). twins: how far each two candidates are one topic.
     """
-    likeness, twins = _likeness(topics, candidates), _likeness(candidates, candidates)
-    chosen: list[int] = []
+    matched, rivalled = _Nearest(likeness), _Nearest(twins)
+    gains, chosen = likeness.sum(axis=0, dtype=np.float64), []
+
+    def take(others: list[int]) -> None:
+        """Few topics change their match, so the gains are mended and not worked out afresh."""
+        before = matched.values.copy()
+        for nearest in matched, rivalled:
+            nearest.among(others)
+        rows = np.flatnonzero(before != matched.values)
+        for sign, best in (1, matched.values), (-1, before):
+            added = np.maximum(likeness[rows] - best[rows, None], 0)
+            gains[:] += sign * added.sum(axis=0, dtype=np.float64)
+
     for turn in range(3 * size):
-        others = chosen if turn < size else chosen[1:]
-        matched = likeness[others].max(axis=0, initial=0)
-        gains = np.maximum(likeness - matched, 0).sum(axis=1) * worth
-        gains *= 1 - twins[others].max(axis=0, initial=0)
-        gains[others] = -1
-        chosen = [*others, int(gains.argmax())]
+        take(others := chosen if turn < size else chosen[1:])
+        scores = gains * worth * (1 - rivalled.values)
+        scores[others] = -1
+        chosen = [*others, int(scores.argmax())]
     return chosen
+
+
+class _Nearest:
+    """For each row of `likeness`, its greatest value among some columns, which change by few."""
+
+    def __init__(self, likeness: np.ndarray) -> None:
+        self._likeness, self._columns = likeness, set[int]()
+        self.values = np.zeros(len(likeness), likeness.dtype)
+
+    def among(self, columns: list[int]) -> None:
+        for gone in self._columns - set(columns):
+            rows = np.flatnonzero(self._likeness[:, gone] == self.values)
+            self.values[rows] = self._likeness[np.ix_(rows, columns)].max(axis=1, initial=0)
+        for new in set(columns) - self._columns:
+            np.maximum(self.values, self._likeness[:, new], out=self.values)
+        self._columns = set(columns)
 
 
 def nearest_weights(topics: np.ndarray, candidates: np.ndarray, n_topics: int) -> sparse.csr_array:

@@ -31,12 +31,13 @@ def anchor_guess(rng: np.random.Generator, counts: sparse.csr_array, n_topics: i
         : min(max(common, 5 * n_topics), MOST_CANDIDATES)
     ]
     rest = company(candidates, rng.standard_normal((counts.shape[1], DIRECTIONS), np.float32))
-    anchors = []
-    for _ in range(n_topics):
-        norms = np.einsum("ij,ij->i", rest, rest)
+    anchors, norms = [], np.einsum("ij,ij->i", rest, rest)
+    basis = np.zeros((n_topics, DIRECTIONS), np.float32)
+    for k in range(n_topics):
         anchors.append(candidates[farthest := norms.argmax()])
-        direction = rest[farthest] / np.sqrt(norms[farthest] + 1e-20)
-        rest -= np.einsum("ij,j->i", rest, direction)[:, None] * direction
+        direction = rest[farthest] - (basis @ rest[farthest]) @ basis
+        basis[k] = direction / (np.linalg.norm(direction) + 1e-10)
+        norms -= np.square(rest @ basis[k])
 
     # Non-negative least squares for every word at once, by multiplicative updates.
     kept = (weighted[anchors] @ counts).toarray()
@@ -44,8 +45,10 @@ def anchor_guess(rng: np.random.Generator, counts: sparse.csr_array, n_topics: i
     kept = np.maximum(kept, 0) / frequency[anchors, None]
     overlap = kept @ kept.T
     targets = np.maximum(company(np.arange(counts.shape[1]), kept.T), 1e-12)
-    blends = np.ones_like(targets)
+    blends, factors = np.ones_like(targets), np.empty_like(targets)
     for _ in range(80):
-        blends = np.clip(blends * targets / (blends @ overlap + 1e-20), 1e-12, 1e6)
+        np.matmul(blends, overlap + 1e-20, out=factors)
+        blends *= np.divide(targets, factors, out=factors)
+        np.clip(blends, 1e-12, 1e6, out=blends)
     blends = blends.T / blends.sum(axis=1) + 1e-4
-    return blends * rng.gamma(50, size=blends.shape)
+    return blends * rng.standard_gamma(50, blends.shape, np.float32)

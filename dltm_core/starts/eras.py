@@ -5,7 +5,6 @@ its words are used. The span is cut into eras, and a topic's α follows its shar
 """
 
 import numpy as np
-from scipy import sparse
 
 _ERAS = 12
 
@@ -24,7 +23,7 @@ def era_ratios(documents: np.ndarray, eras: np.ndarray) -> np.ndarray:
     that mean nothing have next to no say in the topics.
     """
     shares = documents / np.maximum(documents.sum(axis=1, keepdims=True), 1e-6)
-    members = sparse.csr_array((np.ones(len(eras), np.float32), (eras, np.arange(len(eras)))))
+    members = (np.arange(eras.max() + 1)[:, None] == eras).astype(shares.dtype)
     sizes, overall = np.bincount(eras), shares.mean(axis=0)
     gaps = members @ (shares - overall) / np.maximum(sizes, 1)[:, None]
     chance = (np.count_nonzero(sizes) - 1) * shares.var(axis=0)
