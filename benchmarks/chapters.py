@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.corpora import Case, real_corpus, report, run_parts
-from dltm_core import Corpus, Model, Posterior, Priors, fit, read_corpus, simulate
+from dltm_core import Corpus, Model, Posterior, Priors, fit, simulate
 from dltm_core.corpus.grouping import source_codes
 from dltm_core.posterior.prevalence.lifespans import MOMENTS, moments
 from dltm_core.posterior.topics.stretches import WORDS
@@ -22,15 +22,6 @@ def short_fit(corpus: Corpus, model: Model, seed: int) -> Posterior:
     return fit(
         corpus, model, chains=1, warmup=500, sweeps=400, seed=seed, workers=1, progress=False
     )
-
-
-def read(corpora: Path, name: str) -> tuple[Corpus, Model]:
-    if name != "UN speeches":
-        return real_corpus(corpora, name)
-    corpus = read_corpus(
-        corpora / "un_debates.csv.bz2", "text", "year", ["region", "country"], "year"
-    )
-    return corpus, Model(20, covariates=["region"], group="country")
 
 
 def outlived(posterior: Posterior, chapters: pd.DataFrame) -> int:
@@ -75,14 +66,14 @@ def scores(posterior: Posterior) -> dict[str, int]:
 
 def hold(corpora: Path) -> None:
     for name in NAMES:
-        corpus, model = read(corpora, name)
+        corpus, model = real_corpus(corpora, name)
         for seed in SEEDS:
             report(f"{name}, seed {seed}", scores(short_fit(corpus, model, seed)))
 
 
 def shuffled(corpora: Path) -> None:
     """Each address takes the date of another."""
-    corpus, model = read(corpora, "addresses")
+    corpus, model = real_corpus(corpora, "addresses")
     _, firsts, texts = np.unique(source_codes(corpus), return_index=True, return_inverse=True)
     slices = np.random.default_rng(0).permutation(corpus.slices[firsts])[texts]
     report("addresses, shuffled", scores(short_fit(replace(corpus, slices=slices), model, 9)))

@@ -40,6 +40,10 @@ HELD_OUT: dict[str, tuple[str, dict[str, Any], int]] = {
 
 
 def real_corpus(folder: Path, name: str) -> tuple[Corpus, Model]:
+    if name == "UN speeches":
+        file, columns = folder / "un_debates.csv.bz2", ["region", "country"]
+        corpus = read_corpus(file, "text", "year", columns, "year")
+        return corpus, Model(20, covariates=["region"], group="country")
     file, reading, n_topics = (REAL | HELD_OUT)[name]
     corpus = read_corpus(folder / file, **reading) if file else load_corpus("sample:addresses")
     return corpus, Model(n_topics)

@@ -1,6 +1,6 @@
 """Short texts read for meaning: agreement with people's codes, a second fit, and the placebos.
 
-Run from the checkout: python -m benchmarks.meaning CORPORA [codes quotable placebos]
+Run from the checkout: python -m benchmarks.meaning CORPORA [codes placebos]
 """
 
 import tempfile
@@ -103,15 +103,6 @@ def codes(corpora: Path) -> None:
                 report(f"{name}: {method.__name__}", scores(encoded(corpora, name), column, method))
 
 
-def quotable(corpora: Path) -> None:
-    """Default runs of the headlines."""
-    for seed in SEEDS:
-        corpus, began = encoded(corpora, "headlines"), time.process_time()
-        posterior = fit(corpus, Model(N_TOPICS), seed=seed, workers=1, progress=False)
-        figures = {"quotable": posterior.reliability().topics["quotable"].sum()}
-        report(f"seed {seed}", figures | {"processor seconds": time.process_time() - began})
-
-
 def placebos(corpora: Path) -> None:
     """The users' own placebo check."""
     for name, n_topics, repeats in ("headlines", 20, 2), ("tweets", 12, 2), ("NBER titles", 20, 1):
@@ -123,4 +114,4 @@ def placebos(corpora: Path) -> None:
 
 
 if __name__ == "__main__":
-    run_parts(codes, quotable, placebos)
+    run_parts(codes, placebos)

@@ -1,6 +1,6 @@
-"""Whether topics come back in another run, whether they settle, and whether K is judged rightly.
+"""Whether topics come back in another run, and whether K is judged rightly.
 
-Run from the checkout: python -m benchmarks.stability CORPORA [again settled sizes large]
+Run from the checkout: python -m benchmarks.stability CORPORA [again sizes large]
 """
 
 import time
@@ -85,22 +85,6 @@ def again(corpora: Path) -> None:
     report("stability as a forecast", figures)
 
 
-def settled(corpora: Path) -> None:
-    """Default runs."""
-    for name in REAL:
-        corpus, model = real_corpus(corpora, name)
-        began, posterior = time.monotonic(), fit(corpus, model, progress=False)
-        seconds, table = time.monotonic() - began, posterior.convergence().topics
-        figures = {
-            "settled": f"{(table['state'] == 'settled').sum()} of {len(table)}",
-            "quotable": posterior.reliability().topics["quotable"].sum(),
-            "convergence": posterior.convergence().verdict.state,
-            "median ESS": float(table["ess"].median()),
-            "seconds": seconds,
-        }
-        report(name, figures)
-
-
 def sizes(corpora: Path) -> None:
     """The suggested range, and the next step after a fit with two topics too few or too many."""
     in_range, steps = [], {-2: [], 0: [], 2: []}
@@ -143,4 +127,4 @@ def large(_: Path) -> None:
 
 
 if __name__ == "__main__":
-    run_parts(again, settled, sizes, large)
+    run_parts(again, sizes, large)
