@@ -160,8 +160,8 @@ def start(
     warmup : int, optional
         The sweeps of each chain that are discarded.
     sweeps : int, optional
-        The sweeps of each chain that count. By default 2,000, doubled up to 8,000 while some topic
-        has not settled and that takes only minutes.
+        The sweeps of each chain that count. By default 2,000, and then up to 8,000 while more
+        could settle another topic.
     kernel : {"poisson", "polya-gamma"}, optional
         How words and documents are drawn. "polya-gamma" is the paper's way, and mixes far more
         slowly.
@@ -238,8 +238,8 @@ def fit(
     warmup : int, optional
         The sweeps of each chain that are discarded.
     sweeps : int, optional
-        The sweeps of each chain that count. By default 2,000, doubled up to 8,000 while some topic
-        has not settled and that takes only minutes.
+        The sweeps of each chain that count. By default 2,000, and then up to 8,000 while more
+        could settle another topic.
     kernel : {"poisson", "polya-gamma"}, optional
         How words and documents are drawn. "polya-gamma" is the paper's way, and mixes far more
         slowly.

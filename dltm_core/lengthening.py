@@ -5,6 +5,7 @@ from pathlib import Path
 
 from dltm_core.posterior import Posterior
 from dltm_core.posterior.details import Details
+from dltm_core.posterior.diagnostics.convergence import FEWEST_SWEEPS
 from dltm_core.runs.checkpoints import Checkpoint, load_readable
 from dltm_core.runs.control import Control
 from dltm_core.runs.folder import load_corpus, load_settings
@@ -14,11 +15,9 @@ from dltm_core.sampler import Options
 
 
 def next_options(posterior: Posterior, options: Options) -> Options:
-    """Those of a run whose chains have done the sweeps of `options`: twice as many, or an end."""
-    details = Details(posterior)
-    longest = details.longest_run()
-    more = longest > options.sweeps and details.could_settle()
-    sweeps = min(2 * options.sweeps, longest) if more else options.sweeps
+    """Those of a run whose chains have done the sweeps of `options`: some more, or an end."""
+    more = options.longest > options.sweeps and Details(posterior).could_settle()
+    sweeps = min(options.sweeps + FEWEST_SWEEPS * more, options.longest)
     return replace(options, sweeps=sweeps, auto_extend=more)
 
 

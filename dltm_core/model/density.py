@@ -81,8 +81,8 @@ def _words(target: Target, point: Point) -> float:
     offsets = point.word_logits[0] - point.centre
     total = _normal(offsets[free], variances.word + variances.drift)
     if len(point.word_logits) > 1:
-        spreads = np.broadcast_to(variances.drift * target.drift_ratios, free.shape)
-        total += _normal(np.diff(point.word_logits, axis=0)[:, free], spreads[free])
+        spreads = variances.drift * target.step_ratios
+        total += _normal(np.diff(point.word_logits, axis=0)[:, free], spreads[:, free])
     if point.centre_variance:
         centres = point.centre[target.ordinary_terms] - target.centre.mean()
         total += _normal(centres, point.centre_variance)

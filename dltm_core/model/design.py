@@ -20,7 +20,12 @@ from dltm_core.model.priors import Priors
 from dltm_core.model.seeds import seed_terms
 from dltm_core.support.messages import counted
 
-MOST_WORD_STEPS = 32
+# The automatic word grid has at most the first number of steps, and is never made coarser than the
+# second for want of tokens.
+MOST_WORD_STEPS, _ENOUGH_WORD_STEPS = 32, 8
+# A topic with this many times n² tokens gets n steps. On a finer grid even its commonest words
+# would drift less in a step than their counts vary by chance.
+_TOKENS_A_SQUARED_STEP = 100
 # A period's mean share is averaged over at most this many rows of F.
 MOST_PROFILES = 64
 
@@ -30,7 +35,7 @@ class Design:
     """The DLM and the word grid of one model on one set of documents.
 
     slices: each document's period. rows: F, (document, state). system: G, (state, state).
-    word_periods: for each period, its step on the word grid.
+    word_periods: for each period, its step on the word grid, which is `word_step` periods long.
     sources: for each document, a number that the passages of its text share. They also share a
         period, a row of F and a group. If the priors take them as independent, each has its own.
     groups: for each document, the number of its group; None if the model has no group.
@@ -46,6 +51,7 @@ class Design:
     components: tuple[Component, ...]
     covariates: tuple[Covariate, ...]
     word_periods: np.ndarray
+    word_step: int
     sources: np.ndarray
     groups: np.ndarray | None
     jumps: bool
@@ -70,6 +76,7 @@ class Design:
         groups = None if model.group is None else group_codes(corpus, model.group)
         layout = corpus.n_periods, corpus.slices, corpus.covariates
         design = cls.outline(model, *layout, source_codes(corpus), groups)
+        design = design.with_word_step(word_step(model, corpus.n_periods, corpus.n_tokens))
         return replace(design, seeds=seed_terms(corpus, model))
 
     @classmethod
@@ -110,6 +117,7 @@ class Design:
         else:
             sources = row_codes(sources, slices, rows, *([] if groups is None else [groups]))
         can_jump = model.G is None and n_periods > 1 and model.n_topics > 1
+        step = word_step(model, n_periods)
         return cls(
             n_topics=model.n_topics,
             priors=model.priors,
@@ -118,11 +126,15 @@ class Design:
             system=block_diag(time.system, np.eye(rows.shape[1] - len(time.system))),
             components=tuple(components),
             covariates=tuple(codings),
-            word_periods=np.arange(n_periods) // word_step(model, n_periods),
+            word_periods=np.arange(n_periods) // step,
+            word_step=step,
             sources=sources,
             groups=groups,
             jumps=model.jumps and model.priors.jump_probability != 0 and can_jump,
         )
+
+    def with_word_step(self, step: int) -> Self:
+        return replace(self, word_periods=np.arange(self.n_periods) // step, word_step=step)
 
     @property
     def n_periods(self) -> int:
@@ -228,13 +240,16 @@ def row_codes(*columns: np.ndarray) -> np.ndarray:
     return table.groupby(list(table)).ngroup().to_numpy(copy=True)
 
 
-def word_step(model: Model, n_periods: int) -> int:
+def word_step(model: Model, n_periods: int, n_tokens: float = math.inf) -> int:
     """How many periods share one set of word probabilities."""
     if model.priors.drift_variance == 0:
         return n_periods
-    if model.word_step == "auto":
-        return math.ceil(n_periods / MOST_WORD_STEPS)
-    return model.word_step
+    if model.word_step != "auto":
+        return model.word_step
+    # A σ² that is given is that of one step, so the amount of text must not change the steps.
+    tokens = n_tokens / model.n_topics if model.priors.drift_variance == "learn" else math.inf
+    wanted = max(math.sqrt(tokens / _TOKENS_A_SQUARED_STEP), _ENOUGH_WORD_STEPS)
+    return max(math.ceil(n_periods / MOST_WORD_STEPS), int(n_periods / wanted))
 
 
 def summarise_rows(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -53,7 +53,8 @@ class Model:
     harmonics : int or list of int, optional
         The most waves that a cycle gets: one number, or one for each cycle.
     word_step : int or "auto", optional
-        How many periods share one set of word probabilities. "auto" keeps to 32 steps or fewer.
+        How many periods share one set of word probabilities. "auto" keeps to 32 steps or fewer,
+        and to fewer still where a topic has too few tokens to show more.
     F, G : array, optional
         Your own dynamic linear model, in place of the trend and the cycles. G is (state, state). F
         is one row for all documents, or (document, state).

@@ -175,7 +175,7 @@ def draw_word_logits(
     if initial is None:
         initial = target.first_centre + np.sqrt(variances.word) * rng.standard_normal(shape)
     steps = np.sqrt(variances.drift) * rng.standard_normal((design.n_word_periods, *shape))
-    steps[1:] *= np.sqrt(target.drift_ratios)
+    steps[1:] *= np.sqrt(target.step_ratios)
     logits = _shaped("initial_words", initial, shape) + steps.cumsum(axis=0)
     if design.seeds is not None:
         logits[:, barred(design.seeds)] = BARRED

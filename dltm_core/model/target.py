@@ -10,10 +10,10 @@ from scipy import sparse
 
 from dltm_core.corpus import Corpus
 from dltm_core.model.centre import centre_variance, typical_centre, word_centre
-from dltm_core.model.design import Design
+from dltm_core.model.design import Design, word_step
 from dltm_core.model.model import Model
 from dltm_core.model.seeds import barred, seeded_centre
-from dltm_core.model.tether import Tether, tether_to
+from dltm_core.model.tether import Held, Tether, tether_to
 from dltm_core.model.variances import CENTRE_PRIOR
 
 
@@ -39,10 +39,10 @@ class Target:
         cls,
         corpus: Corpus,
         model: Model,
-        tethered_to: np.ndarray | None = None,
+        tethered_to: Held | None = None,
         clusters: np.ndarray | None = None,
     ) -> Self:
-        """tethered_to: the start's token counts by (topic, term), if it calls for a tether."""
+        """tethered_to: what the start found, if it calls for a tether."""
         design = Design.build(corpus, model)
         tether = None if tethered_to is None else tether_to(tethered_to, corpus.counts, design)
         return replace(cls.over(corpus.counts, design), tether=tether, clusters=clusters)
@@ -61,14 +61,17 @@ class Target:
 
     @classmethod
     def restore(cls, corpus: Corpus, model: Model, saved: Mapping[str, np.ndarray]) -> Self:
-        """The inverse of `arrays`."""
+        """The inverse of `arrays`. Before format 3 the word grid followed the calendar alone."""
+        fresh = cls.of(corpus, model, None, saved.get("clusters"))
+        step = int(saved.get("word_step", word_step(model, corpus.n_periods)))
         return replace(
-            cls.of(corpus, model, None, saved.get("clusters")), tether=Tether.restore(saved)
+            fresh, design=fresh.design.with_word_step(step), tether=Tether.restore(saved)
         )
 
     def arrays(self) -> dict[str, np.ndarray]:
         """What the corpus and the model do not give. Each chain's file has a copy."""
-        arrays = {} if self.tether is None else self.tether.arrays()
+        arrays = {"word_step": np.array(self.design.word_step)}
+        arrays |= {} if self.tether is None else self.tether.arrays()
         return arrays if self.clusters is None else arrays | {"clusters": self.clusters}
 
     @property
@@ -107,6 +110,18 @@ class Target:
     def drift_ratios(self) -> np.ndarray:
         """Each term's σ² as a multiple of the typical one."""
         return np.ones(self.n_terms) if self.tether is None else self.tether.drift_ratios
+
+    @cached_property
+    def paces(self) -> np.ndarray:
+        """The same for each topic's steps: (topic, word period − 1)."""
+        if self.tether is not None and self.tether.paces is not None:
+            return self.tether.paces
+        return np.ones((self.design.n_topics, self.design.n_word_periods - 1), np.float32)
+
+    @property
+    def step_ratios(self) -> np.ndarray:
+        """Both together: (word period − 1, topic, term)."""
+        return self.paces.T[..., None] * self.drift_ratios
 
 
 def _learns_spread(design: Design) -> bool:

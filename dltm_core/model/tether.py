@@ -7,6 +7,8 @@ counts as one normal observation of β[0] − centre.
 
 A topic could still walk away later by the drift of its common words, and come to mean something
 else. So those drift less than is typical. Rare words, which come and go with the age, drift more.
+And a topic that nobody uses is held by nothing, so another theme would move in. So its words drift
+only as fast as it is used.
 """
 
 from collections.abc import Mapping
@@ -19,6 +21,7 @@ from scipy import sparse
 from dltm_core.model.design import Design
 from dltm_core.model.model import Model
 from dltm_core.model.priors import Priors
+from dltm_core.model.variances import is_learned
 
 # Borrowing, and averaging many fits or draws, blur a topic. So its leans are multiplied by this.
 SHARPENING = 3.0
@@ -33,20 +36,23 @@ class Tether(NamedTuple):
 
     frees_words: whether the bands of words are drawn without it. In a run that began in format 2
     they are not.
+    paces: each topic's σ² in each step over its mean, (topic, word period − 1); None if it is even.
     """
 
     leans: np.ndarray
     drift_ratios: np.ndarray
     frees_words: bool = True
+    paces: np.ndarray | None = None
 
     def arrays(self) -> dict[str, np.ndarray]:
-        return {name: np.asarray(value) for name, value in self._asdict().items()}
+        return {name: np.asarray(own) for name, own in self._asdict().items() if own is not None}
 
     @classmethod
     def restore(cls, saved: Mapping[str, np.ndarray]) -> Self | None:
         if "leans" not in saved:
             return None
-        return cls(saved["leans"], saved["drift_ratios"], bool(saved.get("frees_words", False)))
+        frees_words = bool(saved.get("frees_words", False))
+        return cls(saved["leans"], saved["drift_ratios"], frees_words, saved.get("paces"))
 
 
 def tether_choice(model: Model) -> str:
@@ -66,11 +72,33 @@ def with_tether(model: Model, tethered: bool) -> Model:
     return replace(model, priors=replace(model.priors, tether="always" if tethered else "never"))
 
 
-def tether_to(topics: np.ndarray, counts: sparse.csr_array, design: Design) -> Tether:
-    """A tether to token counts by (topic, term). A σ² that is given holds for every term."""
-    uses, learned = counts.sum(axis=0), design.priors.drift_variance == "learn"
-    ratios = drift_ratios(uses) if learned else np.ones(len(uses))
-    return Tether(leans_of(topics, design.seeds), ratios.astype(np.float32))
+class Held(NamedTuple):
+    """What a tether holds to: token counts by (topic, term), and by (period, topic) if known."""
+
+    topics: np.ndarray
+    uses: np.ndarray | None
+
+
+def tether_to(held: Held, counts: sparse.csr_array, design: Design) -> Tether:
+    """A σ² that is given holds for every term and every step."""
+    leans = leans_of(held.topics, design.seeds)
+    if not is_learned(design, "drift_variance"):
+        return Tether(leans, np.ones(counts.shape[1], np.float32))
+    paces = None if held.uses is None else paces_of(held.uses, design.word_periods)
+    return Tether(leans, drift_ratios(counts.sum(axis=0)).astype(np.float32), paces=paces)
+
+
+def paces_of(uses: np.ndarray, word_periods: np.ndarray) -> np.ndarray:
+    """In proportion to a topic's share before the step or after it, whichever is the less.
+
+    Each word period borrows a token a topic from the whole span, so an empty one is typical.
+    """
+    tokens = np.add.reduceat(uses, np.flatnonzero(np.diff(word_periods, prepend=-1)))
+    usual = tokens.sum(axis=0) + 1
+    tokens = tokens + usual / usual.mean()
+    shares = tokens / tokens.sum(axis=1, keepdims=True)
+    least = np.minimum(shares[:-1], shares[1:])
+    return (least / least.mean(axis=0)).T.astype(np.float32, order="C")
 
 
 def is_faint(topics: np.ndarray, seeds: np.ndarray | None, priors: Priors) -> bool:

@@ -4,7 +4,6 @@ This is their only way to the draws. It is not public, and periods and terms are
 """
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import replace
 from typing import Concatenate, NamedTuple, ParamSpec, TypeVar
 
 import numpy as np
@@ -38,8 +37,6 @@ from dltm_core.posterior.topics.chapters import Chapter, story
 from dltm_core.posterior.topics.speakers import speaker_notes
 from dltm_core.posterior.topics.stretches import stretches
 from dltm_core.runs.edits import Edits
-from dltm_core.sampler.cost import Sizes, longest_run
-from dltm_core.sampler.purity import PURE_VARIANCE
 from dltm_core.support.messages import counted
 
 P = ParamSpec("P")
@@ -241,12 +238,6 @@ class Details:
     def could_settle(self) -> bool:
         """Whether more sweeps could make more topics fit to quote."""
         return self._posterior.reliability()._could_settle
-
-    def longest_run(self) -> int:
-        """The most sweeps that the run may reach by itself."""
-        draws = self._draws.fitted
-        pure = bool(draws.variances.typical("document").mean() >= PURE_VARIANCE)
-        return longest_run(replace(Sizes.of(draws.corpus, draws.model), pure=pure), draws.options)
 
     def latest_draw(self) -> LatestDraw:
         """Where the best chain stands, under its own topic order."""

@@ -16,7 +16,6 @@ from dltm_core.sampler import Options
 from dltm_core.sampler.cost import (
     Sizes,
     chain_bytes,
-    longest_run,
     saved_bytes,
     start_bytes,
     static_fit_seconds,
@@ -87,7 +86,7 @@ class Estimate:
     def __str__(self) -> str:
         each = " a chain" if self.cluster else ""
         pure = replace(self.sizes, pure=True)
-        longest = replace(self.options, sweeps=longest_run(pure, self.options))
+        longest = replace(self.options, sweeps=self.options.longest)
         slowest = replace(self, sizes=pure, options=longest)
         slow = f" If topics settle slowly, up to {duration(slowest.seconds)}."
         memory = self.memory if self.cluster else self._all_memory()

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from copy import deepcopy
 from typing import NamedTuple
 
 import numpy as np
@@ -53,16 +54,18 @@ def sample_in_process(
 
     with sweep_bar(shown=progress) as show:
         show(status("starting"))
-        start = None
+        start, shared = None, None
         if options.shares_start:
             recipe = recipe_of(options.start)(corpus, model, options.seed, like_start)
             start = find_start(recipe, threads, report)
         compile_together(options.kernel, threads, lambda doing: show(status("starting", doing)))
         while min(sweeps) < options.warmup + options.sweeps:
             for index in range(options.chains):
-                saved = chains.pop(index, None)
+                saved = chains.pop(index, shared)
                 chain = Chain(corpus, model, options, index, saved, threads, start, like_start)
                 while chain.sweep < options.warmup + options.sweeps:
+                    if chain.sweep == options.last_shared and index < options.chains - 1:
+                        shared = deepcopy(chain.arrays())
                     began = time.monotonic()
                     chain.advance()
                     if chain.sweep > 1:  # The first sweep may compile the kernels.
@@ -70,6 +73,7 @@ def sample_in_process(
                     sweeps[index] = chain.sweep
                     show(status("running"))
                 chains[index] = chain.arrays()
+            shared = None
             if options.auto_extend:
                 options = next_options(Sampled(options, list(chains.values()), start))
         show(status("finished"))

@@ -74,7 +74,10 @@ def run_chain(directory: Path, index: int, permit_path: Path, threads: int) -> N
         try:
             if checkpoint.stamp() is None:
                 checkpoint.save(chain.arrays())
-            _sample(chain, checkpoint, control, permit)
+            while _sample(chain, checkpoint, control, permit):
+                del chain
+                _follow(checkpoint, control, permit, options.last_shared)
+                chain = Chain(corpus, model, options, index, checkpoint.load(), threads)
         finally:
             control.report_progress(index, None)
 
@@ -93,25 +96,53 @@ def _another_chain(directory: Path, chains: int) -> dict[str, np.ndarray] | None
     return None
 
 
-def _sample(chain: Chain, checkpoint: Checkpoint, control: Control, permit: _Permit) -> None:
-    began = time.monotonic()
-    saved_sweep, next_save = chain.sweep, began + _SHORTEST_SAVE_GAP
+def _sample(chain: Chain, checkpoint: Checkpoint, control: Control, permit: _Permit) -> bool:
+    """Returns True if it broke off because chain 0 is making the same sweeps."""
+    began, shared = time.monotonic(), chain.options.last_shared
+    saved_sweep, next_save, led = chain.sweep, began + _SHORTEST_SAVE_GAP, False
     control.report_progress(checkpoint.index, Progress(chain.sweep, None))
     pace_from: tuple[float, int] | None = None
     # The end is read again and again because the run may be extended meanwhile.
-    while permit.holds() and chain.sweep < (total := Manifest.read(control.directory).total):
+    while permit.holds() and chain.sweep < (stop := Manifest.read(control.directory).total):
+        if chain.sweep < shared and chain.options.chains > 1:
+            if led := bool(chain.index and _lead(control, shared)):
+                break
+            stop = shared
         next_report = time.monotonic() + _REPORT_SECONDS
-        while chain.sweep < total and time.monotonic() < next_report:
+        while chain.sweep < stop and time.monotonic() < next_report:
             chain.advance()
         now = time.monotonic()
         if pace_from is None:  # The first sweeps load or compile the kernels, so are not timed.
             pace_from = now, chain.sweep
         timed_sweeps = chain.sweep - pace_from[1]
         pace = (now - pace_from[0]) / timed_sweeps if timed_sweeps else None
-        control.report_progress(checkpoint.index, Progress(chain.sweep, pace))
-        if now >= next_save:
+        if now >= next_save or chain.sweep == stop == shared:
             checkpoint.save(chain.arrays())
             saved_at = time.monotonic()
             saved_sweep, next_save = chain.sweep, saved_at + save_gap(now - began, saved_at - now)
+        control.report_progress(checkpoint.index, Progress(chain.sweep, pace))
     if chain.sweep > saved_sweep:
         checkpoint.save(chain.arrays())
+    return led
+
+
+def _lead(control: Control, shared: int) -> Progress | None:
+    """Chain 0's progress, while it is at work on the sweeps that all chains share."""
+    progress = control.progress(0)
+    return progress if progress is not None and progress.sweep < shared else None
+
+
+def _follow(checkpoint: Checkpoint, control: Control, permit: _Permit, shared: int) -> None:
+    """Copy chain 0's saves of those sweeps. One that is missed only has to be made again."""
+    first, own = Checkpoint(control.directory, 0), checkpoint.sweep() or 0
+    while True:
+        lead = _lead(control, shared)  # Before the look at the file, so its last save is seen.
+        with suppress(DamagedCheckpointError):
+            arrays = first.load() if own < (first.sweep() or 0) <= shared else None
+            if arrays is not None and arrays["sweep"] <= shared:
+                checkpoint.save(arrays)
+                own = int(arrays["sweep"])
+        if lead is None or not permit.holds():
+            return
+        control.report_progress(checkpoint.index, lead)
+        time.sleep(_REPORT_SECONDS / 2)

@@ -23,10 +23,6 @@ from dltm_core.sampler.upgrade import upgraded
 from dltm_core.starts.kinds import recipe_of
 from dltm_core.starts.recipe import LikeStart, Start, find_start
 
-# Chains that share a start take the same draws for this part of the warm-up. On the way from static
-# topics to the model's own, whole clusters of documents fall to one topic or another for good.
-SHARED_WARMUP = 0.75
-
 
 class Chain:
     """Chain number `index` of a run, from its start or from `saved` arrays.
@@ -104,8 +100,7 @@ class Chain:
 
     def _generator(self, *purpose: int) -> np.random.Generator:
         options = self.options
-        together = options.shares_start and self.sweep <= SHARED_WARMUP * options.warmup
-        key = 0 if together else self.index, self.sweep
+        key = 0 if self.sweep <= options.last_shared else self.index, self.sweep
         seeds = np.random.SeedSequence(options.seed, spawn_key=(*key, *purpose))
         return np.random.default_rng(seeds)
 

@@ -8,17 +8,13 @@ import numpy as np
 from dltm_core.corpus import Corpus
 from dltm_core.model import Design, Model
 from dltm_core.model.meaning import CLUSTERINGS
-from dltm_core.sampler.options import Options
-from dltm_core.sampler.purity import can_move_whole
+from dltm_core.sampler.purity import collapsed_every
 from dltm_core.starts.budget import CHECK_FITS, COMPARED_TERMS, start_sample
 
 # One sweep in this many is recorded. Neighbouring sweeps say much the same.
 THIN = 4
 # The most draws of the period-averaged topics that a chain keeps.
 TOPIC_DRAWS = 48
-# A run that extends itself stops at this many sweeps, or at this much of `sweep_seconds` a chain.
-# Pure documents need several times the sweeps, so they get the last.
-_LONGEST, _PATIENCE_SECONDS, _PURE_PATIENCE_SECONDS = 8000, 65.0, 420.0
 
 
 def draw_limit(n_periods: int, n_topics: int, n_states: int) -> int:
@@ -72,7 +68,7 @@ class Sizes:
     @property
     def collapses(self) -> bool:
         """Whether pure documents would get the collapsed moves."""
-        return not self.dimensions and can_move_whole(self.tokens, self.documents)
+        return not self.dimensions
 
     @property
     def cells(self) -> int:
@@ -132,17 +128,9 @@ def sweep_seconds(sizes: Sizes, kernel: str = "poisson") -> float:
     if kernel == "poisson":
         nanoseconds += 5 * sizes.cells + 12 * logits + 60 * sizes.documents
         if sizes.pure and sizes.collapses:
-            nanoseconds += sizes.tokens * (14 + 1.3 * sizes.width) + 8 * logits + sizes.cells
+            one_pass = sizes.tokens * (30 + 2.7 * sizes.width) + 24 * logits + 3 * sizes.cells
+            nanoseconds += one_pass / collapsed_every(sizes.tokens, sizes.documents)
     else:
         length = sizes.tokens / sizes.documents
         nanoseconds += 90 * sizes.cells + logits * (80 if length > 20 else 80 + 80 * length)
     return nanoseconds * 1e-9
-
-
-def longest_run(sizes: Sizes, options: Options) -> int:
-    """The most `sweeps` that a run may reach by itself. The machine's speed has no part in it."""
-    if not (options.auto_extend and options.shares_start and min(options.chains, sizes.topics) > 1):
-        return options.sweeps
-    patience = _PURE_PATIENCE_SECONDS if sizes.pure else _PATIENCE_SECONDS
-    affordable = patience / sweep_seconds(sizes, options.kernel) - options.warmup
-    return max(options.sweeps, min(int(affordable) // 1000 * 1000, _LONGEST))

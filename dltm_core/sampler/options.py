@@ -10,6 +10,11 @@ from dltm_core.support.messages import option, series
 from dltm_core.support.validation import known_keys, one_of, whole_number
 
 KERNELS = ("poisson", "polya-gamma")
+# A run that extends itself stops at this many sweeps.
+LONGEST = 8000
+# Chains that share a start take the same draws for this part of the warm-up. On the way from static
+# topics to the model's own, whole clusters of documents fall to one topic or another for good.
+_SHARED_WARMUP = 0.75
 _QUICK_LOOK: dict[str, Any] = {"start": "quick", "chains": 1, "warmup": 100, "sweeps": 100}
 
 
@@ -23,8 +28,8 @@ class Options:
         each chain a static fit of its own, and "dispersed" the paper's overdispersed draw. "like"
         is the topics of another run, which must be given too. "quick" is a consensus of a few
         fits, and makes the run a quick look.
-    auto_extend: once the `sweeps` are done, double them while that is cheap and some topic has not
-        settled. A run turns this off when it ends, and its `sweeps` are then those that it took.
+    auto_extend: once the `sweeps` are done, add more while they could make more topics fit to
+        quote. A run turns this off when it ends, and its `sweeps` are then those that it took.
     """
 
     chains: int = 2
@@ -46,6 +51,17 @@ class Options:
     def shares_start(self) -> bool:
         """Whether all chains begin from the same topics."""
         return KINDS[self.start].shared
+
+    @property
+    def last_shared(self) -> int:
+        """The last sweep at which all the chains are one, so that only one need make it; or -1."""
+        return int(_SHARED_WARMUP * self.warmup) if self.shares_start else -1
+
+    @property
+    def longest(self) -> int:
+        """The most `sweeps` that the run may reach by itself."""
+        grows = self.auto_extend and self.shares_start and self.chains > 1
+        return max(self.sweeps, LONGEST * grows)
 
     @property
     def quick(self) -> bool:

@@ -2,10 +2,9 @@
 
 # The typical a² from which documents count as pure. Below it the ordinary steps do well.
 PURE_VARIANCE = 8.0
-# The most tokens of a document that change topic at once. No other topic would take more.
-LARGEST_BLOCK = 100
+_SHORT_DOCUMENTS = 40
 
 
-def can_move_whole(tokens: int, documents: int) -> bool:
-    """Whether the documents are short enough for the collapsed moves to pay."""
-    return tokens <= LARGEST_BLOCK * documents
+def collapsed_every(tokens: int, documents: int) -> int:
+    """The collapsed moves run on one sweep in this many. Longer documents gain less by them."""
+    return 3 * (1 + tokens // (_SHORT_DOCUMENTS * documents))

@@ -9,6 +9,7 @@ import numpy as np
 from dltm_core.model.variances import is_learned
 from dltm_core.sampler.chain_state import Counts, State
 from dltm_core.sampler.problem import Problem
+from dltm_core.sampler.purity import collapsed_every
 from dltm_core.sampler.sources import CellMoments
 from dltm_core.sampler.steps import (
     collapsed,
@@ -71,18 +72,19 @@ class Move(NamedTuple):
 def schedule(problem: Problem, kernel: str) -> list[Move]:
     """The moves that this Target needs. The paper's kernel gets only its own, and two more."""
     design, fast = problem.design, kernel == "poisson"
+    rarity = collapsed_every(problem.n_tokens, problem.n_documents)
     moves: list[tuple[object, Move]] = [
         (True, Move("centre", lambda s: sample_centre(s.rng, s.problem, s.state))),
         (fast, Move("word shifts", lambda s: sample_word_shifts(s.rng, s.problem, s.state), 3, 2)),
         (True, Move("assignments", _whole(sample_assignments))),
         (problem.target.clusters is not None, Move("meaning", _whole(sample_meaning))),
-        (fast and collapsed.applies(problem), Move("collapsed", _whole(collapsed.move), 3, 2)),
+        (fast and collapsed.applies(problem), Move("collapsed", _whole(collapsed.move), rarity, 2)),
         (is_learned(design, "drift_variance"), Move("drift", _whole(rescale_drift), 3)),
         (fast, Move("words", _words(words_poisson.sample_words))),
         (not fast, Move("words", _words(words_polya_gamma.sample_words))),
         (fast, Move("documents", _documents(documents_poisson.sample_documents))),
         (not fast, Move("documents", _documents(documents_polya_gamma.sample_documents))),
-        (fast and design.jumps, Move("spikes", _whole(sample_spikes), 3, 1)),
+        (fast and design.jumps, Move("spikes", _whole(sample_spikes))),
         (fast, Move("level shifts", _whole(shift_levels))),
         (fast, Move("stretch", _whole(stretch_logits), 2)),
         # From here on u is integrated out, until it is drawn at the end.

@@ -26,6 +26,7 @@ from dltm_core.starts.recipe import Arrays, LikeStart, Recipe, Start, with_meani
 from dltm_core.starts.seeded import in_model_order, with_seeds
 from dltm_core.starts.static_topics import pruned, static_topics, surplus_topics
 from dltm_core.starts.support import supported_topics, with_spares
+from dltm_core.starts.uses import uses_by_period
 
 _MANY_ENTRIES, _MORE_ROUNDS = 250_000, 10
 # With fewer topics than this, none is given up to the words that all texts use.
@@ -94,7 +95,9 @@ class Consensus(Recipe):
         topics, tethers = self.topics(plan, fits), bool(plan["tethers"])
         if tethers and tether_choice(self.model) == "auto":
             tethers = not is_faint(topics, self._word_seeds, self.model.priors)
-        return Start(topics, *checks, tethers, bool(plan["general"]), plan.get("clusters"))
+        uses = uses_by_period(self.corpus, topics[:, : self.corpus.n_terms]) if tethers else None
+        facts = tethers, bool(plan["general"]), plan.get("clusters")
+        return Start(topics, *checks, *facts, uses=uses)
 
     def would_tether(self) -> bool:
         """What the whole recipe would decide, judged from a few of its fits."""

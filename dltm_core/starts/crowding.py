@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 from scipy.special import gammainc
 
-from dltm_core.starts.support import mixtures
+from dltm_core.starts.support import probabilities, read_with
 
 # The test reads this many of the commonest terms.
 _TERMS = 300
@@ -19,8 +19,6 @@ _MEETINGS, _REPEATS, _BY_CHANCE = 2.0, 1.25, 0.01
 # In text simulated from the model at most 6% of the terms clump, and in most real text over 30%.
 # Under 15,000 tokens of headlines hold too few pairs to show it, and fall near the line.
 CROWDED = 0.1
-# What a document borrows of the topics' sizes, in tokens. More would blur a short text's mixture.
-_BORROWED = 0.1
 
 
 def is_crowded(counts: sparse.csr_array, topics: np.ndarray) -> bool:
@@ -29,8 +27,8 @@ def is_crowded(counts: sparse.csr_array, topics: np.ndarray) -> bool:
     A meeting is a document that has both terms. Pairs of tokens would not do: a few documents of a
     small topic that the fit has missed hold enough of those to give all its words a companion.
     """
-    words = ((topics + 0.01) / (topics + 0.01).sum(axis=1, keepdims=True)).T
-    shares = mixtures(counts, words, np.full(len(topics), _BORROWED / len(topics)))
+    words = probabilities(topics)
+    shares = read_with(counts, words)
     terms = np.argsort(-counts.sum(axis=0), kind="stable")[:_TERMS]
     lengths, common = counts.sum(axis=1, dtype=np.float32)[:, None], counts[:, terms]
     present = (common > 0).astype(np.float32)

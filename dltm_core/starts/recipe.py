@@ -11,6 +11,7 @@ from dltm_core.corpus import Corpus
 from dltm_core.model import Model
 from dltm_core.model.meaning import as_counts, cluster
 from dltm_core.model.target import Target
+from dltm_core.model.tether import Held
 
 Arrays = Mapping[str, np.ndarray]
 _NO_FITS = np.empty((0, 0, 0), np.float16)
@@ -38,6 +39,7 @@ class Start(NamedTuple):
     clusters: those of `meaning`, if the corpus has vectors. Static fits take them as further terms,
     so `topics` may have their columns too.
     apart: whether `fits` took no part in choosing `topics`. In a start of format 2 they did.
+    uses: under a tether, the tokens that `topics` have by (period, topic).
     """
 
     topics: np.ndarray | None
@@ -48,6 +50,7 @@ class Start(NamedTuple):
     general: bool = False
     clusters: np.ndarray | None = None
     apart: bool = True
+    uses: np.ndarray | None = None
 
     @classmethod
     def of(cls, saved: Arrays) -> Self:
@@ -56,16 +59,17 @@ class Start(NamedTuple):
         fits = saved["fits"], saved["surplus"], n_fits
         tethers, apart = bool(saved.get("tethers", False)), bool(saved.get("apart", False))
         general = bool(saved.get("general", tethers and saved["fits"].shape[1] >= 8))
-        return cls(saved["topics"], *fits, tethers, general, saved.get("clusters"), apart)
+        rest = saved.get("clusters"), apart, saved.get("uses")
+        return cls(saved["topics"], *fits, tethers, general, *rest)
 
     def arrays(self) -> dict[str, np.ndarray]:
         return {name: np.asarray(own) for name, own in self._asdict().items() if own is not None}
 
     def target(self, corpus: Corpus, model: Model) -> Target:
         """The one place where a run's Target is made."""
-        held = (
-            self.topics[:, : corpus.n_terms] if self.tethers and self.topics is not None else None
-        )
+        held = None
+        if self.tethers and self.topics is not None:
+            held = Held(self.topics[:, : corpus.n_terms], self.uses)
         return Target.of(corpus, model, held, self.clusters)
 
     @property

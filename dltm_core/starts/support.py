@@ -22,6 +22,8 @@ _BORROWED = 0.3
 # And a document borrows this many tokens in all. A number for each topic would flatten a short
 # text's mixture, and so count against having more topics.
 _DOCUMENT_PRIOR = 3.0
+# Elsewhere it borrows only this many. More would blur a short text's mixture.
+_SLIGHT_PRIOR = 0.1
 _SPARE_SHARE = 0.005
 # Both tests split each document's tokens. With fewer than this on average they miss real topics.
 _FEWEST_TOKENS = 12
@@ -98,6 +100,16 @@ def _fit_of(topics: np.ndarray, kept: sparse.csr_array, held: sparse.csr_array) 
     sizes = (topics.sum(axis=1) + 1) / (topics.sum() + len(topics))
     shares = mixtures(kept, words, _DOCUMENT_PRIOR * sizes)
     return float(held.data @ np.log(_chances(held, shares, words)) / held.data.sum())
+
+
+def probabilities(topics: np.ndarray) -> np.ndarray:
+    """Of each word, (term, topic), from token counts by (topic, term)."""
+    return np.ascontiguousarray(((topics + 0.01) / (topics + 0.01).sum(axis=1, keepdims=True)).T)
+
+
+def read_with(counts: sparse.csr_array, words: np.ndarray) -> np.ndarray:
+    """`mixtures` with next to no prior."""
+    return mixtures(counts, words, np.full(words.shape[1], _SLIGHT_PRIOR / words.shape[1]))
 
 
 def mixtures(counts: sparse.csr_array, words: np.ndarray, prior: np.ndarray) -> np.ndarray:

@@ -24,6 +24,7 @@ SOURCES, GROUPS = np.array([0, 0, 1, 2, 2, 3, 4]), np.array([0, 0, 1, 0, 0, 1, 2
 TERMS, TOPICS = 4, 3
 # Those of a tethered case. Any will do, so long as they differ.
 DRIFT_RATIOS = np.array([0.2, 3.0, 1.0, 0.5])
+PACES = np.array([0.1, 2.5, 0.6, 1.8, 0.05], np.float32)
 # How many clusters each clustering has, in a case with meaning.
 CLUSTERS = np.array([2, 3, 18])
 DEFAULTS = Priors(drift_limit=4.0, tether_variance="none")
@@ -39,7 +40,8 @@ def set_up(priors, together, seeds=None, size=(TOPICS, TERMS), meaning=False):
     design = Design.outline(model, 5, SLICES, SIZES, *((SOURCES, GROUPS) if together else ()))
     design = replace(design, seeds=seeds)
     # The leans, the words and the clusters are data, and are drawn later.
-    tether = Tether(np.zeros(size), np.resize(DRIFT_RATIOS, n_terms))
+    paces = np.resize(PACES, (n_topics, design.n_word_periods - 1))
+    tether = Tether(np.zeros(size), np.resize(DRIFT_RATIOS, n_terms), paces=paces)
     tether = None if priors.tether_variance == "none" else tether
     counts = sparse.csr_array(np.outer(LENGTHS, np.eye(n_terms, dtype=int)[0]))
     clusters = np.tile(CLUSTERS - 1, (len(SLICES), 1)) if meaning else None
@@ -121,8 +123,7 @@ def statistics(problem, state):
     values = np.append(np.arcsinh(values), [layer[:, free].mean() for layer in layers])
     spreads = [
         np.mean(words[0] ** 2) / (variances.word + variances.drift),
-        np.mean(np.diff(words, axis=0) ** 2 / problem.drift_ratios[: problem.n_terms])
-        / variances.drift,
+        np.mean(np.diff(words, axis=0) ** 2 / problem.target.step_ratios) / variances.drift,
         np.var(words[2], axis=1).mean(),
         np.var(words[2], axis=0).mean(),
         *(np.mean(layer[:, free] ** 2) for layer in layers),

@@ -1,6 +1,8 @@
 """A run of the default length goes on while topics are close to settling, and no longer."""
 
+import time
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -9,14 +11,16 @@ from dltm_core.api import create_run, fit
 from dltm_core.lengthening import next_options
 from dltm_core.model import Model
 from dltm_core.posterior import Posterior
+from dltm_core.runs.checkpoints import Checkpoint
+from dltm_core.runs.control import Control, Progress
 from dltm_core.runs.estimate import Estimate
+from dltm_core.runs.worker import run_chain
 from dltm_core.sampler import Chain, Options
-from dltm_core.sampler.cost import Sizes, longest_run
+from dltm_core.sampler.cost import Sizes
 from tests.helpers.papers import read_papers
 from tests.helpers.runs import MODEL, PATIENCE, assert_same_chains, saved_chains, small_corpus
 
 OPEN = Options(auto_extend=True)
-SMALL = Sizes(100, 5000, 100, 3, 5, 5, 1)
 
 
 def stopped(settled, memory, gap=0.0):
@@ -32,32 +36,29 @@ def stopped(settled, memory, gap=0.0):
     return Posterior(*given, finished=True, start=draws.start), options
 
 
-@pytest.mark.parametrize(("memory", "gap", "more"), [(0, 0, False), (0.95, 0, True), (0, 9, False)])
-def test_a_run_is_doubled_just_when_its_verdict_would_advise_more(
+@pytest.mark.parametrize(
+    ("memory", "gap", "more"), [(0, 0, False), (0.92, 0, True), (0.99, 0, False), (0, 9, False)]
+)
+def test_a_run_is_lengthened_just_when_its_verdict_would_advise_more(
     settled, monkeypatch, memory, gap, more
 ):
-    monkeypatch.setattr("dltm_core.sampler.cost._LONGEST", 16_000)  # This run has 8,000 already.
+    monkeypatch.setattr("dltm_core.sampler.options.LONGEST", 16_000)  # This run has 8,000 already.
     posterior, options = stopped(settled, memory, gap)
     after = next_options(posterior, options)
-    assert (after.sweeps, after.auto_extend) == (options.sweeps * (1 + more), more)
+    assert (after.sweeps, after.auto_extend) == (options.sweeps + 1000 * more, more)
     assert (posterior.reliability().step[0] == "extend") == more
 
 
-def test_pure_documents_get_more_time_and_the_estimate_warns_of_it():
+def test_the_estimate_warns_that_a_run_may_grow():
     titles = Sizes(30_000, 170_000, 3000, 20, 49, 25, 1)
-    assert longest_run(titles, OPEN) == 2000 < longest_run(replace(titles, pure=True), OPEN)
     assert "If topics settle slowly" in str(Estimate(titles, OPEN))
+    assert "If topics settle slowly" not in str(Estimate(titles, Options()))
 
 
-def test_only_a_cheap_run_from_a_shared_start_may_grow():
-    assert longest_run(SMALL, OPEN) == 8000
-    assert longest_run(Sizes(300_000, 30_000_000, 10_000, 20, 25, 25, 1), OPEN) == 2000
-    for options in (
-        Options(),
-        Options(auto_extend=True, start="lda"),
-        Options(auto_extend=True, chains=1),
-    ):
-        assert longest_run(SMALL, options) == 2000
+def test_only_a_run_of_several_chains_from_a_shared_start_may_grow():
+    assert OPEN.longest == 8000
+    for options in (Options(), replace(OPEN, start="lda"), replace(OPEN, chains=1)):
+        assert options.longest == 2000
 
 
 def test_a_folder_and_this_process_reach_the_same_length_and_draws(tmp_path, monkeypatch):
@@ -79,3 +80,40 @@ def test_chains_that_share_a_start_part_during_the_warm_up():
             chain.advance()
         together.append(np.array_equal(*(chain.state.states for chain in pair)))
     assert together == [True] * 6 + [False] * 2
+
+
+def test_the_shared_sweeps_are_made_once_in_this_process(monkeypatch):
+    made, advance = [], Chain.advance
+    monkeypatch.setattr(Chain, "advance", lambda chain: made.append(advance(chain)))
+    length = {"warmup": 8, "sweeps": 4}
+    both = fit(small_corpus(), MODEL, workers=1, progress=False, **length)._draws.chains
+    assert len(made) == 12 + 6
+    alone = Chain(small_corpus(), MODEL, Options(**length), 1)
+    for _ in range(12):
+        alone.advance()
+    assert_same_chains(both[1:], [alone.arrays()])
+
+
+def test_a_chain_copies_the_shared_sweeps_from_chain_0(tmp_path, monkeypatch):
+    options = Options(warmup=40, sweeps=10)
+    run = create_run(small_corpus(), MODEL, options, tmp_path / "run")
+    control, first = Control(run.directory), Chain(small_corpus(), MODEL, options, 0)
+    control.folder.mkdir(exist_ok=True)
+    permit, made, advance = control.issue_permit(), [], Chain.advance
+    control.report_progress(0, Progress(0, None))
+
+    def chain_0_works(seconds):
+        for _ in range(15):
+            advance(first)
+        Checkpoint(run.directory, 0).save(first.arrays())
+        control.report_progress(0, Progress(first.sweep, None))
+
+    clock = SimpleNamespace(monotonic=time.monotonic, sleep=chain_0_works)
+    monkeypatch.setattr("dltm_core.runs.worker.time", clock)
+    monkeypatch.setattr(Chain, "advance", lambda chain: made.append(advance(chain)))
+    run_chain(run.directory, 1, permit, 1)
+    assert len(made) == 20
+    alone = Chain(small_corpus(), MODEL, options, 1)
+    for _ in range(50):
+        advance(alone)
+    assert_same_chains([Checkpoint(run.directory, 1).load()], [alone.arrays()])

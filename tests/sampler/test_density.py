@@ -140,7 +140,7 @@ def change_score(name, kernel="poisson", broken=None, runs=250):
         sample_assignments(rng, problem, state, counts)
         locate(problem, state, counts.locations)
         steps = np.diff(state.word_logits, axis=0) * problem.free_paths
-        roughness = float(np.sum(steps**2 / problem.drift_ratios))
+        roughness = float(np.sum(steps[..., : problem.n_terms] ** 2 / problem.target.step_ratios))
         move.run(Sweep(rng, problem, state, counts, number, roughness))
         if name in COLLAPSING:
             sample_states(rng, problem, state, cell_moments(problem, state))

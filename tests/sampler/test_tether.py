@@ -9,7 +9,7 @@ from scipy import sparse
 
 from dltm_core import Corpus, InputError, Model, Posterior, Priors, fit, simulate
 from dltm_core.corpus.likeness import embed, pair_off
-from dltm_core.model.tether import drift_ratios
+from dltm_core.model.tether import drift_ratios, paces_of
 from dltm_core.posterior.alignment import match
 from dltm_core.posterior.details import Details
 from dltm_core.sampler import Chain, Options
@@ -183,10 +183,20 @@ def test_common_words_drift_less_and_the_typical_token_as_much_as_before():
     assert uses @ np.log(ratios) == pytest.approx(0, abs=1e-6)
 
 
+def test_a_topic_drifts_as_much_in_all_but_only_while_it_is_in_use():
+    dead = [[500, 500]] * 6 + [[0, 1000]] * 6
+    paces = paces_of(np.array(dead, float), np.arange(12) // 2)
+    assert paces.mean(axis=1) == pytest.approx(1)
+    assert paces[0] == pytest.approx([2.5, 2.5, 0, 0, 0], abs=0.01)
+    with_a_gap = np.array([[900, 100], [0, 0], [900, 100]], float)
+    assert paces_of(with_a_gap, np.arange(3)) == pytest.approx(1, abs=0.01)
+
+
 @pytest.mark.parametrize(("drift", "differs"), [("learn", True), (0.01, False)])
 def test_a_drift_variance_that_is_given_holds_for_every_word(crowded, drift, differs):
     saved = Chain(crowded, Model(3, priors=Priors(drift_variance=drift)), Options(), 0).arrays()
     assert "leans" in saved and bool(np.ptp(saved["drift_ratios"])) == differs
+    assert ("paces" in saved) == differs
 
 
 def test_the_forecast_band_of_a_word_widens_by_the_drift_behind_its_band(crowded):

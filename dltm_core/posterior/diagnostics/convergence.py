@@ -11,14 +11,13 @@ from dltm_core.posterior.diagnostics import chain_distances, mixing
 from dltm_core.posterior.diagnostics.mixing import LEAST_ESS, is_mixed
 from dltm_core.posterior.diagnostics.verdict import Verdict, equivalent_sweeps, name_topics
 from dltm_core.posterior.draws import Draws
+from dltm_core.sampler.options import LONGEST
 from dltm_core.support.validation import whole_number
 
 # With fewer sweeps past warm-up than this, no run is called converged, and none is called stuck.
 FEWEST_SWEEPS = 1000
 # An extension that is advised makes a run at most this many times as long.
 MOST_GROWTH = 4
-# After this many sweeps, few effective draws show chains that are stuck, and not just a short run.
-_LONG_RUN = 4000
 # Two chains' means of a topic agree if they are this close, as a share of the TV between two draws
 # of one chain. If they are farther apart than two draws, and than `_SLIGHT`, the chains disagree.
 _AGREE = 0.5
@@ -193,9 +192,12 @@ class Convergence:
 
     @property
     def _within_reach(self) -> pd.Series:
-        """For each topic, whether more sweeps could give it enough effective draws."""
-        long = self._kept >= equivalent_sweeps(_LONG_RUN, self._draws.options)
-        return ~((MOST_GROWTH * self.topics["ess"] < LEAST_ESS) & long)
+        """For each topic, whether it would get enough effective draws, at its pace so far.
+
+        That is within the longest default run, or else within twice this one.
+        """
+        horizon = max(equivalent_sweeps(LONGEST, self._draws.options), 2 * self._kept)
+        return ~(self.topics["ess"] * horizon < LEAST_ESS * self._kept)
 
     def __repr__(self) -> str:
         return str(self.verdict)

@@ -185,7 +185,7 @@ class Reliability:
         if cure := self._placebo_advice:
             instruction = cure if step == "none" else f"{cure} {instruction}"
         if step in ("refit", "none") and self._unsettled.any() and not self._could_settle:
-            return f"More sweeps are unlikely to settle the topics that still move. {instruction}"
+            return f"The topics that still move would need several times the sweeps. {instruction}"
         return instruction
 
     def _instruction(self, step: str, size: int) -> str:

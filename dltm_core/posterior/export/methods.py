@@ -248,6 +248,11 @@ def _tether(draws: Draws) -> list[str]:
             "The variance of a word's steps, and so its limit, was multiplied by a factor that "
             f"fell with the word's frequency, from {ratios.max():.2g} to {ratios.min():.2g}."
         )
+    if np.any(draws.target.paces != 1):
+        sentences.append(
+            "A topic's variance was shared out among the steps in proportion to its share of the "
+            "text there, as the start had it, so that its words drifted only while it was in use."
+        )
     return sentences
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from dltm_core.errors import InputError
-from dltm_core.model.design import each_text, summarise_rows, word_step
+from dltm_core.model.design import each_text, summarise_rows
 from dltm_core.model.simulate import draw_jumps, draw_states
 from dltm_core.model.variances import Variances
 from dltm_core.posterior.bands import band_table, tails
@@ -131,7 +131,7 @@ def forecast_words(
         then = np.broadcast_to(now, then.shape)
     expected = expected_frequencies(draws, then.mean(axis=0))
     terms = np.argsort(-expected, kind="stable")[: whole_number("n", n, 1, 200)]
-    word_steps = (design.n_periods - 1 + steps) // word_step(draws.model, design.n_periods)
+    word_steps = (design.n_periods - 1 + steps) // design.word_step
     drift = draws.band_variances[1] * (word_steps - design.word_periods[-1])
     ratios = 1.0 if draws.frees_words else draws.target.drift_ratios[terms]
     variance = draws.log_word_variance[-1][:, terms] + drift * ratios

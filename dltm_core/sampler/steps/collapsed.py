@@ -22,7 +22,7 @@ from dltm_core.numerics.lanes import (
 from dltm_core.numerics.rate_cells import Cells, redraw
 from dltm_core.sampler.chain_state import Counts, State
 from dltm_core.sampler.problem import Problem
-from dltm_core.sampler.purity import PURE_VARIANCE, can_move_whole
+from dltm_core.sampler.purity import PURE_VARIANCE
 from dltm_core.sampler.steps.assignments import update_shares
 from dltm_core.sampler.steps.locations import locate
 from dltm_core.sampler.steps.token_moves import Tokens, move_tokens
@@ -37,8 +37,7 @@ _LEAST_VARIANCE = 0.1
 
 def applies(problem: Problem) -> bool:
     several = problem.n_topics > 1 and not problem.priors.reference
-    words_alone = problem.target.clusters is None
-    return several and words_alone and can_move_whole(problem.n_tokens, problem.n_documents)
+    return several and problem.target.clusters is None
 
 
 def is_due(problem: Problem, state: State) -> bool:

@@ -45,7 +45,6 @@ def slide_along_ridge(rng: np.random.Generator, problem: Problem, state: State) 
     step = 2.4 / math.sqrt(information + 2 * n_periods * n_terms)
     density, added = log_density_of_logits(problem, state), 0.0
     means, variance = word_prior(problem, state)
-    paces = np.sqrt(problem.drift_ratios[:n_terms])
     for _ in range(moves):
         k, j = rng.permutation(problem.n_topics)[:2]
         s = step * rng.normal()
@@ -59,7 +58,8 @@ def slide_along_ridge(rng: np.random.Generator, problem: Problem, state: State) 
         gain = s * n_periods * (n_terms - 1) - words.sum() - shares.sum()
 
         gain -= _added_squares(old[0] - means[k, :n_terms], words[0]) / variance / 2
-        roughness = _added_squares(np.diff(old, axis=0) / paces, np.diff(words, axis=0) / paces)
+        scales = np.sqrt(np.outer(problem.target.paces[k], problem.drift_ratios[:n_terms]))
+        roughness = _added_squares(np.diff(old, axis=0) / scales, np.diff(words, axis=0) / scales)
         gain -= roughness / variances.drift / 2 if n_periods > 1 else 0.0
 
         before = logits[:, [k, j]]

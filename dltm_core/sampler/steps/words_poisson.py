@@ -59,6 +59,7 @@ def sample_words(
         np.float32(variance),
         np.float32(state.variances.drift),
         problem.drift_ratios,
+        np.pad(problem.target.paces, ((0, 0), (1, 1)), constant_values=1),
         light,
         settle,
         state.word_totals,
@@ -81,6 +82,7 @@ def _move_paths(
     first_variance: float,
     typical_drift: float,
     drift_ratios: np.ndarray,
+    paces: np.ndarray,
     light: float,
     settle: bool,
     totals: np.ndarray,
@@ -91,6 +93,7 @@ def _move_paths(
     A path's density is ∝ Π_t exp(y[t]·β[t] − u[t]·exp β[t]), times its random-walk prior.
     logits, counts: (word period, topic, padded term). exposures: u, (topic, word period).
     centres, free: (topic, padded term). drift_ratios: (padded term,).
+    paces: those of the step into each word period and of one more, (topic, word period + 1).
     light: the tokens under which a block waits for its turn. That rests on y alone, so it is exact.
     Writes Σ exp β to `totals`, and each topic's roughness, accepted and proposed paths to `sums`.
     """
@@ -98,7 +101,7 @@ def _move_paths(
     stride = n_topics * n_terms
     work = scratch((n_periods + 1) * _STEP)
     for k in range(first, stop):
-        exposure = exposures[k]
+        exposure, pace = exposures[k], paces[k]
         for t in range(n_periods):
             store(work, t * _STEP + _SUM, lanes(0.0))
         for block in range(0, n_terms, WIDTH):
@@ -127,7 +130,9 @@ def _move_paths(
             if n_periods > 1 and (total(count) >= light or (key + block) % _LIGHT_EVERY == 0):
                 sums[k, 2] += total(sampled)
                 _set_curvature(work, exposure, count, drift)
-                gain = _propose(key, counter + 2, work, exposure, centre, first_variance, drift)
+                gain = _propose(
+                    key, counter + 2, work, exposure, centre, first_variance, drift, pace
+                )
                 threshold = lanes(-np.inf) if settle else log(uniforms(key, counter + 1)[0])
                 accept = where(threshold < gain, sampled, 0.0)
             roughness = lanes(0.0)
@@ -141,7 +146,7 @@ def _move_paths(
                 prefetch(logits, cell + t * stride + 2 * WIDTH)
                 prefetch(counts, cell + t * stride + 2 * WIDTH)
                 store(work, at + _SUM, load(work, at + _SUM) + (weight + weight * growth))
-                roughness += (value - previous) * (value - previous)
+                roughness += (value - previous) * (value - previous) * (1 / pace[t])
                 previous = value
             sums[k, 0] += total(roughness / ratio)
             sums[k, 1] += total(accept)
@@ -183,6 +188,7 @@ def _propose(
     centre: Lanes,
     first_variance: float,
     drift: Lanes,
+    pace: np.ndarray,
 ) -> Lanes:
     """Propose paths by FFBS, under a quadratic log-likelihood with the old paths' gradient.
 
@@ -204,7 +210,7 @@ def _propose(
         spread = ahead * kept
         mean, constant = _filter(mean, load(work, at + _OLD), gradient, curvature, spread, kept)
         gain += constant
-        ahead = spread + drift
+        ahead = spread + drift * pace[t + 1]
         store(work, at + _MEAN, mean)
         store(work, at + _SPREAD, spread)
         store(work, at + _KEPT, kept)
@@ -215,8 +221,9 @@ def _propose(
     for t in range(n_periods - 2, -1, -1):
         at = t * _STEP
         mean, spread = load(work, at + _MEAN), load(work, at + _SPREAD)
-        pull = spread / (spread + drift)
-        new = mean + pull * (new - mean) + sqrt(pull * drift) * load(work, at + _NOISE)
+        step = drift * pace[t + 1]
+        pull = spread / (spread + step)
+        new = mean + pull * (new - mean) + sqrt(pull * step) * load(work, at + _NOISE)
         store(work, at + _NEW, new)
 
     mean = centre

@@ -71,7 +71,7 @@ def test_chains_that_have_long_stayed_apart_on_a_trend_are_not_to_be_extended(se
     check = swaying(settled, 0)
     assert check.topics["quotable"].tolist() == [True, True, False]
     assert check.step == ("none", 0)
-    assert check.verdict.advice.startswith("More sweeps are unlikely to settle")
+    assert check.verdict.advice.startswith("The topics that still move would need several")
     assert check.verdict.advice.endswith("Quote only the stable and settled topics.")
 
 
