@@ -10,7 +10,6 @@ undivided part and its longest share. That leaves out the handing over, and any 
 import time
 from collections import Counter
 from collections.abc import Callable, Iterator
-from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +18,7 @@ import numpy as np
 from benchmarks.corpora import MODELS, Case, real_corpus, report, run_parts
 from dltm_core import Corpus, Model
 from dltm_core.sampler import Chain, Options
+from dltm_core.sampler.splitting import Work, thread_shares
 
 # A turn holds every move in its true proportion.
 SETTLING, TURN, TURNS = 200, 24, 3
@@ -35,9 +35,9 @@ class Stopwatch:
         chain.record.add = self.timed("record", chain.record.add)
         self.advance = self.timed("the rest", chain.advance)
 
-    def split(self, kernel: Callable[..., Any], size: int, *arguments: Any) -> None:
+    def split(self, kernel: Callable[..., Any], work: Work, *arguments: Any) -> None:
         times = [time.thread_time()]
-        for share in pairwise(size * i // self.threads for i in range(self.threads + 1)):
+        for share in thread_shares(work, self.threads):
             kernel(*share, *arguments)
             times.append(time.thread_time())
         self.divided[self.move] += times[-1] - times[0]

@@ -13,7 +13,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
 from filelock import FileLock
 
@@ -48,7 +48,7 @@ def _no_locks(folder: Path) -> str:
     )
 
 
-def _refuses_locks(opener: Callable[[], IO[bytes]]) -> bool:
+def _refuses_locks(opener: Callable[[], IO[Any]]) -> bool:
     """Any other fault is left to whatever meets it next. A shared lock keeps nobody waiting."""
     if sys.platform == "win32":  # filelock has no marker files there.
         return False

@@ -26,6 +26,7 @@ from dltm_core.numerics.lanes import (
     store,
     total,
 )
+from dltm_core.sampler.splitting import Split, undivided
 from dltm_core.support.jit import inline, kernel
 
 DEFINITION = (
@@ -131,6 +132,7 @@ class Pools:
         weights: np.ndarray | None = None,
         phase: float = 0.5,
         stride: int = 1,
+        split: Split = undivided,
     ) -> np.ndarray:
         """The expected shares for each of the `states`, (n, topic, state). Returns (n, topic).
 
@@ -146,11 +148,13 @@ class Pools:
         stretch[:n_topics], absent[n_topics:] = scales, -1e30
         first, stop = self._first[periods], self._stop[periods]
         span = slice(self.starts[first.min()], self.starts[stop.max()])
-        factors = _exponentiate(residuals[span], stretch, absent)
+        factors = aligned(residuals[span].shape)
+        split(_exponentiate, len(factors), residuals[span], stretch, absent, factors)
         weights = np.ones(len(factors)) if weights is None else weights[span]
         pools = self.starts - span.start, self._middles, self._reaches, first, stop, periods
         out = aligned((len(states), width))
-        _average(factors, weights, *pools, laid, absent, profiles, phase, stride, out)
+        work = np.append(0, np.cumsum(self.starts[stop] - self.starts[first]))
+        split(_average, work, factors, weights, *pools, laid, absent, profiles, phase, stride, out)
         shares = out[:, :n_topics].astype(np.float64)
         return shares / shares.sum(axis=1, keepdims=True)
 
@@ -158,7 +162,8 @@ class Pools:
 def standardised(residuals: np.ndarray, variances: Variances) -> np.ndarray:
     """Padded residuals in units of their own draw's spread, so that they can serve other draws."""
     spreads = np.sqrt(variances.topic_total)
-    return np.clip(residuals[:, : len(spreads)] / spreads, -6e4, 6e4).astype(np.float16)
+    scores = residuals[:, : len(spreads)] / spreads
+    return np.clip(scores, -6e4, 6e4, out=scores).astype(np.float16)
 
 
 @inline
@@ -173,19 +178,26 @@ def _relative_exp(values: np.ndarray, start: int, width: int) -> None:
 
 
 @kernel
-def _exponentiate(residuals: np.ndarray, scales: np.ndarray, absent: np.ndarray) -> np.ndarray:
+def _exponentiate(
+    first: int,
+    stop: int,
+    residuals: np.ndarray,
+    scales: np.ndarray,
+    absent: np.ndarray,
+    out: np.ndarray,
+) -> None:
     """exp(residual·scale), up to a factor for each document: (document, padded topic)."""
-    n_documents, width = residuals.shape
-    out = scratch(n_documents * width)[: n_documents * width]
-    for row in range(0, n_documents * width, width):
+    width = residuals.shape[1]
+    for row in range(first * width, stop * width, width):
         for i in range(0, width, WIDTH):
             store(out, row + i, load(residuals, row + i) * load(scales, i) + load(absent, i))
         _relative_exp(out, row, width)
-    return out.reshape(n_documents, width)
 
 
 @kernel
 def _average(
+    first_state: int,
+    stop_state: int,
     factors: np.ndarray,
     weights: np.ndarray,
     starts: np.ndarray,
@@ -208,7 +220,7 @@ def _average(
     n_states, width = states.shape[1], states.shape[2]
     table = scratch(np.diff(profiles.starts).max() * width)
     slots = np.zeros(_SLOTS, np.int64)
-    for n in range(len(states)):
+    for n in range(first_state, stop_state):
         begin, end, slot, reached = profiles.starts[n], profiles.starts[n + 1], 0, 0.0
         for row in range(begin, end):
             at = (row - begin) * width

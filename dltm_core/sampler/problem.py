@@ -5,7 +5,6 @@ from concurrent.futures import ThreadPoolExecutor
 from copy import copy
 from dataclasses import replace
 from functools import cached_property
-from itertools import pairwise
 from typing import Any, Self
 
 import numpy as np
@@ -15,6 +14,7 @@ from dltm_core.model.meaning import cluster_counts
 from dltm_core.model.target import Target
 from dltm_core.numerics.lanes import WIDTH, aligned, padded
 from dltm_core.sampler.sources import GroupLoadings, Sources, group_loadings
+from dltm_core.sampler.splitting import Work, thread_shares, undivided, work_by
 
 # Below this many tokens and cells together, handing work to threads costs more than it saves.
 WORTH_THREADS = 300_000
@@ -72,6 +72,7 @@ class Problem:
 
         self.sources = Sources(design)
         self.document_cells = self.sources.cells[design.sources]
+        self.period_work = work_by(design.slices, design.n_periods)
 
         big = self.n_tokens + np.prod(self.word_shape) >= WORTH_THREADS
         self.threads = threads if big else 1
@@ -120,12 +121,12 @@ class Problem:
         """The same for a last axis that is the term."""
         return _widened(values, self.word_shape[2], fill)
 
-    def split(self, kernel: Callable[..., Any], size: int, *arguments: Any) -> None:
-        """Call `kernel(first, stop, *arguments)` on shares of range(size), one for each thread."""
-        if self._pool is None:
-            kernel(0, size, *arguments)
+    def split(self, kernel: Callable[..., Any], work: Work, *arguments: Any) -> None:
+        """Call `kernel(first, stop, *arguments)` on shares of the items, one for each thread."""
+        if self._pool is None or len(shares := thread_shares(work, self.threads)) < 2:
+            undivided(kernel, work, *arguments)
             return
-        mine, *others = pairwise(size * i // self.threads for i in range(self.threads + 1))
+        mine, *others = shares
         pending = [self._pool.submit(kernel, *share, *arguments) for share in others]
         kernel(*mine, *arguments)
         for job in pending:

@@ -107,8 +107,8 @@ class Record:
         weight = 1 / (self.count + 1) if warm else 1 / min(self.count + 1, RECENT)
         words = [x for own in (state, banded) for x in (own.word_logits, np.log(own.word_totals))]
         problem.split(_update_moments, problem.word_shape[0], *words, weight, *self.moments)
-        self.document_mean *= np.float32(1 - weight)
-        self.document_mean += np.float32(weight) * counts.shares[:, : problem.n_topics]
+        weights = np.float32(1 - weight), np.float32(weight)
+        problem.split(_blend, problem.n_documents, counts.shares, *weights, self.document_mean)
         self.meaning_mean *= np.float32(1 - weight)
         self.meaning_mean += np.float32(weight) * np.exp(state.meaning_logits)
         if self.count % self.draws.stride == 0:
@@ -125,10 +125,13 @@ class Record:
         """Keep α without the topics' common part, its expected shares, and a jump's size or 0."""
         problem, pools, states = self.problem, self._pools, state.states
         locations = locate(problem, state, counts.locations, effects=False)
-        residuals = (state.document_logits - locations)[pools.order]
+        residuals, logits = aligned(problem.document_shape), state.document_logits
+        problem.split(_residuals, len(residuals), logits, locations, pools.order, residuals)
         layout = self._profiles, np.arange(len(states))
-        weights = pools.bootstrap(rng)
-        shares = pools.shares(residuals, states, *layout, weights=weights, phase=rng.random())
+        weights, phase = pools.bootstrap(rng), rng.random()
+        shares = pools.shares(
+            residuals, states, *layout, weights=weights, phase=phase, split=problem.split
+        )
         if not problem.priors.reference:
             states = states - states.mean(axis=1, keepdims=True)
         jumps = np.where(state.jumps, state.steps[1:, :, 0], 0.0)
@@ -167,6 +170,34 @@ class Record:
             **self.residuals.arrays(),
             **self.topics.arrays(),
         }
+
+
+@kernel
+def _blend(
+    first: int, stop: int, shares: np.ndarray, old: float, new: float, means: np.ndarray
+) -> None:
+    """means = old·means + new·shares. Only `shares` has padded topics."""
+    for d in range(first, stop):
+        own, mean = shares[d], means[d]
+        for k in range(len(mean)):
+            mean[k] = mean[k] * old + new * own[k]
+
+
+@kernel
+def _residuals(
+    first: int,
+    stop: int,
+    logits: np.ndarray,
+    locations: np.ndarray,
+    order: np.ndarray,
+    out: np.ndarray,
+) -> None:
+    """out = (logits − locations)[order]. All three are (document, padded topic)."""
+    width = out.shape[1]
+    for place in range(first, stop):
+        for i in range(0, width, WIDTH):
+            at = order[place] * width + i
+            store(out, place * width + i, load(logits, at) - load(locations, at))
 
 
 @kernel

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dltm_core.model.design import Design, row_codes
+from dltm_core.sampler.splitting import Split, work_by
 from dltm_core.support.jit import kernel
 
 
@@ -50,6 +51,7 @@ class Sources:
         _, leader, self.cell_counts = np.unique(self.cells, return_index=True, return_counts=True)
         self.cell_periods, self.cell_rows = self.periods[leader], design.rows[first[leader]]
         self.cell_starts = np.searchsorted(self.cell_periods, np.arange(design.n_periods + 1))
+        self._cell_work = work_by(self.cells[design.sources], len(leader))
         self.class_sizes, self.cell_classes = np.unique(self.sizes[leader], return_inverse=True)
         self.class_counts = np.bincount(self.cell_classes, self.cell_counts)
 
@@ -57,15 +59,20 @@ class Sources:
         self.basis = directions[: max(np.count_nonzero(weights > 1e-12 * weights[0]), 1)].copy()
         self.cell_coordinates = self.cell_rows @ self.basis.T
 
-    def moments(self, logits: np.ndarray, group_effects: np.ndarray, n_free: int) -> CellMoments:
+    def moments(
+        self, logits: np.ndarray, group_effects: np.ndarray, n_free: int, split: Split
+    ) -> CellMoments:
         """logits: η, (document, padded topic). group_effects: v, (group, topic), or no rows."""
         shape = len(self.cell_counts), n_free
-        sums, squares, within = np.zeros(shape), np.zeros(shape), np.zeros(n_free)
+        sums, squares, within = np.zeros((3, *shape))
         means = np.empty((len(self.sizes) * self._keeps_means, n_free))
         layout = self._order, self._starts, self.cells, self.groups
-        _add_up(logits, group_effects, *layout, sums, squares, within, means)
+        split(
+            _add_up, self._cell_work, logits, group_effects, *layout, sums, squares, within, means
+        )
         cell_means = sums / self.cell_counts[:, None]
-        return CellMoments(cell_means, np.maximum(squares - sums * cell_means, 0), within, means)
+        scatter = np.maximum(squares - sums * cell_means, 0)
+        return CellMoments(cell_means, scatter, within.sum(axis=0), means)
 
     def class_variances(self, document: np.ndarray, source: np.ndarray) -> np.ndarray:
         """τ² + a²/n, from each topic's a² and τ²: (size class, topic)."""
@@ -115,6 +122,8 @@ def add_rows(codes: np.ndarray, values: np.ndarray, size: int) -> np.ndarray:
 
 @kernel
 def _add_up(
+    first_cell: int,
+    stop_cell: int,
     logits: np.ndarray,
     group_effects: np.ndarray,
     order: np.ndarray,
@@ -128,11 +137,13 @@ def _add_up(
 ) -> None:
     """Add each source's mean of η − v, and its square, to `sums` and `squares`: (cell, topic).
 
-    A source's documents are order[starts[s]:starts[s + 1]].
+    `within` has the same axes. A source's documents are order[starts[s]:starts[s + 1]].
     """
     n_topics = sums.shape[1]
     mean = np.empty(n_topics)
     for s in range(len(cells)):
+        if not first_cell <= cells[s] < stop_cell:
+            continue
         first, stop, cell = starts[s], starts[s + 1], np.uint64(cells[s])
         d = np.uint64(order[first])
         for k in range(n_topics):
@@ -147,7 +158,7 @@ def _add_up(
             for place in range(first, stop):
                 d = np.uint64(order[place])
                 for k in range(n_topics):
-                    within[k] += (logits[d, k] - mean[k]) ** 2
+                    within[cell, k] += (logits[d, k] - mean[k]) ** 2
         if len(group_effects):
             for k in range(n_topics):
                 mean[k] -= group_effects[groups[s], k]

@@ -176,7 +176,7 @@ def test_the_stretch_keeps_the_joint_distribution(changes):
 def test_a_stretch_with_a_wrong_jacobian_fails(monkeypatch):
     right = stretch._likelihood_gain
     monkeypatch.setattr(
-        stretch, "_likelihood_gain", lambda *given: right(*given) + 2 * np.log(given[2])
+        stretch, "_likelihood_gain", lambda *given: right(*given) + 2 * np.log(given[3])
     )
     assert move_scores(stretch.stretch_logits, DEFAULTS, 12).max() > LIMIT
 

@@ -30,10 +30,11 @@ def sample_assignments(
 ) -> None:
     """Draw z given β, ψ and η, into `counts`."""
     update_shares(problem, state, counts)
-    counts.documents.fill(0)
+    problem.split(lambda first, stop: counts.documents[first:stop].fill(0), problem.n_documents)
     problem.split(
         _assign,
-        problem.word_shape[0],
+        # A term of a period's table costs about as much as a token.
+        problem.token_starts + problem.n_terms * np.arange(len(problem.token_starts)),
         draw_key(rng),
         problem.token_starts,
         problem.token_documents,

@@ -50,11 +50,12 @@ def shift_levels(rng: np.random.Generator, problem: Problem, state: State, count
     with np.errstate(divide="ignore"):  # A document may have no token.
         log_gammas = np.maximum(np.log(rng.standard_gamma(problem.lengths)), _LOG_NOTHING)
     sums[:, _RATE] = _LOG_NOTHING
-    _add_up(*logits, counts.locations, precisions, log_gammas, units, sums)
+    work = len(periods) if by_source else problem.period_work
+    problem.split(_add_up, work, *logits, counts.locations, precisions, log_gammas, units, sums)
     if by_source:
         effects = problem.padded_topics(state.source_effects)
         prior = problem.padded_topics(1 / variances.topic_source, 1.0)
-        _shift_sources(draw_key(rng), sums, effects, prior, shifts)
+        problem.split(_shift_sources, len(periods), draw_key(rng), sums, effects, prior, shifts)
         state.source_effects[:, :n_free] += shifts[:, :n_free]
     if design.has_level:
         steps = problem.padded_topics(state.steps[..., 0])
@@ -66,11 +67,13 @@ def shift_levels(rng: np.random.Generator, problem: Problem, state: State, count
         state.steps[:, :n_free, 0] += changes[:, :n_free]
         shifts += levels[periods]
     shifts[:, n_free:] = 0.0
-    _carry(*logits, units, shifts)
+    problem.split(_carry, problem.n_documents, *logits, units, shifts)
 
 
 @kernel
 def _add_up(
+    first: int,
+    stop: int,
     logits: np.ndarray,
     counts: np.ndarray,
     locations: np.ndarray,
@@ -79,13 +82,15 @@ def _add_up(
     units: np.ndarray,
     sums: np.ndarray,
 ) -> None:
-    """Add each document to its unit's `sums`, (unit, 3, padded topic). u·exp η is gamma·θ.
+    """Add up these units' documents in `sums`, (unit, 3, padded topic). u·exp η is gamma·θ.
 
     Until the end, a unit's log R holds only its largest term, and `multiples` R over that term.
     """
     width = logits.shape[1]
-    multiples = np.zeros(len(sums) * width, np.float32)
+    multiples = np.zeros((stop - first) * width, np.float32)
     for d in range(len(logits)):
+        if not first <= units[d] < stop:
+            continue
         row, into = d * width, units[d] * 3 * width
         peak, rest = log_sum_exp(logits, row, width)
         scale = lanes(log_gammas[d]) - rest
@@ -95,24 +100,31 @@ def _add_up(
             error = load(logits, row + i) - load(locations, row + i)
             _add(sums, into + _PRECISION * width + i, precision)
             _add(sums, into + _PULL * width + i, precision * error)
-            at, own = into + _RATE * width + i, units[d] * width + i
+            at, own = into + _RATE * width + i, (units[d] - first) * width + i
             term = where(present, _LOG_NOTHING, load(logits, row + i) - peak + scale)
             rise, so_far = term - load(sums, at), load(multiples, own)
             ratio = exp(0.0 - absolute(rise))
             store(multiples, own, where(rise > 0.0, so_far * ratio + 1.0, so_far + ratio))
             store(sums, at, at_least(term, load(sums, at)))
-    for unit in range(len(sums)):
+    for unit in range(first, stop):
         for i in range(0, width, WIDTH):
-            _add(sums, (unit * 3 + _RATE) * width + i, log(load(multiples, unit * width + i)))
+            multiple = load(multiples, (unit - first) * width + i)
+            _add(sums, (unit * 3 + _RATE) * width + i, log(multiple))
 
 
 @kernel
 def _shift_sources(
-    key: int, sums: np.ndarray, effects: np.ndarray, prior: np.ndarray, shifts: np.ndarray
+    first: int,
+    stop: int,
+    key: int,
+    sums: np.ndarray,
+    effects: np.ndarray,
+    prior: np.ndarray,
+    shifts: np.ndarray,
 ) -> None:
     """Draw each source's shift under N(u + s; 0, τ²), into `shifts`. prior: 1/τ²."""
     width = shifts.shape[1]
-    for s in range(len(shifts)):
+    for s in range(first, stop):
         for i in range(0, width, WIDTH):
             at, own = s * 3 * width + i, s * width + i
             precision = load(sums, at + _PRECISION * width) + load(prior, i)
@@ -178,10 +190,17 @@ def _shift_stretches(
 
 
 @kernel
-def _carry(logits: np.ndarray, counts: np.ndarray, units: np.ndarray, shifts: np.ndarray) -> None:
+def _carry(
+    first: int,
+    stop: int,
+    logits: np.ndarray,
+    counts: np.ndarray,
+    units: np.ndarray,
+    shifts: np.ndarray,
+) -> None:
     """Add its unit's shift to each logit whose topic has none of the document's tokens."""
     width = logits.shape[1]
-    for d in range(len(logits)):
+    for d in range(first, stop):
         for i in range(0, width, WIDTH):
             shift = load(shifts, units[d] * width + i)
             _add(logits, d * width + i, where(load(counts, d * width + i) > 0.0, 0.0, shift))

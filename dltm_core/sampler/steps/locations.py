@@ -14,21 +14,21 @@ def locate(problem: Problem, state: State, out: np.ndarray, *, effects: bool = T
     cells = aligned((len(sources.cell_counts), out.shape[1]))
     cells[:, :n_free] = sources.locations(state.states, n_free)
     if not effects or not (design.has_passages or design.n_groups):
-        _spread(cells, problem.document_cells, out)
+        problem.split(_spread, len(out), cells, problem.document_cells, out)
         return out
     own = cells[sources.cells]
     if design.has_passages:
         own[:, : problem.n_topics] += state.source_effects
     if design.n_groups:
         own[:, : problem.n_topics] += state.group_effects[sources.groups]
-    _spread(own, design.sources, out)
+    problem.split(_spread, len(out), own, design.sources, out)
     return out
 
 
 @kernel
-def _spread(rows: np.ndarray, index: np.ndarray, out: np.ndarray) -> None:
+def _spread(first: int, stop: int, rows: np.ndarray, index: np.ndarray, out: np.ndarray) -> None:
     """out[d] = rows[index[d]], both with a last axis of padded topics."""
     width = out.shape[1]
-    for d in range(len(out)):
+    for d in range(first, stop):
         for i in range(0, width, WIDTH):
             store(out, d * width + i, load(rows, index[d] * width + i))

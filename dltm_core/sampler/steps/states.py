@@ -14,7 +14,7 @@ from dltm_core.sampler.sources import CellMoments
 
 def cell_moments(problem: Problem, state: State) -> CellMoments:
     return problem.sources.moments(
-        state.document_logits, state.group_effects, problem.n_free_topics
+        state.document_logits, state.group_effects, problem.n_free_topics, problem.split
     )
 
 

@@ -56,10 +56,12 @@ def stretch_logits(
             change = factor**2 * before[:, free] / after[:, free]
             squares = values[:, free] ** 2 / before[:, free]
             gain += np.sum(np.log(change) - squares * (change - 1)) / 2
-    gain += _likelihood_gain(state.document_logits, counts.documents, np.float32(factor))
+    logits, single = state.document_logits, np.float32(factor)
+    gain += _likelihood_gain(problem, logits, counts.documents, single)
     if taken := bool(-rng.exponential() < gain):
         state.variances = new
-        state.document_logits[:, free] *= np.float32(factor)
+        factors = np.where(np.arange(logits.shape[1]) < problem.n_free_topics, single, 1)
+        logits *= factors
         for values in (state.states, state.steps, state.common_steps):
             values *= factor
         state.source_effects *= factor
@@ -76,11 +78,22 @@ def _log_prior(problem: Problem, variances: Variances) -> float:
     return pair_density(word, typical, freedom(word * typical), scatter, problem.n_topics)
 
 
-@kernel
-def _likelihood_gain(logits: np.ndarray, counts: np.ndarray, factor: float) -> float:
+def _likelihood_gain(
+    problem: Problem, logits: np.ndarray, counts: np.ndarray, factor: np.float32
+) -> float:
     """Σ x·log softmax(c·η) − Σ x·log softmax(η). Both arrays are (document, padded topic)."""
-    width, gain = logits.shape[1], 0.0
-    for row in range(0, logits.size, width):
+    gains = np.empty(len(logits))
+    problem.split(_document_gains, len(logits), logits, counts, factor, gains)
+    return float(gains.sum())
+
+
+@kernel
+def _document_gains(
+    first: int, stop: int, logits: np.ndarray, counts: np.ndarray, factor: float, gains: np.ndarray
+) -> None:
+    width = logits.shape[1]
+    for d in range(first, stop):
+        row = d * width
         top = load(logits, row)
         for i in range(row + WIDTH, row + width, WIDTH):
             top = at_least(top, load(logits, i))
@@ -92,5 +105,4 @@ def _likelihood_gain(logits: np.ndarray, counts: np.ndarray, factor: float) -> f
             after += where(below * factor < -EXP_LIMIT, 0.0, exp(below * factor))
             seen += load(counts, i)
             linear += below * load(counts, i)
-        gain += total(linear * (factor - 1.0) - seen * log(lanes(total(after) / total(before))))
-    return gain
+        gains[d] = total(linear * (factor - 1.0) - seen * log(lanes(total(after) / total(before))))
