@@ -24,7 +24,7 @@ MARK_KEY = f"{MARK} marks a topic that the checks doubt."
 # A topic gets the first of these that applies. Each is a phrase to go before the topics' ids.
 DOUBTS = {
     "unsupported": "Seeded, but the corpus does not bear the seeds out",
-    "extraneous": "More than the corpus needs",
+    "extraneous": "Not needed by the corpus",
     "duplicate": "Nearly the same as another",
     "unstable": "Found by fewer than half of the independent fits, so another run may differ",
     "chains differ": "Given other words by other chains",

@@ -319,10 +319,11 @@ def _sampler(draws: Draws) -> list[str]:
         )
     if start is not None and start.general:
         sentences.append("Each static fit kept one topic for the words that all texts use.")
+    each = "each " * (len(draws.chains) > 1)
     sentences += [
         f"We ran {counted(len(draws.chains), 'chain')} of a Gibbs sampler with "
         f"{_KERNELS[options.kernel]} and forward filtering, backward sampling (seed "
-        f"{options.seed}), each from {recipe_of(options.start).phrase} and for {done} sweeps, "
+        f"{options.seed}), {each}from {recipe_of(options.start).phrase} and for {done} sweeps, "
         f"of which {warmup if draws.warm else 'all are still warm-up'}."
     ]
     if len(draws.chains) > 1:
