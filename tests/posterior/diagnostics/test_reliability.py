@@ -60,8 +60,9 @@ def swaying(settled, turns, **options):
     return check
 
 
-@pytest.mark.parametrize(("turns", "options"), [(15, {}), (0, {"warmup": 6500, "sweeps": 2000})])
-def test_the_step_is_to_extend_if_a_trend_moves_slowly_or_the_run_is_short(settled, turns, options):
+# About 70 effective draws after 8,000 sweeps, and about 40 after the last 2,000.
+@pytest.mark.parametrize(("turns", "options"), [(11, {}), (27, {"warmup": 6500, "sweeps": 2000})])
+def test_the_step_is_to_extend_if_a_slow_trend_would_settle_at_its_pace(settled, turns, options):
     check = swaying(settled, turns, **options)
     assert check.step[0] == "extend"
     assert check.verdict.advice == f"Extend the run by {check.step[1]:,} sweeps."
