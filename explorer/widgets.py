@@ -160,7 +160,7 @@ def show_session(place: DeltaGenerator) -> None:
     session, lines = state.session(), []
     if session.corpus is not None:
         documents = counted(session.corpus.n_documents, "document")
-        lines.append(f"**Corpus**  \n{plain(session.corpus_name)}, {documents}")
+        lines.append(f"**Corpus**  \n{plain(session.corpus_name)}  \n{documents}")
     if session.run_directory is not None:
         with contextlib.suppress(RunError):
             lines.append(f"**Run**  \n{plain(Manifest.read(session.run_directory).name)}")

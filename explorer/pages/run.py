@@ -6,7 +6,7 @@ from dltm_core.api import Run
 from dltm_core.errors import RunError
 from dltm_core.posterior import Posterior
 from dltm_core.posterior.details import Details
-from dltm_core.posterior.diagnostics.reliability import MARK_KEY
+from dltm_core.posterior.diagnostics.reliability import mark_key
 from explorer import state
 from explorer.charts import trends as charts
 from explorer.failures import show_failure
@@ -37,21 +37,20 @@ def show_run(run: Run) -> None:
         st.caption(f"{plain(lineage.summary)} The Refine tab under Topics shows what changed.")
     show_losses(posterior)
     st.caption(what_holds(posterior))
-    table, shares = posterior.prevalence(), posterior.document_topics().mean(axis=0)
+    details, table = Details(posterior), posterior.prevalence()
+    labels = details.marked_labels()
     chart = charts.overview(
         table,
-        Details(posterior).marked_labels(),
-        notes={topic: f"{share:.1%} overall" for topic, share in enumerate(shares)},
+        labels,
+        notes={row.topic: f"{row.share:.1%} overall" for row in details.movement().itertuples()},
         period_labels=posterior.corpus.periods.labels,
     )
     caption = (
         "Each topic's expected share of a document's words, with its 95% credible band. Each "
-        f"panel has its own scale.{Details(posterior).hidden_note()}"
+        f"panel has its own scale.{details.hidden_note()}{mark_key(labels)}"
     )
     if max(status.sweeps) <= status.warmup:
         caption += " During the warm-up the topics are still moving, and the bands mean little."
-    elif posterior.finished:
-        caption += f" {MARK_KEY}"
     show_chart(chart, caption, table, "prevalence", title="The topics over time", width="stretch")
 
 
