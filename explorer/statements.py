@@ -7,12 +7,12 @@ import pandas as pd
 
 from dltm_core.posterior.diagnostics.verdict import with_labels
 from dltm_core.posterior.prevalence.effects import value_text
-from dltm_core.support.messages import chance
+from dltm_core.support.messages import chance, signed_range
 
 FEWEST_DOCUMENTS = 5  # of a group that is ranked, unless the reader chooses
 LIFESPAN = (
-    "A topic rises when it reaches half of its peak share, and falls when it drops below that "
-    "again. A separate spell, away from its peak, does not count."
+    "A topic rises when it reaches half of its peak share, and falls after it last has that "
+    "much. A separate spell, away from its peak, does not count."
 )
 MAP = (
     "Topics that use the same words lie close together, a line joins each to its most alike, and "
@@ -42,7 +42,7 @@ def jump_rows(jumps: pd.DataFrame, names: Mapping[int, str], level: float) -> li
             "Topic": names[jump.topic],
             "From": jump.when,
             "Points gained": f"{jump.mean:+z.1f}",
-            f"{100 * level:g}% interval": f"{jump.lower:+z.1f} to {jump.upper:+z.1f}",
+            f"{100 * level:g}% interval": signed_range(jump.lower, jump.upper),
             "Probability of a jump": chance(jump.probability),
         }
         for jump in jumps.itertuples()

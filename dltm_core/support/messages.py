@@ -60,6 +60,16 @@ def suggestion(name: str, choices: Iterable[str]) -> str:
     return f" Did you mean {by_lower[close[0]]!r}?" if close else ""
 
 
+def signed_range(lower: float, upper: float, digits: int = 1) -> str:
+    """An interval with signs. An end near zero gets more digits, which show its side of zero."""
+
+    def signed(end: float) -> str:
+        enough = (places for places in range(digits, digits + 3) if round(end, places))
+        return f"{end:+.{next(enough, digits)}f}"
+
+    return f"{signed(lower)} to {signed(upper)}"
+
+
 def chance(probability: float) -> str:
     """A probability in words. Some hundreds of draws cannot show that a thing is certain."""
     if 0.01 <= probability <= 0.99:

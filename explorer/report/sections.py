@@ -10,6 +10,7 @@ from dltm_core.posterior import Posterior
 from dltm_core.posterior.details import Details
 from dltm_core.posterior.lookup import period_index
 from dltm_core.posterior.prevalence.effects import value_text
+from dltm_core.support.messages import signed_range
 from explorer.charts import convergence, extraneous, words
 from explorer.charts import effects as effect_charts
 from explorer.charts import trends as trend_charts
@@ -98,7 +99,7 @@ class Sections:
                 "Peak": self.periods[move.peak],
                 heading: f"{change.mean:+z.1f}"
                 + " (across meanings)" * bool(self.details.crossings([move.topic], start, end)),
-                f"{self._band} interval": f"{change.lower:+z.1f} to {change.upper:+z.1f}",
+                f"{self._band} interval": signed_range(change.lower, change.upper),
             }
             for move, change in zip(
                 self.moves.itertuples(), self._shown(changes).itertuples(), strict=True
@@ -186,7 +187,8 @@ class Sections:
         span = " to ".join(dict.fromkeys([self.periods[first], self.periods[last]]))
         caption = (
             f"The share observed in {span}, less what the earlier periods foretold, with "
-            f"{self._band} intervals. A departure may be due to anything that happened then, and "
+            f"{self._band} intervals. About {1 - self.level:.0%} of them would leave out zero by "
+            "chance alone. A departure may be due to anything that happened then, and "
             "the test holds only if the date was chosen before the trends were seen. "
             + self.details.crossings(self.labels, first - 1, last)
         )

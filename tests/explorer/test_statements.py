@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from dltm_core.support.messages import signed_range
 from explorer.charts.theme import centred, period_axis
 from explorer.statements import leading_groups, reason_lines
 
@@ -12,6 +13,12 @@ def test_a_group_below_the_corpus_does_not_lead_and_a_number_has_its_column():
     assert leading_groups(shares, "code", 0, 0.2)["name"].tolist() == ["code 8", "code 9"]
     named = shares.assign(code=["East", "West", "North"])
     assert leading_groups(named, "code", 0, 0.6)["name"].tolist() == ["West"]
+
+
+def test_an_interval_shows_on_which_side_of_zero_it_ends():
+    assert signed_range(-0.72, -0.003, 2) == "-0.72 to -0.003"
+    assert signed_range(-0.04, 5.31) == "-0.04 to +5.3"
+    assert signed_range(-1e-9, 0.0) == "-0.0 to +0.0"
 
 
 def test_each_list_of_topics_in_a_verdict_has_its_own_line():

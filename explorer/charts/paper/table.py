@@ -13,7 +13,7 @@ from dltm_core.errors import InputError
 from dltm_core.posterior import Posterior
 from dltm_core.posterior.details import Details
 from dltm_core.posterior.diagnostics.reliability import MARK, mark_key
-from dltm_core.support.messages import printable
+from dltm_core.support.messages import printable, signed_range
 from dltm_core.support.spreadsheet import to_csv
 from explorer.charts.paper.printing import write_file
 
@@ -92,7 +92,7 @@ def cells(posterior: Posterior, table: pd.DataFrame, level: float) -> pd.DataFra
             "Top words": row.words,
             "Share": f"{row.share:.1%}",
             f"Change ({100 * level:g}% interval)": (
-                f"{row.change:+z.1f} ({row.lower:+z.1f} to {row.upper:+z.1f})".replace("-", "−")
+                f"{row.change:+z.1f} ({signed_range(row.lower, row.upper)})".replace("-", "−")
             ),
             "Stability": "–" if pd.isna(row.stability) else f"{row.stability:.2f}",
         }

@@ -30,11 +30,13 @@ def show_totals(corpus: Corpus) -> None:
     for place, (label, number) in zip(st.columns(4), totals.items(), strict=True):
         place.metric(label, f"{number:,}")
     share, fewest = float(applied.max_share), int(applied.min_words)
+    most = applied.max_terms
     st.caption(
         (f"Language: {applied.language.capitalize()}. " if corpus.has_text else "")
         + f"A term needs {counted(int(applied.min_count), 'use')} and "
         + counted(int(applied.min_documents), "document")
         + (f", and may be in at most {share:.0%} of them" if share < 1 else "")
+        + (f". Only the {most:,} most widespread stay" if most == corpus.n_terms else "")
         + (f". A document needs {counted(fewest, 'word')}." if fewest else ".")
         + " A text with no term left is kept." * (not fewest)
     )

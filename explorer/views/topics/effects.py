@@ -11,13 +11,13 @@ from dltm_core.corpus import Corpus
 from dltm_core.corpus.revision import possible_covariates, with_covariate
 from dltm_core.model.confounding import covariate_doubts
 from dltm_core.posterior.prevalence.effects import value_text
-from dltm_core.support.messages import chance
+from dltm_core.support.messages import chance, signed_range
 from explorer import state
 from explorer.charts import effects as charts
 from explorer.messages import in_app_words
 from explorer.text import plain
 from explorer.views.steering.refit import refit
-from explorer.views.topics.findings import answering
+from explorer.views.topics.findings import answering, holds_zero
 from explorer.views.topics.page import TopicPage, controls
 
 
@@ -127,8 +127,8 @@ def _finding(page: TopicPage, row: Any, condition: str) -> None:
     st.markdown(
         f"On average this topic takes **{abs(row['mean']):.1f} percentage points {way}** of a "
         f"document when {condition} ({page.level:.0%} interval of the difference: "
-        f"{row['lower']:+z.1f} to {row['upper']:+z.1f}). The probability that it takes {way} is "
-        f"{chance(sure)}." + " There may be no difference." * int(row["lower"] < 0 < row["upper"])
+        f"{signed_range(row['lower'], row['upper'])}). The probability that it takes {way} is "
+        f"{chance(sure)}." + " There may be no difference." * holds_zero(row)
     )
 
 

@@ -8,6 +8,7 @@ import pandas as pd
 import streamlit as st
 
 from dltm_core.errors import InputError
+from dltm_core.support.messages import signed_range
 from explorer.charts.effects import differences
 from explorer.messages import in_app_words
 from explorer.views.topics.page import TopicPage
@@ -27,7 +28,7 @@ def holds_zero(row: Any) -> bool:
 
 
 def interval(page: TopicPage, row: Any, digits: int = 1) -> str:
-    return f"{page.level:.0%} interval {row['lower']:+z.{digits}f} to {row['upper']:+z.{digits}f}"
+    return f"{page.level:.0%} interval {signed_range(row['lower'], row['upper'], digits)}"
 
 
 def every_topic(

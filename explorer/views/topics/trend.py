@@ -4,12 +4,13 @@ import streamlit as st
 
 from dltm_core.model.components import Component
 from dltm_core.posterior.diagnostics.reliability import DOUBTS
-from dltm_core.support.messages import chance
+from dltm_core.support.messages import chance, signed_range
 from explorer.charts import trends as charts
 from explorer.charts.panels import PICK
 from explorer.text import plain
 from explorer.views.topics.chapters import chapters_note, life_story, speaker_note
 from explorer.views.topics.documents import NO_FILTERS
+from explorer.views.topics.findings import interval
 from explorer.views.topics.page import TopicPage, controls
 from explorer.widgets import download_table
 
@@ -83,8 +84,9 @@ def trend(page: TopicPage) -> None:
     for jump in jumps.itertuples():
         st.markdown(
             f"**Sudden {'rise' if jump.mean > 0 else 'fall'} in {jump.when}**: {jump.mean:+z.1f} "
-            f"percentage points ({page.level:.0%} interval {jump.lower:+z.1f} to "
-            f"{jump.upper:+z.1f}). The probability of a jump is {chance(jump.probability)}."
+            f"percentage points ({page.level:.0%} interval "
+            f"{signed_range(jump.lower, jump.upper)}). The probability of a jump is "
+            f"{chance(jump.probability)}."
         )
     if crossing := page.details.jump_crossings(jumps):
         st.caption(crossing)
@@ -122,8 +124,7 @@ def _change(page: TopicPage) -> None:
         st.markdown(
             f"The probability that this topic rose is **{chance(row['probability'])}**. Its share "
             f"went from {before:.1%} ({page.periods[start]}) to {after:.1%} ({page.periods[end]}), "
-            f"a change of {row['mean']:+z.1f} percentage points ({page.level:.0%} interval "
-            f"{row['lower']:+z.1f} to {row['upper']:+z.1f}).",
+            f"a change of {row['mean']:+z.1f} percentage points ({interval(page, row)}).",
             width="stretch",
         )
         table = table.assign(start=page.periods[start], end=page.periods[end])
