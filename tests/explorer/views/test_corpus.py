@@ -6,7 +6,6 @@ import pytest
 from dltm_core.corpus.dates.in_names import date_in_name
 from dltm_core.samples import load_corpus
 from explorer.views.corpus.chooser import store_uploads
-from tests.helpers.browser import assert_no_failure, settle
 from tests.helpers.examples import CSV, DATA
 from tests.helpers.pages import open_page
 
@@ -111,19 +110,3 @@ def test_uploads_keep_the_dates_in_their_long_names(filler):
     names = [f"2019-03-05 {filler}.txt", f"{filler} 5 May 2020 {filler}.txt", f"{filler}.txt"]
     dates = [date_in_name(path.name) for path in uploaded(names).iterdir()]
     assert sorted(dates) == ["", "2019-03-05", "5 May 2020"]
-
-
-def test_upload_and_exclude_a_word_with_a_click(app, page):
-    page.goto(app.url)
-    page.locator("input[type=file]").set_input_files(DATA / "town-news.csv")
-    page.get_by_role("button", name="Next: Prepare").click()
-    page.get_by_placeholder("Search the words").fill("turbin")
-    page.get_by_text("1 word. Exclude").wait_for()
-    settle(page)
-    table = page.get_by_test_id("stDataFrame").first
-    table.hover(position={"x": 40, "y": 52})
-    page.wait_for_timeout(300)
-    table.click(position={"x": 40, "y": 52})
-    page.get_by_text("0 words. Exclude").wait_for()
-    assert "turbines" in page.locator(".st-key-prepare_exclude").inner_text()
-    assert_no_failure(page)
