@@ -46,7 +46,7 @@ def make_like(
         )
     words = np.where(places >= 0, draws.overall_words[:, places], 0.0)
     sizes = draws.topic_tokens.sum(axis=0)
-    earlier = words * (sizes / sizes.sum() * corpus.n_tokens)[:, None] + 1e-9
+    earlier = np.where(places >= 0, _passed_topics(draws)[:, places], 0.0) * corpus.n_tokens + 1e-9
     if split is not None:
         split = whole_number("split", split, 0, len(labels) - 1)
         if model.n_topics <= len(labels):
@@ -110,6 +110,18 @@ def forecast_rows(old: Posterior, corpus: Corpus) -> list[list[Any]]:
             figures = np.vstack([shares[:, step].mean(axis=0), ends]).T.tolist()
             rows += [[first + step, topic, *own] for topic, own in enumerate(figures)]
     return sorted(rows)
+
+
+def _passed_topics(draws: Draws) -> np.ndarray:
+    """The share of all the tokens that each (topic, term) has.
+
+    A tethered quick look passes on the topics of its tether, so the full run has the same one.
+    Those of its short chain can be fainter, and the full run might then get none.
+    """
+    if draws.options.quick and draws.tethered and draws.start and draws.start.topics is not None:
+        return draws.start.topics[:, : draws.corpus.n_terms] / draws.corpus.n_tokens
+    sizes = draws.topic_tokens.sum(axis=0)
+    return draws.overall_words * (sizes / sizes.sum())[:, None]
 
 
 def _chapters(draws: Draws, topic: int, most: int) -> list[tuple[int, np.ndarray]]:

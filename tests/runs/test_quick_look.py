@@ -67,6 +67,7 @@ def test_no_topic_can_be_quoted_and_every_result_says_why(look, tmp_path, capsys
     assert about["quick_look"] is True
     texts = {
         "verdict": reliability.verdict.headline,
+        "printed": repr(posterior),
         "methods": posterior.methods(),
         "figure": " ".join(charts.figure(posterior).to_dict()["title"]["subtitle"]),
         "table": caption(posterior, posterior.summary(), 0.95),
@@ -82,6 +83,14 @@ def test_one_call_carries_it_on_with_its_ids_and_names(look):
     assert places(full) == places(old) and full.labels[topic_of(old, "harbour")] == "Sea"
     assert full.tethered == Consensus(look.corpus, look.model, 0).would_tether()
     assert MARK not in full.methods() + str(full.reliability())
+
+
+def test_the_full_run_has_the_tether_of_the_quick_look():
+    corpus, model = small_corpus(), Model(3, priors=dltm.Priors(tether="always"))
+    look = dltm.fit(corpus, model, quick=True, progress=False)
+    full = dltm.fit(corpus, model, like=look, chains=1, warmup=0, sweeps=1, progress=False)
+    leans = [fit._draws.target.tether.leans for fit in (look, full)]
+    np.testing.assert_allclose(*leans, atol=1e-4)
 
 
 def assert_is_the_full_run(look, workspace, seed):
