@@ -14,8 +14,13 @@ _KEPT = 16
 
 
 def remembered(function: Callable[Concatenate[Draws, P], R]) -> Callable[Concatenate[Draws, P], R]:
-    """Keep the latest results for as long as the draws live. Callers must not change them."""
-    stores: WeakKeyDictionary[Draws, dict[Any, R]] = WeakKeyDictionary()
+    """Keep the latest results for as long as the draws live. Callers must not change them.
+
+    A thread that asks for one under way waits for it, since some take minutes and gigabytes.
+    """
+    stores: WeakKeyDictionary[Draws, dict[Any, tuple[threading.Lock, list[R]]]] = (
+        WeakKeyDictionary()
+    )
     lock = threading.Lock()
 
     @functools.wraps(function)
@@ -23,13 +28,12 @@ def remembered(function: Callable[Concatenate[Draws, P], R]) -> Callable[Concate
         key = args, tuple(sorted(options.items()))
         with lock:
             store = stores.setdefault(draws, {})
-            if key in store:
-                return store[key]
-        result = function(draws, *args, **options)
-        with lock:
-            store[key] = result
+            working, result = store.setdefault(key, (threading.Lock(), []))
             if len(store) > _KEPT:
                 del store[next(iter(store))]
-        return result
+        with working:
+            if not result:
+                result.append(function(draws, *args, **options))
+        return result[0]
 
     return recall
