@@ -53,8 +53,8 @@ def replacing(path: Path, *, durable: bool = True) -> Iterator[BinaryIO]:
                 partial.unlink(missing_ok=True)
 
 
-def replace_together(folder: Path, files: Iterable[tuple[str, bytes]]) -> None:
-    """Write several files, so that a failure leaves all the older ones as they were."""
+def replace_together(folder: Path, files: Iterable[tuple[str, bytes | Iterable[bytes]]]) -> None:
+    """Write several files, whole or in pieces, so that a failure leaves the older ones alone."""
     suffix = f".{secrets.token_hex(4)}{PARTIAL_SUFFIX}"
     targets: list[Path] = []
     moves: list[tuple[Path, Path]] = []
@@ -64,7 +64,8 @@ def replace_together(folder: Path, files: Iterable[tuple[str, bytes]]) -> None:
                 targets.append(target := folder / name)
                 if target.is_dir():
                     raise IsADirectoryError(errno.EISDIR, f"{name} is a folder")
-                Path(f"{target}.new{suffix}").write_bytes(content)
+                with Path(f"{target}.new{suffix}").open("wb") as file:
+                    file.writelines([content] if isinstance(content, bytes) else content)
             for target in targets:
                 aside = [(target, Path(f"{target}.old{suffix}"))] * target.exists()
                 for source, place in (*aside, (Path(f"{target}.new{suffix}"), target)):

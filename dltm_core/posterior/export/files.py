@@ -14,6 +14,7 @@ from dltm_core.errors import InputError
 from dltm_core.posterior.bands import tails
 from dltm_core.posterior.diagnostics.standing import caveats, chains_used
 from dltm_core.posterior.draws import Draws
+from dltm_core.posterior.export.document_topics import document_topics_csv
 from dltm_core.posterior.prevalence import effects, forecasts, jumps, lifespans, trends
 from dltm_core.posterior.questions.shares import panels
 from dltm_core.posterior.questions.together import correlations
@@ -64,8 +65,8 @@ def forecast_steps(draws: Draws) -> int:
     return int(np.clip(draws.corpus.n_periods // 6, 1, 24))
 
 
-def files(results: Results, level: float) -> Iterator[tuple[str, bytes]]:
-    """The name and the bytes of each of the `CONTENTS`."""
+def files(results: Results, level: float) -> Iterator[tuple[str, bytes | Iterator[bytes]]]:
+    """The name and the bytes of each of the `CONTENTS`. The largest comes in pieces."""
     from dltm_core.posterior.export.netcdf import to_netcdf
 
     draws, labels = results.draws, results.labels
@@ -86,6 +87,8 @@ def files(results: Results, level: float) -> Iterator[tuple[str, bytes]]:
     for name, table in _tables(draws, level):
         shown = table[table["topic"].isin(list(labels))]
         yield f"{name}.csv", to_csv(labelled(shown, labels, results.chapters))
+        if name == "documents":
+            yield "document_topics.csv", document_topics_csv(draws.document_mean, labels)
     yield "posterior.nc", to_netcdf(draws, labels, finished=results.finished)
     yield (
         "setup.toml",
@@ -115,7 +118,11 @@ def zipped(results: Results, level: float) -> bytes:
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         for name, content in files(results, level):
-            archive.writestr(name, content)
+            if isinstance(content, bytes):
+                archive.writestr(name, content)
+            else:  # Its size is not known yet.
+                with archive.open(name, "w", force_zip64=True) as member:
+                    member.writelines(content)
     return buffer.getvalue()
 
 
@@ -135,10 +142,6 @@ def _tables(draws: Draws, level: float) -> Iterator[tuple[str, pd.DataFrame]]:
     shares, rows = draws.document_mean, np.arange(corpus.n_documents)
     largest = {"topic": shares.argmax(axis=1), "share": shares.max(axis=1)}
     yield "documents", documents.described(corpus, rows, largest)
-    document, topic = np.indices(shares.shape).reshape(2, -1)
-    # The chains keep these in single precision, so further digits would only fill the file.
-    every = {"document": document, "topic": topic, "share": shares.ravel().astype(np.float32)}
-    yield "document_topics", pd.DataFrame(every)
     yield "effects", effects.effects(draws, None, None, level)
     yield "overall_effects", effects.every_overall(draws, level)
     yield "group_shares", panels(draws, level)

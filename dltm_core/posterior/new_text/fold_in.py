@@ -21,6 +21,7 @@ from dltm_core.sampler.problem import Problem
 from dltm_core.sampler.steps.assignments import sample_assignments
 from dltm_core.sampler.steps.documents_poisson import sample_documents
 from dltm_core.sampler.steps.meaning import set_meaning
+from dltm_core.support.machine import usable_cores
 
 # Sweeps to discard and to keep: for new documents, and for those whose logits a chain has drawn.
 _FROM_NOTHING, _FROM_THE_FIT = (150, 250), (40, 60)
@@ -59,7 +60,8 @@ def period_shares(
     design = replace(Design.outline(Model(n_topics), n_periods, slices), word_periods=grid)
     target, (usual, swing) = replace(Target.over(counts, design), clusters=clusters), _levels(draws)
     known = draws.target.clusters
-    problem = Problem(counts, target, n_clusters=None if known is None else cluster_counts(known))
+    n_clusters = None if known is None else cluster_counts(known)
+    problem = Problem(counts, target, usable_cores(), n_clusters)
     spreads = draws.variances.topic_total.mean(axis=0)
     warmup, sweeps = _FROM_NOTHING if logits is None else _FROM_THE_FIT
     state = State.of(

@@ -16,10 +16,12 @@ from arviz_stats.base import array_stats
 import dltm_core as dltm
 from dltm_core.corpus import Periods
 from dltm_core.posterior.details import Details
+from dltm_core.posterior.export import document_topics
 from dltm_core.posterior.export import files as export
 from dltm_core.runs import storage
 from dltm_core.runs.manifest import Manifest
 from dltm_core.setup_file import Setup
+from dltm_core.support.spreadsheet import to_csv
 from explorer.cli import main
 from explorer.report import render
 
@@ -43,6 +45,20 @@ def test_the_tables_hold_what_the_library_returns(known, tmp_path):
     words = tables["words"].query("period == 3")
     np.testing.assert_allclose(words["upper"], known.keywords(None, 3, n=20, level=0.8)["upper"])
     assert Setup.read(paths[0].with_name("setup.toml")).model == known.model
+
+
+@pytest.mark.parametrize("labels", [{0: "plain", 2: "one"}, {1: '=a,"b"\r\nc', 0: "Zwölf", 2: ""}])
+def test_the_documents_shares_in_pieces_are_the_whole_table(labels, monkeypatch):
+    monkeypatch.setattr(document_topics, "_ROWS_A_PIECE", 7)
+    shares = np.random.default_rng(0).dirichlet([0.05] * 3, 11).astype(np.float32)
+    rows = [(d, k, labels[k], shares[d, k]) for d in range(11) for k in sorted(labels)]
+    whole = to_csv(pd.DataFrame(rows, columns=["document", "topic", "label", "share"]))
+    joined = b"".join(document_topics.document_topics_csv(shares, labels))
+    assert joined[:30] == whole[:30]
+    found, expected = (
+        pd.read_csv(io.BytesIO(own), dtype={"share": np.float32}) for own in (joined, whole)
+    )
+    pd.testing.assert_frame_equal(found, expected, check_exact=True)
 
 
 def test_the_netcdf_file_holds_aligned_chains_in_arviz_layout(known, tmp_path):
