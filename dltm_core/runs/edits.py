@@ -15,10 +15,10 @@ from dltm_core.corpus import Periods
 from dltm_core.corpus.dates.events import event_table
 from dltm_core.errors import InputError, RunError
 from dltm_core.runs.control import Control
+from dltm_core.runs.manifest import EDITS
 from dltm_core.runs.storage import write_json, writing_to
 from dltm_core.support.validation import topic_name, whole_number
 
-EDITS = "edits.json"
 _FORMAT = 2
 # Format 1 kept the names in a file of their own. The first change moves them.
 _OLD_NAMES = "labels.json"

@@ -15,6 +15,7 @@ FORMAT = 3
 MANIFEST = "run.json"
 CHAINS = "chains"
 LIKE = "like.npz"
+EDITS = "edits.json"
 
 
 @dataclass(frozen=True)

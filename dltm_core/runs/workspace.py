@@ -13,7 +13,7 @@ import platformdirs
 
 from dltm_core.errors import InputError, RunError
 from dltm_core.runs.locks import check_locks
-from dltm_core.runs.manifest import CHAINS, LIKE, MANIFEST, Manifest
+from dltm_core.runs.manifest import CHAINS, EDITS, LIKE, MANIFEST, Manifest
 from dltm_core.runs.storage import writing_to
 
 WORKSPACE_VARIABLE = "DLTM_WORKSPACE"
@@ -116,7 +116,8 @@ def claiming(directory: Path, first: str) -> Iterator[None]:
             with suppress(OSError):
                 for made in filter(Path.is_dir, list(directory.iterdir())):
                     shutil.rmtree(made)
-                (directory / LIKE).unlink(missing_ok=True)
+                for name in (LIKE, EDITS):
+                    (directory / name).unlink(missing_ok=True)
                 if is_new:
                     directory.rmdir()
             raise

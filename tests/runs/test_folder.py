@@ -17,9 +17,10 @@ from dltm_core.api import create_run, open_run
 from dltm_core.errors import InputError, RunError
 from dltm_core.runs import control
 from dltm_core.runs.checkpoints import Checkpoint
+from dltm_core.runs.edits import Edits
 from dltm_core.runs.handle import delete_run
 from dltm_core.runs.manifest import FORMAT
-from dltm_core.runs.workspace import list_runs, new_directory
+from dltm_core.runs.workspace import claiming, list_runs, new_directory
 from dltm_core.sampler import Options
 from tests.helpers.runs import MODEL, PATIENCE, SETTINGS, small_corpus, start_small
 
@@ -145,6 +146,13 @@ def test_a_start_that_cannot_write_says_why_and_leaves_nothing(
     monkeypatch.setattr(target, name, refusing(code))
     with pytest.raises(RunError, match=words):
         start_small(tmp_path / "run")
+    assert list(tmp_path.iterdir()) == []
+
+
+def test_a_failed_start_like_another_run_gives_its_folder_back(tmp_path):
+    with pytest.raises(RunError, match="disk is full"), claiming(tmp_path / "run", "chains"):
+        Edits().write(tmp_path / "run")
+        refusing(errno.ENOSPC)()
     assert list(tmp_path.iterdir()) == []
 
 
