@@ -51,7 +51,8 @@ def _choose(likeness: np.ndarray, twins: np.ndarray, worth: np.ndarray, size: in
     likeness: (topic of a fit, candidate). twins: how far each two candidates are one topic.
     """
     matched, rivalled = _Nearest(likeness), _Nearest(twins)
-    gains, chosen = likeness.sum(axis=0, dtype=np.float64), []
+    gains = likeness.sum(axis=0, dtype=np.float64)
+    chosen: list[int] = []
 
     def take(others: list[int]) -> None:
         """Few topics change their match, so the gains are mended and not worked out afresh."""
@@ -79,9 +80,10 @@ class _Nearest:
         self.values = np.zeros(len(likeness), likeness.dtype)
 
     def among(self, columns: list[int]) -> None:
+        kept = np.array(columns, int)
         for gone in self._columns - set(columns):
             rows = np.flatnonzero(self._likeness[:, gone] == self.values)
-            self.values[rows] = self._likeness[np.ix_(rows, columns)].max(axis=1, initial=0)
+            self.values[rows] = self._likeness[rows[:, None], kept].max(axis=1, initial=0)
         for new in set(columns) - self._columns:
             np.maximum(self.values, self._likeness[:, new], out=self.values)
         self._columns = set(columns)
