@@ -300,7 +300,8 @@ class Posterior(Contents, Trends, Questions, Checks):
             f"{counted(len(self.labels), 'topic')} over "
             f"{counted(self.corpus.n_periods, 'period')}, from {len(draws.pooled)} of "
             f"{counted(draws.options.chains, 'chain')}{'' if self.finished else ', provisional'}"
-            + "; a quick look, with no bands fit to quote" * draws.options.quick
+            + "; a quick look, with no bands fit to quote"
+            * draws.options.quick
         )
 
     def __repr__(self) -> str:
