@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from dltm_core.errors import RunError
 from dltm_core.model.target import Target
 from dltm_core.runs.checkpoints import Checkpoint, DamagedCheckpointError
 from dltm_core.runs.compiling import compile_together
@@ -137,12 +138,16 @@ def _follow(checkpoint: Checkpoint, control: Control, permit: _Permit, shared: i
     first, own = Checkpoint(control.directory, 0), checkpoint.sweep() or 0
     while True:
         lead = _lead(control, shared)  # Before the look at the file, so its last save is seen.
+        if lead is not None and not permit.holds():
+            with suppress(RunError), control.chain_lock(0):  # It is free after that save.
+                pass
+            lead = None
         with suppress(DamagedCheckpointError):
             arrays = first.load() if own < (first.sweep() or 0) <= shared else None
             if arrays is not None and arrays["sweep"] <= shared:
                 checkpoint.save(arrays)
                 own = int(arrays["sweep"])
-        if lead is None or not permit.holds():
+        if lead is None:
             return
         control.report_progress(checkpoint.index, lead)
         time.sleep(_REPORT_SECONDS / 2)

@@ -131,7 +131,8 @@ def test_wording_finds_the_planted_word_and_none_for_a_coin(asked):
     assert (first["word"], first["baseline"], first["clear"]) == ("w20", "blue", True)
     assert first["lower"] < np.log(2.5) < first["upper"]
     steps = asked.wording(RED, "party", value="red", over_time=True).query("word == 'w20'")
-    assert len(steps) == 24 and (steps["mean"] > 0).mean() > 0.9
+    assert len(steps) == 12  # These topics have the tokens for a step of two years.
+    assert (steps["mean"] > 0).mean() > 0.9
     flips = pd.concat(asked.wording(k % 6, coin) for k, coin in enumerate(coins(asked, 30)))
     assert leaves_out_zero(flips).mean() < 0.08
 
