@@ -69,6 +69,12 @@ class Control:
         with self._hold(f"chain-{index}.lock", _LOCK_PATIENCE_SECONDS):
             yield
 
+    def has_writer(self, index: int) -> bool:
+        """Whether a process is at work on a chain. One that was killed leaves its progress."""
+        with suppress(RunError), self._hold(f"chain-{index}.lock", 0):
+            return False
+        return True
+
     def take_charge(self) -> FileLock | None:
         """Under the guard: the supervisor's lock, or None if another process holds it."""
         lock = real_lock(self.folder / "supervisor.lock")

@@ -130,7 +130,8 @@ def _sample(chain: Chain, checkpoint: Checkpoint, control: Control, permit: _Per
 def _lead(control: Control, shared: int) -> Progress | None:
     """Chain 0's progress, while it is at work on the sweeps that all chains share."""
     progress = control.progress(0)
-    return progress if progress is not None and progress.sweep < shared else None
+    behind = progress is not None and progress.sweep < shared
+    return progress if behind and control.has_writer(0) else None
 
 
 def _follow(checkpoint: Checkpoint, control: Control, permit: _Permit, shared: int) -> None:

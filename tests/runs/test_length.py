@@ -111,7 +111,8 @@ def test_a_chain_copies_the_shared_sweeps_from_chain_0(tmp_path, monkeypatch):
     clock = SimpleNamespace(monotonic=time.monotonic, sleep=chain_0_works)
     monkeypatch.setattr("dltm_core.runs.worker.time", clock)
     monkeypatch.setattr(Chain, "advance", lambda chain: made.append(advance(chain)))
-    run_chain(run.directory, 1, permit, 1)
+    with control.chain_lock(0):
+        run_chain(run.directory, 1, permit, 1)
     assert len(made) == 20
     alone = Chain(small_corpus(), MODEL, options, 1)
     for _ in range(50):
