@@ -16,13 +16,20 @@ from dltm_core.support.jit import inline
 
 @inline
 def sample_shift(
-    key: int, counter: int, count: Lanes, rate: Lanes, offset: Lanes, variance: Lanes | float
+    key: int,
+    counter: int,
+    count: Lanes,
+    rate: Lanes,
+    offset: Lanes,
+    variance: Lanes | float,
+    mirrored: Lanes,
 ) -> Lanes:
     """Draw a shift s with density ∝ exp(count·s − rate·exp s − (offset + s)² / 2·variance).
 
-    The chain stands at s = 0, which is what a rejection returns.
+    The chain stands at s = 0, which is what a rejection returns. Where `mirrored` is above zero,
+    the proposal is its mirror image in the mode. That is valid, but no fresh draw.
     """
-    shift, room = _propose(key, counter, count, log(rate * variance), offset, variance)
+    shift, room = _propose(key, counter, count, log(rate * variance), offset, variance, mirrored)
     return where(rate * expm1(shift) < room, shift, 0.0)
 
 
@@ -31,14 +38,21 @@ def sample_far_shift(
     key: int, counter: int, log_rate: Lanes, offset: Lanes, variance: Lanes
 ) -> Lanes:
     """The same with no count, for a rate or a shift whose exp single precision may not hold."""
-    shift, room = _propose(key, counter, lanes(0.0), log_rate + log(variance), offset, variance)
+    none = lanes(0.0)
+    shift, room = _propose(key, counter, none, log_rate + log(variance), offset, variance, none)
     fall = exp(log_rate + at_least(shift, 0.0)) * expm1(0.0 - absolute(shift))
     return where(where(shift > 0.0, 0.0 - fall, fall) < room, shift, 0.0)
 
 
 @inline
 def _propose(
-    key: int, counter: int, count: Lanes, log_scaled: Lanes, offset: Lanes, variance: Lanes | float
+    key: int,
+    counter: int,
+    count: Lanes,
+    log_scaled: Lanes,
+    offset: Lanes,
+    variance: Lanes | float,
+    mirrored: Lanes,
 ) -> tuple[Lanes, Lanes]:
     """A shift, and by how much it may raise rate·exp s. log_scaled: log(rate·variance).
 
@@ -52,11 +66,12 @@ def _propose(
     width = 0.58 * sqrt(variance / (1.0 + w))
 
     place, threshold = uniforms(key, counter)
-    shift = mode + width * log(place / (1.0 - place))
+    shift = mode + where(mirrored > 0.0, mode, width * log(place / (1.0 - place)))
     gain = count * shift - shift * (offset + 0.5 * shift) * (1.0 / variance)
     away = absolute(mode / width)
     tail = 1.0 + exp(0.0 - away)
-    return shift, gain - away - log(threshold * place * (1.0 - place) * tail * tail)
+    odds = where(mirrored > 0.0, 1.0, place * (1.0 - place) * tail * tail)
+    return shift, gain - where(mirrored > 0.0, 0.0, away) - log(threshold * odds)
 
 
 @inline

@@ -82,8 +82,8 @@ def schedule(problem: Problem, kernel: str) -> list[Move]:
         (is_learned(design, "drift_variance"), Move("drift", _whole(rescale_drift), 3)),
         (fast, Move("words", _words(words_poisson.sample_words))),
         (not fast, Move("words", _words(words_polya_gamma.sample_words))),
-        (fast, Move("documents", _documents(documents_poisson.sample_documents))),
-        (not fast, Move("documents", _documents(documents_polya_gamma.sample_documents))),
+        (fast, Move("documents", _documents(_poisson_documents))),
+        (not fast, Move("documents", _documents(_whole(documents_polya_gamma.sample_documents)))),
         (fast and design.jumps, Move("spikes", _whole(sample_spikes))),
         (fast, Move("level shifts", _whole(shift_levels))),
         (fast, Move("stretch", _whole(stretch_logits), 2)),
@@ -116,13 +116,19 @@ def _words(step: Callable[..., tuple[float, float]]) -> Callable[[Sweep], float]
     return run
 
 
-def _documents(step: Callable[..., None]) -> Callable[[Sweep], None]:
+def _documents(step: Callable[[Sweep], object]) -> Callable[[Sweep], None]:
     def run(now: Sweep) -> None:
         sample_common_shifts(now.rng, now.problem, now.state)
         locate(now.problem, now.state, now.counts.locations)
-        step(now.rng, now.problem, now.state, now.counts)
+        step(now)
 
     return run
+
+
+def _poisson_documents(now: Sweep) -> None:
+    """A logit far out in a tail cannot be mirrored, so one sweep in four draws them all afresh."""
+    mirror = now.number % 4 > 0
+    documents_poisson.sample_documents(now.rng, now.problem, now.state, now.counts, mirror)
 
 
 def _ridge(now: Sweep) -> float | None:

@@ -12,12 +12,16 @@ _BATCH = 64
 
 
 def sample_documents(
-    rng: np.random.Generator, problem: Problem, state: State, counts: Counts
+    rng: np.random.Generator, problem: Problem, state: State, counts: Counts, mirror: bool = False
 ) -> None:
     """Draw η given the counts x and `counts.locations`.
 
     Given u ~ Gamma(N, Σ exp η), a document's logits are independent, and x is Poisson(u·exp η).
     First all of them take a common shift, which the words say nothing about.
+
+    mirror: a logit with tokens goes to the far side of its mode (over-relaxation). A document's
+    counts and logits hold each other back, and then wander faster. A logit without tokens is
+    mostly its prior's, and a² needs it drawn afresh.
     """
     variances = state.variances.topic_document[: problem.n_free_topics]
     if not len(variances):
@@ -37,6 +41,7 @@ def sample_documents(
         problem.padded_topics(1 / variances / precision),
         np.tile(variances.astype(np.float32), _BATCH),
         problem.priors.reference,
+        np.float32(mirror),
     )
 
 
@@ -54,6 +59,7 @@ def _move_logits(
     weights: np.ndarray,
     variances: np.ndarray,
     reference: bool,
+    mirror: float,
 ) -> None:
     """Move each logit under the density ∝ exp(x·η − u·exp η)·N(η; location, a²).
 
@@ -83,7 +89,8 @@ def _move_logits(
         for i in range(0, batch * n_free, WIDTH):
             counter, move = (start * n_free + i) // WIDTH, load(moves, i)
             offset, variance = load(offsets, i) + move, load(variances, i)
-            move += sample_shift(key, counter, load(seen, i), load(rates, i), offset, variance)
+            count, rate = load(seen, i), load(rates, i)
+            move += sample_shift(key, counter, count, rate, offset, variance, count * mirror)
             store(moves, i, move)
         for d in documents:
             for i in range(0, width, WIDTH):

@@ -7,6 +7,7 @@ import numpy as np
 
 from dltm_core.model.variances import RATIO_SPREADS, Variances, is_learned, step_variances
 from dltm_core.numerics import kalman
+from dltm_core.numerics.slices import slice_sample
 from dltm_core.sampler.chain_state import State
 from dltm_core.sampler.problem import Problem
 from dltm_core.sampler.sources import CellMoments
@@ -35,18 +36,16 @@ def sample_states(
     """Draw each topic's state path α given the document logits η. u must be drawn afresh next.
 
     A draw is the smoothed mean once every step's prior mean and every observation has had its own
-    noise added. If a `turn` is given, a learned δ² first takes a Metropolis step with α integrated
-    out: each component's in turn, and then the topics' ratios. Its rate of acceptance is returned.
+    noise added. If a `turn` is given, a learned δ² first takes Metropolis steps with α integrated
+    out: one component's, and the topics' ratios. Their rate of acceptance is returned.
     """
     design, n_free = problem.design, problem.n_free_topics
     seen, taken = _observe(problem, state, moments), None
     if turn is not None and is_learned(design, "state_variance"):
-        by_topic = problem.priors.state_variance == "by topic"
-        turn %= len(design.components) + by_topic
-        if turn < len(design.components):
-            taken = _move_component(rng, problem, state, seen, turn)
-        else:
-            taken = _move_ratios(rng, problem, state, seen)
+        taken, fit = _move_component(rng, problem, state, seen, turn % len(design.components))
+        if problem.priors.state_variance == "by topic":
+            taken = (taken + _move_ratios(rng, problem, state, seen, fit)) / 2
+            _move_typical(rng, problem, state.variances)
 
     spreads = _step_variances(problem, state, state.variances)
     steps = np.sqrt(spreads) * rng.standard_normal(spreads.shape)
@@ -98,29 +97,51 @@ def _random_leap(rng: np.random.Generator, size: int) -> np.ndarray:
 
 def _move_component(
     rng: np.random.Generator, problem: Problem, state: State, seen: kalman.Observations, index: int
-) -> float:
-    """δ has an exponential prior."""
+) -> tuple[float, np.ndarray]:
+    """δ has an exponential prior. Returns whether it moved, and each topic's evidence after."""
     old, leap = state.variances, _random_leap(rng, 1)[0]
     new = replace(old, state=old.state.copy())
     new.state[index] *= math.exp(2 * leap)
     rise = math.sqrt(new.state[index]) - math.sqrt(old.state[index])
-    gain = np.sum(_evidence(problem, state, seen, new) - _evidence(problem, state, seen, old))
-    gain = gain + leap - rise / problem.design.components[index].step_scale
-    if taken := -rng.exponential() < gain:
+    before, after = (_evidence(problem, state, seen, own) for own in (old, new))
+    gain = np.sum(after - before) + leap - rise / problem.design.components[index].step_scale
+    if -rng.exponential() < gain:
         old.state = new.state
-    return float(taken)
+        return 1.0, after
+    return 0.0, before
 
 
 def _move_ratios(
-    rng: np.random.Generator, problem: Problem, state: State, seen: kalman.Observations
+    rng: np.random.Generator,
+    problem: Problem,
+    state: State,
+    seen: kalman.Observations,
+    evidence: np.ndarray,
 ) -> float:
     """The topics are independent, so each accepts or refuses its own step."""
     old = state.variances
     ratios = old.ratios.state * np.exp(2 * _random_leap(rng, problem.n_topics))
     new = replace(old, ratios=old.ratios._replace(state=ratios))
     gain = (np.log(old.ratios.state) ** 2 - np.log(ratios) ** 2) / RATIO_SPREADS["state"] ** 2 / 2
-    gain[: problem.n_free_topics] += _evidence(problem, state, seen, new)
-    gain[: problem.n_free_topics] -= _evidence(problem, state, seen, old)
+    gain[: problem.n_free_topics] += _evidence(problem, state, seen, new) - evidence
     taken = -rng.exponential(size=len(gain)) < gain
     np.copyto(old.ratios.state, ratios, where=taken)
     return float(taken.mean())
+
+
+def _move_typical(rng: np.random.Generator, problem: Problem, variances: Variances) -> None:
+    """Multiply the typical δ² and divide the ratios, which leaves each topic's own as it is.
+
+    The text knows only those, so the two moves above would cross this ridge slowly.
+    """
+    scales = [part.step_scale for part in problem.design.components]
+    size, logs = float(np.sum(np.sqrt(variances.state) / scales)), np.log(variances.ratios.state)
+    middle, precision = float(logs.mean()), len(logs) / RATIO_SPREADS["state"] ** 2
+
+    def density(factor: float) -> float:
+        leap = math.log(factor)
+        return (len(scales) * leap - precision * (leap - middle) ** 2) / 2 - size * factor**0.5
+
+    factor = slice_sample(rng, density, 1.0)
+    variances.state = variances.state * factor
+    variances.ratios.state[:] /= factor

@@ -119,7 +119,7 @@ def _move_paths(
                 store(work, t * _STEP + _COUNT, seen)
                 store(work, t * _STEP + _WEIGHT, weight)
             offset = load(work, _OLD) - centre
-            shift = sample_shift(key, counter, count, rate, offset, first_variance)
+            shift = sample_shift(key, counter, count, rate, offset, first_variance, lanes(0.0))
             shift = where(sampled > 0.0, shift, 0.0)
             factor = exp(shift)
             for t in range(n_periods):

@@ -107,8 +107,8 @@ def test_quadrature_rejects_a_word_kernel_that_skips_its_metropolis_test():
 
 @pytest.mark.parametrize("reference", [False, True])
 @pytest.mark.parametrize("assigned", [[40, 25, 35], [0, 1, 0], [9, 0, 2], [0, 0, 0], [300, 0, 4]])
-@pytest.mark.parametrize("module", [documents_poisson, documents_polya_gamma])
-def test_document_kernels_match_quadrature(module, assigned, reference):
+@pytest.mark.parametrize("kernel", ["poisson", "mirrored", "polya-gamma"])
+def test_document_kernels_match_quadrature(kernel, assigned, reference):
     """Many copies of one document are as many independent chains."""
     copies, location = 300, np.array([0.5, -1.0, 0.0])
     problem, state, counts = set_up([[sum(assigned), 0]] * copies, [0] * copies, 3, reference)
@@ -118,7 +118,11 @@ def test_document_kernels_match_quadrature(module, assigned, reference):
     for sweep in range(-300, 300):
         sample_assignments(rng, problem, state, counts)
         counts.documents[:, :3] = assigned
-        module.sample_documents(rng, problem, state, counts)
+        if kernel == "polya-gamma":
+            documents_polya_gamma.sample_documents(rng, problem, state, counts)
+        else:
+            mirror = kernel == "mirrored" and sweep % 4 > 0
+            documents_poisson.sample_documents(rng, problem, state, counts, mirror)
         if sweep >= 0:
             sums += with_products(state.document_logits[:, :2] - state.document_logits[:, 2:3])
 
@@ -129,3 +133,15 @@ def test_document_kernels_match_quadrature(module, assigned, reference):
         return fit - np.sum(gaps @ precision * gaps, axis=1) / 2
 
     assert_mean(sums / 300, quadrature(log_density, 2, 241))
+
+
+def test_only_logits_with_tokens_are_mirrored():
+    problem, state, counts = set_up([[70, 0]] * 2000, [0] * 2000, 3, False)
+    rng, odds = np.random.default_rng(0), []
+    for mirror in [False] * 20 + [True]:
+        sample_assignments(rng, problem, state, counts)
+        counts.documents[:, :3] = 0, 30, 40
+        documents_poisson.sample_documents(rng, problem, state, counts, mirror)
+        odds.append(state.document_logits[:, :2] - state.document_logits[:, 2:3])
+    absent, present = (np.corrcoef(odds[-2][:, k], odds[-1][:, k])[0, 1] for k in range(2))
+    assert present < -0.5 and abs(absent) < 0.3  # A refused proposal stays where it is.

@@ -85,32 +85,31 @@ def test_a_system_that_explodes_is_still_held_by_the_data():
     assert np.abs(state.states[:5]).max() < 20
 
 
-def chain(problem, state, turn, read):
+def chain(problem, state, read):
     rng, moments, draws = np.random.default_rng(2), cell_moments(problem, state), []
-    for _ in range(24_000):
+    for turn in range(12_000):
         sample_states(rng, problem, state, moments, turn)
         draws.append(read(state.variances))
     return batch_means(draws)
 
 
-def test_the_learned_step_variance_matches_quadrature():
-    problem, state = set_up("level", reference=False)
+def test_a_shared_step_variance_matches_quadrature():
+    problem, state = dense.set_up(state_variance="learn")
     grid = np.linspace(0.005, 4, 400)
     logs = [evidence(problem, state, replace(state.variances, state=x[None] ** 2)) for x in grid]
     weights = softmax(logs - grid / problem.design.components[0].step_scale)
-    assert_mean(chain(problem, state, 0, lambda own: np.sqrt(own.state)), weights @ grid)
+    assert_mean(chain(problem, state, lambda own: np.sqrt(own.state)), weights @ grid)
 
 
-def test_a_topics_own_step_variance_matches_quadrature():
+def test_the_typical_step_variance_and_each_topics_own_match_quadrature():
+    """Given the typical one, the topics' own are independent. Both are on one grid of logs."""
     problem, state = set_up("level", reference=False)
-    grid, expected = np.linspace(-6, 6, 200), []
-    for topic in range(3):
-        each = (dense.RATIOS._replace(state=np.full(3, np.exp(x))) for x in grid)
-        logs = [
-            dense.log_evidence(
-                problem, state, replace(state.variances, ratios=own), state.jumps, topic
-            )
-            for own in each
-        ]
-        expected.append(softmax(logs - grid**2 / 2) @ grid)
-    assert_mean(chain(problem, state, 1, lambda own: np.log(own.ratios.state)), expected)
+    grid, even = np.linspace(-25, 6, 250), dense.RATIOS._replace(state=np.ones(3))
+    each = [replace(state.variances, state=np.exp([x]), ratios=even) for x in grid]
+    fits = [[dense.log_evidence(problem, state, v, state.jumps, k) for v in each] for k in range(3)]
+    joint = softmax(fits, axis=1)[:, None] * np.exp(-((grid - grid[:, None]) ** 2) / 2)
+    prior = grid / 2 - np.exp(grid / 2) / problem.design.components[0].step_scale
+    weights = softmax(prior + np.log(joint.sum(axis=2)).sum(axis=0))
+    expected = [weights @ grid, *(joint @ grid / joint.sum(axis=2)) @ weights]
+    drawn = chain(problem, state, lambda own: np.log(own.state * [1, *own.ratios.state]))
+    assert_mean(drawn, expected)
