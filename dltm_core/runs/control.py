@@ -64,14 +64,14 @@ class Control:
                 yield
 
     @contextmanager
-    def chain_lock(self, index: int) -> Iterator[None]:
+    def chain_lock(self, index: int, *, wait: bool = True) -> Iterator[None]:
         """Be the only writer of a chain, after any earlier one has gone."""
-        with self._hold(f"chain-{index}.lock", _LOCK_PATIENCE_SECONDS):
+        with self._hold(f"chain-{index}.lock", _LOCK_PATIENCE_SECONDS * wait):
             yield
 
     def has_writer(self, index: int) -> bool:
         """Whether a process is at work on a chain. One that was killed leaves its progress."""
-        with suppress(RunError), self._hold(f"chain-{index}.lock", 0):
+        with suppress(RunError), self.chain_lock(index, wait=False):
             return False
         return True
 

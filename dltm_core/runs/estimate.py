@@ -89,10 +89,11 @@ class Estimate:
         longest = replace(self.options, sweeps=self.options.longest)
         slowest = replace(self, sizes=pure, options=longest)
         slow = f" If topics settle slowly, up to {duration(slowest.seconds)}."
+        grows = longest != self.options and self.sizes.topics > 1
         memory = self.memory if self.cluster else self._all_memory()
         return (
             f"Estimate: {duration(self.seconds)}, {amount(memory)} of memory{each} and "
-            f"{amount(self.disk)} of disk.{slow * (longest != self.options)}"
+            f"{amount(self.disk)} of disk.{slow * grows}"
         )
 
     def refuse_if_too_large(self, directory: Path | None = None) -> None:

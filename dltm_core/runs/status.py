@@ -9,6 +9,7 @@ from dltm_core.runs.checkpoints import Checkpoint
 from dltm_core.runs.control import Control, Progress, Record
 from dltm_core.runs.manifest import Manifest
 from dltm_core.runs.shared_start import fits_done
+from dltm_core.sampler.options import Options
 from dltm_core.starts.kinds import count_fits
 
 _ACTIVE = ("starting", "queued", "running", "pausing")
@@ -115,7 +116,7 @@ def read_status(directory: Path, *, verify: bool = False) -> Status:
         elif state != "pausing" and (doing := control.compiling()):
             message = doing
         elif state == "running" and manifest.open_ended:
-            message = "It may then add sweeps, if some topic has not settled."
+            message = _may_add(Options.from_dict(manifest.options), sweeps, reports)
     elif damage:
         state, message = "failed", " ".join(damage)
     elif all(at is not None and at >= manifest.total for at in saved) and not manifest.open_ended:
@@ -137,6 +138,15 @@ def _while_supervised(
     if sampling or (record.state == "running" and any(sweeps)):
         return "running", ""
     return "starting", record.message or "The chains are getting ready."
+
+
+def _may_add(options: Options, sweeps: tuple[int, ...], reports: list[Progress | None]) -> str:
+    """How much longer than its time left an open-ended run could be."""
+    if options.longest == options.sweeps:
+        return ""
+    most = _seconds_left(sweeps, reports, options.warmup + options.longest)
+    within = f", and end in {duration(most)} at most" if most else ""
+    return f"If a topic could still settle, it will then add sweeps{within}."
 
 
 def _once_stopped(record: Record) -> tuple[str, str]:

@@ -121,10 +121,21 @@ def _sample(chain: Chain, checkpoint: Checkpoint, control: Control, permit: _Per
             checkpoint.save(chain.arrays())
             saved_at = time.monotonic()
             saved_sweep, next_save = chain.sweep, saved_at + save_gap(now - began, saved_at - now)
+        if chain.sweep == stop == shared:
+            _hand_on(chain, control)
         control.report_progress(checkpoint.index, Progress(chain.sweep, pace))
     if chain.sweep > saved_sweep:
         checkpoint.save(chain.arrays())
     return led
+
+
+def _hand_on(chain: Chain, control: Control) -> None:
+    """Give the last shared sweep to the chains that still wait for a process."""
+    for index in range(chain.index + 1, chain.options.chains):
+        waiting = Checkpoint(control.directory, index)
+        with suppress(RunError), control.chain_lock(index, wait=False):
+            if waiting.stamp() is None:
+                waiting.save(chain.arrays())
 
 
 def _lead(control: Control, shared: int) -> Progress | None:

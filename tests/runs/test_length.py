@@ -53,6 +53,7 @@ def test_the_estimate_warns_that_a_run_may_grow():
     titles = Sizes(30_000, 170_000, 3000, 20, 49, 25, 1)
     assert "If topics settle slowly" in str(Estimate(titles, OPEN))
     assert "If topics settle slowly" not in str(Estimate(titles, Options()))
+    assert "If topics settle slowly" not in str(Estimate(replace(titles, topics=1), OPEN))
 
 
 def test_only_a_run_of_several_chains_from_a_shared_start_may_grow():
@@ -64,7 +65,7 @@ def test_only_a_run_of_several_chains_from_a_shared_start_may_grow():
 def test_a_folder_and_this_process_reach_the_same_length_and_draws(tmp_path, monkeypatch):
     corpus, model = read_papers(until=2019), Model(4)
     options = Options(warmup=50, sweeps=160, auto_extend=True)
-    monkeypatch.setattr("dltm_core.api._options", lambda *given: options)
+    monkeypatch.setattr("dltm_core.api.options_from", lambda *given: options)
     here = fit(corpus, model, workers=1, progress=False)._draws
     run = create_run(corpus, model, options, tmp_path / "run").resume().wait(PATIENCE)
     assert run.status().state == "finished"
@@ -118,3 +119,40 @@ def test_a_chain_copies_the_shared_sweeps_from_chain_0(tmp_path, monkeypatch):
     for _ in range(50):
         advance(alone)
     assert_same_chains([Checkpoint(run.directory, 1).load()], [alone.arrays()])
+
+
+def test_a_chain_that_waits_for_a_process_is_given_the_shared_sweeps(tmp_path, monkeypatch):
+    options = Options(chains=3, warmup=40, sweeps=10)
+    run = create_run(small_corpus(), MODEL, options, tmp_path / "run")
+    control, made, advance = Control(run.directory), [], Chain.advance
+    control.folder.mkdir(exist_ok=True)
+    monkeypatch.setattr(Chain, "advance", lambda chain: made.append(advance(chain)))
+    for index in range(3):
+        run_chain(run.directory, index, control.issue_permit(), 1)
+    assert len(made) == 50 + 20 + 20
+    alone = Chain(small_corpus(), MODEL, options, 2)
+    for _ in range(50):
+        advance(alone)
+    assert_same_chains(saved_chains(run)[2:], [alone.arrays()])
+
+
+@pytest.mark.parametrize(
+    ("sweeps", "left", "then"),
+    [
+        (2000, "about 4 minutes left", "it will then add sweeps, and end in about 14 minutes at"),
+        (8000, "about 14 minutes left", ""),
+    ],
+)
+def test_the_status_says_how_long_an_open_ended_run_could_be(tmp_path, sweeps, left, then):
+    run = create_run(small_corpus(), MODEL, replace(OPEN, sweeps=sweeps), tmp_path / "run")
+    control = Control(run.directory)
+    control.folder.mkdir(exist_ok=True)
+    with control.guard():
+        lock = control.take_charge()
+        control.write("running", "")
+    for index in range(2):
+        control.report_progress(index, Progress(600, 0.1))
+    status = run.status()
+    lock.release()
+    assert status.headline.endswith(left)
+    assert then in status.message and bool(then) == bool(status.message)
