@@ -6,8 +6,8 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any
 
+from dltm_core.arguments import DEFAULTS, check_kinds, check_tether, checked_workers, options_from
 from dltm_core.corpus import Corpus
 from dltm_core.errors import DLTMError, InputError, RunError
 from dltm_core.lengthening import next_options
@@ -19,7 +19,6 @@ from dltm_core.posterior.diagnostics.studied import Studied
 from dltm_core.posterior.edited import with_edits
 from dltm_core.posterior.like import make_like
 from dltm_core.runs.checkpoints import Checkpoint, load_readable, stamp
-from dltm_core.runs.engines import check_scheduler
 from dltm_core.runs.estimate import Estimate
 from dltm_core.runs.folder import create_folder
 from dltm_core.runs.handle import RunHandle
@@ -30,12 +29,9 @@ from dltm_core.runs.shared_start import START, load_start
 from dltm_core.runs.workspace import is_run
 from dltm_core.sampler import Options
 from dltm_core.sampler.cost import Sizes
-from dltm_core.sampler.options import check_quick_look
 from dltm_core.support.machine import usable_cores
 from dltm_core.support.messages import shortened
-from dltm_core.support.validation import one_of, whole_number
 
-_DEFAULTS = Options()
 _LIKE_WHAT = (
     'The start is "like", which takes the topics of another run. Name that run with the like '
     "option (--like), or choose another start."
@@ -130,12 +126,12 @@ def start(
     model: Model,
     directory: str | os.PathLike[str],
     *,
-    chains: int = _DEFAULTS.chains,
-    seed: int = _DEFAULTS.seed,
-    warmup: int = _DEFAULTS.warmup,
+    chains: int = DEFAULTS.chains,
+    seed: int = DEFAULTS.seed,
+    warmup: int = DEFAULTS.warmup,
     sweeps: int | None = None,
-    kernel: str = _DEFAULTS.kernel,
-    start: str = _DEFAULTS.start,
+    kernel: str = DEFAULTS.kernel,
+    start: str = DEFAULTS.start,
     workers: int | None = None,
     scheduler: str | None = None,
     name: str | None = None,
@@ -198,7 +194,7 @@ def start(
     >>> run.wait().status().state
     'finished'
     """
-    options = _options(chains, seed, warmup, sweeps, kernel, start, quick)
+    options = options_from(chains, seed, warmup, sweeps, kernel, start, quick)
     model, options, taken = prepare_fit(corpus, model, options, like, split)
     place = directory, workers, scheduler
     run = create_run(corpus, model, options, *place, name=name, like=taken)
@@ -209,12 +205,12 @@ def fit(
     corpus: Corpus,
     model: Model,
     *,
-    chains: int = _DEFAULTS.chains,
-    seed: int = _DEFAULTS.seed,
-    warmup: int = _DEFAULTS.warmup,
+    chains: int = DEFAULTS.chains,
+    seed: int = DEFAULTS.seed,
+    warmup: int = DEFAULTS.warmup,
     sweeps: int | None = None,
-    kernel: str = _DEFAULTS.kernel,
-    start: str = _DEFAULTS.start,
+    kernel: str = DEFAULTS.kernel,
+    start: str = DEFAULTS.start,
     workers: int | None = None,
     scheduler: str | None = None,
     directory: str | os.PathLike[str] | None = None,
@@ -284,7 +280,7 @@ def fit(
     >>> short.document_topics().shape
     (240, 3)
     """
-    options = _options(chains, seed, warmup, sweeps, kernel, start, quick)
+    options = options_from(chains, seed, warmup, sweeps, kernel, start, quick)
     model, options, taken = prepare_fit(corpus, model, options, like, split)
 
     def finished_in(folder: str | os.PathLike[str], saved: Corpus) -> Run:
@@ -297,7 +293,7 @@ def fit(
 
     if directory is not None:
         return _with_warnings(finished_in(directory, corpus).posterior())
-    workers = _checked(corpus, model, workers, scheduler)
+    workers = checked_workers(corpus, model, workers, scheduler)
     cores = usable_cores(workers)
     if scheduler is None and min(cores, options.chains) == 1:
         Estimate(Sizes.of(corpus, model), options, workers).refuse_if_too_large()
@@ -323,7 +319,7 @@ def prepare_fit(
 ) -> tuple[Model, Options, Like | None]:
     """Check the seeds. With `like`, also work out what is taken over, and settings to match."""
     check_kinds(corpus, model)
-    _check_tether(model, options)
+    check_tether(model, options)
     for doubt in covariate_doubts(corpus, model.covariates):
         warnings.warn(doubt, stacklevel=3)
     if like is None:
@@ -369,45 +365,13 @@ def create_run(
     """Check that a fit can work, and write its folder. `Run.resume` sets it going."""
     if options.start == "like" and like is None:
         raise InputError(_LIKE_WHAT)
-    _check_tether(model, options)
-    workers = _checked(corpus, model, workers, scheduler)
+    check_tether(model, options)
+    workers = checked_workers(corpus, model, workers, scheduler)
     folder = Path(directory).expanduser().resolve()
     cost = Estimate(Sizes.of(corpus, model), options, workers, cluster=scheduler is not None)
     cost.refuse_if_too_large(folder)
     create_folder(folder, corpus, model, options, name=name, workers=workers, like=like)
     return Run(folder, tied=tied)
-
-
-def check_kinds(corpus: Corpus, model: Model) -> None:
-    """Refuse a corpus or a model that is something else."""
-    if not isinstance(corpus, Corpus):
-        raise InputError(
-            f"A {type(corpus).__name__} is not a corpus. "
-            "Make one with read_corpus or Corpus.from_counts."
-        )
-    if not isinstance(model, Model):
-        raise InputError(f"{shortened(repr(model))} is not a model. Give Model(n_topics=...).")
-
-
-def _check_tether(model: Model, options: Options) -> None:
-    if model.priors.tether == "always" and not options.shares_start:
-        raise InputError(
-            f"A tether needs a start that the chains share, and the start is {options.start!r}. "
-            'Use the "consensus" start, or let the tether be "auto".'
-        )
-
-
-def _options(
-    chains: int, seed: int, warmup: int, sweeps: int | None, kernel: str, start: str, quick: bool
-) -> Options:
-    length: dict[str, Any] = {"auto_extend": True} if sweeps is None else {"sweeps": sweeps}
-    options = Options(chains=chains, seed=seed, warmup=warmup, kernel=kernel, start=start, **length)
-    one_of("quick", quick, (True, False))
-    if not quick:
-        return options
-    chosen = [name for name, usual in vars(_DEFAULTS).items() if getattr(options, name) != usual]
-    check_quick_look({*chosen, *length})
-    return options.for_quick_look()
 
 
 def _without_text(corpus: Corpus, model: Model) -> Corpus:
@@ -427,16 +391,6 @@ def _studied(directory: Path) -> Studied:
     from dltm_core.studies.findings import studied  # A study is itself made of runs.
 
     return studied(directory)
-
-
-def _checked(
-    corpus: Corpus, model: Model, workers: int | None, scheduler: str | None
-) -> int | None:
-    """Refuse arguments of the wrong kind, and return `workers` as a plain number."""
-    check_kinds(corpus, model)
-    if scheduler is not None:
-        check_scheduler(scheduler)
-    return None if workers is None else whole_number("workers", workers, 1)
 
 
 def _finish(run: Run, scheduler: str | None, progress: bool) -> Run:

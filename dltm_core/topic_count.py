@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dltm_core.api import check_kinds
+from dltm_core.arguments import check_kinds
 from dltm_core.corpus import Corpus
 from dltm_core.corpus.grouping import source_codes
 from dltm_core.model import Model

@@ -10,7 +10,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, ClassVar, Self
 
-from dltm_core.api import Run, check_kinds, create_run
+from dltm_core.api import Run, create_run
+from dltm_core.arguments import check_kinds
 from dltm_core.corpus import Corpus
 from dltm_core.corpus.past_only import Hindsight
 from dltm_core.errors import InputError, RunError
