@@ -21,6 +21,7 @@ _MARKS = {
     "JSON": ["id"],
     "JSON Lines": ["id"],
 }
+# Two texts are readings of one record if the longer has this share of the shorter's words.
 _SHARED = 0.8
 
 

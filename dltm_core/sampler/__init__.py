@@ -5,10 +5,11 @@ from typing import TYPE_CHECKING
 from dltm_core.support.lazy import lazy_exports
 
 if TYPE_CHECKING:
-    from dltm_core.sampler.chain import Chain, compile_kernels
+    from dltm_core.sampler.chain import Chain
     from dltm_core.sampler.options import Options
+    from dltm_core.sampler.rehearsal import compile_kernels
 
 __all__ = ["Chain", "Options", "compile_kernels"]
 __getattr__ = lazy_exports(
-    __name__, {"Chain": "chain", "compile_kernels": "chain", "Options": "options"}
+    __name__, {"Chain": "chain", "compile_kernels": "rehearsal", "Options": "options"}
 )

@@ -6,7 +6,7 @@ import numpy as np
 
 from dltm_core.corpus import Corpus
 from dltm_core.errors import RunError
-from dltm_core.model import Model, Priors, simulate
+from dltm_core.model import Model
 from dltm_core.model.target import Target
 from dltm_core.sampler import free_words
 from dltm_core.sampler.chain_state import Counts, State
@@ -14,9 +14,8 @@ from dltm_core.sampler.cost import THIN
 from dltm_core.sampler.first_state import first_state
 from dltm_core.sampler.free_words import FreeWords
 from dltm_core.sampler.momentum import Momentum
-from dltm_core.sampler.options import KERNELS, Options
+from dltm_core.sampler.options import Options
 from dltm_core.sampler.problem import Problem
-from dltm_core.sampler.purity import PURE_VARIANCE
 from dltm_core.sampler.record import Record
 from dltm_core.sampler.schedule import Sweep, schedule, sweep
 from dltm_core.sampler.upgrade import upgraded
@@ -118,13 +117,3 @@ class Chain:
                 "This comes of priors that are far too wide, or of a G that explodes. Use smaller "
                 "variances or a simpler trend."
             )
-
-
-def compile_kernels() -> None:
-    """Compile every kernel, or load it from the cache, with tiny fits. The default is first."""
-    usual, pure = Model(2), Model(2, priors=Priors(document_variance=PURE_VARIANCE))
-    corpus = simulate(usual, n_periods=3, n_terms=20, documents_per_period=4, passages=2).corpus
-    for model, name in (usual, KERNELS[0]), (pure, KERNELS[0]), (usual, KERNELS[1]):
-        chain = Chain(corpus, model, Options(kernel=name), 0)
-        for _ in range(12):
-            chain.advance()

@@ -12,7 +12,7 @@ from dltm_core.model.target import Target
 from dltm_core.model.variances import typical_variances
 from dltm_core.sampler.chain import Chain
 from dltm_core.sampler.chain_state import Counts, State
-from dltm_core.sampler.options import Options
+from dltm_core.sampler.options import KERNELS, Options
 from dltm_core.sampler.problem import Problem
 from dltm_core.sampler.purity import PURE_VARIANCE
 from dltm_core.sampler.schedule import Move, Sweep, schedule
@@ -40,6 +40,13 @@ def rehearsal(kernel: str, *, pure: bool = False) -> dict[str, Callable[[], obje
         "first state": partial(Chain, corpus, model, unmoved, 0),
         **{move.name: partial(_make, move, problem) for move in schedule(problem, kernel)},
     }
+
+
+def compile_kernels() -> None:
+    """Compile every kernel in this process, or load it from the cache. The default is first."""
+    for kernel, pure in (KERNELS[0], False), (KERNELS[0], True), (KERNELS[1], False):
+        for part in rehearsal(kernel, pure=pure).values():
+            part()
 
 
 def _make(move: Move, problem: Problem) -> None:

@@ -92,9 +92,8 @@ class Consensus(Recipe):
 
     def combine(self, plan: Arrays, fits: list[Arrays]) -> Start:
         checks = _stacked(fits, "check"), _stacked(fits, "surplus"), len(fits)
-        topics, tethers = self.topics(plan, fits), bool(plan["tethers"])
-        if tethers and tether_choice(self.model) == "auto":
-            tethers = not is_faint(topics, self._word_seeds, self.model.priors)
+        topics = self.topics(plan, fits)
+        tethers = self._tethers(plan, topics)
         uses = uses_by_period(self.corpus, topics[:, : self.corpus.n_terms]) if tethers else None
         facts = tethers, bool(plan["general"]), plan.get("clusters")
         return Start(topics, *checks, *facts, uses=uses)
@@ -105,9 +104,8 @@ class Consensus(Recipe):
             return tether_choice(self.model) == "always"
         if not (plan := self.plan())["tethers"]:
             return False
-        return self.combine(
-            plan, [self.fit(plan, CHECK_FITS + i) for i in range(CHECK_FITS)]
-        ).tethers
+        fits = [self.fit(plan, CHECK_FITS + index) for index in range(CHECK_FITS)]
+        return self._tethers(plan, self.topics(plan, fits))
 
     def topics(self, plan: Arrays, fits: list[Arrays]) -> np.ndarray:
         """Token counts by (topic, term) to begin from."""
@@ -119,6 +117,11 @@ class Consensus(Recipe):
         topics *= text.counts.sum() / topics.sum()
         topics = with_spares(self.generator(1), topics, self.model.n_topics)
         return in_model_order(topics, text.seeds)
+
+    def _tethers(self, plan: Arrays, topics: np.ndarray) -> bool:
+        if plan["tethers"] and tether_choice(self.model) == "auto":
+            return not is_faint(topics, self._word_seeds, self.model.priors)
+        return bool(plan["tethers"])
 
     def _read(self, plan: Arrays) -> "_Text":
         if self._text is None:

@@ -9,7 +9,7 @@ from dltm_core import Corpus, Model, fit, simulate, suggest_topics
 from dltm_core.corpus.grouping import source_codes
 from dltm_core.corpus.likeness import embed, pair_off
 from dltm_core.starts import lda, support
-from dltm_core.starts.agreement import agreed_topics
+from dltm_core.starts.agreement import _choose, agreed_topics
 from dltm_core.starts.budget import start_sample
 from dltm_core.starts.consensus import Consensus, random_documents
 from dltm_core.starts.lda import learned_alpha
@@ -214,3 +214,17 @@ def test_a_corpus_with_many_themes_is_counted_by_its_recurring_ones():
     assert low <= 20 <= high <= 2 * low
     assert "came back" in reason
     assert done == sorted(done) and done[-1] == 1
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_mending_the_gains_chooses_as_working_them_out_afresh_would(seed):
+    rng, size = np.random.default_rng(seed), 6
+    likeness, worth = rng.random((200, 40), np.float32) ** 8, rng.uniform(0.5, 1, 40)
+    twins, chosen = rng.random((40, 40), np.float32) ** 4, []
+    for turn in range(3 * size):
+        others = chosen if turn < size else chosen[1:]
+        matched, rivalled = (own[:, others].max(axis=1, initial=0) for own in (likeness, twins))
+        scores = np.maximum(likeness - matched[:, None], 0).sum(axis=0) * worth * (1 - rivalled)
+        scores[others] = -1
+        chosen = [*others, scores.argmax()]
+    assert _choose(likeness, twins, worth, size) == chosen

@@ -29,7 +29,7 @@ from dltm_core.numerics.rate_cells import Cells, loss, move_count, weight
 from dltm_core.sampler.steps.assignments import tabulate
 from dltm_core.support.jit import inline, kernel, uncounted
 
-# The most tokens of a document that change topic at once. No other topic would take more.
+# The most tokens of a document that change topic at once. Larger blocks hardly ever move.
 LARGEST_BLOCK = 16
 _LANE_NUMBERS = np.arange(WIDTH, dtype=np.float32)
 # Four weights are multiplied at a time. Starting this high keeps their product in range.
