@@ -103,6 +103,12 @@ def page(folder: Path) -> None:
         for name in TABS:
             open_tab(tab, name)
             seconds[name] = sum(server.cpu_times()[:2]) - sum(seconds.values())
+        with tab.expect_download() as download:
+            tab.get_by_role("button", name="Download the tables").click()
+        size = download.value.path().stat().st_size
+        seconds[f"the download of {size / 1e9:.2f} GB"] = sum(server.cpu_times()[:2]) - sum(
+            seconds.values()
+        )
         print("The app's seconds:", ", ".join(f"{name} {own:.1f}" for name, own in seconds.items()))
 
 
@@ -125,7 +131,7 @@ def measure(stage: Callable[..., None], *arguments: object) -> tuple[float, int,
                 seconds[process.pid] = sum(process.cpu_times()[:2])
                 sizes.append(process.memory_info().rss)
         peak, largest = max(peak, sum(sizes)), max(largest, *sizes)
-        time.sleep(0.1)
+        time.sleep(0.2)
     if worker.exitcode:
         raise SystemExit(f"The stage {stage.__name__} failed.")
     return sum(seconds.values()), peak, largest

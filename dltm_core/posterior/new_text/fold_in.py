@@ -18,6 +18,7 @@ from dltm_core.posterior.draws import Draws
 from dltm_core.posterior.memo import remembered
 from dltm_core.sampler.chain_state import Counts, State
 from dltm_core.sampler.problem import Problem
+from dltm_core.sampler.sources import add_rows
 from dltm_core.sampler.steps.assignments import sample_assignments
 from dltm_core.sampler.steps.documents_poisson import sample_documents
 from dltm_core.sampler.steps.meaning import set_meaning
@@ -29,6 +30,8 @@ _FROM_NOTHING, _FROM_THE_FIT = (150, 250), (40, 60)
 # enough for any share from a thousandth to nearly all. A far wider one would read a topic as wholly
 # absent from any small period in which no document happens to be about it.
 _LEVEL_VARIANCE = 9.0
+# No period bears on another, so they are read a few at a time, which bounds the memory.
+_LOGITS_AT_ONCE = 2**23
 
 
 @remembered
@@ -55,6 +58,24 @@ def period_shares(
     word_periods: for each of these periods, the step of the fit's word grid that it is read with.
     logits: η to start from.
     """
+    shares = np.full((len(word_periods), draws.design.n_topics), np.nan)
+    parts = np.bincount(slices, minlength=len(shares)).cumsum() * shares.shape[1] // _LOGITS_AT_ONCE
+    for part in np.unique(parts[slices]):
+        periods, rows = np.flatnonzero(parts == part), np.flatnonzero(parts[slices] == part)
+        clustered, begun = (None if own is None else own[rows] for own in (clusters, logits))
+        dates = slices[rows] - periods[0], word_periods[periods]
+        shares[periods] = _read_together(draws, counts[rows], clustered, *dates, begun)
+    return shares
+
+
+def _read_together(
+    draws: Draws,
+    counts: sparse.csr_array,
+    clusters: np.ndarray | None,
+    slices: np.ndarray,
+    word_periods: np.ndarray,
+    logits: np.ndarray | None,
+) -> np.ndarray:
     n_periods, n_topics = len(word_periods), draws.design.n_topics
     steps, grid = np.unique(word_periods, return_inverse=True)
     design = replace(Design.outline(Model(n_topics), n_periods, slices), word_periods=grid)
@@ -74,24 +95,28 @@ def period_shares(
     if clusters is not None:
         set_meaning(problem, state, draws.meaning_mean)
     rng, assigned = np.random.default_rng(0), Counts(problem)
-    members = sparse.csr_array(
-        (np.ones(len(slices)), (slices, np.arange(len(slices)))), (n_periods, len(slices))
-    )
+    codes = np.array(slices, np.int64)
+
+    def by_period(values: np.ndarray) -> np.ndarray:
+        return add_rows(codes, values, n_periods)[:, :n_topics]
+
     prior = 1 / (_LEVEL_VARIANCE + swing)
-    precision = members.sum(axis=1)[:, None] / spreads + prior
+    precision = np.bincount(codes, minlength=n_periods)[:, None] / spreads + prior
     totals = np.zeros((n_periods, n_topics))
     for sweep in range(warmup + sweeps):
         sample_assignments(rng, problem, state, assigned)
         if sweep >= warmup:
-            totals += (members @ assigned.shares)[:, :n_topics]
-        pull = (members @ state.document_logits)[:, :n_topics] / spreads + prior * usual
+            totals += by_period(assigned.shares)
+        pull = by_period(state.document_logits) / spreads + prior * usual
         levels = (pull + np.sqrt(precision) * rng.standard_normal(pull.shape)) / precision
-        np.take(problem.padded_topics(levels), slices, axis=0, out=assigned.locations)
+        # In its default mode, `take` would fill a buffer first.
+        np.take(problem.padded_topics(levels), codes, axis=0, out=assigned.locations, mode="clip")
         sample_documents(rng, problem, state, assigned)
     wholes = totals.sum(axis=1, keepdims=True)
     return totals / np.where(wholes > 0, wholes, np.nan)
 
 
+@remembered
 def _levels(draws: Draws) -> tuple[np.ndarray, np.ndarray]:
     """The mean and the variance, over all the documents, of their period's mean Fα: (topic,)."""
     design, states = draws.design, draws.states.mean(axis=0, dtype=np.float64)

@@ -64,9 +64,12 @@ def _fisher(draws: Draws) -> tuple[np.ndarray, np.ndarray, np.ndarray, float]:
 
 def _joined(draws: Draws, ids: np.ndarray, logits: np.ndarray) -> np.ndarray:
     """A merged topic's logit is that of the sum of its members' shares."""
-    members = (list(draws.members[topic]) for topic in ids)
-    columns = [logsumexp(logits[:, k], axis=1) if k[1:] else logits[:, k[0]] for k in members]
-    return np.column_stack(columns).astype(np.float64)
+    members = [list(draws.members[topic]) for topic in ids]
+    joined = logits.take([own[0] for own in members], axis=1).astype(np.float64)
+    for column, own in enumerate(members):
+        if own[1:]:
+            joined[:, column] = logsumexp(logits[:, own], axis=1)
+    return joined
 
 
 def _artanh(products: np.ndarray) -> np.ndarray:

@@ -37,7 +37,6 @@ def period_tokens(draws: Draws) -> np.ndarray:
     return tokens
 
 
-@remembered
 def document_uses(draws: Draws, topic: int) -> sparse.csr_array:
     """The part of each count that falls to the topic, or to its members: (document, term)."""
     fitted, design = draws.fitted, draws.design

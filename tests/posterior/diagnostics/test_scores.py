@@ -60,7 +60,11 @@ def test_cosine_of_large_integer_counts():
     assert scores.cosine(np.array([3, 4]) * 10**9, np.array([4, 3]) * 10**9) == pytest.approx(0.96)
 
 
-def test_new_periods_shares_are_not_drawn_towards_the_past(simulate_topics, quick_fit):
+@pytest.mark.parametrize("at_once", [2**23, 2500])
+def test_new_periods_shares_are_not_drawn_towards_the_past(
+    simulate_topics, quick_fit, monkeypatch, at_once
+):
+    monkeypatch.setattr("dltm_core.posterior.new_text.fold_in._LOGITS_AT_ONCE", at_once)
     # Short documents say little each, so a fixed prior would pull the mean far towards it.
     truth = simulate_topics(levels=[3, 0, -1], documents_per_period=400, document_length=10)
     past = simulate_topics(documents_per_period=200, document_length=200)  # The same topics.
