@@ -153,6 +153,9 @@ class Estimate:
             ),
             f"a sample of the {sizes.documents:,} documents": halved("documents", "tokens"),
             f"fewer chains than {options.chains:,}": with_options(chains=-(-options.chains // 2)),
+            f"fewer chains at once than {self.processes:,} (workers)": replace(
+                self, workers=-(-self.processes // 2)
+            ),
             f"fewer sweeps than {options.sweeps:,}": with_options(sweeps=-(-options.sweeps // 2)),
         }
         left = {cure: need(other) for cure, other in cures.items()}

@@ -99,11 +99,11 @@ def chain_bytes(sizes: Sizes, sweeps: int, fits: int) -> int:
     """
     start = 4 * sizes.width * min(sizes.all_tokens, 1_500_000) + sizes.vector_bytes
     start += fits * sizes.topics * (4 * sizes.terms + 8 * min(sizes.terms, COMPARED_TERMS))
-    working = 8 * sizes.cells + 50 * sizes.all_tokens + 32 * sizes.documents * sizes.width
-    working += 8 * sizes.periods * sizes.topics * sizes.states * (sizes.states + 2 * sizes.observed)
-    if sizes.collapses:
-        working += 8 * sizes.tokens + 20 * sizes.documents * sizes.width
-    return 250 * 2**20 + start + working + saved_bytes(sizes, sweeps)
+    logits = sizes.documents * sizes.width
+    held = saved_bytes(sizes, sweeps) + 8 * sizes.cells + 28 * sizes.all_tokens + 12 * logits
+    held += 8 * sizes.periods * sizes.topics * sizes.states * (sizes.states + 2 * sizes.observed)
+    # The start, sorting the tokens and a sweep's scratch arrays each give their memory back.
+    return 250 * 2**20 + held + max(start, 30 * sizes.all_tokens, 23 * logits)
 
 
 def start_bytes(sizes: Sizes, fits: int) -> int:

@@ -57,6 +57,14 @@ def test_what_cannot_fit_is_refused_with_what_to_reduce(laptop, word_periods):
     assert "sweeps" not in str(refusal.value)
 
 
+def test_a_million_passages_are_let_run_on_a_laptop_one_chain_at_a_time(laptop, monkeypatch):
+    monkeypatch.setattr(estimate, "machine_memory", lambda: 16 * 2**30)
+    cost = Estimate(Sizes(1_000_000, 25_000_000, 5000, 100, 25, 25, 1), Options())
+    with pytest.raises(InputError, match=r"fewer chains at once than 2 \(workers\)"):
+        cost.refuse_if_too_large()
+    replace(cost, workers=1).refuse_if_too_large()
+
+
 @pytest.mark.parametrize(("limit", "words"), [("machine_memory", "memory"), ("free_disk", "disk")])
 def test_start_refuses_before_it_writes(tmp_path, monkeypatch, limit, words):
     monkeypatch.setattr(estimate, limit, lambda *_: 1000)
