@@ -9,6 +9,7 @@ from dltm_core.corpus.likeness import embed
 from dltm_core.starts.lda import fit_lda
 from dltm_core.starts.seeded import refined, seed_company
 from dltm_core.starts.static_topics import sample_rows, static_topics
+from dltm_core.starts.support import mixtures, probabilities, token_chances
 
 Parents = list[int | None]
 
@@ -85,13 +86,10 @@ def _halves(
     rng: np.random.Generator, counts: sparse.csr_array, topics: np.ndarray, whole: int
 ) -> np.ndarray:
     """Two topics from the tokens of one, the larger first."""
-    words = ((topics + 0.01) / (topics + 0.01).sum(axis=1, keepdims=True)).T
-    shares, ratios = np.ones((counts.shape[0], len(topics))), counts.astype(np.float64)
-    rows = np.repeat(np.arange(counts.shape[0]), np.diff(counts.indptr))
-    for _ in range(10):
-        ratios.data = counts.data / np.einsum("ik,ik->i", shares[rows], words[counts.indices])
-        chances = shares[rows, whole] * words[counts.indices, whole] * ratios.data / counts.data
-        shares = shares * (ratios @ words) + 0.05
+    words = probabilities(topics)
+    shares = mixtures(counts, words, np.full(len(topics), 0.05))
+    chances = token_chances(counts, shares[:, [whole]], words[:, [whole]])
+    chances /= token_chances(counts, shares, words)
     own = counts.copy()
     own.data = rng.binomial(counts.data.astype(np.int64), chances.clip(0, 1)).astype(counts.dtype)
     own.eliminate_zeros()

@@ -99,7 +99,7 @@ def _fit_of(topics: np.ndarray, kept: sparse.csr_array, held: sparse.csr_array) 
     words = (words / words.sum(axis=1, keepdims=True)).T
     sizes = (topics.sum(axis=1) + 1) / (topics.sum() + len(topics))
     shares = mixtures(kept, words, _DOCUMENT_PRIOR * sizes)
-    return float(held.data @ np.log(_chances(held, shares, words)) / held.data.sum())
+    return float(held.data @ np.log(token_chances(held, shares, words)) / held.data.sum())
 
 
 def probabilities(topics: np.ndarray) -> np.ndarray:
@@ -116,12 +116,13 @@ def mixtures(counts: sparse.csr_array, words: np.ndarray, prior: np.ndarray) -> 
     """Each document's shares of the topics `words`, (term, topic), with `prior` tokens added."""
     shares, ratios = np.tile(prior / prior.sum(), (counts.shape[0], 1)), counts.astype(np.float64)
     for _ in range(15):
-        ratios.data = counts.data / _chances(counts, shares, words)
+        ratios.data = counts.data / token_chances(counts, shares, words)
         shares = shares * (ratios @ words) + prior
         shares /= shares.sum(axis=1, keepdims=True)
     return shares
 
 
-def _chances(counts: sparse.csr_array, shares: np.ndarray, words: np.ndarray) -> np.ndarray:
+def token_chances(counts: sparse.csr_array, shares: np.ndarray, words: np.ndarray) -> np.ndarray:
+    """Σ θ·φ for each entry of the counts."""
     rows = np.repeat(np.arange(counts.shape[0]), np.diff(counts.indptr))
     return np.einsum("ik,ik->i", shares[rows], words[counts.indices])
