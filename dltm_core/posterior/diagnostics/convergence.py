@@ -11,7 +11,7 @@ from dltm_core.posterior.diagnostics import chain_distances, mixing
 from dltm_core.posterior.diagnostics.mixing import LEAST_ESS, is_mixed
 from dltm_core.posterior.diagnostics.verdict import Verdict, equivalent_sweeps, name_topics
 from dltm_core.posterior.draws import Draws
-from dltm_core.sampler.options import LONGEST
+from dltm_core.sampler.options import Options
 from dltm_core.support.validation import whole_number
 
 # With fewer sweeps past warm-up than this, no run is called converged, and none is called stuck.
@@ -194,9 +194,10 @@ class Convergence:
     def _within_reach(self) -> pd.Series:
         """For each topic, whether it would get enough effective draws, at its pace so far.
 
-        That is within the longest default run, or else within twice this one.
+        That is within twice this run, or twice the default if that is longer. A slower pace is
+        poorly measured, and mostly turns out slower still.
         """
-        horizon = max(equivalent_sweeps(LONGEST, self._draws.options), 2 * self._kept)
+        horizon = 2 * max(equivalent_sweeps(Options().sweeps, self._draws.options), self._kept)
         return ~(self.topics["ess"] * horizon < LEAST_ESS * self._kept)
 
     def __repr__(self) -> str:
