@@ -307,7 +307,6 @@ BROKEN = {
     "common shifts: uncentred": (common_shifts, "draw_shifts", changed(1, np.zeros_like)),
     "a²: passages count as sources": (
         noise,
-        ridge,
         "_slice_topics",
         changed(1, lambda seen: seen._replace(n_within=0)),
     ),
