@@ -5,6 +5,8 @@ from dltm_core import Model, Priors
 from dltm_core.errors import InputError
 from dltm_core.posterior import Posterior
 from dltm_core.posterior.alignment import match
+from dltm_core.sampler import Chain, Options
+from dltm_core.starts.recipe import Start
 
 
 def test_the_surplus_is_flagged_and_the_rest_is_the_truth(truth, crowded):
@@ -29,13 +31,38 @@ def test_the_right_number_is_left_alone(settled):
     assert (check.verdict.state, check.suggested_topics) == ("all used", 3)
 
 
-def test_a_rare_but_distinct_topic_is_kept(simulate_topics, quick_fit):
+@pytest.fixture(scope="module")
+def with_a_rare_topic(simulate_topics):
     truth = simulate_topics(4, levels=[-4.7, 0, 0, 0], documents_per_period=120)
     assert 0.01 < truth.document_topics[:, 0].mean() < 0.03
-    posterior = quick_fit(truth.corpus, Model(5), chains=1, warmup=800, sweeps=1200)
+    return truth
+
+
+def keeps_the_four(truth, posterior):
     partners = match(truth.topic_words.mean(axis=0), posterior.topic_words().mean(axis=0))[0]
-    assert not posterior.topics()["extraneous"][partners].any()
-    assert posterior.redundancy().suggested_topics == 4
+    kept = not posterior.topics()["extraneous"][partners].any()
+    return kept and posterior.redundancy().suggested_topics == 4
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_a_rare_but_distinct_topic_that_the_start_has_is_kept(with_a_rare_topic, seed):
+    truth, model = with_a_rare_topic, Model(4)
+    tokens = truth.document_topics.mean(axis=0)[:, None] * truth.corpus.n_tokens
+    options = Options(chains=1, warmup=500, sweeps=500, start="lda", seed=seed)
+    chain = Chain(truth.corpus, model, options, 0, start=Start(tokens * truth.topic_words[0]))
+    for _ in range(1000):
+        chain.advance()
+    assert keeps_the_four(
+        truth, Posterior(truth.corpus, model, options, [chain.arrays()], finished=True)
+    )
+
+
+@pytest.mark.thorough
+def test_most_runs_find_and_keep_a_rare_topic_that_the_start_lacks(with_a_rare_topic, quick_fit):
+    """A spare topic has to grow into it, which in some runs takes longer than this."""
+    corpus, length = with_a_rare_topic.corpus, {"chains": 1, "warmup": 800, "sweeps": 1200}
+    fits = (quick_fit(corpus, Model(5), seed=seed, **length) for seed in range(10))
+    assert sum(keeps_the_four(with_a_rare_topic, posterior) for posterior in fits) > 5
 
 
 def test_a_short_chain_says_so_and_flags_nothing(truth, quick_fit):

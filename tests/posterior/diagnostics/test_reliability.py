@@ -60,12 +60,17 @@ def swaying(settled, turns, **options):
     return check
 
 
-# About 70 effective draws after 8,000 sweeps, and about 40 after the last 2,000.
-@pytest.mark.parametrize(("turns", "options"), [(11, {}), (27, {"warmup": 6500, "sweeps": 2000})])
+# About 70 effective draws after 8,000 sweeps, and about 40 after the last 1,000.
+@pytest.mark.parametrize(("turns", "options"), [(11, {}), (54, {"warmup": 7500, "sweeps": 1000})])
 def test_the_step_is_to_extend_if_a_slow_trend_would_settle_at_its_pace(settled, turns, options):
     check = swaying(settled, turns, **options)
     assert check.step[0] == "extend"
     assert check.verdict.advice == f"Extend the run by {check.step[1]:,} sweeps."
+
+
+def test_a_trend_that_needs_more_than_twice_a_default_run_is_not_to_be_extended(settled):
+    check = swaying(settled, 27, warmup=6500, sweeps=2000)
+    assert 25 < check._convergence.topics["ess"][2] < 50 and check.step == ("none", 0)
 
 
 def test_chains_that_have_long_stayed_apart_on_a_trend_are_not_to_be_extended(settled):
