@@ -21,7 +21,7 @@ from dltm_core.corpus.likeness import SAME, embed, pair_off
 from dltm_core.posterior.diagnostics.stability import STABLE
 from dltm_core.sampler import Chain, Options, compile_kernels
 from dltm_core.starts.consensus import Consensus
-from dltm_core.starts.recipe import find_start
+from dltm_core.starts.recipe import Start, find_start
 
 # Every pair of these is compared.
 SEEDS = (1, 2)
@@ -108,22 +108,29 @@ def sizes(corpora: Path) -> None:
 
 
 def large(_: Path) -> None:
-    """How many true topics each start has on 150,000 simulated passages, and a chain from it."""
+    """How many true topics a chain has on 150,000 simulated passages. Also from the truth."""
     model = Model(20)
     shape = {"n_terms": 5000, "documents_per_period": 15_000, "document_length": 60}
     truth = simulate(model, n_periods=10, **shape)
-    corpus = truth.corpus
-    true = embed(truth.topic_words.mean(axis=0), corpus.counts)
-    for start in ("consensus", "lda"):
-        began, chain = time.process_time(), Chain(corpus, model, Options(start=start, chains=1), 0)
+    corpus, topics = truth.corpus, truth.topic_words.mean(axis=0)
+    tokens = truth.document_topics.mean(axis=0)[:, None] * corpus.n_tokens
+
+    def found(words: np.ndarray) -> int:
+        cosines = pair_off(embed(topics, corpus.counts) @ embed(words, corpus.counts).T)[1]
+        return int((cosines >= SAME).sum())
+
+    for name, start in ("consensus", None), ("the truth", Start(tokens * topics)):
+        began, chain = time.process_time(), Chain(corpus, model, Options(chains=1), 0, start=start)
         figures = {"processor seconds": time.process_time() - began}
         for stop in (0, 1000):
             while chain.sweep < stop:
                 chain.advance()
-            words = softmax(chain.state.word_logits[..., : corpus.n_terms], axis=-1).mean(axis=0)
-            cosines = pair_off(true @ embed(words, corpus.counts).T)[1]
-            figures[f"found at sweep {stop}"] = int((cosines >= SAME).sum())
-        report(start, figures)
+            words = softmax(chain.state.word_logits[..., : corpus.n_terms], axis=-1)
+            figures[f"found at sweep {stop}"] = found(words.mean(axis=0))
+        while chain.sweep < 1200:
+            chain.advance()
+        figures["in the mean of 200 more"] = found(chain.arrays()["word_mean"].mean(axis=0))
+        report(name, figures)
 
 
 if __name__ == "__main__":
