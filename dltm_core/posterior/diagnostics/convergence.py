@@ -195,7 +195,7 @@ class Convergence:
         """For each topic, whether it would get enough effective draws, at its pace so far.
 
         That is within twice this run, or twice the default if that is longer. A slower pace is
-        poorly measured, and mostly turns out slower still.
+        poorly measured, and can turn out far slower still.
         """
         horizon = 2 * max(equivalent_sweeps(Options().sweeps, self._draws.options), self._kept)
         return ~(self.topics["ess"] * horizon < LEAST_ESS * self._kept)
