@@ -30,7 +30,8 @@ _FROM_NOTHING, _FROM_THE_FIT = (150, 250), (40, 60)
 # enough for any share from a thousandth to nearly all. A far wider one would read a topic as wholly
 # absent from any small period in which no document happens to be about it.
 _LEVEL_VARIANCE = 9.0
-# No period bears on another, so they are read a few at a time, which bounds the memory.
+# No period bears on another, so they are read a few at a time. An array of this many logits is
+# 32 MB. It changes only the random draws, and a period that has more is still read whole.
 _LOGITS_AT_ONCE = 2**23
 
 
