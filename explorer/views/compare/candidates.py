@@ -25,7 +25,7 @@ _OWN = "as in the run"
 def comparison_form(run: Run) -> None:
     st.write(
         "Every combination is fitted to the run's corpus, without a tenth of its words and without "
-        "its last period, and is then scored on what it did not see."
+        "its last finished period, and is then scored on what it did not see."
     )
     try:
         models = _pick_models(run)
