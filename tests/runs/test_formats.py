@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -11,7 +12,8 @@ from dltm_core.api import open_run
 from dltm_core.posterior.export.files import CONTENTS
 from dltm_core.runs.manifest import FORMAT, Manifest
 from tests.helpers.runs import PATIENCE, saved_chains
-from tests.runs.make_fixture import FIXTURES
+
+FIXTURES = Path(__file__).with_name("fixtures")
 
 
 @pytest.mark.parametrize("number", range(1, FORMAT + 1))
