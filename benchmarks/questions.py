@@ -1,6 +1,6 @@
-"""Effects, and the placebos of the questions, on saved runs of real text.
+"""The placebos of the questions, on saved runs of real text.
 
-python -m benchmarks.questions FOLDER [effects] [placebos] [planted]
+python -m benchmarks.questions FOLDER [placebos] [planted]
 
 FOLDER holds finished runs. Nothing is fitted, so any run with a folder can be checked.
 """
@@ -16,7 +16,6 @@ from scipy import sparse
 
 from benchmarks.corpora import report, run_parts
 from dltm_core import InputError, Posterior, open_run
-from dltm_core.posterior.details import Details
 from dltm_core.runs.checkpoints import Checkpoint, load_readable
 from dltm_core.runs.workspace import is_run
 
@@ -28,35 +27,9 @@ def _runs(folder: Path) -> Iterator[tuple[str, Posterior]]:
         yield run.name, open_run(run).posterior()
 
 
-def _found(tables: list[pd.DataFrame]) -> str:
+def found(tables: list[pd.DataFrame]) -> str:
     table = pd.concat(tables)
     return f"{((table['lower'] > 0) | (table['upper'] < 0)).mean():.1%} of {len(table):,}"
-
-
-def effects(folder: Path) -> None:
-    """Overall effects against the within-period difference of the documents' own shares."""
-    for name, posterior in _runs(folder):
-        if len(posterior.model.covariates) != 1:
-            continue
-        (covariate,), details = posterior.model.covariates, Details(posterior)
-        baseline, *values = details.usual_values(covariate)
-        column, tables = posterior.corpus.covariates[covariate].to_numpy(), []
-        shares = pd.DataFrame(100 * posterior.document_topics())
-        for value in values:
-            if not details.shares_a_period(covariate, value, baseline):
-                continue
-            own, other = (
-                shares[column == one].groupby(posterior.corpus.slices[column == one])
-                for one in (value, baseline)
-            )
-            weights = (own.size() * other.size() / (own.size() + other.size())).dropna()
-            gap = weights @ (own.mean() - other.mean()).dropna() / weights.sum()
-            table = posterior.effects(covariate, value=value, baseline=baseline, overall=True)
-            tables.append(table.assign(gap=gap))
-        table = pd.concat(tables)
-        missed = ((table["gap"] < table["lower"]) | (table["gap"] > table["upper"])).sum()
-        slope = table["mean"] @ table["gap"] / (table["gap"] @ table["gap"])
-        report(name, {"slope": float(slope), "left out": f"{missed} of {len(table)}"})
 
 
 def placebos(folder: Path) -> None:
@@ -79,13 +52,13 @@ def placebos(folder: Path) -> None:
         flips = np.random.default_rng(0)
         gaps = [posterior.trend_gap(_coin(flips, posterior)) for _ in range(5 * COINS)]
         figures = {
-            "event": _found(events),
-            "relate, walks": _found(walks),
-            "with drift": _found(trends),
+            "event": found(events),
+            "relate, walks": found(walks),
+            "with drift": found(trends),
             "(in levels": f"{(naive['levels'].abs() > bound).mean():.0%})",
-            "wording": _found(words),
+            "wording": found(words),
             "any word clear": f"{sum(table['clear'].any() for table in words)} of {len(words)}",
-            "trend gap": _found(gaps),
+            "trend gap": found(gaps),
         }
         report(name, figures)
 
@@ -116,9 +89,9 @@ def planted(folder: Path) -> None:
         for topic, word in zip(topics, words, strict=True):
             table = doubled.wording(topic, coin, value=1, baseline=0)
             worded.append((table["lower"][table["word"] == word] > 0).any())
-        found = {"series": related, "words": worded}
-        report(name, {kind: f"{sum(hits)} of {len(hits)}" for kind, hits in found.items()})
+        hits = {"series": related, "words": worded}
+        report(name, {kind: f"{sum(own)} of {len(own)}" for kind, own in hits.items()})
 
 
 if __name__ == "__main__":
-    run_parts(effects, placebos, planted)
+    run_parts(placebos, planted)

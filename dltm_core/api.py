@@ -12,7 +12,7 @@ from dltm_core.corpus import Corpus
 from dltm_core.errors import DLTMError, InputError, RunError
 from dltm_core.lengthening import next_options
 from dltm_core.model import Design, Model
-from dltm_core.model.confounding import covariate_doubts
+from dltm_core.model.confounding import covariate_doubts, with_found_group
 from dltm_core.model.seeds import check_seeds
 from dltm_core.posterior import Posterior
 from dltm_core.posterior.diagnostics.studied import Studied
@@ -317,11 +317,18 @@ def fit(
 def prepare_fit(
     corpus: Corpus, model: Model, options: Options, like: Earlier | None, split: int | None = None
 ) -> tuple[Model, Options, Like | None]:
-    """Check the seeds. With `like`, also work out what is taken over, and settings to match."""
+    """Find the group and check the seeds. With `like`, also work out what is taken over."""
     check_kinds(corpus, model)
     check_tether(model, options)
     for doubt in covariate_doubts(corpus, model.covariates):
         warnings.warn(doubt, stacklevel=3)
+    if (grouped := with_found_group(corpus, model)) != model:
+        model = grouped
+        warnings.warn(
+            f"Each {model.group!r} counts as one observation, since a covariate is constant within "
+            "it. To count each source, turn the group off (group=False, or --no-group).",
+            stacklevel=3,
+        )
     if like is None:
         check_seeds(corpus, model)
         if split is not None or options.start == "like":

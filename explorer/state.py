@@ -283,7 +283,7 @@ def _carry_over(model: Model, old_unit: str | None, new: Corpus) -> Model:
     from dltm_core.corpus.lookup import terms_of
 
     kept = tuple(name for name in model.covariates if name in new.covariates.columns)
-    group = model.group if model.group and model.group in group_columns(new) else None
+    group = None if model.group and model.group not in group_columns(new) else model.group
     model = dataclasses.replace(model, covariates=kept, group=group)
     if not all(any(terms_of(new, word) for word in words) for words in model.seed_words.values()):
         model = dataclasses.replace(model, seed_words={}, seed_ids=())

@@ -87,6 +87,15 @@ def level_meant(value: Any, levels: Sequence[Any]) -> Any:
     return found[0] if len(found) == 1 else value
 
 
+def baseline_first(sizes: pd.Series) -> list[Any]:
+    """From counts by value: the commonest first, but False before True, and the missing last."""
+    values = sizes.sort_index().sort_values(ascending=False, kind="stable").index.tolist()
+    known = [value for value in values if value != MISSING and not pd.isna(value)]
+    if {str(value).removesuffix(".0") for value in known} in ({"False", "True"}, {"0", "1"}):
+        known.sort(key=str)
+    return known + [value for value in values if value == MISSING]
+
+
 def as_numbers(column: pd.Series) -> pd.Series | None:
     """A column of numbers as the source has them, with NaN and no stand-in for a gap; else None."""
     if column.dtype.kind in "iuf":
@@ -116,7 +125,7 @@ def _tidy(column: pd.Series, said: list[str], kind: str) -> pd.Series:
     may_be_numbers = kind == "f" or not (kind or _are_choices(given, said))
     if may_be_numbers and (numbers := read_numbers(given, said)) is not None:
         return _numbers(numbers.reindex(text.index), said)
-    return _categories(text.where(~text.isin(["", "NA", "N/A", "#N/A", "NULL", "NaN"])), said)
+    return _categories(text.where(~text.isin(["", "N/A", "#N/A", "NULL", "NaN"])), said)
 
 
 def _are_choices(text: pd.Series, said: list[str]) -> bool:

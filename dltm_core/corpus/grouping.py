@@ -13,7 +13,11 @@ from dltm_core.support.messages import IN_PYTHON, listed, suggestion
 
 # The corpus's own columns, which are not the source's.
 _OWN = ("source_row", "passage", "text")
-_GAPS = ("", "na", "n/a", "#n/a", "nan", "null", MISSING)
+# "NA" is not among them, since it may be Namibia or North America.
+_GAPS = ("", "n/a", "#n/a", "nan", "null", MISSING)
+# A column is constant within another if its values differ there at most this often, beside chance.
+# A few speakers who changed their party must not make every speech an observation.
+_NEARLY_CONSTANT = 0.1
 
 
 def source_codes(corpus: Corpus) -> np.ndarray:
@@ -26,7 +30,7 @@ def group_codes(corpus: Corpus, name: str) -> np.ndarray:
     columns = source_table(corpus)
     if name not in columns:
         raise InputError(
-            f"The group is {name!r}, and the corpus has no such column."
+            f"The corpus has no column {name!r} to group its documents by."
             f"{suggestion(name, list(columns))} It has: {listed(list(columns)) or 'none'}. "
             f"{IN_PYTHON} Corpus.from_counts takes such a column among its covariates."
         )
@@ -50,6 +54,36 @@ def group_columns(corpus: Corpus) -> dict[str, int]:
     texts = corpus.documents["source_row"].nunique()
     sizes = {name: count_groups(corpus, name) for name in source_table(corpus)}
     return {name: size for name, size in sizes.items() if 1 < size < texts}
+
+
+def constant_within(corpus: Corpus, values: pd.Series) -> list[str]:
+    """The repeated columns within which `values`, one for each document, hardly ever changes.
+
+    Party is constant within the speaker, for example. The column with the fewest values is first.
+    """
+    firsts = np.unique(source_codes(corpus), return_index=True)[1]
+    own = pd.factorize(values.where(values.astype(object) != MISSING))[0][firsts]
+    firsts, own = firsts[own >= 0], own[own >= 0]
+    columns = _repeated_columns(corpus).items()
+    return [name for name, codes in columns if name != values.name and _fixes(codes[firsts], own)]
+
+
+@lru_cache(maxsize=1)
+def _repeated_columns(corpus: Corpus) -> dict[str, np.ndarray]:
+    sizes = group_columns(corpus)
+    return {name: group_codes(corpus, name) for name in sorted(sizes, key=sizes.__getitem__)}
+
+
+def _fixes(units: np.ndarray, values: np.ndarray) -> bool:
+    """Whether most sources share their unit with another, and then have the same value."""
+    others = np.bincount(units)[units] - 1
+    if 2 * np.count_nonzero(shared := others > 0) <= len(units):
+        return False
+    units, values, others = units[shared], values[shared], others[shared]
+    cells = pd.factorize(units * (values.max() + 1) + values)[0]
+    differing = 1 - np.mean((np.bincount(cells)[cells] - 1) / others)
+    by_chance = 1 - np.sum((np.bincount(values) / len(values)) ** 2)
+    return bool(differing < _NEARLY_CONSTANT * by_chance)
 
 
 def _codes_of(values: pd.Series, sources: np.ndarray) -> np.ndarray:

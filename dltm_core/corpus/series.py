@@ -35,11 +35,13 @@ def by_period(series: Any, periods: Periods) -> pd.Series:
             f"A {type(series).__name__} is not a series. Give a pandas Series whose index holds "
             "dates or periods, as in pd.Series({2001: 24.4, 2002: 25.0})."
         )
-    series = _numbers(pd.Series(series))
-    means = series.groupby(_places(series.index, periods)).mean()
-    if means.nunique() < 2:
-        raise InputError("The series does not change from period to period. Give one that does.")
-    return means
+    if (series := pd.Series(series)).index.nlevels > 1:
+        raise InputError(
+            f"The series's index has {series.index.nlevels} levels. Give one date for each value: "
+            "join a year and a month into a date, or select one group with .xs()."
+        )
+    series = _numbers(series)
+    return series.groupby(_places(series.index, periods)).mean()
 
 
 def typed_series(text: str) -> pd.Series:

@@ -1,7 +1,8 @@
 """Covariates whose effects no fit could tell from time, or from each other."""
 
 from collections.abc import Sequence
-from functools import lru_cache
+from dataclasses import replace
+from functools import lru_cache, partial
 from itertools import combinations
 
 import numpy as np
@@ -9,7 +10,9 @@ import pandas as pd
 from scipy.linalg import orth
 
 from dltm_core.corpus import Corpus
+from dltm_core.corpus.grouping import constant_within, count_groups, group_codes, known_values
 from dltm_core.model.covariates import MOST_LEVELS, Covariate
+from dltm_core.model.model import Model
 from dltm_core.support.messages import IN_PYTHON, series
 
 # Covariates repeat each other where this much of some contrast of one follows from the others.
@@ -17,18 +20,55 @@ _REPEATS = 0.95
 
 
 def is_of_the_period(corpus: Corpus, name: str) -> bool:
-    """Whether all the documents of each period have the same value."""
-    return bool(corpus.covariates[name].groupby(corpus.slices).nunique().max() == 1)
+    """Whether the covariate changes with time alone, as a price does, or "after the crash".
+
+    The latter varies within the one period that holds its date, which says nothing of the rest.
+    """
+    varies = corpus.covariates[name].groupby(corpus.slices).nunique() > 1
+    return bool(varies.sum() < min(len(varies), 2))
 
 
 def of_the_period(name: str) -> str:
     """What to tell a user of such a covariate."""
     return (
-        f"The covariate {name!r} is the same in all the documents of each period, so its effect "
-        "cannot be told from change over time. Leave it out of the model, and ask whether the "
-        "topics move with it as a series, or changed at a date: both are under Events on the "
-        f"Topics page. {IN_PYTHON} use Posterior.relate or Posterior.event."
+        f"The covariate {name!r} is the same in all the documents of each period, or of all but "
+        "one, so its effect cannot be told from change over time. Leave it out of the model, and "
+        "ask whether the topics move with it as a series, or changed at a date: both are under "
+        f"Events on the Topics page. {IN_PYTHON} use Posterior.relate or Posterior.event."
     )
+
+
+def with_found_group(corpus: Corpus, model: Model) -> Model:
+    """`model`, with the `found_group` of its covariates if it says nothing of a group.
+
+    Priors that take even a text's passages as independent, as the paper's do, get none.
+    """
+    if model.group is not None or model.priors.source_variance == 0:
+        return model
+    return replace(model, group=found_group(corpus, model.covariates))
+
+
+def found_group(corpus: Corpus, names: Sequence[str]) -> str | None:
+    """The coarsest other column within which one of these covariates is constant.
+
+    A covariate that is a speaker's has as many observations as there are speakers.
+    """
+    found = [
+        unit
+        for name in names
+        if name in corpus.covariates and not is_of_the_period(corpus, name)
+        for unit in constant_within(corpus, known_values(corpus, name).rename(name))
+        if unit not in names and _divides(group_codes(corpus, unit), corpus.covariates[name])
+    ]
+    return min(found, key=partial(count_groups, corpus), default=None)
+
+
+def _divides(units: np.ndarray, covariate: pd.Series) -> bool:
+    """Whether the units are more than other names for a category's levels."""
+    if covariate.dtype.kind == "f" and covariate.nunique() > 2:
+        return True
+    sizes = pd.Series(units).groupby(covariate, observed=True).transform("nunique")
+    return bool((sizes > 1).mean() > 0.5)
 
 
 @lru_cache(maxsize=1)

@@ -73,7 +73,7 @@ class Design:
                     f"A cycle of {length:g} periods is longer than the corpus, which has "
                     f"{corpus.n_periods}. Leave the cycle out, or give its length in periods."
                 )
-        groups = None if model.group is None else group_codes(corpus, model.group)
+        groups = group_codes(corpus, model.group) if model.group else None
         layout = corpus.n_periods, corpus.slices, corpus.covariates
         design = cls.outline(model, *layout, source_codes(corpus), groups)
         design = design.with_word_step(word_step(model, corpus.n_periods, corpus.n_tokens))
@@ -252,17 +252,24 @@ def word_step(model: Model, n_periods: int, n_tokens: float = math.inf) -> int:
     return max(math.ceil(n_periods / MOST_WORD_STEPS), int(n_periods / wanted))
 
 
-def summarise_rows(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Distinct rows and their weights. If there are many, groups of similar rows stand for them."""
-    distinct, counts = np.unique(rows, axis=0, return_counts=True)
-    if len(distinct) <= MOST_PROFILES:
-        return distinct, counts / len(rows)
-    groups = [rows]
+def row_kinds(rows: np.ndarray) -> np.ndarray:
+    """A number from 0 that equal rows share. If there are many, similar rows share one too."""
+    if (kinds := row_codes(rows)).max() < MOST_PROFILES:
+        return kinds
+    groups = [np.arange(len(rows))]
     while len(groups) < MOST_PROFILES:
-        scatter = np.array([group.var(axis=0) * len(group) for group in groups])
+        scatter = np.array([rows[group].var(axis=0) * len(group) for group in groups])
         widest, column = np.unravel_index(scatter.argmax(), scatter.shape)
-        group = groups.pop(widest)
-        low = group[:, column] < (group[:, column].min() + group[:, column].max()) / 2
+        values = rows[group := groups.pop(widest), column]
+        low = values < (values.min() + values.max()) / 2
         groups += [group[low], group[~low]]
-    sizes = np.array([len(group) for group in groups])
-    return np.array([group.mean(axis=0) for group in groups]), sizes / len(rows)
+    for kind, group in enumerate(groups):
+        kinds[group] = kind
+    return kinds
+
+
+def summarise_rows(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The mean row of each of the `row_kinds`, and its part of the rows."""
+    sizes = np.bincount(kinds := row_kinds(rows))
+    sums = np.column_stack([np.bincount(kinds, column) for column in rows.T])
+    return sums / sizes[:, None], sizes / len(rows)

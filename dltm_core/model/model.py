@@ -40,9 +40,10 @@ class Model:
         The names of the corpus's covariates that bear on the shares.
     priors : Priors, optional
         The variances, each fixed or learned.
-    group : str, optional
+    group : str or False, optional
         The name of a column, such as the speaker. Documents that share its value are not taken as
-        independent. The passages of one text never are, and need no setting.
+        independent. By default it is a column within which a covariate is constant, if there is
+        one. False has none found. The passages of one text always go together.
     jumps : bool, optional
         Let a topic's level change suddenly. False gives the paper's Gaussian random walk.
     seed_words : dict of str to list of str, optional
@@ -72,7 +73,7 @@ class Model:
     covariates: Sequence[str] = ()
     priors: Priors = field(default_factory=Priors)
     _: KW_ONLY
-    group: str | None = None
+    group: str | Literal[False] | None = None
     jumps: bool = True
     seed_words: Mapping[str, Sequence[str]] = field(default_factory=dict, hash=False)
     seed_ids: Sequence[int] = ()
@@ -93,7 +94,7 @@ class Model:
         }
         tidy["seed_words"], tidy["seed_ids"] = self._checked_seeds(tidy["n_topics"])
         one_of("jumps", self.jumps, (True, False))
-        if self.group is not None:
+        if self.group is not None and self.group is not False:
             self._check_group(tidy["covariates"])
         if self.word_step != "auto":
             tidy["word_step"] = whole_number("word_step", self.word_step, 1)
@@ -129,7 +130,7 @@ class Model:
 
     def _check_group(self, covariates: tuple[str, ...]) -> None:
         if not isinstance(self.group, str) or not self.group:
-            raise InputError(f"group is {self.group!r}. Give the name of one column, or None.")
+            raise InputError(f"group is {self.group!r}. Give one column's name, or False for none.")
         if self.group in covariates:
             raise InputError(
                 f"{self.group!r} is both the group and a covariate, and each would explain the "

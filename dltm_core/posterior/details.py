@@ -88,6 +88,7 @@ class Details:
     usual_values = _method(effects.usual_values)
     is_numeric = _method(effects.is_numeric)
     shares_a_period = _method(effects.shares_a_period)
+    overall_effect = _method(effects.overall)
 
     event_paths = _method(time_series.event_paths)
     related_paths = _method(time_series.related_paths)

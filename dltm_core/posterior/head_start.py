@@ -18,6 +18,6 @@ def _work(draws: Draws) -> None:
     observed_shares(draws)
     if len(draws.design.components) > 1:
         parts.parts(draws, None, 0.95)
-    for name in draws.model.covariates[:1]:
+    for name in effects.with_an_effect(draws)[:1]:
         baseline, value, *_ = effects.usual_values(draws, name)
-        effects.effect_draws(draws, name, value, baseline)
+        effects.effects(draws, name, baseline, 0.95, value)

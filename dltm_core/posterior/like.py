@@ -12,7 +12,7 @@ from dltm_core.errors import InputError
 from dltm_core.model import Model
 from dltm_core.model.seeds import seed_terms
 from dltm_core.posterior.draws import Draws
-from dltm_core.posterior.passing_on import passed_on
+from dltm_core.posterior.passing_on import in_own_ids, passed_on
 from dltm_core.posterior.posterior import Posterior
 from dltm_core.posterior.prevalence.forecasts import forecast_draws
 from dltm_core.posterior.topics.lineage import top_words
@@ -36,7 +36,7 @@ def make_like(
     name: the old run's. split: an old topic to start as its chapters or, if it has one, as two.
     The largest part keeps the id, and the others take new ones.
     """
-    old = old._fitted
+    old = in_own_ids(old)
     draws, labels = old._draws, old.labels
     places = _old_terms(old.corpus, corpus)
     if corpus.counts[:, places >= 0].sum() < _LEAST_SHARED * corpus.n_tokens:
@@ -57,9 +57,9 @@ def make_like(
         own = np.where(places >= 0, counts[:, places], 0.0) * corpus.n_tokens / sizes.sum() + 1e-9
         earlier[split] = own[0]
         earlier = np.vstack([earlier, own[1:]])
-    by_name = {label: topic for topic, label in labels.items()} | {
-        seeded: topic for topic, seeded in old.model.seeded.items()
-    }
+    homes = {member: topic for topic, ids in enumerate(draws.members) for member in ids}
+    by_name = {label: topic for topic, label in labels.items()}
+    by_name |= {seeded: homes[topic] for topic, seeded in old.model.seeded.items()}
     model = replace(model, seed_ids=())
     parents, seed_ids = place_topics(
         corpus.counts,
@@ -75,6 +75,7 @@ def make_like(
     topics = first_topics(rng, corpus.counts, earlier, parents, places >= 0, seeds)
     parents = [split if k is not None and k >= len(labels) else k for k in parents]
     spreads = draws.variances.by_topic("document").mean(axis=0)
+    spreads = np.array([spreads[list(ids)].mean() for ids in draws.members])
     documents = np.array([np.median(spreads) if k is None else spreads[k] for k in parents])
     drift = draws.variances.drift.mean() * (draws.design.n_word_periods - 1)
     facts = {
@@ -119,7 +120,8 @@ def _passed_topics(draws: Draws) -> np.ndarray:
     Those of its short chain can be fainter, and the full run might then get none.
     """
     if draws.options.quick and draws.tethered and draws.start and draws.start.topics is not None:
-        return draws.start.topics[:, : draws.corpus.n_terms] / draws.corpus.n_tokens
+        counts = draws.start.topics[:, : draws.corpus.n_terms]
+        return draws.summed(counts.T).T / draws.corpus.n_tokens
     sizes = draws.topic_tokens.sum(axis=0)
     return draws.overall_words * (sizes / sizes.sum())[:, None]
 

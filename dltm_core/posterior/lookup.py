@@ -5,7 +5,7 @@ import math
 import re
 import warnings
 from numbers import Integral
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -16,7 +16,7 @@ from dltm_core.corpus.lookup import similar_words
 from dltm_core.errors import InputError
 from dltm_core.support.messages import listed, shortened
 
-_ISO_DAY = re.compile(r"\d{4}-\d\d-\d\d")
+_ISO_DAY, _ISO_MONTH = re.compile(r"\d{4}-\d\d-\d\d"), re.compile(r"\d{4}-\d\d")
 _YEARS_OR_MORE = ("year", "5-year", "decade")
 
 
@@ -34,6 +34,21 @@ def period_index(periods: Periods, period: Any) -> int:
             f"Give one from {labels[0]!r} to {labels[-1]!r}{other}."
         )
     return index
+
+
+class Onset(NamedTuple):
+    """The periods below `stop` are before an event, and those from `first` on are after it."""
+
+    stop: int
+    first: int
+
+
+def onset(periods: Periods, when: Any) -> Onset:
+    """A period is after the event if most of it is. If less is, it is neither before nor after."""
+    index = period_index(periods, when)
+    day = None if str(when) in periods.labels else _as_day(when, periods.unit)
+    begins, ends = Periods(periods.unit, periods.first + index, 2).values
+    return Onset(index, index + int(day is not None and day - begins > ends - day))
 
 
 def span_of(periods: Periods, span: Any) -> range:
@@ -74,6 +89,8 @@ def _as_day(period: Any, unit: str) -> np.datetime64 | None:
         period = period.date()
     if isinstance(period, Integral | str) and unit in _YEARS_OR_MORE and str(period).isdecimal():
         period = f"{period:0>4}-01-01"
+    if unit not in ("day", "week") and _ISO_MONTH.fullmatch(str(period)):
+        period = f"{period}-01"
     if isinstance(period, datetime.date | np.datetime64) or _ISO_DAY.fullmatch(str(period)):
         try:
             return np.datetime64(period).astype("datetime64[D]")

@@ -7,8 +7,10 @@ from typing import Any
 import numpy as np
 from scipy.special import softmax
 
+from dltm_core.errors import InputError
 from dltm_core.posterior.draws import Draws
 from dltm_core.posterior.memo import remembered
+from dltm_core.support.machine import machine_memory
 from dltm_core.support.messages import counted
 from dltm_core.support.validation import whole_number
 
@@ -47,7 +49,13 @@ def saved_shares(draws: Draws) -> np.ndarray:
 
 def document_draws(draws: Draws, n: int) -> np.ndarray:
     """`n` draws of θ. Beyond those that were kept, each source takes one of them at random."""
-    n, saved = whole_number("n", n, 1, 100_000), saved_shares(draws)
+    n, size = whole_number("n", n, 1, 100_000), draws.document_mean.nbytes
+    if n > (most := max(machine_memory() // (4 * size), 1)):
+        raise InputError(
+            f"{n:,} draws of every document would take {n * size / 1e9:,.1f} GB, over a quarter of "
+            f"this computer's memory. Ask for {most:,} or fewer; some tens are enough."
+        )
+    saved = saved_shares(draws)
     if len(saved) < min(n, _FEW):
         warnings.warn(
             f"This run keeps {counted(len(saved), 'draw')} of each document, too few to show "
@@ -56,8 +64,11 @@ def document_draws(draws: Draws, n: int) -> np.ndarray:
         )
     own = saved[np.linspace(0, len(saved) - 1, min(n, len(saved))).astype(int)]
     rng, sources = np.random.default_rng(draws.options.seed), draws.design.sources
-    picks = rng.integers(len(saved), size=(n - len(own), sources.max() + 1))[:, sources]
-    shares = np.concatenate([own, saved[picks, np.arange(len(sources))]], dtype=np.float64)
+    shares = np.empty((n, *saved.shape[1:]))
+    shares[: len(own)] = own
+    for draw in shares[len(own) :]:
+        picks = rng.integers(len(saved), size=sources.max() + 1)[sources]
+        draw[:] = saved[picks, np.arange(len(sources))]
     shares /= shares.sum(axis=2, keepdims=True)
     return shares
 

@@ -6,9 +6,15 @@ from dataclasses import replace
 from dltm_core.corpus import Periods
 from dltm_core.corpus.dates.events import event_table
 from dltm_core.errors import InputError
+from dltm_core.posterior.edited import Edited
 from dltm_core.posterior.posterior import Posterior
 from dltm_core.runs.edits import Edits
 from dltm_core.support.messages import series
+
+
+def in_own_ids(old: Posterior) -> Posterior:
+    """The topics to pass on. A run's merges pass on as edits, and those of `merge` as topics."""
+    return old._fitted if isinstance(old, Edited) else old
 
 
 def passed_on(
@@ -24,8 +30,10 @@ def passed_on(
     finds its topics afresh has none. seeded: the names of its seeded topics, by id.
     cut: for an old topic that is split into its chapters, the chapter that each child is.
     """
-    old = old._fitted
+    old = in_own_ids(old)
     edits, labels = old._edits.saved(), old.labels
+    if old is not old._fitted:  # The saved edits name other ids than those of `merge`.
+        edits = Edits(events=edits.events)
     parents = list(parents) if old._edits.usual_ids else []
 
     def children(ids: Iterable[int]) -> list[int]:

@@ -1,9 +1,10 @@
 """The expected share of a topic in a period: the one definition behind every figure of prevalence.
 
-It is the mean of softmax(Fα[t] + r), over the covariates F of the period's own documents and the
-residuals r = η − Fα of the documents of that time (Duan's smearing estimate, 1983). Real residuals
-are skewed, go together across topics and change with the age, so a normal curve in their place
-would misstate a share by up to a half.
+It is the mean of softmax(Fα[t] + r) over the documents of that time, each with its covariates F and
+its residual r = η − Fα (Duan's smearing estimate, 1983). They are weighted to the mix of covariates
+that the period itself has. Real residuals are skewed, go together across topics, and change with
+the age and with the covariates. A normal curve in their place, or one document's residual with
+another's covariates, would misstate a share by up to a half.
 """
 
 from functools import cached_property
@@ -12,6 +13,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from dltm_core.model import Design
+from dltm_core.model.design import row_kinds
 from dltm_core.model.variances import Variances
 from dltm_core.numerics.lane_math import exp
 from dltm_core.numerics.lanes import (
@@ -30,14 +32,14 @@ from dltm_core.sampler.splitting import Split, undivided
 from dltm_core.support.jit import inline, kernel
 
 DEFINITION = (
-    "The mean of softmax(F·state + r), over the covariates F of the period's documents and the "
-    "residuals r of the documents of nearby periods."
+    "The mean of softmax(F·state + r) over the documents of nearby periods, each with its "
+    "covariates F and its residual r, weighted to the period's own mix of covariates."
 )
 # A period's weight falls to nothing this many documents away: a third of the corpus, within limits.
 _NEAREST, _FARTHEST = 300, 3000
 # With many periods the reach is cut, so that a draw's work stays near twice this many documents.
 _MOST_WORK = 1_500_000
-# Residuals are paired with rows of F through this many slots, taken in a scattered order.
+# Rows of F that no document has are dealt to the residuals through this many scattered slots.
 _SLOTS, _SCATTER = 256, 157
 # A logit this far below the largest counts as no further, which keeps products from underflowing.
 _FLOOR = -40.0
@@ -46,18 +48,22 @@ _LEAST_WEIGHT = 1e-20
 
 
 class Profiles(NamedTuple):
-    """The covariates of some periods' documents.
+    """The covariates that some periods' shares are averaged over.
 
-    rows: of F, (row, state). weights: (row,). starts: where each period's rows begin, and end.
+    rows: of F, (row, state). starts: where each period's rows begin, and end.
+    kinds: which of a period's rows each document of `Pools.order` takes. A row's entry of `weights`
+        then multiplies the weights of its documents. If `kinds` is empty the rows are dealt out to
+        the documents, and `weights` has each row's part of them.
     """
 
     rows: np.ndarray
     weights: np.ndarray
     starts: np.ndarray
+    kinds: np.ndarray = np.zeros(0, np.int64)
 
     @classmethod
     def of(cls, periods: list[tuple[np.ndarray, np.ndarray]]) -> Self:
-        """From each period's rows and weights, as `Design.profiles` has them."""
+        """Rows to deal out, from each period's rows and their parts."""
         rows, weights = (np.concatenate(part) for part in zip(*periods, strict=True))
         return cls(rows, weights, np.cumsum([0] + [len(own) for _, own in periods]))
 
@@ -70,7 +76,7 @@ class Pools:
     """
 
     def __init__(self, design: Design) -> None:
-        self.n_topics, self.order = design.n_topics, np.argsort(design.slices, kind="stable")
+        self._design, self.order = design, np.argsort(design.slices, kind="stable")
         sizes = np.bincount(design.slices, minlength=design.n_periods)
         self.starts = np.concatenate([[0], np.cumsum(sizes)])
         self.sources = design.sources[self.order]
@@ -93,6 +99,40 @@ class Pools:
         )
         weights = np.repeat(nearness, np.diff(self.starts[first : stop + 1]))
         return slice(self.starts[first], self.starts[stop]), weights / weights.sum()
+
+    def profiles(self, periods: np.ndarray) -> Profiles:
+        """Every document with its own covariates, weighted to the mix of each of these periods."""
+        kinds, rows, factors = self._strata
+        starts = np.arange(len(periods) + 1) * factors.shape[1]
+        return Profiles(np.concatenate(rows[periods]), factors[periods].ravel(), starts, kinds)
+
+    def matched_pool(self, period: int) -> tuple[slice, np.ndarray]:
+        """As `pool`, with the documents weighted to the period's own mix of covariates."""
+        (span, weights), (kinds, _, factors) = self.pool(period), self._strata
+        return span, weights * factors[period, kinds[span]]
+
+    @cached_property
+    def _strata(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Each document's kind of row, and by (period, kind) the mean row and a weight.
+
+        The weight is the kind's part of the period over its part of the pool. An empty period has
+        the mix of its pool.
+        """
+        rows, n_periods = self._design.rows[self.order], self._design.n_periods
+        kinds = row_kinds(rows)
+        means = np.zeros((n_periods, kinds.max() + 1, rows.shape[1]))
+        factors = np.zeros(means.shape[:2])
+        for period in range(n_periods):
+            span, weights = self.pool(period)
+            pooled = np.bincount(kinds[span], weights, factors.shape[1])
+            if (size := self.starts[period + 1] - self.starts[period]) > 0:
+                span, weights = slice(*self.starts[period : period + 2]), np.full(size, 1 / size)
+            own = np.bincount(kinds[span], weights, factors.shape[1])
+            np.add.at(
+                means[period], kinds[span], rows[span] * (weights / own[kinds[span]])[:, None]
+            )
+            np.divide(own, pooled, out=factors[period], where=own > 0)
+        return kinds, means, factors
 
     def work(self, periods: np.ndarray) -> int:
         """How many documents the pools of these periods hold together."""
@@ -139,9 +179,9 @@ class Pools:
         residuals: float32, (document in `order`, padded topic), to be multiplied by `scales`.
         profiles, periods: for each state, its rows of F, and the period whose pool it takes.
         weights: for the documents in `order`. stride: use only one document in so many.
-        phase: from 0 to 1; it picks those documents, and their pairing with the rows of F.
+        phase: from 0 to 1; it picks those documents, and how any rows of F are dealt out.
         """
-        n_topics, width = self.n_topics, padded(self.n_topics)
+        n_topics, width = self._design.n_topics, padded(self._design.n_topics)
         laid = np.zeros((len(states), states.shape[2], width), np.float32)
         laid[..., :n_topics] = states.transpose(0, 2, 1)
         stretch, absent = np.zeros((2, width), np.float32)
@@ -151,6 +191,7 @@ class Pools:
         factors = aligned(residuals[span].shape)
         split(_exponentiate, len(factors), residuals[span], stretch, absent, factors)
         weights = np.ones(len(factors)) if weights is None else weights[span]
+        profiles = profiles._replace(kinds=profiles.kinds[span])
         pools = self.starts - span.start, self._middles, self._reaches, first, stop, periods
         out = aligned((len(states), width))
         work = np.append(0, np.cumsum(self.starts[stop] - self.starts[first]))
@@ -164,6 +205,12 @@ def standardised(residuals: np.ndarray, variances: Variances) -> np.ndarray:
     spreads = np.sqrt(variances.topic_total)
     scores = residuals[:, : len(spreads)] / spreads
     return np.clip(scores, -6e4, 6e4, out=scores).astype(np.float16)
+
+
+def laid_out(scores: np.ndarray) -> np.ndarray:
+    """Residuals, (document, topic), as `Pools.shares` takes them."""
+    n_topics = scores.shape[1]
+    return np.pad(scores.astype(np.float32), ((0, 0), (0, padded(n_topics) - n_topics)))
 
 
 @inline
@@ -240,9 +287,13 @@ def _average(
             nearness = 1.0 - abs(middles[period] - middles[own]) / reaches[own]
             while d < starts[period + 1]:
                 at, whole = slots[np.uint64(turn * _SCATTER & _SLOTS - 1)], lanes(0.0)
+                weight = nearness * weights[np.uint64(d)]
+                if len(profiles.kinds):
+                    at = profiles.kinds[d] * width
+                    weight *= profiles.weights[begin + profiles.kinds[d]]
                 for i in range(0, width, WIDTH):
                     whole += load(table, at + i) * load(factors, d * width + i)
-                scale = np.float32(nearness * weights[np.uint64(d)]) / total(whole)
+                scale = np.float32(weight) / total(whole)
                 for i in range(0, width, WIDTH):
                     share = load(table, at + i) * load(factors, d * width + i) * scale
                     store(out, n * width + i, load(out, n * width + i) + share)

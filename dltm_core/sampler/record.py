@@ -8,7 +8,7 @@ from dltm_core.numerics.lane_math import exp
 from dltm_core.numerics.lanes import WIDTH, aligned, load, store
 from dltm_core.sampler.chain_state import Counts, State
 from dltm_core.sampler.cost import TOPIC_DRAWS, draw_limit, residual_limit
-from dltm_core.sampler.expected_shares import Pools, Profiles, standardised
+from dltm_core.sampler.expected_shares import Pools, standardised
 from dltm_core.sampler.problem import Problem
 from dltm_core.sampler.steps.locations import locate
 from dltm_core.sampler.word_sums import word_sums
@@ -67,7 +67,8 @@ class Record:
         self.draws = _Thinned("draw", _DRAWN, limit)
         limit = residual_limit(problem.n_documents, problem.n_topics)
         self.residuals = _Thinned("residual", ("sweeps", "scores"), limit)
-        self._pools, self._profiles = Pools(design), Profiles.of(design.profiles)
+        self._pools = Pools(design)
+        self._profiles = self._pools.profiles(np.arange(design.n_periods))
         self.topics = _Thinned("topic", ("sweeps", "log_words"), TOPIC_DRAWS)
         if saved is not None:
             self.count, self.trace = int(saved["count"]), saved["trace"].tolist()
@@ -160,6 +161,7 @@ class Record:
         moments = (moment[..., : self.problem.n_terms] for moment in self.moments)
         return {
             "count": np.array(self.count),
+            "own_covariates": np.array(True),
             "trace": np.array(self.trace),
             "moves": np.array(list(self.moves), str),
             "move_rates": np.array(list(self.moves.values())),

@@ -1,4 +1,4 @@
-"""A chain that was saved in run format 1, in the arrays of format 2."""
+"""A chain that was saved in an earlier run format, in the arrays of today's."""
 
 from collections.abc import Mapping
 
@@ -6,18 +6,46 @@ import numpy as np
 
 from dltm_core.model import Design
 from dltm_core.model.variances import Ratios, VarianceDraws, Variances
-from dltm_core.numerics.lanes import padded
-from dltm_core.sampler.expected_shares import Pools, Profiles, standardised
+from dltm_core.sampler.expected_shares import Pools, Profiles, laid_out, standardised
+
+Arrays = Mapping[str, np.ndarray]
 
 
-def upgraded(design: Design, saved: Mapping[str, np.ndarray]) -> Mapping[str, np.ndarray]:
-    """The same draws, with no source, group or jump, and every topic's variances alike.
+def upgraded(design: Design, saved: Arrays) -> Arrays:
+    """The same draws, with their expected shares under today's definition."""
+    if "ratios" not in saved:
+        return _from_format_1(design, saved)
+    if "own_covariates" not in saved and np.ptp(design.rows, axis=0).any():
+        return _with_own_covariates(design, saved)
+    return saved
 
-    Format 1 kept the shares that normal residuals would give. They are worked out again from its
-    draws of α, with the residuals of its last sweep.
+
+def _with_own_covariates(design: Design, saved: Arrays) -> Arrays:
+    """Formats 2 and 3 dealt a period's covariates out to the residuals at random.
+
+    Each share is multiplied by the ratio of the two definitions at the residuals that were kept.
     """
-    if "ratios" in saved:
-        return saved
+    pools, periods = Pools(design), np.arange(design.n_periods)
+    definitions = pools.profiles(periods), Profiles.of(design.profiles)
+    spreads = np.sqrt(VarianceDraws(saved["draw_variances"], saved["draw_ratios"]).topic_total)
+    sums, rng = np.zeros((2, design.n_periods, design.n_topics)), np.random.default_rng(0)
+    for scores, sweep in zip(saved["residual_scores"], saved["residual_sweeps"], strict=True):
+        draw = np.abs(saved["draw_sweeps"] - sweep).argmin()
+        given = laid_out(scores), saved["draw_states"][draw]
+        for total, profiles in zip(sums, definitions, strict=True):
+            total += pools.shares(
+                *given, profiles, periods, scales=spreads[draw], phase=rng.random()
+            )
+    shares = saved["draw_prevalence"] * (sums[0] / sums[1]).astype(np.float32)
+    return {**saved, "draw_prevalence": shares / shares.sum(axis=2, keepdims=True)}
+
+
+def _from_format_1(design: Design, saved: Arrays) -> Arrays:
+    """It has no source, group or jump, and every topic's variances are alike.
+
+    It kept the shares that normal residuals would give. They are worked out again from its draws of
+    α, with the residuals of its last sweep.
+    """
     arrays, n_topics = dict(saved), design.n_topics
     for name in ("variances", "draw_variances", "trace"):
         arrays[name] = np.concatenate([saved[name], np.zeros((*saved[name].shape[:-1], 3))], -1)
@@ -25,16 +53,15 @@ def upgraded(design: Design, saved: Mapping[str, np.ndarray]) -> Mapping[str, np
     arrays |= {"ratios": ratios, "draw_ratios": np.tile(ratios, (len(states), 1, 1))}
     arrays["draw_jumps"] = np.zeros(states.shape[:3], np.float16)
 
-    pools, profiles = Pools(design), Profiles.of(design.profiles)
+    pools, periods = Pools(design), np.arange(design.n_periods)
     locations = np.einsum("dks,ds->dk", saved["states"][design.slices], design.rows)
     residuals = (saved["document_logits"] - locations)[pools.order]
     scores = standardised(residuals, Variances.unpacked(arrays["variances"], ratios))
-    laid = np.pad(scores.astype(np.float32), ((0, 0), (0, padded(n_topics) - n_topics)))
+    laid, profiles = laid_out(scores), pools.profiles(periods)
     variances = VarianceDraws(arrays["draw_variances"], arrays["draw_ratios"])
-    phases, periods = np.random.default_rng(0).random(len(states)), np.arange(design.n_periods)
     shares = [
-        pools.shares(laid, own, profiles, periods, scales=spreads, phase=phase)
-        for own, spreads, phase in zip(states, np.sqrt(variances.topic_total), phases, strict=True)
+        pools.shares(laid, own, profiles, periods, scales=spreads)
+        for own, spreads in zip(states, np.sqrt(variances.topic_total), strict=True)
     ]
     return arrays | {
         "draw_prevalence": np.array(shares, np.float32),

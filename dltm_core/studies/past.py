@@ -1,6 +1,7 @@
 """What a fit to the past may know, and what it is then judged on."""
 
 from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 from scipy import sparse
@@ -9,6 +10,7 @@ from dltm_core.corpus import Corpus
 from dltm_core.corpus.grouping import count_groups
 from dltm_core.corpus.provenance import dropped_frame
 from dltm_core.model import Model
+from dltm_core.model.confounding import with_found_group
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,8 +53,8 @@ class Outcome:
 def model_for(past: Corpus, whole: Corpus, model: Model) -> Model:
     """`model` without the later documents' rows of F, or columns that had yet to vary."""
     varied = [name for name in model.covariates if past.covariates[name].nunique() > 1]
-    model = replace(model, covariates=varied)
-    if model.group is not None and count_groups(past, model.group) == 1:
+    model = replace(with_found_group(whole, model), covariates=varied)
+    if model.group and count_groups(past, model.group) == 1:
         model = replace(model, group=None)
     if model.F is not None and len(model.F) == whole.n_documents:
         return replace(model, F=np.array(model.F)[whole.slices < past.n_periods])
@@ -73,7 +75,7 @@ def testable_periods(corpus: Corpus, model: Model) -> list[int]:
     return np.flatnonzero(testable).tolist()
 
 
-def without_text(corpus: Corpus, group: str | None = None) -> Corpus:
+def without_text(corpus: Corpus, group: str | Literal[False] | None = None) -> Corpus:
     """Only what a fit needs, since each fit of a study keeps a copy."""
     kept = ["source_row", *([group] if group in corpus.documents else [])]
     return replace(corpus, documents=corpus.documents[kept], dropped=dropped_frame())

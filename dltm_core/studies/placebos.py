@@ -8,19 +8,20 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import bdtrc, ndtri
+from scipy.special import bdtrc, betaincinv, ndtri
 
 from dltm_core.corpus import Corpus
 from dltm_core.corpus.grouping import group_codes, source_codes
 from dltm_core.errors import InputError
 from dltm_core.model import Model
+from dltm_core.model.confounding import found_group, with_found_group
 from dltm_core.posterior import Posterior
 from dltm_core.posterior.bands import tails
 from dltm_core.posterior.details import Details
 from dltm_core.posterior.diagnostics.studied import Finding
 from dltm_core.posterior.diagnostics.verdict import Verdict
 from dltm_core.sampler import Options
-from dltm_core.studies.study import Fit, Plan, Study, check_inputs, with_one_tether
+from dltm_core.studies.study import MOST_FITS, Fit, Plan, Study, check_inputs, with_one_tether
 from dltm_core.support.messages import counted
 from dltm_core.support.validation import whole_number
 
@@ -31,6 +32,9 @@ SURE_JUMP = 0.9
 _PERIODS_COMPARED = 5
 # A binomial tail. It is strict, since the topics of one fit do not miss independently.
 _TOO_OFTEN = 0.001
+# The intervals hold if the upper end of a one-sided 90% interval for their rate of false findings
+# is under three times what they claim. A tighter bound would take tens of fits.
+_CONFIDENCE, _TOLERATED = 0.9, 3
 _COLUMNS = ["check", "repeat", "comparison", "words", "mean", "lower", "upper"]
 
 
@@ -46,9 +50,10 @@ def placebo(
 ) -> "Placebo":
     """Start a placebo check, and return at once.
 
-    One fit gains six covariates that are coin flips: one flip for each source or, if the model has
-    a group, for each group. Another has the dates shuffled among the sources. Neither has anything
-    to find, so about 1 − `level` of their intervals should leave out zero.
+    One fit gains six covariates that are coin flips: one flip for each source, or for each group if
+    the model has one or the corpus's covariates show one. Another has the dates shuffled among the
+    sources. Neither has anything to find, so about 1 − `level` of their intervals should leave out
+    zero.
 
     Parameters
     ----------
@@ -59,7 +64,7 @@ def placebo(
     directory : path
         A new or empty folder.
     repeats : int, optional
-        How many such pairs of fits.
+        How many such pairs of fits. With few topics one pair is often inconclusive.
     level : float, optional
         The probability that a band or an interval holds the true value.
     workers : int, optional
@@ -79,12 +84,13 @@ def placebo(
     Placebo._check_size(2 * whole_number("repeats", repeats, 1))
     if model.n_topics == 1:
         raise InputError("One topic has all of every document, so there is nothing to check.")
-    fits, (model,) = [], with_one_tether(corpus, [model], sampler)
+    fits, (model,) = [], with_one_tether(corpus, [with_found_group(corpus, model)], sampler)
+    group = coin_group(corpus, model)
     for repeat in range(repeats):
         rng = np.random.default_rng([sampler.seed, repeat])
-        flipped = with_coin_flips(rng, corpus, model.group)
+        flipped = with_coin_flips(rng, corpus, group)
         coins = list(flipped.covariates.columns[-COINS:])
-        wider = replace(model, covariates=(*model.covariates, *coins))
+        wider = replace(model, covariates=(*model.covariates, *coins), group=group or model.group)
         note = {"check": COIN_FLIPS, "repeat": repeat, "coins": coins}
         fits.append(Fit(flipped, wider, f"{COIN_FLIPS} {repeat + 1}", note))
         if corpus.n_periods > 1:
@@ -95,6 +101,26 @@ def placebo(
             fits.append(Fit(with_shuffled_dates(rng, corpus), plain, name, note))
     plan = Plan(corpus, fits, {}, {"level": float(level)})
     return Placebo._create(directory, plan, sampler, workers)
+
+
+def coin_group(corpus: Corpus, model: Model) -> str | None:
+    """The column whose values each get one flip, as a covariate of this corpus would."""
+    if (group := with_found_group(corpus, model).group) is not None:
+        return group or None
+    others = (found_group(corpus, [name]) for name in corpus.covariates)
+    return next((name for name in others if name and name not in model.covariates), None)
+
+
+def enough_repeats(n_topics: int, level: float = 0.95) -> int:
+    """How many repeats would show that intervals hold, even with half again the errors due."""
+    each, chance = (_PERIODS_COMPARED - 1) * max(n_topics - 1, 1), 1 - level
+    tries = range(1, MOST_FITS // 2 + 1)
+    return next((n for n in tries if _shown(1.5 * chance * n * each, n * each, chance)), tries[-1])
+
+
+def _shown(found: Any, tried: Any, chance: float) -> bool:
+    """Whether so few findings rule out too high a rate, by Clopper and Pearson's bound."""
+    return bool(np.all(betaincinv(found + 1, tried - found, _CONFIDENCE) < _TOLERATED * chance))
 
 
 def with_coin_flips(rng: np.random.Generator, corpus: Corpus, group: str | None = None) -> Corpus:
@@ -121,7 +147,7 @@ def with_shuffled_dates(rng: np.random.Generator, corpus: Corpus) -> Corpus:
 class Placebo(Study):
     """A placebo check's results so far. `Placebo(directory)` opens one again."""
 
-    _kind, _scoring = "placebo check", 2
+    _kind, _scoring = "placebo check", 3
 
     @property
     def level(self) -> float:
@@ -173,7 +199,8 @@ class Placebo(Study):
         Returns
         -------
         Verdict
-            Its `state` is "holds", "too narrow", or "too short" until all the fits end.
+            Its `state` is "holds", "too narrow", "inconclusive" if the fits show neither, or "too
+            short" until they all end.
         """
         progress = self.progress()
         if progress.finished < progress.total:
@@ -189,40 +216,56 @@ class Placebo(Study):
         jumps = int(summary["jumps"].sum())
         if jumps:
             findings.append(f"The shuffled dates also gave {counted(jumps, 'likely jump')}.")
-        # Changes between a few periods overlap: there are only so many separate ones.
+        # The topics' shares add up to one, and changes between a few periods overlap.
+        n_topics = self.runs[0].model.n_topics
         weight = np.where(summary["check"] == SHUFFLED_DATES, 2 / _PERIODS_COMPARED, 1.0)
         seen, tried = (
-            np.round(weight * summary[name]).astype(int) for name in ("found", "intervals")
+            weight * (1 - 1 / n_topics) * summary[name].to_numpy(float)
+            for name in ("found", "intervals")
         )
-        if not jumps and (bdtrc(seen - 1, tried, chance) >= _TOO_OFTEN).all():
-            return Verdict("holds", "The intervals hold on this corpus", " ".join(findings))
+        reason = " ".join(findings)
+        if jumps or (bdtrc(seen.round() - 1, tried.round().astype(int), chance) < _TOO_OFTEN).any():
+            return Verdict(
+                "too narrow",
+                "The intervals find what is not there",
+                reason,
+                "Do not quote the intervals as they are. Use the recommended priors, name a group "
+                "if documents share an author, and let the fits run longer.",
+            )
+        if len(summary) and _shown(seen, tried, chance):
+            return Verdict("holds", "The intervals hold on this corpus", reason)
+        done = 1 + max(note["repeat"] for note in self._notes)
+        wanted = min(max(2 * done, enough_repeats(n_topics, self.level)), MOST_FITS // 2)
         return Verdict(
-            "too narrow",
-            "The intervals find what is not there",
-            " ".join(findings),
-            "Do not quote the intervals as they are. Use the recommended priors, name a group if "
-            "documents share an author, and let the fits run longer.",
+            "inconclusive",
+            "The placebo check is inconclusive",
+            f"{reason} That neither shows a fault nor rules out a rate of "
+            f"{min(_TOLERATED * chance, 1):.0%}.",
+            f"Run the check again with {wanted} repeats.",
         )
 
     def _finding(self) -> Finding:
         verdict = self.verdict()
-        failed = verdict.state == "too narrow"
-        brief = "The intervals passed the placebo check."
-        if failed:
-            brief = f"The placebo check found what is not there. {verdict.reason}"
+        brief, ending = {
+            "holds": ("The intervals passed the placebo check.", "was passed."),
+            "inconclusive": ("The placebo check was inconclusive.", "was inconclusive."),
+            "too narrow": (
+                f"The placebo check found what is not there. {verdict.reason}",
+                "failed, so the intervals are too narrow.",
+            ),
+        }[verdict.state]
         account = (
             f"As a placebo check of the {100 * self.level:g}% intervals, we refitted the model "
-            f"where there was nothing to find. {verdict.reason} The check "
-            + ("failed, so the intervals are too narrow." if failed else "was passed.")
+            f"where there was nothing to find. {verdict.reason} The check {ending}"
         )
-        return Finding(verdict, brief, account, failed)
+        return Finding(verdict, brief, account, verdict.state == "too narrow")
 
     def _score(self, posterior: Posterior, note: Mapping[str, Any]) -> dict[str, Any]:
         score: dict[str, Any] = {}
         details = Details(posterior)
         if note["check"] == COIN_FLIPS:
             tables = {
-                coin: posterior.effects(coin, self.level, value=True, baseline=False, overall=True)
+                coin: details.overall_effect(coin, True, False, self.level)
                 for coin in note["coins"]
                 if details.shares_a_period(coin, True, False)
             }

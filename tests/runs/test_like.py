@@ -117,3 +117,13 @@ def test_the_commands(early_papers, papers_file, tmp_path, capsys):
     assert main(["fit", str(papers_file), "--out", seeded, *flags, *short]) == 0
     labels = dltm.open_run(seeded).posterior().labels
     assert labels[4] == "Plague" and "Sea" in labels.values()
+
+
+def test_a_fit_like_a_merged_posterior_starts_from_the_merged_topics(known, ids):
+    merged = known.merge({"Both": [ids[0], ids[2]]})
+    options = {"chains": 1, "warmup": 20, "sweeps": 40, "workers": 1, "progress": False}
+    refit = dltm.fit(known.corpus, dltm.Model(2), like=merged, **options)
+    both = next(topic for topic, label in merged.labels.items() if label == "Both")
+    assert refit.labels[both] == "Both"
+    blocks = refit.topic_words().mean(axis=0).reshape(2, 3, 20).sum(axis=2)
+    assert blocks.argmax(axis=0).tolist() == [both, 1 - both, both]

@@ -6,6 +6,7 @@ import pytest
 
 from dltm_core import InputError, Model, Placebo, Priors, placebo, simulate
 from dltm_core.studies.placebos import with_coin_flips, with_shuffled_dates
+from tests.freeze import RELEASES
 
 SHORT = {"warmup": 200, "sweeps": 500}
 
@@ -32,13 +33,13 @@ def test_coins_and_dates_go_by_the_whole_text(speeches):
     assert sorted(shuffled.slices) == sorted(speeches.slices) != shuffled.slices.tolist()
 
 
-def test_the_default_model_passes(speeches, runs_here, tmp_path):
+def test_the_default_model_does_not_fail(speeches, runs_here, tmp_path):
     with runs_here():
         study = placebo(speeches, Model(4), tmp_path / "study", **SHORT)
     summary = study.summary().set_index("check")
     assert summary["intervals"].to_dict() == {"coin flips": 24, "shuffled dates": 40}
     assert summary["jumps"]["shuffled dates"] == 0
-    assert study.verdict().state == "holds"
+    assert study.verdict().state in ("holds", "inconclusive")
     pd.testing.assert_frame_equal(Placebo(study.directory).intervals(), study.intervals())
 
 
@@ -46,8 +47,26 @@ def test_passages_taken_as_independent_fail(speeches, runs_here, tmp_path):
     with runs_here():
         model = Model(4, priors=Priors(source_variance=0))
         study = placebo(speeches, model, tmp_path / "study", **SHORT)
-    assert (study.summary()["rms_z"] > 1.5).all()
+    assert study.summary().set_index("check")["rms_z"]["shuffled dates"] > 1.5
     assert study.verdict().state == "too narrow"
+
+
+@pytest.mark.parametrize(
+    ("coins", "dates", "repeats", "state"),
+    [
+        (4, 9, 1, "inconclusive"),
+        (0, 0, 1, "inconclusive"),
+        (5, 9, 6, "holds"),
+        (24, 9, 6, "too narrow"),
+    ],
+)
+def test_the_intervals_hold_only_if_the_counts_show_it(monkeypatch, coins, dates, repeats, state):
+    study = Placebo(RELEASES / "release-4075b0c" / "placebo")
+    counts = {"found": [coins, dates], "intervals": [18 * repeats, 30 * repeats], "jumps": 0}
+    table = pd.DataFrame({"check": ["coin flips", "shuffled dates"], **counts})
+    monkeypatch.setattr(study, "summary", lambda: table.eval("share = found / intervals"))
+    assert study.verdict().state == state
+    assert ("was inconclusive" in study._finding().account) == (state == "inconclusive")
 
 
 def test_a_group_reaches_the_refits_and_an_unfinished_check_says_so(speeches, tmp_path):

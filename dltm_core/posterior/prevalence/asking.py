@@ -8,6 +8,7 @@ import pandas as pd
 from dltm_core.posterior import lookup
 from dltm_core.posterior.bands import tails
 from dltm_core.posterior.prevalence import effects, forecasts, jumps, lifespans, parts, trends
+from dltm_core.posterior.questions import units
 from dltm_core.posterior.topics import chapters
 from dltm_core.posterior.view import View
 from dltm_core.support.validation import one_of
@@ -46,7 +47,9 @@ class Trends(View):
         table = trends.trend(self._draws, level, str(band))
         return trends.with_observed(self._draws, table) if observed else table.copy()
 
-    def prevalence_by(self, covariate: str, level: float = 0.95) -> pd.DataFrame:
+    def prevalence_by(
+        self, covariate: str, level: float = 0.95, *, unit: units.Choice = None
+    ) -> pd.DataFrame:
         """Each topic's expected share with a covariate set to each of its values in turn.
 
         These are the model's lines, smoothed over time and with any other covariates held even. For
@@ -58,6 +61,10 @@ class Trends(View):
             One of the model's covariates. A number is set to its two quartiles.
         level : float, optional
             The probability that a band or an interval holds the true value.
+        unit : str or False, optional
+            The column whose values count as the observations. By default it is the model's `group`,
+            or a column within which the compared one is constant, such as the speaker for a party.
+            False counts each source. The table's `attrs["unit"]` says what was used.
 
         Returns
         -------
@@ -65,7 +72,7 @@ class Trends(View):
             value, period, topic, mean, lower, upper, and documents: how many of the period's have
             that value. Where none has, the share is carried over from other periods.
         """
-        return effects.by_value(self._draws, covariate, level)
+        return units.announced(effects.by_value(self._draws, covariate, level, unit))
 
     def effects(
         self,
@@ -75,12 +82,13 @@ class Trends(View):
         baseline: Any = None,
         value: Any = None,
         overall: bool = False,
+        unit: units.Choice = None,
     ) -> pd.DataFrame:
         """What a covariate does to each topic's share, in percentage points.
 
-        By default each level is compared with the commonest, and a number's upper quartile with its
-        lower. An effect is an association, and need not be a cause. A covariate that is the same
-        throughout each period has none: see `relate`.
+        By default each level is compared with the commonest, True with False, and a number's upper
+        quartile with its lower. An effect is an association, and need not be a cause. A covariate
+        that changes only with time has none: see `relate` and `event`.
 
         Parameters
         ----------
@@ -93,6 +101,10 @@ class Trends(View):
         overall : bool, optional
             Give one comparison, averaged over the periods that hold both its sides. By default it
             is the second commonest level against the commonest.
+        unit : str or False, optional
+            The column whose values count as the observations. By default it is the model's `group`,
+            or a column within which the compared one is constant, such as the speaker for a party.
+            False counts each source. The table's `attrs["unit"]` says what was used.
 
         Returns
         -------
@@ -106,9 +118,13 @@ class Trends(View):
         >>> len(posterior.effects("district", overall=True))
         3
         """
-        if overall:
-            return effects.overall(self._draws, covariate, value, baseline, level)
-        return effects.effects(self._draws, covariate, baseline, level, value)
+        if not overall:
+            table = effects.effects(self._draws, covariate, baseline, level, value, unit)
+            return units.announced(table)
+        table = effects.overall(self._draws, covariate, value, baseline, level, unit)
+        if note := table.attrs["note"]:
+            warnings.warn(note, stacklevel=2)
+        return units.announced(table)
 
     def change(self, start: Any, end: Any, level: float = 0.95) -> pd.DataFrame:
         """How each topic's expected share changed between two periods, or two spans of them.

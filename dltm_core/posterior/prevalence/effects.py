@@ -3,6 +3,9 @@
 An effect compares a period's documents with the covariate set to one value, and the same documents
 with it set to a baseline. Their other covariates stay as they are. Each side has the residuals of
 its own documents, unless the covariate is a number with more than two values.
+
+Such groups are samples of their units, and the model's draws leave that out. So the variance of a
+jackknife over the units is added, and the interval is Student's, as for an overall effect.
 """
 
 import math
@@ -11,7 +14,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from dltm_core.corpus.covariates import level_meant
+from dltm_core.corpus.covariates import baseline_first, level_meant
 from dltm_core.errors import InputError
 from dltm_core.model.confounding import is_of_the_period, of_the_period
 from dltm_core.model.covariates import Covariate
@@ -22,6 +25,8 @@ from dltm_core.posterior.prevalence.expected import Expectation
 from dltm_core.posterior.prevalence.trends import POINTS, difference_table
 from dltm_core.posterior.questions import units
 from dltm_core.posterior.questions.contrasts import contrast
+from dltm_core.sampler.expected_shares import Profiles
+from dltm_core.support.messages import counted
 
 COLUMNS = (
     *("covariate", "value", "baseline", "period", "topic", "mean", "lower", "upper"),
@@ -33,8 +38,7 @@ def usual_values(draws: Draws, name: str) -> list[Any]:
     """The values worth comparing, baseline first: levels by frequency, or a number's quartiles."""
     levels, column = _coding(draws, name).levels, draws.corpus.covariates[name]
     if levels is not None:
-        sizes = column.value_counts().to_dict()
-        return sorted(levels, key=lambda level: -sizes[level])
+        return [level for level in baseline_first(column.value_counts()) if level in levels]
     low, high = np.quantile(column, [0.25, 0.75], method="nearest").tolist()
     if low == high:
         low, high = float(column.min()), float(column.max())
@@ -51,44 +55,34 @@ def value_text(value: Any) -> str:
     return f"{value:.10g}" if isinstance(value, float) else str(value)
 
 
-def effect_draws(draws: Draws, name: str, value: Any, baseline: Any) -> np.ndarray:
-    """The effect in points: (draw, period, topic)."""
-    _coding(draws, name).encode([value, baseline])
-    return POINTS * (_shares(draws, name, value) - _shares(draws, name, baseline))
-
-
-def effect(draws: Draws, name: str, value: Any, baseline: Any, level: float) -> pd.DataFrame:
-    """One comparison over time, with the `COLUMNS`.
-
-    The last two count the period's documents on each side. Where either is 0, the effect is carried
-    over from other periods.
-    """
-    differences = effect_draws(draws, name, value, baseline)
-    own, others = np.repeat(_sides(draws, name, value, baseline), draws.design.n_topics, axis=1)
-    table = band_table(differences, draws.corpus.periods.values, level)
-    table = table.assign(covariate=name, value=value, baseline=baseline)
-    return table.assign(documents=own, baseline_documents=others)[list(COLUMNS)]
-
-
 def effects(
-    draws: Draws, name: str | None, baseline: Any, level: float, value: Any = None
+    draws: Draws,
+    name: str | None,
+    baseline: Any,
+    level: float,
+    value: Any = None,
+    choice: units.Choice = None,
 ) -> pd.DataFrame:
-    """Every usual comparison of one covariate or of all, or else that of one `value`."""
+    """Every usual comparison of one covariate or of all, or else that of one `value`.
+
+    It has the `COLUMNS`. The last two count the period's documents on each side. Where either is 0,
+    the effect is carried over from other periods.
+    """
     if name is None and (baseline is not None or value is not None):
         raise InputError("A baseline or a value belongs to one covariate. Name the covariate too.")
     if name is not None:
         _refuse_if_of_the_period(draws, name)
     if name is not None and value is not None:
-        return effect(draws, name, *_pair(draws, name, value, baseline), level)
+        return _effect(draws, name, *_pair(draws, name, value, baseline), level, choice)
     tables = []
     for covariate in with_an_effect(draws) if name is None else [name]:
         values = usual_values(draws, covariate)
         base = values[0] if baseline is None else _meant(draws, covariate, baseline)
-        tables += [effect(draws, covariate, v, base, level) for v in values if v != base]
-    return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=list(COLUMNS))
+        tables += [_effect(draws, covariate, v, base, level, choice) for v in values if v != base]
+    return _joined(tables) if tables else pd.DataFrame(columns=list(COLUMNS))
 
 
-def by_value(draws: Draws, name: str, level: float) -> pd.DataFrame:
+def by_value(draws: Draws, name: str, level: float, choice: units.Choice = None) -> pd.DataFrame:
     """Each topic's expected share with the covariate at each of its `usual_values`.
 
     Columns: value, period, topic, mean, lower, upper, and the period's documents with that value.
@@ -97,24 +91,32 @@ def by_value(draws: Draws, name: str, level: float) -> pd.DataFrame:
     for value in values:
         other = next(one for one in values if one != value)
         held = np.repeat(_sides(draws, name, value, other)[0], draws.design.n_topics)
-        table = band_table(_shares(draws, name, value), draws.corpus.periods.values, level)
+        table = _band(draws, name, {value: 1.0}, level, choice)
+        table[["lower", "upper"]] = table[["lower", "upper"]].clip(0, 1)
         table.insert(0, "value", value)
         tables.append(table.assign(documents=held))
-    return pd.concat(tables, ignore_index=True)
+    return _joined(tables)
 
 
 def shares_a_period(draws: Draws, name: str, value: Any, baseline: Any) -> bool:
-    """Whether any period holds documents of both sides, so that there is an `overall` effect."""
-    return bool(_sides(draws, name, value, baseline).all(axis=0).any())
+    """Whether the sides can be compared within periods, so that there is an `overall` effect."""
+    together = _sides(draws, name, value, baseline).all(axis=0).any()
+    return bool(together) and not is_of_the_period(draws.corpus, name)
 
 
 def overall(
-    draws: Draws, name: str | None, value: Any, baseline: Any, level: float
+    draws: Draws,
+    name: str | None,
+    value: Any,
+    baseline: Any,
+    level: float,
+    choice: units.Choice = None,
 ) -> pd.DataFrame:
     """One comparison, by default the usual one, over the periods that hold both its sides.
 
     A period counts by the harmonic mean of its two numbers of documents. Two groups are compared
-    by their documents' own shares, with any other covariates held even by least squares.
+    by their documents' unshrunk shares, with any other covariates held even by least squares.
+    The table's attrs have a `note`, if those periods hold under half of the sides' documents.
     """
     names = draws.model.covariates
     if name is None and len(names) != 1:
@@ -129,26 +131,31 @@ def overall(
             "their difference cannot be told from change over time. Compare other values, or use "
             "longer periods."
         )
-    if figures := _between_groups(draws, name, value, baseline, level):
-        table = pd.DataFrame({"topic": np.arange(draws.design.n_topics), **figures})
-        return table.assign(value=value, baseline=baseline)
-    own, others = _sides(draws, name, value, baseline)
-    weights = own * others / np.maximum(own + others, 1)
-    differences = np.average(effect_draws(draws, name, value, baseline), axis=1, weights=weights)
-    return difference_table(differences, level).assign(value=value, baseline=baseline)
+    sizes = _sides(draws, name, value, baseline)
+    if (table := _between_groups(draws, name, value, baseline, level, choice)) is None:
+        weights = sizes.prod(axis=0) / np.maximum(sizes.sum(axis=0), 1)
+        gaps = POINTS * (_shares(draws, name, value) - _shares(draws, name, baseline))
+        table = difference_table(np.average(gaps, axis=1, weights=weights), level)
+        table.attrs["unit"] = draws.model.group or "source"
+    used = sizes[:, sizes.all(axis=0)]
+    table.attrs["note"] = bool(2 * used.sum() < sizes.sum()) * (
+        f"The overall effect of {name!r} rests on the {counted(used.shape[1], 'period')} with both "
+        f"{value_text(value)} and {value_text(baseline)}: {used.sum():,} of their "
+        f"{sizes.sum():,} documents."
+    )
+    return table.assign(value=value, baseline=baseline)
 
 
 def every_overall(draws: Draws, level: float) -> pd.DataFrame:
-    """`overall` for every usual comparison that has one, with a first column for the covariate."""
+    """`overall` for every usual comparison that has one, with its covariate, unit and note."""
     columns = ["covariate", "value", "baseline", "topic", "mean", "lower", "upper", "probability"]
-    tables = []
+    columns, tables = [*columns, "unit", "note"], []
     for name in draws.model.covariates:
         baseline, *values = usual_values(draws, name)
-        tables += [
-            overall(draws, name, value, baseline, level).assign(covariate=name)[columns]
-            for value in values
-            if shares_a_period(draws, name, value, baseline)
-        ]
+        for value in values:
+            if shares_a_period(draws, name, value, baseline):
+                table = overall(draws, name, value, baseline, level)
+                tables.append(table.assign(covariate=name, **table.attrs)[columns])
     return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=columns)
 
 
@@ -182,8 +189,8 @@ def _group(draws: Draws, name: str, value: Any) -> np.ndarray | None:
 
 
 def _between_groups(
-    draws: Draws, name: str, value: Any, baseline: Any, level: float
-) -> dict[str, np.ndarray] | None:
+    draws: Draws, name: str, value: Any, baseline: Any, level: float, choice: units.Choice
+) -> pd.DataFrame | None:
     """None unless the sides are groups that the other covariates leave something to tell apart."""
     own, other = (_group(draws, name, one) for one in (value, baseline))
     if own is None or other is None:
@@ -191,29 +198,74 @@ def _between_groups(
     codes, design = np.select([own, other], [1, 0], -1), draws.design
     rest = [part for part in design.components if part.kind == "covariate" and part.name != name]
     columns = np.column_stack([codes, *(design.rows[:, part.states] for part in rest)])
-    nesting = units.side_units(units.nestings(draws, as_modelled=True), codes)
-    return contrast(draws, codes, columns, nesting, level)
+    unit = units.side_unit(draws, choice, draws.corpus.covariates[name], codes)
+    if (figures := contrast(draws, codes, columns, unit.codes, level)) is None:
+        return None
+    return unit.stamped(pd.DataFrame({"topic": np.arange(design.n_topics), **figures}))
+
+
+def _effect(
+    draws: Draws, name: str, value: Any, baseline: Any, level: float, choice: units.Choice
+) -> pd.DataFrame:
+    _coding(draws, name).encode([value, baseline])
+    table = _band(draws, name, {value: POINTS, baseline: -POINTS}, level, choice)
+    own, others = np.repeat(_sides(draws, name, value, baseline), draws.design.n_topics, axis=1)
+    table = table.assign(covariate=name, value=value, baseline=baseline)
+    return table.assign(documents=own, baseline_documents=others)[list(COLUMNS)]
+
+
+def _band(
+    draws: Draws, name: str, weights: dict[Any, float], level: float, choice: units.Choice
+) -> pd.DataFrame:
+    """A weighted sum of the shares at one or two values, as `band_table` gives it."""
+    drawn = np.sum([weight * _shares(draws, name, v) for v, weight in weights.items()], axis=0)
+    table = band_table(drawn, draws.corpus.periods.values, level)
+    groups = [own for value in weights if (own := _group(draws, name, value)) is not None]
+    if len(groups) < len(weights):
+        table.attrs["unit"] = draws.model.group or "source"
+        return table
+    codes = np.select([groups[0], groups[1] if groups[1:] else ~groups[0]], [1, 0], -1)
+    unit = units.side_unit(draws, choice, draws.corpus.covariates[name], codes)
+    folds = units.dealt(unit.codes, codes)
+    without, sizes = zip(
+        *(
+            _at(draws, name, v).without_folds(own, folds)
+            for v, own in zip(weights, groups, strict=True)
+        ),
+        strict=True,
+    )
+    sampling = units.jackknife_variance(np.tensordot(list(weights.values()), without, 1))
+    variance = sampling + drawn.var(axis=0)
+    # Satterthwaite's degrees of freedom, of which the draws have all that they need.
+    degrees = units.freedom(np.stack(sizes, axis=1))[:, None]
+    degrees = degrees * ((variance + 1e-12) / (sampling + 1e-12)) ** 2
+    ends = units.t_interval(drawn.mean(axis=0), variance, degrees, level)
+    return unit.stamped(table.assign(lower=ends["lower"].ravel(), upper=ends["upper"].ravel()))
+
+
+def _joined(tables: list[pd.DataFrame]) -> pd.DataFrame:
+    """One table, whose attrs name a unit that was found if any has one."""
+    joined = pd.concat(tables, ignore_index=True)
+    joined.attrs = max((table.attrs for table in tables), key=lambda a: a.get("unit_found", False))
+    return joined
 
 
 @remembered
 def _shares(draws: Draws, name: str, value: Any) -> np.ndarray:
     """Expected shares with the covariate set to `value`: (draw, period, topic)."""
+    expectation, own = _at(draws, name, value), _group(draws, name, value)
+    return expectation.over_draws() if own is None else expectation.over_own_documents(own)
+
+
+def _at(draws: Draws, name: str, value: Any) -> Expectation:
+    """Every document takes a number. A group's documents take the period's other covariates."""
     design = draws.design
-    profiles = [(design.rows_with({name: value}, rows), own) for rows, own in design.profiles]
-    expectation = Expectation(draws, profiles)
-    if (own := _group(draws, name, value)) is None:
-        return expectation.over_draws()
-    return expectation.over_own_documents(own, _shapes(draws.fitted, name))
-
-
-@remembered
-def _shapes(draws: Draws, name: str) -> np.ndarray:
-    """As in `Pools.bootstrap`, from each unit's largest part of the documents of any one value."""
-    pools = draws.pools
-    values = pd.factorize(draws.corpus.covariates[name])[0][pools.order]
-    sizes = np.zeros((pools.units.max() + 1, values.max() + 1))
-    np.add.at(sizes, (pools.units, values), 1)
-    return (1 - np.minimum((sizes / sizes.sum(axis=0)).max(axis=1), 0.25)) ** 4
+    if _group(draws, name, value) is None:
+        profiles = draws.fitted.pools.profiles(np.arange(design.n_periods))
+    else:
+        profiles = Profiles.of(design.profiles)
+    rows = design.rows_with({name: value}, profiles.rows)
+    return Expectation(draws, profiles=profiles._replace(rows=rows))
 
 
 def _sides(draws: Draws, name: str, value: Any, baseline: Any) -> np.ndarray:

@@ -4,39 +4,37 @@ The definition is that of `sampler/expected_shares.py`. A chain keeps only a few
 residuals, so each draw of α takes the nearest, stretched to its own variances.
 """
 
+from collections.abc import Iterable
+
 import numpy as np
 from scipy.special import softmax
 
-from dltm_core.numerics.lanes import padded
 from dltm_core.posterior.draws import Draws
 from dltm_core.posterior.memo import remembered
 from dltm_core.posterior.mixtures import locations, saved_logits
-from dltm_core.sampler.expected_shares import Profiles
+from dltm_core.sampler.expected_shares import Profiles, laid_out
 
 # A summary averages over about this many documents in all, but no fewer draws than this, and no
 # fewer documents for one share.
 _BUDGET, _FEWEST_DRAWS, _FEWEST_DOCUMENTS = 100_000_000, 300, 500
 _GOLDEN = 0.6180339887498949
+# A weight that counts for nothing beside a weight of one, and yet can be divided by.
+_STAND_IN = 1e-12
 
 
 class Expectation:
-    """The expected shares of some periods' documents, with these rows of F, for one draw or many.
+    """The expected shares of some periods, for one draw or many.
 
-    periods: whose residuals each entry of `profiles` takes; by default every period's own.
+    periods: whose documents give the residuals; by default each period in turn.
+    profiles: the covariates for each; by default the documents' own.
     """
 
     def __init__(
-        self,
-        draws: Draws,
-        profiles: list[tuple[np.ndarray, np.ndarray]],
-        periods: np.ndarray | None = None,
+        self, draws: Draws, periods: np.ndarray | None = None, profiles: Profiles | None = None
     ) -> None:
-        self._draws, self._summed, self._profiles = (
-            draws.fitted,
-            draws.summed,
-            Profiles.of(profiles),
-        )
-        self._periods = np.arange(len(profiles)) if periods is None else periods
+        self._draws, self._summed = draws.fitted, draws.summed
+        self._periods = np.arange(draws.design.n_periods) if periods is None else periods
+        self._profiles = self._draws.pools.profiles(self._periods) if profiles is None else profiles
 
     def at(
         self, index: int, states: np.ndarray, weights: np.ndarray | None = None, stride: int = 1
@@ -60,28 +58,40 @@ class Expectation:
         picks, stride = self._thinning()
         return np.array([self.at(i, self._draws.states[i], stride=stride) for i in picks])
 
-    def over_own_documents(self, own: np.ndarray, shapes: np.ndarray) -> np.ndarray:
+    def over_own_documents(self, own: np.ndarray) -> np.ndarray:
         """As `over_draws`, with the residuals of the documents that are `own`.
 
         Real groups differ in the shape of their residuals, and not only in their mean logits. The
-        residuals are taken about each draw of α, so that the documents keep their own shares, and
-        a Bayesian bootstrap gives their spread. All other documents together weigh as one source
-        or group, and so stand in where there is none.
-        shapes: of each of `pools.units`' gamma weights. Equal shapes give equal weights.
+        residuals are taken about each draw of α, so that the documents keep their own shares. The
+        other documents stand in only where a period's pool has none of these.
         """
-        draws, (picks, stride) = self._draws, self._thinning()
-        pools, own = draws.pools, own[draws.pools.order]
-        others = own.sum() / len(np.unique(pools.units[own])) / max((~own).sum(), 1)
-        chosen, logits = np.where(own, 1.0, others), _logits(draws)
-        n_topics = logits.shape[2]
-        residuals, shares = np.zeros((len(own), padded(n_topics)), np.float32), []
-        for index in picks:
-            rng, states = np.random.default_rng((draws.options.seed, index)), draws.states[index]
-            expected = locations(draws, states, pools.order)
-            residuals[:, :n_topics] = logits[draws.nearest_residuals[index]] - expected
-            weights = chosen * (rng.standard_gamma(shapes) / shapes + 1e-12)[pools.units]
-            layout = residuals, states, self._profiles, self._periods
-            shares.append(pools.shares(*layout, weights=weights, phase=rng.random(), stride=stride))
+        (picks, stride), weights = self._thinning(), self._weights(own)
+        return np.array([self._with_own(index, [weights], stride)[0] for index in picks])
+
+    def without_folds(self, own: np.ndarray, folds: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """One draw of `over_own_documents` without each fold in turn: (fold, period, topic).
+
+        Also returns each fold's weight in each period's pool: (fold, period).
+        """
+        pools, n_folds = self._draws.pools, folds.max() + 1
+        weights, places = self._weights(own), folds[pools.order]
+        sizes = [
+            np.bincount(places[span], nearness * weights[span], n_folds)
+            for span, nearness in map(pools.pool, self._periods.tolist())
+        ]
+        without = (self._weights(own & (folds != fold)) for fold in range(n_folds))
+        return self._with_own(len(self._draws.states) - 1, without, 1), np.transpose(sizes)
+
+    def _weights(self, own: np.ndarray) -> np.ndarray:
+        return np.where(own[self._draws.pools.order], 1.0, _STAND_IN)
+
+    def _with_own(self, index: int, weightings: Iterable[np.ndarray], stride: int) -> np.ndarray:
+        draws, phase = self._draws, (index + 0.5) * _GOLDEN % 1
+        pools, states = draws.pools, draws.states[index]
+        logits = _logits(draws)[draws.nearest_residuals[index]]
+        residuals = laid_out(logits - locations(draws, states, pools.order))
+        layout = residuals, states, self._profiles, self._periods
+        shares = [pools.shares(*layout, weights=w, phase=phase, stride=stride) for w in weightings]
         return self._summed(np.array(shares))
 
     def _thinning(self) -> tuple[list[int], int]:
@@ -100,27 +110,25 @@ def _logits(draws: Draws) -> np.ndarray:
 
 @remembered
 def _laid_out(draws: Draws, index: int) -> np.ndarray:
-    scores = draws.residuals[index].astype(np.float32)
-    return np.pad(scores, ((0, 0), (0, padded(scores.shape[1]) - scores.shape[1])))
+    return laid_out(draws.residuals[index])
 
 
 def new_documents(
-    rng: np.random.Generator,
-    draws: Draws,
-    picks: np.ndarray,
-    locations: np.ndarray,
-    period: int,
+    rng: np.random.Generator, draws: Draws, picks: np.ndarray, period: int
 ) -> np.ndarray:
-    """A document for each of the `picks` among the draws, with a residual from the period's pool.
+    """The shares of a document like the period's, for each of the `picks` among the draws.
 
-    locations: its Fα, (pick, fitted topic). Returns its shares, (pick, topic).
+    It has the covariates and the residual of one in the period's pool. Returns (pick, topic).
     """
     summed, draws = draws.summed, draws.fitted
-    span, weights = draws.pools.pool(period)
-    documents = span.start + np.searchsorted(weights.cumsum()[:-1], stratified(rng, len(picks)))
-    scores = draws.residuals[draws.nearest_residuals[picks], documents].astype(np.float32)
+    span, weights = draws.pools.matched_pool(period)
+    places = span.start + np.searchsorted(weights.cumsum()[:-1], stratified(rng, len(picks)))
+    profiles = draws.pools.profiles(np.array([period]))
+    rows = profiles.rows[profiles.kinds[places]].astype(np.float32)
+    expected = np.einsum("pks,ps->pk", draws.states[picks, period], rows)
+    scores = draws.residuals[draws.nearest_residuals[picks], places].astype(np.float32)
     spreads = np.sqrt(draws.variances.topic_total, dtype=np.float32)[picks]
-    return summed(softmax(locations + scores * spreads, axis=1))
+    return summed(softmax(expected + scores * spreads, axis=1))
 
 
 def stratified(rng: np.random.Generator, size: int) -> np.ndarray:

@@ -13,6 +13,7 @@ from dltm_core.model.variances import Variances
 from dltm_core.posterior.bands import band_table, tails
 from dltm_core.posterior.draws import Draws
 from dltm_core.posterior.prevalence.expected import Expectation
+from dltm_core.sampler.expected_shares import Profiles
 from dltm_core.support.validation import whole_number
 
 MOST_STEPS = 10_000
@@ -40,12 +41,14 @@ def forecast_draws(
     """
     design, steps = draws.fitted.design, whole_number("steps", steps, 1, MOST_STEPS)
     last = np.full(steps, design.n_periods - 1)
-    expectation = Expectation(draws, [_future_rows(draws, covariates)] * steps, last)
+    as_they_are = each_text(covariates) == [{}]
+    profiles = None if as_they_are else Profiles.of([_future_rows(draws, covariates)] * steps)
+    expectation = Expectation(draws, last, profiles)
     work = draws.pools.work(last)
     n_paths = int(np.clip(_MOST_WORK // work, _FEWEST_PATHS, _PATHS))
     thinnest = 1 if documents else work // (steps * _FEWEST_DOCUMENTS)
     stride = max(min(work * n_paths // _MOST_WORK, thinnest), 1)
-    newcomers = None if documents is None else _Newcomers(draws, documents)
+    newcomers = None if documents is None else _Newcomers(draws, documents, as_they_are)
     order, back = draws.fitted.model_order, np.argsort(draws.fitted.model_order)
     shares = np.empty((n_paths, steps, draws.design.n_topics), np.float32)
     for path in range(n_paths):
@@ -72,9 +75,10 @@ def forecast_draws(
 class _Newcomers:
     """Some new documents, drawn as whole sources from the last period's pool."""
 
-    def __init__(self, draws: Draws, documents: int) -> None:
+    def __init__(self, draws: Draws, documents: int, own_covariates: bool) -> None:
         pools = draws.pools
-        self._span, self._nearness = pools.pool(draws.design.n_periods - 1)
+        pool = pools.matched_pool if own_covariates else pools.pool
+        self._span, self._nearness = pool(draws.design.n_periods - 1)
         sources = np.arange(len(pools.order)) if documents == 1 else pools.sources
         self._sources = np.unique(sources[self._span], return_inverse=True)[1]
         sizes = np.bincount(self._sources)
@@ -86,7 +90,7 @@ class _Newcomers:
         """How often each document is drawn, over the weight that the pool itself gives it."""
         weights = np.zeros(self._size)
         drawn = rng.multinomial(self._wanted, self._chances)[self._sources]
-        weights[self._span] = drawn / self._nearness
+        np.divide(drawn, self._nearness, out=weights[self._span], where=self._nearness > 0)
         return weights
 
 

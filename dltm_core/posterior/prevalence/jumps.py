@@ -57,7 +57,7 @@ def _sizes(draws: Draws) -> tuple[np.ndarray, np.ndarray, list[list[float]]]:
         if not len(jumped := np.flatnonzero(listed)):
             continue
         at, own = periods[jumped], (np.arange(len(jumped)), topics[jumped])
-        expectation = Expectation(draws, [draws.design.profiles[t] for t in at], at)
+        expectation = Expectation(draws, at)
         states = draws.states[index, at]
         after = expectation.at(index, states)
         states[..., 0] -= draws.jumps[index, at] * members[topics[jumped]]

@@ -17,6 +17,7 @@ from dltm_core.posterior.draws import Draws
 from dltm_core.posterior.memo import remembered
 from dltm_core.posterior.prevalence.expected import Expectation
 from dltm_core.posterior.prevalence.trends import POINTS
+from dltm_core.sampler.expected_shares import Profiles
 from dltm_core.support.validation import number, one_of
 
 
@@ -85,8 +86,8 @@ def _part_draws(draws: Draws, name: str) -> np.ndarray:
         row = row @ design.system
     elif component.kind == "season":
         row[component.states] = design.rows[0, component.states]
-    profiles = [(row[None], np.ones(1))] * design.n_periods
-    shares = Expectation(draws, profiles).over_draws()
+    profiles = Profiles.of([(row[None], np.ones(1))] * design.n_periods)
+    shares = Expectation(draws, profiles=profiles).over_draws()
     return shares if component.kind == "level" else POINTS * (shares - _part_draws(draws, "level"))
 
 

@@ -7,7 +7,7 @@ from dltm_core.posterior.bands import band_table, tails
 from dltm_core.posterior.draws import Draws
 from dltm_core.posterior.memo import remembered
 from dltm_core.posterior.new_text.fold_in import observed_shares
-from dltm_core.posterior.prevalence.expected import new_documents, stratified
+from dltm_core.posterior.prevalence.expected import new_documents
 from dltm_core.support.validation import one_of
 
 BANDS = ("mean", "document")
@@ -73,11 +73,8 @@ def _document_band(draws: Draws, level: float) -> np.ndarray:
     """Quantiles of simulated documents: (2, period, topic)."""
     design, rng = draws.design, np.random.default_rng(draws.options.seed)
     picks = np.arange(_NEW_DOCUMENTS) * len(draws.states) // _NEW_DOCUMENTS
-    places = stratified(rng, _NEW_DOCUMENTS)
     ends = np.round(np.array(tails(level)) * (_NEW_DOCUMENTS - 1)).astype(int)
     band = np.empty((2, design.n_periods, design.n_topics))
-    for period, (rows, weights) in enumerate(design.profiles):
-        locations = draws.states[:, period] @ rows.T.astype(np.float32)
-        own = locations[picks, :, np.searchsorted(weights.cumsum()[:-1], places)]
-        band[:, period] = np.sort(new_documents(rng, draws, picks, own, period).T)[:, ends].T
+    for period in range(design.n_periods):
+        band[:, period] = np.sort(new_documents(rng, draws, picks, period).T)[:, ends].T
     return band

@@ -9,7 +9,7 @@ import pandas as pd
 from dltm_core.errors import InputError
 from dltm_core.posterior import lookup
 from dltm_core.posterior.mixtures import document_draws
-from dltm_core.posterior.questions import shares, time_series, together
+from dltm_core.posterior.questions import shares, time_series, together, units
 from dltm_core.posterior.questions.columns import sides
 from dltm_core.posterior.questions.wording import wording
 from dltm_core.posterior.view import View
@@ -18,18 +18,23 @@ from dltm_core.posterior.view import View
 class Questions(View):
     """None of these needs a refit, and a column need not be a covariate of the model."""
 
-    def shares(self, by: Any, *, level: float = 0.95) -> pd.DataFrame:
+    def shares(self, by: Any, *, level: float = 0.95, unit: units.Choice = None) -> pd.DataFrame:
         """Each topic's mean share in the documents that have each value of a column.
 
-        The interval is for texts like these. It counts the passages of a source as one
-        observation, and likewise the sources of the model's `group` where a value has several.
+        The means are not shrunk towards the trend, as those of `document_topics` would be. The
+        interval is for texts like these, and counts each `unit` as one observation.
 
         Parameters
         ----------
         by : str, list of str or Series
             Any column of the documents, "period", a list of those, or a value for each document.
+            A Series is matched to `corpus.documents` by its index.
         level : float, optional
             The probability that a band or an interval holds the true value.
+        unit : str or False, optional
+            The column whose values count as the observations. By default it is the model's `group`,
+            or a column within which the compared one is constant, such as the speaker for a party.
+            False counts each source. The table's `attrs["unit"]` says what was used.
 
         Returns
         -------
@@ -42,10 +47,16 @@ class Questions(View):
         >>> list(posterior.shares(by=["district", "period"]))
         ['district', 'period', 'topic', 'documents', 'mean', 'lower', 'upper']
         """
-        return shares.shares(self._draws, by, level)
+        return units.announced(shares.shares(self._draws, by, level, unit))
 
     def trend_gap(
-        self, by: Any, *, value: Any = None, baseline: Any = None, level: float = 0.95
+        self,
+        by: Any,
+        *,
+        value: Any = None,
+        baseline: Any = None,
+        level: float = 0.95,
+        unit: units.Choice = None,
     ) -> pd.DataFrame:
         """Whether two groups' trends differ: how far the gap between their shares has moved.
 
@@ -56,9 +67,14 @@ class Questions(View):
         by : str or Series
             Any column of the documents, or a value for each document.
         value, baseline : any, optional
-            The two values to compare. By default the second commonest and the commonest.
+            The two values to compare. By default the second commonest and the commonest, or True
+            and False.
         level : float, optional
             The probability that a band or an interval holds the true value.
+        unit : str or False, optional
+            The column whose values count as the observations. By default it is the model's `group`,
+            or a column within which the compared one is constant, such as the speaker for a party.
+            False counts each source. The table's `attrs["unit"]` says what was used.
 
         Returns
         -------
@@ -66,13 +82,15 @@ class Questions(View):
             topic; mean, lower and upper of how many percentage points `value` gained on `baseline`;
             the probability that it gained; value, baseline, and the periods start and end.
         """
-        return shares.trend_gap(self._draws, sides(self.corpus, by, value, baseline), level)
+        chosen = sides(self.corpus, by, value, baseline)
+        return units.announced(shares.trend_gap(self._draws, chosen, level, unit))
 
     def document_draws(self, n: int = 20) -> np.ndarray:
         """Draws of each document's shares, to carry their uncertainty into an analysis of your own.
 
         A chain keeps up to 16. If you ask for more than the chains have, each further draw gives
-        every source one of its kept draws at random.
+        every source one of its kept draws at random. They lean towards the trend, so in short texts
+        they understate differences between groups; `shares` does not.
 
         Parameters
         ----------
@@ -94,13 +112,15 @@ class Questions(View):
     def event(self, when: Any, *, until: Any = None, level: float = 0.95) -> pd.DataFrame:
         """Set the periods from a known date on against what the earlier ones foretold.
 
-        The forecast has the model's trend and cycles, and is made from the earlier periods'
-        observed shares alone. A departure may be due to anything that happened at that time.
+        The forecast carries on any steady rise or fall, and the model's cycles. It is made from the
+        earlier periods' observed shares alone. A departure may be due to anything that happened
+        at that time.
 
         Parameters
         ----------
         when : period
-            The first period that the event could have changed, or a date within it.
+            The first period that the event could have changed, or its date. A date in the second
+            half of a period leaves that period out, and the next one is the first.
         until : period, optional
             The last period to count. By default three periods are.
         level : float, optional
@@ -117,11 +137,13 @@ class Questions(View):
         >>> posterior.event(2019)["end"].dt.year.unique().tolist()
         [2021]
         """
-        first = lookup.period_index(self.corpus.periods, when)
+        onset = lookup.onset(self.corpus.periods, when)
         last = None if until is None else lookup.period_index(self.corpus.periods, until)
-        if last is not None and last < first:
-            raise InputError(f"{until!r} is before the event, {when!r}. Give a later end.")
-        return time_series.event(self._draws, first, last, level)
+        if last is not None and last < onset.first:
+            raise InputError(
+                f"{until!r} is wholly or mostly before the event, {when!r}. Give a later end."
+            )
+        return time_series.event(self._draws, onset, last, level)
 
     def relate(
         self, series: Any, *, lag: int | Iterable[int] = 0, level: float = 0.95
@@ -157,11 +179,11 @@ class Questions(View):
         baseline: Any = None,
         over_time: bool = False,
         level: float = 0.95,
+        unit: units.Choice = None,
     ) -> pd.DataFrame:
         """The words that mark each of two groups when they write of one topic.
 
         The groups are compared within periods, and rare words are shrunk towards no difference.
-        Intervals count a source, or one of the model's groups, as one observation.
 
         Parameters
         ----------
@@ -170,11 +192,16 @@ class Questions(View):
         by : str or Series
             Any column of the documents, or a value for each document.
         value, baseline : any, optional
-            The two values to compare. By default the second commonest and the commonest.
+            The two values to compare. By default the second commonest and the commonest, or True
+            and False.
         over_time : bool, optional
             Compare in each step of the word grid that holds both, and add a first column, period.
         level : float, optional
             The probability that a band or an interval holds the true value.
+        unit : str or False, optional
+            The column whose values count as the observations. By default it is the model's `group`,
+            or a column within which the compared one is constant, such as the speaker for a party.
+            False counts each source. The table's `attrs["unit"]` says what was used.
 
         Returns
         -------
@@ -186,7 +213,8 @@ class Questions(View):
             of words tried.
         """
         chosen = sides(self.corpus, by, value, baseline)
-        return wording(self._draws, self._topic(topic), chosen, level, over_time)
+        table = wording(self._draws, self._topic(topic), chosen, level, over_time, unit)
+        return units.announced(table)
 
     def correlations(self, *, level: float = 0.95) -> pd.DataFrame:
         """Which topics share documents, beyond what their periods and covariates explain.

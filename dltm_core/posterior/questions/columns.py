@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from dltm_core.corpus import Corpus
-from dltm_core.corpus.covariates import MISSING, level_meant
+from dltm_core.corpus.covariates import MISSING, as_numbers, baseline_first, level_meant
 from dltm_core.corpus.grouping import group_columns, known_values, source_table, spelt_alike
 from dltm_core.errors import InputError
 from dltm_core.support.messages import listed, shortened, suggestion
@@ -21,6 +21,7 @@ _MOST_GROUPS = 5000
 class Sides:
     """codes: for each document 1 if it has the `value`, 0 if the `baseline`, and otherwise −1."""
 
+    column: pd.Series
     value: Any
     baseline: Any
     codes: np.ndarray
@@ -50,19 +51,40 @@ def given_column(corpus: Corpus, by: Any) -> pd.Series:
             f"Give a column's name, or a value for each of the {corpus.n_documents:,} documents. "
             "Rows that were dropped or split have moved: see corpus.documents['source_row']."
         )
-    return pd.Series(by).reset_index(drop=True).rename(str(getattr(by, "name", None) or "group"))
+    values, rows = pd.Series(by), pd.RangeIndex(corpus.n_documents)
+    if values.index.nlevels > 1 or not rows.isin(values.index).all():
+        raise InputError(
+            f"The Series has an index other than that of corpus.documents, 0 to {rows[-1]:,}, so "
+            "its values cannot be matched to the documents. Give it that index or, if it is "
+            "already in their order, give its .to_numpy()."
+        )
+    return values.reindex(rows).rename(str(getattr(by, "name", None) or "group"))
 
 
 def column(corpus: Corpus, by: Any) -> pd.Series:
-    """`given_column`, with a covariate's own type, one spelling of each value, and gaps named."""
+    """`given_column` in its own type. Text has one spelling of each value, and named gaps."""
     values = given_column(corpus, by)
-    if isinstance(by, str) and by != PERIOD and by in corpus.covariates:
-        typed = known_values(corpus, by)
-        if typed.dtype.kind in "bf":
-            values = values.where(typed.notna()) if typed.hasnans else typed
-    if values.dtype.kind not in "biufM" or values.isna().any():
-        values = spelt_alike(values).fillna(MISSING)
-    return values
+    is_covariate = isinstance(by, str) and by != PERIOD and by in corpus.covariates
+    if is_covariate and (typed := known_values(corpus, by)).dtype.kind in "bf":
+        return typed
+    if values.dtype.kind in "biufM":
+        return values
+    text = spelt_alike(values)
+    numbers = as_numbers(text) if isinstance(by, str) or _holds_numbers(values) else None
+    # Codes such as 007, or 1.1 beside 1.10, are not the numbers that they look like.
+    if (
+        numbers is None
+        or numbers.nunique() < text[text != "NA"].nunique()
+        or text.str.match(r"0\d").any()
+    ):
+        return text.fillna(MISSING)
+    return numbers.astype(int) if (numbers % 1 == 0).all() else numbers
+
+
+def _holds_numbers(values: pd.Series) -> bool:
+    return pd.api.types.infer_dtype(values.astype(object)).endswith(
+        ("integer", "float", "floating")
+    )
 
 
 @lru_cache(maxsize=1)
@@ -75,14 +97,14 @@ def useful_columns(corpus: Corpus) -> list[str]:
 
 
 def common_values(corpus: Corpus, by: Any) -> list[Any]:
-    """A column's values, the commonest first and the missing one last."""
-    return _by_size(column(corpus, by))
+    """A column's values, with the usual baseline first."""
+    return baseline_first(column(corpus, by).value_counts())
 
 
 def sides(corpus: Corpus, by: Any, value: Any, baseline: Any) -> Sides:
-    """By default the second commonest value against the commonest."""
+    """By default the second of the `common_values` against the first."""
     values = column(corpus, by)
-    held = _by_size(values)
+    held = baseline_first(values.value_counts())
     if len(held) < 2:
         raise InputError(f"{values.name!r} is the same in every document. Choose another column.")
     value, baseline = (one if one is None else level_meant(one, held) for one in (value, baseline))
@@ -96,10 +118,5 @@ def sides(corpus: Corpus, by: Any, value: Any, baseline: Any) -> Sides:
     value = next(one for one in held if one != baseline) if value is None else value
     if value == baseline:
         raise InputError(f"The value and the baseline are both {value!r}. Give two that differ.")
-    chosen = [(values == one).to_numpy(bool) for one in (value, baseline)]
-    return Sides(value, baseline, np.select(chosen, [1, 0], -1))
-
-
-def _by_size(values: pd.Series) -> list[Any]:
-    sizes = values.value_counts().sort_index().sort_values(ascending=False, kind="stable")
-    return sorted(sizes.index.tolist(), key=lambda value: value == MISSING)
+    chosen = [values.isin([one]).to_numpy() for one in (value, baseline)]
+    return Sides(values, value, baseline, np.select(chosen, [1, 0], -1))

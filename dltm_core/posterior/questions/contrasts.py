@@ -3,9 +3,9 @@
 import numpy as np
 
 from dltm_core.posterior.draws import Draws
-from dltm_core.posterior.mixtures import saved_shares
 from dltm_core.posterior.prevalence.trends import POINTS
 from dltm_core.posterior.questions import units
+from dltm_core.posterior.unshrunk import unshrunk
 
 
 def contrast(
@@ -13,8 +13,8 @@ def contrast(
 ) -> dict[str, np.ndarray] | None:
     """The first column's coefficient for each topic in points, as `units.t_interval` gives it.
 
-    Each period has its own constant. The variance is the jackknife's mean over the draws of θ,
-    plus that between them.
+    Each period has its own constant. The shares are the unshrunk ones. The variance is the
+    jackknife's, plus that between draws of the topics.
     None if the first column follows from the others.
     codes: each document's side, as in `Sides`. columns: (document, column).
     nesting: each document's unit.
@@ -32,13 +32,12 @@ def contrast(
         own = (first - rest @ np.linalg.lstsq(rest.T @ rest, rest.T @ first, 1e-10)[0])[:, 0]
         return POINTS * own / (own @ own) if own @ own > 1e-8 else 0 * own
 
-    whole, shares = weights(np.ones(len(rows))), draws.document_mean[rows]
+    whole, shares = weights(np.ones(len(rows))), unshrunk(draws).values[rows]
     if not whole.any():
         return None
     without = np.array([weights(1.0 * (folds != fold)) for fold in range(folds.max() + 1)])
-    drawn = saved_shares(draws)[:, rows]
-    variance = np.mean([units.jackknife_variance(without @ own) for own in drawn], axis=0)
-    variance += np.mean([(whole @ (own - shares)) ** 2 for own in drawn], axis=0)
+    variance = units.jackknife_variance(without @ shares)
+    variance += unshrunk(draws).variance(whole @ unshrunk(draws).raw[rows])
     sizes = np.zeros((len(without), 2))
     np.add.at(sizes, (folds, codes[rows]), np.abs(whole))
     return units.t_interval(whole @ shares, variance, units.freedom(sizes), level)

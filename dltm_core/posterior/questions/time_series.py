@@ -16,6 +16,7 @@ from dltm_core.corpus.series import by_period
 from dltm_core.errors import InputError
 from dltm_core.posterior.bands import band_table, tails
 from dltm_core.posterior.draws import Draws
+from dltm_core.posterior.lookup import Onset
 from dltm_core.posterior.memo import remembered
 from dltm_core.posterior.new_text.fold_in import observed_shares
 from dltm_core.posterior.prevalence.trends import POINTS, difference_table
@@ -29,7 +30,6 @@ _PATHS = 4000
 _STEPS = np.logspace(-2, 2, 9)
 # The part of the noise that shrinks as a period has more documents.
 _SAMPLING = (0.1, 0.9)
-_DEGREES = {"linear": 1, "quadratic": 2}
 
 
 class Foretold(NamedTuple):
@@ -39,19 +39,19 @@ class Foretold(NamedTuple):
     paths: np.ndarray
 
 
-def event(draws: Draws, first: int, last: int | None, level: float) -> pd.DataFrame:
-    """The table of `Posterior.event`, for the periods from `first` to `last`."""
+def event(draws: Draws, onset: Onset, last: int | None, level: float) -> pd.DataFrame:
+    """The table of `Posterior.event`, for the periods from the `onset` to `last`."""
     tails(level)
-    periods, paths = _foretold(draws, first, last)
+    periods, paths = _foretold(draws, onset, last)
     observed, expected = observed_shares(draws)[periods].mean(axis=0), paths.mean(axis=1)
     start, end = draws.corpus.periods.values[periods[[0, -1]]]
     table = difference_table(POINTS * (observed - expected), level)
     return table.assign(observed=observed, expected=expected.mean(axis=0), start=start, end=end)
 
 
-def event_paths(draws: Draws, first: int, last: int | None, level: float) -> pd.DataFrame:
+def event_paths(draws: Draws, onset: Onset, last: int | None, level: float) -> pd.DataFrame:
     """period, topic and the observed share; from the event on, also the band that was foretold."""
-    periods, paths = _foretold(draws, first, last)
+    periods, paths = _foretold(draws, onset, last)
     values, observed = draws.corpus.periods.values, observed_shares(draws)
     table = band_table(observed[None], values, level)[["period", "topic", "mean"]].dropna()
     table = table.rename(columns={"mean": "observed"})
@@ -59,22 +59,23 @@ def event_paths(draws: Draws, first: int, last: int | None, level: float) -> pd.
 
 
 @remembered
-def _foretold(draws: Draws, first: int, last: int | None) -> Foretold:
+def _foretold(draws: Draws, onset: Onset, last: int | None) -> Foretold:
     """Forecast arcsin √share from the earlier periods alone, as a random walk seen through noise.
 
+    The walk has a drift whatever the model's trend, or a steady rise would pass for an event.
     Each later period has a free term of its own, which is then its departure from the forecast.
     """
-    sizes, label = _sizes(draws), draws.corpus.periods.labels[first]
+    sizes, label = _sizes(draws), draws.corpus.periods.labels[onset.stop]
     held = np.flatnonzero(sizes)
-    before, after = held[held < first], held[held >= first]
+    before, after = held[held < onset.stop], held[held >= onset.first]
     after = after[:USUAL_WINDOW] if last is None else after[after <= last]
     if not 0 < len(after) <= MOST_WINDOW:
         raise InputError(
-            f"{counted(len(after), 'period')} from {label} to that end have documents. Choose an "
-            f"end that leaves from 1 to {MOST_WINDOW}."
+            f"{counted(len(after), 'period')} from the event in {label} to that end have "
+            f"documents. Choose a date and an end that leave from 1 to {MOST_WINDOW}."
         )
     times, known = np.concatenate([before, after]), max(len(before) - 1, 0)
-    shapes = np.diff(_shapes(draws, times, _DEGREES.get(draws.model.trend, 0)), axis=0)
+    shapes = np.diff(_shapes(draws, times, 1 + (draws.model.trend == "quadratic")), axis=0)
     if (degrees := known - shapes.shape[1]) < 2:
         raise InputError(
             f"Before {label} there {'is' if len(before) == 1 else 'are'} "
@@ -82,7 +83,7 @@ def _foretold(draws: Draws, first: int, last: int | None) -> Foretold:
             f"{shapes.shape[1] + 3} to foretell anything. Choose a later date, or fit with shorter "
             "periods."
         )
-    terms = np.hstack([np.diff(np.eye(len(times))[:, len(before) :], axis=0), shapes])
+    terms = np.hstack([np.diff(np.eye(len(times), len(after), -len(before)), axis=0), shapes])
     angles = np.arcsin(np.sqrt(observed_shares(draws)[times].clip(0, 1)))
     scarcity = np.mean(sizes[before]) / sizes[times]
     scarcity /= scarcity[: len(before)].mean()
@@ -138,6 +139,12 @@ def relate(draws: Draws, series: Any, lags: Any, level: float) -> pd.DataFrame:
         times, own = _paired(draws, values, lag)
         both = np.column_stack([own, observed_shares(draws)[times]])
         changes, n_removed = _changes(draws, times, both)
+        if not changes[:, 0].any():
+            raise InputError(
+                f"At a lag of {lag} the series is constant over the corpus's periods, or follows a "
+                "straight line or the model's cycle. It has no changes of its own for a topic to "
+                "move with. Give another series."
+            )
         strength = np.arctanh(_with_first(changes).clip(-0.999999, 0.999999))
         error = np.maximum(_independent(changes) - 2 - n_removed, 1e-6) ** -0.5
         figures = {

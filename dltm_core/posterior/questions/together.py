@@ -48,7 +48,7 @@ def _fisher(draws: Draws) -> tuple[np.ndarray, np.ndarray, np.ndarray, float]:
     ids = np.array([k for k, own in enumerate(draws.members) if own and own != pinned], int)
     if len(ids) < 2:
         return ids, np.zeros((len(ids),) * 2), np.zeros((len(ids),) * 2), 1.0
-    nesting = units.nestings(draws)[0]
+    nesting = units.nestings(draws, None, [])[0].codes
     folds = units.dealt(nesting, np.zeros(len(nesting)))
     parts = [np.flatnonzero(folds == fold) for fold in range(folds.max() + 1)]
     products = []

@@ -17,7 +17,7 @@ _PRIOR = 1.0
 
 
 def wording(
-    draws: Draws, topic: int, sides: Sides, level: float, over_time: bool = False
+    draws: Draws, topic: int, sides: Sides, level: float, over_time: bool, choice: units.Choice
 ) -> pd.DataFrame:
     """The table of `Posterior.wording`.
 
@@ -40,20 +40,21 @@ def wording(
         )
     compared = np.full(len(sides.codes), -1)
     compared[rows] = codes
-    folds = units.dealt(units.side_units(units.nestings(draws), compared)[rows], codes)
+    unit = units.side_unit(draws, choice, sides.column, compared)
+    folds = units.dealt(unit.codes[rows], codes)
     shape = folds.max() + 1, 2, len(both)
     adding = units.adder(np.ravel_multi_index((folds, codes, steps), shape), int(np.prod(shape)))
     counts = (adding @ uses[:, terms]).astype(np.float32).toarray().reshape(*shape, -1)
     tokens = (adding @ uses.sum(axis=1)).reshape(shape)
     words = np.array(draws.corpus.vocabulary, object)[terms]
     if not over_time:
-        return _table(words, counts, tokens, sides, level)
+        return unit.stamped(_table(words, counts, tokens, sides, level))
     firsts = draws.corpus.periods.values[word_steps(draws)["first"].to_numpy()[both]]
     tables = []
     for step, first in enumerate(firsts):
         tables.append(_table(words, counts[:, :, [step]], tokens[:, :, [step]], sides, level))
         tables[-1].insert(0, "period", first)
-    return pd.concat(tables, ignore_index=True)
+    return unit.stamped(pd.concat(tables, ignore_index=True))
 
 
 def _table(

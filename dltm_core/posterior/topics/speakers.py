@@ -24,7 +24,7 @@ def speakers(draws: Draws) -> pd.DataFrame:
     columns = source_table(corpus)
     named = [name for name, own in corpus.covariates.items() if own.dtype.kind not in "fiu"]
     found: dict[int, tuple[str, float, float]] = {}
-    for name in [*(named if group is None else [group]), None]:
+    for name in [*([group] if group else named), None]:
         if name is not None and spelt_alike(columns[name]).nunique() < 2:
             continue
         codes = source_codes(corpus) if name is None else group_codes(corpus, name)

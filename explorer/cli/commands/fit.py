@@ -65,7 +65,11 @@ def add_parser(subparsers: Any) -> None:
     model.add_argument(
         "--group",
         metavar="COL",
-        help="a column, such as the speaker, whose documents go together and are not independent",
+        help="a column, such as the speaker, whose documents go together and are not independent; "
+        "by default one within which a covariate is constant",
+    )
+    model.add_argument(
+        "--no-group", dest="group", action="store_const", const=False, help="have none found"
     )
     model.add_argument(
         "--jumps",

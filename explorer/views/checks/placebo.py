@@ -7,10 +7,11 @@ import streamlit as st
 from dltm_core import Placebo, Posterior, Run, placebo
 from dltm_core.model.tether import with_tether
 from dltm_core.studies.findings import PLACEBO
-from dltm_core.studies.placebos import COIN_FLIPS, SHUFFLED_DATES
-from dltm_core.studies.study import is_study
+from dltm_core.studies.placebos import COIN_FLIPS, SHUFFLED_DATES, coin_group, enough_repeats
+from dltm_core.studies.study import MOST_FITS, is_study
 from explorer import state
 from explorer.charts.effects import placebo_intervals
+from explorer.text import plain
 from explorer.views.checks.verdicts import show_verdict
 from explorer.views.shared.studies import cost, offer_discard, open_study, pick_length, study_folder
 from explorer.widgets import show_chart
@@ -35,8 +36,10 @@ def placebo_check(posterior: Posterior) -> None:
 
 def _form(run: Run, folder: Path, tethered: bool) -> None:
     st.write(
-        "A placebo check fits your corpus twice more, with nothing to find. One fit gets six "
-        "covariates that are coin flips, and in the other the dates are shuffled. If the 95% "
+        "A placebo check fits your corpus again, with nothing to find. One fit of each pair gets "
+        "six covariates that are coin flips, one flip for each "
+        f"{plain(coin_group(run.corpus, run.model) or 'source')}. In the other the dates are "
+        "shuffled. If the 95% "
         "intervals are right, about one in twenty will still find an effect or a change."
     )
     if run.model.n_topics == 1:
@@ -44,11 +47,21 @@ def _form(run: Run, folder: Path, tethered: bool) -> None:
         return
     with st.container(horizontal=True, vertical_alignment="bottom"):
         options = pick_length(run, 1, _KEY)
+        repeats = st.number_input(
+            "Pairs of fits",
+            1,
+            MOST_FITS // 2,
+            enough_repeats(run.model.n_topics),
+            key=f"{_KEY}_repeats",
+            help="With fewer than are offered, the check is often inconclusive.",
+            width=150,
+        )
         pressed = st.button("Start the placebo check", key=f"{_KEY}_start", type="primary")
-    st.caption(cost(run, [run.model] * 2, options))
+    st.caption(cost(run, [run.model] * 2 * repeats, options))
     if pressed:
         with st.spinner("Queueing the fits"):
-            placebo(run.corpus, with_tether(run.model, tethered), folder, **options.to_dict())
+            model = with_tether(run.model, tethered)
+            placebo(run.corpus, model, folder, repeats=repeats, **options.to_dict())
         st.rerun()
 
 

@@ -16,7 +16,7 @@ from dltm_core.corpus import Corpus
 from dltm_core.corpus.grouping import group_columns
 from dltm_core.errors import InputError
 from dltm_core.model import Model
-from dltm_core.model.confounding import covariate_doubts
+from dltm_core.model.confounding import covariate_doubts, with_found_group
 from dltm_core.model.design import word_step
 from dltm_core.model.seeds import read_seed_lines, seed_problems
 from explorer import state
@@ -202,20 +202,23 @@ def covariates(corpus: Corpus) -> None:
 def group(corpus: Corpus) -> None:
     model = state.current_model()
     names = {name: f"{name} ({size:,} values)" for name, size in group_columns(corpus).items()}
-    if model.group is not None:
+    if model.group:
         names.setdefault(model.group, model.group)
+    found = with_found_group(corpus, replace(model, group=None)).group
+    titles: dict[object, str] = {"": f"Found from the covariates: {found or 'none'}"}
+    titles |= [(False, "No column"), *names.items()]
     st.selectbox(
         "Documents go together if they share",
-        format_func=lambda name: names.get(name, "No column"),
+        format_func=titles.__getitem__,
         disabled=not names,
         help="Such as the speaker, the journal or the country. Ten texts by one author are less "
         "evidence than ten by different authors, and the intervals then allow for that. The "
         "passages of one text always go together.",
         **bound_choice(
             "priors_group",
-            model.group or "",
-            into_model(lambda m, name: replace(m, group=name or None)),
-            ["", *names],
+            "" if model.group is None else model.group,
+            into_model(lambda m, name: replace(m, group=None if name == "" else name)),
+            list(titles),
         ),
     )
 

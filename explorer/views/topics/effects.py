@@ -1,7 +1,6 @@
 """The Groups tab's last question: what a covariate does to the topics' shares."""
 
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import streamlit as st
@@ -17,7 +16,7 @@ from explorer.charts import effects as charts
 from explorer.messages import in_app_words
 from explorer.text import plain
 from explorer.views.steering.refit import refit
-from explorer.views.topics.findings import answering, holds_zero
+from explorer.views.topics.findings import answering, counting, holds_zero, pick_unit
 from explorer.views.topics.page import TopicPage, controls
 
 
@@ -79,15 +78,14 @@ def _effects(page: TopicPage, names: list[str]) -> None:
         )
         value, baseline = _pick_values(page, name, names.index(name))
         page.pick_level()
+        sides = {"value": value, "baseline": baseline, "unit": pick_unit(page)}
     if value == baseline:
         st.info("Choose two different values.")
         return
     with st.spinner("Working out the effect"):
-        compare = partial(page.posterior.effects, name, page.level, value=value, baseline=baseline)
-        table = compare()
-        overall = (
-            compare(overall=True) if page.details.shares_a_period(name, value, baseline) else None
-        )
+        table, overall = page.posterior.effects(name, page.level, **sides), None
+        if page.details.shares_a_period(name, value, baseline):
+            overall = page.details.overall_effect(name, value, baseline, page.level, sides["unit"])
     own, other = plain(value_text(value)), plain(value_text(baseline))
     comparison = f"{name} {value_text(value)} against {value_text(baseline)}"
     reading = f"Above zero, the topic takes more of a document when {plain(name)} is {own} than "
@@ -101,6 +99,7 @@ def _effects(page: TopicPage, names: list[str]) -> None:
         page.pick_topic()
     if overall is not None:
         _finding(page, overall.loc[page.topic], f"{plain(name)} is {own} than when it is {other}")
+        st.caption(plain(overall.attrs["note"]) + counting(overall))
     caption = (
         f"{reading}, with a {page.level:.0%} band. The line is dashed where a period lacks one of "
         "the two, and the difference is carried over from other periods. The line is the model's, "

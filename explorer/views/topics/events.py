@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from dltm_core.posterior.lookup import period_index
+from dltm_core.posterior.lookup import onset
 from dltm_core.posterior.questions.time_series import USUAL_WINDOW
 from dltm_core.support.messages import chance, counted, series
 from explorer.charts.outside import foretold
@@ -19,34 +19,41 @@ from explorer.views.topics.page import TopicPage, controls
 
 def event_buttons(page: TopicPage) -> None:
     """A button for each marked event, which tests it."""
-    periods, marked = page.posterior.corpus.periods, page.details.events()
     with st.container(horizontal=True):
-        for place, (when, name) in enumerate(
-            zip(*map(marked.get, ("period", "event")), strict=True)
-        ):
+        for place, (when, name) in enumerate(_marked(page).items()):
             st.button(
                 f"Test {plain(name)}",
                 key=f"topics_test_event_{place}",
                 icon=":material/experiment:",
                 on_click=page.open,
                 args=(page.topic, "Events"),
-                kwargs={"event_when": period_index(periods, when)},
+                kwargs={"event_when": when},
             )
+
+
+def _marked(page: TopicPage) -> dict[str, str]:
+    """The names of the marked events, by their dates as `Posterior.event` takes them."""
+    events = page.details.events()
+    return dict(zip(events["period"].astype(str), events["event"], strict=True))
 
 
 def event(page: TopicPage) -> None:
     periods = dict(enumerate(page.periods))
     with controls():
         page.pick_topic()
-        first = st.selectbox(
+        dates = {label: label for label in page.periods}
+        dates |= {when: f"{name} ({when})" for when, name in _marked(page).items()}
+        when = st.selectbox(
             "First period of the event",
-            format_func=periods.__getitem__,
+            format_func=dates.__getitem__,
             help="Choose the date before you look at the trend. A date that is picked because the "
             "line jumps there will pass any test.",
             width=210,
-            **page.kept_choice("event_when", len(periods) // 2, periods),
+            **page.kept_choice("event_when", periods[len(periods) // 2], dates),
         )
-        later = list(periods)[first:]
+        start = onset(page.posterior.corpus.periods, when)
+        later = list(periods)[start.first :] or [start.stop]
+        first = later[0]
         last = st.selectbox(
             "Until",
             format_func=periods.__getitem__,
@@ -57,7 +64,7 @@ def event(page: TopicPage) -> None:
     event_buttons(page)
     with answering():
         with st.spinner("Foretelling from the earlier periods"):
-            table = page.posterior.event(periods[first], until=periods[last], level=page.level)
+            table = page.posterior.event(when, until=periods[last], level=page.level)
         row, shown = table.loc[page.topic], page.shown(table)
         span = (
             f"In {periods[first]}" if first == last else f"From {periods[first]} to {periods[last]}"
@@ -68,7 +75,7 @@ def event(page: TopicPage) -> None:
             f"({interval(page, row)}), which is {'within' if holds_zero(row) else 'beyond'} its "
             "usual movement."
         )
-        other_meanings(page, first - 1, last)
+        other_meanings(page, start.stop - 1, last)
         beyond = shown[(shown["lower"] > 0) | (shown["upper"] < 0)].sort_values("mean", key=abs)
         named = [
             f"{plain(page.names[own.topic])} ({own.mean:+z.1f})"
@@ -81,7 +88,7 @@ def event(page: TopicPage) -> None:
             if named
             else "Every topic is within its usual movement."
         )
-        paths = page.details.event_paths(first, last, page.level)
+        paths = page.details.event_paths(start, last, page.level)
         caption = (
             "The line is the share that each period's own words show. Grey bars are what the "
             f"earlier periods alone foretold, with {page.level:.0%} probability. A departure may "

@@ -13,10 +13,12 @@ from explorer.statements import FEWEST_DOCUMENTS, group_name, leading_groups
 from explorer.text import plain
 from explorer.views.topics.findings import (
     answering,
+    counting,
     every_topic,
     holds_zero,
     interval,
     other_meanings,
+    pick_unit,
 )
 from explorer.views.topics.page import TopicPage, controls
 
@@ -30,8 +32,9 @@ def who(page: TopicPage) -> None:
     with controls():
         by, kept = _pick_column(page), page.kept("groups_fewest", FEWEST_DOCUMENTS)
         fewest = st.number_input("Fewest documents", min_value=1, width=150, **kept)
+        options: dict[str, Any] = {"level": page.level, "unit": pick_unit(page)}
     with st.spinner("Adding up the groups"):
-        table = page.posterior.shares(by, level=page.level)
+        table = page.posterior.shares(by, **options)
     large = table[table["documents"] >= fewest]
     own = large[large["topic"] == page.topic].sort_values("mean", ascending=False)
     if own.empty:
@@ -50,17 +53,17 @@ def who(page: TopicPage) -> None:
         st.caption(f"{plain(note)} These shares are of all its chapters together.")
     caption = (
         f"The topic's mean share in each group's own documents, with {page.level:.0%} intervals. "
-        "Groups that wrote at different times may differ for that reason alone."
+        "Groups that wrote at different times may differ for that reason alone." + counting(table)
     )
     if (left_out := table.iloc[:, 0].nunique() - min(len(own), _MOST_RANKED)) > 0:
         caption += f" The file has {left_out:,} more, with smaller shares or too few documents."
     chart = charts.ranking(large, page.topic, _MOST_RANKED)
     page.show(chart, caption, table, "shares", f"share by {by}")
     if len(page.periods) > 1:
-        _panels(page, by, own.iloc[:, 0].tolist())
+        _panels(page, by, own.iloc[:, 0].tolist(), options)
 
 
-def _panels(page: TopicPage, by: str, ranked: list[Any]) -> None:
+def _panels(page: TopicPage, by: str, ranked: list[Any], options: dict[str, Any]) -> None:
     st.subheader("Over time", anchor=False)
     values = st.multiselect(
         "Groups to draw",
@@ -69,10 +72,11 @@ def _panels(page: TopicPage, by: str, ranked: list[Any]) -> None:
         placeholder=f"The first {min(_PANELS, len(ranked))}",
         **page.kept_picks(f"groups_panels_{by}", [], common_values(page.posterior.corpus, by)),
     )
-    panel = page.posterior.shares([by, "period"], level=page.level)
+    panel = page.posterior.shares([by, "period"], **options)
     caption = (
         f"Each group's own share in each period, with {page.level:.0%} bands, on one scale. The "
         "file has a row for every group, period and topic, ready for a regression."
+        + counting(panel)
     )
     chart = charts.group_panels(panel, page.topic, values or ranked[:_PANELS])
     page.show(chart, caption, panel, "panel", f"share by {by} over time", fixed=True)
@@ -81,20 +85,20 @@ def _panels(page: TopicPage, by: str, ranked: list[Any]) -> None:
 def gap(page: TopicPage) -> None:
     if (chosen := _pick_two(page)) is None:
         return
-    by, value, baseline = chosen
+    by, value, baseline, options = chosen
     with answering():
-        table = page.posterior.trend_gap(by, value=value, baseline=baseline, level=page.level)
+        table = page.posterior.trend_gap(by, value=value, baseline=baseline, **options)
         row, own, other = table.loc[page.topic], _named(by, value), _named(by, baseline)
         verdict = "The trends may be the same" if holds_zero(row) else "The trends differ"
         meaning = f"the share of {own} less that of {other}"
         st.markdown(
             f"**{verdict}.** The gap is {meaning}. From {page.label_of(row['start'])} to "
             f"{page.label_of(row['end'])} it changed by {row['mean']:+z.1f} percentage points "
-            f"({interval(page, row)})."
+            f"({interval(page, row)}).{counting(table)}"
         )
         ends = (page.periods.index(page.label_of(row[end])) for end in ("start", "end"))
         other_meanings(page, *ends)
-        panel = page.posterior.shares([by, "period"], level=page.level)
+        panel = page.posterior.shares([by, "period"], **options)
         panel = panel[panel.iloc[:, 0].isin([value, baseline])]
         caption = (
             f"The two groups' own shares, with {page.level:.0%} bands. The test fits a straight "
@@ -108,8 +112,8 @@ def gap(page: TopicPage) -> None:
 def wording(page: TopicPage) -> None:
     if (chosen := _pick_two(page)) is None:
         return
-    by, value, baseline = chosen
-    options = {"value": value, "baseline": baseline, "level": page.level}
+    by, value, baseline, options = chosen
+    options |= {"value": value, "baseline": baseline}
     with answering():
         with st.spinner("Comparing their words"):
             table = page.posterior.wording(page.topic, by, **options)
@@ -118,7 +122,7 @@ def wording(page: TopicPage) -> None:
         caption = (
             "How many times as often one group uses a word in this topic as the other does in the "
             f"same periods, with {page.level:.0%} intervals. A pale word could be chance, since "
-            f"{len(table):,} were tried."
+            f"{len(table):,} were tried.{counting(table)}"
         )
         title = f"words of {value_text(value)} and {value_text(baseline)}"
         page.show(charts.wording(table), caption, table, "wording", title)
@@ -163,7 +167,7 @@ def _pick_column(page: TopicPage) -> str:
     return st.selectbox("By", width=220, **page.kept_choice("groups_by", names[0], names))
 
 
-def _pick_two(page: TopicPage) -> tuple[str, Any, Any] | None:
+def _pick_two(page: TopicPage) -> tuple[str, Any, Any, dict[str, Any]] | None:
     if not _pick_topic(page):
         return None
     with controls():
@@ -178,7 +182,8 @@ def _pick_two(page: TopicPage) -> tuple[str, Any, Any] | None:
             )
             for title, usual in (("Compare", values[1]), ("With", values[0]))
         )
+        options = {"level": page.level, "unit": pick_unit(page)}
     if value == baseline:
         st.info("Choose two different values.")
         return None
-    return by, value, baseline
+    return by, value, baseline, options

@@ -84,7 +84,7 @@ def test_a_wrong_column_is_named_with_the_right_ones():
         ([1, np.inf, 3], [1.0, 2.0, 3.0], "median"),
         (["TRUE", "no", "Yes"], [True, False, True], ""),
         ([True, None, False], ["True", "(missing)", "False"], "1 missing value"),
-        (["left", None, "NA"], ["left", "(missing)", "(missing)"], "2 missing values"),
+        (["NA", None, "N/A"], ["NA", "(missing)", "(missing)"], "2 missing values"),
         (pd.Categorical([1, 2, 1]), ["1", "2", "1"], ""),
         (["a", "a", "a"], ["a", "a", "a"], "the same in every document"),
         ([None, None, None], ["(missing)"] * 3, "the same in every document"),

@@ -1,14 +1,17 @@
 """One definition of a share, with nothing fitted to it, and observed shares that can test it."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
 from scipy import sparse
 from scipy.special import softmax
 
-from dltm_core import Corpus, Model, Priors, fit
+from dltm_core import Corpus, Model, Posterior, Priors, fit
 from dltm_core.model import Design
-from dltm_core.sampler.expected_shares import Pools, Profiles
+from dltm_core.posterior.prevalence.expected import Expectation
+from dltm_core.sampler.expected_shares import Pools, Profiles, laid_out
 
 BLOCKS = np.kron(np.eye(3), np.full(20, 0.05))
 SHORT = {"chains": 1, "warmup": 300, "sweeps": 400, "progress": False}
@@ -40,6 +43,41 @@ def test_the_kernel_gives_the_weighted_mean_of_the_softmax(n_topics):
         draws = np.array(found)[:, period]
         assert (np.abs(draws.mean(axis=0) - exact) < 4.5 * draws.std(axis=0) / 200**0.5).all()
         assert draws.std(axis=0).max() < 0.01
+
+
+def test_a_document_keeps_its_covariates_and_the_period_its_mix():
+    rng = np.random.default_rng(0)
+    slices = np.sort(rng.choice([0, 1, 3], 600))
+    side = rng.random(600) < (slices + 1) / 5
+    design = Design.outline(Model(3, covariates="side"), 4, slices, pd.DataFrame({"side": side}))
+    pools, states, residuals = Pools(design), rng.normal(size=(4, 3, 2)), rng.normal(size=(600, 3))
+    found = pools.shares(laid_out(residuals), states, pools.profiles(np.arange(4)), np.arange(4))
+    for period in range(4):
+        span, nearness = pools.pool(period)
+        each, own = softmax(design.rows @ states[period].T + residuals, axis=1)[span], side[span]
+        part = side[slices == period].mean() if period != 2 else nearness @ own
+        means = [np.average(each, 0, nearness * (own == value)) for value in (True, False)]
+        np.testing.assert_allclose(found[period], [part, 1 - part] @ np.array(means), atol=1e-5)
+
+
+def test_a_topic_of_one_group_keeps_its_share_in_the_line_also_of_an_older_run():
+    """It fills a quarter of one group's documents, and the other group never has it."""
+    rng, side = np.random.default_rng(0), np.arange(900) % 4 == 0
+    shares = np.pad(rng.dirichlet([2, 2], 900), ((0, 0), (0, 1)))
+    shares[side] = 0.97 * shares[side] + [0, 0, 0.03]
+    shares[::16] = [0.02, 0.02, 0.96]
+    corpus = corpus_of(rng, shares, np.arange(900) // 300, 80)
+    corpus = replace(corpus, covariates=pd.DataFrame({"side": side}))
+    posterior = fit(corpus, Model(3, covariates="side"), **SHORT)
+    draws, topic = posterior._draws, posterior.topic_words()[0, :, -1].argmax()
+    dealt = Expectation(draws, profiles=Profiles.of(draws.design.profiles)).over_draws()
+    older = {**draws.chains[0], "draw_prevalence": dealt}
+    del older["own_covariates"]
+    opened = Posterior(corpus, posterior.model, draws.options, [older], finished=True)
+    true = shares[:, 2].mean()
+    assert abs(dealt[..., topic].mean() - true) > 0.005
+    for table in (posterior.prevalence(), posterior.forecast(1), opened.prevalence()):
+        assert table.query("topic == @topic")["mean"].mean() == pytest.approx(true, abs=0.003)
 
 
 def test_an_empty_period_between_large_ones_takes_both():

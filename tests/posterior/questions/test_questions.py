@@ -9,6 +9,7 @@ import pytest
 import dltm_core as dltm
 from dltm_core.posterior.edited import with_edits
 from dltm_core.posterior.editing import Editor
+from dltm_core.posterior.questions.columns import column
 
 YEARS, SOURCES, PASSAGES = np.arange(1990, 2014), 12, 3
 PRICE = pd.Series(np.random.default_rng(1).normal(size=25).cumsum(), np.arange(1989, 2014))
@@ -60,7 +61,8 @@ def test_shares_are_the_groups_own_means(asked):
     table, own = asked.shares(by="party"), pd.DataFrame(asked.document_topics())
     assert list(table) == ["party", "topic", "documents", "mean", "lower", "upper"]
     means = own.groupby(asked.corpus.covariates["party"].astype(str)).mean()
-    np.testing.assert_allclose(table["mean"], means.to_numpy().ravel())
+    # In texts of 100 tokens θ is hardly shrunk.
+    np.testing.assert_allclose(table["mean"], means.to_numpy().ravel(), atol=0.005)
     panel = asked.shares(["town", "period"])
     assert len(panel) == 6 * 24 * 6 and set(panel["documents"]) == {6}
     assert panel["lower"].between(0, panel["mean"]).all()
@@ -92,6 +94,34 @@ def test_an_effect_that_is_no_shift_of_the_logits_is_the_groups_own_difference(a
     np.testing.assert_allclose(by_period, gap, atol=1)
 
 
+def test_a_column_of_ones_own_keeps_its_index_its_type_and_its_values(asked):
+    party = asked.corpus.covariates["party"]
+    pd.testing.assert_frame_equal(asked.shares(party.sample(frac=1)), asked.shares(party))
+    rows = np.arange(864)
+    both = asked.shares([rows % 2, rows % 3])
+    assert list(both)[:2] == ["group", "group_2"] and len(both) == 2 * 3 * 6
+    regions = asked.shares(np.array(["NA", "EU", ""])[rows % 3])
+    assert set(regions["group"]) == {"NA", "EU", "(missing)"}
+    ages = asked.shares(np.array([10, 2, np.nan])[rows % 3])["group"].unique()
+    np.testing.assert_array_equal(ages, [2, 10, np.nan])
+    assert asked.trend_gap(rows % 9 > 2)["baseline"].tolist() == [False] * 6
+
+
+@pytest.mark.parametrize(
+    ("cells", "values"),
+    [(["10", "2", "2"], [2, 10]), (["007", "7", "8"], ["007", "7", "8"])],
+)
+def test_numbers_in_a_file_are_numbers_and_codes_are_not(asked, cells, values):
+    documents = asked.corpus.documents.assign(code=cells * 288)
+    assert sorted(set(column(replace(asked.corpus, documents=documents), "code"))) == values
+
+
+def test_draws_that_memory_cannot_hold_are_refused(asked, monkeypatch):
+    monkeypatch.setattr("dltm_core.posterior.mixtures.machine_memory", lambda: 10**9)
+    with pytest.raises(dltm.InputError, match=r"0\.8 GB.*Ask for 6,028 or fewer"):
+        asked.document_draws(20_000)
+
+
 def test_a_trend_gap_is_found_and_a_coin_has_none(asked):
     table = asked.trend_gap("party", value="red")
     assert table["mean"].idxmax() == RISING and table["lower"][RISING] > 0
@@ -115,6 +145,15 @@ def test_an_event_is_found_at_its_date_and_not_at_quiet_ones(asked):
     assert leaves_out_zero(quiet).mean() < 0.12
 
 
+def test_a_date_late_in_its_period_leaves_that_period_out(asked):
+    assert asked.event("2005-03")["start"][0].year == 2005
+    late, whole = asked.event("2004-12-20"), asked.event(2005)
+    assert (late["start"][0].year, late["end"][0].year) == (2005, 2007)
+    np.testing.assert_allclose(late["observed"], whole["observed"])
+    # The end of 2005 is after this date, so the year foretells nothing.
+    assert asked.event("2005-12-20")["lower"][STEP] > 0 > asked.event(2006)["lower"][STEP]
+
+
 def test_a_series_is_found_at_its_lag_and_unrelated_trends_are_not(asked):
     table = asked.relate(PRICE, lag=range(-2, 3))
     best = table.loc[table["mean"].idxmax()]
@@ -122,7 +161,6 @@ def test_a_series_is_found_at_its_lag_and_unrelated_trends_are_not(asked):
     walks = np.random.default_rng(3).normal(1, 1, (100, 24)).cumsum(axis=1)
     trends = pd.concat(asked.relate(pd.Series(walk, YEARS)) for walk in walks)
     assert leaves_out_zero(trends).mean() < 0.08 < (trends["levels"].abs() > 0.5).mean()
-    assert not leaves_out_zero(asked.relate(pd.Series(YEARS * 0.3, YEARS))).any()
 
 
 def test_wording_finds_the_planted_word_and_none_for_a_coin(asked):
@@ -182,7 +220,13 @@ def test_each_text_can_have_its_own_covariate(asked):
         (lambda p: p.shares(np.zeros(5)), "a value for each of the 864"),
         (lambda p: p.wording(0, "party", value="green"), "Choose one of: blue, red"),
         (lambda p: p.wording(0, p.corpus.slices > 5), "cannot be told from change over time"),
-        (lambda p: p.event(1992), "needs 3"),
+        (lambda p: p.event(1992), "needs 4"),
+        (lambda p: p.event("2013-12-01"), "0 periods from the event in 2013"),
+        (lambda p: p.relate(pd.Series(YEARS * 0.3, YEARS)), "follows a straight line"),
+        (lambda p: p.relate(PRICE.where(PRICE.index < 1990, 0.1)), "the series is constant"),
+        (lambda p: p.relate(PRICE.set_axis([PRICE.index, PRICE.index])), "index has 2 levels"),
+        (lambda p: p.shares(pd.Series(0, np.arange(864) + 1)), "to_numpy"),
+        (lambda p: p.shares("party", unit=True), "or False for none"),
         (lambda p: p.event(2005, until=2000), "before the event"),
         (lambda p: p.change((2000, 1991), 2005), "ends before it begins"),
         (lambda p: p.relate([1, 2, 3]), "not a series"),
