@@ -232,22 +232,26 @@ class Posterior(Contents, Trends, Questions, Checks):
             warnings.warn(LIKE_LOST, stacklevel=2)
         return self._lineage
 
-    def export(self, directory: str | os.PathLike[str], level: float = 0.95) -> list[Path]:
+    def export(
+        self, directory: str | os.PathLike[str], level: float = 0.95, *, overwrite: bool = False
+    ) -> list[Path]:
         """Write tidy CSV tables, and a NetCDF file for ArviZ.
 
         Parameters
         ----------
         directory : path
-            A folder. An earlier export there is replaced, and no other file is.
+            A folder. It is made if need be.
         level : float, optional
             The probability that a band or an interval holds the true value.
+        overwrite : bool, optional
+            Also replace a file that DLTM Explorer did not write, or that someone has changed.
 
         Returns
         -------
         list of Path
             The files.
         """
-        return write_folder(self._results(), Path(directory).expanduser(), level)
+        return write_folder(self._results(), Path(directory).expanduser(), level, overwrite)
 
     def methods(self, *, level: float = 0.95) -> str:
         """Describe the corpus, the model, the priors and the sampler, for a paper.

@@ -9,19 +9,18 @@ from pathlib import Path
 import jinja2
 
 from dltm_core.corpus.meaning.record import SHORT_TEXTS
-from dltm_core.errors import InputError
 from dltm_core.posterior import Posterior
 from dltm_core.posterior.bands import tails
 from dltm_core.posterior.details import Details
 from dltm_core.posterior.diagnostics.reliability import mark_key
 from dltm_core.posterior.diagnostics.verdict import Verdict, with_labels
-from dltm_core.runs.storage import replacing, writing_to
 from dltm_core.samples import SAMPLES
 from dltm_core.setup_file import Setup
 from dltm_core.support.messages import counted
+from dltm_core.support.outputs import write_file
 from explorer.charts.paper.converter import convert
 from explorer.report.sections import Sections
-from explorer.report.template import MARKER, TEMPLATE
+from explorer.report.template import TEMPLATE
 from explorer.statements import FEWEST_DOCUMENTS, reason_lines
 
 
@@ -39,7 +38,6 @@ def render(posterior: Posterior, title: str, level: float = 0.95) -> bytes:
         return replace(verdict, reason=with_labels(verdict.reason, labels))
 
     parts = {
-        "marker": MARKER,
         "nonce": secrets.token_urlsafe(12),
         "title": title,
         "subtitle": f"{counted(len(details.checked.labels), 'topic')} in "
@@ -80,25 +78,11 @@ def render(posterior: Posterior, title: str, level: float = 0.95) -> bytes:
     return environment.from_string(TEMPLATE).render(parts).encode(errors="replace")
 
 
-def write_report(posterior: Posterior, title: str, path: Path, level: float = 0.95) -> None:
-    """Write the report to `path`. An earlier report is replaced, and no other file is."""
-    tails(level)
-    with writing_to(path.parent):
-        if path.is_dir():
-            raise InputError(f"{path} is a folder. Name a file, such as {path / 'report.html'}.")
-        if path.exists() and not _is_report(path):
-            raise InputError(f"{path} exists and is not a report. Name another file.")
-        path.parent.mkdir(parents=True, exist_ok=True)
-    content = render(posterior, title, level)
-    with replacing(path, durable=False) as file:
-        file.write(content)
-
-
-def _is_report(path: Path) -> bool:
-    if not path.is_file():
-        return False
-    with path.open("rb") as file:
-        return file.read(len(MARKER)) in (b"", MARKER.encode())
+def write_report(
+    posterior: Posterior, title: str, path: Path, level: float = 0.95, *, overwrite: bool = False
+) -> None:
+    """Write what `render` gives to `path`."""
+    write_file(path, render(posterior, title, level), overwrite=overwrite)
 
 
 @cache

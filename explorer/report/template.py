@@ -1,9 +1,8 @@
 """The report's HTML. It is rendered with escaping on, and its policy lets it fetch nothing."""
 
-MARKER = '<!doctype html>\n<meta name="generator" content="DLTM Explorer">'
-
 TEMPLATE = """\
-{{ marker | safe }}
+<!doctype html>
+<meta name="generator" content="DLTM Explorer">
 <html lang="en">
 <meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">

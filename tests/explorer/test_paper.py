@@ -3,6 +3,7 @@
 import re
 import struct
 import sys
+from functools import partial
 from xml.etree import ElementTree
 
 import altair as alt
@@ -45,6 +46,22 @@ def test_the_command_and_the_library_write_the_same_figures(early_papers, tmp_pa
     ):
         assert part in shown
     assert 'width="454pt"' in svg and 'fill="white"' in svg and "currentColor" not in svg
+
+
+@pytest.mark.parametrize("name", ["overview.svg", "one.svg", "topics.tex"])
+def test_a_file_of_the_users_is_replaced_only_on_request(early_papers, tmp_path, name):
+    posterior, mine = early_papers.posterior(), tmp_path / name
+    write = {
+        "overview.svg": partial(charts.write_figures, posterior, tmp_path),
+        "one.svg": partial(charts.save, charts.figure(posterior, 0), mine),
+        "topics.tex": partial(charts.write_table, posterior, mine),
+    }[name]
+    mine.write_text("mine")
+    with pytest.raises(dltm.InputError, match=f"would replace {name}"):
+        write()
+    assert mine.read_text() == "mine"
+    write(overwrite=True)
+    assert "credible" in mine.read_text("utf-8")
 
 
 def test_png_and_pdf_are_sixteen_centimetres_wide(early_papers, tmp_path):

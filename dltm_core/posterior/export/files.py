@@ -10,7 +10,6 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from dltm_core.errors import InputError
 from dltm_core.posterior.bands import tails
 from dltm_core.posterior.diagnostics.standing import caveats, chains_used
 from dltm_core.posterior.draws import Draws
@@ -20,9 +19,9 @@ from dltm_core.posterior.questions.shares import panels
 from dltm_core.posterior.questions.together import correlations
 from dltm_core.posterior.topics import documents, keywords
 from dltm_core.posterior.topics.labels import labelled
-from dltm_core.runs.storage import replace_together, writing_to
 from dltm_core.sampler.expected_shares import DEFINITION
 from dltm_core.setup_file import Setup
+from dltm_core.support.outputs import writing
 from dltm_core.support.spreadsheet import to_csv
 from dltm_core.version import __version__
 
@@ -46,7 +45,6 @@ CONTENTS = {
     "setup.toml": "The settings, to fit the same model again",
 }
 TOP_WORDS = 20
-_PROGRAM = "dltm-explorer"
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +69,7 @@ def files(results: Results, level: float) -> Iterator[tuple[str, bytes | Iterato
 
     draws, labels = results.draws, results.labels
     about = {
-        "program": _PROGRAM,
+        "program": "dltm-explorer",
         "version": __version__,
         "provisional": not results.finished,
         "quick_look": draws.options.quick,
@@ -96,20 +94,13 @@ def files(results: Results, level: float) -> Iterator[tuple[str, bytes | Iterato
     )
 
 
-def write_folder(results: Results, directory: Path, level: float) -> list[Path]:
-    """Write the `CONTENTS`. An earlier export is replaced whole or not at all, and nothing else."""
+def write_folder(results: Results, directory: Path, level: float, overwrite: bool) -> list[Path]:
+    """Write the `CONTENTS`, all or none."""
     tails(level)
-    with writing_to(directory):
-        if directory.exists() and not directory.is_dir():
-            raise InputError(f"{directory} is a file. Name a folder for the export.")
-        taken = [name for name in CONTENTS if (directory / name).exists()]
-        if taken and not _holds_export(directory):
-            raise InputError(
-                f"{directory} already has a {taken[0]} that no export wrote, and it would be "
-                "replaced. Name another folder."
-            )
-        directory.mkdir(parents=True, exist_ok=True)
-    replace_together(directory, files(results, level))
+    with writing(directory, CONTENTS, overwrite=overwrite) as new:
+        for name, content in files(results, level):
+            with (new / name).open("wb") as file:
+                file.writelines([content] if isinstance(content, bytes) else content)
     return [directory / name for name in CONTENTS]
 
 
@@ -124,13 +115,6 @@ def zipped(results: Results, level: float) -> bytes:
                 with archive.open(name, "w", force_zip64=True) as member:
                     member.writelines(content)
     return buffer.getvalue()
-
-
-def _holds_export(directory: Path) -> bool:
-    try:
-        return json.loads((directory / ABOUT).read_bytes())["program"] == _PROGRAM
-    except (OSError, ValueError, KeyError, TypeError):
-        return False
 
 
 def _tables(draws: Draws, level: float) -> Iterator[tuple[str, pd.DataFrame]]:

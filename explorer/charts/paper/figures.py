@@ -16,8 +16,8 @@ from dltm_core.posterior import Posterior, lookup
 from dltm_core.posterior.details import Details
 from dltm_core.posterior.diagnostics.reliability import mark_key
 from dltm_core.posterior.prevalence.effects import value_text
-from dltm_core.runs.storage import replace_together, writing_to
 from dltm_core.support.messages import listed
+from dltm_core.support.outputs import writing
 from dltm_core.support.validation import whole_number
 from explorer.charts import trends
 from explorer.charts.paper.printing import for_print, heading, printed
@@ -170,6 +170,7 @@ def write_figures(
     *,
     format: str = "svg",
     level: float = 0.95,
+    overwrite: bool = False,
 ) -> list[Path]:
     """Write the overview and each topic's trend, a file each.
 
@@ -178,11 +179,13 @@ def write_figures(
     posterior : Posterior
         The fit.
     directory : path
-        A folder. Files of the same names are replaced.
+        A folder. It is made if need be.
     format : {"svg", "pdf", "png"}, optional
         The kind of file.
     level : float, optional
         The probability that a band or an interval holds the true value.
+    overwrite : bool, optional
+        Also replace a file that DLTM Explorer did not write, or that someone has changed.
 
     Returns
     -------
@@ -190,17 +193,15 @@ def write_figures(
         The files.
     """
     labels, folder = posterior.labels, Path(directory).expanduser()
-    if folder.exists() and not folder.is_dir():
-        raise InputError(f"{folder} is a file. Name a folder for the figures.")
     topics = {"overview": None} | {
         f"topic-{topic:02}-{_slug(labels[topic])}".rstrip("-"): topic
         for topic in Details(posterior).marked_labels()
     }
     charts = [for_print(figure(posterior, topic, level=level)) for topic in topics.values()]
     files = dict(zip((f"{name}.{format}" for name in topics), printed(charts, format), strict=True))
-    with writing_to(folder):
-        folder.mkdir(parents=True, exist_ok=True)
-    replace_together(folder, files.items())
+    with writing(folder, files, overwrite=overwrite) as new:
+        for name, content in files.items():
+            (new / name).write_bytes(content)
     return [folder / name for name in files]
 
 

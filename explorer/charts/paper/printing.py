@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import Any
 
 from dltm_core.errors import InputError
-from dltm_core.runs.storage import replacing, writing_to
 from dltm_core.support.messages import printable
+from dltm_core.support.outputs import write_file
 from explorer.charts.paper.converter import convert
 from explorer.charts.paper.fonts import font_warning
 from explorer.charts.tables import inline, with_data
@@ -30,7 +30,14 @@ _CONFIG = {
 }
 
 
-def save(chart: Any, path: str | os.PathLike[str], *, title: str = "", note: str = "") -> Path:
+def save(
+    chart: Any,
+    path: str | os.PathLike[str],
+    *,
+    title: str = "",
+    note: str = "",
+    overwrite: bool = False,
+) -> Path:
     """Write a chart for print: 16 cm wide, and on white.
 
     Parameters
@@ -41,6 +48,8 @@ def save(chart: Any, path: str | os.PathLike[str], *, title: str = "", note: str
         Its ending chooses the format: .svg, .pdf or .png.
     title, note : str, optional
         A heading, and a smaller line under it. Without them the chart keeps its own.
+    overwrite : bool, optional
+        Also replace a file that DLTM Explorer did not write, or that someone has changed.
 
     Returns
     -------
@@ -49,7 +58,7 @@ def save(chart: Any, path: str | os.PathLike[str], *, title: str = "", note: str
     """
     path = Path(path).expanduser()
     (content,) = printed([for_print(chart, title, note)], path.suffix.lower().lstrip("."))
-    return write_file(path, content)
+    return write_file(path, content, overwrite=overwrite)
 
 
 def printed(specifications: Sequence[dict[str, Any]], kind: str) -> list[bytes]:
@@ -61,14 +70,6 @@ def printed(specifications: Sequence[dict[str, Any]], kind: str) -> list[bytes]:
         if warning := font_warning("".join(chr(int(code, 16)) for code in codes)):
             warnings.warn(warning, stacklevel=3)
     return convert(list(specifications), kind)
-
-
-def write_file(path: Path, content: bytes) -> Path:
-    with writing_to(path.parent):
-        path.parent.mkdir(parents=True, exist_ok=True)
-    with replacing(path, durable=False) as file:
-        file.write(content)
-    return path
 
 
 def for_print(chart: Any, title: str = "", note: str = "") -> dict[str, Any]:

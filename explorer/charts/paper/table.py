@@ -14,8 +14,8 @@ from dltm_core.posterior import Posterior
 from dltm_core.posterior.details import Details
 from dltm_core.posterior.diagnostics.reliability import MARK, mark_key
 from dltm_core.support.messages import printable, signed_range
+from dltm_core.support.outputs import write_file
 from dltm_core.support.spreadsheet import to_csv
-from explorer.charts.paper.printing import write_file
 
 KINDS = {
     "csv": "text/csv",
@@ -40,6 +40,7 @@ def write_table(
     end: Any = None,
     *,
     level: float = 0.95,
+    overwrite: bool = False,
 ) -> Path:
     """Write `Posterior.summary` as a table for a paper.
 
@@ -53,6 +54,8 @@ def write_table(
         The two periods of the change, as in `Posterior.summary`.
     level : float, optional
         The probability that a band or an interval holds the true value.
+    overwrite : bool, optional
+        Also replace a file that DLTM Explorer did not write, or that someone has changed.
 
     Returns
     -------
@@ -60,9 +63,8 @@ def write_table(
         The file.
     """
     path = Path(path).expanduser()
-    return write_file(
-        path, table_file(posterior, path.suffix.lower().lstrip("."), start, end, level)
-    )
+    content = table_file(posterior, path.suffix.lower().lstrip("."), start, end, level)
+    return write_file(path, content, overwrite=overwrite)
 
 
 def table_file(

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 def add_parser(subparsers: Any) -> None:
     parser = subparsers.add_parser("export", help="write a run's results as CSV and NetCDF files")
-    add_arguments(parser, "DIR", "the folder to write to; an earlier export there is replaced")
+    add_arguments(parser, "DIR", "the folder to write to")
 
 
 def add_arguments(parser: argparse.ArgumentParser, target: str, meaning: str) -> None:
@@ -24,12 +24,22 @@ def add_arguments(parser: argparse.ArgumentParser, target: str, meaning: str) ->
     parser.add_argument(
         "--level", type=float, default=0.95, help="the probability that a band holds (default 0.95)"
     )
+    add_overwrite(parser)
+
+
+def add_overwrite(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--overwrite",
+        action="store_true",
+        help="also replace a file that dltm did not write, or that someone has changed",
+    )
 
 
 def run(args: argparse.Namespace) -> int:
     from dltm_core.api import open_run
 
-    for path in latest_posterior(open_run(args.directory)).export(args.out, args.level):
+    posterior = latest_posterior(open_run(args.directory))
+    for path in posterior.export(args.out, args.level, overwrite=args.overwrite):
         print(path)
     return 0
 

@@ -6,18 +6,16 @@ import argparse
 import json
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from dltm_core.errors import InputError
 from dltm_core.support.messages import printable
+from dltm_core.support.outputs import write_file
 from explorer.cli.commands.corpus_arguments import (
     add_corpus_arguments,
     corpus_from_arguments,
     print_notes,
 )
-
-if TYPE_CHECKING:
-    from dltm_core.corpus import Corpus
+from explorer.cli.commands.export import add_overwrite
 
 _BAR_WIDTH = 30
 _MOST_PERIODS_SHOWN = 60
@@ -34,35 +32,24 @@ def add_parser(subparsers: Any) -> None:
     )
     parser.add_argument("--json", action="store_true", help="print the facts as JSON")
     parser.add_argument(
-        "--dropped", type=Path, metavar="CSV", help="list every dropped row in a new file"
+        "--dropped", type=Path, metavar="CSV", help="list every dropped row in a file"
     )
+    add_overwrite(parser)
     add_corpus_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> int:
     from dltm_core.corpus.paths import one_name
     from dltm_core.corpus.summary import summarise
+    from dltm_core.support.spreadsheet import to_csv
 
-    if args.dropped and args.dropped.exists():
-        raise InputError(f"{args.dropped} exists already. Give --dropped the name of a new file.")
     corpus = corpus_from_arguments(one_name(args.file), args)
     facts = summarise(corpus)
     if args.dropped:
-        _write_dropped(corpus, args.dropped)
+        write_file(args.dropped, to_csv(corpus.dropped), overwrite=args.overwrite)
     print(json.dumps(facts, indent=2) if args.json else _as_text(facts), flush=True)
     print_notes(corpus)
     return 0
-
-
-def _write_dropped(corpus: Corpus, path: Path) -> None:
-    from dltm_core.support.spreadsheet import to_csv
-
-    try:
-        path.write_bytes(to_csv(corpus.dropped))
-    except OSError as error:
-        raise InputError(
-            f"{path} cannot be written: {error.strerror}. Give --dropped another path."
-        ) from error
 
 
 def _as_text(facts: dict[str, Any]) -> str:

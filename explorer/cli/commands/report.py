@@ -8,7 +8,7 @@ from explorer.cli.commands.export import add_arguments, latest_posterior
 
 def add_parser(subparsers: Any) -> None:
     parser = subparsers.add_parser("report", help="write a run's report as one HTML file")
-    add_arguments(parser, "FILE.html", "the file to write; an earlier report there is replaced")
+    add_arguments(parser, "FILE.html", "the file to write")
 
 
 def run(args: argparse.Namespace) -> int:
@@ -16,6 +16,6 @@ def run(args: argparse.Namespace) -> int:
     from explorer.report import write_report
 
     fit, path = open_run(args.directory), args.out.expanduser()
-    write_report(latest_posterior(fit), fit.name, path, args.level)
+    write_report(latest_posterior(fit), fit.name, path, args.level, overwrite=args.overwrite)
     print(path)
     return 0

@@ -40,8 +40,10 @@ def test_options_reach_the_corpus(tmp_path, capsys):
     assert "title + text" in out
     assert "2013-Q4" in out
     assert pd.read_csv(listing)["source_row"].tolist() == list(range(41, 241))
+    listing.write_text("my notes")
     assert main(command) == 2
-    assert "exists already" in capsys.readouterr().err
+    assert "--overwrite" in capsys.readouterr().err and listing.read_text() == "my notes"
+    assert main([*command, "--overwrite"]) == 0 and len(pd.read_csv(listing)) == 200
 
 
 @pytest.mark.parametrize(

@@ -18,7 +18,6 @@ from dltm_core.corpus import Periods
 from dltm_core.posterior.details import Details
 from dltm_core.posterior.export import document_topics
 from dltm_core.posterior.export import files as export
-from dltm_core.runs import storage
 from dltm_core.runs.manifest import Manifest
 from dltm_core.setup_file import Setup
 from dltm_core.support.spreadsheet import to_csv
@@ -28,7 +27,7 @@ from explorer.report import render
 
 def test_the_tables_hold_what_the_library_returns(known, tmp_path):
     paths = known.export(tmp_path / "new" / "folder", level=0.8)
-    assert sorted(paths) == sorted(paths[0].parent.iterdir())
+    assert sorted(paths) == sorted(paths[0].parent.glob("[!.]*"))
     tables = {path.stem: pd.read_csv(path) for path in paths if path.suffix == ".csv"}
     expected = {
         "prevalence": known.prevalence(0.8, observed=True),
@@ -110,17 +109,29 @@ def test_an_export_replaces_an_export_and_nothing_else(news_run, tmp_path, capsy
     mine = tmp_path / "documents.csv"
     mine.write_text("my only copy")
     for arguments, message in [
-        ([*command, str(tmp_path)], "no export wrote"),
+        ([*command, str(tmp_path)], "would replace documents.csv"),
         ([*command, str(mine)], "is a file"),
         ([*command, str(mine / "below")], "Cannot write"),
         ([*command, str(tmp_path / "never"), "--level", "95"], "level is 95"),
-        (["report", str(news_run.directory), "--out", str(mine)], "is not a report"),
+        (["report", str(news_run.directory), "--out", str(mine)], "would replace documents.csv"),
         (["report", str(news_run.directory), "--out", str(tmp_path)], "is a folder"),
         (["report", str(tmp_path), "--out", str(tmp_path / "never")], "is not a run"),
     ]:
         assert main(arguments) == 2
         assert message in capsys.readouterr().err
     assert mine.read_text() == "my only copy" and not (tmp_path / "never").exists()
+
+
+def test_an_edited_table_stops_an_export_until_it_is_told_to_overwrite(news_run, known, tmp_path):
+    folder = known.export(tmp_path / "out")[0].parent
+    with (folder / "topics.csv").open("a") as file:
+        file.write("my own row")
+    before = {path: path.read_bytes() for path in folder.iterdir()}
+    command = ["export", str(news_run.directory), "--out", str(folder)]
+    assert main(command) == 2
+    assert {path: path.read_bytes() for path in folder.iterdir()} == before
+    assert main([*command, "--overwrite"]) == 0
+    assert "my own row" not in (folder / "topics.csv").read_text("utf-8")
 
 
 def test_an_unfinished_run_is_marked_as_provisional(news_run, tmp_path, capsys):
@@ -190,18 +201,18 @@ def test_arviz_summarises_the_netcdf_file(known, tmp_path):
 
 @pytest.mark.parametrize("failing", ["making", "moving"])
 def test_a_failed_export_leaves_the_older_one_whole(known, tmp_path, monkeypatch, failing):
-    before = {path: path.read_bytes() for path in known.export(tmp_path)}
-    replace_file = storage._replace
+    known.export(tmp_path)
+    before, move = {path: path.read_bytes() for path in tmp_path.iterdir()}, Path.replace
 
     def full(*paths):
-        if failing == "making" or ("jumps.csv.new" in paths[0].name):
+        if failing == "making" or paths[0].match("new/jumps.csv"):
             raise OSError(errno.ENOSPC, "No space left")
-        replace_file(*paths)
+        move(*paths)
 
     monkeypatch.setattr(
-        *((export.jumps, "jumps") if failing == "making" else (storage, "_replace")), full
+        *((export.jumps, "jumps") if failing == "making" else (Path, "replace")), full
     )
-    with pytest.raises(dltm.RunError, match="the disk is full"):
+    with pytest.raises(dltm.RunError, match=r"No space left\. If the disk is full"):
         known.export(tmp_path, 0.5)
     assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
 
