@@ -28,7 +28,7 @@ summary = st.sidebar.empty()
 show_session(summary)
 address.follow()
 address.show(page.title)
-state.session().shows_quick_look = False
+state.session().shown = None
 try:
     page.run()
 except DLTMError as error:

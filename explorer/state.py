@@ -50,7 +50,7 @@ class Session:
     topic: int | None = None  # the topic that the reader has opened
     address: dict[str, str] = dataclasses.field(default_factory=dict)  # as the address bar has it
     linked_tab: str | None = None  # the tab that a link or the Back button asks for
-    shows_quick_look: bool = False  # whether the page's downloads are to be marked as one's
+    shown: Posterior | None = None  # the page's results, whose verdict goes with its downloads
 
 
 def session() -> Session:
@@ -193,7 +193,7 @@ def require_posterior(*, follow: bool = True) -> Posterior:
         _redraw_after(posterior)
     if posterior is None:
         stop_and_point("The chains have saved nothing yet. Results appear here as they do.", "run")
-    session().shows_quick_look = run.options.quick
+    session().shown = posterior
     prepared = session().corpus
     if prepared is not None and _outline(prepared) != _outline(run.corpus):
         st.caption(":material/history: This run was fitted to a corpus other than the current one.")

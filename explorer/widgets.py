@@ -77,20 +77,21 @@ def show_in_place(chart: Any, **options: Any) -> Any:
 
 def download_figure(chart: Any, name: str, title: str = "", note: str = "") -> None:
     """A small menu that downloads `chart` for print. It is drawn only when a button is pressed."""
-    if state.session().shows_quick_look:
-        from dltm_core.posterior.diagnostics.standing import QUICK_LOOK
-
-        note = f"{note} {QUICK_LOOK}."
     with st.popover("Figure", type="tertiary", icon=":material/image:", key=f"figures_{name}"):
         figure_buttons(chart, name, title, note)
 
 
 def figure_buttons(chart: Any, name: str, title: str = "", note: str = "") -> None:
+    """A heading gains the verdict on the page's results. Without one, the chart keeps its own."""
     from explorer.charts.paper.fonts import font_warning
     from explorer.charts.paper.printing import FORMATS, for_print, printed
+    from explorer.charts.paper.verdict import with_verdict
+
+    shown = state.session().shown
 
     def drawn(kind: str) -> bytes:
-        return printed([for_print(chart, title, note)], kind)[0]
+        whole = note if shown is None or not (title or note) else with_verdict(note, shown)
+        return printed([for_print(chart, title, whole)], kind)[0]
 
     with st.container(horizontal=True):
         for kind, mime in FORMATS.items():
@@ -113,7 +114,12 @@ def figure_buttons(chart: Any, name: str, title: str = "", note: str = "") -> No
 
 def file_name(name: str, kind: str) -> str:
     """A download's name. A table has no room for a note, so its name tells of a quick look."""
-    return f"{'quick-look-' * state.session().shows_quick_look}{name}.{kind}"
+    quick = False
+    if (shown := state.session().shown) is not None:
+        from dltm_core.posterior.details import Details
+
+        quick = Details(shown).options.quick
+    return f"{'quick-look-' * quick}{name}.{kind}"
 
 
 def _for_paper(caption: str) -> str:

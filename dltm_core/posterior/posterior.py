@@ -28,7 +28,7 @@ from dltm_core.posterior.diagnostics.stability import stability
 from dltm_core.posterior.diagnostics.studied import Studied
 from dltm_core.posterior.draws import Arrays, Draws
 from dltm_core.posterior.export.files import Results, write_folder
-from dltm_core.posterior.export.methods import Steering, methods
+from dltm_core.posterior.export.methods import Evidence, Steering, methods
 from dltm_core.posterior.merging import MergedDraws, checked_groups, with_the_rest
 from dltm_core.posterior.prevalence import trends
 from dltm_core.posterior.prevalence.asking import Trends
@@ -160,15 +160,16 @@ class Posterior(Contents, Trends, Questions, Checks):
         -------
         DataFrame
             A row for each topic: topic, label, words, share, start, end, change, lower, upper,
-            stability. The change is in percentage points. If it crosses from one of a topic's
-            `chapters` to another, a warning says so, and `words` has those of each.
+            stability, quotable, doubt. The last two come from `reliability`. The change is in
+            percentage points. If it crosses from one of a topic's `chapters` to another, a warning
+            says so, and `words` has those of each.
         """
         usual, given = trends.usual_span(self._draws), (self._period(start), self._period(end))
         first, last = (own if one is None else one for own, one in zip(usual, given, strict=True))
         labels = {k: label for k, label in self.labels.items() if k not in self._hidden_topics}
         table = summary(self._draws, labels, (first, last), whole_number("n", n, 1), level)
         chapters.warn(chapters.crossings(self._draws, labels, first, last))
-        return table.assign(stability=self._stability()[list(labels)])
+        return self._judged(table.assign(stability=self._stability()[list(labels)]))
 
     @property
     def tethered(self) -> bool:
@@ -233,7 +234,12 @@ class Posterior(Contents, Trends, Questions, Checks):
         return self._lineage
 
     def export(
-        self, directory: str | os.PathLike[str], level: float = 0.95, *, overwrite: bool = False
+        self,
+        directory: str | os.PathLike[str],
+        level: float = 0.95,
+        *,
+        texts: bool = False,
+        overwrite: bool = False,
     ) -> list[Path]:
         """Write tidy CSV tables, and a NetCDF file for ArviZ.
 
@@ -243,6 +249,9 @@ class Posterior(Contents, Trends, Questions, Checks):
             A folder. It is made if need be.
         level : float, optional
             The probability that a band or an interval holds the true value.
+        texts : bool, optional
+            Give `documents.csv` the texts and every column of the source. By default it has only
+            `source_row` and the columns that the model uses.
         overwrite : bool, optional
             Also replace a file that DLTM Explorer did not write, or that someone has changed.
 
@@ -251,10 +260,12 @@ class Posterior(Contents, Trends, Questions, Checks):
         list of Path
             The files.
         """
-        return write_folder(self._results(), Path(directory).expanduser(), level, overwrite)
+        return write_folder(
+            self._results(texts=texts), Path(directory).expanduser(), level, overwrite
+        )
 
     def methods(self, *, level: float = 0.95) -> str:
-        """Describe the corpus, the model, the priors and the sampler, for a paper.
+        """Describe the corpus, the model, the sampler and the verdict, for a paper.
 
         Parameters
         ----------
@@ -264,7 +275,7 @@ class Posterior(Contents, Trends, Questions, Checks):
         Returns
         -------
         str
-            One paragraph.
+            One paragraph. An export's `setup.toml` has the priors and the preparation.
         """
         tails(level)
         labels, fitted = self.labels, self._fitted.labels
@@ -275,7 +286,8 @@ class Posterior(Contents, Trends, Questions, Checks):
         }
         hidden = [labels[topic] for topic in self._hidden_topics]
         steering = Steering(self._like, merges, hidden)
-        text = methods(self._draws.fitted, level, steering, self.directory)
+        evidence = Evidence(self.reliability().verdict, self.convergence().topics, self.finished)
+        text = methods(self._draws.fitted, level, steering, evidence, self.directory)
         studies = filter(None, (finding.account for finding in self._studied().findings))
         text += chapters.account(self._draws)
         return " ".join([text, *studies, *map(str, self._scores.read().values())])
@@ -295,8 +307,21 @@ class Posterior(Contents, Trends, Questions, Checks):
             self._convergence, self._redundancy = Convergence(draws), Redundancy(draws)
             self._reliability = Reliability(draws, self._convergence, self._redundancy)
 
-    def _results(self) -> Results:
-        return Results(self._draws, self.labels, self.topics(), self.chapters(), self.finished)
+    def _judged(self, table: pd.DataFrame) -> pd.DataFrame:
+        """With `quotable` and `doubt`. The members of a run's merge are judged one by one."""
+        checks, members = self.reliability(), self._draws.members
+        apart = checks._draws is not self._draws
+        rows = [checks.topics.iloc[list(members[k]) if apart else [k]] for k in table["topic"]]
+        return table.assign(
+            quotable=[own["quotable"].all() for own in rows],
+            doubt=["; ".join(filter(None, own["doubt"].unique())) for own in rows],
+        )
+
+    def _results(self, *, texts: bool = False) -> Results:
+        topics, verdict = self._judged(self.topics()), self.reliability().verdict
+        return Results(
+            self._draws, self.labels, topics, self.chapters(), verdict, self.finished, texts
+        )
 
     def _caption(self) -> str:
         draws = self._draws

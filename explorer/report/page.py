@@ -24,11 +24,11 @@ from explorer.report.template import TEMPLATE
 from explorer.statements import FEWEST_DOCUMENTS, reason_lines
 
 
-def render(posterior: Posterior, title: str, level: float = 0.95) -> bytes:
-    """The whole report, as UTF-8."""
+def render(posterior: Posterior, title: str, level: float = 0.95, *, texts: bool = False) -> bytes:
+    """The whole report, as UTF-8. Only with `texts` does it quote documents or reading notes."""
     tails(level)
     details, corpus = Details(posterior), posterior.corpus
-    sections, periods = Sections(posterior, level), corpus.periods.labels
+    sections, periods = Sections(posterior, level, texts), corpus.periods.labels
     sample = SAMPLES.get(corpus.origin.source)
     studied, verdict = details.studied, posterior.reliability().verdict
     notes = [note for note in corpus.origin.notes if not note.startswith(SHORT_TEXTS)]
@@ -42,8 +42,7 @@ def render(posterior: Posterior, title: str, level: float = 0.95) -> bytes:
         "title": title,
         "subtitle": f"{counted(len(details.checked.labels), 'topic')} in "
         f"{counted(corpus.n_documents, 'document')}, {periods[0]} to {periods[-1]}. "
-        f"{details.edits_note()}{details.chains_used()} "
-        f"Written by DLTM Explorer on {date.today().isoformat()}.",
+        f"{details.edits_note()}Written by DLTM Explorer on {date.today().isoformat()}.",
         "provisional": "" if posterior.finished else details.progress(),
         "verdict": verdict,
         "reasons": reason_lines(verdict.reason, labels),
@@ -68,7 +67,8 @@ def render(posterior: Posterior, title: str, level: float = 0.95) -> bytes:
         "limits": details.limits_reached(),
         "intrusion": list(details.intrusion_scores().values()),
         "methods": posterior.methods(level=level),
-        "notes": [*([sample.description] if sample else []), *notes],
+        "notes": [*([sample.description] if sample else []), *(notes if texts else [])],
+        "withheld": counted(len(notes), "note") if notes and not texts else "",
         "settings": Setup.of(corpus, posterior.model, details.options).for_sharing().to_toml(),
         "figures": vars(sections.figures),
         "vega": _vega(),
@@ -79,10 +79,16 @@ def render(posterior: Posterior, title: str, level: float = 0.95) -> bytes:
 
 
 def write_report(
-    posterior: Posterior, title: str, path: Path, level: float = 0.95, *, overwrite: bool = False
+    posterior: Posterior,
+    title: str,
+    path: Path,
+    level: float = 0.95,
+    *,
+    texts: bool = False,
+    overwrite: bool = False,
 ) -> None:
     """Write what `render` gives to `path`."""
-    write_file(path, render(posterior, title, level), overwrite=overwrite)
+    write_file(path, render(posterior, title, level, texts=texts), overwrite=overwrite)
 
 
 @cache

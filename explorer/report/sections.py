@@ -17,6 +17,7 @@ from explorer.charts import trends as trend_charts
 from explorer.charts.chapters import timeline
 from explorer.charts.coloured_text import coloured_document
 from explorer.charts.panels import panels
+from explorer.charts.paper.verdict import sources_note
 from explorer.charts.similarity import topic_map
 from explorer.charts.theme import topic_names
 from explorer.charts.together import correlations
@@ -37,8 +38,9 @@ Rows = list[dict[str, str]]
 
 
 class Sections:
-    def __init__(self, posterior: Posterior, level: float) -> None:
+    def __init__(self, posterior: Posterior, level: float, texts: bool) -> None:
         self.posterior, self.details, self.level = posterior, Details(posterior), level
+        self.texts = texts
         self.labels = self.details.marked_labels()
         self.names = topic_names(self.labels)
         # The checks judge the members of a merged topic one by one.
@@ -112,7 +114,7 @@ class Sections:
     def topic(self, topic: int) -> dict[str, Any]:
         add = self.figures.add
         top = self.posterior.keywords(topic, n=12, level=self.level)
-        notes = self.details.chapters_note(topic), self.details.speaker_note(topic)
+        notes = self.details.chapters_note(topic), sources_note(self.posterior, topic, self.texts)
         more = []
         if self.details.design.n_word_periods > 1:
             ranks = self.details.ranks(topic, 8, "relevance")
@@ -145,7 +147,9 @@ class Sections:
             "words": add(words.keywords(top), f"Top words, with {self._band} intervals."),
             "more": more,
             "source": f"{period}, source row {best['source_row']:,}",
-            "document": coloured_document(pieces, mixture, self.labels, topic),
+            "document": coloured_document(pieces, mixture, self.labels, topic)
+            if self.texts
+            else "",
         }
 
     def groups(self) -> list[tuple[str, Rows]]:

@@ -73,7 +73,8 @@ summary { cursor: pointer; color: #0072b2; }
 <div class="pair">{{ show(topic.trend) }}{{ show(topic.words) }}</div>
 {% for figure in topic.more %}{{ show(figure) }}{% endfor %}
 {% if topic.document %}<details><summary>Its most representative document ({{ topic.source }})
-</summary><div class="box">{{ topic.document | safe }}</div></details>{% endif %}
+</summary><div class="box">{{ topic.document | safe }}</div></details>
+{% else %}<p class="note">Its most representative document: {{ topic.source }}.</p>{% endif %}
 {% endfor %}
 
 {% if events %}<h2 id="events">Events</h2>
@@ -115,6 +116,8 @@ its worst period. Spread is the width of its words' posterior as a share of the 
 Dynamic Linear Topic Models.</p>
 {% if notes %}<h4>Notes on the corpus</h4>
 <ul>{% for note in notes %}<li>{{ note }}</li>{% endfor %}</ul>{% endif %}
+{% if withheld %}<p class="note">This report was made without the texts. It leaves out
+{{ withheld }} on how the corpus was read, since such notes can quote the source.</p>{% endif %}
 
 <h2 id="settings">Settings</h2>
 <pre>{{ settings }}</pre>

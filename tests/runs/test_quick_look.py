@@ -114,7 +114,7 @@ def test_the_pages_mark_it_and_one_click_carries_it_on(look, workspace):
     for name in ("run", "forecast", "checks", "topics"):
         page = open_page(name, run_directory=look.directory)
         assert any(MARK in unescaped(part.value) for part in (*page.warning, *page.markdown)), name
-        assert page.session_state["session"].shows_quick_look
+        assert MARK in page.session_state["session"].shown.reliability().verdict.headline
     assert not page.button(key="quick_carry_on").click().run().exception
     assert_is_the_full_run(look, workspace, seed=3)
 

@@ -232,16 +232,14 @@ def test_a_resumed_chain_keeps_its_tether_to_the_last_bit(crowded):
 def test_the_methods_tell_of_a_tether_only_where_there_was_one(crowded, tmp_path):
     model = Model(8)
     tethered = fit(crowded, model, directory=tmp_path / "run", **SHORT)
-    assert "tethered the topics to a consensus" in tethered.methods()
-    assert "the words that all texts use" in tethered.methods()
-    assert "fell with the word's frequency" in tethered.methods()
+    assert "tethered to their start" in tethered.methods()
     assert "uses the text twice" in Details(tethered).limits_reached()[0]
     assert "tethered" in tethered.merge({"Two": [0, 1]}).methods()
     later = fit(crowded, model, like=tethered, **SHORT)
-    assert "tethered the topics to an earlier fit's topics" in later.methods()
+    assert re.search("from an earlier fit's topics.*tethered", later.methods())
     free = replace(model, priors=Priors(tether_variance="none"))
     for other in fit(crowded, free, **SHORT), fit(crowded, model, start="lda", **SHORT):
-        assert not re.search("tether|all texts use|word's frequency", other.methods())
+        assert "tether" not in other.methods()
 
 
 def coverage(tether, frees=True):

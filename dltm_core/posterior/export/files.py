@@ -4,14 +4,16 @@ import io
 import json
 import zipfile
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from dltm_core.corpus import Corpus
 from dltm_core.posterior.bands import tails
-from dltm_core.posterior.diagnostics.standing import caveats, chains_used
+from dltm_core.posterior.diagnostics.standing import caveats
+from dltm_core.posterior.diagnostics.verdict import Verdict
 from dltm_core.posterior.draws import Draws
 from dltm_core.posterior.export.document_topics import document_topics_csv
 from dltm_core.posterior.prevalence import effects, forecasts, jumps, lifespans, trends
@@ -27,13 +29,13 @@ from dltm_core.version import __version__
 
 ABOUT = "export.json"
 CONTENTS = {
-    ABOUT: "The version, the bands' level, the chains, and whether the run was quick or unfinished",
-    "topics.csv": "A row a topic: its label, share and checks",
+    ABOUT: "The verdict, the version, the bands' level and the chains",
+    "topics.csv": "A row a topic: its label, its share, and whether it can be quoted",
     "chapters.csv": "Each topic's stretches of one meaning, with their labels",
     "lifespans.csv": "When each topic rose, peaked and fell",
     "prevalence.csv": "Each topic's expected and observed share in each period",
     "words.csv": "Each topic's top words over time, with intervals and raw counts",
-    "documents.csv": "A row a document: its largest topic, source row, text and metadata",
+    "documents.csv": "A row a document: its largest topic, source row and the model's columns",
     "document_topics.csv": "Each topic's share of each document",
     "effects.csv": "The covariates' effects over time, in percentage points",
     "overall_effects.csv": "The same, averaged over the periods",
@@ -49,13 +51,19 @@ TOP_WORDS = 20
 
 @dataclass(frozen=True, eq=False)
 class Results:
-    """What an export is made from. topics, chapters: `Posterior`'s tables of those names."""
+    """What an export is made from.
+
+    topics, chapters: `Posterior`'s tables of those names, the first with `quotable` and `doubt`.
+    texts: whether the texts, and the columns that the model does not use, go with it.
+    """
 
     draws: Draws
     labels: Mapping[int, str]
     topics: pd.DataFrame
     chapters: pd.DataFrame
+    verdict: Verdict
     finished: bool
+    texts: bool
 
 
 def forecast_steps(draws: Draws) -> int:
@@ -67,27 +75,30 @@ def files(results: Results, level: float) -> Iterator[tuple[str, bytes | Iterato
     """The name and the bytes of each of the `CONTENTS`. The largest comes in pieces."""
     from dltm_core.posterior.export.netcdf import to_netcdf
 
-    draws, labels = results.draws, results.labels
+    draws, labels, verdict = results.draws, results.labels, results.verdict
     about = {
         "program": "dltm-explorer",
         "version": __version__,
+        "verdict": asdict(verdict),
+        "topics": results.topics[["topic", "quotable", "doubt"]].to_dict("records"),
+        "texts": bool(results.texts),
         "provisional": not results.finished,
         "quick_look": draws.options.quick,
         "level": float(level),
         "sweeps": draws.sweeps,
         "pooled_chains": list(draws.pooled),
-        "note": chains_used(draws) + caveats(draws, results.finished),
+        "note": caveats(draws, results.finished).strip(),
         "prevalence": DEFINITION,
     }
     yield ABOUT, json.dumps(about, indent=2).encode() + b"\n"
-    yield "topics.csv", to_csv(results.topics)
+    yield "topics.csv", to_csv(results.topics.assign(verdict=verdict.headline))
     yield "chapters.csv", to_csv(results.chapters)
-    for name, table in _tables(draws, level):
+    for name, table in _tables(draws, level, results.texts):
         shown = table[table["topic"].isin(list(labels))]
         yield f"{name}.csv", to_csv(labelled(shown, labels, results.chapters))
         if name == "documents":
             yield "document_topics.csv", document_topics_csv(draws.document_mean, labels)
-    yield "posterior.nc", to_netcdf(draws, labels, finished=results.finished)
+    yield "posterior.nc", to_netcdf(draws, labels, verdict, finished=results.finished)
     yield (
         "setup.toml",
         Setup.of(draws.corpus, draws.model, draws.options).for_sharing().to_toml().encode(),
@@ -117,7 +128,7 @@ def zipped(results: Results, level: float) -> bytes:
     return buffer.getvalue()
 
 
-def _tables(draws: Draws, level: float) -> Iterator[tuple[str, pd.DataFrame]]:
+def _tables(draws: Draws, level: float, texts: bool) -> Iterator[tuple[str, pd.DataFrame]]:
     corpus, one = draws.corpus, trends.trend(draws, level, "document")
     table = trends.with_observed(draws, trends.trend(draws, level, "mean"))
     yield "lifespans", lifespans.lifespans(draws, level)
@@ -125,13 +136,22 @@ def _tables(draws: Draws, level: float) -> Iterator[tuple[str, pd.DataFrame]]:
     yield "words", _words(draws, level)
     shares, rows = draws.document_mean, np.arange(corpus.n_documents)
     largest = {"topic": shares.argmax(axis=1), "share": shares.max(axis=1)}
-    yield "documents", documents.described(corpus, rows, largest)
+    yield "documents", documents.described(corpus if texts else _as_modelled(draws), rows, largest)
     yield "effects", effects.effects(draws, None, None, level)
     yield "overall_effects", effects.every_overall(draws, level)
     yield "group_shares", panels(draws, level)
     yield "correlations", correlations(draws, level)
     yield "jumps", jumps.jumps(draws, level)
     yield "forecasts", forecasts.forecast(draws, forecast_steps(draws), level)
+
+
+def _as_modelled(draws: Draws) -> Corpus:
+    """The corpus with the model's own columns alone, and those that join it to its source."""
+    corpus, model = draws.corpus, draws.model
+    kept = list(dict.fromkeys(["source_row", "passage", *model.covariates, model.group]))
+    return replace(
+        corpus, documents=corpus.documents.filter(kept), covariates=corpus.covariates.filter(kept)
+    )
 
 
 def _words(draws: Draws, level: float) -> pd.DataFrame:

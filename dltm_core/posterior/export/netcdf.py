@@ -11,6 +11,7 @@ import xarray as xr
 
 from dltm_core.model import Design
 from dltm_core.model.variances import VarianceDraws, learned_ratios, variance_rows
+from dltm_core.posterior.diagnostics.verdict import Verdict
 from dltm_core.posterior.draws import Draws
 from dltm_core.sampler.expected_shares import DEFINITION
 from dltm_core.version import __version__
@@ -18,7 +19,9 @@ from dltm_core.version import __version__
 _DRAW = ("chain", "draw")
 
 
-def to_netcdf(draws: Draws, labels: Mapping[int, str], *, finished: bool) -> bytes:
+def to_netcdf(
+    draws: Draws, labels: Mapping[int, str], verdict: Verdict, *, finished: bool
+) -> bytes:
     """Every chain under the common topic ids, so that R-hat can see them disagree.
 
     The coordinate `pooled` marks the chains that the tables come from. Chains that are still
@@ -69,6 +72,7 @@ def to_netcdf(draws: Draws, labels: Mapping[int, str], *, finished: bool) -> byt
     attributes = {
         "inference_library": "dltm-explorer",
         "inference_library_version": __version__,
+        "verdict": _texts([str(verdict)])[0],
         "provisional": int(not finished),
         "quick_look": int(draws.options.quick),
         "model": json.dumps(draws.model.to_dict()),

@@ -14,7 +14,6 @@ from dltm_core.corpus.dates.events import event_table
 from dltm_core.errors import InputError
 from dltm_core.posterior import Posterior, lookup
 from dltm_core.posterior.details import Details
-from dltm_core.posterior.diagnostics.reliability import mark_key
 from dltm_core.posterior.prevalence.effects import value_text
 from dltm_core.support.messages import listed
 from dltm_core.support.outputs import writing
@@ -22,6 +21,7 @@ from dltm_core.support.validation import whole_number
 from explorer.charts import trends
 from explorer.charts.paper.printing import for_print, heading, printed
 from explorer.charts.paper.series import MOST_SERIES, series
+from explorer.charts.paper.verdict import sources_note, with_verdict
 from explorer.charts.theme import topic_colour, topic_names
 
 Events = Iterable[str] | Mapping[object, str] | None
@@ -46,7 +46,7 @@ def figure(
     events: Events = None,
     level: float = 0.95,
 ) -> alt.LayerChart:
-    """Draw a figure for a paper, with its title, its legend and a note on its bands.
+    """Draw a figure for a paper, with its title, its legend, and a note with the verdict.
 
     Parameters
     ----------
@@ -154,11 +154,10 @@ def figure_and_table(
                 f" Topic {k}. {said}" for k in labels if (said := details.chapters_note(k))
             )
     for topic in labels if own is not None else ():
-        notes = details.chapters_note(topic), details.speaker_note(topic)
+        notes = details.chapters_note(topic), sources_note(posterior, topic)
         note += "".join(f" {said}" for said in notes if said)
     note += details.hidden_note() * (labels.keys() == shown.keys())
-    note += mark_key(labels)
-    note += details.caveats()
+    note = with_verdict(note, posterior)
     return Figure(
         chart.properties(title=heading(title, note)), table.drop(columns="series", errors="ignore")
     )

@@ -47,7 +47,7 @@ def save(
     path : path
         Its ending chooses the format: .svg, .pdf or .png.
     title, note : str, optional
-        A heading, and a smaller line under it. Without them the chart keeps its own.
+        A heading, and a smaller line under it. The chart keeps its own of each that is not given.
     overwrite : bool, optional
         Also replace a file that DLTM Explorer did not write, or that someone has changed.
 
@@ -83,7 +83,11 @@ def for_print(chart: Any, title: str = "", note: str = "") -> dict[str, Any]:
             "height": height,
         }
     if title or note:
-        specification["title"] = heading(title, note)
+        own, given = specification.get("title"), heading(title, note)
+        if isinstance(own, dict):  # A figure's own note has the verdict.
+            unsaid = ["text"] * (not title) + ["subtitle"] * (not note)
+            given |= {part: own[part] for part in unsaid if part in own}
+        specification["title"] = given
     return specification | {"background": "white", "padding": _PADDING, "config": _CONFIG}
 
 

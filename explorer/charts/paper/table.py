@@ -12,10 +12,11 @@ import pandas as pd
 from dltm_core.errors import InputError
 from dltm_core.posterior import Posterior
 from dltm_core.posterior.details import Details
-from dltm_core.posterior.diagnostics.reliability import MARK, mark_key
+from dltm_core.posterior.diagnostics.reliability import MARK
 from dltm_core.support.messages import printable, signed_range
 from dltm_core.support.outputs import write_file
 from dltm_core.support.spreadsheet import to_csv
+from explorer.charts.paper.verdict import with_verdict
 
 KINDS = {
     "csv": "text/csv",
@@ -74,7 +75,7 @@ def table_file(
         raise InputError(f"The table cannot be written as {kind!r}. Choose csv, docx or tex.")
     table = in_order(posterior.summary(start, end, level=level), order)
     if kind == "csv":
-        return to_csv(table)
+        return to_csv(table.assign(verdict=posterior.reliability().verdict.headline))
     return (_word if kind == "docx" else _latex)(
         cells(posterior, table, level), caption(posterior, table, level)
     )
@@ -108,16 +109,15 @@ def caption(posterior: Posterior, table: pd.DataFrame, level: float) -> str:
     merged = any(len(details.checked_ids(topic)) > 1 for topic in table["topic"])
     first, last = (posterior.corpus.periods.labels.index(table[end][0]) for end in ("start", "end"))
     crossing = details.crossings(table["topic"], first, last)
-    return (
+    note = (
         "The topics. Share is the mean share of a document's words. Change is in percentage points "
         f"from {table['start'][0]} to {table['end'][0]}, with its {100 * level:g}% credible "
         "interval. Stability is the share of independent fits that found the topic."
         + " A merged topic has that of its least stable member." * merged
         + f" {crossing}" * bool(crossing)
         + details.hidden_note()
-        + mark_key(details.marked_labels())
-        + details.caveats()
     )
+    return with_verdict(note, posterior)
 
 
 def _word(rows: pd.DataFrame, note: str) -> bytes:

@@ -15,6 +15,9 @@ if TYPE_CHECKING:
 def add_parser(subparsers: Any) -> None:
     parser = subparsers.add_parser("export", help="write a run's results as CSV and NetCDF files")
     add_arguments(parser, "DIR", "the folder to write to")
+    parser.add_argument(
+        "--texts", action="store_true", help="include the texts and every column of the source"
+    )
 
 
 def add_arguments(parser: argparse.ArgumentParser, target: str, meaning: str) -> None:
@@ -39,7 +42,7 @@ def run(args: argparse.Namespace) -> int:
     from dltm_core.api import open_run
 
     posterior = latest_posterior(open_run(args.directory))
-    for path in posterior.export(args.out, args.level, overwrite=args.overwrite):
+    for path in posterior.export(args.out, args.level, texts=args.texts, overwrite=args.overwrite):
         print(path)
     return 0
 

@@ -9,6 +9,11 @@ from explorer.cli.commands.export import add_arguments, latest_posterior
 def add_parser(subparsers: Any) -> None:
     parser = subparsers.add_parser("report", help="write a run's report as one HTML file")
     add_arguments(parser, "FILE.html", "the file to write")
+    parser.add_argument(
+        "--texts",
+        action="store_true",
+        help="quote a document for each topic, and the reading notes",
+    )
 
 
 def run(args: argparse.Namespace) -> int:
@@ -16,6 +21,13 @@ def run(args: argparse.Namespace) -> int:
     from explorer.report import write_report
 
     fit, path = open_run(args.directory), args.out.expanduser()
-    write_report(latest_posterior(fit), fit.name, path, args.level, overwrite=args.overwrite)
+    write_report(
+        latest_posterior(fit),
+        fit.name,
+        path,
+        args.level,
+        texts=args.texts,
+        overwrite=args.overwrite,
+    )
     print(path)
     return 0

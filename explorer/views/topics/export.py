@@ -2,22 +2,29 @@
 
 import streamlit as st
 
-from dltm_core.posterior.export.files import CONTENTS
+from dltm_core.posterior.export.files import CONTENTS, zipped
 from explorer import state
 from explorer.cli.command_line import command_line
-from explorer.views.topics.page import TopicPage
+from explorer.views.topics.page import TopicPage, controls
 
 
 def take_away(page: TopicPage) -> None:
     run, posterior = state.require_run(), page.posterior
-    page.pick_level()
+    with controls():
+        page.pick_level()
+        texts = st.checkbox(
+            "Include the texts and every column of the source",
+            help="The report then quotes a document for each topic, and documents.csv holds them "
+            "all. Leave it off if you will share the files and the texts are private.",
+            key="topics_export_texts",
+        )
     level = page.level
-    option = () if level == 0.95 else ("--level", level)
+    option = (*(() if level == 0.95 else ("--level", level)), *["--texts"] * texts)
 
     def report() -> bytes:
         from explorer.report import render
 
-        return render(posterior, run.name, level)
+        return render(posterior, run.name, level, texts=texts)
 
     left, right = st.columns(2, gap="large")
     with left:
@@ -32,7 +39,7 @@ def take_away(page: TopicPage) -> None:
         )
         st.markdown(
             "One HTML file that works offline, with the charts, the diagnostics, the settings and "
-            "a methods paragraph. It quotes one document for each topic."
+            "a methods paragraph."
         )
         line = command_line("report", run.directory, "--out", "report.html", *option)
         st.code(line, language=None, wrap_lines=True)
@@ -42,7 +49,7 @@ def take_away(page: TopicPage) -> None:
         st.subheader("Tables", anchor=False)
         st.download_button(
             "Download the tables",
-            lambda: page.details.zipped(level),
+            lambda: zipped(posterior._results(texts=texts), level),
             file_name=f"{run.directory.name}.zip",
             mime="application/zip",
             on_click="ignore",

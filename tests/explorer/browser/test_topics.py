@@ -77,7 +77,7 @@ def test_the_report_draws_every_chart_offline_and_keeps_text_as_text(
     news_run.rename(markup[:60]).posterior().rename({0: markup, 1: "<!--<script>", 2: "__proto__"})
     Editor(news_run.posterior()).mark(["2011: Too early", "2017: The grid"])
     path = tmp_path / "report.html"
-    assert main(["report", str(news_run.directory), "--out", str(path)]) == 0
+    assert main(["report", str(news_run.directory), "--out", str(path), "--texts"]) == 0
     requests, complaints = [], []
     page.on("request", lambda request: requests.append(request.url))
     page.on("console", lambda message: complaints.append(message.text))

@@ -15,7 +15,6 @@ from arviz_stats.base import array_stats
 
 import dltm_core as dltm
 from dltm_core.corpus import Periods
-from dltm_core.posterior.details import Details
 from dltm_core.posterior.export import document_topics
 from dltm_core.posterior.export import files as export
 from dltm_core.runs.manifest import Manifest
@@ -84,7 +83,7 @@ def test_the_netcdf_file_opens_however_old_the_texts(known, tmp_path):
 
 def test_names_reach_every_table_and_no_cell_is_a_formula(news, markup, tmp_path):
     news.rename({0: markup, 1: "@one", 2: "Zwölf"})
-    with zipfile.ZipFile(io.BytesIO(Details(news).zipped(0.95))) as archive:
+    with zipfile.ZipFile(io.BytesIO(export.zipped(news._results(texts=True), 0.95))) as archive:
         assert archive.namelist() == list(export.CONTENTS)
         archive.extractall(tmp_path)
     for path in tmp_path.glob("*.csv"):
@@ -150,13 +149,11 @@ def test_the_methods_paragraph_says_what_was_done(known):
         "960 documents",
         "a local linear trend, a cycle of 4 periods",
         "time-varying effect of age",
-        "the variance between documents at 0.5",
         "800 sweeps, of which the first 200 were discarded",
-        "residuals of the documents of nearby periods",
-        "central 90%",
+        "90% posterior credible bands",
+        "It is too early to quote any topic",
     ):
         assert phrase in text
-    assert "stemmer" not in text
 
 
 def test_the_methods_paragraph_does_not_count_a_dropped_passage_as_a_record():
