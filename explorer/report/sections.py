@@ -156,7 +156,7 @@ class Sections:
         """For each of the model's columns that makes groups, those that lead in each topic."""
         model = self.posterior.model
         named = [name for name in model.covariates if not self.details.is_numeric(name)]
-        columns = dict.fromkeys([*named, *filter(None, [model.group])])
+        columns = dict.fromkeys([*named, *([model.group] if model.group else [])])
         return [(name, rows) for name in columns if (rows := self._leaders(name))]
 
     def _leaders(self, column: str) -> Rows:
