@@ -76,7 +76,7 @@ def watching(app: App, page: Page, run: Run) -> None:
     done = dict.fromkeys(("", "topics", "run"), 0.0)
     for _ in range(4):
         for name in done:
-            page.goto(f"{app.url}/{name}?run={run.directory.name}" if name else "about:blank")
+            page.goto(app.link(f"{name}?run={run.directory.name}") if name else "about:blank")
             page.wait_for_timeout(6000)
             before = sum(run.status().sweeps)
             page.wait_for_timeout(36_000)  # Two refreshes.

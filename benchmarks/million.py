@@ -95,7 +95,7 @@ def page(folder: Path) -> None:
         app.wait_for_kernels()
         tab, server = new_page(browser), psutil.Process(app.process.pid)
         tab.set_default_timeout(_PATIENCE_MS)
-        tab.goto(f"{app.url.rstrip('/')}/topics?run=run")
+        tab.goto(app.link("topics?run=run"))
         tab.locator(".st-key-chart_prevalence svg").first.wait_for()
         settle(tab)
         tab.screenshot(path=folder / "overview.png")

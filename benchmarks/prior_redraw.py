@@ -40,7 +40,7 @@ def main() -> None:
         open_chromium() as browser,
     ):
         page = new_page(browser)
-        page.goto(f"{app.url}/priors")
+        page.goto(app.link("priors"))
         settle(page)
         app.wait_for_kernels()
         page.evaluate(WATCH)

@@ -87,7 +87,7 @@ def main(workspace: Path) -> None:
     with serve(workspace) as app, open_chromium() as browser:
         app.wait_for_kernels()
         page = new_page(browser)
-        page.goto(f"{app.url.rstrip('/')}/topics?run=large")
+        page.goto(app.link("topics?run=large"))
         page.locator(".st-key-chart_prevalence svg").first.wait_for()
         page.wait_for_timeout(READING_MS)
         page.evaluate(WATCH)

@@ -1,10 +1,11 @@
-"""Serve the app to this computer alone, and open it in a browser."""
+"""Serve the app to its owner alone, and open it in a browser."""
 
 from __future__ import annotations
 
 import contextlib
 import gc
 import os
+import secrets
 import subprocess
 import sys
 import threading
@@ -17,7 +18,7 @@ from typing import Any
 import psutil
 
 from dltm_core.errors import InputError
-from dltm_core.runs.workspace import WORKSPACE_VARIABLE, default_workspace, is_run
+from dltm_core.runs.workspace import WORKSPACE_VARIABLE, default_workspace, is_run, make_workspace
 
 # The launcher and the pages share a process, and the pages read these.
 FILE_VARIABLE = "DLTM_FILE"
@@ -65,7 +66,8 @@ def launch(
         raise InputError(f"There is no port {port}. Give --port a number from 1024 to 65535.")
     if file is not None:
         _pass_on(os.fspath(file))
-    folder = _make_workspace(Path(workspace) if workspace else default_workspace())
+    folder, token = _open_workspace(Path(workspace) if workspace else default_workspace())
+    one_time_token = secrets.token_hex(24) if browser else None
     os.environ[WORKSPACE_VARIABLE] = str(folder)
 
     import streamlit as st
@@ -73,6 +75,7 @@ def launch(
     from streamlit.runtime.pages_manager import PagesManager
 
     from explorer import streamlit_faults
+    from explorer.access import OwnerOnly
     from explorer.failures import show_failure
     from explorer.origins import OwnOriginOnly
 
@@ -84,11 +87,12 @@ def launch(
     @contextlib.asynccontextmanager
     async def while_serving(_: st.App) -> AsyncIterator[None]:
         url = f"http://{ADDRESS}:{st.get_option('server.port')}"
-        url += "/topics" if RUN_VARIABLE in os.environ else ""
-        print(f"DLTM Explorer is at {url}\nRuns are kept in {folder}")
+        url += "/topics?token=" if RUN_VARIABLE in os.environ else "/?token="
+        print(f"DLTM Explorer is at {url}{token}\nRuns are kept in {folder}")
         print("Press Ctrl+C to close the app. Runs carry on without it.", flush=True)
-        if browser:
-            threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
+        if one_time_token:
+            link = url + one_time_token
+            threading.Thread(target=webbrowser.open, args=(link,), daemon=True).start()
         threading.Thread(target=_import_first_page, daemon=True).start()
         compiler = _compile_in_background(folder)
         try:
@@ -100,7 +104,7 @@ def launch(
     app = st.App(
         SCRIPT,
         lifespan=while_serving,
-        middleware=[Middleware(OwnOriginOnly)],
+        middleware=[Middleware(OwnOriginOnly), Middleware(OwnerOnly, token, one_time_token)],
         on_script_error=show_failure,
     )
     try:
@@ -151,16 +155,20 @@ def _import_first_page() -> None:
             import_module(name)
 
 
-def _make_workspace(folder: Path) -> Path:
+def _open_workspace(folder: Path) -> tuple[Path, str]:
+    """Its whole path, and its token."""
+    from explorer.access import workspace_token
+
     folder = folder.expanduser().resolve()
     cure = "Name a folder that you can write to with --workspace."
     try:
-        folder.mkdir(parents=True, exist_ok=True)
+        make_workspace(folder)
+        token = workspace_token(folder)
     except OSError as error:
         raise InputError(f"Runs cannot be kept in {folder}: {error.strerror}. {cure}") from error
     if not os.access(folder, os.W_OK):
         raise InputError(f"Runs cannot be kept in {folder}: it is read-only. {cure}")
-    return folder
+    return folder, token
 
 
 def _compile_in_background(folder: Path) -> subprocess.Popen[bytes]:

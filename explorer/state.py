@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, Any, NoReturn
 import streamlit as st
 
 from dltm_core.errors import RunError
-from dltm_core.runs.workspace import default_workspace, is_run, list_runs
+from dltm_core.runs.workspace import default_workspace, is_run, list_runs, make_workspace
 from explorer.launch import FILE_VARIABLE, RUN_VARIABLE
 from explorer.steps import STEPS
 from explorer.watch import RunWatch, watch_run
@@ -64,7 +64,7 @@ def session() -> Session:
 def workspace() -> Path:
     """The folder whose subfolders are the runs."""
     folder = default_workspace()
-    folder.mkdir(parents=True, exist_ok=True)
+    make_workspace(folder)
     return folder
 
 

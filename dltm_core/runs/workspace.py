@@ -25,7 +25,25 @@ _WINDOWS_DEVICES = re.compile(r"con|prn|aux|nul|com\d|lpt\d")
 def default_workspace() -> Path:
     """Where the app, and `dltm fit` without `--out`, keep their runs."""
     chosen = os.environ.get(WORKSPACE_VARIABLE)
-    return Path(chosen) if chosen else platformdirs.user_data_path("dltm-explorer", appauthor=False)
+    return Path(chosen) if chosen else _own_workspace()
+
+
+def _own_workspace() -> Path:
+    return platformdirs.user_data_path("dltm-explorer", appauthor=False)
+
+
+def make_workspace(folder: Path) -> None:
+    """Make a folder for runs, for its owner alone. One that the user has made keeps its mode."""
+    if not folder.exists() or folder.resolve() == _own_workspace().resolve():
+        make_private(folder)
+
+
+def make_private(folder: Path) -> None:
+    """Make the folder and any missing parents for their owner alone, or close it if it exists."""
+    for new in (*(parent for parent in reversed(folder.parents) if not parent.exists()), folder):
+        new.mkdir(mode=0o700, exist_ok=True)
+    with suppress(OSError):  # Some disks have no modes, and only a folder's owner can set them.
+        folder.chmod(folder.stat().st_mode & 0o7700)
 
 
 def is_run(directory: Path) -> bool:
@@ -101,11 +119,15 @@ def check_unused(directory: Path) -> None:
 
 @contextmanager
 def claiming(directory: Path, first: str) -> Iterator[None]:
-    """Take a new or an empty folder, by making `first` in it. A failure gives it back."""
+    """Take a new or an empty folder for its owner alone, by making `first` in it.
+
+    A failure gives it back.
+    """
     check_unused(directory)
     with writing_to(directory):
         is_new = not directory.exists()
-        directory.mkdir(parents=True, exist_ok=True)
+        make_workspace(directory.parent)
+        make_private(directory)
         try:
             (directory / first).mkdir()  # Of two starts at once, only one gets past this line.
         except FileExistsError:

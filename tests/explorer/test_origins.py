@@ -22,13 +22,13 @@ async def streamlit(scope, receive, send):
     await send({"type": "websocket.accept" if allowed else "websocket.close"})
 
 
-def answer(app, origin, kind="websocket"):
+def answer(app, origin, kind="websocket", host=b"127.0.0.1:8501"):
     sent = []
 
     async def send(message):
         sent.append(message)
 
-    asyncio.run(app({"type": kind, "headers": [(b"origin", origin)]}, None, send))
+    asyncio.run(app({"type": kind, "headers": [(b"origin", origin), (b"host", host)]}, None, send))
     return sent[0]
 
 
@@ -38,7 +38,14 @@ def test_streamlit_alone_would_look_it_up(lookups):
 
 
 @pytest.mark.parametrize(
-    "origin", [b"http://elsewhere.invalid", b"null", b"http://localhost.invalid", b"http://["]
+    "origin",
+    [
+        b"http://elsewhere.invalid",
+        b"null",
+        b"http://localhost.invalid",
+        b"http://[",
+        b"http://127.0.0.1:9000",
+    ],
 )
 def test_a_foreign_origin_is_refused_without_a_lookup(lookups, origin):
     assert answer(OwnOriginOnly(streamlit), origin)["type"] == "websocket.close"
@@ -46,7 +53,12 @@ def test_a_foreign_origin_is_refused_without_a_lookup(lookups, origin):
     assert lookups == []
 
 
-@pytest.mark.parametrize("origin", [b"http://127.0.0.1:8501", b"http://localhost:9000"])
-def test_the_apps_own_pages_pass(lookups, origin):
-    assert answer(OwnOriginOnly(streamlit), origin)["type"] == "websocket.accept"
-    assert lookups == []
+@pytest.mark.parametrize("host", [b"127.0.0.1:8501", b"localhost:9000"])
+def test_the_apps_own_pages_pass_even_through_a_tunnel(lookups, host):
+    reply = answer(OwnOriginOnly(streamlit), b"http://" + host, host=host)
+    assert (reply["type"], lookups) == ("websocket.accept", [])
+
+
+def test_a_foreign_name_for_this_machine_is_refused(lookups):
+    reply = answer(OwnOriginOnly(streamlit), b"http://other.invalid", host=b"other.invalid")
+    assert (reply["type"], lookups) == ("websocket.close", [])

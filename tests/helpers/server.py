@@ -7,6 +7,7 @@ import sys
 import time
 from dataclasses import dataclass
 from pathlib import Path
+from urllib.parse import urlsplit
 
 import psutil
 
@@ -16,10 +17,17 @@ from dltm_core.runs.workspace import list_runs
 
 @dataclass
 class App:
+    """url: the link that it printed, with the token."""
+
     url: str
     workspace: Path
     process: subprocess.Popen
     log: Path
+
+    def link(self, place):
+        """A link with the token to a page, such as "topics?run=news"."""
+        own = urlsplit(self.url)
+        return f"http://{own.netloc}/{place}{'&' if '?' in place else '?'}{own.query}"
 
     def wait_for_kernels(self):
         """Wait until the background compilation has ended and the cores are free."""

@@ -6,7 +6,7 @@ from tests.helpers.browser import choose, press, settle
 
 
 def visit(app, page, run, tab, topic=0):
-    page.goto(f"{app.url}/topics?run={run.directory.name}&tab={tab}&topic={topic}")
+    page.goto(app.link(f"topics?run={run.directory.name}&tab={tab}&topic={topic}"))
     expect(page.get_by_role("tab", name=tab)).to_have_attribute("aria-selected", "true")
     settle(page)
 

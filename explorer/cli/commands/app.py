@@ -10,7 +10,7 @@ def add_parser(subparsers: Any) -> None:
     parser.add_argument("file", nargs="*", metavar="FILE", help="texts, or a run")
     parser.add_argument("--port", type=int, metavar="N", help="default: the first free from 8501")
     parser.add_argument("--workspace", type=Path, metavar="DIR", help="the folder of the runs")
-    parser.add_argument("--no-browser", action="store_true", help="only print the address")
+    parser.add_argument("--no-browser", action="store_true", help="only print the link")
 
 
 def run(args: argparse.Namespace) -> int:

@@ -11,11 +11,12 @@ from dltm_core.errors import InputError
 from explorer.launch import launch
 from explorer.steps import STEPS
 from tests.helpers.browser import assert_no_failure, go_to, settle
+from tests.helpers.server import serve
 
 
 # It comes first, so that its visit is the server's first.
 def test_a_first_visit_to_a_deep_link_goes_through_the_router(app, page):
-    page.goto(f"{app.url}/topics")
+    page.goto(app.link("topics"))
     expect(page.get_by_role("link", name="Go to Corpus")).to_be_visible()
     expect(page.get_by_test_id("stSidebarNav")).to_contain_text("Set up")
     for step in STEPS.values():
@@ -29,6 +30,47 @@ def test_a_first_visit_to_a_deep_link_goes_through_the_router(app, page):
 def test_the_app_listens_on_loopback_alone(app):
     sockets = psutil.Process(app.process.pid).net_connections()
     assert {s.laddr.ip for s in sockets if s.status == psutil.CONN_LISTEN} == {"127.0.0.1"}
+
+
+OPEN_SOCKET = """() => new Promise(done => {
+    const socket = new WebSocket(`ws://${location.host}/_stcore/stream`);
+    socket.onopen = () => done(true);
+    socket.onerror = () => done(false);
+})"""
+
+
+def test_every_route_needs_the_link_and_then_a_bookmark_will_do(app, page):
+    home = app.url.partition("?")[0]
+    routes = {
+        "_stcore/health": "GET",
+        "_stcore/host-config": "GET",
+        "media/download.csv": "GET",
+        "_stcore/upload_file/session/file": "PUT",
+    }
+
+    def refused():
+        replies = [page.request.fetch(home + route, method=how) for route, how in routes.items()]
+        return ["?token=" in reply.text() for reply in replies] + [not page.evaluate(OPEN_SOCKET)]
+
+    assert page.goto(f"{home}runs").status == 403
+    expect(page.get_by_text("The link is in the terminal")).to_be_visible()
+    assert refused() == [True] * 5
+    page.goto(app.link("runs?topic=2"))
+    assert "token" not in page.url
+    assert refused() == [False] * 5
+    assert "dltm" not in page.evaluate("document.cookie")
+    page.goto(f"{home}runs")
+    expect(page.get_by_role("heading", name="Runs", level=1)).to_be_visible()
+    assert (app.workspace / ".token").read_text() == app.url.partition("token=")[2]
+
+
+def test_two_workspaces_neither_share_a_token_nor_log_each_other_out(app, page, tmp_path):
+    with serve(tmp_path / "other") as other:
+        homes = [own.url.partition("?")[0] for own in (app, other)]
+        page.request.get(app.url)
+        assert page.request.get(f"{homes[1]}?{urlsplit(app.url).query}").status == 403
+        page.request.get(other.url)
+        assert [page.request.get(home).status for home in homes] == [200, 200]
 
 
 def test_a_newcomer_gets_from_the_first_page_to_a_chart_that_updates_by_itself(app, page):

@@ -13,7 +13,7 @@ from tests.helpers.browser import assert_no_failure, go_to, settle
 def test_each_page_follows_the_work_that_its_button_starts(app, page, truth):
     run = dltm.start(truth.corpus, dltm.Model(3), app.workspace / "short", warmup=100, sweeps=100)
     run.wait()
-    page.goto(f"{app.url.rstrip('/')}/checks?run=short")
+    page.goto(app.link("checks?run=short"))
     expect(page.get_by_text("It is too early to quote any topic")).to_be_visible()
     page.get_by_role("button", name="Extend by 900 sweeps").click()
     expect(page.get_by_role("heading", name="can be quoted")).to_be_visible()

@@ -24,7 +24,7 @@ def test_the_studies_reach_the_verdict_the_forecast_and_the_report(app, page, ru
         dltm.placebo(run.corpus, run.model, run.directory / "studies" / "placebo", **SHORT)
         folder = run.directory / "studies" / "back-test"
         dltm.backtest(run.corpus, run.model, folder, periods=1, **SHORT)
-    page.goto(f"{app.url}/checks?run=town")
+    page.goto(app.link("checks?run=town"))
     main = page.get_by_test_id("stMain")
     expect(main).to_contain_text("The intervals passed the placebo check. In the back-test, there")
 
@@ -33,7 +33,7 @@ def test_the_studies_reach_the_verdict_the_forecast_and_the_report(app, page, ru
     expect(main).to_contain_text("a back-test checks wider bands")
     expect(main).not_to_contain_text("even share")
 
-    page.goto(f"{app.url}/topics?run=town&tab=Export")
+    page.goto(app.link("topics?run=town&tab=Export"))
     with page.expect_download() as download:
         page.get_by_role("button", name="report").first.click()
     report = html.unescape(download.value.path().read_text(encoding="utf-8"))
@@ -49,7 +49,7 @@ def test_compare_recommends_what_the_checks_accept(app, page, run):
     table = study.wait().table()
     assert table["model"][table["perplexity"].idxmin()] == "K = 5"
     assert table["stability"].nunique() > 1
-    page.goto(f"{app.url}/compare?run=town")
+    page.goto(app.link("compare?run=town"))
     expect(page.get_by_role("heading", name="Recommended: K = 3")).to_be_visible()
     expect(page.get_by_text("the checks would cut K = 5")).to_be_visible()
     expect(page.get_by_role("combobox", name="Model")).to_have_value("K = 3")
@@ -63,7 +63,7 @@ def test_compare_recommends_what_the_checks_accept(app, page, run):
         assert name["y"] < box["y"] + box["height"] / 2 < name["y"] + name["height"]
 
     five = dltm.open_run(shutil.copytree(study.runs[1].directory, app.workspace / "five"))
-    page.goto(f"{app.url}/checks?run=five")
+    page.goto(app.link("checks?run=five"))
     advised = table["suggested_topics"][1]
     expect(page.get_by_role("button", name=f"Refit with {advised} topics").last).to_be_visible()
     posterior = five.posterior()
@@ -79,7 +79,7 @@ def test_an_intrusion_test_counts_what_was_skipped_and_is_not_asked_twice(app, p
         settle(page)
         return page.get_by_test_id("stForm").get_by_test_id("stText").all_inner_texts()
 
-    page.goto(f"{app.url}/checks?run=town&tab=Your judgement")
+    page.goto(app.link("checks?run=town&tab=Your judgement"))
     first = open_test()
     page.get_by_test_id("stRadio").first.locator("label").last.click()
     page.get_by_role("button", name="Mark my answers").click()

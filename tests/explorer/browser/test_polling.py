@@ -25,7 +25,7 @@ WebSocket.prototype.addEventListener = function (kind, listener, ...rest) {
 def topics(app, page, _early_papers):
     shutil.copytree(_early_papers, app.workspace / "papers", dirs_exist_ok=True)
     page.add_init_script(SLOW_SOCKET)
-    page.goto(f"{app.url}/topics?run=papers")
+    page.goto(app.link("topics?run=papers"))
     expect(page.get_by_text("A table for a paper")).to_be_visible()
     settle(page)
     return page

@@ -88,7 +88,7 @@ def test_start_on_the_corpus_page_uses_what_it_shows_and_a_reload_keeps_it(app, 
 def test_a_tab_clicked_while_the_controls_load_changes_nothing(app, page):
     held, scripts = [], re.compile(r"/(Slider|Checkbox|Selectbox)\.[^/]*\.js")
     page.route(scripts, lambda route: held.append(route))
-    page.goto(f"{app.url}/priors")
+    page.goto(app.link("priors"))
     page.get_by_role("tab", name="Prevalence").click()
     control(page, "chart_prevalence_paths").wait_for()
     page.get_by_role("button", name="Draw again").click()

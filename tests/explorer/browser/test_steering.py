@@ -17,7 +17,7 @@ from tests.helpers.topics_page import refine
 def opened(app, page, _early_papers, request):
     """A copy of the run on the early years, open on the Refine tab."""
     folder = shutil.copytree(_early_papers, app.workspace / request.node.name[5:30])
-    page.goto(f"{app.url}/topics?run={folder.name}&tab=Refine")
+    page.goto(app.link(f"topics?run={folder.name}&tab=Refine"))
     expect(page.get_by_label("Their name")).to_be_visible()
     return dltm.open_run(folder)
 

@@ -32,7 +32,7 @@ def open_tab(page, name):
 
 def test_a_reader_opens_renames_and_keeps_a_topic_while_the_chains_run(app, page, news_run, markup):
     run = dltm.open_run(shutil.copytree(news_run.directory, app.workspace / "news"))
-    page.goto(f"{app.url.rstrip('/')}/topics?run=news")
+    page.goto(app.link("topics?run=news"))
     title = page.locator(".st-key-chart_prevalence svg text", has_text="2 · ")
     box = title.bounding_box()
     page.mouse.click(box["x"] + 60, box["y"] + 70)

@@ -147,7 +147,7 @@ def test_examples_differ_and_a_passage_opens_at_its_place(app, page):
 
 def test_an_extended_run_can_be_finished_where_it_is(app, run, page):
     run.extend(10_000_000)
-    page.goto(f"{app.url}/run?run={run.directory.name}")
+    page.goto(app.link(f"run?run={run.directory.name}"))
     expect(page.get_by_text("Sampling:")).to_be_visible()
     press(page, "Pause")
     expect(page.get_by_text("Paused at")).to_be_visible()
@@ -168,7 +168,7 @@ def test_a_refit_that_finds_its_topics_afresh_says_what_it_did_not_keep(app, pag
     editor = Editor(dltm.fit(corpus, dltm.Model(2), directory=app.workspace / "one", **options))
     editor.rename(0, "Mine")
     editor.mark(["2015: Flood"])
-    page.goto(f"{app.url}/checks?run=one")
+    page.goto(app.link("checks?run=one"))
     press(page, "Fit again with two chains")
     expect(page.get_by_text("these names were not kept: “Mine”")).to_be_visible()
     press(page, "Got it")

@@ -1,0 +1,81 @@
+"""Let only the owner in: a token in the link that the terminal prints, and then a cookie."""
+
+import hashlib
+import os
+import secrets
+import sys
+import tempfile
+from contextlib import suppress
+from pathlib import Path
+
+from starlette.requests import HTTPConnection
+from starlette.responses import HTMLResponse, RedirectResponse
+from starlette.types import ASGIApp, Receive, Scope, Send
+from starlette.websockets import WebSocketClose
+
+TOKEN_FILE = ".token"
+_COOKIE_SECONDS = 400 * 24 * 3600  # Browsers allow no more.
+_REFUSAL = """<!doctype html>
+<html lang="en"><title>DLTM Explorer</title><meta name="color-scheme" content="light dark">
+<body style="font: 1.1rem/1.5 system-ui, sans-serif; max-width: 38rem; margin: 15vh auto">
+<h1>Open the app by its link</h1>
+<p>DLTM Explorer shows its owner's files, so it lets in only a browser that has opened its link.
+<p>The link is in the terminal where you started <code>dltm</code>, after the words
+“DLTM Explorer is at”. Copy all of it, with the part after <code>?token=</code>.
+This browser will remember it, so your bookmarks will work from then on.
+<p>If you cannot find that terminal, run <code>dltm</code> again, and it prints a link.
+"""
+
+
+def workspace_token(workspace: Path) -> str:
+    """The token that the workspace keeps. One that another user could know is replaced."""
+    path = workspace / TOKEN_FILE
+    with suppress(OSError, UnicodeError):
+        if _is_private(path.lstat()) and (token := path.read_text("ascii").strip()):
+            return token
+    token = secrets.token_hex(24)
+    descriptor, name = tempfile.mkstemp(prefix=TOKEN_FILE, dir=workspace)  # For its owner alone.
+    with os.fdopen(descriptor, "w") as file:
+        file.write(token)
+    Path(name).replace(path)
+    return token
+
+
+def _is_private(file: os.stat_result) -> bool:
+    return sys.platform == "win32" or (file.st_uid == os.getuid() and not file.st_mode & 0o077)
+
+
+class OwnerOnly:
+    """ASGI middleware before every route.
+
+    one_time_token: it works once. It is for a browser's command line, which other users can read.
+    """
+
+    def __init__(self, app: ASGIApp, token: str, one_time_token: str | None = None) -> None:
+        self._app, self._token, self._one_time_token = app, token, one_time_token
+        # All the ports of a host share its cookies, so each workspace's has a name of its own.
+        self._cookie = f"dltm-{hashlib.sha256(token.encode()).hexdigest()[:12]}"
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        handler = self._app if scope["type"] == "lifespan" else self._handler(HTTPConnection(scope))
+        await handler(scope, receive, send)
+
+    def _handler(self, request: HTTPConnection) -> ASGIApp:
+        is_owner = _matches(request.cookies.get(self._cookie), self._token)
+        if request.scope["type"] == "websocket":
+            return self._app if is_owner else WebSocketClose(1008)
+        given = request.query_params.get("token")
+        if _matches(given, self._one_time_token):
+            is_owner, self._one_time_token = True, None
+        if not (is_owner or _matches(given, self._token)):
+            return HTMLResponse(_REFUSAL, 403)
+        if given is None:
+            return self._app
+        # The token leaves the address, and so no copied link or screenshot has it.
+        response = RedirectResponse(request.url.remove_query_params("token"))
+        response.set_cookie(self._cookie, self._token, _COOKIE_SECONDS, httponly=True)
+        return response
+
+
+def _matches(given: str | None, secret: str | None) -> bool:
+    return bool(given and secret and secrets.compare_digest(given.encode(), secret.encode()))
