@@ -24,6 +24,7 @@ from dltm_core.runs.progress import sweep_bar
 from dltm_core.runs.shared_start import start_is_lost
 from dltm_core.runs.status import Status, read_status
 from dltm_core.runs.storage import writing_to
+from dltm_core.runs.uploads import releasing_uploads
 from dltm_core.runs.workspace import distinct_name, is_run
 from dltm_core.support.validation import whole_number
 
@@ -227,7 +228,10 @@ class RunHandle:
         return self
 
     def delete(self) -> None:
-        """Stop the run, and remove its folder with any studies in it."""
+        """Stop the run, and remove its folder with any studies in it.
+
+        If it was the last run of a file that was uploaded to the app, the app's copy goes too.
+        """
         delete_run(self.directory)
 
     def _carry_on(self) -> None:
@@ -265,9 +269,9 @@ class RunHandle:
 
 
 def delete_run(directory: Path) -> None:
-    """Stop a run, readable or not, and any runs inside it, and remove its folder alone.
+    """Stop a run, readable or not, and any runs inside it, and remove its folder.
 
-    Of a link to a run, only the link is removed.
+    An upload goes with its last run. Of a link to a run, only the link is removed.
     """
     if not is_run(directory):
         raise InputError(f"{directory} is not a run, so it was not deleted.")
@@ -282,7 +286,7 @@ def delete_run(directory: Path) -> None:
         for control in controls:
             if control.observe()[1]:
                 _stop(control, wait=wait)
-    with writing_to(directory):
+    with releasing_uploads(directory), writing_to(directory):
         # Without its manifest the folder can no longer be resumed by anyone else.
         (directory / MANIFEST).unlink()
         with suppress(OSError):  # Another tab's look at the status may put a lock file back.

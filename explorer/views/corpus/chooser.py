@@ -11,13 +11,14 @@ from typing import TYPE_CHECKING
 import streamlit as st
 
 from dltm_core.errors import InputError
+from dltm_core.runs.uploads import DIGEST_LENGTH, UPLOADS
+from dltm_core.runs.workspace import make_private
 from dltm_core.samples import ADDRESSES, SAMPLES, SIMULATED
 from explorer import state
 
 if TYPE_CHECKING:
     from streamlit.runtime.uploaded_file_manager import UploadedFile
 
-_UPLOADS = ".uploads"
 _SHORT_NAME = 50  # characters, of up to four bytes each
 
 
@@ -51,7 +52,7 @@ def _own_texts() -> None:
     )
     if files:
         st.session_state["corpus_uploads"] = uploads + 1
-        choose(str(store_uploads(files)))
+        choose(str(store_uploads(files, state.workspace())))
         st.rerun()
     st.text_input(
         "Path of a file or folder",
@@ -74,15 +75,16 @@ def choose(path: str) -> None:
     open_source(path)
 
 
-def store_uploads(files: Sequence[UploadedFile]) -> Path:
-    """Keep uploads in the workspace, where a saved set-up can find them again."""
+def store_uploads(files: Sequence[UploadedFile], place: Path) -> Path:
+    """Keep uploads in `place` for their owner alone. Returns the path that names them all."""
     digest = hashlib.sha256()
     for file in files:
         digest.update(file.name.encode(errors="replace") + file.getvalue())
     # The browser supplies the names, so they may not say where the files go.
     names = [re.sub(r'[\x00-\x1f/\\:*?"<>|]', "_", file.name).lstrip(". ") for file in files]
     try:
-        folder = state.workspace() / _UPLOADS / digest.hexdigest()[:16]
+        make_private(place / UPLOADS)
+        folder = place / UPLOADS / digest.hexdigest()[:DIGEST_LENGTH]
         if len(files) > 1:  # Its name is the corpus's, in every later tab and report.
             folder /= f"{names[0][:_SHORT_NAME]} and {len(files) - 1:,} more"
         folder.mkdir(parents=True, exist_ok=True)

@@ -1,5 +1,7 @@
 """Add the documents of another file to the open run."""
 
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import streamlit as st
@@ -8,6 +10,7 @@ from dltm_core.api import Run
 from dltm_core.corpus.dates.parsing import DateOrderError
 from dltm_core.corpus.paths import exists
 from dltm_core.updating import plan_update
+from explorer import state
 from explorer.messages import in_app_words
 from explorer.views.corpus.chooser import store_uploads
 from explorer.views.corpus.controls import ORDERS
@@ -38,10 +41,15 @@ def add_documents(run: Run) -> None:
     if not files and not path.strip():
         st.info("Upload a file, or type its path.")
         return
-    chosen = store_uploads(files) if files else path.strip().strip('"')
     reading: dict[str, Any] = {} if order == "auto" else {"date_order": order}
     try:
-        with st.spinner("Reading the new documents"), progress_bar() as progress:
+        with (
+            st.spinner("Reading the new documents"),
+            progress_bar() as progress,
+            # No set-up names the files of an update, so an upload is kept only while it is read.
+            TemporaryDirectory(prefix=".update-", dir=state.workspace()) as folder,
+        ):
+            chosen = store_uploads(files, Path(folder)) if files else path.strip().strip('"')
             plan = plan_update(run, chosen, progress=progress, **reading)
     except DateOrderError as error:
         if not st.session_state.get("topics_update_ambiguous"):

@@ -4,6 +4,7 @@ from pathlib import Path
 import pytest
 
 from dltm_core.corpus.dates.in_names import date_in_name
+from dltm_core.runs.workspace import default_workspace
 from dltm_core.samples import load_corpus
 from explorer.views.corpus.chooser import store_uploads
 from tests.helpers.examples import CSV, DATA
@@ -93,7 +94,7 @@ def test_a_runs_corpus_can_be_prepared_anew():
 def test_an_upload_stays_in_the_workspace(workspace, name):
     upload = io.BytesIO(CSV.encode())
     upload.name = name
-    path = Path(store_uploads([upload])).resolve()
+    path = Path(store_uploads([upload], workspace)).resolve()
     assert path.parent.parent == workspace.resolve() / ".uploads"
     assert path.read_bytes() == CSV.encode()
 
@@ -102,7 +103,7 @@ def uploaded(names):
     files = [io.BytesIO(f"Text {number}".encode()) for number, _ in enumerate(names)]
     for file, name in zip(files, names, strict=True):
         file.name = name
-    return store_uploads(files)
+    return store_uploads(files, default_workspace())
 
 
 @pytest.mark.parametrize("filler", ["minutes " * 20, "会議 " * 60])
