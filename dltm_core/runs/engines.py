@@ -122,7 +122,7 @@ def check_scheduler(scheduler: str) -> None:
     """Refuse a cluster that could never be used, before anything is written."""
     if not isinstance(scheduler, str) or not scheduler.strip():
         raise InputError(
-            "scheduler must be an address such as tcp://head-node:8786, or a scheduler file."
+            "scheduler must be an address such as tls://head-node:8786, or a scheduler file."
         )
     if scheduler.endswith(".json") and not Path(scheduler).is_file():
         raise InputError(f"There is no scheduler file {scheduler}. Start the scheduler first.")
@@ -161,10 +161,11 @@ class DaskEngine:
         where = {"scheduler_file" if Path(scheduler).is_file() else "address": scheduler}
         try:
             self._client = Client(**where, timeout=_CONNECT_SECONDS)
-        except (OSError, ValueError, KeyError) as error:
+        # With no certificate for TLS, Dask raises TypeError. With one and no TLS, RuntimeError.
+        except (OSError, ValueError, KeyError, TypeError, RuntimeError) as error:
             raise RunError(
                 f"Cannot reach a Dask scheduler at {scheduler} ({error}). Check the address, "
-                "and that the scheduler is running."
+                "that the scheduler is running, and that DASK_CONFIG names its TLS settings."
             ) from error
 
     def submit(self, index: int, permit: Path) -> None:

@@ -1,16 +1,19 @@
 """The Dask engine, on a real scheduler and workers on loopback."""
 
 import json
+import os
 import socket
+import ssl
 import subprocess
 import sys
+from contextlib import suppress
 
 import pytest
 
 from dltm_core import Model, __version__, fit, read_corpus
 from dltm_core.errors import RunError
 from dltm_core.runs import engines
-from tests.helpers.encoders import by_theme, headlines
+from tests.helpers.encoders import ROOT, by_theme, headlines
 from tests.helpers.runs import (
     PATIENCE,
     assert_ends_as_if_never_stopped,
@@ -21,8 +24,20 @@ from tests.helpers.runs import (
 )
 
 distributed = pytest.importorskip("distributed", reason="Dask is an optional extra")
+dask = pytest.importorskip("dask")
 
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+
+
+@pytest.fixture
+def tls(tmp_path, monkeypatch):
+    """Make a key and Dask's settings, by the lines of the manual's script for SLURM."""
+    manual = (ROOT / "docs" / "runs.md").read_text(encoding="utf-8")
+    script = manual[manual.index("openssl req") : manual.index("FILE=$KEYS")]
+    subprocess.run(["bash", "-ec", script], env=os.environ | {"KEYS": str(tmp_path)}, check=True)
+    monkeypatch.setenv("DASK_CONFIG", str(tmp_path / "dask.yaml"))
+    with dask.config.set(dask.config.merge(dask.config.config, dask.config.collect([tmp_path]))):
+        yield
 
 
 @pytest.fixture
@@ -88,8 +103,23 @@ def test_a_worker_says_what_it_lacks(tmp_path):
     assert "Install the same version" in outdated.message
 
 
-def test_a_cluster_needs_no_encoder_for_a_corpus_that_was_read_for_meaning(cluster):
+def test_a_cluster_with_tls_needs_the_key_and_no_encoder(tls, cluster, tmp_path):
     corpus = read_corpus(headlines(), meaning=lambda texts: by_theme(texts))
     short = {"chains": 1, "warmup": 10, "sweeps": 20, "progress": False}
     far, near = (fit(corpus, Model(3), scheduler=own, **short) for own in (str(cluster[0]), None))
     assert (far.document_topics() == near.document_topics()).all()
+
+    with distributed.Client(scheduler_file=str(cluster[0])) as client:
+        addresses = [client.scheduler.address, *client.nthreads()]
+    assert [address[:6] for address in addresses] == ["tls://"] * 3
+    keyless = ssl.create_default_context(cafile=tmp_path / "cert.pem")
+    keyless.check_hostname = False
+    for address in addresses:
+        place = "127.0.0.1", int(address.rpartition(":")[2])
+        with keyless.wrap_socket(socket.create_connection(place)) as own, suppress(OSError):
+            assert own.recv(1) == b""  # Dask greets a caller that it has accepted.
+    with (
+        dask.config.set({"distributed.comm.tls.client.cert": None}),
+        pytest.raises(RunError, match="DASK_CONFIG names its TLS settings"),
+    ):
+        engines.DaskEngine(tmp_path, 1, addresses[0])
