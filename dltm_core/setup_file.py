@@ -8,7 +8,7 @@ from typing import Any, Self
 import tomli_w
 
 from dltm_core.corpus import Corpus, Preparation, Reading
-from dltm_core.corpus.meaning.files import DEFAULT
+from dltm_core.corpus.meaning.files import AUTO, ENGLISH
 from dltm_core.corpus.meaning.record import EncoderRecord
 from dltm_core.corpus.paths import one_name, within, without_folders
 from dltm_core.errors import InputError
@@ -117,13 +117,14 @@ def _encoder(meaning: Any, folder: Path) -> EncoderRecord | None:
         return None
     if not isinstance(meaning, dict):
         meaning = {} if meaning is True else {"name": meaning}
-    given = {"kind": "model", "name": DEFAULT, "checksum": ""} | meaning
+    given = {"kind": "model", "name": AUTO, "checksum": ""} | meaning
     is_text = all(isinstance(value, str) for value in given.values())
     if len(given) > 3 or not is_text or given["kind"] not in ("model", "function", "vectors"):
         raise InputError(
             f"The part meaning has {meaning!r}. Give it a name in quotes, such as name = "
-            f'"{DEFAULT}", and a checksum if you wish.'
+            f'"{ENGLISH}", and a checksum if you wish.'
         )
-    if given["name"].startswith(".") or (given["name"] and (folder / given["name"]).is_dir()):
-        given["name"] = str((folder / given["name"]).resolve())
+    name = given["name"]
+    if name.startswith(".") or (name not in ("", AUTO) and (folder / name).is_dir()):
+        given["name"] = str((folder / name).resolve())
     return EncoderRecord(**given)

@@ -1,6 +1,5 @@
 """A corpus that was read for meaning, through fits, updates, studies and the command."""
 
-import json
 import shutil
 
 import numpy as np
@@ -125,7 +124,7 @@ def test_a_placebo_keeps_each_documents_vector(corpus, tmp_path, runs_here):
     ("line", "name"),
     [
         ("meaning = false", None),
-        ("meaning = true", "all-MiniLM-L6-v2"),
+        ("meaning = true", "auto"),
         ('meaning = "town/tiny"', "town/tiny"),
         ('[meaning]\nname = "town/tiny"', "town/tiny"),
     ],
@@ -169,14 +168,13 @@ def test_the_command_fits_remakes_and_updates_with_an_encoder(call, tiny_model, 
     assert "meaning" not in call("fit", "--like", first, "--no-meaning", "--estimate")[1]
 
 
-def test_the_command_advises_estimates_and_goes_on_without_a_network(call, run, tmp_path):
+def test_the_command_advises_estimates_and_fails_without_a_network(call, run, tmp_path):
     headlines().to_csv(texts := tmp_path / "texts.csv", index=False)
     assert "(--meaning)" in call("fit", texts, "--estimate")[2]
     code, printed, said = call("fit", texts, "--meaning", "--estimate")
     assert (code, said) == (0, "")
     assert "Reading for meaning comes first: a few seconds, with a download of 91 MB" in printed
     code, _, said = call("fit", texts, "--meaning", "--out", tmp_path / "run", *FLAGS)
-    assert (code, "words alone" in said, "cannot be reached" in said) == (0, True, True)
-    assert json.loads((tmp_path / "run/corpus/corpus.json").read_text())["encoder"] is None
+    assert (code, "cannot be reached" in said, (tmp_path / "run").exists()) == (2, True, False)
     assert "Put the file first" in call("fit", "--meaning", texts)[2]
     assert "cannot make again" in call("fit", texts, "--like", run.directory)[2]

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from dltm_core.corpus import addresses
 from dltm_core.corpus.corpus import Corpus
-from dltm_core.corpus.meaning.record import NOT_ENGLISH, WORDS_ALONE, Meaning
+from dltm_core.corpus.meaning.record import NOT_ENGLISH, Meaning
 from dltm_core.corpus.provenance import LARGE_LOSS
 from dltm_core.corpus.settings import Preparation, Reading
 from dltm_core.support.messages import Progress, silent
@@ -69,10 +69,10 @@ def read_corpus(
     preparation : Preparation or dict, optional
         How text becomes terms. A dict gives the settings to change.
     meaning : bool, str, path or callable, optional
-        Read the texts for their meaning too, which helps short ones most. True uses the English
-        sentence encoder all-MiniLM-L6-v2, and downloads it once (91 MB). Or give another model's
-        name or folder, or a function from a list of texts to their vectors. If the download cannot
-        be made, there is a warning, and the corpus has words alone.
+        Read the texts for their meaning too, which helps short ones most. True uses the sentence
+        encoder that suits their language, and downloads it once: 91 MB for English, and 480 MB
+        for other languages. Or give a model's name or folder, or a function from a list of texts
+        to their vectors.
     progress : callable, optional
         It is called with the current stage, and the part of the work that is done.
 
@@ -84,7 +84,8 @@ def read_corpus(
     Raises
     ------
     InputError
-        If the source cannot be used. The message gives the cause and the cure.
+        If the source cannot be used, or the encoder cannot be downloaded or run. The message gives
+        the cause and the cure.
 
     Examples
     --------
@@ -122,7 +123,7 @@ def read_corpus(
     for note in corpus.origin.notes:
         if note.startswith(LARGE_LOSS):
             warnings.warn(f"{note} corpus.dropped lists them.", stacklevel=2)
-        elif note.startswith((NOT_ENGLISH, WORDS_ALONE)):
+        elif note.startswith(NOT_ENGLISH):
             warnings.warn(note, stacklevel=2)
     return corpus
 

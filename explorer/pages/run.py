@@ -13,7 +13,6 @@ from explorer.failures import show_failure
 from explorer.text import plain
 from explorer.views.run.controls import show_progress, steering_buttons
 from explorer.views.run.first_topics import show_first_topics
-from explorer.views.run.meaning import warn_of_words_alone
 from explorer.views.run.new_run import new_run_form
 from explorer.views.run.quick_look import quick_look_notice
 from explorer.views.steering.losses import show_losses
@@ -23,7 +22,6 @@ from explorer.widgets import next_link, show_chart
 def show_run(run: Run) -> None:
     status = run.status()
     st.subheader(plain(run.name), anchor=False)
-    warn_of_words_alone(run.corpus)
     quick_look_notice(run)
     show_progress(run, status)
     with st.container(horizontal=True):

@@ -31,9 +31,7 @@ def open_in_app(run: RunHandle) -> None:
 def delete_button(directory: Path, name: str, key: str) -> None:
     with st.popover("Delete", icon=":material/delete:", key=f"{key}_delete"):
         st.write(f"Delete **{plain(name)}** and all that is in its folder? This cannot be undone.")
-        st.caption(
-            "The app's copy of an upload goes with its last run. Your own file stays."
-        )
+        st.caption("The app's copy of an upload goes with its last run. Your own file stays.")
         if st.button("Delete for good", key=f"{key}_confirm", type="primary"):
             with st.spinner("Stopping and deleting"):
                 delete_run(directory)

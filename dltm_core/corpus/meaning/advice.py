@@ -10,7 +10,7 @@ import numpy as np
 
 from dltm_core.corpus.corpus import Corpus
 from dltm_core.corpus.meaning import files
-from dltm_core.corpus.meaning.models import DEFAULT_LIMIT, encoder_threads
+from dltm_core.corpus.meaning.models import ENGLISH_LIMIT, encoder_threads
 from dltm_core.corpus.meaning.record import SHORT_TEXTS
 from dltm_core.corpus.text.passages import length_in_words
 
@@ -19,7 +19,7 @@ _FEWEST_TEXTS = 100
 _SAMPLED = 500
 _PIECES_A_WORD = 1.3
 # The pieces (as counted here) that a core reads in a second, and the most that it reads of a text.
-_SPEEDS = {files.DEFAULT: (3000, DEFAULT_LIMIT), files.MULTILINGUAL: (800, 128)}
+_SPEEDS = {files.ENGLISH: (3000, ENGLISH_LIMIT), files.MULTILINGUAL: (800, 128)}
 _USEFUL_CORES = 4
 _DIMENSIONS = 384
 
@@ -38,7 +38,7 @@ def with_advice(corpus: Corpus) -> Corpus:
     note = (
         f"{SHORT_TEXTS}, so their words alone may give topics that are hard to recognise. To read "
         "them for their meaning too, set meaning=True (--meaning). That downloads an "
-        f"encoder of {files.MEGABYTES[files.DEFAULT]} MB once. No text leaves this computer."
+        f"encoder of {files.MEGABYTES[files.ENGLISH]} MB once. No text leaves this computer."
     )
     return replace(corpus, origin=replace(origin, notes=(*origin.notes, note)))
 
@@ -54,7 +54,7 @@ class Cost:
     @classmethod
     def of(cls, texts: Sequence[str], name: str, *, whole: bool = False) -> Cost:
         """For the model of this full name. whole: long texts are yet to be split into passages."""
-        speed, limit = _SPEEDS.get(name, _SPEEDS[files.DEFAULT])
+        speed, limit = _SPEEDS.get(name, _SPEEDS[files.ENGLISH])
         pieces = _PIECES_A_WORD * _lengths(texts) + 2
         total = len(texts) * float(np.mean(pieces if whole else np.minimum(pieces, limit)))
         download = not Path(name).is_absolute() and files.on_this_computer(name) is None

@@ -11,20 +11,29 @@ from threading import Thread
 from types import ModuleType
 
 from dltm_core.errors import InputError
-from dltm_core.support.messages import Progress, shortened, silent
+from dltm_core.support.messages import Progress, option, shortened, silent
 
-DEFAULT = "all-MiniLM-L6-v2"
+AUTO = "auto"
+ENGLISH = "all-MiniLM-L6-v2"
 MULTILINGUAL = "sentence-transformers/paraphrase-multilingual-MiniLM-L12-v2"
-MEGABYTES = {DEFAULT: 91, MULTILINGUAL: 480}
-# Not the quantised file beside it, which gives a text another vector in another batch.
-_DEFAULT_FILES = ("tokenizer.json", "onnx/model.onnx")
-_DEFAULT_PLACE = ("Xenova/all-MiniLM-L6-v2", "751bff37182d3f1213fa05d7196b954e230abad9")
+MEGABYTES = {ENGLISH: 91, MULTILINGUAL: 480}
+# Our own encoders' repositories and revisions. They are public, so no token is sent for them.
+_PINNED = {
+    ENGLISH: ("Xenova/all-MiniLM-L6-v2", "751bff37182d3f1213fa05d7196b954e230abad9"),
+    MULTILINGUAL: (MULTILINGUAL, "e8f8c211226b894fcb81acc59f3b34ba3efd5f42"),
+}
 _PUBLISHER = "sentence-transformers"
+_OWN_NAMES = {
+    f"{_PUBLISHER}/{ENGLISH}".lower(): ENGLISH,
+    _PINNED[ENGLISH][0].lower(): ENGLISH,
+    MULTILINGUAL.lower(): MULTILINGUAL,
+}
+WORDS_WILL_DO = f"For a new fit of words alone, leave out {option('meaning')}."
 
+# Not a quantised file beside these, which gives a text another vector in another batch.
 WEIGHTS = ("onnx/model.onnx", "model.onnx", "model.safetensors")
 POOLING = "1_Pooling/config.json"
 _SETTINGS = (
-    "tokenizer.json",
     "tokenizer_config.json",
     "config.json",
     "modules.json",
@@ -33,15 +42,14 @@ _SETTINGS = (
 )
 
 
-class UnavailableError(InputError):
-    """The encoder may be sound, but this computer cannot fetch or run it now."""
+def suited_to(language: str) -> str:
+    """The encoder for a corpus in this language, unless the user names another."""
+    return ENGLISH if language == "english" else MULTILINGUAL
 
 
 def full_name(given: str | os.PathLike[str]) -> str:
-    """`DEFAULT`, a folder's whole path, or a model's name with its publisher."""
+    """`ENGLISH`, a folder's whole path, or a model's name with its publisher."""
     name = os.fspath(given)
-    if name.lower() in (DEFAULT.lower(), _DEFAULT_PLACE[0].lower()) and not Path(name).is_dir():
-        return DEFAULT
     path = Path(os.path.expanduser(name))  # noqa: PTH111 (Path's own raises for an unknown user)
     if name and os.path.isdir(path):  # noqa: PTH112 (and for a name that is too long)
         return str(path.resolve())
@@ -49,10 +57,10 @@ def full_name(given: str | os.PathLike[str]) -> str:
     if not is_name or len(name) > 96 or path.exists():
         raise InputError(
             f"The encoder {shortened(name, 200)!r} is neither a folder nor a model's name. Give "
-            f"the folder that holds its tokenizer.json, or a name such as {DEFAULT}."
+            f"the folder that holds its tokenizer.json, or a name such as {ENGLISH}."
         )
     name = name if "/" in name else f"{_PUBLISHER}/{name}"
-    return DEFAULT if name.lower() == f"{_PUBLISHER}/{DEFAULT}".lower() else name
+    return _OWN_NAMES.get(name.lower(), name)
 
 
 def weights_in(folder: Path) -> Path | None:
@@ -63,8 +71,7 @@ def on_this_computer(name: str) -> Path | None:
     """The folder of an encoder with this `full_name`, if that needs no download."""
     if Path(name).is_absolute():
         return Path(name) if Path(name).is_dir() else None
-    repository, revision = _place(name)
-    found = _hub().try_to_load_from_cache(repository, "tokenizer.json", revision=revision)
+    found = _cached(name, "tokenizer.json")
     if not isinstance(found, str) or weights_in(Path(found).parent) is None:
         return None
     return Path(found).parent
@@ -73,9 +80,9 @@ def on_this_computer(name: str) -> Path | None:
 def fetch(name: str, progress: Progress = silent) -> Path:
     """The folder of an encoder with this `full_name`, which is downloaded if need be."""
     folder = on_this_computer(name)
-    if folder and (name == DEFAULT or Path(name).is_absolute() or (folder / POOLING).is_file()):
-        return folder
     # Another program may have fetched the weights without the settings that go with them.
+    if folder and (name == ENGLISH or Path(name).is_absolute() or _cached(name, POOLING)):
+        return folder
     done: Future[Path] = Future()
 
     def work() -> None:
@@ -93,11 +100,17 @@ def fetch(name: str, progress: Progress = silent) -> Path:
         progress(f"Downloading the encoder: {megabytes:,.0f}{whole} MB", share)
         with suppress(TimeoutError):
             done.exception(timeout=0.5)
-    return folder if folder and done.exception() else done.result()
+    return done.result()
 
 
 def _place(name: str) -> tuple[str, str | None]:
-    return _DEFAULT_PLACE if name == DEFAULT else (name, None)
+    return _PINNED.get(name, (name, None))
+
+
+def _cached(name: str, file: str) -> object:
+    """The file's path, or the client's mark that the model has no such file, or else None."""
+    repository, revision = _place(name)
+    return _hub().try_to_load_from_cache(repository, file, revision=revision)
 
 
 def _hub() -> ModuleType:
@@ -108,20 +121,38 @@ def _hub() -> ModuleType:
 
 
 def _download(name: str) -> Path:
-    hub, (repository, revision) = _hub(), _place(name)
-    token = False if name == DEFAULT else None  # The default is public, so no token goes out.
-    # With no network this fails at once, where a download would try again for half a minute.
-    listing = hub.model_info(repository, timeout=20, token=token)
-    wanted = list(_DEFAULT_FILES)
-    if name != DEFAULT:
-        held = {file.rfilename for file in listing.siblings}
-        weights = next((file for file in WEIGHTS if file in held), None)
-        if weights is None or "tokenizer.json" not in held:
-            raise lacks_files(name)
-        # The weights come last, so that a folder that has them is whole.
-        wanted = [file for file in (*_SETTINGS, f"{weights}_data", weights) if file in held]
-    paths = [hub.hf_hub_download(repository, f, revision=revision, token=token) for f in wanted]
-    return Path(paths[0]).parent
+    folder = Path(_download_file(name, "tokenizer.json")).parent
+    for file in _SETTINGS:
+        _download_if_held(name, file)
+    # The weights come last, so that a folder that has them is whole.
+    for weights in WEIGHTS:
+        _download_if_held(name, f"{weights}_data")
+        if _download_if_held(name, weights):
+            return folder
+    raise lacks_files(name)
+
+
+def _download_file(name: str, file: str) -> str:
+    """The client tries again after a lost connection, a rate limit or a fault of the server."""
+    repository, revision = _place(name)
+    token = False if name in _PINNED else None
+    return str(_hub().hf_hub_download(repository, file, revision=revision, token=token))
+
+
+def _download_if_held(name: str, file: str) -> bool:
+    try:
+        _download_file(name, file)
+    except Exception as error:
+        if _status(error) != 404:
+            raise
+        return False
+    return True
+
+
+def _status(error: BaseException) -> int | None:
+    """The server's answer. The client raises it as it is, or as the cause of its own error."""
+    responses = (getattr(own, "response", None) for own in (error, error.__cause__))
+    return next((response.status_code for response in responses if response is not None), None)
 
 
 def _megabytes_so_far(name: str) -> float:
@@ -143,14 +174,21 @@ def lacks_files(name: str) -> InputError:
 def _explained(name: str, error: Exception) -> InputError:
     if isinstance(error, InputError):
         return error
-    status = getattr(getattr(error, "response", None), "status_code", None)
-    if name != DEFAULT and status in (401, 403, 404):
+    status = _status(error)
+    if name not in _PINNED and status in (401, 403, 404):
         return InputError(
-            f"There is no folder called {name}, and huggingface.co has no such model or does not "
-            "let you read it. Check the name."
+            f"There is no folder called {name}, and huggingface.co has no such model with a "
+            "tokenizer.json, or does not let you read it. Check the name. For a private model, "
+            "set HF_TOKEN."
         )
-    is_disk = isinstance(error, OSError) and error.errno and error.filename
-    cause = f"it cannot be saved ({error})" if is_disk else "huggingface.co cannot be reached"
-    unavailable = UnavailableError(f"The encoder {name} could not be downloaded, because {cause}.")
-    unavailable.__cause__ = error
-    return unavailable
+    if isinstance(error, OSError) and error.errno and error.filename:
+        reason = f"it cannot be saved ({error}). Set HF_HOME to a folder with room for it"
+    elif status:
+        reason = f"huggingface.co answered with HTTP {status}. Try again in a few minutes"
+    else:
+        reason = "huggingface.co cannot be reached. Check the connection, and try again"
+    failure = InputError(
+        f"The encoder {name} could not be downloaded, because {reason}. {WORDS_WILL_DO}"
+    )
+    failure.__cause__ = error
+    return failure

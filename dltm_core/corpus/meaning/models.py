@@ -21,7 +21,7 @@ from dltm_core.errors import InputError
 from dltm_core.support.machine import usable_cores
 from dltm_core.support.messages import shortened
 
-DEFAULT_LIMIT = 256
+ENGLISH_LIMIT = 256
 _USUAL_LIMIT = 512
 _BATCH_PIECES = 1024
 # Far more than a word piece has, so that cutting a text here changes nothing.
@@ -53,8 +53,9 @@ def _opened(name: str, folder: Path, weights: Path, _stamps: object) -> Sentence
     except InputError:
         raise
     except ImportError as error:
-        raise files.UnavailableError(
-            f"The encoder {name} cannot run on this computer ({shortened(str(error), 200)})."
+        raise InputError(
+            f"The encoder {name} cannot run on this computer ({shortened(str(error), 200)}). "
+            f"Install that package again, or use another computer. {files.WORDS_WILL_DO}"
         ) from error
     except Exception as error:  # These libraries raise plain exceptions.
         raise InputError(
@@ -71,7 +72,7 @@ class SentenceModel:
 
     def __init__(self, name: str, folder: Path, weights: Path) -> None:
         self.notes: list[str] = []
-        self.limit = DEFAULT_LIMIT if name == files.DEFAULT else _limit(folder)
+        self.limit = ENGLISH_LIMIT if name == files.ENGLISH else _limit(folder)
         self._lower = bool(_read(folder / "sentence_bert_config.json").get("do_lower_case"))
         self._tokenizer = _tokenizer(folder, self.limit)
         self._network = _network(name, folder, weights)
@@ -134,7 +135,7 @@ def _tokenizer(folder: Path, limit: int) -> Any:
 
 def _pooling(name: str, folder: Path, notes: list[str]) -> str:
     """How the word pieces' vectors become the text's."""
-    if name == files.DEFAULT:
+    if name == files.ENGLISH:
         return "mean"
     steps = {step["type"].rpartition(".")[2] for step in _read(folder / "modules.json")}
     if others := steps - {"Transformer", "Pooling", "Normalize"}:

@@ -4,13 +4,12 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from dltm_core.corpus.corpus import Corpus
-from dltm_core.corpus.meaning.files import UnavailableError
-from dltm_core.corpus.meaning.record import WORDS_ALONE, Meaning
+from dltm_core.corpus.meaning.record import Meaning
 from dltm_core.corpus.meaning.vectors import Known, add_vectors, open_encoder
 from dltm_core.corpus.prepare.prepared import Prepared
 from dltm_core.corpus.prepare.preparer import Preparer
 from dltm_core.corpus.settings import Preparation
+from dltm_core.corpus.text.languages import language_of
 from dltm_core.errors import InputError
 from dltm_core.support.messages import IN_PYTHON, Progress, option
 
@@ -25,17 +24,14 @@ def prepare_with_meaning(
     progress: Progress,
     known: Known | None = None,
 ) -> Prepared:
-    """The corpus with its vectors. If the encoder cannot be had, words alone and a note."""
+    """The corpus with its vectors."""
     if preparer.selection.table.counts is not None:
         raise InputError(
             f"This source holds counts and no text, so leave out {option('meaning')}. {IN_PYTHON} "
             "corpus.with_meaning(vectors) takes a vector for each document."
         )
-    try:
-        encoder = open_encoder(meaning, _part(progress, _FETCHING, _PREPARING))
-    except UnavailableError as error:
-        prepared = preparer.prepare(preparation, _part(progress, _PREPARING, 1.0))
-        return replace(prepared, corpus=with_words_alone(prepared.corpus, error))
+    language = language_of(preparer.selection.texts, preparation.language, [])
+    encoder = open_encoder(meaning, language, _part(progress, _FETCHING, _PREPARING))
     prepared = preparer.prepare(for_meaning(preparation), _part(progress, _PREPARING, _ENCODING))
     origin = replace(prepared.corpus.origin, preparation=preparation)
     corpus = replace(prepared.corpus, origin=origin)
@@ -46,12 +42,6 @@ def prepare_with_meaning(
 def for_meaning(preparation: Preparation) -> Preparation:
     """A text with no term left still has a meaning, so it stays unless the user says otherwise."""
     return replace(preparation, min_words=0) if preparation.min_words == "auto" else preparation
-
-
-def with_words_alone(corpus: Corpus, error: UnavailableError) -> Corpus:
-    """The corpus with a note of why it has no vectors."""
-    origin = corpus.with_meaning(None).origin
-    return replace(corpus, origin=replace(origin, notes=(f"{WORDS_ALONE}. {error}", *origin.notes)))
 
 
 def _part(progress: Progress, start: float, end: float) -> Progress:

@@ -17,13 +17,13 @@ from dltm_core.support.messages import counted
 Vectors = NDArray[np.float32]
 Function = Callable[[list[str]], Any]
 Meaning = bool | str | os.PathLike[str] | Function | None
-"""How a user names an encoder: True for the default, a model's name or folder, or a function."""
+"""How a user names an encoder: True to suit the language, a name, a folder or a function."""
 
 # How the notes on meaning begin, in `corpus.origin.notes`.
-NOT_ENGLISH = "The default encoder knows only English"
-WORDS_ALONE = "The texts were read for their words alone"
+NOT_ENGLISH = "The encoder knows only English"
 SHORT_TEXTS = "These texts are short"
-ENCODER_NOTES = (NOT_ENGLISH, WORDS_ALONE, SHORT_TEXTS, "The encoder ")
+# The last two are found in saved corpora alone.
+ENCODER_NOTES = (SHORT_TEXTS, "The encoder ", "The default encoder ", "The texts were read for")
 
 
 @dataclass(frozen=True)

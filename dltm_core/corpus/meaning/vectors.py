@@ -55,17 +55,19 @@ def is_encoder(meaning: Any) -> bool:
     return meaning is None or isinstance(meaning, bool | str | os.PathLike) or callable(meaning)
 
 
-def model_name(meaning: Meaning) -> str:
-    """The full name of the model that True, a name or a folder stands for."""
-    return files.full_name(meaning) if isinstance(meaning, str | os.PathLike) else files.DEFAULT
+def model_name(meaning: Meaning, language: str = "english") -> str:
+    """The full name of a model. True and "auto" stand for the one that suits the language."""
+    if isinstance(meaning, str | os.PathLike) and meaning != files.AUTO:
+        return files.full_name(meaning)
+    return files.suited_to(language)
 
 
-def open_encoder(meaning: Meaning, progress: Progress = silent) -> Encoder:
-    """The encoder that the user has named. To name a model is to ask for its download."""
+def open_encoder(meaning: Meaning, language: str, progress: Progress = silent) -> Encoder:
+    """The encoder that the user has asked for. To ask for a model is to ask for its download."""
     if callable(meaning):
         # A SentenceTransformer can be called too, but not with texts.
         return getattr(meaning, "encode", meaning)
-    name = model_name(meaning)
+    name = model_name(meaning, language)
     return open_model(name, files.fetch(name, progress))
 
 
@@ -85,11 +87,11 @@ def add_vectors(
     vectors, cut = _by_model(encoder, as_read(texts, Analyser.of(origin)), progress, known)
     notes = list(encoder.notes)
     language = origin.applied.language
-    if encoder.record.name == files.DEFAULT and language != "english":
+    if encoder.record.name == files.ENGLISH and language != "english":
         what = "may not be English" if language == "none" else f"is in {language.capitalize()}"
         notes.append(
-            f"{NOT_ENGLISH}, and this text {what}, so its topics may be worse for it. Set "
-            f"{option('meaning')} to {files.MULTILINGUAL}, or leave it out."
+            f"{NOT_ENGLISH}, and this text {what}, so its topics may be worse for it. "
+            f"The encoder that suits it is {files.MULTILINGUAL}."
         )
     if cut:
         words = round(0.75 * encoder.limit, -1)
@@ -124,7 +126,7 @@ def vectors_for(
     if meaning is None or meaning is True:
         encoder = _own_encoder(corpus.encoder, progress, download=bool(meaning))
     elif is_encoder(meaning):
-        encoder = open_encoder(meaning, progress)
+        encoder = open_encoder(meaning, corpus.origin.applied.language, progress)
     else:
         alone = len(texts) == 1 and np.asarray(meaning, object).shape == (dimensions,)
         return checked_vectors([meaning] if alone else meaning, len(texts), "text", dimensions)
@@ -158,7 +160,7 @@ def _own_encoder(record: EncoderRecord, progress: Progress, *, download: bool) -
         return open_model(record.name, files.fetch(record.name, progress))
     if (folder := files.on_this_computer(record.name)) is None:
         cure = "Name its new folder" if is_folder else "Ask for its download"
-        raise files.UnavailableError(
+        raise InputError(
             f"This corpus's encoder, {record.name}, is not on this computer. {cure} with "
             + ("meaning= (--meaning FOLDER)." if is_folder else "meaning=True (--meaning).")
         )

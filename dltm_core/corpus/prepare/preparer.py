@@ -41,7 +41,7 @@ from dltm_core.corpus.readers.table import Table
 from dltm_core.corpus.settings import Preparation
 from dltm_core.corpus.text.analyser import UNSEGMENTED, Analyser, Stems
 from dltm_core.corpus.text.boilerplate import passages_in, repeated_passages
-from dltm_core.corpus.text.languages import detect_language, language_named
+from dltm_core.corpus.text.languages import language_of
 from dltm_core.corpus.text.passages import usual_passage_words
 from dltm_core.corpus.text.patterns import is_pattern
 from dltm_core.corpus.text.scripts import install
@@ -101,10 +101,7 @@ class Preparer:
         progress("Finding the language and duplicates", 0.15)
         texts = self.selection.texts
         notes: list[str] = []
-        if preparation.language.lower() in ("auto", ""):
-            language = detect_language(texts, notes)
-        else:
-            language = language_named(preparation.language)
+        language = language_of(texts, preparation.language, notes)
         size = preparation.passage_words
         if size == "auto":
             size = usual_passage_words(texts) if self.selection.is_in_order else 0

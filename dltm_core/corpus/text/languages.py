@@ -55,6 +55,12 @@ def stemmer(language: str) -> Callable[[str], str] | None:
     return SnowballStemmer(language).stem if language in SnowballStemmer.languages else None
 
 
+def language_of(texts: Sequence[str], setting: str, notes: list[str]) -> str:
+    """The language that the setting names, or else the one that the texts are in."""
+    is_named = setting.lower() not in ("auto", "")
+    return language_named(setting) if is_named else detect_language(texts, notes)
+
+
 def detect_language(texts: Sequence[str], notes: list[str]) -> str:
     """The language whose common words, or whose script, make up most of the texts."""
     step = max(1, len(texts) // _SAMPLED_TEXTS)

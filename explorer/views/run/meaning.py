@@ -12,16 +12,14 @@ import streamlit as st
 from dltm_core.corpus import Corpus
 from dltm_core.corpus.meaning import files
 from dltm_core.corpus.meaning.advice import Cost, as_if_encoded, is_advised
-from dltm_core.corpus.meaning.reading import with_words_alone
-from dltm_core.corpus.meaning.record import WORDS_ALONE, EncoderRecord
+from dltm_core.corpus.meaning.record import SHORT_TEXTS, EncoderRecord
 from dltm_core.corpus.meaning.vectors import Known, add_vectors, open_encoder
-from dltm_core.corpus.text.languages import detect_language, language_named
+from dltm_core.corpus.text.languages import language_of
 from dltm_core.errors import InputError
 from dltm_core.runs.status import duration
 from dltm_core.support.messages import Progress
 from explorer import state
 from explorer.binding import bound
-from explorer.messages import in_app_words
 from explorer.text import plain
 from explorer.views.shared.encoder import meaning_choice, progress_bar
 
@@ -29,6 +27,10 @@ _ABOUT = (
     "A sentence encoder knows that “jails” and “inmates” go together, which a few words cannot "
     "show. It helps short texts most. It is downloaded from huggingface.co when you first press "
     "Start, and runs on this computer."
+)
+_ADVICE = (
+    f"off. :orange-background[{SHORT_TEXTS}, so tick **Read for meaning**] for topics that are "
+    "easier to recognise."
 )
 
 
@@ -53,10 +55,9 @@ def chosen_encoder() -> EncoderRecord | None:
         return None
     if corpus is not None and corpus.encoder is not None:
         return corpus.encoder
-    if (own := _texts()) is None or not (choice.ticked or is_advised(*own)):
+    if not choice.ticked or (own := _texts()) is None:
         return None
-    usual = files.DEFAULT if own.language == "english" else files.MULTILINGUAL
-    return EncoderRecord("model", choice.encoder or usual)
+    return EncoderRecord("model", choice.encoder or files.suited_to(own.language))
 
 
 def as_it_will_be(corpus: Corpus) -> Corpus:
@@ -75,9 +76,10 @@ def meaning_cost() -> Cost | None:
 
 
 def meaning_in_words() -> str:
-    """What the tick box asks for and what it costs, as Markdown; or nothing."""
+    """What the tick box asks for and what it costs, or else any advice to tick it, as Markdown."""
     if (encoder := chosen_encoder()) is None:
-        return ""
+        own = _texts()
+        return _ADVICE if own is not None and is_advised(*own) else ""
     name = plain(encoder.name.rpartition("/")[2])
     if (cost := meaning_cost()) is None:
         return f"{name}; the texts have been read."
@@ -108,21 +110,12 @@ def with_chosen_meaning(corpus: Corpus) -> Corpus:
     return corpus
 
 
-def warn_of_words_alone(corpus: Corpus) -> None:
-    """Say so, if meaning was asked for and the encoder could not be had."""
-    for note in corpus.origin.notes:
-        if note.startswith(WORDS_ALONE):
-            st.warning(in_app_words(note), icon=":material/cloud_off:")
-
-
 def _encoded(corpus: Corpus, name: str, known: Known, progress: Progress) -> Corpus:
     """For a corpus that came with a run, whose source is not open."""
     if not name:
         return corpus.with_meaning(None)
-    try:
-        return add_vectors(corpus, open_encoder(name, progress), progress, known)
-    except files.UnavailableError as error:
-        return with_words_alone(corpus, error)
+    encoder = open_encoder(name, corpus.origin.applied.language, progress)
+    return add_vectors(corpus, encoder, progress, known)
 
 
 def _texts() -> _Texts | None:
@@ -132,7 +125,6 @@ def _texts() -> _Texts | None:
         return _Texts(corpus.documents["text"].array, language) if corpus.has_text else None
     with suppress(InputError):  # A large source is prepared only when Start is pressed.
         if source is not None and (selection := source.selection()).text_columns:
-            texts, named = selection.texts, source.preparation.language
-            is_named = named.lower() not in ("auto", "")
-            return _Texts(texts, language_named(named) if is_named else detect_language(texts, []))
+            texts = selection.texts
+            return _Texts(texts, language_of(texts, source.preparation.language, []))
     return None

@@ -1,9 +1,8 @@
-"""Encoders in folders and on the hub, with a tiny model and a mock of the hub's client."""
+"""Encoders in folders, with a tiny model."""
 
 import json
 import shutil
 import sys
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -100,7 +99,7 @@ def test_counts_have_no_meaning_to_read():
 def test_stopped_work_is_not_done_again(tiny_model):
     frame = headlines()
     frame["text"] += [" boat" * (row % 3) for row in range(120)]
-    corpus, model, known = read_corpus(frame), open_encoder(tiny_model), {}
+    corpus, model, known = read_corpus(frame), open_encoder(tiny_model, "english"), {}
 
     def stop(stage, share):
         raise KeyboardInterrupt
@@ -121,59 +120,8 @@ def test_an_encoder_reads_the_sentence_without_links_and_markup():
     assert "example.org" in as_read([text], Analyser(usual.updated({"strip_links": False})))[0]
 
 
-@pytest.mark.parametrize("meaning", [True, "some-publisher/some-model"])
-def test_with_no_network_it_says_so_and_goes_on_with_words(meaning):
-    frame = headlines()
-    frame.loc[0, "text"] = "What is it?"
-    with pytest.warns(UserWarning, match="words alone.*huggingface.co cannot be reached"):
-        corpus = read_corpus(frame, meaning=meaning)
-    assert (corpus.vectors, corpus.n_documents) == (None, 119)
-    assert "words alone" in corpus.origin.notes[0]
-
-
-def test_with_no_onnxruntime_it_says_so_and_goes_on_with_words(tiny_model, monkeypatch):
+def test_with_no_onnxruntime_it_fails(tiny_model, monkeypatch):
     (tiny_model / "model.onnx").touch()
     monkeypatch.setitem(sys.modules, "onnxruntime", None)
-    with pytest.warns(UserWarning, match="words alone.*cannot run on this computer"):
-        assert read_corpus(headlines(), meaning=tiny_model).vectors is None
-
-
-@pytest.fixture
-def hub(tiny_model, tmp_path, monkeypatch):
-    """A client that has one model, town/tiny, and lists the files that it was asked for."""
-    cache, asked = tmp_path / "cache", []
-
-    def model_info(name, **_):
-        if name != "town/tiny":
-            raise type("Missing", (OSError,), {"response": SimpleNamespace(status_code=404)})
-        held = [path.relative_to(tiny_model).as_posix() for path in tiny_model.rglob("*.*")]
-        return SimpleNamespace(siblings=[SimpleNamespace(rfilename=file) for file in held])
-
-    def download(name, file, **_):
-        asked.append(file)
-        (cache / file).parent.mkdir(parents=True, exist_ok=True)
-        return shutil.copy(tiny_model / file, cache / file)
-
-    def cached(name, file, **_):
-        return str(cache / file) if name == "town/tiny" and (cache / file).exists() else None
-
-    client = {"model_info": model_info, "hf_hub_download": download}
-    client["try_to_load_from_cache"] = cached
-    monkeypatch.setattr(files, "_hub", lambda: SimpleNamespace(**client))
-    return SimpleNamespace(cache=cache, asked=asked)
-
-
-def test_a_model_is_downloaded_once_and_only_when_asked_for(hub):
-    read_corpus(headlines())
-    assert hub.asked == []
-    corpus = read_corpus(headlines(), meaning="town/tiny")
-    assert (corpus.encoder.name, hub.asked[-1]) == ("town/tiny", "model.safetensors")
-    hub.asked.clear()
-    read_corpus(headlines(), meaning="town/tiny")
-    shutil.rmtree(hub.cache)
-    with pytest.raises(InputError, match="Ask for its download with meaning=True"):
-        vectors_for(corpus, ["ferry"])
-    assert hub.asked == []
-    assert vectors_for(corpus, ["ferry"], True).shape == (1, 8)
-    with pytest.raises(InputError, match="no such model"):
-        read_corpus(headlines(), meaning="town/tinny")
+    with pytest.raises(InputError, match=r"cannot run on this computer.*onnxruntime.*leave out"):
+        read_corpus(headlines(), meaning=tiny_model)

@@ -30,9 +30,9 @@ def test_the_default_knows_words_that_the_corpus_never_uses(default_encoder):
     np.testing.assert_allclose(alone, corpus.vectors[:5], atol=1e-5)
 
 
-def test_the_default_warns_of_text_that_is_not_english(default_encoder):
+def test_the_english_encoder_warns_if_it_is_named_for_other_text(default_encoder):
     with pytest.warns(UserWarning, match="only English.*German.*multilingual"):
-        assert read_corpus(german(), meaning=True).vectors.shape == (3, 384)
+        assert read_corpus(german(), meaning=files.ENGLISH).vectors.shape == (3, 384)
 
 
 def test_bert_in_numpy_agrees_with_onnxruntime(default_encoder, fetched):
@@ -47,7 +47,7 @@ def test_bert_in_numpy_agrees_with_onnxruntime(default_encoder, fetched):
 
 def test_the_multilingual_encoder_places_a_text_with_its_translation(fetched):
     fetched(files.MULTILINGUAL)
-    corpus = read_corpus(german(), meaning="paraphrase-multilingual-MiniLM-L12-v2")
+    corpus = read_corpus(german(), meaning=True)
     assert not any("English" in note for note in corpus.origin.notes)
     translations = ["Le bateau est au port", "El profesor da clase", "风力发电机"]
     cosines = vectors_for(corpus, translations) @ corpus.vectors.T

@@ -13,6 +13,7 @@ from dltm_core.runs.workspace import list_runs
 from dltm_core.sampler import Options
 from dltm_core.samples import default_settings
 from dltm_core.setup_file import Setup
+from explorer import cli
 from explorer.views.shared.source import OpenSource
 from tests.helpers.encoders import headlines
 from tests.helpers.pages import open_page
@@ -33,7 +34,7 @@ def downloadable(tiny_model, monkeypatch):
     """The tiny model stands in for any that is asked for. Returns the names that were."""
     asked = []
     monkeypatch.setattr(files, "fetch", lambda name, progress: asked.append(name) or tiny_model)
-    monkeypatch.setattr("dltm_core.corpus.meaning.models.DEFAULT_LIMIT", 64)
+    monkeypatch.setattr("dltm_core.corpus.meaning.models.ENGLISH_LIMIT", 64)
     return asked
 
 
@@ -53,11 +54,13 @@ def test_short_english_texts_are_offered_meaning_and_encoded_once(
     source, workspace, downloadable, monkeypatch
 ):
     page = open_page("corpus", source=source, **SHORT)
-    assert page.checkbox(key="corpus_start_meaning").value
+    assert "These texts are short, so tick **Read for meaning**" in said(page)
+    page.checkbox(key="corpus_start_meaning").check().run()
+    assert "so tick" not in said(page)
     assert "in a few seconds, with a download of 91 MB, once" in said(page)
     assert downloadable == []
     first = started(page, "corpus_start", workspace).corpus
-    assert (first.vectors.shape, first.encoder.name) == ((120, 8), files.DEFAULT)
+    assert (first.vectors.shape, first.encoder.name) == ((120, 8), files.ENGLISH)
 
     page.switch_page("pages/run.py").run()
     assert "the texts have been read" in said(page)
@@ -70,13 +73,25 @@ def test_short_english_texts_are_offered_meaning_and_encoded_once(
     np.testing.assert_array_equal(started(page, "run_go", workspace).corpus.vectors, first.vectors)
 
 
-def test_with_no_network_the_run_goes_on_with_words_and_says_so(source, workspace):
+def test_with_no_network_no_run_starts(source, workspace):
     page = open_page("corpus", source=source, **SHORT)
-    assert started(page, "corpus_start", workspace).corpus.vectors is None
-    assert "read for their words alone" in said(page.switch_page("pages/run.py").run())
+    page.checkbox(key="corpus_start_meaning").check().run()
+    assert "cannot be reached" in said(page.button(key="corpus_start").click().run())
+    assert list_runs(workspace) == []
 
 
-def test_other_texts_are_not_ticked_and_another_language_gets_another_encoder(source):
+def test_the_app_and_the_command_make_the_same_run_by_default(source, workspace, monkeypatch):
+    monkeypatch.setattr("dltm_core.runs.handle.launch_supervisor", lambda *_, **__: None)
+    said(open_page("corpus", source=source).button(key="corpus_start").click().run())
+    cli.main(["fit", source.path, "--detach"])
+    first, second = map(dltm.open_run, list_runs(workspace))
+    assert first.corpus.encoder is None
+    assert (first.corpus.counts != second.corpus.counts).nnz == 0
+    setups = (Setup.of(run.corpus, run.model, run.options).to_toml() for run in (first, second))
+    assert next(setups) == next(setups)
+
+
+def test_other_texts_get_no_advice_and_another_language_gets_another_encoder(source):
     source.preparation = source.preparation.updated({"language": "german"})
     page = open_page("corpus", source=source)
     assert not page.checkbox(key="corpus_start_meaning").value
@@ -90,9 +105,9 @@ def test_the_saved_set_up_follows_the_tick_box(source, tmp_path, monkeypatch):
     saved = tmp_path / "setup.toml"
     monkeypatch.setattr("streamlit.download_button", lambda _, data, **__: saved.write_text(data))
     page = open_page("run", corpus=dltm.read_corpus(source.path))
-    assert Setup.read(saved).encoder == EncoderRecord("model", files.DEFAULT)
-    page.checkbox(key="run_go_meaning").uncheck().run()
     assert Setup.read(saved).encoder is None
+    page.checkbox(key="run_go_meaning").check().run()
+    assert Setup.read(saved).encoder == EncoderRecord("model", files.ENGLISH)
 
 
 def test_a_run_from_elsewhere_downloads_nothing_until_asked(workspace, tiny_model, downloadable):
@@ -106,7 +121,7 @@ def test_a_run_from_elsewhere_downloads_nothing_until_asked(workspace, tiny_mode
     assert "which is not here" in said(page.run())
     assert downloadable == []
     page.button(key="topics_like_download").click().run()
-    assert downloadable == [files.DEFAULT]
+    assert downloadable == [files.ENGLISH]
 
 
 def test_the_documents_tab_searches_by_a_sentence(workspace, default_encoder):
