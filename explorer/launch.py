@@ -41,6 +41,7 @@ SETTINGS: dict[str, Any] = {
     "client.showErrorDetails": "none",
     "client.showErrorLinks": False,
     "global.disableWidgetStateDuplicationWarning": True,  # see explorer/binding.py
+    "logger.hideWelcomeMessage": True,  # Its link has no token.
     "runner.magicEnabled": False,
     "runner.postScriptGC": False,  # see collect_garbage_soon
     "theme.light.primaryColor": "#0072B2",

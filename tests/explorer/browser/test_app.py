@@ -62,6 +62,7 @@ def test_every_route_needs_the_link_and_then_a_bookmark_will_do(app, page):
     page.goto(f"{home}runs")
     expect(page.get_by_role("heading", name="Runs", level=1)).to_be_visible()
     assert (app.workspace / ".token").read_text() == app.url.partition("token=")[2]
+    assert app.log.read_text().count("http://") == 1
 
 
 def test_two_workspaces_neither_share_a_token_nor_log_each_other_out(app, page, tmp_path):
