@@ -63,13 +63,13 @@ def speakers(corpora: Path) -> None:
     tables: dict[str, list[pd.DataFrame]] = {}
     for seed in range(3):
         rng, posterior = np.random.default_rng(seed), fit(corpus, Model(6), seed=seed, **SHORT)
-        for coin in (_coin(rng, corpus, "president", [7, 7]) for _ in range(50)):
+        for coin in (_coin(rng, corpus, "president", [8, 7]) for _ in range(50)):
             with suppress(InputError):
                 for unit in (None, False):
                     own = posterior.trend_gap(coin, unit=unit)
                     tables.setdefault(f"trend gap, by {own.attrs['unit']}", []).append(own)
     for seed in range(8):
-        _effects(tables, corpus, Model(6), "president", [7, 7], seed)
+        _effects(tables, corpus, Model(6), "president", [8, 7], seed)
     report("addresses since 1945", {name: found(own) for name, own in tables.items()})
 
 

@@ -174,6 +174,7 @@ def test_the_command_advises_estimates_and_fails_without_a_network(call, run, tm
     code, printed, said = call("fit", texts, "--meaning", "--estimate")
     assert (code, said) == (0, "")
     assert "Reading for meaning comes first: a few seconds, with a download of 91 MB" in printed
+    assert "480 MB" in call("fit", texts, "--meaning", "--language", "de", "--estimate")[1]
     code, _, said = call("fit", texts, "--meaning", "--out", tmp_path / "run", *FLAGS)
     assert (code, "cannot be reached" in said, (tmp_path / "run").exists()) == (2, True, False)
     assert "Put the file first" in call("fit", "--meaning", texts)[2]

@@ -55,7 +55,7 @@ def is_encoder(meaning: Any) -> bool:
     return meaning is None or isinstance(meaning, bool | str | os.PathLike) or callable(meaning)
 
 
-def model_name(meaning: Meaning, language: str = "english") -> str:
+def model_name(meaning: Meaning, language: str) -> str:
     """The full name of a model. True and "auto" stand for the one that suits the language."""
     if isinstance(meaning, str | os.PathLike) and meaning != files.AUTO:
         return files.full_name(meaning)

@@ -42,8 +42,8 @@ def add_parser(subparsers: Any) -> None:
         nargs="?",
         const=True,
         metavar="ENCODER",
-        help="read the texts for their meaning too, which helps short ones most; this downloads an "
-        "English encoder once, or the model that you name, or uses the one in a folder",
+        help="read the texts for their meaning too, which helps short ones most; this downloads "
+        "the encoder for their language once, or the model that you name, or uses one in a folder",
     )
     meaning.add_argument(
         "--no-meaning",
@@ -197,10 +197,10 @@ def _read(source: str, args: argparse.Namespace, setup: Setup) -> tuple[Corpus, 
             )
         meaning = stated.name
     if args.estimate and meaning:
-        name = model_name(meaning)
         corpus = corpus_from_arguments(source, args, setup.reading, setup.preparation, False)
         if not corpus.has_text:
             raise InputError("This source holds counts and no text, so leave out --meaning.")
+        name = model_name(meaning, corpus.origin.applied.language)
         cost = Cost.of(corpus.documents["text"].tolist(), name)
         first = f" Reading for meaning comes first: {duration(cost.seconds)}"
         return as_if_encoded(corpus), f"{first}, with {cost.download_in_words()}."
