@@ -26,7 +26,7 @@ from dltm_core.corpus.meaning.record import (
 )
 from dltm_core.corpus.provenance import OTHER_COUNTS, Origin, dropped_frame
 from dltm_core.corpus.settings import Preparation, Reading
-from dltm_core.corpus.storage import read_fields, write_corpus
+from dltm_core.corpus.storage import read_fields, save_corpus
 from dltm_core.errors import InputError
 from dltm_core.support.frames import as_pandas
 
@@ -307,15 +307,17 @@ class Corpus:
 
         return Encoder.of(self.origin, self.vocabulary)
 
-    def save(self, folder: str | Path) -> None:
+    def save(self, folder: str | Path, *, overwrite: bool = False) -> None:
         """Write the corpus into a folder, as NumPy arrays, Parquet and JSON.
 
         Parameters
         ----------
         folder : path
             It is made if need be.
+        overwrite : bool, optional
+            Also replace a file that DLTM Explorer did not write, or that someone has changed.
         """
-        write_corpus(self, Path(folder))
+        save_corpus(self, Path(folder), overwrite)
 
     @classmethod
     def load(cls, folder: str | Path, *, text: bool = True) -> Corpus:

@@ -16,14 +16,27 @@ from dltm_core.corpus.meaning.record import OWN_VECTORS, EncoderRecord, checked_
 from dltm_core.corpus.provenance import Origin
 from dltm_core.errors import InputError
 from dltm_core.support.frames import read_frame
+from dltm_core.support.outputs import is_ours, writing
 
 if TYPE_CHECKING:
     from dltm_core.corpus.corpus import Corpus
 
 FORMAT = 3
+_TABLES = ("covariates", "documents", "dropped")
+
+
+def save_corpus(corpus: Corpus, folder: Path, overwrite: bool) -> None:
+    """Into a folder of the user's, which may hold other files."""
+    names = ["counts.npz", *(f"{name}.parquet" for name in _TABLES), "corpus.json"]
+    names += ["vectors.npy"] * (corpus.vectors is not None)
+    with writing(folder, names, overwrite=overwrite) as new:
+        write_corpus(corpus, new)
+    if corpus.vectors is None and is_ours(folder / "vectors.npy"):
+        (folder / "vectors.npy").unlink()
 
 
 def write_corpus(corpus: Corpus, folder: Path) -> None:
+    """Into a new folder of this program's, such as a run's."""
     folder.mkdir(parents=True, exist_ok=True)
     counts, vectors = corpus.counts, corpus.vectors
     np.savez(
@@ -33,11 +46,9 @@ def write_corpus(corpus: Corpus, folder: Path) -> None:
         indptr=counts.indptr,
         slices=corpus.slices,
     )
-    for name in ("covariates", "documents", "dropped"):
+    for name in _TABLES:
         getattr(corpus, name).to_parquet(folder / f"{name}.parquet", index=False)
-    if vectors is None:
-        (folder / "vectors.npy").unlink(missing_ok=True)
-    else:
+    if vectors is not None:
         np.save(folder / "vectors.npy", vectors)
     description = {
         "format": FORMAT,

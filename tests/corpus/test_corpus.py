@@ -65,6 +65,18 @@ def test_saving_loses_nothing(news, tmp_path):
     assert not Corpus.load(tmp_path / "0", text=False).has_text
 
 
+def test_saving_spares_the_users_own_files(news, tmp_path):
+    for name in ("documents.parquet", "vectors.npy"):
+        (tmp_path / name).write_text("mine")
+    with pytest.raises(InputError, match=r"would replace documents\.parquet in"):
+        news.save(tmp_path)
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["mine", "mine"]
+    news.save(tmp_path, overwrite=True)
+    news.before(2).save(tmp_path)
+    assert Corpus.load(tmp_path).n_periods == 2
+    assert (tmp_path / "vectors.npy").read_text() == "mine"
+
+
 @pytest.mark.parametrize("name", ["corpus.json", "counts.npz", "documents.parquet"])
 def test_a_damaged_save_is_refused(news, tmp_path, name):
     news.save(tmp_path)

@@ -169,6 +169,7 @@ def test_saved_vectors_that_are_damaged_or_taken_away(corpus, tmp_path):
     np.save(tmp_path / "vectors.npy", corpus.vectors[:5])
     with pytest.raises(InputError, match="cannot be read"):
         Corpus.load(tmp_path)
+    corpus.save(tmp_path, overwrite=True)
     corpus.with_meaning(None).save(tmp_path)
     assert (Corpus.load(tmp_path).vectors, Corpus.load(tmp_path).encoder) == (None, None)
     assert not (tmp_path / "vectors.npy").exists()
