@@ -245,6 +245,6 @@ class Details:
         chain = self._draws.fitted.chains[self._draws.alignment.best]
         return LatestDraw(chain["word_logits"], chain["document_logits"])
 
-    def zipped(self, level: float) -> bytes:
+    def zipped(self, level: float, *, texts: bool = False) -> bytes:
         """The files of `Posterior.export`, as a zip archive."""
-        return files.zipped(self._posterior._results(), level)
+        return files.zipped(self._posterior._results(texts=texts), level)

@@ -5,6 +5,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from dltm_core.corpus import Corpus
+from dltm_core.corpus.storage import write_corpus
 from dltm_core.errors import InputError, RunError
 from dltm_core.model import Model
 from dltm_core.model.model import with_first_defaults
@@ -44,7 +45,7 @@ def create_folder(
         workers=workers,
     )
     with claiming(directory, CHAINS):
-        corpus.save(directory / CORPUS)
+        write_corpus(corpus, directory / CORPUS)
         if like is not None:
             like.save(directory)
         manifest.write(directory)

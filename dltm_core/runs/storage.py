@@ -5,7 +5,7 @@ import json
 import os
 import secrets
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -51,38 +51,6 @@ def replacing(path: Path, *, durable: bool = True) -> Iterator[BinaryIO]:
         finally:
             with suppress(OSError):
                 partial.unlink(missing_ok=True)
-
-
-def replace_together(folder: Path, files: Iterable[tuple[str, bytes | Iterable[bytes]]]) -> None:
-    """Write several files, whole or in pieces, so that a failure leaves the older ones alone."""
-    suffix = f".{secrets.token_hex(4)}{PARTIAL_SUFFIX}"
-    targets: list[Path] = []
-    moves: list[tuple[Path, Path]] = []
-    with writing_to(folder):
-        try:
-            for name, content in files:
-                targets.append(target := folder / name)
-                if target.is_dir():
-                    raise IsADirectoryError(errno.EISDIR, f"{name} is a folder")
-                with Path(f"{target}.new{suffix}").open("wb") as file:
-                    file.writelines([content] if isinstance(content, bytes) else content)
-            for target in targets:
-                aside = [(target, Path(f"{target}.old{suffix}"))] * target.exists()
-                for source, place in (*aside, (Path(f"{target}.new{suffix}"), target)):
-                    _replace(source, place)
-                    moves.append((source, place))
-        except BaseException:
-            for source, place in reversed(moves):
-                place.replace(source)
-            _remove(f"{target}.new{suffix}" for target in targets)
-            raise
-        _remove(f"{target}.old{suffix}" for target in targets)
-
-
-def _remove(names: Iterable[str]) -> None:
-    for name in names:
-        with suppress(OSError):
-            Path(name).unlink()
 
 
 def write_json(path: Path, data: Any, *, durable: bool = True) -> None:

@@ -14,6 +14,7 @@ from dltm_core.api import Run, create_run
 from dltm_core.arguments import check_kinds
 from dltm_core.corpus import Corpus
 from dltm_core.corpus.past_only import Hindsight
+from dltm_core.corpus.storage import write_corpus
 from dltm_core.errors import InputError, RunError
 from dltm_core.model import Design, Model
 from dltm_core.model.tether import tether_choice, with_tether
@@ -191,9 +192,9 @@ class Study:
                 raise InputError(f"{fit.name}: {error}") from error
         folder = Path(directory).expanduser().resolve()
         with claiming(folder, CORPUS):
-            without_text(plan.corpus).save(folder / CORPUS)
+            write_corpus(without_text(plan.corpus), folder / CORPUS)
             for period, outcome in plan.outcomes.items():
-                without_text(outcome).save(folder / _OUTCOMES / str(period) / CORPUS)
+                write_corpus(without_text(outcome), folder / _OUTCOMES / str(period) / CORPUS)
             for index, fit in enumerate(fits):
                 corpus, place = without_text(fit.corpus, fit.model.group), folder / str(index)
                 create_run(corpus, fit.model, options, place, workers, name=fit.name)

@@ -25,8 +25,8 @@ def chains_used(draws: Draws) -> str:
     if saved == 1:
         return "The figures come from one chain."
     if used == saved:
-        return f"The figures pool {counted(used, 'chain')} that agree."
+        return f"The figures pool {counted(used, 'chain')}."
     if min(draws.sweeps) <= draws.options.warmup:
         return f"The figures come from {used} of {saved} chains."
-    source = f"the best of {saved} chains" if used == 1 else f"the {used} of {saved} that agree"
+    source = f"the best of {saved} chains" if used == 1 else f"{used} of {saved} chains"
     return f"The figures come from {source}: averaging chains that differ would blur the topics."

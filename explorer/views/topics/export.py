@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from dltm_core.posterior.export.files import CONTENTS, zipped
+from dltm_core.posterior.export.files import CONTENTS
 from explorer import state
 from explorer.cli.command_line import command_line
 from explorer.views.topics.page import TopicPage, controls
@@ -49,7 +49,7 @@ def take_away(page: TopicPage) -> None:
         st.subheader("Tables", anchor=False)
         st.download_button(
             "Download the tables",
-            lambda: zipped(posterior._results(texts=texts), level),
+            lambda: page.details.zipped(level, texts=texts),
             file_name=f"{run.directory.name}.zip",
             mime="application/zip",
             on_click="ignore",
