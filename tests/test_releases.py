@@ -28,7 +28,10 @@ def test_a_run_reads_as_it_did_and_can_be_extended(saved, name):
     found, expected = figures(posterior), dict(EXPECTED[name])
     assert found.pop("labels") == expected.pop("labels")
     for figure, values in expected.items():
-        np.testing.assert_allclose(found[figure], values, atol=1e-5, err_msg=figure)
+        # Trends with covariates are migrated. These move by a twentieth of their bands' width.
+        is_migrated = figure == "prevalence" and run.model.covariates
+        tolerance = 0.01 if is_migrated else 1e-5
+        np.testing.assert_allclose(found[figure], values, atol=tolerance, err_msg=figure)
     assert name == "refit" or posterior.tethered == (name == "tethered")
     assert len(posterior.shares("desk")) == 2 * run.model.n_topics
     assert run.extend(20).wait(PATIENCE).status().saved == (100, 100)

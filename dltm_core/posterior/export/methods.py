@@ -72,9 +72,9 @@ def methods(
         *_stability(draws),
         *[f"Verdict: {verdict.headline}. {verdict.reason}"] * (not draws.options.quick),
         *_edits(steering),
-        f"Trends have {100 * level:g}% posterior credible bands. Group shares, group comparisons, "
-        f"overall effects and trend gaps use unshrunk shares, with {100 * level:g}% confidence "
-        "intervals from a jackknife over whole groups or texts.",
+        f"Trends have {100 * level:g}% posterior credible bands. Groups are compared by unshrunk "
+        f"shares, with {100 * level:g}% confidence intervals that count whole groups or texts as "
+        "the observations (a jackknife, for differences).",
     ]
     return " ".join(sentences).strip()
 

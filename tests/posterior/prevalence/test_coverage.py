@@ -72,12 +72,10 @@ def test_prevalence_bands_hold_across_a_jump():
     assert np.mean(shares) > 0.85
 
 
-def coins_that_hold_zero(corpus, model, group, seed):
-    corpus = with_coin_flips(np.random.default_rng(seed), corpus, group)
-    coins = list(corpus.covariates)[-6:]
-    posterior = fit(corpus, replace(model, covariates=[*model.covariates, *coins]), **SHORT)
-    table = pd.concat(posterior.effects(coin, overall=True) for coin in coins)
-    return np.mean((table["lower"] <= 0) & (table["upper"] >= 0)), posterior
+def coins_that_hold_zero(posterior, unit):
+    coins = posterior.model.covariates[-6:]
+    table = pd.concat(posterior.effects(coin, overall=True, unit=unit) for coin in coins)
+    return np.mean((table["lower"] <= 0) & (table["upper"] >= 0))
 
 
 @pytest.mark.parametrize("kind", ["sources", pytest.param("groups", marks=pytest.mark.thorough)])
@@ -85,18 +83,20 @@ def test_coin_flips_have_no_effect_and_a_real_covariate_has(kind):
     """Sixty units of twelve documents: each a text in passages, or a speaker over all periods."""
     unit = np.arange(720) // 12 if kind == "sources" else np.arange(720) % 60
     columns = pd.DataFrame({"real": unit % 2 == 1, "speaker": [f"no. {n}" for n in unit]})
+    columns["document"] = np.arange(720)
     group, passages = (None, 12) if kind == "sources" else ("speaker", 1)
     model = Model(3, covariates="real", group=group)
-    blind = replace(model, group=None, priors=Priors(source_variance=0))
     priors = Priors(document_variance=1.0, source_variance=1.0, group_variance=1.0)
     sizes = SIZES | {"documents_per_period": 120, "passages": passages, "covariates": columns}
     right, wrong = [], []
     for seed in range(4):
         first = np.array([[0, 2.5], [0, 0], [0, 0]])
         truth = simulate(replace(model, priors=priors), initial_states=first, seed=seed, **sizes)
-        share, posterior = coins_that_hold_zero(truth.corpus, model, group, seed)
-        right.append(share)
-        wrong.append(coins_that_hold_zero(truth.corpus, blind, group, seed)[0])
+        corpus = with_coin_flips(np.random.default_rng(seed), truth.corpus, group)
+        names = ["real", *corpus.covariates.columns[-6:]]
+        posterior = fit(corpus, replace(model, covariates=names), **SHORT)
+        right.append(coins_that_hold_zero(posterior, None))
+        wrong.append(coins_that_hold_zero(posterior, "document"))
         topic = match(truth.topic_words.mean(axis=0), posterior.topic_words().mean(axis=0))[0][0]
         assert posterior.effects("real", overall=True, value=True)["lower"][topic] > 0
     assert holds(right)

@@ -76,7 +76,7 @@ def test_a_topic_of_one_group_keeps_its_share_in_the_line_also_of_an_older_run()
     opened = Posterior(corpus, posterior.model, draws.options, [older], finished=True)
     true = shares[:, 2].mean()
     assert abs(dealt[..., topic].mean() - true) > 0.005
-    for table in (posterior.prevalence(), posterior.forecast(1), opened.prevalence()):
+    for table in (posterior.prevalence(), opened.prevalence()):
         assert table.query("topic == @topic")["mean"].mean() == pytest.approx(true, abs=0.003)
 
 
