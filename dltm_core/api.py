@@ -322,11 +322,10 @@ def prepare_fit(
     check_tether(model, options)
     for doubt in covariate_doubts(corpus, model.covariates):
         warnings.warn(doubt, stacklevel=3)
-    if (grouped := with_found_group(corpus, model)) != model:
-        model = grouped
+    if (model := with_found_group(corpus, model)).found_group:
         warnings.warn(
-            f"Each {model.group!r} counts as one observation, since a covariate is constant within "
-            "it. To count each source, turn the group off (group=False, or --no-group).",
+            f"Each {model.found_group!r} counts as one observation, since a covariate is "
+            "constant within it. To count each source, give group=False (--no-group).",
             stacklevel=3,
         )
     if like is None:
@@ -383,7 +382,7 @@ def create_run(
 
 def _without_text(corpus: Corpus, model: Model) -> Corpus:
     """Only what the chains need, so that no document lies in a temporary folder."""
-    columns = [name for name in corpus.documents if name in ("source_row", model.group)]
+    columns = [name for name in corpus.documents if name in ("source_row", model.grouped_by)]
     return replace(corpus, documents=corpus.documents[columns], dropped=corpus.dropped[:0])
 
 

@@ -24,7 +24,7 @@ def next_options(posterior: Posterior, options: Options) -> Options:
 def settle_length(directory: Path) -> None:
     """Either add sweeps to the run in a folder, or turn its `auto_extend` off."""
     model, options = load_settings(directory)
-    corpus = load_corpus(directory, text=bool(model.group))
+    corpus = load_corpus(directory, text=bool(model.grouped_by))
     chains = load_readable(Checkpoint(directory, index) for index in range(options.chains))
     given = corpus, model, options, list(chains.values())
     changed = next_options(Posterior(*given, finished=True, start=load_start(directory)), options)

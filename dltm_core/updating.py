@@ -154,7 +154,7 @@ def plan_update(
         is_named = isinstance(source, str)
         return load_table(str(source), settings) if is_named else read_table(source, settings)
 
-    needed = (model.group,) if model.group else ()
+    needed = (model.grouped_by,) if model.grouped_by else ()
     grown = grow(run.corpus, read, reading, needed, meaning, progress)
     Design.build(grown.corpus, model)
     posterior = run.posterior()

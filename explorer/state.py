@@ -107,11 +107,11 @@ def set_model(model: Model) -> None:
 
 
 def current_model() -> Model:
-    """The model on the Priors page, which is exactly what the next run uses."""
+    """The model on the Priors page, which the next run uses. That finds its own group."""
     from dltm_core.model import Model
 
     current_corpus()
-    return session().model or Model()
+    return dataclasses.replace(session().model or Model(), found_group=None)
 
 
 def usual_options() -> Options:

@@ -43,9 +43,8 @@ def with_found_group(corpus: Corpus, model: Model) -> Model:
 
     Priors that take even a text's passages as independent, as the paper's do, get none.
     """
-    if model.group is not None or model.priors.source_variance == 0:
-        return model
-    return replace(model, group=found_group(corpus, model.covariates))
+    looks = model.group is None and model.priors.source_variance != 0
+    return replace(model, found_group=found_group(corpus, model.covariates) if looks else None)
 
 
 def found_group(corpus: Corpus, names: Sequence[str]) -> str | None:

@@ -73,7 +73,7 @@ class Design:
                     f"A cycle of {length:g} periods is longer than the corpus, which has "
                     f"{corpus.n_periods}. Leave the cycle out, or give its length in periods."
                 )
-        groups = group_codes(corpus, model.group) if model.group else None
+        groups = group_codes(corpus, model.grouped_by) if model.grouped_by else None
         layout = corpus.n_periods, corpus.slices, corpus.covariates
         design = cls.outline(model, *layout, source_codes(corpus), groups)
         design = design.with_word_step(word_step(model, corpus.n_periods, corpus.n_tokens))

@@ -44,6 +44,8 @@ class Model:
         The name of a column, such as the speaker. Documents that share its value are not taken as
         independent. By default it is a column within which a covariate is constant, if there is
         one. False has none found. The passages of one text always go together.
+    found_group : str, optional
+        The column that was found in that way. A fit sets it, and its values stay out of exports.
     jumps : bool, optional
         Let a topic's level change suddenly. False gives the paper's Gaussian random walk.
     seed_words : dict of str to list of str, optional
@@ -74,6 +76,7 @@ class Model:
     priors: Priors = field(default_factory=Priors)
     _: KW_ONLY
     group: str | Literal[False] | None = None
+    found_group: str | None = None
     jumps: bool = True
     seed_words: Mapping[str, Sequence[str]] = field(default_factory=dict, hash=False)
     seed_ids: Sequence[int] = ()
@@ -96,12 +99,19 @@ class Model:
         one_of("jumps", self.jumps, (True, False))
         if self.group is not None and self.group is not False:
             self._check_group(tidy["covariates"])
+        if self.group is not None or self.found_group in tidy["covariates"]:
+            tidy["found_group"] = None
         if self.word_step != "auto":
             tidy["word_step"] = whole_number("word_step", self.word_step, 1)
         if self.F is not None or self.G is not None:
             tidy["F"], tidy["G"] = self._checked_matrices()
         for name, value in tidy.items():
             object.__setattr__(self, name, value)
+
+    @property
+    def grouped_by(self) -> str | None:
+        """The column of the group, whether it was named or found."""
+        return self.found_group if self.group is None else self.group or None
 
     @property
     def seeded(self) -> dict[int, str]:

@@ -121,7 +121,7 @@ def simulate(
     frame = Corpus.from_counts(np.ones((len(slices), 2), int), slices, covariates=covariates)
     documents = frame.documents.assign(source_row=row_codes(slices, texts) + 1)
     frame = replace(frame, documents=documents)
-    groups = group_codes(frame, model.group) if model.group else None
+    groups = group_codes(frame, model.grouped_by) if model.grouped_by else None
     design = Design.outline(model, n_periods, slices, covariates, source_codes(frame), groups)
     variances = (variances or typical_variances(design)).for_topics(model.n_topics)
     terms = _with_seed_words(model, whole_number("n_terms", n_terms, 2))

@@ -115,7 +115,7 @@ def describe_model(model: dict[str, Any]) -> str:
     trend = "own F and G" if "G" in model else describe_trend(model["trend"])
     cycles = (f"cycle of {length:g}" for length in model["seasons"])
     covariates = (f"by {name}" for name in model["covariates"])
-    group = [f"grouped by {model['group']}"] if model.get("group") else []
+    group = [f"grouped by {model[key]}" for key in ("group", "found_group") if model.get(key)]
     seeded = f" ({len(model['seed_words'])} seeded)" if "seed_words" in model else ""
     return ", ".join(
         [counted(model["n_topics"], "topic") + seeded, trend, *cycles, *covariates, *group]

@@ -57,7 +57,7 @@ def run_chain(directory: Path, index: int, permit_path: Path, threads: int) -> N
     with control.chain_lock(index):
         checkpoint.remove_partial_saves()
         model, options = load_settings(directory)
-        corpus = load_corpus(directory, text=bool(model.group))
+        corpus = load_corpus(directory, text=bool(model.grouped_by))
         saved, start = checkpoint.load(), load_start(directory)
         like = _like_start(directory, saved) if options.start == "like" else None
         if options.shares_start and start is None:

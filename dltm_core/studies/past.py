@@ -1,7 +1,6 @@
 """What a fit to the past may know, and what it is then judged on."""
 
 from dataclasses import dataclass, replace
-from typing import Literal
 
 import numpy as np
 from scipy import sparse
@@ -54,8 +53,8 @@ def model_for(past: Corpus, whole: Corpus, model: Model) -> Model:
     """`model` without the later documents' rows of F, or columns that had yet to vary."""
     varied = [name for name in model.covariates if past.covariates[name].nunique() > 1]
     model = replace(with_found_group(whole, model), covariates=varied)
-    if model.group and count_groups(past, model.group) == 1:
-        model = replace(model, group=None)
+    if model.grouped_by and count_groups(past, model.grouped_by) == 1:
+        model = replace(model, group=False)
     if model.F is not None and len(model.F) == whole.n_documents:
         return replace(model, F=np.array(model.F)[whole.slices < past.n_periods])
     return model
@@ -75,7 +74,7 @@ def testable_periods(corpus: Corpus, model: Model) -> list[int]:
     return np.flatnonzero(testable).tolist()
 
 
-def without_text(corpus: Corpus, group: str | Literal[False] | None = None) -> Corpus:
+def without_text(corpus: Corpus, group: str | None = None) -> Corpus:
     """Only what a fit needs, since each fit of a study keeps a copy."""
     kept = ["source_row", *([group] if group in corpus.documents else [])]
     return replace(corpus, documents=corpus.documents[kept], dropped=dropped_frame())

@@ -90,7 +90,7 @@ def placebo(
         rng = np.random.default_rng([sampler.seed, repeat])
         flipped = with_coin_flips(rng, corpus, group)
         coins = list(flipped.covariates.columns[-COINS:])
-        wider = replace(model, covariates=(*model.covariates, *coins), group=group or model.group)
+        wider = replace(model, covariates=(*model.covariates, *coins), found_group=group)
         note = {"check": COIN_FLIPS, "repeat": repeat, "coins": coins}
         fits.append(Fit(flipped, wider, f"{COIN_FLIPS} {repeat + 1}", note))
         if corpus.n_periods > 1:
@@ -105,8 +105,8 @@ def placebo(
 
 def coin_group(corpus: Corpus, model: Model) -> str | None:
     """The column whose values each get one flip, as a covariate of this corpus would."""
-    if (group := with_found_group(corpus, model).group) is not None:
-        return group or None
+    if (group := with_found_group(corpus, model).grouped_by) or model.group is False:
+        return group
     others = (found_group(corpus, [name]) for name in corpus.covariates)
     return next((name for name in others if name and name not in model.covariates), None)
 

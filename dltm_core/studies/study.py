@@ -196,7 +196,7 @@ class Study:
             for period, outcome in plan.outcomes.items():
                 write_corpus(without_text(outcome), folder / _OUTCOMES / str(period) / CORPUS)
             for index, fit in enumerate(fits):
-                corpus, place = without_text(fit.corpus, fit.model.group), folder / str(index)
+                corpus, place = without_text(fit.corpus, fit.model.grouped_by), folder / str(index)
                 create_run(corpus, fit.model, options, place, workers, name=fit.name)
             saved = {"format": FORMAT, "kind": cls._kind, "fits": [fit.note for fit in fits]}
             write_json(folder / _PLAN, {**saved, **plan.settings})

@@ -1,6 +1,5 @@
 """The report's charts and tables, a method a section."""
 
-from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -168,7 +167,7 @@ class Sections:
             {
                 "Topic": self.names[move.topic],
                 "Overall": f"{move.share:.1%}",
-                f"Largest in ({self._band} interval)": "; ".join(
+                f"Largest in ({self._band} interval, by {shares.attrs['unit']})": "; ".join(
                     f"{row.name}: {row.mean:.1%} ({row.lower:.1%} to {row.upper:.1%})"
                     for row in leading_groups(shares, column, move.topic, move.share).itertuples()
                 ),
@@ -220,14 +219,17 @@ class Sections:
     def _comparison(self, name: str, value: Any, baseline: Any) -> list[Figure]:
         if not self.details.shares_a_period(name, value, baseline):
             return []
-        compare = partial(self.posterior.effects, name, self.level, value=value, baseline=baseline)
-        overall = self._shown(compare(overall=True)).drop(columns=["value", "baseline"])
+        overall = self.details.overall_effect(name, value, baseline, self.level)
         caption = (
             f"The difference in share, averaged over the periods that hold both, with {self._band} "
-            "intervals. It shows association and not cause."
-        )
+            f"intervals that count each {overall.attrs['unit']} as one observation. It shows "
+            f"association and not cause. {overall.attrs['note']}"
+        ).strip()
+        overall = self._shown(overall).drop(columns=["value", "baseline"])
         figures = [self.figures.add(effect_charts.differences(overall, self.labels), caption)]
-        table = self._shown(compare())
+        table = self._shown(
+            self.posterior.effects(name, self.level, value=value, baseline=baseline)
+        )
         both = (table["documents"] > 0) & (table["baseline_documents"] > 0)
         first, last = both.to_numpy().nonzero()[0][[0, -1]] // len(self.names)
         if last > first:

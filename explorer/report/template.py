@@ -92,7 +92,7 @@ for that reason alone.</p>
 {% if effects %}<h2 id="covariates">Covariates</h2>
 {% for heading, figures in effects %}<h3>{{ heading }}</h3>
 {% for figure in figures %}{{ show(figure) }}{% else %}
-<p>No period holds both, so their difference cannot be told from change over time.</p>{% endfor %}
+<p>Too few periods hold both, so a difference cannot be told from change over time.</p>{% endfor %}
 {% endfor %}{% endif %}
 
 <h2 id="forecast">Forecast</h2>

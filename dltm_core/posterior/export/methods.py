@@ -149,7 +149,7 @@ def _dependence(draws: Draws) -> list[str]:
         sentences.append("The passages of one text were treated as independent.")
     if design.n_groups:
         sentences.append(
-            f"Documents with the same {draws.model.group} shared a random effect "
+            f"Documents with the same {draws.model.grouped_by} shared a random effect "
             f"({design.n_groups:,} groups)."
         )
     return sentences

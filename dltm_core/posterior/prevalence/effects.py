@@ -136,7 +136,7 @@ def overall(
         weights = sizes.prod(axis=0) / np.maximum(sizes.sum(axis=0), 1)
         gaps = POINTS * (_shares(draws, name, value) - _shares(draws, name, baseline))
         table = difference_table(np.average(gaps, axis=1, weights=weights), level)
-        table.attrs["unit"] = draws.model.group or "source"
+        table.attrs["unit"] = draws.model.grouped_by or "source"
     used = sizes[:, sizes.all(axis=0)]
     table.attrs["note"] = bool(2 * used.sum() < sizes.sum()) * (
         f"The overall effect of {name!r} rests on the {counted(used.shape[1], 'period')} with both "
@@ -222,7 +222,7 @@ def _band(
     table = band_table(drawn, draws.corpus.periods.values, level)
     groups = [own for value in weights if (own := _group(draws, name, value)) is not None]
     if len(groups) < len(weights):
-        table.attrs["unit"] = draws.model.group or "source"
+        table.attrs["unit"] = draws.model.grouped_by or "source"
         return table
     codes = np.select([groups[0], groups[1] if groups[1:] else ~groups[0]], [1, 0], -1)
     unit = units.side_unit(draws, choice, draws.corpus.covariates[name], codes)

@@ -51,6 +51,7 @@ def nestings(draws: Draws, choice: Choice, compared: Iterable[pd.Series]) -> lis
         raise InputError(f"unit is {choice!r}. Give the name of one column, or False for none.")
     if choice is None and group is not False:
         found = [name for values in compared for name in constant_within(corpus, values)]
+        found += [draws.model.found_group] if draws.model.found_group else []
     named = group if choice is None else choice
     units = [Unit(named, group_codes(corpus, named))] if named else []
     if named not in found:

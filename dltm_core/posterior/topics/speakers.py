@@ -19,7 +19,7 @@ def speakers(draws: Draws) -> pd.DataFrame:
     Columns: topic; who, in words; part, theirs of the topic; and overall, theirs of the corpus.
     The groups are the model's. If it has none, any covariate with named levels may make them.
     """
-    corpus, group = draws.corpus, draws.model.group
+    corpus, group = draws.corpus, draws.model.grouped_by
     lengths = np.asarray(corpus.counts.sum(axis=1), np.float64)
     columns = source_table(corpus)
     named = [name for name, own in corpus.covariates.items() if own.dtype.kind not in "fiu"]

@@ -204,7 +204,7 @@ def group(corpus: Corpus) -> None:
     names = {name: f"{name} ({size:,} values)" for name, size in group_columns(corpus).items()}
     if model.group:
         names.setdefault(model.group, model.group)
-    found = with_found_group(corpus, replace(model, group=None)).group
+    found = with_found_group(corpus, replace(model, group=None)).found_group
     titles: dict[object, str] = {"": f"Found from the covariates: {found or 'none'}"}
     titles |= [(False, "No column"), *names.items()]
     st.selectbox(

@@ -48,13 +48,19 @@ def show_setup(key: str) -> None:
     # The number of topics and the covariates are chosen for the texts, and have no default.
     usual = Model(model.n_topics, covariates=model.covariates)
 
+    fitted = model
+    if model.covariates and (corpus := state.current_corpus()) is not None:
+        from dltm_core.model.confounding import with_found_group
+
+        fitted = with_found_group(corpus, model)
+
     def reset() -> None:
         state.set_model(usual)
         state.session().options = state.usual_options()
 
     with st.container(horizontal=True, vertical_alignment="center", wrap=False):
         st.markdown(
-            f"**Model**: {plain(_model_in_words(model))}.  \n"
+            f"**Model**: {plain(_model_in_words(fitted))}.  \n"
             f"**Sampler**: {_options_in_words(options)}."
             + (f"  \n**Meaning**: {meaning}" if (meaning := meaning_in_words()) else ""),
             width="stretch",
@@ -123,7 +129,9 @@ def start_and_open(
     edits: what passes to a run that is `like` no other.
     """
     from dltm_core.api import create_run  # It loads the sampler.
+    from dltm_core.model.confounding import with_found_group
 
+    model = with_found_group(corpus, model)
     last, workspace = st.session_state.setdefault("run_last_start", _LastStart()), state.workspace()
     request = corpus, model, options, name
     with last.lock:

@@ -144,7 +144,7 @@ def test_the_methods_give_the_evidence_briefly(doubted):
         "They shared their first 375 sweeps",
         "up to 8,000 kept sweeps",
         "2 of 3 topics can be quoted",
-        "95% confidence intervals from a jackknife",
+        "95% confidence intervals that count whole groups",
     ):
         assert phrase in text
     assert "agree" not in text and len(text.split()) <= 250

@@ -83,7 +83,7 @@ def test_coins_for_speakers_have_no_effects_overall_or_by_period(speeches):
         with pytest.warns(UserWarning, match="Each 'speaker' counts as one observation"):
             model, length = dltm.Model(3, covariates=name), {"warmup": 60, "sweeps": 100}
             posterior = dltm.fit(corpus, model, **SHORT | length)
-        assert posterior.model.group == "speaker"
+        assert posterior.model.grouped_by == "speaker"
         tables["sources"].append(posterior.effects(unit=False))
         for overall in (True, False):
             tables[overall].append(posterior.effects(overall=overall))
@@ -91,14 +91,22 @@ def test_coins_for_speakers_have_no_effects_overall_or_by_period(speeches):
     assert max(found(tables[True]), found(tables[False])) < 5 / 24 < found(tables["sources"])
 
 
+def test_the_values_of_a_group_that_was_found_stay_out_of_an_export(speeches, tmp_path):
+    with pytest.warns(UserWarning, match="--no-group"):
+        posterior = dltm.fit(speeches, dltm.Model(3, covariates="party"), **SHORT)
+    tables = {path.name: path.read_bytes() for path in posterior.export(tmp_path)}
+    assert b"speaker" in tables["overall_effects.csv"]
+    assert not [name for name in tables if name.endswith(".csv") and b"s15" in tables[name]]
+
+
 def test_the_group_is_found_only_for_a_covariate_of_the_speaker(speeches):
     def group(**settings):
-        return with_found_group(speeches, dltm.Model(3, **settings)).group
+        return with_found_group(speeches, dltm.Model(3, **settings)).grouped_by
 
     assert group(covariates=["day", "party"]) == "speaker"
     assert group(covariates="day") is group(covariates=["party", "speaker"]) is None
     assert group(covariates="party", priors=dltm.Priors.paper()) is None
-    assert group(covariates="party", group=False) is False
+    assert group(covariates="party", group=False) is None
     assert dltm.Model.from_dict(dltm.Model(group=False).to_dict()).group is False
     assert coin_group(speeches, dltm.Model(3)) == "speaker"
     assert coin_group(speeches, dltm.Model(3, group=False)) is None
