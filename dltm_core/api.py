@@ -315,9 +315,16 @@ def fit(
 
 
 def prepare_fit(
-    corpus: Corpus, model: Model, options: Options, like: Earlier | None, split: int | None = None
+    corpus: Corpus,
+    model: Model,
+    options: Options,
+    like: Earlier | Like | None,
+    split: int | None = None,
 ) -> tuple[Model, Options, Like | None]:
-    """Find the group and check the seeds. With `like`, also work out what is taken over."""
+    """Find the group and check the seeds. With `like`, also work out what is taken over.
+
+    A `Like` is what an earlier fit with these settings took over, and repeats that fit.
+    """
     check_kinds(corpus, model)
     check_tether(model, options)
     for doubt in covariate_doubts(corpus, model.covariates):
@@ -344,6 +351,17 @@ def prepare_fit(
         raise InputError(
             f"A fit like another starts from its topics. Leave out start={options.start!r}."
         )
+    if isinstance(like, Like):
+        if (len(like.facts["parents"]), like.old_words.shape[1]) != (
+            model.n_topics,
+            corpus.n_terms,
+        ):
+            raise InputError(
+                "This set-up starts from the topics of an earlier fit, which have other terms or "
+                "are another number. Repeat the run from its own folder (--config RUN), name a run "
+                "with --like, or find new topics with --start consensus."
+            )
+        return model, options, like
     if isinstance(like, str | os.PathLike):
         like = Run(like)
     if not isinstance(like, Run | Posterior):

@@ -18,11 +18,11 @@ def next_options(posterior: Posterior, options: Options) -> Options:
     """Those of a run whose chains have done the sweeps of `options`: some more, or an end."""
     more = options.longest > options.sweeps and Details(posterior).could_settle()
     sweeps = min(options.sweeps + FEWEST_SWEEPS * more, options.longest)
-    return replace(options, sweeps=sweeps, auto_extend=more)
+    return options.with_length(sweeps, "" if more else "rule")
 
 
 def settle_length(directory: Path) -> None:
-    """Either add sweeps to the run in a folder, or turn its `auto_extend` off."""
+    """Either add sweeps to the run in a folder, or mark it as ended."""
     model, options = load_settings(directory)
     corpus = load_corpus(directory, text=bool(model.grouped_by))
     chains = load_readable(Checkpoint(directory, index) for index in range(options.chains))

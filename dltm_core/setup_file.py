@@ -14,12 +14,13 @@ from dltm_core.corpus.paths import one_name, within, without_folders
 from dltm_core.errors import InputError
 from dltm_core.model import Model
 from dltm_core.model.model import with_first_defaults
+from dltm_core.runs.handle import RunHandle
 from dltm_core.sampler import Options
 from dltm_core.support.messages import suggestion
 from dltm_core.support.validation import known_keys
 
-FORMAT = 3
-_KEYS = ("format", "source", "reading", "preparation", "meaning", "model", "sampler")
+FORMAT = 4
+_KEYS = ("format", "source", "like", "reading", "preparation", "meaning", "model", "sampler")
 _HEADER = "# A DLTM Explorer set-up. Fit it with: dltm fit --config THIS_FILE --out RUN\n"
 
 
@@ -31,34 +32,45 @@ class Setup:
         or "" when it has to be named separately.
     reading, preparation: settings by name. Those left out keep the source's defaults.
     encoder: the one that reads the texts for meaning, if any. An empty checksum accepts any.
+    like: for a fit like another, a folder with the `like.npz` of the topics that it took.
     """
 
     source: str = ""
     reading: dict[str, Any] = field(default_factory=dict)
     preparation: dict[str, Any] = field(default_factory=dict)
     model: Model = field(default_factory=Model)
-    options: Options = field(default_factory=Options)
+    options: Options = field(default_factory=lambda: Options(auto_extend=True))
     encoder: EncoderRecord | None = None
+    like: str = ""
 
     @classmethod
     def of(cls, corpus: Corpus, model: Model, options: Options, *, all_rows: bool = False) -> Self:
         """The set-up that remakes this fit or, with `all_rows`, the fit it is a sample of."""
         origin, source = corpus.origin, within(Path.cwd(), corpus.origin.source)
         preparation = origin.preparation.to_dict() | ({"sample": 0} if all_rows else {})
-        return cls(source, origin.reading.to_dict(), preparation, model, options, corpus.encoder)
+        reading, options = origin.reading.to_dict(), options.to_repeat()
+        return cls(source, reading, preparation, model, options, corpus.encoder)
+
+    @classmethod
+    def of_run(cls, run: RunHandle) -> Self:
+        """The set-up that repeats this run."""
+        setup = cls.of(run.corpus, run.model, run.options)
+        return replace(setup, like=str(run.directory)) if run.options.start == "like" else setup
 
     def for_sharing(self) -> Self:
-        """With the source's name alone. It is then looked for beside the set-up file."""
+        """With the source's name alone. It and any `like.npz` are looked for beside the file."""
         encoder = self.encoder
         if encoder is not None and encoder.kind == "model" and Path(encoder.name).is_absolute():
             encoder = replace(encoder, name=f"./{Path(encoder.name).name}")
-        return replace(self, source=without_folders(self.source), encoder=encoder)
+        like = "." if self.options.start == "like" else ""
+        return replace(self, source=without_folders(self.source), encoder=encoder, like=like)
 
     def to_toml(self) -> str:
         meaning = None if self.encoder is None else self.encoder.to_dict()
         tables = self.reading, self.preparation, meaning, self.model.to_dict()
         source = self.source.split("\n") if "\n" in self.source else self.source
-        parts = zip(_KEYS, (FORMAT, source, *tables, self.options.to_dict()), strict=True)
+        values = FORMAT, source, self.like or None, *tables, self.options.to_dict()
+        parts = zip(_KEYS, values, strict=True)
         return _HEADER + tomli_w.dumps({key: part for key, part in parts if part is not None})
 
     @classmethod
@@ -106,9 +118,13 @@ class Setup:
         settings = values.get("model", {})
         model = Model.from_dict(with_first_defaults(settings) if version == 1 else settings)
         sampler = known_keys(Options, values.get("sampler", {}))
+        sampler = {"auto_extend": "sweeps" not in sampler} | sampler
         options = Options.from_dict({"start": "lda"} | sampler if version == 1 else sampler)
         encoder = _encoder(values.get("meaning", False), folder)
-        return cls(source, reading, preparation, model, options, encoder)
+        if not isinstance(like := values.get("like", ""), str):
+            raise InputError(f"like is {like!r}. Give a folder's name in quotes.")
+        like = like and str((folder / like).resolve())
+        return cls(source, reading, preparation, model, options.as_asked(), encoder, like)
 
 
 def _encoder(meaning: Any, folder: Path) -> EncoderRecord | None:

@@ -97,11 +97,11 @@ def update(
 
 
 def full_options(run: RunHandle) -> Options:
-    """The run's sampler settings, for a refit or a study of it.
+    """The sampler settings that the run was asked for, for a refit or a study of it.
 
     Those owe it no start, and they need the length that an update or a quick look went without.
     """
-    options, usual = run.options, Options()
+    options, usual = run.options.as_asked(), Options()
     if options.quick:
         return options.for_full_run()
     if options.start != "like":
@@ -112,7 +112,10 @@ def full_options(run: RunHandle) -> Options:
         unknown = (usual.warmup, usual.sweeps) if options.warmup == WARMUP else (0, 0)
         warmup, sweeps = unknown if like is None else like.facts.get("length", unknown)
         options = replace(
-            options, warmup=max(options.warmup, warmup), sweeps=max(options.sweeps, sweeps)
+            options,
+            warmup=max(options.warmup, warmup),
+            sweeps=max(options.sweeps, sweeps),
+            auto_extend=like is not None and like.facts.get("auto_extend") is True,
         )
     return replace(options, start=usual.start)
 
@@ -133,7 +136,7 @@ def plan_update(
         raise InputError("That is not a run. Get one from start or open_run, or give its folder.")
     if (status := run.status()).state != "finished":
         raise RunError(f"Only a finished run can be updated. {status} Let it finish first.")
-    model, old = run.model, run.options
+    model, old = run.model, run.options.as_asked()
     if old.quick:
         raise RunError(
             "A quick look cannot be updated. Carry it on to a full run, and update that."
@@ -146,6 +149,7 @@ def plan_update(
     options = replace(
         old,
         start="like",
+        auto_extend=False,
         warmup=min(old.warmup, WARMUP) if warmup is None else warmup,
         sweeps=min(old.sweeps, FEWEST_SWEEPS) if sweeps is None else sweeps,
     )
@@ -162,5 +166,5 @@ def plan_update(
     forecast = forecast_rows(posterior, grown.corpus)
     like.facts.update(added=grown.added, repeated=grown.repeated, forecast=forecast)
     full = full_options(run)
-    like.facts.update(length=[full.warmup, full.sweeps])
+    like.facts.update(length=[full.warmup, full.sweeps], auto_extend=full.auto_extend)
     return Planned(grown.corpus, model, options, like)

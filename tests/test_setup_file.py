@@ -87,3 +87,9 @@ def test_a_set_up_of_format_1_remakes_the_model_that_it_described(tmp_path):
     (tmp_path / "bare.toml").write_text("format = 1")
     bare = Setup.read(tmp_path / "bare.toml")
     assert (bare.model, bare.options.start) == (Model(priors=priors, jumps=False), "lda")
+
+
+@pytest.mark.parametrize(("sampler", "goes_on"), [("", True), ("[sampler]\nsweeps = 50", False)])
+def test_a_set_up_that_names_no_length_has_the_default_one(tmp_path, sampler, goes_on):
+    (tmp_path / "setup.toml").write_text(sampler)
+    assert Setup.read(tmp_path / "setup.toml").options.auto_extend == goes_on

@@ -76,7 +76,7 @@ class Model:
     priors: Priors = field(default_factory=Priors)
     _: KW_ONLY
     group: str | Literal[False] | None = None
-    found_group: str | None = None
+    found_group: str | None = field(default=None, compare=False)
     jumps: bool = True
     seed_words: Mapping[str, Sequence[str]] = field(default_factory=dict, hash=False)
     seed_ids: Sequence[int] = ()

@@ -319,9 +319,8 @@ class Posterior(Contents, Trends, Questions, Checks):
 
     def _results(self, *, texts: bool = False) -> Results:
         topics, verdict = self._judged(self.topics()), self.reliability().verdict
-        return Results(
-            self._draws, self.labels, topics, self.chapters(), verdict, self.finished, texts
-        )
+        tables = self.labels, topics, self.chapters()
+        return Results(self._draws, *tables, verdict, self.finished, texts, self._like)
 
     def _caption(self) -> str:
         draws = self._draws

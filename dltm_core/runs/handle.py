@@ -67,7 +67,7 @@ class RunHandle:
 
     @property
     def options(self) -> Options:
-        """The sampler's settings. `sweeps` includes every extension so far."""
+        """The sampler's settings. `sweeps` includes every extension, which `added` counts."""
         return load_settings(self.directory)[1]
 
     def status(self) -> Status:
@@ -140,10 +140,7 @@ class RunHandle:
         if scheduler is not None:
             check_scheduler(scheduler)
         with self._control.guard():
-            manifest = Manifest.read(self.directory)
-            options = manifest.options | {"sweeps": manifest.options["sweeps"] + n}
-            options |= {"auto_extend": False} if manifest.open_ended else {}
-            replace(manifest, options=options).write(self.directory)
+            self._end_at(self.options.sweeps + n)
         return self.resume(scheduler=scheduler)
 
     def finish(self) -> Self:
@@ -166,11 +163,9 @@ class RunHandle:
         with self._control.guard():
             if self._control.is_supervised():
                 raise RunError("The run has just been resumed elsewhere, so it goes on.")
-            manifest = Manifest.read(self.directory)
-            saved = [Checkpoint(self.directory, i).sweep() or 0 for i in range(manifest.chains)]
-            options = manifest.options | {"sweeps": _kept_sweeps(saved, manifest.options["warmup"])}
-            options |= {"auto_extend": False} if manifest.open_ended else {}
-            replace(manifest, options=options).write(self.directory)
+            options = self.options
+            saved = [Checkpoint(self.directory, i).sweep() or 0 for i in range(options.chains)]
+            self._end_at(_kept_sweeps(saved, options.warmup))
         return self
 
     def wait(self, timeout: float | None = None, *, progress: bool = False) -> Self:
@@ -233,6 +228,11 @@ class RunHandle:
         If it was the last run of a file that was uploaded to the app, the app's copy goes too.
         """
         delete_run(self.directory)
+
+    def _end_at(self, sweeps: int) -> None:
+        upgrade_manifest(self.directory)
+        options = self.options.with_length(sweeps, "user").to_dict()
+        replace(Manifest.read(self.directory), options=options).write(self.directory)
 
     def _carry_on(self) -> None:
         manifest = Manifest.read(self.directory)

@@ -74,7 +74,7 @@ def sample_in_process(
                     show(status("running"))
                 chains[index] = chain.arrays()
             shared = None
-            if options.auto_extend:
+            if options.open_ended:
                 options = next_options(Sampled(options, list(chains.values()), start))
         show(status("finished"))
     return Sampled(options, list(chains.values()), start)

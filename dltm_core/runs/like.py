@@ -3,6 +3,7 @@
 The new run keeps its own copy, so it does not need the other's folder.
 """
 
+import io
 import json
 import zipfile
 from dataclasses import dataclass, field
@@ -26,7 +27,7 @@ class Like:
     run: the other run's name. parents: for each topic the id that it had there, or None.
     labels, shares, top_words: the other run's. names: in older files only, the name that each
     topic had, or "". For an update also added, repeated, forecast (the rows of the other run's
-    forecast) and length (the warm-up and the sweeps of the last run that was no update).
+    forecast), and length (warm-up and sweeps) and auto_extend of the last run that was no update.
 
     edits: what the new run's edits are at first. They are saved in their own file, and not loaded.
     """
@@ -36,10 +37,14 @@ class Like:
     facts: dict[str, Any]
     edits: Edits = field(default_factory=Edits)
 
+    def to_bytes(self) -> bytes:
+        file, facts = io.BytesIO(), np.frombuffer(json.dumps(self.facts).encode(), np.uint8)
+        np.savez(file, **self.start._asdict(), old_words=self.old_words, facts=facts)
+        return file.getvalue()
+
     def save(self, directory: Path) -> None:
-        facts = np.frombuffer(json.dumps(self.facts).encode(), np.uint8)
         with replacing(directory / LIKE) as file:
-            np.savez(file, **self.start._asdict(), old_words=self.old_words, facts=facts)
+            file.write(self.to_bytes())
         self.edits.write(directory)
 
     @classmethod

@@ -43,7 +43,7 @@ class Manifest:
     @property
     def open_ended(self) -> bool:
         """Whether the run may yet add to its `total` by itself."""
-        return self.options.get("auto_extend") is True
+        return self.options.get("auto_extend") is True and not self.options.get("ended_by")
 
     @property
     def quick(self) -> bool:

@@ -29,7 +29,11 @@ class Options:
         is the topics of another run, which must be given too. "quick" is a consensus of a few
         fits, and makes the run a quick look.
     auto_extend: once the `sweeps` are done, add more while they could make more topics fit to
-        quote. A run turns this off when it ends, and its `sweeps` are then those that it took.
+        quote.
+
+    Those are what was asked. Two more say what happened to a run's length.
+    added: how many of the `sweeps` were added since, or taken away by an early finish.
+    ended_by: "rule" once `auto_extend` has ended the run, or "user" once someone has set its end.
     """
 
     chains: int = 2
@@ -39,6 +43,8 @@ class Options:
     kernel: str = "poisson"
     start: str = "consensus"
     auto_extend: bool = False
+    added: int = 0
+    ended_by: str = ""
 
     def __post_init__(self) -> None:
         for name, low in {"chains": 1, "seed": 0, "warmup": 0, "sweeps": 1}.items():
@@ -46,6 +52,13 @@ class Options:
         one_of("kernel", self.kernel, KERNELS)
         one_of("start", self.start, tuple(KINDS))
         one_of("auto_extend", self.auto_extend, (True, False))
+        whole_number("added", self.added, -(10**9), self.sweeps - 1)
+        one_of("ended_by", self.ended_by, ("", "rule", "user"))
+
+    @property
+    def open_ended(self) -> bool:
+        """Whether the run may yet add sweeps by itself."""
+        return self.auto_extend and not self.ended_by
 
     @property
     def shares_start(self) -> bool:
@@ -60,7 +73,7 @@ class Options:
     @property
     def longest(self) -> int:
         """The most `sweeps` that the run may reach by itself."""
-        grows = self.auto_extend and self.shares_start and self.chains > 1
+        grows = self.open_ended and self.shares_start and self.chains > 1
         return max(self.sweeps, LONGEST * grows)
 
     @property
@@ -68,9 +81,24 @@ class Options:
         """Whether the run is a quick look, which has no bands fit to quote."""
         return self.start == "quick"
 
+    def with_length(self, sweeps: int, ended_by: str) -> Self:
+        """Those of the same run, once it has come to another length."""
+        added = self.added + sweeps - self.sweeps
+        return replace(self, sweeps=sweeps, added=added, ended_by=ended_by)
+
+    def as_asked(self) -> Self:
+        """Those that the run began with."""
+        return self.with_length(self.sweeps - self.added, "")
+
+    def to_repeat(self) -> Self:
+        """Those that give the run's draws again, at the length that it has come to."""
+        if self.ended_by != "user":
+            return self.as_asked()
+        return replace(self, auto_extend=False, added=0, ended_by="")
+
     def for_quick_look(self) -> Self:
         """Those of a quick look with this seed and kernel."""
-        return replace(self, auto_extend=False, **_QUICK_LOOK)
+        return replace(self.as_asked(), auto_extend=False, **_QUICK_LOOK)
 
     def for_full_run(self) -> Self:
         """The defaults with this seed and kernel."""
@@ -78,7 +106,8 @@ class Options:
 
     def to_dict(self) -> dict[str, Any]:
         """The settings as plain values, for JSON or TOML."""
-        return asdict(self)
+        happened = ("added", "ended_by")
+        return {name: own for name, own in asdict(self).items() if own or name not in happened}
 
     @classmethod
     def from_dict(cls, saved: Mapping[str, Any]) -> Self:

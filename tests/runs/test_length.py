@@ -17,6 +17,8 @@ from dltm_core.runs.estimate import Estimate
 from dltm_core.runs.worker import run_chain
 from dltm_core.sampler import Chain, Options
 from dltm_core.sampler.cost import Sizes
+from dltm_core.setup_file import Setup
+from dltm_core.updating import full_options
 from tests.helpers.papers import read_papers
 from tests.helpers.runs import MODEL, PATIENCE, assert_same_chains, saved_chains, small_corpus
 
@@ -45,7 +47,7 @@ def test_a_run_is_lengthened_just_when_its_verdict_would_advise_more(
     monkeypatch.setattr("dltm_core.sampler.options.LONGEST", 16_000)  # This run has 8,000 already.
     posterior, options = stopped(settled, memory, gap)
     after = next_options(posterior, options)
-    assert (after.sweeps, after.auto_extend) == (options.sweeps + 1000 * more, more)
+    assert (after.sweeps, after.open_ended) == (options.sweeps + 1000 * more, more)
     assert (posterior.reliability().step[0] == "extend") == more
 
 
@@ -69,8 +71,13 @@ def test_a_folder_and_this_process_reach_the_same_length_and_draws(tmp_path, mon
     here = fit(corpus, model, workers=1, progress=False)._draws
     run = create_run(corpus, model, options, tmp_path / "run").resume().wait(PATIENCE)
     assert run.status().state == "finished"
-    assert run.options == here.options and run.options.sweeps > 160 and not run.options.auto_extend
+    assert run.options == here.options and run.options.sweeps > 160 and not run.options.open_ended
+    assert full_options(run) == Setup.of_run(run).options == options
+    assert "After 160 kept sweeps the run went on" in run.posterior().methods()
     assert_same_chains(saved_chains(run), here.chains)
+    longer = Options(warmup=50, sweeps=run.options.sweeps + 4)
+    assert full_options(run.extend(4).wait(PATIENCE)) == options
+    assert Setup.of_run(run).options == longer
 
 
 def test_chains_that_share_a_start_part_during_the_warm_up():

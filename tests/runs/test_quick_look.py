@@ -96,7 +96,7 @@ def test_the_full_run_has_the_tether_of_the_quick_look():
 def assert_is_the_full_run(look, workspace, seed):
     (folder,) = set(list_runs(workspace)) - {look.directory}
     run = dltm.open_run(folder)
-    assert run.options == Options(start="like", auto_extend=True, seed=seed)
+    assert run.options.as_asked() == Options(start="like", auto_extend=True, seed=seed)
     assert run.model == look.model and run.corpus.vocabulary == look.corpus.vocabulary
 
 

@@ -21,6 +21,8 @@ from dltm_core.posterior.questions.shares import panels
 from dltm_core.posterior.questions.together import correlations
 from dltm_core.posterior.topics import documents, keywords
 from dltm_core.posterior.topics.labels import labelled
+from dltm_core.runs.like import Like
+from dltm_core.runs.manifest import LIKE
 from dltm_core.sampler.expected_shares import DEFINITION
 from dltm_core.setup_file import Setup
 from dltm_core.support.outputs import writing
@@ -55,6 +57,7 @@ class Results:
 
     topics, chapters: `Posterior`'s tables of those names, the first with `quotable` and `doubt`.
     texts: whether the texts, and the columns that the model does not use, go with it.
+    like: the topics that the fit took from another, which its set-up needs.
     """
 
     draws: Draws
@@ -64,6 +67,7 @@ class Results:
     verdict: Verdict
     finished: bool
     texts: bool
+    like: Like | None
 
 
 def forecast_steps(draws: Draws) -> int:
@@ -103,16 +107,19 @@ def files(results: Results, level: float) -> Iterator[tuple[str, bytes | Iterato
         "setup.toml",
         Setup.of(draws.corpus, draws.model, draws.options).for_sharing().to_toml().encode(),
     )
+    if results.like is not None:
+        yield LIKE, results.like.to_bytes()
 
 
 def write_folder(results: Results, directory: Path, level: float, overwrite: bool) -> list[Path]:
     """Write the `CONTENTS`, all or none."""
     tails(level)
-    with writing(directory, CONTENTS, overwrite=overwrite) as new:
+    names = [*CONTENTS, *[LIKE] * (results.like is not None)]
+    with writing(directory, names, overwrite=overwrite) as new:
         for name, content in files(results, level):
             with (new / name).open("wb") as file:
                 file.writelines([content] if isinstance(content, bytes) else content)
-    return [directory / name for name in CONTENTS]
+    return [directory / name for name in names]
 
 
 def zipped(results: Results, level: float) -> bytes:

@@ -203,9 +203,14 @@ def _sampler(draws: Draws) -> list[str]:
         sentences += [
             f"They shared {shared}, so they can show that this solution was explored, not that "
             "no other exists.",
-            f"Unless its length is set, a run continues, up to {LONGEST:,} kept sweeps, while "
-            "more topics could settle.",
         ]
+    if options.auto_extend and options.ended_by != "user":
+        sentences.append(
+            f"After {options.as_asked().sweeps:,} kept sweeps the run went on, up to {LONGEST:,}, "
+            "only while more topics could settle."
+        )
+    elif options.added:
+        sentences.append("We changed the run's length after it had begun.")
     if len(draws.pooled) < chains:
         sentences.append(f"The figures come from {len(draws.pooled)} of the {chains} chains.")
     return sentences

@@ -50,6 +50,12 @@ def add_corpus_arguments(parser: argparse.ArgumentParser) -> None:
     add("--sample", type=int, metavar="N", help="use a random sample of N rows")
 
 
+def changes_the_corpus(args: argparse.Namespace) -> bool:
+    """Whether any of those options was given."""
+    names = (*_READING, *_FILE, *_PREPARATION, "recipe")
+    return any(getattr(args, name) is not None for name in names)
+
+
 @contextmanager
 def progress_bar() -> Iterator[Progress]:
     """Progress on a terminal, for work that takes more than a second."""

@@ -12,6 +12,7 @@ from dltm_core.starts.kinds import KINDS
 from dltm_core.support.messages import printable
 from explorer.cli.commands.corpus_arguments import (
     add_corpus_arguments,
+    changes_the_corpus,
     corpus_from_arguments,
     print_notes,
 )
@@ -32,7 +33,10 @@ def add_parser(subparsers: Any) -> None:
         "--out", type=Path, metavar="RUN", help="a new folder (default: in the app's workspace)"
     )
     parser.add_argument(
-        "--config", type=Path, metavar="FILE.toml", help="a set-up; other flags override it"
+        "--config",
+        type=Path,
+        metavar="SETUP",
+        help="a set-up file, or a run's folder to repeat; other flags override it",
     )
     parser.add_argument("--name", help="what lists call the run (default: its folder's name)")
     add_corpus_arguments(parser)
@@ -126,14 +130,16 @@ def run(args: argparse.Namespace) -> int:
     from dltm_core.api import Run, create_run, prepare_fit
     from dltm_core.corpus.paths import one_name, title_of
     from dltm_core.runs.estimate import Estimate
+    from dltm_core.runs.like import Like
     from dltm_core.runs.workspace import check_unused, default_workspace, new_directory
-    from dltm_core.sampler import Options
     from dltm_core.sampler.cost import Sizes
     from dltm_core.sampler.options import check_quick_look
     from dltm_core.setup_file import Setup
 
-    setup = Setup(options=Options(auto_extend=True))
-    if args.config is not None:
+    setup, old = Setup(), None
+    if args.config is not None and args.config.is_dir():
+        setup = Setup.of_run(old := Run(args.config))
+    elif args.config is not None:
         setup = Setup.read(args.config)
     elif args.like is not None:  # The earlier run's settings are the ones to change.
         old, added = Run(args.like), 0
@@ -142,12 +148,15 @@ def run(args: argparse.Namespace) -> int:
         more = replace(old.model, n_topics=old.model.n_topics + added)
         setup = Setup.of(old.corpus, more, setup.options)
     source = one_name(args.file) or setup.source
+    # A run has its own corpus, so its source is read again only to change something.
+    is_changed = args.file or args.meaning is not None or changes_the_corpus(args)
+    kept = None if old is None or is_changed else old.corpus
     if not source and isinstance(args.meaning, str):
         raise InputError(
             f"There is no file to fit, since {printable(args.meaning)} was taken as the encoder. "
             "Put the file first: dltm fit FILE --meaning"
         )
-    if not source:
+    if not source and kept is None:
         raise InputError("There is no file to fit. Name one: dltm fit FILE --topics K --out RUN")
     chosen = {name: value for name in _SAMPLER_FLAGS if (value := getattr(args, name)) is not None}
     options = replace(setup.options, **chosen)
@@ -159,13 +168,16 @@ def run(args: argparse.Namespace) -> int:
     if args.out is not None and not args.estimate:
         check_unused(args.out)  # Before the reading, which may be long.
 
-    corpus, encoding = _read(source, args, setup)
+    corpus, encoding = _read(source, args, setup) if kept is None else (kept, "")
     if args.season:
         model = replace(model, seasons=[_cycle_length(text, corpus) for text in args.season])
     if args.covariates:
         model = replace(model, covariates=tuple(corpus.covariates.columns))
     describe(corpus)
-    model, options, like = prepare_fit(corpus, model, options, args.like, args.split)
+    earlier = args.like
+    if earlier is None and setup.like and options.start == "like":
+        earlier = Like.load(Path(setup.like))
+    model, options, like = prepare_fit(corpus, model, options, earlier, args.split)
     name = args.name or Path(title_of(source)).stem or "untitled"
     directory = args.out or new_directory(default_workspace(), name)
     cost = Estimate(

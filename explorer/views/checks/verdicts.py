@@ -97,7 +97,9 @@ def _offer_until_converged(run: Run) -> None:
 
 def _offer_extension(run: Run, sweeps: int) -> None:
     # An extension makes no new consensus, so the estimate is of a start that costs little.
-    options = replace(run.options, warmup=0, sweeps=sweeps, start="lda", auto_extend=False)
+    options = replace(
+        run.options.as_asked(), warmup=0, sweeps=sweeps, start="lda", auto_extend=False
+    )
     seconds = Estimate(Sizes.of(run.corpus, run.model), options).seconds
     label, about = f"Extend by {counted(sweeps, 'sweep')}", f"It takes {duration(seconds)}."
     if st.button(label, key="checks_extend", type="primary", help=about):

@@ -104,7 +104,9 @@ def _offer_setup(corpus: Corpus, model: Model, like: Run | None) -> None:
         "sampler. " + ("" if all_rows else "This command gives exactly the result of Start.")
     )
     st.download_button(
-        "Save the set-up",
+        "Save the set-up"
+        if state.session().run_directory is None
+        else "Save the next run's set-up",
         setup.to_toml(),
         file_name=_SETUP_FILE,
         mime="application/toml",

@@ -25,7 +25,7 @@ def sampler_settings() -> None:
         _number("Sweeps after warm-up", "sweeps", 1, _MOST_SWEEPS, 100, about)
         st.toggle(
             "Go on if topics have not settled",
-            help="Doubles the sweeps while some topic is close to settling, for some minutes.",
+            help="Adds sweeps, up to 8,000 in all, while more could settle another topic.",
             **bound("run_go_on", state.current_options().auto_extend, partial(_set, "auto_extend")),
         )
         about = "The same corpus, model and seed give exactly the same result."

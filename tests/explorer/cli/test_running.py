@@ -16,7 +16,9 @@ from tests.helpers.runs import (
     DLTM,
     PATIENCE,
     all_gone,
+    assert_same_chains,
     processes_of,
+    saved_chains,
     until,
     until_sampling,
     write_texts,
@@ -50,6 +52,24 @@ def fitting(texts, tmp_path, faults):
             yield process, open_run(directory)
         finally:
             process.kill()
+
+
+def test_a_carried_on_look_is_repeated_from_its_export_or_its_folder(texts, tmp_path, call):
+    def fit(name, *flags):
+        status, _, err = call("fit", *flags, "--out", tmp_path / name, "--quiet")
+        assert status == 0, err
+        return open_run(tmp_path / name)
+
+    look = fit("look", texts, "--topics", "2", "--quick")
+    moved = texts.rename(tmp_path / "moved.csv")
+    full = fit("full", "--like", look.directory, *SHORT)
+    full.posterior().export(tmp_path / "export")
+    look.delete()
+    setup = "--config", tmp_path / "export" / "setup.toml"
+    for again in (fit("folder", "--config", full.directory), fit("exported", moved, *setup)):
+        assert_same_chains(saved_chains(again), saved_chains(full))
+    status, _, err = call("fit", moved, *setup, "--topics", "3")
+    assert status == 2 and "--start consensus" in err
 
 
 def test_fit_takes_a_group_and_can_rule_out_jumps(texts, tmp_path, call):
