@@ -46,8 +46,8 @@ def test_the_setup_for_all_rows_drops_only_the_sample(tmp_path):
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        ("format = 4\n[future]", "format 4.*Upgrade"),
-        ('format = "1"', "format = 3"),
+        ("format = 5\n[future]", "format 5.*Upgrade"),
+        ('format = "1"', "format = 4"),
         ("[modle]", "Did you mean 'model'"),
         ("[model]\ntopics = 3", "no setting 'topics'"),
         ("[model.priors]\ndrift_variance = -1", "drift_variance"),

@@ -87,9 +87,10 @@ LESSONS = {
     "mixing": Lesson(
         "Mixing: the paper's kernel against the default",
         "Both kernels have the same posterior, the same start and the same number of sweeps. The "
-        "paper's takes tiny steps when a word's probability is near zero, so it arrives late and "
-        "then wanders, and its draws are worth few independent ones. Shrink the vocabulary, and it "
-        "arrives sooner.",
+        "paper's takes tiny steps when a word's probability is near zero, so its line for one word "
+        "wanders where the default's jumps about. With 1,000 terms its error is still falling at "
+        "the last sweep, long after the default's has settled. Shrink the vocabulary, and it "
+        "catches up.",
         "Terms (V)",
         (30, 100, 300, 1000),
         1000,

@@ -15,7 +15,7 @@ SPEECHES = 60
 
 
 def dependent_passages(passages: int, seed: int, progress: Progress) -> list[Side]:
-    """Give each speech twelve coin flips, and fit without a source effect and with one.
+    """Give each speech twelve coin flips, and fit its passages as separate texts and as one.
 
     The table "placebo" has a row for each coin and topic: name, mean, lower, upper and found.
     """
@@ -27,14 +27,15 @@ def dependent_passages(passages: int, seed: int, progress: Progress) -> list[Sid
     rng = np.random.default_rng([seed, 3])
     corpus = with_coin_flips(rng, with_coin_flips(rng, truth.corpus))
     coins = list(corpus.covariates)
+    apart = corpus.documents.assign(source_row=np.arange(corpus.n_documents) + 1)
     fits = {
-        "Passages taken as independent": replace(SOUND, source_variance=0),
-        "Passages share their speech's effect": SOUND,
+        "Passages taken as independent": replace(corpus, documents=apart),
+        "Passages share their speech's effect": corpus,
     }
+    model = Model(TRUE_TOPICS, covariates=coins, priors=SOUND)
     options, sides = Options(chains=1, seed=seed, warmup=200, sweeps=800), []
-    for (title, priors), report in zip(fits.items(), halves(progress), strict=True):
-        model = Model(TRUE_TOPICS, covariates=coins, priors=priors)
-        posterior = quick_fit(corpus, model, options, report)
+    for (title, own), report in zip(fits.items(), halves(progress), strict=True):
+        posterior = quick_fit(own, model, options, report)
         table = pd.concat(posterior.effects(coin, overall=True) for coin in coins)
         names = [
             f"coin {n + 1}, topic {topic}"

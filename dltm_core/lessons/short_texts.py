@@ -14,7 +14,7 @@ TERMS, DIMENSIONS = 1500, 16
 def few_words(length: int, seed: int, progress: Progress) -> list[Side]:
     """Fit short texts by their words, and then with vectors that are their mixtures plus noise.
 
-    The table "shares" has topic, share and true.
+    The table "placed" has a row for each true topic and fitted topic: topic, fitted and texts.
     """
     truth = block_corpus(seed, n_terms=TERMS, documents_per_period=75, document_length=length)
     rng, mixtures = np.random.default_rng([seed, 3]), truth.document_topics
@@ -25,8 +25,8 @@ def few_words(length: int, seed: int, progress: Progress) -> list[Side]:
     for (title, corpus), report in zip(corpora.items(), halves(progress), strict=True):
         fitted = quick_fit(corpus, Model(TRUE_TOPICS), options, report).document_topics()
         fitted = fitted[:, match(mixtures.T, fitted.T)[0]]
-        misplaced = float(np.mean(fitted.argmax(axis=1) != mixtures.argmax(axis=1)))
-        shares = {"share": fitted.mean(axis=0), "true": mixtures.mean(axis=0)}
-        table = pd.DataFrame({"topic": range(TRUE_TOPICS), **shares})
-        sides.append(Side(title, {"misplaced": misplaced}, {"shares": table}))
+        true, placed = mixtures.argmax(axis=1), fitted.argmax(axis=1)
+        table = pd.DataFrame({"topic": true, "fitted": placed}).value_counts(sort=False)
+        scores = {"misplaced": float(np.mean(placed != true))}
+        sides.append(Side(title, scores, {"placed": table.reset_index(name="texts")}))
     return sides

@@ -96,6 +96,7 @@ class Details:
     usual_steps = _method(forecasts.usual_steps)
     exported_steps = _method(files.forecast_steps)
     trend_warning = _method(forecasts.trend_warning)
+    missed_trend = _method(forecasts.missed_trend)
     futures = _method(_futures)
     forecast = _method(forecasts.forecast)
     forecast_table = _method(forecasts.forecast_table)
@@ -178,11 +179,16 @@ class Details:
         """Sentences on the few who supply most of the topic; or nothing."""
         return speaker_notes(self._draws).get(topic, "")
 
-    def hidden_note(self) -> str:
-        """A sentence to follow a caption on shares, with a space before it; or nothing."""
+    def hidden_note(self, table: pd.DataFrame | None = None) -> str:
+        """A sentence to follow a caption on shares, with a space before it; or nothing.
+
+        table: every topic's `mean` in the periods on show, if those are not the whole corpus's.
+        """
         if not (hidden := self.hidden):
             return ""
         share = self._draws.document_mean[:, hidden].sum(axis=1).mean()
+        if table is not None:
+            share = table["mean"][table["topic"].isin(hidden)].sum() / table["period"].nunique()
         return (
             f" The shares shown add up to less than 100%, since {share:.1%} is in "
             f"{counted(len(hidden), 'hidden topic')}."

@@ -165,7 +165,10 @@ class RunHandle:
                 raise RunError("The run has just been resumed elsewhere, so it goes on.")
             options = self.options
             saved = [Checkpoint(self.directory, i).sweep() or 0 for i in range(options.chains)]
-            self._end_at(_kept_sweeps(saved, options.warmup))
+            if (
+                kept := _kept_sweeps(saved, options.warmup)
+            ) != options.sweeps or options.open_ended:
+                self._end_at(kept)
         return self
 
     def wait(self, timeout: float | None = None, *, progress: bool = False) -> Self:

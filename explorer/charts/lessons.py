@@ -50,6 +50,25 @@ def shares(table: pd.DataFrame, top: float) -> Layers:
     return alt.layer(bars, ticks, height=220)
 
 
+def placed(table: pd.DataFrame) -> alt.Chart:
+    """Each true topic's texts, by whether the fit put them in the right topic or a wrong one."""
+    kinds = ["In the right topic", "In a wrong topic"]
+    table = _named(table)[0]
+    table["kind"] = [kinds[wrong] for wrong in (table["fitted"] != table["topic"]).tolist()]
+    colour = {"domain": kinds, "range": [ACCENT, GREY]}
+    return (
+        base(table.groupby(["label", "kind"], as_index=False)["texts"].sum(), height=220)
+        .mark_bar()
+        .encode(
+            alt.Y("label:N", title="True topic", axis={"labelOverlap": False}),
+            alt.X("texts:Q", title="Texts"),
+            alt.Color("kind:N", title=None, scale=colour, legend={"orient": "top"}),
+            alt.Order("kind:N", sort="descending"),
+            tooltip=["label:N", "kind:N", "texts:Q"],
+        )
+    )
+
+
 def prevalence(table: pd.DataFrame) -> Layers:
     """Fitted and forecast shares with their bands, and the true shares dashed."""
     table, colour = _named(table)

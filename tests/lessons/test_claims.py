@@ -70,6 +70,8 @@ def test_the_papers_kernel_lags_and_does_better_on_few_terms(seed):
     paper, default = run("mixing", seed)
     assert paper.scores["effective draws"] < default.scores["effective draws"] / 5
     assert lag(paper, default) > 2
+    errors = [side.tables["trace"]["error"].to_numpy() for side in (paper, default)]
+    assert errors[0][-200:-100].mean() > errors[0][-100:].mean() > errors[1][100:].max()
     assert lag(*run("mixing", seed, 30)) < 1.5
 
 
@@ -104,6 +106,9 @@ def test_passages_taken_as_independent_give_false_effects(seed):
 
 @each_seed
 def test_five_words_do_not_place_a_text_and_a_vector_or_a_hundred_words_do(seed):
-    words, meaning = (side.scores["misplaced"] for side in run("short texts", seed))
+    sides = run("short texts", seed)
+    words, meaning = (side.scores["misplaced"] for side in sides)
+    drawn = sides[0].tables["placed"]
+    assert drawn.query("topic != fitted")["texts"].sum() == pytest.approx(300 * words)
     assert words > 0.4 > 0.2 > meaning
     assert run("short texts", seed, 100)[0].scores["misplaced"] < 0.2

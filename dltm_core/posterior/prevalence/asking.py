@@ -247,6 +247,8 @@ class Trends(View):
     ) -> pd.DataFrame:
         """Each topic's expected share in the next periods.
 
+        Without a trend in the model, a forecast carries on no rise or fall.
+
         Parameters
         ----------
         steps : int
@@ -272,7 +274,8 @@ class Trends(View):
         one_of("band", band, trends.BANDS)
         new_documents = 1 if band == "document" else None
         table = forecasts.forecast(self._draws, steps, level, covariates, new_documents)
-        if concern := forecasts.trend_warning(self._draws, steps):
+        missed = forecasts.missed_trend(self._draws, self._in_use)
+        if concern := forecasts.trend_warning(self._draws, steps) or missed:
             warnings.warn(concern, stacklevel=2)
         chapters.warn(chapters.forecast_note(self._draws, self._in_use))
         return table

@@ -1,6 +1,6 @@
 """Prevalence and words in periods to come."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from dltm_core.model.design import each_text, summarise_rows
 from dltm_core.model.simulate import draw_jumps, draw_states
 from dltm_core.model.variances import Variances
 from dltm_core.posterior.bands import band_table, tails
+from dltm_core.posterior.diagnostics.verdict import name_topics
 from dltm_core.posterior.draws import Draws
 from dltm_core.posterior.prevalence.expected import Expectation
 from dltm_core.sampler.expected_shares import Profiles
@@ -167,6 +168,30 @@ def trend_warning(draws: Draws, steps: int) -> str | None:
     return (
         f"A {trend} trend fitted to {span:,} periods says little about {steps:,} more: it never "
         f"levels off, and in the end gives one topic everything. Trust the first {reach:,} at most."
+    )
+
+
+def missed_trend(draws: Draws, topics: Iterable[int]) -> str:
+    """Sentences, if the model has no trend and some of these topics have moved steadily.
+
+    Steadily means that the share went one way in nine steps of ten, and clearly so in all.
+    """
+    shares = draws.prevalence
+    if draws.model.trend != "level" or draws.model.G is not None or shares.shape[1] < 4:
+        return ""
+    steps, totals = np.diff(shares.mean(axis=0), axis=0), shares[:, -1] - shares[:, 0]
+    steady = np.any(
+        [
+            ((way * steps > 0).mean(0) >= 0.9) & ((way * totals > 0).mean(0) > 0.975)
+            for way in (1, -1)
+        ],
+        axis=0,
+    )
+    if not (moved := [topic for topic in topics if steady[topic]]):
+        return ""
+    return (
+        f"The model has no trend, so its forecast does not carry on the steady rise or fall of "
+        f"{name_topics(moved)}. A model with a linear trend would."
     )
 
 

@@ -196,7 +196,7 @@ class Contents(View):
         Parameters
         ----------
         words : str, optional
-            Each must occur, in any of its forms.
+            Each must occur, in any of its forms. Words in double quotes must occur as they stand.
         period : period, optional
             One period. By default the whole span.
         topic : int, optional

@@ -1,5 +1,6 @@
 """Find documents by word, meaning, period, covariate and topic, and their other passages."""
 
+import re
 from collections.abc import Mapping
 from numbers import Real
 from typing import Any
@@ -17,6 +18,9 @@ from dltm_core.posterior.topics.documents import described, is_about, source_col
 from dltm_core.support.frames import TEXT
 from dltm_core.support.messages import listed, shortened
 from dltm_core.support.validation import whole_number
+
+_QUOTED = re.compile(r'["“„«]([^"“”„«»]*\w[^"“”„«»]*)["“”»]')
+_LETTER = r"[^\W\u2e80-\u9fff]"  # Chinese and Japanese have no space to end a word.
 
 
 def search(
@@ -36,9 +40,11 @@ def search(
     if topic is not None:
         found &= is_about(shares, topic)
     found &= _having(corpus, values)
-    for word in (
-        words.split() if len(terms_of(corpus, words)) != 1 or not words.strip() else [words]
-    ):
+    for phrase in _QUOTED.findall(words):
+        found &= _quoting(corpus, phrase)
+    words = _QUOTED.sub(" ", words).strip()
+    is_one_term = bool(words) and len(terms_of(corpus, words)) == 1
+    for word in [words] if is_one_term else words.split():
         found &= _holding(corpus, word)
     rows = np.flatnonzero(found)
     topics = shares[rows].argmax(axis=1) if topic is None else np.full(len(rows), topic)
@@ -84,6 +90,15 @@ def _holding(corpus: Corpus, word: str) -> np.ndarray:
         raise InputError(" ".join(missing_words(corpus, word)))
     texts = corpus.documents["text"].astype(object)
     return texts.str.contains(whole_word(word), case=False).to_numpy(bool)
+
+
+def _quoting(corpus: Corpus, phrase: str) -> np.ndarray:
+    """The documents with these very words in this order, whatever their case and spacing."""
+    if not corpus.has_text:
+        return _holding(corpus, phrase)
+    words = r"[\W_]+".join(map(re.escape, re.findall(r"[^\s-]+", phrase)))
+    texts = corpus.documents["text"].astype(object)
+    return texts.str.contains(f"(?<!{_LETTER}){words}(?!{_LETTER})", case=False).to_numpy(bool)
 
 
 def _having(corpus: Corpus, values: Mapping[str, Any] | None) -> np.ndarray:

@@ -51,7 +51,9 @@ def _pick_models(run: Run) -> dict[str, Model]:
     """Each combination of the choices, named by those that vary."""
     model, n_topics = replace(run.model, seed_ids=()), run.model.n_topics
     most = min(MOST_TOPICS, run.corpus.n_documents)
-    usual = sorted({min(k, most) for k in (max(n_topics // 2, 1), n_topics, -(-3 * n_topics // 2))})
+    # One topic always passes every check, and says nothing.
+    sizes = n_topics // 2, n_topics, max(-(-3 * n_topics // 2), 3)
+    usual = sorted({min(max(k, 2), most) for k in sizes})
     offered = sorted({*usual, *(k for k in (*range(2, 11), 12, 15, 20, 30, 40, 60) if k <= most)})
     first, second, third = st.columns(3)
     typed = first.multiselect(

@@ -1,5 +1,6 @@
 """The Forecast tab: fans of prevalence, and the words expected at their end."""
 
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -15,6 +16,7 @@ from explorer.charts import forecast as charts
 from explorer.charts.panels import PICK
 from explorer.charts.theme import topic_names
 from explorer.text import plain
+from explorer.views.steering.refit import refit
 from explorer.widgets import show_chart
 
 LEVELS = (0.5, 0.8, 0.95)
@@ -39,6 +41,8 @@ def show_forecast(posterior: Posterior) -> None:
         values = _pick_covariates(posterior)
     if warning := details.trend_warning(steps):
         st.warning(warning, icon=":material/warning:")
+    if posterior.model.trend == "level" and posterior.model.G is None:
+        _offer_trend(posterior, details.missed_trend([topic]))
     if note := details.forecast_note([topic]):
         st.info(plain(note))
     if (tested := details.studied.backtest) is not None:
@@ -91,6 +95,20 @@ def show_forecast(posterior: Posterior) -> None:
     _every_topic(posterior, history, tables[0.95], (periods.labels[-1], *future))
 
 
+def _offer_trend(posterior: Posterior, missed: str) -> None:
+    with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+        if missed:
+            st.info(missed)
+        else:
+            st.caption("The model has no trend, so its forecast carries on no rise or fall.")
+        about = "Starts a new run from these topics. A back-test tells which forecasts better."
+        label, off = "Refit with a linear trend", not posterior.finished
+        if st.button(label, key="forecast_refit", help=about, disabled=off):
+            refit(
+                state.require_run(), "linear trend", model=replace(posterior.model, trend="linear")
+            )
+
+
 def _every_topic(
     posterior: Posterior, history: pd.DataFrame, table: pd.DataFrame, periods: tuple[str, ...]
 ) -> None:
@@ -104,11 +122,10 @@ def _every_topic(
             state.session().topic = point.get("topic")
 
     st.subheader("Every topic", anchor=False)
+    shown = pd.concat([now, table], ignore_index=True)
     show_chart(
-        trends.overview(
-            pd.concat([now, table], ignore_index=True), labels, notes=notes, period_labels=periods
-        ),
-        f"From the last period on, with 95% bands.{Details(posterior).hidden_note()} "
+        trends.overview(shown, labels, notes=notes, period_labels=periods),
+        f"From the last period on, with 95% bands.{Details(posterior).hidden_note(shown)} "
         f"Click a topic to see it above.{mark_key(labels)}",
         labelled(table, posterior.labels, posterior.chapters()),
         "forecast_overview",

@@ -78,6 +78,9 @@ def _show_table(name: str, table: pd.DataFrame, both: pd.DataFrame, key: str) ->
     elif name == "shares":
         chart = charts.shares(table, top("share", "true"))
         caption = "Each bar is a fitted topic's share, and the tick is the true share."
+    elif name == "placed":
+        chart = charts.placed(table)
+        caption = "Each bar holds the texts of one true topic, by where the fit put them."
     elif name == "prevalence":
         chart = charts.prevalence(table)
         caption = "The fit with its 95% band, a forecast after the upright line; truth is dashed."
@@ -94,7 +97,7 @@ def _show_table(name: str, table: pd.DataFrame, both: pd.DataFrame, key: str) ->
         caption = "The fit of a two-topic corpus, against the true posterior (dashed)."
     elif name == "word":
         chart = charts.word_trace(table, top("fitted", "true"))
-        caption = "One word's probability at each sweep after warm-up; the truth is dashed."
+        caption = "One word's probability in each of the later sweeps; the truth is dashed."
     else:
         chart = charts.trace(table, top("error"))
         caption = "How far each sweep's draw is from the true topics."

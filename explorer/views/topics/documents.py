@@ -50,7 +50,9 @@ def representative(page: TopicPage) -> None:
     with controls():
         like = _pick_sentence(page)
         width = 330 if page.posterior.corpus.vectors is None else 200
-        words = st.text_input("With the words", width=width, **page.kept("documents_words", ""))
+        about = 'Each word in any of its forms, or a phrase in quotes: "war on terror".'
+        kept = page.kept("documents_words", "")
+        words = st.text_input("With the words", width=width, help=about, **kept)
         values = _pick_value(page)
         any_topic = like is not None or st.toggle(
             "In any topic", **page.kept("documents_any", False)

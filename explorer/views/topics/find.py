@@ -33,11 +33,17 @@ def find_a_word(page: TopicPage) -> None:
     used = table.groupby("period")["topic_uses"].sum().to_numpy().nonzero()[0]
     shares = (uses / uses.sum()).drop(page.details.hidden).head(_MOST_HOLDERS)
     shares = shares[shares >= min(_LEAST_HOLDING, shares.iloc[0])]
+    hidden = [topic for topic in page.details.hidden if uses[topic] >= _LEAST_HOLDING * uses.sum()]
+    elsewhere = "".join(
+        f" The hidden topic **{plain(page.posterior.labels[topic])}** holds "
+        f"{uses[topic] / uses.sum():.0%}; Refine can show it again."
+        for topic in hidden
+    )
     subject = f"{named} is" if len(words) == 1 else f"Added together, {named} are"
     st.markdown(
         f"{subject} used {counted(round(uses.sum()), 'time')} (first use: {page.periods[used[0]]}; "
         f"last use: {page.periods[used[-1]]}). The topics below hold {shares.sum():.0%} of the "
-        "uses."
+        f"uses.{elsewhere}"
     )
     chart = panels(
         table.rename(columns={"per_10000": "mean"}),

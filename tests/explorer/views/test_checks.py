@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from dltm_core import Model, open_run
+from dltm_core import Corpus, Model, fit, open_run
 from dltm_core.api import create_run
 from dltm_core.runs.checkpoints import Checkpoint
 from dltm_core.runs.shared_start import START
@@ -154,3 +154,19 @@ def test_models_are_compared_and_one_is_fitted(truth, workspace):
     page.button(key="compare_fit").click().run()
     run = open_run(page.session_state["session"].run_directory)
     assert (run.model, run.corpus.n_tokens) == (Model(2), truth.corpus.n_tokens)
+
+
+def test_a_flat_forecast_of_a_steady_rise_says_why_and_offers_a_trend(workspace):
+    rng, slices = np.random.default_rng(0), np.arange(600) // 100
+    shares = rng.beta(2 + 2 * slices, 12 - 2 * slices)
+    counts = rng.multinomial(40, np.repeat(np.stack([shares, 1 - shares], 1), 5, axis=1) / 5)
+    options = {"chains": 1, "warmup": 100, "sweeps": 200, "progress": False}
+    corpus, folder = Corpus.from_counts(counts, slices), workspace / "rise"
+    posterior = fit(corpus, Model(2), directory=folder, **options)
+    with pytest.warns(UserWarning, match="no trend.*topics 0 and 1"):
+        posterior.forecast(2)
+    page = open_page("forecast", run_directory=folder)
+    assert "The model has no trend" in page.info[0].value
+    page.button(key="forecast_refit").click().run()
+    (refit,) = (open_run(path) for path in workspace.glob("*linear*"))
+    assert refit.model.trend == "linear"

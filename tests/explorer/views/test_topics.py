@@ -1,10 +1,13 @@
 """Every tab of the Topics page, without a browser."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
 
 import dltm_core as dltm
+from dltm_core.posterior.editing import Editor
 from explorer import charts
 from tests.helpers.pages import open_page
 
@@ -135,3 +138,13 @@ def test_a_jump_is_listed_on_the_overview_and_marked_on_its_trend(workspace):
     assert "Sudden rise in 2002" in text
     marked = charts.prevalence(posterior.prevalence(), topic, jumps=posterior.jumps().head(1))
     assert marked.layer[-1].data["way"].tolist() == ["triangle-up"]
+
+
+def test_what_a_hidden_topic_holds_is_said_for_the_word_and_the_periods_shown(news_run, harbour):
+    Editor(news_run.posterior()).hide([harbour])
+    page = open_page("topics", run_directory=news_run.directory)
+    assert "holds 100%; Refine can" in said(show(page, tab="Find a word", query="quay"))
+    # The harbour has a fifth of all the text, and next to none of the last period and the future.
+    page = open_page("forecast", run_directory=news_run.directory)
+    captions = " ".join(caption.value for caption in page.caption)
+    assert float(re.search(r"since ([\d.]+)% is in 1 hidden", captions)[1]) < 10

@@ -27,6 +27,15 @@ def test_a_search_meets_every_condition(early_papers):
         posterior.search(covariates={"desk": "c"})
 
 
+def test_a_phrase_in_quotes_is_found_as_it_stands(quick_fit):
+    texts = ["the War on\nterror goes on", "terror, and war on want", "a war on terrorism"] * 3
+    posterior = quick_fit(from_texts(texts), dltm.Model(1), chains=1, warmup=0, sweeps=1)
+    assert len(posterior.search("war terror")) >= 6
+    for query in ('"war on terror"', "“war on terror” goes"):
+        assert sorted(posterior.search(query)["document"]) == [0, 3, 6]
+    assert posterior.search('"war on terror" want').empty
+
+
 def test_related_terms_hold_the_word_whole():
     corpus = from_texts(["covid-19 harms", "long covid", "covidien plc"] * 3, keep=["long covid"])
     related = {corpus.vocabulary[term] for term in related_terms(corpus, "covid")}
