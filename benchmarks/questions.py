@@ -16,6 +16,8 @@ from scipy import sparse
 
 from benchmarks.corpora import report, run_parts
 from dltm_core import InputError, Posterior, open_run
+from dltm_core.posterior.questions.contrasts import contrast
+from dltm_core.posterior.questions.units import side_unit
 from dltm_core.runs.checkpoints import Checkpoint, load_readable
 from dltm_core.runs.workspace import is_run
 
@@ -51,7 +53,9 @@ def placebos(folder: Path) -> None:
         words = [posterior.wording(topic, coin) for topic in topics for coin in coins]
         flips = np.random.default_rng(0)
         gaps = [posterior.trend_gap(_coin(flips, posterior)) for _ in range(5 * COINS)]
+        effects = [_effect(posterior, _coin(flips, posterior)) for _ in range(10 * COINS)]
         figures = {
+            "effect": found(effects),
             "event": found(events),
             "relate, walks": found(walks),
             "with drift": found(trends),
@@ -65,8 +69,15 @@ def placebos(folder: Path) -> None:
 
 def _coin(rng: np.random.Generator, posterior: Posterior) -> np.ndarray:
     """A flip for each of the model's groups, or else for each source."""
-    units = pd.factorize(posterior.corpus.documents[posterior.model.group or "source_row"])[0]
+    units = pd.factorize(posterior.corpus.documents[posterior.model.grouped_by or "source_row"])[0]
     return rng.permutation(np.arange(units.max() + 1) % 2)[units]
+
+
+def _effect(posterior: Posterior, coin: np.ndarray) -> pd.DataFrame:
+    """The overall effect of a coin that the fit has not seen."""
+    draws = posterior._draws
+    unit = side_unit(draws, None, pd.Series(coin), coin)
+    return pd.DataFrame(contrast(draws, coin, coin[:, None], unit.codes, 0.95))
 
 
 def planted(folder: Path) -> None:
