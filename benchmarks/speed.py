@@ -13,11 +13,11 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from arviz_stats.base import array_stats
 
 from benchmarks import peers
 from benchmarks.corpora import MODELS, Case, report, run_parts
 from dltm_core import Corpus, Model, simulate
+from dltm_core.posterior.diagnostics.chain_statistics import diagnose
 from dltm_core.sampler import Chain, Options, compile_kernels
 from dltm_core.sampler.steps import documents_poisson, words_poisson
 from dltm_core.sampler.steps import documents_polya_gamma as paper_documents
@@ -126,7 +126,7 @@ def _measure(folder: Path) -> dict[str, float]:
 
 def _effective_draws(draws: np.ndarray) -> float:
     """The median bulk ESS over the columns of (draw, quantity)."""
-    return float(np.median(array_stats.ess(draws.T[:, None], chain_axis=1, draw_axis=2)))
+    return float(np.median(diagnose(draws[None]).ess))
 
 
 if __name__ == "__main__":

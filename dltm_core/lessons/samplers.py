@@ -22,6 +22,7 @@ from dltm_core.lessons.bench import (
 from dltm_core.lessons.priors import SOUND
 from dltm_core.model import Model
 from dltm_core.numerics.polya_gamma import moments, polya_gamma
+from dltm_core.posterior.diagnostics.chain_statistics import diagnose
 from dltm_core.sampler import Chain, Options
 
 # The corpus for the Gaussian shortcut: α, a² and the number of documents.
@@ -99,8 +100,6 @@ def mixing(n_terms: int, seed: int, progress: Progress) -> list[Side]:
     The table "trace" has columns sweep and error, the topic error of that sweep's draw. The table
     "word" has sweep, fitted and true: one term's probability in its own topic, after warm-up.
     """
-    from arviz_stats.base import array_stats  # slow to import
-
     truth = block_corpus(seed, n_terms=n_terms, documents_per_period=100, document_length=100)
     true = truth.topic_words[0]
     # With the variances fixed near the truth, only the kernel's own pace is on show.
@@ -121,7 +120,7 @@ def mixing(n_terms: int, seed: int, progress: Progress) -> list[Side]:
             errors.append(error)
             words.append(topics[:, watched])
         kept = np.array(words[-options.sweeps :])[:, order]
-        effective = array_stats.ess(kept[None], chain_axis=0, draw_axis=1)
+        effective = diagnose(kept[None]).ess
         trace = pd.DataFrame({"sweep": np.arange(len(errors)), "error": errors})
         word = trace[["sweep"]].tail(options.sweeps).assign(fitted=kept[:, 0, 0], true=true[0, 0])
         scores = {"effective draws": float(np.median(effective))}

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from dltm_core.posterior.diagnostics import chain_distances, mixing
-from dltm_core.posterior.diagnostics.mixing import LEAST_ESS, is_mixed
+from dltm_core.posterior.diagnostics.mixing import LEAST_ESS, is_mixed, least_ess
 from dltm_core.posterior.diagnostics.verdict import Verdict, equivalent_sweeps, name_topics
 from dltm_core.posterior.draws import Draws
 from dltm_core.sampler.options import Options
@@ -62,7 +62,7 @@ class Convergence:
             return self._different()
         if (self.topics["state"] != "settled").any():
             return self._too_short(" ".join(self._findings()))
-        if not _is_mixed(self.variances).all():
+        if not is_mixed(self.variances).all():
             headline = "The run is long enough for all but the variances"
             return self._too_short(" ".join(self._findings()), headline)
         reason = "from different starts found the same topics and trends, and explored them well."
@@ -77,11 +77,12 @@ class Convergence:
 
     @cached_property
     def topics(self) -> pd.DataFrame:
-        """A row a topic: topic, between, within, r_hat, ess, share_gap, reproduced, state.
+        """How well the chains agree on each topic, and have explored it.
 
+        The columns are topic, between, within, r_hat, ess, tail_ess, share_gap, reproduced, state.
         between: the largest TV between a chain's mean of the topic and the best chain's.
         within: the typical TV between two draws of one chain.
-        r_hat, ess: of its prevalence, in its worst period.
+        r_hat, ess, tail_ess: of its prevalence, each in its worst period. `ess` is the bulk ESS.
         share_gap: the widest gap between two chains' mean prevalence, in any period.
         state: "settled", "unsettled", or "different" if the chains are apart on it, and have
         stopped approaching each other.
@@ -91,7 +92,7 @@ class Convergence:
         several = len(draws.chains) > 1
         between = draws.alignment.gaps.max(axis=0) if several else np.full(len(table), np.nan)
         within = self.within_chains.groupby("topic")["distance"].mean().to_numpy()
-        mixed = _is_mixed(table) | (len(table) == 1)
+        mixed = is_mixed(table) | (len(table) == 1)
         settled = mixed & (between <= _AGREE * within) & (self._kept >= FEWEST_SWEEPS)
         apart = between > np.maximum(within, _SLIGHT)
         different = apart & (apart & self._staying_apart(within)).any()
@@ -106,7 +107,7 @@ class Convergence:
 
     @cached_property
     def variances(self) -> pd.DataFrame:
-        """A row a learned variance: variance, mean, r_hat, ess."""
+        """A row a learned variance: variance, mean, r_hat, ess, tail_ess."""
         return mixing.variance_mixing(self._draws)
 
     @cached_property
@@ -154,7 +155,7 @@ class Convergence:
         if self._kept < FEWEST_SWEEPS:
             return FEWEST_SWEEPS - self._kept
         # The effective sample grows in step with the run, but a poor one is a poor guide.
-        ess = pd.concat([self.topics["ess"], self.variances["ess"]]).fillna(0).min()
+        ess = pd.concat([least_ess(self.topics), least_ess(self.variances)]).fillna(0).min()
         growth = np.clip(1.5 * LEAST_ESS / max(ess, 1), 1.5, MOST_GROWTH) - 1
         return 500 * math.ceil(growth * self._kept / 500)
 
@@ -198,7 +199,7 @@ class Convergence:
         poorly measured, and can turn out far slower still.
         """
         horizon = 2 * max(equivalent_sweeps(Options().sweeps, self._draws.options), self._kept)
-        return ~(self.topics["ess"] * horizon < LEAST_ESS * self._kept)
+        return ~(least_ess(self.topics) * horizon < LEAST_ESS * self._kept)
 
     def __repr__(self) -> str:
         return str(self.verdict)
@@ -224,13 +225,13 @@ class Convergence:
             findings.append(f"The chains do not yet agree on the words of {self._name(apart)}.")
         else:
             findings.append("The chains agree on every topic's words.")
-        if (rough := ~_is_mixed(table)).any() and len(table) > 1:
+        if (rough := ~is_mixed(table)).any() and len(table) > 1:
             gap = 100 * table["share_gap"][rough].max()
             findings.append(
                 f"The trends and bands of {self._name(rough)} are still rough: the chains put a "
                 f"share up to {gap:.1f} percentage points apart."
             )
-        if slow := int((~_is_mixed(self.variances)).sum()):
+        if slow := int((~is_mixed(self.variances)).sum()):
             verb = "has" if slow == 1 else "have"
             findings.append(f"{slow} of the model's learned variances {verb} not settled.")
         return findings
@@ -264,7 +265,3 @@ class Convergence:
             "More sweeps are unlikely to help: a text can often be divided in several good ways. "
             "Rely on the topics that every chain found, or try fewer topics.",
         )
-
-
-def _is_mixed(table: pd.DataFrame) -> np.ndarray:
-    return is_mixed(table["r_hat"].to_numpy(), table["ess"].to_numpy())

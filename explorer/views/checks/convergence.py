@@ -19,6 +19,7 @@ _ALL = -1
 _MIXING = {
     "r_hat": st.column_config.NumberColumn("R-hat", format="%.2f"),
     "ess": st.column_config.NumberColumn("Effective draws", format="%d"),
+    "tail_ess": st.column_config.NumberColumn("In the tails", format="%d"),
 }
 
 
@@ -93,7 +94,8 @@ def mixing(posterior: Posterior) -> None:
     st.caption(
         f"R-hat compares the chains, and their halves: it should be at most {MOST_R_HAT}. The "
         f"effective draws, of which there should be {LEAST_ESS}, say how much independent evidence "
-        "lies behind a band. A topic's figures are those of its share in its worst period."
+        "lies behind a mean. A band needs as many in the tails. A topic's figures are those of its "
+        "share in its worst period."
     )
     table = labelled(convergence.topics, posterior.labels)
     gap = st.column_config.NumberColumn("Widest gap between chains", format="%.1f points")

@@ -1,10 +1,15 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
+from arviz_stats.base import array_stats
+from scipy.signal import lfilter
 
 from dltm_core import Model, Priors
 from dltm_core.posterior import Posterior
+from dltm_core.posterior.diagnostics.chain_statistics import diagnose
+from dltm_core.posterior.diagnostics.mixing import is_mixed, worst_periods
 from dltm_core.posterior.draws import TOPIC_AXES
 
 
@@ -86,6 +91,45 @@ def test_disagreement_in_one_period_of_one_topic_is_found(settled):
     assert check.verdict.state == "too short"
     assert (check.topics["r_hat"] > 1.2).sum() == 1
     assert check.sweeps_needed > 0
+
+
+def autoregressive(rho, *shape):
+    """Two chains of 500 draws, whose ESS is 1000·(1 − ρ)/(1 + ρ): (chain, draw, *shape)."""
+    noise = np.random.default_rng(0).normal(0, np.sqrt(1 - rho**2), (2, 800, *shape))
+    return lfilter([1], [1, -rho], noise, axis=1)[:, 300:]
+
+
+@pytest.mark.parametrize("rho", [-0.5, 0, 0.8, 0.99])
+def test_the_statistics_are_those_of_arviz(rho):
+    values = np.exp(autoregressive(rho, 20))
+    values[..., 0] = values[..., 0].round(1)  # Ties.
+    axes, own = {"chain_axis": 0, "draw_axis": 1}, diagnose(values)
+    np.testing.assert_allclose(own.r_hat, array_stats.rhat(values, **axes), rtol=1e-3)
+    np.testing.assert_allclose(own.ess, array_stats.ess(values, **axes), rtol=1e-3)
+    tail = array_stats.ess(values, method="tail", prob=0.05, **axes)
+    np.testing.assert_allclose(own.tail_ess, tail, rtol=1e-3)
+
+
+def test_among_hundreds_of_periods_chance_fails_no_topic_and_one_bad_period_does():
+    shares = autoregressive(0.4, 400, 8)
+    shares[0, :, 123, 0] += 1.5
+    shares[0, :, 321, 1] *= 0.3  # Its mean is right, so batch means would not pick it.
+    table = pd.DataFrame(worst_periods(shares)._asdict())
+    assert is_mixed(table).tolist() == [False, False, *[True] * 6]
+
+
+def test_a_band_whose_end_rests_on_a_few_excursions_is_unsettled(settled):
+    chains = [dict(chain) for chain in settled._draws.chains]
+    for index, chain in enumerate(chains):
+        shares = chain["draw_prevalence"].copy()
+        own, length = shares[:, 3, settled._draws.alignment.orders[index][1]], len(shares) // 2
+        own[:] = np.random.default_rng(index).normal(0.3, 0.01, len(own))
+        own[np.arange(len(own)) % length < 0.055 * length] += 0.1
+        chain["draw_prevalence"] = shares
+    check = rebuilt(settled, chains).convergence()
+    topic = check.topics.iloc[1]
+    assert topic["r_hat"] < 1.05 and topic["ess"] > 100 > topic["tail_ess"]
+    assert check.topics["state"].tolist() == ["settled", "unsettled", "settled"]
 
 
 def test_a_drifting_variance_is_found(settled):
