@@ -38,6 +38,18 @@ def fit_lda(
     learn: whether α is learned. general: 1 if the first topic is for the words that all texts use.
     eras: those of the documents, if α is to follow the topics' shares of them.
     """
+    return fit_lda_counts(counts, guess, rounds, learn, general, eras)[0]
+
+
+def fit_lda_counts(
+    counts: sparse.csr_array,
+    guess: np.ndarray,
+    rounds: int,
+    learn: bool = True,
+    general: int = 0,
+    eras: np.ndarray | None = None,
+) -> tuple[np.ndarray, np.ndarray]:
+    """As `fit_lda`, with the expected counts by (document, topic) too."""
     n_topics, width = len(guess), padded(len(guess))
     words = aligned((counts.shape[1], width))
     words[:, :n_topics] = guess.T / guess.sum(axis=0)[:, None]
@@ -63,7 +75,8 @@ def fit_lda(
             _absence(some, starts, repeats, weights, absent)
             seen = documents[some, :n_topics], 1 - absent[:, :n_topics]
             alpha[own] = learned_alpha(*seen, alpha[:n_topics])[own]
-    return np.maximum(words[:, :n_topics].T, 0).astype(np.float64)
+    topics = np.maximum(words[:, :n_topics].T, 0).astype(np.float64)
+    return topics, np.maximum(documents[:, :n_topics], 0)
 
 
 def learned_alpha(documents: np.ndarray, chances: np.ndarray, alpha: np.ndarray) -> np.ndarray:

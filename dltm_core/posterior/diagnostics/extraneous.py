@@ -142,7 +142,7 @@ class Redundancy:
         terms = np.argsort(-draws.overall_words[topic], kind="stable")[: whole_number("n", n, 1)]
         middle, variance = (moment[topic, terms] for moment in self._log_moments)
         lower, upper = word_band(middle, variance, level)
-        return pd.DataFrame(
+        table = pd.DataFrame(
             {
                 "word": [draws.corpus.vocabulary[term] for term in terms],
                 "mean": np.minimum(np.exp(middle + variance / 2), 1.0),

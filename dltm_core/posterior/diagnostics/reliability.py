@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from dltm_core.posterior.diagnostics.co_occurrence import incoherent, is_mostly_noise
 from dltm_core.posterior.diagnostics.convergence import FEWEST_SWEEPS, Convergence
 from dltm_core.posterior.diagnostics.extraneous import Redundancy
 from dltm_core.posterior.diagnostics.seeding import seed_support
@@ -26,12 +27,19 @@ DOUBTS = {
     "unsupported": "Seeded, but the corpus does not bear the seeds out",
     "extraneous": "Not needed by the corpus",
     "duplicate": "Nearly the same as another",
+    "incoherent": "With words that go together no more than chance would make them",
     "unstable": "Found by fewer than half of the independent fits, so another run may differ",
     "chains differ": "Given other words by other chains",
     "unsettled": "Still moving in the chains, so the trend and its band are rough",
     "stability unknown": "Of unknown stability, since the run's start.npz is missing or damaged",
     "placebo failed": "With intervals that failed the placebo check",
 }
+
+_NOISE = "Most topics look like noise, so the texts may hold fewer themes, or too few words."
+_ROWS_OUT_OF_ORDER = (
+    " If the vectors are your own, the likely cause is that their rows are not in the order of "
+    "corpus.documents."
+)
 
 
 def mark_key(labels: Mapping[int, str]) -> str:
@@ -41,7 +49,7 @@ def mark_key(labels: Mapping[int, str]) -> str:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Reliability:
-    """Convergence, redundancy, stability and the placebo check, weighed together topic by topic.
+    """Convergence, redundancy, coherence, stability and the placebo check, topic by topic.
 
     The verdict's state is "all", "some" or "none", for how many topics can be quoted, or
     "too early" if the run cannot tell yet, as a quick look never can.
@@ -56,18 +64,26 @@ class Reliability:
     def topics(self) -> pd.DataFrame:
         """A row a topic: topic, stability, quotable, doubt.
 
-        doubt: "unsupported", "extraneous", "duplicate", "unstable", "chains differ", "unsettled",
-        "stability unknown" or "placebo failed"; empty if there is none. While it is too early no
-        topic is quotable, and "chains differ", "unsettled" and "stability unknown" are not given.
+        doubt: "unsupported", "extraneous", "duplicate", "incoherent", "unstable", "chains differ",
+        "unsettled", "stability unknown" or "placebo failed"; empty if there is none. While it is
+        too early no topic is quotable, and "chains differ", "unsettled" and "stability unknown" are
+        not given. An incoherent topic has a stability of 0.
         """
         use, stable = self._redundancy.topics, stability(self._draws)
         states = np.full(len(use), "") if self._early else self._convergence.topics["state"]
         seeds = seed_support(self._draws)
         unsupported = use["topic"].isin(seeds["topic"][~seeds["supported"]])
-        found = unsupported, use["extraneous"], use["duplicate"], stable < STABLE
+        found = unsupported, use["extraneous"], use["duplicate"], incoherent(self._draws)
         unknown = np.isnan(stable) & (not self._early)
         narrow = np.full(len(use), bool(self._placebo_advice))
-        held = [*found, states == "different", states == "unsettled", unknown, narrow]
+        held = [
+            *found,
+            stable < STABLE,
+            states == "different",
+            states == "unsettled",
+            unknown,
+            narrow,
+        ]
         doubts = np.select(held, list(DOUBTS), "")
         columns = {"stability": stable, "quotable": (doubts == "") & (not self._early)}
         return pd.DataFrame({"topic": use["topic"], **columns, "doubt": doubts})
@@ -182,6 +198,9 @@ class Reliability:
     def _advice(self) -> str:
         step, size = self.step
         instruction = self._instruction(step, size)
+        if is_mostly_noise(self._draws):
+            meaning = self._draws.corpus.vectors is not None
+            instruction = f"{_NOISE}{_ROWS_OUT_OF_ORDER * meaning} {instruction}"
         if cure := self._placebo_advice:
             instruction = cure if step == "none" else f"{cure} {instruction}"
         if step in ("refit", "none") and self._unsettled.any() and not self._could_settle:

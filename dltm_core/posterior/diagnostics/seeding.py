@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from dltm_core.posterior.diagnostics.stability import STABLE, stability
+from dltm_core.posterior.diagnostics.stability import STABLE, found_by_others
 from dltm_core.posterior.draws import Draws
 from dltm_core.posterior.memo import remembered
 from dltm_core.posterior.topics.keywords import ranked_terms
@@ -48,7 +48,7 @@ def _judged(draws: Draws, topic: int) -> tuple[str, int, float, float, bool, str
         reason = "It is mostly about something else: its seeds are rarer than all its top words."
     elif elsewhere := _without_seeds(draws, topic, own):
         reason = elsewhere
-    elif stability(draws)[topic] < STABLE:
+    elif found_by_others(draws)[topic] < STABLE:
         reason = (
             "Fits with the same seeds learn other words each time, so the seeds share no theme."
         )

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from dltm_core.corpus.likeness import embed, pair_off, unit
+from dltm_core.posterior.diagnostics.co_occurrence import incoherent, is_mostly_noise
 from dltm_core.posterior.draws import Draws
 from dltm_core.posterior.memo import remembered
 from dltm_core.starts.themes import recurring_themes
@@ -22,8 +23,13 @@ _BETTER = 0.05
 _WORDS = 8
 
 
-@remembered
 def stability(draws: Draws) -> np.ndarray:
+    """`found_by_others`, but 0 for an incoherent topic: fits that agree on noise found nothing."""
+    return found_by_others(draws) * ~incoherent(draws)
+
+
+@remembered
+def found_by_others(draws: Draws) -> np.ndarray:
     """For each topic, the share of independent fits that found it too; NaN if there are none.
 
     Those are the fits of a consensus start. Without one, they are the other chains, which then had
@@ -48,10 +54,10 @@ def missed_themes(draws: Draws) -> pd.DataFrame:
     """Themes that the start's fits often found, and that have no topic to themselves.
 
     Columns: kind ("left out", or "joined" with another in one topic), topic (that one), found (the
-    share of the fits) and words.
+    share of the fits) and words. There are none if the topics are mostly noise, since so are they.
     """
     rows, shown = [], {old: new for new, ids in enumerate(draws.members) for old in ids}
-    if draws.start is not None:
+    if draws.start is not None and not is_mostly_noise(draws):
         counts, vocabulary = draws.corpus.counts, draws.corpus.vocabulary
         themes = recurring_themes(draws.start.surplus, counts, OFTEN)
         vectors, topics = embed(themes.words, counts), embed(draws.fitted.overall_words, counts)

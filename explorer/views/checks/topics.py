@@ -29,7 +29,8 @@ def each_topic(posterior: Posterior) -> None:
     with st.container(horizontal=True, vertical_alignment="top", wrap=False):
         st.caption(
             "Stability is the share of independent fits that found the topic: it says whether "
-            "another run would. To be quoted, a topic must also be settled: the chains must have "
+            "another run would. It is 0 for an incoherent topic, whose words go together no more "
+            "than by chance. To be quoted, a topic must also be settled: the chains must have "
             "explored it well enough for its bands."
         )
         download_table(table, "reliability")
