@@ -4,7 +4,13 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
+from dltm_core.posterior.draws import Draws
 from dltm_core.support.validation import number
+
+WITHHELD = (
+    "The bands of words are too narrow, and are withheld, since the version that began this run "
+    "drew them under the tether. Refit it, with like= this run in Python, to get them."
+)
 
 
 def tails(level: float) -> tuple[float, float]:
@@ -34,3 +40,14 @@ def word_band(
     """The band of word probabilities, taking their logarithms as normal."""
     reach = ndtri(tails(level)[1]) * np.sqrt(log_variance)
     return np.exp(log_mean - reach), np.exp(np.minimum(log_mean + reach, 0.0))
+
+
+def withheld(draws: Draws, table: pd.DataFrame) -> pd.DataFrame:
+    """A table of words, without what rests on their bands if those are known to be wrong.
+
+    It then has a column `note`, which says why.
+    """
+    if draws.has_word_bands:
+        return table
+    blanks = {"lower": np.nan, "upper": np.nan, "clear": pd.array([None] * len(table), "boolean")}
+    return table.assign(**{name: blanks[name] for name in blanks if name in table}, note=WITHHELD)

@@ -78,6 +78,11 @@ class Draws:
         return self.target.frees_words
 
     @property
+    def has_word_bands(self) -> bool:
+        """A tethered run that began in format 2 has none that can be trusted."""
+        return self.frees_words or not self.tethered
+
+    @property
     def band_variances(self) -> tuple[float, float]:
         """The prior variance of β before the first period, and σ², behind the moments of log φ."""
         if self.frees_words:

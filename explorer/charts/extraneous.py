@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from dltm_core.posterior.diagnostics.extraneous import WIDE
-from explorer.charts.layers import NAME_AXIS, band_tooltips, layered
+from explorer.charts.layers import NAME_AXIS, layered
 from explorer.charts.theme import (
     ACCENT,
     CONTRAST,
@@ -17,7 +17,7 @@ from explorer.charts.theme import (
     topic_colour,
     topic_names,
 )
-from explorer.charts.words import safe_words
+from explorer.charts.words import safe_words, with_bands, word_tooltips
 
 _KINDS = {"Extraneous": CONTRAST, "Near-duplicate": TOPIC_COLOURS[4], "Not flagged": ACCENT}
 
@@ -71,7 +71,7 @@ def word_intervals(
     colour = ACCENT if topic is None else topic_colour(topic)
     tooltip = [
         alt.Tooltip("word:N", title="Word"),
-        *band_tooltips("Frequency", ".2%"),
+        *word_tooltips(table, "Frequency", ".2%"),
         alt.Tooltip(f"{reference}:Q", title=reference_title, format=".2%"),
     ]
     chart = alt.Chart(safe_words(table, "word")).encode(
@@ -81,7 +81,8 @@ def word_intervals(
     def x(field: str) -> alt.X:
         return alt.X(f"{field}:Q", title="Frequency", axis={"format": ".2~%", "tickCount": 4})
 
-    return layered(
+    return with_bands(
+        table,
         chart.mark_rule(color=colour, strokeWidth=5, opacity=0.4).encode(x("lower"), x2="upper"),
         chart.mark_circle(color=colour, size=60, opacity=1, aria=False).encode(x("mean")),
         chart.mark_tick(color=INK, thickness=2, size=14, aria=False).encode(x(reference)),

@@ -1,5 +1,6 @@
 """A topic's words: their probabilities, ranks, changes and paths."""
 
+import textwrap
 from typing import Any
 
 import altair as alt
@@ -34,6 +35,20 @@ def safe_words(table: pd.DataFrame, column: str = "word") -> pd.DataFrame:
     return table.assign(**{column: table[column].str.replace(_RESERVED, "\\1\u2060", regex=True)})
 
 
+def with_bands(table: pd.DataFrame, band: Any, *layers: Any, height: int) -> alt.LayerChart:
+    """`layers` over the `band`. If the table's bands are withheld, its note takes their place."""
+    if "note" not in table:
+        return layered(band, *layers, height=height)
+    note = textwrap.wrap(table["note"].iloc[0], 64)
+    title = alt.Title(note, anchor="start", color="currentColor", fontSize=12, fontWeight="normal")
+    return layered(*layers, height=height + 16 * len(note)).properties(title=title)
+
+
+def word_tooltips(table: pd.DataFrame, title: str, number_format: str) -> list[alt.Tooltip]:
+    """`band_tooltips`, or only that of the mean if the table's bands are withheld."""
+    return band_tooltips(title, number_format)[: 1 if "note" in table else None]
+
+
 def keywords(table: pd.DataFrame) -> alt.LayerChart:
     """Draw a topic's top words as bars with intervals.
 
@@ -50,15 +65,16 @@ def keywords(table: pd.DataFrame) -> alt.LayerChart:
     table, colour = safe_words(table), topic_colour(_one_topic(table))
     tooltip = [
         _WORD,
-        *band_tooltips("Probability", _FORMAT),
+        *word_tooltips(table, "Probability", _FORMAT),
         alt.Tooltip("uses:Q", title="Uses, in any topic", format=","),
     ]
     chart = alt.Chart(table).encode(_word_axis(table), tooltip=tooltip)
     faded = {"expr": "datum.uses > 0 ? 0.65 : 0.15"}
     bars = chart.mark_bar(color=colour, opacity=faded, aria=False, height={"band": 0.75})
-    return layered(
-        bars.encode(_probability("mean")),
+    return with_bands(
+        table,
         chart.mark_rule(color="currentColor", aria=False).encode(_probability("lower"), x2="upper"),
+        bars.encode(_probability("mean")),
         height=_height(table),
     )
 
@@ -173,7 +189,7 @@ def word_paths(table: pd.DataFrame) -> alt.LayerChart:
         return alt.Y(f"{field}:Q", title=_PROBABILITY, axis=axis)
 
     chart, tooltip = base(table), [_WORD, period_tooltip(table)]
-    tooltip += [*band_tooltips("Probability", _FORMAT), *_count_tooltips()]
+    tooltip += [*word_tooltips(table, "Probability", _FORMAT), *_count_tooltips()]
     dashed = chart.mark_line(strokeDash=[3, 3], strokeWidth=1.2, aria=False)
     solid = base(table[table["in_use"]]).mark_line(strokeWidth=2.5, aria=False)
     # Each word is named at its own peak too, for print in grey.
@@ -183,7 +199,8 @@ def word_paths(table: pd.DataFrame) -> alt.LayerChart:
         align={"expr": "datum.align"}, baseline="bottom", dy=-4, fontWeight=600, aria=False
     )
     targets = chart.mark_circle(size=120, opacity=int(table["period"].nunique() == 1), aria=False)
-    return layered(
+    return with_bands(
+        table,
         chart.mark_area(opacity=0.18, aria=False).encode(x, y("lower"), colour, y2="upper"),
         dashed.encode(x, y("mean"), colour),
         solid.encode(x, y("mean"), colour),

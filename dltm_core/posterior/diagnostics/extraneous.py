@@ -9,8 +9,8 @@ from scipy.sparse.csgraph import connected_components
 from scipy.special import erf, ndtri
 
 from dltm_core.corpus.likeness import embed
-from dltm_core.posterior.bands import word_band
-from dltm_core.posterior.diagnostics.stability import STABLE, stability
+from dltm_core.posterior.bands import withheld, word_band
+from dltm_core.posterior.diagnostics.stability import STABLE, found_by_others
 from dltm_core.posterior.diagnostics.verdict import Verdict, equivalent_sweeps, name_topics
 from dltm_core.posterior.draws import Draws
 from dltm_core.support.validation import whole_number
@@ -151,6 +151,7 @@ class Redundancy:
                 "elsewhere": _elsewhere(draws)[topic, terms],
             }
         )
+        return withheld(draws, table)
 
     def __repr__(self) -> str:
         return str(self.verdict)
@@ -212,7 +213,7 @@ def _spare_under_a_tether(draws: Draws) -> np.ndarray:
     start, n_topics = draws.start, draws.design.n_topics
     if start is None or not draws.tethered or draws.fitted is not draws:
         return np.zeros(n_topics, bool)
-    stable, n_spare = stability(draws), n_topics - start.fits.shape[1]
+    stable, n_spare = found_by_others(draws), n_topics - start.fits.shape[1]
     return (np.argsort(np.argsort(stable)) < n_spare) & (stable < STABLE)
 
 

@@ -2,6 +2,7 @@
 
 from dltm_core.model.priors import LARGEST_VARIANCE
 from dltm_core.model.variances import TIED_LIMIT, WORD_LIMIT, drift_range, is_learned
+from dltm_core.posterior.bands import WITHHELD
 from dltm_core.posterior.draws import Draws
 from dltm_core.support.messages import counted
 
@@ -11,16 +12,11 @@ _CLOSE = 0.9
 def limits_reached(draws: Draws) -> list[str]:
     """A sentence or two for each, on what that means for the results."""
     design, variances, notes = draws.fitted.design, draws.variances, []
-    if (tether := draws.target.tether) is not None:
-        words = (
-            "The bands of words are drawn without the tether, given the documents' mixtures."
-            if tether.frees_words
-            else "The bands of words are too narrow, since the version that began this run drew "
-            "them under the tether. A new fit draws them without it."
-        )
+    if draws.tethered:
+        drawn = "The bands of words are drawn without the tether, given the documents' mixtures."
         notes.append(
             "The topics are tethered to their start, which uses the text twice. So bands are "
-            f"conditional on that start. {words}"
+            f"conditional on that start. {drawn if draws.has_word_bands else WITHHELD}"
         )
     if is_learned(design, "word_variance") and variances.word.mean() > _CLOSE * WORD_LIMIT:
         notes.append(

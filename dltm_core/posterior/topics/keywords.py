@@ -8,7 +8,7 @@ import pandas as pd
 from scipy.special import ndtri
 from scipy.stats import rankdata
 
-from dltm_core.posterior.bands import tails, word_band
+from dltm_core.posterior.bands import tails, withheld, word_band
 from dltm_core.posterior.draws import Draws
 from dltm_core.posterior.memo import remembered
 from dltm_core.support.validation import one_of, whole_number
@@ -83,7 +83,7 @@ def top_words(
     else:
         lower, upper = band(draws, (step, topic, terms), level)
     uses = step_counts(draws)
-    return pd.DataFrame(
+    table = pd.DataFrame(
         {
             "topic": topic,
             "rank": np.arange(1, len(terms) + 1),
@@ -94,6 +94,7 @@ def top_words(
             "uses": uses[:, terms].sum(axis=0) if step is None else uses[step, terms],
         }
     )
+    return withheld(draws, table)
 
 
 def ranks(draws: Draws, topic: int, n: int, by: str) -> pd.DataFrame:
@@ -122,7 +123,7 @@ def movers(
     terms = np.concatenate([order[change[order] > 0][:n], order[change[order] < 0][-n:]])
     uses, cells = step_counts(draws), ([[start], [end]], topic, terms)
     reach = ndtri(tails(level)[1]) * np.sqrt(draws.log_word_variance[cells].sum(axis=0))
-    return pd.DataFrame(
+    table = pd.DataFrame(
         {
             "topic": topic,
             "word": [draws.corpus.vocabulary[term] for term in terms],
@@ -133,6 +134,7 @@ def movers(
             "uses_after": uses[end, terms],
         }
     )
+    return withheld(draws, table)
 
 
 def band(draws: Draws, cells: tuple, level: float) -> tuple[np.ndarray, np.ndarray]:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from dltm_core.posterior.bands import withheld
 from dltm_core.posterior.draws import Draws
 from dltm_core.posterior.topics.documents import word_shares
 from dltm_core.posterior.topics.keywords import band
@@ -32,7 +33,7 @@ def word_paths(draws: Draws, topic: int, terms: Sequence[int], level: float) -> 
             "in_use": (uses.cumsum() > 0) & (uses[::-1].cumsum()[::-1] > 0),
         }
         tables.append(pd.DataFrame(columns))
-    return pd.concat(tables, ignore_index=True)
+    return withheld(draws, pd.concat(tables, ignore_index=True))
 
 
 def word_topics(draws: Draws, terms: Sequence[int]) -> pd.DataFrame:

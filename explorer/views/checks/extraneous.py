@@ -55,7 +55,8 @@ def _word_intervals(posterior: Posterior) -> None:
                 st.markdown(f"**{plain(names[topic])}**{badge}")
                 words = redundancy.word_intervals(topic, 10)
                 chart = charts.word_intervals(words, topic, "elsewhere", "In the other topics")
-                caption = "95% intervals. A tick is the word's frequency in the other topics."
+                caption = "95% intervals. " * ("note" not in words)
+                caption += "A tick is the word's frequency in the other topics."
                 show_chart(chart, caption, words, f"word_intervals_{topic}")
 
 

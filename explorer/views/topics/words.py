@@ -48,7 +48,8 @@ def _top_words(page: TopicPage) -> None:
         by = page.choose("Rank by", "by", _RANKINGS, help=_RANKING_HELP)
     when = page.period_label(period)
     table = page.posterior.keywords(page.topic, when, n=20, by=by, level=page.level)
-    caption = f"A bar is the word's share of this topic, with its {page.level:.0%} interval."
+    interval = "" if "note" in table else f", with its {page.level:.0%} interval"
+    caption = f"A bar is the word's share of this topic{interval}."
     if (table["uses"] == 0).any():
         caption += " A pale bar is a word that no document used then."
     if period is not None:
@@ -77,7 +78,9 @@ def _movers(page: TopicPage) -> None:
     caption = (
         "The words that rose and fell most: an arrow runs from the first period to the second."
     )
-    if not table["clear"].all():
+    if "note" in table:
+        caption += f" {table['note'].iloc[0]}"
+    elif not table["clear"].all():
         caption += " A pale one is a change that the uncertainty could explain."
     chart = charts.movers(table, spans[start], spans[end])
     page.show(
@@ -122,8 +125,9 @@ def _paths(page: TopicPage) -> None:
         return
     found = [posterior.corpus.vocabulary[term] for term in terms]
     table = posterior.word_paths(topic, found, page.level)
+    bands = "" if "note" in table else f" with {page.level:.0%} bands"
     caption = (
-        f"Lines are smoothed probabilities with {page.level:.0%} bands, dashed before a word's "
+        f"Lines are smoothed probabilities{bands}, dashed before a word's "
         "first use and after its last, where they rest on smoothing alone. Rings are the raw "
         "counts, and are filled as far as the uses fall to this topic."
     )
