@@ -1,6 +1,6 @@
 """Short texts read for meaning: agreement with people's codes, a second fit, and the placebos.
 
-Run from the checkout: python -m benchmarks.meaning CORPORA [codes placebos]
+Run from the checkout: python -m benchmarks.meaning CORPORA [codes placebos noise]
 """
 
 import tempfile
@@ -12,6 +12,7 @@ from pathlib import Path
 from statistics import fmean
 
 import numpy as np
+import pandas as pd
 from scipy.optimize import linear_sum_assignment
 
 from benchmarks.corpora import report, run_parts
@@ -27,6 +28,7 @@ SHORT_TEXTS = {
     "NBER titles": ("nber_papers.csv", None, None),
 }
 N_TOPICS, SEEDS = 20, (1, 2, 3)
+SHORT = ONE_CHAIN | {"warmup": 400, "sweeps": 400}
 
 
 @cache
@@ -113,5 +115,31 @@ def placebos(corpora: Path) -> None:
                 report(name, row)
 
 
+def dealt_out(corpus: Corpus, seed: int, n_texts: int = 1500) -> Corpus:
+    """Texts of eight of its tokens each. Phrases are left out, since their words do go together."""
+    tokens = np.repeat(corpus.vocabulary, corpus.counts.sum(axis=0))
+    tokens = np.random.default_rng(seed).permutation(tokens[np.char.isalpha(tokens)])
+    texts = [" ".join(tokens[at : at + 8]) for at in range(0, min(8 * n_texts, len(tokens)), 8)]
+    table = pd.DataFrame({"text": texts, "year": 2000 + np.arange(len(texts)) % 10})
+    return read_corpus(table, "text", "year", meaning=True)
+
+
+def noise(corpora: Path) -> None:
+    """How many topics pass the test of co-occurrence, where there are none and where there are."""
+    for seed, name in enumerate(("headlines", "bills", "tweets")):
+        real = encoded(corpora, name)
+        dealt, rng = dealt_out(real, seed), np.random.default_rng(seed)
+        cases = {
+            "dealt out": (dealt, 8),
+            "dealt out, words alone": (dealt.with_meaning(None), 8),
+            "vectors out of order": (real.with_meaning(rng.permutation(real.vectors)), N_TOPICS),
+            "as it is": (real, N_TOPICS),
+        }
+        for label, (corpus, n_topics) in cases.items():
+            posterior = fit(corpus, Model(n_topics), seed=seed, **SHORT)
+            passed = (posterior.reliability().topics["doubt"] != "incoherent").sum()
+            report(f"{name}, {label}", {"coherent topics": f"{passed} of {n_topics}"})
+
+
 if __name__ == "__main__":
-    run_parts(codes, placebos)
+    run_parts(codes, placebos, noise)

@@ -1,6 +1,6 @@
 """What the tether costs: the honesty of the bands, and how distinct the topics are.
 
-Run from the checkout: python -m benchmarks.tether CORPORA [halves forced surplus]
+Run from the checkout: python -m benchmarks.tether CORPORA [halves forced refits surplus]
 """
 
 from concurrent.futures import ProcessPoolExecutor
@@ -12,6 +12,7 @@ from statistics import fmean
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import softmax
 
 from benchmarks.corpora import MODELS, Case, real_corpus, report, run_parts
 from benchmarks.stability import ONE_CHAIN, SHORT, only_sources
@@ -25,6 +26,7 @@ PRIORS = {"tethered": Priors(tether="always"), "free": Priors(tether="never")}
 # Half of a smaller corpus gives too few like topics.
 HALVED = "abstracts", "addresses"
 MATCHED, TOP = 0.6, 20
+REFIT = ONE_CHAIN | {"warmup": 1000, "sweeps": 600}
 
 
 class Half(NamedTuple):
@@ -95,6 +97,35 @@ def forced(corpora: Path) -> None:
             report(label, dict(zip(("shares", "top words", "words"), held, strict=True)))
 
 
+def simulated_from(corpus: Corpus, n_topics: int) -> Case:
+    """Text drawn from the last state of a free chain, which owes the tether nothing."""
+    free = Details(fit(corpus, Model(n_topics, priors=PRIORS["free"]), **REFIT))
+    words, shares = (softmax(logits.astype(float), axis=-1) for logits in free.latest_draw())
+    rng, steps = np.random.default_rng(0), free.design.word_periods[corpus.slices]
+    rows = zip(corpus.counts.sum(axis=1), shares, steps, strict=True)
+    counts = [rng.multinomial(length, own @ words[step]) for length, own, step in rows]
+    return Case(corpus.with_counts(np.array(counts)), None, words, shares)
+
+
+def refits(corpora: Path) -> None:
+    """How often the bands of words hold the truth of the paper's corpus, and of text like real."""
+    cases = {"paper_rw": Case.read(corpora, "paper_rw")}
+    for name in (*HALVED, "Bundestag"):
+        corpus, usual = real_corpus(corpora, name)
+        cases[name] = simulated_from(corpus, usual.n_topics)
+    for name, case in cases.items():
+        true = case.topic_words
+        top = true >= np.sort(true)[..., -TOP, None]
+        for label, priors in PRIORS.items():
+            posterior = fit(case.corpus, Model(true.shape[1], priors=priors), **REFIT)
+            steps = Details(posterior).word_steps()["first"]
+            order, error = case.match(posterior.topic_words()[steps])
+            lower, upper = Details(posterior).word_band((slice(None), order), 0.95)
+            held = (lower <= true) & (true <= upper)
+            figures = {"topic TV": float(error), "top words": held[top].mean()}
+            report(f"{name}, {label}", figures | {"words": held.mean()})
+
+
 def surplus(corpora: Path) -> None:
     """Whether two topics too many are flagged, with a tether and without."""
     true = Model(4, priors=Priors(word_variance=4, document_variance=8))
@@ -111,4 +142,4 @@ def surplus(corpora: Path) -> None:
 
 
 if __name__ == "__main__":
-    run_parts(halves, forced, surplus)
+    run_parts(halves, forced, refits, surplus)

@@ -11,7 +11,7 @@ from explorer import charts
 from explorer.charts.extraneous import word_intervals
 from tests.explorer.views.test_topics import show
 from tests.helpers.pages import open_page
-from tests.runs.make_fixture import FIXTURES
+from tests.runs.test_formats import FIXTURES
 
 
 @pytest.fixture

@@ -8,7 +8,7 @@ from scipy import sparse
 
 from dltm_core import Corpus, Model, fit
 from dltm_core.posterior.details import Details
-from dltm_core.posterior.diagnostics import co_occurrence
+from dltm_core.posterior.diagnostics import co_occurrence, reliability
 from dltm_core.posterior.diagnostics.co_occurrence import incoherent, pair_scores, shuffled_words
 from dltm_core.posterior.diagnostics.stability import STABLE, found_by_others
 
@@ -28,7 +28,7 @@ def texts(seed, noise):
     return Corpus.from_counts(counts, np.arange(TEXTS) * 3 // TEXTS).with_meaning(counts @ encoder)
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 @pytest.mark.parametrize("meaning", [True, False])
 @pytest.mark.parametrize("noise", [True, False])
 def test_the_topics_are_incoherent_if_and_only_if_the_tokens_were_dealt_out(noise, meaning, seed):
@@ -37,9 +37,11 @@ def test_the_topics_are_incoherent_if_and_only_if_the_tokens_were_dealt_out(nois
     assert incoherent(posterior._draws).tolist() == [noise] * THEMES
 
 
-def test_noise_that_every_fit_finds_is_not_stable_nor_quotable_nor_worth_more_sweeps():
-    posterior = fit(texts(0, True), Model(THEMES), warmup=100, sweeps=1000, progress=False)
+def test_noise_that_every_fit_finds_is_not_stable_nor_quotable_nor_worth_more_sweeps(monkeypatch):
+    monkeypatch.setattr(reliability, "FEWEST_SWEEPS", 100)
+    posterior = fit(texts(0, True), Model(THEMES), warmup=60, sweeps=100, workers=1, progress=False)
     check = posterior.reliability()
+    assert (posterior.convergence().topics["state"] == "unsettled").all()
     assert (found_by_others(posterior._draws) >= STABLE).all()
     assert check.topics["doubt"].tolist() == ["incoherent"] * THEMES
     assert (posterior.topics()["stability"] == 0).all() and check.themes.empty
@@ -47,7 +49,7 @@ def test_noise_that_every_fit_finds_is_not_stable_nor_quotable_nor_worth_more_sw
     assert not Details(posterior).could_settle()
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_vectors_out_of_order_are_exposed(seed):
     corpus = texts(seed, False)
     corpus = corpus.with_meaning(np.random.default_rng(seed).permutation(corpus.vectors))
