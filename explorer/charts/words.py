@@ -35,13 +35,14 @@ def safe_words(table: pd.DataFrame, column: str = "word") -> pd.DataFrame:
     return table.assign(**{column: table[column].str.replace(_RESERVED, "\\1\u2060", regex=True)})
 
 
-def with_bands(table: pd.DataFrame, band: Any, *layers: Any, height: int) -> alt.LayerChart:
-    """`layers` over the `band`. If the table's bands are withheld, its note takes their place."""
+def with_bands(table: pd.DataFrame, *layers: Any, band: int = 0, height: int) -> alt.LayerChart:
+    """`layered`. If the table's bands are withheld, its note replaces layer number `band`."""
     if "note" not in table:
-        return layered(band, *layers, height=height)
+        return layered(*layers, height=height)
     note = textwrap.wrap(table["note"].iloc[0], 64)
     title = alt.Title(note, anchor="start", color="currentColor", fontSize=12, fontWeight="normal")
-    return layered(*layers, height=height + 16 * len(note)).properties(title=title)
+    rest = layers[:band] + layers[band + 1 :]
+    return layered(*rest, height=height + 16 * len(note)).properties(title=title)
 
 
 def word_tooltips(table: pd.DataFrame, title: str, number_format: str) -> list[alt.Tooltip]:
@@ -73,8 +74,9 @@ def keywords(table: pd.DataFrame) -> alt.LayerChart:
     bars = chart.mark_bar(color=colour, opacity=faded, aria=False, height={"band": 0.75})
     return with_bands(
         table,
-        chart.mark_rule(color="currentColor", aria=False).encode(_probability("lower"), x2="upper"),
         bars.encode(_probability("mean")),
+        chart.mark_rule(color="currentColor", aria=False).encode(_probability("lower"), x2="upper"),
+        band=1,
         height=_height(table),
     )
 
