@@ -16,8 +16,7 @@ from scipy import sparse
 
 from benchmarks.corpora import report, run_parts
 from dltm_core import InputError, Posterior, open_run
-from dltm_core.posterior.questions.contrasts import contrast
-from dltm_core.posterior.questions.units import side_unit
+from dltm_core.posterior.details import Details
 from dltm_core.runs.checkpoints import Checkpoint, load_readable
 from dltm_core.runs.workspace import is_run
 
@@ -67,17 +66,19 @@ def placebos(folder: Path) -> None:
         report(name, figures)
 
 
+def _units(posterior: Posterior) -> np.ndarray:
+    """The model's groups, or else the sources."""
+    return pd.factorize(posterior.corpus.documents[posterior.model.grouped_by or "source_row"])[0]
+
+
 def _coin(rng: np.random.Generator, posterior: Posterior) -> np.ndarray:
-    """A flip for each of the model's groups, or else for each source."""
-    units = pd.factorize(posterior.corpus.documents[posterior.model.grouped_by or "source_row"])[0]
+    units = _units(posterior)
     return rng.permutation(np.arange(units.max() + 1) % 2)[units]
 
 
 def _effect(posterior: Posterior, coin: np.ndarray) -> pd.DataFrame:
     """The overall effect of a coin that the fit has not seen."""
-    draws = posterior._draws
-    unit = side_unit(draws, None, pd.Series(coin), coin)
-    return pd.DataFrame(contrast(draws, coin, coin[:, None], unit.codes, 0.95))
+    return pd.DataFrame(Details(posterior).contrast(coin, coin[:, None], _units(posterior), 0.95))
 
 
 def planted(folder: Path) -> None:

@@ -24,7 +24,7 @@ from dltm_core.posterior.export import files
 from dltm_core.posterior.memo import remembered
 from dltm_core.posterior.posterior import Posterior
 from dltm_core.posterior.prevalence import effects, forecasts, jumps, lifespans, parts, trends
-from dltm_core.posterior.questions import time_series
+from dltm_core.posterior.questions import contrasts, time_series
 from dltm_core.posterior.topics import (
     chapters,
     documents,
@@ -90,6 +90,7 @@ class Details:
     shares_a_period = _method(effects.shares_a_period)
     overall_effect = _method(effects.overall)
 
+    contrast = _method(contrasts.contrast)
     event_paths = _method(time_series.event_paths)
     related_paths = _method(time_series.related_paths)
 

@@ -14,10 +14,10 @@ Arrays = Mapping[str, np.ndarray]
 def upgraded(design: Design, saved: Arrays) -> Arrays:
     """The same draws, with their expected shares under today's definition."""
     if "ratios" not in saved:
-        return _from_format_1(design, saved)
-    if "own_covariates" not in saved and np.ptp(design.rows, axis=0).any():
-        return _with_own_covariates(design, saved)
-    return saved
+        saved = _from_format_1(design, saved)
+    elif "own_covariates" not in saved and np.ptp(design.rows, axis=0).any():
+        saved = _with_own_covariates(design, saved)
+    return {**saved, "own_covariates": np.array(True)}
 
 
 def _with_own_covariates(design: Design, saved: Arrays) -> Arrays:

@@ -37,6 +37,7 @@ _COLUMNS = [
     "duplicates",
     "cosine",
     "convergence",
+    "checked",
     "stability",
     "doubted",
     "suggested_topics",
@@ -114,7 +115,7 @@ def name_models(models: list[Model]) -> list[str]:
 class Comparison(Study):
     """A comparison's results so far. `Comparison(directory)` opens one again."""
 
-    _kind, _scoring = "comparison", 3
+    _kind, _scoring = "comparison", 4
 
     @property
     def models(self) -> dict[str, Model]:
@@ -141,7 +142,8 @@ class Comparison(Study):
             of them that are stable. `extraneous` and `duplicates` count flagged topics, `doubted`
             counts those in any doubt, and `suggested_topics` is the number that the checks would
             refit with. `cosine` is between the forecast and the observed word frequencies of the
-            withheld period. `convergence` is the state of that verdict.
+            withheld period. `convergence` is the state of that verdict, and `checked` whether the
+            fit was long enough, with two chains, for `doubted` to count unsettled topics.
         """
         rows = [score | {"model": score["name"]} for score in self._scores()]
         return pd.DataFrame(rows, columns=_COLUMNS).astype(_KINDS)
@@ -229,6 +231,7 @@ class Comparison(Study):
             "duplicates": int(topics["duplicate"].sum()) if judged else None,
             "cosine": cosine,
             "convergence": posterior.convergence().verdict.state,
+            "checked": reliability.verdict.state != "too early",
             "each": {
                 "words": [", ".join(past.vocabulary[v] for v in row) for row in top],
                 "share": topics["share"].tolist(),

@@ -47,9 +47,12 @@ def recommend(table: pd.DataFrame) -> Recommendation:
         "coherence" if leaks else "perplexity", ascending=not leaks, kind="stable"
     )
     best, others = finalists.iloc[0], passed[~passed["topics"].isin(sizes)]
+    doubts = f"{best['doubted'] or 'none'} of its {counted(best['topics'], 'topic')}"
     reasons = [
-        f"It has no topic to spare, and the checks doubt {best['doubted'] or 'none'} of its "
-        f"{counted(best['topics'], 'topic')}.",
+        f"It has no topic to spare, and the checks doubt {doubts}."
+        if best["checked"]
+        else "It has no topic to spare. Its fit was too short to check whether they settle, and "
+        f"independent fits cast doubt on {doubts}.",
         rejected,
     ]
     if len(others):

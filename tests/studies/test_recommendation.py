@@ -5,9 +5,15 @@ import pandas as pd
 from dltm_core.studies.recommendation import recommend
 
 
-def chosen(*rows):
+def chosen(*rows, checked=True):
     columns = ["model", "topics", "suggested_topics", "doubted", "perplexity"]
-    return recommend(pd.DataFrame(rows, columns=columns).astype({"suggested_topics": "Int64"}))
+    table = pd.DataFrame(rows, columns=columns).assign(checked=checked)
+    return recommend(table.astype({"suggested_topics": "Int64"}))
+
+
+def test_a_fit_that_was_too_short_to_check_is_not_said_to_have_passed():
+    reason = chosen(("K = 3", 3, 3, 0, 39), checked=False).verdict.reason
+    assert "too short to check" in reason and "the checks doubt none" not in reason
 
 
 def test_a_model_that_the_checks_would_cut_loses_however_well_it_predicts():
@@ -38,6 +44,7 @@ def test_nothing_is_recommended_that_the_checks_reject_or_cannot_judge():
 
 def test_coherence_decides_where_there_is_no_perplexity():
     table = pd.DataFrame({"model": ["walk", "trend"], "coherence": [0.1, 0.2], "topics": 5})
+    table["checked"] = True
     name, verdict = recommend(table.assign(suggested_topics=5, doubted=0, perplexity=float("nan")))
     assert name == "trend"
     assert "more coherent than those of walk, at 0.200 against 0.100" in verdict.reason

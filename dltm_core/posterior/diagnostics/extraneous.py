@@ -8,7 +8,7 @@ import pandas as pd
 from scipy.sparse.csgraph import connected_components
 from scipy.special import erf, ndtri
 
-from dltm_core.corpus.likeness import embed
+from dltm_core.corpus.likeness import SAME, embed
 from dltm_core.posterior.bands import withheld, word_band
 from dltm_core.posterior.diagnostics.stability import STABLE, found_by_others
 from dltm_core.posterior.diagnostics.verdict import Verdict, equivalent_sweeps, name_topics
@@ -76,12 +76,13 @@ class Redundancy:
 
     @cached_property
     def suggested_topics(self) -> int | None:
-        """K without the extraneous topics, and with near-duplicates merged. None if too short."""
+        """K without the extraneous topics, and with each set of alike ones merged.
+
+        It is None if the run is too short.
+        """
         if self.sweeps_needed:
             return None
-        links = np.zeros((len(self._signs),) * 2, bool)
-        links[self.duplicates["topic"], self.duplicates["other"]] = True
-        return connected_components(links, directed=False)[0] - int(self._signs["extraneous"].sum())
+        return int((~self._signs["extraneous"]).sum()) - sum(len(own) - 1 for own in self._alike)
 
     @cached_property
     def unreproduced(self) -> list[int]:
@@ -157,6 +158,26 @@ class Redundancy:
         return str(self.verdict)
 
     @cached_property
+    def _alike(self) -> list[list[int]]:
+        """The sets of topics that are parts of one theme, if there are near-duplicates.
+
+        Topics that are used in the same documents join them. Their words may differ now, but they
+        would be the near-duplicates of a smaller model.
+        """
+        if self.duplicates.empty:
+            return []
+        counts, used = self._draws.corpus.counts, ~self._signs["extraneous"].to_numpy()
+        surroundings = embed((counts.T @ self._draws.document_mean).T, counts)
+        links = (surroundings @ surroundings.T >= SAME) & np.outer(used, used)
+        links[self.duplicates["topic"], self.duplicates["other"]] = True
+        n_sets, sets = connected_components(links, directed=False)
+        return [own for s in range(n_sets) if len(own := np.flatnonzero(sets == s).tolist()) > 1]
+
+    @property
+    def _alike_findings(self) -> list[str]:
+        return [f"Parts of one theme: {name_topics(own)}." for own in self._alike]
+
+    @cached_property
     def _log_moments(self) -> tuple[np.ndarray, np.ndarray]:
         """The mean and the variance of log φ, averaged over the periods: (topic, term)."""
         draws, weights = self._draws, _period_weights(self._draws)
@@ -196,6 +217,7 @@ class Redundancy:
         if len(self.duplicates):
             pairs = (f"{a} and {b}" for a, b in self.duplicates[["topic", "other"]].to_numpy())
             findings.append(f"Near-duplicates: topics {'; '.join(pairs)}.")
+            findings += self._alike_findings
         elif self.unreproduced and len(self.pairs):
             closest = name_topics(self.pairs[["topic", "other"]].to_numpy()[0])
             findings.append(f"There are no near-duplicates; {closest} are the most alike.")

@@ -93,9 +93,12 @@ class Reliability:
         """Signs of too few topics, a row a theme: kind, topic, found, words.
 
         kind: "left out" of the model, or "joined" with another theme in one `topic`.
-        found: the share of a consensus start's fits that found it. Other starts give no rows.
+        found: the share of a consensus start's fits that found it. Other starts give no rows, and
+        nor does a model with topics to spare.
         """
-        return missed_themes(self._draws).copy()
+        themes, n_topics = missed_themes(self._draws), self._draws.design.n_topics
+        has_spare = (self._redundancy.suggested_topics or n_topics) < n_topics
+        return (themes[:0] if has_spare else themes).copy()
 
     @cached_property
     def step(self) -> tuple[str, int]:
@@ -153,6 +156,7 @@ class Reliability:
         for doubt, phrase in DOUBTS.items():
             if len(held := table["topic"][table["doubt"] == doubt]):
                 findings.append(f"{phrase}: {name_topics(held)}.")
+        findings += self._redundancy._alike_findings
         cautions = {
             "With a meaning that changes, so compare periods only within a chapter": [
                 topic for topic, own in enumerate(stretches(self._draws)) if len(own) > 1

@@ -218,9 +218,11 @@ def _sampler(draws: Draws) -> list[str]:
 
 def _mixing(topics: pd.DataFrame) -> list[str]:
     """One chain has no R-hat, and a very short run has neither figure."""
-    r_hat, ess = topics["r_hat"].max(), topics["ess"].min()
+    r_hat, ess, tail = topics["r_hat"].max(), topics["ess"].min(), topics["tail_ess"].min()
     figures = [f"R-hat was at most {r_hat:.2f}"] * bool(pd.notna(r_hat))
-    figures += [f"the effective sample size was at least {ess:,.0f}"] * bool(pd.notna(ess))
+    figures += [
+        f"the effective sample size was at least {ess:,.0f} ({tail:,.0f} in the tails)"
+    ] * bool(pd.notna(ess))
     return [f"For prevalence, {series(figures)}."] if figures else []
 
 

@@ -10,7 +10,7 @@ from dltm_core.errors import InputError
 from dltm_core.model.design import each_text, summarise_rows
 from dltm_core.model.simulate import draw_jumps, draw_states
 from dltm_core.model.variances import Variances
-from dltm_core.posterior.bands import band_table, tails
+from dltm_core.posterior.bands import band_table, tails, withheld
 from dltm_core.posterior.diagnostics.verdict import name_topics
 from dltm_core.posterior.draws import Draws
 from dltm_core.posterior.prevalence.expected import Expectation
@@ -143,7 +143,7 @@ def forecast_words(
     noise = np.random.default_rng(draws.options.seed).standard_normal((len(then), *variance.shape))
     words = draws.word_mean[-1][:, terms] * np.exp(np.sqrt(variance) * noise - variance / 2)
     lower, upper = np.quantile(np.einsum("pk,pkv->pv", then, words), tails(level), axis=0)
-    return pd.DataFrame(
+    table = pd.DataFrame(
         {
             "word": [draws.corpus.vocabulary[term] for term in terms],
             "now": expected_frequencies(draws, now)[terms],
@@ -152,6 +152,7 @@ def forecast_words(
             "upper": np.minimum(upper, 1.0),
         }
     )
+    return withheld(draws, table)
 
 
 def usual_steps(draws: Draws) -> int:

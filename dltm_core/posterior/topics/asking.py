@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from dltm_core.corpus.lookup import related_terms
 from dltm_core.errors import InputError
 from dltm_core.posterior import lookup
 from dltm_core.posterior.new_text.transform import transform
@@ -79,7 +80,7 @@ class Contents(View):
         return pd.concat(tables, ignore_index=True)
 
     def word_paths(
-        self, topic: int, words: str | Iterable[str], level: float = 0.95
+        self, topic: int, words: str | Iterable[str], level: float = 0.95, *, phrases: bool = True
     ) -> pd.DataFrame:
         """The probability of some words in a topic over time, beside their raw counts.
 
@@ -91,6 +92,9 @@ class Contents(View):
             Words in any of their forms.
         level : float, optional
             The probability that a band or an interval holds the true value.
+        phrases : bool, optional
+            Count a word within longer terms too, as "climate" is in "climate change". False gives
+            its own term alone, as `topic_words` has it.
 
         Returns
         -------
@@ -103,7 +107,12 @@ class Contents(View):
         terms = [lookup.term_index(self.corpus, word) for word in (words if many else [words])]
         if not terms:
             raise InputError("There are no words to follow. Give at least one.")
-        return word_paths(self._draws, self._topic(topic), list(dict.fromkeys(terms)), level)
+        corpus = self.corpus
+        counted = [
+            [term, *(related_terms(corpus, corpus.vocabulary[term]) if phrases else ())]
+            for term in dict.fromkeys(terms)
+        ]
+        return word_paths(self._draws, self._topic(topic), counted, level)
 
     def word_changes(
         self, topic: int, start: Any, end: Any, *, n: int = 10, level: float = 0.95

@@ -11,25 +11,30 @@ from dltm_core.posterior.topics.documents import word_shares
 from dltm_core.posterior.topics.keywords import band
 
 
-def word_paths(draws: Draws, topic: int, terms: Sequence[int], level: float) -> pd.DataFrame:
+def word_paths(
+    draws: Draws, topic: int, words: Sequence[Sequence[int]], level: float
+) -> pd.DataFrame:
     """period, topic, word, mean, lower, upper, uses, topic_uses and in_use.
 
+    words: for each its term, and then any other terms to add to it. Their errors add in squares.
     uses: the raw count in that period. topic_uses: the part of it that falls to this topic.
     in_use: False before the word's first use and after its last, where the path is smoothing alone.
     """
     tables, steps = [], draws.design.word_periods
-    for term in terms:
-        uses, by_topic = _uses(draws, term)
-        lower, upper = band(draws, (steps, topic, term), level)
+    for terms in words:
+        counts, shared = zip(*(_uses(draws, term) for term in terms), strict=True)
+        uses, cells = np.sum(counts, axis=0), (steps[:, None], topic, np.array(terms))
+        means = draws.word_mean[cells].astype(np.float64)
+        below, above = (np.linalg.norm(end - means, axis=1) for end in band(draws, cells, level))
         columns = {
             "period": draws.corpus.periods.values,
             "topic": topic,
-            "word": draws.corpus.vocabulary[term],
-            "mean": draws.word_mean[steps, topic, term].astype(np.float64),
-            "lower": lower,
-            "upper": upper,
+            "word": draws.corpus.vocabulary[terms[0]],
+            "mean": means.sum(axis=1),
+            "lower": means.sum(axis=1) - below,
+            "upper": means.sum(axis=1) + above,
             "uses": uses,
-            "topic_uses": by_topic[:, topic],
+            "topic_uses": np.sum(shared, axis=0)[:, topic],
             "in_use": (uses.cumsum() > 0) & (uses[::-1].cumsum()[::-1] > 0),
         }
         tables.append(pd.DataFrame(columns))

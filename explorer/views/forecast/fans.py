@@ -87,7 +87,9 @@ def show_forecast(posterior: Posterior) -> None:
             else:
                 name, label = "topic", plain(topic_names(labels)[topic])
                 caption = f"{label}: its words may drift, in no known direction. "
-            caption += "Bars are 95% intervals, and ticks show the last period."
+            caption += "Ticks show the last period." + " Bars are 95% intervals." * (
+                "note" not in words
+            )
             chart = extraneous.word_intervals(words, subject, "now", "In the last period")
             show_chart(
                 chart, caption, words, f"forecast_words_{name}", title=f"Expected words: {when}"

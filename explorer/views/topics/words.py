@@ -2,10 +2,13 @@
 
 import streamlit as st
 
+from dltm_core.corpus.lookup import related_terms
 from dltm_core.errors import InputError
 from dltm_core.posterior import lookup
+from dltm_core.support.messages import listed
 from explorer.charts import words as charts
 from explorer.messages import in_app_words
+from explorer.text import plain
 from explorer.views.topics.chapters import river
 from explorer.views.topics.page import TopicPage, controls
 
@@ -123,7 +126,8 @@ def _paths(page: TopicPage) -> None:
     if not terms:
         st.info("Choose a word to see its path.")
         return
-    found = [posterior.corpus.vocabulary[term] for term in terms]
+    corpus = posterior.corpus
+    found = [corpus.vocabulary[term] for term in terms]
     table = posterior.word_paths(topic, found, page.level)
     bands = "" if "note" in table else f" with {page.level:.0%} bands"
     caption = (
@@ -131,6 +135,9 @@ def _paths(page: TopicPage) -> None:
         "first use and after its last, where they rest on smoothing alone. Rings are the raw "
         "counts, and are filled as far as the uses fall to this topic."
     )
+    for word in found:
+        if longer := [corpus.vocabulary[term] for term in related_terms(corpus, word)]:
+            caption += f" “{plain(word)}” counts its uses in {plain(listed(longer, 3))} too."
     with st.container(gap=None):
         st.altair_chart(charts.word_paths(table), width="stretch", key="figure_paths", alt=caption)
         whole = charts.paths_over_counts(table)

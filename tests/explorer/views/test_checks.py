@@ -99,6 +99,9 @@ def test_a_placebo_check_is_one_button(truth, workspace):
     directory = short_run(truth.corpus, Model(3), workspace, chains=1)
     tab = "checks_tab", "Placebos"
     page = in_tab(open_page("checks", run_directory=directory), *tab)
+    repeats = page.number_input(key="checks_placebo_repeats")
+    assert repeats.value == 6  # Three topics give few intervals.
+    repeats.set_value(1)
     page.button(key="checks_placebo_start").click()
     in_tab(page, *tab)
     text = text_of(in_tab(open_page("checks", run_directory=directory), *tab))

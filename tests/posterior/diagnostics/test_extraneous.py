@@ -1,7 +1,9 @@
+from pathlib import Path
+
 import numpy as np
 import pytest
 
-from dltm_core import Model, Priors
+from dltm_core import Model, Priors, fit, read_corpus
 from dltm_core.errors import InputError
 from dltm_core.posterior import Posterior
 from dltm_core.posterior.alignment import match
@@ -112,3 +114,12 @@ def test_an_extraneous_topic_has_the_wider_word_intervals(crowded):
     assert widths[flagged].min() > 2 * widths[~flagged].max()
     with pytest.raises(InputError, match="topic is 5"):
         check.word_intervals(5)
+
+
+def test_the_advice_gives_the_final_number_of_topics_at_once():
+    """The town has three themes. Merging the near-duplicates alone would leave five or more."""
+    corpus = read_corpus(Path(__file__).parents[3] / "data" / "town-news.csv")
+    posterior = fit(corpus, Model(12), chains=1, warmup=600, sweeps=400, progress=False)
+    reliability = posterior.reliability()
+    assert reliability.step == ("refit", 3) and reliability.themes.empty
+    assert reliability.verdict.reason.count("Parts of one theme") == 3

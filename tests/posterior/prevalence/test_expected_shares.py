@@ -74,6 +74,7 @@ def test_a_topic_of_one_group_keeps_its_share_in_the_line_also_of_an_older_run()
     older = {**draws.chains[0], "draw_prevalence": dealt}
     del older["own_covariates"]
     opened = Posterior(corpus, posterior.model, draws.options, [older], finished=True)
+    opened = Posterior(corpus, posterior.model, draws.options, opened._draws.chains, finished=True)
     true = shares[:, 2].mean()
     assert abs(dealt[..., topic].mean() - true) > 0.005
     for table in (posterior.prevalence(), opened.prevalence()):

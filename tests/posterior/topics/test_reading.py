@@ -36,6 +36,17 @@ def test_a_phrase_in_quotes_is_found_as_it_stands(quick_fit):
     assert posterior.search('"war on terror" want').empty
 
 
+def test_a_word_that_is_followed_counts_within_its_phrases(quick_fit):
+    texts = ["climate change harms", "a mild climate", "climate change again", "more harms"] * 3
+    corpus = from_texts(texts, keep=["climate change"], max_share=1.0)
+    posterior = quick_fit(corpus, dltm.Model(1), chains=1, warmup=10, sweeps=20)
+    whole = posterior.word_paths(0, "climate")
+    parts = posterior.word_paths(0, ["climate", "climate change"], phrases=False)
+    assert (whole["uses"].sum(), parts["uses"][:3].sum()) == (9, 3)
+    np.testing.assert_allclose(whole["mean"], parts.groupby("period")["mean"].sum())
+    assert whole["mean"].between(whole["lower"], whole["upper"], inclusive="neither").all()
+
+
 def test_related_terms_hold_the_word_whole():
     corpus = from_texts(["covid-19 harms", "long covid", "covidien plc"] * 3, keep=["long covid"])
     related = {corpus.vocabulary[term] for term in related_terms(corpus, "covid")}
