@@ -2,12 +2,14 @@
 
 import re
 from collections.abc import Mapping
+from typing import Any
 
 import pandas as pd
 
 from dltm_core.posterior.diagnostics.verdict import with_labels
 from dltm_core.posterior.prevalence.effects import value_text
 from dltm_core.support.messages import chance, signed_range
+from explorer.text import plain
 
 FEWEST_DOCUMENTS = 5  # of a group that is ranked, unless the reader chooses
 LIFESPAN = (
@@ -19,6 +21,15 @@ MAP = (
     "area shows share; directions mean nothing."
 )
 _MOST_LEADERS = 3
+
+
+def interval(row: Any, level: float, digits: int = 1) -> str:
+    return f"{100 * level:g}% interval {signed_range(row['lower'], row['upper'], digits)}"
+
+
+def counting(table: pd.DataFrame) -> str:
+    """A sentence in Markdown, after a space, on what the table's intervals count."""
+    return f" Each {plain(table.attrs['unit'])} counts as one observation."
 
 
 def timeline_caption(level: float) -> str:

@@ -24,5 +24,5 @@ def plain(value: object) -> str:
 
 
 def unescaped(markdown: str) -> str:
-    """The inverse of `plain`, for a caption that holds no other Markdown."""
-    return re.sub(r"\\(.)", r"\1", markdown).replace(WORD_JOINER, "")
+    """The inverse of `plain`, for a sentence whose only other Markdown is bold type, which goes."""
+    return re.sub(r"\\(.)|\*\*", r"\1", markdown).replace(WORD_JOINER, "")

@@ -22,6 +22,8 @@ if TYPE_CHECKING:
     import pandas as pd
     from streamlit.delta_generator import DeltaGenerator
 
+_SHRINK = "<style>[class*=st-key-chart_] svg.marks {max-width: 100%; height: auto}</style>"
+
 
 def next_link(step: str, *, disabled: bool = False, primary: bool = True) -> None:
     """The button at the foot of a page that leads to `step`: "Next: Priors"."""
@@ -58,6 +60,8 @@ def show_chart(
     """
     with st.container(key=f"chart_{name}", gap="xsmall"):
         options = {"key": f"figure_{name}", "alt": caption} | options
+        if not hasattr(chart, "layer") and not hasattr(chart, "mark"):
+            chart = shrinking(chart)
         result = (show_in_place if in_place else st.altair_chart)(chart, **options)
         if narrow:
             st.caption(caption)
@@ -68,6 +72,14 @@ def show_chart(
             title = name.replace("_", " ").capitalize() if title is None else title
             download_figure(chart if printed is None else printed, name, title, _for_paper(caption))
     return result
+
+
+def shrinking(chart: Any) -> Any:
+    """A chart that has a width of its own, and is scaled down where the page is narrower."""
+    from explorer.charts.panels import AS_SVG
+
+    st.html(_SHRINK)
+    return chart.properties(usermeta=AS_SVG)
 
 
 def show_in_place(chart: Any, **options: Any) -> Any:
@@ -123,9 +135,11 @@ def file_name(name: str, kind: str) -> str:
 
 
 def _for_paper(caption: str) -> str:
-    """A caption as plain text, without its sentences on what to do with the pointer."""
+    """A caption as plain text, without its sentences on the pointer and on the CSV file."""
     sentences = re.split(r"(?<=\.) (?=[A-Z†])", unescaped(caption))
-    return " ".join(one for one in sentences if not one.startswith(("Click", "Point at")))
+    return " ".join(
+        one for one in sentences if not one.startswith(("Click ", "Point at ", "The file "))
+    )
 
 
 def download_table(

@@ -155,6 +155,11 @@ class Details:
     def edits(self) -> Edits:
         return self._posterior._edits.read()
 
+    @property
+    def usual_ids(self) -> bool:
+        """Whether the topics have the numbers under which edits and questions are saved."""
+        return self._posterior._edits.usual_ids
+
     def events(self) -> pd.DataFrame:
         """Columns period and event, for those that are kept with the run."""
         return event_table(self._posterior.corpus.periods, self.edits.events)

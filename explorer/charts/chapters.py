@@ -14,7 +14,9 @@ from explorer.charts.theme import (
     INK,
     base,
     centred,
+    fitting,
     half_period,
+    longest_line,
     named_colours,
     period_axis,
     period_tooltip,
@@ -54,13 +56,13 @@ def chapter_marks(
         "color": "currentColor",
         "dx": 3,
         "dy": {"expr": f"-4 - {_LINE_PIXELS} * datum.more"},
-        "fontSize": 12,
+        "fontSize": fitting(12, "datum.part * width - 6", "datum.letters"),
         "fontStyle": "italic",
-        "limit": {"expr": "max(datum.part * width - 6, 12)"},
         "lineBreak": "\n",
         "lineHeight": _LINE_PIXELS,
     }
-    text = base(rows.assign(more=labels.str.count("\n"))).mark_text(**look)
+    rows = rows.assign(more=labels.str.count("\n"), letters=labels.map(longest_line))
+    text = base(rows).mark_text(**look)
     lines = base(rows[1:]).mark_rule(color=INK, strokeWidth=1.5, yOffset=-18, aria=False)
     return [
         lines.encode(x, y=alt.value(0), y2=alt.value("height")),

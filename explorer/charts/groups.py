@@ -75,7 +75,7 @@ def group_panels(table: pd.DataFrame, topic: int, values: Sequence[Any]) -> alt.
         "name:N", title=None, sort=_names(values), header=header | {"labelLimit": 190}
     )
     panels = alt.layer(*layers, data=base(rows).data, width=190, height=100)
-    return panels.facet(facet, columns=4).properties(usermeta=AS_SVG)
+    return panels.facet(facet, columns=3).properties(usermeta=AS_SVG)
 
 
 def two_trends(table: pd.DataFrame, topic: int, value: Any, baseline: Any) -> alt.LayerChart:

@@ -3,10 +3,11 @@
 from typing import Any
 
 import altair as alt
+import numpy as np
 import pandas as pd
 
 from explorer.charts.panels import AS_SVG
-from explorer.charts.theme import BAND_OPACITY, INK, base
+from explorer.charts.theme import BAND_OPACITY, INK, base, half_period
 
 # For an axis with a word or a topic on each row.
 NAME_AXIS = {
@@ -18,8 +19,9 @@ NAME_AXIS = {
 }
 # For a colour that faint marks share with solid ones.
 SOLID_LEGEND = {"orient": "top", "symbolOpacity": 1}
-# An event's name across its line of text, and the narrowest plot that events are marked on.
-_NAME_PIXELS, _NARROWEST_PIXELS = 15, 440
+# The height of an event's name, the width of a letter, and the narrowest plot with events.
+_NAME_PIXELS, _LETTER_PIXELS, _NARROWEST_PIXELS = 15, 6.5, 500
+_SHADE = "#E6C229"
 
 
 def layered(*layers: Any, height: int) -> alt.LayerChart:
@@ -54,31 +56,84 @@ def zero_line(**place: Any) -> alt.Chart:
     return alt.Chart(pd.DataFrame({"zero": [0]})).mark_rule(color=INK, aria=False).encode(**place)
 
 
-def event_marks(events: pd.DataFrame | None, x: alt.X, periods: pd.Series) -> list[alt.Chart]:
-    """A dashed line at each of `events`, on the axis `x` of these centred `periods`.
+def with_events(
+    chart: alt.LayerChart, events: pd.DataFrame | None, x: alt.X, periods: pd.Series
+) -> alt.LayerChart:
+    """`chart`, whose axis `x` has these centred `periods`, with a flag at each of `events`.
 
-    A name is written down the right of its line. The names of events that are too near for that
-    follow the last of their lines, side by side in order of time.
+    A share is of a whole period. So an event shades the period that holds it, and lines run in
+    steps. A slope from the period before would begin to rise ahead of the event that caused it.
     """
     if events is None or events.empty:
-        return []
-    events = events.sort_values("period", kind="stable")
-    room = (periods.max() - periods.min()) * _NAME_PIXELS / _NARROWEST_PIXELS
-    groups: list[list[Any]] = []
-    for when in events["period"]:
-        if groups and when - groups[-1][-1] <= room * (len(groups[-1]) + 0.5):
-            groups[-1].append(when)
-        else:
-            groups.append([when])
-    names = events.assign(
-        middle=[group[-1] for group in groups for _ in group],
-        place=[place for group in groups for place in range(len(group))],
+        return chart
+    flags = base(_flags(events.sort_values("period", kind="stable"), periods))
+    top = alt.Y("top:Q", scale=None, axis=None)
+    down = {"y": top, "y2": alt.value("height")}
+    look: dict[str, Any] = {
+        "align": {"expr": "datum.leftwards ? 'right' : 'left'"},
+        "dx": {"expr": "datum.leftwards ? -3 : 3"},
+        "baseline": "top",
+        "color": "currentColor",
+        "fontSize": 12,
+    }
+    return layered(
+        flags.mark_rect(color=_SHADE, opacity=0.2, aria=False).encode(x, x2="until", **down),
+        *map(_in_steps, chart.layer),
+        flags.mark_rule(color=INK, strokeDash=[5, 3], aria=False).encode(x, **down),
+        flags.mark_text(**look).encode(x, top, text="event:N"),
+        height=chart.height,
     )
-    across = {"expr": f"-3 - {_NAME_PIXELS} * datum.place"}
-    look: dict[str, Any] = {"align": "left", "baseline": "bottom", "color": "currentColor"}
-    text = base(names).mark_text(angle=90, dx=4, dy=across, fontSize=12, **look)
-    lines = base(events.assign(middle=events["period"]))
-    return [
-        lines.mark_rule(color=INK, strokeDash=[5, 3], aria=False).encode(x),
-        text.encode(x, y=alt.value(0), text="event:N"),
-    ]
+
+
+def events_note(events: pd.DataFrame) -> str:
+    """For the caption of a chart `with_events`: a sentence after a space, or nothing."""
+    note = " Each step is one period, and the period of an event is shaded."
+    return note * (not events.empty)
+
+
+def _in_steps(layer: Any) -> Any:
+    if layer.mark.type not in ("line", "area"):
+        return layer
+    layer = layer.copy(deep=False)
+    layer.mark = layer.mark.copy()
+    layer.mark.interpolate = "step"
+    return layer
+
+
+def _flags(events: pd.DataFrame, periods: pd.Series) -> pd.DataFrame:
+    """Each event's period, from `middle` to `until`, and the side and the `top` of its name.
+
+    A line ends at its own name, which passes above the line of any event that is near.
+    """
+    half, names = half_period(periods), events["event"]
+    if half:
+        starts = pd.Series(periods.unique()).sort_values()
+        start = starts.iloc[(starts.searchsorted(events["period"], "right") - 1).clip(0)].array
+        # An event may lie in a period that is not drawn. Months differ in length by a ninth.
+        start = events["period"].mask((events["period"] - start).abs() < 2.25 * half, start)
+        names = names + events["period"].map(_date).where(events["period"] != start, "")
+        first, step = periods.min(), 2 * half
+    elif periods.dtype.kind == "M":  # The only period
+        start, first, step = events["period"], periods.min(), pd.Timedelta(days=1)
+    else:
+        start, first, step = events["period"] - 0.5, periods.min() - 0.5, 1
+    along = ((start - first) / (periods.max() - periods.min() + step)).to_numpy()
+    wide = names.str.len().to_numpy() * _LETTER_PIXELS / _NARROWEST_PIXELS
+    # A name runs leftwards if it would pass the plot's edge, or if one that does covers its line.
+    turn, edge = len(events), 1.0
+    while turn and max(min(edge, 1 - wide[turn - 1]), wide[turn - 1]) < along[turn - 1]:
+        turn -= 1
+        edge = min(edge, along[turn] - wide[turn])
+    leftwards, rows = np.arange(len(events)) >= turn, np.full(len(events), -1)
+    left = along - wide * leftwards
+    for i in (*range(turn), *reversed(range(turn, len(events)))):
+        rows[i] = 1 + rows[(left <= left[i] + wide[i]) & (left[i] <= left + wide)].max()
+    top = _NAME_PIXELS * (rows + 1)  # The first row is left to the marks of jumps.
+    return pd.DataFrame(
+        {"middle": start, "until": start + step, "event": names, "leftwards": leftwards, "top": top}
+    )
+
+
+def _date(day: pd.Timestamp) -> str:
+    month = f"{day:%b} " * (day.day_of_year > 1)
+    return f" ({f'{day.day} ' * (day.day > 1)}{month}{day.year})"

@@ -5,7 +5,6 @@ columns across and pixels down.
 """
 
 import math
-import textwrap
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -13,15 +12,23 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
-from explorer.charts.theme import BAND_OPACITY, GREY, INK, TOPIC_COLOURS
+from explorer.charts.theme import (
+    BAND_OPACITY,
+    GREY,
+    INK,
+    LETTER,
+    TOPIC_COLOURS,
+    fitting,
+    in_halves,
+    longest_line,
+)
 
 PICK = "pick"  # the selection that a click on a topic makes
-_HEAD, _FOOT = 46, 34
+_HEAD, _FOOT = 60, 26
 _PLOTS = {1: 220, 2: 150, 3: 96, 4: 64}  # a plot's height, by the number of columns
 # The part of a column's width that is left for the y-axis's labels, by the number of columns.
 _MARGINS = {1: 0.06, 2: 0.11, 3: 0.16, 4: 0.2}
 _GUTTER = 0.04
-_LETTERS = 80  # of a title, across a printed page
 MOST_TARGETS = 60  # places along a topic's path that answer the pointer
 # Streamlit would draw this many marks on a canvas, where text cannot follow the theme's colour.
 AS_SVG = {"embedOptions": {"renderer": "svg"}}
@@ -55,15 +62,17 @@ def panels(
     from_zero: bool = True,
     cuts: Mapping[int, Sequence[float]] | None = None,
     coloured: bool = True,
+    steps: bool = False,
 ) -> alt.LayerChart:
     """A panel for each topic in `titles`, in that order, with its note under the title.
 
-    notes: None for a figure that stands alone: it has axis titles, and a title may take two lines.
+    notes: None for a figure that stands alone: it has axis titles instead.
     table: period, topic, mean and perhaps lower and upper, with a row for each of `period_labels`.
     number_format: one that both Python and d3 know, such as ".1%".
     dividers: places along the periods, by index, to mark with a dashed line.
     cuts: by topic, such places to mark with a solid line in its panel alone.
     coloured: whether each topic has the colour of its id.
+    steps: whether each period is a level step, as it must be beside events.
     """
     columns = min(math.ceil(math.sqrt(len(titles))), len(_PLOTS))
     plot, row = _PLOTS[columns], _HEAD + _PLOTS[columns] + _FOOT
@@ -102,16 +111,13 @@ def panels(
             "zero": down(low.clip(lower=0.0)),
             "title": rows["topic"].map(titles),
             "note": rows["topic"].map(notes or dict.fromkeys(titles, "")),
-            "more": "",
             "high": high,
             "floor": down(low),
             "low": low,
         }
     )[index == 0]
-    if notes is None:
-        wrapped = [textwrap.wrap(title, _LETTERS // columns) for title in frames["title"]]
-        frames["title"] = [own[0] for own in wrapped]
-        frames["more"] = [" ".join(own[1:]) for own in wrapped]
+    frames["halves"] = frames["title"].map(in_halves)
+    frames["letters"] = frames["halves"].map(longest_line)
     for end in ("low", "high"):
         frames[end] = [_tick(value, number_format) for value in frames[end]]
     lines = [frames.assign(x=across(0 * index + place), solid=False) for place in dividers]
@@ -143,7 +149,7 @@ def panels(
     marks = pd.concat(lines or [frames.assign(solid=False)[:0]])[["x", "ceiling", "floor", "solid"]]
     axes = {"x": "Period", "y": quantity} if notes is None else {}
     layout = period_labels, columns, height, axes
-    return _draw(paths, frames, marks, strips, tooltip, *layout, coloured)
+    return _draw(paths, frames, marks, strips, tooltip, *layout, coloured, steps)
 
 
 def _round_ends(low: pd.Series, high: pd.Series) -> tuple[pd.Series, pd.Series]:
@@ -171,6 +177,7 @@ def _draw(
     height: int,
     axis_titles: Mapping[str, str],
     coloured: bool,
+    steps: bool,
 ) -> alt.LayerChart:
     bare = {"labels": False, "ticks": False, "domain": False, "grid": False}
     axes: dict[str, Any] = {name: bare | {"title": title} for name, title in axis_titles.items()}
@@ -189,26 +196,36 @@ def _draw(
         definition = alt.MarkDef(kind, **({"aria": False} | mark))  # type: ignore[arg-type]
         return alt.Chart(table, mark=definition).encode(**encoding)  # type: ignore[arg-type]
 
-    limit = {"expr": f"width / {columns} * {1 - _GUTTER}"}
-    heading = {"align": "left", "baseline": "top", "limit": limit}
-    title = heading | {"dy": 6, "fontSize": 13, "fontWeight": 600, "color": "currentColor"}
+    room = f"width / {columns} * {1 - _GUTTER}"
+    fits = f"length(datum.title) * 13 * {LETTER} <= {room}"
+    title = {
+        "align": "left",
+        "baseline": "top",
+        "text": {"expr": f"{fits} ? datum.title : datum.halves"},
+        "dy": {"expr": f"({fits} ? 20 : 5) + (datum.note ? 0 : 14)"},
+        "lineBreak": "\n",
+        "lineHeight": 15,
+        "fontSize": fitting(13, room, "datum.letters"),
+        "fontWeight": 600,
+        "color": "currentColor",
+    }
     small = {"fontSize": 11, "color": INK}
     foot = small | {"baseline": "top", "dy": 6}
-    note = small | heading | {"dy": 23}
+    note = foot | {"align": "left", "dy": 37, "fontSize": fitting(11, room, "length(datum.note)")}
     tick = small | {"align": "right", "baseline": "middle", "dx": -4}
     first, last = alt.TextValue(period_labels[0]), alt.TextValue(period_labels[-1])
     own = {"color": by_topic("tint") if coloured else alt.ColorValue(INK), "detail": "topic:N"}
     dotted = {"color": GREY, "opacity": 0.6, "strokeDash": [1, 3]}
     dashed = {"color": INK, "strokeDash": {"expr": "datum.solid ? [1, 0] : [3, 3]"}}
+    path: dict[str, Any] = {"interpolate": "step" if steps else "linear"}
     target = {"opacity": 0, "cursor": "pointer"}
     layers = [
         layer(frames, "rule", {"color": GREY, "opacity": 0.6}, **at("x", "zero"), x2="x2"),
         layer(frames, "rule", dotted, **at("x", "ceiling"), x2="x2"),
         layer(marks, "rule", dashed, **at("x", "ceiling"), y2="floor"),
-        layer(paths, "area", {"opacity": BAND_OPACITY}, **at("x", "y1"), y2="y2", **own),
-        layer(paths, "line", {"strokeWidth": 1.6}, **at("x", "y"), **own),
-        layer(frames, "text", title | {"aria": True}, **at("edge", "top"), text="title:N"),
-        layer(frames, "text", title | {"dy": 22}, **at("edge", "top"), text="more:N"),
+        layer(paths, "area", path | {"opacity": BAND_OPACITY}, **at("x", "y1"), y2="y2", **own),
+        layer(paths, "line", path | {"strokeWidth": 1.6}, **at("x", "y"), **own),
+        layer(frames, "text", title | {"aria": True}, **at("edge", "top")),
         layer(frames, "text", note, **at("edge", "top"), text="note:N"),
         layer(frames, "text", tick, **at("x", "ceiling"), text="high:N"),
         layer(frames, "text", tick, **at("x", "floor"), text="low:N"),

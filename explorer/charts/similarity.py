@@ -17,13 +17,13 @@ def topic_map(table: pd.DataFrame, labels: Mapping[int, str]) -> alt.LayerChart:
     names, places = topic_names(labels), table.set_index("topic")
     rows = tinted(table).assign(
         name=table["topic"].map(names),
-        label=["\n".join(wrap(labels[k], 16)[:2]).rstrip(",") for k in table["topic"]],
+        label=["\n".join(wrap(labels[k], 16, break_long_words=False)) for k in table["topic"]],
         x2=table["nearest"].map(places["x"]),
         y2=table["nearest"].map(places["y"]),
         neighbour=table["nearest"].map(names),
         area=2400 * table["share"] / table["share"].max(),
     )
-    reach = 1.15 * float(table[["x", "y"]].abs().max(axis=None)) or 1.0
+    reach = 1.3 * float(table[["x", "y"]].abs().max(axis=None)) or 1.0
     wide = f"{reach} * width / height"
     x = alt.X("x:Q", axis=None, scale={"domain": {"expr": f"[-{wide}, {wide}]"}, "nice": False})
     y = alt.Y("y:Q", axis=None, scale={"domain": [-reach, reach], "nice": False})

@@ -26,6 +26,7 @@ CONTRAST = "#D55E00"
 GREY = "#A0A0A0"  # marks in the background
 INK = "#7D828C"  # reference lines and text marks, legible in both themes
 BAND_OPACITY = 0.25
+LETTER = 0.56  # the mean width of a letter, over the size of its font
 
 # What `alt.layer` is declared to return.
 Layers = alt.LayerChart | alt.FacetChart
@@ -53,6 +54,25 @@ def named_colours(field: str, colours: Mapping[str, str], **options: Any) -> alt
     scale = alt.Scale(domain=list(colours), range=list(colours.values()))
     options = {"title": None, "legend": alt.Legend(orient="top", labelLimit=300), **options}
     return alt.Color(f"{field}:N", scale=scale, **options)
+
+
+def fitting(size: int, room: str, letters: str) -> dict[str, str]:
+    """A font's `size`, or less if that many `letters` would not fit the `room`, in pixels.
+
+    Both are Vega expressions. A word that is cut short has no tooltip on paper.
+    """
+    return {"expr": f"clamp(({room}) / max({LETTER} * {letters}, 1), 1, {size})"}
+
+
+def in_halves(name: str) -> str:
+    """Broken into two lines at the space that is nearest to its middle."""
+    spaces = [place for place, letter in enumerate(name) if letter == " "]
+    middle = min(spaces, key=lambda place: abs(2 * place - len(name)), default=None)
+    return name if middle is None else f"{name[:middle]}\n{name[middle + 1 :]}"
+
+
+def longest_line(text: str) -> int:
+    return max(map(len, text.split("\n")))
 
 
 def in_utc(table: pd.DataFrame) -> pd.DataFrame:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from explorer.charts.chapters import chapter_marks
-from explorer.charts.layers import band_tooltips, banded, event_marks, layered, zero_line
+from explorer.charts.layers import band_tooltips, banded, layered, with_events, zero_line
 from explorer.charts.panels import MOST_TARGETS, PICK, panels, picker
 from explorer.charts.theme import (
     GREY,
@@ -16,6 +16,7 @@ from explorer.charts.theme import (
     base,
     centred,
     half_period,
+    in_halves,
     named_colours,
     period_axis,
     period_tooltip,
@@ -26,6 +27,7 @@ from explorer.charts.theme import (
 # Charts that stand one above the other line up when their y axes are equally wide.
 ALIGNED = {"minExtent": 52, "maxExtent": 52}
 SHARE_TITLE = "Share of a document's words"
+_KEY_LETTERS = 30  # A longer name takes two lines of a legend.
 
 
 def prevalence(
@@ -95,7 +97,7 @@ def prevalence(
             marked.assign(middle=marked["period"] + half_period(own["period"])), x
         )
     layers += chapter_marks(chapters, highlight, x, own["period"])
-    return layered(*layers, *event_marks(events, x, own["period"]), height=height)
+    return with_events(layered(*layers, height=height), events, x, own["period"])
 
 
 def with_period_picker(chart: alt.LayerChart, table: pd.DataFrame) -> alt.LayerChart:
@@ -211,9 +213,7 @@ def overview(
         An Altair chart.
     """
     names, periods = _names(table, labels), np.unique(table["period"].to_numpy())
-    when = periods[:0]
-    if events is not None:  # A panel's points are the middles of the periods.
-        when = (events["period"] - half_period(table["period"])).to_numpy().astype(periods.dtype)
+    when = periods[:0] if events is None else events["period"].to_numpy().astype(periods.dtype)
     cuts: dict[int, list[float]] = {}
     if chapters is not None:
         later = chapters[chapters["start"].between(periods[0], periods[-1], inclusive="right")]
@@ -229,7 +229,8 @@ def overview(
         same_scale=same_scale,
         from_zero=from_zero,
         cuts=cuts,
-        dividers=np.interp(when.astype(float), periods.astype(float), range(len(periods))).tolist(),
+        dividers=(np.searchsorted(periods, when, "right") - 1.5).tolist(),
+        steps=len(when) > 0,
     )
 
 
@@ -253,7 +254,8 @@ def stacked(table: pd.DataFrame, labels: Mapping[int, str] | None = None) -> alt
     tops = shares.iloc[:, ::-1].cumsum(axis=1).unstack()
     rows = pd.DataFrame({"mean": shares.unstack(), "top": tops}).reset_index()
     rows = rows.assign(foot=rows["top"] - rows["mean"], name=rows["topic"].map(names))
-    rows = centred(rows)
+    keys = {k: in_halves(name) if len(name) > _KEY_LETTERS else name for k, name in names.items()}
+    rows = centred(rows.assign(key=rows["topic"].map(keys)))
     x = period_axis(rows)
     axis = {"format": ".0%", "grid": False}
     y = alt.Y("top:Q", title=SHARE_TITLE, scale={"domain": [0, 1]}, axis=axis)
@@ -264,15 +266,16 @@ def stacked(table: pd.DataFrame, labels: Mapping[int, str] | None = None) -> alt
     ]
     # Topics ten apart have one hue, and may be neighbours here.
     fills = {
-        name: _paler(topic_colour(k), (0.25, 0.7, 0.48)[k // 10 % 3]) for k, name in names.items()
+        key: _paler(topic_colour(k), (0.25, 0.7, 0.48)[k // 10 % 3]) for k, key in keys.items()
     }
     look: dict[str, Any] = {
         "symbolType": "square",
         "symbolSize": 220,
-        "labelLimit": 190,
+        "labelLimit": 230,
+        "labelExpr": "split(datum.label, '\\n')",
         "symbolLimit": 0,
     }
-    colour = named_colours("name", fills, legend=alt.Legend(title="From the top down", **look))
+    colour = named_colours("key", fills, legend=alt.Legend(title="From the top down", **look))
     areas = base(rows).mark_area(aria=False).encode(x, y, colour, y2="foot")
     edges = (
         base(rows)
@@ -288,7 +291,8 @@ def stacked(table: pd.DataFrame, labels: Mapping[int, str] | None = None) -> alt
         color="black", fontSize=12, fontWeight=600, align={"expr": "datum.align"}, aria=False
     )
     captions = captions.encode(x, alt.Y("centre:Q"), text="topic:N")
-    return layered(areas, edges, captions, targets, height=max(520, 19 * len(names) + 90))
+    height = sum(20 + 14 * key.count("\n") for key in keys.values()) + 90
+    return layered(areas, edges, captions, targets, height=max(520, height))
 
 
 def _paler(colour: str, white: float) -> str:

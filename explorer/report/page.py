@@ -55,6 +55,7 @@ def render(posterior: Posterior, title: str, level: float = 0.95, *, texts: bool
         "summary": sections.summary(),
         "jumps": sections.jumps(),
         "topics": [sections.topic(topic) for topic in sections.labels],
+        "answers": sections.added_answers(),
         "together": sections.together(),
         "groups": sections.groups(),
         "fewest_documents": FEWEST_DOCUMENTS,

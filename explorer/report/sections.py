@@ -9,12 +9,15 @@ from dltm_core.posterior import Posterior
 from dltm_core.posterior.details import Details
 from dltm_core.posterior.lookup import period_index
 from dltm_core.posterior.prevalence.effects import value_text
+from dltm_core.runs.questions import Question, saved_questions
 from dltm_core.support.messages import signed_range
+from explorer.answers.kinds import answers, heading
 from explorer.charts import convergence, extraneous, words
 from explorer.charts import effects as effect_charts
 from explorer.charts import trends as trend_charts
 from explorer.charts.chapters import timeline
 from explorer.charts.coloured_text import coloured_document
+from explorer.charts.layers import events_note
 from explorer.charts.panels import panels
 from explorer.charts.paper.verdict import sources_note
 from explorer.charts.similarity import topic_map
@@ -29,6 +32,7 @@ from explorer.statements import (
     leading_groups,
     timeline_caption,
 )
+from explorer.text import unescaped
 
 _LONGEST_EXCERPT = 1500
 _MOST_COMPARISONS = 6
@@ -91,14 +95,14 @@ class Sections:
         start, end = self.details.usual_span()
         changes = self.details.change(start, end, self.level)
         stability = self.posterior.topics()["stability"]
-        heading = f"Points gained, {self.periods[start]} to {self.periods[end]}"
+        gained = f"Points gained, {self.periods[start]} to {self.periods[end]}"
         return [
             {
                 "Topic": self.names[move.topic],
                 "Share": f"{move.share:.1%}",
                 "Stability": "–" if pd.isna(own := stability[move.topic]) else f"{own:.2f}",
                 "Peak": self.periods[move.peak],
-                heading: f"{change.mean:+z.1f}"
+                gained: f"{change.mean:+z.1f}"
                 + " (across meanings)" * bool(self.details.crossings([move.topic], start, end)),
                 f"{self._band} interval": signed_range(change.lower, change.upper),
             }
@@ -141,6 +145,7 @@ class Sections:
                 ),
                 f"Expected share with its {self._band} band. Rings are what each period's own "
                 "words show, and a triangle marks a likely sudden change."
+                + events_note(self.events)
                 + "".join(f" {note}" for note in notes if note),
             ),
             "words": add(words.keywords(top), f"Top words, with {self._band} intervals."),
@@ -150,6 +155,24 @@ class Sections:
             if self.texts
             else "",
         }
+
+    def added_answers(self) -> list[tuple[str, list[Figure | str]]]:
+        """Each question that the user has added, with its paragraphs and figures."""
+        questions = saved_questions(self.posterior.directory)
+        return [(heading(self.posterior, one), self._answer(one)) for one in questions]
+
+    def _answer(self, question: Question) -> list[Figure | str]:
+        try:
+            found = answers(self.posterior, question, self.level)
+        except InputError as error:
+            return [str(error)]
+        parts: list[Figure | str] = []
+        for topic, answer in found.items():
+            parts += [f"{self.names[topic]}:"] * (len(found) > 1)
+            parts += [unescaped(text) for text in (*answer.sentences, answer.note) if text]
+            for figure in filter(None, [*answer.figures, answer.every_topic]):
+                parts.append(self.figures.add(figure.chart, unescaped(figure.caption)))
+        return parts
 
     def groups(self) -> list[tuple[str, Rows]]:
         """For each of the model's columns that makes groups, those that lead in each topic."""

@@ -53,13 +53,19 @@ summary { cursor: pointer; color: #0072b2; }
 <div class="box{{ '' if verdict.state == 'all' else ' warning' }}"><b>{{ verdict.headline }}.</b>
 <ul>{% for reason in reasons %}<li>{{ reason }}</li>{% endfor %}</ul>
 {{ verdict.advice }}{{ key }}</div>
-<nav><a href="#overview">Overview</a><a href="#topics">Topics</a>
+<nav>{% if answers %}<a href="#answers">Answers</a>{% endif %}<a href="#overview">Overview</a>
+<a href="#topics">Topics</a>
 {% if events %}<a href="#events">Events</a>{% endif %}
 {% if groups %}<a href="#groups">Groups</a>{% endif %}
 {% if effects %}<a href="#covariates">Covariates</a>{% endif %}<a href="#forecast">Forecast</a>
 <a href="#diagnostics">Diagnostics</a><a href="#methods">Methods</a>
 <a href="#settings">Settings</a></nav>
 <noscript><p class="box warning">The charts need JavaScript, but no network.</p></noscript>
+
+{% if answers %}<h2 id="answers">Answers</h2>
+{% for heading, parts in answers %}<h3>{{ heading }}</h3>
+{% for part in parts %}{% if part is string %}<p>{{ part }}</p>{% else %}{{ show(part) }}{% endif %}
+{% endfor %}{% endfor %}{% endif %}
 
 <h2 id="overview">Overview</h2>
 {% for figure in overview %}{{ show(figure) }}{% endfor %}

@@ -139,24 +139,42 @@ def test_a_crash_of_the_converter_is_an_error_here(tmp_path, monkeypatch):
         converter.convert([], "script")
 
 
-def places(svg, role):
-    """The x of each mark of this kind, in pixels."""
-    groups = (g for g in ElementTree.fromstring(svg).iter() if role in g.get("class", ""))
-    moves = (
-        re.match(r"translate\(([-\d.]+)", mark.get("transform", "")) for g in groups for mark in g
-    )
-    return [float(move[1]) for move in moves if move]
+def test_no_rise_is_drawn_before_the_event_of_its_period():
+    years = pd.date_range("1970", "2022", freq="YS")
+    share = np.where(years.year < 2001, 0.02, 0.2)
+    table = pd.DataFrame({"period": years, "topic": 0, "mean": share, "lower": 0, "upper": 0.3})
+    events = pd.DataFrame({"period": [pd.Timestamp("2001-09-11")], "event": "Attacks"})
+    drawn = charts.prevalence(table, events=events), charts.overview(table, events=events)
+    for svg in printed([for_print(chart) for chart in drawn], "svg"):
+        marks = list(ElementTree.fromstring(svg).iter())
+        (line,) = (g[0].get("d") for g in marks if "mark-line" in g.get("class", "") and len(g))
+        points = np.array(re.findall(r"([\d.]+),([\d.]+)", line), float)
+        rise_begins = points[points[:, 1] == points[0, 1], 0].max()
+        (flag,) = (mark for mark in marks if mark.get("stroke-dasharray") in ("5,3", "3,3"))
+        assert rise_begins == pytest.approx(
+            float(re.findall(r"[\d.]+", flag.get("transform"))[0]), abs=0.1
+        )
 
 
-def test_a_period_is_drawn_at_its_middle_and_near_events_side_by_side(early_papers):
-    events = {"2015-01-01": "First", "2015-01-20": "Second", "2016-01-01": "Third"}
+def test_an_events_name_starts_at_its_own_line_and_meets_no_other(early_papers):
+    events = {"2012": "A", "2014-09-11": "A first long name", "2015": "Second", "2015-02": "Third"}
+    events |= {"2018": "Last but one", "2019-12": "A long name at the very end"}
     chart = charts.figure(early_papers.posterior(), 0, events=events)
-    svg = printed([for_print(chart)], "svg")[0].decode()
-    first, _, third = places(svg, "mark-rule role-mark")
-    assert places(svg, "mark-symbol role-mark")[3] == pytest.approx((first + third) / 2, abs=0.5)
-    names = re.findall(r"translate\(([\d.]+),0\) rotate\(90\) translate\(4,([-\d.]+)\)", svg)
-    across = [float(x) - float(down) for x, down in names]
-    assert len(across) == 3 and first < across[0] and min(np.diff(across)) >= 14
+    root = ElementTree.fromstring(printed([for_print(chart)], "svg")[0])
+    lines, names = (
+        next(g for g in root.iter() if f"mark-{kind} role-mark" in g.get("class", "") and len(g))
+        for kind in ("rule", "text")
+    )
+    assert [name.text for name in names][1:3] == ["A first long name (11 Sep 2014)", "Second"]
+    poles = [tuple(map(float, re.findall(r"[\d.]+", line.get("transform")))) for line in lines]
+    for name, (x, top) in zip(names, poles, strict=True):
+        start, foot = map(float, re.findall(r"[\d.]+", name.get("transform")))
+        assert abs(start - x) == pytest.approx(3) and 0 < foot - top < 15
+        end = x + 6 * len(name.text) * (-1 if name.get("text-anchor") == "end" else 1)
+        assert 0 < end < 600
+        crossed = [own for other, own in poles if min(x, end) < other < max(x, end)]
+        assert all(own > foot for own in crossed)
+    assert len(set(poles)) == len(events)
 
 
 def test_a_figure_names_the_values_that_it_leaves_out():

@@ -20,3 +20,12 @@ def open_page(name, **session):
     app = AppTest.from_file(str(Path(explorer.__file__).with_name("app.py")), default_timeout=180)
     app.session_state["session"] = Session(**session)
     return app.switch_page(f"pages/{name}.py").run()
+
+
+def show(page, **choices):
+    """Redraw the Topics page with these choices. AppTest cannot click a tab."""
+    (kept,) = page.session_state["topics_choices"].values()
+    kept.update(choices)
+    page.run()
+    assert not page.exception and not page.error, choices
+    return page

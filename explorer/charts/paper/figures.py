@@ -19,6 +19,7 @@ from dltm_core.support.messages import listed
 from dltm_core.support.outputs import writing
 from dltm_core.support.validation import whole_number
 from explorer.charts import trends
+from explorer.charts.layers import events_note
 from explorer.charts.paper.printing import for_print, heading, printed
 from explorer.charts.paper.series import MOST_SERIES, series
 from explorer.charts.paper.verdict import sources_note, with_verdict
@@ -133,10 +134,13 @@ def figure_and_table(
         note += " A line is left out where no document has its value."
         if left_out := [value_text(value) for value in held if value not in set(table["value"])]:
             note += f" Not drawn: {listed(left_out)}."
+        note += events_note(marks)
         chart = series(table, colours, marks, from_zero=from_zero, legend=by, chapters=own)
     elif topics is None or len(labels) > MOST_SERIES:
         note += " Each panel has its own scale." + details.cuts_note(labels)
-        note += f" Dashed lines: {listed(marks.sort_values('period')['event'])}." * bool(len(marks))
+        if len(marks):
+            named = ", ".join(marks.sort_values("period")["event"])
+            note += f" Dashed lines begin the periods of these events: {named}."
         chart = trends.overview(
             table,
             labels,
@@ -148,6 +152,7 @@ def figure_and_table(
     else:
         table = table.assign(series=table["topic"].map(names))
         colours = {name: topic_colour(topic) for topic, name in names.items()}
+        note += events_note(marks)
         chart = series(table, colours, marks, from_zero=from_zero, legend="Topic", chapters=own)
         if own is None:
             note += "".join(

@@ -19,12 +19,16 @@ from explorer.charts.tables import inline, with_data
 FORMATS = {"svg": "image/svg+xml", "pdf": "application/pdf", "png": "image/png"}
 _WIDTH = 660
 _PADDING = dict.fromkeys(("left", "right", "top", "bottom"), 8)
+# On paper no tooltip gives the rest of a name that is cut short. For Vega, 0 is no limit.
+_WHOLE = {"labelLimit": 0, "titleLimit": 0, "limit": 0, "maxExtent": _WIDTH}
 _TEXT = {"labelColor": "black", "titleColor": "black", "labelFontSize": 12, "titleFontSize": 13}
+_TEXT |= {"labelLimit": 0, "titleLimit": 0}
 _CONFIG = {
     # The app brings Source Sans. In a broader font, its preview would cut off the note's lines.
     "font": "Helvetica, Arial, Liberation Sans, Source Sans, sans-serif",
     "view": {"stroke": None},
     "axis": _TEXT | {"titleFontWeight": "normal", "gridColor": "#e6e6e6", "domainColor": "#555"},
+    "axisY": {"maxExtent": _WIDTH},
     "legend": _TEXT | {"titleFontWeight": "normal"},
     "header": _TEXT,
 }
@@ -73,8 +77,8 @@ def printed(specifications: Sequence[dict[str, Any]], kind: str) -> list[bytes]:
 
 
 def for_print(chart: Any, title: str = "", note: str = "") -> dict[str, Any]:
-    """The chart's specification at a fixed size, with no colour left to a page's theme."""
-    specification = _on_white(with_data(chart, inline).to_dict(validate=False))
+    """The chart's specification at a fixed size, with whole names and no colour left to a theme."""
+    specification = _on_paper(with_data(chart, inline).to_dict(validate=False))
     if "layer" in specification or "mark" in specification:
         height = specification.get("height", 300)
         specification |= {
@@ -108,13 +112,16 @@ def heading(title: str, note: str) -> dict[str, Any]:
         "fontSize": 15,
         "subtitleFontSize": 12,
         "offset": 10,
+        # Streamlit would give the preview's heading the colours of the page's theme.
+        "color": "black",
+        "subtitleColor": "black",
     }
     return {"text": lines[0], "subtitle": lines[1], "subtitlePadding": 6, **look}
 
 
-def _on_white(value: Any, key: str = "") -> Any:
+def _on_paper(value: Any, key: str = "") -> Any:
     if isinstance(value, dict):
-        return {name: _on_white(part, name) for name, part in value.items()}
+        return {name: _WHOLE.get(name, _on_paper(part, name)) for name, part in value.items()}
     if isinstance(value, list):
-        return [_on_white(part) for part in value]
+        return [_on_paper(part) for part in value]
     return "black" if value == "currentColor" and key.lower().endswith("color") else value

@@ -6,7 +6,7 @@ import altair as alt
 import pandas as pd
 
 from explorer.charts.chapters import chapter_marks
-from explorer.charts.layers import band_tooltips, event_marks, layered
+from explorer.charts.layers import band_tooltips, layered, with_events
 from explorer.charts.theme import base, centred, period_axis, period_tooltip
 from explorer.charts.trends import SHARE_TITLE
 from explorer.charts.words import safe_words
@@ -15,6 +15,7 @@ _DASHES = ([1, 0], [7, 3], [2, 2], [9, 3, 2, 3], [12, 4], [4, 5])
 _SHAPES = ("circle", "square", "triangle-up", "diamond", "cross", "triangle-down")
 MOST_SERIES = len(_SHAPES)
 _MOST_MARKERS = 14
+_HALF_LINE = 48  # letters
 
 
 def series(
@@ -36,8 +37,8 @@ def series(
     key = alt.Legend(
         title=legend,
         orient="bottom",
-        columns=2,
-        labelLimit=290,
+        columns=2 if max(map(len, names)) <= _HALF_LINE else 1,
+        labelLimit=0,
         symbolOpacity=1,
         symbolStrokeWidth=0,
     )
@@ -63,7 +64,7 @@ def series(
     ]
     chart, faint = base(table), 0.25 if len(names) == 1 else 0.14
     points = base(table[marked]).mark_point(filled=True, size=45, opacity=1, aria=False)
-    return layered(
+    lines = layered(
         chart.mark_area(opacity=faint, aria=False).encode(x, y("lower"), colour, y2="upper"),
         base(table[alone])
         .mark_rule(strokeWidth=6, opacity=faint)
@@ -75,6 +76,6 @@ def series(
             if chapters is None
             else chapter_marks(chapters, chapters["topic"].iloc[0], x, table["period"])
         ),
-        *event_marks(events, x, table["period"]),
         height=340,
     )
+    return with_events(lines, events, x, table["period"])

@@ -1,10 +1,18 @@
 """The Export tab: the tables and the report."""
 
+from hashlib import sha256
+
 import streamlit as st
 
+from dltm_core.errors import RunError
 from dltm_core.posterior.export.files import CONTENTS
+from dltm_core.runs.questions import remove_question, saved_questions
 from explorer import state
+from explorer.answers.kinds import heading
 from explorer.cli.command_line import command_line
+from explorer.messages import in_app_words
+from explorer.text import plain
+from explorer.views.topics.findings import change_report
 from explorer.views.topics.page import TopicPage, controls
 
 
@@ -41,6 +49,7 @@ def take_away(page: TopicPage) -> None:
             "One HTML file that works offline, with the charts, the diagnostics, the settings and "
             "a methods paragraph."
         )
+        _added_answers(page)
         line = command_line("report", run.directory, "--out", "report.html", *option)
         st.code(line, language=None, wrap_lines=True)
         with st.expander("The methods paragraph"):
@@ -58,3 +67,28 @@ def take_away(page: TopicPage) -> None:
         st.markdown("\n".join(f"- `{name}` {what}." for name, what in CONTENTS.items()))
         line = command_line("export", run.directory, "--out", "tables", *option)
         st.code(line, language=None, wrap_lines=True)
+
+
+def _added_answers(page: TopicPage) -> None:
+    """The answers that the report holds, each with a button that takes it out."""
+    directory = page.posterior.directory
+    try:
+        questions = saved_questions(directory)
+    except RunError as error:
+        st.warning(in_app_words(error))
+        return
+    st.caption(
+        "It begins with the answers that you have added:"
+        if questions
+        else "Each answer on the Events and Groups tabs has a button that adds it to the report."
+    )
+    # A key names the question and not its place, so a double click cannot remove the next one too.
+    for key, question in {repr(question): question for question in questions}.items():
+        with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+            st.markdown(plain(heading(page.posterior, question)), width="stretch")
+            st.button(
+                "Remove",
+                key=f"topics_remove_{sha256(key.encode()).hexdigest()}",
+                on_click=change_report,
+                args=(remove_question, directory, question),
+            )

@@ -17,7 +17,7 @@ from explorer.messages import in_app_words
 from explorer.text import plain
 from explorer.views.topics.events import event_buttons
 from explorer.views.topics.page import TopicPage, controls
-from explorer.widgets import download_table, figure_buttons
+from explorer.widgets import download_table, figure_buttons, shrinking
 
 
 def paper_figure(page: TopicPage) -> None:
@@ -50,7 +50,8 @@ def paper_figure(page: TopicPage) -> None:
         )
     with st.container(key="chart_paper"):
         description = "The figure, as it will be printed"
-        st.vega_lite_chart(spec=for_preview(chart), theme=None, width="content", alt=description)
+        preview = for_preview(shrinking(chart))
+        st.vega_lite_chart(spec=preview, theme=None, width="content", alt=description)
     with controls():
         figure_buttons(chart, "figure")
         download_table(page.labelled(table), "figure")

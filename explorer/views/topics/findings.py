@@ -1,20 +1,20 @@
-"""What the answers to the Topics page's questions share."""
+"""An answer on the Topics page, and its way into the report."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any, Literal
 
-import pandas as pd
 import streamlit as st
 
-from dltm_core.errors import InputError
+from dltm_core.errors import DLTMError, InputError, RunError
 from dltm_core.posterior.questions.columns import useful_columns
 from dltm_core.posterior.questions.units import FoundUnit
-from dltm_core.support.messages import signed_range
-from explorer.charts.effects import differences
+from dltm_core.runs.questions import Question, add_question, saved_questions
+from explorer.answers.answer import Answer, Subject
+from explorer.answers.kinds import KINDS
 from explorer.messages import in_app_words
-from explorer.text import plain
 from explorer.views.topics.page import TopicPage
 
 warnings.filterwarnings("ignore", category=FoundUnit)  # The captions say it.
@@ -27,6 +27,54 @@ def answering() -> Iterator[None]:
         yield
     except InputError as error:
         st.warning(in_app_words(error))
+
+
+def show_answer(page: TopicPage, place: str, kind: str, **choices: Any) -> Answer:
+    """Answer a question about the open topic. A click on another topic stays in this `place`."""
+    with st.spinner("Working out the answer"):
+        answer = KINDS[kind][0](Subject(page.posterior, page.topic, page.level), **choices)
+    with st.container(horizontal=True, vertical_alignment="top", wrap=False):
+        st.markdown("\n\n".join(answer.sentences), width="stretch")
+        report_button(page, kind, **choices)
+    if answer.note:
+        st.caption(answer.note)
+    if answer.figures:
+        for column, figure in zip(st.columns(len(answer.figures)), answer.figures, strict=True):
+            with column:
+                page.show(*figure)
+    if (every := answer.every_topic) is not None:
+        st.subheader("Every topic", anchor=False)
+        caption = f"{every.caption} Click a row to see that topic above."
+        page.show(*every._replace(caption=caption), opens=place)
+    return answer
+
+
+def report_button(page: TopicPage, kind: str, **choices: Any) -> None:
+    question = Question(kind, list(page.details.members[page.topic]), choices)
+    try:
+        added = question in saved_questions(page.posterior.directory)
+    except RunError as error:
+        st.warning(in_app_words(error))
+        return
+    st.button(
+        "In the report" if added else "Add to the report",
+        key="topics_add_answer",
+        help="The Export tab has the report, and can take an answer out again.",
+        icon=":material/check:" if added else ":material/add_notes:",
+        disabled=added or not page.details.usual_ids,
+        on_click=change_report,
+        args=(add_question, page.posterior.directory, question),
+    )
+
+
+def change_report(
+    change: Callable[[Path, Question], None], directory: Path, question: Question
+) -> None:
+    """For a button's callback, where an error would escape the page."""
+    try:
+        change(directory, question)
+    except DLTMError as error:
+        st.toast(in_app_words(error), icon=":material/error:", duration="infinite")
 
 
 def pick_unit(page: TopicPage) -> str | Literal[False] | None:
@@ -43,36 +91,3 @@ def pick_unit(page: TopicPage) -> str | Literal[False] | None:
         **page.kept_choice("unit", "", titles),
     )
     return None if chosen == "" else chosen
-
-
-def counting(table: pd.DataFrame) -> str:
-    """A sentence, after a space, on what the table's intervals count."""
-    return f" Each {plain(table.attrs['unit'])} counts as one observation."
-
-
-def holds_zero(row: Any) -> bool:
-    return bool(row["lower"] <= 0 <= row["upper"])
-
-
-def interval(page: TopicPage, row: Any, digits: int = 1) -> str:
-    return f"{page.level:.0%} interval {signed_range(row['lower'], row['upper'], digits)}"
-
-
-def every_topic(
-    page: TopicPage, table: pd.DataFrame, what: str, name: str, place: str, **chart: Any
-) -> None:
-    """Each topic's interval. `what` says what it is of, and `place` is where a click stays."""
-    st.subheader("Every topic", anchor=False)
-    rows = page.shown(table)[["topic", "mean", "lower", "upper", "probability"]]
-    caption = (
-        f"{what}, with {page.level:.0%} intervals. About {1 - page.level:.0%} of them would leave "
-        "out zero by chance alone. Click a row to see that topic above."
-    )
-    title = name.replace("_", " ").capitalize()
-    page.show(differences(rows, page.labels, **chart), caption, table, name, title, opens=place)
-
-
-def other_meanings(page: TopicPage, first: int, last: int) -> None:
-    """Say so if the open topic's meaning changes between these periods."""
-    if crossing := page.details.crossings([page.topic], first, last):
-        st.caption(crossing)

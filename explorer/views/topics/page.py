@@ -252,7 +252,9 @@ class TopicPage:
         A chart that opens none is of the open topic, whose name then goes before its `title`.
         fixed: the chart has a width of its own.
         """
-        title = title if opens else f"{self.names[self.topic]}: {title}"
+        if opens is None:
+            title = f"{self.names[self.topic]}: {title}"
+            data = data if "topic" in data else data.assign(topic=self.topic)
         options: dict[str, Any] = {
             "in_place": not fixed,
             "width": "content" if fixed else "stretch",

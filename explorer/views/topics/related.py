@@ -4,9 +4,8 @@ import pandas as pd
 import streamlit as st
 
 from dltm_core.corpus.series import series_table, typed_series
-from dltm_core.support.messages import counted
-from explorer.charts.outside import both_changes, both_paths
-from explorer.views.topics.findings import answering, every_topic, holds_zero, interval
+from dltm_core.support.validation import LONGEST_NAME
+from explorer.views.topics.findings import answering, show_answer
 from explorer.views.topics.page import TopicPage, controls
 
 _MOST_LAG = 24
@@ -24,7 +23,7 @@ def _read(page: TopicPage) -> pd.Series | None:
         "Your series: a date and a number on each line",
         placeholder="\n".join(f"{p}, {n}" for p, n in zip(page.periods, (24.4, 25), strict=False)),
         help="You can paste two columns of a spreadsheet. Values within a period are averaged.",
-        **page.kept("series", ""),
+        **page.kept("series_lines", ""),
     )
     file = right.file_uploader("Or a table, such as a CSV or Excel file", key="topics_series_file")
     if file is None:
@@ -39,12 +38,20 @@ def _read(page: TopicPage) -> pd.Series | None:
             )
             for title, usual in (("Dates", table.columns[0]), ("Numbers", table.columns[-1]))
         )
-    return pd.Series(table[numbers].to_numpy(), table[dates].to_numpy())
+    return pd.Series(table[numbers].to_numpy(), table[dates].to_numpy(), name=numbers)
 
 
 def _answer(page: TopicPage, series: pd.Series) -> None:
     with controls():
         page.pick_topic()
+        usual = str(series.name or "the series")
+        name = st.text_input(
+            "The series' name",
+            placeholder=usual,
+            max_chars=LONGEST_NAME,
+            width=200,
+            **page.kept("series_name", ""),
+        )
         lag = st.number_input(
             "Periods by which it comes first",
             -_MOST_LAG,
@@ -55,26 +62,7 @@ def _answer(page: TopicPage, series: pd.Series) -> None:
             **page.kept("lag", 0),
         )
         page.pick_level()
-    with st.spinner("Comparing"):
-        table = page.posterior.relate(series, lag=lag, level=page.level)
-    row = table.loc[page.topic]
-    way = "with" if row["mean"] > 0 else "against"
-    verdict = (
-        "There is no clear sign that this topic moves with your series"
-        if holds_zero(row)
-        else f"This topic moves {way} your series"
-    )
-    st.markdown(
-        f"**{verdict}.** Over {counted(int(row['periods']), 'period')}, their changes have a "
-        f"correlation of {row['mean']:+z.2f} ({interval(page, row, 2)}). Their levels have "
-        f"{row['levels']:+z.2f}, which is no evidence: any two trends correlate."
-    )
-    paths, (left, right) = page.details.related_paths(series, lag, page.topic), st.columns(2)
-    with left:
-        caption = "The topic's observed share and your series" + ", moved by the lag" * bool(lag)
-        page.show(both_paths(paths, page.topic), f"{caption}.", paths, "series", "beside a series")
-    with right:
-        caption = "Each point is one period's changes. If the two move together, the points slope."
-        page.show(both_changes(paths, page.topic), caption, paths, "changes", "changes")
-    what = "The correlation of each topic's changes with those of your series"
-    every_topic(page, table, what, "correlation_with_series", "Series", correlation=True)
+    series = series.dropna()
+    numbers = (series if series.dtype.kind in "biuf" else series.astype(str)).tolist()
+    rows = {"dates": [str(date) for date in series.index], "numbers": numbers}
+    show_answer(page, "Series", "series", name=name.strip() or usual, lag=lag, **rows)

@@ -9,9 +9,8 @@ from dltm_core.support.messages import series
 from dltm_core.support.validation import LONGEST_NAME
 from explorer.charts import together as charts
 from explorer.messages import in_app_words
-from explorer.statements import correlations_caption
+from explorer.statements import correlations_caption, interval
 from explorer.text import plain
-from explorer.views.topics.findings import interval
 from explorer.views.topics.page import TopicPage, controls
 from explorer.widgets import show_chart
 
@@ -33,7 +32,7 @@ def together(page: TopicPage) -> None:
         doubt = f" The interval does not allow for its being the largest of {n_pairs:,} pairs."
     st.markdown(
         f"The topics that most go together are {names}, with a correlation of {row['mean']:+z.2f} "
-        f"({interval(page, row, 2)}).{doubt}"
+        f"({interval(row, page.level, 2)}).{doubt}"
     )
     _tree(page, tree)
     st.subheader("Every pair", anchor=False)

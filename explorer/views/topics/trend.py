@@ -6,11 +6,13 @@ from dltm_core.model.components import Component
 from dltm_core.posterior.diagnostics.reliability import DOUBTS
 from dltm_core.support.messages import chance, signed_range
 from explorer.charts import trends as charts
+from explorer.charts.layers import events_note
 from explorer.charts.panels import PICK
+from explorer.statements import interval
 from explorer.text import plain
 from explorer.views.topics.chapters import chapters_note, life_story, speaker_note
 from explorer.views.topics.documents import NO_FILTERS
-from explorer.views.topics.findings import interval
+from explorer.views.topics.findings import report_button
 from explorer.views.topics.page import TopicPage, controls
 from explorer.widgets import download_table
 
@@ -52,14 +54,14 @@ def trend(page: TopicPage) -> None:
         caption += " A triangle marks a likely sudden change."
     if page.posterior.corpus.periods.last_unfinished:
         caption += " The last period is not complete."
-    caption += " Click a period to read its documents."
+    events = page.details.events()
+    caption += events_note(events) + " Click a period to read its documents."
 
     def clicked() -> None:
         for point in st.session_state["figure_trend_line"].selection.get(PICK) or ():
             page.open(page.topic, "Documents", **NO_FILTERS, documents_period=point["index"])
 
     with st.container(gap=None, key="trend_line"):
-        events = page.details.events()
         chart = charts.prevalence(
             page.shown(table),
             page.topic,
@@ -124,11 +126,14 @@ def _change(page: TopicPage) -> None:
         st.markdown(
             f"The probability that this topic rose is **{chance(row['probability'])}**. Its share "
             f"went from {before:.1%} ({page.periods[start]}) to {after:.1%} ({page.periods[end]}), "
-            f"a change of {row['mean']:+z.1f} percentage points ({interval(page, row)}).",
+            f"a change of {row['mean']:+z.1f} percentage points ({interval(row, page.level)}).",
             width="stretch",
         )
         table = table.assign(start=page.periods[start], end=page.periods[end])
         download_table(page.labelled(table), "change")
+        report_button(
+            page, "spans", earlier=[page.periods[start]] * 2, later=[page.periods[end]] * 2
+        )
     if crossing := page.details.crossings([page.topic], start, end):
         st.warning(f"{crossing} Compare two periods of one chapter, or make each chapter a topic.")
     if page.posterior.model.seasons:

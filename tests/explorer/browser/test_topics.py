@@ -7,6 +7,7 @@ from playwright.sync_api import expect
 
 import dltm_core as dltm
 from dltm_core.posterior.editing import Editor
+from dltm_core.runs.questions import Question, add_question
 from explorer.charts.words import safe_words
 from explorer.cli import main
 from tests.helpers.browser import ask, assert_no_failure, settle
@@ -71,11 +72,26 @@ def test_a_reader_opens_renames_and_keeps_a_topic_while_the_chains_run(app, page
     assert_no_failure(page)
 
 
+def test_charts_of_a_fixed_width_fit_a_dark_projector(app, page, news_run):
+    shutil.copytree(news_run.directory, app.workspace / "projected")
+    page.set_viewport_size({"width": 860, "height": 768})
+    page.emulate_media(color_scheme="dark")
+    page.goto(app.link("topics?run=projected&tab=Figure"))
+    figure = page.locator(".st-key-chart_paper svg.marks")
+    expect(figure.locator(".role-title-text text")).to_have_css("fill", "rgb(0, 0, 0)")
+    expect(figure.locator(".role-title-subtitle text")).to_have_css("fill", "rgb(0, 0, 0)")
+    assert figure.bounding_box()["width"] <= page.get_by_role("tablist").bounding_box()["width"]
+
+
 def test_the_report_draws_every_chart_offline_and_keeps_text_as_text(
     page, news_run, markup, tmp_path
 ):
     news_run.rename(markup[:60]).posterior().rename({0: markup, 1: "<!--<script>", 2: "__proto__"})
     Editor(news_run.posterior()).mark(["2011: Too early", "2017: The grid"])
+    years = list(range(2011, 2019))
+    for name in (markup, "constructor"):
+        series = {"name": name, "dates": years, "numbers": [y % 3 for y in years], "lag": 0}
+        add_question(news_run.directory, Question("series", [0], series))
     path = tmp_path / "report.html"
     assert main(["report", str(news_run.directory), "--out", str(path), "--texts"]) == 0
     requests, complaints = [], []
@@ -90,6 +106,8 @@ def test_the_report_draws_every_chart_offline_and_keeps_text_as_text(
     assert page.locator("#topic-0").inner_text() == f"0 · {markup}"
     for part in ("go together", "Too few periods", "observed in 2017 to 2018", f"By {markup}"):
         expect(page.locator("body")).to_contain_text(part)
+    expect(page.locator(".role-axis-title text", has_text=f"Change of {markup}")).to_have_count(1)
+    page.locator("#chart-0").scroll_into_view_if_needed()
     box = page.locator("#chart-0 text", has_text="0 · =1+1").bounding_box()
     page.mouse.move(box["x"] + 60, box["y"] + 70)
     expect(page.locator("#vg-tooltip-element")).to_contain_text(markup)

@@ -9,7 +9,7 @@ import pytest
 import dltm_core as dltm
 from dltm_core.posterior.editing import Editor
 from explorer import charts
-from tests.helpers.pages import open_page
+from tests.helpers.pages import open_page, show
 
 VIEWS = [
     *({"tab": "Overview", "view": view} for view in ("panels", "stacked", "map")),
@@ -18,22 +18,13 @@ VIEWS = [
     {"tab": "Documents"},
     {"tab": "Covariates"},
     *({"tab": place} for place in ("Events", "Spans", "Groups", "Gap", "Wording", "Together")),
-    {"tab": "Series", "series": "7, 1\n8, 2"},
+    {"tab": "Series", "series_lines": "7, 1\n8, 2"},
     {"tab": "Find a word", "query": "alpha"},
     {"tab": "New text", "text": "alpha beta"},
     {"tab": "Refine"},
     {"tab": "Figure"},
     {"tab": "Export"},
 ]
-
-
-def show(page, **choices):
-    """Redraw with these choices. AppTest cannot click a tab."""
-    (kept,) = page.session_state["topics_choices"].values()
-    kept.update(choices)
-    page.run()
-    assert not page.exception and not page.error, choices
-    return page
 
 
 def test_every_view_bears_one_topic_in_one_period_without_text(workspace):
@@ -73,11 +64,11 @@ def test_each_question_gets_a_sentence(news_run, harbour):
     assert " it changed by " in said(show(page, tab="Gap"))
     assert "clearly says" not in said(show(page, tab="Wording"))
     assert "it rose is under 1%" in said(show(page, tab="Spans"))
-    assert "where earlier periods foretold" in said(show(page, tab="Events", event_when=6))
-    assert "Choose a later date" in show(page, event_when=1).warning[0].value
+    assert "where earlier periods foretold" in said(show(page, tab="Events", event_when="2017"))
+    assert "Choose a later date" in show(page, event_when="2012").warning[0].value
     lines = "\n".join(f"{year}, {int(year < 2014)}" for year in range(2011, 2019))
-    assert "This topic moves with your series" in said(show(page, tab="Series", series=lines))
-    assert "Write it like this" in show(page, series="oil").warning[0].value
+    assert "This topic moves with the series" in said(show(page, tab="Series", series_lines=lines))
+    assert "Write it like this" in show(page, series_lines="oil").warning[0].value
 
 
 def test_a_branch_of_the_tree_can_be_merged(news_run):
@@ -96,10 +87,11 @@ def test_unknown_words_get_advice(news_run):
 
 def test_a_new_session_takes_up_the_choices_but_not_the_pasted_text(news_run, harbour):
     first = open_page("topics", run_directory=news_run.directory, topic=harbour)
-    show(first, tab="Documents", text="private")
+    show(first, tab="Documents", text="private", series_lines="2011, 3")
     second = open_page("topics", run_directory=news_run.directory)
     assert second.selectbox(key="topics_topic").value == harbour
     assert show(second, tab="New text").text_area[0].value == ""
+    assert show(second, tab="Series").text_area[0].value == "2011, 3"
 
 
 def test_numbers_and_yes_or_no_covariates_can_be_compared(workspace):
@@ -111,7 +103,7 @@ def test_numbers_and_yes_or_no_covariates_can_be_compared(workspace):
     dltm.fit(corpus, model, directory=workspace / "two", **options)
     page = show(open_page("topics", run_directory=workspace / "two"), tab="Covariates")
     assert [field.value for field in page.number_input] == [4.0, -5.0]
-    assert "cannot be told from change over time" in page.warning[0].value
+    assert "cannot be told from change over time" in said(page)
     show(page, covariate="signed")
     assert any("signed is True than when it is False" in text.value for text in page.caption)
     assert "**Slope**" in [text.value for text in show(page, tab="Trend").markdown]
