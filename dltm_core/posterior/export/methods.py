@@ -211,6 +211,8 @@ def _sampler(draws: Draws) -> list[str]:
         )
     elif options.added:
         sentences.append("We changed the run's length after it had begun.")
+    else:
+        sentences.append("The length was fixed.")
     if len(draws.pooled) < chains:
         sentences.append(f"The figures come from {len(draws.pooled)} of the {chains} chains.")
     return sentences

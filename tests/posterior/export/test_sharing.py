@@ -142,9 +142,9 @@ def test_the_methods_give_the_evidence_briefly(doubted):
         f"R-hat was at most {mixing['r_hat'].max():.2f}",
         f"at least {mixing['ess'].min():,.0f}",
         "They shared their first 375 sweeps",
-        "up to 8,000 kept sweeps",
+        "The length was fixed",
         "2 of 3 topics can be quoted",
         "95% confidence intervals that count whole groups",
     ):
         assert phrase in text
-    assert "agree" not in text and len(text.split()) <= 250
+    assert "agree" not in text and "went on" not in text and len(text.split()) <= 250

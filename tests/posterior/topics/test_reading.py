@@ -73,8 +73,8 @@ def test_a_gap_in_a_column_of_numbers_is_in_no_range_and_no_group_of_the_median(
     for name in ("age", "size"):
         assert set(posterior.search(covariates={name: (23, 25)})[name]) == {"23", "24", "25"}
         assert set(posterior.search(covariates={name: 24})[name]) == {"24"}
-    sizes = posterior.shares("age").groupby("age")["documents"].first()
-    assert (sizes["24"], sizes["(missing)"]) == (6, 18)
+    sizes = posterior.shares("age").groupby("age", dropna=False)["documents"].first()
+    assert (sizes[24], sizes[np.nan]) == (6, 18)
 
 
 def test_agreement_is_the_area_under_the_curve(early_papers):
