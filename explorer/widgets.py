@@ -60,7 +60,8 @@ def show_chart(
     """
     with st.container(key=f"chart_{name}", gap="xsmall"):
         options = {"key": f"figure_{name}", "alt": caption} | options
-        if not hasattr(chart, "layer") and not hasattr(chart, "mark"):
+        is_plain = hasattr(chart, "layer") or hasattr(chart, "mark")
+        if not is_plain or options.get("width") == "content":
             chart = shrinking(chart)
         result = (show_in_place if in_place else st.altair_chart)(chart, **options)
         if narrow:

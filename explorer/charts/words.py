@@ -13,6 +13,7 @@ from explorer.charts.theme import (
     TOPIC_COLOURS,
     base,
     centred,
+    fitting,
     named_colours,
     period_axis,
     period_tooltip,
@@ -148,14 +149,15 @@ def bump(table: pd.DataFrame) -> alt.LayerChart:
     links = links.assign(left=links["column"] + half, right=links["column"] + 1 - half)
     heads = pd.DataFrame({"column": range(len(spans)), "rank": 0, "span": spans})
     room = f"width / {len(spans) - 1 + 2 * half}"
-    text: dict[str, Any] = {"color": "currentColor", "fontSize": 12}
     unused = {"expr": "datum.uses > 0 ? 'normal' : 'italic'"}
     lines = alt.Chart(links).mark_rule(strokeWidth=2, aria=False)
     cells = alt.Chart(boxes).mark_rect(cornerRadius=4, aria=False)
     cells = cells.encode(x("left"), y("top"), colour, x2="right", y2="foot", tooltip=tooltip)
-    words = alt.Chart(boxes).mark_text(limit={"expr": f"{room} * 0.68"}, fontStyle=unused, **text)
+    size = fitting(12, f"{room} * 0.9", "length(datum.word)")
+    words = alt.Chart(boxes).mark_text(fontSize=size, fontStyle=unused, color="currentColor")
+    size = fitting(12, room, "length(split(datum.span, ' to ')[0])")
     titles = alt.Chart(heads).mark_text(
-        fontWeight=600, limit={"expr": room}, lineBreak=" to ", dy=-6, aria=False, **text
+        fontSize=size, fontWeight=600, lineBreak=" to ", dy=-6, color="currentColor", aria=False
     )
     return layered(
         lines.encode(

@@ -13,6 +13,7 @@ from dltm_core.posterior.editing import Editor
 from explorer.charts.paper import converter, printing
 from explorer.steps import STEPS
 from explorer.views.topics.places import PLACES
+from tests.helpers.examples import DATA
 from tests.helpers.pages import open_page, show
 
 LONG = "The harbour, its ferries and its fishing boats, before the new bridge was built"
@@ -56,7 +57,9 @@ def test_every_download_gives_a_file_that_stands_alone(news_run, harbour, files,
     show(page, event_when="2017-03-01")
     for choices in VIEWS:
         show(page, **choices)
-    for step in STEPS.keys() - {"topics"}:
+    page.switch_page(STEPS["corpus"].script).run()
+    page.text_input(key="corpus_path").set_value(str(DATA / "town-news.csv")).run()
+    for step in (step for step in STEPS if step != "topics"):
         page.switch_page(STEPS[step].script).run()
         for tab in [tab.label for tab in page.tabs][1:]:
             page.session_state[f"{step}_tab"] = tab
@@ -65,6 +68,7 @@ def test_every_download_gives_a_file_that_stands_alone(news_run, harbour, files,
 
     assert {"wording.csv", "wording_over_time.csv", "news.html", "news.zip"} < set(files)
     assert {"backtest_errors.pdf", "comparison.pdf", "trace.pdf", "topics.docx"} < set(files)
+    assert {"documents-per-period.pdf", "setup.toml"} < set(files)
     for name, content in files.items():
         assert content, name
         if name.endswith(".csv"):
