@@ -106,7 +106,7 @@ def document_distances(values: np.ndarray) -> alt.Chart:
     """A histogram of `Convergence.documents`."""
     counts, edges = np.histogram(values, 30, (0, max(float(values.max()), 0.01)))
     rows = pd.DataFrame({"low": edges[:-1], "high": edges[1:], "documents": counts})
-    title = "Share of a document that the chains assign differently (TV)"
+    title = ["Share of a document that the", "chains assign differently (TV)"]
     return (
         alt.Chart(rows, height=300, width="container")
         .mark_rect(color=ACCENT, x2Offset=-1)

@@ -15,6 +15,7 @@ from explorer.charts.theme import (
     TOPIC_COLOURS,
     Layers,
     base,
+    in_halves,
     named_colours,
     period_axis,
     period_tooltip,
@@ -22,6 +23,7 @@ from explorer.charts.theme import (
 from explorer.charts.words import safe_words
 
 HEIGHT = 260
+_NARROW_LETTERS = 16
 _POWERS_OF_TEN = [10.0**power for power in range(-12, 3)]
 _HALF_ROOT_THREE = math.sqrt(3) / 2
 
@@ -53,7 +55,7 @@ def expectation(
         base(table)
         .mark_line(color=ACCENT)
         .encode(
-            alt.X("logit:Q", title=logit_title, scale={"nice": False}),
+            alt.X("logit:Q", title=_lines(logit_title), scale={"nice": False}),
             alt.Y("expected:Q", title=title, axis={"format": number_format, "tickCount": 5}),
             tooltip=[
                 alt.Tooltip("logit:Q", title=logit_title, format=".2f"),
@@ -236,15 +238,20 @@ def _dashed(**channel: alt.XDatum | alt.YDatum) -> alt.Chart:
     )
 
 
+def _lines(title: str) -> list[str]:
+    """The title of an x-axis, for a chart that may stand in a third of a narrow page."""
+    return in_halves(title).split("\n") if len(title) > _NARROW_LETTERS else [title]
+
+
 def _bin_axis(table: pd.DataFrame, title: str, number_format: str) -> alt.X:
     """An axis on which the bins are of equal width: linear or logarithmic."""
     widths = table["upper"] - table["lower"]
     scale, axis = {"nice": False, "zero": False}, {"format": number_format, "tickCount": 5}
     if np.allclose(widths, widths.iloc[0], rtol=1e-3, atol=0):
-        return alt.X("lower:Q", title=title, scale=scale, axis=axis)
+        return alt.X("lower:Q", title=_lines(title), scale=scale, axis=axis)
     if table["upper"].max() > 100 * table["lower"].min():
         axis |= {"values": _POWERS_OF_TEN, "labelOverlap": "parity"}
-    return alt.X("lower:Q", title=title, scale={"type": "log", "nice": False}, axis=axis)
+    return alt.X("lower:Q", title=_lines(title), scale={"type": "log", "nice": False}, axis=axis)
 
 
 def _bin_tooltips(number_format: str) -> list[alt.Tooltip]:
