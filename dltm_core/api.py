@@ -30,7 +30,7 @@ from dltm_core.runs.workspace import is_run
 from dltm_core.sampler import Options
 from dltm_core.sampler.cost import Sizes
 from dltm_core.support.machine import usable_cores
-from dltm_core.support.messages import shortened
+from dltm_core.support.messages import IN_PYTHON, option, shortened
 
 _LIKE_WHAT = (
     'The start is "like", which takes the topics of another run. Name that run with the like '
@@ -332,7 +332,8 @@ def prepare_fit(
     if (model := with_found_group(corpus, model)).found_group:
         warnings.warn(
             f"Each {model.found_group!r} counts as one observation, since a covariate is "
-            "constant within it. To count each source, give group=False (--no-group).",
+            "constant within it. To count each source, turn the group off. "
+            f"{IN_PYTHON} give group=False, or in the command --no-group.",
             stacklevel=3,
         )
     if like is None:
@@ -358,8 +359,8 @@ def prepare_fit(
         ):
             raise InputError(
                 "This set-up starts from the topics of an earlier fit, which have other terms or "
-                "are another number. Repeat the run from its own folder (--config RUN), name a run "
-                "with --like, or find new topics with --start consensus."
+                f"are another number. Give the run's own folder as {option('config')}, name a run "
+                f"with {option('like')}, or set {option('start')} to consensus."
             )
         return model, options, like
     if isinstance(like, str | os.PathLike):

@@ -17,6 +17,8 @@ from dltm_core.support.messages import counted
 MAX_LEVELS = 20
 MISSING = "(missing)"
 OTHER = "(other)"
+# R writes a gap as NA, which may also be Namibia. So it is a value, but no default rests on it.
+UNKNOWN = ("NA", MISSING)
 _MOST_CODES = 7
 _CHOICES = r"[1-9]\d?(?:(?:, ?| )[1-9]\d?)*"
 
@@ -90,10 +92,10 @@ def level_meant(value: Any, levels: Sequence[Any]) -> Any:
 def baseline_first(sizes: pd.Series) -> list[Any]:
     """From counts by value: the commonest first, but False before True, and the missing last."""
     values = sizes.sort_index().sort_values(ascending=False, kind="stable").index.tolist()
-    known = [value for value in values if value != MISSING and not pd.isna(value)]
+    known = [value for value in values if value not in UNKNOWN and not pd.isna(value)]
     if {str(value).removesuffix(".0") for value in known} in ({"False", "True"}, {"0", "1"}):
         known.sort(key=str)
-    return known + [value for value in values if value == MISSING]
+    return known + [value for value in values if value in UNKNOWN]
 
 
 def as_numbers(column: pd.Series) -> pd.Series | None:

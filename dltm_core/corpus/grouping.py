@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from dltm_core.corpus.corpus import Corpus
-from dltm_core.corpus.covariates import MISSING, as_numbers, one_spelling
+from dltm_core.corpus.covariates import MISSING, UNKNOWN, as_numbers, one_spelling
 from dltm_core.errors import InputError
 from dltm_core.support.frames import TEXT
 from dltm_core.support.messages import IN_PYTHON, listed, suggestion
@@ -62,7 +62,7 @@ def constant_within(corpus: Corpus, values: pd.Series) -> list[str]:
     Party is constant within the speaker, for example. The column with the fewest values is first.
     """
     firsts = np.unique(source_codes(corpus), return_index=True)[1]
-    own = pd.factorize(values.where(values.astype(object) != MISSING))[0][firsts]
+    own = pd.factorize(values.mask(values.astype(object).isin(UNKNOWN)))[0][firsts]
     firsts, own = firsts[own >= 0], own[own >= 0]
     columns = _repeated_columns(corpus).items()
     return [name for name, codes in columns if name != values.name and _fixes(codes[firsts], own)]

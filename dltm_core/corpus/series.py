@@ -38,7 +38,7 @@ def by_period(series: Any, periods: Periods) -> pd.Series:
     if (series := pd.Series(series)).index.nlevels > 1:
         raise InputError(
             f"The series's index has {series.index.nlevels} levels. Give one date for each value: "
-            "join a year and a month into a date, or select one group with .xs()."
+            "join a year and a month into a date, or select one group."
         )
     series = _numbers(series)
     return series.groupby(_places(series.index, periods)).mean()

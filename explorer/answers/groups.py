@@ -118,7 +118,7 @@ def effect(
     figures = [Figure(effect_charts.effect(table, subject.topic), caption, table, "effect", title)]
     if not details.shares_a_period(by, *sides):
         sentence = (
-            f"**No period holds documents of both {own} and {other}**, so the difference between "
+            f"**Too few periods hold both {own} and {other}**, so the difference between "
             "them cannot be told from change over time."
         )
         return Answer([sentence], "", figures)

@@ -11,7 +11,7 @@ from dltm_core.corpus import Corpus
 from dltm_core.corpus.covariates import MISSING, as_numbers, baseline_first, level_meant
 from dltm_core.corpus.grouping import group_columns, known_values, source_table, spelt_alike
 from dltm_core.errors import InputError
-from dltm_core.support.messages import listed, shortened, suggestion
+from dltm_core.support.messages import IN_PYTHON, listed, shortened, suggestion
 
 PERIOD = "period"
 _MOST_GROUPS = 5000
@@ -54,9 +54,9 @@ def given_column(corpus: Corpus, by: Any) -> pd.Series:
     values, rows = pd.Series(by), pd.RangeIndex(corpus.n_documents)
     if values.index.nlevels > 1 or not rows.isin(values.index).all():
         raise InputError(
-            f"The Series has an index other than that of corpus.documents, 0 to {rows[-1]:,}, so "
-            "its values cannot be matched to the documents. Give it that index or, if it is "
-            "already in their order, give its .to_numpy()."
+            f"The Series has another index than the documents' 0 to {rows[-1]:,}, so its values "
+            f"cannot be matched to them. {IN_PYTHON} give it the index of corpus.documents or, if "
+            "it is already in their order, give its .to_numpy()."
         )
     return values.reindex(rows).rename(str(getattr(by, "name", None) or "group"))
 

@@ -69,7 +69,7 @@ def test_a_carried_on_look_is_repeated_from_its_export_or_its_folder(texts, tmp_
     for again in (fit("folder", "--config", full.directory), fit("exported", moved, *setup)):
         assert_same_chains(saved_chains(again), saved_chains(full))
     status, _, err = call("fit", moved, *setup, "--topics", "3")
-    assert status == 2 and "--start consensus" in err
+    assert status == 2 and "(--start) to consensus" in err
 
 
 def test_fit_takes_a_group_and_can_rule_out_jumps(texts, tmp_path, call):

@@ -11,6 +11,7 @@ from scipy.special import softmax
 import dltm_core as dltm
 from dltm_core.corpus.grouping import constant_within
 from dltm_core.model.confounding import with_found_group
+from dltm_core.posterior.questions.columns import common_values
 from dltm_core.posterior.questions.units import FoundUnit
 from dltm_core.studies.placebos import coin_group
 
@@ -117,6 +118,12 @@ def test_a_speaker_who_changed_party_is_still_the_unit(speeches):
     party[np.arange(0, 160, 16)] = "a"
     assert "speaker" in constant_within(speeches, party)
     assert constant_within(speeches, party.sample(frac=1, random_state=0)) == []
+
+
+def test_a_gap_that_r_wrote_is_no_baseline_and_hides_no_speaker(speeches):
+    party = speeches.covariates["party"].astype(str).mask(np.arange(960) % 3 == 0, "NA")
+    assert "speaker" in constant_within(speeches, party)
+    assert common_values(speeches, party)[-1] == "NA"
 
 
 def test_a_steady_rise_is_no_event():
