@@ -42,15 +42,25 @@ class Editor:
                 raise InputError(_CHANGED)
             self._check_free(edits, name, ids)
             hidden = [k for k in edits.hidden if k not in ids]
-            return replace(edits, merges=others | {name: ids}, hidden=hidden)
+            taken = [(key, own) for key, own in edits.merges.items() if set(own) < set(ids)]
+            inner = edits.inner_merges + taken
+            return replace(edits, merges=others | {name: ids}, hidden=hidden, inner_merges=inner)
 
         self._store.change(merged)
 
     def separate(self, name: str) -> None:
-        """Undo the merge of this name."""
-        self._store.change(
-            lambda now: replace(now, merges={n: ids for n, ids in now.merges.items() if n != name})
-        )
+        """Undo the merge of this name. The merges that it took in come back."""
+
+        def separated(edits: Edits) -> Edits:
+            merges, inner = dict(edits.merges), list(edits.inner_merges)
+            freed = set(merges.pop(name, ()))
+            for key, ids in reversed(edits.inner_merges):
+                if freed >= set(ids):
+                    merges[key], freed = ids, freed - set(ids)
+                    inner.remove((key, ids))
+            return replace(edits, merges=merges, inner_merges=inner)
+
+        self._store.change(separated)
 
     def hide(self, topics: Iterable[int]) -> None:
         ids = self._fitted_ids(topics)
@@ -103,6 +113,6 @@ class Editor:
 
     def _check_free(self, edits: Edits, name: str, ids: list[int]) -> None:
         singles = self._shown._fitted._names.named(edits).items()
-        for other, taken in (*singles, *((own[0], key) for key, own in edits.merges.items())):
+        for other, taken in (*singles, *((own[0], key) for key, own in edits.every_merge)):
             if taken == name and other not in ids:
                 raise InputError(f"Topic {other} is called “{name}”. Give a name of its own.")

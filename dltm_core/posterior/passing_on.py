@@ -9,7 +9,8 @@ from dltm_core.errors import InputError
 from dltm_core.posterior.edited import Edited
 from dltm_core.posterior.posterior import Posterior
 from dltm_core.runs.edits import Edits
-from dltm_core.support.messages import series
+from dltm_core.support.messages import series, shortened
+from dltm_core.support.validation import LONGEST_NAME
 
 
 def in_own_ids(old: Posterior) -> Posterior:
@@ -50,14 +51,15 @@ def passed_on(
     for was, places in cut.items():
         for k, place in zip(children([was]), places, strict=False):
             if (name := old._chapters()[was][place].name) and name not in names.values():
-                names.setdefault(k, name)
+                names.setdefault(k, shortened(name, LONGEST_NAME))
     for was, by_period in edits.chapters.items():
         within = {period: name for period, name in by_period.items() if period in periods.labels}
         chapters |= {k: within for k in children([was])[:1] if within and was not in cut}
     merges = {name: own for name, ids in edits.merges.items() if len(own := children(ids)) > 1}
+    inner = [(name, own) for name, ids in edits.inner_merges if len(own := children(ids)) > 1]
     hidden = own if len(own := children(edits.hidden)) < len(parents) else []
     events = [line for line in edits.events if _within(periods, line)]
-    kept = Edits(names, merges, hidden, events, chapters=chapters)
+    kept = Edits(names, merges, hidden, events, chapters=chapters, inner_merges=inner)
 
     in_use = {"", *names.values(), *(seeded or {}).values()}
     gone = "Their topics have gone" if parents else "The topics were found afresh"
@@ -70,7 +72,9 @@ def passed_on(
         "Their topics have new seeds, so these names were not kept": [
             name for was, name in named.items() if name not in in_use and children([was])
         ],
-        f"{gone}, so these merges were not kept": [n for n in edits.merges if n not in merges],
+        f"{gone}, so these merges were not kept": [
+            name for name, ids in edits.every_merge if len(children(ids)) < 2
+        ],
         "These names of chapters were not kept": [
             name
             for by_period in edits.chapters.values()

@@ -19,7 +19,7 @@ from dltm_core.runs.manifest import EDITS
 from dltm_core.runs.storage import write_json, writing_to
 from dltm_core.support.validation import topic_name, whole_number
 
-_FORMAT = 2
+_FORMAT = 3
 # Format 1 kept the names in a file of their own. The first change moves them.
 _OLD_NAMES = "labels.json"
 
@@ -33,6 +33,7 @@ class Edits:
     events: lines such as "2008-09: Lehman".
     not_kept: sentences on the edits of an earlier run that could not pass to this one.
     chapters: by id, the names of a topic's chapters, each by the label of a period within it.
+    inner_merges: the name and ids of each merge that a later one took in, earliest first.
     """
 
     names: dict[int, str] = field(default_factory=dict)
@@ -41,16 +42,25 @@ class Edits:
     events: list[str] = field(default_factory=list)
     not_kept: list[str] = field(default_factory=list)
     chapters: dict[int, dict[str, str]] = field(default_factory=dict)
+    inner_merges: list[tuple[str, list[int]]] = field(default_factory=list)
+
+    @property
+    def every_merge(self) -> list[tuple[str, list[int]]]:
+        """The merges on show, and those within them."""
+        return [*self.merges.items(), *self.inner_merges]
 
     def check(self, n_topics: int, periods: Periods) -> None:
         """Refuse what a run of these topics and periods cannot show."""
         merged = [topic for ids in self.merges.values() for topic in ids]
         for topic in (*self.names, *merged, *self.hidden, *self.chapters):
             whole_number("A topic's number", topic, 0, n_topics - 1)
-        if any(not name or len(ids) < 2 for name, ids in self.merges.items()):
+        if any(not name or len(ids) < 2 for name, ids in self.every_merge):
             raise InputError("A merge needs a name, and two topics or more.")
         if twice := [topic for topic in merged if merged.count(topic) > 1]:
             raise InputError(f"Topic {twice[0]} can go into one merge only.")
+        for name, ids in self.inner_merges:
+            if not any(set(ids) <= set(outer) for outer in self.merges.values()):
+                raise InputError(f"The inner merge “{name}” lies within no merge.")
         if len(set(self.hidden)) == n_topics:
             raise InputError("Every topic would be hidden. Leave one or more.")
         event_table(periods, self.events)
@@ -158,6 +168,10 @@ def _parsed(saved: Any) -> Edits:
             int(topic): {period: topic_name(name) for period, name in names.items()}
             for topic, names in saved.get("chapters", {}).items()
         },
+        inner_merges=[
+            (topic_name(name), sorted(_list(ids, int)))
+            for name, ids in saved.get("inner_merges", [])
+        ],
     )
 
 

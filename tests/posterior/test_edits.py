@@ -110,6 +110,21 @@ def test_every_edit_can_be_undone(edited):
     assert editor.edits == Edits(names={3: "Last"}, events=["2013-06: Flood"])
 
 
+def test_merges_of_merges_are_undone_one_by_one_even_in_a_later_run(edited):
+    Editor(shown(edited)).merge("Trio", [0, 2])
+    with pytest.raises(dltm.InputError, match="Topic 0 is called “Pair”"):
+        Editor(shown(edited)).rename(3, "Pair")
+    Editor(shown(edited)).merge("Trio", [0, 3])
+    later = passed_on(edited.posterior(), edited.corpus.periods, [3, 2, 1])
+    assert later.every_merge == [("Trio", [0, 1, 2]), ("Trio", [1, 2])]
+    assert "merges were not kept: “Pair”" in later.not_kept[0]
+    editor = Editor(shown(edited))
+    for name, left in (("Trio", {"Trio": [0, 1, 2]}), ("Trio", {"Pair": [0, 1]}), ("Pair", {})):
+        editor.separate(name)
+        assert editor.edits.merges == left
+    assert editor.edits.inner_merges == []
+
+
 @pytest.mark.parametrize(
     ("saved", "message"),
     [
@@ -119,8 +134,9 @@ def test_every_edit_can_be_undone(edited):
         ({"names": {"7": "Far"}}, "from 0 to 3"),
         ({"merges": {"A": [0, 1], "B": [1, 2]}}, "Topic 1 can go into one merge only"),
         ({"merges": {"A": []}}, "two topics or more"),
+        ({"inner_merges": [["A", [0, 1]]]}, "lies within no merge"),
         ({"events": ["1066: Hastings"]}, "outside the corpus"),
-        ({"format": 3}, "later version"),
+        ({"format": 4}, "later version"),
         ([], "cannot be read"),
     ],
 )

@@ -76,7 +76,7 @@ class Names:
             own = stretches(draws)[topic]
             words = [words_of(draws, one) for one in own]
             if len(own) == 1:
-                words = [label]
+                words, names[topic] = [label], [""]  # The label has its names.
             elif topic in given:
                 words = [f"{label} ({one})" for one in words]
             found[topic] = [
@@ -124,7 +124,10 @@ class Names:
         return {k: name for k, name in sorted({**self._first(), **edits.names}.items()) if name}
 
     def _chapter_names(self, draws: Draws) -> list[list[str]]:
-        """For each topic, the name that each of its chapters was given, or ""."""
+        """For each topic, the name of each of its chapters, or "".
+
+        Chapters that more sweeps or a refit have made one keep all their names.
+        """
         try:
             named = self._edits.read().chapters
             fitted = {} if self._fitted is None else self._fitted.read().chapters
@@ -133,17 +136,15 @@ class Names:
         periods, found = draws.corpus.periods.labels, []
         for topic, (own, ids) in enumerate(zip(stretches(draws), draws.members, strict=True)):
             names = (fitted.get(ids[0], {}) if len(ids) == 1 else {}) | named.get(topic, {})
-            places = {periods.index(period): name for period, name in names.items() if len(own) > 1}
-            found.append(
-                [next((n for t, n in places.items() if a <= t <= b), "") for a, b, _ in own]
-            )
+            within = ([names[t] for t in periods[a : b + 1] if t in names] for a, b, _ in own)
+            found.append([THEN.join(dict.fromkeys(held)) for held in within])
         return found
 
 
 def _with_chapter_name(edits: Edits, draws: Draws, topic: int, period: Any, name: str) -> Edits:
     """The name is kept by the chapter's busiest period, since more sweeps may move its ends."""
     place, labels = period_index(draws.corpus.periods, period), draws.corpus.periods.labels
-    if len(own := stretches(draws)[topic]) == 1:
+    if len(own := stretches(draws)[topic]) == 1 and name:
         raise InputError(f"Topic {topic} has one chapter. Give the name to the topic itself.")
     first, last, _ = next(one for one in own if place <= one.last)
     within = labels[first : last + 1]

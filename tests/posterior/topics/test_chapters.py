@@ -97,6 +97,18 @@ def test_chapters_keep_their_names_beside_a_merge(whaling):
         assert {"Whaling", "Town"} < set(posterior.chapters()["label"])
 
 
+def test_a_refit_that_leaves_one_chapter_keeps_both_names(whaling):
+    run, topic = whaling
+    run.posterior().rename({(topic, 2001): "Whaling", (topic, 2012): "Power"})
+    frozen = replace(run.model, priors=dltm.Priors(drift_variance=0))
+    posterior = dltm.fit(run.corpus, frozen, like=run, **QUICK)
+    assert labels_of(posterior, topic) == [posterior.labels[topic]] == ["Whaling → Power"]
+    posterior.rename({topic: "Fuel"})
+    assert labels_of(posterior, topic) == ["Fuel"]
+    posterior.rename({topic: None, (topic, 2001): None})
+    assert "Power" not in posterior.labels[topic]
+
+
 def test_a_split_makes_each_chapter_a_topic(whaling):
     run, topic = whaling
     run.posterior().rename({(topic, 2001): "Whaling", (topic, 2012): "Power"})
