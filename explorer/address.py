@@ -2,14 +2,18 @@
 
 import json
 import os
+from collections.abc import Iterable
+from functools import partial
+from typing import Any
 from urllib.parse import urlencode
 
 import streamlit as st
 
 from explorer import state
+from explorer.binding import bound_without_default
 
 # The pages that add their own tab to the address.
-_WITH_TABS = ("Topics", "Checks")
+_WITH_TABS = ("Priors", "Topics", "Checks", "Forecast")
 
 
 def follow() -> None:
@@ -22,7 +26,7 @@ def follow() -> None:
         None,
         session.run_directory,
     ):
-        state.set_run(run)
+        state.switch_run(run)
     if asked.get("topic", "").isdecimal():
         session.topic = int(asked["topic"][:9])
     session.linked_tab = asked.get("tab", session.linked_tab)
@@ -34,6 +38,17 @@ def linked_tab() -> str | None:
     session = state.session()
     tab, session.linked_tab = session.linked_tab, None
     return tab
+
+
+def open_tab(page: str, titles: Iterable[str]) -> tuple[str, Any]:
+    """Draw a page's tabs, and name the open one in the address. Returns its title and its place."""
+    titles, tabs = list(titles), state.session().tabs
+    if (linked := linked_tab()) in titles:
+        tabs[page] = linked
+    title = tabs.setdefault(page, titles[0])
+    show(page, tab=title)
+    kept = bound_without_default(f"{page.lower()}_tab", title, partial(tabs.__setitem__, page))
+    return next(pair for pair in zip(titles, st.tabs(titles, **kept), strict=True) if pair[1].open)
 
 
 def show(page: str, **place: object) -> None:

@@ -4,6 +4,7 @@ import streamlit as st
 
 from dltm_core.errors import DLTMError
 from explorer import address, state
+from explorer.binding import replaced_widgets_css
 from explorer.failures import show_failure
 from explorer.launch import collect_garbage_soon
 from explorer.steps import STEPS
@@ -12,9 +13,10 @@ from explorer.widgets import show_session
 st.set_page_config(
     page_title="DLTM Explorer", page_icon="📈", layout="wide", initial_sidebar_state=210
 )
-st.html("""<style>
-[data-testid=stMainBlockContainer] {padding: 3.5rem 2.5rem 4rem}
-[class*=st-key-download_] button, [class*=st-key-figures_] button {min-height: 0}
+st.html(f"""<style>
+[data-testid=stMainBlockContainer] {{padding: 3.5rem 2.5rem 4rem}}
+[class*=st-key-download_] button, [class*=st-key-figures_] button {{min-height: 0}}
+{replaced_widgets_css()}
 </style>""")
 
 sections: dict[str, list[st.Page]] = {}

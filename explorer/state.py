@@ -50,7 +50,11 @@ class Session:
     topic: int | None = None  # the topic that the reader has opened
     address: dict[str, str] = dataclasses.field(default_factory=dict)  # as the address bar has it
     linked_tab: str | None = None  # the tab that a link or the Back button asks for
+    tabs: dict[str, str] = dataclasses.field(default_factory=dict)  # the open one, by page
     shown: Posterior | None = None  # the page's results, whose verdict goes with its downloads
+
+
+_with_texts: dict[Path, Session] = {}
 
 
 def session() -> Session:
@@ -59,6 +63,17 @@ def session() -> Session:
         first_run = run_in_url() or _launched_with(RUN_VARIABLE)
         st.session_state[_SESSION_KEY] = Session(run_directory=first_run)
     return st.session_state[_SESSION_KEY]
+
+
+def remember_texts() -> None:
+    """Keep this tab's state, whose texts are open, for `earlier_session`."""
+    _with_texts[workspace()] = session()
+
+
+def earlier_session() -> Session | None:
+    """The tab that last worked on texts. A reload gives a tab a new state, and leaves that one."""
+    earlier = _with_texts.get(workspace())
+    return earlier if earlier is not None and earlier.source is not None else None
 
 
 def workspace() -> Path:
@@ -137,6 +152,19 @@ def set_run(directory: Path | None) -> None:
         (workspace() / _LAST_RUN_FILE).write_bytes(os.fsencode(directory or ""))
 
 
+def switch_run(directory: Path) -> None:
+    """Open another run, with its set-up unless that would replace one that no run has used."""
+    state = session()
+    used: list[object] = [None]
+    with contextlib.suppress(RunError):
+        if (run := current_run()) is not None:
+            used += [dataclasses.replace(run.model, found_group=None), _options_of(run)]
+    model = state.model and dataclasses.replace(state.model, found_group=None)
+    if state.source is None and model in used and state.options in used:
+        state.corpus = state.model = state.options = None  # `current_corpus` takes the run's.
+    set_run(directory)
+
+
 def current_run() -> Run | None:
     """The open run, if there is one."""
     watch = _watch()
@@ -182,14 +210,15 @@ def require_run() -> Run:
     return run
 
 
-def require_posterior(*, follow: bool = True) -> Posterior:
+def require_posterior() -> Posterior:
     """The open run's latest posterior, or else stop the page and say what is missing.
 
-    With `follow`, the page redraws itself whenever the chains have saved more.
+    While the run is active, the page redraws itself whenever the chains have saved more.
     """
     run = require_run()
-    posterior = current_posterior()
-    if follow or posterior is None:
+    # In this order: a run that is seen to have stopped has already made its last save.
+    active, posterior = run.status().active, current_posterior()
+    if active:
         _redraw_after(posterior)
     if posterior is None:
         stop_and_point("The chains have saved nothing yet. Results appear here as they do.", "run")
@@ -208,28 +237,20 @@ def stop_and_point(message: str, step: str) -> NoReturn:
 
 
 def _redraw_after(shown: Posterior | None) -> None:
-    """Redraw the page once there are newer draws, or another tab has changed what it shows."""
-    drawn, outlook = False, _outlook(shown)
+    """Redraw the page once there are newer draws, or the run has stopped."""
+    drawn = False
 
     @st.fragment(run_every=_POLL_SECONDS)
     def poll() -> None:
         nonlocal drawn
-        if drawn and _outlook(current_posterior()) != outlook:
+        run = current_run()
+        if drawn and (run is None or not run.status().active or current_posterior() is not shown):
             st.rerun()
         drawn = True
 
     # In the sidebar, the empty fragment leaves no gap on the page.
     with st.sidebar:
         poll()
-
-
-def _outlook(posterior: Posterior | None) -> object:
-    if posterior is None:
-        return None
-    from dltm_core.posterior.details import Details
-
-    details = Details(posterior)
-    return posterior, details.edits, [finding.verdict.state for finding in details.studied.findings]
 
 
 def _watch() -> RunWatch | None:
@@ -280,13 +301,10 @@ def _outline(corpus: Corpus) -> tuple[int, ...]:
 
 def _carry_over(model: Model, old_unit: str | None, new: Corpus) -> Model:
     from dltm_core.corpus.grouping import group_columns
-    from dltm_core.corpus.lookup import terms_of
 
     kept = tuple(name for name in model.covariates if name in new.covariates.columns)
     group = None if model.group and model.group not in group_columns(new) else model.group
     model = dataclasses.replace(model, covariates=kept, group=group)
-    if not all(any(terms_of(new, word) for word in words) for words in model.seed_words.values()):
-        model = dataclasses.replace(model, seed_words={}, seed_ids=())
     regridded = old_unit not in (None, new.periods.unit)
     if regridded or any(length > new.n_periods for length in model.seasons):
         blank = type(model)()

@@ -1,13 +1,17 @@
-"""Two races in Streamlit that fragments with a timer bring out on a busy machine.
+"""Races in Streamlit that a busy machine brings out.
 
-Both cures use Streamlit's internals. tests/explorer/browser/test_polling.py forces each race.
+The cures use Streamlit's internals. tests/explorer/browser/test_polling.py forces each race.
 """
 
+import functools
+import threading
 import time
+from typing import Any
 
 from streamlit.proto.ClientState_pb2 import ClientState
 from streamlit.runtime.app_session import AppSession
 from streamlit.runtime.media_file_manager import MediaFileManager
+from streamlit.runtime.state import SafeSessionState
 
 _DOWNLOAD_SECONDS = 60.0
 
@@ -15,6 +19,8 @@ _DOWNLOAD_SECONDS = 60.0
 def mend() -> None:
     """Call this once, before the app is served."""
     _drop_late_timers()
+    _drop_second_clicks()
+    _finish_callbacks()
     _keep_downloads()
 
 
@@ -34,6 +40,45 @@ def _drop_late_timers() -> None:
         request_rerun(session, asked)
 
     AppSession.request_rerun = unless_late  # type: ignore[assignment]
+
+
+def _drop_second_clicks() -> None:
+    """Pass over a button's second click while the script that answers its first is under way.
+
+    Streamlit would start another script beside that one, and both would do the button's work.
+    """
+    request_rerun = AppSession.request_rerun
+
+    def unless_repeated(session: AppSession, asked: ClientState | None) -> None:
+        if asked is not None and not asked.is_auto_rerun:
+            pressed = [widget.id for widget in asked.widget_states.widgets if widget.trigger_value]
+            before, vars(session)["pressed"] = vars(session).get("pressed"), pressed
+            if pressed and pressed == before and session._scriptrunner is not None:
+                return
+        request_rerun(session, asked)
+
+    AppSession.request_rerun = unless_repeated  # type: ignore[assignment]
+
+
+def _finish_callbacks() -> None:
+    """Let the callbacks of one message end before those of the next begin.
+
+    Streamlit would stop a callback at the next message, and never call it again. A click that takes
+    the focus from a text box sends two messages, and what was typed would be lost.
+    """
+    will_rerun = SafeSessionState.on_script_will_rerun
+    turn_in = functools.cache(lambda session: threading.Lock())
+
+    def to_the_end(state: SafeSessionState, *args: Any, **options: Any) -> None:
+        with turn_in(id(state._state)):
+            stop_if_asked = state._yield_callback
+            vars(state)["_yield_callback"] = lambda: None
+            try:
+                will_rerun(state, *args, **options)
+            finally:
+                vars(state)["_yield_callback"] = stop_if_asked
+
+    SafeSessionState.on_script_will_rerun = to_the_end  # type: ignore[assignment]
 
 
 def _keep_downloads() -> None:

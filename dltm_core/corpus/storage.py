@@ -60,6 +60,11 @@ def write_corpus(corpus: Corpus, folder: Path) -> None:
     (folder / "corpus.json").write_text(json.dumps(description), encoding="utf-8")
 
 
+def has_vectors(folder: Path) -> bool:
+    """Whether the corpus in this folder was read for meaning. It loads nothing."""
+    return (folder / "vectors.npy").is_file()
+
+
 def read_fields(folder: Path, text: bool) -> dict[str, Any]:
     """The fields of the `Corpus` that was written there, in this format or an earlier one."""
     try:

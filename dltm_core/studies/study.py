@@ -58,16 +58,23 @@ class Plan:
 
 @dataclass(frozen=True)
 class Progress:
-    """Where a study's runs stand. `trouble` is the message of the first that failed, if one has."""
+    """Where a study's runs stand.
+
+    trouble: the message of the first that failed, if one has.
+    waiting: why no fit is sampling yet, if the study is active and none is.
+    """
 
     finished: int
     total: int
     fraction: float
     active: bool
     trouble: str
+    waiting: str = ""
 
     def __str__(self) -> str:
         done = f"{self.finished} of {self.total} fits done"
+        if self.waiting:
+            return f"{done}. {self.waiting}"
         return done if self.active or self.finished == self.total else f"Stopped with {done}"
 
 
@@ -108,12 +115,17 @@ class Study:
             Where the runs stand, with the `trouble` of the first that failed, if one has.
         """
         statuses = [run.status() for run in self.runs]
+        active = [status for status in statuses if status.active]
+        waiting = ""
+        if active and not any(status.state == "running" for status in active):
+            waiting = f"The next is {active[0].state}. {active[0].message}"
         return Progress(
             finished=sum(status.state == "finished" for status in statuses),
             total=len(statuses),
             fraction=sum(status.fraction for status in statuses) / len(statuses),
-            active=any(status.active for status in statuses),
+            active=bool(active),
             trouble=next((s.message for s in statuses if s.state == "failed"), ""),
+            waiting=waiting,
         )
 
     def wait(self, *, progress: bool = False) -> Self:
@@ -271,7 +283,9 @@ def list_studies(folder: Path) -> list[Path]:
 
 
 def delete_study(directory: Path) -> None:
-    """Stop the runs of a study, readable or not, and remove its folder."""
+    """Stop the runs of a study, readable or not, and remove its folder if it is still there."""
+    if not directory.exists():
+        return
     if not is_study(directory):
         raise InputError(f"{directory} is not a study, so it was not deleted.")
     runs = [path for path in directory.iterdir() if path.name.isdigit() and is_run(path)]

@@ -28,12 +28,7 @@ with st.container():
 with st.container(border=True), st.spinner("Checking"):
     verdict_card(run, posterior, busy)
 
-if (linked := address.linked_tab()) in TABS:
-    st.session_state["checks_tab"] = linked
-address.show("Checks", tab=st.session_state.get("checks_tab", next(iter(TABS))))
-tabs = st.tabs(list(TABS), key="checks_tab", on_change="rerun")
-for tab, show in zip(tabs, TABS.values(), strict=True):
-    if tab.open:
-        with tab:
-            show(posterior)
+title, tab = address.open_tab("Checks", TABS)
+with tab:
+    TABS[title](posterior)
 next_link("forecast")

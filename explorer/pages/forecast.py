@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from explorer import state
+from explorer import address, state
 from explorer.views.forecast.backtest import show_backtest
 from explorer.views.forecast.fans import show_forecast
 from explorer.views.run.quick_look import quick_look_notice
@@ -12,10 +12,9 @@ run, posterior = state.require_run(), state.require_posterior()
 quick_look_notice(run)
 if not posterior.finished:
     st.markdown(":orange-badge[Provisional] The run has not finished, so this may still change.")
-ahead, behind = st.tabs(["Forecast", "Back-test"], key="forecast_tab", on_change="rerun")
-if ahead.open:
-    with ahead:
+title, tab = address.open_tab("Forecast", ["Forecast", "Back-test"])
+with tab:
+    if title == "Forecast":
         show_forecast(posterior)
-if behind.open:
-    with behind:
+    else:
         show_backtest(run)

@@ -14,6 +14,7 @@ from explorer.views.prepare.preview import (
 )
 from explorer.views.prepare.repeats import show_near_duplicates, show_repeated_passages
 from explorer.views.shared.corpus_tables import show_dropped, show_notes, show_periods
+from explorer.views.shared.model import show_seed_problems
 from explorer.views.shared.source import current_source, offer_to_reopen, prepare
 from explorer.widgets import next_link
 
@@ -22,7 +23,7 @@ st.title("Prepare")
 source = current_source()
 if source is None:
     show_totals(corpus := state.require_corpus())
-    offer_to_reopen(corpus)
+    offer_to_reopen(corpus, "Change its preparation")
     next_link("priors")
     st.stop()
 try:
@@ -48,6 +49,7 @@ with preview:
     corpus = prepared.corpus
     show_totals(corpus)
     show_notes(note for note in corpus.origin.notes if note not in selection.notes)
+    show_seed_problems(corpus)
     words, removed, repeats, document, periods = st.tabs(
         ["Vocabulary", "What was removed", "Repeats", "Before and after", "Periods"],
         key="prepare_tab",

@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from explorer import state
+from explorer import address, state
 from explorer.views.priors import controls, figures
 from explorer.views.priors.model_builder import choose_sizes, show_suggestion
 from explorer.widgets import next_link
@@ -38,12 +38,9 @@ with st.container(horizontal=True, vertical_alignment="center", gap="medium", wr
 with st.container():
     show_suggestion(corpus)
 
-for tab, show in zip(
-    st.tabs(list(TABS), key="priors_tab", on_change="rerun"), TABS.values(), strict=True
-):
-    if tab.open:
-        with tab:
-            show(lab, corpus)
+title, tab = address.open_tab("Priors", TABS)
+with tab:
+    TABS[title](lab, corpus)
 
 st.markdown(controls.summary(lab))
 expert = st.expander("Expert settings", key="priors_expert", on_change="rerun")

@@ -15,6 +15,7 @@ from explorer.views.run.controls import show_progress, steering_buttons
 from explorer.views.run.first_topics import show_first_topics
 from explorer.views.run.new_run import new_run_form
 from explorer.views.run.quick_look import quick_look_notice
+from explorer.views.shared.source import prepare
 from explorer.views.steering.losses import show_losses
 from explorer.widgets import next_link, show_chart
 
@@ -74,6 +75,8 @@ def has_current_setup(run: Run) -> bool:
 
 
 st.title("Run")
+if (source := state.session().source) is not None and state.session().corpus is not None:
+    prepare(source)  # Reading for meaning keeps other documents, and its tick box is on this page.
 try:
     # A tab that has no corpus takes up the run that was last open, or is sent to choose one.
     run = state.current_run() if state.current_corpus() is not None else state.require_run()

@@ -5,7 +5,9 @@ from pathlib import Path
 
 import streamlit as st
 
+from dltm_core.corpus.storage import has_vectors
 from dltm_core.errors import DLTMError, RunError
+from dltm_core.runs.folder import CORPUS
 from dltm_core.runs.handle import RunHandle, delete_run
 from dltm_core.runs.manifest import Manifest
 from dltm_core.runs.status import read_status
@@ -21,10 +23,7 @@ PAGE_SIZE = 15
 
 
 def open_in_app(run: RunHandle) -> None:
-    """Show the run on every page. Its set-up is taken over unless texts are being worked on."""
-    if state.session().source is None:
-        state.take_setup(run)
-    state.set_run(run.directory)
+    state.switch_run(run.directory)
     st.switch_page(STEPS["topics" if run.status().state == "finished" else "run"].script)
 
 
@@ -50,7 +49,8 @@ def show_run(directory: Path) -> None:
         return
     key += manifest.created
     is_open = run.directory == state.session().run_directory
-    st.markdown(f"**{plain(manifest.name)}**" + (" :blue-badge[open]" if is_open else ""))
+    badges = " :violet-badge[read for meaning]" * has_vectors(directory / CORPUS)
+    st.markdown(f"**{plain(manifest.name)}**{badges}" + " :blue-badge[open]" * is_open)
     started = datetime.fromisoformat(manifest.created).astimezone()
     facts = [*manifest.facts().values(), f"{started:%d %b %Y, %H:%M}", f"folder {directory.name}"]
     st.caption(plain(" · ".join(facts)))

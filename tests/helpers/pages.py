@@ -29,3 +29,8 @@ def show(page, **choices):
     page.run()
     assert not page.exception and not page.error, choices
     return page
+
+
+def latest(page, key):
+    """The key of the widget that has replaced the one of this `key`, if any has."""
+    return page.session_state["widgets"][key].key

@@ -4,7 +4,7 @@ import functools
 import subprocess
 import sys
 import time
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 
 import numpy as np
 import pandas as pd
@@ -15,7 +15,7 @@ from dltm_core.model import Model, simulate
 from dltm_core.runs.checkpoints import Checkpoint
 from dltm_core.runs.control import Control
 from dltm_core.runs.in_process import sample_in_process
-from dltm_core.runs.queue import SUPERVISOR, is_alive
+from dltm_core.runs.queue import SUPERVISOR, Ticket, is_alive
 from dltm_core.sampler import Options
 
 MODEL = Model(n_topics=3, trend="linear")
@@ -40,6 +40,15 @@ def reference(**changes):
     """The chains of a fit that was never stopped, saved or sent to another process."""
     options = Options(**(SETTINGS | changes))
     return sample_in_process(small_corpus(), MODEL, options, threads=1, progress=False).chains
+
+
+@contextmanager
+def full_queue(workspace):
+    """Keep the workspace's runs waiting, behind an idle process that has asked for every core."""
+    ticket = Ticket.issue(workspace.resolve(), 10_000).argument
+    command = [sys.executable, "-c", "import sys; sys.stdin.read()", SUPERVISOR, ticket]
+    with subprocess.Popen(command, stdin=subprocess.PIPE):
+        yield
 
 
 def saved_chains(run):

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 from dltm_core.corpus.meaning.record import Meaning
-from dltm_core.corpus.meaning.vectors import Known, add_vectors, open_encoder
+from dltm_core.corpus.meaning.vectors import add_vectors, open_encoder
 from dltm_core.corpus.prepare.prepared import Prepared
 from dltm_core.corpus.prepare.preparer import Preparer
 from dltm_core.corpus.settings import Preparation
@@ -22,7 +22,6 @@ def prepare_with_meaning(
     preparation: Preparation,
     meaning: Meaning,
     progress: Progress,
-    known: Known | None = None,
 ) -> Prepared:
     """The corpus with its vectors."""
     if preparer.selection.table.counts is not None:
@@ -32,11 +31,18 @@ def prepare_with_meaning(
         )
     language = language_of(preparer.selection.texts, preparation.language, [])
     encoder = open_encoder(meaning, language, _part(progress, _FETCHING, _PREPARING))
-    prepared = preparer.prepare(for_meaning(preparation), _part(progress, _PREPARING, _ENCODING))
-    origin = replace(prepared.corpus.origin, preparation=preparation)
-    corpus = replace(prepared.corpus, origin=origin)
-    encoded = add_vectors(corpus, encoder, _part(progress, _ENCODING, 1.0), known)
+    prepared = prepare_for_meaning(preparer, preparation, _part(progress, _PREPARING, _ENCODING))
+    encoded = add_vectors(prepared.corpus, encoder, _part(progress, _ENCODING, 1.0))
     return replace(prepared, corpus=encoded)
+
+
+def prepare_for_meaning(
+    preparer: Preparer, preparation: Preparation, progress: Progress
+) -> Prepared:
+    """The same corpus, before it has vectors."""
+    prepared = preparer.prepare(for_meaning(preparation), progress)
+    origin = replace(prepared.corpus.origin, preparation=preparation)
+    return replace(prepared, corpus=replace(prepared.corpus, origin=origin))
 
 
 def for_meaning(preparation: Preparation) -> Preparation:

@@ -72,8 +72,8 @@ class Scores:
 
     def keep(self, score: Score) -> None:
         scores = self.read()
-        if score.kind in scores:
-            score = score._replace(attempt=scores[score.kind].attempt + 1)
+        if last := scores.get(score.kind):  # The highest seed tells which questions are spent.
+            score = score._replace(attempt=last.attempt + 1, seed=max(score.seed, last.seed))
         scores[score.kind] = score
         if self._path is None:
             self._unsaved = scores

@@ -1,5 +1,8 @@
 """Topics against what the user knows: a column of codes, and two intrusion tests."""
 
+from dataclasses import dataclass
+
+import pandas as pd
 import streamlit as st
 
 from dltm_core.corpus.grouping import group_columns
@@ -20,6 +23,14 @@ _TASKS = {
     "topic": "For each document, choose the list of words that it is least about.",
 }
 _MOST_CODES, _LONGEST_TEXT = 30, 900
+
+
+@dataclass
+class _Sitting:
+    """The questions that a tab has been given, and its answers once they are marked."""
+
+    seed: int
+    marked: pd.DataFrame | None = None
 
 
 def own_judgement(posterior: Posterior) -> None:
@@ -82,37 +93,41 @@ def _intrusion(posterior: Posterior, kind: str) -> None:
     key = f"checks_{kind}_{posterior.directory}_{len(posterior.labels)}"
     # The saved score says which questions are spent, in this tab or in any other.
     score = Details(posterior).intrusion_scores().get(kind)
-    fresh = 0 if score is None else score.seed + 1
-    turn = st.session_state.setdefault(key, fresh)
-    marked = turn < fresh
-    test = posterior.intrusion(kind, seed=turn)
+    sitting = st.session_state.setdefault(key, _Sitting(0 if score is None else score.seed + 1))
+    test, form = posterior.intrusion(kind, seed=sitting.seed), f"{key}_{sitting.seed}"
+
+    def mark() -> None:
+        answers = [st.session_state.get(f"{form}_{place}") for place in test.questions.index]
+        if sitting.marked is None and any(answers):
+            sitting.marked = test.score(answers)
+
     st.markdown(
         f"{_TASKS[kind]} A question that you skip counts as a miss. The report gives your latest "
         "score, and the number of attempts."
     )
-    with st.form(f"{key}_{turn}"):
-        answers = []
+    marked = sitting.marked
+    with st.form(form):
         for place, question in enumerate(test.questions.itertuples()):
             if kind == "topic":
                 st.text(shortened(question.text, _LONGEST_TEXT))
-            answers.append(
-                st.radio(
-                    f"Question {place + 1}",
-                    question.options,
-                    index=None,
-                    format_func=plain,
-                    horizontal=kind == "word",
-                    key=f"{key}_{turn}_{place}",
-                )
+            answer = None if marked is None else marked["answer"][place]
+            st.radio(
+                f"Question {place + 1}",
+                question.options,
+                index=question.options.index(answer) if answer in question.options else None,
+                format_func=plain,
+                horizontal=kind == "word",
+                disabled=marked is not None,
+                key=f"{form}_{place}" + "_marked" * (marked is not None),
             )
-        pressed = st.form_submit_button("Mark my answers", type="primary", disabled=marked)
-    if pressed and not marked:
-        if not any(answers):
-            raise InputError("Answer some of the questions first.")
-        table = test.score(answers)
-        for row in table[~table["right"]].itertuples():
-            st.markdown(f"Question {row.Index + 1}: the intruder was **{plain(row.intruder)}**.")
-    if score := Details(posterior).intrusion_scores().get(kind):
+            if marked is not None and not marked["right"][place]:
+                st.markdown(f"The intruder was **{plain(marked['intruder'][place])}**.")
+        pressed = st.form_submit_button(
+            "Mark my answers", type="primary", disabled=marked is not None, on_click=mark
+        )
+    if pressed and marked is None:
+        raise InputError("Answer some of the questions first.")
+    if score:
         st.success(str(score))
-    if marked or pressed:
-        st.button("New questions", on_click=st.session_state.pop, args=(key,))
+    if marked is not None:
+        st.button("New questions", on_click=st.session_state.pop, args=(key, None))

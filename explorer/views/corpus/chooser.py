@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import copy
 import hashlib
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -15,6 +17,7 @@ from dltm_core.runs.uploads import DIGEST_LENGTH, UPLOADS
 from dltm_core.runs.workspace import make_private
 from dltm_core.samples import ADDRESSES, SAMPLES, SIMULATED
 from explorer import state
+from explorer.text import plain
 
 if TYPE_CHECKING:
     from streamlit.runtime.uploaded_file_manager import UploadedFile
@@ -39,6 +42,22 @@ def choose_source() -> None:
             "Choose one file or several, zipped or not. Nothing leaves this computer."
         )
         _own_texts()
+
+
+def offer_earlier_texts(unless: str = "") -> None:
+    """A way back to the texts that were open before a reload, `unless` they have this path."""
+    if (earlier := state.earlier_session()) is None or earlier.source.path == unless:
+        return
+    about = "With their preparation, and the model and the sampler's settings that you chose."
+    if st.button(f"Go back to {plain(earlier.source.name)}", icon=":material/undo:", help=about):
+        session = state.session()
+        session.source, session.period_unit = copy.copy(earlier.source), earlier.period_unit
+        session.model, session.options = earlier.model, earlier.options
+        if earlier.meaning is not None and earlier.meaning.texts is earlier.source:
+            session.meaning = replace(earlier.meaning, texts=session.source)
+        state.set_corpus(None)
+        state.remember_texts()
+        st.rerun()
 
 
 def _own_texts() -> None:

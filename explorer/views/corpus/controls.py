@@ -12,9 +12,9 @@ from dltm_core.corpus.readers.table import Table
 from dltm_core.corpus.settings import DATE_ORDERS, PERIOD_CHOICES
 from dltm_core.model import Model
 from explorer import state
-from explorer.binding import bound_picks
+from explorer.binding import bound_choice, bound_picks
 from explorer.views.shared.model import into_model
-from explorer.views.shared.source import OpenSource, bound
+from explorer.views.shared.source import OpenSource, setting
 
 ORDERS = {
     "auto": "Tell from the column",
@@ -38,44 +38,41 @@ def choose_reading(source: OpenSource, table: Table) -> tuple[str, ...]:
         () if role in source.cleared else names for role, names in (("text", text), ("date", date))
     )
     if table.sheets:
+        sheets = list(dict.fromkeys(["", *table.sheets, reading.sheet]))
         st.selectbox(
             "Sheet or file",
-            list(dict.fromkeys(["", *table.sheets, reading.sheet])),
             format_func=lambda name: name or "All that have the same columns",
             width=400,
-            **bound(source, "sheet", reading.sheet),
+            **setting(source, "sheet", reading.sheet, bound_choice, sheets),
         )
     if len(table.file_columns) > 1:
+        columns = table.file_columns
         st.selectbox(
             "File column",
-            sorted(table.file_columns),
             help="The column of the sheet that names each row's text file.",
             width=400,
-            **bound(source, "file_column", table.file_columns[0]),
+            **setting(source, "file_column", columns[0], bound_choice, sorted(columns)),
         )
     places = st.columns([3, 3, 3, 2])
     places[0].multiselect(
         "Text",
-        table.columns,
         help="Choose several columns to join them, such as a title and an abstract.",
         placeholder="Choose a column",
-        **bound(source, "text", list(text)),
+        **setting(source, "text", list(text), bound_picks, table.columns),
     )
     places[1].multiselect(
         "Date",
-        table.columns,
         help="One column, or its parts in the order year, month, day.",
         placeholder="Choose a column",
-        **bound(source, "date", list(date)),
+        **setting(source, "date", list(date), bound_picks, table.columns),
     )
     with places[2]:
         _covariates(source, table, text)
     places[3].selectbox(
         "Period",
-        PERIOD_CHOICES,
         format_func=lambda unit: _PERIODS.get(unit, unit.capitalize()),
         help="The model has one step for each period. Aim for dozens of documents in each.",
-        **bound(source, "period", reading.period),
+        **setting(source, "period", reading.period, bound_choice, PERIOD_CHOICES),
     )
     return (*date, *text, *reading.covariates)
 
@@ -120,31 +117,30 @@ def ask_date_order(source: OpenSource, question: DateOrderError) -> None:
 def more_reading_options(source: OpenSource) -> None:
     """These need no table, so they are at hand when the file cannot be read."""
     reading = source.reading
+    encodings = list(dict.fromkeys(["", *_ENCODINGS.split(), reading.encoding]))
+    separators = list(dict.fromkeys([*_SEPARATORS, reading.separator]))
     with st.expander("Range of dates, date order, encoding and separator"):
         places = st.columns([2, 2, 3, 2, 2])
         for place, name in zip(places, ("since", "until"), strict=False):
             place.text_input(
                 name.capitalize(),
                 placeholder="2019 or 2019-03-05",
-                **bound(source, name, getattr(reading, name), str.strip),
+                **setting(source, name, getattr(reading, name), read=str.strip),
             )
         places[2].selectbox(
             "Date order",
-            DATE_ORDERS,
             format_func=ORDERS.__getitem__,
-            **bound(source, "date_order", reading.date_order),
+            **setting(source, "date_order", reading.date_order, bound_choice, DATE_ORDERS),
         )
         places[3].selectbox(
             "Encoding",
-            list(dict.fromkeys(["", *_ENCODINGS.split(), reading.encoding])),
             format_func=lambda name: name or "Automatic",
             accept_new_options=True,
-            **bound(source, "encoding", reading.encoding),
+            **setting(source, "encoding", reading.encoding, bound_choice, encodings),
         )
         places[4].selectbox(
             "Separator",
-            list(dict.fromkeys([*_SEPARATORS, reading.separator])),
             format_func=lambda mark: _SEPARATORS.get(mark, mark),
             accept_new_options=True,
-            **bound(source, "separator", reading.separator),
+            **setting(source, "separator", reading.separator, bound_choice, separators),
         )

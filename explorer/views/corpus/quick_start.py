@@ -2,8 +2,10 @@
 
 import streamlit as st
 
+from dltm_core.corpus import Corpus
 from dltm_core.errors import InputError
 from dltm_core.model.model import MOST_TOPICS
+from dltm_core.model.seeds import seed_problems
 from explorer import state
 from explorer.binding import bound
 from explorer.messages import in_app_words
@@ -31,8 +33,18 @@ def quick_start(source: OpenSource) -> None:
         setup = st.container()
         try:
             if pressed or quick:
-                start(lambda: prepare(source).corpus, quick=quick)
+                start(lambda: _with_its_seeds(source), quick=quick)
         except InputError as error:
             st.warning(in_app_words(error))
         with setup:
             show_setup("corpus")
+
+
+def _with_its_seeds(source: OpenSource) -> Corpus:
+    """The prepared corpus, unless it leaves a seeded topic with no seed."""
+    corpus = prepare(source).corpus
+    try:
+        seed_problems(corpus, state.current_model())
+    except InputError as error:
+        raise InputError(f"{error} The seeds are on the Priors page.") from error
+    return corpus

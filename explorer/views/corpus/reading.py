@@ -2,10 +2,12 @@
 
 import streamlit as st
 
+from dltm_core.corpus import Corpus
 from dltm_core.corpus.dates.parsing import DateOrderError
 from dltm_core.errors import InputError
 from dltm_core.samples import SIMULATED
 from dltm_core.support.messages import counted
+from explorer import state
 from explorer.messages import in_app_words
 from explorer.text import plain
 from explorer.views.corpus.controls import (
@@ -14,14 +16,22 @@ from explorer.views.corpus.controls import (
     more_reading_options,
 )
 from explorer.views.corpus.quick_start import quick_start
+from explorer.views.prepare.preview import show_totals
 from explorer.views.shared.corpus_tables import (
     show_dropped,
     show_notes,
     show_periods,
     show_rows,
 )
-from explorer.views.shared.source import OpenSource, prepare
+from explorer.views.shared.source import OpenSource, offer_to_reopen, prepare
 from explorer.widgets import next_link
+
+
+def show_run_corpus(corpus: Corpus) -> None:
+    """The corpus that came with the open run, and the way back to its source."""
+    st.subheader(plain(state.session().corpus_name), anchor=False)
+    show_totals(corpus)
+    offer_to_reopen(corpus, "Open its texts again")
 
 
 def show_source(source: OpenSource) -> None:
@@ -57,7 +67,7 @@ def show_source(source: OpenSource) -> None:
         st.stop()
 
     step = heading.container(width=280, gap=None)
-    if source.is_quick():
+    if source.is_quick() or state.session().corpus is not None:
         try:
             with step:
                 prepare(source)

@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+import re
+
 import streamlit as st
 
 from dltm_core.corpus.settings import DUPLICATE_RULES, Preparation, with_recipe
 from dltm_core.corpus.text.languages import LANGUAGES, language_named
 from dltm_core.samples import default_settings
+from explorer.binding import bound_choice, bound_picks, bound_without_default
 from explorer.messages import LABELS
-from explorer.views.shared.source import OpenSource, bound
+from explorer.views.shared.source import OpenSource, setting
 
 _DUPLICATES = {
     "same-date": "Drop if the date is the same too",
@@ -42,18 +45,16 @@ def choose_recipe(source: OpenSource) -> None:
         "The paper's": with_recipe(own, Preparation.paper()),
     }
 
-    def apply() -> None:
-        if name := st.session_state["prepare_recipe"]:
+    def apply(name: str | None) -> None:
+        if name:
             source.change(**recipes[name].to_dict())
 
-    st.session_state["prepare_recipe"] = next((n for n, r in recipes.items() if r == own), None)
+    chosen = next((name for name, recipe in recipes.items() if recipe == own), None)
     st.segmented_control(
         "Recipe",
-        list(recipes),
-        key="prepare_recipe",
-        on_change=apply,
         help="The paper's recipe keeps terms used 25 times in all and 10 times in some period, and "
         "documents with 20 such words. That suits abstracts, but not headlines.",
+        **bound_picks("prepare_recipe", chosen, apply, recipes),
     )
 
 
@@ -62,17 +63,15 @@ def choose_settings(source: OpenSource, has_text: bool) -> None:
     preparation = source.preparation
     if has_text:
         language = preparation.language
+        language = language if language == "auto" else language_named(language)
         st.selectbox(
             "Language",
-            ["auto", *LANGUAGES, "none"],
             format_func=lambda name: "Detect" if name == "auto" else name.capitalize(),
-            **bound(
-                source, "language", language if language == "auto" else language_named(language)
-            ),
+            **setting(source, "language", language, bound_choice, ["auto", *LANGUAGES, "none"]),
         )
         with st.container(gap="xsmall"):
             for name, (label, about) in _SWITCHES.items():
-                st.checkbox(label, help=about, **bound(source, name, getattr(preparation, name)))
+                st.checkbox(label, help=about, **setting(source, name, getattr(preparation, name)))
     _word_list(
         source,
         "exclude",
@@ -92,11 +91,12 @@ def choose_settings(source: OpenSource, has_text: bool) -> None:
             format="%g",
             placeholder="Automatic",
             help="A term in nearly every document does not tell topics apart.",
-            **bound(
+            **setting(
                 source,
                 "max_share",
-                None if share == "auto" else max(1.0, 100 * float(share)),
-                lambda percent: percent / 100 if percent else "auto",
+                None if share == "auto" else max(1.0, round(100 * float(share), 6)),
+                bound_without_default,
+                read=lambda percent: percent / 100 if percent else "auto",
             ),
         )
         _word_list(source, "keep", "Words to keep", "Spared from the stop list and the thresholds.")
@@ -106,9 +106,10 @@ def choose_settings(source: OpenSource, has_text: bool) -> None:
             _number(source, "passage_words")
             st.selectbox(
                 "Repeated texts",
-                DUPLICATE_RULES,
                 format_func=_DUPLICATES.__getitem__,
-                **bound(source, "duplicates", preparation.duplicates),
+                **setting(
+                    source, "duplicates", preparation.duplicates, bound_choice, DUPLICATE_RULES
+                ),
             )
         st.number_input(
             "Random sample of rows",
@@ -117,7 +118,13 @@ def choose_settings(source: OpenSource, has_text: bool) -> None:
             step=1000,
             placeholder="All rows",
             help="For a quick trial of a large corpus.",
-            **bound(source, "sample", preparation.sample or None, lambda rows: rows or 0),
+            **setting(
+                source,
+                "sample",
+                preparation.sample or None,
+                bound_without_default,
+                read=lambda rows: rows or 0,
+            ),
         )
 
 
@@ -131,24 +138,28 @@ def _number(source: OpenSource, name: str) -> None:
         step=1,
         placeholder="Automatic",
         help=about,
-        **bound(
-            source, name, None if value == "auto" else value, lambda n: blank if n is None else n
+        **setting(
+            source,
+            name,
+            None if value == "auto" else value,
+            bound_without_default,
+            read=lambda n: blank if n is None else n,
         ),
     )
 
 
 def _word_list(source: OpenSource, name: str, label: str, about: str) -> None:
-    words = list(getattr(source.preparation, name))
-    st.multiselect(
+    """A box of plain text, since a multiselect drops what is typed unless Enter follows."""
+    words = getattr(source.preparation, name)
+
+    def read(text: str) -> list[str]:
+        entries = (entry.strip() for entry in re.split("[,\n]", text))
+        return list(dict.fromkeys(filter(None, entries)))
+
+    st.text_area(
         label,
-        words,
-        accept_new_options=True,
         placeholder="Type words, with commas between",
         help=about,
-        **bound(
-            source,
-            name,
-            words,
-            lambda typed: [w.strip() for entry in typed for w in entry.split(",") if w.strip()],
-        ),
+        height="content",
+        **setting(source, name, ", ".join(word.replace(",", " ") for word in words), read=read),
     )

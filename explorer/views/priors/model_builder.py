@@ -18,11 +18,11 @@ from dltm_core.errors import InputError
 from dltm_core.model import Model
 from dltm_core.model.confounding import covariate_doubts, with_found_group
 from dltm_core.model.design import word_step
-from dltm_core.model.seeds import read_seed_lines, seed_problems
+from dltm_core.model.seeds import read_seed_lines
 from explorer import state
 from explorer.binding import bound, bound_choice, bound_picks
 from explorer.messages import in_app_words
-from explorer.views.shared.model import into_model, set_topics
+from explorer.views.shared.model import into_model, set_topics, show_seed_problems
 
 _TRENDS = {"level": "Random walk (a level alone)", "linear": "Linear", "quadratic": "Quadratic"}
 _VOCABULARIES = [100, 200, 500, 1_000, 2_000, 5_000, 10_000, 20_000, 50_000]
@@ -92,12 +92,7 @@ def seeds(corpus: Corpus) -> None:
         "topic learns its other words. Seeded topics are among the number chosen above.",
         **bound("priors_seeds", "\n".join(lines), into_model(change)),
     )
-    try:
-        problems = seed_problems(corpus, model)
-    except InputError as error:
-        problems = [str(error)]
-    for message in problems:
-        st.warning(in_app_words(message))
+    show_seed_problems(corpus)
 
 
 def trend() -> None:

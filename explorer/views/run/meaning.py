@@ -13,15 +13,13 @@ from dltm_core.corpus import Corpus
 from dltm_core.corpus.meaning import files
 from dltm_core.corpus.meaning.advice import Cost, as_if_encoded, is_advised
 from dltm_core.corpus.meaning.record import SHORT_TEXTS, EncoderRecord
-from dltm_core.corpus.meaning.vectors import Known, add_vectors, open_encoder
 from dltm_core.corpus.text.languages import language_of
 from dltm_core.errors import InputError
 from dltm_core.runs.status import duration
-from dltm_core.support.messages import Progress
 from explorer import state
 from explorer.binding import bound
 from explorer.text import plain
-from explorer.views.shared.encoder import meaning_choice, progress_bar
+from explorer.views.shared.encoder import meaning_choice, progress_bar, with_vectors
 
 _ABOUT = (
     "A sentence encoder knows that “jails” and “inmates” go together, which a few words cannot "
@@ -103,19 +101,11 @@ def with_chosen_meaning(corpus: Corpus) -> Corpus:
             if session.source is not None:
                 corpus = session.source.encoded(name, known, progress).corpus
             else:
-                corpus = _encoded(corpus, name, known, progress)
+                corpus = with_vectors(corpus, name, known, progress)
     finally:
         stop.empty()
     state.set_corpus(corpus, session.corpus_name)
     return corpus
-
-
-def _encoded(corpus: Corpus, name: str, known: Known, progress: Progress) -> Corpus:
-    """For a corpus that came with a run, whose source is not open."""
-    if not name:
-        return corpus.with_meaning(None)
-    encoder = open_encoder(name, corpus.origin.applied.language, progress)
-    return add_vectors(corpus, encoder, progress, known)
 
 
 def _texts() -> _Texts | None:

@@ -11,7 +11,7 @@ import streamlit as st
 
 from dltm_core.corpus import Corpus
 from dltm_core.corpus.meaning import files
-from dltm_core.corpus.meaning.vectors import Known
+from dltm_core.corpus.meaning.vectors import Known, add_vectors, open_encoder
 from dltm_core.errors import InputError
 from dltm_core.support.messages import Progress
 from explorer import state
@@ -46,6 +46,14 @@ def keep_encoder(corpus: Corpus) -> None:
     if corpus.encoder is not None and corpus.encoder.kind == "model":
         choice = meaning_choice()
         choice.ticked, choice.encoder = True, corpus.encoder.name
+
+
+def with_vectors(corpus: Corpus, name: str, known: Known, progress: Progress) -> Corpus:
+    """The corpus as the model of this name reads it, or without vectors if the name is ""."""
+    if not name:
+        return corpus.with_meaning(None)
+    encoder = open_encoder(name, corpus.origin.applied.language, progress)
+    return add_vectors(corpus, encoder, progress, known)
 
 
 @contextmanager

@@ -6,8 +6,10 @@ from typing import Any
 
 import streamlit as st
 
+from dltm_core.corpus import Corpus
 from dltm_core.errors import InputError
 from dltm_core.model import Model
+from dltm_core.model.seeds import seed_problems
 from explorer import state
 from explorer.binding import Changed
 from explorer.messages import in_app_words
@@ -23,6 +25,16 @@ def into_model(change: Callable[[Model, Any], Model]) -> Changed:
             st.toast(in_app_words(error), icon=":material/error:", duration="long")
 
     return write_back
+
+
+def show_seed_problems(corpus: Corpus) -> None:
+    """Name the seeds that the corpus lacks. They stay in the model until the user changes them."""
+    try:
+        problems = seed_problems(corpus, state.current_model())
+    except InputError as error:
+        problems = [str(error)]
+    for message in problems:
+        st.warning(in_app_words(message))
 
 
 set_topics = into_model(lambda model, number: replace(model, n_topics=number, seed_ids=()))

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import streamlit as st
 
 from dltm_core.corpus import Corpus, Preparation, Reading
-from dltm_core.corpus.meaning.reading import prepare_with_meaning
+from dltm_core.corpus.meaning.reading import prepare_for_meaning
 from dltm_core.corpus.meaning.vectors import Known
 from dltm_core.corpus.paths import exists, title_of
 from dltm_core.corpus.prepare.prepared import Prepared
@@ -20,7 +20,8 @@ from dltm_core.errors import InputError
 from dltm_core.samples import SAMPLES, default_settings, load_table
 from dltm_core.support.messages import Progress
 from explorer import state
-from explorer.views.shared.encoder import keep_encoder, progress_bar
+from explorer.binding import bound
+from explorer.views.shared.encoder import keep_encoder, meaning_choice, progress_bar, with_vectors
 
 _QUICK_CHARACTERS = 20_000_000
 _ROLES = ("text", "date", "covariates")
@@ -39,7 +40,7 @@ class OpenSource:
     # The reading and the table's columns when the user last chose among them.
     _chosen: tuple[Reading, list[str]] | None = field(default=None, repr=False)
     _preparer: Preparer | None = field(default=None, repr=False)
-    _prepared: Prepared | None = field(default=None, repr=False)
+    _prepared: tuple[tuple[Preparation, bool], Prepared] | None = field(default=None, repr=False)
 
     def table(self) -> Table:
         reading = self.reading
@@ -81,24 +82,23 @@ class OpenSource:
             self._preparer = Preparer(select(self.table(), self.reading))
         return self._preparer
 
-    def prepared(self, progress: Progress) -> Prepared:
-        preparer = self._current_preparer()
-        if self._prepared is None or self._prepared.corpus.origin.preparation != self.preparation:
+    def prepared(self, progress: Progress, *, meaning: bool = False) -> Prepared:
+        """With `meaning`, it has the documents that an encoder will read."""
+        preparer, wanted = self._current_preparer(), (self.preparation, meaning)
+        if self._prepared is None or self._prepared[0] != wanted:
             self._prepared = None
-            self._prepared = preparer.prepare(self.preparation, progress)
-        return self._prepared
+            make = prepare_for_meaning if meaning else Preparer.prepare
+            self._prepared = wanted, make(preparer, self.preparation, progress)
+        return self._prepared[1]
 
     def encoded(self, encoder: str, known: Known, progress: Progress) -> Prepared:
         """Prepared for meaning by the model of this name, or else for words alone if it is ""."""
-        corpus = self.prepared(progress).corpus
-        if encoder != (corpus.encoder.name if corpus.encoder else ""):
-            preparer, preparation = self._current_preparer(), self.preparation
-            self._prepared = (
-                prepare_with_meaning(preparer, preparation, encoder, progress, known)
-                if encoder
-                else preparer.prepare(preparation, progress)
-            )
-        return self.prepared(progress)
+        prepared = self.prepared(progress, meaning=bool(encoder))
+        if encoder and prepared.corpus.encoder is None:
+            corpus = with_vectors(prepared.corpus, encoder, known, progress)
+            prepared = replace(prepared, corpus=corpus)
+            self._prepared = (self.preparation, True), prepared
+        return prepared
 
     def is_quick(self) -> bool:
         """Whether preparing takes only a few seconds."""
@@ -133,17 +133,18 @@ def open_source(path: str) -> OpenSource:
     name = SAMPLES[path].title if path in SAMPLES else title_of(path)
     source = OpenSource(path, name, *default_settings(path))
     state.session().source = source
+    state.remember_texts()
     state.set_corpus(None)
     return source
 
 
-def offer_to_reopen(corpus: Corpus) -> None:
+def offer_to_reopen(corpus: Corpus, label: str) -> None:
     """For a corpus that came with a run: go back to its source, with the same settings."""
     origin = corpus.origin
     st.write("This is the corpus of the open run.")
     if origin.source not in SAMPLES and not exists(origin.source):
-        st.caption("To prepare it in another way, open its texts on the Corpus page.")
-    elif st.button("Change its preparation"):
+        st.caption("To read or prepare it in another way, choose its texts on the Corpus page.")
+    elif st.button(label):
         source = open_source(origin.source)
         source.reading, source.preparation = origin.reading, origin.preparation
         keep_encoder(corpus)
@@ -153,22 +154,20 @@ def offer_to_reopen(corpus: Corpus) -> None:
 def prepare(source: OpenSource) -> Prepared:
     """Prepare the source under a progress bar, and hand the corpus to the other pages."""
     with progress_bar() as progress:
-        prepared = source.prepared(progress)
+        prepared = source.prepared(progress, meaning=bool(meaning_choice().ticked))
     if state.session().corpus is not prepared.corpus:
         state.set_corpus(prepared.corpus, source.name)
     return prepared
 
 
-def bound(
-    source: OpenSource, setting: str, shown: Any, read: Callable[[Any], Any] = lambda value: value
+def setting(
+    source: OpenSource,
+    name: str,
+    shown: Any,
+    bind: Callable[..., dict[str, Any]] = bound,
+    *options: Iterable[Any],
+    read: Callable[[Any], Any] = lambda value: value,
 ) -> dict[str, Any]:
-    """The keyword arguments that make a widget show `shown` and change `setting`.
-
-    The source holds the only copy of a setting, so a recipe or a click can change it too.
-    """
-    key = f"{'corpus' if hasattr(source.reading, setting) else 'prepare'}_{setting}"
-    st.session_state[key] = shown
-    return {
-        "key": key,
-        "on_change": lambda: source.change(**{setting: read(st.session_state[key])}),
-    }
+    """What `bind` gives for a widget that shows `shown`, and changes the setting `name`."""
+    key = f"{'corpus' if hasattr(source.reading, name) else 'prepare'}_{name}"
+    return bind(key, shown, lambda new: source.change(**{name: read(new)}), *options)

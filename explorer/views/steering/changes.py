@@ -32,11 +32,13 @@ def what_changed(page: TopicPage) -> None:
         "lost": "Lost",
     }
     shown = table.assign(share=100 * table["share"], earlier_share=100 * table["earlier_share"])
-    st.dataframe(shown[list(columns)], hide_index=True, column_config=columns, placeholder="–")
+    shown = shown.sort_values("similarity", na_position="first")[list(columns)]
+    st.dataframe(shown, hide_index=True, column_config=columns, placeholder="–", height="content")
     with st.container(horizontal=True, vertical_alignment="top", wrap=False):
         st.caption(
-            "From a similarity of 0.8 on, a topic is much the same as before. That it stayed does "
-            "not make it stable: the Checks page asks fits that knew nothing of the earlier run."
+            "New topics come first, and then those that changed most. From a similarity of 0.8 on, "
+            "a topic is much the same as before. That it stayed does not make it stable: the "
+            "Checks page asks fits that knew nothing of the earlier run."
         )
         download_table(table, "changes")
     if page.posterior.finished and len(forecasts := lineage.forecasts):

@@ -62,7 +62,7 @@ def _pick_topics(page: TopicPage, label: str) -> list[int]:
 
 
 def _merge(page: TopicPage, _: Run) -> None:
-    with st.form("topics_merge", border=False):
+    with st.form(f"topics_merge_{list(page.names)}", border=False):
         chosen = _pick_topics(page, "Topics to merge")
         with controls():
             key = f"topics_merged_{page.posterior.directory}_{list(page.names)}"
@@ -74,7 +74,7 @@ def _merge(page: TopicPage, _: Run) -> None:
 
 
 def _hide(page: TopicPage, _: Run) -> None:
-    with st.form("topics_hide", border=False), controls():
+    with st.form(f"topics_hide_{list(page.names)}", border=False), controls():
         chosen = _pick_topics(page, "Topics to hide")
         pressed = st.form_submit_button("Hide them", type="primary")
     if pressed:
@@ -94,7 +94,10 @@ def _undoing(page: TopicPage) -> None:
     for sentence, undo in rows.items():
         with st.container(horizontal=True, vertical_alignment="center", wrap=False, width=760):
             st.markdown(sentence, width="stretch")
-            st.button("Undo", key=f"topics_undo_{sentence}", on_click=undo)
+            # A callback would answer a double click twice, and undo a merge within this one too.
+            if st.button("Undo", key=f"topics_undo_{sentence}"):
+                undo()
+                st.rerun()
 
 
 def _exclude(page: TopicPage, run: Run) -> None:

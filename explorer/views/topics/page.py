@@ -17,7 +17,7 @@ from dltm_core.posterior.lookup import period_index
 from dltm_core.posterior.topics.labels import labelled
 from dltm_core.support.validation import LONGEST_NAME
 from explorer import state
-from explorer.binding import bound, bound_choice, bound_picks
+from explorer.binding import bound, bound_choice, bound_picks, bound_without_default
 from explorer.charts.panels import PICK
 from explorer.charts.theme import topic_names
 from explorer.messages import in_app_words
@@ -105,10 +105,9 @@ class TopicPage:
 
     def kept_topics(self, name: str, default: list[int]) -> dict[str, Any]:
         """The same for a multiselect of topics, which follows them into a merge."""
-        if name in self._choices:
-            homes = (self._home(topic) for topic in self._choices[name])
-            self._choices[name] = [k for k in dict.fromkeys(homes) if k is not None]
-        return self.kept_picks(name, default, self.names)
+        homes = (self._home(topic) for topic in self._choices.get(name, default))
+        value = [k for k in dict.fromkeys(homes) if k is not None]
+        return bound_picks(f"topics_{name}", value, self._keeper(name), self.names)
 
     def kept_tab(self, tabs: dict[str, str]) -> tuple[str, dict[str, Any]]:
         """The open place, and options for the places' `tabs`. A tab opens where it was left."""
@@ -118,8 +117,7 @@ class TopicPage:
         def opened(tab: str) -> None:
             self._choices["tab"] = self._choices.get(f"place_{tab}", tab)
 
-        options = bound("topics_tab", tabs[place], opened)
-        return place, {name: options[name] for name in ("key", "on_change")}
+        return place, bound_without_default("topics_tab", tabs[place], opened)
 
     def pick_question(self, questions: dict[str, str]) -> None:
         """Buttons for the open tab's places."""
@@ -198,20 +196,8 @@ class TopicPage:
 
     def pick_topic(self) -> None:
         """The topic's select box, with a way to rename it."""
-        key = "topics_topic"
-        # The browser knows the choice by its text, so a new label has to be sent as a new value.
-        shown = self.topic, self.names[self.topic]
-        if st.session_state.get(key) != self.topic or self._choices.get("shown") != shown:
-            st.session_state[key], self._choices["shown"] = self.topic, shown
-        st.selectbox(
-            "Topic",
-            self.names,
-            list(self.names).index(self.topic),
-            format_func=self.names.__getitem__,
-            key=key,
-            on_change=lambda: self.open(st.session_state[key]),
-            width=330,
-        )
+        kept = bound_choice("topics_topic", self.topic, self.open, self.names)
+        st.selectbox("Topic", format_func=self.names.__getitem__, width=330, **kept)
         with st.popover("Rename", icon=":material/edit:"), st.form("topics_rename", border=False):
             name = self.details.given_name(self.topic)
             field = f"topics_name_{self.posterior.directory}_{self.topic}_{name}"

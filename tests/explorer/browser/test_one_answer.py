@@ -7,7 +7,7 @@ import pytest
 from playwright.sync_api import expect
 
 import dltm_core as dltm
-from tests.helpers.browser import assert_no_failure, go_to, settle
+from tests.helpers.browser import assert_no_failure, go_to, new_page, settle
 from tests.helpers.examples import DATA
 
 SHORT = {"warmup": 50, "sweeps": 100}
@@ -72,20 +72,27 @@ def test_compare_recommends_what_the_checks_accept(app, page, run):
     assert_no_failure(page)
 
 
-def test_an_intrusion_test_counts_what_was_skipped_and_is_not_asked_twice(app, page, run):
-    def open_test():
+def test_an_intrusion_test_marks_each_tab_once_and_is_not_asked_twice(app, chromium, page, run):
+    def open_test(page):
         page.get_by_text("Topic intrusion").click()
         page.get_by_role("button", name="Mark my answers").wait_for()
         settle(page)
         return page.get_by_test_id("stForm").get_by_test_id("stText").all_inner_texts()
 
-    page.goto(app.link("checks?run=town&tab=Your judgement"))
-    first = open_test()
-    page.get_by_test_id("stRadio").first.locator("label").last.click()
-    page.get_by_role("button", name="Mark my answers").click()
-    score = page.get_by_test_id("stAlertContentSuccess")
-    expect(score).to_contain_text(f"of {len(first)} intruders")
-    expect(score).to_contain_text(f"{len(first) - 1} skipped questions")
+    with new_page(chromium) as other:
+        for tab in (other, page):
+            tab.goto(app.link("checks?run=town&tab=Your judgement"))
+            first = open_test(tab)
+            tab.get_by_test_id("stRadio").first.locator("label").last.click()
+        page.get_by_role("button", name="Mark my answers").dblclick(delay=100)
+        score = page.get_by_test_id("stAlertContentSuccess")
+        expect(score).to_contain_text(f"of {len(first)} intruders")
+        expect(score).to_contain_text(f"{len(first) - 1} skipped questions")
+        settle(page)
+        assert page.get_by_text("The intruder was").count() >= len(first) - 1
+        expect(page.get_by_test_id("stRadio").first.locator("input").last).to_be_checked()
+        other.get_by_role("button", name="Mark my answers").click()
+        expect(other.get_by_test_id("stAlertContentSuccess")).to_contain_text("attempt 2 at")
     page.reload()
-    assert open_test() != first
+    assert open_test(page) != first
     expect(score).to_contain_text("skipped questions")

@@ -10,7 +10,7 @@ from playwright.sync_api import expect
 
 import dltm_core as dltm
 from dltm_core.runs.workspace import list_runs
-from tests.helpers.browser import assert_no_failure, go_to, settle
+from tests.helpers.browser import assert_no_failure, go_to, open_tab, press, settle
 from tests.helpers.examples import DATA, INPUTS, invented_texts
 
 SCREEN = {"width": 1280, "height": 800}
@@ -187,10 +187,9 @@ def test_an_excluded_word_leaves_its_phrase_and_a_dropped_row_names_its_file(app
     pd.DataFrame({"year": 2020, "text": [*texts[30:], ""]}).to_csv(tmp_path / "south.csv")
     open_path(app, page, tmp_path)
     go_to(page, "Prepare")
-    page.locator(".st-key-prepare_exclude").get_by_role("combobox").fill("panel")
-    page.get_by_role("option", name="Add: panel").click()
+    page.get_by_role("textbox", name="Words to exclude").fill("panel")
+    page.get_by_role("heading", name="Prepare").click()
     expect(page.get_by_text("taken out of phrases too: solar panels")).to_be_visible()
-    page.keyboard.press("Escape")
     page.get_by_text("Dropped: no text (1)").click()
     with page.expect_download() as download:
         page.get_by_role("button", name="Download them all").click()
@@ -214,7 +213,7 @@ def test_a_repeated_passage_is_removed_with_a_click(app, page, tmp_path):
     page.wait_for_timeout(300)
     table.click(position={"x": 40, "y": 52})
     expect(page.get_by_text("No passage of 8 words or more")).to_be_visible()
-    expect(page.locator(".st-key-prepare_exclude")).to_contain_text("Please do not reply")
+    expect(control(page, "prepare_exclude").locator("textarea")).to_have_value(re.compile("Please"))
     assert_no_failure(page)
 
 
@@ -230,5 +229,27 @@ def test_upload_and_exclude_a_word_with_a_click(app, page):
     page.wait_for_timeout(300)
     table.click(position={"x": 40, "y": 52})
     page.get_by_text("0 words. Exclude").wait_for()
-    assert "turbines" in page.locator(".st-key-prepare_exclude").inner_text()
+    expect(control(page, "prepare_exclude").locator("textarea")).to_have_value("turbines")
     assert_no_failure(page)
+
+
+def test_a_typed_word_and_the_seeds_outlast_an_exclusion_and_a_reload(app, page):
+    open_path(app, page, DATA / "town-news.csv")
+    go_to(page, "Priors")
+    open_tab(page, "Seeds")
+    seeds, typed = control(page, "priors_seeds").locator("textarea"), "Sea: ferry\nWind: turbines"
+    seeds.fill(typed)
+    go_to(page, "Prepare")
+    page.get_by_role("textbox", name="Words to exclude").fill("turbines")
+    page.get_by_role("button", name="Next: Priors").click()
+    expect(page.get_by_role("heading", name="Priors")).to_be_visible()
+    expect(seeds).to_have_value(typed)
+    expect(page.get_by_text("That leaves the topic no seed")).to_be_visible()
+
+    go_to(page, "Corpus")
+    page.reload()
+    press(page, "Go back to town-news")
+    runs = list_runs(app.workspace)
+    control(page, "corpus_start").get_by_role("button").click()
+    expect(page.get_by_text("The seeds are on the Priors page")).to_contain_text("Wind")
+    assert list_runs(app.workspace) == runs

@@ -91,7 +91,7 @@ def test_the_address_holds_the_place_and_a_click_leads_to_documents(opened, page
     page.mouse.click(box["x"] + box["width"] - 14, box["y"] + 150)
     expect(page.get_by_text("of the 80 documents in 2019")).to_be_visible()
     assert "tab=Documents" in page.url
-    page.get_by_label("With the words").fill("jury verdicts")
+    page.get_by_role("textbox", name="With the words").fill("jury verdicts")
     page.keyboard.press("Enter")
     expect(page.get_by_text("Found in this topic")).to_be_visible()
     page.go_back()
@@ -101,5 +101,5 @@ def test_the_address_holds_the_place_and_a_click_leads_to_documents(opened, page
     expect(page.get_by_role("tab", name="Documents")).to_have_attribute("aria-selected", "true")
     page.goto(link)
     expect(page.get_by_role("heading", name="Did it rise?")).to_be_visible()
-    assert page.locator(".st-key-topics_topic input").input_value().endswith("Law")
+    assert page.get_by_role("combobox", name="Topic").input_value().endswith("Law")
     assert page.get_by_role("tab", name="Export").bounding_box()["x"] < 1024 - 60

@@ -37,7 +37,7 @@ def test_a_reader_opens_renames_and_keeps_a_topic_while_the_chains_run(app, page
     title = page.locator(".st-key-chart_prevalence svg text", has_text="2 · ")
     box = title.bounding_box()
     page.mouse.click(box["x"] + 60, box["y"] + 70)
-    picker = page.locator(".st-key-topics_topic input")
+    picker = page.locator(".st-key-topics_topic input").filter(visible=True)
     expect(picker).to_have_value(f"2 · {run.posterior().labels[2]}")
     expect(page.get_by_text("Seasonal profile")).to_be_visible()
 
@@ -63,6 +63,8 @@ def test_a_reader_opens_renames_and_keeps_a_topic_while_the_chains_run(app, page
     expect(page.get_by_test_id("stHtml").filter(has_text=f"{markup} The")).to_have_count(3)
 
     run.extend(1_000_000)
+    open_tab(page, "Trend")  # A run that was resumed elsewhere shows at the next click.
+    open_tab(page, "Documents")
     expect(page.get_by_text("Provisional")).to_be_visible()
     run.pause()
     expect(picker).to_have_value(f"2 · {markup}")

@@ -48,11 +48,13 @@ def test_two_tabs_keep_each_other_s_work_and_the_topics_their_numbers(app, run, 
     visit(app, page, run, "Figure")
     mark(page, "2015-06: Flood")
     mark(other, "2017: Vote")
+    page.get_by_text("Fit the y-axis").click()  # Another tab's work shows at the next click.
     expect(page.get_by_role("button", name="2017: Vote")).to_be_visible()
     open_tab(page, "Refine")
     expect(page.get_by_label("Words to exclude")).to_have_count(0)
     merge(page, "*Both* & more", "Zero", "One")
     hide(page, "Three")
+    other.get_by_text("Fit the y-axis").click()
     expect(other.get_by_text("Topics 0 and 1 are merged as 0; topic 3 is hidden")).to_be_visible()
     for text in ("2 · Two", "Flood", "Vote"):
         expect(figure).to_contain_text(text)
@@ -175,3 +177,28 @@ def test_a_refit_that_finds_its_topics_afresh_says_what_it_did_not_keep(app, pag
     expect(page.get_by_text("were not kept")).to_have_count(0)
     new = dltm.open_run(list_runs(app.workspace)[0]).wait(PATIENCE)
     assert Details(new.posterior()).edits.events == ["2015: Flood"] and new.options.chains == 2
+
+
+def test_undo_of_a_merge_of_a_merge_gives_the_first_back(app, run, page):
+    Editor(run.posterior()).merge("Pair", [0, 1])
+    visit(app, page, run, "Refine")
+    merge(page, "Trio", "Pair", "Two")
+    press(page, "Undo")
+    expect(page.get_by_text("0 · Pair is")).to_be_visible()
+    assert run.posterior(edited=True).labels == {0: "Pair", 2: "Two", 3: "Three"}
+
+
+def test_a_run_brings_its_set_up_unless_the_user_is_making_one(app, run, page):
+    page.goto(app.link("priors"))
+    press(page, "Paper", role="radio")
+    go_to(page, "Runs")
+    page.locator(f"[class*=st-key-runs_{run.directory.name}][class*=_open] button").click()
+    expect(page.get_by_role("tab", name="Overview")).to_be_visible()
+    go_to(page, "Priors")
+    expect(page.get_by_role("radio", name="Paper")).to_be_checked()
+
+    go_to(page, "Corpus")
+    page.reload()
+    expect(page.get_by_role("heading", name="papers", level=3)).to_be_visible()
+    press(page, "Open its texts again")
+    expect(page.get_by_test_id("stMain")).to_contain_text("4 topics, random walk, by desk")

@@ -86,7 +86,7 @@ def test_the_simulated_corpus_has_a_prepare_page():
 def test_a_runs_corpus_can_be_prepared_anew():
     corpus = load_corpus(DATA / "town-news.csv", preparation={"exclude": ["pier"]})
     app = press(open_page("prepare", corpus=corpus), "Change its preparation")
-    assert app.multiselect(key="prepare_exclude").value == ["pier"]
+    assert app.text_area(key="prepare_exclude").value == "pier"
     assert corpus_of(app).vocabulary == corpus.vocabulary
 
 

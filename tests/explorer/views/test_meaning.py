@@ -59,18 +59,21 @@ def test_short_english_texts_are_offered_meaning_and_encoded_once(
     assert "so tick" not in said(page)
     assert "in a few seconds, with a download of 91 MB, once" in said(page)
     assert downloadable == []
+    assert page.session_state["session"].corpus.n_documents == 120
     first = started(page, "corpus_start", workspace).corpus
     assert (first.vectors.shape, first.encoder.name) == ((120, 8), files.ENGLISH)
 
     page.switch_page("pages/run.py").run()
     assert "the texts have been read" in said(page)
     page.checkbox(key="run_go_meaning").uncheck().run()
+    assert "119 documents" in said(page)
     plain = started(page, "run_go", workspace).corpus
     assert (plain.vectors, plain.n_documents) == (None, 119)
 
     monkeypatch.setattr(SentenceModel, "_vectors", None)
     page.checkbox(key="run_go_meaning").check().run()
     np.testing.assert_array_equal(started(page, "run_go", workspace).corpus.vectors, first.vectors)
+    assert said(open_page("runs")).count("read for meaning") == 2
 
 
 def test_with_no_network_no_run_starts(source, workspace):

@@ -10,7 +10,7 @@ import dltm_core as dltm
 from dltm_core.elicitation import Laboratory
 from dltm_core.elicitation.prior_update import prior_and_posterior
 from dltm_core.model import Model, Priors, simulate
-from tests.helpers.pages import open_page
+from tests.helpers.pages import latest, open_page
 
 TABS = {"Words": 1, "One word": 2, "Word drift": 2, "Documents": 2, "Shares": 3, "Prevalence": 2}
 pytestmark = pytest.mark.usefixtures("workspace")
@@ -68,14 +68,20 @@ def test_a_plain_statement_fixes_its_variance_and_presets_come_and_go(monthly):
     custom = model_of(page)
     overlap = Laboratory.of(monthly, custom).words.overlap(custom.priors.word_variance)
     assert overlap == pytest.approx(0.3, abs=0.002)
-    assert page.number_input("priors_word_variance_exact").value == custom.priors.word_variance
-    assert page.button_group("priors_preset").value == "Custom"
+    assert (
+        page.number_input(latest(page, "priors_word_variance_exact")).value
+        == custom.priors.word_variance
+    )
+    assert page.button_group(latest(page, "priors_preset")).value == "Custom"
 
     for name, priors in {"Paper": Priors.paper(), "Recommended": Priors()}.items():
-        page.button_group("priors_preset").set_value(name).run()
+        page.button_group(latest(page, "priors_preset")).set_value(name).run()
         assert model_of(page).priors == priors
-    assert model_of(page.button_group("priors_preset").set_value("Custom").run()) == custom
-    assert page.slider("priors_word_variance_plain").value == 30
+    assert (
+        model_of(page.button_group(latest(page, "priors_preset")).set_value("Custom").run())
+        == custom
+    )
+    assert page.slider(latest(page, "priors_word_variance_plain")).value == 30
 
 
 def test_a_warning_goes_when_its_cure_is_pressed():
@@ -91,7 +97,7 @@ def test_a_number_out_of_range_is_refused_and_the_model_kept():
     page.number_input("priors_word_variance_exact").set_value(0.0).run()
     assert len(page.toast) == 1
     assert model_of(page) == Model()
-    assert page.number_input("priors_word_variance_exact").value > 0
+    assert page.number_input(latest(page, "priors_word_variance_exact")).value > 0
 
 
 def test_the_posterior_laid_over_the_prior_has_moved_to_the_truth(workspace):
