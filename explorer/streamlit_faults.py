@@ -1,6 +1,6 @@
 """Races in Streamlit that a busy machine brings out.
 
-The cures use Streamlit's internals. tests/explorer/browser/test_polling.py forces each race.
+The cures use Streamlit's internals. Their tests are in tests/explorer/browser/.
 """
 
 import functools

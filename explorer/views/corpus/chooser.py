@@ -32,7 +32,7 @@ def choose_source() -> None:
     for card, (path, label) in zip(cards, labels.items(), strict=False):
         card.markdown(f"**{SAMPLES[path].title}**")
         card.caption(SAMPLES[path].description)
-        if card.button(label, type="primary" if path == ADDRESSES else "secondary"):
+        if card.button(label, type="primary" if path == ADDRESSES else "secondary", wrap=True):
             choose(path)
             st.rerun()
     with cards[2]:

@@ -52,6 +52,7 @@ def choose_recipe(source: OpenSource) -> None:
     chosen = next((name for name, recipe in recipes.items() if recipe == own), None)
     st.segmented_control(
         "Recipe",
+        wrap=True,
         help="The paper's recipe keeps terms used 25 times in all and 10 times in some period, and "
         "documents with 20 such words. That suits abstracts, but not headlines.",
         **bound_picks("prepare_recipe", chosen, apply, recipes),

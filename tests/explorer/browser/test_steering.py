@@ -45,6 +45,9 @@ def test_add_documents_be_told_of_new_words_and_seed_them(app, opened, page, pap
     shares = seeded.prevalence().query("topic == 4")["mean"].to_numpy()
     assert shares[:8].max() < 0.02 and shares[8:].min() > 0.1
     assert {"Sea", "Law"} < set(seeded.labels.values())
+    open_tab(page, "Refine")
+    changes = page.get_by_role("tabpanel", name="Refine").get_by_test_id("stDataFrame")
+    expect(changes.locator("tbody td").first).to_have_text("4")  # The new topic comes first.
 
 
 @pytest.mark.thorough

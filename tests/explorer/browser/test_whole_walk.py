@@ -66,6 +66,7 @@ def test_nothing_is_lost_and_no_two_screens_disagree(chromium, page, tmp_path):
                 timeout=LONG_MS
             )
             expect(page.locator(".st-key-chart_placebo_coin_flips")).to_be_visible(timeout=LONG_MS)
+            open_tab(other, "Trend")
             for tab in (page, other):
                 expect(tab.get_by_text(headline(first)).first).to_be_visible()
 
