@@ -162,9 +162,10 @@ def test_the_command_fits_remakes_and_updates_with_an_encoder(call, tiny_model, 
     assert dltm.open_run(tmp_path / "new").corpus.vectors.shape == (135, 8)
 
     write_tiny_model(tiny_model, seed=1)
-    for earlier in (("--config", config), ("--like", first)):
+    for earlier in (("--config", config), (texts, "--like", first)):
         code, _, said = call("fit", *earlier, "--out", tmp_path / "changed")
         assert (code, "checksum" in said) == (2, True)
+    assert call("fit", "--like", first, "--estimate")[0] == 0  # Its own vectors need no encoder.
     assert "meaning" not in call("fit", "--like", first, "--no-meaning", "--estimate")[1]
 
 

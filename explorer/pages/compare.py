@@ -67,7 +67,14 @@ def show_results(run: Run, study: Comparison) -> None:
             )
         download_table(table, "comparison_scores")
     caption = "Further right is better." + " The recommended model is orange." * (best is not None)
-    show_chart(scores(table, best), caption, table, "comparison", width="content")
+    show_chart(
+        scores(table, best),
+        caption,
+        table,
+        "comparison",
+        title="The models' scores",
+        width="content",
+    )
 
     st.subheader("Read a model's topics", anchor=False)
     with st.container(horizontal=True, vertical_alignment="bottom"):

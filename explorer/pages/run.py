@@ -13,7 +13,7 @@ from explorer.failures import show_failure
 from explorer.text import plain
 from explorer.views.run.controls import show_progress, steering_buttons
 from explorer.views.run.first_topics import show_first_topics
-from explorer.views.run.new_run import new_run_form
+from explorer.views.run.new_run import new_run_form, own_setup_button
 from explorer.views.run.quick_look import quick_look_notice
 from explorer.views.shared.source import prepare
 from explorer.views.steering.losses import show_losses
@@ -27,6 +27,7 @@ def show_run(run: Run) -> None:
     show_progress(run, status)
     with st.container(horizontal=True):
         steering_buttons(run, status, "run")
+        own_setup_button(run)
         next_link("topics", disabled=not status.has_draws)
     if state.current_posterior() is None:
         show_first_topics(run, status)

@@ -88,7 +88,7 @@ def test_a_series_is_averaged_within_periods(series):
         ({2000: 1, 2001: 2}, Periods("month", 24000, 30), "does not give the month"),
         ({2000: "1", 2001: "high"}, YEARS, "'high', which is not a number"),
         ({"01/02/2000": 1, "01/03/2001": 2}, YEARS, "more than one way. Write its dates"),
-        ({2000: 1, 2001: 1}, YEARS, "does not change"),
+        ({(2000, 1): 1, (2001, 1): 2}, YEARS, "index has 2 levels"),
     ],
 )
 def test_a_series_that_would_be_misread_is_refused(series, periods, message):

@@ -60,9 +60,9 @@ def test_the_papers_priors_give_the_papers_model_and_no_more():
 @pytest.mark.parametrize(
     ("settings", "message"),
     [
-        ({"group": "speker"}, "no such column. Did you mean 'speaker'"),
+        ({"group": "speker"}, "no column 'speker' to group.*Did you mean 'speaker'"),
         ({"group": "house"}, "the same in every document"),
-        ({"group": ["speaker"]}, "the name of one column"),
+        ({"group": ["speaker"]}, "one column's name"),
         ({"group": "speaker", "covariates": "speaker"}, "both the group and a covariate"),
         ({"jumps": "no"}, "jumps is 'no'"),
     ],

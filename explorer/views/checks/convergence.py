@@ -39,7 +39,13 @@ def agreement(posterior: Posterior) -> None:
         "Chains agree on a topic when their averages (orange) are much closer than two draws of "
         "one chain (blue)."
     )
-    show_chart(charts.distances(table, labels), caption, labelled(table, labels), "chain_distances")
+    show_chart(
+        charts.distances(table, labels),
+        caption,
+        labelled(table, labels),
+        "chain_distances",
+        title="Distances between the chains",
+    )
     topic = st.selectbox(
         "Over the run",
         [_ALL, *labels],
@@ -52,12 +58,18 @@ def agreement(posterior: Posterior) -> None:
     with left:
         chart = charts.over_the_run(across, within, Details(posterior).options.warmup)
         caption = "Once the chains agree, the line stays in the blue band. Warm-up is shaded."
-        show_chart(chart, caption, across, "across_chains")
+        show_chart(chart, caption, across, "across_chains", title="The chains over the run")
     with right:
         gaps = convergence.documents
         caption = f"The chains differ on {np.median(gaps):.1%} of a typical document's words."
         data = pd.DataFrame({"document": np.arange(len(gaps)), "distance": gaps})
-        show_chart(charts.document_distances(gaps), caption, data, "document_distances")
+        show_chart(
+            charts.document_distances(gaps),
+            caption,
+            data,
+            "document_distances",
+            title="The chains' documents",
+        )
 
 
 def side_by_side(posterior: Posterior, topics: list[int], name: str) -> None:
@@ -89,7 +101,13 @@ def mixing(posterior: Posterior) -> None:
         "Settled chains run level and overlap, and those that found different topics stay apart. "
         "Warm-up is shaded."
     )
-    show_chart(charts.trace(trace, warmup, field), caption, trace, "trace")
+    show_chart(
+        charts.trace(trace, warmup, field),
+        caption,
+        trace,
+        "trace",
+        title="The chains, sweep by sweep",
+    )
     st.subheader("R-hat and effective draws", anchor=False)
     st.caption(
         f"R-hat compares the chains, and their halves: it should be at most {MOST_R_HAT}. The "

@@ -57,7 +57,13 @@ def _word_intervals(posterior: Posterior) -> None:
                 chart = charts.word_intervals(words, topic, "elsewhere", "In the other topics")
                 caption = "95% intervals. " * ("note" not in words)
                 caption += "A tick is the word's frequency in the other topics."
-                show_chart(chart, caption, words, f"word_intervals_{topic}")
+                show_chart(
+                    chart,
+                    caption,
+                    words,
+                    f"word_intervals_{topic}",
+                    title=f"The words of topic {topic}",
+                )
 
 
 def _pairs(posterior: Posterior) -> None:

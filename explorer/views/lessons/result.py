@@ -64,10 +64,10 @@ def show_sides(lesson: Lesson, sides: list[Side]) -> None:
                     st.metric(label, format(side.scores[name], style), help=meaning)
             for name in sorted(side.tables, key=lambda name: name == "topics"):
                 both = pd.concat([other.tables[name] for other in sides])
-                _show_table(name, side.tables[name], both, f"{name}_{number}")
+                _show_table(name, side.tables[name], both, f"{name}_{number}", side.title)
 
 
-def _show_table(name: str, table: pd.DataFrame, both: pd.DataFrame, key: str) -> None:
+def _show_table(name: str, table: pd.DataFrame, both: pd.DataFrame, key: str, title: str) -> None:
     def top(*columns: str) -> float:
         return 1.05 * float(both[list(columns)].max().max())
 
@@ -101,4 +101,4 @@ def _show_table(name: str, table: pd.DataFrame, both: pd.DataFrame, key: str) ->
     else:
         chart = charts.trace(table, top("error"))
         caption = "How far each sweep's draw is from the true topics."
-    show_chart(chart, caption, table, key)
+    show_chart(chart, caption, table, key, title=title)

@@ -62,8 +62,6 @@ def steering_buttons(run: RunHandle, status: Status, key: str) -> None:
         run.resume()
         st.rerun()
     finish_button(run, status, key)
-    if key == "run":
-        _setup_button(run)
     if Manifest.read(run.directory).quick:  # More sweeps would not make it fit to quote.
         return
     # The key changes with the run's length, which closes the popover once it has been used.
@@ -80,22 +78,6 @@ def steering_buttons(run: RunHandle, status: Status, key: str) -> None:
         if st.button("Add sweeps", key=f"{key}_add", type="primary"):
             run.extend(more)
             st.rerun()
-
-
-def _setup_button(run: RunHandle) -> None:
-    from dltm_core.setup_file import Setup  # It loads pandas, which the list of runs does without.
-
-    st.download_button(
-        "Save the set-up",
-        Setup.of_run(run).to_toml(),
-        file_name="setup.toml",
-        mime="application/toml",
-        key="run_own_setup",
-        on_click="ignore",
-        icon=":material/download:",
-        help="Every setting of this run, for `dltm fit --config setup.toml`. If its source has "
-        "moved, give `--config` the run's own folder.",
-    )
 
 
 def finish_button(run: RunHandle, status: Status, key: str) -> None:

@@ -53,6 +53,20 @@ def new_run_form(corpus: Corpus, model: Model) -> None:
         _offer_setup(corpus, model, like)
 
 
+def own_setup_button(run: Run) -> None:
+    st.download_button(
+        "Save the set-up",
+        Setup.of_run(run).to_toml(),
+        file_name=_SETUP_FILE,
+        mime="application/toml",
+        key="run_own_setup",
+        on_click="ignore",
+        icon=":material/download:",
+        help="Every setting of this run, for `dltm fit --config setup.toml`. If its source has "
+        "moved, give `--config` the run's own folder.",
+    )
+
+
 def _offer_start(corpus: Corpus, cost: Estimate) -> Run | None:
     """The name and Start. Returns the run whose topics the new one is to start from."""
     workspace, refusal = state.workspace(), None

@@ -39,7 +39,13 @@ def show_periods(sizes: pd.DataFrame, unit: str, counting: str) -> None:
         caption += f" Empty periods ({empty:,}) stay on the grid, and the model bridges them."
     if sizes["unfinished"].any():
         caption += " The last period, in orange, is unfinished."
-    show_chart(documents_per_period(sizes, counting), caption, sizes, "documents-per-period")
+    show_chart(
+        documents_per_period(sizes, counting),
+        caption,
+        sizes,
+        "documents-per-period",
+        title="The corpus over time",
+    )
 
 
 def show_dropped(dropped: pd.DataFrame) -> None:

@@ -13,7 +13,6 @@ from dltm_core.posterior import Posterior
 from dltm_core.posterior.details import Details
 from dltm_core.posterior.diagnostics.reliability import MARK_KEY
 from dltm_core.posterior.editing import Editor
-from dltm_core.posterior.lookup import period_index
 from dltm_core.posterior.topics.labels import labelled
 from dltm_core.support.validation import LONGEST_NAME
 from explorer import state
@@ -25,7 +24,7 @@ from explorer.widgets import show_chart
 
 LEVELS = (0.5, 0.8, 0.9, 0.95, 0.99)
 _CHOICES_KEY = "topics_choices"
-_PRIVATE = ("text", "documents_words", "series")
+_PRIVATE = ("text", "documents_words")
 
 # The choices last made on each run. A reloaded browser tab has a new session, and starts from them.
 _latest: dict[Path | None, dict[str, Any]] = {}
@@ -153,10 +152,6 @@ class TopicPage:
     def period_label(self, index: int | None) -> str | None:
         """What the posterior's methods call the period that `pick_period` gave."""
         return None if index is None else self.periods[index]
-
-    def label_of(self, period: Any) -> str:
-        """The label of a value from a table's column of periods."""
-        return self.periods[period_index(self.posterior.corpus.periods, period)]
 
     def pick_two(
         self,
