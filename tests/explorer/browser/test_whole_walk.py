@@ -92,7 +92,7 @@ def test_nothing_is_lost_and_no_two_screens_disagree(chromium, page, tmp_path):
                 return sorted(text.strip().replace("† ", "") for text in texts)
 
             open_tab(page, "Overview")
-            expect(page.get_by_text(headline(last))).to_be_visible()
+            expect(page.get_by_text(headline(last)).first).to_be_visible()
             panels = page.locator(".st-key-chart_prevalence svg text", has_text=" · ")
             expect(panels).to_have_count(3)
             assert unmarked(panels.all_text_contents()) == expected
