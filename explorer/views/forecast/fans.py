@@ -1,6 +1,7 @@
 """The Forecast tab: fans of prevalence, and the words expected at their end."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -11,6 +12,7 @@ from dltm_core.posterior.details import Details
 from dltm_core.posterior.diagnostics.reliability import mark_key
 from dltm_core.posterior.topics.labels import labelled
 from explorer import state
+from explorer.binding import bound_choice
 from explorer.charts import extraneous, trends
 from explorer.charts import forecast as charts
 from explorer.charts.panels import PICK
@@ -139,22 +141,12 @@ def _every_topic(
 
 
 def _pick_topic(posterior: Posterior) -> int:
-    session, names, key = (
-        state.session(),
-        topic_names(Details(posterior).marked_labels()),
-        "forecast_topic",
-    )
+    session, names = state.session(), topic_names(Details(posterior).marked_labels())
     if session.topic not in names:
         latest = posterior.prevalence().groupby("topic")["mean"].last()
         session.topic = int(latest[list(names)].idxmax())
-    st.session_state[key] = session.topic
-
-    def chosen() -> None:
-        session.topic = st.session_state[key]
-
-    return st.selectbox(
-        "Topic", names, format_func=names.__getitem__, key=key, on_change=chosen, width=340
-    )
+    kept = bound_choice("forecast_topic", session.topic, partial(setattr, session, "topic"), names)
+    return st.selectbox("Topic", format_func=names.__getitem__, width=340, **kept)
 
 
 def _pick_covariates(posterior: Posterior) -> dict[str, Any]:

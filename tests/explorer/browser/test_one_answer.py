@@ -24,9 +24,10 @@ def test_the_studies_reach_the_verdict_the_forecast_and_the_report(app, page, ru
         dltm.placebo(run.corpus, run.model, run.directory / "studies" / "placebo", **SHORT)
         folder = run.directory / "studies" / "back-test"
         dltm.backtest(run.corpus, run.model, folder, periods=1, **SHORT)
+    # One pair of fits with three topics gives too few intervals to show that they hold.
     page.goto(app.link("checks?run=town"))
     main = page.get_by_test_id("stMain")
-    expect(main).to_contain_text("The intervals passed the placebo check. In the back-test, there")
+    expect(main).to_contain_text("The placebo check was inconclusive. In the back-test, there")
 
     go_to(page, "Forecast")
     expect(main).to_contain_text("In the back-test, there were too few periods")
@@ -37,7 +38,7 @@ def test_the_studies_reach_the_verdict_the_forecast_and_the_report(app, page, ru
     with page.expect_download() as download:
         page.get_by_role("button", name="report").first.click()
     report = html.unescape(download.value.path().read_text(encoding="utf-8"))
-    for part in ("The intervals hold on this corpus", "As a placebo check", "In a back-test we"):
+    for part in ("The placebo check is inconclusive", "As a placebo check", "In a back-test we"):
         assert part in report
     assert_no_failure(page)
 
