@@ -200,7 +200,7 @@ def group(corpus: Corpus) -> None:
     if model.group:
         names.setdefault(model.group, model.group)
     found = with_found_group(corpus, replace(model, group=None)).found_group
-    titles: dict[object, str] = {"": f"Found from the covariates: {found or 'none'}"}
+    titles: dict[object, str] = {"": f"{found or 'None'} (found)"}
     titles |= [(False, "No column"), *names.items()]
     st.selectbox(
         "Documents go together if they share",
@@ -208,7 +208,8 @@ def group(corpus: Corpus) -> None:
         disabled=not names,
         help="Such as the speaker, the journal or the country. Ten texts by one author are less "
         "evidence than ten by different authors, and the intervals then allow for that. The "
-        "passages of one text always go together.",
+        "passages of one text always go together. A column within which a covariate is constant is "
+        "found for you.",
         **bound_choice(
             "priors_group",
             "" if model.group is None else model.group,

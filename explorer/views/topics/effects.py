@@ -74,12 +74,12 @@ def _effects(page: TopicPage, names: list[str]) -> None:
         )
         value, baseline = _pick_values(page, name, names.index(name))
         page.pick_level()
-        unit = pick_unit(page)
     if value == baseline:
         st.info("Choose two different values.")
         return
     with controls():
         page.pick_topic()
+        unit = pick_unit(page)
     show_answer(page, "Covariates", "effect", by=name, value=value, baseline=baseline, unit=unit)
 
 

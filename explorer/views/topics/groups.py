@@ -84,7 +84,7 @@ def _pick_topic(page: TopicPage) -> bool:
 
 def _pick_column(page: TopicPage) -> str:
     names = useful_columns(page.posterior.corpus)
-    return st.selectbox("By", width=220, **page.kept_choice("groups_by", names[0], names))
+    return st.selectbox("By", width=170, **page.kept_choice("groups_by", names[0], names))
 
 
 def _pick_two(page: TopicPage) -> dict[str, Any] | None:
@@ -97,7 +97,7 @@ def _pick_two(page: TopicPage) -> dict[str, Any] | None:
             st.selectbox(
                 title,
                 format_func=value_text,
-                width=240,
+                width=160,
                 **page.kept_choice(f"groups_{title.lower()}_{by}", usual, values),
             )
             for title, usual in (("Compare", values[1]), ("With", values[0]))
