@@ -16,6 +16,7 @@ from dltm_core.lessons.bench import (
 )
 from dltm_core.lessons.priors import SOUND
 from dltm_core.model import Model
+from dltm_core.posterior.details import Details
 from dltm_core.sampler import Options
 
 PAST, AHEAD = 12, 4
@@ -44,7 +45,8 @@ def lagging_forecast(kind: str, seed: int, progress: Progress) -> list[Side]:
     for (name, model), report in zip(models.items(), halves(progress), strict=True):
         posterior = quick_fit(truth.corpus.before(PAST), model, options, report)
         order, _ = line_up(truth, posterior.topic_words().mean(axis=0))
-        table = pd.concat([posterior.prevalence(), posterior.forecast(AHEAD)], ignore_index=True)
+        future = Details(posterior).forecast(AHEAD)  # The public method would warn of the lag.
+        table = pd.concat([posterior.prevalence(), future], ignore_index=True)
         table["topic"] = np.argsort(order)[table["topic"]]
         table["true"] = truth.prevalence[table["period"], table["topic"]]
         table["forecast"] = table["period"] >= PAST

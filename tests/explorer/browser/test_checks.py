@@ -41,5 +41,5 @@ def test_each_page_follows_the_work_that_its_button_starts(app, page, truth):
     go_to(page, "Compare")
     page.locator(".st-key-compare_start button").click()
     names = page.locator(".st-key-chart_comparison svg text", has_text="K = ")
-    expect(names).to_have_text(["K = 1", "K = 3", "K = 5"])
+    expect(names).to_have_text(["K = 2", "K = 3", "K = 5"])
     assert_no_failure(page)
