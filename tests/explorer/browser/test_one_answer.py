@@ -19,6 +19,7 @@ def run(app):
     return dltm.start(corpus, dltm.Model(3), app.workspace / "town", **SHORT).wait()
 
 
+@pytest.mark.thorough
 def test_the_studies_reach_the_verdict_the_forecast_and_the_report(app, page, run, runs_here):
     with runs_here():
         dltm.placebo(run.corpus, run.model, run.directory / "studies" / "placebo", **SHORT)
@@ -43,6 +44,7 @@ def test_the_studies_reach_the_verdict_the_forecast_and_the_report(app, page, ru
     assert_no_failure(page)
 
 
+@pytest.mark.thorough
 def test_compare_recommends_what_the_checks_accept(app, page, run):
     folder = run.directory / "studies" / "comparisons" / "sizes"
     models = [dltm.Model(3), dltm.Model(5)]

@@ -66,6 +66,7 @@ def test_exclude_a_word_split_a_topic_and_type_seeds(app, opened, page):
     assert split.lineage().topics["earlier_topic"].tolist() == [0, 1, 2, 3, 0]
 
 
+@pytest.mark.thorough
 def test_from_a_column_to_a_figure_by_it_with_an_event_and_a_word_table(app, opened, page):
     ask(page, "Groups", "covariate's effect")
     choose(page, "Compare by another column", "theme")
