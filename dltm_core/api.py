@@ -353,10 +353,8 @@ def prepare_fit(
             f"A fit like another starts from its topics. Leave out start={options.start!r}."
         )
     if isinstance(like, Like):
-        if (len(like.facts["parents"]), like.old_words.shape[1]) != (
-            model.n_topics,
-            corpus.n_terms,
-        ):
+        sizes = len(like.facts["parents"]), like.old_words.shape[1]
+        if sizes != (model.n_topics, corpus.n_terms):
             raise InputError(
                 "This set-up starts from the topics of an earlier fit, which have other terms or "
                 f"are another number. Give the run's own folder as {option('config')}, name a run "

@@ -158,9 +158,8 @@ def switch_run(directory: Path) -> None:
     used: list[object] = [None]
     with contextlib.suppress(RunError):
         if (run := current_run()) is not None:
-            used += [dataclasses.replace(run.model, found_group=None), _options_of(run)]
-    model = state.model and dataclasses.replace(state.model, found_group=None)
-    if state.source is None and model in used and state.options in used:
+            used += [run.model, _options_of(run)]
+    if state.source is None and state.model in used and state.options in used:
         state.corpus = state.model = state.options = None  # `current_corpus` takes the run's.
     set_run(directory)
 
