@@ -11,9 +11,9 @@ from scipy import sparse
 from scipy.optimize import linear_sum_assignment
 
 from dltm_core import Corpus, Model, Posterior, read_corpus
-from dltm_core.corpus.coherence import coherence
+from dltm_core.corpus.word_sets import coherence
 from dltm_core.model import Simulation
-from dltm_core.posterior.diagnostics.scores import diversity, perplexity, top_terms
+from dltm_core.posterior.assessment import diversity, perplexity, top_terms
 from dltm_core.samples import load_corpus
 
 MODELS = {

@@ -18,7 +18,7 @@ from scipy.optimize import linear_sum_assignment
 from benchmarks.corpora import report, run_parts
 from benchmarks.stability import ONE_CHAIN
 from dltm_core import Corpus, Model, fit, placebo, read_corpus
-from dltm_core.corpus.likeness import unit
+from dltm_core.corpus.word_sets import unit
 
 # Each corpus's file, its column of text, and the column of people's codes if it has one.
 SHORT_TEXTS = {

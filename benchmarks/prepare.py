@@ -54,7 +54,7 @@ def ours(path: Path) -> None:
 def plain_nltk(path: Path) -> None:
     from nltk import RegexpTokenizer, SnowballStemmer
 
-    from dltm_core.corpus.text.stopwords import stop_words
+    from dltm_core.corpus.text.languages import stop_words
 
     tokenise, stem = RegexpTokenizer(r"[^\W\d_]+").tokenize, SnowballStemmer("english").stem
     stop = stop_words("en")

@@ -17,7 +17,7 @@ import numpy as np
 from benchmarks import peers
 from benchmarks.corpora import MODELS, Case, report, run_parts
 from dltm_core import Corpus, Model, simulate
-from dltm_core.posterior.diagnostics.chain_statistics import diagnose
+from dltm_core.posterior.diagnostics.mixing import diagnose
 from dltm_core.sampler import Chain, Options, compile_kernels
 from dltm_core.sampler.steps import documents_poisson, words_poisson
 from dltm_core.sampler.steps import documents_polya_gamma as paper_documents

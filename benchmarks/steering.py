@@ -13,8 +13,8 @@ from scipy.stats import rankdata
 
 from benchmarks.corpora import report, run_parts
 from dltm_core import Model, fit, open_run, read_corpus, update
-from dltm_core.corpus.likeness import embed
-from dltm_core.model.seeds import seed_terms
+from dltm_core.corpus.word_sets import embed
+from dltm_core.model.word_prior import seed_terms
 
 # By the Policy Agendas code. The seeds were chosen from the codes' titles, before any fit.
 THEMES = {

@@ -17,10 +17,9 @@ from scipy.special import softmax
 from benchmarks.corpora import MODELS, Case, real_corpus, report, run_parts
 from benchmarks.stability import ONE_CHAIN, SHORT, only_sources
 from dltm_core import Corpus, Model, Priors, fit, simulate
-from dltm_core.corpus.coherence import likeliest
-from dltm_core.corpus.likeness import embed, pair_off
+from dltm_core.corpus.word_sets import embed, likeliest, pair_off
+from dltm_core.posterior.assessment import diversity
 from dltm_core.posterior.details import Details
-from dltm_core.posterior.diagnostics.scores import diversity
 
 PRIORS = {"tethered": Priors(tether="always"), "free": Priors(tether="never")}
 # Half of a smaller corpus gives too few like topics.

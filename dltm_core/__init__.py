@@ -13,15 +13,16 @@ a short fit to it, with three topics and the covariate "district".
 
 from typing import TYPE_CHECKING
 
-from dltm_core.errors import DLTMError, InputError, RunError
+from dltm_core.support.errors import DLTMError, InputError, RunError
 from dltm_core.support.lazy import lazy_exports
-from dltm_core.version import __version__ as __version__
+from dltm_core.support.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from dltm_core.api import Run, fit, open_run, start
     from dltm_core.corpus import Corpus, Preparation, read_corpus
     from dltm_core.elicitation import Laboratory
     from dltm_core.elicitation.prior_update import prior_and_posterior
+    from dltm_core.fitting.api import Run, fit, open_run, start
+    from dltm_core.fitting.updating import update
     from dltm_core.model import Model, Priors, Simulation, simulate
     from dltm_core.posterior import (
         Convergence,
@@ -40,8 +41,7 @@ if TYPE_CHECKING:
         extend_until_converged,
         placebo,
     )
-    from dltm_core.topic_count import TopicRange, suggest_topics
-    from dltm_core.updating import update
+    from dltm_core.studies.topic_count import TopicRange, suggest_topics
 
 __all__ = [
     "Backtest",
@@ -78,12 +78,12 @@ __all__ = [
     "update",
 ]
 _HOMES = {
-    "api": ("Run", "fit", "open_run", "start"),
+    "fitting.api": ("Run", "fit", "open_run", "start"),
     "corpus": ("Corpus", "Preparation", "read_corpus"),
     "model": ("Model", "Priors", "Simulation", "simulate"),
     "posterior": ("Convergence", "Intrusion", "Lineage", "Posterior", "Redundancy", "Reliability"),
-    "topic_count": ("TopicRange", "suggest_topics"),
-    "updating": ("update",),
+    "studies.topic_count": ("TopicRange", "suggest_topics"),
+    "fitting.updating": ("update",),
     "elicitation": ("Laboratory",),
     "elicitation.prior_update": ("prior_and_posterior",),
     "studies": (

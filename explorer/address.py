@@ -10,7 +10,7 @@ from urllib.parse import urlencode
 import streamlit as st
 
 from explorer import state
-from explorer.binding import bound_without_default
+from explorer.widgets import bound_without_default
 
 # The pages that add their own tab to the address.
 _WITH_TABS = ("Priors", "Topics", "Checks", "Forecast")

@@ -2,13 +2,12 @@
 
 import streamlit as st
 
-from dltm_core.errors import DLTMError
+from dltm_core.support.errors import DLTMError
 from explorer import address, state
-from explorer.binding import replaced_widgets_css
-from explorer.failures import show_failure
 from explorer.launch import collect_garbage_soon
+from explorer.messages import show_failure
 from explorer.steps import STEPS
-from explorer.widgets import show_session
+from explorer.widgets import replaced_widgets_css, show_session
 
 st.set_page_config(
     page_title="DLTM Explorer", page_icon="📈", layout="wide", initial_sidebar_state=210

@@ -17,8 +17,8 @@ from typing import Any
 
 import psutil
 
-from dltm_core.errors import InputError
 from dltm_core.runs.workspace import WORKSPACE_VARIABLE, default_workspace, is_run, make_workspace
+from dltm_core.support.errors import InputError
 
 # The launcher and the pages share a process, and the pages read these.
 FILE_VARIABLE = "DLTM_FILE"
@@ -76,9 +76,8 @@ def launch(
     from streamlit.runtime.pages_manager import PagesManager
 
     from explorer import streamlit_faults
-    from explorer.access import OwnerOnly
-    from explorer.failures import show_failure
-    from explorer.origins import OwnOriginOnly
+    from explorer.access import OwnerOnly, OwnOriginOnly
+    from explorer.messages import show_failure
 
     # Streamlit takes a folder named pages/ for its older kind of navigation until st.navigation
     # has run once, so a first visit to /topics would bypass the router.
@@ -122,7 +121,7 @@ def launch(
 
 
 def _pass_on(name: str) -> None:
-    from dltm_core.corpus.paths import paths_in, within
+    from dltm_core.corpus.readers.files import paths_in, within
 
     paths = paths_in(name)
     if absent := [path for path in paths if not path.exists()]:
@@ -175,7 +174,7 @@ def _open_workspace(folder: Path) -> tuple[Path, str]:
 def _compile_in_background(folder: Path) -> subprocess.Popen[bytes]:
     """Fill numba's cache while the user prepares a corpus. If this fails, the first run does it."""
     # The pause leaves the cores to the first page.
-    code = "import time; time.sleep(3); from dltm_core.warm_up import main; main()"
+    code = "import time; time.sleep(3); from dltm_core.fitting.warm_up import main; main()"
     process = subprocess.Popen(
         [sys.executable, "-P", "-c", code],
         cwd=folder,

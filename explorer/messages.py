@@ -1,9 +1,39 @@
-"""The library's errors and notes, as the app says them: with its controls' names, and no code."""
+"""What a page says: users' text as text, and the library's errors in the app's words."""
 
 import re
 
+import streamlit as st
+
+from dltm_core.support.errors import DLTMError
 from dltm_core.support.messages import IN_PYTHON
-from explorer.text import plain
+
+# Keep users' text as text where Streamlit renders Markdown.
+# That is nearly everywhere: headings, captions, messages, labels, help, radio options and the
+# cells of `st.table`. `st.text`, `st.code`, `st.dataframe`, select boxes and charts need no help.
+
+_PUNCTUATION = re.compile(r"[!-/:-@\[-`{-~]")
+
+# Links, emoji, icons and arrows are found after the escapes have been read, so the sequences that
+# make them are parted by a word joiner, which has no width.
+_LIVE_SEQUENCE = re.compile(
+    r"(?<=:)(?=[\w+/-])|(?<=www)(?=\.)|(?<=\S)(?=@)|(?<=-)(?=[->])|(?<=<)(?=-)|(?<=[<>~])(?==)",
+    re.IGNORECASE,
+)
+WORD_JOINER = "\u2060"
+
+
+def plain(value: object) -> str:
+    """Markdown that shows `value` on one line, character for character."""
+    line = " ".join(str(value).split())
+    return _PUNCTUATION.sub(r"\\\g<0>", _LIVE_SEQUENCE.sub(WORD_JOINER, line))
+
+
+def unescaped(markdown: str) -> str:
+    """The inverse of `plain`, for a sentence whose only other Markdown is bold type, which goes."""
+    return re.sub(r"\\(.)|\*\*", r"\1", markdown).replace(WORD_JOINER, "")
+
+
+# The library's errors and notes, as the app says them: with its controls' names, and no code.
 
 # What the app calls a setting. Any other that `option` names is its own name, with spaces.
 LABELS = {
@@ -46,3 +76,21 @@ def _control(found: re.Match[str]) -> str:
     if name := found["option"] or found["argument"] or found["bare"]:
         return f"“{LABELS.get(name, name.replace('_', ' ').capitalize())}”"
     return "" if found["aside"] else found[0]
+
+
+# What a page shows in place of a traceback.
+
+
+def show_failure(error: Exception) -> bool:
+    """Show `error` in words. Returns True, which tells Streamlit that it has been shown."""
+    if isinstance(error, DLTMError):
+        message = in_app_words(error)
+    elif isinstance(error, MemoryError):
+        message = "The computer ran out of memory. Try fewer topics, terms or periods."
+    else:
+        message = (
+            "This page met a fault in DLTM Explorer. Your runs are safe on disk: reload the page "
+            "to carry on. The details are in the terminal where you started the app."
+        )
+    st.error(message, icon=":material/error:")
+    return True

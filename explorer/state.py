@@ -14,15 +14,15 @@ from typing import TYPE_CHECKING, Any, NoReturn
 
 import streamlit as st
 
-from dltm_core.errors import RunError
 from dltm_core.runs.workspace import default_workspace, is_run, list_runs, make_workspace
+from dltm_core.support.errors import RunError
 from explorer.launch import FILE_VARIABLE, RUN_VARIABLE
 from explorer.steps import STEPS
 from explorer.watch import RunWatch, watch_run
 
 if TYPE_CHECKING:
-    from dltm_core.api import Run
     from dltm_core.corpus import Corpus
+    from dltm_core.fitting.api import Run
     from dltm_core.model import Model
     from dltm_core.posterior import Posterior
     from dltm_core.posterior.provisional import Provisional
@@ -283,13 +283,13 @@ def _last_run() -> Path | None:
 def _name_of(corpus: Corpus | None) -> str:
     if corpus is None:
         return "untitled"
-    from dltm_core.corpus.paths import title_of
+    from dltm_core.corpus.readers.files import title_of
 
     return title_of(corpus.origin.source) or "untitled"
 
 
 def _options_of(run: RunHandle) -> Options:
-    from dltm_core.updating import full_options  # It loads the sampler.
+    from dltm_core.fitting.updating import full_options
 
     return full_options(run)
 

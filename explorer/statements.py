@@ -9,7 +9,7 @@ import pandas as pd
 from dltm_core.posterior.diagnostics.verdict import with_labels
 from dltm_core.posterior.prevalence.effects import value_text
 from dltm_core.support.messages import chance, signed_range
-from explorer.text import plain
+from explorer.messages import plain
 
 FEWEST_DOCUMENTS = 5  # of a group that is ranked, unless the reader chooses
 LIFESPAN = (

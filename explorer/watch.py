@@ -24,7 +24,7 @@ class RunWatch:
     """A run, and the posterior that was last read from it."""
 
     def __init__(self, directory: Path) -> None:
-        from dltm_core.api import open_run
+        from dltm_core.fitting.api import open_run
 
         self.run = open_run(directory)
         self._lock = threading.Lock()

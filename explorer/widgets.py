@@ -1,22 +1,94 @@
-"""Pieces that several pages share."""
+"""Widgets that several pages share."""
 
 from __future__ import annotations
 
 import contextlib
 import random
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import streamlit as st
 
-from dltm_core.errors import RunError
 from dltm_core.runs.manifest import Manifest
+from dltm_core.support.errors import RunError
 from dltm_core.support.messages import counted
 from explorer import state
+from explorer.messages import plain, unescaped
 from explorer.steps import STEPS
-from explorer.text import plain, unescaped
+
+# Widgets that show a value which is kept elsewhere, and report each change that the user makes.
+# Each function returns a widget's keyword arguments.
+# With every message the browser sends the values of all its widgets, even of those that have just
+# left the page. Streamlit takes each one that differs from its own record for a change. So a value
+# is never set in a widget that is on show, where the browser's next message could set it back. A
+# new widget takes that one's place, and a widget reports only what differs from its own last
+# value.
+
+Changed = Callable[[Any], None]
+
+
+@dataclass
+class _Widget:
+    key: str
+    value: Any
+    labels: Mapping[Any, Any]
+
+
+def bound(key: str, value: Any, changed: Changed) -> dict[str, Any]:
+    """For a slider, a tick box, or a box for a number or a text."""
+    return _following(key, value, changed) | {"value": value}
+
+
+def bound_choice(key: str, value: Any, changed: Changed, options: Iterable[Any]) -> dict[str, Any]:
+    """For a select box or radio buttons. If labels can change, give `options` as a dict of them."""
+    listed = list(options)
+    index = listed.index(value) if value in listed else None
+    return _following(key, value, changed, options) | {"options": listed, "index": index}
+
+
+def bound_picks(key: str, value: Any, changed: Changed, options: Iterable[Any]) -> dict[str, Any]:
+    """The same for a multiselect or a segmented control."""
+    return _following(key, value, changed, options) | {"options": list(options), "default": value}
+
+
+def bound_without_default(key: str, value: Any, changed: Changed) -> dict[str, Any]:
+    """For tabs, which a default would draw afresh, and for a number box that may be emptied."""
+    options = _following(key, value, changed)
+    st.session_state.setdefault(options["key"], value)
+    return options
+
+
+def replaced_widgets_css() -> str:
+    """The browser keeps a replaced widget beside the new one until the page is drawn. Hide it."""
+    names = (re.sub(r"[^\w-]", "-", key, flags=re.A) for key in st.session_state.get("widgets", ()))
+    return "".join(f".st-key-{name} + .st-key-{name} {{display: none}}" for name in names)
+
+
+def _following(key: str, value: Any, changed: Changed, options: object = None) -> dict[str, Any]:
+    widgets, labels = st.session_state.setdefault("widgets", {}), {}
+    widget = widgets.get(key) or _Widget(key, value, {})
+    relabelled = False
+    if isinstance(options, Mapping):  # The browser knows a choice by its label.
+        labels, chosen = dict(options), value if isinstance(value, list) else [value]
+        relabelled = any(
+            widget.labels.get(one, labels.get(one)) != labels.get(one) for one in chosen
+        )
+    if widget.value != value or relabelled:
+        widget = _Widget(f"{widget.key} ", value, {})  # A space leaves its CSS class as it was.
+    widgets[key], widget.labels = widget, labels
+
+    def report() -> None:
+        if (new := st.session_state[widget.key]) != widget.value:
+            widget.value = new
+            changed(new)
+
+    return {"key": widget.key, "on_change": report}
+
+
+# Pieces that several pages share.
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -96,8 +168,7 @@ def download_figure(chart: Any, name: str, title: str = "", note: str = "") -> N
 
 def figure_buttons(chart: Any, name: str, title: str = "", note: str = "") -> None:
     """A heading gains the verdict on the page's results. Without one, the chart keeps its own."""
-    from explorer.charts.paper.fonts import font_warning
-    from explorer.charts.paper.printing import FORMATS, for_print, printed
+    from explorer.charts.paper.printing import FORMATS, font_warning, for_print, printed
     from explorer.charts.paper.verdict import with_verdict
 
     shown = state.session().shown
@@ -147,7 +218,7 @@ def download_table(
     data: pd.DataFrame | Callable[[], pd.DataFrame], name: str, label: str = "CSV"
 ) -> None:
     """A small button that downloads `data` as `name`.csv, written only when it is pressed."""
-    from dltm_core.support.spreadsheet import to_csv
+    from dltm_core.support.tables import to_csv
 
     st.download_button(
         label,

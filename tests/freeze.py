@@ -13,8 +13,8 @@ from pathlib import Path
 import dltm_core as dltm
 from dltm_core.posterior.editing import Editor
 from dltm_core.runs.control import CONTROL
+from dltm_core.runs.setup_file import Setup
 from dltm_core.sampler import Options
-from dltm_core.setup_file import Setup
 from tests.helpers.encoders import by_theme, headlines
 from tests.helpers.runs import until
 

@@ -8,11 +8,11 @@ import pytest
 
 import dltm_core as dltm
 from dltm_core.corpus.meaning.record import EncoderRecord
-from dltm_core.errors import InputError
-from dltm_core.setup_file import Setup
-from dltm_core.updating import plan_update
+from dltm_core.fitting.updating import plan_update
+from dltm_core.runs.setup_file import Setup
+from dltm_core.support.errors import InputError
 from explorer import cli
-from explorer.charts.compare import scores
+from explorer.charts.checks import scores
 from explorer.report import page as report
 from tests.helpers.encoders import by_theme, headlines, write_tiny_model
 

@@ -8,7 +8,7 @@ import pytest
 
 import dltm_core as dltm
 from dltm_core.posterior.details import Details
-from dltm_core.setup_file import Setup
+from dltm_core.runs.setup_file import Setup
 from tests.freeze import RELEASES, figures
 from tests.helpers.runs import PATIENCE
 

@@ -4,11 +4,11 @@ from pathlib import Path
 
 import pytest
 
-from dltm_core.errors import InputError
 from dltm_core.model import Model, Priors
+from dltm_core.runs.setup_file import Setup
 from dltm_core.sampler import Options
 from dltm_core.samples import load_corpus
-from dltm_core.setup_file import Setup
+from dltm_core.support.errors import InputError
 from tests.helpers.runs import write_texts
 
 

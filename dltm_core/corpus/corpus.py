@@ -27,8 +27,8 @@ from dltm_core.corpus.meaning.record import (
 from dltm_core.corpus.provenance import OTHER_COUNTS, Origin, dropped_frame
 from dltm_core.corpus.settings import Preparation, Reading
 from dltm_core.corpus.storage import read_fields, save_corpus
-from dltm_core.errors import InputError
-from dltm_core.support.frames import as_pandas
+from dltm_core.support.errors import InputError
+from dltm_core.support.tables import as_pandas
 
 if TYPE_CHECKING:
     from dltm_core.corpus.prepare.encoder import Encoder

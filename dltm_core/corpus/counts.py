@@ -16,8 +16,8 @@ from dltm_core.corpus.dates.grid import choose_unit, fits, lay_grid
 from dltm_core.corpus.dates.parsing import DateOrderError, Dates, read_dates
 from dltm_core.corpus.dates.periods import CALENDAR_UNITS, MAX_PERIODS, Periods, ordinals
 from dltm_core.corpus.dates.spellings import Day, read_date
-from dltm_core.errors import InputError
-from dltm_core.support.frames import TEXT
+from dltm_core.support.errors import InputError
+from dltm_core.support.tables import TEXT
 from dltm_core.support.validation import one_of
 
 _CODES = {

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from dltm_core.errors import InputError
-from dltm_core.support.frames import TEXT
+from dltm_core.support.errors import InputError
 from dltm_core.support.messages import counted
+from dltm_core.support.tables import TEXT
 
 MAX_LEVELS = 20
 MISSING = "(missing)"

@@ -7,9 +7,9 @@ import pandas as pd
 
 from dltm_core.corpus.corpus import Corpus
 from dltm_core.corpus.covariates import MISSING, UNKNOWN, as_numbers, one_spelling
-from dltm_core.errors import InputError
-from dltm_core.support.frames import TEXT
+from dltm_core.support.errors import InputError
 from dltm_core.support.messages import IN_PYTHON, listed, suggestion
+from dltm_core.support.tables import TEXT
 
 # The corpus's own columns, which are not the source's.
 _OWN = ("source_row", "passage", "text")

@@ -6,7 +6,7 @@ from functools import lru_cache
 
 from dltm_core.corpus.corpus import Corpus
 from dltm_core.corpus.text.analyser import Analyser, Stems
-from dltm_core.corpus.text.patterns import fitting, is_pattern
+from dltm_core.corpus.text.spelling import fitting, is_pattern
 from dltm_core.support.messages import counted, listed, series, shortened
 
 _MOST_SIMILAR = 6

@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from dltm_core.corpus.settings import Preparation, Reading
-from dltm_core.support.frames import TEXT
+from dltm_core.support.tables import TEXT
 
 OWN_COLUMNS = ("source_row", "passage", "date", "text")
 RAGGED = "ragged row"

@@ -12,10 +12,10 @@ from dltm_core.corpus.corpus import Corpus
 from dltm_core.corpus.counts import checked_counts
 from dltm_core.corpus.covariates import MISSING, OTHER, tidy_covariates
 from dltm_core.corpus.lookup import missing_words, terms_of
-from dltm_core.corpus.prepare.terms import named_pairs, parted_note
+from dltm_core.corpus.prepare.vocabulary import named_pairs, parted_note
 from dltm_core.corpus.provenance import OWN_COLUMNS, dropped_frame
 from dltm_core.corpus.text.analyser import Analyser, Stems
-from dltm_core.errors import InputError
+from dltm_core.support.errors import InputError
 from dltm_core.support.messages import listed
 
 

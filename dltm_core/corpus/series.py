@@ -12,9 +12,9 @@ from dltm_core.corpus.dates.grid import fits
 from dltm_core.corpus.dates.parsing import DateOrderError, Dates, read_dates
 from dltm_core.corpus.dates.periods import Periods, ordinals
 from dltm_core.corpus.settings import Reading
-from dltm_core.errors import InputError
-from dltm_core.support.frames import TEXT
+from dltm_core.support.errors import InputError
 from dltm_core.support.messages import shortened
+from dltm_core.support.tables import TEXT
 
 _GROUPED = r"[-+−]?\d{1,3}(?:\s\d{3})+\S*"
 # A date and a number. The first of these that fits a line parts it.

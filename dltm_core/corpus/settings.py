@@ -7,9 +7,9 @@ from dataclasses import dataclass, field, fields
 from numbers import Integral, Real
 from typing import Any, Literal, Self
 
-from dltm_core.corpus.dates.numbers import ORIGINS
+from dltm_core.corpus.dates.parsing import ORIGINS
 from dltm_core.corpus.dates.periods import CALENDAR_UNITS
-from dltm_core.errors import InputError
+from dltm_core.support.errors import InputError
 from dltm_core.support.validation import known_keys
 
 Auto = Literal["auto"]

@@ -14,9 +14,9 @@ from scipy import sparse
 from dltm_core.corpus.dates.periods import Periods
 from dltm_core.corpus.meaning.record import OWN_VECTORS, EncoderRecord, checked_vectors
 from dltm_core.corpus.provenance import Origin
-from dltm_core.errors import InputError
-from dltm_core.support.frames import read_frame
+from dltm_core.support.errors import InputError
 from dltm_core.support.outputs import is_ours, writing
+from dltm_core.support.tables import read_frame
 
 if TYPE_CHECKING:
     from dltm_core.corpus.corpus import Corpus

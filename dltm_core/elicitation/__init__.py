@@ -1,7 +1,6 @@
 """What a model's priors imply before any fit: draws, plain statements and warnings."""
 
-from dltm_core.elicitation.documents import DocumentPrior
+from dltm_core.elicitation.implications import DocumentPrior, WordPrior
 from dltm_core.elicitation.laboratory import Laboratory
-from dltm_core.elicitation.words import WordPrior
 
 __all__ = ["DocumentPrior", "Laboratory", "WordPrior"]

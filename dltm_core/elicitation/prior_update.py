@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from dltm_core.elicitation import Laboratory, simplex
-from dltm_core.elicitation.tables import histogram
+from dltm_core.elicitation.simplex import histogram
 from dltm_core.model.variances import variance_rows
 from dltm_core.posterior import Posterior
-from dltm_core.posterior.alignment import distances
 from dltm_core.posterior.details import Details
+from dltm_core.posterior.draws import distances
 
 
 @dataclass(frozen=True, eq=False)

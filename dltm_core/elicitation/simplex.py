@@ -1,13 +1,19 @@
-"""The softmax of independent Gaussian logits: a topic over terms, or a document over topics.
+"""Logits with a normal prior, seen on the simplex: their draws, summaries and tables."""
 
-Every estimate reuses one table of normal draws, so a curve is smooth in the variance and a figure
-changes only when its settings do.
-"""
-
+from collections.abc import Callable
 from functools import lru_cache
 
 import numpy as np
+import pandas as pd
+from scipy.interpolate import PchipInterpolator
+from scipy.optimize import brentq
 from scipy.special import expit, logsumexp
+
+from dltm_core.support.errors import InputError
+
+# The softmax of independent Gaussian logits: a topic over terms, or a document over topics.
+# Every estimate reuses one table of normal draws, so a curve is smooth in the variance and a
+# figure changes only when its settings do.
 
 _TABLE = 1 << 21
 
@@ -97,3 +103,87 @@ class Coordinate:
         weights = -0.5 * (np.log(self._variances) + grid**2 / self._variances)
         weights = np.exp(weights - logsumexp(weights, axis=1, keepdims=True))
         return grid[:, 0], (weights * expit(grid + self._offsets)).sum(axis=1)
+
+
+# A plain quantity as a function of a variance, to be read in either direction.
+
+
+class Curve:
+    """A smooth interpolation of `measure`, a share that rises or falls with the variance.
+
+    `name` is what the share is called in a message.
+    """
+
+    def __init__(
+        self, name: str, measure: Callable[[float], float], lowest: float, highest: float
+    ) -> None:
+        # The measures are nearly linear in the standard deviation near zero, and in its log after.
+        self._knots = np.linspace(_warp(lowest), _warp(highest), 12)
+        self._values = np.array([measure(_unwarp(knot)) for knot in self._knots])
+        self._spline = PchipInterpolator(self._knots, self._values)
+        self._name, self._range = name, (lowest, highest)
+
+    def __call__(self, variance: float | np.ndarray) -> np.ndarray:
+        return self._spline(_warp(np.clip(variance, *self._range)))[()]
+
+    @property
+    def reach(self) -> tuple[float, float]:
+        """The least and the most that any allowed variance gives."""
+        low, high = sorted(self._values[[0, -1]])
+        return float(low), float(high)
+
+    def solve(self, share: float) -> float:
+        """The variance that gives `share`, to three significant figures."""
+        low, high = self.reach
+        if not low < share < high:
+            raise InputError(
+                f"No variance makes {self._name} {share:.0%} in this model. "
+                f"Choose a share between {low:.1%} and {high:.1%}."
+            )
+        knot = brentq(lambda x: self._spline(x) - share, self._knots[0], self._knots[-1])
+        return float(np.clip(tidy(_unwarp(knot)), *self._range))
+
+
+def tidy(variance: float) -> float:
+    """`variance` to three significant figures, so that the number shown is the number used."""
+    return float(f"{variance:.3g}")
+
+
+def _warp(variance: float | np.ndarray) -> np.ndarray:
+    return np.arcsinh(np.sqrt(variance))
+
+
+def _unwarp(knot: float) -> float:
+    return float(np.sinh(knot) ** 2)
+
+
+# Draws as small tables that a chart can take.
+
+
+def histogram(
+    draws: np.ndarray, limits: tuple[float, float] | None = None, *, log: bool = False
+) -> pd.DataFrame:
+    """Columns lower, upper and fraction: the part of the draws in each of 40 bins.
+
+    The bins span `limits`, or all but the farthest draws. With `log` they are even in the log.
+    """
+    values = np.log(np.maximum(draws, 1e-30)) if log else draws
+    if limits is None:
+        low, high = np.quantile(values, [0.002, 0.998])
+    else:
+        low, high = np.log(limits) if log else limits
+    counts, edges = np.histogram(np.asarray(values, dtype=float), 40, (float(low), float(high)))
+    edges = np.exp(edges) if log else edges
+    return pd.DataFrame({"lower": edges[:-1], "upper": edges[1:], "fraction": counts / len(draws)})
+
+
+def long_table(values: np.ndarray, name: str, **axes: np.ndarray) -> pd.DataFrame:
+    """A two-dimensional array as a row an entry, with a column for each of its two `axes`."""
+    (row_name, rows), (column_name, columns) = axes.items()
+    return pd.DataFrame(
+        {
+            row_name: np.repeat(rows, len(columns)),
+            column_name: np.tile(columns, len(rows)),
+            name: values.ravel(),
+        }
+    )

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from dltm_core.corpus import Corpus
-from dltm_core.elicitation.tables import long_table
+from dltm_core.elicitation.simplex import long_table
 from dltm_core.model import Model, Priors, Simulation, simulate
 from dltm_core.posterior import Posterior
-from dltm_core.posterior.alignment import distances, match
+from dltm_core.posterior.draws import distances, match
 from dltm_core.sampler import Chain, Options
 
 TRUE_TOPICS = 3

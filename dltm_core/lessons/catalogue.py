@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from dltm_core.lessons import forecasts, passages, priors, samplers, short_texts
+from dltm_core.lessons import experiments
 from dltm_core.lessons.bench import TRUE_TOPICS, Progress, Side
 from dltm_core.numerics.polya_gamma import GAUSSIAN_ABOVE
 
@@ -37,7 +37,7 @@ LESSONS = {
         (0.0001, 0.001, 0.01, 0.1, 0.5, 2.0),
         0.0001,
         ("overlap", "error"),
-        priors.alike_documents,
+        experiments.alike_documents,
     ),
     "overlap": Lesson(
         "Too much prior overlap: nothing is learned",
@@ -48,7 +48,7 @@ LESSONS = {
         (30, 50, 70, 80, 90, 95, 98),
         98,
         ("overlap", "error"),
-        priors.overlapping_topics,
+        experiments.overlapping_topics,
     ),
     "topics": Lesson(
         "Too many topics: the extra ones show themselves",
@@ -59,7 +59,7 @@ LESSONS = {
         tuple(range(TRUE_TOPICS + 1, 9)),
         6,
         ("extra share", "error"),
-        priors.extra_topics,
+        experiments.extra_topics,
     ),
     "forecast": Lesson(
         "A trend or a season: the forecast that lags",
@@ -67,10 +67,10 @@ LESSONS = {
         "forecasts more of the same, so it falls behind a trend and misses a season, inside a band "
         "that has to be wide. The right DLM carries the pattern on.",
         "The truth has",
-        tuple(forecasts.TRUTHS),
+        tuple(experiments.TRUTHS),
         "A trend",
         ("forecast error", "band width"),
-        forecasts.lagging_forecast,
+        experiments.lagging_forecast,
     ),
     "polya-gamma": Lesson(
         "The Gaussian approximation to the Pólya-Gamma",
@@ -82,7 +82,7 @@ LESSONS = {
         (1, 2, 5, 10, 20, 50, 100),
         1,
         ("gap", "bias"),
-        samplers.gaussian_shortcut,
+        experiments.gaussian_shortcut,
     ),
     "mixing": Lesson(
         "Mixing: the paper's kernel against the default",
@@ -95,23 +95,23 @@ LESSONS = {
         (30, 100, 300, 1000),
         1000,
         ("effective draws",),
-        samplers.mixing,
+        experiments.mixing,
     ),
     "passages": Lesson(
         "Passages of one speech are not independent",
-        f"Each of {passages.SPEECHES} speeches gets twelve coin flips as covariates, so any effect "
-        "is false. A speech has its own leanings, and all its passages share them. On the left the "
-        "model counts each passage as fresh evidence: notice how many intervals miss zero. Cut the "
-        "speeches into fewer passages, and the two fits come together.",
+        f"Each of {experiments.SPEECHES} speeches gets twelve coin flips as covariates, so any "
+        "effect is false. A speech has its own leanings, and all its passages share them. "
+        "On the left the model counts each passage as fresh evidence: notice how many intervals "
+        "miss zero. Cut the speeches into fewer passages, and the two fits come together.",
         "Passages in a speech",
         (1, 2, 5, 10, 20, 40),
         20,
         ("false effects", "interval width"),
-        passages.dependent_passages,
+        experiments.dependent_passages,
     ),
     "short texts": Lesson(
         "Five words are too few",
-        f"There are 300 texts and {short_texts.TERMS:,} terms, so most terms are used once or not "
+        f"There are 300 texts and {experiments.TERMS:,} terms, so most terms are used once or not "
         "at all, and two texts on one theme seldom share a word. On the left the model can only "
         "guess which go together. On the right each text also has a vector, as a sentence encoder "
         "would give it; here that is its true mixture plus noise. Lengthen the texts, and the "
@@ -120,6 +120,6 @@ LESSONS = {
         (3, 5, 10, 20, 50, 100),
         5,
         ("misplaced",),
-        short_texts.few_words,
+        experiments.few_words,
     ),
 }

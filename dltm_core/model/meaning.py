@@ -14,7 +14,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import sparse
 
-from dltm_core.corpus.likeness import unit
+from dltm_core.corpus.word_sets import unit
 
 # There are this many clusterings, into these multiples of the number of topics in turn. With
 # fewer or finer ones, chance decides more, and two fits agree less.

@@ -6,8 +6,8 @@ from typing import Any, Literal, Self
 
 import numpy as np
 
-from dltm_core.errors import InputError
 from dltm_core.model.priors import Priors
+from dltm_core.support.errors import InputError
 from dltm_core.support.messages import shortened
 from dltm_core.support.validation import known_keys, number, one_of, topic_name, whole_number
 

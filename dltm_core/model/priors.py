@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from typing import Any, Literal, Self
 
-from dltm_core.errors import InputError
+from dltm_core.support.errors import InputError
 from dltm_core.support.validation import known_keys, number, one_of
 
 # Logits are single precision: smaller steps would be lost, and larger spreads would overflow.

@@ -9,12 +9,17 @@ import numpy as np
 from scipy import sparse
 
 from dltm_core.corpus import Corpus
-from dltm_core.model.centre import centre_variance, typical_centre, word_centre
 from dltm_core.model.design import Design, word_step
 from dltm_core.model.model import Model
-from dltm_core.model.seeds import barred, seeded_centre
 from dltm_core.model.tether import Held, Tether, tether_to
 from dltm_core.model.variances import CENTRE_PRIOR
+from dltm_core.model.word_prior import (
+    barred,
+    centre_variance,
+    seeded_centre,
+    typical_centre,
+    word_centre,
+)
 
 
 @dataclass(frozen=True, eq=False)

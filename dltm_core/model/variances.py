@@ -7,9 +7,42 @@ from typing import NamedTuple, Self
 import numpy as np
 from scipy.special import betaincinv, ndtri
 
-from dltm_core.model import pairing
 from dltm_core.model.design import Design
 from dltm_core.model.priors import LARGEST_VARIANCE, SMALLEST_VARIANCE
+
+# The joint prior of σ0² and the topics' a², where all are learned.
+# Distinct topics in mixed documents look much like similar topics in pure ones. The words fix the
+# product of σ0² and the typical a² well, and their quotient only through the outline of the
+# documents' mixtures. When the product is small that outline is a blur, and the least departure of
+# β from a normal curve would decide the quotient. So there the prior holds every a² near twice
+# σ0², and it lets go as the product passes 0.7. The paper's simulations have 0.13, and real text
+# over 20.
+# The sampler compiles these functions; naming dltm_core.support.jit here keeps its cache fresh.
+
+# The medians, and the standard deviations of the logarithms at full `freedom`.
+PRODUCT, PRODUCT_SPREAD = 4.5, 1.5
+QUOTIENT, QUOTIENT_SPREAD = 2.0, 1.5
+RATIO_SPREAD = 0.5
+
+
+def freedom(product: float) -> float:
+    """The part of their full spreads that the quotient and the topics' ratios get."""
+    return 0.02 + 0.98 / (1 + (0.7 / product) ** 4)
+
+
+def pair_density(word: float, typical: float, free: float, scatter: float, n_topics: int) -> float:
+    """The log prior density of log σ0² and each topic's log a².
+
+    typical: the geometric mean of the a². scatter: the sum of squares of their logarithms about
+    that. free: `freedom(word * typical)`.
+    """
+    product = math.log(word * typical / PRODUCT) / PRODUCT_SPREAD
+    quotient = math.log(typical / word / QUOTIENT) / QUOTIENT_SPREAD
+    departures = quotient**2 + scatter / RATIO_SPREAD**2
+    return -(product**2 + departures / free**2) / 2 - n_topics * math.log(free)
+
+
+# The variances as numbers, and the priors of those that are learned.
 
 
 class LogNormal(NamedTuple):
@@ -60,7 +93,7 @@ class Ratios(NamedTuple):
 
 
 # The ratios are log-normal about 1, with these standard deviations of their logarithms.
-RATIO_SPREADS = {"document": pairing.RATIO_SPREAD, "state": 1.0, "source": 1.0, "group": 1.0}
+RATIO_SPREADS = {"document": RATIO_SPREAD, "state": 1.0, "source": 1.0, "group": 1.0}
 
 
 @dataclass
@@ -284,7 +317,7 @@ def draw_variances(rng: np.random.Generator, design: Design) -> Variances:
         for kind in learned_ratios(design):
             getattr(drawn.ratios, kind)[:] = rng.lognormal(0, RATIO_SPREADS[kind], design.n_topics)
         if is_paired(design):
-            logs = np.log(drawn.ratios.document) * pairing.freedom(drawn.word * drawn.document)
+            logs = np.log(drawn.ratios.document) * freedom(drawn.word * drawn.document)
             drawn.ratios.document[:] = np.exp(logs - logs.mean())
         allowed = drawn.word <= WORD_LIMIT or design.priors.word_variance != "learn"
         largest = np.max([drawn.topic_document, drawn.topic_source, drawn.topic_group])
@@ -300,9 +333,9 @@ def _at_quantiles(design: Design, places: np.ndarray) -> Variances:
     word, drift, document, source, group, jump, *steps = places
     drift = (low + drift * (high - low)) ** 2 if design.n_word_periods > 1 else 0.0
     if is_paired(design):
-        product = LogNormal(pairing.PRODUCT, pairing.PRODUCT_SPREAD).quantile(word)
-        spread = pairing.QUOTIENT_SPREAD * pairing.freedom(product)
-        quotient = LogNormal(pairing.QUOTIENT, spread).quantile(document)
+        product = LogNormal(PRODUCT, PRODUCT_SPREAD).quantile(word)
+        spread = QUOTIENT_SPREAD * freedom(product)
+        quotient = LogNormal(QUOTIENT, spread).quantile(document)
         word, document = math.sqrt(product / quotient), math.sqrt(product * quotient)
     else:
         word = fixed_or(priors.word_variance, WORD_PRIOR.quantile(word))

@@ -4,15 +4,16 @@ import math
 
 import numpy as np
 
-from dltm_core.numerics.lane_math import expm1, normals
 from dltm_core.numerics.lanes import (
     WIDTH,
     Lanes,
     absolute,
     at_least,
     draw_key,
+    expm1,
     largest,
     load,
+    normals,
     padded,
     sqrt,
     store,

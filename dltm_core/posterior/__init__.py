@@ -2,7 +2,7 @@
 
 from dltm_core.posterior.diagnostics.convergence import Convergence
 from dltm_core.posterior.diagnostics.extraneous import Redundancy
-from dltm_core.posterior.diagnostics.intrusion import Intrusion
+from dltm_core.posterior.diagnostics.judgement import Intrusion
 from dltm_core.posterior.diagnostics.reliability import Reliability
 from dltm_core.posterior.posterior import Posterior
 from dltm_core.posterior.topics.lineage import Lineage

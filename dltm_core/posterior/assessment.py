@@ -5,12 +5,71 @@ import pandas as pd
 from scipy import sparse
 from scipy.special import stdtrit
 
+from dltm_core.corpus.word_sets import TOP_WORDS, likeliest
 from dltm_core.posterior.bands import tails
-from dltm_core.posterior.diagnostics import scores
-from dltm_core.posterior.new_text.fold_in import period_shares
-from dltm_core.posterior.new_text.meaning import new_clusters
+from dltm_core.posterior.fold_in import period_shares
 from dltm_core.posterior.posterior import Posterior
 from dltm_core.posterior.prevalence import forecasts
+from dltm_core.posterior.transform import new_clusters
+from dltm_core.support.errors import InputError
+from dltm_core.support.validation import number
+
+# Scores of a fit, from plain arrays, so that they serve other topic models as well.
+
+_BATCH = 50_000
+
+
+def hold_out(
+    counts: sparse.csr_array, share: float = 0.1, seed: int = 0
+) -> tuple[sparse.csr_array, sparse.csr_array]:
+    """Split the tokens at random: (those to fit, the `share` to score)."""
+    held = counts.copy()
+    share = number("The held-out share", share, 0.001, 0.9)
+    held.data = np.random.default_rng(seed).binomial(counts.data, share).astype(counts.dtype)
+    kept = counts - held
+    held.eliminate_zeros()
+    return kept, held
+
+
+def perplexity(
+    held_out: sparse.csr_array,
+    slices: np.ndarray,
+    document_topics: np.ndarray,
+    topic_words: np.ndarray,
+) -> float:
+    """exp of the mean negative log of Σ_k θ[d,k]·φ[t,k,v] over the held-out tokens.
+
+    held_out: (document, term). slices: each document's index in the first axis of `topic_words`,
+    which is (period, topic, term). document_topics: (document, topic).
+    """
+    entries = sparse.coo_array(held_out)
+    if not entries.data.any():
+        raise InputError("No token is held out. Use a larger corpus, or hold out a larger share.")
+    total = 0.0
+    for first in range(0, entries.nnz, _BATCH):
+        rows, terms, counts = (a[first : first + _BATCH] for a in (*entries.coords, entries.data))
+        chances = (document_topics[rows] * topic_words[slices[rows], :, terms]).sum(axis=1)
+        total += counts[counts > 0] @ np.log(chances[counts > 0])
+    return float(np.exp(-total / entries.data.sum()))
+
+
+def top_terms(topic_words: np.ndarray, n: int = TOP_WORDS) -> np.ndarray:
+    """Each topic's likeliest terms, with φ averaged over the periods: (topic, n)."""
+    return likeliest(topic_words.mean(axis=0), n)
+
+
+def diversity(top: np.ndarray) -> float:
+    """The share of the topics' top terms that are distinct."""
+    return len(np.unique(top)) / top.size
+
+
+def cosine(first: np.ndarray, second: np.ndarray) -> float:
+    """The cosine of the angle between two vectors of word frequencies."""
+    first, second = first.astype(np.float64), second.astype(np.float64)
+    return float(first @ second / np.sqrt((first @ first) * (second @ second)))
+
+
+# How a fit does on text that it has not seen: what the studies score.
 
 # "Same as last period" takes its band from the changes between this many latest periods.
 _RECENT = 9
@@ -26,12 +85,12 @@ class Assessment:
         """Of tokens that were held out of the corpus's own documents."""
         draws = self._draws
         steps = draws.design.word_periods[draws.corpus.slices]
-        return scores.perplexity(held_out, steps, draws.document_mean, draws.word_mean)
+        return perplexity(held_out, steps, draws.document_mean, draws.word_mean)
 
     def top_terms(self) -> np.ndarray:
         """Each topic's likeliest terms, with φ averaged over the periods: (topic, n)."""
         lengths = np.bincount(self._draws.design.word_periods)
-        return scores.top_terms(np.tensordot(lengths, self._draws.word_mean, 1)[None])
+        return top_terms(np.tensordot(lengths, self._draws.word_mean, 1)[None])
 
     def forecast(self, level: float, documents: int | None = None) -> pd.DataFrame:
         """The next period's shares, with a band for the mean of this many documents."""

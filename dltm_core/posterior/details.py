@@ -9,30 +9,24 @@ from typing import Concatenate, NamedTuple, ParamSpec, TypeVar
 import numpy as np
 import pandas as pd
 
-from dltm_core.corpus.dates.events import event_table
+from dltm_core.corpus.dates.grid import event_table
 from dltm_core.model.variances import VarianceDraws
 from dltm_core.posterior import head_start
 from dltm_core.posterior.diagnostics import standing
-from dltm_core.posterior.diagnostics.intrusion import Score
-from dltm_core.posterior.diagnostics.limits import limits_reached
+from dltm_core.posterior.diagnostics.judgement import Score
 from dltm_core.posterior.diagnostics.reliability import MARK
-from dltm_core.posterior.diagnostics.studied import Studied
-from dltm_core.posterior.diagnostics.verdict import name_topics
-from dltm_core.posterior.draws import Draws
+from dltm_core.posterior.diagnostics.standing import limits_reached
+from dltm_core.posterior.diagnostics.verdict import Studied, name_topics
+from dltm_core.posterior.draws import Draws, remembered
 from dltm_core.posterior.edited import Edited, in_use
 from dltm_core.posterior.export import files
-from dltm_core.posterior.memo import remembered
 from dltm_core.posterior.posterior import Posterior
-from dltm_core.posterior.prevalence import effects, forecasts, jumps, lifespans, parts, trends
-from dltm_core.posterior.questions import contrasts, time_series
-from dltm_core.posterior.topics import (
-    chapters,
-    documents,
-    keywords,
-    similarity,
-    speakers,
-    word_paths,
-)
+from dltm_core.posterior.prevalence import effects, forecasts, moments, trends
+from dltm_core.posterior.prevalence import trends as parts
+from dltm_core.posterior.questions import groups as contrasts
+from dltm_core.posterior.questions import time_series
+from dltm_core.posterior.topics import chapters, documents, keywords, speakers, together
+from dltm_core.posterior.topics import keywords as word_paths
 from dltm_core.posterior.topics.chapters import Chapter, story
 from dltm_core.posterior.topics.speakers import speaker_notes
 from dltm_core.posterior.topics.stretches import stretches
@@ -78,10 +72,10 @@ class Details:
 
     movement = _method(trends.movement)
     usual_span = _method(trends.usual_span)
-    likely_jumps = _method(jumps.likely_jumps)
+    likely_jumps = _method(moments.likely_jumps)
     change = _method(trends.change)
-    lifespan_rows = _method(lifespans.lifespan_rows)
-    life_story = _method(lifespans.life_story)
+    lifespan_rows = _method(moments.lifespan_rows)
+    life_story = _method(moments.life_story)
     time_parts = _method(parts.time_parts)
     cycles = _method(parts.cycles)
 
@@ -214,7 +208,7 @@ class Details:
 
     def topic_map(self) -> pd.DataFrame:
         """The map of the topics that are not hidden."""
-        return similarity.topic_map(self._draws, tuple(self.marked_labels()))
+        return together.topic_map(self._draws, tuple(self.marked_labels()))
 
     @property
     def members(self) -> tuple[tuple[int, ...], ...]:

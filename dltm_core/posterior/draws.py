@@ -1,20 +1,102 @@
-"""The chains' records, relabelled and pooled: what every summary is computed from."""
+"""The chains' records, matched and pooled: what every summary is computed from."""
 
-from collections.abc import Mapping, Sequence
+import functools
+import threading
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 from functools import cached_property
+from typing import Any, Concatenate, ParamSpec, TypeVar
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
+from scipy.optimize import linear_sum_assignment
+from scipy.spatial.distance import cdist
 
 from dltm_core.corpus import Corpus
 from dltm_core.model import Model
 from dltm_core.model.target import Target
 from dltm_core.model.variances import VarianceDraws, variance_rows
-from dltm_core.posterior.alignment import Alignment, align
 from dltm_core.sampler import Options
 from dltm_core.sampler.expected_shares import Pools
 from dltm_core.sampler.upgrade import upgraded
 from dltm_core.starts.recipe import Start
+
+# Matching topics between chains, and deciding which chains tell the same story.
+
+# As shares of the distance from a topic to its nearest neighbour: a match this close reproduces
+# the topic, and one this close may be averaged with it without blurring.
+REPRODUCED = 0.5
+POOLED = 0.2
+
+
+def distances(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """Total variation between every row of `first` and every row of `second`."""
+    return cdist(first, second, "cityblock") / 2
+
+
+def match(
+    reference: np.ndarray, other: np.ndarray, fixed: Sequence[int] = ()
+) -> tuple[np.ndarray, np.ndarray]:
+    """For each topic of `reference`, its partner in `other` by optimal assignment, and their TV.
+
+    fixed: the topics that are their own partners, as seeded ones are.
+    """
+    table = distances(reference, other)
+    pull = np.diag(np.isin(np.arange(len(table)), fixed) * len(table)) if len(fixed) else 0
+    rows, order = linear_sum_assignment(table - pull)
+    return order, table[rows, order]
+
+
+@dataclass(frozen=True, eq=False)
+class Alignment:
+    """How the chains line up with the best one.
+
+    orders: (chain, topic), each chain's own index for the topic with that id.
+    gaps: (chain, topic), TV between the chain's mean topic and the best chain's.
+    reproduces: (chain, topic), whether the chain found that topic too.
+    pooled: the chains that agree with the best one on every topic, itself included.
+    """
+
+    best: int
+    orders: np.ndarray
+    gaps: np.ndarray
+    reproduces: np.ndarray
+    pooled: tuple[int, ...]
+
+
+def align(
+    topics: Sequence[np.ndarray], best: int, noise: np.ndarray, fixed: Sequence[int] = ()
+) -> Alignment:
+    """Line up the chains' mean `topics`, each (topic, term), with those of the `best` chain.
+
+    Ids follow the first chain, so they hold still when another chain takes the lead.
+    noise: the TV between two draws of each topic in the best chain. Means that are closer than
+    that are the same answer, however vague the topic.
+    """
+    ids = match(topics[0], topics[best], fixed)[0]
+    anchor = topics[best][ids]
+    pairs = [
+        (ids, np.zeros(len(ids))) if i == best else match(anchor, other, fixed)
+        for i, other in enumerate(topics)
+    ]
+    orders, gaps = (np.array(part) for part in zip(*pairs, strict=True))
+    return judged(best, orders, gaps, anchor, noise[ids])
+
+
+def judged(
+    best: int, orders: np.ndarray, gaps: np.ndarray, anchor: np.ndarray, noise: np.ndarray
+) -> Alignment:
+    """The `Alignment` of chains that are matched. anchor: the best one's topics, (topic, term)."""
+    nearest = (distances(anchor, anchor) + np.eye(len(anchor))).min(axis=1)
+    agrees = gaps <= np.maximum(POOLED * nearest, noise)
+    pooled = tuple(np.flatnonzero(agrees.all(axis=1)).tolist())
+    # In a small corpus all topics are vague and near each other, and the noise is the fairer rule.
+    reach = np.clip(noise, nearest, 1.5 * nearest)
+    return Alignment(best, orders, gaps, gaps <= REPRODUCED * reach, pooled)
+
+
+# The chains' records, relabelled and pooled: what every summary is computed from.
 
 Arrays = Mapping[str, np.ndarray]
 # Where the topic axis is in each of a chain's arrays that has one.
@@ -261,3 +343,36 @@ class Draws:
 
     def _joined(self, name: str) -> np.ndarray:
         return np.concatenate([self.of_chain(index, name) for index in self.pooled])
+
+
+# Summaries that are worked out once for each set of draws.
+
+P = ParamSpec("P")
+R = TypeVar("R")
+_KEPT = 16
+
+
+def remembered(function: Callable[Concatenate[Draws, P], R]) -> Callable[Concatenate[Draws, P], R]:
+    """Keep the latest results for as long as the draws live. Callers must not change them.
+
+    A thread that asks for one under way waits for it, since some take minutes and gigabytes.
+    """
+    stores: WeakKeyDictionary[Draws, dict[Any, tuple[threading.Lock, list[R]]]] = (
+        WeakKeyDictionary()
+    )
+    lock = threading.Lock()
+
+    @functools.wraps(function)
+    def recall(draws: Draws, /, *args: P.args, **options: P.kwargs) -> R:
+        key = args, tuple(sorted(options.items()))
+        with lock:
+            store = stores.setdefault(draws, {})
+            working, result = store.setdefault(key, (threading.Lock(), []))
+            if len(store) > _KEPT:
+                del store[next(iter(store))]
+        with working:
+            if not result:
+                result.append(function(draws, *args, **options))
+        return result[0]
+
+    return recall

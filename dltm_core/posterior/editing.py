@@ -4,9 +4,9 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
-from dltm_core.errors import InputError, RunError
 from dltm_core.posterior.posterior import Posterior
 from dltm_core.runs.edits import Edits
+from dltm_core.support.errors import InputError, RunError
 from dltm_core.support.validation import topic_name
 
 _CHANGED = "These topics have just been changed elsewhere. Look at them again."

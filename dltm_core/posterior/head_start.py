@@ -2,10 +2,9 @@
 
 import threading
 
-from dltm_core.posterior.draws import Draws
-from dltm_core.posterior.memo import remembered
-from dltm_core.posterior.new_text.fold_in import observed_shares
-from dltm_core.posterior.prevalence import effects, parts
+from dltm_core.posterior.draws import Draws, remembered
+from dltm_core.posterior.fold_in import observed_shares
+from dltm_core.posterior.prevalence import effects, trends
 
 
 @remembered
@@ -17,7 +16,7 @@ def head_start(draws: Draws) -> None:
 def _work(draws: Draws) -> None:
     observed_shares(draws)
     if len(draws.design.components) > 1:
-        parts.parts(draws, None, 0.95)
+        trends.parts(draws, None, 0.95)
     for name in effects.with_an_effect(draws)[:1]:
         baseline, value, *_ = effects.usual_values(draws, name)
         effects.effects(draws, name, baseline, 0.95, value)

@@ -8,19 +8,18 @@ import numpy as np
 import pandas as pd
 
 from dltm_core.corpus import Corpus
-from dltm_core.errors import InputError
 from dltm_core.model import Model
-from dltm_core.model.seeds import seed_terms
+from dltm_core.model.word_prior import seed_terms
 from dltm_core.posterior.draws import Draws
-from dltm_core.posterior.passing_on import in_own_ids, passed_on
+from dltm_core.posterior.edited import in_own_ids, passed_on
 from dltm_core.posterior.posterior import Posterior
 from dltm_core.posterior.prevalence.forecasts import forecast_draws
 from dltm_core.posterior.topics.lineage import top_words
-from dltm_core.posterior.topics.stretches import stretches
-from dltm_core.posterior.topics.uses import term_counts
+from dltm_core.posterior.topics.stretches import stretches, term_counts
 from dltm_core.runs.like import Like
-from dltm_core.starts.like_topics import first_topics, place_topics
+from dltm_core.starts.like import first_topics, place_topics
 from dltm_core.starts.recipe import LikeStart
+from dltm_core.support.errors import InputError
 from dltm_core.support.validation import whole_number
 
 # Two corpora must have this part of the new one's tokens in terms that they share.

@@ -13,7 +13,7 @@ import pandas as pd
 from dltm_core.corpus import Corpus, Periods
 from dltm_core.corpus.dates.periods import ordinals
 from dltm_core.corpus.lookup import similar_words
-from dltm_core.errors import InputError
+from dltm_core.support.errors import InputError
 from dltm_core.support.messages import listed, shortened
 
 _ISO_DAY, _ISO_MONTH = re.compile(r"\d{4}-\d\d-\d\d"), re.compile(r"\d{4}-\d\d")

@@ -7,9 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from dltm_core.errors import InputError
-from dltm_core.posterior.alignment import Alignment, judged
-from dltm_core.posterior.draws import Arrays, Draws
+from dltm_core.posterior.draws import Alignment, Arrays, Draws, judged
+from dltm_core.support.errors import InputError
 from dltm_core.support.messages import shortened
 from dltm_core.support.validation import topic_name, whole_number
 

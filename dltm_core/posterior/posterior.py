@@ -19,25 +19,25 @@ import pandas as pd
 from dltm_core.corpus import Corpus
 from dltm_core.model import Model
 from dltm_core.posterior.bands import tails
-from dltm_core.posterior.diagnostics.asking import Checks
 from dltm_core.posterior.diagnostics.convergence import Convergence
 from dltm_core.posterior.diagnostics.extraneous import Redundancy
-from dltm_core.posterior.diagnostics.intrusion import Scores
+from dltm_core.posterior.diagnostics.judgement import Scores
+from dltm_core.posterior.diagnostics.methods import Checks
 from dltm_core.posterior.diagnostics.reliability import Reliability
 from dltm_core.posterior.diagnostics.stability import stability
-from dltm_core.posterior.diagnostics.studied import Studied
+from dltm_core.posterior.diagnostics.verdict import Studied
 from dltm_core.posterior.draws import Arrays, Draws
 from dltm_core.posterior.export.files import Results, write_folder
-from dltm_core.posterior.export.methods import Evidence, Steering, methods
+from dltm_core.posterior.export.methods_text import Evidence, Steering, methods
 from dltm_core.posterior.merging import MergedDraws, checked_groups, with_the_rest
 from dltm_core.posterior.prevalence import trends
-from dltm_core.posterior.prevalence.asking import Trends
-from dltm_core.posterior.questions.asking import Questions
+from dltm_core.posterior.prevalence.methods import Trends
+from dltm_core.posterior.questions.methods import Questions
 from dltm_core.posterior.topics import chapters
-from dltm_core.posterior.topics.asking import Contents
+from dltm_core.posterior.topics.chapters import summary
 from dltm_core.posterior.topics.labels import Names, labelled, merged_names
 from dltm_core.posterior.topics.lineage import LIKE_LOST, Lineage
-from dltm_core.posterior.topics.summary import summary
+from dltm_core.posterior.topics.methods import Contents
 from dltm_core.runs.edits import Edits, EditStore
 from dltm_core.runs.like import Like
 from dltm_core.sampler import Options

@@ -8,7 +8,7 @@ import pandas as pd
 from scipy import sparse
 
 from dltm_core.corpus import Corpus
-from dltm_core.corpus.likeness import embed, pair_off
+from dltm_core.corpus.word_sets import embed, pair_off
 from dltm_core.model import Model
 from dltm_core.posterior.topics.stretches import WORDS, distinct_terms, most_relevant
 from dltm_core.runs.like import Like

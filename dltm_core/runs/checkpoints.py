@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from dltm_core.errors import RunError
 from dltm_core.runs.manifest import CHAINS
 from dltm_core.runs.storage import PARTIAL_SUFFIX, replacing, writing_to
+from dltm_core.support.errors import RunError
 
 _SWEEP = "sweep"
 

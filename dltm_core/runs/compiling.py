@@ -12,7 +12,7 @@ from contextlib import ExitStack, contextmanager, suppress
 
 from dltm_core.runs.launch import environment
 from dltm_core.sampler.rehearsal import rehearsal
-from dltm_core.support.kernel_cache import compiling_turns
+from dltm_core.support.jit import compiling_turns
 from dltm_core.support.machine import machine_memory
 
 _MODULE = "dltm_core.runs.compiling"

@@ -10,10 +10,10 @@ from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any, Protocol
 
-from dltm_core.errors import DLTMError, InputError, RunError
 from dltm_core.runs.manifest import MANIFEST
+from dltm_core.support.errors import DLTMError, InputError, RunError
 from dltm_core.support.messages import IN_PYTHON
-from dltm_core.version import __version__
+from dltm_core.support.version import __version__
 
 _CONNECT_SECONDS = 15
 

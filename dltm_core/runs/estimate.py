@@ -8,7 +8,6 @@ from pathlib import Path
 
 from dltm_core.corpus import Corpus
 from dltm_core.corpus.provenance import NOT_SAMPLED
-from dltm_core.errors import InputError
 from dltm_core.model import Model
 from dltm_core.runs.status import duration
 from dltm_core.runs.storage import writing_to
@@ -22,6 +21,7 @@ from dltm_core.sampler.cost import (
     sweep_seconds,
 )
 from dltm_core.starts.kinds import count_fits
+from dltm_core.support.errors import InputError
 from dltm_core.support.machine import machine_memory, usable_cores
 
 # A run may plan on this share of the memory. The rest is for the system and the browser.

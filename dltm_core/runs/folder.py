@@ -6,14 +6,14 @@ from pathlib import Path
 
 from dltm_core.corpus import Corpus
 from dltm_core.corpus.storage import write_corpus
-from dltm_core.errors import InputError, RunError
 from dltm_core.model import Model
 from dltm_core.model.model import with_first_defaults
 from dltm_core.runs.like import Like
 from dltm_core.runs.manifest import CHAINS, FORMAT, MANIFEST, Manifest, damaged
 from dltm_core.runs.workspace import claiming, distinct_name
 from dltm_core.sampler import Options
-from dltm_core.version import __version__
+from dltm_core.support.errors import InputError, RunError
+from dltm_core.support.version import __version__
 
 CORPUS = "corpus"
 

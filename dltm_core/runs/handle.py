@@ -13,19 +13,18 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
-from dltm_core.errors import InputError, RunError
 from dltm_core.runs.checkpoints import Checkpoint
 from dltm_core.runs.control import Control
 from dltm_core.runs.engines import check_scheduler
 from dltm_core.runs.folder import load_corpus, load_settings, upgrade_manifest
 from dltm_core.runs.launch import launch_supervisor
 from dltm_core.runs.manifest import MANIFEST, Manifest
-from dltm_core.runs.progress import sweep_bar
 from dltm_core.runs.shared_start import start_is_lost
-from dltm_core.runs.status import Status, read_status
+from dltm_core.runs.status import Status, read_status, sweep_bar
 from dltm_core.runs.storage import writing_to
 from dltm_core.runs.uploads import releasing_uploads
 from dltm_core.runs.workspace import distinct_name, is_run
+from dltm_core.support.errors import InputError, RunError
 from dltm_core.support.validation import whole_number
 
 if TYPE_CHECKING:

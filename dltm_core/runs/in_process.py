@@ -10,12 +10,11 @@ import numpy as np
 from dltm_core.corpus import Corpus
 from dltm_core.model import Model
 from dltm_core.runs.compiling import compile_together
-from dltm_core.runs.progress import sweep_bar
-from dltm_core.runs.status import Status, finding_topics
+from dltm_core.runs.status import Status, finding_topics, sweep_bar
 from dltm_core.sampler import Chain, Options
 from dltm_core.starts.kinds import recipe_of
 from dltm_core.starts.recipe import LikeStart, Start, find_start
-from dltm_core.support.blas import one_blas_thread
+from dltm_core.support.machine import one_blas_thread
 
 
 class Sampled(NamedTuple):

@@ -6,10 +6,10 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any, get_origin
 
-from dltm_core.errors import RunError
 from dltm_core.runs.storage import write_json
+from dltm_core.support.errors import RunError
 from dltm_core.support.messages import counted
-from dltm_core.version import __version__
+from dltm_core.support.version import __version__
 
 FORMAT = 4
 MANIFEST = "run.json"

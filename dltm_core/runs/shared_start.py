@@ -35,7 +35,7 @@ class _StoppedError(Exception):
 
 def load_start(directory: Path) -> "Start | None":
     """The run's saved start, if it has a readable one."""
-    from dltm_core.starts.recipe import Start  # The supervisor does without pandas.
+    from dltm_core.starts.recipe import Start
 
     return None if (saved := _load(directory / START)) is None else Start.of(saved)
 

@@ -1,16 +1,23 @@
-"""The true state of a run, worked out from its files and from who holds its lock."""
+"""The true state of a run, and its progress bar."""
 
 import math
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from dltm_core.errors import RunError
+from tqdm import tqdm
+
 from dltm_core.runs.checkpoints import Checkpoint
 from dltm_core.runs.control import Control, Progress, Record
 from dltm_core.runs.manifest import Manifest
 from dltm_core.runs.shared_start import fits_done
 from dltm_core.sampler.options import Options
 from dltm_core.starts.kinds import count_fits
+from dltm_core.support.errors import RunError
+
+# The true state of a run, worked out from its files and from who holds its lock.
 
 _ACTIVE = ("starting", "queued", "running", "pausing")
 
@@ -174,3 +181,32 @@ def _seconds_left(
     for seconds in waiting:
         lanes[lanes.index(min(lanes))] += seconds
     return max(lanes)
+
+
+# The progress bar of a terminal or a notebook.
+
+_LOG_SECONDS = 10.0
+
+
+@contextmanager
+def sweep_bar(*, shown: bool) -> Iterator[Callable[[Status], None]]:
+    """Yield a function that shows a status. Output that goes to a log is redrawn seldom."""
+    if not shown or sys.stderr is None:
+        yield lambda status: None
+        return
+    is_watched = sys.stderr.isatty() or "ipykernel" in sys.modules
+    with tqdm(
+        total=1000,
+        desc="Starting.",
+        bar_format="|{bar:24}| {elapsed} {desc}",
+        mininterval=0.2 if is_watched else _LOG_SECONDS,
+        maxinterval=2 * _LOG_SECONDS,
+        miniters=0,
+    ) as bar:
+
+        def show(status: Status) -> None:
+            # The reason for a stop is left to the error that follows.
+            bar.set_description_str(str(status) if status.active else status.headline, False)
+            bar.update(round(1000 * status.fraction) - bar.n)
+
+        yield show

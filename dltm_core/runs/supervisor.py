@@ -10,14 +10,13 @@ from pathlib import Path
 
 import psutil
 
-from dltm_core.errors import DLTMError
 from dltm_core.runs.checkpoints import Checkpoint
-from dltm_core.runs.control import Control
+from dltm_core.runs.control import Control, Queue, Ticket, is_alive
 from dltm_core.runs.engines import DaskEngine, Engine, LocalEngine, Outcome
 from dltm_core.runs.manifest import Manifest
-from dltm_core.runs.queue import Queue, Ticket, is_alive
 from dltm_core.runs.shared_start import start_is_lost
 from dltm_core.runs.storage import writing_to
+from dltm_core.support.errors import DLTMError
 from dltm_core.support.machine import usable_cores
 from dltm_core.support.messages import IN_PYTHON
 

@@ -7,7 +7,6 @@ from pathlib import Path
 
 import numpy as np
 
-from dltm_core.errors import RunError
 from dltm_core.model.target import Target
 from dltm_core.runs.checkpoints import Checkpoint, DamagedCheckpointError
 from dltm_core.runs.compiling import compile_together
@@ -19,6 +18,7 @@ from dltm_core.runs.shared_start import load_start, share_start
 from dltm_core.sampler import Chain
 from dltm_core.starts.kinds import recipe_of
 from dltm_core.starts.recipe import LikeStart
+from dltm_core.support.errors import RunError
 
 _REPORT_SECONDS = 0.25
 _SHORTEST_SAVE_GAP = 2.0

@@ -11,10 +11,9 @@ from pathlib import Path
 
 import platformdirs
 
-from dltm_core.errors import InputError, RunError
-from dltm_core.runs.locks import check_locks
 from dltm_core.runs.manifest import CHAINS, EDITS, LIKE, MANIFEST, Manifest
-from dltm_core.runs.storage import writing_to
+from dltm_core.runs.storage import check_locks, writing_to
+from dltm_core.support.errors import InputError, RunError
 
 WORKSPACE_VARIABLE = "DLTM_WORKSPACE"
 _LONGEST_NAME = 120

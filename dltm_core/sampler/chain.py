@@ -5,7 +5,6 @@ from collections.abc import Mapping
 import numpy as np
 
 from dltm_core.corpus import Corpus
-from dltm_core.errors import RunError
 from dltm_core.model import Model
 from dltm_core.model.target import Target
 from dltm_core.sampler import free_words
@@ -21,6 +20,7 @@ from dltm_core.sampler.schedule import Sweep, schedule, sweep
 from dltm_core.sampler.upgrade import upgraded
 from dltm_core.starts.kinds import recipe_of
 from dltm_core.starts.recipe import LikeStart, Start, find_start
+from dltm_core.support.errors import RunError
 
 
 class Chain:

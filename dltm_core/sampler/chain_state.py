@@ -6,8 +6,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from dltm_core.model.seeds import BARRED, barred
 from dltm_core.model.variances import Variances
+from dltm_core.model.word_prior import BARRED, barred
 from dltm_core.numerics.lanes import aligned
 from dltm_core.sampler.problem import Problem
 

@@ -15,11 +15,11 @@ import numpy as np
 from dltm_core.model import Design
 from dltm_core.model.design import row_kinds
 from dltm_core.model.variances import Variances
-from dltm_core.numerics.lane_math import exp
 from dltm_core.numerics.lanes import (
     WIDTH,
     aligned,
     at_least,
+    exp,
     lanes,
     largest,
     load,
@@ -28,7 +28,7 @@ from dltm_core.numerics.lanes import (
     store,
     total,
 )
-from dltm_core.sampler.splitting import Split, undivided
+from dltm_core.sampler.sources import Split, undivided
 from dltm_core.support.jit import inline, kernel
 
 DEFINITION = (

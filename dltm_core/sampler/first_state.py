@@ -18,9 +18,8 @@ from dltm_core.model.variances import (
 from dltm_core.sampler.chain_state import Counts, State
 from dltm_core.sampler.problem import Problem
 from dltm_core.sampler.steps import documents_poisson, words_poisson
-from dltm_core.sampler.steps.assignments import sample_assignments
+from dltm_core.sampler.steps.assignments import sample_assignments, set_meaning
 from dltm_core.sampler.steps.locations import locate
-from dltm_core.sampler.steps.meaning import set_meaning
 from dltm_core.sampler.steps.noise import sample_source_effects
 from dltm_core.sampler.steps.states import cell_moments, sample_states
 from dltm_core.starts.recipe import LikeStart, Start

@@ -17,10 +17,8 @@ from dltm_core.sampler.chain_state import Counts, State
 from dltm_core.sampler.problem import Problem
 from dltm_core.sampler.steps import words_poisson
 from dltm_core.sampler.steps.assignments import sample_assignments
-from dltm_core.sampler.steps.centre import sample_centre
 from dltm_core.sampler.steps.drift import rescale_drift
-from dltm_core.sampler.steps.scales import sample_scales
-from dltm_core.sampler.steps.word_shifts import sample_word_shifts
+from dltm_core.sampler.steps.word_prior import sample_centre, sample_scales, sample_word_shifts
 
 # A draw costs two thirds of a sweep, so one is made for this many. Given θ, words mix quickly.
 EVERY = 8

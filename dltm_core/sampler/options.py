@@ -4,8 +4,8 @@ from collections.abc import Container, Mapping
 from dataclasses import asdict, dataclass, replace
 from typing import Any, Self
 
-from dltm_core.errors import InputError
 from dltm_core.starts.kinds import KINDS
+from dltm_core.support.errors import InputError
 from dltm_core.support.messages import option, series
 from dltm_core.support.validation import known_keys, one_of, whole_number
 

@@ -12,9 +12,9 @@ from dltm_core.model.target import Target
 from dltm_core.model.variances import typical_variances
 from dltm_core.sampler.chain import Chain
 from dltm_core.sampler.chain_state import Counts, State
+from dltm_core.sampler.cost import PURE_VARIANCE
 from dltm_core.sampler.options import KERNELS, Options
 from dltm_core.sampler.problem import Problem
-from dltm_core.sampler.purity import PURE_VARIANCE
 from dltm_core.sampler.schedule import Move, Sweep, schedule
 from dltm_core.sampler.steps.assignments import sample_assignments
 from dltm_core.starts.lda import fit_lda

@@ -8,8 +8,8 @@ import numpy as np
 
 from dltm_core.model.variances import is_learned
 from dltm_core.sampler.chain_state import Counts, State
+from dltm_core.sampler.cost import collapsed_every
 from dltm_core.sampler.problem import Problem
-from dltm_core.sampler.purity import collapsed_every
 from dltm_core.sampler.sources import CellMoments
 from dltm_core.sampler.steps import (
     collapsed,
@@ -19,21 +19,21 @@ from dltm_core.sampler.steps import (
     words_poisson,
     words_polya_gamma,
 )
-from dltm_core.sampler.steps.assignments import sample_assignments
-from dltm_core.sampler.steps.centre import sample_centre
-from dltm_core.sampler.steps.common_shifts import sample_common_shifts
+from dltm_core.sampler.steps.assignments import sample_assignments, sample_meaning
 from dltm_core.sampler.steps.drift import rescale_drift
-from dltm_core.sampler.steps.groups import sample_groups
 from dltm_core.sampler.steps.jumps import sample_jumps
 from dltm_core.sampler.steps.level_shifts import shift_levels
-from dltm_core.sampler.steps.locations import locate
-from dltm_core.sampler.steps.meaning import sample_meaning
-from dltm_core.sampler.steps.noise import noise_squares, sample_noise, sample_source_effects
-from dltm_core.sampler.steps.scales import sample_scales
+from dltm_core.sampler.steps.locations import locate, sample_common_shifts
+from dltm_core.sampler.steps.noise import (
+    noise_squares,
+    sample_groups,
+    sample_noise,
+    sample_source_effects,
+)
 from dltm_core.sampler.steps.spikes import sample_spikes
 from dltm_core.sampler.steps.states import cell_moments, sample_states
 from dltm_core.sampler.steps.stretch import stretch_logits
-from dltm_core.sampler.steps.word_shifts import sample_word_shifts
+from dltm_core.sampler.steps.word_prior import sample_centre, sample_scales, sample_word_shifts
 
 
 @dataclass

@@ -5,13 +5,10 @@ from typing import TYPE_CHECKING, NamedTuple
 from dltm_core.support.lazy import lazy_exports
 
 if TYPE_CHECKING:
-    from dltm_core.samples.loading import default_settings, load_corpus, load_table
-    from dltm_core.samples.simulated import simulation
+    from dltm_core.samples.loading import default_settings, load_corpus, load_table, simulation
 
 __all__ = ["default_settings", "load_corpus", "load_table", "simulation"]
-__getattr__ = lazy_exports(
-    __name__, dict.fromkeys(__all__, "loading") | {"simulation": "simulated"}
-)
+__getattr__ = lazy_exports(__name__, dict.fromkeys(__all__, "loading"))
 
 ADDRESSES = "sample:addresses"
 SIMULATED = "sample:simulated"

@@ -1,9 +1,4 @@
-"""The topics that many independent fits agree on.
-
-A chain on real text stays near its start, and one static fit owes much to chance. So static topics
-are fitted many times, each time to other texts and from another seed, and their common themes are
-taken. Further fits check them: they say how stable each topic is, and which themes were left out.
-"""
+"""The topics that many independent fits agree on."""
 
 from functools import partial
 from typing import NamedTuple
@@ -14,19 +9,27 @@ from scipy import sparse
 from dltm_core.corpus import Corpus
 from dltm_core.corpus.grouping import source_codes
 from dltm_core.model import Model
-from dltm_core.model.seeds import seed_terms
 from dltm_core.model.tether import is_faint, tether_choice
+from dltm_core.model.word_prior import seed_terms
 from dltm_core.starts.agreement import agreed_topics
-from dltm_core.starts.budget import CHECK_FITS, MOST_SHARE, start_sample
-from dltm_core.starts.crowding import is_crowded
-from dltm_core.starts.eras import eras_of
+from dltm_core.starts.budget import CHECK_FITS, MOST_SHARE, QUICK_CHECKS, start_sample
 from dltm_core.starts.kinds import count_fits
-from dltm_core.starts.lda import fit_lda
-from dltm_core.starts.recipe import Arrays, LikeStart, Recipe, Start, with_meaning
-from dltm_core.starts.seeded import in_model_order, with_seeds
-from dltm_core.starts.static_topics import pruned, static_topics, surplus_topics
-from dltm_core.starts.support import supported_topics, with_spares
-from dltm_core.starts.uses import uses_by_period
+from dltm_core.starts.lda import eras_of, fit_lda
+from dltm_core.starts.recipe import Arrays, LikeStart, Recipe, Start, uses_by_period, with_meaning
+from dltm_core.starts.static_topics import (
+    in_model_order,
+    pruned,
+    static_topics,
+    surplus_topics,
+    with_seeds,
+)
+from dltm_core.starts.support import is_crowded, supported_topics, with_spares
+
+# The topics that many independent fits agree on.
+# A chain on real text stays near its start, and one static fit owes much to chance. So static
+# topics are fitted many times, each time to other texts and from another seed, and their common
+# themes are taken. Further fits check them: they say how stable each topic is, and which themes
+# were left out.
 
 _MANY_ENTRIES, _MORE_ROUNDS = 250_000, 10
 # With fewer topics than this, none is given up to the words that all texts use.
@@ -178,3 +181,15 @@ def _stacked(fits: list[Arrays], name: str) -> np.ndarray:
 
 def _compact(topics: np.ndarray) -> np.ndarray:
     return (topics * (_TOTAL / max(topics.sum(), 1e-12))).astype(np.float16)
+
+
+# The start of a quick look: a consensus of a few fits.
+
+
+class Quick(Consensus):
+    """Its plan and its fits are among those of the whole consensus with the same seed."""
+
+    kind, n_checks = "quick", QUICK_CHECKS
+
+    def fit(self, plan: Arrays, index: int) -> Arrays:
+        return super().fit(plan, index + CHECK_FITS - QUICK_CHECKS)

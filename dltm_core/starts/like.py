@@ -1,9 +1,107 @@
-"""The start of a run that is like another: that run's topics."""
+"""The start of a run that is like another: that run's topics, and any that it adds."""
+
+from collections.abc import Sequence
 
 import numpy as np
+from scipy import sparse
 
+from dltm_core.corpus.word_sets import embed
 from dltm_core.starts.consensus import Consensus
+from dltm_core.starts.lda import fit_lda
 from dltm_core.starts.recipe import Arrays
+from dltm_core.starts.static_topics import refined, sample_rows, seed_company, static_topics
+from dltm_core.starts.support import mixtures, probabilities, token_chances
+
+# The topics that a run like another starts from: those of that run, and any that it adds.
+
+Parents = list[int | None]
+
+
+def place_topics(
+    counts: sparse.csr_array,
+    earlier: np.ndarray,
+    n_topics: int,
+    seeds: np.ndarray | None,
+    homes: Sequence[int | None],
+    split: int | None,
+) -> tuple[Parents, list[int]]:
+    """For each id the earlier topic that it continues, if any; and the id of each seeded topic.
+
+    earlier: token counts, (earlier topic, term). seeds: with the seeded topics in the first rows.
+    homes: the earlier topic that each seeded one is, if that is known. Any other takes a new id, or
+    else that of the topic most like it. With fewer topics the smallest go, and those whose ids are
+    then too high fill the gaps.
+    """
+    ranked = np.lexsort([-earlier.sum(axis=1), [k not in homes for k in range(len(earlier))]])
+    kept = set(ranked[:n_topics].tolist())
+    moved = iter(sorted(k for k in kept if k >= n_topics))
+    parents: Parents = [k if k in kept else next(moved, None) for k in range(n_topics)]
+    if split is not None:
+        parents[len(earlier)] = split
+    wanted = [
+        None if k is None or k in homes[:i] else parents.index(k) for i, k in enumerate(homes)
+    ]
+    likeness = np.zeros((len(homes), len(earlier)))
+    if seeds is not None:
+        likeness = (
+            embed(seed_company(counts, seeds[: len(homes)]), counts) @ embed(earlier, counts).T
+        )
+    ids: list[int] = []
+    for place, cosines in zip(wanted, likeness, strict=True):
+        if place is None:
+            fits = [2.0 if parent is None else cosines[parent] for parent in parents]
+            place = int(
+                np.argmax(np.where([k in (*ids, *wanted) for k in range(n_topics)], -2, fits))
+            )
+        ids.append(place)
+    return parents, ids
+
+
+def first_topics(
+    rng: np.random.Generator,
+    counts: sparse.csr_array,
+    earlier: np.ndarray,
+    parents: Parents,
+    known: np.ndarray,
+    seeds: np.ndarray | None,
+) -> np.ndarray:
+    """Token counts by (topic, term). An earlier topic keeps its own for the `known` terms."""
+    sample = counts[sample_rows(rng, counts, len(parents))]
+    part = sample.sum() / counts.sum()
+    topics = np.array([earlier[k or 0] * part * (k is not None) for k in parents])
+    held = np.array([k is not None and parents.count(k) == 1 for k in parents])
+    for second, parent in enumerate(parents):
+        if parent is not None and (first := parents.index(parent)) < second:
+            topics[[first, second]] = _halves(rng, sample, earlier * part, parent)
+    new = np.array([k is None for k in parents])
+    if seeds is not None:
+        topics += seed_company(sample, seeds) * (new & seeds.any(axis=1))[:, None]
+        new &= ~seeds.any(axis=1)
+    if new.any():
+        fresh = static_topics(rng, sample, len(parents))
+        nearest = (embed(fresh + 1e-6, sample) @ embed(topics[~new], sample).T).max(axis=1)
+        topics[new] = fresh[np.argsort(nearest)[: new.sum()]]
+    terms = known if seeds is None else known & ~seeds.any(axis=0)
+    return refined(sample, topics, seeds, held[:, None] & terms) / part
+
+
+def _halves(
+    rng: np.random.Generator, counts: sparse.csr_array, topics: np.ndarray, whole: int
+) -> np.ndarray:
+    """Two topics from the tokens of one, the larger first."""
+    words = probabilities(topics)
+    shares = mixtures(counts, words, np.full(len(topics), 0.05))
+    chances = token_chances(counts, shares[:, [whole]], words[:, [whole]])
+    chances /= token_chances(counts, shares, words)
+    own = counts.copy()
+    own.data = rng.binomial(counts.data.astype(np.int64), chances.clip(0, 1)).astype(counts.dtype)
+    own.eliminate_zeros()
+    guess = topics[whole] * rng.lognormal(size=(2, counts.shape[1])) + 0.01
+    halves = fit_lda(own, guess, rounds=60)
+    return halves[np.argsort(-halves.sum(axis=1))]
+
+
+# The start of a run that is like another: that run's topics.
 
 
 class LikeAnother(Consensus):

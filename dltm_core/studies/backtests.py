@@ -10,18 +10,15 @@ import pandas as pd
 from scipy.special import bdtr, stdtrit
 
 from dltm_core.corpus import Corpus
-from dltm_core.corpus.past_only import Hindsight
-from dltm_core.errors import InputError
 from dltm_core.model import Model
 from dltm_core.posterior import Posterior
-from dltm_core.posterior.assessment import Assessment
+from dltm_core.posterior.assessment import Assessment, cosine
 from dltm_core.posterior.bands import tails
-from dltm_core.posterior.diagnostics.scores import cosine
-from dltm_core.posterior.diagnostics.studied import Finding
-from dltm_core.posterior.diagnostics.verdict import Verdict
+from dltm_core.posterior.diagnostics.verdict import Finding, Verdict
 from dltm_core.sampler import Options
-from dltm_core.studies.past import model_for, testable_periods
+from dltm_core.studies.past import Hindsight, model_for, testable_periods
 from dltm_core.studies.study import Fit, Plan, Study, check_inputs
+from dltm_core.support.errors import InputError
 from dltm_core.support.messages import counted, series
 from dltm_core.support.validation import whole_number
 

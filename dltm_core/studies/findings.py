@@ -3,13 +3,12 @@
 from functools import lru_cache
 from pathlib import Path
 
-from dltm_core.errors import DLTMError
-from dltm_core.posterior.diagnostics.studied import Finding, Studied
-from dltm_core.posterior.diagnostics.verdict import Verdict
+from dltm_core.posterior.diagnostics.verdict import Finding, Studied, Verdict
 from dltm_core.runs.manifest import MANIFEST
 from dltm_core.studies.backtests import Backtest
 from dltm_core.studies.placebos import Placebo
 from dltm_core.studies.study import is_study
+from dltm_core.support.errors import DLTMError
 
 STUDIES, PLACEBO, BACKTEST = "studies", "placebo", "back-test"
 _KINDS: dict[str, type[Placebo] | type[Backtest]] = {PLACEBO: Placebo, BACKTEST: Backtest}

@@ -1,15 +1,36 @@
 """What a fit to the past may know, and what it is then judged on."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
+import pandas as pd
 from scipy import sparse
 
 from dltm_core.corpus import Corpus
+from dltm_core.corpus.counts import checked_counts
+from dltm_core.corpus.covariates import tidy_covariates
 from dltm_core.corpus.grouping import count_groups
-from dltm_core.corpus.provenance import dropped_frame
+from dltm_core.corpus.prepare.vocabulary import (
+    KEPT,
+    Terms,
+    commonest_first,
+    count_terms,
+    judge_terms,
+    settle_for_counts,
+    settle_thresholds,
+)
+from dltm_core.corpus.provenance import OTHER_COUNTS, OWN_COLUMNS, dropped_frame
+from dltm_core.corpus.settings import Preparation
+from dltm_core.corpus.text.analyser import Analyser, Stems
+from dltm_core.corpus.text.tokens import Tokens, tokenise
 from dltm_core.model import Model
-from dltm_core.model.confounding import with_found_group
+from dltm_core.model.covariates import with_found_group
+from dltm_core.support.errors import InputError
+
+# What a fit to the past may know, and what it is then judged on.
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,3 +99,110 @@ def without_text(corpus: Corpus, group: str | None = None) -> Corpus:
     """Only what a fit needs, since each fit of a study keeps a copy."""
     kept = ["source_row", *([group] if group in corpus.documents else [])]
     return replace(corpus, documents=corpus.documents[kept], dropped=dropped_frame())
+
+
+# A corpus as it would have been prepared had its source ended earlier.
+
+
+class Hindsight:
+    """Cuts one corpus before any period, and takes the later text out of its preparation too.
+
+    The documents stay as they are. Their phrases, terms and covariates are chosen again from the
+    text, and without text the terms are chosen again among the corpus's own.
+    """
+
+    def __init__(self, corpus: Corpus) -> None:
+        self.corpus = corpus
+        origin = corpus.origin
+        self._from_text = (
+            bool(corpus.has_text and origin.stems) and OTHER_COUNTS not in origin.notes
+        )
+
+    def before(self, period: int) -> Corpus:
+        """The documents of the periods before this one, in the terms that they alone qualify."""
+        past = self.corpus.before(period)
+        origin = past.origin
+        if self._from_text:
+            given = replace(
+                origin.preparation,
+                language=origin.applied.language,
+                passage_words=origin.applied.passage_words,
+                min_words=origin.applied.min_words,
+            )
+            stems = Stems(self._analyser, given)
+            tokens = self._tokens.where(self.corpus.slices < period)
+            terms = count_terms(tokens, stems, given, lambda _: None)
+            rules = settle_thresholds(given, terms)
+            chosen = commonest_first(_kept(terms, past, rules, stems))
+        else:
+            words = list(past.vocabulary)
+            terms = Terms(past.counts, list(origin.stems) or words, words, origin.phrases)
+            rules = settle_for_counts(origin.applied)
+            chosen = _kept(
+                terms, past, rules, Stems(self._analyser, rules) if origin.stems else None
+            )
+        keys = tuple(terms.keys[term] for term in chosen.index if origin.stems)
+        return replace(
+            past,
+            counts=checked_counts(terms.counts[:, chosen.index.to_numpy()]),
+            vocabulary=tuple(chosen["word"]),
+            covariates=_covariates(past),
+            origin=replace(origin, applied=rules, stems=keys, phrases=terms.phrases),
+        )
+
+    def through(self, period: int, past: Corpus) -> Corpus:
+        """The documents up to and including `period`, counted in the terms of its `past`.
+
+        The corpus's other terms come after those, so that a word that is new is not lost.
+        """
+        whole = self.corpus.before(min(period + 1, self.corpus.n_periods))
+        own, known = (part.origin.stems or part.vocabulary for part in (whole, past))
+        skipped = set(known)
+        if self._from_text:
+            is_later = whole.slices >= period
+            later = past.encode(whole.documents["text"][is_later])
+            places = np.argsort(np.argsort(is_later, kind="stable"))
+            counts = sparse.vstack([past.counts, later], format="csr")[places]
+            skipped.update(whole.origin.phrases)  # Their words have been counted one by one.
+        else:
+            counts = whole.counts[:, pd.Index(own).get_indexer(pd.Index(known))]
+        others = [term for term, key in enumerate(own) if key not in skipped]
+        return replace(
+            whole,
+            counts=checked_counts(sparse.hstack([counts, whole.counts[:, others]])),
+            vocabulary=(*past.vocabulary, *(whole.vocabulary[term] for term in others)),
+            origin=replace(past.origin, stems=(), phrases=()),
+        )
+
+    @cached_property
+    def _analyser(self) -> Analyser:
+        return Analyser.of(self.corpus.origin)
+
+    @cached_property
+    def _tokens(self) -> Tokens:
+        return tokenise(self.corpus.documents["text"].tolist(), self._analyser, lambda _: None)
+
+
+def _kept(terms: Terms, past: Corpus, rules: Preparation, stems: Stems | None) -> pd.DataFrame:
+    key_of = stems.of_entry if stems else str
+    excluded, spared = (set(map(key_of, entries)) for entries in (rules.exclude, rules.keep))
+    words = judge_terms(terms, past.slices, rules, excluded, spared)
+    kept = words[(words["status"] == KEPT) & (words["count"] > 0)]
+    if len(kept) < 2:
+        raise InputError(
+            f"Up to {past.periods.labels[-1]} there is too little text for two terms to pass the "
+            "preparation. Test fewer periods, or lower min_count and min_documents."
+        )
+    return kept
+
+
+def _covariates(past: Corpus) -> pd.DataFrame:
+    """Tidied again from the source's columns, since the median and the common levels may differ."""
+    columns = {
+        name: past.documents[name]
+        for name in past.covariates
+        if name in past.origin.reading.covariates
+        and name in past.documents
+        and name.lower() not in OWN_COLUMNS
+    }
+    return past.covariates.assign(**tidy_covariates(columns, past.n_documents, past.covariates)[0])

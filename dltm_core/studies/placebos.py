@@ -12,16 +12,15 @@ from scipy.special import bdtrc, betaincinv, ndtri
 
 from dltm_core.corpus import Corpus
 from dltm_core.corpus.grouping import group_codes, source_codes
-from dltm_core.errors import InputError
 from dltm_core.model import Model
-from dltm_core.model.confounding import found_group, with_found_group
+from dltm_core.model.covariates import found_group, with_found_group
 from dltm_core.posterior import Posterior
 from dltm_core.posterior.bands import tails
 from dltm_core.posterior.details import Details
-from dltm_core.posterior.diagnostics.studied import Finding
-from dltm_core.posterior.diagnostics.verdict import Verdict
+from dltm_core.posterior.diagnostics.verdict import Finding, Verdict
 from dltm_core.sampler import Options
 from dltm_core.studies.study import MOST_FITS, Fit, Plan, Study, check_inputs, with_one_tether
+from dltm_core.support.errors import InputError
 from dltm_core.support.messages import counted
 from dltm_core.support.validation import whole_number
 

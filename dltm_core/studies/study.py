@@ -10,12 +10,10 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, ClassVar, Self
 
-from dltm_core.api import Run, create_run
-from dltm_core.arguments import check_kinds
 from dltm_core.corpus import Corpus
-from dltm_core.corpus.past_only import Hindsight
 from dltm_core.corpus.storage import write_corpus
-from dltm_core.errors import InputError, RunError
+from dltm_core.fitting.api import Run, create_run
+from dltm_core.fitting.arguments import check_kinds
 from dltm_core.model import Design, Model
 from dltm_core.model.tether import tether_choice, with_tether
 from dltm_core.posterior import Posterior
@@ -26,8 +24,9 @@ from dltm_core.runs.storage import write_json, writing_to
 from dltm_core.runs.workspace import claiming, is_run
 from dltm_core.sampler import Options
 from dltm_core.starts.consensus import Consensus
-from dltm_core.studies.past import Outcome, without_text
-from dltm_core.support.blas import one_blas_thread
+from dltm_core.studies.past import Hindsight, Outcome, without_text
+from dltm_core.support.errors import InputError, RunError
+from dltm_core.support.machine import one_blas_thread
 
 FORMAT = 3
 MOST_FITS = 60

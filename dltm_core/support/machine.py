@@ -1,12 +1,15 @@
-"""How many cores and how much memory this process may use."""
+"""This machine's cores and memory, and the threads that NumPy may use."""
 
 import math
 import os
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path, PurePosixPath
 
 import psutil
+from threadpoolctl import ThreadpoolController, threadpool_limits
+
+# How many cores and how much memory this process may use.
 
 _ROOT = Path("/")
 
@@ -57,3 +60,23 @@ def _group_numbers(controller: str, first: list[str], second: list[str]) -> Iter
                 texts = ((_ROOT / "sys/fs/cgroup" / folder / name).read_text() for name in names)
                 if min(numbers := [int(word) for word in " ".join(texts).split()]) > 0:
                     yield numbers
+
+
+# Keeps NumPy's linear algebra to one thread while the library runs threads of its own.
+# Our matrices are small, and BLAS's spare threads spin between them. With another fit on the same
+# cores that makes both several times slower, and `workers=1` would not mean one core.
+
+
+@contextmanager
+def one_blas_thread() -> Iterator[None]:
+    """A context or a decorator. The caller's own limit is restored afterwards."""
+    with threadpool_limits(1, user_api="blas"):
+        yield
+
+
+@contextmanager
+def blas_on_usable_cores() -> Iterator[None]:
+    """For large matrices. BLAS counts the host's cores, whatever a container's quota is."""
+    blas = ThreadpoolController().select(user_api="blas")
+    with blas.limit(limits=min([usable_cores(), *(own["num_threads"] for own in blas.info())])):
+        yield

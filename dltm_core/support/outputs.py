@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from dltm_core.errors import InputError, RunError
+from dltm_core.support.errors import InputError, RunError
 from dltm_core.support.messages import listed, option
 
 RECORD = ".dltm-written"

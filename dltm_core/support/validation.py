@@ -6,7 +6,7 @@ from dataclasses import fields
 from numbers import Integral, Real
 from typing import Any
 
-from dltm_core.errors import InputError
+from dltm_core.support.errors import InputError
 from dltm_core.support.messages import suggestion
 
 LONGEST_NAME = 80

@@ -6,7 +6,7 @@ import pandas as pd
 
 from dltm_core.posterior import Posterior
 from dltm_core.posterior.details import Details
-from explorer.charts.effects import differences
+from explorer.charts.questions import differences
 from explorer.charts.theme import topic_names
 
 

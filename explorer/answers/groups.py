@@ -4,15 +4,15 @@ from typing import Any
 
 import pandas as pd
 
-from dltm_core.errors import InputError
 from dltm_core.posterior.lookup import period_index
 from dltm_core.posterior.prevalence.effects import value_text
+from dltm_core.support.errors import InputError
 from dltm_core.support.messages import chance, counted, series, signed_range
 from explorer.answers.answer import Answer, Figure, Subject, holds_zero
-from explorer.charts import effects as effect_charts
 from explorer.charts import groups as charts
+from explorer.charts import questions as effect_charts
+from explorer.messages import plain
 from explorer.statements import counting, group_name, interval, leading_groups
-from explorer.text import plain
 
 _MOST_RANKED = 30
 Unit = str | bool | None

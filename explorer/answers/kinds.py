@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from typing import get_type_hints
 
-from dltm_core.errors import InputError
 from dltm_core.posterior import Posterior
 from dltm_core.posterior.details import Details
-from dltm_core.runs.questions import Question
+from dltm_core.runs.edits import Question
+from dltm_core.support.errors import InputError
 from explorer.answers import groups, times
 from explorer.answers.answer import Answer, Subject
 from explorer.charts.theme import topic_names

@@ -8,9 +8,9 @@ from dltm_core.posterior.lookup import onset, period_index
 from dltm_core.support.messages import chance, counted, series
 from explorer.answers.answer import Answer, Figure, Subject, holds_zero
 from explorer.charts.layers import events_note
-from explorer.charts.outside import both_changes, both_paths, foretold
+from explorer.charts.questions import both_changes, both_paths, foretold
+from explorer.messages import plain
 from explorer.statements import interval
-from explorer.text import plain
 
 
 def event(subject: Subject, when: str, until: str, name: str) -> Answer:

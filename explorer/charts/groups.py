@@ -7,8 +7,8 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
-from dltm_core.errors import InputError
 from dltm_core.posterior.prevalence.effects import value_text
+from dltm_core.support.errors import InputError
 from explorer.charts.layers import NAME_AXIS, SOLID_LEGEND, band_tooltips, layered, zero_line
 from explorer.charts.panels import AS_SVG
 from explorer.charts.theme import (

@@ -1,10 +1,10 @@
 """The public charts. Unlike those that the app calls, they hold large tables as text."""
 
-from explorer.charts import effects, forecast, groups, together, trends, words
+from explorer.charts import forecast, groups, questions, together, trends, words
+from explorer.charts.layers import unlimited
 from explorer.charts.paper import figures
-from explorer.charts.tables import unlimited
 
-differences, effect = unlimited(effects.differences), unlimited(effects.effect)
+differences, effect = unlimited(questions.differences), unlimited(questions.effect)
 fan, figure = unlimited(forecast.fan), unlimited(figures.figure)
 overview, prevalence = unlimited(trends.overview), unlimited(trends.prevalence)
 stacked, keywords = unlimited(trends.stacked), unlimited(words.keywords)

@@ -7,6 +7,7 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
+from dltm_core.posterior.provisional import Provisional
 from explorer.charts.chapters import chapter_marks
 from explorer.charts.layers import band_tooltips, banded, layered, with_events, zero_line
 from explorer.charts.panels import MOST_TARGETS, PICK, panels, picker
@@ -23,6 +24,8 @@ from explorer.charts.theme import (
     topic_colour,
     topic_names,
 )
+
+# Topics over time: one against the rest, all side by side, and stacked.
 
 # Charts that stand one above the other line up when their y axes are equally wide.
 ALIGNED = {"minExtent": 52, "maxExtent": 52}
@@ -321,3 +324,19 @@ def _period_labels(table: pd.DataFrame) -> list[str]:
         return [str(period) for period in periods]
     unit = next((u for u in "YM" if (periods.astype(f"M8[{u}]") == periods).all()), "D")
     return [str(period) for period in periods.astype(f"M8[{unit}]")]
+
+
+# Provisional topics, which have no ids yet and so no colours.
+
+
+def rough_overview(topics: Provisional, period_labels: Sequence[str]) -> alt.LayerChart:
+    notes = {place: f"about {share:.0%} overall" for place, share in enumerate(topics.shares)}
+    return panels(
+        topics.trends,
+        topics.labels,
+        notes,
+        period_labels,
+        quantity="Rough share",
+        number_format=".0%",
+        coloured=False,
+    )

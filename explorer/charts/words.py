@@ -6,7 +6,7 @@ from typing import Any
 import altair as alt
 import pandas as pd
 
-from dltm_core.errors import InputError
+from dltm_core.support.errors import InputError
 from explorer.charts.layers import NAME_AXIS, band_tooltips, layered
 from explorer.charts.theme import (
     GREY,

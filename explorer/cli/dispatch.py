@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from dltm_core import __version__
-from dltm_core.errors import DLTMError, InputError
+from dltm_core.support.errors import DLTMError, InputError
 from dltm_core.support.messages import printable
 
 COMMANDS = (

@@ -4,12 +4,10 @@ import streamlit as st
 
 from dltm_core.posterior.details import Details
 from explorer import address, state
-from explorer.views.checks.convergence import agreement, mixing
-from explorer.views.checks.extraneous import extraneous
+from explorer.views.checks.evidence import agreement, extraneous, mixing
 from explorer.views.checks.judgement import own_judgement
 from explorer.views.checks.placebo import placebo_check
-from explorer.views.checks.topics import each_topic
-from explorer.views.checks.verdicts import show_activity, verdict_card
+from explorer.views.checks.verdict import each_topic, show_activity, verdict_card
 from explorer.widgets import next_link
 
 TABS = {

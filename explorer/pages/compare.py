@@ -5,15 +5,15 @@ from typing import Any
 
 import streamlit as st
 
-from dltm_core.api import Run
+from dltm_core.fitting.api import Run
 from dltm_core.studies import Comparison
 from dltm_core.studies.study import list_studies
 from explorer import state
-from explorer.charts.compare import scores
-from explorer.views.checks.verdicts import show_verdict
-from explorer.views.compare.candidates import comparison_form
-from explorer.views.shared.studies import offer_discard, open_study, study_folder
-from explorer.views.steering.refit import refit
+from explorer.charts.checks import scores
+from explorer.views.checks.verdict import show_verdict
+from explorer.views.compare import comparison_form
+from explorer.views.studies import offer_discard, open_study, study_folder
+from explorer.views.topics.refine import refit
 from explorer.widgets import download_table, show_chart
 
 number = st.column_config.NumberColumn

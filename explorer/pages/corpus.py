@@ -31,7 +31,7 @@ elif source is None:
     )
 else:
     st.title("Corpus")
-    from explorer.views.corpus.reading import show_source  # The first page does not wait for it.
+    from explorer.views.corpus.reading import show_source
 
     with st.expander("Choose other texts", key=f"corpus_chooser_{id(source)}"):
         choose_source()

@@ -3,9 +3,8 @@
 import streamlit as st
 
 from explorer import address, state
-from explorer.views.forecast.backtest import show_backtest
-from explorer.views.forecast.fans import show_forecast
-from explorer.views.run.quick_look import quick_look_notice
+from explorer.views.forecast import show_backtest, show_forecast
+from explorer.views.run.controls import quick_look_notice
 
 st.title("Forecast")
 run, posterior = state.require_run(), state.require_posterior()

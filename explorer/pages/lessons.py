@@ -5,7 +5,7 @@ from typing import Any
 import streamlit as st
 
 from dltm_core.lessons import LESSONS
-from explorer.views.lessons.result import show_sides
+from explorer.views.lessons import show_sides
 
 st.title("Lessons")
 st.markdown(

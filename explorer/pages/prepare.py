@@ -2,20 +2,27 @@
 
 import streamlit as st
 
-from dltm_core.errors import InputError
+from dltm_core.support.errors import InputError
 from explorer import state
 from explorer.messages import in_app_words
+from explorer.views.model import show_seed_problems
 from explorer.views.prepare.controls import choose_recipe, choose_settings
 from explorer.views.prepare.preview import (
     show_document,
+    show_near_duplicates,
     show_removals,
+    show_repeated_passages,
     show_totals,
     show_vocabulary,
 )
-from explorer.views.prepare.repeats import show_near_duplicates, show_repeated_passages
-from explorer.views.shared.corpus_tables import show_dropped, show_notes, show_periods
-from explorer.views.shared.model import show_seed_problems
-from explorer.views.shared.source import current_source, offer_to_reopen, prepare
+from explorer.views.source import (
+    current_source,
+    offer_to_reopen,
+    prepare,
+    show_dropped,
+    show_notes,
+    show_periods,
+)
 from explorer.widgets import next_link
 
 st.title("Prepare")

@@ -2,21 +2,23 @@
 
 import streamlit as st
 
-from dltm_core.api import Run
-from dltm_core.errors import RunError
+from dltm_core.fitting.api import Run
 from dltm_core.posterior import Posterior
 from dltm_core.posterior.details import Details
 from dltm_core.posterior.diagnostics.reliability import mark_key
+from dltm_core.support.errors import RunError
 from explorer import state
 from explorer.charts import trends as charts
-from explorer.failures import show_failure
-from explorer.text import plain
-from explorer.views.run.controls import show_progress, steering_buttons
-from explorer.views.run.first_topics import show_first_topics
+from explorer.messages import plain, show_failure
+from explorer.views.run.controls import (
+    quick_look_notice,
+    show_first_topics,
+    show_progress,
+    steering_buttons,
+)
 from explorer.views.run.new_run import new_run_form, own_setup_button
-from explorer.views.run.quick_look import quick_look_notice
-from explorer.views.shared.source import prepare
-from explorer.views.steering.losses import show_losses
+from explorer.views.source import prepare
+from explorer.views.topics.changes import show_losses
 from explorer.widgets import next_link, show_chart
 
 

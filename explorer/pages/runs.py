@@ -6,17 +6,15 @@ from pathlib import Path
 import streamlit as st
 
 from dltm_core.corpus.storage import has_vectors
-from dltm_core.errors import DLTMError, RunError
 from dltm_core.runs.folder import CORPUS
 from dltm_core.runs.handle import RunHandle, delete_run
 from dltm_core.runs.manifest import Manifest
 from dltm_core.runs.status import read_status
 from dltm_core.runs.workspace import list_runs
+from dltm_core.support.errors import DLTMError, RunError
 from explorer import state
-from explorer.failures import show_failure
-from explorer.messages import in_app_words
+from explorer.messages import in_app_words, plain, show_failure
 from explorer.steps import STEPS
-from explorer.text import plain
 from explorer.views.run.controls import show_progress, steering_buttons
 
 PAGE_SIZE = 15

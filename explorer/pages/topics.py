@@ -3,9 +3,8 @@
 import streamlit as st
 
 from explorer import address, state
-from explorer.views.run.controls import finish_button
-from explorer.views.run.quick_look import quick_look_notice
-from explorer.views.steering.losses import show_losses
+from explorer.views.run.controls import finish_button, quick_look_notice
+from explorer.views.topics.changes import show_losses
 from explorer.views.topics.page import TopicPage
 from explorer.views.topics.places import PLACES, TABS
 from explorer.widgets import next_link

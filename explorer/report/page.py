@@ -14,11 +14,11 @@ from dltm_core.posterior.bands import tails
 from dltm_core.posterior.details import Details
 from dltm_core.posterior.diagnostics.reliability import mark_key
 from dltm_core.posterior.diagnostics.verdict import Verdict, with_labels
+from dltm_core.runs.setup_file import Setup
 from dltm_core.samples import SAMPLES
-from dltm_core.setup_file import Setup
 from dltm_core.support.messages import counted
 from dltm_core.support.outputs import write_file
-from explorer.charts.paper.converter import convert
+from explorer.charts.paper.printing import convert
 from explorer.report.sections import Sections
 from explorer.report.template import TEMPLATE
 from explorer.statements import FEWEST_DOCUMENTS, reason_lines

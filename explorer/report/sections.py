@@ -1,29 +1,34 @@
 """The report's charts and tables, a method a section."""
 
+import hashlib
+import json
+from dataclasses import dataclass
 from typing import Any
 
+import altair as alt
 import pandas as pd
 
-from dltm_core.errors import InputError
 from dltm_core.posterior import Posterior
 from dltm_core.posterior.details import Details
 from dltm_core.posterior.lookup import period_index
 from dltm_core.posterior.prevalence.effects import value_text
-from dltm_core.runs.questions import Question, saved_questions
+from dltm_core.runs.edits import Question, saved_questions
+from dltm_core.support.errors import InputError
 from dltm_core.support.messages import signed_range
 from explorer.answers.kinds import answers, heading
-from explorer.charts import convergence, extraneous, words
-from explorer.charts import effects as effect_charts
+from explorer.charts import checks as convergence
+from explorer.charts import checks as extraneous
+from explorer.charts import questions as effect_charts
 from explorer.charts import trends as trend_charts
+from explorer.charts import words
 from explorer.charts.chapters import timeline
 from explorer.charts.coloured_text import coloured_document
-from explorer.charts.layers import events_note
+from explorer.charts.layers import as_json, events_note, with_data
 from explorer.charts.panels import panels
 from explorer.charts.paper.verdict import sources_note
-from explorer.charts.similarity import topic_map
 from explorer.charts.theme import topic_names
-from explorer.charts.together import correlations
-from explorer.report.figures import Figure, Figures
+from explorer.charts.together import correlations, topic_map
+from explorer.messages import unescaped
 from explorer.statements import (
     FEWEST_DOCUMENTS,
     MAP,
@@ -32,7 +37,47 @@ from explorer.statements import (
     leading_groups,
     timeline_caption,
 )
-from explorer.text import unescaped
+
+# Altair charts as specifications for the report, with each table stored once.
+
+
+@dataclass(frozen=True)
+class Figure:
+    """A chart's place in `Figures.specifications`, and how to read it."""
+
+    index: int
+    caption: str
+
+
+class Figures:
+    """The report's charts. Altair's own way with data stops at 5,000 rows, by a global setting."""
+
+    def __init__(self) -> None:
+        self.specifications: list[dict[str, Any]] = []
+        self.tables: dict[str, Any] = {}
+
+    def add(self, chart: Any, caption: str = "") -> Figure:
+        names: list[str] = []
+        specification = self._named(chart, names).to_dict(validate=False)
+        if "layer" in specification or "mark" in specification:
+            specification |= {
+                "width": "container",
+                "autosize": {"type": "fit", "contains": "padding"},
+            }
+        self.specifications.append({"chart": specification, "tables": names})
+        return Figure(len(self.specifications) - 1, caption)
+
+    def _named(self, chart: Any, names: list[str]) -> Any:
+        def named(table: pd.DataFrame) -> alt.NamedData:
+            text = as_json(table)
+            names.append(hashlib.sha256(text.encode()).hexdigest()[:16])
+            self.tables[names[-1]] = json.loads(text)
+            return alt.NamedData(names[-1])
+
+        return with_data(chart, named)
+
+
+# The report's charts and tables, a method a section.
 
 _LONGEST_EXCERPT = 1500
 _MOST_COMPARISONS = 6

@@ -9,7 +9,7 @@ from scipy import sparse
 
 from dltm_core import samples
 from dltm_core.corpus import Corpus, read_corpus
-from dltm_core.errors import InputError
+from dltm_core.support.errors import InputError
 from tests.helpers.examples import DATA, FRAME
 
 COUNTS = np.array([[2, 0, 1], [0, 0, 0], [0, 4, 0]])

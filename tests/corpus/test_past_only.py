@@ -8,9 +8,8 @@ import pandas as pd
 import pytest
 
 from dltm_core import Corpus, InputError, Model, backtest, compare, read_corpus
-from dltm_core.corpus.past_only import Hindsight
-from dltm_core.posterior.diagnostics.scores import perplexity
-from dltm_core.studies.past import Outcome, model_for
+from dltm_core.posterior.assessment import perplexity
+from dltm_core.studies.past import Hindsight, Outcome, model_for
 
 WORDS = ["".join(letters) for letters in product("bdfgklmn", "aiou", "prtvz", "aiou", "k")]
 PREPARATION = {"language": "none", "max_terms": 550, "max_share": 0.6}

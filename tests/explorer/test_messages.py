@@ -9,8 +9,7 @@ import pytest
 import dltm_core
 from dltm_core import InputError, Model, Priors
 from dltm_core.support.messages import IN_PYTHON, option
-from explorer.messages import in_app_words
-from explorer.text import unescaped
+from explorer.messages import in_app_words, unescaped
 
 CODE = re.compile(r"`|\b[a-z]+_[a-z_]+\b|\w\(\.\.\.|\w\(\)|\w=\S|--[a-z]|DataFrame|\bNone for\b")
 # The starts of messages that only a program can bring about, or that hold a name of another kind.

@@ -6,7 +6,7 @@ import pytest
 from streamlit import net_util
 from streamlit.web.server.server_util import is_url_from_allowed_origins
 
-from explorer.origins import OwnOriginOnly
+from explorer.access import OwnOriginOnly
 
 
 @pytest.fixture

@@ -15,7 +15,7 @@ import pytest
 import dltm_core as dltm
 from dltm_core.posterior.editing import Editor
 from explorer import charts
-from explorer.charts.paper import converter
+from explorer.charts.paper import printing
 from explorer.charts.paper.printing import for_print, printed
 from explorer.cli import main
 
@@ -134,9 +134,9 @@ def test_a_large_chart_needs_no_change_to_altair():
 @pytest.mark.skipif(sys.platform == "win32", reason="It has no signals of this kind.")
 def test_a_crash_of_the_converter_is_an_error_here(tmp_path, monkeypatch):
     (tmp_path / "crash.py").write_text("import os; os.abort()")
-    monkeypatch.setattr(converter, "_SCRIPT", tmp_path / "crash.py")
+    monkeypatch.setattr(printing, "_SCRIPT", tmp_path / "crash.py")
     with pytest.raises(dltm.RunError, match="limit on address space"):
-        converter.convert([], "script")
+        printing.convert([], "script")
 
 
 def test_no_rise_is_drawn_before_the_event_of_its_period():

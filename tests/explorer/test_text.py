@@ -4,8 +4,8 @@ import pandas as pd
 import pytest
 
 from dltm_core.support.messages import counted
-from dltm_core.support.spreadsheet import to_csv
-from explorer.text import plain
+from dltm_core.support.tables import to_csv
+from explorer.messages import plain
 
 
 def test_markdown_is_escaped_and_kept_on_one_line():

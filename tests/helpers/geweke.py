@@ -14,7 +14,7 @@ from dltm_core.model.tether import Tether
 from dltm_core.model.variances import CENTRE_PRIOR, draw_variances, step_variances
 from dltm_core.sampler.chain_state import State
 from dltm_core.sampler.problem import Problem
-from dltm_core.sampler.steps.meaning import set_meaning
+from dltm_core.sampler.steps.assignments import set_meaning
 
 SLICES = np.array([0, 0, 1, 3, 3, 3, 4])
 LENGTHS = np.array([1, 6, 24, 3, 9, 2, 12])

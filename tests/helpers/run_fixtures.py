@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from dltm_core.api import open_run
+from dltm_core.fitting.api import open_run
 from tests.helpers.runs import PATIENCE, kill_supervisors_under, start_small
 
 

@@ -10,12 +10,11 @@ import numpy as np
 import pandas as pd
 import psutil
 
-from dltm_core.api import start
+from dltm_core.fitting.api import start
 from dltm_core.model import Model, simulate
 from dltm_core.runs.checkpoints import Checkpoint
-from dltm_core.runs.control import Control
+from dltm_core.runs.control import SUPERVISOR, Control, Ticket, is_alive
 from dltm_core.runs.in_process import sample_in_process
-from dltm_core.runs.queue import SUPERVISOR, Ticket, is_alive
 from dltm_core.sampler import Options
 
 MODEL = Model(n_topics=3, trend="linear")

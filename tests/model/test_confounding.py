@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import dltm_core as dltm
-from dltm_core.model.confounding import covariate_doubts
+from dltm_core.model.covariates import covariate_doubts
 
 
 @pytest.fixture(scope="module")

@@ -8,9 +8,9 @@ import pytest
 
 import dltm_core as dltm
 from dltm_core import InputError, Model
-from dltm_core.model.seeds import read_seed_lines, seed_problems, seed_terms
+from dltm_core.model.word_prior import read_seed_lines, seed_problems, seed_terms
+from dltm_core.runs.setup_file import Setup
 from dltm_core.sampler import Options
-from dltm_core.setup_file import Setup
 from tests.helpers.papers import QUICK, papers, read_papers
 
 

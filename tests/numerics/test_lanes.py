@@ -3,8 +3,7 @@ import pytest
 from numba import njit
 from scipy import stats
 
-from dltm_core.numerics.lane_math import exp, expm1, log, normals
-from dltm_core.numerics.lanes import WIDTH, load, store, uniforms
+from dltm_core.numerics.lanes import WIDTH, exp, expm1, load, log, normals, store, uniforms
 from tests.helpers.monte_carlo import assert_mean
 
 

@@ -5,9 +5,9 @@ import pytest
 from scipy import stats
 from scipy.special import log_ndtr, logsumexp, wrightomega
 
-from dltm_core.numerics import log_rates, normal_tail
+from dltm_core.numerics import log_rates, scalar_draws
 from dltm_core.numerics.lanes import aligned
-from dltm_core.numerics.rate_cells import Cells
+from dltm_core.numerics.log_rates import Cells
 from dltm_core.support.jit import kernel
 
 VARIANCES = np.array([0.1, 0.5, 2.0, 8.0, 30.0, 100.0])
@@ -37,8 +37,8 @@ def log_rate_draws(rng, pseudo, variance):
 
 @kernel
 def below(rng, bound):
-    draws = [normal_tail.draw_below(rng, bound) for _ in range(20_000)]
-    return normal_tail.log_cdf(bound), normal_tail.mills_ratio(bound), draws
+    draws = [scalar_draws.draw_below(rng, bound) for _ in range(20_000)]
+    return scalar_draws.log_cdf(bound), scalar_draws.mills_ratio(bound), draws
 
 
 def test_the_mean_rate_is_right_to_a_thousandth_from_absent_cells_to_crowded_ones():

@@ -13,8 +13,6 @@ ROOT = Path(__file__).parents[2]
 
 # A module belongs to the longest name here that it starts with, and imports from no later one.
 LAYERS = [
-    "dltm_core.version",
-    "dltm_core.errors",
     "dltm_core.support",
     "dltm_core.numerics",
     "dltm_core.corpus",
@@ -22,7 +20,6 @@ LAYERS = [
     "dltm_core.starts",
     "dltm_core.sampler",
     "dltm_core.runs",
-    "dltm_core.setup_file",
     "dltm_core.posterior",
     "dltm_core.elicitation",
     "dltm_core",
@@ -74,7 +71,7 @@ def test_no_module_imports_from_a_later_layer():
         ("dltm_core.corpus.dates.parsing", "from dltm_core.model import Model"),
         ("dltm_core.model.priors", "from ..sampler import Chain"),
         ("dltm_core.runs.folder", "def late():\n    from dltm_core import posterior"),
-        ("dltm_core.api", "import altair"),
+        ("dltm_core.fitting.api", "import altair"),
         ("explorer.charts.theme", "import streamlit as st"),
     ],
 )

@@ -12,12 +12,12 @@ import pytest
 import xarray as xr
 
 import dltm_core as dltm
-from dltm_core.api import prepare_fit
+from dltm_core.fitting.api import prepare_fit
+from dltm_core.fitting.updating import full_options, plan_update
 from dltm_core.posterior.details import Details
+from dltm_core.posterior.edited import passed_on
 from dltm_core.posterior.editing import Editor
-from dltm_core.posterior.passing_on import passed_on
 from dltm_core.runs.edits import Edits
-from dltm_core.updating import full_options, plan_update
 from explorer import charts
 from explorer.report import render
 from tests.helpers.papers import read_papers

@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from dltm_core.posterior.memo import remembered
+from dltm_core.posterior.draws import remembered
 
 
 class Draws:

@@ -11,8 +11,8 @@ from contextlib import suppress
 import pytest
 
 from dltm_core import Model, __version__, fit, read_corpus
-from dltm_core.errors import RunError
 from dltm_core.runs import engines
+from dltm_core.support.errors import RunError
 from tests.helpers.encoders import ROOT, by_theme, headlines
 from tests.helpers.runs import (
     PATIENCE,

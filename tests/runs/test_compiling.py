@@ -13,7 +13,7 @@ from dltm_core.runs.folder import create_folder
 from dltm_core.runs.status import read_status
 from dltm_core.sampler.options import KERNELS, Options
 from dltm_core.sampler.rehearsal import rehearsal
-from dltm_core.support.turns import Turns
+from dltm_core.support.jit import Turns
 from tests.helpers.runs import MODEL, PATIENCE, small_corpus
 
 

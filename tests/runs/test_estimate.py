@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import pytest
 
-from dltm_core.errors import InputError
 from dltm_core.model import Model
 from dltm_core.runs import estimate
 from dltm_core.runs.control import Progress
@@ -14,6 +13,7 @@ from dltm_core.sampler import Options
 from dltm_core.sampler.cost import Sizes
 from dltm_core.samples import load_corpus
 from dltm_core.support import machine
+from dltm_core.support.errors import InputError
 from tests.helpers.runs import start_small, write_texts
 
 PAPER = Sizes(

@@ -6,9 +6,9 @@ import sys
 import numpy as np
 import pytest
 
-from dltm_core.api import fit, open_run, start
-from dltm_core.errors import InputError, RunError
+from dltm_core.fitting.api import fit, open_run, start
 from dltm_core.model import Model
+from dltm_core.support.errors import InputError, RunError
 from tests.helpers.runs import (
     MODEL,
     PATIENCE,

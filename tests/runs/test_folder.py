@@ -13,8 +13,7 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from dltm_core import __version__
-from dltm_core.api import create_run, open_run
-from dltm_core.errors import InputError, RunError
+from dltm_core.fitting.api import create_run, open_run
 from dltm_core.runs import control
 from dltm_core.runs.checkpoints import Checkpoint
 from dltm_core.runs.edits import Edits
@@ -22,6 +21,7 @@ from dltm_core.runs.handle import delete_run
 from dltm_core.runs.manifest import FORMAT
 from dltm_core.runs.workspace import claiming, list_runs, new_directory
 from dltm_core.sampler import Options
+from dltm_core.support.errors import InputError, RunError
 from tests.helpers.runs import MODEL, PATIENCE, SETTINGS, small_corpus, start_small
 
 

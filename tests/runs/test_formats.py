@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from dltm_core import InputError, __version__
-from dltm_core.api import open_run
+from dltm_core.fitting.api import open_run
 from dltm_core.posterior.export.files import CONTENTS
 from dltm_core.runs.manifest import FORMAT, Manifest
 from tests.helpers.runs import PATIENCE, saved_chains

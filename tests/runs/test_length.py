@@ -7,18 +7,18 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from dltm_core.api import create_run, fit
-from dltm_core.lengthening import next_options
+from dltm_core.fitting.api import create_run, fit
+from dltm_core.fitting.lengthening import next_options
+from dltm_core.fitting.updating import full_options
 from dltm_core.model import Model
 from dltm_core.posterior import Posterior
 from dltm_core.runs.checkpoints import Checkpoint
 from dltm_core.runs.control import Control, Progress
 from dltm_core.runs.estimate import Estimate
+from dltm_core.runs.setup_file import Setup
 from dltm_core.runs.worker import run_chain
 from dltm_core.sampler import Chain, Options
 from dltm_core.sampler.cost import Sizes
-from dltm_core.setup_file import Setup
-from dltm_core.updating import full_options
 from tests.helpers.papers import read_papers
 from tests.helpers.runs import MODEL, PATIENCE, assert_same_chains, saved_chains, small_corpus
 
@@ -67,7 +67,7 @@ def test_only_a_run_of_several_chains_from_a_shared_start_may_grow():
 def test_a_folder_and_this_process_reach_the_same_length_and_draws(tmp_path, monkeypatch):
     corpus, model = read_papers(until=2019), Model(4)
     options = Options(warmup=50, sweeps=160, auto_extend=True)
-    monkeypatch.setattr("dltm_core.api.options_from", lambda *given: options)
+    monkeypatch.setattr("dltm_core.fitting.api.options_from", lambda *given: options)
     here = fit(corpus, model, workers=1, progress=False)._draws
     run = create_run(corpus, model, options, tmp_path / "run").resume().wait(PATIENCE)
     assert run.status().state == "finished"

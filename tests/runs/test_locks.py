@@ -6,9 +6,9 @@ import os
 import pytest
 
 import dltm_core as dltm
-from dltm_core.errors import RunError
 from dltm_core.runs.control import Control
-from dltm_core.runs.scratch import scratch_run
+from dltm_core.runs.launch import scratch_run
+from dltm_core.support.errors import RunError
 from tests.helpers.runs import small_corpus, start_small
 
 fcntl = pytest.importorskip("fcntl")

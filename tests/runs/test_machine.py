@@ -6,7 +6,7 @@ import sys
 
 import pandas as pd
 
-from dltm_core.runs.scratch import remove_if_abandoned, scratch_run
+from dltm_core.runs.launch import remove_if_abandoned, scratch_run
 from tests.helpers.examples import DATA
 from tests.helpers.runs import until
 

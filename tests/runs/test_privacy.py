@@ -6,10 +6,10 @@ from types import SimpleNamespace
 import pytest
 
 import dltm_core as dltm
-from dltm_core.api import create_run
+from dltm_core.fitting.api import create_run
 from dltm_core.runs import workspace as workspaces
 from dltm_core.runs.handle import delete_run
-from dltm_core.runs.scratch import scratch_run
+from dltm_core.runs.launch import scratch_run
 from dltm_core.sampler import Options
 from explorer.views.corpus.chooser import store_uploads
 from tests.helpers.encoders import headlines

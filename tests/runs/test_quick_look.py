@@ -12,12 +12,11 @@ from dltm_core import InputError, Model, RunError
 from dltm_core.runs.workspace import list_runs
 from dltm_core.sampler import Options
 from dltm_core.starts.budget import CHECK_FITS, QUICK_CHECKS
-from dltm_core.starts.consensus import Consensus
-from dltm_core.starts.quick import Quick
+from dltm_core.starts.consensus import Consensus, Quick
 from explorer import charts
 from explorer.charts.paper.table import caption
 from explorer.cli import main
-from explorer.text import unescaped
+from explorer.messages import unescaped
 from tests.helpers.pages import open_page
 from tests.helpers.papers import papers, read_papers, topic_of
 from tests.helpers.runs import MODEL, small_corpus

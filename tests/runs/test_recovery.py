@@ -8,13 +8,12 @@ import numpy as np
 import psutil
 import pytest
 
-from dltm_core.api import create_run, open_run
-from dltm_core.errors import RunError
+from dltm_core.fitting.api import create_run, open_run
 from dltm_core.runs.checkpoints import Checkpoint
-from dltm_core.runs.control import Control
-from dltm_core.runs.queue import SUPERVISOR, is_alive
+from dltm_core.runs.control import SUPERVISOR, Control, is_alive
 from dltm_core.runs.worker import run_chain, save_gap
 from dltm_core.sampler import Options
+from dltm_core.support.errors import RunError
 from tests.helpers.runs import (
     MODEL,
     PATIENCE,

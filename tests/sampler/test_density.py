@@ -13,7 +13,6 @@ import pytest
 from scipy import sparse
 
 from dltm_core.model import Priors
-from dltm_core.model.density import Point, log_density
 from dltm_core.model.simulate import Residuals
 from dltm_core.model.variances import WORD_LIMIT, drift_range
 from dltm_core.sampler.chain_state import Counts
@@ -23,6 +22,7 @@ from dltm_core.sampler.steps.assignments import sample_assignments
 from dltm_core.sampler.steps.locations import locate
 from dltm_core.sampler.steps.noise import sample_source_effects
 from dltm_core.sampler.steps.states import cell_moments, sample_states
+from tests.helpers.density import Point, log_density
 from tests.helpers.geweke import DEFAULTS, SEEDS, from_prior, redraw_words, set_up
 from tests.helpers.monte_carlo import LIMIT, z_scores
 

@@ -17,20 +17,19 @@ from dltm_core.sampler.chain_state import Counts
 from dltm_core.sampler.schedule import Sweep, schedule, sweep
 from dltm_core.sampler.steps import (
     collapsed,
-    common_shifts,
     jumps,
     level_shifts,
+    locations,
     noise,
     ridge,
     spikes,
     stretch,
-    word_shifts,
     words_poisson,
 )
-from dltm_core.sampler.steps.assignments import sample_assignments
+from dltm_core.sampler.steps import word_prior as word_shifts
+from dltm_core.sampler.steps.assignments import sample_assignments, sample_meaning
 from dltm_core.sampler.steps.locations import locate
-from dltm_core.sampler.steps.meaning import sample_meaning
-from dltm_core.sampler.word_prior import word_prior
+from dltm_core.sampler.steps.word_prior import word_prior
 from tests.helpers.geweke import (
     DEFAULTS,
     LENGTHS,
@@ -304,7 +303,7 @@ def changed(index, change):
 
 BROKEN = {
     "jumps: twice the odds": (jumps, "_draw_pairs", changed(5, lambda odds: odds + np.log(2))),
-    "common shifts: uncentred": (common_shifts, "draw_shifts", changed(1, np.zeros_like)),
+    "common shifts: uncentred": (locations, "draw_shifts", changed(1, np.zeros_like)),
     "a²: passages count as sources": (
         noise,
         "_slice_topics",

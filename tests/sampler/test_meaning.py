@@ -7,7 +7,7 @@ from scipy import sparse
 from dltm_core import Corpus, InputError, Model, Priors, fit
 from dltm_core.model import meaning
 from dltm_core.posterior.assessment import Assessment
-from dltm_core.posterior.new_text.fold_in import observed_shares
+from dltm_core.posterior.fold_in import observed_shares
 from dltm_core.sampler import Chain, Options
 from dltm_core.studies.placebos import with_shuffled_dates
 

@@ -8,10 +8,10 @@ import pytest
 from scipy import sparse
 
 from dltm_core import Corpus, InputError, Model, Posterior, Priors, fit, simulate
-from dltm_core.corpus.likeness import embed, pair_off
+from dltm_core.corpus.word_sets import embed, pair_off
 from dltm_core.model.tether import drift_ratios, paces_of
-from dltm_core.posterior.alignment import match
 from dltm_core.posterior.details import Details
+from dltm_core.posterior.draws import match
 from dltm_core.sampler import Chain, Options
 from dltm_core.starts.consensus import Consensus
 from dltm_core.starts.recipe import find_start

@@ -7,7 +7,7 @@ from threadpoolctl import threadpool_info, threadpool_limits
 
 from dltm_core import Corpus, Model, fit, simulate, suggest_topics
 from dltm_core.corpus.grouping import source_codes
-from dltm_core.corpus.likeness import embed, pair_off
+from dltm_core.corpus.word_sets import embed, pair_off
 from dltm_core.starts import lda, support
 from dltm_core.starts.agreement import _choose, agreed_topics
 from dltm_core.starts.budget import start_sample

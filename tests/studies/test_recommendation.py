@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from dltm_core.studies.recommendation import recommend
+from dltm_core.studies.comparisons import recommend
 
 
 def chosen(*rows, checked=True):

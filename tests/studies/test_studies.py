@@ -9,12 +9,12 @@ import pandas as pd
 import pytest
 
 from dltm_core import Corpus, Model, Placebo, Priors, start
-from dltm_core.corpus.past_only import Hindsight
-from dltm_core.errors import InputError, RunError
-from dltm_core.posterior.diagnostics import scores
+from dltm_core.fitting.until_converged import read_attempt, start_attempt
+from dltm_core.posterior import assessment
 from dltm_core.studies import Backtest, Comparison, backtest, compare, extend_until_converged, past
 from dltm_core.studies.comparisons import name_models
-from dltm_core.studies.until_converged import read_attempt, start_attempt
+from dltm_core.studies.past import Hindsight
+from dltm_core.support.errors import InputError, RunError
 
 SHORT = {"warmup": 150, "sweeps": 250}
 
@@ -162,7 +162,7 @@ def test_a_comparison_scores_unseen_text(truth, tmp_path, runs_here):
     held_out = whole.counts - posterior.corpus.counts
     assert held_out.min() == 0
     assert held_out.sum() / whole.n_tokens == pytest.approx(0.1, abs=0.015)
-    expected = scores.perplexity(
+    expected = assessment.perplexity(
         held_out, whole.slices, posterior.document_topics(), posterior.topic_words()
     )
     assert table["perplexity"]["K = 3"] == pytest.approx(expected, rel=1e-4)

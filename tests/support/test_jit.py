@@ -8,7 +8,7 @@ from pathlib import Path
 import numba
 
 import dltm_core
-from dltm_core.support.kernel_cache import cache_folder, source_digest
+from dltm_core.support.jit import cache_folder, source_digest
 
 PROBE = """
 import numpy as np

@@ -10,7 +10,7 @@ from dltm_core.runs.estimate import Estimate
 from dltm_core.sampler import Options
 from dltm_core.sampler.cost import Sizes
 from dltm_core.support import machine
-from dltm_core.support.blas import blas_on_usable_cores
+from dltm_core.support.machine import blas_on_usable_cores
 
 
 @pytest.fixture

@@ -4,7 +4,7 @@ import shutil
 
 import pytest
 
-from dltm_core.errors import InputError
+from dltm_core.support.errors import InputError
 from dltm_core.support.outputs import RECORD, write_file, writing
 
 

@@ -2,8 +2,8 @@
 
 import pytest
 
-from dltm_core.support import turns as module
-from dltm_core.support.turns import Turns
+from dltm_core.support import jit as module
+from dltm_core.support.jit import Turns
 
 
 def falls_to_me(turns, **options):

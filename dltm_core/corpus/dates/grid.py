@@ -1,14 +1,19 @@
-"""Choose a period length for a set of dates, and lay the grid over them."""
+"""Lay a grid of periods over a set of dates, and events over the grid."""
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Mapping
+
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
-from dltm_core.corpus.dates.parsing import Dates
+from dltm_core.corpus.dates.parsing import Dates, read_dates
 from dltm_core.corpus.dates.periods import CALENDAR_UNITS, MAX_PERIODS, Periods, ordinals
-from dltm_core.errors import InputError
-from dltm_core.support.messages import counted, option
+from dltm_core.support.errors import InputError
+from dltm_core.support.messages import counted, option, printable, shortened
+
+# Choose a period length for a set of dates, and lay the grid over them.
 
 _MOST_PERIODS = 40
 _MOST_YEARS = 60
@@ -145,3 +150,30 @@ def _stops_early(dates: Dates, last_and_next: Periods) -> bool:
     # A bare year among exact dates of that year does not say that the year is complete.
     latest = after[dates.values == dates.values.max()].min()
     return bool(stop - latest > max(0.1 * (stop - start), np.quantile(pauses, 0.9) + 1))
+
+
+# Events to mark on an axis of time, as a user types them.
+
+_LONGEST = 60
+
+
+def event_table(periods: Periods, events: Iterable[str] | Mapping[object, str]) -> pd.DataFrame:
+    """Columns period and event, from lines such as "2008-09: Lehman", or names by date."""
+    if isinstance(events, Mapping):
+        events = [f"{when}: {name}".replace(" 00:00:00", "", 1) for when, name in events.items()]
+    numbered, places, names = periods.unit == "number", [], []
+    first, stop = periods.values[0], periods.future(1).values[0]
+    for line in [events] if isinstance(events, str) else events:
+        when, _, name = (part.strip() for part in printable(line).partition(":"))
+        date = read_dates(pd.Series([when]), "year-first", "number" if numbered else "year")
+        if not (name and date.readable[0] and date.numbered == numbered):
+            example = "12: The reform" if numbered else "2008-09: Lehman"
+            raise InputError(f"{shortened(line)!r} is not an event. Write it like this: {example}")
+        if not first <= date.values[0] < stop:
+            raise InputError(
+                f"The event {shortened(line)!r} lies outside the corpus, which runs from "
+                f"{periods.labels[0]} to {periods.labels[-1]}. Change its date, or leave it out."
+            )
+        places.append(date.values[0])
+        names.append(shortened(name, _LONGEST))
+    return pd.DataFrame({"period": np.array(places, first.dtype), "event": names})

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from dltm_core.errors import InputError
+from dltm_core.support.errors import InputError
 
 CALENDAR_UNITS = ("day", "week", "month", "quarter", "year", "5-year", "decade")
 MAX_PERIODS = 20_000

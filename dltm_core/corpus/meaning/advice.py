@@ -12,7 +12,7 @@ from dltm_core.corpus.corpus import Corpus
 from dltm_core.corpus.meaning import files
 from dltm_core.corpus.meaning.models import ENGLISH_LIMIT, encoder_threads
 from dltm_core.corpus.meaning.record import SHORT_TEXTS
-from dltm_core.corpus.text.passages import length_in_words
+from dltm_core.corpus.text.tokens import length_in_words
 
 _SHORT_WORDS = 30
 _FEWEST_TEXTS = 100

@@ -10,7 +10,7 @@ from pathlib import Path
 from threading import Thread
 from types import ModuleType
 
-from dltm_core.errors import InputError
+from dltm_core.support.errors import InputError
 from dltm_core.support.messages import Progress, option, shortened, silent
 
 AUTO = "auto"

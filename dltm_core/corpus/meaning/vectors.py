@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Sequence
+import re
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dltm_core.corpus.corpus import Corpus
 from dltm_core.corpus.meaning import files
@@ -21,11 +23,42 @@ from dltm_core.corpus.meaning.record import (
     Vectors,
     checked_vectors,
 )
-from dltm_core.corpus.meaning.wording import as_read
 from dltm_core.corpus.readers.table import cell_text
+from dltm_core.corpus.settings import Preparation
 from dltm_core.corpus.text.analyser import Analyser
-from dltm_core.errors import InputError
+from dltm_core.corpus.text.cleaning import FILLER, without_links
+from dltm_core.corpus.text.mending import JOINER
+from dltm_core.support.errors import InputError
 from dltm_core.support.messages import IN_PYTHON, Progress, counted, option, shortened, silent
+
+# A text as an encoder reads it: in whole sentences, without what is not the writer's words.
+
+_WORD = re.compile(r"[^\W\d_]{2}")
+# What cleaning leaves behind to keep a text's length.
+_TRACES = str.maketrans({FILLER: "", JOINER: " ", "|": " "})
+
+
+def as_read(texts: Iterable[str], analyser: Analyser) -> list[str]:
+    """Cleaned as they are for their terms. Stop words and excluded words stay."""
+    read = []
+    for text in texts:
+        text = analyser.clean(text.encode(errors="ignore").decode())
+        if analyser.preparation.strip_links:
+            text = " ".join(map(without_links, text.split()))
+        read.append(" ".join(text.translate(_TRACES).split()))
+    return read
+
+
+def long_enough(lengths: NDArray, texts: Sequence[str], applied: Preparation) -> NDArray[np.bool_]:
+    """Which texts make documents. One with no term left must still say something."""
+    enough = lengths >= int(applied.min_words)
+    if bare := np.flatnonzero(enough & (lengths == 0)).tolist():
+        read = as_read((texts[index] for index in bare), Analyser(applied))
+        enough[bare] = [bool(_WORD.search(text)) for text in read]
+    return enough
+
+
+# Give a corpus its vectors, and new texts theirs by the same encoder.
 
 STAGE = "Reading for meaning"
 _TEXTS_A_CALL = 256

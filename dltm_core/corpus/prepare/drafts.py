@@ -14,8 +14,8 @@ from dltm_core.corpus.prepare.selection import Selection
 from dltm_core.corpus.provenance import NOT_SAMPLED, OWN_COLUMNS, Dropped
 from dltm_core.corpus.readers.table import as_text
 from dltm_core.corpus.settings import Preparation
-from dltm_core.corpus.text.passages import split_passages
-from dltm_core.support.frames import TEXT
+from dltm_core.corpus.text.tokens import split_passages
+from dltm_core.support.tables import TEXT
 
 
 @dataclass(frozen=True)

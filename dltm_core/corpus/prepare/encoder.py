@@ -15,7 +15,7 @@ from dltm_core.corpus.provenance import Origin
 from dltm_core.corpus.readers.table import cell_text
 from dltm_core.corpus.settings import Preparation
 from dltm_core.corpus.text.analyser import Analyser, Stems
-from dltm_core.corpus.text.phrases import locate_phrases
+from dltm_core.corpus.text.tokens import locate_phrases
 
 _CHUNK = re.compile(r"\S+")
 

@@ -3,28 +3,31 @@
 from __future__ import annotations
 
 from collections import Counter
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
 from dltm_core.corpus.corpus import Corpus
 from dltm_core.corpus.counts import checked_counts
 from dltm_core.corpus.covariates import tidy_covariates
 from dltm_core.corpus.dates.grid import lay_grid
 from dltm_core.corpus.dates.periods import ordinals
-from dltm_core.corpus.meaning.wording import long_enough
+from dltm_core.corpus.meaning.vectors import long_enough
 from dltm_core.corpus.prepare.drafts import Drafts, describe, draft
-from dltm_core.corpus.prepare.prepared import Prepared
-from dltm_core.corpus.prepare.repeats import passage_notes
 from dltm_core.corpus.prepare.selection import Selection
-from dltm_core.corpus.prepare.terms import Terms, count_terms, parted_note
 from dltm_core.corpus.prepare.vocabulary import (
     KEPT,
     ONLY_IN_DROPPED,
+    Terms,
     commonest_first,
+    count_terms,
     judge_terms,
+    parted_note,
     settle_for_counts,
     settle_length,
     settle_thresholds,
@@ -40,14 +43,86 @@ from dltm_core.corpus.provenance import (
 from dltm_core.corpus.readers.table import Table
 from dltm_core.corpus.settings import Preparation
 from dltm_core.corpus.text.analyser import UNSEGMENTED, Analyser, Stems
-from dltm_core.corpus.text.boilerplate import passages_in, repeated_passages
 from dltm_core.corpus.text.languages import language_of
-from dltm_core.corpus.text.passages import usual_passage_words
-from dltm_core.corpus.text.patterns import is_pattern
-from dltm_core.corpus.text.scripts import install
-from dltm_core.corpus.text.tokens import Tokens, tokenise
-from dltm_core.errors import InputError
+from dltm_core.corpus.text.repeats import (
+    near_duplicates,
+    passage_notes,
+    passages_in,
+    repeated_passages,
+)
+from dltm_core.corpus.text.spelling import fitting, install, is_pattern
+from dltm_core.corpus.text.tokens import Tokens, tokenise, usual_passage_words
+from dltm_core.support.errors import InputError
 from dltm_core.support.messages import Progress, counted, listed, shortened, silent
+from dltm_core.support.tables import TEXT
+
+# The outcome of a preparation, for a preview of what each choice removes.
+
+
+@dataclass(frozen=True)
+class Prepared:
+    """A corpus and the fate of every word.
+
+    words: word, forms, count, documents and status ("kept", or why not), the most frequent first.
+    markup: how often each piece of markup was removed.
+    key_of: what a typed word or phrase is matched by.
+    all_counts: (document, term), with the terms that the thresholds removed.
+    passages: those that many texts repeat: passage, words and share.
+    """
+
+    corpus: Corpus
+    words: pd.DataFrame
+    markup: Counter[str]
+    key_of: Callable[[str], str]
+    all_counts: sparse.csr_array
+    passages: pd.DataFrame = field(default_factory=pd.DataFrame)
+
+    @cached_property
+    def near_duplicates(self) -> pd.DataFrame:
+        """source_row, like_row, similarity and the start of both texts. Rare words count too."""
+        later, earlier, similarity = near_duplicates(self.all_counts)
+        documents = self.corpus.documents
+        rows = documents["source_row"].to_numpy()
+        pairs = pd.DataFrame({"source_row": rows[later], "like_row": rows[earlier]})
+        pairs["similarity"] = similarity.round(2)
+        if self.corpus.has_text:
+            for name, places in (("text", later), ("like_text", earlier)):
+                pairs[name] = documents["text"].iloc[places].str.slice(0, 300).to_numpy()
+        return pairs
+
+    def search(self, query: str, kept: bool | None = None) -> pd.DataFrame:
+        """The words with `query` in any of their forms; only the kept or the removed, if given."""
+        words = self.words
+        if kept is not None:
+            words = words[(words["status"] == KEPT) == kept]
+        spellings = words["forms"].fillna(words["word"]).astype(TEXT)
+        return words[spellings.str.contains(query.strip(), case=False, regex=False)]
+
+    def exclusions_without(self, word: str) -> tuple[str, ...]:
+        """The exclusions that remain once `word` is allowed again, in any of its forms."""
+        forms = self.words.loc[self.words["word"] == word, "forms"].dropna().str.split(", ")
+        return tuple(
+            entry
+            for entry in self.corpus.origin.preparation.exclude
+            if self.key_of(entry) != self.key_of(word)
+            and not (is_pattern(entry) and fitting(entry, [[word], *forms]))
+        )
+
+    def removals(self) -> pd.DataFrame:
+        """A row for each reason that words were removed: reason, words, uses, examples."""
+        gone = self.words[self.words["status"] != KEPT]
+        rows = [
+            (reason, len(group), int(group["count"].sum()), ", ".join(group["word"].head(8)))
+            for reason, group in gone.groupby("status")
+        ]
+        if self.markup:
+            examples = ", ".join(shortened(piece) for piece, _ in self.markup.most_common(5))
+            rows.append(("markup", len(self.markup), self.markup.total(), examples))
+        table = pd.DataFrame(rows, columns=["reason", "words", "uses", "examples"])
+        return table.sort_values("uses", ascending=False, ignore_index=True)
+
+
+# Prepare a selection of rows as a corpus, with an account of what each choice removed.
 
 _TOKEN_SETTINGS = ("language", "strip_links", "strip_markup", "duplicates", "passage_words")
 

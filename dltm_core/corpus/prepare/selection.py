@@ -21,10 +21,10 @@ from dltm_core.corpus.readers.columns import (
     named_like_date,
     text_doubts,
 )
-from dltm_core.corpus.readers.placeholders import is_placeholder
+from dltm_core.corpus.readers.names import is_placeholder
 from dltm_core.corpus.readers.table import Table, as_text
 from dltm_core.corpus.settings import Reading
-from dltm_core.errors import InputError
+from dltm_core.support.errors import InputError
 from dltm_core.support.messages import counted, listed, option, shortened
 
 _FEW_ROWS = 5

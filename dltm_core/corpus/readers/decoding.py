@@ -8,8 +8,8 @@ import re
 from functools import cache
 from itertools import islice
 
-from dltm_core.corpus.text.stopwords import common_words
-from dltm_core.errors import InputError
+from dltm_core.corpus.text.languages import common_words
+from dltm_core.support.errors import InputError
 from dltm_core.support.messages import counted, option, shortened
 
 _MARKS = (

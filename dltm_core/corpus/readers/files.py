@@ -1,28 +1,76 @@
-"""Open a source and unpack it in memory, within limits.
-
-Nothing is ever written to disk, so the name of an archive's member is only a label.
-"""
+"""Find a source's files, and unpack them in memory within limits."""
 
 from __future__ import annotations
 
 import bz2
+import contextlib
+import glob
 import gzip
 import io
 import lzma
 import os
 import re
+import struct
 import unicodedata
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from itertools import takewhile
-from pathlib import Path, PurePosixPath
+from pathlib import Path, PurePosixPath, PureWindowsPath
 from typing import IO, Any
+from zipfile import ZipInfo
 
-from dltm_core.corpus.readers.zip_names import member_names
-from dltm_core.errors import InputError
+from dltm_core.corpus.dates.in_names import date_in_name
+from dltm_core.corpus.readers.decoding import guess_code_page
+from dltm_core.support.errors import InputError
 from dltm_core.support.messages import shortened, suggestion
+
+# The names in a zip archive, which often does not say how they are encoded.
+
+_UTF8_FLAG, _UNICODE_FIELD = 0x800, 0x7075
+_OTHER_PAGES = ("cp437", "cp850", "cp1252", "cp852", "cp866", "cp1251", "cp932", "gb18030", "cp949")
+
+
+def member_names(entries: list[ZipInfo]) -> list[str]:
+    """Each entry's name, composed (NFC) and with forward slashes."""
+    names = [_declared(entry) for entry in entries]
+    page = _page([name for name in names if isinstance(name, bytes)][:200])
+    decoded = (n.decode(page, "replace") if isinstance(n, bytes) else n for n in names)
+    return [unicodedata.normalize("NFC", name).replace("\\", "/") for name in decoded]
+
+
+def _declared(entry: ZipInfo) -> str | bytes:
+    """The name, or its bytes where only a guess can decode them."""
+    if entry.flag_bits & _UTF8_FLAG or entry.orig_filename.isascii():
+        return entry.filename
+    raw, extra = entry.orig_filename.encode("cp437"), entry.extra
+    while len(extra) >= 4:
+        kind, size = struct.unpack("<HH", extra[:4])
+        if kind == _UNICODE_FIELD and size > 5:
+            return extra[9 : 4 + size].decode(errors="replace")
+        extra = extra[4 + size :]
+    with contextlib.suppress(UnicodeDecodeError):
+        return raw.decode()  # macOS and Linux write UTF-8 without saying so.
+    return raw
+
+
+def _page(names: list[bytes]) -> str:
+    """The code page that gives the fullest dates, and then names of nothing but letters."""
+    if not names:
+        return "cp437"
+    guess = guess_code_page(b" ".join(names))
+
+    def sense(page: str) -> tuple[int, bool]:
+        texts = [name.decode(page, "replace") for name in names]
+        letters = all(sign.isascii() or sign.isalpha() for text in texts for sign in text)
+        return sum(len(date_in_name(text)) for text in texts), letters
+
+    return max(_OTHER_PAGES if guess == "cp1252" else (guess, *_OTHER_PAGES), key=sense)
+
+
+# Open a source and unpack it in memory, within limits.
+# Nothing is ever written to disk, so the name of an archive's member is only a label.
 
 MAX_BYTES = 2 * 1024**3
 """The most that a source may hold, on disk and unpacked."""
@@ -247,3 +295,56 @@ class _Unpacker:
                     with archive.open(entry) as member:  # Never more than the size checked above.
                         members.append(File(prefix + name, member.read(entry.file_size + 1)))
             return members
+
+
+# The name of a source: one path, a pattern such as news/*.csv, or several paths, one a line.
+
+
+def one_name(source: str | os.PathLike[str] | Iterable[str | os.PathLike[str]]) -> str:
+    """A path or several as the one text that a corpus and a set-up keep."""
+    if isinstance(source, str | os.PathLike):
+        return os.fspath(source)
+    return "\n".join(os.fspath(path) for path in source)
+
+
+def paths_in(name: str) -> list[Path]:
+    """The paths that a name stands for. They need not exist, but a pattern must match."""
+    paths: list[Path] = []
+    for line in name.split("\n"):
+        if not line or "\0" in line or re.match(r"\w+://", line):
+            raise InputError(f"{line!r} is not a path. Give a file or folder on this computer.")
+        path = os.path.expanduser(line)  # noqa: PTH111
+        if os.path.lexists(path) or not re.search(r"[*?[]", path):
+            paths.append(Path(path))
+        elif matches := glob.glob(path, recursive=True):  # noqa: PTH207
+            paths += map(Path, matches)
+        else:
+            raise InputError(f"There is no file or folder that matches {line}. Check the path.")
+    return list(dict.fromkeys(paths))
+
+
+def exists(name: str) -> bool:
+    try:
+        return all(path.exists() for path in paths_in(name))
+    except (InputError, OSError):
+        return False
+
+
+def within(folder: Path, name: str) -> str:
+    """The name with its relative paths taken from `folder`."""
+    if not name or name.startswith("sample:"):
+        return name
+    return "\n".join(str(folder / os.path.expanduser(line)) for line in name.split("\n"))  # noqa: PTH111
+
+
+def without_folders(name: str) -> str:
+    """The name as it may be shared: nothing of where the user keeps the files."""
+    if name.startswith("sample:"):
+        return name
+    return "\n".join(PureWindowsPath(line).name for line in name.split("\n"))
+
+
+def title_of(name: str) -> str:
+    """What to call a source in a heading."""
+    first, *others = without_folders(name).removeprefix("sample:").split("\n")
+    return f"{first} and {len(others):,} more" if others else first

@@ -9,11 +9,40 @@ import pandas as pd
 
 from dltm_core.corpus.dates.spellings import read_date
 from dltm_core.corpus.provenance import RAGGED, Dropped
-from dltm_core.corpus.readers.formats.scopus import mend_scopus_rows
 from dltm_core.corpus.readers.names import DATE, is_familiar, words_of
 from dltm_core.corpus.readers.table import Table, distinct_names
-from dltm_core.support.frames import TEXT
 from dltm_core.support.messages import counted, listed, shortened
+from dltm_core.support.tables import TEXT
+
+# Scopus gives each row as many fields of funding text as its record has, whatever the header.
+
+
+def mend_scopus_rows(
+    names: list[str], rows: list[tuple[int, list[str]]], notes: list[str]
+) -> list[tuple[int, list[str]]]:
+    """Give the header's width to each row whose year and EID show where its fields belong."""
+    funding = [place for place, name in enumerate(names) if name.lower().startswith("funding")]
+    if not funding or "Year" not in names:
+        return rows
+    first, last, year, eid = funding[0], funding[-1], names.index("Year"), names.index("EID")
+    mended, changed = [], 0
+    for line, cells in rows:
+        extra = len(cells) - len(names)
+        fits = extra and first <= last + extra + 1 and year < first and last < eid
+        if fits and re.fullmatch(r"\d{4}", cells[year]) and cells[eid + extra].startswith("2-s2."):
+            own = cells[first : last + extra + 1] + [""] * -extra
+            own[last - first :] = [" ".join(filter(None, own[last - first :]))]
+            cells, changed = [*cells[:first], *own, *cells[last + extra + 1 :]], changed + 1
+        mended.append((line, cells))
+    if changed:
+        notes.append(
+            f"Scopus wrote more or fewer funding fields than its header has in "
+            f"{counted(changed, 'row')}. They were fitted into {names[last]!r}."
+        )
+    return mended
+
+
+# Make a table from rows of cells: find the header, and set ragged rows aside.
 
 Row = tuple[int, list[str]]
 """The line that a row starts on, and its trimmed cells."""

@@ -6,7 +6,7 @@ import re
 from dataclasses import replace
 
 from dltm_core.corpus.dates.spellings import Day, read_date
-from dltm_core.corpus.readers.formats.services import INVERTED_ABSTRACT, from_inverted_index
+from dltm_core.corpus.readers.formats.records import INVERTED_ABSTRACT, from_inverted_index
 from dltm_core.corpus.readers.table import Table, as_text
 
 FIRST_VERSION = "created (first version)"

@@ -6,26 +6,32 @@ import re
 
 from dltm_core.corpus.readers.decoding import decode, is_binary
 from dltm_core.corpus.readers.files import File
-from dltm_core.corpus.readers.formats.bibtex import is_bibtex, read_bibtex
-from dltm_core.corpus.readers.formats.delimited import read_delimited
-from dltm_core.corpus.readers.formats.documents import page_text
-from dltm_core.corpus.readers.formats.mail import is_mail, read_mail
-from dltm_core.corpus.readers.formats.mallet import is_mallet, read_mallet
+from dltm_core.corpus.readers.formats.bibliographies import (
+    is_bibtex,
+    is_tagged,
+    is_web_of_science_header,
+    read_bibtex,
+    read_tagged,
+)
+from dltm_core.corpus.readers.formats.delimited import is_mallet, read_delimited, read_mallet
+from dltm_core.corpus.readers.formats.documents import SCAN, page_text
+from dltm_core.corpus.readers.formats.messages import is_mail, is_whatsapp, read_mail, read_whatsapp
 from dltm_core.corpus.readers.formats.news import is_news, read_news
-from dltm_core.corpus.readers.formats.parquet import read_parquet
-from dltm_core.corpus.readers.formats.pdf import SCAN
-from dltm_core.corpus.readers.formats.r_data import is_r, read_r
 from dltm_core.corpus.readers.formats.records import is_json, read_json
-from dltm_core.corpus.readers.formats.statistics import is_statistics, read_statistics
-from dltm_core.corpus.readers.formats.tagged import is_tagged, is_web_of_science_header, read_tagged
-from dltm_core.corpus.readers.formats.whatsapp import is_whatsapp, read_whatsapp
+from dltm_core.corpus.readers.formats.statistics import (
+    is_r,
+    is_statistics,
+    read_parquet,
+    read_r,
+    read_statistics,
+)
 from dltm_core.corpus.readers.formats.workbook import is_workbook, read_workbook
 from dltm_core.corpus.readers.names import is_familiar
 from dltm_core.corpus.readers.table import Table
 from dltm_core.corpus.readers.texts import TEXT_SUFFIXES
 from dltm_core.corpus.settings import Reading
-from dltm_core.corpus.text.subtitles import is_subtitles
-from dltm_core.errors import InputError
+from dltm_core.corpus.text.mending import is_subtitles
+from dltm_core.support.errors import InputError
 from dltm_core.support.messages import IN_PYTHON
 
 FORMATS = (

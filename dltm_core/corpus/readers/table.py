@@ -13,9 +13,9 @@ import pandas as pd
 from scipy import sparse
 
 from dltm_core.corpus.provenance import Dropped
-from dltm_core.errors import InputError
-from dltm_core.support.frames import TEXT
+from dltm_core.support.errors import InputError
 from dltm_core.support.messages import listed, suggestion
+from dltm_core.support.tables import TEXT
 
 _SURROGATE = re.compile("[\ud800-\udfff]")
 

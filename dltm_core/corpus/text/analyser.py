@@ -10,23 +10,38 @@ from functools import cache, partial
 
 from dltm_core.corpus.provenance import EDITION, Origin
 from dltm_core.corpus.settings import Preparation
-from dltm_core.corpus.text.abstracts import without_additions
-from dltm_core.corpus.text.boilerplate import passage_pattern, passages_in
-from dltm_core.corpus.text.cleaning import FILLER, repair, without_links, without_markup
-from dltm_core.corpus.text.languages import LANGUAGES, stemmer
-from dltm_core.corpus.text.latex import with_accents, without_latex
+from dltm_core.corpus.text.cleaning import (
+    FILLER,
+    repair,
+    with_accents,
+    without_additions,
+    without_latex,
+    without_links,
+    without_markup,
+)
+from dltm_core.corpus.text.languages import LANGUAGES, first_stop_words, folded, stemmer, stop_words
 from dltm_core.corpus.text.mending import (
     JOINER,
     decoded_again,
+    is_subtitles,
     mend,
     with_whole_tokens,
     without_break_marks,
+    without_cues,
 )
-from dltm_core.corpus.text.patterns import is_pattern, plain_pattern
-from dltm_core.corpus.text.scripts import HAN, SOUTHEAST_ASIAN, UNSPACED, segmenter
-from dltm_core.corpus.text.spelling import INSIDE_WORDS, respelt, spelling_key, with_whole_words
-from dltm_core.corpus.text.stopwords import first_stop_words, folded, stop_words
-from dltm_core.corpus.text.subtitles import is_subtitles, without_cues
+from dltm_core.corpus.text.repeats import passage_pattern, passages_in
+from dltm_core.corpus.text.spelling import (
+    HAN,
+    INSIDE_WORDS,
+    SOUTHEAST_ASIAN,
+    UNSPACED,
+    is_pattern,
+    plain_pattern,
+    respelt,
+    segmenter,
+    spelling_key,
+    with_whole_words,
+)
 
 BREAK = ""
 """Stands between two words that punctuation parts, so that they cannot form a phrase."""

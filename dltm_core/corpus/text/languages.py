@@ -1,20 +1,201 @@
-"""The languages that have stop words, and which one a corpus is in."""
+"""The languages that have stop words, those words, and which language a corpus is in."""
 
 from __future__ import annotations
 
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from functools import cache
 
 from dltm_core.corpus.text.cleaning import FILLER
-from dltm_core.corpus.text.mending import decoded_again, unescaped
-from dltm_core.corpus.text.scripts import HAN, KANA, SOUTHEAST_ASIAN, UNSPACED
-from dltm_core.corpus.text.spelling import respelt
-from dltm_core.corpus.text.stopwords import telltale_words
-from dltm_core.corpus.text.subtitles import is_subtitles, spoken_words
-from dltm_core.errors import InputError
+from dltm_core.corpus.text.mending import decoded_again, is_subtitles, spoken_words, unescaped
+from dltm_core.corpus.text.spelling import (
+    HAN,
+    KANA,
+    SOUTHEAST_ASIAN,
+    UNSPACED,
+    respelt,
+    spelling_key,
+)
+from dltm_core.support.errors import InputError
 from dltm_core.support.messages import option, suggestion
+
+# What is added to each stopwords-iso list, and which of its words stay because they name subjects.
+# A corpus of format 1 did not save its list, which was made with the `FIRST_` tables alone.
+
+FIRST_SPARED = {
+    "de": """gott mann mensch menschen mittel ordnung recht rechte rechten rechter rechtes zeit
+        suche wissen dasein""",
+    "es": """acuerdo empleo estado estados general informe mayor pais poder trabajo trabajar valor
+        verdad tiempo""",
+    "fr": """avions droite essai état exterieur force mine naturel naturelle naturelles parole
+        pièce retour valeur voie""",
+    "it": """citta città consiglio forza futuro generale gente gruppo mondo paese persone scopo
+        stati stato tempo titolo uomo vita lavoro governo ministro""",
+    "pt": """apoio área caminho conselho corrente direita estado grupo local maioria obra pessoas
+        poder povo sistema tempo trabalhar trabalho valor verdade viagem""",
+    "ru": """вода война вопрос глаз голова голос город дверь деньги дом дорога душа жена женщина
+        жизнь земля книга комната люди мать машина мир мира москва народ ночь окно отец правда
+        работа работать ребенок россия рука русский свет сила слово советский стол страна товарищ
+        улица человек""",
+}
+FIRST_ADDED = {
+    "de": "unserem unseren unseres nämlich eigentlich bzw usw dr nr ca",
+    "ja": "ます まし ませ でし です てい ない なかっ いく くる",
+}
+
+# These two lists are not of function words at all, so `ADDED` takes their place.
+REPLACED = ("ms", "ur")
+SPARED = {
+    "ar": "قوة",
+    "bg": "живот време година години ден свят хора жена дом вода",
+    "da": "mand",
+    "fa": "مردم راه زمان جای کار گروه",
+    "hi": "वर्ग घर",
+    "id": "masalah bekerja waktu pihak soal tempat bapak ibu",
+    "mr": "काम माहिती",
+    "no": "folk arbeid makt verdi navn rett tid stat",
+    "ro": "drept acord timp",
+    "sv": "rätt",
+    "sw": "watu sauti mtu",
+    "vi": "nước nhà người dân tiền việc quả đời vùng số điểm luật tin chính bệnh",
+}
+ADDED = {
+    "ar": "يا أيضا أنه أنها الذين هناك بين عند كل بعد قبل غير حتى",
+    "bn": "সাথে এক একটা একজন",
+    "ca": "se cap ara",
+    "el": """είναι ότι ήταν είμαι είσαι είμαστε έχει έχουν έχω έχουμε είχε είχαν αυτό αυτή αυτά ένα
+        ένας έναν μια μία μιας ενός από στο στη στην στον στα στις στους της τις τους μου σου μας
+        σας όλα όλοι όλες όλο κάθε κάτι πολύ πιο όμως ακόμα ακόμη μόνο τώρα εδώ εκεί όταν όπως όπου
+        γιατί επειδή όχι ναι μέσα χωρίς πριν μετά επίσης μπορεί πρέπει οποία οποίο οποίος οποίοι
+        οποίες άλλα άλλο άλλη άλλες ούτε έτσι τότε τόσο όσο ήδη ενώ μέχρι μεταξύ εγώ εμείς εσύ""",
+    "he": "יותר לך הזה שלא זו שהוא כדי עוד ולא כמה כבר",
+    "hi": "क्या अब वो हम रही",
+    "hr": "više sad može ima zbog prema",
+    "ja": "てる って たら けど だけ",
+    "lt": """ir iš yra buvo bus būti būtų nėra labai dėl gali jau už jo jos jų to mūsų jūsų savo
+        turi jie jis ji tačiau kad kaip tai su apie ar bet kai tik dar nuo iki per po prie į aš mes
+        jūs man mano čia kas ką kur kuris kuri kurie kurios taip pat šis ši šio šią tas visi daug
+        daugiau nes net nei arba tarp prieš pagal jei""",
+    "lv": """kas es nav to tas tā man ko kad tu vēl ļoti savu tev viņš viņa šo šis šī mēs kur jūs
+        mums mūsu viņi viss visu kurš kura""",
+    "ms": """ada adalah agar akan aku anda antara apa apabila atas atau bagaimana bagi bahawa bahkan
+        banyak bawah beberapa begitu beliau belum bersama bila boleh bukan dalam dan dapat dari
+        daripada demikian dengan di dia hanya hingga ia iaitu ialah ini itu jadi jika juga kalau
+        kami kamu kata katanya ke kemudian kepada kerana ketika kini kita lagi lain lalu lebih maka
+        mana manakala masih melalui memang mempunyai mengenai menjadi menurut mereka merupakan
+        meskipun mungkin namun oleh pada paling para pernah perlu pula pun sahaja saja sama sambil
+        sampai sana sangat satu saya sebagai sebelum sebuah secara sedang sehingga sejak selain
+        selama selepas semasa sementara semua sendiri seorang seperti serta setelah setiap siapa
+        sini suatu sudah supaya tak tanpa tapi telah tentang terhadap termasuk tersebut tetapi tiada
+        tidak turut untuk walaupun yang""",
+    "ro": "și își ești aș niște totuși deși același aceeași ți îți toți",
+    "sk": "veľmi",
+    "sl": "še tem ter zaradi",
+    "tl": "si mo pag lang naman rin upang mas po nang ba kay",
+    "uk": """на не за його то по ще які вже якщо або мене щоб мені тут буде і й у в з із до що це як
+        а та але від для про при він вона воно вони ми ви ти я її їх їм йому нас вас нам вам був
+        була було були бути є цей ця ці цього цьому той так також тому коли де чи ж же би б який яка
+        яке якого лише тільки дуже після через під над між без все всі свій свої своїх може ні""",
+    "ur": """کا کی کے کو نے سے میں پر تک اور یا لیکن مگر کہ اگر تو بھی ہی نہ نہیں یہ وہ اس ان اسے
+        انہیں انہوں جو جس جن جب تب اب کب کیا کیوں کیسے کہاں یہاں وہاں ہے ہیں ہوں ہو تھا تھی تھے
+        ہوا ہوئی ہوئے ہوتا ہوتی ہوتے ہونے گا گی گے گیا گئی گئے کر کرنا کرنے کرتا کرتی کرتے کریں کیے
+        رہا رہی رہے دیا دی لیے لئے ساتھ بعد پہلے ایک کوئی کچھ کسی سب ہر بہت زیادہ ہم تم آپ مجھے
+        ہمیں میرا میری میرے ہمارا ہماری ہمارے اپنا اپنی اپنے والا والی والے سکتا سکتی سکتے جا جاتا
+        جاتی جائے پھر صرف طرح طرف ایسا ایسے کہا بلکہ جبکہ تاکہ کیونکہ""",
+}
+
+
+# Stop words: those that carry grammar rather than a subject.
+
+_FOLDS = {"ro": str.maketrans("şţ", "șț"), "el": str.maketrans("άέήίόύώϊϋΐΰς", "αεηιουωιυιυσ")}
+
+# The usual English lists also remove words such as "state", "work" and "research".
+_ENGLISH = """
+a an the this that these those such same other others another each every either neither both all
+any some none no several few fewer many much more most less least enough own
+i me my mine myself we us our ours ourselves you your yours yourself yourselves he him his himself
+she her hers herself it its itself they them their theirs themselves oneself thou thee thy thine ye
+who whom whose which what whoever whichever whatever whatsoever anybody anyone anything everybody
+everyone everything nobody nothing somebody someone something else
+am is are was were be been being have has had having hath do does did doing done doth
+can cannot could may might must shall should will would ought let
+isn't aren't wasn't weren't ain't haven't hasn't hadn't don't doesn't didn't can't couldn't won't
+wouldn't shan't shouldn't mustn't needn't dont doesnt didnt isnt cant im ive thats youre
+ll ve re st nd rd th
+get gets got getting gotten go goes going gone went gonna make makes made making say says said
+saying
+about above across after against along alongside amid among amongst around as at before behind
+below
+beneath beside besides between beyond by despite down during except for from in inside into like
+near of off on onto out outside over per since than through throughout till to toward towards
+under underneath unlike until unto up upon versus vs via with within without regarding concerning
+including according
+and but or nor so yet because although though while whilst whereas whether if unless lest once
+when whenever where wherever why how however therefore thus hence moreover furthermore nevertheless
+nonetheless otherwise meanwhile accordingly consequently instead indeed namely respectively
+here there then now ago again already always never ever often sometimes usually still soon
+hereby herein hereafter heretofore herewith hitherto thereby therein thereof thereon thereto
+thereafter therefrom therewith thereupon whereby wherein whereof whence thence
+anywhere everywhere nowhere somewhere elsewhere away
+not also too very quite rather just only even almost nearly really perhaps maybe somewhat well
+especially particularly merely simply actually together further yes oh ok okay
+one ones two three four five six seven eight nine ten eleven twelve twenty thirty forty fifty
+mr mrs ms etc e.g. i.e. eg ie et al viz a.m. p.m. rt
+"""
+
+
+@cache
+def stop_words(code: str) -> frozenset[str]:
+    """A language's stop words, by its two-letter code; none if there is no list."""
+    words = _edited(first_stop_words(code) if code not in REPLACED else (), code, ADDED, SPARED)
+    spelt = {folded(respelt(word, code), code) for word in words}
+    if code == "ar":  # Many writers leave the hamza off an alef.
+        spelt |= {word.translate(str.maketrans("أإآ", "ااا")) for word in spelt}
+    return frozenset(spelt | set(map(spelling_key, spelt)))
+
+
+def first_stop_words(code: str) -> frozenset[str]:
+    """The list that a corpus of format 1 was prepared with."""
+    if code == "en":
+        return frozenset(_ENGLISH.split())
+    return _edited(common_words(code), code, FIRST_ADDED, FIRST_SPARED)
+
+
+def _edited(
+    words: Iterable[str], code: str, added: dict[str, str], spared: dict[str, str]
+) -> frozenset[str]:
+    return frozenset([*words, *added.get(code, "").split()]) - set(spared.get(code, "").split())
+
+
+def folded(word: str, code: str | None) -> str:
+    """One spelling where a language has two: ș and ş in Romanian, and Greek without its accents."""
+    return word.translate(_FOLDS[code]) if code in _FOLDS else word
+
+
+@cache
+def telltale_words(code: str) -> frozenset[str]:
+    """The words that show a text to be in this language."""
+    if code == "en":
+        return stop_words(code)
+    words = _edited(() if code in REPLACED else common_words(code), code, ADDED, {})
+    # Persian is often typed with the Arabic forms of kaf and yeh.
+    return words | {respelt(word, "ar") for word in words} if code == "fa" else words
+
+
+@cache
+def common_words(code: str) -> frozenset[str]:
+    """The whole stopwords-iso list, spelt as words are after normalising."""
+    import stopwordsiso
+
+    words = stopwordsiso.stopwords(code)
+    if code == "tr":  # This list also has its words as two wrong code pages garble them.
+        words = {word for word in words if set(word).isdisjoint("ýþđţ")}
+    return frozenset(unicodedata.normalize("NFKC", word) for word in words)
+
+
+# The languages that have stop words, and which one a corpus is in.
 
 _LISTED = """afrikaans:af arabic:ar armenian:hy basque:eu bengali:bn bulgarian:bg catalan:ca
 chinese:zh croatian:hr czech:cs danish:da dutch:nl english:en estonian:et finnish:fi french:fr

@@ -7,7 +7,8 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from dltm_core.posterior.diagnostics import chain_distances, mixing
+from dltm_core.posterior.diagnostics import mixing
+from dltm_core.posterior.diagnostics import mixing as chain_distances
 from dltm_core.posterior.diagnostics.mixing import LEAST_ESS, is_mixed, least_ess
 from dltm_core.posterior.diagnostics.verdict import Verdict, equivalent_sweeps, name_topics
 from dltm_core.posterior.draws import Draws

@@ -8,7 +8,7 @@ import pandas as pd
 from scipy.sparse.csgraph import connected_components
 from scipy.special import erf, ndtri
 
-from dltm_core.corpus.likeness import SAME, embed
+from dltm_core.corpus.word_sets import SAME, embed
 from dltm_core.posterior.bands import withheld, word_band
 from dltm_core.posterior.diagnostics.stability import STABLE, found_by_others
 from dltm_core.posterior.diagnostics.verdict import Verdict, equivalent_sweeps, name_topics

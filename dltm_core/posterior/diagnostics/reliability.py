@@ -7,14 +7,18 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from dltm_core.posterior.diagnostics.co_occurrence import incoherent, is_mostly_noise
 from dltm_core.posterior.diagnostics.convergence import FEWEST_SWEEPS, Convergence
 from dltm_core.posterior.diagnostics.extraneous import Redundancy
-from dltm_core.posterior.diagnostics.seeding import seed_support
-from dltm_core.posterior.diagnostics.stability import STABLE, missed_themes, stability
+from dltm_core.posterior.diagnostics.judgement import seed_support
+from dltm_core.posterior.diagnostics.stability import (
+    STABLE,
+    incoherent,
+    is_mostly_noise,
+    missed_themes,
+    stability,
+)
 from dltm_core.posterior.diagnostics.standing import QUICK_LOOK
-from dltm_core.posterior.diagnostics.studied import Studied
-from dltm_core.posterior.diagnostics.verdict import Verdict, name_topics
+from dltm_core.posterior.diagnostics.verdict import Studied, Verdict, name_topics
 from dltm_core.posterior.draws import Draws
 from dltm_core.posterior.topics.speakers import speakers
 from dltm_core.posterior.topics.stretches import stretches

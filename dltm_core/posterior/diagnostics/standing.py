@@ -1,7 +1,53 @@
-"""What a posterior rests on, in sentences for the page, the exports and the report."""
+"""What a posterior rests on, and where the prior has the last word."""
 
+from dltm_core.model.priors import LARGEST_VARIANCE
+from dltm_core.model.variances import TIED_LIMIT, WORD_LIMIT, drift_range, is_learned
+from dltm_core.posterior.bands import WITHHELD
 from dltm_core.posterior.draws import Draws
 from dltm_core.support.messages import counted
+
+# Where the prior has the last word: a tether, and learned variances at their upper limits.
+
+_CLOSE = 0.9
+
+
+def limits_reached(draws: Draws) -> list[str]:
+    """A sentence or two for each, on what that means for the results."""
+    design, variances, notes = draws.fitted.design, draws.variances, []
+    if draws.tethered:
+        drawn = "The bands of words are drawn without the tether, given the documents' mixtures."
+        notes.append(
+            "The topics are tethered to their start, which uses the text twice. So bands are "
+            f"conditional on that start. {drawn if draws.has_word_bands else WITHHELD}"
+        )
+    if is_learned(design, "word_variance") and variances.word.mean() > _CLOSE * WORD_LIMIT:
+        notes.append(
+            f"The variance between topics (σ0²) sits at its limit of {WORD_LIMIT:g}, so rare words "
+            "are spread over the topics more evenly than the text asks."
+        )
+    most = drift_range(design)[1] ** 2
+    if is_learned(design, "drift_variance") and variances.drift.mean() > _CLOSE * most:
+        notes.append(
+            "The drift of words (σ²) sits at its limit, so that limit and not the text sets it. "
+            "The text asks for more drift, and word paths are smoother than it would have them."
+        )
+    spreads, tied = (
+        variances.by_topic("document").mean(axis=0),
+        design.priors.document_variance == "tied",
+    )
+    limit = TIED_LIMIT if tied else LARGEST_VARIANCE
+    if (tied or is_learned(design, "document_variance")) and (
+        count := int((spreads > _CLOSE * limit).sum())
+    ):
+        notes.append(
+            f"The variance between documents (a²) sits at its limit of {limit:g} in "
+            f"{counted(count, 'topic')}. Documents are nearer to all or nothing than the model "
+            "allows."
+        )
+    return notes
+
+
+# What a posterior rests on, in sentences for the page, the exports and the report.
 
 QUICK_LOOK = "This is a quick look, with no bands fit to quote"
 

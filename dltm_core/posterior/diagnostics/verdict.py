@@ -1,11 +1,14 @@
-"""A check's conclusion, in words."""
+"""A check's conclusion in words, and what a run's studies found."""
 
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from dltm_core.sampler import Options
 from dltm_core.support.messages import series
+
+# A check's conclusion, in words.
 
 # The paper's kernel takes about this many sweeps to move as far as the default does in one.
 _PAPER_KERNEL_SLOWNESS = 20
@@ -51,3 +54,30 @@ def with_labels(text: str, labels: Mapping[int, str]) -> str:
         return number[0] if label is None else f"{number[0]} (“{label}”)"
 
     return _TOPIC_IDS.sub(lambda ids: re.sub(r"\d+", named, ids[0]), text)
+
+
+# What a run's placebo check and back-test found. They are fits of their own, made later.
+
+
+class Finding(NamedTuple):
+    """One study's conclusion.
+
+    brief: a sentence for the run's verdict.
+    account: what was done and found, for the methods text. Empty until the study has finished.
+    """
+
+    verdict: Verdict
+    brief: str
+    account: str = ""
+    failed: bool = False
+
+
+class Studied(NamedTuple):
+    """Each is None if the run has no such study."""
+
+    placebo: Finding | None = None
+    backtest: Finding | None = None
+
+    @property
+    def findings(self) -> list[Finding]:
+        return [finding for finding in self if finding is not None]

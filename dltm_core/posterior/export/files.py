@@ -1,5 +1,6 @@
 """A posterior as tidy tables and a NetCDF file, in a folder or a zip archive."""
 
+import codecs
 import io
 import json
 import zipfile
@@ -9,25 +10,63 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from dltm_core.corpus import Corpus
 from dltm_core.posterior.bands import tails
 from dltm_core.posterior.diagnostics.standing import caveats
 from dltm_core.posterior.diagnostics.verdict import Verdict
 from dltm_core.posterior.draws import Draws
-from dltm_core.posterior.export.document_topics import document_topics_csv
-from dltm_core.posterior.prevalence import effects, forecasts, jumps, lifespans, trends
-from dltm_core.posterior.questions.shares import panels
-from dltm_core.posterior.questions.together import correlations
+from dltm_core.posterior.prevalence import effects, forecasts, moments, trends
+from dltm_core.posterior.questions.groups import panels
 from dltm_core.posterior.topics import documents, keywords
 from dltm_core.posterior.topics.labels import labelled
+from dltm_core.posterior.topics.together import correlations
 from dltm_core.runs.like import Like
 from dltm_core.runs.manifest import LIKE
+from dltm_core.runs.setup_file import Setup
 from dltm_core.sampler.expected_shares import DEFINITION
-from dltm_core.setup_file import Setup
 from dltm_core.support.outputs import writing
-from dltm_core.support.spreadsheet import to_csv
-from dltm_core.version import __version__
+from dltm_core.support.tables import to_csv
+from dltm_core.support.version import __version__
+
+# document_topics.csv, a piece at a time. A million documents and 100 topics make gigabytes.
+
+_ROWS_A_PIECE = 2**18
+
+
+def document_topics_csv(shares: np.ndarray, labels: Mapping[int, str]) -> Iterator[bytes]:
+    """A row for each document and labelled topic. shares: (document, topic).
+
+    Only the labels need the care of `to_csv`. Arrow writes the numbers, many times faster.
+    """
+    topics = sorted(labels)
+    tables = (pd.DataFrame({"topic": [topic], "label": [labels[topic]]}) for topic in topics)
+    named = [to_csv(table).partition(b"\r\n")[2].removesuffix(b"\r\n") for table in tables]
+    mark = b"" if b"".join(named).isascii() else codecs.BOM_UTF8
+    yield mark + b"document,topic,label,share\r\n"
+    middles = pa.array([f",{own.decode()}," for own in named])
+    step = max(_ROWS_A_PIECE // len(topics), 1)
+    for first in range(0, len(shares), step):
+        # The chains keep these in single precision, so further digits would only fill the file.
+        piece = shares[first : first + step, topics].astype(np.float32)
+        document, topic = np.indices(piece.shape).reshape(2, -1)
+        numbers = pa.array(first + np.arange(len(piece))).cast(pa.string())
+        cells = (
+            numbers.take(document),
+            middles.take(topic),
+            pa.array(piece.ravel()).cast(pa.string()),
+        )
+        rows = pc.binary_join_element_wise(*cells, "\r\n", "")
+        yield (
+            pc.binary_join(pa.ListArray.from_arrays([0, len(rows)], rows), "")[0]
+            .as_buffer()
+            .to_pybytes()
+        )
+
+
+# A posterior as tidy tables and a NetCDF file, in a folder or a zip archive.
 
 ABOUT = "export.json"
 CONTENTS = {
@@ -138,7 +177,7 @@ def zipped(results: Results, level: float) -> bytes:
 def _tables(draws: Draws, level: float, texts: bool) -> Iterator[tuple[str, pd.DataFrame]]:
     corpus, one = draws.corpus, trends.trend(draws, level, "document")
     table = trends.with_observed(draws, trends.trend(draws, level, "mean"))
-    yield "lifespans", lifespans.lifespans(draws, level)
+    yield "lifespans", moments.lifespans(draws, level)
     yield "prevalence", table.assign(document_lower=one["lower"], document_upper=one["upper"])
     yield "words", _words(draws, level)
     shares, rows = draws.document_mean, np.arange(corpus.n_documents)
@@ -148,7 +187,7 @@ def _tables(draws: Draws, level: float, texts: bool) -> Iterator[tuple[str, pd.D
     yield "overall_effects", effects.every_overall(draws, level)
     yield "group_shares", panels(draws, level)
     yield "correlations", correlations(draws, level)
-    yield "jumps", jumps.jumps(draws, level)
+    yield "jumps", moments.jumps(draws, level)
     yield "forecasts", forecasts.forecast(draws, forecast_steps(draws), level)
 
 

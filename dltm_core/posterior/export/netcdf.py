@@ -14,7 +14,7 @@ from dltm_core.model.variances import VarianceDraws, learned_ratios, variance_ro
 from dltm_core.posterior.diagnostics.verdict import Verdict
 from dltm_core.posterior.draws import Draws
 from dltm_core.sampler.expected_shares import DEFINITION
-from dltm_core.version import __version__
+from dltm_core.support.version import __version__
 
 _DRAW = ("chain", "draw")
 

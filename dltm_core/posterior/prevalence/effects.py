@@ -15,17 +15,15 @@ import numpy as np
 import pandas as pd
 
 from dltm_core.corpus.covariates import baseline_first, level_meant
-from dltm_core.errors import InputError
-from dltm_core.model.confounding import is_of_the_period, of_the_period
-from dltm_core.model.covariates import Covariate
+from dltm_core.model.covariates import Covariate, is_of_the_period, of_the_period
 from dltm_core.posterior.bands import band_table
-from dltm_core.posterior.draws import Draws
-from dltm_core.posterior.memo import remembered
+from dltm_core.posterior.draws import Draws, remembered
 from dltm_core.posterior.prevalence.expected import Expectation
 from dltm_core.posterior.prevalence.trends import POINTS, difference_table
-from dltm_core.posterior.questions import units
-from dltm_core.posterior.questions.contrasts import contrast
+from dltm_core.posterior.questions import columns as units
+from dltm_core.posterior.questions.groups import contrast
 from dltm_core.sampler.expected_shares import Profiles
+from dltm_core.support.errors import InputError
 from dltm_core.support.messages import counted
 
 COLUMNS = (

@@ -9,9 +9,8 @@ from collections.abc import Iterable
 import numpy as np
 from scipy.special import softmax
 
-from dltm_core.posterior.draws import Draws
-from dltm_core.posterior.memo import remembered
-from dltm_core.posterior.mixtures import locations, saved_logits
+from dltm_core.posterior.documents import locations, saved_logits
+from dltm_core.posterior.draws import Draws, remembered
 from dltm_core.sampler.expected_shares import Profiles, laid_out
 
 # A summary averages over about this many documents in all, but no fewer draws than this, and no

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from dltm_core.errors import InputError
 from dltm_core.model.design import each_text, summarise_rows
 from dltm_core.model.simulate import draw_jumps, draw_states
 from dltm_core.model.variances import Variances
@@ -15,6 +14,7 @@ from dltm_core.posterior.diagnostics.verdict import name_topics
 from dltm_core.posterior.draws import Draws
 from dltm_core.posterior.prevalence.expected import Expectation
 from dltm_core.sampler.expected_shares import Profiles
+from dltm_core.support.errors import InputError
 from dltm_core.support.validation import whole_number
 
 MOST_STEPS = 10_000

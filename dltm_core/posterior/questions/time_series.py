@@ -13,13 +13,12 @@ from scipy.linalg import cholesky_banded, orth, solve_banded
 from scipy.special import ndtr, ndtri, softmax
 
 from dltm_core.corpus.series import by_period
-from dltm_core.errors import InputError
 from dltm_core.posterior.bands import band_table, tails
-from dltm_core.posterior.draws import Draws
+from dltm_core.posterior.draws import Draws, remembered
+from dltm_core.posterior.fold_in import observed_shares
 from dltm_core.posterior.lookup import Onset
-from dltm_core.posterior.memo import remembered
-from dltm_core.posterior.new_text.fold_in import observed_shares
 from dltm_core.posterior.prevalence.trends import POINTS, difference_table
+from dltm_core.support.errors import InputError
 from dltm_core.support.messages import counted
 from dltm_core.support.validation import whole_number
 

@@ -4,12 +4,12 @@ import numpy as np
 import pandas as pd
 from scipy.stats import false_discovery_control
 
-from dltm_core.errors import InputError
 from dltm_core.posterior.draws import Draws
-from dltm_core.posterior.questions import units
+from dltm_core.posterior.questions import columns
 from dltm_core.posterior.questions.columns import Sides
 from dltm_core.posterior.topics.keywords import word_steps
-from dltm_core.posterior.topics.uses import document_uses
+from dltm_core.posterior.topics.stretches import document_uses
+from dltm_core.support.errors import InputError
 
 FEWEST_USES = 5
 # Both sides gain this count of every word, which draws a rare word's ratio towards one.
@@ -17,7 +17,7 @@ _PRIOR = 1.0
 
 
 def wording(
-    draws: Draws, topic: int, sides: Sides, level: float, over_time: bool, choice: units.Choice
+    draws: Draws, topic: int, sides: Sides, level: float, over_time: bool, choice: columns.Choice
 ) -> pd.DataFrame:
     """The table of `Posterior.wording`.
 
@@ -40,10 +40,10 @@ def wording(
         )
     compared = np.full(len(sides.codes), -1)
     compared[rows] = codes
-    unit = units.side_unit(draws, choice, sides.column, compared)
-    folds = units.dealt(unit.codes[rows], codes)
+    unit = columns.side_unit(draws, choice, sides.column, compared)
+    folds = columns.dealt(unit.codes[rows], codes)
     shape = folds.max() + 1, 2, len(both)
-    adding = units.adder(np.ravel_multi_index((folds, codes, steps), shape), int(np.prod(shape)))
+    adding = columns.adder(np.ravel_multi_index((folds, codes, steps), shape), int(np.prod(shape)))
     counts = (adding @ uses[:, terms]).astype(np.float32).toarray().reshape(*shape, -1)
     tokens = (adding @ uses.sum(axis=1)).reshape(shape)
     words = np.array(draws.corpus.vocabulary, object)[terms]
@@ -68,9 +68,9 @@ def _table(
         for own, held in zip(counts, tokens, strict=True)
     ]
     # A jackknife cannot see the chance of uses that a side happens to have none of.
-    variance = np.maximum(units.jackknife_variance(np.array(without)), poisson)
-    degrees = units.freedom((tokens * _weights(size)).sum(axis=2))
-    figures = units.t_interval(mean, variance, degrees, level)
+    variance = np.maximum(columns.jackknife_variance(np.array(without)), poisson)
+    degrees = columns.freedom((tokens * _weights(size)).sum(axis=2))
+    figures = columns.t_interval(mean, variance, degrees, level)
     chances = 2 * np.minimum(figures["probability"], 1 - figures["probability"])
     table = pd.DataFrame({"word": words, "value": sides.value, "baseline": sides.baseline})
     table = table.assign(**figures, score=mean / np.sqrt(variance))

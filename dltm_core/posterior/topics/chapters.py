@@ -1,4 +1,4 @@
-"""Chapters: a topic's stretches of one meaning, as tables and as sentences."""
+"""Tables and sentences about each topic: its chapters, and the summary for a paper."""
 
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
@@ -8,10 +8,19 @@ import numpy as np
 import pandas as pd
 
 from dltm_core.posterior.draws import Draws
+from dltm_core.posterior.prevalence import trends
 from dltm_core.posterior.topics.keywords import ranked_terms
-from dltm_core.posterior.topics.stretches import WORDS, Stretch, relevant_terms, stretches
-from dltm_core.posterior.topics.uses import period_tokens, uses
+from dltm_core.posterior.topics.stretches import (
+    WORDS,
+    Stretch,
+    period_tokens,
+    relevant_terms,
+    stretches,
+    uses,
+)
 from dltm_core.support.messages import counted, series
+
+# Chapters: a topic's stretches of one meaning, as tables and as sentences.
 
 THEN = " → "
 _RIVER_WORDS = 10
@@ -153,3 +162,26 @@ def _crossed(draws: Draws, found: Mapping[int, list[int]], what: str) -> str:
     labels = draws.corpus.periods.labels
     named = [f"topic {k} (in {series(labels[t] for t in own)})" for k, own in found.items() if own]
     return f"The {what} crosses from one meaning to another in {series(named)}." if named else ""
+
+
+# One table of the topics, for a paper.
+
+
+def summary(
+    draws: Draws, labels: Mapping[int, str], span: tuple[int, int], n: int, level: float
+) -> pd.DataFrame:
+    """The table of `Posterior.summary`, for the topics of `labels`, without their stability."""
+    change = trends.change(draws, *span, level)
+    start, end = (draws.corpus.periods.labels[period] for period in span)
+    columns = {
+        "topic": change["topic"],
+        "label": change["topic"].map(labels),
+        "words": [top_words(draws, topic, n) for topic in change["topic"]],
+        "share": draws.document_mean.mean(axis=0),
+        "start": start,
+        "end": end,
+        "change": change["mean"],
+        "lower": change["lower"],
+        "upper": change["upper"],
+    }
+    return pd.DataFrame(columns).loc[list(labels)].reset_index(drop=True)

@@ -1,11 +1,104 @@
 """Words that burst in some period and have no topic of their own."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
+from scipy import sparse
+from scipy.special import xlogy
 
-from dltm_core.corpus.bursts import Burst, find_bursts
-from dltm_core.posterior.draws import Draws
-from dltm_core.posterior.memo import remembered
+from dltm_core.corpus.corpus import Corpus
+from dltm_core.corpus.grouping import source_codes
+from dltm_core.posterior.draws import Draws, remembered
+
+# Words that are far commoner in one stretch of time than outside it, and which go together.
+
+_MOST_STRETCHES = 48
+# A burst lies in at most this part of the documents, and its rate is this many times the rest's.
+_LONGEST, _RATIO = 1 / 3, 10.0
+_FEWEST_SOURCES = 5
+# A log-likelihood ratio that chance should not give once in the million or so that are tried.
+_STRONG = 16.0
+_MOST_BURSTS = 400
+# A word joins a group if this part of its documents hold the group's words, and if that is this
+# many times the part of all the documents of that time.
+_OVERLAP, _LIFT = 0.3, 2.0
+
+
+class Burst(NamedTuple):
+    """terms: the strongest first. first, last: the strongest's periods, as indices.
+
+    documents: those of these periods that hold any of the terms.
+    strength: the strongest's log-likelihood ratio against a steady rate.
+    """
+
+    terms: list[int]
+    first: int
+    last: int
+    documents: np.ndarray
+    strength: float
+
+
+def find_bursts(corpus: Corpus) -> list[Burst]:
+    """Groups of bursting words that share documents, the strongest first."""
+    present = sparse.csc_array(corpus.counts > 0)
+    strength, first, last = _scan(corpus, present)
+    waiting = [t for t in np.argsort(-strength)[:_MOST_BURSTS].tolist() if strength[t] >= _STRONG]
+    bursts = []
+    while waiting:
+        terms = [waiting.pop(0)]
+        during = (corpus.slices >= first[terms[0]]) & (corpus.slices <= last[terms[0]])
+        held = during & (present[:, terms].toarray()[:, 0])
+        leading = held.copy()
+        for term in list(waiting):
+            rows = present.indices[present.indptr[term] : present.indptr[term + 1]]
+            if leading[rows].mean() >= max(_OVERLAP, _LIFT * leading.sum() / during.sum()):
+                waiting.remove(term)
+                terms.append(term)
+                held[rows] = during[rows]
+        documents = np.flatnonzero(held)
+        span = corpus.slices[documents]
+        bursts.append(Burst(terms, span.min(), span.max(), documents, strength[terms[0]]))
+    return bursts
+
+
+def _scan(corpus: Corpus, present: sparse.csc_array) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Each term's strongest stretch, after Kulldorff's scan statistic: strength, first and last.
+
+    A source counts once however many of its passages use the word, and weighs as its length.
+    """
+    sources, step = source_codes(corpus), -(-corpus.n_periods // _MOST_STRETCHES)
+    places = corpus.slices[np.unique(sources, return_index=True)[1]] // step
+    used = _added(places, _added(sources, present) > 0).toarray().astype(np.float64)
+    sizes = np.bincount(corpus.slices // step, corpus.counts.sum(axis=1), len(used))
+    used = np.vstack([np.zeros(corpus.n_terms), used.cumsum(axis=0)])
+    sizes = np.concatenate([[0], sizes.cumsum()]) / max(sizes.sum(), 1)
+    best, ends = np.zeros(corpus.n_terms), np.zeros((2, corpus.n_terms), int)
+    for start in range(len(sizes) - 1):
+        for stop in range(start + 1, len(sizes)):
+            part = sizes[stop] - sizes[start]
+            if part > _LONGEST and stop > start + 1:
+                break
+            if not 0 < part < 1:
+                continue
+            inside = used[stop] - used[start]
+            outside, whole = used[-1] - inside, np.maximum(used[-1], 1)
+            gain = xlogy(inside, inside / whole / part) + xlogy(
+                outside, outside / whole / (1 - part)
+            )
+            bursts = (inside >= _FEWEST_SOURCES) & (inside / part >= _RATIO * outside / (1 - part))
+            better = bursts & (gain > best)
+            best[better], ends[0, better], ends[1, better] = gain[better], start, stop
+    return best, ends[0] * step, ends[1] * step - 1
+
+
+def _added(codes: np.ndarray, rows: sparse.sparray) -> sparse.csr_array:
+    """The `rows` summed by their codes."""
+    ones = np.ones(len(codes), np.int32)
+    return sparse.csr_array((ones, (codes, np.arange(len(codes))))) @ rows.astype(np.int32)
+
+
+# Words that burst in some period and have no topic of their own.
 
 # A burst has a topic of its own if its documents hold this part of the topic's tokens.
 _OWN = 1 / 3

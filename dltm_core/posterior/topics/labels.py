@@ -8,13 +8,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from dltm_core.errors import InputError, RunError
 from dltm_core.posterior.draws import Draws
 from dltm_core.posterior.lookup import period_index
 from dltm_core.posterior.topics.chapters import THEN, Chapter, words_of
-from dltm_core.posterior.topics.stretches import MOST_WORDS, WORDS, Stretch, stretches
-from dltm_core.posterior.topics.uses import period_tokens
+from dltm_core.posterior.topics.stretches import (
+    MOST_WORDS,
+    WORDS,
+    Stretch,
+    period_tokens,
+    stretches,
+)
 from dltm_core.runs.edits import Edits, EditStore
+from dltm_core.support.errors import InputError, RunError
 from dltm_core.support.validation import topic_name, whole_number
 
 

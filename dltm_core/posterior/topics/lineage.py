@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from dltm_core.corpus.likeness import embed
+from dltm_core.corpus.word_sets import embed
 from dltm_core.posterior.draws import Draws
-from dltm_core.posterior.new_text.fold_in import observed_shares
+from dltm_core.posterior.fold_in import observed_shares
 from dltm_core.posterior.topics.keywords import ranked_terms
 from dltm_core.runs.like import Like
 from dltm_core.support.messages import counted

@@ -4,8 +4,7 @@ import numpy as np
 import pandas as pd
 
 from dltm_core.corpus.grouping import group_codes, source_codes, source_table, spelt_alike
-from dltm_core.posterior.draws import Draws
-from dltm_core.posterior.memo import remembered
+from dltm_core.posterior.draws import Draws, remembered
 from dltm_core.support.messages import counted, series, shortened
 
 # A few: at most this many. They must have this many times their part of the whole corpus.

@@ -1,15 +1,18 @@
-"""The z step: give every token to a topic, and count them."""
+"""The z step, which gives every token to a topic, and the ψ step for the tokens of meaning."""
 
 import numpy as np
 
-from dltm_core.numerics.lane_math import EXP_LIMIT, exp, log
+from dltm_core.model.meaning import CONCENTRATION
 from dltm_core.numerics.lanes import (
+    EXP_LIMIT,
     WIDTH,
     at_least,
     draw_key,
+    exp,
     lanes,
     largest,
     load,
+    log,
     scratch,
     store,
     total,
@@ -17,9 +20,11 @@ from dltm_core.numerics.lanes import (
     uniforms,
     where,
 )
-from dltm_core.sampler.chain_state import Counts, State
+from dltm_core.sampler.chain_state import ABSENT, Counts, State
 from dltm_core.sampler.problem import Problem
 from dltm_core.support.jit import inline, kernel
+
+# The z step: give every token to a topic, and count them.
 
 # Tokens are tallied in batches, so that no draw waits on the counts of the one before.
 _BATCH = 512
@@ -174,3 +179,21 @@ def tabulate(
             for k in range(i, min(i + WIDTH, n_topics)):
                 store(tile, (k - i) * WIDTH, exp(load(logits, k * n_terms + block)) * factors[k])
             transpose(tile, table, block * width + i, width)
+
+
+# The ψ step: each topic's distribution over the clusters of each clustering.
+
+
+def sample_meaning(
+    rng: np.random.Generator, problem: Problem, state: State, counts: Counts
+) -> None:
+    """Draw ψ[m,k] ~ Dirichlet(γ + the tokens that topic k has of each cluster of clustering m)."""
+    set_meaning(problem, state, rng.standard_gamma(CONCENTRATION + counts.clusters))
+
+
+def set_meaning(problem: Problem, state: State, weights: np.ndarray) -> None:
+    """Make ψ proportional to `weights`, (clustering, topic, padded cluster)."""
+    weights = np.maximum(weights, 1e-30) * problem.real_clusters
+    with np.errstate(divide="ignore"):
+        logs = np.log(weights / weights.sum(axis=2, keepdims=True))
+    state.meaning_logits[...] = np.maximum(logs, ABSENT)

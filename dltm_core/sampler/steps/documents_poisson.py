@@ -3,7 +3,7 @@
 import numpy as np
 
 from dltm_core.numerics.lanes import WIDTH, draw_key, lanes, load, store, total, where
-from dltm_core.numerics.poisson_shift import sample_shift
+from dltm_core.numerics.scalar_draws import sample_shift
 from dltm_core.sampler.chain_state import Counts, State
 from dltm_core.sampler.problem import Problem
 from dltm_core.support.jit import kernel

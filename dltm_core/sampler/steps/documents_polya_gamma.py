@@ -2,12 +2,23 @@
 
 import numpy as np
 
-from dltm_core.numerics.lane_math import exp, log, normals
-from dltm_core.numerics.lanes import WIDTH, at_least, draw_key, lanes, load, scratch, sqrt, store
+from dltm_core.numerics.lanes import (
+    WIDTH,
+    at_least,
+    draw_key,
+    exp,
+    lanes,
+    load,
+    log,
+    normals,
+    scratch,
+    sqrt,
+    store,
+)
 from dltm_core.numerics.polya_gamma import GAUSSIAN_ABOVE, any_left, draw, gaussian_lanes
 from dltm_core.sampler.chain_state import Counts, State
 from dltm_core.sampler.problem import Problem
-from dltm_core.sampler.steps.common_shifts import draw_shifts
+from dltm_core.sampler.steps.locations import draw_shifts
 from dltm_core.support.jit import kernel
 
 

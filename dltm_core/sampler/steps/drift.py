@@ -9,8 +9,7 @@ import math
 import numpy as np
 
 from dltm_core.model.variances import drift_range
-from dltm_core.numerics.lane_math import exp, expm1
-from dltm_core.numerics.lanes import WIDTH, lanes, load, prefetch, store, total, where
+from dltm_core.numerics.lanes import WIDTH, exp, expm1, lanes, load, prefetch, store, total, where
 from dltm_core.sampler.chain_state import Counts, State
 from dltm_core.sampler.problem import Problem
 from dltm_core.sampler.steps.words_poisson import draw_exposures

@@ -15,7 +15,6 @@ that was rounded up to what single precision holds would let it sink but never r
 import numpy as np
 
 from dltm_core.model.variances import step_variances
-from dltm_core.numerics.lane_math import exp, log, log_sum_exp
 from dltm_core.numerics.lanes import (
     WIDTH,
     Lanes,
@@ -23,12 +22,15 @@ from dltm_core.numerics.lanes import (
     aligned,
     at_least,
     draw_key,
+    exp,
     lanes,
     load,
+    log,
+    log_sum_exp,
     store,
     where,
 )
-from dltm_core.numerics.poisson_shift import sample_far_shift
+from dltm_core.numerics.scalar_draws import sample_far_shift
 from dltm_core.sampler.chain_state import Counts, State
 from dltm_core.sampler.problem import Problem
 from dltm_core.support.jit import inline, kernel

@@ -12,7 +12,7 @@ import numpy as np
 from dltm_core.sampler.chain_state import State, WordMove
 from dltm_core.sampler.problem import Problem
 from dltm_core.sampler.steps.states import log_density_of_logits
-from dltm_core.sampler.word_prior import word_prior
+from dltm_core.sampler.steps.word_prior import word_prior
 
 # With a² above this, some document has next to none of j to give up, and the move is refused.
 WIDEST_DOCUMENTS = 1.2

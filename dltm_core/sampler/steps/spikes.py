@@ -15,10 +15,10 @@ from typing import NamedTuple
 import numpy as np
 
 from dltm_core.model.variances import step_variances
-from dltm_core.numerics.normal_tail import draw_below, log_cdf, mills_ratio
+from dltm_core.numerics.scalar_draws import draw_below, log_cdf, mills_ratio
 from dltm_core.sampler.chain_state import Counts, State
+from dltm_core.sampler.cost import PURE_VARIANCE
 from dltm_core.sampler.problem import Problem
-from dltm_core.sampler.purity import PURE_VARIANCE
 from dltm_core.support.jit import inline, kernel
 
 # A stretch has at most so many periods.

@@ -7,7 +7,7 @@ import numpy as np
 
 from dltm_core.model.variances import RATIO_SPREADS, Variances, is_learned, step_variances
 from dltm_core.numerics import kalman
-from dltm_core.numerics.slices import slice_sample
+from dltm_core.numerics.scalar_draws import slice_sample
 from dltm_core.sampler.chain_state import State
 from dltm_core.sampler.problem import Problem
 from dltm_core.sampler.sources import CellMoments

@@ -8,18 +8,29 @@ import math
 
 import numpy as np
 
-from dltm_core.model.pairing import freedom, pair_density
 from dltm_core.model.priors import LARGEST_VARIANCE
 from dltm_core.model.variances import (
     EFFECT_PRIOR,
     Variances,
     document_prior,
+    freedom,
     is_learned,
     is_paired,
+    pair_density,
     step_variances,
 )
-from dltm_core.numerics.lane_math import EXP_LIMIT, exp, log
-from dltm_core.numerics.lanes import WIDTH, at_least, lanes, largest, load, total, where
+from dltm_core.numerics.lanes import (
+    EXP_LIMIT,
+    WIDTH,
+    at_least,
+    exp,
+    lanes,
+    largest,
+    load,
+    log,
+    total,
+    where,
+)
 from dltm_core.sampler.chain_state import Counts, State
 from dltm_core.sampler.problem import Problem
 from dltm_core.support.jit import kernel

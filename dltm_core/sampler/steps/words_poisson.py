@@ -2,14 +2,17 @@
 
 import numpy as np
 
-from dltm_core.numerics.lane_math import exp, expm1, log, normals
 from dltm_core.numerics.lanes import (
     WIDTH,
     Lanes,
     at_least,
     draw_key,
+    exp,
+    expm1,
     lanes,
     load,
+    log,
+    normals,
     prefetch,
     scratch,
     sqrt,
@@ -18,10 +21,10 @@ from dltm_core.numerics.lanes import (
     uniforms,
     where,
 )
-from dltm_core.numerics.poisson_shift import sample_shift
+from dltm_core.numerics.scalar_draws import sample_shift
 from dltm_core.sampler.chain_state import Counts, State, WordMove
 from dltm_core.sampler.problem import Problem
-from dltm_core.sampler.word_prior import word_prior
+from dltm_core.sampler.steps.word_prior import word_prior
 from dltm_core.support.jit import inline, kernel
 
 # One block of paths is copied to a work array, where each period has these slots.

@@ -7,7 +7,7 @@ import numpy as np
 from dltm_core.numerics.polya_gamma import GAUSSIAN_ABOVE, draw
 from dltm_core.sampler.chain_state import Counts, State, WordMove
 from dltm_core.sampler.problem import Problem
-from dltm_core.sampler.word_prior import word_prior
+from dltm_core.sampler.steps.word_prior import word_prior
 from dltm_core.support.jit import inline, kernel
 
 

@@ -9,13 +9,13 @@ from typing import Any
 
 import pandas as pd
 
-from dltm_core.errors import InputError
 from dltm_core.posterior import Posterior
 from dltm_core.posterior.details import Details
 from dltm_core.posterior.diagnostics.reliability import MARK
+from dltm_core.support.errors import InputError
 from dltm_core.support.messages import printable, signed_range
 from dltm_core.support.outputs import write_file
-from dltm_core.support.spreadsheet import to_csv
+from dltm_core.support.tables import to_csv
 from explorer.charts.paper.verdict import with_verdict
 
 KINDS = {

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from dltm_core.api import Run
+    from dltm_core.fitting.api import Run
     from dltm_core.posterior import Posterior
 
 
@@ -39,7 +39,7 @@ def add_overwrite(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from dltm_core.api import open_run
+    from dltm_core.fitting.api import open_run
 
     posterior = latest_posterior(open_run(args.directory))
     for path in posterior.export(args.out, args.level, texts=args.texts, overwrite=args.overwrite):

@@ -13,7 +13,7 @@ def add_parser(subparsers: Any) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from dltm_core.api import open_run
+    from dltm_core.fitting.api import open_run
     from explorer.charts import write_figures
 
     posterior = latest_posterior(open_run(args.directory))

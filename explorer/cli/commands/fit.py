@@ -7,8 +7,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from dltm_core.errors import InputError
 from dltm_core.starts.kinds import KINDS
+from dltm_core.support.errors import InputError
 from dltm_core.support.messages import printable
 from explorer.cli.commands.corpus_arguments import (
     add_corpus_arguments,
@@ -21,7 +21,7 @@ from explorer.cli.commands.resume import add_running_arguments, carry_on
 if TYPE_CHECKING:
     from dltm_core.corpus import Corpus
     from dltm_core.model import Model
-    from dltm_core.setup_file import Setup
+    from dltm_core.runs.setup_file import Setup
 
 _SAMPLER_FLAGS = ("chains", "seed", "warmup", "sweeps", "kernel", "start")
 
@@ -127,14 +127,14 @@ def add_parser(subparsers: Any) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from dltm_core.api import Run, create_run, prepare_fit
-    from dltm_core.corpus.paths import one_name, title_of
+    from dltm_core.corpus.readers.files import one_name, title_of
+    from dltm_core.fitting.api import Run, create_run, prepare_fit
     from dltm_core.runs.estimate import Estimate
     from dltm_core.runs.like import Like
+    from dltm_core.runs.setup_file import Setup
     from dltm_core.runs.workspace import check_unused, default_workspace, new_directory
     from dltm_core.sampler.cost import Sizes
     from dltm_core.sampler.options import check_quick_look
-    from dltm_core.setup_file import Setup
 
     setup, old = Setup(), None
     if args.config is not None and args.config.is_dir():
@@ -224,7 +224,7 @@ def _read(source: str, args: argparse.Namespace, setup: Setup) -> tuple[Corpus, 
 
 def _with_flags(model: Model, args: argparse.Namespace) -> Model:
     from dltm_core.model import Priors
-    from dltm_core.model.seeds import read_seed_lines
+    from dltm_core.model.word_prior import read_seed_lines
 
     priors = {"default": Priors(), "paper": Priors.paper(), None: None}[args.priors]
     flags = {"n_topics": args.topics, "trend": args.trend, "priors": priors}

@@ -39,9 +39,9 @@ def add_parser(subparsers: Any) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from dltm_core.corpus.paths import one_name
+    from dltm_core.corpus.readers.files import one_name
     from dltm_core.corpus.summary import summarise
-    from dltm_core.support.spreadsheet import to_csv
+    from dltm_core.support.tables import to_csv
 
     corpus = corpus_from_arguments(one_name(args.file), args)
     facts = summarise(corpus)

@@ -17,7 +17,7 @@ def add_parser(subparsers: Any) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from dltm_core.api import open_run
+    from dltm_core.fitting.api import open_run
     from explorer.report import write_report
 
     fit, path = open_run(args.directory), args.out.expanduser()

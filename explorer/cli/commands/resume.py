@@ -9,12 +9,12 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from dltm_core.errors import RunError
+from dltm_core.support.errors import RunError
 from explorer.cli.command_line import command_line
 from explorer.cli.commands.status import print_verdicts
 
 if TYPE_CHECKING:
-    from dltm_core.api import Run
+    from dltm_core.fitting.api import Run
 
 
 def add_parser(subparsers: Any) -> None:
@@ -50,7 +50,7 @@ def _minutes(text: str) -> float:
 
 
 def run(args: argparse.Namespace) -> int:
-    from dltm_core.api import Run
+    from dltm_core.fitting.api import Run
 
     return carry_on(Run(args.directory, tied=not args.detach), args, extend=args.extend)
 

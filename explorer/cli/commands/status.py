@@ -5,7 +5,7 @@ import textwrap
 from pathlib import Path
 from typing import Any
 
-from dltm_core.errors import RunError
+from dltm_core.support.errors import RunError
 from dltm_core.support.messages import printable
 from explorer.cli.command_line import command_line
 
@@ -69,7 +69,7 @@ def _print_run(directory: Path) -> None:
 
 def print_verdicts(directory: Path) -> None:
     """The verdict on the run so far, the command that acts on it, and the checks behind it."""
-    from dltm_core.api import open_run
+    from dltm_core.fitting.api import open_run
 
     posterior = open_run(directory).posterior(edited=True)
     reliability = posterior.reliability()

@@ -47,9 +47,9 @@ def add_parser(subparsers: Any) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from dltm_core.api import Run, create_run
+    from dltm_core.fitting.api import Run, create_run
+    from dltm_core.fitting.updating import plan_update
     from dltm_core.runs.workspace import check_unused, default_workspace, new_directory
-    from dltm_core.updating import plan_update
 
     old = Run(args.directory)
     directory = args.out or new_directory(default_workspace(), args.name or f"{old.name} updated")

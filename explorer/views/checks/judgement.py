@@ -6,15 +6,14 @@ import pandas as pd
 import streamlit as st
 
 from dltm_core.corpus.grouping import group_columns
-from dltm_core.errors import InputError
 from dltm_core.posterior import Posterior
 from dltm_core.posterior.details import Details
 from dltm_core.posterior.topics.labels import labelled
+from dltm_core.support.errors import InputError
 from dltm_core.support.messages import shortened
-from explorer.charts.agreement import agreement
+from explorer.charts.checks import agreement
 from explorer.charts.theme import topic_names
-from explorer.messages import in_app_words
-from explorer.text import plain
+from explorer.messages import in_app_words, plain
 from explorer.widgets import show_chart
 
 _TESTS = {"codes": "Your codes", "word": "Word intrusion", "topic": "Topic intrusion"}

@@ -10,10 +10,10 @@ from dltm_core.studies.findings import PLACEBO
 from dltm_core.studies.placebos import COIN_FLIPS, SHUFFLED_DATES, coin_group, enough_repeats
 from dltm_core.studies.study import MOST_FITS, is_study
 from explorer import state
-from explorer.charts.effects import placebo_intervals
-from explorer.text import plain
-from explorer.views.checks.verdicts import show_verdict
-from explorer.views.shared.studies import cost, offer_discard, open_study, pick_length, study_folder
+from explorer.charts.questions import placebo_intervals
+from explorer.messages import plain
+from explorer.views.checks.verdict import show_verdict
+from explorer.views.studies import cost, offer_discard, open_study, pick_length, study_folder
 from explorer.widgets import show_chart
 
 _KEY = "checks_placebo"

@@ -12,12 +12,12 @@ from typing import TYPE_CHECKING
 
 import streamlit as st
 
-from dltm_core.errors import InputError
 from dltm_core.runs.uploads import DIGEST_LENGTH, UPLOADS
 from dltm_core.runs.workspace import make_private
 from dltm_core.samples import ADDRESSES, SAMPLES, SIMULATED
+from dltm_core.support.errors import InputError
 from explorer import state
-from explorer.text import plain
+from explorer.messages import plain
 
 if TYPE_CHECKING:
     from streamlit.runtime.uploaded_file_manager import UploadedFile
@@ -89,7 +89,7 @@ def _open_path() -> None:
 
 def choose(path: str) -> None:
     """Make a path or a sample this tab's source."""
-    from explorer.views.shared.source import open_source
+    from explorer.views.source import open_source
 
     open_source(path)
 

@@ -1,30 +1,211 @@
-"""The Corpus page once a source is open: its rows, its columns' roles and its periods."""
+"""The Corpus page once a source is open: its rows, its columns, its periods and Start."""
+
+from __future__ import annotations
+
+from dataclasses import replace
 
 import streamlit as st
 
 from dltm_core.corpus import Corpus
-from dltm_core.corpus.dates.parsing import DateOrderError
-from dltm_core.errors import InputError
+from dltm_core.corpus.dates.parsing import DateOrderError, DayNumberError
+from dltm_core.corpus.prepare.selection import choose_columns
+from dltm_core.corpus.readers.table import Table
+from dltm_core.corpus.settings import DATE_ORDERS, PERIOD_CHOICES
+from dltm_core.model import Model
+from dltm_core.model.model import MOST_TOPICS
+from dltm_core.model.word_prior import seed_problems
 from dltm_core.samples import SIMULATED
+from dltm_core.support.errors import InputError
 from dltm_core.support.messages import counted
 from explorer import state
-from explorer.messages import in_app_words
-from explorer.text import plain
-from explorer.views.corpus.controls import (
-    ask_date_order,
-    choose_reading,
-    more_reading_options,
-)
-from explorer.views.corpus.quick_start import quick_start
+from explorer.messages import in_app_words, plain
+from explorer.steps import STEPS
+from explorer.views.model import into_model, set_topics
 from explorer.views.prepare.preview import show_totals
-from explorer.views.shared.corpus_tables import (
+from explorer.views.run.start import show_setup, start, start_buttons
+from explorer.views.source import (
+    OpenSource,
+    offer_to_reopen,
+    prepare,
+    setting,
     show_dropped,
     show_notes,
     show_periods,
     show_rows,
 )
-from explorer.views.shared.source import OpenSource, offer_to_reopen, prepare
-from explorer.widgets import next_link
+from explorer.widgets import bound, bound_choice, bound_picks, next_link
+
+# The Corpus page's controls: the choice of a source's columns and periods.
+
+ORDERS = {
+    "auto": "Tell from the column",
+    "day-first": "Day first (31/12/2020)",
+    "month-first": "Month first (12/31/2020)",
+    "year-first": "Year first (20/12/31)",
+    "days-since-1970": "Days since 1970 (R)",
+    "days-since-1960": "Days since 1960 (Stata, SAS)",
+    "days-since-1900": "Days since 1900 (spreadsheets)",
+}
+_PERIODS = {"auto": "Automatic", "5-year": "Five years", "number": "Plain numbers"}
+_SEPARATORS = {"": "Automatic", ",": "Comma", ";": "Semicolon", "tab": "Tab", "|": "Bar"}
+_ENCODINGS = "utf-8 utf-16 cp1252 cp1250 cp1251 cp1253 cp1254 mac_roman gb18030 big5 cp932 cp949"
+
+
+def choose_reading(source: OpenSource, table: Table) -> tuple[str, ...]:
+    """The roles of the columns and the length of a period. Returns the columns with a role."""
+    reading = source.reading
+    text, date = choose_columns(table, reading)
+    text, date = (
+        () if role in source.cleared else names for role, names in (("text", text), ("date", date))
+    )
+    if table.sheets:
+        sheets = list(dict.fromkeys(["", *table.sheets, reading.sheet]))
+        st.selectbox(
+            "Sheet or file",
+            format_func=lambda name: name or "All that have the same columns",
+            width=400,
+            **setting(source, "sheet", reading.sheet, bound_choice, sheets),
+        )
+    if len(table.file_columns) > 1:
+        columns = table.file_columns
+        st.selectbox(
+            "File column",
+            help="The column of the sheet that names each row's text file.",
+            width=400,
+            **setting(source, "file_column", columns[0], bound_choice, sorted(columns)),
+        )
+    places = st.columns([3, 3, 3, 2])
+    places[0].multiselect(
+        "Text",
+        help="Choose several columns to join them, such as a title and an abstract.",
+        placeholder="Choose a column",
+        **setting(source, "text", list(text), bound_picks, table.columns),
+    )
+    places[1].multiselect(
+        "Date",
+        help="One column, or its parts in the order year, month, day.",
+        placeholder="Choose a column",
+        **setting(source, "date", list(date), bound_picks, table.columns),
+    )
+    with places[2]:
+        _covariates(source, table, text)
+    places[3].selectbox(
+        "Period",
+        format_func=lambda unit: _PERIODS.get(unit, unit.capitalize()),
+        help="The model has one step for each period. Aim for dozens of documents in each.",
+        **setting(source, "period", reading.period, bound_choice, PERIOD_CHOICES),
+    )
+    return (*date, *text, *reading.covariates)
+
+
+def _covariates(source: OpenSource, table: Table, text: tuple[str, ...]) -> None:
+    """The model's covariates. A sample's corpus may hold more, which the Priors page offers."""
+    held = [table.find(name) for name in source.reading.covariates]
+    shown = [name for name in state.current_model().covariates if name in held]
+
+    def change(model: Model, chosen: list[str]) -> Model:
+        model = replace(model, covariates=chosen)  # It comes first, since it may refuse them.
+        unused = [name for name in held if name not in (*shown, *chosen)]
+        source.change(covariates=[*chosen, *unused])
+        return model
+
+    offered = [name for name in table.columns if name not in text or name in held]
+    st.multiselect(
+        "Covariates",
+        help="Numbers, yes/no columns or categories that may explain a document's topics. The "
+        "model uses those that you choose. You can also add one after a run.",
+        placeholder="None",
+        **bound_picks("corpus_covariates", shown, into_model(change), offered),
+    )
+
+
+def ask_date_order(source: OpenSource, question: DateOrderError) -> None:
+    """The question that only the user can answer."""
+    with st.container(border=True):
+        counts_days = isinstance(question, DayNumberError)
+        st.markdown(
+            "**When do these day numbers start?**"
+            if counts_days
+            else "**Which comes first in these dates?**"
+        )
+        st.text(f"The column does not tell how to read dates such as {question.example}.")
+        with st.container(horizontal=True):
+            for order, meaning in question.meanings.items():
+                label = f"{order.replace('-', ' ').capitalize()}: {meaning}"
+                st.button(label, on_click=source.change, kwargs={"date_order": order})
+
+
+def more_reading_options(source: OpenSource) -> None:
+    """These need no table, so they are at hand when the file cannot be read."""
+    reading = source.reading
+    encodings = list(dict.fromkeys(["", *_ENCODINGS.split(), reading.encoding]))
+    separators = list(dict.fromkeys([*_SEPARATORS, reading.separator]))
+    with st.expander("Range of dates, date order, encoding and separator"):
+        places = st.columns([2, 2, 3, 2, 2])
+        for place, name in zip(places, ("since", "until"), strict=False):
+            place.text_input(
+                name.capitalize(),
+                placeholder="2019 or 2019-03-05",
+                **setting(source, name, getattr(reading, name), read=str.strip),
+            )
+        places[2].selectbox(
+            "Date order",
+            format_func=ORDERS.__getitem__,
+            **setting(source, "date_order", reading.date_order, bound_choice, DATE_ORDERS),
+        )
+        places[3].selectbox(
+            "Encoding",
+            format_func=lambda name: name or "Automatic",
+            accept_new_options=True,
+            **setting(source, "encoding", reading.encoding, bound_choice, encodings),
+        )
+        places[4].selectbox(
+            "Separator",
+            format_func=lambda mark: _SEPARATORS.get(mark, mark),
+            accept_new_options=True,
+            **setting(source, "separator", reading.separator, bound_choice, separators),
+        )
+
+
+# The short route from a file to a run: the number of topics, and Start.
+
+
+def quick_start(source: OpenSource) -> None:
+    with st.container(border=True):
+        with st.container(horizontal=True, vertical_alignment="bottom"):
+            st.number_input(
+                "Number of topics",
+                1,
+                MOST_TOPICS,
+                help="Ten to twenty suit most corpora. The checks then say if it should change.",
+                width=170,
+                **bound("corpus_topics", state.current_model().n_topics, set_topics),
+            )
+            pressed, quick = start_buttons("corpus_start")
+            st.page_link(
+                STEPS["priors"].script, label="Trends, seeds and priors", icon=STEPS["priors"].icon
+            )
+        setup = st.container()
+        try:
+            if pressed or quick:
+                start(lambda: _with_its_seeds(source), quick=quick)
+        except InputError as error:
+            st.warning(in_app_words(error))
+        with setup:
+            show_setup("corpus")
+
+
+def _with_its_seeds(source: OpenSource) -> Corpus:
+    """The prepared corpus, unless it leaves a seeded topic with no seed."""
+    corpus = prepare(source).corpus
+    try:
+        seed_problems(corpus, state.current_model())
+    except InputError as error:
+        raise InputError(f"{error} The seeds are on the Priors page.") from error
+    return corpus
+
+
+# The Corpus page once a source is open: its rows, its columns' roles and its periods.
 
 
 def show_run_corpus(corpus: Corpus) -> None:

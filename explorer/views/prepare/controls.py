@@ -9,9 +9,9 @@ import streamlit as st
 from dltm_core.corpus.settings import DUPLICATE_RULES, Preparation, with_recipe
 from dltm_core.corpus.text.languages import LANGUAGES, language_named
 from dltm_core.samples import default_settings
-from explorer.binding import bound_choice, bound_picks, bound_without_default
 from explorer.messages import LABELS
-from explorer.views.shared.source import OpenSource, setting
+from explorer.views.source import OpenSource, setting
+from explorer.widgets import bound_choice, bound_picks, bound_without_default
 
 _DUPLICATES = {
     "same-date": "Drop if the date is the same too",

@@ -8,15 +8,15 @@ from typing import Any
 import streamlit as st
 
 from dltm_core import Laboratory
-from dltm_core.elicitation.curve import Curve, tidy
-from dltm_core.elicitation.documents import HORIZON
+from dltm_core.elicitation.implications import HORIZON
+from dltm_core.elicitation.simplex import Curve, tidy
 from dltm_core.model import Model, Priors
 from dltm_core.model.priors import LARGEST_VARIANCE
 from dltm_core.model.variances import TIED_LIMIT, TIED_RATIO, drift_range
 from explorer import state
-from explorer.binding import Changed, bound, bound_choice, bound_picks
-from explorer.text import plain
-from explorer.views.shared.model import into_model
+from explorer.messages import plain
+from explorer.views.model import into_model
+from explorer.widgets import Changed, bound, bound_choice, bound_picks
 
 PRESETS = {"Recommended": Priors(), "Paper": Priors.paper()}
 _MODES = {

@@ -9,7 +9,7 @@ from dltm_core import Laboratory
 from dltm_core.corpus import Corpus
 from explorer import state
 from explorer.charts import priors as charts
-from explorer.text import plain
+from explorer.messages import plain
 from explorer.views.priors import controls, model_builder
 from explorer.widgets import show_chart
 

@@ -14,15 +14,15 @@ import dltm_core
 from dltm_core import Laboratory
 from dltm_core.corpus import Corpus
 from dltm_core.corpus.grouping import group_columns
-from dltm_core.errors import InputError
 from dltm_core.model import Model
-from dltm_core.model.confounding import covariate_doubts, with_found_group
+from dltm_core.model.covariates import covariate_doubts, with_found_group
 from dltm_core.model.design import word_step
-from dltm_core.model.seeds import read_seed_lines
+from dltm_core.model.word_prior import read_seed_lines
+from dltm_core.support.errors import InputError
 from explorer import state
-from explorer.binding import bound, bound_choice, bound_picks
 from explorer.messages import in_app_words
-from explorer.views.shared.model import into_model, set_topics, show_seed_problems
+from explorer.views.model import into_model, set_topics, show_seed_problems
+from explorer.widgets import bound, bound_choice, bound_picks
 
 _TRENDS = {"level": "Random walk (a level alone)", "linear": "Linear", "quadratic": "Quadratic"}
 _VOCABULARIES = [100, 200, 500, 1_000, 2_000, 5_000, 10_000, 20_000, 50_000]

@@ -1,4 +1,4 @@
-"""A run's progress and the buttons that steer it, for the Run page and the Runs list."""
+"""A run under way: its progress, its first topics and the buttons that steer it."""
 
 from __future__ import annotations
 
@@ -6,11 +6,20 @@ from typing import TYPE_CHECKING
 
 import streamlit as st
 
-from dltm_core.errors import RunError
+from dltm_core.fitting.api import Run
+from dltm_core.posterior.diagnostics.standing import QUICK_LOOK
 from dltm_core.runs.manifest import Manifest
-from explorer.messages import in_app_words
-from explorer.text import plain
-from explorer.widgets import live
+from dltm_core.runs.status import Status
+from dltm_core.support.errors import RunError
+from dltm_core.support.messages import counted
+from explorer import state
+from explorer.charts.trends import rough_overview
+from explorer.messages import in_app_words, plain
+from explorer.views.run.start import QUICK_NAME
+from explorer.views.topics.refine import refit
+from explorer.widgets import live, show_in_place
+
+# A run's progress and the buttons that steer it, for the Run page and the Runs list.
 
 if TYPE_CHECKING:
     from dltm_core.runs.handle import RunHandle
@@ -89,3 +98,59 @@ def finish_button(run: RunHandle, status: Status, key: str) -> None:
         with st.spinner("Saving the chains"):
             run.finish()
         st.rerun()
+
+
+# What the Run page shows until a chain has saved: provisional topics, as the start finds them.
+
+
+def show_first_topics(run: Run, status: Status) -> None:
+    topics = state.current_provisional()
+    if topics is not None:
+        source = (
+            "These are the topics that the chains start from."
+            if topics.fits is None
+            else f"These come from {counted(topics.fits, 'quick fit')}, and sharpen as more arrive."
+        )
+        st.markdown(
+            f":orange-badge[Provisional] {source} They get their numbers, colours and bands when "
+            "the chains begin."
+        )
+        caption = "Each topic's rough share of a period's words. Each panel has its own scale."
+        with st.container(key="chart_provisional", gap="xsmall"):
+            chart = rough_overview(topics, run.corpus.periods.labels)
+            show_in_place(chart, key="figure_provisional", alt=caption, width="stretch")
+            st.caption(caption)
+    elif status.state == "starting":
+        st.caption("The first topics appear in a few seconds.")
+
+    def unchanged() -> bool:
+        return state.current_posterior() is None and state.current_provisional() is topics
+
+    is_due = topics is None and status.state == "starting"
+    live(unchanged, active=status.active, every=0.3 if is_due else 1.5)
+
+
+# The notice on a quick look's pages, and the button that carries it on to a full run.
+
+
+def quick_look_notice(run: Run) -> None:
+    """Nothing, unless the run is a quick look."""
+    if not run.options.quick:
+        return
+    with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+        st.warning(f"{QUICK_LOOK}.", icon=":material/bolt:")
+        carry_on_button(run)
+
+
+def carry_on_button(run: Run) -> None:
+    if st.button(
+        "Carry on to a full run",
+        key="quick_carry_on",
+        type="primary",
+        icon=":material/fast_forward:",
+        disabled=run.status().state != "finished",
+        help="Starts a run with the default sampler from these topics. They keep their numbers, "
+        "and your names, merges, hidden topics and events. The quick look is kept.",
+    ):
+        name = run.name.replace(f", {QUICK_NAME}", "")
+        refit(run, ", ".join([*name.split(", ")[1:], "full run"]))

@@ -7,26 +7,24 @@ from dataclasses import replace
 
 import streamlit as st
 
-from dltm_core.api import Run
 from dltm_core.corpus import Corpus
-from dltm_core.corpus.paths import title_of
-from dltm_core.errors import InputError, RunError
+from dltm_core.corpus.readers.files import title_of
+from dltm_core.fitting.api import Run
 from dltm_core.model import Model
-from dltm_core.model.confounding import covariate_doubts
-from dltm_core.model.seeds import seed_problems
+from dltm_core.model.covariates import covariate_doubts
+from dltm_core.model.word_prior import seed_problems
 from dltm_core.runs.estimate import Estimate, rows_left_out, sizes_with_all_rows
+from dltm_core.runs.setup_file import Setup
 from dltm_core.runs.status import duration
 from dltm_core.sampler.cost import Sizes
-from dltm_core.setup_file import Setup
+from dltm_core.support.errors import InputError, RunError
 from dltm_core.support.messages import counted
 from explorer import state
 from explorer.cli.command_line import command_line
-from explorer.messages import in_app_words
+from explorer.messages import in_app_words, plain
 from explorer.steps import STEPS
-from explorer.text import plain
 from explorer.views.run.meaning import as_it_will_be, meaning_cost
-from explorer.views.run.sampler_settings import sampler_settings
-from explorer.views.run.start import show_setup, start, start_buttons, usual_name
+from explorer.views.run.start import sampler_settings, show_setup, start, start_buttons, usual_name
 
 _SETUP_FILE = "setup.toml"
 

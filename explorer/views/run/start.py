@@ -1,31 +1,102 @@
-"""Start, on the Corpus page and on the Run page: what a run will use, the button, and the run."""
+"""Start, on the Corpus page and on the Run page: the sampler's settings, and the button."""
 
 from __future__ import annotations
 
 import threading
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import streamlit as st
 
 from dltm_core.corpus import Corpus
-from dltm_core.errors import InputError
 from dltm_core.model import Model, Priors
 from dltm_core.runs.manifest import describe_model
 from dltm_core.runs.workspace import new_directory
 from dltm_core.sampler import Options
+from dltm_core.starts.kinds import KINDS
+from dltm_core.support.errors import InputError
+from dltm_core.support.machine import usable_cores
 from dltm_core.support.messages import counted
 from explorer import state
+from explorer.messages import plain
 from explorer.steps import STEPS
-from explorer.text import plain
 from explorer.views.run.meaning import meaning_in_words, offer_meaning, with_chosen_meaning
-from explorer.views.run.sampler_settings import KERNELS, STARTS
+from explorer.widgets import bound, bound_choice
+
+# The Run page's controls for the sampler. The session holds the only copy of each setting.
+
+KERNELS = {"poisson": "Fast (Poisson)", "polya-gamma": "The paper's (Pólya-Gamma)"}
+STARTS = {name: kind.title for name, kind in KINDS.items() if kind.title}
+_MOST_SWEEPS = 10_000_000
+
+
+def sampler_settings() -> None:
+    first, second, third = st.columns(3)
+    with first:
+        about = "Steps that are discarded while the topics settle. A sweep updates everything once."
+        _number("Warm-up sweeps", "warmup", 0, _MOST_SWEEPS, 100, about)
+        about = "The results average over these. You can add more when the run has ended."
+        _number("Sweeps after warm-up", "sweeps", 1, _MOST_SWEEPS, 100, about)
+        st.toggle(
+            "Go on if topics have not settled",
+            help="Adds sweeps, up to 8,000 in all, while more could settle another topic.",
+            **bound("run_go_on", state.current_options().auto_extend, partial(_set, "auto_extend")),
+        )
+        about = "The same corpus, model and seed give exactly the same result."
+        _number("Seed", "seed", 0, 2**31 - 1, 1, about)
+    with second:
+        about = "With two or more, the checks can tell whether they have settled."
+        _number("Chains", "chains", 1, 32, 1, about)
+        _cores()
+    with third:
+        about = "Both draw from the same posterior. The paper's needs many times the sweeps."
+        _choice("Kernel", "kernel", KERNELS, about)
+        about = (
+            "The first is shared by all chains, and gives the most repeatable topics. With the "
+            "others the chains are independent, and on real text seldom agree."
+        )
+        _choice("Each chain begins from", "start", STARTS, about)
+
+
+def _set(name: str, value: Any) -> None:
+    state.session().options = replace(state.current_options(), **{name: value})
+
+
+def _number(label: str, name: str, low: int, high: int, step: int, about: str) -> None:
+    value = getattr(state.current_options(), name)
+    shown = bound(f"run_{name}", value, partial(_set, name))
+    st.number_input(label, low, max(high, value), step=step, help=about, **shown)
+
+
+def _choice(label: str, name: str, names: dict[str, str], about: str) -> None:
+    value = getattr(state.current_options(), name)
+    shown = bound_choice(f"run_{name}", value, partial(_set, name), names)
+    st.radio(label, format_func=names.__getitem__, help=about, **shown)
+
+
+def _cores() -> None:
+    session, cores = state.session(), usable_cores()
+
+    def changed(workers: int) -> None:
+        session.workers = workers if workers < cores else None
+
+    st.number_input(
+        "Cores to use",
+        1,
+        cores,
+        help="Fewer leave room for other work. The result does not depend on it.",
+        **bound("run_workers", min(session.workers or cores, cores), changed),
+    )
+
+
+# Start, on the Corpus page and on the Run page: what a run will use, the button, and the run.
 
 if TYPE_CHECKING:
-    from dltm_core.api import Run
+    from dltm_core.fitting.api import Run
     from dltm_core.runs.edits import Edits
     from dltm_core.runs.like import Like
 
@@ -50,7 +121,7 @@ def show_setup(key: str) -> None:
 
     fitted = model
     if model.covariates and (corpus := state.current_corpus()) is not None:
-        from dltm_core.model.confounding import with_found_group
+        from dltm_core.model.covariates import with_found_group
 
         fitted = with_found_group(corpus, model)
 
@@ -90,7 +161,7 @@ def start(
     prepared: Callable[[], Corpus], name: str = "", like: Run | None = None, *, quick: bool = False
 ) -> None:
     """Fit the `prepared` corpus with what `show_setup` has shown, and go to watch the run."""
-    from dltm_core.api import prepare_fit  # It loads the sampler.
+    from dltm_core.fitting.api import prepare_fit
 
     shown, corpus = state.current_model(), with_chosen_meaning(prepared())
     if (model := state.current_model()) != shown:
@@ -128,8 +199,8 @@ def start_and_open(
 
     edits: what passes to a run that is `like` no other.
     """
-    from dltm_core.api import create_run  # It loads the sampler.
-    from dltm_core.model.confounding import with_found_group
+    from dltm_core.fitting.api import create_run
+    from dltm_core.model.covariates import with_found_group
 
     model = with_found_group(corpus, model)
     last, workspace = st.session_state.setdefault("run_last_start", _LastStart()), state.workspace()

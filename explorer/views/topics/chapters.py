@@ -4,17 +4,16 @@ import warnings
 
 import streamlit as st
 
-from dltm_core.errors import InputError
 from dltm_core.posterior.editing import Editor
 from dltm_core.posterior.topics.chapters import MeaningChanges
+from dltm_core.support.errors import InputError
 from dltm_core.support.validation import LONGEST_NAME
 from explorer import state
 from explorer.charts import chapters as charts
-from explorer.messages import in_app_words
+from explorer.messages import in_app_words, plain
 from explorer.statements import LIFESPAN, timeline_caption
-from explorer.text import plain
-from explorer.views.steering.refit import split_topic
 from explorer.views.topics.page import TopicPage
+from explorer.views.topics.refine import split_topic
 
 # The pages say this where it applies, so the server's log need not.
 warnings.filterwarnings("ignore", category=MeaningChanges)

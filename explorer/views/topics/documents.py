@@ -9,13 +9,12 @@ import streamlit as st
 from dltm_core.corpus import Corpus
 from dltm_core.corpus.grouping import known_values
 from dltm_core.corpus.revision import possible_covariates
-from dltm_core.errors import InputError
 from dltm_core.posterior.topics.documents import different_texts, source_columns
+from dltm_core.support.errors import InputError
 from dltm_core.support.messages import counted, shortened
 from explorer.charts.coloured_text import coloured_document
-from explorer.messages import in_app_words
-from explorer.text import plain
-from explorer.views.shared.encoder import can_read_new_text
+from explorer.messages import in_app_words, plain
+from explorer.views.run.meaning import can_read_new_text
 from explorer.views.topics.page import TopicPage, controls
 from explorer.widgets import download_table
 

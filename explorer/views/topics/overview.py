@@ -4,12 +4,12 @@ import pandas as pd
 import streamlit as st
 
 from explorer.charts import trends as charts
-from explorer.charts.similarity import topic_map
+from explorer.charts.together import topic_map
 from explorer.statements import MAP, jump_rows
-from explorer.views.steering.emerging import emerging_words
 from explorer.views.topics.chapters import speakers, timeline
+from explorer.views.topics.export import paper_table, table_span
 from explorer.views.topics.page import TopicPage, controls
-from explorer.views.topics.table import paper_table, table_span
+from explorer.views.topics.refine import emerging_words
 from explorer.widgets import download_table
 
 _VIEWS = {"panels": "Side by side", "stacked": "Stacked", "lifespans": "Lifespans", "map": "Map"}

@@ -3,17 +3,16 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from explorer.views.steering.refine import refine
 from explorer.views.topics import documents, events, groups, words
-from explorer.views.topics.effects import covariates
-from explorer.views.topics.export import take_away
-from explorer.views.topics.figure import paper_figure
-from explorer.views.topics.find import find_a_word
+from explorer.views.topics.events import related
+from explorer.views.topics.export import paper_figure, take_away
+from explorer.views.topics.groups import covariates
 from explorer.views.topics.overview import overview
 from explorer.views.topics.page import TopicPage
-from explorer.views.topics.related import related
+from explorer.views.topics.refine import refine
 from explorer.views.topics.together import together
 from explorer.views.topics.trend import trend
+from explorer.views.topics.words import find_a_word
 
 
 class Place(NamedTuple):

@@ -3,14 +3,13 @@
 import pandas as pd
 import streamlit as st
 
-from dltm_core.errors import DLTMError
 from dltm_core.posterior.editing import Editor
+from dltm_core.support.errors import DLTMError
 from dltm_core.support.messages import series
 from dltm_core.support.validation import LONGEST_NAME
 from explorer.charts import together as charts
-from explorer.messages import in_app_words
+from explorer.messages import in_app_words, plain
 from explorer.statements import correlations_caption, interval
-from explorer.text import plain
 from explorer.views.topics.page import TopicPage, controls
 from explorer.widgets import show_chart
 

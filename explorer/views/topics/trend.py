@@ -2,18 +2,17 @@
 
 import streamlit as st
 
-from dltm_core.model.components import Component
+from dltm_core.model.design import Component
 from dltm_core.posterior.diagnostics.reliability import DOUBTS
 from dltm_core.support.messages import chance, signed_range
 from explorer.charts import trends as charts
 from explorer.charts.layers import events_note
 from explorer.charts.panels import PICK
+from explorer.messages import plain
 from explorer.statements import interval
-from explorer.text import plain
 from explorer.views.topics.chapters import chapters_note, life_story, speaker_note
 from explorer.views.topics.documents import NO_FILTERS
-from explorer.views.topics.findings import report_button
-from explorer.views.topics.page import TopicPage, controls
+from explorer.views.topics.page import TopicPage, controls, report_button
 from explorer.widgets import download_table
 
 _BANDS = {"mean": "The average", "document": "One new document"}

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from dltm_core.corpus import Periods, read_corpus
 from dltm_core.corpus.dates.parsing import DateOrderError, read_dates
 from dltm_core.corpus.dates.periods import CALENDAR_UNITS, ordinals
-from dltm_core.errors import InputError
+from dltm_core.support.errors import InputError
 from tests.helpers.examples import dropped, notes
 
 seeded = settings(derandomize=True, max_examples=200, deadline=None, database=None)

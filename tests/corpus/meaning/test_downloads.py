@@ -12,7 +12,7 @@ import pytest
 from dltm_core import read_corpus
 from dltm_core.corpus.meaning import files
 from dltm_core.corpus.meaning.vectors import vectors_for
-from dltm_core.errors import InputError
+from dltm_core.support.errors import InputError
 from tests.helpers.encoders import headlines
 
 TEXTS = {

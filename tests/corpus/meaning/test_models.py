@@ -9,13 +9,12 @@ import pytest
 
 from dltm_core import Corpus, read_corpus
 from dltm_core.corpus.meaning import files
-from dltm_core.corpus.meaning.bert import Bert
-from dltm_core.corpus.meaning.vectors import add_vectors, open_encoder, vectors_for
-from dltm_core.corpus.meaning.wording import as_read
+from dltm_core.corpus.meaning.models import Bert
+from dltm_core.corpus.meaning.vectors import add_vectors, as_read, open_encoder, vectors_for
 from dltm_core.corpus.settings import Preparation
 from dltm_core.corpus.text.analyser import Analyser
-from dltm_core.errors import InputError
 from dltm_core.samples import load_corpus
+from dltm_core.support.errors import InputError
 from tests.helpers.encoders import headlines, write_tiny_model
 
 

@@ -12,8 +12,8 @@ from dltm_core.corpus import Preparation, Reading, read_corpus
 from dltm_core.corpus.prepare.preparer import Preparer
 from dltm_core.corpus.prepare.selection import select
 from dltm_core.corpus.readers import read_table
-from dltm_core.corpus.text.passages import split_passages
-from dltm_core.errors import InputError
+from dltm_core.corpus.text.tokens import split_passages
+from dltm_core.support.errors import InputError
 from tests.helpers.examples import DATA, dropped, from_texts, invented_texts, notes
 
 seeded = settings(derandomize=True, max_examples=60, deadline=None, database=None)

@@ -4,7 +4,7 @@ import pytest
 
 from dltm_core.corpus import read_corpus
 from dltm_core.corpus.covariates import tidy_covariates
-from dltm_core.errors import InputError
+from dltm_core.support.errors import InputError
 from tests.helpers.examples import DATES, FRAME, TEXTS, days, dropped, notes
 
 YEARS = [2019, 2020, 2021]

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from dltm_core.corpus import Reading, read_corpus
 from dltm_core.corpus.readers import read_table
-from dltm_core.errors import InputError
+from dltm_core.support.errors import InputError
 from tests.helpers.examples import CSV, DATES, FRAME, TEXTS, assert_the_three, days, dropped, notes
 
 HEADER, *LINES = CSV.splitlines()

@@ -12,7 +12,7 @@ import pytest
 from dltm_core.corpus import Corpus, read_corpus
 from dltm_core.corpus.dates.in_names import date_in_name
 from dltm_core.corpus.readers import files
-from dltm_core.errors import InputError
+from dltm_core.support.errors import InputError
 from tests.helpers.examples import (
     CSV,
     DATA,

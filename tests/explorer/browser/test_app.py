@@ -7,7 +7,7 @@ import psutil
 import pytest
 from playwright.sync_api import expect
 
-from dltm_core.errors import InputError
+from dltm_core.support.errors import InputError
 from explorer.launch import launch
 from explorer.steps import STEPS
 from tests.helpers.browser import assert_no_failure, go_to, settle

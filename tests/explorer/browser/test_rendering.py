@@ -6,7 +6,7 @@ import sys
 import pytest
 from playwright.sync_api import expect
 
-from explorer.text import WORD_JOINER
+from explorer.messages import WORD_JOINER
 from tests.helpers.browser import settle
 from tests.helpers.server import wait_for_url
 

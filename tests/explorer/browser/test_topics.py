@@ -7,7 +7,7 @@ from playwright.sync_api import expect
 
 import dltm_core as dltm
 from dltm_core.posterior.editing import Editor
-from dltm_core.runs.questions import Question, add_question
+from dltm_core.runs.edits import Question, add_question
 from explorer.charts.words import safe_words
 from explorer.cli import main
 from tests.helpers.browser import ask, assert_no_failure, settle

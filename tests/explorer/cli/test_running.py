@@ -8,7 +8,7 @@ import zipfile
 
 import pytest
 
-from dltm_core.api import open_run
+from dltm_core.fitting.api import open_run
 from dltm_core.model import Model, Priors
 from dltm_core.runs.workspace import is_run, list_runs
 from explorer import cli, launch

@@ -8,11 +8,11 @@ import pytest
 
 import dltm_core as dltm
 from dltm_core.posterior.editing import Editor
-from dltm_core.runs.questions import QUESTIONS, Question, add_question, saved_questions
+from dltm_core.runs.edits import QUESTIONS, Question, add_question, saved_questions
 from explorer.answers.kinds import KINDS, answers, heading
 from explorer.cli import main
+from explorer.messages import unescaped
 from explorer.report.sections import Sections
-from explorer.text import unescaped
 from tests.helpers.pages import open_page, show
 
 LINES = "\n".join(f"{year}, {int(year < 2014)}" for year in range(2011, 2019))

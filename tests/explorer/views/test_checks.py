@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 from dltm_core import Corpus, Model, fit, open_run
-from dltm_core.api import create_run
+from dltm_core.fitting.api import create_run
 from dltm_core.runs.checkpoints import Checkpoint
 from dltm_core.runs.shared_start import START
 from dltm_core.runs.workspace import list_runs
 from dltm_core.sampler import Options
-from explorer.text import plain
+from explorer.messages import plain
 from tests.helpers.pages import open_page
 
 MARKUP = "![x](x.png) **b**"

@@ -10,7 +10,8 @@ import pytest
 
 import dltm_core as dltm
 from dltm_core.posterior.editing import Editor
-from explorer.charts.paper import converter, printing
+from explorer.charts.paper import printing
+from explorer.charts.paper import printing as converter
 from explorer.steps import STEPS
 from explorer.views.topics.places import PLACES
 from tests.helpers.examples import DATA

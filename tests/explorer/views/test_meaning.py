@@ -9,12 +9,12 @@ import dltm_core as dltm
 from dltm_core.corpus.meaning import files
 from dltm_core.corpus.meaning.models import SentenceModel
 from dltm_core.corpus.meaning.record import EncoderRecord
+from dltm_core.runs.setup_file import Setup
 from dltm_core.runs.workspace import list_runs
 from dltm_core.sampler import Options
 from dltm_core.samples import default_settings
-from dltm_core.setup_file import Setup
 from explorer import cli
-from explorer.views.shared.source import OpenSource
+from explorer.views.source import OpenSource
 from tests.helpers.encoders import headlines
 from tests.helpers.pages import open_page
 

@@ -2,12 +2,12 @@
 
 import pytest
 
-from dltm_core.api import open_run
+from dltm_core.fitting.api import open_run
 from dltm_core.model import Model, Priors
 from dltm_core.runs.workspace import list_runs
 from dltm_core.samples import load_corpus
 from explorer import cli
-from explorer.text import plain
+from explorer.messages import plain
 from tests.helpers.pages import open_page
 from tests.helpers.runs import (
     MODEL,

@@ -8,9 +8,14 @@ from scipy import sparse
 
 from dltm_core import Corpus, Model, fit
 from dltm_core.posterior.details import Details
-from dltm_core.posterior.diagnostics import co_occurrence, reliability
-from dltm_core.posterior.diagnostics.co_occurrence import incoherent, pair_scores, shuffled_words
-from dltm_core.posterior.diagnostics.stability import STABLE, found_by_others
+from dltm_core.posterior.diagnostics import reliability, stability
+from dltm_core.posterior.diagnostics.stability import (
+    STABLE,
+    found_by_others,
+    incoherent,
+    pair_scores,
+    shuffled_words,
+)
 
 THEMES, TERMS, TEXTS = 4, 240, 600
 SHORT = {"chains": 1, "warmup": 60, "sweeps": 60, "progress": False}
@@ -67,9 +72,9 @@ def test_a_score_is_standard_normal_if_the_shares_know_nothing_of_independent_wo
 
 
 def test_a_sample_keeps_enough_of_a_rare_topic_and_cuts_long_documents(monkeypatch):
-    monkeypatch.setattr(co_occurrence, "_TOKENS", 10_000)
+    monkeypatch.setattr(stability, "_TOKENS", 10_000)
     largest = (np.arange(5000) < 40).astype(int)
     counts = sparse.csr_array(np.full((5000, 10), 100))
-    rows, part = co_occurrence._sample(np.random.default_rng(0), counts, np.eye(2)[largest])
+    rows, part = stability._sample(np.random.default_rng(0), counts, np.eye(2)[largest])
     assert (len(rows), largest[rows].sum()) == (100, 40)
     assert part.sum() == pytest.approx(10_000, abs=400) and counts.min() == 100

@@ -8,8 +8,7 @@ from scipy.signal import lfilter
 
 from dltm_core import Model, Priors
 from dltm_core.posterior import Posterior
-from dltm_core.posterior.diagnostics.chain_statistics import diagnose
-from dltm_core.posterior.diagnostics.mixing import is_mixed, worst_periods
+from dltm_core.posterior.diagnostics.mixing import diagnose, is_mixed, worst_periods
 from dltm_core.posterior.draws import TOPIC_AXES
 
 

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 from dltm_core import Model, Priors, fit, read_corpus
-from dltm_core.errors import InputError
 from dltm_core.posterior import Posterior
-from dltm_core.posterior.alignment import match
+from dltm_core.posterior.draws import match
 from dltm_core.sampler import Chain, Options
 from dltm_core.starts.recipe import Start
+from dltm_core.support.errors import InputError
 
 
 def test_the_surplus_is_flagged_and_the_rest_is_the_truth(truth, crowded):

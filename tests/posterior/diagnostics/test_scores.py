@@ -5,11 +5,11 @@ import pytest
 from scipy import sparse
 
 from dltm_core import Model
-from dltm_core.corpus.coherence import coherence
-from dltm_core.errors import InputError
-from dltm_core.posterior.alignment import match
-from dltm_core.posterior.diagnostics import scores
-from dltm_core.posterior.new_text.fold_in import period_shares
+from dltm_core.corpus.word_sets import coherence
+from dltm_core.posterior import assessment
+from dltm_core.posterior.draws import match
+from dltm_core.posterior.fold_in import period_shares
+from dltm_core.support.errors import InputError
 
 
 def test_perplexity_matches_a_dense_sum():
@@ -18,14 +18,14 @@ def test_perplexity_matches_a_dense_sum():
     shares, words = rng.dirichlet(np.ones(4), 400), rng.dirichlet(np.ones(300), (3, 4))
     chances = np.einsum("dk,dkv->dv", shares, words[slices])
     expected = np.exp(-(counts * np.log(chances)).sum() / counts.sum())
-    assert scores.perplexity(sparse.csr_array(counts), slices, shares, words) == pytest.approx(
+    assert assessment.perplexity(sparse.csr_array(counts), slices, shares, words) == pytest.approx(
         expected
     )
 
 
 def test_perplexity_of_nothing_is_refused():
     with pytest.raises(InputError, match="No token"):
-        scores.perplexity(
+        assessment.perplexity(
             sparse.csr_array((1, 2)), np.zeros(1, int), np.ones((1, 1)), np.ones((1, 1, 2))
         )
 
@@ -33,7 +33,7 @@ def test_perplexity_of_nothing_is_refused():
 def test_holding_out_splits_the_tokens_and_leaves_the_corpus_alone(truth):
     counts = truth.corpus.counts
     before = counts.toarray()
-    kept, held = scores.hold_out(counts, 0.1)
+    kept, held = assessment.hold_out(counts, 0.1)
     assert np.array_equal((kept + held).toarray(), before)
     assert np.array_equal(counts.toarray(), before)
     assert kept.data.min() > 0
@@ -48,23 +48,25 @@ def test_npmi_by_hand():
     pairs = np.array([[0, 1], [0, 2], [0, 3], [4, 5]])
     assert coherence(counts, pairs) == pytest.approx([1, -1, 0, 0])
     assert coherence(counts, np.array([[0, 1, 2]])) == pytest.approx([-1 / 3])
-    assert scores.diversity(pairs) == 6 / 8
+    assert assessment.diversity(pairs) == 6 / 8
 
 
 def test_top_terms_average_over_the_periods():
     words = np.array([[[0.6, 0.4, 0.0]], [[0.0, 0.5, 0.5]]])
-    assert scores.top_terms(words, 2).tolist() == [[1, 0]]
+    assert assessment.top_terms(words, 2).tolist() == [[1, 0]]
 
 
 def test_cosine_of_large_integer_counts():
-    assert scores.cosine(np.array([3, 4]) * 10**9, np.array([4, 3]) * 10**9) == pytest.approx(0.96)
+    assert assessment.cosine(np.array([3, 4]) * 10**9, np.array([4, 3]) * 10**9) == pytest.approx(
+        0.96
+    )
 
 
 @pytest.mark.parametrize("at_once", [2**23, 2500])
 def test_new_periods_shares_are_not_drawn_towards_the_past(
     simulate_topics, quick_fit, monkeypatch, at_once
 ):
-    monkeypatch.setattr("dltm_core.posterior.new_text.fold_in._LOGITS_AT_ONCE", at_once)
+    monkeypatch.setattr("dltm_core.posterior.fold_in._LOGITS_AT_ONCE", at_once)
     # Short documents say little each, so a fixed prior would pull the mean far towards it.
     truth = simulate_topics(levels=[3, 0, -1], documents_per_period=400, document_length=10)
     past = simulate_topics(documents_per_period=200, document_length=200)  # The same topics.

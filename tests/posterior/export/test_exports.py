@@ -15,11 +15,11 @@ from arviz_stats.base import array_stats
 
 import dltm_core as dltm
 from dltm_core.corpus import Periods
-from dltm_core.posterior.export import document_topics
+from dltm_core.posterior.export import files as document_topics
 from dltm_core.posterior.export import files as export
 from dltm_core.runs.manifest import Manifest
-from dltm_core.setup_file import Setup
-from dltm_core.support.spreadsheet import to_csv
+from dltm_core.runs.setup_file import Setup
+from dltm_core.support.tables import to_csv
 from explorer.cli import main
 from explorer.report import render
 

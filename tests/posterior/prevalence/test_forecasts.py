@@ -6,11 +6,11 @@ import pytest
 
 from dltm_core import Model, Priors
 from dltm_core.corpus import Periods
-from dltm_core.errors import InputError
 from dltm_core.model import simulate
 from dltm_core.posterior import Posterior
-from dltm_core.posterior.alignment import match
+from dltm_core.posterior.draws import match
 from dltm_core.posterior.prevalence import forecasts
+from dltm_core.support.errors import InputError
 from tests.helpers.monte_carlo import assert_mean, batch_means
 
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from dltm_core.posterior.details import Details
-from dltm_core.posterior.prevalence.lifespans import moments
+from dltm_core.posterior.prevalence.moments import moments
 
 
 @pytest.mark.parametrize(

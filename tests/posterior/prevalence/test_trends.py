@@ -7,11 +7,11 @@ from scipy.spatial.distance import pdist
 
 import dltm_core as dltm
 from dltm_core.model import Design
-from dltm_core.model.shares import prevalence
+from dltm_core.model.simulate import prevalence
 from dltm_core.posterior import Posterior
 from dltm_core.posterior.draws import TOPIC_AXES
 from dltm_core.posterior.prevalence import trends
-from dltm_core.posterior.topics import similarity
+from dltm_core.posterior.topics import together
 
 
 def grid(table, column="mean"):
@@ -140,7 +140,7 @@ def test_a_pinned_topic_need_not_have_the_last_id(planted):
 
 
 def test_the_map_keeps_distances_that_a_plane_can_hold(known):
-    table = similarity.topic_map(known._draws, (0, 1, 2))
+    table = together.topic_map(known._draws, (0, 1, 2))
     gaps = pdist(known._draws.overall_words, "cityblock") / 2
     np.testing.assert_allclose(pdist(table[["x", "y"]]), gaps, atol=1e-4)
     assert table["overlap"].max() == pytest.approx(1 - gaps.min())

@@ -10,9 +10,8 @@ from scipy.special import softmax
 
 import dltm_core as dltm
 from dltm_core.corpus.grouping import constant_within
-from dltm_core.model.confounding import with_found_group
-from dltm_core.posterior.questions.columns import common_values
-from dltm_core.posterior.questions.units import FoundUnit
+from dltm_core.model.covariates import with_found_group
+from dltm_core.posterior.questions.columns import FoundUnit, common_values
 from dltm_core.studies.placebos import coin_group
 
 SHORT = {"chains": 1, "warmup": 200, "sweeps": 300, "workers": 1, "progress": False}

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from dltm_core.corpus.bursts import Burst
-from dltm_core.posterior.topics.emerging import themes
+from dltm_core.posterior.topics.emerging import Burst, themes
 
 
 def test_synonyms_join_and_other_topics_and_times_stay_apart():

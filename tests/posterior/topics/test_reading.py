@@ -8,7 +8,7 @@ from scipy.stats import mannwhitneyu
 import dltm_core as dltm
 from dltm_core.corpus.lookup import related_terms
 from dltm_core.corpus.revision import possible_covariates, with_covariate
-from dltm_core.posterior.diagnostics.intrusion import Score, Scores
+from dltm_core.posterior.diagnostics.judgement import Score, Scores
 from dltm_core.runs.workspace import distinct_name
 from tests.helpers.examples import from_texts
 from tests.helpers.papers import QUICK, THEMES, papers, read_papers, topic_of

@@ -11,8 +11,9 @@ from scipy.stats import rankdata
 import dltm_core as dltm
 from dltm_core.corpus import Periods
 from dltm_core.posterior import lookup
-from dltm_core.posterior.new_text.mixture import sample_mixture
-from dltm_core.posterior.topics import documents, keywords, word_paths
+from dltm_core.posterior.topics import documents, keywords
+from dltm_core.posterior.topics import keywords as word_paths
+from dltm_core.posterior.transform import sample_mixture
 
 
 @pytest.mark.parametrize("by", keywords.RANKINGS)

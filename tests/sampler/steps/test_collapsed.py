@@ -2,7 +2,7 @@ import pytest
 
 from dltm_core.model import Model, Priors, simulate
 from dltm_core.sampler import Chain, Options
-from dltm_core.sampler.purity import collapsed_every
+from dltm_core.sampler.cost import collapsed_every
 from dltm_core.sampler.steps import collapsed
 
 

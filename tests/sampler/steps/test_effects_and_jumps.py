@@ -9,7 +9,8 @@ from scipy import stats
 from scipy.special import softmax
 
 from dltm_core.model.variances import EFFECT_PRIOR, TYPICAL_DOCUMENT_PRIOR, step_variances
-from dltm_core.sampler.steps import groups, jumps, noise
+from dltm_core.sampler.steps import jumps, noise
+from dltm_core.sampler.steps import noise as groups
 from dltm_core.sampler.steps.states import cell_moments, sample_states
 from tests.helpers import dense
 from tests.helpers.monte_carlo import LIMIT, assert_mean, batch_means, with_products, z_scores

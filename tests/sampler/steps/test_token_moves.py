@@ -7,8 +7,8 @@ import pytest
 from scipy.special import gammaln, logsumexp
 
 from dltm_core.numerics.lanes import aligned
-from dltm_core.numerics.rate_cells import Cells
-from dltm_core.sampler.steps.token_moves import Tokens, move_tokens
+from dltm_core.numerics.log_rates import Cells
+from dltm_core.sampler.steps.collapsed import Tokens, move_tokens
 from tests.helpers.monte_carlo import LIMIT, z_scores
 
 # Document 0 repeats a word. Each of the last three keeps a topic from being empty.

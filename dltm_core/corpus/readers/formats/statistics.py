@@ -1,9 +1,14 @@
-"""The data files of Stata, SPSS and SAS, with their value labels and dates."""
+"""The data files of statistical programs: Stata, SPSS, SAS, R and Parquet."""
 
 from __future__ import annotations
 
 import io
 import re
+import time
+import warnings
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,7 +16,10 @@ import pandas as pd
 
 from dltm_core.corpus.readers.files import check_size
 from dltm_core.corpus.readers.table import Table, cell_text, from_frame
-from dltm_core.errors import InputError
+from dltm_core.support.errors import InputError
+from dltm_core.support.messages import IN_PYTHON, listed
+
+# The data files of Stata, SPSS and SAS, with their value labels and dates.
 
 _KINDS = (
     (re.compile(rb"<stata_dta>|[\x68-\x73][\x01\x02]\x01\x00"), "Stata", "read_dta"),
@@ -117,3 +125,188 @@ def labelled(codes: pd.Series, labels: dict[Any, str]) -> pd.Series:
     if not all(code in labels for code in present):
         return column
     return column.astype(pd.CategoricalDtype(list(dict.fromkeys(words.values()))))
+
+
+# R's .rds and .RData files.
+
+_START = re.compile(rb"RD[XAB][23]\n|X\n\x00\x00\x00[\x02\x03]|A\n[23]\n\d+\n")
+_DAY = 86_400
+_NO_ZONE = "The times in the R file name no time zone."
+
+
+def is_r(data: bytes) -> bool:
+    return _START.match(data) is not None
+
+
+def read_r(data: bytes) -> dict[str, Table]:
+    """A table for each data frame, by its name."""
+    is_workspace = data.startswith(b"RD")
+    notes: list[str] = []
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # About classes such as tibbles, which need no help.
+            value = _converted(data, ".rda" if is_workspace else ".rds", notes)
+    except InputError:
+        raise
+    except Exception as error:  # Damage surfaces as whatever the parser inside happens to raise.
+        raise InputError(
+            f"It is an R file that cannot be read ({error}). In R, save a data frame of texts and "
+            "dates with saveRDS or write.csv."
+        ) from error
+    objects = value if is_workspace or _holds_frames(value) else {"": value}
+    frames = {str(name): own for name, own in objects.items() if isinstance(own, pd.DataFrame)}
+    if not frames:
+        held = listed(f"{name} ({_kind(own)})".lstrip() for name, own in objects.items())
+        raise InputError(
+            f"It is an R file with no data frame: it holds {held or 'nothing'}. In R, save a data "
+            f"frame of texts and dates with saveRDS. {IN_PYTHON} Corpus.from_counts takes counts."
+        )
+    tables = {n: from_frame(f.reset_index(drop=True), "an R data frame") for n, f in frames.items()}
+    return {
+        name: replace(table, notes=list(dict.fromkeys(notes))) for name, table in tables.items()
+    }
+
+
+def _converted(data: bytes, extension: str, notes: list[str]) -> Any:
+    from rdata import conversion, parser
+
+    def bounded(expand: Callable[[Any], Any]) -> Callable[[Any], Any]:
+        def checked(state: Any) -> Any:
+            check_size(48 * int(state.value[0]), "A sequence in it")
+            return expand(state)
+
+        return checked
+
+    sequences = {
+        name: bounded(expand) if name.startswith(b"compact") else expand
+        for name, expand in parser.DEFAULT_ALTREP_MAP.items()
+    }
+    parsed = parser.parse_data(data, altrep_constructor_dict=sequences, extension=extension)
+    classes: dict[Any, Any] = {
+        "Date": _dates,
+        "POSIXct": partial(_times, notes),
+        "haven_labelled": _labels,
+        "yearmon": _months,
+    }
+    return conversion.convert(
+        parsed, {**conversion.DEFAULT_CLASS_MAP, **classes}, default_encoding="utf-8"
+    )
+
+
+def _floats(values: Any) -> np.ndarray:
+    return np.ma.filled(np.ma.asarray(values).astype(float), np.nan)
+
+
+def _dates(values: Any, _: Mapping[str, Any]) -> list[str]:
+    days = _floats(values)
+    known = np.abs(days) < 1e6
+    written = np.floor(np.where(known, days, 0)).astype("datetime64[D]").astype(str)
+    return np.where(known, written, "").tolist()
+
+
+def _times(notes: list[str], values: Any, attributes: Mapping[str, Any]) -> list[str]:
+    """The day in the column's own time zone, which is how R prints it."""
+    seconds = _floats(values).round()
+    seconds[~(np.abs(seconds) < 9e9)] = np.nan
+    if not (zone := str(next(iter(attributes.get("tzone", ())), ""))):
+        seconds += _local_offsets(seconds, notes)
+    times = pd.to_datetime(seconds, unit="s", utc=True, errors="coerce")
+    return list(times.tz_convert(zone or "UTC").strftime("%Y-%m-%d").fillna(""))
+
+
+def _local_offsets(seconds: np.ndarray, notes: list[str]) -> np.ndarray | float:
+    """A time without a zone is local to the computer that saved it, wherever that was."""
+    known = np.isfinite(seconds)
+    clock = (seconds[known] + _DAY / 2) % _DAY - _DAY / 2
+    # Dates that R made into times are all midnights: one time of day, or two with summer time.
+    if (
+        len(clock) > 2
+        and np.ptp(clock) <= 3600
+        and not (clock % 900).any()
+        and abs(clock).max() < _DAY / 2
+    ):
+        if clock.any():
+            notes.append(f"{_NO_ZONE} All are at one hour, which was taken for local midnight.")
+        return _DAY / 2
+    notes.append(f"{_NO_ZONE} They were read in this computer's zone, as R would show them here.")
+    # Windows knows no offsets before 1970.
+    steps, which = np.unique(np.where(known, seconds, 0).clip(0) // 900, return_inverse=True)
+    return np.array([time.localtime(900 * step).tm_gmtoff for step in steps])[which]
+
+
+def _months(values: Any, _: Mapping[str, Any]) -> list[str]:
+    months = np.round(12 * _floats(values))
+    return [f"{int(n) // 12}-{int(n) % 12 + 1:02}" if np.isfinite(n) else "" for n in months]
+
+
+def _labels(values: Any, attributes: Mapping[str, Any]) -> Any:
+    codes = attributes.get("labels")
+    if not hasattr(codes, "to_series"):
+        return values
+    names = {code: str(label) for label, code in codes.to_series().items()}  # type: ignore[union-attr]
+    return labelled(pd.Series(values), names).array
+
+
+def _holds_frames(value: Any) -> bool:
+    return isinstance(value, dict) and any(isinstance(own, pd.DataFrame) for own in value.values())
+
+
+def _kind(value: Any) -> str:
+    if isinstance(value, list | dict):
+        return f"a list of {len(value):,}"
+    if hasattr(value, "shape"):
+        return f"{'a matrix' if value.ndim > 1 else 'a vector'} of {value.size:,} values"
+    return "an object of another kind"
+
+
+# Parquet.
+
+
+def read_parquet(data: bytes) -> Table:
+    import pyarrow
+    import pyarrow.parquet
+
+    try:
+        file = pyarrow.parquet.ParquetFile(io.BytesIO(data))
+        _check_decoded_size(data, file.metadata)
+        return from_frame(file.read().flatten().to_pandas(), "Parquet")
+    except (InputError, MemoryError):
+        raise
+    except (pyarrow.ArrowException, OSError, ValueError, KeyError, TypeError) as error:
+        raise InputError(f"It is a damaged Parquet file ({error}). Export it again.") from error
+
+
+def _check_decoded_size(data: bytes, metadata: Any) -> None:
+    """A repeated value is stored once, so the sizes that the file states say too little."""
+    from pyarrow.parquet import ParquetFile
+
+    groups = [metadata.row_group(group) for group in range(metadata.num_row_groups)]
+    size, texts = 0, []
+    for place, column in enumerate(metadata.schema):
+        chunks = [group.column(place) for group in groups]
+        values = sum(chunk.num_values for chunk in chunks)
+        size += max(values * max(8, column.length), sum(c.total_uncompressed_size for c in chunks))
+        encodings = {name for chunk in chunks for name in chunk.encodings}
+        if column.physical_type == "BYTE_ARRAY":
+            texts.append((column.path, "DELTA_BYTE_ARRAY" in encodings, encodings))
+    check_size(size, "The table")
+    size = 0
+    for path, shares_prefixes, encodings in texts:
+        if shares_prefixes or any("DICTIONARY" in name for name in encodings):
+            file = ParquetFile(
+                io.BytesIO(data), read_dictionary=None if shares_prefixes else [path]
+            )
+            for batch in file.iter_batches(16 if shares_prefixes else 65_536, columns=[path]):
+                size += sum(map(_decoded_size, batch.columns))
+                check_size(size, "The table", len(data))
+
+
+def _decoded_size(array: Any) -> int:
+    from pyarrow import compute, types
+
+    if types.is_dictionary(array.type):
+        lengths = compute.binary_length(array.dictionary).cast("int64")
+        return int(compute.sum(lengths.take(array.indices)).as_py() or 0)
+    if types.is_struct(array.type):
+        return sum(map(_decoded_size, array.flatten()))
+    return _decoded_size(array.values) if types.is_nested(array.type) else int(array.nbytes)

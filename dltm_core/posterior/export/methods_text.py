@@ -1,0 +1,237 @@
+"""A short methods paragraph for a paper. The set-up file has the priors and the preparation."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from dltm_core.corpus import Corpus
+from dltm_core.corpus.provenance import NOT_SAMPLED, OUTSIDE
+from dltm_core.posterior.diagnostics.judgement import seed_support
+from dltm_core.posterior.diagnostics.standing import caveats, limits_reached
+from dltm_core.posterior.diagnostics.verdict import Verdict
+from dltm_core.posterior.draws import Draws
+from dltm_core.runs.like import Like
+from dltm_core.runs.manifest import Manifest
+from dltm_core.sampler.options import LONGEST
+from dltm_core.starts.kinds import recipe_of
+from dltm_core.support.errors import RunError
+from dltm_core.support.messages import counted, series
+from dltm_core.support.version import __version__
+
+_TRENDS = {
+    "level": "a random-walk level",
+    "linear": "a local linear trend",
+    "quadratic": "a local quadratic trend",
+}
+# Rows that were left out by choice, and not for a fault of their own.
+_CHOSEN = {
+    OUTSIDE: "lay outside the dates that we chose",
+    NOT_SAMPLED: "fell outside a random sample",
+    "already in the corpus": "repeated what an earlier file had",
+    "duplicate": "repeated another",
+}
+_AVERAGED = ("consensus", "quick")  # The starts that are a consensus of static fits.
+
+
+class Steering(NamedTuple):
+    """The run that this is like, the labels in each merged topic by its own, and hidden labels."""
+
+    like: Like | None
+    merges: Mapping[str, Sequence[str]]
+    hidden: Sequence[str]
+
+
+class Evidence(NamedTuple):
+    """The one verdict, the topics of `Posterior.convergence`, and whether the run has ended."""
+
+    verdict: Verdict
+    mixing: pd.DataFrame
+    finished: bool
+
+
+def methods(
+    draws: Draws, level: float, steering: Steering, evidence: Evidence, directory: Path | None
+) -> str:
+    """The corpus, the model, the sampler and the verdict, as plain text. directory: the run's."""
+    verdict = evidence.verdict
+    sentences = [
+        caveats(draws, evidence.finished),
+        *_corpus(draws.corpus),
+        *_model(draws, _releases(directory)),
+        *_dependence(draws),
+        *_meaning(draws),
+        *_seeds(draws),
+        *_like(draws, steering.like),
+        *_sampler(draws),
+        *limits_reached(draws),
+        *_mixing(evidence.mixing),
+        *_stability(draws),
+        *[f"Verdict: {verdict.headline}. {verdict.reason}"] * (not draws.options.quick),
+        *_edits(steering),
+        f"Trends have {100 * level:g}% posterior credible bands. Groups are compared by unshrunk "
+        f"shares, with {100 * level:g}% confidence intervals that count whole groups or texts as "
+        "the observations (a jackknife, for differences).",
+    ]
+    return " ".join(sentences).strip()
+
+
+def _corpus(corpus: Corpus) -> list[str]:
+    periods = corpus.periods
+    unit = "period" if periods.unit == "number" else periods.unit
+    kind = "passage" if "passage" in corpus.documents else "document"
+    sentences = [
+        f"We analysed {counted(corpus.n_documents, kind)} ({corpus.n_tokens:,} tokens, "
+        f"{counted(corpus.n_terms, 'term')}) by {unit}, from {periods.labels[0]} to "
+        f"{periods.labels[-1]}."
+    ]
+    dropped = corpus.dropped[~corpus.dropped["source_row"].isin(corpus.documents["source_row"])]
+    reasons = dropped.drop_duplicates("source_row")["reason"]
+    fates = {phrase: int((reasons == reason).sum()) for reason, phrase in _CHOSEN.items()}
+    fates["gave no document"] = len(reasons) - sum(fates.values())
+    if len(reasons):
+        told = series(f"{count:,} {phrase}" for phrase, count in fates.items() if count)
+        sentences.append(f"Of the source's {corpus.origin.rows:,} records, {told}.")
+    return sentences
+
+
+def _meaning(draws: Draws) -> list[str]:
+    corpus = draws.corpus
+    if draws.target.clusters is None or (encoder := corpus.encoder) is None:
+        return []
+    name = Path(encoder.name).name if Path(encoder.name).is_absolute() else encoder.name
+    source = {
+        "model": f"the sentence encoder {name} (checksum {encoder.checksum[:12]})",
+        "function": f"a function of our own ({name})",
+        "vectors": "an encoder of our own choice",
+    }[encoder.kind]
+    wordless = int((np.diff(corpus.counts.indptr) == 0).sum())
+    alone = f"; {wordless:,} had this vector and no term" * bool(wordless)
+    return [
+        f"Each document also had a vector from {source}, whose clusters under spherical k-means "
+        f"counted as further tokens{alone}."
+    ]
+
+
+def _releases(directory: Path | None) -> str:
+    """The version that made the fit, and this one if it is another."""
+    try:
+        first = __version__ if directory is None else Manifest.read(directory).version
+    except RunError:  # The folder has gone since the posterior was read.
+        first = __version__
+    return first + f" (and version {__version__} to summarise the fit)" * (first != __version__)
+
+
+def _model(draws: Draws, releases: str) -> list[str]:
+    model, design = draws.model, draws.design
+    parts = [
+        "a design of our own" if model.G is not None else _TRENDS[model.trend],
+        *(f"a cycle of {length:g} periods" for length in model.seasons),
+        *(f"a time-varying effect of {name}" for name in model.covariates),
+        *["jumps"] * bool(design.jumps),
+    ]
+    words = "follow a random walk" if design.n_word_periods > 1 else "are constant"
+    return [
+        "We fitted a Dynamic Linear Topic Model (Glynn et al., 2015) with "
+        f"{counted(model.n_topics, 'topic')}, using DLTM Explorer {releases}.",
+        f"Word logits {words}, and prevalence has {series(parts)}.",
+    ]
+
+
+def _dependence(draws: Draws) -> list[str]:
+    design, sentences = draws.design, []
+    if design.has_passages:
+        sentences.append("A text's passages shared a random effect.")
+    elif draws.corpus.documents["source_row"].duplicated().any():
+        sentences.append("The passages of one text were treated as independent.")
+    if design.n_groups:
+        sentences.append(
+            f"Documents with the same {draws.model.grouped_by} shared a random effect "
+            f"({design.n_groups:,} groups)."
+        )
+    return sentences
+
+
+def _seeds(draws: Draws) -> list[str]:
+    seeded = [f"“{row.name}” ({row.seeds})" for row in seed_support(draws).itertuples()]
+    return [f"We seeded {counted(len(seeded), 'topic')}: {series(seeded)}." for _ in seeded[:1]]
+
+
+def _like(draws: Draws, like: Like | None) -> list[str]:
+    if like is None:
+        return ["The topics came from an earlier fit."] * (draws.options.start == "like")
+    facts = like.facts
+    added = f", before {counted(facts['added'], 'document')} came" if "added" in facts else ""
+    return [
+        f"The topics came from an earlier fit with {counted(len(facts['labels']), 'topic')}{added}."
+    ]
+
+
+def _edits(steering: Steering) -> list[str]:
+    def quoted(labels: Sequence[str]) -> str:
+        return series(f"“{label}”" for label in labels)
+
+    sentences = [
+        f"After the fit we merged the topics {quoted(labels)} into “{name}”, by adding their "
+        "shares in each draw."
+        for name, labels in steering.merges.items()
+    ]
+    if steering.hidden:
+        sentences.append(
+            f"We left {quoted(steering.hidden)} out of the figures; shares are still of all topics."
+        )
+    return sentences
+
+
+def _sampler(draws: Draws) -> list[str]:
+    options, chains = draws.options, len(draws.chains)
+    least, most = min(draws.sweeps), max(draws.sweeps)
+    done = f"{most:,}" if least == most else f"{least:,} to {most:,}"
+    warmup = f"the first {options.warmup:,} were discarded"
+    start = recipe_of(options.start).phrase
+    if options.start in _AVERAGED:
+        start = "a consensus of static LDA fits"
+    sentences = [
+        f"We ran {counted(chains, 'Gibbs chain')}{', each' * (chains > 1)} from {start} for {done} "
+        f"sweeps, of which {warmup if draws.warm else 'all are still warm-up'}."
+    ]
+    if chains > 1 and options.shares_start:
+        shared = f"their first {options.last_shared:,} sweeps" if options.last_shared else "a start"
+        sentences += [
+            f"They shared {shared}, so they can show that this solution was explored, not that "
+            "no other exists.",
+        ]
+    if options.auto_extend and options.ended_by != "user":
+        sentences.append(
+            f"After {options.as_asked().sweeps:,} kept sweeps the run went on, up to {LONGEST:,}, "
+            "only while more topics could settle."
+        )
+    elif options.added:
+        sentences.append("We changed the run's length after it had begun.")
+    else:
+        sentences.append("The length was fixed.")
+    if len(draws.pooled) < chains:
+        sentences.append(f"The figures come from {len(draws.pooled)} of the {chains} chains.")
+    return sentences
+
+
+def _mixing(topics: pd.DataFrame) -> list[str]:
+    """One chain has no R-hat, and a very short run has neither figure."""
+    r_hat, ess, tail = topics["r_hat"].max(), topics["ess"].min(), topics["tail_ess"].min()
+    figures = [f"R-hat was at most {r_hat:.2f}"] * bool(pd.notna(r_hat))
+    figures += [
+        f"the effective sample size was at least {ess:,.0f} ({tail:,.0f} in the tails)"
+    ] * bool(pd.notna(ess))
+    return [f"For prevalence, {series(figures)}."] if figures else []
+
+
+def _stability(draws: Draws) -> list[str]:
+    if (start := draws.start) is None:
+        return []
+    if draws.options.start == "like":
+        part = "; none knew of the earlier fit"
+    else:
+        part = f"; they were among the {start.n_fits} behind the consensus" * (not start.apart)
+    return [f"Stability was judged by {len(start.fits)} static fits{part}."]

@@ -1,1 +1,0 @@
-"""Reading text with the topics held fixed."""

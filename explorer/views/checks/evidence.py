@@ -1,0 +1,234 @@
+"""The evidence under the verdict: convergence, and the number of topics."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import streamlit as st
+
+from dltm_core.posterior import Posterior
+from dltm_core.posterior.details import Details
+from dltm_core.posterior.diagnostics.extraneous import ALIKE
+from dltm_core.posterior.diagnostics.mixing import LEAST_ESS, MOST_R_HAT
+from dltm_core.posterior.topics.labels import labelled
+from explorer.charts import checks as charts
+from explorer.charts.theme import topic_names
+from explorer.messages import plain
+from explorer.widgets import download_table, show_chart
+
+# The evidence under the verdict on convergence.
+
+_ALL = -1
+_MIXING = {
+    "r_hat": st.column_config.NumberColumn("R-hat", format="%.2f"),
+    "ess": st.column_config.NumberColumn("Effective draws", format="%d"),
+    "tail_ess": st.column_config.NumberColumn("In the tails", format="%d"),
+}
+
+
+def agreement(posterior: Posterior) -> None:
+    """The paper's distances between chains, and the topics on which they part."""
+    convergence, labels = posterior.convergence(), posterior.labels
+    table, across = convergence.topics, convergence.across_chains
+    if across.empty:
+        st.info("There is only one chain, so there is nothing to set it against.")
+        return
+    different = table[table["state"] == "different"].sort_values("between", ascending=False)
+    if len(different):
+        st.subheader("Where the chains differ", anchor=False)
+        side_by_side(posterior, different["topic"].tolist(), "different_topics")
+    st.subheader("Distances between chains", anchor=False)
+    caption = (
+        "Chains agree on a topic when their averages (orange) are much closer than two draws of "
+        "one chain (blue)."
+    )
+    show_chart(
+        charts.distances(table, labels),
+        caption,
+        labelled(table, labels),
+        "chain_distances",
+        title="Distances between the chains",
+    )
+    topic = st.selectbox(
+        "Over the run",
+        [_ALL, *labels],
+        format_func=({_ALL: "The mean of all topics"} | topic_names(labels)).__getitem__,
+        key="checks_topic",
+        width=380,
+    )
+    across, within = (_of_topic(rows, topic) for rows in (across, convergence.within_chains))
+    left, right = st.columns(2, gap="large")
+    with left:
+        chart = charts.over_the_run(across, within, Details(posterior).options.warmup)
+        caption = "Once the chains agree, the line stays in the blue band. Warm-up is shaded."
+        show_chart(chart, caption, across, "across_chains", title="The chains over the run")
+    with right:
+        gaps = convergence.documents
+        caption = f"The chains differ on {np.median(gaps):.1%} of a typical document's words."
+        data = pd.DataFrame({"document": np.arange(len(gaps)), "distance": gaps})
+        show_chart(
+            charts.document_distances(gaps),
+            caption,
+            data,
+            "document_distances",
+            title="The chains' documents",
+        )
+
+
+def side_by_side(posterior: Posterior, topics: list[int], name: str) -> None:
+    """A row a topic and a column a chain, of top words."""
+    convergence, names, rows = posterior.convergence(), topic_names(posterior.labels), []
+    for topic in topics:
+        row: dict[str, object] = {"Topic": names[topic]}
+        for chain in convergence.side_by_side(topic, 8).itertuples():
+            title = f"Chain {chain.chain}" + (", in the results" if chain.pooled else "")
+            row[title] = ", ".join(chain.words)
+        rows.append(row)
+    table = pd.DataFrame(rows)
+    st.table(table.map(plain), hide_index=True)  # Unlike a data frame, it wraps long lines.
+    with st.container(horizontal=True, wrap=False):
+        st.caption("Each topic's top words, beside those of its partner in the other chains.")
+        download_table(table, name)
+
+
+def mixing(posterior: Posterior) -> None:
+    """The traces, R-hat and the effective sample sizes."""
+    convergence = posterior.convergence()
+    trace, warmup = convergence.trace, Details(posterior).options.warmup
+    names = {"log_likelihood": "Log-likelihood"}
+    names |= {name: f"Variance: {name}" for name in convergence.variances["variance"]}
+    field = st.selectbox(
+        "Trace", names, format_func=names.__getitem__, key="checks_trace", width=380
+    )
+    caption = (
+        "Settled chains run level and overlap, and those that found different topics stay apart. "
+        "Warm-up is shaded."
+    )
+    show_chart(
+        charts.trace(trace, warmup, field),
+        caption,
+        trace,
+        "trace",
+        title="The chains, sweep by sweep",
+    )
+    st.subheader("R-hat and effective draws", anchor=False)
+    st.caption(
+        f"R-hat compares the chains, and their halves: it should be at most {MOST_R_HAT}. The "
+        f"effective draws, of which there should be {LEAST_ESS}, say how much independent evidence "
+        "lies behind a mean. A band needs as many in the tails. A topic's figures are those of its "
+        "share in its worst period."
+    )
+    table = labelled(convergence.topics, posterior.labels)
+    gap = st.column_config.NumberColumn("Widest gap between chains", format="%.1f points")
+    columns: dict[str, Any] = {
+        "topic": "Topic",
+        "label": "Label",
+        **_MIXING,
+        "share_gap": gap,
+        "state": "State",
+    }
+    shown = table.assign(share_gap=100 * table["share_gap"])
+    st.dataframe(
+        shown, hide_index=True, column_order=list(columns), column_config=columns, placeholder="–"
+    )
+    download_table(table, "topic_mixing")
+    if len(convergence.variances):
+        mean = st.column_config.NumberColumn("Mean", format="%.3g")
+        columns = {"variance": "Learned variance", "mean": mean, **_MIXING}
+        st.dataframe(convergence.variances, hide_index=True, column_config=columns, placeholder="–")
+        download_table(convergence.variances, "variance_mixing")
+    if len(moves := convergence.moves):
+        with st.expander("Acceptance of the sampler's moves"):
+            st.caption(
+                "The share of each Metropolis move's proposals that were taken. A low rate slows "
+                "a chain, and does not bias it."
+            )
+            rate = st.column_config.NumberColumn("Accepted", format="percent")
+            columns = {"move": "Move", "chain": "Chain", "turns": "Sweeps", "acceptance": rate}
+            st.dataframe(moves, hide_index=True, column_config=columns)
+            download_table(moves, "move_acceptance")
+
+
+def _of_topic(table: pd.DataFrame, topic: int) -> pd.DataFrame:
+    if topic != _ALL:
+        return table[table["topic"] == topic]
+    return table.groupby(["chain", "sweep"], as_index=False)["distance"].mean()
+
+
+# The evidence under the verdict on the number of topics.
+
+_MOST_SHOWN = 6
+_FEWEST_PAIRS = 3
+
+
+def extraneous(posterior: Posterior) -> None:
+    redundancy, labels = posterior.redundancy(), posterior.labels
+    table = redundancy.topics
+    caption = (
+        "A topic in the shaded corner is small, and the text has hardly narrowed its words. It is "
+        "extraneous unless some word is clearly its own."
+    )
+    if redundancy.sweeps_needed:
+        caption += " Nothing is flagged yet, since a short chain understates the spread."
+    chart = charts.share_and_spread(table, labels)
+    show_chart(chart, caption, labelled(table, labels), "share_and_spread")
+    _word_intervals(posterior)
+    if len(redundancy.pairs):
+        _pairs(posterior)
+    if redundancy.unreproduced:
+        st.subheader("Found by one chain only", anchor=False)
+        side_by_side(posterior, redundancy.unreproduced, "unreproduced_topics")
+
+
+def _word_intervals(posterior: Posterior) -> None:
+    redundancy, names = posterior.redundancy(), topic_names(posterior.labels)
+    table = redundancy.topics.sort_values("spread", ascending=False)
+    flagged = sorted(table["topic"][table["extraneous"]].tolist())
+    vaguest, sharpest = table["topic"].iloc[[0, -1]].tolist()
+    st.subheader("How sure is each topic of its words?", anchor=False)
+    chosen = st.multiselect(
+        "At first, the extraneous topics (or else the vaguest), and the sharpest for contrast",
+        names,
+        list(dict.fromkeys([*(flagged[: _MOST_SHOWN - 1] or [vaguest]), sharpest])),
+        format_func=names.__getitem__,
+        key=f"checks_intervals_{posterior.directory}_{flagged}",
+    )
+    for first in range(0, len(chosen), 2):
+        for column, topic in zip(st.columns(2, gap="large"), chosen[first:], strict=False):
+            with column:
+                badge = " :orange-badge[extraneous]" if topic in flagged else ""
+                st.markdown(f"**{plain(names[topic])}**{badge}")
+                words = redundancy.word_intervals(topic, 10)
+                chart = charts.word_intervals(words, topic, "elsewhere", "In the other topics")
+                caption = "95% intervals. " * ("note" not in words)
+                caption += "A tick is the word's frequency in the other topics."
+                show_chart(
+                    chart,
+                    caption,
+                    words,
+                    f"word_intervals_{topic}",
+                    title=f"The words of topic {topic}",
+                )
+
+
+def _pairs(posterior: Posterior) -> None:
+    redundancy, names = posterior.redundancy(), topic_names(posterior.labels)
+    pairs = redundancy.pairs.head(max(len(redundancy.duplicates), _FEWEST_PAIRS))
+    table = pd.DataFrame(
+        {
+            "Topic": pairs["topic"].map(names),
+            "Other topic": pairs["other"].map(names),
+            "Similarity": pairs["similarity"].round(2),
+            "Near-duplicates": [
+                "yes" if i in redundancy.duplicates.index else "no" for i in pairs.index
+            ],
+        }
+    )
+    st.subheader("The most alike topics", anchor=False)
+    st.dataframe(table, hide_index=True)
+    with st.container(horizontal=True, wrap=False):
+        st.caption(
+            f"Similarity is 1 if two topics stand out by the same words, and near 0 if they are "
+            f"unrelated. From {ALIKE} they count as near-duplicates."
+        )
+        download_table(redundancy.pairs, "topic_pairs")
