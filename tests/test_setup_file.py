@@ -46,7 +46,7 @@ def test_the_setup_for_all_rows_drops_only_the_sample(tmp_path):
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        ("format = 5\n[future]", "format 5.*Upgrade"),
+        ("format = 5\n[future]", "format 5.*upgrade"),
         ('format = "1"', "format = 4"),
         ("[modle]", "Did you mean 'model'"),
         ("[model]\ntopics = 3", "no setting 'topics'"),

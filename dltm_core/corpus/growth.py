@@ -2,11 +2,8 @@
 
 from __future__ import annotations
 
-import re
-from collections import defaultdict
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -30,61 +27,8 @@ from dltm_core.corpus.settings import Reading
 from dltm_core.corpus.text.analyser import Analyser, Stems
 from dltm_core.corpus.text.tokens import tokenise
 from dltm_core.support.errors import InputError
-from dltm_core.support.messages import IN_PYTHON, Progress, counted, listed, silent
-
-# Records that a saved corpus has under another text, since an earlier release read them otherwise.
-# The readers now leave out more quoted mail, subtitles' cues, hidden text and WhatsApp's notices,
-# and they give a retweet whole. So the text alone does not show that an update has such a record
-# already.
-
-# For each kind of table whose text may differ, the columns that go far to name a record.
-_MARKS = {
-    "mail": ["from", "subject"],
-    "a WhatsApp chat": ["sender"],
-    "text files": ["file"],
-    "BibTeX": ["key"],
-    "JSON": ["id"],
-    "JSON Lines": ["id"],
-}
-# Two texts are readings of one record if the longer has this share of the shorter's words.
-_SHARED = 0.8
-
-
-def read_otherwise(old: pd.DataFrame, selection: Selection, members: list[int]) -> list[int]:
-    """Those of the selection's `members` that are sources of the `old` documents.
-
-    The two have one date and the same marks, and the shorter has nearly all its words in the other.
-    An old source accounts for one member at most.
-    """
-    table, dates = selection.table, selection.dates.values
-    marks = _MARKS.get(table.kind, [])
-    if not marks or not {*marks} <= {*old.columns} & {*table.columns}:
-        return []
-    firsts = old.drop_duplicates("source_row")
-    texts = old.groupby("source_row", sort=False)["text"].agg(" ".join)
-    days = firsts["date"].to_numpy().astype(dates.dtype)
-    waiting: dict[tuple, list[str]] = defaultdict(list)
-    for text, *key in zip(texts, days, *(as_text(firsts[name]) for name in marks), strict=True):
-        waiting[tuple(key)].append(text)
-
-    columns = [as_text(table.frame[name]).to_numpy()[selection.places] for name in marks]
-    found = []
-    for member in members:
-        others = waiting[dates[member], *(column[member] for column in columns)]
-        overlaps = [_overlap(selection.texts[member], text) for text in others]
-        if (best := max(overlaps, default=0.0)) >= _SHARED:
-            del others[overlaps.index(best)]
-            found.append(member)
-    return found
-
-
-def _overlap(*texts: str) -> float:
-    """The part of the shorter text's distinct words that the other has too."""
-    short, long = sorted((set(re.findall(r"\w+", text.lower())) for text in texts), key=len)
-    return len(short & long) / max(len(short), 1)
-
-
-# Add the rows of another source to a corpus, prepared in the same way.
+from dltm_core.support.messages import IN_PYTHON, Progress, counted, listed, option, silent
+from dltm_core.support.migration import OTHER_RULES
 
 REPEATED = "already in the corpus"
 # What may be said of the new source. Its columns and its periods are those of the corpus.
@@ -239,11 +183,13 @@ def _unseen(corpus: Corpus, selection: Selection) -> Drafts:
         for key, text in zip(keys, drafts.texts, strict=True)
     ]
     repeated = np.bincount(drafts.members, votes, len(days)) > 0
-    if corpus.origin.edition < 3:
-        met = set(compress(keys, repeated[drafts.members]))
-        unmet = ~old["source_row"].isin(old["source_row"][[key in met for key in old_keys]])
-        members = np.unique(drafts.members[~repeated[drafts.members]]).tolist()
-        repeated[read_otherwise(old[unmet], selection, members)] = True
+    unmet = days[drafts.members][~repeated[drafts.members]]
+    if OTHER_RULES in corpus.origin.notes and (unmet <= old_days.max()).any():
+        raise InputError(
+            "An earlier release read this run's texts, so a record that it has already may now "
+            f"read otherwise and count twice. Set {option('since')} to after its last document, "
+            f"or fit all the texts afresh: {option('like')} keeps its topics."
+        )
     reasons = np.where(repeated, REPEATED, "")
     if left_out := int((corpus.dropped["reason"] == NOT_SAMPLED).sum()):
         # The rows that the sample passed over are not known, so only later ones can join it.

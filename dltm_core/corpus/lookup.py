@@ -17,7 +17,7 @@ def terms_of(corpus: Corpus, entry: str) -> list[int]:
     entry, vocabulary = " ".join(entry.split()), corpus.vocabulary
     if entry in vocabulary:
         return [vocabulary.index(entry)]
-    if _is_pattern(corpus, entry):
+    if is_pattern(entry):
         return terms_like(corpus, entry)
     folded = [term.casefold() for term in vocabulary]
     if entry.casefold() in folded:
@@ -35,14 +35,10 @@ def terms_like(corpus: Corpus, pattern: str) -> list[int]:
     return sorted(set(terms))
 
 
-def _is_pattern(corpus: Corpus, entry: str) -> bool:
-    return corpus.origin.edition >= 3 and is_pattern(entry)
-
-
 def broken_phrase(corpus: Corpus, entry: str) -> str:
     """A message if `entry` is a phrase that the corpus counts only word by word; else nothing."""
     terms = terms_of(corpus, entry)
-    if not terms or _is_pattern(corpus, entry):
+    if not terms or is_pattern(entry):
         return ""
     if len(terms) == 1 and not missing_words(corpus, entry):
         return ""
@@ -56,7 +52,7 @@ def missing_words(corpus: Corpus, entry: str) -> list[str]:
     A stop word inside a phrase is no loss.
     """
     terms, spans = terms_of(corpus, entry), corpus.spans(entry)
-    if _is_pattern(corpus, entry):
+    if is_pattern(entry):
         return [] if terms else [f"{shortened(entry)!r} fits no term of the vocabulary."]
     if not terms:
         return [_explained(corpus, entry)]

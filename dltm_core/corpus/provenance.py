@@ -20,8 +20,6 @@ UNREADABLE = "unreadable date"
 OUTSIDE = "outside the date range"
 NOT_SAMPLED = "not in the sample"
 LARGE_LOSS = "A large part of the source is not in the corpus"
-EDITION = 3
-"""The rules that turn text into words. A change to what they give raises this number."""
 OTHER_COUNTS = "The counts were replaced, so they no longer follow from the text."
 
 Dropped = tuple[int, str, str]
@@ -52,7 +50,6 @@ class Origin:
     phrases: the pairs of stems that count as one term.
     notes: sentences for the user on what was assumed or changed.
     stop_words: the stop list, so that later text is prepared alike whatever the lists become.
-    edition: the rules that cleaned the text and cut it into words. Later text follows them too.
     """
 
     source: str
@@ -66,7 +63,6 @@ class Origin:
     phrases: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
     stop_words: tuple[str, ...] = field(default=(), kw_only=True, repr=False)
-    edition: int = field(default=EDITION, kw_only=True)
 
     def to_dict(self) -> dict[str, Any]:
         values = {own.name: getattr(self, own.name) for own in fields(self)}
@@ -78,8 +74,6 @@ class Origin:
             name: tuple(value) if isinstance(value, list) else value
             for name, value in values.items()
         }
-        if "edition" not in parts:
-            parts["edition"] = 2 if parts.pop("mended", False) else 1
         parts["reading"] = Reading.from_dict(values["reading"])
         for name in ("preparation", "applied"):
             parts[name] = Preparation.from_dict(values[name])

@@ -14,6 +14,7 @@ from scipy import sparse
 from dltm_core.corpus.dates.periods import Periods
 from dltm_core.corpus.meaning.record import OWN_VECTORS, EncoderRecord, checked_vectors
 from dltm_core.corpus.provenance import Origin
+from dltm_core.support import migration
 from dltm_core.support.errors import InputError
 from dltm_core.support.outputs import is_ours, writing
 from dltm_core.support.tables import read_frame
@@ -21,7 +22,6 @@ from dltm_core.support.tables import read_frame
 if TYPE_CHECKING:
     from dltm_core.corpus.corpus import Corpus
 
-FORMAT = 3
 _TABLES = ("covariates", "documents", "dropped")
 
 
@@ -51,13 +51,14 @@ def write_corpus(corpus: Corpus, folder: Path) -> None:
     if vectors is not None:
         np.save(folder / "vectors.npy", vectors)
     description = {
-        "format": FORMAT,
         "periods": asdict(corpus.periods),
         "vocabulary": corpus.vocabulary,
         "origin": corpus.origin.to_dict(),
         "encoder": None if vectors is None else (corpus.encoder or OWN_VECTORS).to_dict(),
     }
-    (folder / "corpus.json").write_text(json.dumps(description), encoding="utf-8")
+    (folder / "corpus.json").write_text(
+        json.dumps(migration.stamped("corpus", description)), encoding="utf-8"
+    )
 
 
 def has_vectors(folder: Path) -> bool:
@@ -66,7 +67,7 @@ def has_vectors(folder: Path) -> bool:
 
 
 def read_fields(folder: Path, text: bool) -> dict[str, Any]:
-    """The fields of the `Corpus` that was written there, in this format or an earlier one."""
+    """The fields of the `Corpus` that was written there."""
     try:
         return _fields(folder, text)
     except (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile) as error:
@@ -77,9 +78,7 @@ def read_fields(folder: Path, text: bool) -> dict[str, Any]:
 
 
 def _fields(folder: Path, text: bool) -> dict[str, Any]:
-    description = json.loads((folder / "corpus.json").read_text(encoding="utf-8"))
-    if description["format"] not in range(1, FORMAT + 1):
-        raise ValueError("a newer version of DLTM Explorer wrote it")
+    description = migration.corpus(json.loads((folder / "corpus.json").read_bytes()))
     vocabulary = tuple(description["vocabulary"])
     periods = Periods(**description["periods"])
     with (folder / "counts.npz").open("rb") as file, np.load(file) as arrays:
@@ -103,7 +102,7 @@ def _fields(folder: Path, text: bool) -> dict[str, Any]:
         "origin": Origin.from_dict(description["origin"]),
         "dropped": read_frame(folder / "dropped.parquet"),
     }
-    if (encoder := description.get("encoder")) is None:
+    if (encoder := description["encoder"]) is None:
         return fields
     vectors = checked_vectors(np.load(folder / "vectors.npy", mmap_mode="r"), len(slices))
     return fields | {"vectors": vectors, "encoder": EncoderRecord(**encoder)}

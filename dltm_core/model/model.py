@@ -1,7 +1,7 @@
 """The model that a user chooses, apart from any corpus."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass, field, fields, replace
+from dataclasses import KW_ONLY, dataclass, field, fields
 from typing import Any, Literal, Self
 
 import numpy as np
@@ -13,15 +13,6 @@ from dltm_core.support.validation import known_keys, number, one_of, topic_name,
 
 TRENDS = ("level", "linear", "quadratic")
 MOST_TOPICS = 1000
-_FIRST_PRIORS = {
-    "drift_limit": 0.45,
-    "document_variance": "tied",
-    "state_variance": "learn",
-    "source_variance": 0.0,
-    "centre_variance": "matched",
-    "tether_variance": "none",
-}
-_IDLE_IN_THE_PAPER = ("drift_limit", "centre_variance", "jump_probability")
 
 
 @dataclass(frozen=True)
@@ -207,20 +198,6 @@ class Model:
         """
         values = known_keys(cls, saved)
         return cls(**{**values, "priors": Priors.from_dict(values.get("priors", {}))})
-
-
-def with_first_defaults(saved: Mapping[str, Any]) -> dict[str, Any]:
-    """A model's settings from a file in which no setting yet said anything of sources or jumps.
-
-    Such a file meant a model without either, and with variances that all topics share.
-    """
-    values = known_keys(Model, saved)
-    priors = Priors.from_dict(_FIRST_PRIORS | known_keys(Priors, values.get("priors", {})))
-    # These have no effect under the paper's priors, which should still be known for what they are.
-    paper = Priors.paper()
-    idle = {name: getattr(paper, name) for name in _IDLE_IN_THE_PAPER}
-    priors = paper if replace(priors, **idle) == paper else priors
-    return {"jumps": False, **values, "priors": priors.to_dict()}
 
 
 def _seed_list(name: object, words: Any) -> tuple[str, ...]:

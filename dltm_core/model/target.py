@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from dltm_core.corpus import Corpus
-from dltm_core.model.design import Design, word_step
+from dltm_core.model.design import Design
 from dltm_core.model.model import Model
 from dltm_core.model.tether import Held, Tether, tether_to
 from dltm_core.model.variances import CENTRE_PRIOR
@@ -66,9 +66,9 @@ class Target:
 
     @classmethod
     def restore(cls, corpus: Corpus, model: Model, saved: Mapping[str, np.ndarray]) -> Self:
-        """The inverse of `arrays`. Before format 3 the word grid followed the calendar alone."""
+        """The inverse of `arrays`."""
         fresh = cls.of(corpus, model, None, saved.get("clusters"))
-        step = int(saved.get("word_step", word_step(model, corpus.n_periods)))
+        step = int(saved["word_step"])
         return replace(
             fresh, design=fresh.design.with_word_step(step), tether=Tether.restore(saved)
         )
@@ -78,11 +78,6 @@ class Target:
         arrays = {"word_step": np.array(self.design.word_step)}
         arrays |= {} if self.tether is None else self.tether.arrays()
         return arrays if self.clusters is None else arrays | {"clusters": self.clusters}
-
-    @property
-    def frees_words(self) -> bool:
-        """Whether the bands of words are drawn under this Target without its tether."""
-        return self.tether is not None and self.tether.frees_words
 
     @property
     def n_terms(self) -> int:
@@ -119,7 +114,7 @@ class Target:
     @cached_property
     def paces(self) -> np.ndarray:
         """The same for each topic's steps: (topic, word period − 1)."""
-        if self.tether is not None and self.tether.paces is not None:
+        if self.tether is not None:
             return self.tether.paces
         return np.ones((self.design.n_topics, self.design.n_word_periods - 1), np.float32)
 

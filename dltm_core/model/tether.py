@@ -34,25 +34,19 @@ _DRIFT_POWER, _ADDED_USES = 2 / 3, 0.05
 class Tether(NamedTuple):
     """leans: (topic, term). drift_ratios: each term's σ² over the typical one.
 
-    frees_words: whether the bands of words are drawn without it. In a run that began in format 2
-    they are not.
-    paces: each topic's σ² in each step over its mean, (topic, word period − 1); None if it is even.
+    paces: each topic's σ² in each step over its mean, (topic, word period − 1).
     """
 
     leans: np.ndarray
     drift_ratios: np.ndarray
-    frees_words: bool = True
-    paces: np.ndarray | None = None
+    paces: np.ndarray
 
     def arrays(self) -> dict[str, np.ndarray]:
-        return {name: np.asarray(own) for name, own in self._asdict().items() if own is not None}
+        return self._asdict()
 
     @classmethod
     def restore(cls, saved: Mapping[str, np.ndarray]) -> Self | None:
-        if "leans" not in saved:
-            return None
-        frees_words = bool(saved.get("frees_words", False))
-        return cls(saved["leans"], saved["drift_ratios"], frees_words, saved.get("paces"))
+        return cls(*(saved[name] for name in cls._fields)) if "leans" in saved else None
 
 
 def tether_choice(model: Model) -> str:
@@ -82,10 +76,12 @@ class Held(NamedTuple):
 def tether_to(held: Held, counts: sparse.csr_array, design: Design) -> Tether:
     """A σ² that is given holds for every term and every step."""
     leans = leans_of(held.topics, design.seeds)
-    if not is_learned(design, "drift_variance"):
-        return Tether(leans, np.ones(counts.shape[1], np.float32))
-    paces = None if held.uses is None else paces_of(held.uses, design.word_periods)
-    return Tether(leans, drift_ratios(counts.sum(axis=0)).astype(np.float32), paces=paces)
+    ratios = np.ones(counts.shape[1], np.float32)
+    paces = np.ones((design.n_topics, design.n_word_periods - 1), np.float32)
+    if is_learned(design, "drift_variance"):
+        ratios = drift_ratios(counts.sum(axis=0)).astype(np.float32)
+        paces = paces if held.uses is None else paces_of(held.uses, design.word_periods)
+    return Tether(leans, ratios, paces)
 
 
 def paces_of(uses: np.ndarray, word_periods: np.ndarray) -> np.ndarray:

@@ -7,11 +7,6 @@ from scipy.special import ndtri
 from dltm_core.posterior.draws import Draws
 from dltm_core.support.validation import number
 
-WITHHELD = (
-    "The bands of words are too narrow, and are withheld, since the version that began this run "
-    "drew them under the tether. Refit it, with like= this run in Python, to get them."
-)
-
 
 def tails(level: float) -> tuple[float, float]:
     """The quantiles that bound a central band."""
@@ -47,7 +42,9 @@ def withheld(draws: Draws, table: pd.DataFrame) -> pd.DataFrame:
 
     It then has a column `note`, which says why.
     """
-    if draws.has_word_bands:
+    if not draws.withheld:
         return table
     blanks = {"lower": np.nan, "upper": np.nan, "clear": pd.array([None] * len(table), "boolean")}
-    return table.assign(**{name: blanks[name] for name in blanks if name in table}, note=WITHHELD)
+    return table.assign(
+        **{name: blanks[name] for name in blanks if name in table}, note=draws.withheld
+    )

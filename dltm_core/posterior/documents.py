@@ -33,11 +33,8 @@ def saved_logits(draws: Draws) -> Iterator[tuple[np.ndarray, np.ndarray]]:
         for own, sweep in zip(scores, chain["residual_sweeps"], strict=True):
             place = int(np.abs(chain["draw_sweeps"] - sweep).argmin())
             expected = locations(draws, draws.states[before + place])
-            if chain["draw_sweeps"][place] == sweep:
-                spreads = np.sqrt(draws.variances[before + place].topic_total, dtype=np.float32)
-                yield expected, expected + own[back] * spreads
-            else:  # Run format 1 kept the logits of its last sweep, and no others.
-                yield expected, draws.of_chain(index, "document_logits")
+            spreads = np.sqrt(draws.variances[before + place].topic_total, dtype=np.float32)
+            yield expected, expected + own[back] * spreads
         before += len(chain["draw_sweeps"])
 
 

@@ -19,8 +19,8 @@ from dltm_core.model.target import Target
 from dltm_core.model.variances import VarianceDraws, variance_rows
 from dltm_core.sampler import Options
 from dltm_core.sampler.expected_shares import Pools
-from dltm_core.sampler.upgrade import upgraded
 from dltm_core.starts.recipe import Start
+from dltm_core.support import migration
 
 # Matching topics between chains, and deciding which chains tell the same story.
 
@@ -134,9 +134,9 @@ class Draws:
     ) -> None:
         self.start = start
         self.corpus, self.model, self.options = corpus, model, options
-        self.target = Target.restore(corpus, model, chains[0])
+        self.chains = [migration.chain(chain, corpus, model) for chain in chains]
+        self.target = Target.restore(corpus, model, self.chains[0])
         self.design = self.target.design
-        self.chains = [upgraded(self.design, chain) for chain in chains]
         self.sweeps = [int(chain["sweep"]) for chain in self.chains]
         self.warm = max(self.sweeps) > options.warmup
 
@@ -155,26 +155,18 @@ class Draws:
         return self.target.tether is not None
 
     @property
-    def frees_words(self) -> bool:
-        """Whether the moments of log φ are drawn without the tether that the means have."""
-        return self.target.frees_words
-
-    @property
-    def has_word_bands(self) -> bool:
-        """A tethered run that began in format 2 has none that can be trusted."""
-        return self.frees_words or not self.tethered
+    def withheld(self) -> str:
+        """Why this run's bands of words cannot be shown; as a rule, nothing."""
+        return str(self.fitted.chains[0].get("withheld", ""))
 
     @property
     def band_variances(self) -> tuple[float, float]:
         """The prior variance of β before the first period, and σ², behind the moments of log φ."""
-        if self.frees_words:
+        if self.tethered:
             lasts = [self.fitted.chains[index]["free_variances"] for index in self.pooled]
             word, drift, _ = np.mean(lasts, axis=0)
             return word, drift
-        word, drift = self.variances.word.mean(), self.variances.drift.mean()
-        if self.tethered:
-            word = 1 / (1 / word + 1 / float(self.model.priors.tether_variance))
-        return word, drift
+        return self.variances.word.mean(), self.variances.drift.mean()
 
     def summed(self, shares: np.ndarray) -> np.ndarray:
         """Shares whose last axis is the `fitted` topic, as shares of these topics."""

@@ -90,9 +90,7 @@ class Posterior(Contents, Trends, Questions, Checks):
             usual_ids=usual_ids,
             unsaved=None if like is None else like.edits,
         )
-        taken = enumerate([] if like is None else like.facts.get("names", []))
-        first = model.seeded | {topic: name for topic, name in taken if name}
-        names = Names(self._edits, first.copy)
+        names = Names(self._edits, model.seeded.copy)
         self._show(draws, names)
         self._unmerged: Posterior | None = None
         self._hidden: tuple[int, ...] = ()

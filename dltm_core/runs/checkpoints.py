@@ -52,6 +52,12 @@ class Checkpoint:
             return int(archive[_SWEEP])
         return None
 
+    def names(self) -> list[str]:
+        """Those of the saved arrays; none if there is no readable save."""
+        with suppress(FileNotFoundError, DamagedCheckpointError), self._open() as archive:
+            return archive.files
+        return []
+
     def load(self) -> dict[str, np.ndarray] | None:
         """The arrays of the last save, checked against their checksums; None before the first."""
         with suppress(FileNotFoundError), self._open() as archive:

@@ -1,9 +1,8 @@
 """What a user has added to a run: edits.json and questions.json."""
 
 import json
-import warnings
 from collections.abc import Callable
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -11,17 +10,14 @@ from dltm_core.corpus import Periods
 from dltm_core.corpus.dates.grid import event_table
 from dltm_core.runs.control import Control
 from dltm_core.runs.manifest import EDITS
-from dltm_core.runs.storage import write_json, writing_to
+from dltm_core.runs.storage import write_json
+from dltm_core.support import migration
 from dltm_core.support.errors import InputError, RunError
 from dltm_core.support.validation import topic_name, whole_number
 
 # edits.json: all that a user has said about a run's topics, and the one way to change it.
 # A new kind of edit is a field of `Edits`, a line of `_parsed`, any rule in `Edits.check`, a step
 # of `passed_on` in posterior/passing_on.py, and a method of `Editor` in posterior/editing.py.
-
-_FORMAT = 3
-# Format 1 kept the names in a file of their own. The first change moves them.
-_OLD_NAMES = "labels.json"
 
 
 @dataclass(frozen=True)
@@ -69,7 +65,7 @@ class Edits:
                 raise InputError(f"A chapter is named at {period!r}, which is none of the periods.")
 
     def write(self, directory: Path) -> None:
-        write_json(directory / EDITS, {"format": _FORMAT, **asdict(self)})
+        write_json(directory / EDITS, migration.stamped("edits", asdict(self)))
 
 
 class EditStore:
@@ -106,19 +102,18 @@ class EditStore:
         edits = self.saved()
         return edits if self.usual_ids else Edits(events=edits.events, not_kept=edits.not_kept)
 
-    def saved(self, *, strict: bool = False) -> Edits:
-        """All the edits, whatever the ids. Unless `strict`, a damaged labels.json only warns."""
+    def saved(self) -> Edits:
+        """All the edits, whatever the ids."""
         if self._directory is None:
             return self._unsaved
+        path = self._directory / EDITS
         try:
-            old_names = self._load(_OLD_NAMES, lambda saved: Edits(names=_names(saved))).names
-        except RunError as error:
-            if strict:
-                raise
-            warnings.warn(f"Some topics have their automatic labels. {error}", stacklevel=2)
-            old_names = {}
-        edits = self._load(EDITS, _parsed)
-        return replace(edits, names=edits.names | old_names)
+            saved = json.loads(path.read_bytes()) if path.exists() else {}
+            return self._valid(_parsed(migration.edits(saved, self._directory)))
+        except InputError as error:
+            raise RunError(f"{path} cannot be used. {error} Mend it, or delete it.") from error
+        except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:
+            raise RunError(f"{path} cannot be read. Mend it, or delete it.") from error
 
     def change(self, change: Callable[[Edits], Edits]) -> None:
         """Apply `change` to the latest edits, so that nothing done elsewhere is lost."""
@@ -131,9 +126,7 @@ class EditStore:
             self._unsaved = self._valid(change(self._unsaved))
             return
         with Control(self._directory).guard():
-            self._valid(change(self.saved(strict=True))).write(self._directory)
-            with writing_to(self._directory):
-                (self._directory / _OLD_NAMES).unlink(missing_ok=True)
+            self._valid(change(self.saved())).write(self._directory)
 
     def _valid(self, edits: Edits) -> Edits:
         if edits != self._checked:
@@ -141,22 +134,8 @@ class EditStore:
             self._checked = edits
         return edits
 
-    def _load(self, name: str, parse: Callable[[Any], Edits]) -> Edits:
-        assert self._directory is not None
-        path = self._directory / name
-        try:
-            return self._valid(parse(json.loads(path.read_bytes())))
-        except FileNotFoundError:
-            return Edits()
-        except InputError as error:
-            raise RunError(f"{path} cannot be used. {error} Mend it, or delete it.") from error
-        except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:
-            raise RunError(f"{path} cannot be read. Mend it, or delete it.") from error
-
 
 def _parsed(saved: Any) -> Edits:
-    if saved.get("format", 1) > _FORMAT:
-        raise RunError(f"A later version wrote this run's {EDITS}. Upgrade dltm-explorer.")
     merges = saved.get("merges", {})
     return Edits(
         names=_names(saved.get("names", {})),
@@ -190,7 +169,6 @@ def _list(saved: Any, kind: type) -> list[Any]:
 # extended or its topics are edited, and the file holds nothing but names and numbers.
 
 QUESTIONS = "questions.json"
-_QUESTIONS_FORMAT = 1
 
 
 class Question(NamedTuple):
@@ -210,9 +188,7 @@ def saved_questions(directory: Path | None) -> list[Question]:
         return []
     path = directory / QUESTIONS
     try:
-        saved = json.loads(path.read_bytes())
-        if saved["format"] > _QUESTIONS_FORMAT:
-            raise RunError(f"A later version wrote {path}. Upgrade dltm-explorer.")
+        saved = migration.questions(json.loads(path.read_bytes()))
         return [_parsed_questions(Question(**one)) for one in saved["questions"]]
     except FileNotFoundError:
         return []
@@ -232,7 +208,7 @@ def _change(directory: Path, change: Callable[[list[Question]], list[Question]])
     """Apply `change` to the latest questions, so that nothing done in another tab is lost."""
     with Control(directory).guard():
         questions = [one._asdict() for one in change(saved_questions(directory))]
-        write_json(directory / QUESTIONS, {"format": _QUESTIONS_FORMAT, "questions": questions})
+        write_json(directory / QUESTIONS, migration.stamped("questions", {"questions": questions}))
 
 
 def _parsed_questions(question: Question) -> Question:

@@ -1,15 +1,13 @@
 """Make a run folder, and read its corpus and settings back."""
 
-from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
 
 from dltm_core.corpus import Corpus
 from dltm_core.corpus.storage import write_corpus
 from dltm_core.model import Model
-from dltm_core.model.model import with_first_defaults
 from dltm_core.runs.like import Like
-from dltm_core.runs.manifest import CHAINS, FORMAT, MANIFEST, Manifest, damaged
+from dltm_core.runs.manifest import CHAINS, MANIFEST, Manifest, damaged
 from dltm_core.runs.workspace import claiming, distinct_name
 from dltm_core.sampler import Options
 from dltm_core.support.errors import InputError, RunError
@@ -30,7 +28,6 @@ def create_folder(
 ) -> None:
     """Write a run that has yet to start. `directory` must be new or empty."""
     manifest = Manifest(
-        format=FORMAT,
         version=__version__,
         name=distinct_name(directory, directory.name if name is None else name),
         created=datetime.now(UTC).isoformat(timespec="milliseconds"),
@@ -63,15 +60,6 @@ def load_settings(directory: Path) -> tuple[Model, Options]:
     """The run's model, and its sampler options as they stand after any extension."""
     manifest = Manifest.read(directory)
     try:
-        model = with_first_defaults(manifest.model) if manifest.format == 1 else manifest.model
-        return Model.from_dict(model), Options.from_dict(manifest.options)
+        return Model.from_dict(manifest.model), Options.from_dict(manifest.options)
     except (ValueError, KeyError, TypeError) as error:
         raise damaged(directory / MANIFEST, error) from error
-
-
-def upgrade_manifest(directory: Path) -> None:
-    """Write an older run's model out in today's format, before its chains save in that format."""
-    manifest = Manifest.read(directory)
-    if manifest.format < FORMAT:
-        model = load_settings(directory)[0].to_dict()
-        replace(manifest, format=FORMAT, model=model).write(directory)

@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING, Self
 from dltm_core.runs.checkpoints import Checkpoint
 from dltm_core.runs.control import Control
 from dltm_core.runs.engines import check_scheduler
-from dltm_core.runs.folder import load_corpus, load_settings, upgrade_manifest
+from dltm_core.runs.folder import load_corpus, load_settings
 from dltm_core.runs.launch import launch_supervisor
 from dltm_core.runs.manifest import MANIFEST, Manifest
 from dltm_core.runs.shared_start import start_is_lost
@@ -24,6 +24,7 @@ from dltm_core.runs.status import Status, read_status, sweep_bar
 from dltm_core.runs.storage import writing_to
 from dltm_core.runs.uploads import releasing_uploads
 from dltm_core.runs.workspace import distinct_name, is_run
+from dltm_core.support import migration
 from dltm_core.support.errors import InputError, RunError
 from dltm_core.support.validation import whole_number
 
@@ -139,6 +140,7 @@ class RunHandle:
         if scheduler is not None:
             check_scheduler(scheduler)
         with self._control.guard():
+            self._check_resumable()
             self._end_at(self.options.sweeps + n)
         return self.resume(scheduler=scheduler)
 
@@ -232,9 +234,13 @@ class RunHandle:
         delete_run(self.directory)
 
     def _end_at(self, sweeps: int) -> None:
-        upgrade_manifest(self.directory)
         options = self.options.with_length(sweeps, "user").to_dict()
         replace(Manifest.read(self.directory), options=options).write(self.directory)
+
+    def _check_resumable(self) -> None:
+        for index in range(self.options.chains):
+            if names := Checkpoint(self.directory, index).names():
+                migration.check_resumable(names)
 
     def _carry_on(self) -> None:
         manifest = Manifest.read(self.directory)
@@ -246,7 +252,7 @@ class RunHandle:
             checkpoint.set_aside_if_damaged()
         behind = any((own.sweep() or 0) < manifest.total for own in checkpoints)
         if behind or manifest.open_ended or start_is_lost(self.directory):
-            upgrade_manifest(self.directory)
+            self._check_resumable()
             launch_supervisor(self._control, self._scheduler, tied=self._tied)
 
     def __repr__(self) -> str:

@@ -25,9 +25,9 @@ class Like:
     run's terms. facts: plain values, with these keys.
 
     run: the other run's name. parents: for each topic the id that it had there, or None.
-    labels, shares, top_words: the other run's. names: in older files only, the name that each
-    topic had, or "". For an update also added, repeated, forecast (the rows of the other run's
-    forecast), and length (warm-up and sweeps) and auto_extend of the last run that was no update.
+    labels, shares, top_words: the other run's. For an update also added, repeated, forecast (the
+    rows of the other run's forecast), and length (warm-up and sweeps) and auto_extend of the
+    last run that was no update.
 
     edits: what the new run's edits are at first. They are saved in their own file, and not loaded.
     """

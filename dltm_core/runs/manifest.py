@@ -1,4 +1,4 @@
-"""run.json: what a run is, and in which format its folder is written."""
+"""run.json: what a run is."""
 
 import json
 from dataclasses import asdict, dataclass, fields
@@ -7,11 +7,10 @@ from pathlib import Path
 from typing import Any, get_origin
 
 from dltm_core.runs.storage import write_json
+from dltm_core.support import migration
 from dltm_core.support.errors import RunError
 from dltm_core.support.messages import counted
-from dltm_core.support.version import __version__
 
-FORMAT = 4
 MANIFEST = "run.json"
 CHAINS = "chains"
 LIKE = "like.npz"
@@ -22,7 +21,6 @@ EDITS = "edits.json"
 class Manifest:
     """The settings of a run as plain data, so that reading them needs no heavy import."""
 
-    format: int
     version: str
     name: str
     created: str
@@ -65,19 +63,13 @@ class Manifest:
         }
 
     def write(self, directory: Path) -> None:
-        write_json(directory / MANIFEST, asdict(self))
+        write_json(directory / MANIFEST, migration.stamped("run", asdict(self)))
 
     @classmethod
     def read(cls, directory: Path) -> "Manifest":
         path = directory / MANIFEST
         try:
-            data = json.loads(path.read_bytes())
-            if data["format"] > FORMAT:
-                raise RunError(
-                    f"{directory} is a run of format {data['format']}, written by version "
-                    f"{data.get('version', 'unknown')}. This version ({__version__}) reads "
-                    f"up to format {FORMAT}: upgrade dltm-explorer to open it."
-                )
+            data = migration.run(json.loads(path.read_bytes()))
             manifest = cls(**{field.name: data[field.name] for field in fields(cls)})
             manifest._check()
         except (FileNotFoundError, NotADirectoryError):

@@ -12,15 +12,14 @@ from dltm_core.corpus.meaning.files import AUTO, ENGLISH
 from dltm_core.corpus.meaning.record import EncoderRecord
 from dltm_core.corpus.readers.files import one_name, within, without_folders
 from dltm_core.model import Model
-from dltm_core.model.model import with_first_defaults
 from dltm_core.runs.handle import RunHandle
 from dltm_core.sampler import Options
+from dltm_core.support import migration
 from dltm_core.support.errors import InputError
 from dltm_core.support.messages import suggestion
 from dltm_core.support.validation import known_keys
 
-FORMAT = 4
-_KEYS = ("format", "source", "like", "reading", "preparation", "meaning", "model", "sampler")
+_KEYS = ("source", "like", "reading", "preparation", "meaning", "model", "sampler")
 _HEADER = "# A DLTM Explorer set-up. Fit it with: dltm fit --config THIS_FILE --out RUN\n"
 
 
@@ -69,9 +68,10 @@ class Setup:
         meaning = None if self.encoder is None else self.encoder.to_dict()
         tables = self.reading, self.preparation, meaning, self.model.to_dict()
         source = self.source.split("\n") if "\n" in self.source else self.source
-        values = FORMAT, source, self.like or None, *tables, self.options.to_dict()
+        values = source, self.like or None, *tables, self.options.to_dict()
         parts = zip(_KEYS, values, strict=True)
-        return _HEADER + tomli_w.dumps({key: part for key, part in parts if part is not None})
+        given = {key: part for key, part in parts if part is not None}
+        return _HEADER + tomli_w.dumps(migration.stamped("set-up", given))
 
     @classmethod
     def read(cls, path: Path) -> Self:
@@ -92,14 +92,7 @@ class Setup:
 
     @classmethod
     def _parse(cls, values: dict[str, Any], folder: Path) -> Self:
-        version = values.get("format", FORMAT)
-        if type(version) is not int or version < 1:
-            raise InputError(f"format is {version!r}. Write format = {FORMAT}.")
-        if version > FORMAT:
-            raise InputError(
-                f"The set-up has format {version}, and this version reads up to format {FORMAT}. "
-                "Upgrade dltm-explorer."
-            )
+        values = migration.setup(values)
         for key in values:
             if key not in _KEYS:
                 raise InputError(
@@ -115,11 +108,10 @@ class Setup:
         reading, preparation = values.get("reading", {}), values.get("preparation", {})
         Reading.from_dict(reading)
         Preparation.from_dict(preparation)
-        settings = values.get("model", {})
-        model = Model.from_dict(with_first_defaults(settings) if version == 1 else settings)
+        model = Model.from_dict(values.get("model", {}))
         sampler = known_keys(Options, values.get("sampler", {}))
         sampler = {"auto_extend": "sweeps" not in sampler} | sampler
-        options = Options.from_dict({"start": "lda"} | sampler if version == 1 else sampler)
+        options = Options.from_dict(sampler)
         encoder = _encoder(values.get("meaning", False), folder)
         if not isinstance(like := values.get("like", ""), str):
             raise InputError(f"like is {like!r}. Give a folder's name in quotes.")

@@ -17,9 +17,9 @@ from dltm_core.sampler.options import Options
 from dltm_core.sampler.problem import Problem
 from dltm_core.sampler.record import Record
 from dltm_core.sampler.schedule import Sweep, schedule, sweep
-from dltm_core.sampler.upgrade import upgraded
 from dltm_core.starts.kinds import recipe_of
 from dltm_core.starts.recipe import LikeStart, Start, find_start
+from dltm_core.support import migration
 from dltm_core.support.errors import RunError
 
 
@@ -56,13 +56,13 @@ class Chain:
             self.state = first_state(rng, self.problem, self.counts, options.kernel, start, like)
             self._momentum = Momentum.of(self.problem, options, start)
         else:
+            saved = migration.chain(saved, corpus, model)
             target = Target.restore(corpus, model, saved)
-            saved = upgraded(target.design, saved)
             self.sweep = int(saved["sweep"])
             self._lay_out(corpus, target, threads, saved)
             self.state = State.restore(self.problem, saved)
             self._momentum = Momentum.restore(self.problem, saved)
-        self._free = FreeWords(self.problem, self.state, saved) if target.frees_words else None
+        self._free = None if target.tether is None else FreeWords(self.problem, self.state, saved)
         if saved is None:
             self._record(rng, 1.0)
 

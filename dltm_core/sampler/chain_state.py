@@ -111,10 +111,9 @@ class State:
         logits = saved["word_logits"], saved["document_logits"]
         variances = Variances.unpacked(saved["variances"], saved["ratios"])
         state = cls.of(problem, *logits, saved["states"], variances)
-        state.centre_variance = float(saved.get("centre_variance", state.centre_variance))
+        state.centre_variance = float(saved["centre_variance"])
         for name in _SAVED_AS_THEY_ARE:
-            if name in saved:  # Runs of earlier formats lack some.
-                getattr(state, name)[...] = saved[name]
+            getattr(state, name)[...] = saved[name]
         return state
 
 

@@ -57,7 +57,7 @@ class Momentum:
     def restore(cls, problem: Problem, saved: Mapping[str, np.ndarray]) -> Self:
         """The inverse of `arrays`."""
         recent = [np.array(saved[name]) for name in _SAVED if name in saved]
-        return cls(problem, int(saved.get("pushed_until", 0)), recent)
+        return cls(problem, int(saved["pushed_until"]), recent)
 
     def push(self, state: State, sweep: int) -> None:
         """Move the state on before this sweep, if it is one that has a push."""

@@ -112,9 +112,9 @@ class Record:
             self.count, self.trace = int(saved["count"]), saved["trace"].tolist()
             for name, moment in zip(_MOMENTS, self.moments, strict=True):
                 moment[..., : problem.n_terms] = saved[name]
-            self.moves = dict(zip(saved.get("moves", ()), saved.get("move_rates", ()), strict=True))
+            self.moves = dict(zip(saved["moves"], saved["move_rates"], strict=True))
             self.document_mean[...] = saved["document_mean"]
-            self.meaning_mean[...] = saved.get("meaning_mean", 0.0)
+            self.meaning_mean[...] = saved["meaning_mean"]
             self.draws.restore(saved)
             self.residuals.restore(saved)
             self.topics.restore(saved)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
-from typing import ClassVar, NamedTuple, Self
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 from scipy import sparse
@@ -14,6 +14,7 @@ from dltm_core.model.target import Target
 from dltm_core.model.tether import Held
 from dltm_core.starts.static_topics import MOST_WEIGHTS
 from dltm_core.starts.support import probabilities, read_with
+from dltm_core.support import migration
 
 # How much each period uses each of a start's topics.
 
@@ -58,7 +59,7 @@ class Start(NamedTuple):
     general: whether each fit kept a topic for the words that all texts use.
     clusters: those of `meaning`, if the corpus has vectors. Static fits take them as further terms,
     so `topics` may have their columns too.
-    apart: whether `fits` took no part in choosing `topics`. In a start of format 2 they did.
+    caveat: what the methods text must add about `fits`, which as a rule chose no topic.
     uses: under a tether, the tokens that `topics` have by (period, topic).
     """
 
@@ -69,18 +70,15 @@ class Start(NamedTuple):
     tethers: bool = False
     general: bool = False
     clusters: np.ndarray | None = None
-    apart: bool = True
+    caveat: str = ""
     uses: np.ndarray | None = None
 
     @classmethod
     def of(cls, saved: Arrays) -> Self:
         """The inverse of `arrays`."""
-        n_fits = int(saved.get("n_fits", len(saved["fits"])))  # Without it, all were kept.
-        fits = saved["fits"], saved["surplus"], n_fits
-        tethers, apart = bool(saved.get("tethers", False)), bool(saved.get("apart", False))
-        general = bool(saved.get("general", tethers and saved["fits"].shape[1] >= 8))
-        rest = saved.get("clusters"), apart, saved.get("uses")
-        return cls(saved["topics"], *fits, tethers, general, *rest)
+        arrays = migration.start(saved)
+        values: dict[str, Any] = {k: own if own.ndim else own.item() for k, own in arrays.items()}
+        return cls(**values)
 
     def arrays(self) -> dict[str, np.ndarray]:
         return {name: np.asarray(own) for name, own in self._asdict().items() if own is not None}

@@ -10,7 +10,6 @@ import pandas as pd
 from dltm_core.corpus import Corpus
 from dltm_core.corpus.word_sets import coherence
 from dltm_core.model import Model
-from dltm_core.model.model import with_first_defaults
 from dltm_core.posterior import Posterior, assessment
 from dltm_core.posterior.assessment import Assessment
 from dltm_core.posterior.diagnostics.stability import STABLE
@@ -207,8 +206,7 @@ class Comparison(Study):
     @property
     def models(self) -> dict[str, Model]:
         """The models, by name."""
-        read = with_first_defaults if self._plan["format"] < 3 else dict
-        return {note["name"]: Model.from_dict(read(note["model"])) for note in self._notes}
+        return {note["name"]: Model.from_dict(note["model"]) for note in self._notes}
 
     @property
     def withheld(self) -> str | None:

@@ -24,11 +24,11 @@ from dltm_core.runs.storage import write_json, writing_to
 from dltm_core.runs.workspace import claiming, is_run
 from dltm_core.sampler import Options
 from dltm_core.starts.consensus import Consensus
-from dltm_core.studies.past import Hindsight, Outcome, without_text
+from dltm_core.studies.past import Outcome, without_text
+from dltm_core.support import migration
 from dltm_core.support.errors import InputError, RunError
 from dltm_core.support.machine import one_blas_thread
 
-FORMAT = 3
 MOST_FITS = 60
 _PLAN = "study.json"
 _SCORE = "score.json"
@@ -87,9 +87,7 @@ class Study:
         self.directory = Path(directory).expanduser().resolve()
         path = self.directory / _PLAN
         try:
-            self._plan = json.loads(path.read_bytes())
-            if self._plan["format"] > FORMAT:
-                raise RunError(f"A newer version wrote {path}. Upgrade dltm-explorer to open it.")
+            self._plan = migration.study(json.loads(path.read_bytes()))
             if (kind := self._plan["kind"]) != self._kind:
                 raise RunError(f"{self.directory} holds a {kind}, not a {self._kind}.")
             self._notes = list(self._plan["fits"])
@@ -209,8 +207,8 @@ class Study:
             for index, fit in enumerate(fits):
                 corpus, place = without_text(fit.corpus, fit.model.grouped_by), folder / str(index)
                 create_run(corpus, fit.model, options, place, workers, name=fit.name)
-            saved = {"format": FORMAT, "kind": cls._kind, "fits": [fit.note for fit in fits]}
-            write_json(folder / _PLAN, {**saved, **plan.settings})
+            saved = {"kind": cls._kind, "fits": [fit.note for fit in fits]}
+            write_json(folder / _PLAN, migration.stamped("study", {**saved, **plan.settings}))
         return cls(folder).resume()
 
     @cached_property
@@ -218,11 +216,9 @@ class Study:
         return load_corpus(self.directory)
 
     def _outcome(self, period: int) -> Outcome:
-        if self._plan["format"] == 1:  # It saved none, and its fits had no terms but the corpus's.
-            periods = [note.get("period", period) for note in self._notes]
-            past = self.runs[periods.index(period)].corpus
-            return Outcome(Hindsight(self._corpus).through(period, past), period)
-        return Outcome(load_corpus(self.directory / _OUTCOMES / str(period)), period)
+        if not (folder := self.directory / _OUTCOMES).is_dir():
+            return Outcome(migration.outcome(self._corpus, self._notes, self.runs, period), period)
+        return Outcome(load_corpus(folder / str(period)), period)
 
     def _scores(self) -> list[dict[str, Any]]:
         """The note and the scores of each finished fit. Scores are worked out once, and kept."""
@@ -235,7 +231,7 @@ class Study:
             score = None
             with suppress(OSError, ValueError, KeyError, TypeError):
                 saved = json.loads((run.directory / _SCORE).read_bytes())
-                if (saved["sweeps"], saved.get("scoring", 1)) == (status.total, self._scoring):
+                if (saved["sweeps"], saved["scoring"]) == (status.total, self._scoring):
                     score = saved["score"]
             if score is None:
                 score = self._score(run.posterior(), note)

@@ -1,6 +1,5 @@
 """An update adds only the rows that a corpus lacks."""
 
-import io
 from dataclasses import replace
 from pathlib import Path
 
@@ -10,6 +9,7 @@ import pytest
 from dltm_core import InputError, read_corpus
 from dltm_core.corpus.growth import grow
 from dltm_core.corpus.readers import read_table
+from dltm_core.support.migration import OTHER_RULES
 from tests.helpers.papers import papers, read_papers
 
 INPUTS = Path(__file__).with_name("inputs")
@@ -54,29 +54,14 @@ def test_a_sample_grows_at_its_own_rate():
     assert (corpus.documents["date"][320:].dt.year >= 2020).all()
 
 
-def as_first_read(corpus, texts):
-    """The corpus as a release with the second edition of the rules saved it."""
-    documents = corpus.documents.assign(text=texts)
-    return replace(corpus, documents=documents, origin=replace(corpus.origin, edition=2))
-
-
-def test_mail_that_was_saved_with_its_quotes_is_not_added_again():
+def test_records_that_an_earlier_release_read_otherwise_are_not_added_again():
     box = INPUTS / "quoted-replies.mbox"
     old = read_corpus(box, until=2020)
-    old = as_first_read(old, old.documents["text"] + " From: Desk. The zeppelin inventory.")
-    messages = box.read_text(encoding="utf-8")
-    # Two more of the same day, sender and subject. The words of the second are all in an old one.
-    head = messages.partition("\n\n")[0]
-    messages += f"\n{head}\n\nA ferry left the harbour.\n\n{head}\n\nThe ladder and the pear.\n"
-    corpus, added, repeated = grown(old, io.StringIO(messages))
-    assert (repeated, added, corpus.n_documents) == (old.n_documents, 14 - old.n_documents, 14)
-
-
-def test_subtitles_that_were_saved_with_their_cues_are_not_added_again():
-    old = read_corpus(folder := INPUTS / "captions-txt")
-    texts = [(folder / name).read_text(encoding="utf-8") for name in old.documents["file"]]
-    with pytest.raises(InputError, match="5 already in the corpus"):
-        grown(as_first_read(old, texts), folder)
+    documents = old.documents.assign(text=old.documents["text"] + " From: Desk. The inventory.")
+    old = replace(old, documents=documents, origin=replace(old.origin, notes=(OTHER_RULES,)))
+    with pytest.raises(InputError, match=r"count twice\. Set the since option"):
+        grown(old, box)
+    assert grown(old, box, since="2021").corpus.n_documents == read_corpus(box).n_documents
 
 
 def test_documents_counted_a_word_a_row_stay_sources_of_their_own():

@@ -155,10 +155,11 @@ def test_the_two_files_of_format_1_are_read_and_become_one(early_papers):
     shutil.copytree(Path(__file__).with_name("fixtures") / "edits-1", folder, dirs_exist_ok=True)
     assert Details(shown(early_papers)).marked_labels() == {0: "Pair", 3: "Last"}
     early_papers.posterior().rename({2: "Third"})
-    assert not (folder / "labels.json").exists()
     assert Details(shown(early_papers)).edits == Edits(
         {2: "Third", 3: "Last"}, {"Pair": [0, 1]}, [2], ["2015: Flood"]
     )
+    early_papers.posterior().rename({3: ""})
+    assert Details(shown(early_papers)).edits.names == {2: "Third"}
 
 
 def test_an_update_keeps_every_edit_and_needs_like_npz_for_its_lineage_alone(

@@ -18,10 +18,10 @@ from dltm_core.runs import control
 from dltm_core.runs.checkpoints import Checkpoint
 from dltm_core.runs.edits import Edits
 from dltm_core.runs.handle import delete_run
-from dltm_core.runs.manifest import FORMAT
 from dltm_core.runs.workspace import claiming, list_runs, new_directory
 from dltm_core.sampler import Options
 from dltm_core.support.errors import InputError, RunError
+from dltm_core.support.migration import FORMATS
 from tests.helpers.runs import MODEL, PATIENCE, SETTINGS, small_corpus, start_small
 
 
@@ -38,7 +38,7 @@ def refusing(code):
 
 def test_the_folder_records_its_making_and_holds_no_pickle_or_path(finished, finished_original):
     manifest = json.loads((finished.directory / "run.json").read_text())
-    assert (manifest["format"], manifest["version"]) == (FORMAT, __version__)
+    assert (manifest["format"], manifest["version"]) == (FORMATS["run"], __version__)
     assert manifest["options"].items() >= SETTINGS.items()
     assert manifest["model"] == MODEL.to_dict()
     for path, data in contents(finished.directory).items():

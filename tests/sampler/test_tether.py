@@ -251,9 +251,9 @@ def coverage(tether, frees=True):
         Options(warmup=400),
     )
     start = find_start(Consensus(corpus, model, 0))
-    target = start.target(corpus, model)
-    target = replace(target, tether=target.tether._replace(frees_words=frees))
-    chain = Chain(corpus, model, options, 0, start=start, target=target)
+    chain = Chain(corpus, model, options, 0, start=start)
+    if not frees:
+        chain._free = None
     for _ in range(1000):
         chain.advance()
     posterior = Posterior(corpus, model, options, [chain.arrays()], finished=True)

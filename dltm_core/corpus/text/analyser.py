@@ -5,10 +5,10 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import cache, partial
 
-from dltm_core.corpus.provenance import EDITION, Origin
+from dltm_core.corpus.provenance import Origin
 from dltm_core.corpus.settings import Preparation
 from dltm_core.corpus.text.cleaning import (
     FILLER,
@@ -19,7 +19,7 @@ from dltm_core.corpus.text.cleaning import (
     without_links,
     without_markup,
 )
-from dltm_core.corpus.text.languages import LANGUAGES, first_stop_words, folded, stemmer, stop_words
+from dltm_core.corpus.text.languages import LANGUAGES, folded, stemmer, stop_words
 from dltm_core.corpus.text.mending import (
     JOINER,
     decoded_again,
@@ -67,7 +67,7 @@ _SPELLING = str.maketrans({"’": "'", "ʼ": "'", "‐": "-", FILLER: None, JOIN
 
 
 @cache
-def _pattern(edition: int) -> str:
+def _pattern() -> str:
     """Python's \\w leaves out combining marks, and with them the vowels of Indic scripts."""
     marks = "".join(
         character
@@ -76,11 +76,10 @@ def _pattern(edition: int) -> str:
     )
     letter = rf"[^\W_{UNSPACED}\u200c\u200d\u20e3\ufe0e\ufe0f]"
     run = rf"{letter}+(?:[{marks}{FILLER}{JOINER}\u200c\u200d]+{letter}*)*"
-    inside = f"|{INSIDE_WORDS}" * (edition >= 3)
     return (
         rf"(?:[A-Za-z]\.)+[A-Za-z]\b\.?|[{UNSPACED}]+"
         rf"|(?:(?i:{_PREFIXES})[-‐](?=[^\W\d_]))?{run}"
-        rf"(?:(?:['’]{FILLER}*{inside}){run})*(?:(?<=\D)-\d{{1,2}}\b)?"
+        rf"(?:(?:['’]{FILLER}*|{INSIDE_WORDS}){run})*(?:(?<=\D)-\d{{1,2}}\b)?"
     )
 
 
@@ -92,52 +91,43 @@ def _with_cedillas(stem: Callable[[str], str], word: str) -> str:
 class Analyser:
     """The steps that depend on one word at a time. The preparation's language must be settled.
 
-    origin: a saved corpus whose stop list and rules are to be followed, in place of today's.
+    stop_list: that of a saved corpus, in place of the language's own.
     """
 
-    def __init__(self, preparation: Preparation, origin: Origin | None = None) -> None:
+    def __init__(self, preparation: Preparation, stop_list: Iterable[str] | None = None) -> None:
         from nltk.tokenize import RegexpTokenizer
 
-        self.preparation, self._origin = preparation, origin
+        self.preparation = preparation
         self.markup: Counter[str] = Counter()
         self._language = language = preparation.language
         self.segment = segmenter(language)
         self._code = code = LANGUAGES.get(language, "")
-        self.edition = EDITION if origin is None else origin.edition
-        self.mends = self.edition >= 2
-        self._tokenizer = RegexpTokenizer(_pattern(self.edition))
-        passages = passages_in(preparation.exclude) if self.edition >= 3 else ()
+        self._tokenizer = RegexpTokenizer(_pattern())
+        passages = passages_in(preparation.exclude)
         self._passages = {passage: passage_pattern(passage) for passage in passages}
         self.passages_found: set[str] = set()
         stem = stemmer(language)
-        if stem and self.mends and language == "romanian":
+        if stem and language == "romanian":
             stem = partial(_with_cedillas, stem)
         self.stem = cache(stem) if stem else None
-        self._folding = code if self.mends else None
-        if origin is not None and self.mends:
-            self.stop_words = frozenset(origin.stop_words)
-        else:
-            self.stop_words = (
-                (stop_words if self.mends else first_stop_words)(code) if code else frozenset()
-            )
+        if stop_list is None:
+            stop_list = stop_words(code) if code else ()
+        self.stop_words = frozenset(stop_list)
 
-    def __reduce__(self) -> tuple[type[Analyser], tuple[Preparation, Origin | None]]:
+    def __reduce__(self) -> tuple[type[Analyser], tuple[Preparation, frozenset[str]]]:
         """nltk's parts cannot be pickled, so a copy is made afresh."""
-        return Analyser, (self.preparation, self._origin)
+        return Analyser, (self.preparation, self.stop_words)
 
     @classmethod
     def of(cls, origin: Origin) -> Analyser:
         """The one that prepared a corpus."""
-        return cls(origin.applied, origin)
+        return cls(origin.applied, origin.stop_words)
 
     def fold(self, word: str) -> str:
-        return folded(word, self._folding)
+        return folded(word, self._code)
 
     def clean(self, text: str) -> str:
         """The text at the same length, with its markup blanked."""
-        if self.edition < 3:
-            text = repair(mend(text) if self.mends else text)
-            return without_markup(text, self._blank) if self.preparation.strip_markup else text
         language = self._language
         text = without_break_marks(decoded_again(text, language))
         text = repair(mend(with_whole_words(with_accents(text, language), language)))
@@ -185,7 +175,7 @@ class Analyser:
             word = word.replace("I", "ı").replace("İ", "i").replace("’", "'").split("'")[0]
         if not word.isascii():
             word = unicodedata.normalize("NFKC", word.translate(_SPELLING)).replace("İ", "i")
-            word = respelt(word, self._code) if self.edition >= 3 else word
+            word = respelt(word, self._code)
         if word == "US" and self._language == "english":
             return "u.s."
         word = self.fold(word.lower()) if self._language == "romanian" else word.lower()
@@ -199,8 +189,7 @@ class Analyser:
 
     def words(self, text: str) -> list[str]:
         """The words of a short text such as an exclusion that a user typed."""
-        text = with_whole_words(text, self._language) if self.edition >= 3 else text
-        text = with_whole_tokens(text) if self.mends else text
+        text = with_whole_tokens(with_whole_words(text, self._language))
         return [word for chunk in text.split() for _, _, word in self.pieces(chunk) if word]
 
 
@@ -210,14 +199,12 @@ class Stems:
     def __init__(self, analyser: Analyser, preparation: Preparation) -> None:
         self._analyser = analyser
         self._stem: Callable[[str], str] | None = analyser.stem if preparation.stem else None
-        if analyser.mends and preparation.stem and preparation.language == "greek":
+        if preparation.stem and preparation.language == "greek":
             self._stem = analyser.fold  # Capitals have no accents, and inflection moves them.
         code = LANGUAGES.get(preparation.language)
         self._is_english = code == "en"
         self._stop = analyser.stop_words if preparation.stop_words else frozenset()
-        kept = [
-            entry for entry in preparation.keep if analyser.edition < 3 or not is_pattern(entry)
-        ]
+        kept = [entry for entry in preparation.keep if not is_pattern(entry)]
         self._spared = {word for entry in kept for word in analyser.words(entry)}
 
     def removal(self, word: str) -> str:
@@ -243,7 +230,7 @@ class Stems:
         return self._stem(word.replace("-", "")) or word
 
     def _key(self, word: str) -> str:
-        return word if word.isascii() or self._analyser.edition < 3 else spelling_key(word)
+        return word if word.isascii() else spelling_key(word)
 
     def removal_of_entry(self, entry: str) -> str:
         """Why none of the words that a user typed is counted; or nothing."""
@@ -252,6 +239,6 @@ class Stems:
 
     def of_entry(self, entry: str) -> str:
         """The key of a word or phrase that a user typed. A pattern is its own key."""
-        if self._analyser.edition >= 3 and is_pattern(entry):
+        if is_pattern(entry):
             return plain_pattern(entry)
         return " ".join(map(self.stem, self._analyser.words(entry)))

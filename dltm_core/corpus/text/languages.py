@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from functools import cache
 
 from dltm_core.corpus.text.cleaning import FILLER
@@ -22,41 +22,32 @@ from dltm_core.support.errors import InputError
 from dltm_core.support.messages import option, suggestion
 
 # What is added to each stopwords-iso list, and which of its words stay because they name subjects.
-# A corpus of format 1 did not save its list, which was made with the `FIRST_` tables alone.
-
-FIRST_SPARED = {
-    "de": """gott mann mensch menschen mittel ordnung recht rechte rechten rechter rechtes zeit
-        suche wissen dasein""",
-    "es": """acuerdo empleo estado estados general informe mayor pais poder trabajo trabajar valor
-        verdad tiempo""",
-    "fr": """avions droite essai état exterieur force mine naturel naturelle naturelles parole
-        pièce retour valeur voie""",
-    "it": """citta città consiglio forza futuro generale gente gruppo mondo paese persone scopo
-        stati stato tempo titolo uomo vita lavoro governo ministro""",
-    "pt": """apoio área caminho conselho corrente direita estado grupo local maioria obra pessoas
-        poder povo sistema tempo trabalhar trabalho valor verdade viagem""",
-    "ru": """вода война вопрос глаз голова голос город дверь деньги дом дорога душа жена женщина
-        жизнь земля книга комната люди мать машина мир мира москва народ ночь окно отец правда
-        работа работать ребенок россия рука русский свет сила слово советский стол страна товарищ
-        улица человек""",
-}
-FIRST_ADDED = {
-    "de": "unserem unseren unseres nämlich eigentlich bzw usw dr nr ca",
-    "ja": "ます まし ませ でし です てい ない なかっ いく くる",
-}
-
 # These two lists are not of function words at all, so `ADDED` takes their place.
 REPLACED = ("ms", "ur")
 SPARED = {
     "ar": "قوة",
     "bg": "живот време година години ден свят хора жена дом вода",
     "da": "mand",
+    "de": """gott mann mensch menschen mittel ordnung recht rechte rechten rechter rechtes zeit
+        suche wissen dasein""",
+    "es": """acuerdo empleo estado estados general informe mayor pais poder trabajo trabajar valor
+        verdad tiempo""",
     "fa": "مردم راه زمان جای کار گروه",
+    "fr": """avions droite essai état exterieur force mine naturel naturelle naturelles parole
+        pièce retour valeur voie""",
     "hi": "वर्ग घर",
     "id": "masalah bekerja waktu pihak soal tempat bapak ibu",
+    "it": """citta città consiglio forza futuro generale gente gruppo mondo paese persone scopo
+        stati stato tempo titolo uomo vita lavoro governo ministro""",
     "mr": "काम माहिती",
     "no": "folk arbeid makt verdi navn rett tid stat",
+    "pt": """apoio área caminho conselho corrente direita estado grupo local maioria obra pessoas
+        poder povo sistema tempo trabalhar trabalho valor verdade viagem""",
     "ro": "drept acord timp",
+    "ru": """вода война вопрос глаз голова голос город дверь деньги дом дорога душа жена женщина
+        жизнь земля книга комната люди мать машина мир мира москва народ ночь окно отец правда
+        работа работать ребенок россия рука русский свет сила слово советский стол страна товарищ
+        улица человек""",
     "sv": "rätt",
     "sw": "watu sauti mtu",
     "vi": "nước nhà người dân tiền việc quả đời vùng số điểm luật tin chính bệnh",
@@ -65,6 +56,7 @@ ADDED = {
     "ar": "يا أيضا أنه أنها الذين هناك بين عند كل بعد قبل غير حتى",
     "bn": "সাথে এক একটা একজন",
     "ca": "se cap ara",
+    "de": "unserem unseren unseres nämlich eigentlich bzw usw dr nr ca",
     "el": """είναι ότι ήταν είμαι είσαι είμαστε έχει έχουν έχω έχουμε είχε είχαν αυτό αυτή αυτά ένα
         ένας έναν μια μία μιας ενός από στο στη στην στον στα στις στους της τις τους μου σου μας
         σας όλα όλοι όλες όλο κάθε κάτι πολύ πιο όμως ακόμα ακόμη μόνο τώρα εδώ εκεί όταν όπως όπου
@@ -73,7 +65,7 @@ ADDED = {
     "he": "יותר לך הזה שלא זו שהוא כדי עוד ולא כמה כבר",
     "hi": "क्या अब वो हम रही",
     "hr": "više sad može ima zbog prema",
-    "ja": "てる って たら けど だけ",
+    "ja": "てる って たら けど だけ ます まし ませ でし です てい ない なかっ いく くる",
     "lt": """ir iš yra buvo bus būti būtų nėra labai dėl gali jau už jo jos jų to mūsų jūsų savo
         turi jie jis ji tačiau kad kaip tai su apie ar bet kai tik dar nuo iki per po prie į aš mes
         jūs man mano čia kas ką kur kuris kuri kurie kurios taip pat šis ši šio šią tas visi daug
@@ -149,24 +141,19 @@ mr mrs ms etc e.g. i.e. eg ie et al viz a.m. p.m. rt
 @cache
 def stop_words(code: str) -> frozenset[str]:
     """A language's stop words, by its two-letter code; none if there is no list."""
-    words = _edited(first_stop_words(code) if code not in REPLACED else (), code, ADDED, SPARED)
+    if code == "en":
+        return frozenset(_ENGLISH.split())
+    words = _listed(code) - set(SPARED.get(code, "").split())
     spelt = {folded(respelt(word, code), code) for word in words}
     if code == "ar":  # Many writers leave the hamza off an alef.
         spelt |= {word.translate(str.maketrans("أإآ", "ااا")) for word in spelt}
     return frozenset(spelt | set(map(spelling_key, spelt)))
 
 
-def first_stop_words(code: str) -> frozenset[str]:
-    """The list that a corpus of format 1 was prepared with."""
-    if code == "en":
-        return frozenset(_ENGLISH.split())
-    return _edited(common_words(code), code, FIRST_ADDED, FIRST_SPARED)
-
-
-def _edited(
-    words: Iterable[str], code: str, added: dict[str, str], spared: dict[str, str]
-) -> frozenset[str]:
-    return frozenset([*words, *added.get(code, "").split()]) - set(spared.get(code, "").split())
+def _listed(code: str) -> frozenset[str]:
+    return frozenset(
+        [*(() if code in REPLACED else common_words(code)), *ADDED.get(code, "").split()]
+    )
 
 
 def folded(word: str, code: str | None) -> str:
@@ -179,7 +166,7 @@ def telltale_words(code: str) -> frozenset[str]:
     """The words that show a text to be in this language."""
     if code == "en":
         return stop_words(code)
-    words = _edited(() if code in REPLACED else common_words(code), code, ADDED, {})
+    words = _listed(code)
     # Persian is often typed with the Arabic forms of kaf and yeh.
     return words | {respelt(word, "ar") for word in words} if code == "fa" else words
 

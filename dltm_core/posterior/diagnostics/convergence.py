@@ -117,7 +117,6 @@ class Convergence:
 
         turns: the sweeps in which it ran since the warm-up ended, or so far if it has not.
         acceptance: the share of its proposals that were taken, averaged over those sweeps.
-        A run from before format 3 kept no rates, and has no rows until it is extended.
         """
         return mixing.move_rates(self._draws)
 

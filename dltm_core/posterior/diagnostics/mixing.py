@@ -137,9 +137,7 @@ def move_rates(draws: Draws) -> pd.DataFrame:
     rows = [
         (str(move), index, int(turns), total / turns)
         for index, chain in enumerate(draws.fitted.chains)
-        for move, (total, turns) in zip(
-            chain.get("moves", ()), chain.get("move_rates", ()), strict=True
-        )
+        for move, (total, turns) in zip(chain["moves"], chain["move_rates"], strict=True)
     ]
     kinds = {"move": TEXT, "chain": int, "turns": int, "acceptance": float}
     table = pd.DataFrame(rows, columns=list(kinds)).astype(kinds)

@@ -2,7 +2,6 @@
 
 from dltm_core.model.priors import LARGEST_VARIANCE
 from dltm_core.model.variances import TIED_LIMIT, WORD_LIMIT, drift_range, is_learned
-from dltm_core.posterior.bands import WITHHELD
 from dltm_core.posterior.draws import Draws
 from dltm_core.support.messages import counted
 
@@ -18,7 +17,7 @@ def limits_reached(draws: Draws) -> list[str]:
         drawn = "The bands of words are drawn without the tether, given the documents' mixtures."
         notes.append(
             "The topics are tethered to their start, which uses the text twice. So bands are "
-            f"conditional on that start. {drawn if draws.has_word_bands else WITHHELD}"
+            f"conditional on that start. {draws.withheld or drawn}"
         )
     if is_learned(design, "word_variance") and variances.word.mean() > _CLOSE * WORD_LIMIT:
         notes.append(

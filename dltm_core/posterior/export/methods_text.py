@@ -230,8 +230,5 @@ def _mixing(topics: pd.DataFrame) -> list[str]:
 def _stability(draws: Draws) -> list[str]:
     if (start := draws.start) is None:
         return []
-    if draws.options.start == "like":
-        part = "; none knew of the earlier fit"
-    else:
-        part = f"; they were among the {start.n_fits} behind the consensus" * (not start.apart)
-    return [f"Stability was judged by {len(start.fits)} static fits{part}."]
+    part = "; none knew of the earlier fit" if draws.options.start == "like" else ""
+    return [f"Stability was judged by {len(start.fits)} static fits{part}. {start.caveat}".strip()]

@@ -138,8 +138,7 @@ def forecast_words(
     terms = np.argsort(-expected, kind="stable")[: whole_number("n", n, 1, 200)]
     word_steps = (design.n_periods - 1 + steps) // design.word_step
     drift = draws.band_variances[1] * (word_steps - design.word_periods[-1])
-    ratios = 1.0 if draws.frees_words else draws.target.drift_ratios[terms]
-    variance = draws.log_word_variance[-1][:, terms] + drift * ratios
+    variance = draws.log_word_variance[-1][:, terms] + drift
     noise = np.random.default_rng(draws.options.seed).standard_normal((len(then), *variance.shape))
     words = draws.word_mean[-1][:, terms] * np.exp(np.sqrt(variance) * noise - variance / 2)
     lower, upper = np.quantile(np.einsum("pk,pkv->pv", then, words), tails(level), axis=0)

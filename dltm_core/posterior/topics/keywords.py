@@ -143,7 +143,7 @@ def band(draws: Draws, cells: tuple, level: float) -> tuple[np.ndarray, np.ndarr
     """The band of these `cells` of (step, topic, term)."""
     moments = draws.log_word_mean[cells], draws.log_word_variance[cells]
     ends = word_band(moments[0].astype(np.float64), moments[1].astype(np.float64), level)
-    return _holding(ends, draws.word_mean[cells]) if draws.frees_words else ends
+    return _holding(ends, draws.word_mean[cells]) if draws.tethered else ends
 
 
 def _holding(ends: tuple[np.ndarray, ...], mean: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -173,7 +173,7 @@ def _overall_band(
     Otherwise the periods' errors are taken to go together, which can only widen the band.
     """
     mean, kept = draws.overall_words[topic, terms].astype(np.float64), []
-    for index in () if draws.frees_words else draws.pooled:
+    for index in () if draws.tethered else draws.pooled:
         chain, own = draws.chains[index], draws.alignment.orders[index][topic]
         warm = chain["topic_sweeps"] > draws.options.warmup
         kept += list(chain["topic_log_words"][:, own, terms][warm])

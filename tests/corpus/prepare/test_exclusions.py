@@ -1,7 +1,5 @@
 """Excluded words inside phrases, and patterns such as fish*."""
 
-from dataclasses import replace
-
 import pytest
 
 from dltm_core import Preparation
@@ -63,12 +61,6 @@ def test_a_pattern_that_fits_nothing_is_reported():
     assert missing_words(corpus, "whale*") == ["'whale*' fits no term of the vocabulary."]
     assert "among the excluded words" in missing_words(corpus, "fisherman")[0]
     assert terms_of(corpus, "industry*") == [corpus.vocabulary.index("industries")]
-
-
-def test_a_corpus_from_before_patterns_reads_its_stars_as_it_did():
-    corpus = from_texts(FISH)
-    old = replace(corpus, origin=replace(corpus.origin, edition=2))
-    assert terms_of(old, "fish*") == [old.vocabulary.index("fishing")]
 
 
 def test_restoring_a_word_lifts_the_pattern_that_removed_it():

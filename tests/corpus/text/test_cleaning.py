@@ -1,7 +1,5 @@
 """Text that was garbled, typeset or scanned, and words that other languages write in two ways."""
 
-from dataclasses import replace
-
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -91,11 +89,3 @@ def test_whole_files(name):
     assert (corpus.n_documents, corpus.origin.applied.language) == (12, language)
     assert set(present.split()) <= set(corpus.vocabulary)
     assert not set(absent.split()) & set(corpus.vocabulary)
-
-
-def test_a_corpus_from_before_these_rules_reads_new_text_by_its_own():
-    corpus = from_texts(["harb harbour mathbb"] * 2, language="english")
-    old = replace(corpus, origin=replace(corpus.origin, edition=2))
-    text = r"harb¬ our $\mathbb{R}$"
-    assert [corpus.vocabulary[term] for _, _, term in corpus.spans(text)] == ["harbour"]
-    assert [corpus.vocabulary[term] for _, _, term in old.spans(text)] == ["harb", "mathbb"]

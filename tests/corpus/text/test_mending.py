@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -77,11 +78,12 @@ def test_arabic_stems_do_not_depend_on_the_order_of_the_rows():
     assert set(read_corpus(frame).origin.stems) == set(read_corpus(frame[::-1]).origin.stems)
 
 
-def test_a_corpus_of_format_1_prepares_new_text_as_it_did_its_own():
+def test_a_corpus_of_format_1_keeps_its_counts_and_finds_its_terms_in_new_text():
     corpus = Corpus.load(Path(__file__).parents[1] / "fixtures" / "corpus-1")
     assert "lindungan" in corpus.vocabulary
     assert "kerajaan" not in corpus.vocabulary
-    assert (corpus.encode(corpus.documents["text"]) != corpus.counts).nnz == 0
+    assert corpus.n_tokens == 14
+    assert (corpus.encode(corpus.vocabulary).toarray() == np.eye(10)).all()
 
 
 def test_a_saved_corpus_keeps_its_stop_list(tmp_path, monkeypatch):

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import dltm_core as dltm
-from dltm_core.posterior.bands import WITHHELD
+from dltm_core.support.migration import NO_WORD_BANDS
 from explorer import charts
 from explorer.charts.checks import word_intervals
 from tests.explorer.views.test_topics import show
@@ -29,13 +29,13 @@ def test_tables_charts_and_exports_have_a_note_in_their_place(old, tmp_path):
     merged = posterior.merge({"Both": [0, 1]}).keywords(0, last)
     for table in top, paths, intervals, exported, merged:
         assert table[["lower", "upper"]].isna().all(axis=None) and (table["mean"] > 0).all()
-        assert set(table["note"]) == {WITHHELD}
+        assert set(table["note"]) == {NO_WORD_BANDS}
     changes = posterior.word_changes(0, first, last)
     assert len(changes) and changes["clear"].isna().all()
     drawn = charts.keywords(top), charts.word_paths(paths)
     for chart in (*drawn, word_intervals(intervals, 0, "elsewhere", "Elsewhere")):
         layers = chart.to_dict()
-        assert " ".join(layers["title"]["text"]) == WITHHELD
+        assert " ".join(layers["title"]["text"]) == NO_WORD_BANDS
         assert "upper" not in str(layers["layer"])
 
 

@@ -196,10 +196,8 @@ def test_labels_stay_distinct(news):
 
 
 def test_damaged_names_are_reported_and_never_written_over(news, news_run):
-    path, automatic = news_run.directory / "labels.json", news.labels
+    path = news_run.directory / "edits.json"
     path.write_text('{"0": "Half')
-    with pytest.warns(UserWarning, match="labels.json"):
-        assert news.labels == automatic
     with pytest.raises(dltm.RunError, match="Mend it"):
         news.rename({1: "New"})
     assert path.read_text() == '{"0": "Half'
