@@ -19,13 +19,9 @@ _WITH_TABS = ("Priors", "Topics", "Checks", "Forecast")
 def follow() -> None:
     """Take up whatever the address says that this tab did not put there."""
     session = state.session()
-    asked = {
-        key: value for key, value in st.query_params.items() if session.address.get(key) != value
-    }
-    if state.RUN_PARAMETER in asked and (run := state.run_in_url()) not in (
-        None,
-        session.run_directory,
-    ):
+    asked = {key: new for key, new in st.query_params.items() if session.address.get(key) != new}
+    run = state.run_in_url() if state.RUN_PARAMETER in asked else None
+    if run is not None and run != session.run_directory:
         state.switch_run(run)
     if asked.get("topic", "").isdecimal():
         session.topic = int(asked["topic"][:9])
@@ -58,9 +54,8 @@ def show(page: str, **place: object) -> None:
         return  # The page will say where it is.
     wanted = {key: str(value) for key, value in place.items()}
     if directory is not None and directory.parent == state.workspace().resolve():
-        wanted = {
-            state.RUN_PARAMETER: os.fsencode(directory.name).decode(errors="replace")
-        } | wanted
+        name = os.fsencode(directory.name).decode(errors="replace")
+        wanted = {state.RUN_PARAMETER: name} | wanted
     before, session.address = session.address, wanted | {"page": page}
     if before.get("page") == page and any(before.get(k, v) != v for k, v in wanted.items()):
         st.query_params.from_dict(wanted)

@@ -1,7 +1,5 @@
 """Serve the app to its owner alone, and open it in a browser."""
 
-from __future__ import annotations
-
 import contextlib
 import gc
 import os
@@ -40,7 +38,7 @@ SETTINGS: dict[str, Any] = {
     "client.toolbarMode": "viewer",
     "client.showErrorDetails": "none",
     "client.showErrorLinks": False,
-    "global.disableWidgetStateDuplicationWarning": True,  # see explorer/binding.py
+    "global.disableWidgetStateDuplicationWarning": True,  # see explorer/widgets.py
     "logger.hideWelcomeMessage": True,  # Its link has no token.
     "runner.magicEnabled": False,
     "runner.postScriptGC": False,  # see collect_garbage_soon

@@ -1,4 +1,9 @@
-"""What a page says: users' text as text, and the library's errors in the app's words."""
+"""What a page says: users' text as text, and the library's errors in the app's words.
+
+Streamlit renders Markdown in headings, captions, messages, labels, help, radio options and the
+cells of `st.table`, so users' text needs `plain` there. It needs none in `st.text`, `st.code`,
+`st.dataframe`, select boxes and charts.
+"""
 
 import re
 
@@ -6,10 +11,6 @@ import streamlit as st
 
 from dltm_core.support.errors import DLTMError
 from dltm_core.support.messages import IN_PYTHON
-
-# Keep users' text as text where Streamlit renders Markdown.
-# That is nearly everywhere: headings, captions, messages, labels, help, radio options and the
-# cells of `st.table`. `st.text`, `st.code`, `st.dataframe`, select boxes and charts need no help.
 
 _PUNCTUATION = re.compile(r"[!-/:-@\[-`{-~]")
 
@@ -20,21 +21,6 @@ _LIVE_SEQUENCE = re.compile(
     re.IGNORECASE,
 )
 WORD_JOINER = "\u2060"
-
-
-def plain(value: object) -> str:
-    """Markdown that shows `value` on one line, character for character."""
-    line = " ".join(str(value).split())
-    return _PUNCTUATION.sub(r"\\\g<0>", _LIVE_SEQUENCE.sub(WORD_JOINER, line))
-
-
-def unescaped(markdown: str) -> str:
-    """The inverse of `plain`, for a sentence whose only other Markdown is bold type, which goes."""
-    return re.sub(r"\\(.)|\*\*", r"\1", markdown).replace(WORD_JOINER, "")
-
-
-# The library's errors and notes, as the app says them: with its controls' names, and no code.
-
 # What the app calls a setting. Any other that `option` names is its own name, with spaces.
 LABELS = {
     "min_count": "Fewest uses of a term",
@@ -66,19 +52,21 @@ _SETTING = re.compile(
 _OTHER_VALUES = re.compile(r'(?<=\d)(?:, or "[a-z ]+")+')
 
 
+def plain(value: object) -> str:
+    """Markdown that shows `value` on one line, character for character."""
+    line = " ".join(str(value).split())
+    return _PUNCTUATION.sub(r"\\\g<0>", _LIVE_SEQUENCE.sub(WORD_JOINER, line))
+
+
+def unescaped(markdown: str) -> str:
+    """The inverse of `plain`, for a sentence whose only other Markdown is bold type, which goes."""
+    return re.sub(r"\\(.)|\*\*", r"\1", markdown).replace(WORD_JOINER, "")
+
+
 def in_app_words(message: object) -> str:
     """`message` as Markdown. Every error, warning or note of the library's is shown through it."""
     text = str(message).partition(f" {IN_PYTHON}")[0]
     return plain(_SETTING.sub(_control, _OTHER_VALUES.sub("", text)))
-
-
-def _control(found: re.Match[str]) -> str:
-    if name := found["option"] or found["argument"] or found["bare"]:
-        return f"“{LABELS.get(name, name.replace('_', ' ').capitalize())}”"
-    return "" if found["aside"] else found[0]
-
-
-# What a page shows in place of a traceback.
 
 
 def show_failure(error: Exception) -> bool:
@@ -94,3 +82,9 @@ def show_failure(error: Exception) -> bool:
         )
     st.error(message, icon=":material/error:")
     return True
+
+
+def _control(found: re.Match[str]) -> str:
+    if name := found["option"] or found["argument"] or found["bare"]:
+        return f"“{LABELS.get(name, name.replace('_', ' ').capitalize())}”"
+    return "" if found["aside"] else found[0]

@@ -34,6 +34,8 @@ RUN_PARAMETER = "run"
 _LAST_RUN_FILE = ".last-run"
 _POLL_SECONDS = 2.0
 
+_with_texts: dict[Path, Session] = {}  # By workspace, the tab that last had texts open.
+
 
 @dataclasses.dataclass
 class Session:
@@ -52,9 +54,6 @@ class Session:
     linked_tab: str | None = None  # the tab that a link or the Back button asks for
     tabs: dict[str, str] = dataclasses.field(default_factory=dict)  # the open one, by page
     shown: Posterior | None = None  # the page's results, whose verdict goes with its downloads
-
-
-_with_texts: dict[Path, Session] = {}
 
 
 def session() -> Session:
@@ -92,10 +91,13 @@ def set_corpus(corpus: Corpus | None, name: str = "") -> None:
     """Make `corpus` the next run's, and drop the parts of the model that it cannot support."""
     state = session()
     if corpus is not None:
+        from dltm_core.corpus.readers.files import title_of
+
         if state.model is not None:
             state.model = _carry_over(state.model, state.period_unit, corpus)
         state.period_unit = corpus.periods.unit
-    state.corpus, state.corpus_name = corpus, name or _name_of(corpus)
+        name = name or title_of(corpus.origin.source)
+    state.corpus, state.corpus_name = corpus, name or "untitled"
 
 
 def current_corpus() -> Corpus | None:
@@ -231,8 +233,21 @@ def require_posterior() -> Posterior:
 def stop_and_point(message: str, step: str) -> NoReturn:
     """End the page with `message` and a link to `step`."""
     st.info(message)
-    st.page_link(STEPS[step].script, label=f"Go to {STEPS[step].title}", icon=STEPS[step].icon)
+    link_to(step)
     st.stop()
+
+
+def link_to(step: str, label: str = "") -> None:
+    page = STEPS[step]
+    st.page_link(page.script, label=label or f"Go to {page.title}", icon=page.icon)
+
+
+def run_in_url() -> Path | None:
+    name = st.query_params.get(RUN_PARAMETER)
+    if not name:
+        return None
+    # A link can name a run of the workspace, and no other folder.
+    return next((run for run in list_runs(workspace().resolve()) if run.name == name), None)
 
 
 def _redraw_after(shown: Posterior | None) -> None:
@@ -264,28 +279,12 @@ def _launched_with(variable: str) -> Path | None:
     return Path(name) if name else None
 
 
-def run_in_url() -> Path | None:
-    name = st.query_params.get(RUN_PARAMETER)
-    if not name:
-        return None
-    # A link can name a run of the workspace, and no other folder.
-    return next((run for run in list_runs(workspace().resolve()) if run.name == name), None)
-
-
 def _last_run() -> Path | None:
     try:
         name = os.fsdecode((workspace() / _LAST_RUN_FILE).read_bytes())
     except OSError:
         return None
     return Path(name) if name and is_run(Path(name)) else None
-
-
-def _name_of(corpus: Corpus | None) -> str:
-    if corpus is None:
-        return "untitled"
-    from dltm_core.corpus.readers.files import title_of
-
-    return title_of(corpus.origin.source) or "untitled"
 
 
 def _options_of(run: RunHandle) -> Options:

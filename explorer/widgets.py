@@ -1,4 +1,12 @@
-"""Widgets that several pages share."""
+"""What several pages share: charts with their downloads, timers, and widgets bound to a value.
+
+A bound widget shows a value that is kept elsewhere, and reports each change that the user makes.
+Each `bound` function returns such a widget's keyword arguments. With every message the browser
+sends the values of all its widgets, even of those that have just left the page, and Streamlit takes
+each one that differs from its own record for a change. So a value is never set in a widget that is
+on show, where the browser's next message could set it back. A new widget takes that one's place,
+and a widget reports only what differs from its own last value.
+"""
 
 from __future__ import annotations
 
@@ -19,15 +27,12 @@ from explorer import state
 from explorer.messages import plain, unescaped
 from explorer.steps import STEPS
 
-# Widgets that show a value which is kept elsewhere, and report each change that the user makes.
-# Each function returns a widget's keyword arguments.
-# With every message the browser sends the values of all its widgets, even of those that have just
-# left the page. Streamlit takes each one that differs from its own record for a change. So a value
-# is never set in a widget that is on show, where the browser's next message could set it back. A
-# new widget takes that one's place, and a widget reports only what differs from its own last
-# value.
+if TYPE_CHECKING:
+    import pandas as pd
+    from streamlit.delta_generator import DeltaGenerator
 
 Changed = Callable[[Any], None]
+_SHRINK = "<style>[class*=st-key-chart_] svg.marks {max-width: 100%; height: auto}</style>"
 
 
 @dataclass
@@ -65,36 +70,6 @@ def replaced_widgets_css() -> str:
     """The browser keeps a replaced widget beside the new one until the page is drawn. Hide it."""
     names = (re.sub(r"[^\w-]", "-", key, flags=re.A) for key in st.session_state.get("widgets", ()))
     return "".join(f".st-key-{name} + .st-key-{name} {{display: none}}" for name in names)
-
-
-def _following(key: str, value: Any, changed: Changed, options: object = None) -> dict[str, Any]:
-    widgets, labels = st.session_state.setdefault("widgets", {}), {}
-    widget = widgets.get(key) or _Widget(key, value, {})
-    relabelled = False
-    if isinstance(options, Mapping):  # The browser knows a choice by its label.
-        labels, chosen = dict(options), value if isinstance(value, list) else [value]
-        relabelled = any(
-            widget.labels.get(one, labels.get(one)) != labels.get(one) for one in chosen
-        )
-    if widget.value != value or relabelled:
-        widget = _Widget(f"{widget.key} ", value, {})  # A space leaves its CSS class as it was.
-    widgets[key], widget.labels = widget, labels
-
-    def report() -> None:
-        if (new := st.session_state[widget.key]) != widget.value:
-            widget.value = new
-            changed(new)
-
-    return {"key": widget.key, "on_change": report}
-
-
-# Pieces that several pages share.
-
-if TYPE_CHECKING:
-    import pandas as pd
-    from streamlit.delta_generator import DeltaGenerator
-
-_SHRINK = "<style>[class*=st-key-chart_] svg.marks {max-width: 100%; height: auto}</style>"
 
 
 def next_link(step: str, *, disabled: bool = False, primary: bool = True) -> None:
@@ -190,9 +165,8 @@ def figure_buttons(chart: Any, name: str, title: str = "", note: str = "") -> No
             )
     # A download cannot show a warning, so the words that a figure may hold are checked beforehand.
     corpus = state.current_corpus()
-    if warning := font_warning(
-        "".join([title, note, *(corpus.vocabulary[:300] if corpus else ())])
-    ):
+    words = corpus.vocabulary[:300] if corpus else ()
+    if warning := font_warning("".join([title, note, *words])):
         st.warning(warning, icon=":material/font_download_off:")
 
 
@@ -203,15 +177,7 @@ def file_name(name: str, kind: str) -> str:
         from dltm_core.posterior.details import Details
 
         quick = Details(shown).options.quick
-    return f"{'quick-look-' * quick}{name}.{kind}"
-
-
-def _for_paper(caption: str) -> str:
-    """A caption as plain text, without its sentences on the pointer and on the CSV file."""
-    sentences = re.split(r"(?<=\.) (?=[A-Z†])", unescaped(caption))
-    return " ".join(
-        one for one in sentences if not one.startswith(("Click ", "Point at ", "The file "))
-    )
+    return f"quick-look-{name}.{kind}" if quick else f"{name}.{kind}"
 
 
 def download_table(
@@ -257,6 +223,35 @@ def show_session(place: DeltaGenerator) -> None:
         with contextlib.suppress(RunError):
             lines.append(f"**Run**  \n{plain(Manifest.read(session.run_directory).name)}")
     place.caption("\n\n".join(lines))
+
+
+def _following(key: str, value: Any, changed: Changed, options: object = None) -> dict[str, Any]:
+    widgets, labels = st.session_state.setdefault("widgets", {}), {}
+    widget = widgets.get(key) or _Widget(key, value, {})
+    relabelled = False
+    if isinstance(options, Mapping):  # The browser knows a choice by its label.
+        labels, chosen = dict(options), value if isinstance(value, list) else [value]
+        relabelled = any(
+            widget.labels.get(one, labels.get(one)) != labels.get(one) for one in chosen
+        )
+    if widget.value != value or relabelled:
+        widget = _Widget(f"{widget.key} ", value, {})  # A space leaves its CSS class as it was.
+    widgets[key], widget.labels = widget, labels
+
+    def report() -> None:
+        if (new := st.session_state[widget.key]) != widget.value:
+            widget.value = new
+            changed(new)
+
+    return {"key": widget.key, "on_change": report}
+
+
+def _for_paper(caption: str) -> str:
+    """A caption as plain text, without its sentences on the pointer and on the CSV file."""
+    sentences = re.split(r"(?<=\.) (?=[A-Z†])", unescaped(caption))
+    return " ".join(
+        one for one in sentences if not one.startswith(("Click ", "Point at ", "The file "))
+    )
 
 
 def _with_named_data(chart: Any) -> dict[str, Any]:

@@ -1,6 +1,5 @@
 """What a model's priors imply before any fit: draws, plain statements and warnings."""
 
-from dltm_core.elicitation.implications import DocumentPrior, WordPrior
 from dltm_core.elicitation.laboratory import Laboratory
 
-__all__ = ["DocumentPrior", "Laboratory", "WordPrior"]
+__all__ = ["Laboratory"]

@@ -10,20 +10,18 @@ from dltm_core.elicitation import simplex
 from dltm_core.elicitation.simplex import Curve, histogram, long_table, tidy
 from dltm_core.model.design import Design
 from dltm_core.model.priors import LARGEST_VARIANCE, SMALLEST_VARIANCE
-from dltm_core.model.simulate import draw_jumps, draw_states
 from dltm_core.model.variances import (
     JUMP_VARIANCE,
     VarianceDraws,
     Variances,
-    drift_range,
     scaled_parts,
     topic_scales,
 )
 from dltm_core.support.errors import InputError
 
-# What the priors imply for topics' words.
-
 PAPER_VOCABULARIES = (100, 1_000, 10_000)
+HORIZON = 10
+ONE_IN_TWENTY = float(ndtri(0.975))
 
 
 class WordPrior:
@@ -32,7 +30,7 @@ class WordPrior:
     def __init__(
         self, design: Design, centre: np.ndarray, typical: Variances, draws: list[Variances]
     ) -> None:
-        self._design, self._typical, self._drawn = design, typical, draws
+        self._typical, self._drawn = typical, draws
         self._centre = centre.astype(np.float32)
         self._reference = design.priors.reference
         self.n_terms = len(centre)
@@ -50,8 +48,7 @@ class WordPrior:
 
     def expected_probability(self) -> pd.DataFrame:
         """Columns logit (β less its centre) and expected: the term's mean probability given it."""
-        logits, expected = self._coordinate.expected()
-        return pd.DataFrame({"logit": logits, "expected": expected})
+        return self._coordinate.expected()
 
     @cached_property
     def overlap(self) -> Curve:
@@ -89,20 +86,8 @@ class WordPrior:
             raise InputError("The word grid has one step, so words cannot drift. Make it finer.")
         return max(tidy(self.kept.solve(kept) / self.n_steps), SMALLEST_VARIANCE)
 
-    def kept_over_time(self, at: np.ndarray) -> pd.DataFrame:
-        """A topic's overlap with its first period's self, in the periods `at`.
-
-        Columns kept, at the typical σ², and lower and upper, at the ends of a learned σ²'s range.
-        """
-        steps = self._design.word_periods[at]
-        least = most = self._typical.drift
-        if self._design.priors.drift_variance == "learn":
-            least, most = np.square(drift_range(self._design))
-        drifts = {"kept": self._typical.drift, "lower": most, "upper": least}
-        return pd.DataFrame({name: self.kept(drift * steps) for name, drift in drifts.items()})
-
-    def drifted_topic(self, seed: int, size: int = 12) -> pd.DataFrame:
-        """One topic drawn from the prior: term, first and last, for its leading terms."""
+    def drifted_topic(self, seed: int) -> pd.DataFrame:
+        """One topic drawn from the prior: term, first and last, for its twelve leading terms."""
         noise = np.random.default_rng(seed).standard_normal((2, 1, self.n_terms))
         variances = self._typical
         first = simplex.add_noise(
@@ -110,7 +95,7 @@ class WordPrior:
         )
         last = simplex.add_noise(first, variances.drift * self.n_steps, noise[1], self._reference)
         early, late = simplex.probabilities(np.concatenate([first, last]))
-        terms = np.argsort(-np.maximum(early, late))[:size]
+        terms = np.argsort(-np.maximum(early, late))[:12]
         return pd.DataFrame({"term": terms, "first": early[terms], "last": late[terms]})
 
     def overlap_draws(self) -> tuple[np.ndarray, np.ndarray]:
@@ -130,40 +115,6 @@ class WordPrior:
         return simplex.Coordinate(self._centre, variances, self.term, self._reference)
 
 
-@lru_cache(maxsize=16)
-def _overlap_curve(centre: bytes, reference: bool) -> Curve:
-    logits = np.frombuffer(centre, np.float32)
-    return Curve(
-        "the overlap of two topics",
-        lambda variance: simplex.mean_overlap(logits, variance, reference),
-        SMALLEST_VARIANCE,
-        LARGEST_VARIANCE,
-    )
-
-
-@lru_cache(maxsize=16)
-def _kept_curve(centre: bytes, reference: bool, word_variance: float) -> Curve:
-    logits = np.frombuffer(centre, np.float32)
-    rows = simplex.affordable(len(logits), 150_000)
-    noise = simplex.normals(2 * rows, len(logits))
-    first = simplex.add_noise(logits, word_variance, noise[:rows], reference)
-    before = simplex.probabilities(first)
-
-    def kept(drift: float) -> float:
-        after = simplex.probabilities(simplex.add_noise(first, drift, noise[rows:], reference))
-        return float(simplex.overlap(before, after).mean())
-
-    return Curve("the part of its words that a topic keeps", kept, 0.0, LARGEST_VARIANCE)
-
-
-# What the priors imply for documents' topic shares, and for prevalence over time.
-
-HORIZON = 10
-_ONE_IN_TWENTY = float(ndtri(0.975))
-_MOST_PATHS = 30
-_LEADING_PATHS = 5
-
-
 class DocumentPrior:
     """The prior of α and η, with `typical` variances and `draws` of them.
 
@@ -174,9 +125,11 @@ class DocumentPrior:
     def __init__(self, design: Design, typical: Variances, draws: list[Variances]) -> None:
         self._design, self._typical, self._drawn = design, typical, draws
         self._reference = design.priors.reference
-        self._row = design.rows.mean(axis=0)
+        self.row = design.rows.mean(axis=0)  # F, at the average covariates
         self._shared = typical.source + typical.group
         self._even = np.zeros(design.n_topics, np.float32)
+        self._spreads = self._accumulate(design.n_periods)
+        self._step_weights = self._accumulate(HORIZON)[1][-1]
 
     def logit(self) -> pd.DataFrame:
         """A histogram of one topic's η in a document."""
@@ -188,8 +141,7 @@ class DocumentPrior:
 
     def expected_share(self) -> pd.DataFrame:
         """Columns logit (η) and expected: the topic's mean share given it."""
-        logits, expected = self._coordinate.expected()
-        return pd.DataFrame({"logit": logits, "expected": expected})
+        return self._coordinate.expected()
 
     def sample(self, size: int, seed: int, n_topics: int | None = None) -> pd.DataFrame:
         """Columns document, topic and share: documents of one period, at the typical variances."""
@@ -233,42 +185,19 @@ class DocumentPrior:
         start, steps = self._spreads
         return start + steps @ self._typical.state
 
-    def change(self, state_variance: float | np.ndarray, periods: int = HORIZON) -> float:
-        """The factor by which a small share may change in `periods`, through its own random steps.
+    def change(self, state_variance: float | np.ndarray) -> float:
+        """The factor by which a small share may change in `HORIZON` periods, by its own steps.
 
         One topic in twenty changes by more, up or down. For a large share, read its odds.
         """
-        variance = np.sum(self._step_weights(periods) * state_variance)
-        return float(np.exp(min(_ONE_IN_TWENTY * np.sqrt(variance), 700)))
+        variance = np.sum(self._step_weights * state_variance)
+        return float(np.exp(min(ONE_IN_TWENTY * np.sqrt(variance), 700)))
 
-    def state_variance_for(self, factor: float, periods: int = HORIZON) -> float:
-        """The δ² with which a small share may change by `factor` in `periods`."""
+    def state_variance_for(self, factor: float) -> float:
+        """The δ² with which a small share may change by `factor` in `HORIZON` periods."""
         if not factor > 1:
             raise InputError(f"A factor of {factor:g} is no rise. Give one above 1: 2 is double.")
-        return tidy((np.log(factor) / _ONE_IN_TWENTY) ** 2 / self._step_weights(periods).sum())
-
-    def paths(self, seed: int, at: np.ndarray) -> pd.DataFrame:
-        """One history drawn at the typical variances, in the periods `at`, largest topics first.
-
-        Columns period (its index), topic, logit (Fα), share (the expected prevalence) and leading,
-        which marks the five largest topics. Past thirty, topics are left out.
-        """
-        from dltm_core.model.simulate import mean_shares
-
-        rng = np.random.default_rng(seed)
-        jumps = draw_jumps(rng, self._design, self._typical)
-        states = draw_states(rng, self._design, self._typical, jumps=jumps)
-        locations = states[at] @ self._row
-        shares = mean_shares(locations, self._typical.topic_total, self._reference)
-        topics = np.argsort(-shares.mean(axis=0))[:_MOST_PATHS]
-        table = long_table(locations[:, topics], "logit", period=at, topic=topics)
-        leading = table["topic"].isin(topics[:_LEADING_PATHS])
-        return table.assign(share=shares[:, topics].ravel(), leading=leading)
-
-    def path_band(self, at: np.ndarray) -> pd.DataFrame:
-        """Columns lower and upper, between which 95% of the paths without a jump lie."""
-        reach = _ONE_IN_TWENTY * np.sqrt(self.location_variance()[at])
-        return pd.DataFrame({"lower": -reach, "upper": reach})
+        return tidy((np.log(factor) / ONE_IN_TWENTY) ** 2 / self._step_weights.sum())
 
     @cached_property
     def _coordinate(self) -> simplex.Coordinate:
@@ -290,19 +219,38 @@ class DocumentPrior:
         moves += walked * drawn.ratios("state")[picks]
         return first * start[periods, None] + later * moves + drawn.topic_total[picks]
 
-    def _step_weights(self, periods: int) -> np.ndarray:
-        return self._accumulate(periods)[1][-1]
-
-    @cached_property
-    def _spreads(self) -> tuple[np.ndarray, np.ndarray]:
-        return self._accumulate(self._design.n_periods)
-
     def _accumulate(self, periods: int) -> tuple[np.ndarray, np.ndarray]:
         """Var(Fα) in parts: from C0, (period,), and for each unit of δ², (period, component)."""
         design = self._design
         reach = np.empty((periods + 1, design.n_states))
-        reach[0] = self._row
+        reach[0] = self.row
         for t in range(periods):
             reach[t + 1] = reach[t] @ design.system
         members = np.eye(len(design.components))[design.state_components]
         return reach[1:] ** 2 @ design.initial_variance, (reach[:-1] ** 2 @ members).cumsum(axis=0)
+
+
+@lru_cache(maxsize=16)
+def _overlap_curve(centre: bytes, reference: bool) -> Curve:
+    logits = np.frombuffer(centre, np.float32)
+    return Curve(
+        "the overlap of two topics",
+        lambda variance: simplex.mean_overlap(logits, variance, reference),
+        SMALLEST_VARIANCE,
+        LARGEST_VARIANCE,
+    )
+
+
+@lru_cache(maxsize=16)
+def _kept_curve(centre: bytes, reference: bool, word_variance: float) -> Curve:
+    logits = np.frombuffer(centre, np.float32)
+    rows = simplex.affordable(len(logits), 150_000)
+    noise = simplex.normals(2 * rows, len(logits))
+    first = simplex.add_noise(logits, word_variance, noise[:rows], reference)
+    before = simplex.probabilities(first)
+
+    def kept(drift: float) -> float:
+        after = simplex.probabilities(simplex.add_noise(first, drift, noise[rows:], reference))
+        return float(simplex.overlap(before, after).mean())
+
+    return Curve("the part of its words that a topic keeps", kept, 0.0, LARGEST_VARIANCE)

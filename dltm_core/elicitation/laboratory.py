@@ -1,4 +1,4 @@
-"""One model's priors over a corpus, and the warnings about them."""
+"""One model's priors, over a corpus or an imagined size, and the warnings about them."""
 
 from dataclasses import dataclass, replace
 from typing import Literal, Self
@@ -8,21 +8,24 @@ import pandas as pd
 from scipy.special import ndtri, softmax
 
 from dltm_core.corpus import Corpus, Periods
-from dltm_core.elicitation.implications import DocumentPrior, WordPrior
+from dltm_core.elicitation.implications import ONE_IN_TWENTY, DocumentPrior, WordPrior
+from dltm_core.elicitation.simplex import long_table
 from dltm_core.model.design import Design
 from dltm_core.model.model import Model
 from dltm_core.model.priors import Priors
-from dltm_core.model.simulate import draw_word_logits
+from dltm_core.model.simulate import draw_jumps, draw_states, draw_word_logits, mean_shares
 from dltm_core.model.target import Target
-from dltm_core.model.variances import Variances, draw_variances, typical_variances, variance_rows
+from dltm_core.model.variances import draw_variances, drift_range, typical_variances, variance_rows
 from dltm_core.support.errors import InputError
 from dltm_core.support.validation import whole_number
 
-# Priors under which a fit would learn nothing, each with its cure.
-
+# Beyond these, a fit would learn nothing.
 MOST_TOPIC_OVERLAP = 0.8
 MOST_DOCUMENT_OVERLAP = 0.9
 MOST_SHARE_RATIO = 1000
+_DRAWS = 400
+_MOST_PERIODS_DRAWN = 400
+_MOST_PATHS, _LEADING_PATHS = 30, 5
 
 
 @dataclass(frozen=True)
@@ -33,53 +36,6 @@ class Concern:
     message: str
     cure: str
     cured: Priors
-
-
-def find_concerns(
-    priors: Priors, typical: Variances, words: WordPrior, documents: DocumentPrior
-) -> list[Concern]:
-    """The paper's two failures, and a prevalence prior that runs away over the span."""
-    found = []
-    if (overlap := float(words.overlap(typical.word))) > MOST_TOPIC_OVERLAP:
-        found.append(
-            Concern(
-                "topics overlap",
-                f"Topics overlap too much. Any two are expected to share {overlap:.0%} of their "
-                "words, so the fitted topics will look alike and little will be learned.",
-                "Lower the overlap to about a half, or let σ0² be learned.",
-                replace(priors, word_variance="learn"),
-            )
-        )
-    if (overlap := documents.overlap(typical.document)) > MOST_DOCUMENT_OVERLAP:
-        found.append(
-            Concern(
-                "documents alike",
-                f"Documents are all alike. Two from one period are expected to share {overlap:.0%} "
-                "of their mixture, so the fit will distort the topics, or find one and repeat it.",
-                "Give a document's main topic a larger share, or let a² be learned.",
-                replace(priors, document_variance="by topic"),
-            )
-        )
-    # The median distance between two topics' logits is the log of the ratio of their shares.
-    gaps = ndtri(0.75) * np.sqrt(2 * documents.location_variance())
-    if (beyond := np.flatnonzero(gaps > np.log(MOST_SHARE_RATIO))).size:
-        found.append(
-            Concern(
-                "trend explodes",
-                f"The prevalence prior explodes. After {beyond[0] + 1:,} of the {len(gaps):,} "
-                f"periods, it expects two topics' shares to differ {MOST_SHARE_RATIO:,}-fold or "
-                "more, so forecasts and thin periods will swing wildly.",
-                "Let δ² be learned and scale C0 to the span, or choose a simpler trend.",
-                replace(priors, state_variance="by topic", initial_state_variance="scaled"),
-            )
-        )
-    return found
-
-
-# One model's priors, over a corpus or over a size that is only imagined.
-
-_DRAWS = 400
-_MOST_PERIODS_DRAWN = 400
 
 
 class Laboratory:
@@ -119,6 +75,7 @@ class Laboratory:
         self.documents = DocumentPrior(design, self.typical, self.draws)
         count = min(design.n_periods, _MOST_PERIODS_DRAWN)
         self._at = np.linspace(0, design.n_periods - 1, count).round().astype(int)
+        self._dates = periods.values[self._at]
 
     @classmethod
     def of(cls, corpus: Corpus, model: Model) -> Self:
@@ -166,7 +123,35 @@ class Laboratory:
         list of Concern
             Each says what is wrong and what to do, and has the `cured` priors.
         """
-        return find_concerns(self.design.priors, self.typical, self.words, self.documents)
+        priors, typical, found = self.design.priors, self.typical, []
+        if (overlap := float(self.words.overlap(typical.word))) > MOST_TOPIC_OVERLAP:
+            message = (
+                f"Topics overlap too much. Any two are expected to share {overlap:.0%} of their "
+                "words, so the fitted topics will look alike and little will be learned."
+            )
+            cure = "Lower the overlap to about a half, or let σ0² be learned."
+            cured = replace(priors, word_variance="learn")
+            found.append(Concern("topics overlap", message, cure, cured))
+        if (overlap := self.documents.overlap(typical.document)) > MOST_DOCUMENT_OVERLAP:
+            message = (
+                f"Documents are all alike. Two from one period are expected to share {overlap:.0%} "
+                "of their mixture, so the fit will distort the topics, or find one and repeat it."
+            )
+            cure = "Give a document's main topic a larger share, or let a² be learned."
+            cured = replace(priors, document_variance="by topic")
+            found.append(Concern("documents alike", message, cure, cured))
+        # The median distance between two topics' logits is the log of the ratio of their shares.
+        gaps = ndtri(0.75) * np.sqrt(2 * self.documents.location_variance())
+        if (beyond := np.flatnonzero(gaps > np.log(MOST_SHARE_RATIO))).size:
+            message = (
+                f"The prevalence prior explodes. After {beyond[0] + 1:,} of the {len(gaps):,} "
+                f"periods, it expects two topics' shares to differ {MOST_SHARE_RATIO:,}-fold or "
+                "more, so forecasts and thin periods will swing wildly."
+            )
+            cure = "Let δ² be learned and scale C0 to the span, or choose a simpler trend."
+            cured = replace(priors, state_variance="by topic", initial_state_variance="scaled")
+            found.append(Concern("trend explodes", message, cure, cured))
+        return found
 
     def variances(self) -> pd.DataFrame:
         """Each variance and its prior. One that differs by topic is a typical topic's.
@@ -180,14 +165,8 @@ class Laboratory:
         """
         rows, priors = variance_rows(self.design), self.design.priors
         lower, upper = np.quantile([draw.packed() for draw in self.draws], [0.05, 0.95], axis=0)
-        statuses = [
-            "fixed"
-            if low == high
-            else "tied"
-            if getattr(priors, row.setting) == "tied"
-            else "learned"
-            for row, low, high in zip(rows, lower, upper, strict=True)
-        ]
+        tied = [getattr(priors, row.setting) == "tied" for row in rows]
+        statuses = np.select([lower == upper, tied], ["fixed", "tied"], "learned")
         table = pd.DataFrame(rows)[["symbol", "governs"]]
         table = table.assign(status=statuses, value=self.typical.packed(), lower=lower, upper=upper)
         return table[[row.used for row in rows]].reset_index(drop=True)
@@ -200,7 +179,13 @@ class Laboratory:
         DataFrame
             period, kept, lower, upper.
         """
-        return self._dated(self.words.kept_over_time(self._at))
+        steps = self.design.word_periods[self._at]
+        least = most = self.typical.drift
+        if self.design.priors.drift_variance == "learn":
+            least, most = np.square(drift_range(self.design))
+        drifts = {"kept": self.typical.drift, "lower": most, "upper": least}
+        kept = {name: self.words.kept(drift * steps) for name, drift in drifts.items()}
+        return pd.DataFrame({"period": self._dates, **kept})
 
     def paths(self, seed: int = 0) -> pd.DataFrame:
         """Draw one history of the shares from the prior.
@@ -215,8 +200,14 @@ class Laboratory:
         DataFrame
             period, topic, logit, share, leading.
         """
-        table = self.documents.paths(seed, self._at)
-        return table.assign(period=self.periods.values[table["period"]])
+        rng, design, typical = np.random.default_rng(seed), self.design, self.typical
+        states = draw_states(rng, design, typical, jumps=draw_jumps(rng, design, typical))
+        logits = states[self._at] @ self.documents.row
+        shares = mean_shares(logits, typical.topic_total, design.priors.reference)
+        topics = np.argsort(-shares.mean(axis=0))[:_MOST_PATHS]
+        table = long_table(logits[:, topics], "logit", period=self._dates, topic=topics)
+        leading = table["topic"].isin(topics[:_LEADING_PATHS])
+        return table.assign(share=shares[:, topics].ravel(), leading=leading)
 
     def seeded_topics(self, seed: int = 0, n: int = 12) -> pd.DataFrame:
         """Draw each seeded topic from the prior.
@@ -235,9 +226,8 @@ class Laboratory:
         """
         seeds, rows = self.design.seeds, []
         if seeds is not None:
-            first = replace(
-                self._target, design=replace(self.design, word_periods=np.zeros(1, int))
-            )
+            one_period = replace(self.design, word_periods=np.zeros(1, int))
+            first = replace(self._target, design=one_period)
             logits = draw_word_logits(np.random.default_rng(seed), first, self.typical)
             words = softmax(logits[0], axis=1)
             rows = [
@@ -255,8 +245,5 @@ class Laboratory:
         DataFrame
             period, lower, upper.
         """
-        return self._dated(self.documents.path_band(self._at))
-
-    def _dated(self, table: pd.DataFrame) -> pd.DataFrame:
-        table.insert(0, "period", self.periods.values[self._at])
-        return table
+        reach = ONE_IN_TWENTY * np.sqrt(self.documents.location_variance()[self._at])
+        return pd.DataFrame({"period": self._dates, "lower": -reach, "upper": reach})

@@ -75,12 +75,7 @@ def _update(title: str, prior: np.ndarray, posterior: np.ndarray, is_share: bool
     else:
         ends = np.quantile(prior, [0.02, 1]), np.quantile(posterior, [0.01, 1])
         limits = float(np.min(ends)) / 1.5, float(np.max(ends)) * 1.5
-    sources = {"Prior": prior, "Posterior": posterior}
-    table = pd.concat(
-        [
-            histogram(values, limits, log=not is_share).assign(source=s)
-            for s, values in sources.items()
-        ],
-        ignore_index=True,
-    )
+    before = histogram(prior, limits, log=not is_share).assign(source="Prior")
+    after = histogram(posterior, limits, log=not is_share).assign(source="Posterior")
+    table = pd.concat([before, after], ignore_index=True)
     return Update(title, is_share, table, (float(np.median(prior)), float(np.median(posterior))))

@@ -1,4 +1,8 @@
-"""Logits with a normal prior, seen on the simplex: their draws, summaries and tables."""
+"""The softmax of independent Gaussian logits: a topic over terms, or a document over topics.
+
+Every estimate reuses one table of normal draws, so a curve is smooth in the variance and a figure
+changes only when its settings do.
+"""
 
 from collections.abc import Callable
 from functools import lru_cache
@@ -11,68 +15,7 @@ from scipy.special import expit, logsumexp
 
 from dltm_core.support.errors import InputError
 
-# The softmax of independent Gaussian logits: a topic over terms, or a document over topics.
-# Every estimate reuses one table of normal draws, so a curve is smooth in the variance and a
-# figure changes only when its settings do.
-
 _TABLE = 1 << 21
-
-
-def normals(rows: int, columns: int) -> np.ndarray:
-    """The same standard normal draws at every call: (rows, columns), read-only."""
-    return _table(max(_TABLE, 1 << (rows * columns).bit_length()))[: rows * columns].reshape(
-        rows, columns
-    )
-
-
-@lru_cache(maxsize=2)
-def _table(size: int) -> np.ndarray:
-    table = np.random.default_rng(0).standard_normal(size, dtype=np.float32)
-    table.flags.writeable = False
-    return table
-
-
-def affordable(width: int, entries: int, most: int = 4000) -> int:
-    """How many draws of `width` logits make about `entries` numbers."""
-    return int(np.clip(entries // width, 4, most))
-
-
-def add_noise(
-    centre: np.ndarray, variance: float | np.ndarray, noise: np.ndarray, reference: bool
-) -> np.ndarray:
-    """Logits around `centre`, with one variance, one a row or one an entry.
-
-    A `reference` pins the last at 0.
-    """
-    logits = np.sqrt(_by_row(variance), dtype=np.float32) * noise
-    logits += centre.astype(np.float32, copy=False)
-    if reference:
-        logits[..., -1] = 0.0
-    return logits
-
-
-def _by_row(variance: float | np.ndarray) -> np.ndarray:
-    return np.asarray(variance) if np.ndim(variance) == 2 else np.reshape(variance, (-1, 1))
-
-
-def probabilities(logits: np.ndarray) -> np.ndarray:
-    """The softmax over the last axis. It is floored, since denormal numbers are very slow."""
-    weights = np.exp(np.maximum(logits - logits.max(axis=-1, keepdims=True), -60))
-    weights /= weights.sum(axis=-1, keepdims=True)
-    return weights
-
-
-def overlap(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    """One minus the total variation distance between distributions on the last axis."""
-    return np.minimum(first, second).sum(axis=-1, dtype=np.float64)
-
-
-def mean_overlap(centre: np.ndarray, variance: float, reference: bool) -> float:
-    """The expected overlap of two independent draws around `centre`."""
-    pairs = affordable(len(centre), 150_000)
-    noise = normals(2 * pairs, len(centre))
-    draws = probabilities(add_noise(centre, variance, noise, reference))
-    return float(overlap(draws[:pairs], draws[pairs:]).mean())
 
 
 class Coordinate:
@@ -88,24 +31,21 @@ class Coordinate:
         self._offsets = centre[index] - top[:, 0] - np.log(rest)
         self._variances = np.broadcast_to(_by_row(variances), logits.shape)[:, index]
 
-    def draws(self, size: int = 20_000) -> tuple[np.ndarray, np.ndarray]:
-        """Draws of the logit's distance from its centre, and of the probability."""
-        noise = np.random.default_rng(1).standard_normal(
-            (size // len(self._offsets), len(self._offsets))
-        )
+    def draws(self) -> tuple[np.ndarray, np.ndarray]:
+        """About 20,000 draws of the logit's distance from its centre, and of the probability."""
+        width = len(self._offsets)
+        noise = np.random.default_rng(1).standard_normal((20_000 // width, width))
         logits = np.sqrt(self._variances) * noise
         return logits.ravel(), expit(logits + self._offsets).ravel()
 
-    def expected(self, points: int = 41) -> tuple[np.ndarray, np.ndarray]:
-        """A grid of the logit's distance from its centre, and the expected probability at each."""
-        grid = np.linspace(-3, 3, points)[:, None] * np.sqrt(np.median(self._variances))
+    def expected(self) -> pd.DataFrame:
+        """Columns logit (less its centre) and expected: the mean probability given that logit."""
+        grid = np.linspace(-3, 3, 41)[:, None] * np.sqrt(np.median(self._variances))
         # A far-flung logit is evidence of a large variance, which the other logits share.
         weights = -0.5 * (np.log(self._variances) + grid**2 / self._variances)
         weights = np.exp(weights - logsumexp(weights, axis=1, keepdims=True))
-        return grid[:, 0], (weights * expit(grid + self._offsets)).sum(axis=1)
-
-
-# A plain quantity as a function of a variance, to be read in either direction.
+        expected = (weights * expit(grid + self._offsets)).sum(axis=1)
+        return pd.DataFrame({"logit": grid[:, 0], "expected": expected})
 
 
 class Curve:
@@ -144,20 +84,54 @@ class Curve:
         return float(np.clip(tidy(_unwarp(knot)), *self._range))
 
 
+def normals(rows: int, columns: int) -> np.ndarray:
+    """The same standard normal draws at every call: (rows, columns), read-only."""
+    size = rows * columns
+    return _table(max(_TABLE, 1 << size.bit_length()))[:size].reshape(rows, columns)
+
+
+def affordable(width: int, entries: int, most: int = 4000) -> int:
+    """How many draws of `width` logits make about `entries` numbers."""
+    return int(np.clip(entries // width, 4, most))
+
+
+def add_noise(
+    centre: np.ndarray, variance: float | np.ndarray, noise: np.ndarray, reference: bool
+) -> np.ndarray:
+    """Logits around `centre`, with one variance, one a row or one an entry.
+
+    A `reference` pins the last at 0.
+    """
+    logits = np.sqrt(_by_row(variance), dtype=np.float32) * noise
+    logits += centre.astype(np.float32, copy=False)
+    if reference:
+        logits[..., -1] = 0.0
+    return logits
+
+
+def probabilities(logits: np.ndarray) -> np.ndarray:
+    """The softmax over the last axis. It is floored, since denormal numbers are very slow."""
+    weights = np.exp(np.maximum(logits - logits.max(axis=-1, keepdims=True), -60))
+    weights /= weights.sum(axis=-1, keepdims=True)
+    return weights
+
+
+def overlap(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """One minus the total variation distance between distributions on the last axis."""
+    return np.minimum(first, second).sum(axis=-1, dtype=np.float64)
+
+
+def mean_overlap(centre: np.ndarray, variance: float, reference: bool) -> float:
+    """The expected overlap of two independent draws around `centre`."""
+    pairs = affordable(len(centre), 150_000)
+    noise = normals(2 * pairs, len(centre))
+    draws = probabilities(add_noise(centre, variance, noise, reference))
+    return float(overlap(draws[:pairs], draws[pairs:]).mean())
+
+
 def tidy(variance: float) -> float:
     """`variance` to three significant figures, so that the number shown is the number used."""
     return float(f"{variance:.3g}")
-
-
-def _warp(variance: float | np.ndarray) -> np.ndarray:
-    return np.arcsinh(np.sqrt(variance))
-
-
-def _unwarp(knot: float) -> float:
-    return float(np.sinh(knot) ** 2)
-
-
-# Draws as small tables that a chart can take.
 
 
 def histogram(
@@ -179,11 +153,24 @@ def histogram(
 
 def long_table(values: np.ndarray, name: str, **axes: np.ndarray) -> pd.DataFrame:
     """A two-dimensional array as a row an entry, with a column for each of its two `axes`."""
-    (row_name, rows), (column_name, columns) = axes.items()
-    return pd.DataFrame(
-        {
-            row_name: np.repeat(rows, len(columns)),
-            column_name: np.tile(columns, len(rows)),
-            name: values.ravel(),
-        }
-    )
+    index = pd.MultiIndex.from_product(list(axes.values()), names=list(axes))
+    return pd.DataFrame({name: values.ravel()}, index).reset_index()
+
+
+@lru_cache(maxsize=2)
+def _table(size: int) -> np.ndarray:
+    table = np.random.default_rng(0).standard_normal(size, dtype=np.float32)
+    table.flags.writeable = False
+    return table
+
+
+def _by_row(variance: float | np.ndarray) -> np.ndarray:
+    return np.asarray(variance) if np.ndim(variance) == 2 else np.reshape(variance, (-1, 1))
+
+
+def _warp(variance: float | np.ndarray) -> np.ndarray:
+    return np.arcsinh(np.sqrt(variance))
+
+
+def _unwarp(knot: float) -> float:
+    return float(np.sinh(knot) ** 2)

@@ -1,8 +1,9 @@
-"""Each lesson's experiment: its corpus, its two fits and what they show."""
+"""Each lesson's experiment: a small corpus with a known truth, and two fits that it yields."""
 
 import math
+from collections.abc import Callable, Iterator
 from copy import deepcopy
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -10,34 +11,48 @@ import pandas as pd
 from scipy.special import expit, logsumexp, softmax
 from scipy.stats import binom
 
+from dltm_core.corpus import Corpus
 from dltm_core.elicitation import Laboratory
-from dltm_core.elicitation.simplex import histogram
-from dltm_core.lessons.bench import (
-    TRUE_TOPICS,
-    Progress,
-    Side,
-    block_corpus,
-    halves,
-    line_up,
-    quick_fit,
-    sweeps,
-    topic_side,
-)
-from dltm_core.model import Model, Priors, Simulation
+from dltm_core.elicitation.simplex import histogram, long_table
+from dltm_core.model import Model, Priors, Simulation, simulate
 from dltm_core.numerics.polya_gamma import moments, polya_gamma
+from dltm_core.posterior import Posterior
 from dltm_core.posterior.details import Details
 from dltm_core.posterior.diagnostics.mixing import diagnose
-from dltm_core.posterior.draws import match
+from dltm_core.posterior.draws import distances, match
 from dltm_core.sampler import Chain, Options
 from dltm_core.studies.placebos import with_coin_flips
 
-# Lessons on priors that defeat a fit, and on asking for too many topics.
-
+TRUE_TOPICS = 3
 # The true words stand still. So do the fitted ones, or drift would make up for a tight σ0².
 SOUND = Priors(drift_variance=0, document_variance="learn")
+PAST, AHEAD = 12, 4  # the periods that are fitted, and those that are forecast
+# For each truth: its DLM, the title of the right model, and its first state (topic, state).
+TRUTHS: dict[str, tuple[dict[str, Any], str, list[list[float]]]] = {
+    "A trend": ({"trend": "linear"}, "Linear trend", [[-2.4, 0.25], [0, 0], [1.2, -0.12]]),
+    "A season": ({"seasons": (4,)}, "Cycle of 4 periods", [[0, 1, 0], [0, 0, 1], [0, -0.7, -0.7]]),
+}
+SPEECHES = 60
+TERMS, DIMENSIONS = 1500, 16  # of the short texts and their vectors
+# The corpus for the Gaussian shortcut: α, a² and the number of documents.
+_LOGIT, _VARIANCE, _DOCUMENTS = 1.0, 0.5, 600
+_DRAWS = 2000
+
+# It is called with the part of the current fit that is done, from 0 to 1.
+Progress = Callable[[float], object]
+Sides = Iterator["Side"]
 
 
-def alike_documents(variance: float, seed: int, progress: Progress) -> list[Side]:
+@dataclass(frozen=True, eq=False)
+class Side:
+    """One of a lesson's two fits, with its scores and the tables behind its charts."""
+
+    title: str
+    scores: dict[str, float]
+    tables: dict[str, pd.DataFrame] = field(repr=False)
+
+
+def alike_documents(variance: float, seed: int, progress: Progress) -> Sides:
     """Fit with a² fixed at `variance`, and with a² learned."""
     truth = block_corpus(seed)
     tight = replace(SOUND, document_variance=variance)
@@ -45,7 +60,7 @@ def alike_documents(variance: float, seed: int, progress: Progress) -> list[Side
     return _pair(truth, titles, 2500, seed, progress)
 
 
-def overlapping_topics(percent: int, seed: int, progress: Progress) -> list[Side]:
+def overlapping_topics(percent: int, seed: int, progress: Progress) -> Sides:
     """Fit with σ0² fixed so that topics overlap by `percent` in the prior, and with it learned."""
     truth = block_corpus(seed)
     lab = Laboratory.of(truth.corpus, Model(TRUE_TOPICS, priors=SOUND))
@@ -55,46 +70,22 @@ def overlapping_topics(percent: int, seed: int, progress: Progress) -> list[Side
     return _pair(truth, titles, 700, seed, progress)
 
 
-def extra_topics(n_topics: int, seed: int, progress: Progress) -> list[Side]:
+def extra_topics(n_topics: int, seed: int, progress: Progress) -> Sides:
     """Fit `n_topics` topics, and the true number. The table "shares" has topic, share and true."""
     truth = block_corpus(seed, documents_per_period=100)
     options = Options(chains=1, seed=seed, warmup=2000, sweeps=2000)
-    sides = []
-    for count, report in zip((n_topics, TRUE_TOPICS), halves(progress), strict=True):
-        posterior = quick_fit(truth.corpus, Model(count, priors=SOUND), options, report)
+    for count in (n_topics, TRUE_TOPICS):
+        posterior = quick_fit(truth.corpus, Model(count, priors=SOUND), options, progress)
         words = posterior.topic_words().mean(axis=0)
         side = topic_side(f"{count} topics", truth, words)
         shares = posterior.document_topics().mean(axis=0)[line_up(truth, words)[0]]
         true = np.pad(truth.document_topics.mean(axis=0), (0, count - TRUE_TOPICS))
         side.tables["shares"] = pd.DataFrame({"topic": range(count), "share": shares, "true": true})
         side.scores["extra share"] = float(shares[TRUE_TOPICS:].sum())
-        sides.append(side)
-    return sides
+        yield side
 
 
-def _pair(
-    truth: Simulation, fits: dict[str, Priors], length: int, seed: int, progress: Progress
-) -> list[Side]:
-    # The usual start has already found the topics, and a bad prior takes long to undo that.
-    options = Options(chains=1, seed=seed, warmup=length, sweeps=length, start="dispersed")
-    sides = []
-    for (title, priors), report in zip(fits.items(), halves(progress), strict=True):
-        posterior = quick_fit(truth.corpus, Model(TRUE_TOPICS, priors=priors), options, report)
-        sides.append(topic_side(title, truth, posterior.topic_words().mean(axis=0)))
-    return sides
-
-
-# The lesson on forecasting a trend or a season with a random walk.
-
-PAST, AHEAD = 12, 4
-# For each truth: its DLM, the title of the right model, and its first state (topic, state).
-TRUTHS: dict[str, tuple[dict[str, Any], str, list[list[float]]]] = {
-    "A trend": ({"trend": "linear"}, "Linear trend", [[-2.4, 0.25], [0, 0], [1.2, -0.12]]),
-    "A season": ({"seasons": (4,)}, "Cycle of 4 periods", [[0, 1, 0], [0, 0, 1], [0, -0.7, -0.7]]),
-}
-
-
-def lagging_forecast(kind: str, seed: int, progress: Progress) -> list[Side]:
+def lagging_forecast(kind: str, seed: int, progress: Progress) -> Sides:
     """Fit the past with a random walk and with the true DLM, and forecast what was held back.
 
     The table "prevalence" has columns period, topic, mean, lower, upper, true and forecast.
@@ -108,9 +99,8 @@ def lagging_forecast(kind: str, seed: int, progress: Progress) -> list[Side]:
         title: Model(TRUE_TOPICS, priors=SOUND, harmonics=1, **shape),
     }
     options = Options(chains=1, seed=seed, warmup=300, sweeps=600)
-    sides = []
-    for (name, model), report in zip(models.items(), halves(progress), strict=True):
-        posterior = quick_fit(truth.corpus.before(PAST), model, options, report)
+    for name, model in models.items():
+        posterior = quick_fit(truth.corpus.before(PAST), model, options, progress)
         order, _ = line_up(truth, posterior.topic_words().mean(axis=0))
         future = Details(posterior).forecast(AHEAD)  # The public method would warn of the lag.
         table = pd.concat([posterior.prevalence(), future], ignore_index=True)
@@ -123,16 +113,72 @@ def lagging_forecast(kind: str, seed: int, progress: Progress) -> list[Side]:
             "forecast error": float((ahead["mean"] - ahead["true"]).abs().sum() / 2 / AHEAD),
             "band width": float((ahead["upper"] - ahead["lower"]).mean()),
         }
-        sides.append(Side(name, scores, {"prevalence": table}))
-    return sides
+        yield Side(name, scores, {"prevalence": table})
 
 
-# The lesson on why the passages of one speech are not independent.
+def gaussian_shortcut(length: int, seed: int, progress: Progress) -> Sides:
+    """Fit documents of b = `length` words with Gaussian stand-ins for ω, and with exact draws.
 
-SPEECHES = 60
+    The two topics have no word in common, so z is known and quadrature gives the true posterior of
+    the prevalence α. Tables "omega" and "logit" are histograms with a column true beside fraction.
+    """
+    rng = np.random.default_rng(seed)
+    counts = rng.binomial(length, expit(rng.normal(_LOGIT, math.sqrt(_VARIANCE), _DOCUMENTS)))
+    grid, weights = _exact_posterior(counts, length)
+    mean = weights @ grid
+    spread = math.sqrt(weights @ (grid - mean) ** 2)
+    centre, variance = moments(float(length), _LOGIT)
+    reach = max(centre - 4 * variance**0.5, 0), centre + 4 * variance**0.5
+    lengths = np.full(20_000, length)
+    exact = histogram(polya_gamma(rng, lengths, np.array(_LOGIT), math.inf), reach)["fraction"]
+
+    fits = {"Gaussian approximation": 0.0, "Exact Pólya-Gamma": math.inf}
+    for title, above in fits.items():
+        draws = _sample_logit(rng, counts, length, above, progress)
+        logit = histogram(draws, (mean - 5.5 * spread, mean + 4.5 * spread))
+        ends = np.interp(logit[["lower", "upper"]], grid, weights.cumsum() - weights / 2)
+        omega = histogram(polya_gamma(rng, lengths, np.array(_LOGIT), above), reach)
+        scores = {
+            "bias": float(abs(draws.mean() - mean) / spread),
+            "gap": float((omega["fraction"] - exact).cumsum().abs().max()),
+        }
+        omega["true"], logit["true"] = exact, np.diff(ends)[:, 0]
+        yield Side(title, scores, {"omega": omega, "logit": logit})
 
 
-def dependent_passages(passages: int, seed: int, progress: Progress) -> list[Side]:
+def mixing(n_terms: int, seed: int, progress: Progress) -> Sides:
+    """Run the paper's kernel and the default one for as many sweeps, from one dispersed start.
+
+    The table "trace" has columns sweep and error, the topic error of that sweep's draw. The table
+    "word" has sweep, fitted and true: one term's probability in its own topic, after warm-up.
+    """
+    truth = block_corpus(seed, n_terms=n_terms, documents_per_period=100, document_length=100)
+    true = truth.topic_words[0]
+    # With the variances fixed near the truth, only the kernel's own pace is on show.
+    variances = {"word_variance": np.log(true).var(), "document_variance": truth.variances.document}
+    model = Model(TRUE_TOPICS, priors=replace(SOUND, **variances))
+    options = Options(chains=1, seed=seed, warmup=300, sweeps=500, start="dispersed")
+    start = Chain(truth.corpus, model, options, 0).arrays()
+    watched = np.linspace(0, n_terms - 1, 30).astype(int)
+
+    kernels = {"The paper's kernel": "polya-gamma", "The default kernel": "poisson"}
+    for title, kernel in kernels.items():
+        chain = Chain(truth.corpus, model, replace(options, kernel=kernel), 0, deepcopy(start))
+        errors, words = [], []
+        for _ in sweeps(chain, progress):
+            topics = softmax(chain.state.word_logits[0, :, :n_terms], axis=1)
+            order, error = line_up(truth, topics)
+            errors.append(error)
+            words.append(topics[:, watched])
+        kept = np.array(words[-options.sweeps :])[:, order]
+        effective = diagnose(kept[None]).ess
+        trace = pd.DataFrame({"sweep": np.arange(len(errors)), "error": errors})
+        word = trace[["sweep"]].tail(options.sweeps).assign(fitted=kept[:, 0, 0], true=true[0, 0])
+        scores = {"effective draws": float(np.median(effective))}
+        yield Side(title, scores, {"word": word, "trace": trace})
+
+
+def dependent_passages(passages: int, seed: int, progress: Progress) -> Sides:
     """Give each speech twelve coin flips, and fit its passages as separate texts and as one.
 
     The table "placebo" has a row for each coin and topic: name, mean, lower, upper and found.
@@ -150,32 +196,22 @@ def dependent_passages(passages: int, seed: int, progress: Progress) -> list[Sid
         "Passages taken as independent": replace(corpus, documents=apart),
         "Passages share their speech's effect": corpus,
     }
+    names = [f"coin {n + 1}, topic {k}" for n in range(len(coins)) for k in range(TRUE_TOPICS)]
     model = Model(TRUE_TOPICS, covariates=coins, priors=SOUND)
-    options, sides = Options(chains=1, seed=seed, warmup=200, sweeps=800), []
-    for (title, own), report in zip(fits.items(), halves(progress), strict=True):
-        posterior = quick_fit(own, model, options, report)
+    options = Options(chains=1, seed=seed, warmup=200, sweeps=800)
+    for title, own in fits.items():
+        posterior = quick_fit(own, model, options, progress)
         table = pd.concat(posterior.effects(coin, overall=True) for coin in coins)
-        names = [
-            f"coin {n + 1}, topic {topic}"
-            for n in range(len(coins))
-            for topic in range(TRUE_TOPICS)
-        ]
         table = table[["mean", "lower", "upper"]].assign(name=names).reset_index(drop=True)
         table["found"] = (table["lower"] > 0) | (table["upper"] < 0)
         scores = {
             "false effects": float(table["found"].mean()),
             "interval width": float((table["upper"] - table["lower"]).mean()),
         }
-        sides.append(Side(title, scores, {"placebo": table}))
-    return sides
+        yield Side(title, scores, {"placebo": table})
 
 
-# The lesson on why five words are too few.
-
-TERMS, DIMENSIONS = 1500, 16
-
-
-def few_words(length: int, seed: int, progress: Progress) -> list[Side]:
+def few_words(length: int, seed: int, progress: Progress) -> Sides:
     """Fit short texts by their words, and then with vectors that are their mixtures plus noise.
 
     The table "placed" has a row for each true topic and fitted topic: topic, fitted and texts.
@@ -185,57 +221,102 @@ def few_words(length: int, seed: int, progress: Progress) -> list[Side]:
     vectors = mixtures @ rng.standard_normal((TRUE_TOPICS, DIMENSIONS))
     vectors += 0.3 * rng.standard_normal(vectors.shape)
     corpora = {"Words alone": truth.corpus, "With meaning": truth.corpus.with_meaning(vectors)}
-    options, sides = Options(chains=1, seed=seed, warmup=200, sweeps=200), []
-    for (title, corpus), report in zip(corpora.items(), halves(progress), strict=True):
-        fitted = quick_fit(corpus, Model(TRUE_TOPICS), options, report).document_topics()
+    options = Options(chains=1, seed=seed, warmup=200, sweeps=200)
+    for title, corpus in corpora.items():
+        fitted = quick_fit(corpus, Model(TRUE_TOPICS), options, progress).document_topics()
         fitted = fitted[:, match(mixtures.T, fitted.T)[0]]
         true, placed = mixtures.argmax(axis=1), fitted.argmax(axis=1)
         table = pd.DataFrame({"topic": true, "fitted": placed}).value_counts(sort=False)
         scores = {"misplaced": float(np.mean(placed != true))}
-        sides.append(Side(title, scores, {"placed": table.reset_index(name="texts")}))
-    return sides
+        yield Side(title, scores, {"placed": table.reset_index(name="texts")})
 
 
-# Lessons on the sampler: the Gaussian shortcut for the Pólya-Gamma, and mixing.
+def block_corpus(
+    seed: int,
+    *,
+    n_terms: int = 60,
+    n_periods: int = 4,
+    documents_per_period: int = 50,
+    document_length: int = 50,
+    passages: int = 1,
+    trend: str = "level",
+    seasons: tuple[float, ...] = (),
+    states: np.ndarray | None = None,
+) -> Simulation:
+    """Three topics that each favour their own third of the terms, as in the paper's simulations.
 
-# The corpus for the Gaussian shortcut: α, a² and the number of documents.
-_LOGIT, _VARIANCE, _DOCUMENTS = 1.0, 0.5, 600
-_DRAWS = 2000
-
-
-def gaussian_shortcut(length: int, seed: int, progress: Progress) -> list[Side]:
-    """Fit documents of b = `length` words with Gaussian stand-ins for ω, and with exact draws.
-
-    The two topics have no word in common, so z is known and quadrature gives the true posterior of
-    the prevalence α. Tables "omega" and "logit" are histograms with a column true beside fraction.
+    Prevalence starts from `states` (topic, state), by default even, and has almost no noise.
     """
-    rng = np.random.default_rng(seed)
-    counts = rng.binomial(length, expit(rng.normal(_LOGIT, math.sqrt(_VARIANCE), _DOCUMENTS)))
-    grid, weights = _exact_posterior(counts, length)
-    mean = weights @ grid
-    spread = math.sqrt(weights @ (grid - mean) ** 2)
-    centre, variance = moments(float(length), _LOGIT)
-    reach = max(centre - 4 * variance**0.5, 0), centre + 4 * variance**0.5
-    lengths = np.full(20_000, length)
-    exact = histogram(polya_gamma(rng, lengths, np.array(_LOGIT), math.inf), reach)["fraction"]
+    variances: dict[str, Any] = {"document_variance": 2, "source_variance": 1}
+    priors = Priors(drift_variance=0, state_variance=1e-6, centre_words=False, **variances)
+    own = np.arange(n_terms) * TRUE_TOPICS // n_terms == np.arange(TRUE_TOPICS)[:, None]
+    noise = np.random.default_rng([seed, 1]).standard_normal(own.shape)
+    return simulate(
+        Model(TRUE_TOPICS, trend, seasons, priors=priors, harmonics=1, jumps=False),
+        n_periods=n_periods,
+        n_terms=n_terms,
+        documents_per_period=documents_per_period,
+        document_length=document_length,
+        passages=passages,
+        initial_words=2.5 * own + 0.4 * noise,
+        initial_states=np.zeros((TRUE_TOPICS, 1)) if states is None else states,
+        seed=seed,
+    )
 
-    sides = []
-    fits = {"Gaussian approximation": 0.0, "Exact Pólya-Gamma": math.inf}
-    for (title, above), report in zip(fits.items(), halves(progress), strict=True):
-        draws = _sample_logit(rng, counts, length, above, report)
-        logit = histogram(draws, (mean - 5.5 * spread, mean + 4.5 * spread))
-        ends = np.interp(logit[["lower", "upper"]], grid, weights.cumsum() - weights / 2)
-        omega = histogram(polya_gamma(rng, lengths, np.array(_LOGIT), above), reach)
-        scores = {
-            "bias": float(abs(draws.mean() - mean) / spread),
-            "gap": float((omega["fraction"] - exact).cumsum().abs().max()),
-        }
-        tables = {
-            "omega": omega.assign(true=exact),
-            "logit": logit.assign(true=np.diff(ends)[:, 0]),
-        }
-        sides.append(Side(title, scores, tables))
-    return sides
+
+def sweeps(chain: Chain, progress: Progress) -> Iterator[int]:
+    """Run `chain` to its end in this process. Yields the sweep, at the start and after each."""
+    total = chain.options.warmup + chain.options.sweeps
+    yield chain.sweep
+    while chain.sweep < total:
+        chain.advance()
+        if chain.sweep % 50 == 0 or chain.sweep == total:
+            progress(chain.sweep / total)
+        yield chain.sweep
+
+
+def quick_fit(corpus: Corpus, model: Model, options: Options, progress: Progress) -> Posterior:
+    """The posterior of one such chain."""
+    chain = Chain(corpus, model, options, 0)
+    for _ in sweeps(chain, progress):
+        pass
+    return Posterior(corpus, model, options, [chain.arrays()], finished=True)
+
+
+def line_up(truth: Simulation, topics: np.ndarray) -> tuple[np.ndarray, float]:
+    """Order fitted `topics` (topic, term) like the true ones, any extra ones last.
+
+    Also returns the topic error: the mean TV between a true topic and its partner.
+    """
+    partners, gaps = match(truth.topic_words.mean(axis=0), topics)
+    return np.append(partners, np.setdiff1d(np.arange(len(topics)), partners)), float(gaps.mean())
+
+
+def topic_side(title: str, truth: Simulation, topics: np.ndarray) -> Side:
+    """Mark fitted `topics`. The table "topics" has columns topic, term, fitted and true."""
+    order, error = line_up(truth, topics)
+    true = np.full(topics.shape, np.nan)
+    true[:TRUE_TOPICS] = truth.topic_words.mean(axis=0)
+    axes = {"topic": np.arange(len(topics)), "term": np.arange(1, topics.shape[1] + 1)}
+    table = long_table(topics[order], "fitted", **axes).assign(true=true.ravel())
+    scores = {"error": error, "overlap": mean_overlap(topics)}
+    scores["true overlap"] = mean_overlap(true[:TRUE_TOPICS])
+    return Side(title, scores, {"topics": table})
+
+
+def mean_overlap(topics: np.ndarray) -> float:
+    """The mean of 1 − TV over all pairs of `topics`."""
+    return float(1 - distances(topics, topics)[np.triu_indices(len(topics), 1)].mean())
+
+
+def _pair(
+    truth: Simulation, fits: dict[str, Priors], length: int, seed: int, progress: Progress
+) -> Sides:
+    # The usual start has already found the topics, and a bad prior takes long to undo that.
+    options = Options(chains=1, seed=seed, warmup=length, sweeps=length, start="dispersed")
+    for title, priors in fits.items():
+        posterior = quick_fit(truth.corpus, Model(TRUE_TOPICS, priors=priors), options, progress)
+        yield topic_side(title, truth, posterior.topic_words().mean(axis=0))
 
 
 def _sample_logit(
@@ -265,37 +346,3 @@ def _exact_posterior(counts: np.ndarray, length: int) -> tuple[np.ndarray, np.nd
         for count, times in zip(*np.unique(counts, return_counts=True), strict=True)
     )
     return grid, softmax(log_likelihood)
-
-
-def mixing(n_terms: int, seed: int, progress: Progress) -> list[Side]:
-    """Run the paper's kernel and the default one for as many sweeps, from one dispersed start.
-
-    The table "trace" has columns sweep and error, the topic error of that sweep's draw. The table
-    "word" has sweep, fitted and true: one term's probability in its own topic, after warm-up.
-    """
-    truth = block_corpus(seed, n_terms=n_terms, documents_per_period=100, document_length=100)
-    true = truth.topic_words[0]
-    # With the variances fixed near the truth, only the kernel's own pace is on show.
-    variances = {"word_variance": np.log(true).var(), "document_variance": truth.variances.document}
-    model = Model(TRUE_TOPICS, priors=replace(SOUND, **variances))
-    options = Options(chains=1, seed=seed, warmup=300, sweeps=500, start="dispersed")
-    start = Chain(truth.corpus, model, options, 0).arrays()
-    watched = np.linspace(0, n_terms - 1, 30).astype(int)
-
-    sides = []
-    kernels = {"The paper's kernel": "polya-gamma", "The default kernel": "poisson"}
-    for (title, kernel), report in zip(kernels.items(), halves(progress), strict=True):
-        chain = Chain(truth.corpus, model, replace(options, kernel=kernel), 0, deepcopy(start))
-        errors, words = [], []
-        for _ in sweeps(chain, report):
-            topics = softmax(chain.state.word_logits[0, :, :n_terms], axis=1)
-            order, error = line_up(truth, topics)
-            errors.append(error)
-            words.append(topics[:, watched])
-        kept = np.array(words[-options.sweeps :])[:, order]
-        effective = diagnose(kept[None]).ess
-        trace = pd.DataFrame({"sweep": np.arange(len(errors)), "error": errors})
-        word = trace[["sweep"]].tail(options.sweeps).assign(fitted=kept[:, 0, 0], true=true[0, 0])
-        scores = {"effective draws": float(np.median(effective))}
-        sides.append(Side(title, scores, {"word": word, "trace": trace}))
-    return sides

@@ -19,8 +19,7 @@ from dltm_core.samples import ADDRESSES, SAMPLES, SIMULATED
 from dltm_core.support.errors import InputError
 from dltm_core.support.messages import Progress
 
-# A corpus drawn from the model, in real words.
-
+# The simulated sample's words, by topic.
 _THEMES = (
     """star moon planet comet orbit galaxy telescope eclipse meteor nebula sun crater gravity rocket
     satellite asteroid aurora zenith equinox horizon cosmos quasar pulsar twilight solstice lens
@@ -36,29 +35,6 @@ _THEMES = (
     guitar trumpet cello symphony singer tune harp organ sonata waltz anthem oboe tenor soprano
     composer quartet lyric octave fugue hymn chorus banjo overture encore conductor clarinet""",
 )
-
-
-@cache
-def simulation() -> Simulation:
-    """The simulated sample with its truth. Its periods are numbered from 1."""
-    n_topics = len(_THEMES)
-    vocabulary = [word for theme in _THEMES for word in theme.split()]
-    themes, ranks = np.divmod(np.arange(len(vocabulary)), len(vocabulary) // n_topics)
-    priors = Priors(drift_variance=0.01, document_variance=1.5, state_variance=1e-4)
-    drawn = simulate(
-        Model(n_topics=n_topics, trend="linear", priors=priors, jumps=False),
-        n_periods=12,
-        n_terms=len(vocabulary),
-        documents_per_period=100,
-        document_length=100,
-        initial_words=2.5 * np.eye(n_topics)[:, themes] - 0.7 * np.log(ranks + 3.0),
-        initial_states=np.array([[-1.0, 0.17], [1.0, -0.17], [0.2, 0.0], [-0.7, 0.0]]),
-    )
-    corpus = Corpus.from_counts(drawn.corpus.counts, drawn.corpus.slices + 1, vocabulary)
-    return replace(drawn, corpus=corpus)
-
-
-# One way to load a sample or any file.
 
 
 def load_corpus(
@@ -99,3 +75,23 @@ def load_table(source: str | os.PathLike[str], reading: Reading) -> Table:
     if name.startswith("sample:") and name != ADDRESSES:
         raise InputError(f"There is no {name}. The samples are {' and '.join(SAMPLES)}.")
     return read_table(source, reading)
+
+
+@cache
+def simulation() -> Simulation:
+    """The simulated sample with its truth. Its periods are numbered from 1."""
+    n_topics = len(_THEMES)
+    vocabulary = [word for theme in _THEMES for word in theme.split()]
+    themes, ranks = np.divmod(np.arange(len(vocabulary)), len(vocabulary) // n_topics)
+    priors = Priors(drift_variance=0.01, document_variance=1.5, state_variance=1e-4)
+    drawn = simulate(
+        Model(n_topics=n_topics, trend="linear", priors=priors, jumps=False),
+        n_periods=12,
+        n_terms=len(vocabulary),
+        documents_per_period=100,
+        document_length=100,
+        initial_words=2.5 * np.eye(n_topics)[:, themes] - 0.7 * np.log(ranks + 3.0),
+        initial_states=np.array([[-1.0, 0.17], [1.0, -0.17], [0.2, 0.0], [-0.7, 0.0]]),
+    )
+    corpus = Corpus.from_counts(drawn.corpus.counts, drawn.corpus.slices + 1, vocabulary)
+    return replace(drawn, corpus=corpus)

@@ -3,7 +3,7 @@
 import altair as alt
 import pandas as pd
 
-from explorer.charts.theme import ACCENT, CONTRAST
+from explorer.charts.theme import ACCENT, CONTRAST, named_colours
 
 _MOST_LABELS = 12
 
@@ -18,21 +18,15 @@ def documents_per_period(sizes: pd.DataFrame, counting: str = "documents") -> al
         values=labels[:: -(-len(labels) // _MOST_LABELS)], labelAngle=0, labelOverlap="parity"
     )
     title = counting.capitalize()
-    return (
-        alt.Chart(table, height=220)
-        .mark_bar()
-        .encode(
-            x=alt.X("label:O", sort=None, title=None, axis=axis),
-            y=alt.Y("documents:Q", title=title, axis=alt.Axis(tickMinStep=1, format=",d")),
-            color=alt.Color(
-                "state:N",
-                scale=alt.Scale(domain=["complete", "unfinished"], range=[ACCENT, CONTRAST]),
-                legend=None,
-            ),
-            tooltip=[
-                alt.Tooltip("label:O", title="Period"),
-                alt.Tooltip("documents:Q", title=title, format=","),
-                alt.Tooltip("state:N", title="State"),
-            ],
-        )
+    colours = {"complete": ACCENT, "unfinished": CONTRAST}
+    bars = alt.Chart(table, height=220).mark_bar()
+    return bars.encode(
+        alt.X("label:O", sort=None, title=None, axis=axis),
+        alt.Y("documents:Q", title=title, axis=alt.Axis(tickMinStep=1, format=",d")),
+        named_colours("state", colours, legend=None),
+        tooltip=[
+            alt.Tooltip("label:O", title="Period"),
+            alt.Tooltip("documents:Q", title=title, format=","),
+            alt.Tooltip("state:N", title="State"),
+        ],
     )

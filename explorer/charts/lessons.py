@@ -21,17 +21,13 @@ def topics(table: pd.DataFrame, top: float) -> alt.FacetChart:
     """A panel a topic: its fitted word probabilities over the true ones, on a scale up to `top`."""
     table, colour = _named(table)
     chart = base(table).encode(alt.X("term:Q", title="Term", scale={"nice": False, "zero": False}))
-    shared = {
-        "title": None,
-        "scale": {"domain": [0, top]},
-        "axis": {"format": "~%", "tickCount": 2},
-    }
-    true = chart.mark_area(color=GREY, opacity=0.45, interpolate="step").encode(_y("true", shared))
-    fitted = chart.mark_line(interpolate="step", strokeWidth=1.5).encode(
-        _y("fitted", shared),
-        colour,
-        tooltip=["term:Q", *(alt.Tooltip(f"{f}:Q", format=".2%") for f in ("fitted", "true"))],
+    y = _up_to(top, None, "~%", tickCount=2)
+    true = chart.mark_area(color=GREY, opacity=0.45, interpolate="step").encode(
+        alt.Y("true:Q", **y)
     )
+    tooltip = ["term:Q", *(alt.Tooltip(f"{f}:Q", format=".2%") for f in ("fitted", "true"))]
+    fitted = chart.mark_line(interpolate="step", strokeWidth=1.5)
+    fitted = fitted.encode(alt.Y("fitted:Q", **y), colour, tooltip=tooltip)
     height = 70 if table["topic"].nunique() <= 3 else 44
     header = alt.Header(title=None, labelAngle=0, labelAlign="left", labelColor=INK)
     return alt.layer(true, fitted, height=height, width=340).facet(
@@ -43,10 +39,10 @@ def shares(table: pd.DataFrame, top: float) -> Layers:
     """Each fitted topic's share of the corpus, beside a tick at its true share."""
     table, colour = _named(table)
     chart = base(table).encode(alt.Y("label:N", title=None, axis={"labelOverlap": False}))
-    x = {"title": "Share of the corpus", "scale": {"domain": [0, top]}, "axis": {"format": ".0%"}}
+    x = _up_to(top, "Share of the corpus", ".0%")
     tooltip = [alt.Tooltip(f"{field}:Q", format=".1%") for field in ("share", "true")]
-    bars = chart.mark_bar().encode(_x("share", x), colour, tooltip=tooltip)
-    ticks = chart.mark_tick(color=INK, thickness=3, opacity=1).encode(_x("true", x))
+    bars = chart.mark_bar().encode(alt.X("share:Q", **x), colour, tooltip=tooltip)
+    ticks = chart.mark_tick(color=INK, thickness=3, opacity=1).encode(alt.X("true:Q", **x))
     return alt.layer(bars, ticks, height=220)
 
 
@@ -73,13 +69,13 @@ def prevalence(table: pd.DataFrame) -> Layers:
     """Fitted and forecast shares with their bands, and the true shares dashed."""
     table, colour = _named(table)
     chart = base(table).encode(period_axis(table), colour)
-    y = {"title": "Share of the corpus", "scale": {"domain": [0, 1]}, "axis": {"format": ".0%"}}
+    y = _up_to(1, "Share of the corpus", ".0%")
     tooltip = [alt.Tooltip(f"{field}:Q", format=".1%") for field in ("mean", "true")]
     today = table[~table["forecast"]].nlargest(1, "period")
     return alt.layer(
-        chart.mark_area(opacity=BAND_OPACITY).encode(_y("lower", y), alt.Y2("upper")),
-        chart.mark_line().encode(_y("mean", y), tooltip=["label:N", "period:Q", *tooltip]),
-        chart.mark_line(strokeDash=[4, 3], strokeWidth=1.5).encode(_y("true", y)),
+        chart.mark_area(opacity=BAND_OPACITY).encode(alt.Y("lower:Q", **y), alt.Y2("upper")),
+        chart.mark_line().encode(alt.Y("mean:Q", **y), tooltip=["label:N", "period:Q", *tooltip]),
+        chart.mark_line(strokeDash=[4, 3], strokeWidth=1.5).encode(alt.Y("true:Q", **y)),
         base(today).mark_rule(color=INK).encode(period_axis(today)),
         height=340,
     )
@@ -88,39 +84,36 @@ def prevalence(table: pd.DataFrame) -> Layers:
 def against_truth(table: pd.DataFrame, title: str, top: float) -> Layers:
     """A histogram (lower, upper, fraction), and a dashed line through the true fractions."""
     chart = base(table.assign(middle=(table["lower"] + table["upper"]) / 2))
-    x = {"title": title, "scale": {"nice": False, "zero": False}, "axis": {"tickCount": 6}}
-    y = {"title": "Share of draws", "scale": {"domain": [0, top]}, "axis": {"format": ".0%"}}
+    scale = {"nice": False, "zero": False}
+    x: dict[str, Any] = {"title": title, "scale": scale, "axis": {"tickCount": 6}}
+    y = _up_to(top, "Share of draws", ".0%")
     tooltip = [alt.Tooltip(f"{field}:Q", format=".1%") for field in ("fraction", "true")]
-    return alt.layer(
-        chart.mark_bar(color=ACCENT, opacity=0.6, orient="vertical").encode(
-            _x("lower", x), alt.X2("upper"), _y("fraction", y), alt.Y2Datum(0), tooltip=tooltip
-        ),
-        chart.mark_line(color=INK, strokeDash=[4, 3]).encode(_x("middle", x), _y("true", y)),
-        height=210,
+    bars = chart.mark_bar(color=ACCENT, opacity=0.6, orient="vertical").encode(
+        alt.X("lower:Q", **x), alt.X2("upper"), alt.Y("fraction:Q", **y), alt.Y2Datum(0)
     )
+    line = chart.mark_line(color=INK, strokeDash=[4, 3])
+    line = line.encode(alt.X("middle:Q", **x), alt.Y("true:Q", **y))
+    return alt.layer(bars.encode(tooltip=tooltip), line, height=210)
 
 
 def trace(table: pd.DataFrame, top: float) -> alt.Chart:
     """The topic error of each sweep's draw."""
-    return (
-        base(table, height=210)
-        .mark_line(color=ACCENT)
-        .encode(
-            alt.X("sweep:Q", title="Sweep"),
-            alt.Y("error:Q", title="Topic error (TV)", scale={"domain": [0, top]}),
-            tooltip=["sweep:Q", alt.Tooltip("error:Q", format=".3f")],
-        )
-    )
+    y = alt.Y("error:Q", title="Topic error (TV)", scale={"domain": [0, top]})
+    tooltip = ["sweep:Q", alt.Tooltip("error:Q", format=".3f")]
+    line = base(table, height=210).mark_line(color=ACCENT)
+    return line.encode(alt.X("sweep:Q", title="Sweep"), y, tooltip=tooltip)
 
 
 def word_trace(table: pd.DataFrame, top: float) -> Layers:
     """One word's probability in each sweep's draw, and its true value dashed."""
     chart = base(table).encode(alt.X("sweep:Q", title="Sweep", scale={"zero": False}))
-    y = {"title": "A word's probability", "scale": {"domain": [0, top]}, "axis": {"format": "~%"}}
+    y = _up_to(top, "A word's probability", "~%")
     tooltip = ["sweep:Q", alt.Tooltip("fitted:Q", format=".3%")]
     return alt.layer(
-        chart.mark_line(color=ACCENT, strokeWidth=1).encode(_y("fitted", y), tooltip=tooltip),
-        chart.mark_line(color=INK, strokeDash=[4, 3]).encode(_y("true", y)),
+        chart.mark_line(color=ACCENT, strokeWidth=1).encode(
+            alt.Y("fitted:Q", **y), tooltip=tooltip
+        ),
+        chart.mark_line(color=INK, strokeDash=[4, 3]).encode(alt.Y("true:Q", **y)),
         height=210,
     )
 
@@ -130,9 +123,7 @@ def _named(table: pd.DataFrame) -> tuple[pd.DataFrame, alt.Color]:
     return table.assign(label=table["topic"].map(labels)), topic_colours(labels, legend=None)
 
 
-def _x(field: str, options: dict[str, Any]) -> alt.X:
-    return alt.X(f"{field}:Q", **options)
-
-
-def _y(field: str, options: dict[str, Any]) -> alt.Y:
-    return alt.Y(f"{field}:Q", **options)
+def _up_to(top: float, title: str | None, number_format: str, **axis: int) -> dict[str, Any]:
+    """The options of a scale from zero, which a chart's layers and a lesson's two fits share."""
+    axis_options = {"format": number_format, **axis}
+    return {"title": title, "scale": {"domain": [0, top]}, "axis": axis_options}

@@ -1,6 +1,7 @@
 """The figures of the prior laboratory."""
 
 import math
+from typing import Any
 
 import altair as alt
 import numpy as np
@@ -32,16 +33,8 @@ def histogram(
     table: pd.DataFrame, title: str, number_format: str, *, even: float | None = None
 ) -> Layers:
     """Bars from lower, upper and fraction, with a dashed line at `even`."""
-    bars = base(table).mark_bar(color=ACCENT, orient="vertical", aria=False)
-    layers = [
-        bars.encode(
-            _bin_axis(table, title, number_format),
-            alt.X2("upper"),
-            alt.Y("fraction:Q", title="Share of draws", axis={"format": ".0%", "tickCount": 4}),
-            alt.Y2Datum(0),
-            tooltip=_bin_tooltips(number_format),
-        )
-    ]
+    y = alt.Y("fraction:Q", title="Share of draws", axis={"format": ".0%", "tickCount": 4})
+    layers = [_bins(table, title, number_format, color=ACCENT, aria=False).encode(y)]
     if even is not None and table["lower"].min() <= even <= table["upper"].max():
         layers.append(_dashed(x=alt.XDatum(even)))
     return alt.layer(*layers, height=HEIGHT)
@@ -51,17 +44,14 @@ def expectation(
     table: pd.DataFrame, logit_title: str, title: str, even: float, number_format: str
 ) -> Layers:
     """The expected probability given its logit, against a dashed line at the even share."""
-    line = (
-        base(table)
-        .mark_line(color=ACCENT)
-        .encode(
-            alt.X("logit:Q", title=_lines(logit_title), scale={"nice": False}),
-            alt.Y("expected:Q", title=title, axis={"format": number_format, "tickCount": 5}),
-            tooltip=[
-                alt.Tooltip("logit:Q", title=logit_title, format=".2f"),
-                alt.Tooltip("expected:Q", title=title, format=".3~p"),
-            ],
-        )
+    line = base(table).mark_line(color=ACCENT)
+    line = line.encode(
+        alt.X("logit:Q", title=_lines(logit_title), scale={"nice": False}),
+        alt.Y("expected:Q", title=title, axis={"format": number_format, "tickCount": 5}),
+        tooltip=[
+            alt.Tooltip("logit:Q", title=logit_title, format=".2f"),
+            alt.Tooltip("expected:Q", title=title, format=".3~p"),
+        ],
     )
     return alt.layer(line, _dashed(y=alt.YDatum(even)), height=HEIGHT)
 
@@ -107,27 +97,14 @@ def drifted_topic(table: pd.DataFrame) -> alt.Chart:
     """Each leading term's probability in the first period and in the last."""
     names = {"first": "First period", "last": "Last period"}
     table = safe_words(table, "term").rename(columns=names)
-    long = table.assign(rank=range(len(table)))
-    long = long.melt(["term", "rank"], var_name="when", value_name="probability")
-    return (
-        base(long, height=HEIGHT + 40)
-        .mark_bar(aria=False)
-        .encode(
-            alt.X(
-                "term:N",
-                sort=alt.EncodingSortField("rank", op="min"),
-                title=None,
-                axis={"labelAngle": -40, "labelOverlap": False},
-            ),
-            alt.XOffset("when:N"),
-            alt.Y("probability:Q", title="Probability in the topic", axis={"format": "~%"}),
-            named_colours("when", {names["first"]: GREY, names["last"]: ACCENT}),
-            tooltip=[
-                alt.Tooltip("term:N"),
-                alt.Tooltip("when:N"),
-                alt.Tooltip("probability:Q", format=".3~p"),
-            ],
-        )
+    long = table.melt("term", var_name="when", value_name="probability")
+    bars = base(long, height=HEIGHT + 40).mark_bar(aria=False)
+    return bars.encode(
+        alt.X("term:N", sort=None, title=None, axis={"labelAngle": -40, "labelOverlap": False}),
+        alt.XOffset("when:N"),
+        alt.Y("probability:Q", title="Probability in the topic", axis={"format": "~%"}),
+        named_colours("when", {names["first"]: GREY, names["last"]: ACCENT}),
+        tooltip=["term:N", "when:N", alt.Tooltip("probability:Q", format=".3~p")],
     )
 
 
@@ -192,16 +169,23 @@ def share_paths(table: pd.DataFrame) -> alt.Chart:
 def prior_and_posterior(table: pd.DataFrame, title: str, number_format: str) -> alt.Chart:
     """Two histograms, told apart by the column source. Each is drawn to the height of its peak."""
     heights = table["fraction"] / table.groupby("source")["fraction"].transform("max")
+    bars = _bins(table.assign(height=heights), title, number_format, opacity=0.7)
+    colour = named_colours("source", {"Prior": GREY, "Posterior": ACCENT})
+    return bars.encode(alt.Y("height:Q", axis=None), colour).properties(height=HEIGHT)
+
+
+def seeded_topic(table: pd.DataFrame) -> alt.Chart:
+    """Bars from term, probability and is_seed."""
+    kinds = table["is_seed"].map({True: "Seed", False: "Other"})
+    rows = safe_words(table.assign(word=table["term"], kind=kinds))
     return (
-        base(table.assign(height=heights), height=HEIGHT)
-        .mark_bar(orient="vertical", opacity=0.7)
+        alt.Chart(rows, height=20 * len(rows) + 80, width="container")
+        .mark_bar()
         .encode(
-            _bin_axis(table, title, number_format),
-            alt.X2("upper"),
-            alt.Y("height:Q", axis=None),
-            alt.Y2Datum(0),
-            named_colours("source", {"Prior": GREY, "Posterior": ACCENT}),
-            tooltip=[alt.Tooltip("source:N"), *_bin_tooltips(number_format)],
+            alt.X("probability:Q", title="Probability in the topic", axis={"format": ".1~%"}),
+            alt.Y("word:N", title=None, sort=None, axis={"labelOverlap": False}),
+            named_colours("kind", {"Seed": ACCENT, "Other": GREY}),
+            tooltip=[alt.Tooltip("probability:Q", title="Probability", format=".2%")],
         )
     )
 
@@ -254,25 +238,13 @@ def _bin_axis(table: pd.DataFrame, title: str, number_format: str) -> alt.X:
     return alt.X("lower:Q", title=_lines(title), scale={"type": "log", "nice": False}, axis=axis)
 
 
-def _bin_tooltips(number_format: str) -> list[alt.Tooltip]:
-    return [
+def _bins(table: pd.DataFrame, title: str, number_format: str, **mark: Any) -> alt.Chart:
+    """A histogram's bars, which still need their height."""
+    tooltip = [
         alt.Tooltip("lower:Q", title="From", format=number_format),
         alt.Tooltip("upper:Q", title="To", format=number_format),
         alt.Tooltip("fraction:Q", title="Share of draws", format=".1%"),
     ]
-
-
-def seeded_topic(table: pd.DataFrame) -> alt.Chart:
-    """Bars from term, probability and is_seed."""
-    kinds = table["is_seed"].map({True: "Seed", False: "Other"})
-    rows = safe_words(table.assign(word=table["term"], kind=kinds))
-    return (
-        alt.Chart(rows, height=20 * len(rows) + 80, width="container")
-        .mark_bar()
-        .encode(
-            alt.X("probability:Q", title="Probability in the topic", axis={"format": ".1~%"}),
-            alt.Y("word:N", title=None, sort=None, axis={"labelOverlap": False}),
-            named_colours("kind", {"Seed": ACCENT, "Other": GREY}),
-            tooltip=[alt.Tooltip("probability:Q", title="Probability", format=".2%")],
-        )
-    )
+    x = _bin_axis(table, title, number_format)
+    bars = base(table).mark_bar(orient="vertical", **mark)
+    return bars.encode(x, alt.X2("upper"), alt.Y2Datum(0), tooltip=tooltip)

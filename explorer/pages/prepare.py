@@ -4,30 +4,22 @@ import streamlit as st
 
 from dltm_core.support.errors import InputError
 from explorer import state
-from explorer.messages import in_app_words
+from explorer.messages import show_failure
+from explorer.views import prepare as view
 from explorer.views.model import show_seed_problems
-from explorer.views.prepare.controls import choose_recipe, choose_settings
-from explorer.views.prepare.preview import (
-    show_document,
-    show_near_duplicates,
-    show_removals,
-    show_repeated_passages,
-    show_totals,
-    show_vocabulary,
-)
 from explorer.views.source import (
-    current_source,
     offer_to_reopen,
     prepare,
     show_dropped,
     show_notes,
     show_periods,
+    show_totals,
 )
 from explorer.widgets import next_link
 
 st.title("Prepare")
 
-source = current_source()
+source = state.session().source
 if source is None:
     show_totals(corpus := state.require_corpus())
     offer_to_reopen(corpus, "Change its preparation")
@@ -44,14 +36,14 @@ st.write(
 )
 settings, preview = st.columns([1, 2.4], gap="medium")
 with settings:
-    choose_recipe(source)
-    choose_settings(source, has_text=bool(selection.text_columns))
+    view.choose_recipe(source)
+    view.choose_settings(source, has_text=bool(selection.text_columns))
 
 with preview:
     try:
         prepared = prepare(source)
     except InputError as error:
-        st.error(in_app_words(error), icon=":material/error:")
+        show_failure(error)
         st.stop()
     corpus = prepared.corpus
     show_totals(corpus)
@@ -63,17 +55,17 @@ with preview:
         on_change="rerun",
     )
     with words:
-        show_vocabulary(source, prepared)
+        view.show_vocabulary(source, prepared)
     with removed:
-        show_removals(prepared)
+        view.show_removals(prepared)
     with repeats:
         if repeats.open:
             if corpus.has_text:
-                show_repeated_passages(source, prepared)
-            show_near_duplicates(prepared)
+                view.show_repeated_passages(source, prepared)
+            view.show_near_duplicates(prepared)
     with document:
         if corpus.has_text:
-            show_document(corpus)
+            view.show_document(corpus)
         else:
             st.caption("This corpus came as counts, so it has no text to show.")
     with periods:

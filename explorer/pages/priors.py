@@ -1,49 +1,279 @@
-"""Build the model, and see what its priors imply before fitting it."""
+"""Build the model, and see what its priors imply. A tab has controls beside their figures."""
+
+from dataclasses import replace
+from functools import partial
+from weakref import WeakKeyDictionary
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
+import dltm_core
+from dltm_core import Laboratory
+from dltm_core.corpus import Corpus
 from explorer import address, state
-from explorer.views.priors import controls, figures
-from explorer.views.priors.model_builder import choose_sizes, show_suggestion
-from explorer.widgets import next_link
+from explorer.charts import priors as charts
+from explorer.messages import plain
+from explorer.views import model as shape
+from explorer.views import priors as variances
+from explorer.widgets import bound, next_link, show_chart
+
+VOCABULARIES = [100, 200, 500, 1_000, 2_000, 5_000, 10_000, 20_000, 50_000]
+SPANS = [2, 3, 5, 10, 15, 20, 30, 40, 60, 80, 120, 240, 365]
+
+show = partial(show_chart, in_place=True, narrow=True)
+seed = st.session_state.setdefault("priors_seed", 0)
+suggestions = st.session_state.setdefault("priors_suggestions", WeakKeyDictionary())
+
+
+def choose_sizes(corpus: Corpus | None) -> Laboratory:
+    """The sizes, which bear on every figure. Returns the laboratory for the model as it stands."""
+    model = state.current_model()
+    most = 60 if corpus is None else min(60, corpus.n_documents)
+    st.slider(
+        "Topics",
+        min(2, model.n_topics),
+        max(most, model.n_topics, 3),
+        help="K. After a run, the Checks page points out both spare topics and missing ones.",
+        **bound("priors_topics", model.n_topics, shape.set_topics),
+    )
+    if corpus is None:
+        n_terms = imagined_size("Terms", VOCABULARIES, 1_000, "V")
+        n_periods = imagined_size("Periods", SPANS, 30, "T")
+        model = replace(model, covariates=(), group=None)
+        return Laboratory.outline(model, n_terms=n_terms, n_periods=n_periods)
+    about = "Counts the themes that keep coming back in quick fits. It takes some seconds."
+    if st.button("How many topics?", key="priors_suggest", icon=":material/lightbulb:", help=about):
+        bar = st.progress(0.0, "Counting themes", width=140)
+        suggestions[corpus] = dltm_core.suggest_topics(corpus, progress=bar.progress)
+        bar.empty()
+    return Laboratory.of(corpus, model)
+
+
+def imagined_size(label: str, options: list[int], usual: int, symbol: str) -> int:
+    sizes = st.session_state.setdefault("priors_sizes", {})
+    key = f"priors_{label.lower()}"
+    kept = bound(key, sizes.get(label, usual), partial(sizes.__setitem__, label))
+    about = f"{symbol}. A corpus brings its own."
+    return st.select_slider(label, options, format_func="{:,}".format, help=about, **kept)
+
+
+def halves() -> tuple[DeltaGenerator, DeltaGenerator]:
+    """The places for the controls and for their figures. A warning moves only the figures."""
+    side, pictures = st.columns([1, 2.05], gap="medium")
+    with pictures.container():
+        variances.show_concerns(lab)
+    return side, pictures
+
+
+def draw_again() -> None:
+    advance = partial(st.session_state.update, priors_seed=seed + 1)
+    st.button("Draw again", key="priors_draw", icon=":material/casino:", on_click=advance)
+
+
+def words() -> None:
+    side, pictures = halves()
+    with side:
+        variances.overlap_control(lab)
+    with pictures:
+        table, variance = lab.words.overlap_curves(), lab.typical.word
+        chart = charts.overlap_curves(table, variance, float(lab.words.overlap(variance)))
+        caption = "Two topics' expected overlap (1 − TV) falls as σ0² grows. The dot is yours."
+        if lab.design.priors.centre_words:
+            caption += " The paper's three curves centre words on zero."
+        show(chart, caption, table, "topic_overlap")
+
+
+def one_word() -> None:
+    side, pictures = halves()
+    with side:
+        variances.overlap_control(lab)
+    term, logit, even = "one term", "The term's logit, β", 1 / lab.words.n_terms
+    if lab.design.priors.centre_words:
+        term, logit = "a term of average frequency", f"{logit}, less its centre"
+        if corpus is not None:
+            term += f" (“{plain(corpus.vocabulary[lab.words.term])}”)"
+    left, right = pictures.columns(2)
+    with left:
+        table = lab.words.term_probability()
+        chart = charts.histogram(table, "Probability of the term in a topic", ".2~p", even=even)
+        caption = f"What a topic may give to {term}, against the even share 1/V (dashed)."
+        show(chart, caption, table, "term_probability")
+    with right:
+        table = lab.words.expected_probability()
+        chart = charts.expectation(table, logit, "Expected probability", even, ".2~p")
+        caption = "How that term's expected probability rises with its β, against 1/V (dashed)."
+        show(chart, caption, table, "term_probability_given_logit")
+
+
+def drift() -> None:
+    side, pictures = halves()
+    with side:
+        variances.drift_control(lab)
+        shape.word_grid(corpus, lab.design.n_periods)
+        draw_again()
+    left, right = pictures.columns(2)
+    with left:
+        table = lab.kept_over_time()
+        band = " over the range of σ²" if lab.design.priors.drift_variance == "learn" else ""
+        caption = (
+            f"A topic's overlap with its own first period, as the prior expects it{band}. "
+            "Real text can move common words further: see After the run."
+        )
+        show(charts.kept_over_time(table), caption, table, "words_kept")
+    with right:
+        table = lab.words.drifted_topic(seed)
+        names = [f"term {v + 1}" if corpus is None else corpus.vocabulary[v] for v in table["term"]]
+        table = table.assign(term=names)
+        caption = "The leading terms of one random topic, at the start and the end of the span."
+        show(charts.drifted_topic(table), caption, table, "drifted_topic")
+
+
+def seeds() -> None:
+    if corpus is None:
+        st.info("Seed words steer a topic to a theme that you have in mind. They need a corpus.")
+        return
+    side, pictures = halves()
+    with side:
+        shape.seeds(corpus)
+    if lab.design.seeds is None:
+        pictures.info("Name a topic and give it some words, to see what the prior makes of them.")
+        return
+    table, names = lab.seeded_topics(seed), state.current_model().seeded
+    with side:
+        topic = st.selectbox("Show", list(table["topic"].unique()), format_func=names.__getitem__)
+        draw_again()
+    with pictures:
+        table = table[table["topic"] == topic]
+        table = table.assign(term=[corpus.vocabulary[term] for term in table["term"]])
+        caption = (
+            "One random version of the topic, before any text is read. Its seeds are likely, and "
+            "no other topic has them; the rest of its words are left to the corpus."
+        )
+        show(charts.seeded_topic(table), caption, table, "seeded_topic")
+
+
+def documents() -> None:
+    side, pictures = halves()
+    with side:
+        variances.main_share_control(lab)
+        if corpus is not None:
+            shape.covariates(corpus)
+            shape.group(corpus)
+        draw_again()
+    left, right = pictures.columns(2)
+    with left:
+        table = lab.documents.sample(min(30, max(600 // lab.design.n_topics, 5)), seed)
+        caption = "Each bar is a random document of the first period, divided among the topics."
+        show(charts.stacked_documents(table), caption, table, "documents_as_bars")
+    with right:
+        table = lab.documents.sample(200, seed, n_topics=3)
+        each = "Each" if lab.design.n_topics == 3 else "Were there three topics: each"
+        caption = f"{each} dot is a document, which is all one topic at a corner."
+        show(charts.triangle(table), caption, table, "documents_on_the_triangle", width="content")
+
+
+def shares() -> None:
+    side, pictures = halves()
+    with side:
+        variances.main_share_control(lab)
+    even = 1 / lab.design.n_topics
+    left, middle, right = pictures.columns(3)
+    with left:
+        table = lab.documents.logit()
+        chart = charts.histogram(table, "A topic's logit, η", ".2~f")
+        show(chart, "The prior of one topic's η in one document.", table, "document_logit")
+    with middle:
+        table = lab.documents.share()
+        chart = charts.histogram(table, "Its share", ".1~%", even=even)
+        show(chart, "The same as a share, against 1/K (dashed).", table, "document_share")
+    with right:
+        table = lab.documents.expected_share()
+        chart = charts.expectation(table, "The topic's logit, η", "Expected share", even, ".0%")
+        caption = "The expected share given η, against 1/K (dashed)."
+        show(chart, caption, table, "document_share_given_logit")
+
+
+def prevalence() -> None:
+    side, pictures = halves()
+    with side:
+        shape.trend()
+        shape.cycles(corpus, lab.design.n_periods)
+        variances.change_control(lab)
+        with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
+            shape.jumps()
+            draw_again()
+    table = lab.paths(seed)
+    left, right = pictures.columns(2)
+    with left:
+        caption = "One random history under your trend and cycles, the largest topics in colour."
+        show(charts.share_paths(table), caption, table, "prevalence_paths")
+    with right:
+        caption = "The paths of α behind it, over the band that holds 95% of those with no jump."
+        show(charts.logit_paths(table, lab.path_band()), caption, table, "state_paths")
+
+
+def after_the_run() -> None:
+    posterior = state.current_posterior()
+    if posterior is None:
+        st.info("Once a run has results, this tab lays its posterior over its prior.")
+        return
+    from dltm_core import prior_and_posterior
+    from dltm_core.posterior.details import Details
+
+    notes = ["What the open run believed before it read the corpus, and what it believes now."]
+    notes.append(Details(posterior).caveats())
+    if posterior.model != state.current_model():
+        notes.append("Its model is not the one that is set here.")
+    st.markdown(" ".join(notes))
+    for sentence in Details(posterior).limits_reached():
+        st.info(sentence)
+    for index, update in enumerate(prior_and_posterior(posterior)):
+        if index % 3 == 0:
+            columns = st.columns(3, gap="medium")
+        number_format = ".0%" if update.is_share else ".2~g"
+        chart = charts.prior_and_posterior(update.table, update.title, number_format)
+        before, after = (f"{m:.0%}" if update.is_share else f"{m:.2g}" for m in update.medians)
+        caption = f"The median went from {before} to {after}."
+        with columns[index % 3]:
+            show(
+                chart, caption, update.table, f"prior_and_posterior_{index + 1}", title=update.title
+            )
+
 
 TABS = {
-    "Words": figures.words,
-    "One word": figures.one_word,
-    "Word drift": figures.drift,
-    "Seeds": figures.seeds,
-    "Documents": figures.documents,
-    "Shares": figures.shares,
-    "Prevalence": figures.prevalence,
-    "After the run": figures.after_the_run,
+    "Words": words,
+    "One word": one_word,
+    "Word drift": drift,
+    "Seeds": seeds,
+    "Documents": documents,
+    "Shares": shares,
+    "Prevalence": prevalence,
+    "After the run": after_the_run,
 }
 
 corpus = state.current_corpus()
 with st.container(horizontal=True, vertical_alignment="center", gap="medium", wrap=False):
     st.title("Priors", width="content")
-    st.markdown(
-        "See what the model believes before it has read a word. "
-        + (
-            "There is no corpus yet, so try any size."
-            if corpus is None
-            else "The run uses exactly what is set here."
-        ),
-        width="stretch",
-    )
+    use = "The run uses exactly what is set here."
+    if corpus is None:
+        use = "There is no corpus yet, so try any size."
+    st.markdown(f"See what the model believes before it has read a word. {use}", width="stretch")
     next_link("run", disabled=corpus is None)
 
 with st.container(horizontal=True, vertical_alignment="center", gap="medium", wrap=False):
     lab = choose_sizes(corpus)
-    controls.choose_preset(lab)
+    variances.choose_preset(lab)
 with st.container():
-    show_suggestion(corpus)
+    if corpus is not None and (found := suggestions.get(corpus)) is not None:
+        span = f"{found.low} to {found.high}" if found.low < found.high else found.low
+        st.info(f"**Try {span} topics.** {found.reason}", icon=":material/lightbulb:")
 
 title, tab = address.open_tab("Priors", TABS)
 with tab:
-    TABS[title](lab, corpus)
+    TABS[title]()
 
-st.markdown(controls.summary(lab))
+st.markdown(variances.summary(lab))
 expert = st.expander("Expert settings", key="priors_expert", on_change="rerun")
 if expert.open:
     with expert:
-        controls.expert_settings(lab)
+        variances.expert_settings(lab)

@@ -10,12 +10,7 @@ from dltm_core.support.errors import RunError
 from explorer import state
 from explorer.charts import trends as charts
 from explorer.messages import plain, show_failure
-from explorer.views.run.controls import (
-    quick_look_notice,
-    show_first_topics,
-    show_progress,
-    steering_buttons,
-)
+from explorer.views.run import controls
 from explorer.views.run.new_run import new_run_form, own_setup_button
 from explorer.views.source import prepare
 from explorer.views.topics.changes import show_losses
@@ -25,14 +20,14 @@ from explorer.widgets import next_link, show_chart
 def show_run(run: Run) -> None:
     status = run.status()
     st.subheader(plain(run.name), anchor=False)
-    quick_look_notice(run)
-    show_progress(run, status)
+    controls.quick_look_notice(run)
+    controls.show_progress(run, status)
     with st.container(horizontal=True):
-        steering_buttons(run, status, "run")
+        controls.steering_buttons(run, status, "run")
         own_setup_button(run)
         next_link("topics", disabled=not status.has_draws)
     if state.current_posterior() is None:
-        show_first_topics(run, status)
+        controls.show_first_topics(run, status)
         return
     posterior = state.require_posterior()
     if (lineage := posterior.lineage()) is not None:
@@ -63,7 +58,7 @@ def what_holds(posterior: Posterior) -> str:
         if posterior.tethered
         else "The topics are not tethered to their start."
     )
-    meaning = " Each text is read for its meaning too." * (posterior.corpus.vectors is not None)
+    meaning = "" if posterior.corpus.vectors is None else " Each text is read for its meaning too."
     return f"{tether}{meaning}"
 
 

@@ -46,9 +46,12 @@ def show_run(directory: Path) -> None:
         delete_button(directory, directory.name, key)
         return
     key += manifest.created
-    is_open = run.directory == state.session().run_directory
-    badges = " :violet-badge[read for meaning]" * has_vectors(directory / CORPUS)
-    st.markdown(f"**{plain(manifest.name)}**{badges}" + " :blue-badge[open]" * is_open)
+    heading = f"**{plain(manifest.name)}**"
+    if has_vectors(directory / CORPUS):
+        heading += " :violet-badge[read for meaning]"
+    if run.directory == state.session().run_directory:
+        heading += " :blue-badge[open]"
+    st.markdown(heading)
     started = datetime.fromisoformat(manifest.created).astimezone()
     facts = [*manifest.facts().values(), f"{started:%d %b %Y, %H:%M}", f"folder {directory.name}"]
     st.caption(plain(" · ".join(facts)))
@@ -91,7 +94,7 @@ limit = None if st.session_state.get("runs_all") else PAGE_SIZE
 drawn = outline(runs[:limit])
 if not runs:
     st.info("There are no runs yet. Those you start here or with `dltm fit` will be listed.")
-    st.page_link(STEPS["run"].script, label="Go to Run", icon=STEPS["run"].icon)
+    state.link_to("run")
 for folder in runs[:limit]:
     with st.container(border=True, gap="xsmall"):
         try:

@@ -1,7 +1,5 @@
 """The source that a tab has opened, and what the Corpus and Prepare pages both show of it."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -15,7 +13,7 @@ from dltm_core.corpus.prepare.preparer import Prepared, Preparer
 from dltm_core.corpus.prepare.selection import Selection, select
 from dltm_core.corpus.read import prepare_for_meaning
 from dltm_core.corpus.readers.files import exists, title_of
-from dltm_core.corpus.readers.table import Table, as_text
+from dltm_core.corpus.readers.table import Table
 from dltm_core.samples import SAMPLES, default_settings, load_table
 from dltm_core.support.errors import InputError
 from dltm_core.support.messages import Progress, counted
@@ -25,10 +23,9 @@ from explorer.messages import in_app_words, plain
 from explorer.views.run.meaning import keep_encoder, meaning_choice, progress_bar, with_vectors
 from explorer.widgets import bound, download_table, show_chart
 
-# The source that a tab has opened: its settings, and the results that can be used again.
-
 _QUICK_CHARACTERS = 20_000_000
 _ROLES = ("text", "date", "covariates")
+_ROWS_LISTED = 5000
 
 
 @dataclass
@@ -71,9 +68,8 @@ class OpenSource:
         new = self.reading.covariates
         if (model := state.session().model) is not None and len(old) == len(new):
             respelt = dict(zip(old, new, strict=True))
-            state.set_model(
-                replace(model, covariates=[respelt.get(n, n) for n in model.covariates])
-            )
+            covariates = [respelt.get(name, name) for name in model.covariates]
+            state.set_model(replace(model, covariates=covariates))
 
     def selection(self) -> Selection:
         return self._current_preparer().selection
@@ -128,10 +124,6 @@ class OpenSource:
         state.set_corpus(None)
 
 
-def current_source() -> OpenSource | None:
-    return state.session().source
-
-
 def open_source(path: str) -> OpenSource:
     """Make a path or a sample this tab's source, with its usual settings."""
     name = SAMPLES[path].title if path in SAMPLES else title_of(path)
@@ -177,24 +169,9 @@ def setting(
     return bind(key, shown, lambda new: source.change(**{name: read(new)}), *options)
 
 
-# What the Corpus and Prepare pages both show: notes, dropped rows and documents a period.
-
-_ROWS_LISTED = 5000
-
-
 def show_notes(notes: Iterable[str]) -> None:
     if lines := [in_app_words(note) for note in notes]:
         st.info("\n".join(f"- {line}" for line in lines) if len(lines) > 1 else lines[0])
-
-
-def show_rows(table: Table, first: tuple[str, ...]) -> None:
-    """The first rows, with the chosen columns on the left."""
-    columns = list(dict.fromkeys([*first, *table.columns]))[:50]
-    rows = table.frame.head(50)
-    cells = pd.DataFrame({name: as_text(rows[name]).str.slice(0, 1000) for name in columns})
-    long = [name for name in first if (cells[name].str.len() > 60).any()]
-    wide = {name: st.column_config.TextColumn(width="large") for name in long[:1]}
-    st.dataframe(cells.rename_axis("row"), height=213, column_config=wide)
 
 
 def show_periods(sizes: pd.DataFrame, unit: str, counting: str) -> None:
@@ -204,13 +181,8 @@ def show_periods(sizes: pd.DataFrame, unit: str, counting: str) -> None:
         caption += f" Empty periods ({empty:,}) stay on the grid, and the model bridges them."
     if sizes["unfinished"].any():
         caption += " The last period, in orange, is unfinished."
-    show_chart(
-        documents_per_period(sizes, counting),
-        caption,
-        sizes,
-        "documents-per-period",
-        title="The corpus over time",
-    )
+    chart = documents_per_period(sizes, counting)
+    show_chart(chart, caption, sizes, "documents-per-period", title="The corpus over time")
 
 
 def show_dropped(dropped: pd.DataFrame) -> None:
@@ -224,3 +196,27 @@ def show_dropped(dropped: pd.DataFrame) -> None:
             column_config={"source_row": "Source row", "reason": "Reason", "detail": "Detail"},
         )
         download_table(dropped, "dropped-rows", "Download them all")
+
+
+def show_totals(corpus: Corpus) -> None:
+    """The corpus's size, and the thresholds that made it."""
+    totals = {
+        "Passages" if "passage" in corpus.documents else "Documents": corpus.n_documents,
+        "Terms": corpus.n_terms,
+        "Words counted": corpus.n_tokens,
+        "Periods": corpus.n_periods,
+    }
+    for place, (label, number) in zip(st.columns(4), totals.items(), strict=True):
+        place.metric(label, f"{number:,}")
+    applied = corpus.origin.applied
+    uses, documents, fewest = int(applied.min_count), int(applied.min_documents), applied.min_words
+    rules = f"Language: {applied.language.capitalize()}. " if corpus.has_text else ""
+    rules += f"A term needs {counted(uses, 'use')} and {counted(documents, 'document')}"
+    if (share := float(applied.max_share)) < 1:
+        rules += f", and may be in at most {share:.0%} of them"
+    if applied.max_terms == corpus.n_terms:
+        rules += f". Only the {corpus.n_terms:,} most widespread stay"
+    if fewest:
+        st.caption(f"{rules}. A document needs {counted(int(fewest), 'word')}.")
+    else:
+        st.caption(f"{rules}. A text with no term left is kept.")

@@ -1,15 +1,14 @@
 """The Corpus page once a source is open: its rows, its columns, its periods and Start."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
+import pandas as pd
 import streamlit as st
 
 from dltm_core.corpus import Corpus
 from dltm_core.corpus.dates.parsing import DateOrderError, DayNumberError
 from dltm_core.corpus.prepare.selection import choose_columns
-from dltm_core.corpus.readers.table import Table
+from dltm_core.corpus.readers.table import Table, as_text
 from dltm_core.corpus.settings import DATE_ORDERS, PERIOD_CHOICES
 from dltm_core.model import Model
 from dltm_core.model.model import MOST_TOPICS
@@ -19,9 +18,7 @@ from dltm_core.support.errors import InputError
 from dltm_core.support.messages import counted
 from explorer import state
 from explorer.messages import in_app_words, plain
-from explorer.steps import STEPS
 from explorer.views.model import into_model, set_topics
-from explorer.views.prepare.preview import show_totals
 from explorer.views.run.start import show_setup, start, start_buttons
 from explorer.views.source import (
     OpenSource,
@@ -31,11 +28,9 @@ from explorer.views.source import (
     show_dropped,
     show_notes,
     show_periods,
-    show_rows,
+    show_totals,
 )
 from explorer.widgets import bound, bound_choice, bound_picks, next_link
-
-# The Corpus page's controls: the choice of a source's columns and periods.
 
 ORDERS = {
     "auto": "Tell from the column",
@@ -51,13 +46,86 @@ _SEPARATORS = {"": "Automatic", ",": "Comma", ";": "Semicolon", "tab": "Tab", "|
 _ENCODINGS = "utf-8 utf-16 cp1252 cp1250 cp1251 cp1253 cp1254 mac_roman gb18030 big5 cp932 cp949"
 
 
+def show_source(source: OpenSource) -> None:
+    heading = st.container(horizontal=True, vertical_alignment="center")
+    heading.subheader(plain(source.name), anchor=False)
+    short_route, body = st.container(), st.container()
+    if source.path != SIMULATED:
+        more_reading_options(source)
+
+    try:
+        with body:
+            with st.spinner("Reading…"):
+                table = source.table()
+            kind = table.kind[0].upper() + table.kind[1:]
+            st.caption(f"{plain(kind)}, {counted(table.rows, 'row')}.")
+            if table.counts is None:
+                _show_rows(table, choose_reading(source, table))
+            if source.cleared:
+                st.info(f"Choose the {min(source.cleared)} column.")
+                st.stop()
+            with st.spinner("Reading the dates…"):
+                selection = source.selection()
+            show_notes(selection.notes)
+            show_periods(selection.period_sizes(), selection.unit, "rows")
+            show_dropped(selection.dropped_rows())
+    except DateOrderError as error:
+        with body:
+            ask_date_order(source, error)
+        st.stop()
+    except InputError as error:
+        body.error(in_app_words(error), icon=":material/error:")
+        st.stop()
+
+    step = heading.container(width=280, gap=None)
+    if source.is_quick() or state.session().corpus is not None:
+        try:
+            with step:
+                prepare(source)
+        except InputError as error:
+            body.warning(f"{in_app_words(error)} The settings are on the next page.")
+    with step, st.container(horizontal_alignment="right"):
+        next_link("prepare", primary=False)
+    with short_route:
+        quick_start(source)
+
+
+def show_run_corpus(corpus: Corpus) -> None:
+    """The corpus that came with the open run, and the way back to its source."""
+    st.subheader(plain(state.session().corpus_name), anchor=False)
+    show_totals(corpus)
+    offer_to_reopen(corpus, "Open its texts again")
+
+
+def quick_start(source: OpenSource) -> None:
+    with st.container(border=True):
+        with st.container(horizontal=True, vertical_alignment="bottom"):
+            st.number_input(
+                "Number of topics",
+                1,
+                MOST_TOPICS,
+                help="Ten to twenty suit most corpora. The checks then say if it should change.",
+                width=170,
+                **bound("corpus_topics", state.current_model().n_topics, set_topics),
+            )
+            pressed, quick = start_buttons("corpus_start")
+            state.link_to("priors", "Trends, seeds and priors")
+        setup = st.container()
+        try:
+            if pressed or quick:
+                start(lambda: _with_its_seeds(source), quick=quick)
+        except InputError as error:
+            st.warning(in_app_words(error))
+        with setup:
+            show_setup("corpus")
+
+
 def choose_reading(source: OpenSource, table: Table) -> tuple[str, ...]:
     """The roles of the columns and the length of a period. Returns the columns with a role."""
     reading = source.reading
     text, date = choose_columns(table, reading)
-    text, date = (
-        () if role in source.cleared else names for role, names in (("text", text), ("date", date))
-    )
+    text = () if "text" in source.cleared else text
+    date = () if "date" in source.cleared else date
     if table.sheets:
         sheets = list(dict.fromkeys(["", *table.sheets, reading.sheet]))
         st.selectbox(
@@ -98,36 +166,13 @@ def choose_reading(source: OpenSource, table: Table) -> tuple[str, ...]:
     return (*date, *text, *reading.covariates)
 
 
-def _covariates(source: OpenSource, table: Table, text: tuple[str, ...]) -> None:
-    """The model's covariates. A sample's corpus may hold more, which the Priors page offers."""
-    held = [table.find(name) for name in source.reading.covariates]
-    shown = [name for name in state.current_model().covariates if name in held]
-
-    def change(model: Model, chosen: list[str]) -> Model:
-        model = replace(model, covariates=chosen)  # It comes first, since it may refuse them.
-        unused = [name for name in held if name not in (*shown, *chosen)]
-        source.change(covariates=[*chosen, *unused])
-        return model
-
-    offered = [name for name in table.columns if name not in text or name in held]
-    st.multiselect(
-        "Covariates",
-        help="Numbers, yes/no columns or categories that may explain a document's topics. The "
-        "model uses those that you choose. You can also add one after a run.",
-        placeholder="None",
-        **bound_picks("corpus_covariates", shown, into_model(change), offered),
-    )
-
-
 def ask_date_order(source: OpenSource, question: DateOrderError) -> None:
     """The question that only the user can answer."""
     with st.container(border=True):
-        counts_days = isinstance(question, DayNumberError)
-        st.markdown(
-            "**When do these day numbers start?**"
-            if counts_days
-            else "**Which comes first in these dates?**"
-        )
+        if isinstance(question, DayNumberError):
+            st.markdown("**When do these day numbers start?**")
+        else:
+            st.markdown("**Which comes first in these dates?**")
         st.text(f"The column does not tell how to read dates such as {question.example}.")
         with st.container(horizontal=True):
             for order, meaning in question.meanings.items():
@@ -167,32 +212,25 @@ def more_reading_options(source: OpenSource) -> None:
         )
 
 
-# The short route from a file to a run: the number of topics, and Start.
+def _covariates(source: OpenSource, table: Table, text: tuple[str, ...]) -> None:
+    """The model's covariates. A sample's corpus may hold more, which the Priors page offers."""
+    held = [table.find(name) for name in source.reading.covariates]
+    shown = [name for name in state.current_model().covariates if name in held]
 
+    def change(model: Model, chosen: list[str]) -> Model:
+        model = replace(model, covariates=chosen)  # It comes first, since it may refuse them.
+        unused = [name for name in held if name not in (*shown, *chosen)]
+        source.change(covariates=[*chosen, *unused])
+        return model
 
-def quick_start(source: OpenSource) -> None:
-    with st.container(border=True):
-        with st.container(horizontal=True, vertical_alignment="bottom"):
-            st.number_input(
-                "Number of topics",
-                1,
-                MOST_TOPICS,
-                help="Ten to twenty suit most corpora. The checks then say if it should change.",
-                width=170,
-                **bound("corpus_topics", state.current_model().n_topics, set_topics),
-            )
-            pressed, quick = start_buttons("corpus_start")
-            st.page_link(
-                STEPS["priors"].script, label="Trends, seeds and priors", icon=STEPS["priors"].icon
-            )
-        setup = st.container()
-        try:
-            if pressed or quick:
-                start(lambda: _with_its_seeds(source), quick=quick)
-        except InputError as error:
-            st.warning(in_app_words(error))
-        with setup:
-            show_setup("corpus")
+    offered = [name for name in table.columns if name not in text or name in held]
+    st.multiselect(
+        "Covariates",
+        help="Numbers, yes/no columns or categories that may explain a document's topics. The "
+        "model uses those that you choose. You can also add one after a run.",
+        placeholder="None",
+        **bound_picks("corpus_covariates", shown, into_model(change), offered),
+    )
 
 
 def _with_its_seeds(source: OpenSource) -> Corpus:
@@ -205,56 +243,11 @@ def _with_its_seeds(source: OpenSource) -> Corpus:
     return corpus
 
 
-# The Corpus page once a source is open: its rows, its columns' roles and its periods.
-
-
-def show_run_corpus(corpus: Corpus) -> None:
-    """The corpus that came with the open run, and the way back to its source."""
-    st.subheader(plain(state.session().corpus_name), anchor=False)
-    show_totals(corpus)
-    offer_to_reopen(corpus, "Open its texts again")
-
-
-def show_source(source: OpenSource) -> None:
-    heading = st.container(horizontal=True, vertical_alignment="center")
-    heading.subheader(plain(source.name), anchor=False)
-    short_route, body = st.container(), st.container()
-    if source.path != SIMULATED:
-        more_reading_options(source)
-
-    try:
-        with body:
-            with st.spinner("Reading…"):
-                table = source.table()
-            st.caption(
-                f"{plain(table.kind[0].upper() + table.kind[1:])}, {counted(table.rows, 'row')}."
-            )
-            if table.counts is None:
-                show_rows(table, choose_reading(source, table))
-            if source.cleared:
-                st.info(f"Choose the {min(source.cleared)} column.")
-                st.stop()
-            with st.spinner("Reading the dates…"):
-                selection = source.selection()
-            show_notes(selection.notes)
-            show_periods(selection.period_sizes(), selection.unit, "rows")
-            show_dropped(selection.dropped_rows())
-    except DateOrderError as error:
-        with body:
-            ask_date_order(source, error)
-        st.stop()
-    except InputError as error:
-        body.error(in_app_words(error), icon=":material/error:")
-        st.stop()
-
-    step = heading.container(width=280, gap=None)
-    if source.is_quick() or state.session().corpus is not None:
-        try:
-            with step:
-                prepare(source)
-        except InputError as error:
-            body.warning(f"{in_app_words(error)} The settings are on the next page.")
-    with step, st.container(horizontal_alignment="right"):
-        next_link("prepare", primary=False)
-    with short_route:
-        quick_start(source)
+def _show_rows(table: Table, first: tuple[str, ...]) -> None:
+    """The first rows, with the chosen columns on the left."""
+    columns = list(dict.fromkeys([*first, *table.columns]))[:50]
+    rows = table.frame.head(50)
+    cells = pd.DataFrame({name: as_text(rows[name]).str.slice(0, 1000) for name in columns})
+    long = [name for name in first if (cells[name].str.len() > 60).any()]
+    wide = {name: st.column_config.TextColumn(width="large") for name in long[:1]}
+    st.dataframe(cells.rename_axis("row"), height=213, column_config=wide)

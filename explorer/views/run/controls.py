@@ -1,13 +1,10 @@
 """A run under way: its progress, its first topics and the buttons that steer it."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import streamlit as st
 
 from dltm_core.fitting.api import Run
 from dltm_core.posterior.diagnostics.standing import QUICK_LOOK
+from dltm_core.runs.handle import RunHandle
 from dltm_core.runs.manifest import Manifest
 from dltm_core.runs.status import Status
 from dltm_core.support.errors import RunError
@@ -15,15 +12,9 @@ from dltm_core.support.messages import counted
 from explorer import state
 from explorer.charts.trends import rough_overview
 from explorer.messages import in_app_words, plain
-from explorer.views.run.start import QUICK_NAME
+from explorer.views.run.start import MOST_SWEEPS, QUICK_NAME
 from explorer.views.topics.refine import refit
 from explorer.widgets import live, show_in_place
-
-# A run's progress and the buttons that steer it, for the Run page and the Runs list.
-
-if TYPE_CHECKING:
-    from dltm_core.runs.handle import RunHandle
-    from dltm_core.runs.status import Status
 
 
 def show_progress(run: RunHandle, status: Status) -> None:
@@ -44,25 +35,11 @@ def show_progress(run: RunHandle, status: Status) -> None:
     live(draw, active=status.active)
 
 
-def _stage(status: Status) -> tuple[bool, ...]:
-    return (
-        status.active,
-        status.state == "pausing",
-        status.state == "queued",
-        status.has_draws,
-        min(status.sweeps) > status.warmup,
-    )
-
-
 def steering_buttons(run: RunHandle, status: Status, key: str) -> None:
     """Pause or resume, whichever applies; finish early; and extend."""
     if status.active and status.state != "pausing":
-        if st.button(
-            "Pause",
-            key=f"{key}_pause",
-            icon=":material/pause:",
-            help="Save the chains and free the cores. You can resume later with nothing lost.",
-        ):
+        about = "Save the chains and free the cores. You can resume later with nothing lost."
+        if st.button("Pause", key=f"{key}_pause", icon=":material/pause:", help=about):
             run.pause(wait=False)
             st.rerun()
     elif status.state != "finished" and st.button(
@@ -78,8 +55,8 @@ def steering_buttons(run: RunHandle, status: Status, key: str) -> None:
         more = st.number_input(
             "Sweeps to add to each chain",
             min_value=1,
-            max_value=10_000_000,
-            value=min(status.total - status.warmup, 10_000_000),
+            max_value=MOST_SWEEPS,
+            value=min(status.total - status.warmup, MOST_SWEEPS),
             step=500,
             key=f"{key}_more",
             help="More sweeps make the bands more exact. The sweeps so far are kept.",
@@ -98,9 +75,6 @@ def finish_button(run: RunHandle, status: Status, key: str) -> None:
         with st.spinner("Saving the chains"):
             run.finish()
         st.rerun()
-
-
-# What the Run page shows until a chain has saved: provisional topics, as the start finds them.
 
 
 def show_first_topics(run: Run, status: Status) -> None:
@@ -130,9 +104,6 @@ def show_first_topics(run: Run, status: Status) -> None:
     live(unchanged, active=status.active, every=0.3 if is_due else 1.5)
 
 
-# The notice on a quick look's pages, and the button that carries it on to a full run.
-
-
 def quick_look_notice(run: Run) -> None:
     """Nothing, unless the run is a quick look."""
     if not run.options.quick:
@@ -154,3 +125,13 @@ def carry_on_button(run: Run) -> None:
     ):
         name = run.name.replace(f", {QUICK_NAME}", "")
         refit(run, ", ".join([*name.split(", ")[1:], "full run"]))
+
+
+def _stage(status: Status) -> tuple[bool, ...]:
+    return (
+        status.active,
+        status.state == "pausing",
+        status.state == "queued",
+        status.has_draws,
+        min(status.sweeps) > status.warmup,
+    )

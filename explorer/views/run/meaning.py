@@ -1,6 +1,4 @@
-"""The controls that read texts for meaning, and the work that they ask for."""
-
-from __future__ import annotations
+"""The tick box beside Start that reads the texts for meaning, and the work that it asks for."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -23,7 +21,15 @@ from explorer import state
 from explorer.messages import in_app_words, plain
 from explorer.widgets import bound
 
-# What the pages share about a sentence encoder: the user's choice, progress and a download.
+_ABOUT = (
+    "A sentence encoder knows that “jails” and “inmates” go together, which a few words cannot "
+    "show. It helps short texts most. It is downloaded from huggingface.co when you first press "
+    "Start, and runs on this computer."
+)
+_ADVICE = (
+    f"off. :orange-background[{SHORT_TEXTS}, so tick **Read for meaning**] for topics that are "
+    "easier to recognise."
+)
 
 
 @dataclass
@@ -40,12 +46,38 @@ class MeaningChoice:
     known: dict[str, Known] = field(default_factory=dict)
 
 
+class _Texts(NamedTuple):
+    texts: Sequence[str]
+    language: str
+
+
+def offer_meaning(key: str) -> None:
+    """The tick box, unless there is neither a text to read nor a vector."""
+    corpus, choice = state.current_corpus(), meaning_choice()
+    if _texts() is not None or (corpus is not None and corpus.encoder is not None):
+        ticked = bound(key, chosen_encoder() is not None, lambda on: setattr(choice, "ticked", on))
+        with st.container(height=40, width="content", border=False, vertical_alignment="center"):
+            st.checkbox("Read for meaning", help=_ABOUT, **ticked)
+
+
 def meaning_choice() -> MeaningChoice:
     session, corpus = state.session(), state.current_corpus()
     texts = session.source or (corpus.documents if corpus else None)
     if session.meaning is None or session.meaning.texts is not texts:
         session.meaning = MeaningChoice(texts)
     return session.meaning
+
+
+def chosen_encoder() -> EncoderRecord | None:
+    """The encoder of the next run. One that has yet to read the texts has no checksum."""
+    corpus, choice = state.current_corpus(), meaning_choice()
+    if choice.ticked is False:
+        return None
+    if corpus is not None and corpus.encoder is not None:
+        return corpus.encoder
+    if not choice.ticked or (own := _texts()) is None:
+        return None
+    return EncoderRecord("model", choice.encoder or files.suited_to(own.language))
 
 
 def keep_encoder(corpus: Corpus) -> None:
@@ -101,45 +133,6 @@ def can_read_new_text(corpus: Corpus, key: str) -> bool:
         else:
             st.rerun()
     return False
-
-
-# The tick box beside Start that reads the texts for meaning, and the work that it asks for.
-
-_ABOUT = (
-    "A sentence encoder knows that “jails” and “inmates” go together, which a few words cannot "
-    "show. It helps short texts most. It is downloaded from huggingface.co when you first press "
-    "Start, and runs on this computer."
-)
-_ADVICE = (
-    f"off. :orange-background[{SHORT_TEXTS}, so tick **Read for meaning**] for topics that are "
-    "easier to recognise."
-)
-
-
-class _Texts(NamedTuple):
-    texts: Sequence[str]
-    language: str
-
-
-def offer_meaning(key: str) -> None:
-    """The tick box, unless there is neither a text to read nor a vector."""
-    corpus, choice = state.current_corpus(), meaning_choice()
-    if _texts() is not None or (corpus is not None and corpus.encoder is not None):
-        ticked = bound(key, chosen_encoder() is not None, lambda on: setattr(choice, "ticked", on))
-        with st.container(height=40, width="content", border=False, vertical_alignment="center"):
-            st.checkbox("Read for meaning", help=_ABOUT, **ticked)
-
-
-def chosen_encoder() -> EncoderRecord | None:
-    """The encoder of the next run. One that has yet to read the texts has no checksum."""
-    corpus, choice = state.current_corpus(), meaning_choice()
-    if choice.ticked is False:
-        return None
-    if corpus is not None and corpus.encoder is not None:
-        return corpus.encoder
-    if not choice.ticked or (own := _texts()) is None:
-        return None
-    return EncoderRecord("model", choice.encoder or files.suited_to(own.language))
 
 
 def as_it_will_be(corpus: Corpus) -> Corpus:

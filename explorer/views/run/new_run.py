@@ -1,9 +1,8 @@
 """The form that starts a run, or saves its set-up for the command line."""
 
-from __future__ import annotations
-
 from contextlib import suppress
 from dataclasses import replace
+from typing import Any
 
 import streamlit as st
 
@@ -22,7 +21,6 @@ from dltm_core.support.messages import counted
 from explorer import state
 from explorer.cli.command_line import command_line
 from explorer.messages import in_app_words, plain
-from explorer.steps import STEPS
 from explorer.views.run.meaning import as_it_will_be, meaning_cost
 from explorer.views.run.start import sampler_settings, show_setup, start, start_buttons, usual_name
 
@@ -42,7 +40,7 @@ def new_run_form(corpus: Corpus, model: Model) -> None:
             st.warning(in_app_words(message))
     except InputError as error:
         st.warning(in_app_words(error))
-        st.page_link(STEPS["priors"].script, label="Go to Priors", icon=STEPS["priors"].icon)
+        state.link_to("priors")
         return
     like = _offer_start(corpus, Estimate(sizes, state.current_options(), state.session().workers))
     with st.expander("Sampler settings"):
@@ -52,17 +50,11 @@ def new_run_form(corpus: Corpus, model: Model) -> None:
 
 
 def own_setup_button(run: Run) -> None:
-    st.download_button(
-        "Save the set-up",
-        Setup.of_run(run).to_toml(),
-        file_name=_SETUP_FILE,
-        mime="application/toml",
-        key="run_own_setup",
-        on_click="ignore",
-        icon=":material/download:",
-        help="Every setting of this run, for `dltm fit --config setup.toml`. If its source has "
-        "moved, give `--config` the run's own folder.",
+    about = (
+        "Every setting of this run, for `dltm fit --config setup.toml`. If its source has moved, "
+        "give `--config` the run's own folder."
     )
+    _download("Save the set-up", Setup.of_run(run).to_toml(), key="run_own_setup", help=about)
 
 
 def _offer_start(corpus: Corpus, cost: Estimate) -> Run | None:
@@ -115,17 +107,8 @@ def _offer_setup(corpus: Corpus, model: Model, like: Run | None) -> None:
         "The set-up file holds the reading, the preparation, the model, the priors and the "
         "sampler. " + ("" if all_rows else "This command gives exactly the result of Start.")
     )
-    st.download_button(
-        "Save the set-up"
-        if state.session().run_directory is None
-        else "Save the next run's set-up",
-        setup.to_toml(),
-        file_name=_SETUP_FILE,
-        mime="application/toml",
-        key="run_setup",
-        on_click="ignore",
-        icon=":material/download:",
-    )
+    whose = "the" if state.session().run_directory is None else "the next run's"
+    _download(f"Save {whose} set-up", setup.to_toml(), key="run_setup")
     earlier = () if like is None else ("--like", str(like.directory))
     command = command_line("fit", "--config", _SETUP_FILE, *earlier, "--out", "my-run")
     st.code(command, language="bash")
@@ -143,3 +126,9 @@ def _offer_setup(corpus: Corpus, model: Model, like: Run | None) -> None:
             cost.refuse_if_too_large()
         except InputError as error:
             st.warning(in_app_words(error))
+
+
+def _download(label: str, setup: str, *, key: str, help: str | None = None) -> None:
+    file: dict[str, Any] = {"file_name": _SETUP_FILE, "mime": "application/toml"}
+    icon = ":material/download:"
+    st.download_button(label, setup, key=key, help=help, on_click="ignore", icon=icon, **file)

@@ -14,6 +14,7 @@ import streamlit as st
 
 from dltm_core.corpus import Corpus
 from dltm_core.model import Model, Priors
+from dltm_core.model.covariates import with_found_group
 from dltm_core.runs.manifest import describe_model
 from dltm_core.runs.workspace import new_directory
 from dltm_core.sampler import Options
@@ -27,79 +28,14 @@ from explorer.steps import STEPS
 from explorer.views.run.meaning import meaning_in_words, offer_meaning, with_chosen_meaning
 from explorer.widgets import bound, bound_choice
 
-# The Run page's controls for the sampler. The session holds the only copy of each setting.
-
-KERNELS = {"poisson": "Fast (Poisson)", "polya-gamma": "The paper's (Pólya-Gamma)"}
-STARTS = {name: kind.title for name, kind in KINDS.items() if kind.title}
-_MOST_SWEEPS = 10_000_000
-
-
-def sampler_settings() -> None:
-    first, second, third = st.columns(3)
-    with first:
-        about = "Steps that are discarded while the topics settle. A sweep updates everything once."
-        _number("Warm-up sweeps", "warmup", 0, _MOST_SWEEPS, 100, about)
-        about = "The results average over these. You can add more when the run has ended."
-        _number("Sweeps after warm-up", "sweeps", 1, _MOST_SWEEPS, 100, about)
-        st.toggle(
-            "Go on if topics have not settled",
-            help="Adds sweeps, up to 8,000 in all, while more could settle another topic.",
-            **bound("run_go_on", state.current_options().auto_extend, partial(_set, "auto_extend")),
-        )
-        about = "The same corpus, model and seed give exactly the same result."
-        _number("Seed", "seed", 0, 2**31 - 1, 1, about)
-    with second:
-        about = "With two or more, the checks can tell whether they have settled."
-        _number("Chains", "chains", 1, 32, 1, about)
-        _cores()
-    with third:
-        about = "Both draw from the same posterior. The paper's needs many times the sweeps."
-        _choice("Kernel", "kernel", KERNELS, about)
-        about = (
-            "The first is shared by all chains, and gives the most repeatable topics. With the "
-            "others the chains are independent, and on real text seldom agree."
-        )
-        _choice("Each chain begins from", "start", STARTS, about)
-
-
-def _set(name: str, value: Any) -> None:
-    state.session().options = replace(state.current_options(), **{name: value})
-
-
-def _number(label: str, name: str, low: int, high: int, step: int, about: str) -> None:
-    value = getattr(state.current_options(), name)
-    shown = bound(f"run_{name}", value, partial(_set, name))
-    st.number_input(label, low, max(high, value), step=step, help=about, **shown)
-
-
-def _choice(label: str, name: str, names: dict[str, str], about: str) -> None:
-    value = getattr(state.current_options(), name)
-    shown = bound_choice(f"run_{name}", value, partial(_set, name), names)
-    st.radio(label, format_func=names.__getitem__, help=about, **shown)
-
-
-def _cores() -> None:
-    session, cores = state.session(), usable_cores()
-
-    def changed(workers: int) -> None:
-        session.workers = workers if workers < cores else None
-
-    st.number_input(
-        "Cores to use",
-        1,
-        cores,
-        help="Fewer leave room for other work. The result does not depend on it.",
-        **bound("run_workers", min(session.workers or cores, cores), changed),
-    )
-
-
-# Start, on the Corpus page and on the Run page: what a run will use, the button, and the run.
-
 if TYPE_CHECKING:
     from dltm_core.fitting.api import Run
     from dltm_core.runs.edits import Edits
     from dltm_core.runs.like import Like
 
+KERNELS = {"poisson": "Fast (Poisson)", "polya-gamma": "The paper's (Pólya-Gamma)"}
+STARTS = {name: kind.title for name, kind in KINDS.items() if kind.title}
+MOST_SWEEPS = 10_000_000
 QUICK_NAME = "quick look"
 _DOUBLE_CLICK_SECONDS = 3.0
 _PRIORS = {Priors(): "the recommended priors", Priors.paper(): "the paper's priors"}
@@ -121,8 +57,6 @@ def show_setup(key: str) -> None:
 
     fitted = model
     if model.covariates and (corpus := state.current_corpus()) is not None:
-        from dltm_core.model.covariates import with_found_group
-
         fitted = with_found_group(corpus, model)
 
     def reset() -> None:
@@ -200,7 +134,6 @@ def start_and_open(
     edits: what passes to a run that is `like` no other.
     """
     from dltm_core.fitting.api import create_run
-    from dltm_core.model.covariates import with_found_group
 
     model = with_found_group(corpus, model)
     last, workspace = st.session_state.setdefault("run_last_start", _LastStart()), state.workspace()
@@ -216,6 +149,65 @@ def start_and_open(
     state.set_run(last.directory)
 
 
+def sampler_settings() -> None:
+    first, second, third = st.columns(3)
+    with first:
+        about = "Steps that are discarded while the topics settle. A sweep updates everything once."
+        _number("Warm-up sweeps", "warmup", 0, MOST_SWEEPS, 100, about)
+        about = "The results average over these. You can add more when the run has ended."
+        _number("Sweeps after warm-up", "sweeps", 1, MOST_SWEEPS, 100, about)
+        st.toggle(
+            "Go on if topics have not settled",
+            help="Adds sweeps, up to 8,000 in all, while more could settle another topic.",
+            **bound("run_go_on", state.current_options().auto_extend, partial(_set, "auto_extend")),
+        )
+        about = "The same corpus, model and seed give exactly the same result."
+        _number("Seed", "seed", 0, 2**31 - 1, 1, about)
+    with second:
+        about = "With two or more, the checks can tell whether they have settled."
+        _number("Chains", "chains", 1, 32, 1, about)
+        _cores()
+    with third:
+        about = "Both draw from the same posterior. The paper's needs many times the sweeps."
+        _choice("Kernel", "kernel", KERNELS, about)
+        about = (
+            "The first is shared by all chains, and gives the most repeatable topics. With the "
+            "others the chains are independent, and on real text seldom agree."
+        )
+        _choice("Each chain begins from", "start", STARTS, about)
+
+
+def _set(name: str, value: Any) -> None:
+    state.session().options = replace(state.current_options(), **{name: value})
+
+
+def _number(label: str, name: str, low: int, high: int, step: int, about: str) -> None:
+    value = getattr(state.current_options(), name)
+    shown = bound(f"run_{name}", value, partial(_set, name))
+    st.number_input(label, low, max(high, value), step=step, help=about, **shown)
+
+
+def _choice(label: str, name: str, names: dict[str, str], about: str) -> None:
+    value = getattr(state.current_options(), name)
+    shown = bound_choice(f"run_{name}", value, partial(_set, name), names)
+    st.radio(label, format_func=names.__getitem__, help=about, **shown)
+
+
+def _cores() -> None:
+    session, cores = state.session(), usable_cores()
+
+    def changed(workers: int) -> None:
+        session.workers = workers if workers < cores else None
+
+    st.number_input(
+        "Cores to use",
+        1,
+        cores,
+        help="Fewer leave room for other work. The result does not depend on it.",
+        **bound("run_workers", min(session.workers or cores, cores), changed),
+    )
+
+
 def _model_in_words(model: Model) -> str:
     step = model.word_step
     parts = [
@@ -228,13 +220,11 @@ def _model_in_words(model: Model) -> str:
 
 
 def _options_in_words(options: Options) -> str:
-    usual = state.usual_options()
-    parts = [
-        counted(options.chains, "chain"),
-        f"{options.warmup:,} warm-up + {counted(options.sweeps, 'sweep')}"
-        + " or more" * options.auto_extend,
-        f"seed {options.seed}",
-        f"kernel “{KERNELS[options.kernel]}”" * (options.kernel != usual.kernel),
-        f"start “{STARTS[options.start]}”" * (options.start != usual.start),
-    ]
-    return ", ".join(filter(None, parts))
+    usual, more = state.usual_options(), " or more" if options.auto_extend else ""
+    length = f"{options.warmup:,} warm-up + {counted(options.sweeps, 'sweep')}{more}"
+    parts = [counted(options.chains, "chain"), length, f"seed {options.seed}"]
+    if options.kernel != usual.kernel:
+        parts.append(f"kernel “{KERNELS[options.kernel]}”")
+    if options.start != usual.start:
+        parts.append(f"start “{STARTS[options.start]}”")
+    return ", ".join(parts)

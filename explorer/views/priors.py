@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
+import pandas as pd
 import streamlit as st
 
 from dltm_core import Laboratory
@@ -14,8 +15,8 @@ from dltm_core.model import Model, Priors
 from dltm_core.model.priors import LARGEST_VARIANCE
 from dltm_core.model.variances import TIED_LIMIT, TIED_RATIO, drift_range
 from explorer import state
-from explorer.messages import plain
-from explorer.views.model import into_model
+from explorer.messages import LABELS, plain
+from explorer.views.model import into_field, into_model
 from explorer.widgets import Changed, bound, bound_choice, bound_picks
 
 PRESETS = {"Recommended": Priors(), "Paper": Priors.paper()}
@@ -26,17 +27,12 @@ _MODES = {
     "fixed": "Fixed",
 }
 _OFFERED = {
+    "word_variance": ("learn", "fixed"),
+    "drift_variance": ("learn", "fixed"),
     "document_variance": ("by topic", "learn", "tied", "fixed"),
     "state_variance": ("by topic", "learn", "fixed"),
 }
-_SYMBOLS = {
-    "word_variance": "σ0²",
-    "drift_variance": "σ²",
-    "document_variance": "a²",
-    "state_variance": "δ²",
-}
 _TIED = f" Tied, a² stays at {TIED_RATIO:g} × σ0², up to {TIED_LIMIT:g}."
-_HOW = "how much "
 _FACTORS = (1.05, 1.1, 1.25, 1.5, 1.75, 2, 2.5, 3, 4, 5, 7, 10, 20, 50, 100)
 _TETHERS = {"auto": "If the text calls for it", "always": "Always", "never": "Never"}
 
@@ -78,7 +74,7 @@ def overlap_control(lab: Laboratory) -> None:
     curve, variance = lab.words.overlap, lab.typical.word
     with _row(lab, "word_variance", variance):
         label = "The prior expects two topics to share this much of their words"
-        _percent_slider("word_variance", label, curve, variance, curve.solve)
+        _percent_slider("word_variance", label, curve, variance)
 
 
 def drift_control(lab: Laboratory) -> None:
@@ -92,7 +88,7 @@ def drift_control(lab: Laboratory) -> None:
         elif priors.drift_variance == "learn":
             label = "With the most drift allowed, the prior expects a topic to keep this much"
             most = drift_range(lab.design)[1] ** 2 * words.n_steps
-            _percent_slider("drift_limit", label, words.kept, most, words.kept.solve, highest=98)
+            _percent_slider("drift_limit", label, words.kept, most)
         else:
             label = "The prior expects a topic to keep this much of its words over the span"
             total = lab.typical.drift * words.n_steps
@@ -103,15 +99,13 @@ def main_share_control(lab: Laboratory) -> None:
     curve, variance = lab.documents.main_share, lab.typical.document
     with _row(lab, "document_variance", variance):
         label = "The prior expects a document's main topic to take this much of it"
-        _percent_slider("document_variance", label, curve, variance, curve.solve)
+        _percent_slider("document_variance", label, curve, variance)
 
 
 def change_control(lab: Laboratory) -> None:
     documents = lab.documents
     factor = tidy(documents.change(lab.typical.state))
-    factor = next(
-        (usual for usual in _FACTORS if math.isclose(usual, factor, rel_tol=0.01)), factor
-    )
+    factor = next((f for f in _FACTORS if math.isclose(f, factor, rel_tol=0.01)), factor)
     with _row(lab, "state_variance", _one_state_variance(lab)):
         st.select_slider(
             f"In {HORIZON} periods, a small share may grow or shrink by this factor",
@@ -138,18 +132,14 @@ def expert_settings(lab: Laboratory) -> None:
         help="The paper does. The last topic then has no trend of its own.",
         **_bound_prior("reference", "on", priors.reference),
     )
+    tether = "never" if priors.tether_variance == "none" else priors.tether
     left.selectbox(
         "Tether the topics to their start",
         format_func=_TETHERS.__getitem__,
         help="On most real text, free chains keep regrouping the themes. With a tether more topics "
         "settle and come back in another run, and the bands are for those topics alone. A pinned "
         "topic or no centre means no tether. The paper has none.",
-        **bound_choice(
-            "priors_tether_choice",
-            "never" if priors.tether_variance == "none" else priors.tether,
-            into_model(_with_tether),
-            _TETHERS,
-        ),
+        **bound_choice("priors_tether_choice", tether, into_model(_with_tether), _TETHERS),
     )
     left.checkbox(
         "Let the passages of one text share an effect",
@@ -177,31 +167,39 @@ def expert_settings(lab: Laboratory) -> None:
             1,
             50,
             help="One gives a smooth wave. More allow sharp peaks.",
-            **bound(
-                "priors_harmonics",
-                model.harmonics,
-                into_model(lambda m, n: replace(m, harmonics=n)),
-            ),
+            **bound("priors_harmonics", model.harmonics, into_field("harmonics")),
         )
-    rows = [
-        {
-            "Variance": row.symbol,
-            "What it governs": plain(row.governs),
-            "In the run": row.status.capitalize(),
-            "Value": f"{row.value:g}"
-            if row.status == "fixed"
-            else f"prior median {row.value:.3g}, mostly from {row.lower:.2g} to {row.upper:.2g}",
-        }
-        for row in lab.variances().itertuples()
-    ]
-    st.table(rows, hide_index=True)
+    rows = []
+    for row in lab.variances().itertuples():
+        prior = f"prior median {row.value:.3g}, mostly from {row.lower:.2g} to {row.upper:.2g}"
+        value = f"{row.value:g}" if row.status == "fixed" else prior
+        rows.append((row.symbol, plain(row.governs), row.status.capitalize(), value))
+    columns = ["Variance", "What it governs", "In the run", "Value"]
+    st.table(pd.DataFrame(rows, columns=columns), hide_index=True)
+
+
+def summary(lab: Laboratory) -> str:
+    """Which variances are fixed and which are learned, as Markdown."""
+    groups: dict[str, list[str]] = {"learned": [], "tied": [], "fixed": []}
+    for row in lab.variances().drop_duplicates("symbol").itertuples():
+        symbol = f"{row.symbol} = {row.value:g}" if row.status == "fixed" else row.symbol
+        governs = row.governs.partition(":")[0]
+        governs = governs.removeprefix("how much ") if groups[row.status] else governs
+        groups[row.status].append(f"{governs} ({symbol})")
+    titles = {"learned": "Learned from the data", "tied": "Tied to σ0²", "fixed": "Fixed"}
+    return " ".join(
+        f"**{titles[status]}:** {', '.join(entries)}."
+        for status, entries in groups.items()
+        if entries
+    )
 
 
 def _row(lab: Laboratory, field: str, typical: float) -> Any:
     """Draw whether `field` is learned, and its number. Returns the place for its plain slider."""
     setting = getattr(lab.design.priors, field)
     mode = setting if isinstance(setting, str) else "fixed"
-    symbol = _SYMBOLS[field]
+    symbol = LABELS[field]
+    change = _into_priors(field, lambda new: tidy(typical) if new == "fixed" else new)
     slider = st.container()
     choice, number = st.columns([1.1, 1], gap="xsmall")
     choice.selectbox(
@@ -209,12 +207,7 @@ def _row(lab: Laboratory, field: str, typical: float) -> Any:
         format_func=_MODES.__getitem__,
         help="A learned variance is drawn with everything else, so the data decide it."
         + (_TIED if field == "document_variance" else ""),
-        **bound_choice(
-            f"priors_{field}_mode",
-            mode,
-            _into_priors(field, lambda new: tidy(typical) if new == "fixed" else new),
-            _OFFERED.get(field, ("learn", "fixed")),
-        ),
+        **bound_choice(f"priors_{field}_mode", mode, change, _OFFERED[field]),
     )
     with number:
         if mode == "fixed":
@@ -239,13 +232,11 @@ def _exact_number(field: str, label: str, value: float) -> None:
 
 
 def _percent_slider(
-    field: str,
-    label: str,
-    curve: Curve,
-    variance: float,
-    solve: Callable[[float], float],
-    highest: int = 99,
+    field: str, label: str, curve: Curve, variance: float, solve: Callable | None = None
 ) -> None:
+    """A share on the `curve`. `solve` turns a new share into the field's value."""
+    solve = solve or curve.solve
+    highest = 98 if field == "drift_limit" else 99
     now = round(100 * float(curve(variance)))
     least, most = curve.reach
     st.slider(
@@ -265,7 +256,7 @@ def _help(field: str) -> str:
             "is no floor: the text can move common words further, and a fitted topic often keeps "
             "less."
         )
-    return f"Moving this fixes {_SYMBOLS[field]} at the value that makes it true."
+    return f"Moving this fixes {LABELS[field]} at the value that makes it true."
 
 
 def _with_tether(model: Model, choice: Any) -> Model:
@@ -291,19 +282,3 @@ def _one_state_variance(lab: Laboratory) -> float:
     if len(set(lab.typical.state)) == 1:
         return float(lab.typical.state[0])
     return lab.documents.state_variance_for(lab.documents.change(lab.typical.state))
-
-
-def summary(lab: Laboratory) -> str:
-    """Which variances are fixed and which are learned, as Markdown."""
-    groups: dict[str, list[str]] = {"learned": [], "tied": [], "fixed": []}
-    for row in lab.variances().drop_duplicates("symbol").itertuples():
-        symbol = f"{row.symbol} = {row.value:g}" if row.status == "fixed" else row.symbol
-        governs = row.governs.partition(":")[0]
-        governs = governs.removeprefix(_HOW) if groups[row.status] else governs
-        groups[row.status].append(f"{governs} ({symbol})")
-    titles = {"learned": "Learned from the data", "tied": "Tied to σ0²", "fixed": "Fixed"}
-    return " ".join(
-        f"**{titles[status]}:** {', '.join(entries)}."
-        for status, entries in groups.items()
-        if entries
-    )
