@@ -8,14 +8,12 @@ from dataclasses import replace
 
 import pandas as pd
 import pytest
-from playwright.sync_api import expect
 
 import dltm_core as dltm
 from dltm_core.model import Model, simulate
 from explorer import state
 from explorer.watch import watch_run
 from tests.helpers.pages import open_page
-from tests.helpers.server import serve
 
 
 @pytest.fixture(scope="module")
@@ -67,12 +65,6 @@ def test_a_new_tab_takes_up_the_last_run_with_its_corpus_and_model(run, corpus):
     session = page.session_state["session"]
     assert (session.run_directory, session.model) == (run, Model(2))
     assert session.corpus.n_tokens == corpus.n_tokens
-
-
-def test_the_command_line_can_name_a_run_outside_the_workspace(finished, page, tmp_path):
-    with serve(tmp_path / "elsewhere", finished) as app:
-        page.goto(app.url)
-        expect(page.get_by_role("tab", name="Overview")).to_be_visible()
 
 
 def test_a_damaged_run_is_named_in_words_and_bars_no_other_page(run):

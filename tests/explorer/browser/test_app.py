@@ -65,30 +65,48 @@ def test_every_route_needs_the_link_and_then_a_bookmark_will_do(app, page):
     assert app.log.read_text().count("http://") == 1
 
 
-def test_two_workspaces_neither_share_a_token_nor_log_each_other_out(app, page, tmp_path):
-    with serve(tmp_path / "other") as other:
+def test_a_second_app_has_its_own_token_and_opens_a_run_outside_its_workspace(
+    app, page, tmp_path, early_papers
+):
+    with serve(tmp_path / "other", early_papers.directory) as other:
         homes = [own.url.partition("?")[0] for own in (app, other)]
         page.request.get(app.url)
         assert page.request.get(f"{homes[1]}?{urlsplit(app.url).query}").status == 403
-        page.request.get(other.url)
+        page.goto(other.url)
+        expect(page.get_by_role("tab", name="Overview")).to_be_visible()
         assert [page.request.get(home).status for home in homes] == [200, 200]
 
 
-def test_a_newcomer_gets_from_the_first_page_to_a_chart_that_updates_by_itself(app, page):
+@pytest.mark.parametrize(
+    ("sample", "words"),
+    [
+        ("simulated corpus", "star|ship|field|song"),
+        pytest.param("addresses", "war|treaty|tax|lands?", marks=pytest.mark.thorough),
+    ],
+)
+def test_a_newcomer_gets_from_the_first_page_to_a_chart_that_updates_by_itself(
+    app, page, sample, words
+):
     requests = []
     page.on("request", lambda request: requests.append(urlsplit(request.url)))
     page.goto(app.url)
-    for label in ("Use the addresses", "Next: Prepare", "Next: Priors", "Next: Run"):
+    for label in (f"Use the {sample}", "Next: Prepare", "Next: Priors", "Next: Run"):
         page.get_by_role("button", name=label).click()
         settle(page)
         assert_no_failure(page)
+    if sample == "simulated corpus":  # Its default run would end before the test does.
+        page.get_by_text("Sampler settings").click()
+        page.locator(".st-key-run_sweeps input").fill("100000")
+        page.keyboard.press("Enter")
+        expect(page.get_by_test_id("stMain")).to_contain_text("100,000 sweeps")
+        settle(page)
     page.locator(".st-key-run_go button").click()
     page.get_by_role("button", name="Next: Topics").click(timeout=300_000)
     expect(page.get_by_role("heading", name="Topics", level=1)).to_be_visible()
     settle(page)
 
     chart = page.get_by_test_id("stVegaLiteChart").first
-    expect(chart).to_contain_text(re.compile(r"\b(war|treaty|tax|lands?)\b"))
+    expect(chart).to_contain_text(re.compile(rf"\b({words})\b"))
     line = chart.locator(".mark-line path").first
     expect(line).not_to_have_attribute("d", line.get_attribute("d"))
     expect(line).to_be_attached()

@@ -71,7 +71,12 @@ def send(page, action):
     page.wait_for_timeout(700)
 
 
-def test_a_timer_of_the_page_that_was_left_does_not_blank_the_next(live):
+def test_timers_neither_take_a_download_away_nor_blank_the_next_page(live):
+    with live.expect_download() as download:
+        live.locator(".st-key-download_prevalence button").click()
+    let_timers_fire(live, 3)
+    assert live.request.get(download.value.url).text().count("Sea") == 8
+
     faults = []
     live.on("pageerror", lambda error: faults.append(str(error)))
     live.evaluate("window.deaf = true")
@@ -82,13 +87,6 @@ def test_a_timer_of_the_page_that_was_left_does_not_blank_the_next(live):
     let_timers_fire(live, 1)
     expect(live.get_by_role("heading", name="Checks", level=1)).to_be_visible()
     assert faults == []
-
-
-def test_a_download_waits_for_a_slow_browser(live):
-    with live.expect_download() as download:
-        live.locator(".st-key-download_prevalence button").click()
-    let_timers_fire(live, 3)
-    assert live.request.get(download.value.url).text().count("Sea") == 8
 
 
 def test_the_controls_of_a_tab_that_was_left_choose_nothing(topics):

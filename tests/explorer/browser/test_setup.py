@@ -11,7 +11,7 @@ from playwright.sync_api import expect
 import dltm_core as dltm
 from dltm_core.runs.workspace import list_runs
 from tests.helpers.browser import assert_no_failure, go_to, open_tab, press, settle
-from tests.helpers.examples import DATA, INPUTS, invented_texts
+from tests.helpers.examples import DATA, invented_texts
 
 SCREEN = {"width": 1280, "height": 800}
 TABS = ["Words", "One word", "Word drift", "Seeds", "Documents", "Shares", "Prevalence"]
@@ -46,6 +46,15 @@ def upload(page, app, files):
     page.locator("input[type=file]").set_input_files(files)
     control(page, "corpus_start").wait_for()
     settle(page)
+
+
+def click_first_row(page, within):
+    """Press the button in the first row of a table, which is drawn on a canvas."""
+    settle(page)
+    table = within.get_by_test_id("stDataFrame").first
+    table.hover(position={"x": 40, "y": 52})
+    page.wait_for_timeout(300)
+    table.click(position={"x": 40, "y": 52})
 
 
 def test_start_on_the_corpus_page_uses_what_it_shows_and_a_reload_keeps_it(app, page):
@@ -126,24 +135,6 @@ def test_each_control_on_priors_is_beside_its_picture_on_one_screen(app, page):
         assert max(box["y"] + box["height"] for box in controls + charts) <= SCREEN["height"], tab
 
 
-def test_another_encoding_keeps_the_chosen_columns(app, page):
-    table = (DATA / "town-news.csv").read_text().replace("district", "région", 1)
-    file = {"name": "news.csv", "mimeType": "text/csv", "buffer": table.encode("cp1252")}
-    upload(page, app, file)
-    pick(page, "corpus_text", "title")
-    control(page, "corpus_covariates").locator("input").click()
-    page.get_by_role("option", name="gion").click()
-    page.keyboard.press("Escape")
-    settle(page)
-    page.get_by_text("Range of dates, date order").click()
-    settle(page)
-    pick(page, "corpus_encoding", "mac_roman")
-    name = "région".encode("cp1252").decode("mac_roman")
-    expect(page.get_by_test_id("stMain")).to_contain_text(f"by {name}")
-    expect(control(page, "corpus_covariates")).to_contain_text(name)
-    expect(control(page, "corpus_text")).to_contain_text("title")
-
-
 def test_uploads_keep_their_dates_and_a_name_and_errors_name_controls(app, page):
     files = [
         {
@@ -172,15 +163,6 @@ def open_path(app, page, path):
     settle(page)
 
 
-def test_the_column_that_names_the_files_can_be_chosen(app, page):
-    open_path(app, page, INPUTS / "numbered-with-row-numbers.zip")
-    expect(page.get_by_text("that the column 'file' of")).to_contain_text("“File column”")
-    page.locator(".st-key-corpus_file_column").get_by_role("combobox").click()
-    page.get_by_role("option", name="column 1").click()
-    expect(page.get_by_text("that the column 'column 1' of")).to_be_visible()
-    assert_no_failure(page)
-
-
 def test_an_excluded_word_leaves_its_phrase_and_a_dropped_row_names_its_file(app, page, tmp_path):
     texts = [f"{text}. Solar panels." for text in invented_texts(60)]
     pd.DataFrame({"year": 2019, "text": texts[:30]}).to_csv(tmp_path / "north.csv")
@@ -207,33 +189,13 @@ def test_a_repeated_passage_is_removed_with_a_click(app, page, tmp_path):
     expect(page.get_by_text("stands in 50% of the texts")).to_be_visible()
     page.get_by_role("tab", name="Repeats").click()
     expect(page.get_by_text("with an earlier one: 1, or 2.5% of all")).to_be_visible()
-    settle(page)
-    table = page.get_by_role("tabpanel", name="Repeats").get_by_test_id("stDataFrame").first
-    table.hover(position={"x": 40, "y": 52})
-    page.wait_for_timeout(300)
-    table.click(position={"x": 40, "y": 52})
+    click_first_row(page, page.get_by_role("tabpanel", name="Repeats"))
     expect(page.get_by_text("No passage of 8 words or more")).to_be_visible()
     expect(control(page, "prepare_exclude").locator("textarea")).to_have_value(re.compile("Please"))
     assert_no_failure(page)
 
 
-def test_upload_and_exclude_a_word_with_a_click(app, page):
-    page.goto(app.url)
-    page.locator("input[type=file]").set_input_files(DATA / "town-news.csv")
-    page.get_by_role("button", name="Next: Prepare").click()
-    page.get_by_placeholder("Search the words").fill("turbin")
-    page.get_by_text("1 word. Exclude").wait_for()
-    settle(page)
-    table = page.get_by_test_id("stDataFrame").first
-    table.hover(position={"x": 40, "y": 52})
-    page.wait_for_timeout(300)
-    table.click(position={"x": 40, "y": 52})
-    page.get_by_text("0 words. Exclude").wait_for()
-    expect(control(page, "prepare_exclude").locator("textarea")).to_have_value("turbines")
-    assert_no_failure(page)
-
-
-def test_a_typed_word_and_the_seeds_outlast_an_exclusion_and_a_reload(app, page):
+def test_seeds_and_typed_words_outlast_a_reload_and_a_click_excludes_another(app, page):
     open_path(app, page, DATA / "town-news.csv")
     go_to(page, "Priors")
     open_tab(page, "Seeds")
@@ -253,3 +215,12 @@ def test_a_typed_word_and_the_seeds_outlast_an_exclusion_and_a_reload(app, page)
     control(page, "corpus_start").get_by_role("button").click()
     expect(page.get_by_text("The seeds are on the Priors page")).to_contain_text("Wind")
     assert list_runs(app.workspace) == runs
+
+    go_to(page, "Prepare")
+    excluded = control(page, "prepare_exclude").locator("textarea")
+    page.get_by_placeholder("Search the words").fill("ferr")
+    page.get_by_text("1 word. Exclude").wait_for()
+    click_first_row(page, page)
+    page.get_by_text("0 words. Exclude").wait_for()
+    expect(excluded).to_have_value("turbines, ferry")
+    assert_no_failure(page)

@@ -6,9 +6,10 @@ import pytest
 from dltm_core.corpus.dates.in_names import date_in_name
 from dltm_core.runs.workspace import default_workspace
 from dltm_core.samples import load_corpus
+from explorer.messages import unescaped
 from explorer.views.corpus.chooser import store_uploads
-from tests.helpers.examples import CSV, DATA
-from tests.helpers.pages import open_page
+from tests.helpers.examples import CSV, DATA, INPUTS
+from tests.helpers.pages import latest, open_page
 
 pytestmark = pytest.mark.usefixtures("workspace")
 
@@ -42,6 +43,29 @@ def test_an_emptied_box_waits_for_a_choice():
     assert (app.multiselect(key="corpus_text").value, corpus_of(app)) == ([], None)
     app.multiselect(key="corpus_text").select("title").run()
     assert corpus_of(app).origin.text_columns == ("title",)
+
+
+def test_another_encoding_keeps_the_chosen_columns(tmp_path):
+    table = (DATA / "town-news.csv").read_text().replace("district", "région", 1)
+    (tmp_path / "news.csv").write_bytes(table.encode("cp1252"))
+    app = opened(tmp_path / "news.csv")
+    app.multiselect(key="corpus_text").select("title").run()
+    covariates = app.multiselect(key="corpus_covariates")
+    covariates.select(next(name for name in covariates.options if "gion" in name)).run()
+    app.selectbox(key="corpus_encoding").select("mac_roman").run()
+    name = "région".encode("cp1252").decode("mac_roman")
+    assert any(f"by {name}" in text.value for text in app.markdown)
+    assert app.multiselect(key=latest(app, "corpus_covariates")).value == [name]
+    assert corpus_of(app).origin.text_columns == ("text", "title")
+
+
+def test_the_column_that_names_the_files_can_be_chosen():
+    app = opened(INPUTS / "numbered-with-row-numbers.zip")
+    note = unescaped(app.info[0].value)
+    assert "that the column 'file' of" in note and "“File column”" in note
+    app.selectbox(key="corpus_file_column").select("column 1").run()
+    assert "that the column 'column 1' of" in unescaped(app.info[0].value)
+    assert not app.exception and not app.error
 
 
 def test_the_page_asks_for_the_date_order(write):
