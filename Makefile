@@ -47,5 +47,5 @@ $(VENV)/.test: pyproject.toml | $(BIN)/python
 $(VENV)-lowest/.installed: pyproject.toml
 	$(PYTHON) -m venv $(@D)
 	$(PYTHON) .ci/lowest.py > $(@D)/lowest.txt
-	$(@D)/bin/python -m pip install --no-compile -r $(@D)/lowest.txt pytest hypothesis
+	$(@D)/bin/python -m pip install --no-compile -r $(@D)/lowest.txt pytest hypothesis openpyxl
 	@touch $@

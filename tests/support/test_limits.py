@@ -5,7 +5,7 @@ from types import SimpleNamespace
 import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
-from dltm_core.corpus.meaning.models import encoder_threads
+from dltm_core.corpus.meaning.files import encoder_threads
 from dltm_core.runs.estimate import Estimate
 from dltm_core.sampler import Options
 from dltm_core.sampler.cost import Sizes

@@ -12,8 +12,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from dltm_core.corpus.dates.periods import CALENDAR_UNITS
 from dltm_core.corpus.dates.spellings import (
+    CALENDAR_UNITS,
     CENTURY_PIVOT,
     FISCAL,
     LAST_YEAR,
@@ -23,8 +23,6 @@ from dltm_core.corpus.dates.spellings import (
 )
 from dltm_core.support.errors import InputError
 from dltm_core.support.messages import option
-
-# Dates that are written as bare numbers.
 
 EPOCH = datetime.date(1970, 1, 1)
 SPREADSHEET = "days-since-1900"
@@ -36,99 +34,11 @@ ORIGINS = {
 """Day 0 of R, of Stata and SAS, and of spreadsheets."""
 _DAYS_TO_1970 = (EPOCH - ORIGINS[SPREADSHEET]).days
 
-
-def from_numbers(
-    numbers: dict[str, float], first_year: int, order: str, notes: list[str]
-) -> dict[str, Day | Triple | None]:
-    """Read years, dates without separators, day numbers and Unix times."""
-    if order in ORIGINS:
-        notes.append(f"Numbers were read as {order.replace('-', ' ')}.")
-        return {text: _counted(value, order) for text, value in numbers.items()}
-    read: dict[str, Day | Triple | None] = {}
-    by_length: dict[int, dict[str, str]] = defaultdict(dict)
-    for text, value in numbers.items():
-        if first_year <= value <= LAST_YEAR:
-            read[text] = read_date(f"{int(value):04}")
-        else:
-            digits = text if text.isdigit() else str(int(value))
-            by_length[len(digits)][text] = digits
-    for length in (6, 8, 10, 12, 14):
-        read |= _compact(by_length[length], length, len(by_length[length]) == len(numbers))
-    if _are_quarters(five := by_length[5]):
-        read |= {text: read_date(f"{digits[:4]}-Q{digits[4]}") for text, digits in five.items()}
-        notes.append(f"Numbers such as {min(five)} were read as a year and its quarter.")
-    rest = {text: value for text, value in numbers.items() if text not in read and value}
-    size = float(np.quantile(np.abs(list(rest.values())), 0.9)) if rest else 0.0
-    if size >= 1e8:
-        notes.append("Large numbers were read as Unix times, in UTC.")
-        return read | {text: _unix(value, size) for text, value in rest.items()}
-    serial = {text: value for text, value in rest.items() if 10_000 <= value < 73_050}
-    if serial and len(serial) >= 0.9 * len(rest):
-        read |= {text: _counted(value, SPREADSHEET) for text, value in serial.items()}
-        notes.append("Five-digit numbers were read as a spreadsheet's days since 1900.")
-    return read
-
-
-def origin_in_doubt(numbers: dict[str, float]) -> dict[str, datetime.date]:
-    """For numbers that several programs' day counts fit, the largest one's date under each."""
-    days = [value for value in numbers.values() if value > LAST_YEAR]
-    if len(days) < max(2, len(numbers) / 2) or not 3000 < max(days) < _DAYS_TO_1970:
-        return {}
-    if _are_quarters({text: text for text in numbers}):
-        return {}
-    return {order: start + datetime.timedelta(int(max(days))) for order, start in ORIGINS.items()}
-
-
-def _counted(days: float, order: str) -> Day | None:
-    if not -300_000 < days < 73_050:
-        return None
-    return Day(ORIGINS[order] + datetime.timedelta(days // 1), "day")
-
-
-def _are_quarters(group: dict[str, str]) -> bool:
-    """Such as 20184 and 20191. Few day numbers in a row end in 1 to 4."""
-    return len(group) > 5 and all(re.fullmatch("(?:19|20)..[1-4]", d) for d in group.values())
-
-
-def _compact(
-    group: dict[str, str], length: int, whole_column: bool
-) -> dict[str, Day | Triple | None]:
-    """Dates like 201211 or 20160305, if nearly all numbers of that length can be such dates."""
-    read: dict[str, Day | Triple | None] = {
-        text: _without_separators(d) for text, d in group.items()
-    }
-    failed = sum(day is None for day in read.values())
-    if failed <= max(0.1 * len(group), len(group) > 2):
-        return read
-    # 05032016 or 160305. Had some lost their leading zero, the rest would be a biased part.
-    if length > 8 or not whole_column:
-        return {}
-    return {text: Triple((d[:2], d[2:4], d[4:]), "") for text, d in group.items()}
-
-
-def _without_separators(digits: str) -> Day | Triple | None:
-    # Ten digits that start with 10 to 18 are Unix times of the years 2001 to 2030.
-    if len(digits) >= 10 and not re.match(r"(?:19|20)..(?!00)..(?!00)..(?:[01].|2[0-3])", digits):
-        return None
-    return read_date(f"{digits[:4]}-{digits[4:6]}-{digits[6:8] or '00'}") if digits >= "1" else None
-
-
-def _unix(value: float, size: float) -> Day | None:
-    """`size` is the column's usual magnitude, which gives the unit of times close to 1970."""
-    size = value if 5e8 <= value < 4e9 else max(size, abs(value))
-    per_second = next((10**n for n in (0, 3, 6) if size < 2e10 * 10**n), 10**9)
-    try:
-        start = EPOCH + datetime.timedelta(days=value / per_second // 86_400)
-    except OverflowError:
-        return None
-    return Day(start, "day") if start.year <= LAST_YEAR else None
-
-
-# Read a whole column of dates, settling from all of it what one value leaves open.
-
 _NUMBER = re.compile(r"[-+]?[0-9]{1,20}(?:[.,][0-9]+)?(?:[eE][-+]?[0-9]{1,2})?")
 _GROUPED_YEAR = re.compile(r"[12][,. ][0-9]{3}")
 _SEASON = re.compile(r"([0-9]{4})[-/–]([0-9]{2})")
+
+_Readings = dict[str, Day | Triple | None]
 
 
 class DateOrderError(InputError):
@@ -186,7 +96,7 @@ def read_dates(cells: pd.Series, order: str = "auto", period: str = "auto") -> D
     notes: list[str] = []
     if order not in ORIGINS and not any(read.values()):
         _ask_for_origin(numbers)
-    read |= from_numbers(numbers, 100 if early_years else 1000, order, notes)
+    read |= _from_numbers(numbers, 100 if early_years else 1000, order, notes)
     _read_seasons(read)
     days = {text: day for text, day in read.items() if isinstance(day, Day)}
     triples = {text: triple for text, triple in read.items() if isinstance(triple, Triple)}
@@ -206,19 +116,6 @@ def read_dates(cells: pd.Series, order: str = "auto", period: str = "auto") -> D
     return Dates(offsets.astype("datetime64[D]"), np.array(precision, np.int8), tuple(notes))[codes]
 
 
-def _ask_for_origin(numbers: dict[str, float]) -> None:
-    if days := origin_in_doubt(numbers):
-        example = max(numbers, key=numbers.__getitem__)
-        meanings = {order: f"{day.day} {day:%B %Y}" for order, day in days.items()}
-        r, stata, spreadsheet = meanings.values()
-        raise DayNumberError(
-            f"The dates seem to count days. {example} is {r} in R, {stata} in Stata or SAS, and "
-            f"{spreadsheet} in a spreadsheet. Set {option('date_order')} to {' or '.join(days)}.",
-            example,
-            meanings,
-        )
-
-
 def _number(text: str) -> float | None:
     if _GROUPED_YEAR.fullmatch(text):
         return float(text[0] + text[2:])
@@ -227,7 +124,7 @@ def _number(text: str) -> float | None:
     return float(text.replace(",", ".")) if _NUMBER.fullmatch(text) else None
 
 
-def _count_periods(numbers: dict[str, float], others: dict[str, Day | Triple | None]) -> bool:
+def _count_periods(numbers: dict[str, float], others: _Readings) -> bool:
     """Whether the numbers count periods. A 0 or a 999 among years is only a code for "unknown"."""
     small = [value for value in numbers.values() if abs(value) < 1000]
     if len(small) <= sum(day is not None for day in others.values()):
@@ -241,7 +138,98 @@ def _period_numbers(numbers: list[float | None]) -> Dates:
     return Dates(np.where(whole, values, 0).astype(np.int64), whole.astype(np.int8) - 1)
 
 
-def _read_seasons(read: dict[str, Day | Triple | None]) -> None:
+def _ask_for_origin(numbers: dict[str, float]) -> None:
+    """Refuse numbers that the day counts of several programs would all fit."""
+    days = [value for value in numbers.values() if value > LAST_YEAR]
+    if len(days) < max(2, len(numbers) / 2) or not 3000 < max(days) < _DAYS_TO_1970:
+        return
+    if _are_quarters({text: text for text in numbers}):
+        return
+    example, count = max(numbers, key=numbers.__getitem__), datetime.timedelta(int(max(days)))
+    meanings = {order: _spelt(start + count) for order, start in ORIGINS.items()}
+    r, stata, spreadsheet = meanings.values()
+    raise DayNumberError(
+        f"The dates seem to count days. {example} is {r} in R, {stata} in Stata or SAS, and "
+        f"{spreadsheet} in a spreadsheet. Set {option('date_order')} to {' or '.join(ORIGINS)}.",
+        example,
+        meanings,
+    )
+
+
+def _from_numbers(
+    numbers: dict[str, float], first_year: int, order: str, notes: list[str]
+) -> _Readings:
+    """Read years, dates without separators, day numbers and Unix times."""
+    if order in ORIGINS:
+        notes.append(f"Numbers were read as {order.replace('-', ' ')}.")
+        return {text: _counted(value, order) for text, value in numbers.items()}
+    read: _Readings = {}
+    by_length: dict[int, dict[str, str]] = defaultdict(dict)
+    for text, value in numbers.items():
+        if first_year <= value <= LAST_YEAR:
+            read[text] = read_date(f"{int(value):04}")
+        else:
+            digits = text if text.isdigit() else str(int(value))
+            by_length[len(digits)][text] = digits
+    for length in (6, 8, 10, 12, 14):
+        read |= _compact(by_length[length], length, len(by_length[length]) == len(numbers))
+    if _are_quarters(five := by_length[5]):
+        read |= {text: read_date(f"{digits[:4]}-Q{digits[4]}") for text, digits in five.items()}
+        notes.append(f"Numbers such as {min(five)} were read as a year and its quarter.")
+    rest = {text: value for text, value in numbers.items() if text not in read and value}
+    size = float(np.quantile(np.abs(list(rest.values())), 0.9)) if rest else 0.0
+    if size >= 1e8:
+        notes.append("Large numbers were read as Unix times, in UTC.")
+        return read | {text: _unix(value, size) for text, value in rest.items()}
+    serial = {text: value for text, value in rest.items() if 10_000 <= value < 73_050}
+    if serial and len(serial) >= 0.9 * len(rest):
+        read |= {text: _counted(value, SPREADSHEET) for text, value in serial.items()}
+        notes.append("Five-digit numbers were read as a spreadsheet's days since 1900.")
+    return read
+
+
+def _counted(days: float, order: str) -> Day | None:
+    if not -300_000 < days < 73_050:
+        return None
+    return Day(ORIGINS[order] + datetime.timedelta(days // 1), "day")
+
+
+def _are_quarters(group: dict[str, str]) -> bool:
+    """Such as 20184 and 20191. Few day numbers in a row end in 1 to 4."""
+    return len(group) > 5 and all(re.fullmatch("(?:19|20)..[1-4]", d) for d in group.values())
+
+
+def _compact(group: dict[str, str], length: int, whole_column: bool) -> _Readings:
+    """Dates like 201211 or 20160305, if nearly all numbers of that length can be such dates."""
+    read: _Readings = {text: _without_separators(d) for text, d in group.items()}
+    failed = sum(day is None for day in read.values())
+    if failed <= max(0.1 * len(group), len(group) > 2):
+        return read
+    # 05032016 or 160305. Had some lost their leading zero, the rest would be a biased part.
+    if length > 8 or not whole_column:
+        return {}
+    return {text: Triple((d[:2], d[2:4], d[4:]), "") for text, d in group.items()}
+
+
+def _without_separators(digits: str) -> Day | Triple | None:
+    # Ten digits that start with 10 to 18 are Unix times of the years 2001 to 2030.
+    if len(digits) >= 10 and not re.match(r"(?:19|20)..(?!00)..(?!00)..(?:[01].|2[0-3])", digits):
+        return None
+    return read_date(f"{digits[:4]}-{digits[4:6]}-{digits[6:8] or '00'}") if digits >= "1" else None
+
+
+def _unix(value: float, size: float) -> Day | None:
+    """`size` is the column's usual magnitude, which gives the unit of times close to 1970."""
+    size = value if 5e8 <= value < 4e9 else max(size, abs(value))
+    per_second = next((10**n for n in (0, 3, 6) if size < 2e10 * 10**n), 10**9)
+    try:
+        start = EPOCH + datetime.timedelta(days=value / per_second // 86_400)
+    except OverflowError:
+        return None
+    return Day(start, "day") if start.year <= LAST_YEAR else None
+
+
+def _read_seasons(read: _Readings) -> None:
     """Beside 2012-13, the value 2011-12 is a span of two years and not a December."""
     matches = [match for text in read if (match := _SEASON.fullmatch(text))]
     if len(matches) > 1 and all(int(m[2]) == (int(m[1]) + 1) % 100 for m in matches):
@@ -302,11 +290,7 @@ def _span(days: dict[str, Day]) -> int:
 
 
 def _order_error(text: str, readings: dict[str, dict[str, Day]]) -> DateOrderError:
-    meanings = {
-        order: f"{days[text].start.day} {days[text].start:%B %Y}"
-        for order, days in readings.items()
-        if text in days
-    }
+    meanings = {name: _spelt(days[text].start) for name, days in readings.items() if text in days}
     both = set.intersection(*(set(days) for days in readings.values()))
     lone = [min(days.keys() - both) for days in readings.values() if days.keys() - both]
     why = f"mixes orders ({' and '.join(lone)})" if len(lone) > 1 else "does not tell which"
@@ -317,3 +301,7 @@ def _order_error(text: str, readings: dict[str, dict[str, Day]]) -> DateOrderErr
         text,
         meanings,
     )
+
+
+def _spelt(day: datetime.date) -> str:
+    return f"{day.day} {day:%B %Y}"

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from dltm_core.corpus.dates.spellings import CALENDAR_UNITS
 from dltm_core.support.errors import InputError
 
-CALENDAR_UNITS = ("day", "week", "month", "quarter", "year", "5-year", "decade")
 MAX_PERIODS = 20_000
 
 _MONTHS = {"month": 1, "quarter": 3, "year": 12, "5-year": 60, "decade": 120}

@@ -11,6 +11,7 @@ import re
 import unicodedata
 from typing import NamedTuple
 
+CALENDAR_UNITS = ("day", "week", "month", "quarter", "year", "5-year", "decade")
 LAST_YEAR = 2200
 CENTURY_PIVOT = 40
 """A two-digit year below this is in the 2000s. It is fixed, so a file always reads the same."""

@@ -10,7 +10,6 @@ import numpy as np
 
 from dltm_core.corpus.corpus import Corpus
 from dltm_core.corpus.meaning import files
-from dltm_core.corpus.meaning.models import ENGLISH_LIMIT, encoder_threads
 from dltm_core.corpus.meaning.record import SHORT_TEXTS
 from dltm_core.corpus.text.tokens import length_in_words
 
@@ -18,8 +17,8 @@ _SHORT_WORDS = 30
 _FEWEST_TEXTS = 100
 _SAMPLED = 500
 _PIECES_A_WORD = 1.3
-# The pieces (as counted here) that a core reads in a second, and the most that it reads of a text.
-_SPEEDS = {files.ENGLISH: (3000, ENGLISH_LIMIT), files.MULTILINGUAL: (800, 128)}
+# The word pieces, as counted here, that a core reads in a second.
+_SPEEDS = {files.ENGLISH: 3000, files.MULTILINGUAL: 800}
 _USEFUL_CORES = 4
 _DIMENSIONS = 384
 
@@ -54,11 +53,12 @@ class Cost:
     @classmethod
     def of(cls, texts: Sequence[str], name: str, *, whole: bool = False) -> Cost:
         """For the model of this full name. whole: long texts are yet to be split into passages."""
-        speed, limit = _SPEEDS.get(name, _SPEEDS[files.ENGLISH])
+        like = name if name in _SPEEDS else files.ENGLISH
+        speed, limit = _SPEEDS[like], files.LIMITS[like]
         pieces = _PIECES_A_WORD * _lengths(texts) + 2
         total = len(texts) * float(np.mean(pieces if whole else np.minimum(pieces, limit)))
         download = not Path(name).is_absolute() and files.on_this_computer(name) is None
-        seconds = total / speed / min(encoder_threads(), _USEFUL_CORES)
+        seconds = total / speed / min(files.encoder_threads(), _USEFUL_CORES)
         return cls(seconds, download, files.MEGABYTES.get(name))
 
     def download_in_words(self) -> str:

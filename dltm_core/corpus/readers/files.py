@@ -1,76 +1,30 @@
-"""Find a source's files, and unpack them in memory within limits."""
+"""Find a source's files, unpack them within limits, and decode their text.
+
+A source's name is one path, a pattern such as news/*.csv, or several paths, one a line.
+Nothing is ever written to disk, so the name of an archive's member is only a label.
+"""
 
 from __future__ import annotations
 
 import bz2
-import contextlib
 import glob
 import gzip
 import io
 import lzma
 import os
 import re
-import struct
 import unicodedata
 import zipfile
 import zlib
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import takewhile
 from pathlib import Path, PurePosixPath, PureWindowsPath
 from typing import IO, Any
-from zipfile import ZipInfo
 
-from dltm_core.corpus.dates.in_names import date_in_name
-from dltm_core.corpus.readers.decoding import guess_code_page
 from dltm_core.support.errors import InputError
-from dltm_core.support.messages import shortened, suggestion
-
-# The names in a zip archive, which often does not say how they are encoded.
-
-_UTF8_FLAG, _UNICODE_FIELD = 0x800, 0x7075
-_OTHER_PAGES = ("cp437", "cp850", "cp1252", "cp852", "cp866", "cp1251", "cp932", "gb18030", "cp949")
-
-
-def member_names(entries: list[ZipInfo]) -> list[str]:
-    """Each entry's name, composed (NFC) and with forward slashes."""
-    names = [_declared(entry) for entry in entries]
-    page = _page([name for name in names if isinstance(name, bytes)][:200])
-    decoded = (n.decode(page, "replace") if isinstance(n, bytes) else n for n in names)
-    return [unicodedata.normalize("NFC", name).replace("\\", "/") for name in decoded]
-
-
-def _declared(entry: ZipInfo) -> str | bytes:
-    """The name, or its bytes where only a guess can decode them."""
-    if entry.flag_bits & _UTF8_FLAG or entry.orig_filename.isascii():
-        return entry.filename
-    raw, extra = entry.orig_filename.encode("cp437"), entry.extra
-    while len(extra) >= 4:
-        kind, size = struct.unpack("<HH", extra[:4])
-        if kind == _UNICODE_FIELD and size > 5:
-            return extra[9 : 4 + size].decode(errors="replace")
-        extra = extra[4 + size :]
-    with contextlib.suppress(UnicodeDecodeError):
-        return raw.decode()  # macOS and Linux write UTF-8 without saying so.
-    return raw
-
-
-def _page(names: list[bytes]) -> str:
-    """The code page that gives the fullest dates, and then names of nothing but letters."""
-    if not names:
-        return "cp437"
-    guess = guess_code_page(b" ".join(names))
-
-    def sense(page: str) -> tuple[int, bool]:
-        texts = [name.decode(page, "replace") for name in names]
-        letters = all(sign.isascii() or sign.isalpha() for text in texts for sign in text)
-        return sum(len(date_in_name(text)) for text in texts), letters
-
-    return max(_OTHER_PAGES if guess == "cp1252" else (guess, *_OTHER_PAGES), key=sense)
-
-
-# Open a source and unpack it in memory, within limits.
-# Nothing is ever written to disk, so the name of an archive's member is only a label.
+from dltm_core.support.messages import option, shortened, suggestion
 
 MAX_BYTES = 2 * 1024**3
 """The most that a source may hold, on disk and unpacked."""
@@ -79,7 +33,6 @@ MAX_RATIO = 500
 RATIO_FLOOR = 64 * 1024**2
 MAX_NESTING = 4
 MAX_FILES = 500_000
-MAX_CELLS = 100_000_000
 
 _STREAMS: dict[bytes, Callable[[IO[bytes]], Any]] = {
     b"\x1f\x8b": gzip.open,
@@ -88,6 +41,8 @@ _STREAMS: dict[bytes, Callable[[IO[bytes]], Any]] = {
 }
 _DAMAGE = (OSError, EOFError, ValueError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
 _OFFICE_PARTS = {"[Content_Types].xml", "META-INF/manifest.xml"}
+_UTF8_FLAG = 0x800
+_FOREIGN_WORD = re.compile(r"[A-Za-z]{0,15}[^\0-\x7f]\S{0,15}")
 
 
 @dataclass(frozen=True)
@@ -105,12 +60,36 @@ class File:
     def suffix(self) -> str:
         return PurePosixPath(self.name).suffix.lower()
 
+    @cached_property
+    def encoding(self) -> str | None:
+        return encoding_of(self.data)
+
+    def decoded(self, notes: list[str], encoding: str = "") -> str:
+        """The text with plain line ends. An encoding that was only guessed is added to `notes`."""
+        if encoding:
+            text = _decoded_as(self.data, encoding)
+        else:
+            text = self.data.decode(self.encoding or "utf-8", "replace")
+            is_guess = not (self.encoding or "utf").lower().startswith(("utf", "ascii"))
+            if is_guess and (word := _FOREIGN_WORD.search(text)):
+                notes.append(
+                    f"The file is not UTF-8 and was read as {self.encoding}, which gives words "
+                    f"such as “{word[0]}”. If that is wrong, set {option('encoding')}."
+                )
+        text = text.removeprefix("\ufeff").replace("\0", "")
+        return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
 
 def open_source(source: list[Path] | IO[Any]) -> list[File]:
     """Every file of some paths or of an open file, with folders and archives unpacked."""
     unpacker = _Unpacker()
+    files: dict[str, File] = {}
     try:
-        files = [found for file in _read(source) for found in unpacker.unpack(file, 0)]
+        for file in (found for given in _read(source) for found in unpacker.unpack(given, 0)):
+            name = file.name
+            while name in files:  # Two archives may each hold a "savedrecs.txt".
+                name = f"another/{name}"
+            files[name] = replace(file, name=name)
     except OSError as error:
         raise InputError(
             f"{error.filename or source} cannot be opened: {error.strerror or error}. "
@@ -120,18 +99,17 @@ def open_source(source: list[Path] | IO[Any]) -> list[File]:
         raise InputError(
             "The folder or archive holds no files. Choose one that has your documents."
         )
-    return _distinct(files)
+    return list(files.values())
 
 
-def _distinct(files: list[File]) -> list[File]:
-    """Two archives may each hold a "savedrecs.txt", and neither may hide the other."""
-    named: dict[str, File] = {}
-    for file in files:
-        name = file.name
-        while name in named:
-            name = f"another/{name}"
-        named[name] = replace(file, name=name)
-    return list(named.values())
+def encoding_of(data: bytes) -> str | None:
+    """The detected encoding, or None for what is not text."""
+    import chardet
+
+    # Plain ASCII can look like either of the excluded encodings, which no export uses.
+    return chardet.detect(
+        data, max_bytes=len(data) + 1, prefer_superset=True, exclude_encodings=("utf-7", "hz")
+    )["encoding"]
 
 
 def check_size(size: int, name: str, packed: int = 0) -> None:
@@ -148,30 +126,54 @@ def check_size(size: int, name: str, packed: int = 0) -> None:
         )
 
 
-def check_cells(rows: int, columns: int) -> None:
-    """Refuse a table whose grid alone would fill the memory."""
-    if rows * columns > MAX_CELLS:
-        raise InputError(
-            f"It spans {rows:,} rows and {columns:,} columns, past the limit of {MAX_CELLS:,} "
-            "cells. Keep only the rows and columns that you need."
-        )
+def one_name(source: str | os.PathLike[str] | Iterable[str | os.PathLike[str]]) -> str:
+    """A path or several as the one text that a corpus and a set-up keep."""
+    if isinstance(source, str | os.PathLike):
+        return os.fspath(source)
+    return "\n".join(os.fspath(path) for path in source)
 
 
-def _check_count(count: int) -> None:
-    if count > MAX_FILES:
-        raise InputError(f"There are more than the limit of {MAX_FILES:,} files. Use fewer.")
+def paths_in(name: str) -> list[Path]:
+    """The paths that a name stands for. They need not exist, but a pattern must match."""
+    paths: list[Path] = []
+    for line in name.split("\n"):
+        if not line or "\0" in line or re.match(r"\w+://", line):
+            raise InputError(f"{line!r} is not a path. Give a file or folder on this computer.")
+        path = os.path.expanduser(line)  # noqa: PTH111
+        if os.path.lexists(path) or not re.search(r"[*?[]", path):
+            paths.append(Path(path))
+        elif matches := glob.glob(path, recursive=True):  # noqa: PTH207
+            paths += map(Path, matches)
+        else:
+            raise InputError(f"There is no file or folder that matches {line}. Check the path.")
+    return list(dict.fromkeys(paths))
 
 
-def _hidden(name: str) -> bool:
-    parts = PurePosixPath(name).parts
-    return any(
-        part != ".." and (part.startswith((".", "~$")) or part in ("__MACOSX", "Thumbs.db"))
-        for part in parts
-    )
+def exists(name: str) -> bool:
+    try:
+        return all(path.exists() for path in paths_in(name))
+    except (InputError, OSError):
+        return False
 
 
-def _natural(name: str) -> list[str]:
-    return [part.zfill(20) if part.isdigit() else part for part in re.split(r"(\d+)", name)]
+def within(folder: Path, name: str) -> str:
+    """The name with its relative paths taken from `folder`."""
+    if not name or name.startswith("sample:"):
+        return name
+    return "\n".join(str(folder / os.path.expanduser(line)) for line in name.split("\n"))  # noqa: PTH111
+
+
+def without_folders(name: str) -> str:
+    """The name as it may be shared: nothing of where the user keeps the files."""
+    if name.startswith("sample:"):
+        return name
+    return "\n".join(PureWindowsPath(line).name for line in name.split("\n"))
+
+
+def title_of(name: str) -> str:
+    """What to call a source in a heading."""
+    first, *others = without_folders(name).removeprefix("sample:").split("\n")
+    return f"{first} and {len(others):,} more" if others else first
 
 
 def _read(source: list[Path] | IO[Any]) -> Iterator[File]:
@@ -223,10 +225,10 @@ def _walk(folder: Path) -> dict[str, Path]:
 
 def _companions(path: Path) -> list[Path]:
     """The other files of a corpus in the format of Blei's dtm."""
-    match = re.fullmatch(r"(.*)(?:mult|seq)\.dat", path.name)
-    endings = ("mult.dat", "seq.dat", "vocab.dat", "vocab.txt") if match else ()
-    others = [path.with_name(match[1] + ending) for ending in endings if match]
-    return [other for other in others if other.is_file()]
+    if not (match := re.fullmatch(r"(.*)(?:mult|seq)\.dat", path.name)):
+        return []
+    endings = ("mult.dat", "seq.dat", "vocab.dat", "vocab.txt")
+    return [other for end in endings if (other := path.with_name(match[1] + end)).is_file()]
 
 
 class _Unpacker:
@@ -280,7 +282,7 @@ class _Unpacker:
 
     def _members(self, file: File, prefix: str) -> list[File] | None:
         """The files of a zip archive; None for a workbook or a document, which is one too."""
-        with zipfile.ZipFile(io.BytesIO(file.data)) as archive:
+        with _open_zip(file.data) as archive:
             entries = archive.infolist()
             self.size += sum(entry.file_size for entry in entries)
             self.files += len(entries)
@@ -289,62 +291,48 @@ class _Unpacker:
             if _OFFICE_PARTS & set(archive.namelist()):
                 return None
             members = []
-            named = zip(member_names(entries), entries, strict=True)
-            for name, entry in sorted(named, key=lambda pair: _natural(pair[0])):
+            for entry in sorted(entries, key=lambda entry: _natural(entry.filename)):
+                name = unicodedata.normalize("NFC", entry.filename).replace("\\", "/")
                 if not name.endswith("/") and not _hidden(name):
                     with archive.open(entry) as member:  # Never more than the size checked above.
                         members.append(File(prefix + name, member.read(entry.file_size + 1)))
             return members
 
 
-# The name of a source: one path, a pattern such as news/*.csv, or several paths, one a line.
+def _open_zip(data: bytes) -> zipfile.ZipFile:
+    """An archive often does not say how its names are encoded. zipfile then assumes cp437."""
+    entries = zipfile.ZipFile(io.BytesIO(data)).infolist()
+    names = " ".join(entry.orig_filename for entry in entries if not entry.flag_bits & _UTF8_FLAG)
+    return zipfile.ZipFile(io.BytesIO(data), metadata_encoding=encoding_of(names.encode("cp437")))
 
 
-def one_name(source: str | os.PathLike[str] | Iterable[str | os.PathLike[str]]) -> str:
-    """A path or several as the one text that a corpus and a set-up keep."""
-    if isinstance(source, str | os.PathLike):
-        return os.fspath(source)
-    return "\n".join(os.fspath(path) for path in source)
+def _check_count(count: int) -> None:
+    if count > MAX_FILES:
+        raise InputError(f"There are more than the limit of {MAX_FILES:,} files. Use fewer.")
 
 
-def paths_in(name: str) -> list[Path]:
-    """The paths that a name stands for. They need not exist, but a pattern must match."""
-    paths: list[Path] = []
-    for line in name.split("\n"):
-        if not line or "\0" in line or re.match(r"\w+://", line):
-            raise InputError(f"{line!r} is not a path. Give a file or folder on this computer.")
-        path = os.path.expanduser(line)  # noqa: PTH111
-        if os.path.lexists(path) or not re.search(r"[*?[]", path):
-            paths.append(Path(path))
-        elif matches := glob.glob(path, recursive=True):  # noqa: PTH207
-            paths += map(Path, matches)
-        else:
-            raise InputError(f"There is no file or folder that matches {line}. Check the path.")
-    return list(dict.fromkeys(paths))
+def _hidden(name: str) -> bool:
+    parts = PurePosixPath(name).parts
+    return any(
+        part != ".." and (part.startswith((".", "~$")) or part in ("__MACOSX", "Thumbs.db"))
+        for part in parts
+    )
 
 
-def exists(name: str) -> bool:
+def _natural(name: str) -> list[str]:
+    return [part.zfill(20) if part.isdigit() else part for part in re.split(r"(\d+)", name)]
+
+
+def _decoded_as(data: bytes, encoding: str) -> str:
     try:
-        return all(path.exists() for path in paths_in(name))
-    except (InputError, OSError):
-        return False
-
-
-def within(folder: Path, name: str) -> str:
-    """The name with its relative paths taken from `folder`."""
-    if not name or name.startswith("sample:"):
-        return name
-    return "\n".join(str(folder / os.path.expanduser(line)) for line in name.split("\n"))  # noqa: PTH111
-
-
-def without_folders(name: str) -> str:
-    """The name as it may be shared: nothing of where the user keeps the files."""
-    if name.startswith("sample:"):
-        return name
-    return "\n".join(PureWindowsPath(line).name for line in name.split("\n"))
-
-
-def title_of(name: str) -> str:
-    """What to call a source in a heading."""
-    first, *others = without_folders(name).removeprefix("sample:").split("\n")
-    return f"{first} and {len(others):,} more" if others else first
+        return data.decode(encoding)
+    except UnicodeDecodeError as error:
+        line = data[: error.start].decode(encoding, "replace").count("\n") + 1
+        raise InputError(
+            f"Line {line:,} is not valid {encoding}. Save the file as UTF-8, "
+            f"or name its encoding with {option('encoding')}."
+        ) from error
+    except (LookupError, ValueError) as error:
+        raise InputError(
+            f"There is no encoding {encoding!r}. Use a name such as utf-8, cp1252 or shift_jis."
+        ) from error

@@ -4,8 +4,6 @@ from __future__ import annotations
 
 import re
 
-# What a column's name says about its contents.
-
 
 def _set(words: str) -> frozenset[str]:
     return frozenset(words.split())
@@ -62,42 +60,7 @@ _ROW_LABEL = re.compile(
     re.IGNORECASE,
 )
 
-
-def words_of(name: str) -> set[str]:
-    """The words of a name such as "createdAt", "pubmedID" or "Publication Year"."""
-    return set(re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower()))
-
-
-def is_of_a_person(name: str) -> bool:
-    """Whether the name is like author.createdAt: when a writer was born or opened an account."""
-    words = words_of(name)
-    is_named = (words & PERSON and words & BEGINNING) or _GLUED_PERSON.search(name)
-    return bool(is_named) and not words & (POST | {"review", "status"})
-
-
-def is_other_date(name: str) -> bool:
-    """Whether the name dates something else than the writing, such as a revision or a download."""
-    return bool(words_of(name) & (OTHER_DATE | PERSON) or _GLUED_REVISION.search(name))
-
-
-def is_of_word_counts(name: str) -> bool:
-    """Whether the name is like unigramCount or word_freq."""
-    return _WORD_COUNTS.fullmatch(name.rpartition(".")[2]) is not None
-
-
-def is_row_label(name: str) -> bool:
-    """Whether the name is blank, or one that R and pandas give to their row numbers."""
-    return _ROW_LABEL.fullmatch(name) is not None
-
-
-def is_familiar(cell: str) -> bool:
-    """Whether a cell reads like the name of a text or date column."""
-    words = words_of(cell) - {"at", "of", "full"} if len(cell) < 40 else set()
-    return bool(words) and words <= TEXT | TITLE | DATE | PUBLISHED | {"period"}
-
-
 # What databases and messengers write where there is no text.
-
 _ABSENT = (
     r"\W*(?:(?:no|without) (?:abstract|text|title|summary|description|content)"
     r"(?: is)?(?: available| provided| found)?(?: for this \w+)?"
@@ -137,6 +100,39 @@ _MISSED_CALL = (
 _PLACEHOLDER = re.compile(
     rf"{_ABSENT}|(?:{'|'.join((*_DELETED, *_MISSED_CALL))})[.。।]?", re.IGNORECASE
 )
+
+
+def words_of(name: str) -> set[str]:
+    """The words of a name such as "createdAt", "pubmedID" or "Publication Year"."""
+    return set(re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower()))
+
+
+def is_of_a_person(name: str) -> bool:
+    """Whether the name is like author.createdAt: when a writer was born or opened an account."""
+    words = words_of(name)
+    is_named = (words & PERSON and words & BEGINNING) or _GLUED_PERSON.search(name)
+    return bool(is_named) and not words & (POST | {"review", "status"})
+
+
+def is_other_date(name: str) -> bool:
+    """Whether the name dates something else than the writing, such as a revision or a download."""
+    return bool(words_of(name) & (OTHER_DATE | PERSON) or _GLUED_REVISION.search(name))
+
+
+def is_of_word_counts(name: str) -> bool:
+    """Whether the name is like unigramCount or word_freq."""
+    return _WORD_COUNTS.fullmatch(name.rpartition(".")[2]) is not None
+
+
+def is_row_label(name: str) -> bool:
+    """Whether the name is blank, or one that R and pandas give to their row numbers."""
+    return _ROW_LABEL.fullmatch(name) is not None
+
+
+def is_familiar(cell: str) -> bool:
+    """Whether a cell reads like the name of a text or date column."""
+    words = words_of(cell) - {"at", "of", "full"} if len(cell) < 40 else set()
+    return bool(words) and words <= TEXT | TITLE | DATE | PUBLISHED | {"period"}
 
 
 def is_placeholder(text: str) -> bool:

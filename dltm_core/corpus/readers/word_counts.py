@@ -1,4 +1,7 @@
-"""Counts of words in place of text: in a table, or in the format of Blei's dtm."""
+"""Counts of words in place of text: in a table, or in the format of Blei's dtm.
+
+A table's words are written out as often as they were counted, and so are prepared as text is.
+"""
 
 from __future__ import annotations
 
@@ -15,16 +18,12 @@ from scipy import sparse
 from dltm_core.corpus.counts import checked_counts, checked_vocabulary
 from dltm_core.corpus.readers import names
 from dltm_core.corpus.readers.columns import text_scores
-from dltm_core.corpus.readers.decoding import decode
 from dltm_core.corpus.readers.files import File, check_size
 from dltm_core.corpus.readers.table import Table, as_text, cell_text
 from dltm_core.corpus.settings import Reading
 from dltm_core.support.errors import InputError
 from dltm_core.support.messages import listed, shortened
 from dltm_core.support.tables import TEXT
-
-# Tables that hold counts of words where others hold text.
-# Each word is written out as often as it was counted, so that it gets a text's preparation.
 
 COLUMN = "counted words"
 _FEWEST_COLUMNS, _FEWEST_WORDS = 30, 5
@@ -35,6 +34,9 @@ _TERM = ("word", "term", "token", "feature", "lemma", "stem")
 _TIMES = ("n", "count", "freq", "frequency")
 _WEIGHTS = ("tf", "idf", "tf_idf", "docfreq", "rank")
 
+MAX_TERMS = 5_000_000
+_DOCUMENT = re.compile(r"\s*[0-9]{1,9}(?:\s+[0-9]{1,9}:[0-9]{1,9})*+\s*")
+
 
 def with_counts_written_out(table: Table, reading: Reading) -> Table:
     """The table with a column of words in place of its counts, if it has any."""
@@ -43,28 +45,67 @@ def with_counts_written_out(table: Table, reading: Reading) -> Table:
     return _from_mappings(table) or _from_columns(table, reading) or _from_rows(table) or table
 
 
-class _Writer:
-    """Writes counts as words. The commas keep neighbours from passing for a phrase."""
+def is_blei(files: list[File]) -> bool:
+    return any(file.name.lower().endswith(("mult.dat", "seq.dat")) for file in files)
 
-    def __init__(self) -> None:
-        self.size = 0
 
-    def __call__(self, counts: Iterable[tuple[str, int]]) -> str:
-        counts = list(counts)
-        self.size += sum((len(word) + 2) * times for word, times in counts)
-        check_size(self.size, "The table of counts, with its words written out,")
-        return "".join(f"{word}, " * times for word, times in counts)[:-2]
+def read_blei(files: list[File]) -> Table:
+    """Periods are numbered from 1. A file with "vocab" in its name gives a word a line."""
+    mult, seq = _only(files, "mult.dat"), _only(files, "seq.dat")
+    terms, counts, starts = _documents(mult)
+    n_documents = len(starts) - 1
+    sizes = _period_sizes(seq, n_documents)
+    n_terms = int(terms.max(initial=0)) + 1
+    if n_terms > MAX_TERMS:
+        raise InputError(
+            f"{mult.name} numbers its terms up to {n_terms - 1:,}, past the limit of "
+            f"{MAX_TERMS:,}. Number them from 0 without gaps."
+        )
+    notes: list[str] = []
+    words = None
+    if listing := next((file for file in files if "vocab" in file.name.lower()), None):
+        words = [word.strip() for word in listing.decoded(notes).strip().split("\n")]
+        if len(words) < n_terms:
+            raise InputError(
+                f"{listing.name} has {len(words):,} words, but {mult.name} uses {n_terms:,}. "
+                "Give the vocabulary that belongs to it, one word a line."
+            )
+        n_terms = len(words)
+    else:
+        notes.append(
+            "There is no vocabulary, so terms are named by number. To see words, put them one "
+            f"a line in {mult.name[:-8]}vocab.dat."
+        )
+    matrix = sparse.csr_array((counts, terms, starts), shape=(n_documents, n_terms))
+    periods = np.repeat(np.arange(1, len(sizes) + 1), sizes)
+    return Table(
+        pd.DataFrame({"period": periods}, index=pd.RangeIndex(1, n_documents + 1)),
+        "counts in the format of Blei's dtm",
+        notes=notes,
+        counts=checked_counts(matrix),
+        vocabulary=checked_vocabulary(words, n_terms),
+    )
+
+
+def _written(documents: Iterable[Iterable[tuple[str, int]]]) -> pd.api.extensions.ExtensionArray:
+    """Each document's counts as words. The commas keep neighbours from passing for a phrase."""
+    texts, size = [], 0
+    for counts in map(list, documents):
+        size += sum((len(word) + 2) * times for word, times in counts)
+        check_size(size, "The table of counts, with its words written out,")
+        texts.append("".join(f"{word}, " * times for word, times in counts)[:-2])
+    return pd.array(texts, dtype=TEXT)
 
 
 def _from_mappings(table: Table) -> Table | None:
     """A cell maps each word to its count, as in JSTOR's unigramCount."""
-    frame, write, found = table.frame.copy(deep=False), _Writer(), []
+    frame, found = table.frame.copy(deep=False), []
     for name in filter(names.is_of_word_counts, table.columns):
         cells = as_text(frame[name])
         fields = {frozenset(dict(_mapping(cell))) for cell in cells.head(_TRIED_ROWS)}
         # {"title": 8, "body": 120} in every row counts the words of fields.
         if len(fields - {frozenset()}) > 1 or max(map(len, fields)) >= _FEWEST_COLUMNS:
-            frame[name] = pd.array([write(_mapping(cell)) for cell in cells], dtype=TEXT)
+            frame[name] = _written(map(_mapping, cells))
             found.append(name)
     if not found:
         return None
@@ -99,13 +140,13 @@ def _from_columns(table: Table, reading: Reading) -> Table | None:
         return None
     if _has_running_text(replace(table, frame=rest)):
         return None
-    write, terms = _Writer(), np.array(list(columns), object)
-    texts = [write(zip(terms[row > 0], row[row > 0].tolist(), strict=True)) for row in counts]
+    terms = np.array(list(columns), object)
+    texts = _written(zip(terms[row > 0], row[row > 0].tolist(), strict=True) for row in counts)
     note = (
         f"{len(terms):,} columns hold counts of words ({listed(terms, 3)}), which were written "
         f"out as words in the column {COLUMN!r}."
     )
-    frame = rest.assign(**{COLUMN: pd.array(texts, dtype=TEXT)})
+    frame = rest.assign(**{COLUMN: texts})
     return replace(table, frame=frame, notes=[*table.notes, note], bags=(COLUMN,))
 
 
@@ -137,9 +178,9 @@ def _uses(column: pd.Series) -> np.ndarray | None:
     name = names.words_of(str(column.name))
     has_role = uses.all() and name & (names.DATE | names.PERIOD | names.NOT_DATE)
     is_serial = len(uses) > 5 and (np.diff(uses) == 1).all()
-    return (
-        None if has_role or is_serial or np.median(uses) >= 1000 else uses.clip(0).astype(np.int32)
-    )
+    if has_role or is_serial or np.median(uses) >= 1000:
+        return None
+    return uses.clip(0).astype(np.int32)
 
 
 def _from_rows(table: Table) -> Table | None:
@@ -154,10 +195,9 @@ def _from_rows(table: Table) -> Table | None:
         return None
     owners = rest.groupby(list(rest), sort=False, dropna=False, observed=True).ngroup()
     pairs = pd.DataFrame({"word": as_text(table.frame[term]), "n": table.frame[times].astype(int)})
-    write = _Writer()
-    texts = [write(own.itertuples(index=False)) for _, own in pairs.groupby(owners)]
+    texts = _written(own.itertuples(index=False) for _, own in pairs.groupby(owners))
     firsts = rest.index[~owners.duplicated()]
-    frame = rest.loc[firsts].assign(**{COLUMN: pd.array(texts, dtype=TEXT)})
+    frame = rest.loc[firsts].assign(**{COLUMN: texts})
     # The documents are the source's records now, and rows that could not be read come after them.
     frame.index = pd.RangeIndex(1, len(frame) + 1)
     unread = [(row, *entry[1:]) for row, entry in enumerate(table.unread, len(frame) + 1)]
@@ -179,54 +219,6 @@ def _has_running_text(table: Table) -> bool:
     )
 
 
-# Counts in the format of Blei's dtm: NAME-mult.dat with NAME-seq.dat.
-
-MAX_TERMS = 5_000_000
-_DOCUMENT = re.compile(r"\s*[0-9]{1,9}(?:\s+[0-9]{1,9}:[0-9]{1,9})*+\s*")
-
-
-def is_blei(files: list[File]) -> bool:
-    return any(file.name.lower().endswith(("mult.dat", "seq.dat")) for file in files)
-
-
-def read_blei(files: list[File]) -> Table:
-    """Periods are numbered from 1. A file with "vocab" in its name gives a word a line."""
-    mult, seq = _only(files, "mult.dat"), _only(files, "seq.dat")
-    terms, counts, starts = _documents(mult)
-    n_documents = len(starts) - 1
-    sizes = _period_sizes(seq, n_documents)
-    n_terms = int(terms.max(initial=0)) + 1
-    if n_terms > MAX_TERMS:
-        raise InputError(
-            f"{mult.name} numbers its terms up to {n_terms - 1:,}, past the limit of "
-            f"{MAX_TERMS:,}. Number them from 0 without gaps."
-        )
-    notes: list[str] = []
-    words = None
-    if listing := next((file for file in files if "vocab" in file.name.lower()), None):
-        words = [word.strip() for word in decode(listing.data, "", notes).strip().split("\n")]
-        if len(words) < n_terms:
-            raise InputError(
-                f"{listing.name} has {len(words):,} words, but {mult.name} uses {n_terms:,}. "
-                "Give the vocabulary that belongs to it, one word a line."
-            )
-        n_terms = len(words)
-    else:
-        notes.append(
-            "There is no vocabulary, so terms are named by number. To see words, put them one "
-            f"a line in {mult.name[:-8]}vocab.dat."
-        )
-    matrix = sparse.csr_array((counts, terms, starts), shape=(n_documents, n_terms))
-    periods = np.repeat(np.arange(1, len(sizes) + 1), sizes)
-    return Table(
-        pd.DataFrame({"period": periods}, index=pd.RangeIndex(1, n_documents + 1)),
-        "counts in the format of Blei's dtm",
-        notes=notes,
-        counts=checked_counts(matrix),
-        vocabulary=checked_vocabulary(words, n_terms),
-    )
-
-
 def _only(files: list[File], ending: str) -> File:
     found = [file for file in files if file.name.lower().endswith(ending)]
     if len(found) != 1:
@@ -240,7 +232,7 @@ def _only(files: list[File], ending: str) -> File:
 
 def _documents(file: File) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     documents = [np.empty((0, 2), np.int64)]
-    for number, line in enumerate(decode(file.data, "", []).split("\n"), 1):
+    for number, line in enumerate(file.decoded([]).split("\n"), 1):
         if not line.strip():
             continue
         values = line.replace(":", " ").split()
@@ -255,7 +247,7 @@ def _documents(file: File) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
 
 
 def _period_sizes(file: File, n_documents: int) -> list[int]:
-    values = decode(file.data, "", []).split()
+    values = file.decoded([]).split()
     numbers = [int(value) for value in values if re.fullmatch("[0-9]{1,9}", value)]
     if not numbers or len(numbers) != len(values) or numbers[0] != len(numbers) - 1:
         raise InputError(

@@ -1,10 +1,14 @@
 """The hub's real client, against a stand-in for the hub on loopback that serves a tiny model."""
 
 import hashlib
+import json
+import re
 import shutil
+import sys
 import threading
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from types import SimpleNamespace
+from urllib.parse import urlparse
 
 import pandas as pd
 import pytest
@@ -13,8 +17,9 @@ from dltm_core import read_corpus
 from dltm_core.corpus.meaning import files
 from dltm_core.corpus.meaning.vectors import vectors_for
 from dltm_core.support.errors import InputError
-from tests.helpers.encoders import headlines
+from tests.helpers.encoders import TinyTransformer, headlines
 
+FILES = ("tokenizer.json", "onnx/model.onnx")
 TEXTS = {
     "russian": "Это не то, что он сказал, но мы уже на пристани и ждём паром",
     "hindi": "यह नाव बंदरगाह में है और वह शहर से आई है लेकिन मछली नहीं है",
@@ -24,17 +29,29 @@ TEXTS = {
 class Hub(BaseHTTPRequestHandler):
     def do_HEAD(self):
         hub = self.server.hub
-        repository, _, rest = self.path[1:].partition("/resolve/")
-        revision, _, file = rest.partition("/")
-        token = self.headers["Authorization"]
-        hub.asked.append(SimpleNamespace(file=file, revision=revision, token=token))
-        path, refusals = hub.model / file, hub.refusals.get((self.command, file))
-        content = path.read_bytes() if path.is_file() else b""
-        status = refusals.pop() if refusals else 200 if content else 404
-        self.send_response(401 if repository == "town/tinny" else status)
-        if status == 404 and hub.names_errors:
-            self.send_header("X-Error-Code", "EntryNotFound")
-        self.send_header("X-Repo-Commit", "0" * 40 if revision == "main" else revision)
+        path, token = urlparse(self.path).path, self.headers["Authorization"]
+        found = re.search("/(?:resolve|revision|tree)/([^/]+)/?(.*)", path)
+        revision, file = found.groups() if found else ("", "")
+        if found:
+            hub.asked.append(SimpleNamespace(file=file, revision=revision, token=token))
+        sizes = {
+            own.relative_to(hub.model).as_posix(): own.stat().st_size
+            for own in hub.model.rglob("*.*")
+        }
+        if file:
+            content = (hub.model / file).read_bytes()
+        elif "/tree/" in path:
+            listing = [
+                {"type": "file", "path": name, "size": size, "oid": "0"}
+                for name, size in sizes.items()
+            ]
+            content = json.dumps(listing).encode()
+        else:
+            siblings = [{"rfilename": name} for name in sizes]
+            content = json.dumps({"id": "tiny", "sha": revision, "siblings": siblings}).encode()
+        refusals = hub.refusals.get((self.command, file))
+        self.send_response(refusals.pop() if refusals else 200)
+        self.send_header("X-Repo-Commit", revision)
         self.send_header("ETag", hashlib.sha256(content).hexdigest())
         self.send_header("Content-Length", len(content))
         self.end_headers()
@@ -51,9 +68,7 @@ def hub(tiny_model, tmp_path, monkeypatch):
     """refusals: by method and file, the statuses to answer with first."""
     with ThreadingHTTPServer(("127.0.0.1", 0), Hub) as server:
         cache, address = tmp_path / "cache", f"http://127.0.0.1:{server.server_port}"
-        server.hub = SimpleNamespace(
-            model=tiny_model, cache=cache, asked=[], refusals={}, names_errors=True
-        )
+        server.hub = SimpleNamespace(model=tiny_model, cache=cache, asked=[], refusals={})
         for name, value in {
             "ENDPOINT": address,
             "HUGGINGFACE_CO_URL_TEMPLATE": address + "/{repo_id}/resolve/{revision}/{filename}",
@@ -63,7 +78,6 @@ def hub(tiny_model, tmp_path, monkeypatch):
         }.items():
             monkeypatch.setattr(f"huggingface_hub.constants.{name}", value)
         monkeypatch.setattr("time.sleep", lambda _: None)
-        monkeypatch.setattr("dltm_core.corpus.meaning.models.ENGLISH_LIMIT", 64)
         monkeypatch.setenv("HF_TOKEN", "made-up")
         threading.Thread(target=server.serve_forever, args=(0.01,)).start()
         yield server.hub
@@ -73,17 +87,15 @@ def hub(tiny_model, tmp_path, monkeypatch):
 def test_a_model_is_downloaded_once_and_only_when_asked_for(hub):
     read_corpus(headlines())
     assert hub.asked == []
-    corpus = read_corpus(headlines(), meaning="town/tiny")
-    assert (corpus.encoder.name, hub.asked[-1].file) == ("town/tiny", "model.safetensors")
+    corpus = read_corpus(headlines(), meaning=True)
+    assert {request.file for request in hub.asked} == {"", *FILES}
     hub.asked.clear()
-    read_corpus(headlines(), meaning="town/tiny")
+    read_corpus(headlines(), meaning=True)
     shutil.rmtree(hub.cache)
     with pytest.raises(InputError, match="Ask for its download with meaning=True"):
         vectors_for(corpus, ["ferry"])
     assert hub.asked == []
     assert vectors_for(corpus, ["ferry"], True).shape == (1, 8)
-    with pytest.raises(InputError, match="no such model"):
-        read_corpus(headlines(), meaning="town/tinny")
 
 
 @pytest.mark.parametrize("name", [True, "paraphrase-multilingual-minilm-l12-v2"])
@@ -93,45 +105,53 @@ def test_our_encoders_are_pinned_and_get_no_token(hub, name):
     assert (len(revision), token) == (40, None)
 
 
-def test_a_users_own_model_gets_their_token_even_from_a_plain_mirror(hub):
-    hub.names_errors = False
-    read_corpus(headlines(), meaning="town/private")
-    assert {request.token for request in hub.asked} == {"Bearer made-up"}
+def test_another_model_is_downloaded_only_when_asked_for(tiny_model, monkeypatch):
+    offline = []
+
+    def load(name, local_files_only):
+        offline.append(local_files_only)
+        return TinyTransformer(tiny_model, local_files_only)
+
+    monkeypatch.setattr("sentence_transformers.SentenceTransformer", load)
+    corpus = read_corpus(headlines(), meaning="town/tiny")
+    with pytest.raises(InputError, match="Ask for its download"):
+        vectors_for(corpus, ["ferry"])
+    monkeypatch.setattr(files, "on_this_computer", lambda name: tiny_model)
+    vectors_for(corpus, ["ferry"])
+    assert offline == [False, True]
 
 
 @pytest.mark.parametrize(("method", "status"), [("HEAD", 429), ("HEAD", 503), ("GET", 429)])
 def test_a_refusal_that_passes_is_waited_out(hub, method, status):
-    hub.refusals = {(method, file): [status] * 2 for file in ("tokenizer.json", files.POOLING)}
-    corpus = read_corpus(headlines(), meaning="town/tiny")
+    hub.refusals = {(method, file): [status] * 2 for file in FILES}
+    corpus = read_corpus(headlines(), meaning=True)
     assert (corpus.vectors.shape, corpus.origin.notes) == ((120, 8), ())
     assert not any(hub.refusals.values())
 
 
-@pytest.mark.parametrize("file", ["tokenizer.json", files.POOLING, "model.safetensors"])
+@pytest.mark.parametrize("file", FILES)
 def test_a_refusal_that_lasts_is_an_error(hub, file):
     hub.refusals = {("HEAD", file): [429] * 100}
     with pytest.raises(InputError, match=r"HTTP 429\. Try again.*leave out"):
-        read_corpus(headlines(), meaning="town/tiny")
+        read_corpus(headlines(), meaning=True)
 
 
-def test_weights_without_their_settings_are_not_used_on_a_guess(hub):
-    (files.fetch("town/tiny") / files.POOLING).unlink()
-    hub.refusals = {("HEAD", files.POOLING): [503] * 100}
-    with pytest.raises(InputError, match="HTTP 503"):
-        read_corpus(headlines(), meaning="town/tiny")
+def test_a_mirror_without_the_onnx_file_is_named(hub, monkeypatch):
+    (hub.model / "onnx" / "model.onnx").unlink()
+    monkeypatch.setitem(sys.modules, "sentence_transformers", None)
+    with pytest.raises(InputError, match=r"as an ONNX file.*pip install"):
+        read_corpus(headlines(), meaning=files.MULTILINGUAL)
 
 
-def test_a_model_that_has_no_settings_is_not_asked_for_them_again(hub):
-    (hub.model / files.POOLING).unlink()
-    folder = files.fetch("town/tiny")
-    hub.asked.clear()
-    assert (files.fetch("town/tiny"), hub.asked) == (folder, [])
+def test_with_no_onnxruntime_it_fails(hub, monkeypatch):
+    monkeypatch.setitem(sys.modules, "onnxruntime", None)
+    with pytest.raises(InputError, match=r"cannot run on this computer.*onnxruntime.*leave out"):
+        read_corpus(headlines(), meaning=True)
 
 
-@pytest.mark.parametrize("meaning", [True, "some-publisher/some-model"])
-def test_with_no_network_it_fails(meaning):
+def test_with_no_network_it_fails():
     with pytest.raises(InputError, match=r"cannot be reached\. Check the connection"):
-        read_corpus(headlines(), meaning=meaning)
+        read_corpus(headlines(), meaning=True)
 
 
 @pytest.mark.parametrize(("language", "meaning"), [("russian", True), ("hindi", "auto")])
@@ -142,6 +162,5 @@ def test_the_encoder_suits_the_language_unless_one_is_named(hub, language, meani
     assert read_corpus(headlines(), meaning=meaning).encoder.name == files.ENGLISH
     with pytest.warns(UserWarning, match="only English"):
         named = read_corpus(frame, meaning=files.ENGLISH)
-    # Its checksum differs from the other's, so any encoder but its own would be refused.
     assert named.encoder.checksum != corpus.encoder.checksum
     assert vectors_for(named, [TEXTS[language]], True) == pytest.approx(named.vectors[:1], abs=1e-5)

@@ -1,39 +1,19 @@
-"""Encoders in folders, with a tiny model."""
+"""Encoders in folders, with a tiny model and a stand-in for sentence-transformers."""
 
-import json
 import shutil
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from dltm_core import Corpus, read_corpus
-from dltm_core.corpus.meaning import files
-from dltm_core.corpus.meaning.models import Bert
 from dltm_core.corpus.meaning.vectors import add_vectors, as_read, open_encoder, vectors_for
 from dltm_core.corpus.settings import Preparation
 from dltm_core.corpus.text.analyser import Analyser
 from dltm_core.samples import load_corpus
 from dltm_core.support.errors import InputError
 from tests.helpers.encoders import headlines, write_tiny_model
-
-
-@pytest.mark.parametrize(
-    ("pooling", "pool"),
-    [
-        ("mean_tokens", lambda states: states.mean(axis=0)),
-        ("cls_token", lambda states: states[0]),
-        ("max_tokens", lambda states: states.max(axis=0)),
-    ],
-)
-def test_a_folder_says_how_to_pool(tmp_path, pooling, pool):
-    corpus = read_corpus(headlines(), meaning=write_tiny_model(tmp_path, pooling))
-    network = Bert(
-        tmp_path / "model.safetensors", json.loads((tmp_path / "config.json").read_text())
-    )
-    expected = pool(network(np.array([[1, 3, 5, 2]]))[0])
-    found = vectors_for(corpus, ["The harbour"])[0]
-    np.testing.assert_allclose(found, expected / np.linalg.norm(expected), atol=1e-6)
 
 
 def test_a_long_text_is_read_up_to_the_limit_and_that_is_said(tiny_model):
@@ -54,34 +34,23 @@ def test_an_encoder_that_has_moved_or_changed(tiny_model, tmp_path):
     with pytest.raises(InputError, match=r"not on this computer\. Name its new folder"):
         vectors_for(corpus, texts)
     np.testing.assert_allclose(vectors_for(corpus, texts, moved), corpus.vectors[:3], atol=1e-5)
-    for change in ({"seed": 1}, {"pooling": "cls_token"}, {"limit": 128}):
+    for change in ({"seed": 1}, {"limit": 8}):
         write_tiny_model(tiny_model, **change)
         with pytest.raises(InputError, match=f"checksum.*{corpus.encoder.checksum[:12]}"):
             vectors_for(corpus, texts)
 
 
-@pytest.mark.parametrize(
-    ("file", "content", "message"),
-    [
-        ("tokenizer.json", None, "lacks tokenizer.json"),
-        ("model.safetensors", "cut short", "cannot be read"),
-        ("model.onnx", "cut short", "cannot be read"),
-        ("config.json", '{"model_type": "mpnet"}', "only a BERT model"),
-        ("modules.json", '[{"type": "sentence_transformers.models.Dense"}]', "Dense step"),
-        ("1_Pooling/config.json", '{"pooling_mode_weightedmean_tokens": true}', "weightedmean"),
-    ],
-)
-def test_a_folder_that_cannot_be_run_as_meant_is_refused(tiny_model, file, content, message):
-    (tiny_model / file).unlink() if content is None else (tiny_model / file).write_text(content)
-    with pytest.raises(InputError, match=message):
+def test_a_damaged_folder_is_refused(tiny_model):
+    (tiny_model / "config.json").write_text("cut short")
+    with pytest.raises(InputError, match="cannot be loaded"):
         read_corpus(headlines(), meaning=tiny_model)
 
 
-def test_pooling_that_is_assumed_is_noted(tiny_model):
-    (tiny_model / files.POOLING).unlink()
-    assert (
-        "mean pooling was assumed" in read_corpus(headlines(), meaning=tiny_model).origin.notes[0]
-    )
+def test_a_model_with_another_checksum_is_accepted_if_it_gives_the_same_vectors(tiny_model):
+    corpus = read_corpus(headlines(), meaning=tiny_model)
+    corpus = replace(corpus, encoder=replace(corpus.encoder, checksum="of another format"))
+    found = vectors_for(corpus, corpus.documents["text"][:3])
+    np.testing.assert_allclose(found, corpus.vectors[:3], atol=1e-5)
 
 
 @pytest.mark.parametrize("name", ["./no-such-folder", "/no/such/folder", "a/b/c", "", "two words"])
@@ -119,8 +88,8 @@ def test_an_encoder_reads_the_sentence_without_links_and_markup():
     assert "example.org" in as_read([text], Analyser(usual.updated({"strip_links": False})))[0]
 
 
-def test_with_no_onnxruntime_it_fails(tiny_model, monkeypatch):
-    (tiny_model / "model.onnx").touch()
-    monkeypatch.setitem(sys.modules, "onnxruntime", None)
-    with pytest.raises(InputError, match=r"cannot run on this computer.*onnxruntime.*leave out"):
-        read_corpus(headlines(), meaning=tiny_model)
+def test_another_model_names_the_extra_that_it_needs(tiny_model, monkeypatch):
+    monkeypatch.setitem(sys.modules, "sentence_transformers", None)
+    for name in (tiny_model, "some-publisher/some-model"):
+        with pytest.raises(InputError, match=r'pip install "dltm-explorer\[encoders\]"'):
+            read_corpus(headlines(), meaning=name)

@@ -35,16 +35,6 @@ def test_the_english_encoder_warns_if_it_is_named_for_other_text(default_encoder
         assert read_corpus(german(), meaning=files.ENGLISH).vectors.shape == (3, 384)
 
 
-def test_bert_in_numpy_agrees_with_onnxruntime(default_encoder, fetched):
-    frame = headlines(each=3)
-    frame.loc[0, "text"] = "A long day at the harbour. " * 60
-    original = fetched("sentence-transformers/all-MiniLM-L6-v2")
-    if files.weights_in(original).suffix == ".onnx":
-        pytest.skip("The hub gave this model as ONNX, so BERT would not run in NumPy.")
-    by_onnx, by_numpy = (read_corpus(frame, meaning=own).vectors for own in (True, original))
-    np.testing.assert_allclose(by_numpy, by_onnx, atol=1e-5)
-
-
 def test_the_multilingual_encoder_places_a_text_with_its_translation(fetched):
     fetched(files.MULTILINGUAL)
     corpus = read_corpus(german(), meaning=True)

@@ -80,12 +80,19 @@ def test_code_pages_are_found_and_named(write, encoding):
     assert "--encoding" in table.notes[0]
 
 
-def test_one_stray_byte_does_not_garble_a_utf8_file(write):
+def test_a_stray_byte_in_a_utf8_file_is_reported_and_can_be_found(write):
     data = "date,text\n2019,naïve café señor\n2020,".encode() + "résumé".encode("cp1252")[:3]
-    assert read_corpus(write("a.csv", data)).documents["text"].tolist() == [
-        "naïve café señor",
-        "rés",
-    ]
+    path = write("a.csv", data)
+    assert "is not UTF-8" in notes(read_corpus(path))
+    with pytest.raises(InputError, match="Line 3 is not valid utf-8"):
+        read_corpus(path, encoding="utf-8")
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1252"])
+def test_the_whole_file_decides_its_encoding(write, encoding):
+    text = "date,text\n" + "2019,The ferry sailed at noon\n" * 20_000 + "2020,The café’s door\n"
+    frame = read_table(write("a.csv", text, encoding), Reading()).frame
+    assert frame["text"].iloc[-1] == "The café’s door"
 
 
 def test_a_named_encoding_is_used_or_refused(write):

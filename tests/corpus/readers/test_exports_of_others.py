@@ -95,7 +95,6 @@ def test_a_placeholder_date_is_reported_and_can_be_kept():
     [
         ("bce.csv", "450 BCE.*negative numbers"),
         ("counts.RData", r"an R file with no data frame: it holds counts \(a list of 12\)"),
-        ("stray-mid.ods", "row 1,048,552, column 81"),
     ],
 )
 def test_refusals(name, words):

@@ -3,8 +3,6 @@
 import datetime
 import io
 import json
-import re
-import zipfile
 from email.message import EmailMessage
 
 import docx
@@ -16,6 +14,7 @@ import pyarrow.parquet
 import pypdf
 import pyreadstat
 import pytest
+from openpyxl.chart import BarChart
 
 from dltm_core import InputError, read_corpus
 from dltm_core.corpus.readers import files
@@ -358,7 +357,8 @@ def test_a_far_column_adds_one_column_and_no_more(write):
 
 
 @pytest.mark.parametrize("nested", [False, True])
-def test_parquet_is_refused_by_its_decoded_size(tmp_path, nested):
+def test_parquet_is_refused_by_its_decoded_size(tmp_path, monkeypatch, nested):
+    monkeypatch.setattr(files, "MAX_BYTES", 2**27)
     rows = np.zeros(80_000, np.int32)
     texts = pyarrow.DictionaryArray.from_arrays(rows, ["word " * 20_000])
     texts = pyarrow.ListArray.from_arrays(np.arange(80_001), texts) if nested else texts
@@ -366,17 +366,27 @@ def test_parquet_is_refused_by_its_decoded_size(tmp_path, nested):
         pyarrow.table({"text": texts}), tmp_path / "a.parquet", store_schema=False
     )
     assert (tmp_path / "a.parquet").stat().st_size < 300_000
-    with pytest.raises(InputError, match="more than the limit of 2 GB"):
+    with pytest.raises(InputError, match=r"more than the limit of 0\.125 GB"):
         read_corpus(tmp_path / "a.parquet")
 
 
-def test_a_sheet_of_repeated_cells_is_refused_by_its_decoded_size(write):
-    with zipfile.ZipFile(INPUTS / "stray-mid.ods") as book:
-        members = {name: book.read(name) for name in book.namelist()}
-    row = b'<table:table-row table:number-rows-repeated="900000">'
-    members["content.xml"] = re.sub(b"<table:table-row>", row, members["content.xml"])
-    with pytest.raises(InputError, match=f"limit of {files.MAX_RATIO} times"):
-        read_corpus(write("big.ods", zipped(members)))
+def test_a_sheet_whose_grid_would_fill_the_memory_is_refused(write):
+    book = openpyxl.Workbook()
+    book.active["A1"] = book.active["XFD1048576"] = "x"
+    book.save(buffer := io.BytesIO())
+    with pytest.raises(InputError, match="cell far from the table"):
+        read_corpus(write("far.xlsx", buffer.getvalue()))
+
+
+def test_an_empty_sheet_a_chart_and_a_coded_line_end(write):
+    book = openpyxl.Workbook()
+    book.create_chartsheet().add_chart(BarChart())
+    sheet = book.create_sheet()
+    for row in [["year", "text"], [2019, "harbour_x000D_\nferry"], [2020, "school"]]:
+        sheet.append(row)
+    book.save(buffer := io.BytesIO())
+    corpus = read_corpus(write("a.xlsx", buffer.getvalue()))
+    assert set(corpus.vocabulary) == {"harbour", "ferry", "school"}
 
 
 def test_polars():

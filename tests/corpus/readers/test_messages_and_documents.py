@@ -2,16 +2,15 @@
 
 import io
 import json
-import zlib
 
 import docx
 import pypdf
 import pytest
-from pypdf.generic import ArrayObject, DictionaryObject, NameObject, StreamObject, TextStringObject
+from pypdf.generic import ArrayObject, DictionaryObject, NameObject, TextStringObject
 
 from dltm_core import InputError, read_corpus
 from dltm_core.corpus import Reading
-from dltm_core.corpus.readers import files, read_table
+from dltm_core.corpus.readers import read_table
 from dltm_core.corpus.readers.formats.documents import document_text
 from tests.helpers.examples import DATES, INPUTS, TEXTS, assert_the_three, dropped, zipped
 
@@ -185,17 +184,6 @@ def test_an_encrypted_pdf_is_read_if_it_opens_without_a_password():
 
 def entries(**values):
     return DictionaryObject({NameObject(f"/{key}"): value for key, value in values.items()})
-
-
-def test_a_pdf_whose_bulk_is_inside_a_form_is_not_called_a_scan(monkeypatch):
-    monkeypatch.setattr(files, "RATIO_FLOOR", 10_000)
-    writer = pypdf.PdfWriter()
-    page, form = writer.add_blank_page(100, 100), StreamObject()
-    form._data = zlib.compress(b" " * 5_000_000)
-    form.update(entries(Subtype=NameObject("/Form"), Filter=NameObject("/FlateDecode")))
-    page.update(entries(Resources=entries(XObject=entries(Body=writer._add_object(form)))))
-    with pytest.raises(InputError, match="unpacks to more than the limit"):
-        document_text(saved(writer))
 
 
 def test_what_was_typed_into_a_pdf_is_read():

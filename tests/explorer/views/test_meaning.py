@@ -7,7 +7,6 @@ import pytest
 
 import dltm_core as dltm
 from dltm_core.corpus.meaning import files
-from dltm_core.corpus.meaning.models import SentenceModel
 from dltm_core.corpus.meaning.record import EncoderRecord
 from dltm_core.runs.setup_file import Setup
 from dltm_core.runs.workspace import list_runs
@@ -34,7 +33,6 @@ def downloadable(tiny_model, monkeypatch):
     """The tiny model stands in for any that is asked for. Returns the names that were."""
     asked = []
     monkeypatch.setattr(files, "fetch", lambda name, progress: asked.append(name) or tiny_model)
-    monkeypatch.setattr("dltm_core.corpus.meaning.models.ENGLISH_LIMIT", 64)
     return asked
 
 
@@ -70,7 +68,7 @@ def test_short_english_texts_are_offered_meaning_and_encoded_once(
     plain = started(page, "run_go", workspace).corpus
     assert (plain.vectors, plain.n_documents) == (None, 119)
 
-    monkeypatch.setattr(SentenceModel, "_vectors", None)
+    monkeypatch.setattr(files.OnnxModel, "encode", None)
     page.checkbox(key="run_go_meaning").check().run()
     np.testing.assert_array_equal(started(page, "run_go", workspace).corpus.vectors, first.vectors)
     assert said(open_page("runs")).count("read for meaning") == 2

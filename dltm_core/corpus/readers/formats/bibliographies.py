@@ -18,8 +18,6 @@ from dltm_core.support.errors import InputError
 from dltm_core.support.messages import shortened
 from dltm_core.support.tables import TEXT
 
-# Bibliographies with a tag before each field: MEDLINE, RIS, EndNote and Web of Science.
-
 
 @dataclass(frozen=True)
 class _Format:
@@ -131,18 +129,16 @@ _ENDNOTE = _Format(
 )
 _FORMATS = (_RIS, _MEDLINE, _ENDNOTE, _WEB_OF_SCIENCE)
 
+# BibTeX and BibLaTeX.
+_BIBTEX_START = re.compile(r'[^"@]*?^[ \t]*@[A-Za-z]+\s*\{', re.MULTILINE)
+_VERBATIM = ("url", "doi", "file", "eprint")
+_OWN_FIELDS = ("title", "abstract", "keywords", "doi", "url")
+_DATE_FIELDS = ("date", "year", "month", "day")
+_LONGEST_STRINGS = 100_000
+
 
 def is_tagged(head: str) -> bool:
     return _format_of(head) is not None
-
-
-def _format_of(text: str) -> _Format | None:
-    for form in _FORMATS:
-        found = form.start.search(text[:2000])
-        # A table may quote a record in one of its cells.
-        if found and text.count('"', 0, found.start()) % 2 == 0:
-            return form
-    return None
 
 
 def read_tagged(text: str) -> Table:
@@ -165,32 +161,6 @@ def read_tagged(text: str) -> Table:
     return _dated(Table(from_records(records), form.kind, aliases=form.names))
 
 
-def _records(text: str, form: _Format) -> Iterator[dict[str, list[str]]]:
-    fields: dict[str, list[str]] = {}
-    tag = ""
-    # ERIC writes MEDLINE's format without a PMID.
-    first_tag = "" if form is _MEDLINE and not re.search("(?m)^PMID-", text) else form.first_tag
-    for line in text.replace("\ufeff", "").split("\n"):
-        match = form.field.match(line)
-        if match is None:
-            if tag in form.lists and line.strip():
-                fields[tag].append(line.strip())
-            elif tag and line.strip():
-                fields[tag][-1] += " " + line.strip()
-            continue
-        tag = match[1]
-        first_tag = first_tag or tag
-        if fields and tag in (first_tag, "ER"):
-            yield fields
-            fields = {}
-        if tag in ("ER", "EF") or (tag in ("FN", "VR") and not fields):
-            tag = ""
-        else:
-            fields.setdefault(tag, []).append((match[2] or "").strip())
-    if fields:
-        yield fields
-
-
 def is_web_of_science_header(line: str) -> bool:
     tags = line.strip().split("\t")
     return {"PT", "TI"} <= set(tags) and all(len(tag) == 2 for tag in tags[:5])
@@ -203,43 +173,8 @@ def name_web_of_science_columns(table: Table) -> Table:
     return _dated(table)
 
 
-def _dated(table: Table) -> Table:
-    """Add the fullest date that each record gives: RIS and Web of Science keep the year apart."""
-    frame = table.frame
-    if "publication date" not in frame:
-        blank = [""] * len(frame)
-        parts = (frame.get(name, blank) for name in ("year", "PD" if "PD" in frame else "DA"))
-        dates = map(_publication_date, *parts, frame.get("early access", blank))
-        frame["publication date"] = pd.array(list(dates), dtype=TEXT)
-    return table
-
-
-def _publication_date(year: str, rest: str, early_access: str) -> str:
-    rest = "" if re.fullmatch(r"\d{4}/*", rest) and year else rest
-    year = "/".join(year.split("/")[:3])  # RIS writes 2019/03/05/other.
-    known = read_date(year)
-    for fuller in ("/".join(rest.split("/")[:3]), f"{year} {rest}"):
-        day = read_date(fuller) if rest else None
-        if isinstance(day, Day) and not (isinstance(known, Day) and _differ(day, known)):
-            return fuller
-    return year or rest or early_access
-
-
-def _differ(day: Day, known: Day) -> bool:
-    return day.start.year != known.start.year or known.precision != "year"
-
-
-# BibTeX and BibLaTeX.
-
-_START = re.compile(r'[^"@]*?^[ \t]*@[A-Za-z]+\s*\{', re.MULTILINE)
-_VERBATIM = ("url", "doi", "file", "eprint")
-_OWN_FIELDS = ("title", "abstract", "keywords", "doi", "url")
-_DATE_FIELDS = ("date", "year", "month", "day")
-_LONGEST_STRINGS = 100_000
-
-
 def is_bibtex(head: str) -> bool:
-    return _START.match(re.sub(r"(?m)^[ \t]*%.*", "", head)) is not None and "=" in head
+    return _BIBTEX_START.match(re.sub(r"(?m)^[ \t]*%.*", "", head)) is not None and "=" in head
 
 
 def read_bibtex(text: str) -> Table:
@@ -268,6 +203,67 @@ def read_bibtex(text: str) -> Table:
     by_key = {record["key"].lower(): record for record in records.values()}
     dated = {row: _entry_date(_inherited(record, by_key)) for row, record in records.items()}
     return Table(from_records(dated), "BibTeX", unread)
+
+
+def _format_of(text: str) -> _Format | None:
+    for form in _FORMATS:
+        found = form.start.search(text[:2000])
+        # A table may quote a record in one of its cells.
+        if found and text.count('"', 0, found.start()) % 2 == 0:
+            return form
+    return None
+
+
+def _records(text: str, form: _Format) -> Iterator[dict[str, list[str]]]:
+    fields: dict[str, list[str]] = {}
+    tag = ""
+    # ERIC writes MEDLINE's format without a PMID.
+    first_tag = "" if form is _MEDLINE and not re.search("(?m)^PMID-", text) else form.first_tag
+    for line in text.replace("\ufeff", "").split("\n"):
+        match = form.field.match(line)
+        if match is None:
+            if tag in form.lists and line.strip():
+                fields[tag].append(line.strip())
+            elif tag and line.strip():
+                fields[tag][-1] += " " + line.strip()
+            continue
+        tag = match[1]
+        first_tag = first_tag or tag
+        if fields and tag in (first_tag, "ER"):
+            yield fields
+            fields = {}
+        if tag in ("ER", "EF") or (tag in ("FN", "VR") and not fields):
+            tag = ""
+        else:
+            fields.setdefault(tag, []).append((match[2] or "").strip())
+    if fields:
+        yield fields
+
+
+def _dated(table: Table) -> Table:
+    """Add the fullest date that each record gives: RIS and Web of Science keep the year apart."""
+    frame = table.frame
+    if "publication date" not in frame:
+        blank = [""] * len(frame)
+        parts = (frame.get(name, blank) for name in ("year", "PD" if "PD" in frame else "DA"))
+        dates = map(_publication_date, *parts, frame.get("early access", blank))
+        frame["publication date"] = pd.array(list(dates), dtype=TEXT)
+    return table
+
+
+def _publication_date(year: str, rest: str, early_access: str) -> str:
+    rest = "" if re.fullmatch(r"\d{4}/*", rest) and year else rest
+    year = "/".join(year.split("/")[:3])  # RIS writes 2019/03/05/other.
+    known = read_date(year)
+    for fuller in ("/".join(rest.split("/")[:3]), f"{year} {rest}"):
+        day = read_date(fuller) if rest else None
+        if isinstance(day, Day) and not (isinstance(known, Day) and _differ(day, known)):
+            return fuller
+    return year or rest or early_access
+
+
+def _differ(day: Day, known: Day) -> bool:
+    return day.start.year != known.start.year or known.precision != "year"
 
 
 def _unwrapped(block: Any) -> Any:
@@ -300,7 +296,7 @@ def _expanded(value: object, strings: dict[str, str]) -> str:
 def _inherited(entry: dict[str, str], by_key: dict[str, dict[str, str]]) -> dict[str, str]:
     """A paper takes its year and its venue from the volume that its `crossref` names."""
     parent = by_key.get(entry.get("crossref", "").lower(), {})
-    own = _OWN_FIELDS + _DATE_FIELDS * bool(entry.get("year") or entry.get("date"))
+    own = _OWN_FIELDS + (_DATE_FIELDS if entry.get("year") or entry.get("date") else ())
     volume = {"booktitle": parent["title"]} if "title" in parent else {}
     given = volume | {name: value for name, value in parent.items() if name not in own}
     return entry | {name: value for name, value in given.items() if not entry.get(name)}

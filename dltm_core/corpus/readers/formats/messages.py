@@ -10,12 +10,10 @@ from email.header import decode_header
 from email.message import Message
 
 from dltm_core.corpus.provenance import BROKEN_ENTRY, Dropped
-from dltm_core.corpus.readers.decoding import decode_labelled
+from dltm_core.corpus.readers.files import encoding_of
 from dltm_core.corpus.readers.formats.documents import page_text
 from dltm_core.corpus.readers.names import is_placeholder
 from dltm_core.corpus.readers.table import Table, from_records
-
-# Mail: an mbox file, or one message.
 
 _START = re.compile(rb"^From \S.*\d\d:\d\d.*\n(?=[!-9;-~]+:)", re.MULTILINE)
 _HEADERS = re.compile(rb"(?:[!-9;-~]+:.*\n(?:[ \t].*\n)*+)++\r?\n")
@@ -41,7 +39,42 @@ _QUOTED = re.compile(
     re.MULTILINE,
 )
 _QUOTING_CLASSES = ("gmail_quote", "gmail_signature", "yahoo_quoted", "moz-cite-prefix")
+# What mail programs mean by these labels: each code page holds the one named, and more.
+_MEANT = {
+    "cp1252": "iso-8859-1 latin1",
+    "cp1255": "iso-8859-8-i iso-8859-8-e logical",
+    "cp874": "windows-874 dos-874 x-windows-874 tis-620 iso-8859-11",
+    "gb18030": "gb2312 gb_2312-80 gbk x-gbk euc-cn",
+    "cp949": "euc-kr ks_c_5601-1987 windows-949 x-windows-949",
+    "cp932": "shift_jis shift-jis x-sjis windows-31j",
+    "cp950": "big5 x-x-big5",
+    "iso2022_jp_ext": "iso-2022-jp",
+    "iso8859_6": "iso-8859-6-i iso-8859-6-e",
+}
 _NESTED = "Its parts are nested more deeply than any mail program writes them"
+
+# WhatsApp writes dates in each region's style, on Android, on iOS and in WhatsApp Viewer.
+_DATE = r"(\d{1,4}[-/.] ?\d\d?[-/.] ?\d{1,4})\.?"
+# Words may stand on either side of the time: "klo 14.02", "2:02 de la tarde", "14 h 02".
+_TIME = (
+    r"(?:[^\s\d]{1,10} ?)?\d\d?(?:[:.]| ?h ?)\d\d(?:(?:[:.]| min )\d\d)?"
+    r"(?: ?[^\W\d][^\d\n\]:;,–-]{0,20}?)?"
+)
+_STAMP = re.compile(
+    rf"^(?:{_DATE}[,،]? {_TIME} [-–] |\[{_DATE}[,،]? {_TIME}\] |\[{_TIME}[,،] {_DATE}\] "
+    rf"|{_DATE},? \d\d?:\d\d:\d\d(?: [AP]M)?: |{_DATE} [-–] {_TIME}; )",
+    re.MULTILINE,
+)
+_CHAT_SENT = re.compile(r"([^:\n]{1,60}):\s(.*)", re.DOTALL)
+# Fixed spaces become plain ones, and marks of direction go.
+_SPACES = str.maketrans("\u202f\xa0", "  ", "\u200f\u061c\u202a\u202b\u202c")
+_OWN_MARK = "\u200e"  # iOS puts it before whatever WhatsApp itself wrote.
+# In every language: <Media omitted>, <This message was edited>, "a.jpg (file attached)".
+_NOTICE = re.compile(
+    r"(?:\A|\s)<[^\W\d][^<>\n]{3,60}>\s*\Z|\A\S+\.\w{2,4} \([^()\d\n]{4,30}\)$"
+    rf"|{_OWN_MARK}[^\W\d]+(?: [^\W\d]+){{1,2}}\s*\Z",
+    re.MULTILINE,
+)
 
 
 def is_mail(data: bytes) -> bool:
@@ -73,7 +106,7 @@ def read_mail(data: bytes) -> Table:
         if day := email.utils.parsedate_tz(fields["date"]):
             fields["date"] = "{:04}-{:02}-{:02}".format(*day)
         records[row] = fields | {"text": text}
-    notes = ["Quoted replies and signatures were left out of the messages."] * quoting
+    notes = ["Quoted replies and signatures were left out of the messages."] if quoting else []
     notes += [f"Message {row} was dropped. {_NESTED}." for row, _, _ in unread[:1]]
     return Table(from_records(records), "mail", unread, notes)
 
@@ -83,7 +116,7 @@ def _header(message: Message, name: str) -> str:
         pieces = decode_header(message.get(name, ""))
     except email.errors.HeaderParseError:
         return str(message[name])
-    texts = (decode_labelled(own, code) if isinstance(own, bytes) else own for own, code in pieces)
+    texts = (_decoded(own, code) if isinstance(own, bytes) else own for own, code in pieces)
     return " ".join("".join(texts).split())
 
 
@@ -97,7 +130,7 @@ def _body(message: Message) -> tuple[str, bool]:
             if part.get_content_type() == kind and part.get_content_disposition() != "attachment":
                 payload = part.get_payload(decode=True)
                 if isinstance(payload, bytes) and payload.strip():
-                    text = decode_labelled(payload, part.get_content_charset())
+                    text = _decoded(payload, part.get_content_charset())
                     return _own_html(text) if kind == "text/html" else (text, False)
     return "", False
 
@@ -118,38 +151,13 @@ def _own_html(page: str) -> tuple[str, bool]:
     return page_text(html.tostring(tree, encoding="unicode")), bool(quotes)
 
 
-# A chat exported from WhatsApp, on Android or iOS or by WhatsApp Viewer, in any region's style.
-
-_DATE = r"(\d{1,4}[-/.] ?\d\d?[-/.] ?\d{1,4})\.?"
-# Words may stand on either side of the time: "klo 14.02", "2:02 de la tarde", "14 h 02".
-_TIME = (
-    r"(?:[^\s\d]{1,10} ?)?\d\d?(?:[:.]| ?h ?)\d\d(?:(?:[:.]| min )\d\d)?"
-    r"(?: ?[^\W\d][^\d\n\]:;,–-]{0,20}?)?"
-)
-_STAMP = re.compile(
-    rf"^(?:{_DATE}[,،]? {_TIME} [-–] |\[{_DATE}[,،]? {_TIME}\] |\[{_TIME}[,،] {_DATE}\] "
-    rf"|{_DATE},? \d\d?:\d\d:\d\d(?: [AP]M)?: |{_DATE} [-–] {_TIME}; )",
-    re.MULTILINE,
-)
-_CHAT_SENT = re.compile(r"([^:\n]{1,60}):\s(.*)", re.DOTALL)
-_SPACES = str.maketrans(
-    {
-        "\u202f": " ",
-        "\xa0": " ",
-        "\u200f": None,
-        "\u061c": None,
-        "\u202b": None,
-        "\u202a": None,
-        "\u202c": None,
-    }
-)
-_OWN_MARK = "\u200e"  # iOS puts it before whatever WhatsApp itself wrote.
-# In every language: <Media omitted>, <This message was edited>, "a.jpg (file attached)".
-_NOTICE = re.compile(
-    r"(?:\A|\s)<[^\W\d][^<>\n]{3,60}>\s*\Z|\A\S+\.\w{2,4} \([^()\d\n]{4,30}\)$"
-    rf"|{_OWN_MARK}[^\W\d]+(?: [^\W\d]+){{1,2}}\s*\Z",
-    re.MULTILINE,
-)
+def _decoded(data: bytes, label: str | None) -> str:
+    """The text in the encoding that the mail names. If that is missing or wrong, it is detected."""
+    label = (label or "").lower()
+    try:
+        return data.decode(next((page for page in _MEANT if label in _MEANT[page].split()), label))
+    except (LookupError, ValueError):
+        return data.decode(encoding_of(data) or "utf-8", "replace")
 
 
 def is_whatsapp(head: str) -> bool:

@@ -40,6 +40,28 @@ _FACTIVA_NAMES |= {"SE": "section", "LA": "language", "LP": "text", "TD": "text"
 _WORD_COUNT = re.compile(r"[\d,. ]+ (?:words|Wörter|mots|palabras|parole|woorden)")
 
 
+def is_news(text: str) -> bool:
+    return any(a.cue.search(text) and a.border.search(text) for a in _ARCHIVES)
+
+
+def read_news(text: str) -> Table:
+    """A row for each article: its title, publication, date, text and other fields."""
+    text = text.replace("\ufeff", "").replace("\xa0", " ").replace("\f", "\n")
+    text = _CORRECTED.sub("", text)  # It stands among the title, the publication and the date.
+    archive = next(a for a in _ARCHIVES if a.cue.search(text) and a.border.search(text))
+    articles = dict(enumerate(_articles(text, archive), 1))
+    frame = from_records(articles).rename(columns={"load-date": "added", "update": "updated"})
+    return Table(frame, f"an export from {archive.kind}")
+
+
+def _articles(text: str, archive: _Archive) -> Iterator[Article]:
+    parts = archive.border.split(text)
+    # What follows the last border is a summary of the search, or an article that was cut off.
+    if archive.outside == 0 or (archive.outside and not archive.cue.search(parts[-1])):
+        del parts[archive.outside]
+    return filter(None, (archive.read(part) for part in parts if part.strip()))
+
+
 def _is_day(line: str) -> bool:
     day = read_date(line) if re.search(r"\d{4}", line) else None
     return day is not None and (not isinstance(day, Day) or day.precision != "year")
@@ -88,7 +110,11 @@ def _nexis_uni(part: str) -> Article:
     # The first article may follow a list of results, which has dates of its own.
     place = max((n for n, line in enumerate(head) if _is_day(line)), default=-1)
     named = ["", "", *head[: max(place, 0)]]
-    article = {"title": named[-2], "publication": named[-1], "date": head[place] * (place >= 0)}
+    article = {
+        "title": named[-2],
+        "publication": named[-1],
+        "date": head[place] if place >= 0 else "",
+    }
     body, ended = [], False
     for number, line in enumerate(lines[place + 1 :], place + 1):
         field = _NEXIS_FIELD.fullmatch(line)
@@ -203,25 +229,3 @@ _ARCHIVES = (
         _factiva,
     ),
 )
-
-
-def is_news(text: str) -> bool:
-    return any(a.cue.search(text) and a.border.search(text) for a in _ARCHIVES)
-
-
-def read_news(text: str) -> Table:
-    """A row for each article: its title, publication, date, text and other fields."""
-    text = text.replace("\ufeff", "").replace("\xa0", " ").replace("\f", "\n")
-    text = _CORRECTED.sub("", text)  # It stands among the title, the publication and the date.
-    archive = next(a for a in _ARCHIVES if a.cue.search(text) and a.border.search(text))
-    articles = dict(enumerate(_articles(text, archive), 1))
-    frame = from_records(articles).rename(columns={"load-date": "added", "update": "updated"})
-    return Table(frame, f"an export from {archive.kind}")
-
-
-def _articles(text: str, archive: _Archive) -> Iterator[Article]:
-    parts = archive.border.split(text)
-    # What follows the last border is a summary of the search, or an article that was cut off.
-    if archive.outside == 0 or (archive.outside and not archive.cue.search(parts[-1])):
-        del parts[archive.outside]
-    return filter(None, (archive.read(part) for part in parts if part.strip()))

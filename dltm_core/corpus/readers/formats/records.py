@@ -1,4 +1,4 @@
-"""JSON and JSON Lines, with the layouts of Twitter, Telegram and OpenAlex."""
+"""JSON and JSON Lines, with the layouts of Twitter, Telegram, OpenAlex and arXiv."""
 
 from __future__ import annotations
 
@@ -6,10 +6,11 @@ import contextlib
 import json
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
+from dltm_core.corpus.dates.spellings import Day, read_date
 from dltm_core.corpus.provenance import NOT_JSON, Dropped
-from dltm_core.corpus.readers.header import table_from_rows
 from dltm_core.corpus.readers.names import (
     DATE,
     POST,
@@ -18,103 +19,15 @@ from dltm_core.corpus.readers.names import (
     is_of_word_counts,
     words_of,
 )
-from dltm_core.corpus.readers.table import Table, cell_text, from_records
+from dltm_core.corpus.readers.table import Table, as_text, cell_text, from_records, table_from_rows
 from dltm_core.support.errors import InputError
 from dltm_core.support.messages import listed, shortened
 
-# The layouts in which Twitter, Telegram and OpenAlex write their JSON.
-
-INVERTED_ABSTRACT = "abstract_inverted_index"
+_INVERTED_ABSTRACT = "abstract_inverted_index"
 _LONGER = ("note_tweet", "extended_tweet")
 _PAGE_KEYS = ("data", "results", "statuses", "messages", "items", "articles")
 
-
-def records_in(value: dict[str, Any]) -> Iterator[dict[str, Any]]:
-    """The records of a page of results or of a chat; or else the value itself."""
-    key = next((key for key in _PAGE_KEYS if _holds_records(value.get(key))), None)
-    if key is None or any(isinstance(value.get(name), str) for name in POST | TITLE | {"abstract"}):
-        if value.keys() - {"meta", "errors", "__twarc"} or not value:  # Not an empty last page.
-            yield value
-        return
-    includes = value.get("includes")
-    names = {str(user.get("id")): user.get("username") for user in _listed(includes, "users")}
-    tweets = {str(tweet.get("id")): tweet for tweet in _listed(includes, "tweets")}
-    chat = {"chat": value.get("name")} if key == "messages" else {}
-    for record in value[key]:
-        author = names.get(str(record.get("author_id")))
-        for reference in _listed(record, "referenced_tweets"):
-            if reference.get("type") == "retweeted" and str(reference.get("id")) in tweets:
-                reference["text"] = _whole_text(tweets[str(reference["id"])])
-        yield record | chat | ({"username": author} if author else {})
-
-
-def _listed(owner: Any, key: str) -> list[dict[str, Any]]:
-    items = owner.get(key) if isinstance(owner, dict) else None
-    return [item for item in items if isinstance(item, dict)] if isinstance(items, list) else []
-
-
-def _holds_records(value: Any) -> bool:
-    return isinstance(value, list) and bool(value) and all(isinstance(v, dict) for v in value)
-
-
-def plain_record(record: dict[str, Any]) -> dict[str, Any]:
-    """The record with its whole text in one field."""
-    if len(record) == 1 and isinstance(record.get("tweet"), dict):
-        record = record["tweet"]
-    if INVERTED_ABSTRACT in record:
-        abstract = record.get("abstract") or from_inverted_index(record[INVERTED_ABSTRACT])
-        return {k: v for k, v in record.items() if k != INVERTED_ABSTRACT} | {"abstract": abstract}
-    if "text_entities" in record or ("from_id" in record and "date" in record):
-        record = {key: value for key, value in record.items() if key != "text_entities"}
-    if isinstance(pieces := record.get("text"), list) and (
-        record.get("type") == "message" or any(isinstance(piece, dict) for piece in pieces)
-    ):
-        texts = (piece.get("text", "") if isinstance(piece, dict) else piece for piece in pieces)
-        return record | {"text": "".join(map(str, texts))}
-    if "created_at" in record and record.keys() & {"author_id", "id_str"}:
-        return _whole_tweet(record)
-    return record
-
-
-def _whole_tweet(tweet: dict[str, Any]) -> dict[str, Any]:
-    """A long tweet or retweet is cut off in `text`. Its own date comes before its author's."""
-    own, whole = "full_text" if "full_text" in tweet else "text", _whole_text(tweet)
-    retweeted = [
-        own for own in _listed(tweet, "referenced_tweets") if own.get("type") == "retweeted"
-    ]
-    original = tweet.get("retweeted_status") or next(iter(retweeted), None)
-    if isinstance(original, dict) and (quoted := _whole_text(original)):
-        whole = (start[0] if (start := re.match(r"RT @\w+: ", whole)) else "") + quoted
-    rest = {key: value for key, value in tweet.items() if key not in _LONGER}
-    return {"created_at": tweet["created_at"]} | rest | ({own: whole} if whole else {})
-
-
-def _whole_text(tweet: dict[str, Any]) -> str:
-    for part in (*map(tweet.get, _LONGER), tweet):
-        if isinstance(part, dict) and (text := part.get("full_text") or part.get("text")):
-            return str(text)
-    return ""
-
-
-def from_inverted_index(index: Any) -> str:
-    """OpenAlex's abstract, from each word's places in it. A table has the index as JSON text."""
-    if isinstance(index, str):
-        with contextlib.suppress(ValueError, RecursionError):
-            index = json.loads(index)
-    if not isinstance(index, dict):
-        return ""
-    places = [
-        (int(place), word)
-        for word, own in index.items()
-        for place in (own if isinstance(own, list) else ())
-        if str(place).isdecimal()
-    ]
-    return " ".join(word for _, word in sorted(places))
-
-
-# JSON and JSON Lines.
-
-MAX_DEPTH = 50
+_MAX_DEPTH = 50
 
 # Numbers stay as they are written: an id of 19 digits does not survive as a float.
 _DECODER = json.JSONDecoder(
@@ -122,6 +35,10 @@ _DECODER = json.JSONDecoder(
 )
 # The Twitter archive has its JSON in scripts: window.YTD.tweets.part0 = [...
 _START = re.compile(r'\s*(?://[^\n]*\n\s*)*(?:(?:var )?[\w.$]+ *=\s*)?(?=\{\s*["}]|\[\s*[\[{\]])')
+
+_FIRST_VERSION = "created (first version)"
+_VERSIONS = ("versions", "revisions", "history")
+_STAMP = re.compile(r"""['"](?:created\w*|date|timestamp)['"]: ?['"]([^'"]{4,60})['"]""")
 
 
 def is_json(head: str) -> bool:
@@ -134,40 +51,47 @@ def read_json(text: str) -> dict[str, Table]:
     try:
         try:
             value, end = _DECODER.raw_decode(text, start)
-        except json.JSONDecodeError as error:
+        except json.JSONDecodeError:
             table = _read_lines(text)
             if text[start : start + 1] != "[" and len(table.frame) > len(table.unread):
                 return {"": table}
-            raise _invalid(error) from error
+            raise
         if text[end:].strip() not in ("", ";"):
             on_one_line = "\n" not in text[start:end] and isinstance(value, dict)
             return {"": _read_lines(text) if on_one_line else _table(list(_values(text, start)))}
         return dict(_tables(value, "", 0)) or {"": _table([value])}
+    except json.JSONDecodeError as error:
+        raise InputError(
+            f"It is not valid JSON at line {error.lineno}, column {error.colno} ({error.msg}). "
+            "Look there for a stray comma or a missing quote, or export it again."
+        ) from error
     except RecursionError as error:
-        raise _too_deep() from error
+        raise InputError(
+            f"Its JSON is nested deeper than the limit of {_MAX_DEPTH} levels. Export a flat list."
+        ) from error
 
 
-def _invalid(error: json.JSONDecodeError) -> InputError:
-    return InputError(
-        f"It is not valid JSON at line {error.lineno}, column {error.colno} ({error.msg}). "
-        "Look there for a stray comma or a missing quote, or export it again."
-    )
-
-
-def _too_deep() -> InputError:
-    return InputError(
-        f"Its JSON is nested deeper than the limit of {MAX_DEPTH} levels. Export a flat list."
-    )
+def with_plain_cells(table: Table) -> Table:
+    """OpenAlex's index as an abstract, and arXiv's list of versions as the first one's date."""
+    frame, aliases = table.frame, dict(table.aliases)
+    if _INVERTED_ABSTRACT in frame and not table.has("abstract"):
+        frame["abstract"] = as_text(
+            as_text(frame.pop(_INVERTED_ABSTRACT)).map(_from_inverted_index)
+        )
+    for name in filter(None, map(table.meant, _VERSIONS)):
+        dates = as_text(as_text(frame[name]).map(_earliest))
+        if (dates != "").mean() > 0.5:
+            frame = frame.assign(**{name: dates}).rename(columns={name: _FIRST_VERSION})
+            aliases[name.upper()] = _FIRST_VERSION
+            break
+    return replace(table, frame=frame, aliases=aliases)
 
 
 def _values(text: str, start: int) -> Iterator[Any]:
     """The records of several JSON values that follow one another, as saved pages do."""
     space = re.compile(r"[\s,]*")
     while start < len(text):
-        try:
-            value, end = _DECODER.raw_decode(text, start)
-        except json.JSONDecodeError as error:
-            raise _invalid(error) from error
+        value, end = _DECODER.raw_decode(text, start)
         yield from value if isinstance(value, list) else [value]
         start = gap.end() if (gap := space.match(text, end)) else end
 
@@ -186,8 +110,8 @@ def _read_lines(text: str) -> Table:
         except json.JSONDecodeError:
             value = None
         if isinstance(value, dict):
-            for place, record in enumerate(records_in(value), row):
-                records[place] = dict(_flat(plain_record(record), "", 0))
+            for place, record in enumerate(_records_in(value), row):
+                records[place] = dict(_flat(_plain_record(record)))
         else:
             unread.append((row, NOT_JSON, f"line {number}: {shortened(line)}"))
             lines.append(number)
@@ -196,8 +120,8 @@ def _read_lines(text: str) -> Table:
 
 
 def _tables(value: Any, path: str, depth: int) -> Iterator[tuple[str, Table]]:
-    if depth > MAX_DEPTH:
-        raise _too_deep()
+    if depth > _MAX_DEPTH:
+        raise RecursionError
     if isinstance(value, list):
         if any(isinstance(item, dict) for item in value) or not (value or path):
             yield path, _table(value)
@@ -206,12 +130,36 @@ def _tables(value: Any, path: str, depth: int) -> Iterator[tuple[str, Table]]:
             yield path, table_from_rows(rows, "JSON")
     elif isinstance(value, dict):
         if "includes" in value and isinstance(value.get("data"), list):
-            value = value | {"data": list(records_in(value))}
+            value = value | {"data": list(_records_in(value))}
         if records := _as_records(value):
             yield path, _table(records)
         else:
             for key, inner in value.items():
                 yield from _tables(inner, f"{path}.{key}" if path else key, depth + 1)
+
+
+def _table(items: list[Any]) -> Table:
+    items = [
+        own for item in items for own in (_records_in(item) if isinstance(item, dict) else [item])
+    ]
+    records, unread = {}, []
+    for row, item in enumerate(items, 1):
+        if isinstance(item, dict):
+            records[row] = dict(_flat(_plain_record(item)))
+        else:
+            unread.append((row, NOT_JSON, shortened(cell_text(item))))
+    return Table(from_records(records), "JSON", unread)
+
+
+def _flat(record: dict[str, Any], prefix: str = "", depth: int = 0) -> Iterator[tuple[str, Any]]:
+    """Nested objects become columns such as "user.name"."""
+    if depth > _MAX_DEPTH:
+        raise RecursionError
+    for key, value in record.items():
+        if isinstance(value, dict) and not is_of_word_counts(key):
+            yield from _flat(value, f"{prefix}{key}.", depth + 1)
+        else:
+            yield prefix + key, value
 
 
 def _as_records(value: dict[str, Any]) -> list[dict[str, Any]]:
@@ -261,28 +209,90 @@ def _are_columns(value: dict[str, dict[str, Any]]) -> bool:
     return any(map(is_familiar, value)) and not any(map(is_familiar, first))
 
 
-def _table(items: list[Any]) -> Table:
-    items = [
-        own for item in items for own in (records_in(item) if isinstance(item, dict) else [item])
-    ]
-    numbered = list(enumerate(items, 1))
-    records = {
-        row: dict(_flat(plain_record(item), "", 0))
-        for row, item in numbered
-        if isinstance(item, dict)
-    }
-    unread = [
-        (row, NOT_JSON, shortened(cell_text(item))) for row, item in numbered if row not in records
-    ]
-    return Table(from_records(records), "JSON", unread)
+def _records_in(value: dict[str, Any]) -> Iterator[dict[str, Any]]:
+    """The records of a page of results or of a chat; or else the value itself."""
+    key = next((key for key in _PAGE_KEYS if _holds_records(value.get(key))), None)
+    if key is None or any(isinstance(value.get(name), str) for name in POST | TITLE | {"abstract"}):
+        if value.keys() - {"meta", "errors", "__twarc"} or not value:  # Not an empty last page.
+            yield value
+        return
+    includes = value.get("includes")
+    names = {str(user.get("id")): user.get("username") for user in _listed(includes, "users")}
+    tweets = {str(tweet.get("id")): tweet for tweet in _listed(includes, "tweets")}
+    chat = {"chat": value.get("name")} if key == "messages" else {}
+    for record in value[key]:
+        author = names.get(str(record.get("author_id")))
+        if (reference := _retweeted(record)) and str(reference.get("id")) in tweets:
+            reference["text"] = _whole_text(tweets[str(reference["id"])])
+        yield record | chat | ({"username": author} if author else {})
 
 
-def _flat(record: dict[str, Any], prefix: str, depth: int) -> Iterator[tuple[str, Any]]:
-    """Nested objects become columns such as "user.name"."""
-    if depth > MAX_DEPTH:
-        raise _too_deep()
-    for key, value in record.items():
-        if isinstance(value, dict) and not is_of_word_counts(key):
-            yield from _flat(value, f"{prefix}{key}.", depth + 1)
-        else:
-            yield prefix + key, value
+def _listed(owner: Any, key: str) -> list[dict[str, Any]]:
+    items = owner.get(key) if isinstance(owner, dict) else None
+    return [item for item in items if isinstance(item, dict)] if isinstance(items, list) else []
+
+
+def _holds_records(value: Any) -> bool:
+    return isinstance(value, list) and bool(value) and all(isinstance(v, dict) for v in value)
+
+
+def _plain_record(record: dict[str, Any]) -> dict[str, Any]:
+    """The record with its whole text in one field."""
+    if len(record) == 1 and isinstance(record.get("tweet"), dict):
+        record = record["tweet"]
+    if _INVERTED_ABSTRACT in record:
+        abstract = record.get("abstract") or _from_inverted_index(record[_INVERTED_ABSTRACT])
+        return {k: v for k, v in record.items() if k != _INVERTED_ABSTRACT} | {"abstract": abstract}
+    if "text_entities" in record or ("from_id" in record and "date" in record):
+        record = {key: value for key, value in record.items() if key != "text_entities"}
+    if isinstance(pieces := record.get("text"), list) and (
+        record.get("type") == "message" or any(isinstance(piece, dict) for piece in pieces)
+    ):
+        texts = (piece.get("text", "") if isinstance(piece, dict) else piece for piece in pieces)
+        return record | {"text": "".join(map(str, texts))}
+    if "created_at" in record and record.keys() & {"author_id", "id_str"}:
+        return _whole_tweet(record)
+    return record
+
+
+def _whole_tweet(tweet: dict[str, Any]) -> dict[str, Any]:
+    """A long tweet or retweet is cut off in `text`. Its own date comes before its author's."""
+    own, whole = "full_text" if "full_text" in tweet else "text", _whole_text(tweet)
+    original = tweet.get("retweeted_status") or _retweeted(tweet)
+    if isinstance(original, dict) and (quoted := _whole_text(original)):
+        whole = (start[0] if (start := re.match(r"RT @\w+: ", whole)) else "") + quoted
+    rest = {key: value for key, value in tweet.items() if key not in _LONGER}
+    return {"created_at": tweet["created_at"]} | rest | ({own: whole} if whole else {})
+
+
+def _retweeted(tweet: dict[str, Any]) -> dict[str, Any] | None:
+    references = _listed(tweet, "referenced_tweets")
+    return next((own for own in references if own.get("type") == "retweeted"), None)
+
+
+def _whole_text(tweet: dict[str, Any]) -> str:
+    for part in (*map(tweet.get, _LONGER), tweet):
+        if isinstance(part, dict) and (text := part.get("full_text") or part.get("text")):
+            return str(text)
+    return ""
+
+
+def _from_inverted_index(index: Any) -> str:
+    """OpenAlex's abstract, from each word's places in it. A table has the index as JSON text."""
+    if isinstance(index, str):
+        with contextlib.suppress(ValueError, RecursionError):
+            index = json.loads(index)
+    if not isinstance(index, dict):
+        return ""
+    places = [
+        (int(place), word)
+        for word, own in index.items()
+        for place in (own if isinstance(own, list) else ())
+        if str(place).isdecimal()
+    ]
+    return " ".join(word for _, word in sorted(places))
+
+
+def _earliest(versions: str) -> str:
+    days = (read_date(stamp) for stamp in _STAMP.findall(versions))
+    return str(min((day.start for day in days if isinstance(day, Day)), default=""))

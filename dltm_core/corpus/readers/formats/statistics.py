@@ -6,8 +6,7 @@ import io
 import re
 import time
 import warnings
-from collections.abc import Callable, Mapping
-from dataclasses import replace
+from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
@@ -18,8 +17,6 @@ from dltm_core.corpus.readers.files import check_size
 from dltm_core.corpus.readers.table import Table, cell_text, from_frame
 from dltm_core.support.errors import InputError
 from dltm_core.support.messages import IN_PYTHON, listed
-
-# The data files of Stata, SPSS and SAS, with their value labels and dates.
 
 _KINDS = (
     (re.compile(rb"<stata_dta>|[\x68-\x73][\x01\x02]\x01\x00"), "Stata", "read_dta"),
@@ -51,7 +48,11 @@ _CLOCKS = {
         ),
     ),
 }
-_FIRST_ROWS = 500
+
+_R_START = re.compile(rb"RD[XAB][23]\n|X\n\x00\x00\x00[\x02\x03]|A\n[23]\n\d+\n")
+_DAY = 86_400
+_NO_ZONE = "The times in the R file name no time zone."
+_PARQUET_ROWS = 1024
 
 
 def is_statistics(data: bytes) -> bool:
@@ -62,20 +63,9 @@ def read_statistics(data: bytes) -> Table:
     import pyreadstat
 
     kind, name = next((kind, name) for start, kind, name in _KINDS if start.match(data))
-    read = getattr(pyreadstat, name)
     try:
-        _, about = read(io.BytesIO(data), metadataonly=True)
-        rows = about.number_rows or 0
-        check_size(8 * rows * about.number_columns, "The table")
-        frame, about = _read_within_limit(read, data, rows)
-    except InputError:
-        raise
-    except (
-        pyreadstat.ReadstatError,
-        pyreadstat.PyreadstatError,
-        ValueError,
-        OverflowError,
-    ) as error:
+        frame, about = getattr(pyreadstat, name)(io.BytesIO(data))
+    except Exception as error:  # Damage surfaces as whatever the parser inside happens to raise.
         raise InputError(
             f"It cannot be read as a file of {kind} ({error}). Save it again, or export it as CSV."
         ) from error
@@ -83,39 +73,83 @@ def read_statistics(data: bytes) -> Table:
         if layout and frame[column].dtype.kind in "iuf":
             frame[column] = _dated(frame[column], kind, layout)
     for column, labels in about.variable_value_labels.items():
-        frame[column] = labelled(frame[column], labels)
+        frame[column] = _labelled(frame[column], labels)
     return from_frame(frame, f"a file of {kind}")
 
 
-def _read_within_limit(read: Any, data: bytes, rows: int) -> tuple[pd.DataFrame, Any]:
-    """Stata stores a long text once however often it recurs, so the first rows give the size."""
-    first, about = read(io.BytesIO(data), row_limit=_FIRST_ROWS)
-    if len(first) < _FIRST_ROWS:
-        return first, about
-    check_size(int(first.memory_usage(deep=True).sum()) * rows // _FIRST_ROWS, "The table")
-    return read(io.BytesIO(data))
+def is_r(data: bytes) -> bool:
+    return _R_START.match(data) is not None
+
+
+def read_r(data: bytes) -> dict[str, Table]:
+    """A table for each data frame, by its name."""
+    is_workspace = data.startswith(b"RD")
+    notes: list[str] = []
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # About classes such as tibbles, which need no help.
+            value = _converted(data, ".rda" if is_workspace else ".rds", notes)
+    except Exception as error:
+        raise InputError(
+            f"It is an R file that cannot be read ({error}). In R, save a data frame of texts and "
+            "dates with saveRDS or write.csv."
+        ) from error
+    is_list = isinstance(value, dict) and any(
+        isinstance(own, pd.DataFrame) for own in value.values()
+    )
+    objects = value if is_workspace or is_list else {"": value}
+    frames = {str(name): own for name, own in objects.items() if isinstance(own, pd.DataFrame)}
+    if not frames:
+        held = listed(f"{name} ({_kind(own)})".lstrip() for name, own in objects.items())
+        raise InputError(
+            f"It is an R file with no data frame: it holds {held or 'nothing'}. In R, save a data "
+            f"frame of texts and dates with saveRDS. {IN_PYTHON} Corpus.from_counts takes counts."
+        )
+    tables = {n: from_frame(f.reset_index(drop=True), "an R data frame") for n, f in frames.items()}
+    for table in tables.values():
+        table.notes += dict.fromkeys(notes)
+    return tables
+
+
+def read_parquet(data: bytes) -> Table:
+    import pyarrow
+    import pyarrow.parquet
+
+    try:
+        file, batches, size = pyarrow.parquet.ParquetFile(io.BytesIO(data)), [], 0
+        # A repeated value is stored once, so only decoding shows the size.
+        for batch in file.iter_batches(_PARQUET_ROWS):
+            check_size(size := size + batch.nbytes, "The table")
+            batches.append(batch)
+        table = pyarrow.Table.from_batches(batches, file.schema_arrow)
+        return from_frame(table.flatten().to_pandas(), "Parquet")
+    except (InputError, MemoryError):
+        raise
+    except (pyarrow.ArrowException, OSError, ValueError, KeyError, TypeError) as error:
+        raise InputError(f"It is a damaged Parquet file ({error}). Export it again.") from error
 
 
 def _dated(numbers: pd.Series, kind: str, layout: str) -> pd.Series:
     """The numbers as written dates, if their display format says that they are dates."""
     if unit := re.match(r"%-?t([mqhw])", layout):
-        return _stata_periods(numbers, *_STATA_UNITS[unit[1]])
+        a_year, spelling = _STATA_UNITS[unit[1]]
+        return numbers.map(
+            lambda n: spelling.format(1960 + int(n) // a_year, int(n) % a_year + 1), "ignore"
+        )
     for pattern, start, a_day, shown in _CLOCKS[kind]:
         if re.match(pattern, layout):
-            days = (numbers // a_day).where(lambda days: days.abs() < 1e6)
-            dates = np.datetime64(start) + days.fillna(0).to_numpy().astype("timedelta64[D]")
-            written = pd.Series(dates.astype(f"datetime64[{shown}]").astype(str), numbers.index)
-            return written.where(days.notna(), "")
+            return pd.Series(_written(_floats(numbers) / a_day, start, shown), numbers.index)
     return numbers
 
 
-def _stata_periods(counts: pd.Series, a_year: int, layout: str) -> pd.Series:
-    return counts.map(
-        lambda n: layout.format(1960 + int(n) // a_year, int(n) % a_year + 1), na_action="ignore"
-    )
+def _written(days: np.ndarray, start: str, unit: str) -> list[str]:
+    """Days since `start` as ISO dates of this NumPy unit. A missing one is empty."""
+    known = np.abs(days) < 1e6
+    dates = np.datetime64(start) + np.floor(np.where(known, days, 0)).astype("timedelta64[D]")
+    return np.where(known, np.datetime_as_string(dates.astype(f"datetime64[{unit}]")), "").tolist()
 
 
-def labelled(codes: pd.Series, labels: dict[Any, str]) -> pd.Series:
+def _labelled(codes: pd.Series, labels: dict[Any, str]) -> pd.Series:
     """The labels in place of their codes: a category in the codes' order, if all have a label."""
     present = sorted(codes.dropna().unique())
     if not any(code in labels for code in present):
@@ -127,81 +161,22 @@ def labelled(codes: pd.Series, labels: dict[Any, str]) -> pd.Series:
     return column.astype(pd.CategoricalDtype(list(dict.fromkeys(words.values()))))
 
 
-# R's .rds and .RData files.
-
-_START = re.compile(rb"RD[XAB][23]\n|X\n\x00\x00\x00[\x02\x03]|A\n[23]\n\d+\n")
-_DAY = 86_400
-_NO_ZONE = "The times in the R file name no time zone."
-
-
-def is_r(data: bytes) -> bool:
-    return _START.match(data) is not None
-
-
-def read_r(data: bytes) -> dict[str, Table]:
-    """A table for each data frame, by its name."""
-    is_workspace = data.startswith(b"RD")
-    notes: list[str] = []
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # About classes such as tibbles, which need no help.
-            value = _converted(data, ".rda" if is_workspace else ".rds", notes)
-    except InputError:
-        raise
-    except Exception as error:  # Damage surfaces as whatever the parser inside happens to raise.
-        raise InputError(
-            f"It is an R file that cannot be read ({error}). In R, save a data frame of texts and "
-            "dates with saveRDS or write.csv."
-        ) from error
-    objects = value if is_workspace or _holds_frames(value) else {"": value}
-    frames = {str(name): own for name, own in objects.items() if isinstance(own, pd.DataFrame)}
-    if not frames:
-        held = listed(f"{name} ({_kind(own)})".lstrip() for name, own in objects.items())
-        raise InputError(
-            f"It is an R file with no data frame: it holds {held or 'nothing'}. In R, save a data "
-            f"frame of texts and dates with saveRDS. {IN_PYTHON} Corpus.from_counts takes counts."
-        )
-    tables = {n: from_frame(f.reset_index(drop=True), "an R data frame") for n, f in frames.items()}
-    return {
-        name: replace(table, notes=list(dict.fromkeys(notes))) for name, table in tables.items()
-    }
-
-
 def _converted(data: bytes, extension: str, notes: list[str]) -> Any:
     from rdata import conversion, parser
 
-    def bounded(expand: Callable[[Any], Any]) -> Callable[[Any], Any]:
-        def checked(state: Any) -> Any:
-            check_size(48 * int(state.value[0]), "A sequence in it")
-            return expand(state)
-
-        return checked
-
-    sequences = {
-        name: bounded(expand) if name.startswith(b"compact") else expand
-        for name, expand in parser.DEFAULT_ALTREP_MAP.items()
-    }
-    parsed = parser.parse_data(data, altrep_constructor_dict=sequences, extension=extension)
     classes: dict[Any, Any] = {
-        "Date": _dates,
+        **conversion.DEFAULT_CLASS_MAP,
+        "Date": lambda values, _: _written(_floats(values), "1970-01-01", "D"),
         "POSIXct": partial(_times, notes),
         "haven_labelled": _labels,
         "yearmon": _months,
     }
-    return conversion.convert(
-        parsed, {**conversion.DEFAULT_CLASS_MAP, **classes}, default_encoding="utf-8"
-    )
+    parsed = parser.parse_data(data, extension=extension)
+    return conversion.convert(parsed, classes, default_encoding="utf-8")
 
 
 def _floats(values: Any) -> np.ndarray:
     return np.ma.filled(np.ma.asarray(values).astype(float), np.nan)
-
-
-def _dates(values: Any, _: Mapping[str, Any]) -> list[str]:
-    days = _floats(values)
-    known = np.abs(days) < 1e6
-    written = np.floor(np.where(known, days, 0)).astype("datetime64[D]").astype(str)
-    return np.where(known, written, "").tolist()
 
 
 def _times(notes: list[str], values: Any, attributes: Mapping[str, Any]) -> list[str]:
@@ -244,11 +219,7 @@ def _labels(values: Any, attributes: Mapping[str, Any]) -> Any:
     if not hasattr(codes, "to_series"):
         return values
     names = {code: str(label) for label, code in codes.to_series().items()}  # type: ignore[union-attr]
-    return labelled(pd.Series(values), names).array
-
-
-def _holds_frames(value: Any) -> bool:
-    return isinstance(value, dict) and any(isinstance(own, pd.DataFrame) for own in value.values())
+    return _labelled(pd.Series(values), names).array
 
 
 def _kind(value: Any) -> str:
@@ -257,56 +228,3 @@ def _kind(value: Any) -> str:
     if hasattr(value, "shape"):
         return f"{'a matrix' if value.ndim > 1 else 'a vector'} of {value.size:,} values"
     return "an object of another kind"
-
-
-# Parquet.
-
-
-def read_parquet(data: bytes) -> Table:
-    import pyarrow
-    import pyarrow.parquet
-
-    try:
-        file = pyarrow.parquet.ParquetFile(io.BytesIO(data))
-        _check_decoded_size(data, file.metadata)
-        return from_frame(file.read().flatten().to_pandas(), "Parquet")
-    except (InputError, MemoryError):
-        raise
-    except (pyarrow.ArrowException, OSError, ValueError, KeyError, TypeError) as error:
-        raise InputError(f"It is a damaged Parquet file ({error}). Export it again.") from error
-
-
-def _check_decoded_size(data: bytes, metadata: Any) -> None:
-    """A repeated value is stored once, so the sizes that the file states say too little."""
-    from pyarrow.parquet import ParquetFile
-
-    groups = [metadata.row_group(group) for group in range(metadata.num_row_groups)]
-    size, texts = 0, []
-    for place, column in enumerate(metadata.schema):
-        chunks = [group.column(place) for group in groups]
-        values = sum(chunk.num_values for chunk in chunks)
-        size += max(values * max(8, column.length), sum(c.total_uncompressed_size for c in chunks))
-        encodings = {name for chunk in chunks for name in chunk.encodings}
-        if column.physical_type == "BYTE_ARRAY":
-            texts.append((column.path, "DELTA_BYTE_ARRAY" in encodings, encodings))
-    check_size(size, "The table")
-    size = 0
-    for path, shares_prefixes, encodings in texts:
-        if shares_prefixes or any("DICTIONARY" in name for name in encodings):
-            file = ParquetFile(
-                io.BytesIO(data), read_dictionary=None if shares_prefixes else [path]
-            )
-            for batch in file.iter_batches(16 if shares_prefixes else 65_536, columns=[path]):
-                size += sum(map(_decoded_size, batch.columns))
-                check_size(size, "The table", len(data))
-
-
-def _decoded_size(array: Any) -> int:
-    from pyarrow import compute, types
-
-    if types.is_dictionary(array.type):
-        lengths = compute.binary_length(array.dictionary).cast("int64")
-        return int(compute.sum(lengths.take(array.indices)).as_py() or 0)
-    if types.is_struct(array.type):
-        return sum(map(_decoded_size, array.flatten()))
-    return _decoded_size(array.values) if types.is_nested(array.type) else int(array.nbytes)

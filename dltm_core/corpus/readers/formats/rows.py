@@ -1,8 +1,9 @@
-"""Text files with a record on each line: CSV, TSV and MALLET's layout."""
+"""Files with a record in each row: CSV, TSV, workbooks and MALLET's layout."""
 
 from __future__ import annotations
 
 import csv
+import io
 import re
 from collections import Counter
 from typing import Any
@@ -13,16 +14,18 @@ from dltm_core.corpus.readers.formats.bibliographies import (
     is_web_of_science_header,
     name_web_of_science_columns,
 )
-from dltm_core.corpus.readers.header import Row, table_from_rows
-from dltm_core.corpus.readers.table import Table, from_records
+from dltm_core.corpus.readers.table import Row, Table, cell_text, from_records, table_from_rows
 from dltm_core.support.errors import InputError
 from dltm_core.support.messages import listed, option
-
-# CSV, TSV and their relatives.
 
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas"}
 _SPELLED = {"tab": "\t", "\\t": "\t", "comma": ",", "semicolon": ";", "space": " "}
 _SNIFFED_LINES = 300
+
+_MALLET_FIELD = r"""[^\s,;|"]"""
+_MALLET_LINE = re.compile(rf"(?=\S*\d)({_MALLET_FIELD}++) ++({_MALLET_FIELD}++) ++([^\t]+)")
+
+_MOST_EMPTY_COLUMNS = 256
 
 
 def read_delimited(text: str, separator: str = "") -> Table:
@@ -120,17 +123,41 @@ def _with_quotes(lines: list[str], separator: str, **more: Any) -> tuple[list[Ro
     return [row for row in rows if any(row[1])], broken
 
 
-# MALLET's layout: on each line a name, a label and then the text, parted by spaces.
+def is_workbook(data: bytes) -> bool:
+    return data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
 
-_FIELD = r"""[^\s,;|"]"""
-_LINE = re.compile(rf"(?=\S*\d)({_FIELD}++) ++({_FIELD}++) ++([^\t]+)")
-_MALLET_LINES = 300
+
+def read_workbook(data: bytes) -> dict[str, Table]:
+    """A table for each sheet of an Excel or OpenDocument workbook, by name."""
+    from python_calamine import CalamineError, CalamineWorkbook
+
+    try:
+        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+        return {
+            name: _from_sheet(book.get_sheet_by_name(name, load_merged_cells=False))
+            for name in book.sheet_names
+        } or {"": table_from_rows([], "workbook")}
+    except CalamineError as error:
+        raise InputError(
+            f"It cannot be read as a workbook ({error}). If it is one, remove any password and any "
+            "cell far from the table, or save it as CSV. Save any other document as .docx or "
+            "plain text."
+        ) from error
+
+
+def _from_sheet(sheet: Any) -> Table:
+    """Empty rows and columns go first, since one stray cell may add thousands of them."""
+    rows = [(n, row) for n, row in enumerate(sheet.iter_rows(), 1) if row.count("") < len(row)]
+    used = sorted({place for _, row in rows for place, value in enumerate(row) if value != ""})
+    if used and used[-1] - len(used) < _MOST_EMPTY_COLUMNS:
+        used = list(range(used[-1] + 1))  # Columns with no name are called by their place.
+    return table_from_rows([(n, [cell_text(row[i]) for i in used]) for n, row in rows], "workbook")
 
 
 def is_mallet(text: str) -> bool:
     """Each line has a name of its own, and a label that is a date or that many lines share."""
-    lines = [line for line in text.split("\n", _MALLET_LINES)[:_MALLET_LINES] if line.strip()]
-    found = [match for line in lines if (match := _LINE.fullmatch(line))]
+    lines = [line for line in text.split("\n", _SNIFFED_LINES)[:_SNIFFED_LINES] if line.strip()]
+    found = [match for line in lines if (match := _MALLET_LINE.fullmatch(line))]
     if len(found) < max(2, 0.9 * len(lines)) or len({match[1] for match in found}) < len(found):
         return False
     labels = [match[2] for match in found]
@@ -139,16 +166,12 @@ def is_mallet(text: str) -> bool:
     return _are_dates(labels) or len(set(labels)) <= len(labels) / 3
 
 
-def _are_dates(labels: list[str]) -> bool:
-    return sum(read_date(label) is not None for label in labels) >= 0.8 * len(labels)
-
-
 def read_mallet(text: str) -> Table:
     """A row for each line. The date is the label, or else the one in the name."""
     lines = [[*line.split(None, 2), "", ""] for line in text.split("\n") if line.strip()]
     names, labels = [line[0] for line in lines], [line[1] for line in lines]
     notes = ["Each line was read as MALLET reads it: a name, a label, and then the text."]
-    if _are_dates(labels[:_MALLET_LINES]):
+    if _are_dates(labels[:_SNIFFED_LINES]):
         dates = labels
     elif sum(bool(date_in_name(name)) for name in names) > len(names) / 2:
         dates = dates_in_names(names, notes).dates
@@ -163,4 +186,10 @@ def read_mallet(text: str) -> Table:
         for row, (line, date) in enumerate(zip(lines, dates, strict=True), 1)
     }
     frame = from_records(records)
-    return Table(frame.drop(columns=["label"] * (dates is labels)), "MALLET's layout", notes=notes)
+    if dates is labels:
+        del frame["label"]
+    return Table(frame, "MALLET's layout", notes=notes)
+
+
+def _are_dates(labels: list[str]) -> bool:
+    return sum(read_date(label) is not None for label in labels) >= 0.8 * len(labels)
