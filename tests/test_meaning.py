@@ -11,9 +11,8 @@ from dltm_core.corpus.meaning.record import EncoderRecord
 from dltm_core.fitting.updating import plan_update
 from dltm_core.runs.setup_file import Setup
 from dltm_core.support.errors import InputError
-from explorer import cli
+from explorer import cli, report
 from explorer.charts.checks import scores
-from explorer.report import page as report
 from tests.helpers.encoders import by_theme, headlines, write_tiny_model
 
 SHORT = {"chains": 1, "warmup": 20, "sweeps": 40}

@@ -3,29 +3,20 @@
 What `__all__` lists is public, and takes the tables that `Posterior` returns.
 """
 
-from typing import TYPE_CHECKING
+from functools import cache
+from typing import TYPE_CHECKING, Any
 
 from dltm_core.support.lazy import lazy_exports
 
 if TYPE_CHECKING:
-    from explorer.charts.paper.figures import write_figures
+    from explorer.charts.forecast import fan
+    from explorer.charts.paper.figures import figure, write_figures
     from explorer.charts.paper.printing import save
     from explorer.charts.paper.table import write_table
-    from explorer.charts.public import (
-        correlations,
-        differences,
-        effect,
-        fan,
-        figure,
-        keywords,
-        overview,
-        prevalence,
-        ranking,
-        stacked,
-        word_counts,
-        word_paths,
-        wording,
-    )
+    from explorer.charts.questions import differences, effect, ranking, wording
+    from explorer.charts.together import correlations
+    from explorer.charts.trends import overview, prevalence, stacked
+    from explorer.charts.words import keywords, word_counts, word_paths
 
 __all__ = [
     "correlations",
@@ -45,5 +36,23 @@ __all__ = [
     "write_figures",
     "write_table",
 ]
-_HOMES = {"save": "paper.printing", "write_figures": "paper.figures", "write_table": "paper.table"}
-__getattr__ = lazy_exports(__name__, dict.fromkeys(__all__, "public") | _HOMES)
+_WRITERS = {
+    "save": "paper.printing",
+    "write_figures": "paper.figures",
+    "write_table": "paper.table",
+}
+_CHARTS = {
+    **dict.fromkeys(("differences", "effect", "ranking", "wording"), "questions"),
+    **dict.fromkeys(("overview", "prevalence", "stacked"), "trends"),
+    **dict.fromkeys(("keywords", "word_counts", "word_paths"), "words"),
+    **{"correlations": "together", "fan": "forecast", "figure": "paper.figures"},
+}
+
+
+@cache
+def __getattr__(name: str) -> Any:
+    """Import a name on first use. Unlike the app's charts, these hold large tables as text."""
+    found = lazy_exports(__name__, _CHARTS | _WRITERS)(name)
+    from explorer.charts.layers import unlimited
+
+    return unlimited(found) if name in _CHARTS else found

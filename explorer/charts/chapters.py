@@ -7,8 +7,7 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
-from explorer.charts.layers import NAME_AXIS, layered
-from explorer.charts.panels import by_topic, picker, tinted
+from explorer.charts.layers import by_topic, layered, name_axis, named, picker, safe_words, tip
 from explorer.charts.theme import (
     GREY,
     INK,
@@ -23,7 +22,6 @@ from explorer.charts.theme import (
     topic_colour,
     topic_names,
 )
-from explorer.charts.words import safe_words
 
 # A chapter with less than this part of the width has its label's words one under another.
 _NARROW = 0.4
@@ -33,18 +31,14 @@ _SHAPES = {"rise": "triangle-up", "peak": "circle", "fall": "triangle-down"}
 _OFFSET = {"expr": "datum.moment == 'rise' ? -6 : datum.moment == 'fall' ? 6 : 0"}
 
 
-def chapter_marks(
-    chapters: pd.DataFrame | None, topic: int, x: alt.X, periods: pd.Series
-) -> list[alt.Chart]:
+def chapter_marks(chapters: pd.DataFrame, x: alt.X, periods: pd.Series) -> list[alt.Chart]:
     """A topic's labels above its chapters, and a line between them, over these centred `periods`.
 
-    chapters: from `Posterior.chapters`. A topic that has only one gets no mark.
+    chapters: one topic's rows of `Posterior.chapters`. If there is only one, it gets no mark.
     """
-    if chapters is None or len(own := chapters[chapters["topic"] == topic]) < 2:
-        return []
     first, last, half = periods.min(), periods.max(), half_period(periods)
-    own = own[(own["end"] >= first) & (own["start"] <= last)]
-    if own.empty or first == last:
+    own = chapters[(chapters["end"] >= first) & (chapters["start"] <= last)]
+    if len(chapters) < 2 or own.empty or first == last:
         return []
     starts = (own["start"] if half else own["start"] - 0.5).clip(lower=first)
     parts = np.diff([*((starts - first) / (last + 2 * half - first)), 1.0])
@@ -81,9 +75,9 @@ def river(table: pd.DataFrame, chapters: pd.DataFrame) -> alt.LayerChart:
     legend = alt.Legend(title="From the top down", symbolType="square", symbolLimit=0)
     colours = {word: topic_colour(place) for place, word in enumerate(words)}
     tooltip = [
-        alt.Tooltip("word:N", title="Word"),
+        tip("word", "Word"),
         period_tooltip(rows),
-        alt.Tooltip("per_10000:Q", title="Uses in 10,000 words", format=".1f"),
+        tip("per_10000", "Uses in 10,000 words", ".1f"),
     ]
     streams = base(rows).mark_area(opacity=0.85, stroke="white", strokeWidth=0.4, aria=False)
     streams = streams.encode(x, y, named_colours("word", colours, legend=legend), y2="foot")
@@ -91,7 +85,7 @@ def river(table: pd.DataFrame, chapters: pd.DataFrame) -> alt.LayerChart:
     targets = base(rows).mark_rule(strokeWidth=width, opacity=0, clip=True, aria=False)
     return layered(
         streams,
-        *chapter_marks(chapters, table["topic"].iloc[0], x, rows["period"]),
+        *chapter_marks(chapters[chapters["topic"] == table["topic"].iloc[0]], x, rows["period"]),
         targets.encode(x, y, y2="foot", tooltip=tooltip),
         height=420,
     )
@@ -102,34 +96,30 @@ def timeline(
 ) -> alt.LayerChart:
     """A row for each topic of `labels`, in that order, from `Posterior.lifespans`."""
     names, half = topic_names(labels), half_period(periods)
-    rows = lifespans[lifespans["topic"].isin(list(labels))]
-    rows = tinted(rows.assign(name=rows["topic"].map(names)))
+    rows = named(lifespans[lifespans["topic"].isin(list(labels))], labels)
     when = rows.pivot(index="topic", columns="moment", values="mean")
     lives = rows[rows["moment"] == "peak"][["topic", "name", "tint"]]
     lives = lives.assign(
         middle=lives["topic"].map(when["rise"]).fillna(periods.min() - half) + half,
         until=lives["topic"].map(when["fall"]).fillna(periods.max() + half) + half,
-        clear=lives["topic"].map(when[["rise", "fall"]].notna().any(axis=1)),
+        tint=lives["tint"].where(
+            lives["topic"].map(when[["rise", "fall"]].notna().any(axis=1)), GREY
+        ),
     )
     rows = rows.dropna(subset="mean")
     x = period_axis(centred(periods.to_frame("period")))
-    axis = NAME_AXIS | {"labelLimit": 330, "domain": False}
-    y = alt.Y("name:N", title=None, scale={"domain": list(names.values())}, axis=axis)
+    y = name_axis(names.values(), labelLimit=330, maxExtent=350, domain=False)
     tooltip = [
-        alt.Tooltip("name:N", title="Topic"),
-        alt.Tooltip("moment:N", title="Moment"),
+        tip("name", "Topic"),
+        tip("moment", "Moment"),
         period_tooltip(rows, "mean"),
         period_tooltip(rows, "lower", "Interval from"),
         period_tooltip(rows, "upper", "Interval to"),
     ]
-    shape = alt.Shape(
-        "moment:N",
-        scale={"domain": list(_SHAPES), "range": list(_SHAPES.values())},
-        legend=alt.Legend(title=None, orient="top"),
-    )
+    shapes = {"domain": list(_SHAPES), "range": list(_SHAPES.values())}
+    shape = alt.Shape("moment:N", scale=shapes, legend=alt.Legend(title=None, orient="top"))
     bar: dict[str, Any] = {"strokeWidth": 20, "cursor": "pointer", "aria": False}
-    colour = alt.condition("datum.clear", by_topic("tint"), alt.value(GREY))
-    bars = base(lives).mark_rule(opacity=0.4, **bar).encode(x, y, x2="until", color=colour)
+    bars = base(lives).mark_rule(opacity=0.4, **bar).encode(x, y, by_topic(), x2="until")
     intervals = base(rows.assign(middle=rows["lower"] + half, until=rows["upper"] + half))
     points = base(rows.assign(middle=rows["mean"] + half))
     look: dict[str, Any] = {"color": INK, "yOffset": _OFFSET, "aria": False}

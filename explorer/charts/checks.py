@@ -7,7 +7,16 @@ import numpy as np
 import pandas as pd
 
 from dltm_core.posterior.diagnostics.extraneous import WIDE
-from explorer.charts.layers import NAME_AXIS, SOLID_LEGEND, layered
+from explorer.charts.layers import (
+    SOLID_LEGEND,
+    layered,
+    name_axis,
+    named,
+    percent_axis,
+    rows_height,
+    safe_words,
+    tip,
+)
 from explorer.charts.theme import (
     ACCENT,
     CONTRAST,
@@ -18,18 +27,20 @@ from explorer.charts.theme import (
     topic_colour,
     topic_names,
 )
-from explorer.charts.words import safe_words, with_bands, word_tooltips
-
-# The evidence on convergence.
 
 _MOST_POINTS = 400
 _BETWEEN, _WITHIN = "Between the chains' averages", "Between two draws of one chain"
 _SWEEP = alt.X("sweep:Q", title="Sweep", axis={"grid": False, "tickCount": 5})
+_KINDS = {"Extraneous": CONTRAST, "Near-duplicate": TOPIC_COLOURS[4], "Not flagged": ACCENT}
+# Each score's title, its format, and whether less is better.
+_SCORES = {
+    "stability": ("Mean stability", ".2f", False),
+    "perplexity": ("Held-out perplexity", ",.1f", True),
+    "coherence": ("Coherence", ".3f", False),
+}
 
 
-def trace(
-    table: pd.DataFrame, warmup: int, field: str = "log_likelihood", *, height: int = 320
-) -> alt.LayerChart:
+def trace(table: pd.DataFrame, warmup: int, field: str) -> alt.LayerChart:
     """A line a chain, of one column of `Convergence.trace`.
 
     The first sweeps would flatten the rest, so the scale leaves out the first tenth of the run.
@@ -43,40 +54,31 @@ def trace(
     margin = 0.1 * (later.max() - later.min()) or 0.01
     scale = {"domain": [later.min() - margin, later.max() + margin], "nice": False}
     title = "Log-likelihood per token" if field == "log_likelihood" else field
-    colours = {name: TOPIC_COLOURS[i % 10] for i, name in enumerate(rows["chain"].unique())}
+    colours = {name: topic_colour(i) for i, name in enumerate(rows["chain"].unique())}
     lines = alt.Chart(rows).mark_line(strokeWidth=1.2, clip=True, aria=False)
     lines = lines.encode(
         _SWEEP,
         alt.Y("y:Q", title=title, scale=scale, axis={"tickCount": 5}),
         named_colours("chain", colours),
-        tooltip=[
-            alt.Tooltip("chain:N", title="Chain"),
-            alt.Tooltip("sweep:Q", title="Sweep", format=","),
-            alt.Tooltip("y:Q", title="Value", format=".5~g"),
-        ],
+        tooltip=[tip("chain", "Chain"), tip("sweep", "Sweep", ","), tip("y", "Value", ".5~g")],
     )
-    return layered(_warmup(warmup, rows["sweep"].max()), lines, height=height)
+    return layered(_warmup(warmup, rows["sweep"].max()), lines, height=320)
 
 
 def distances(table: pd.DataFrame, labels: Mapping[int, str]) -> alt.LayerChart:
     """For each row of `Convergence.topics`, the TV between chains beside that within one."""
-    rows = table.assign(name=table["topic"].map(topic_names(labels)))
+    rows = named(table, labels)
     points = rows.rename(columns={"between": _BETWEEN, "within": _WITHIN})
     points = points.melt("name", [_BETWEEN, _WITHIN], "kind", "distance").dropna()
-    axis = NAME_AXIS | {"labelLimit": 230}
-    y = alt.Y("name:N", title=None, scale={"domain": list(rows["name"])}, sort=None, axis=axis)
+    y = name_axis(rows["name"])
     title = "Share of the topic's words that differ (TV)"
-    tooltip = [
-        alt.Tooltip("name:N", title="Topic"),
-        alt.Tooltip("kind:N", title="Distance"),
-        alt.Tooltip("distance:Q", title="TV", format=".3f"),
-    ]
+    tooltip = [tip("name", "Topic"), tip("kind", "Distance"), tip("distance", "TV", ".3f")]
     links = alt.Chart(rows[["name", "between", "within"]].dropna()).mark_rule(color=GREY)
     dots = alt.Chart(points).mark_circle(size=80, opacity=1)
     return layered(
         links.encode(alt.X("between:Q"), y, x2="within"),
         dots.encode(
-            alt.X("distance:Q", title=title, axis={"format": ".0%", "tickCount": 5}),
+            alt.X("distance:Q", title=title, axis=percent_axis()),
             y,
             named_colours("kind", {_BETWEEN: CONTRAST, _WITHIN: ACCENT}),
             tooltip=tooltip,
@@ -90,14 +92,14 @@ def over_the_run(across: pd.DataFrame, within: pd.DataFrame, warmup: int) -> alt
     between, inside = "Between chains", "Within one chain"
     colour = named_colours("kind", {between: CONTRAST, inside: ACCENT}, legend=SOLID_LEGEND)
     title = "TV between two draws"
-    y = alt.Y("distance:Q", title=title, axis={"format": ".0%", "tickCount": 5})
+    y = alt.Y("distance:Q", title=title, axis=percent_axis())
     low, high = within["distance"].quantile([0.05, 0.95])
     band = alt.Chart(pd.DataFrame({"distance": [low], "high": [high], "kind": inside}))
     lines = alt.Chart(across.assign(kind=between)).mark_line(point=True, aria=False)
     tooltip = [
-        alt.Tooltip("chain:N", title="Chain, against the best"),
-        alt.Tooltip("sweep:Q", title="Sweep", format=","),
-        alt.Tooltip("distance:Q", title="TV", format=".3f"),
+        tip("chain", "Chain, against the best"),
+        tip("sweep", "Sweep", ","),
+        tip("distance", "TV", ".3f"),
     ]
     return layered(
         _warmup(warmup, across["sweep"].max()),
@@ -112,59 +114,36 @@ def document_distances(values: np.ndarray) -> alt.Chart:
     counts, edges = np.histogram(values, 30, (0, max(float(values.max()), 0.01)))
     rows = pd.DataFrame({"low": edges[:-1], "high": edges[1:], "documents": counts})
     title = ["Share of a document that the", "chains assign differently (TV)"]
-    return (
-        alt.Chart(rows, height=300, width="container")
-        .mark_rect(color=ACCENT, x2Offset=-1)
-        .encode(
-            alt.X("low:Q", title=title, axis={"format": ".1~%", "grid": False, "tickCount": 5}),
-            alt.Y("documents:Q", title="Documents", axis={"tickCount": 4}),
-            alt.Y2Datum(0),
-            x2="high",
-            tooltip=[
-                alt.Tooltip("low:Q", title="From", format=".1%"),
-                alt.Tooltip("high:Q", title="To", format=".1%"),
-                alt.Tooltip("documents:Q", title="Documents", format=","),
-            ],
-        )
+    bars = alt.Chart(rows, height=300, width="container").mark_rect(color=ACCENT, x2Offset=-1)
+    return bars.encode(
+        alt.X("low:Q", title=title, axis=percent_axis(grid=False)),
+        alt.Y("documents:Q", title="Documents", axis={"tickCount": 4}),
+        alt.Y2Datum(0),
+        x2="high",
+        tooltip=[
+            tip("low", "From", ".1%"),
+            tip("high", "To", ".1%"),
+            tip("documents", "Documents", ","),
+        ],
     )
-
-
-def _warmup(warmup: int, last: int) -> alt.Chart:
-    rows = pd.DataFrame({"sweep": [0], "end": [min(warmup, last)]})
-    return alt.Chart(rows).mark_rect(color=INK, opacity=0.12, aria=False).encode(_SWEEP, x2="end")
-
-
-# The signs of a topic that the corpus has no use for.
-
-_KINDS = {"Extraneous": CONTRAST, "Near-duplicate": TOPIC_COLOURS[4], "Not flagged": ACCENT}
 
 
 def share_and_spread(table: pd.DataFrame, labels: Mapping[int, str]) -> alt.LayerChart:
     """A point for each row of `Redundancy.topics`, over the corner where extraneous ones lie."""
     extraneous, duplicate, neither = _KINDS
-    rows = table.assign(
-        name=table["topic"].map(topic_names(labels)),
-        kind=np.select([table["extraneous"], table["duplicate"]], [extraneous, duplicate], neither),
-    )
+    kinds = np.select([table["extraneous"], table["duplicate"]], [extraneous, duplicate], neither)
+    rows = named(table, labels).assign(kind=kinds)
     top, even = max(1.1, 1.05 * rows["spread"].max()), 1 / len(rows)
-    x = alt.X(
-        "share:Q",
-        title="Share of the corpus",
-        scale={"domain": [0, 1.1 * rows["share"].max()], "nice": False},
-        axis={"format": ".1~%", "grid": False, "tickCount": 6},
-    )
-    y = alt.Y(
-        "spread:Q",
-        title="Spread of its words (1 is the prior's)",
-        scale={"domain": [0, top], "nice": False},
-        axis={"tickCount": 5},
-    )
+    scale = {"domain": [0, 1.1 * rows["share"].max()], "nice": False}
+    x = alt.X("share:Q", title="Share of the corpus", scale=scale, axis=percent_axis(grid=False))
+    title, scale = "Spread of its words (1 is the prior's)", {"domain": [0, top], "nice": False}
+    y = alt.Y("spread:Q", title=title, scale=scale, axis={"tickCount": 5})
     tooltip = [
-        alt.Tooltip("name:N", title="Topic"),
-        alt.Tooltip("share:Q", title="Share", format=".1%"),
-        alt.Tooltip("spread:Q", title="Spread", format=".2f"),
-        alt.Tooltip("marked_words:Q", title="Words of its own"),
-        alt.Tooltip("reproduced:Q", title="Chains that found it"),
+        tip("name", "Topic"),
+        tip("share", "Share", ".1%"),
+        tip("spread", "Spread", ".2f"),
+        tip("marked_words", "Words of its own", ","),
+        tip("reproduced", "Chains that found it", ","),
     ]
     corner = alt.Chart(pd.DataFrame({"share": [0], "even": even, "spread": WIDE, "top": top}))
     points = alt.Chart(rows).encode(x, y, tooltip=tooltip)
@@ -181,75 +160,31 @@ def share_and_spread(table: pd.DataFrame, labels: Mapping[int, str]) -> alt.Laye
     )
 
 
-def word_intervals(
-    table: pd.DataFrame, topic: int | None, reference: str, reference_title: str
-) -> alt.LayerChart:
-    """Words with mean, lower and upper, and a tick at the column `reference`."""
-    colour = ACCENT if topic is None else topic_colour(topic)
-    tooltip = [
-        alt.Tooltip("word:N", title="Word"),
-        *word_tooltips(table, "Frequency", ".2%"),
-        alt.Tooltip(f"{reference}:Q", title=reference_title, format=".2%"),
-    ]
-    chart = alt.Chart(safe_words(table, "word")).encode(
-        alt.Y("word:N", title=None, sort=None, axis=NAME_AXIS), tooltip=tooltip
-    )
-
-    def x(field: str) -> alt.X:
-        return alt.X(f"{field}:Q", title="Frequency", axis={"format": ".2~%", "tickCount": 4})
-
-    return with_bands(
-        table,
-        chart.mark_rule(color=colour, strokeWidth=5, opacity=0.4).encode(x("lower"), x2="upper"),
-        chart.mark_circle(color=colour, size=60, opacity=1, aria=False).encode(x("mean")),
-        chart.mark_tick(color=INK, thickness=2, size=14, aria=False).encode(x(reference)),
-        height=22 * len(table) + 60,
-    )
-
-
-# Topics against a user's own codes.
-
-
 def agreement(table: pd.DataFrame, labels: Mapping[int, str]) -> alt.LayerChart:
     """A cell for each code and topic of `Posterior.agreement`, darker where they agree."""
-    names = topic_names(labels)
-    rows = safe_words(table.assign(name=table["topic"].map(names)), "code")
-    best = rows.drop_duplicates("code").sort_values("topic", kind="stable")
-    turned = NAME_AXIS | {"labelAngle": -45, "labelLimit": 110}
-    chart = alt.Chart(rows).encode(
-        alt.X(
-            "code:N",
-            title="Your code",
-            sort=None,
-            scale={"domain": list(best["code"])},
-            axis=turned,
-        ),
-        alt.Y(
-            "name:N", title=None, sort=None, scale={"domain": list(names.values())}, axis=NAME_AXIS
-        ),
-    )
+    rows = safe_words(named(table, labels), "code")
+    codes = rows.drop_duplicates("code").sort_values("topic", kind="stable")["code"]
+    turned = {
+        "labelAngle": -45,
+        "labelLimit": 110,
+        "labelColor": "currentColor",
+        "labelOverlap": False,
+    }
     shades = {"domain": [0.5, 1], "scheme": "blues", "clamp": True}
-    tooltip = [
-        alt.Tooltip("name:N", title="Topic"),
-        alt.Tooltip("code:N", title="Code"),
-        alt.Tooltip("auroc:Q", title="Agreement", format=".2f"),
-        alt.Tooltip("share:Q", title="Share where it has the code", format=".1%"),
-        alt.Tooltip("share_elsewhere:Q", title="Elsewhere", format=".1%"),
-    ]
-    cells = chart.mark_rect().encode(
-        alt.Color("auroc:Q", title="Agreement", scale=shades), tooltip=tooltip
+    cells = alt.Chart(rows).mark_rect()
+    cells = cells.encode(
+        alt.X("code:N", title="Your code", sort=None, scale={"domain": list(codes)}, axis=turned),
+        name_axis(topic_names(labels).values()),
+        alt.Color("auroc:Q", title="Agreement", scale=shades),
+        tooltip=[
+            tip("name", "Topic"),
+            tip("code", "Code"),
+            tip("auroc", "Agreement", ".2f"),
+            tip("share", "Share where it has the code", ".1%"),
+            tip("share_elsewhere", "Elsewhere", ".1%"),
+        ],
     )
-    return layered(cells, height=22 * len(names) + 120)
-
-
-# Models side by side.
-
-# Each score's title, its format, and whether less is better.
-_SCORES = {
-    "stability": ("Mean stability", ".2f", False),
-    "perplexity": ("Held-out perplexity", ",.1f", True),
-    "coherence": ("Coherence", ".3f", False),
-}
+    return layered(cells, height=rows_height(labels) + 60)
 
 
 def scores(table: pd.DataFrame, recommended: str | None) -> alt.HConcatChart:
@@ -258,26 +193,16 @@ def scores(table: pd.DataFrame, recommended: str | None) -> alt.HConcatChart:
     shown = {name: look for name, look in _SCORES.items() if table[name].notna().any()}
     rows = safe_words(table[["model", *shown]].assign(colour=colours), "model")
     dots = alt.Chart(rows, width=200, height=alt.Step(26)).mark_circle(size=110, opacity=1)
-    panels = [
-        dots.encode(
-            alt.X(
-                f"{name}:Q",
-                title=f"{title} (better →)",
-                scale={"zero": False, "padding": 16, "nice": False, "reverse": less},
-                axis={"tickCount": 4},
-            ),
-            alt.Y(
-                "model:N",
-                title=None,
-                scale={"domain": list(rows["model"])},
-                axis={"labels": not place, "labelLimit": 260, "grid": True, "ticks": False},
-            ),
-            alt.Color("colour:N", scale=None),
-            tooltip=[
-                alt.Tooltip("model:N", title="Model"),
-                alt.Tooltip(f"{name}:Q", title=title, format=form),
-            ],
-        )
-        for place, (name, (title, form, less)) in enumerate(shown.items())
-    ]
+    panels: list[alt.Chart] = []
+    for name, (title, number_format, less) in shown.items():
+        scale = {"zero": False, "padding": 16, "nice": False, "reverse": less}
+        x = alt.X(f"{name}:Q", title=f"{title} (better →)", scale=scale, axis={"tickCount": 4})
+        y = name_axis(rows["model"], "model", labels=not panels, grid=True)
+        tooltip = [tip("model", "Model"), tip(name, title, number_format)]
+        panels.append(dots.encode(x, y, alt.Color("colour:N", scale=None), tooltip=tooltip))
     return alt.hconcat(*panels)
+
+
+def _warmup(warmup: int, last: int) -> alt.Chart:
+    rows = pd.DataFrame({"sweep": [0], "end": [min(warmup, last)]})
+    return alt.Chart(rows).mark_rect(color=INK, opacity=0.12, aria=False).encode(_SWEEP, x2="end")

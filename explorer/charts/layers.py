@@ -1,31 +1,36 @@
-"""Layers, tooltips and tables that several charts share."""
+"""What charts are built from: bands, intervals, axes, tooltips and the flags of events."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping, Sized
 from functools import wraps
-from typing import Any, ParamSpec, TypeVar
+from typing import Any, Literal, ParamSpec, TypeVar
 
 import altair as alt
 import numpy as np
 import pandas as pd
 
-from explorer.charts.panels import AS_SVG
-from explorer.charts.theme import BAND_OPACITY, INK, base, half_period
+from explorer.charts.theme import BAND_OPACITY, INK, base, half_period, topic_colour, topic_names
 
-# Layers and tooltips that several charts share.
-
-# For an axis with a word or a topic on each row.
-NAME_AXIS = {
-    "labelColor": "currentColor",
-    "labelFlush": False,
-    "labelLimit": 160,
-    "labelOverlap": False,
-    "ticks": False,
-}
+PICK = "pick"  # the selection that a click on a topic makes
+MOST_TARGETS = 60  # places along a topic's path that answer the pointer
+# Streamlit would draw this many marks on a canvas, where text cannot follow the theme's colour.
+AS_SVG = {"embedOptions": {"renderer": "svg"}}
 # For a colour that faint marks share with solid ones.
 SOLID_LEGEND = {"orient": "top", "symbolOpacity": 1}
 # The height of an event's name, the width of a letter, and the narrowest plot with events.
 _NAME_PIXELS, _LETTER_PIXELS, _NARROWEST_PIXELS = 15, 6.5, 500
 _SHADE = "#E6C229"
+# Vega groups rows in plain JavaScript objects, and fails on a key that every object already has.
+_RESERVED = (
+    r"^(constructor|valueOf|to(?:Locale)?String|hasOwnProperty|isPrototypeOf"
+    r"|propertyIsEnumerable|__\w+__)$"
+)
+_MOST_MARKERS = 14  # along a line
+_PARTS = ("layer", "hconcat", "vconcat", "concat")
+_ROW_LIMIT = 5000  # Altair's own
+
+P = ParamSpec("P")
+R = TypeVar("R")
+Channel = TypeVar("Channel", alt.X, alt.Y)
 
 
 def layered(*layers: Any, height: int) -> alt.LayerChart:
@@ -33,31 +38,119 @@ def layered(*layers: Any, height: int) -> alt.LayerChart:
     return alt.LayerChart(layer=list(layers), height=height, width="container", usermeta=AS_SVG)
 
 
-def band_tooltips(title: str, number_format: str) -> list[alt.Tooltip]:
-    """Tooltip lines for the columns mean, lower and upper."""
-    titles = {"mean": title, "lower": "Band from", "upper": "Band to"}
-    return [alt.Tooltip(f"{c}:Q", title=name, format=number_format) for c, name in titles.items()]
-
-
 def banded(
-    table: pd.DataFrame, x: alt.X, y: alt.Y, colour: str, tooltip: list[alt.Tooltip]
+    table: pd.DataFrame,
+    x: alt.X,
+    y: alt.Y,
+    colour: str | alt.Color,
+    tooltip: list[alt.Tooltip],
+    dash: Any = alt.Undefined,
+    shape: Any = alt.Undefined,
 ) -> list[alt.Chart]:
-    """Layers for the columns mean, lower and upper. `y` is the channel of the mean."""
-    chart, lower = base(table), y.copy()
-    lower.shorthand = "lower:Q"
-    alone = len(table) == 1
-    look: dict[str, Any] = {"color": colour, "opacity": BAND_OPACITY, "aria": False}
-    mark = chart.mark_rule(strokeWidth=12, **look) if alone else chart.mark_area(**look)
-    targets = chart.mark_circle(color=colour, size=160, opacity=int(alone), aria=False)
+    """A line at mean in a band from lower to upper: one for each `name`, if there is that column.
+
+    A missing mean is a gap in the line. A value between two gaps is a dot on a bar.
+    dash, shape: channels that tell the lines apart in grey. A `shape` marks points along each.
+    """
+    means = table.groupby("name" if "name" in table else np.zeros(len(table)))["mean"]
+    alone = table["mean"].notna() & means.shift(1).isna() & means.shift(-1).isna()
+    marked, opacity = alone, BAND_OPACITY
+    if shape is not alt.Undefined:
+        stride = -(-table["period"].nunique() // _MOST_MARKERS)
+        marked = alone | (means.cumcount() % stride == 0)
+        opacity = 0.14 if means.ngroups > 1 else opacity  # The bands may overlap.
+    chart = base(table.assign(alone=alone, marked=marked))
+    chart = chart.encode(x, color=alt.value(colour) if isinstance(colour, str) else colour)
+    bars = chart.transform_filter("datum.alone").mark_rule(strokeWidth=8, opacity=opacity)
+    markers = chart.transform_filter("datum.marked").mark_point(filled=True, size=45, opacity=1)
+    targets = chart.mark_point(filled=True, size=160, opacity=0, aria=False)
     return [
-        mark.encode(x, lower, y2="upper"),
-        chart.mark_line(color=colour, strokeWidth=2.5, aria=False).encode(x, y),
-        targets.encode(x, y, tooltip=tooltip),
+        chart.mark_area(opacity=opacity, aria=False).encode(on(y, "lower"), y2="upper"),
+        bars.encode(on(y, "lower"), y2="upper"),
+        chart.mark_line(strokeWidth=2.2, aria=False).encode(y, strokeDash=dash),
+        markers.encode(y, shape=shape),
+        targets.encode(y, tooltip=tooltip),
     ]
 
 
-def zero_line(**place: Any) -> alt.Chart:
-    return alt.Chart(pd.DataFrame({"zero": [0]})).mark_rule(color=INK, aria=False).encode(**place)
+def intervals(chart: alt.Chart, mean: Channel, size: int = 70, **rule: Any) -> list[alt.Chart]:
+    """A dot at `mean`, on a line from lower to upper. rule: the look of that line."""
+    upper = alt.X2("upper") if isinstance(mean, alt.X) else alt.Y2("upper")
+    rule.setdefault("strokeWidth", 2)
+    return [
+        chart.mark_rule(aria=False, **rule).encode(on(mean, "lower"), upper),
+        chart.mark_circle(size=size, opacity=1).encode(mean),
+    ]
+
+
+def on(channel: Channel, field: str) -> Channel:
+    """The same axis and scale, for another column of numbers."""
+    channel = channel.copy()
+    channel.shorthand = f"{field}:Q"
+    return channel
+
+
+def percent_axis(**axis: Any) -> dict[str, Any]:
+    return {"format": ".2~%", "tickCount": 5, **axis}
+
+
+def name_axis(names: Iterable[str], field: str = "name", **axis: Any) -> alt.Y:
+    """A row for each of the `names`, in that order."""
+    look = {"labelColor": "currentColor", "labelFlush": False, "labelOverlap": False}
+    room = {"labelLimit": 260, "maxExtent": 280, "ticks": False}
+    # An order taken from the rows would go stale when the chart is updated in place.
+    scale = {"domain": list(dict.fromkeys(names))}
+    return alt.Y(f"{field}:N", title=None, sort=None, scale=scale, axis=look | room | axis)
+
+
+def rows_height(rows: Sized) -> int:
+    """The height of a chart with a `name_axis`."""
+    return 22 * len(rows) + 60
+
+
+def zero_line(axis: Literal["x", "y"]) -> alt.Chart:
+    rule = alt.Chart(pd.DataFrame({"zero": [0]})).mark_rule(color=INK, aria=False)
+    return rule.encode(alt.XDatum(0) if axis == "x" else alt.YDatum(0))
+
+
+def tip(field: str, title: str, number_format: str | None = None) -> alt.Tooltip:
+    """A tooltip's line: a number if it has a format, and else text."""
+    if number_format is None:
+        return alt.Tooltip(f"{field}:N", title=title)
+    return alt.Tooltip(f"{field}:Q", title=title, format=number_format)
+
+
+def band_tooltips(title: str, number_format: str) -> list[alt.Tooltip]:
+    """Tooltip lines for the columns mean, lower and upper."""
+    titles = {"mean": title, "lower": "Band from", "upper": "Band to"}
+    return [tip(column, name, number_format) for column, name in titles.items()]
+
+
+def by_topic() -> alt.Color:
+    """Each row in the colour of its `topic`, with no legend. The table must be `tinted`."""
+    return alt.Color("tint:N", scale=None, legend=None)
+
+
+def tinted(table: pd.DataFrame) -> pd.DataFrame:
+    return table.assign(tint=table["topic"].map(topic_colour))
+
+
+def named(table: pd.DataFrame, labels: Mapping[int, str]) -> pd.DataFrame:
+    """`table` with each topic's `name`, and `tinted`."""
+    return tinted(table).assign(name=table["topic"].map(topic_names(labels)))
+
+
+def picker() -> alt.Parameter:
+    return alt.selection_point(PICK, fields=["topic"], toggle=False)
+
+
+def safe_words(table: pd.DataFrame, column: str = "word") -> pd.DataFrame:
+    """`table` with an invisible character after any reserved word, such as "constructor"."""
+    return table.assign(**{column: table[column].str.replace(_RESERVED, "\\1\u2060", regex=True)})
+
+
+def safe_names(names: Iterable[str]) -> list[str]:
+    return list(safe_words(pd.DataFrame({"word": list(names)}, dtype=str))["word"])
 
 
 def with_events(
@@ -91,8 +184,7 @@ def with_events(
 
 def events_note(events: pd.DataFrame) -> str:
     """For the caption of a chart `with_events`: a sentence after a space, or nothing."""
-    note = " Each step is one period, and the period of an event is shaded."
-    return note * (not events.empty)
+    return "" if events.empty else " Each step is one period, and the period of an event is shaded."
 
 
 def _in_steps(layer: Any) -> Any:
@@ -139,16 +231,10 @@ def _flags(events: pd.DataFrame, periods: pd.Series) -> pd.DataFrame:
 
 
 def _date(day: pd.Timestamp) -> str:
-    month = f"{day:%b} " * (day.day_of_year > 1)
-    return f" ({f'{day.day} ' * (day.day > 1)}{month}{day.year})"
-
-
-# A chart's tables, put where Altair's limit of 5,000 rows does not reach.
-
-P = ParamSpec("P")
-R = TypeVar("R")
-_PARTS = ("layer", "hconcat", "vconcat", "concat")
-_ROW_LIMIT = 5000
+    """The date in brackets, without a day or a month that is only the first."""
+    if day.day > 1:
+        return f" ({day.day} {day:%b %Y})"
+    return f" ({day:%b %Y})" if day.month > 1 else f" ({day.year})"
 
 
 def with_data(chart: Any, change: Callable[[pd.DataFrame], Any]) -> Any:

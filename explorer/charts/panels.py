@@ -12,41 +12,22 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
-from explorer.charts.theme import (
-    BAND_OPACITY,
-    GREY,
-    INK,
-    LETTER,
-    TOPIC_COLOURS,
-    fitting,
-    in_halves,
-    longest_line,
+from explorer.charts.layers import (
+    AS_SVG,
+    MOST_TARGETS,
+    band_tooltips,
+    by_topic,
+    picker,
+    tinted,
+    tip,
 )
+from explorer.charts.theme import BAND_OPACITY, GREY, INK, LETTER, fitting, in_halves, longest_line
 
-PICK = "pick"  # the selection that a click on a topic makes
 _HEAD, _FOOT = 60, 26
 _PLOTS = {1: 220, 2: 150, 3: 96, 4: 64}  # a plot's height, by the number of columns
 # The part of a column's width that is left for the y-axis's labels, by the number of columns.
 _MARGINS = {1: 0.06, 2: 0.11, 3: 0.16, 4: 0.2}
 _GUTTER = 0.04
-MOST_TARGETS = 60  # places along a topic's path that answer the pointer
-# Streamlit would draw this many marks on a canvas, where text cannot follow the theme's colour.
-AS_SVG = {"embedOptions": {"renderer": "svg"}}
-
-
-def by_topic(field: str = "topic") -> alt.Color:
-    """Colour by topic id, with no legend."""
-    scale = alt.Scale(domain=list(range(len(TOPIC_COLOURS))), range=list(TOPIC_COLOURS))
-    return alt.Color(f"{field}:N", scale=scale, legend=None)
-
-
-def tinted(table: pd.DataFrame) -> pd.DataFrame:
-    """`table` with the column `tint`, for `by_topic("tint")`."""
-    return table.assign(tint=table["topic"] % len(TOPIC_COLOURS))
-
-
-def picker() -> alt.Parameter:
-    return alt.selection_point(PICK, fields=["topic"], toggle=False)
 
 
 def panels(
@@ -98,7 +79,8 @@ def panels(
     ends = {
         end: down(rows[name]) for end, name in (("y", "mean"), ("y1", "lower"), ("y2", "upper"))
     }
-    paths = tinted(pd.DataFrame({"topic": rows["topic"], "x": across(index), **ends}))
+    paths = pd.DataFrame({"topic": rows["topic"], "x": across(index), **ends})
+    paths = tinted(paths) if coloured else paths.assign(tint=INK)
     if len(period_labels) == 1:
         paths = pd.concat([paths, paths.assign(x=left + 1 - _GUTTER)])
     frames = pd.DataFrame(
@@ -135,21 +117,13 @@ def panels(
         y=top,
         y2=top + row - 12,
     )[index % stride == 0]
-    tooltip = [
-        alt.Tooltip("name:N", title="Topic"),
-        alt.Tooltip("when:N", title="Period"),
-        alt.Tooltip("mean:Q", title=quantity, format=number_format),
-    ]
-    if "lower" in table:
-        tooltip += [
-            alt.Tooltip("lower:Q", title="Band from", format=number_format),
-            alt.Tooltip("upper:Q", title="Band to", format=number_format),
-        ]
+    numbers = band_tooltips(quantity, number_format)[: 3 if "lower" in table else 1]
+    tooltip = [tip("name", "Topic"), tip("when", "Period"), *numbers]
     height = -(-len(titles) // columns) * row
     marks = pd.concat(lines or [frames.assign(solid=False)[:0]])[["x", "ceiling", "floor", "solid"]]
     axes = {"x": "Period", "y": quantity} if notes is None else {}
     layout = period_labels, columns, height, axes
-    return _draw(paths, frames, marks, strips, tooltip, *layout, coloured, steps)
+    return _draw(paths, frames, marks, strips, tooltip, *layout, steps)
 
 
 def _round_ends(low: pd.Series, high: pd.Series) -> tuple[pd.Series, pd.Series]:
@@ -176,19 +150,15 @@ def _draw(
     columns: int,
     height: int,
     axis_titles: Mapping[str, str],
-    coloured: bool,
     steps: bool,
 ) -> alt.LayerChart:
     bare = {"labels": False, "ticks": False, "domain": False, "grid": False}
     axes: dict[str, Any] = {name: bare | {"title": title} for name, title in axis_titles.items()}
 
     def at(x: str, y: str) -> dict[str, alt.X | alt.Y]:
+        across = {"domain": [0, columns - _GUTTER], "nice": False}
         return {
-            "x": alt.X(
-                f"{x}:Q",
-                axis=axes.get("x"),
-                scale={"domain": [0, columns - _GUTTER], "nice": False},
-            ),
+            "x": alt.X(f"{x}:Q", axis=axes.get("x"), scale=across),
             "y": alt.Y(f"{y}:Q", axis=axes.get("y"), scale={"domain": [height, 0], "nice": False}),
         }
 
@@ -214,11 +184,11 @@ def _draw(
     note = foot | {"align": "left", "dy": 37, "fontSize": fitting(11, room, "length(datum.note)")}
     tick = small | {"align": "right", "baseline": "middle", "dx": -4}
     first, last = alt.TextValue(period_labels[0]), alt.TextValue(period_labels[-1])
-    own = {"color": by_topic("tint") if coloured else alt.ColorValue(INK), "detail": "topic:N"}
+    own = {"color": by_topic(), "detail": "topic:N"}
     dotted = {"color": GREY, "opacity": 0.6, "strokeDash": [1, 3]}
     dashed = {"color": INK, "strokeDash": {"expr": "datum.solid ? [1, 0] : [3, 3]"}}
     path: dict[str, Any] = {"interpolate": "step" if steps else "linear"}
-    target = {"opacity": 0, "cursor": "pointer"}
+    targets = layer(strips, "rect", {"opacity": 0, "cursor": "pointer"}, **at("x", "y"))
     layers = [
         layer(frames, "rule", {"color": GREY, "opacity": 0.6}, **at("x", "zero"), x2="x2"),
         layer(frames, "rule", dotted, **at("x", "ceiling"), x2="x2"),
@@ -231,8 +201,6 @@ def _draw(
         layer(frames, "text", tick, **at("x", "floor"), text="low:N"),
         layer(frames, "text", foot | {"align": "left"}, **at("x", "floor"), text=first),
         layer(frames, "text", foot | {"align": "right"}, **at("x2", "floor"), text=last),
-        layer(strips, "rect", target, **at("x", "y"), x2="x2", y2="y2", tooltip=tooltip).add_params(
-            picker()
-        ),
+        targets.encode(x2="x2", y2="y2", tooltip=tooltip).add_params(picker()),
     ]
     return alt.LayerChart(layer=layers, height=height, width="container", usermeta=AS_SVG)

@@ -27,6 +27,8 @@ GREY = "#A0A0A0"  # marks in the background
 INK = "#7D828C"  # reference lines and text marks, legible in both themes
 BAND_OPACITY = 0.25
 LETTER = 0.56  # the mean width of a letter, over the size of its font
+_DAY = "%-d %b %Y"
+_HALF_YEAR_DAYS = 182
 
 # What `alt.layer` is declared to return.
 Layers = alt.LayerChart | alt.FacetChart
@@ -149,10 +151,6 @@ def period_tooltip(
         return alt.Tooltip(f"{field}:Q", title=title, format="d")
     label = _date_format(table[field])
     return alt.Tooltip(f"{field}:T", title=title, timeUnit="utcyearmonthdate", format=label)
-
-
-_DAY = "%-d %b %Y"
-_HALF_YEAR_DAYS = 182
 
 
 def _holds_dates(periods: pd.Series) -> bool:

@@ -7,14 +7,19 @@ from typing import Any
 import altair as alt
 import pandas as pd
 
-from explorer.charts.layers import NAME_AXIS, band_tooltips, layered
-from explorer.charts.panels import by_topic, picker, tinted
+from explorer.charts.layers import (
+    band_tooltips,
+    by_topic,
+    layered,
+    name_axis,
+    named,
+    picker,
+    rows_height,
+    tip,
+)
 from explorer.charts.theme import ACCENT, CONTRAST, GREY, INK, topic_names
 
-# Which topics go together: their correlations, and a tree.
-
 BRANCH = "branch"  # the selection that a click on a fork makes
-_NAMES = NAME_AXIS | {"labelLimit": 260, "maxExtent": 280}
 
 
 def correlations(table: pd.DataFrame, labels: Mapping[int, str]) -> alt.LayerChart:
@@ -39,10 +44,10 @@ def correlations(table: pd.DataFrame, labels: Mapping[int, str]) -> alt.LayerCha
     scale = {"domain": [-reach, 0, reach], "range": [ACCENT, "#EEEEEE", CONTRAST]}
     chart = alt.Chart(rows).encode(
         alt.X("other:N", title=None, scale={"domain": list(names)}, axis={"labelAngle": 0}),
-        alt.Y("name:N", title=None, scale={"domain": list(names.values())}, axis=_NAMES),
+        name_axis(names.values()),
         tooltip=[
-            alt.Tooltip("name:N", title="Topic"),
-            alt.Tooltip("partner:N", title="With"),
+            tip("name", "Topic"),
+            tip("partner", "With"),
             *band_tooltips("Correlation", "+.2f"),
         ],
     )
@@ -77,10 +82,7 @@ def tree(table: pd.DataFrame, labels: Mapping[int, str], chosen: int | None) -> 
     tips = alt.Chart(tips.assign(name=[names[topic] for topic in leaves]))
     rules = alt.Chart(pd.DataFrame(lines, columns=["x", "y", "x2", "y2", "colour"]))
     nodes = alt.Chart(pd.DataFrame(forks, columns=["x", "y", "colour", "branch", "topics"]))
-    tooltip = [
-        alt.Tooltip("topics:N", title="Topics"),
-        alt.Tooltip("x:Q", title="Correlation", format="+.2f"),
-    ]
+    tooltip = [tip("topics", "Topics"), tip("x", "Correlation", "+.2f")]
     text = tips.mark_text(align="right", dx=-6, limit=260, fontSize=12, color="currentColor")
     return layered(
         rules.mark_rule(strokeWidth=1.6, aria=False).encode(x, y, colour, x2="x2", y2="y2"),
@@ -88,18 +90,14 @@ def tree(table: pd.DataFrame, labels: Mapping[int, str], chosen: int | None) -> 
         nodes.mark_circle(size=130, opacity=1, cursor="pointer")
         .encode(x, y, colour, tooltip=tooltip)
         .add_params(alt.selection_point(BRANCH, fields=["branch"], toggle=False)),
-        height=22 * len(leaves) + 60,
+        height=rows_height(leaves),
     )
-
-
-# How alike the topics are, as a map.
 
 
 def topic_map(table: pd.DataFrame, labels: Mapping[int, str]) -> alt.LayerChart:
     """Circles from topic, x, y, share, nearest and overlap, on one scale across and down."""
     names, places = topic_names(labels), table.set_index("topic")
-    rows = tinted(table).assign(
-        name=table["topic"].map(names),
+    rows = named(table, labels).assign(
         label=["\n".join(wrap(labels[k], 16, break_long_words=False)) for k in table["topic"]],
         x2=table["nearest"].map(places["x"]),
         y2=table["nearest"].map(places["y"]),
@@ -111,10 +109,10 @@ def topic_map(table: pd.DataFrame, labels: Mapping[int, str]) -> alt.LayerChart:
     x = alt.X("x:Q", axis=None, scale={"domain": {"expr": f"[-{wide}, {wide}]"}, "nice": False})
     y = alt.Y("y:Q", axis=None, scale={"domain": [-reach, reach], "nice": False})
     tooltip = [
-        alt.Tooltip("name:N", title="Topic"),
-        alt.Tooltip("share:Q", title="Share", format=".1%"),
-        alt.Tooltip("neighbour:N", title="Most like"),
-        alt.Tooltip("overlap:Q", title="Overlap with it", format=".0%"),
+        tip("name", "Topic"),
+        tip("share", "Share", ".1%"),
+        tip("neighbour", "Most like"),
+        tip("overlap", "Overlap with it", ".0%"),
     ]
     chart, size = alt.Chart(rows).encode(x, y), alt.Size("area:Q", scale=None, legend=None)
     below = {"expr": "sqrt(datum.area) / 2 + 8"}
@@ -122,7 +120,7 @@ def topic_map(table: pd.DataFrame, labels: Mapping[int, str]) -> alt.LayerChart:
     targets = chart.mark_circle(opacity=0, cursor="pointer", size=1200).encode(tooltip=tooltip)
     return layered(
         chart.mark_rule(color=GREY, opacity=0.35, aria=False).encode(x2="x2", y2="y2"),
-        chart.mark_circle(opacity=0.55, aria=False).encode(size, by_topic("tint")),
+        chart.mark_circle(opacity=0.55, aria=False).encode(size, by_topic()),
         chart.mark_text(fontWeight=600, fontSize=12, **text).encode(text="topic:N"),
         chart.mark_text(dy=below, fontSize=11, lineBreak="\n", **text).encode(text="label:N"),
         targets.add_params(picker()),

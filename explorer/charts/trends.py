@@ -1,4 +1,4 @@
-"""Topics over time: one against the rest, all side by side, and stacked."""
+"""Topics over time: as lines with bands, all side by side, and stacked."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -9,8 +9,22 @@ import pandas as pd
 
 from dltm_core.posterior.provisional import Provisional
 from explorer.charts.chapters import chapter_marks
-from explorer.charts.layers import band_tooltips, banded, layered, with_events, zero_line
-from explorer.charts.panels import MOST_TARGETS, PICK, panels, picker
+from explorer.charts.layers import (
+    MOST_TARGETS,
+    PICK,
+    band_tooltips,
+    banded,
+    layered,
+    on,
+    percent_axis,
+    picker,
+    safe_names,
+    safe_words,
+    tip,
+    with_events,
+    zero_line,
+)
+from explorer.charts.panels import panels
 from explorer.charts.theme import (
     GREY,
     INK,
@@ -25,12 +39,63 @@ from explorer.charts.theme import (
     topic_names,
 )
 
-# Topics over time: one against the rest, all side by side, and stacked.
-
 # Charts that stand one above the other line up when their y axes are equally wide.
 ALIGNED = {"minExtent": 52, "maxExtent": 52}
 SHARE_TITLE = "Share of a document's words"
 _KEY_LETTERS = 30  # A longer name takes two lines of a legend.
+_HALF_LINE = 48  # Names of up to so many letters stand in two columns of a legend.
+# Dashes and markers tell lines apart without colour.
+_DASHES = ([1, 0], [7, 3], [2, 2], [9, 3, 2, 3], [12, 4], [4, 5])
+_SHAPES = ("circle", "square", "triangle-up", "diamond", "cross", "triangle-down")
+MOST_SERIES = len(_SHAPES)
+
+
+def lines(
+    table: pd.DataFrame,
+    colours: Mapping[str, str],
+    *,
+    legend: str | None = None,
+    from_zero: bool = True,
+    others: pd.DataFrame | None = None,
+    jumps: pd.DataFrame | None = None,
+    events: pd.DataFrame | None = None,
+    chapters: pd.DataFrame | None = None,
+    height: int = 340,
+) -> alt.LayerChart:
+    """Shares over time with their bands, for the screen and for print.
+
+    table: name, period, mean, lower and upper, which are missing in a gap. `observed` is a ring.
+    colours: by name.
+    legend: its title. With a legend, each line also has dashes and markers of its own.
+    others: name, period and mean, to draw in grey.
+    jumps, chapters: those of the one topic that is drawn.
+    """
+    table, names = centred(safe_words(table, "name")), safe_names(colours)
+    periods, x = table["period"], period_axis(table)
+    scale: dict[str, Any] = {"zero": False}
+    if from_zero:  # The grey lines must not stretch the axis.
+        ceiling = min(1.15 * table.filter(["upper", "observed"]).max(axis=None), 1.0)
+        scale = {"domain": [0, float(ceiling)], "nice": False}
+    y = alt.Y("mean:Q", title=SHARE_TITLE, scale=scale, axis=percent_axis(**ALIGNED))
+    colour = named_colours("name", dict(zip(names, colours.values(), strict=True)), legend=None)
+    layers, (faint, size) = [], (0.3, 36) if len(table) < 60 else (0.16, 18)
+    if others is not None:
+        grey = base(centred(others[["period", "name", "mean"]]))
+        grey = grey.mark_line(color=GREY, opacity=faint, strokeWidth=1, clip=True, aria=False)
+        layers.append(grey.encode(x, y, detail="name:N", tooltip=[tip("name", "Topic")]))
+    if legend is None:
+        layers += banded(table, x, y, colour, _tooltips(table))
+    else:
+        x = x.title("Date" if periods.dtype.kind == "M" else "Period")
+        layers += _with_legend(table, x, y, colour, names, legend)
+    if "observed" in table:
+        rings = base(table.dropna()).mark_point(size=size, opacity=1, aria=False)
+        layers.append(rings.encode(x, on(y, "observed"), colour, tooltip=_tooltips(table)))
+    if jumps is not None and len(jumps):
+        layers += _jump_marks(jumps.assign(middle=jumps["period"] + half_period(periods)), x)
+    if chapters is not None:
+        layers += chapter_marks(chapters, x, periods)
+    return with_events(layered(*layers, height=height), events, x, periods)
 
 
 def prevalence(
@@ -70,73 +135,28 @@ def prevalence(
     Chart
         An Altair chart.
     """
-    table = centred(table)
-    own, colour = table[table["topic"] == highlight], topic_colour(highlight)
-    names, x = _names(table, labels), period_axis(table)
-    ceiling = min(1.15 * own.filter(["upper", "observed"]).max(axis=None), 1.0)
-    scale = alt.Scale(domain=[0, float(ceiling)], nice=False)
-    axis = {"format": ".1~%", "tickCount": 5, **ALIGNED}
-
-    def y(field: str) -> alt.Y:
-        return alt.Y(f"{field}:Q", title=SHARE_TITLE, scale=scale, axis=axis)
-
-    layers, (faint, size) = [], (0.3, 36) if len(own) < 60 else (0.16, 18)
-    if others:
-        rest = table.loc[table["topic"] != highlight, ["middle", "topic", "mean"]]
-        lines = base(rest.assign(name=rest["topic"].map(names)))
-        grey = lines.mark_line(color=GREY, opacity=faint, strokeWidth=1, clip=True, aria=False)
-        name = alt.Tooltip("name:N", title="Topic")
-        layers.append(grey.encode(x, y("mean"), detail="topic:N", tooltip=[name]))
-    tooltip = [period_tooltip(table), *band_tooltips("Expected share", ".1%")]
-    if "observed" in table:
-        tooltip.append(alt.Tooltip("observed:Q", title="Observed share", format=".1%"))
-        tooltip.append(alt.Tooltip("documents:Q", title="Documents", format=","))
-    layers += banded(own, x, y("mean"), colour, tooltip)
-    if "observed" in table:
-        points = base(own.dropna()).mark_point(color=colour, size=size, opacity=1, aria=False)
-        layers.append(points.encode(x, y("observed"), tooltip=tooltip))
-    if jumps is not None and len(marked := jumps[jumps["topic"] == highlight]):
-        layers += _jump_marks(
-            marked.assign(middle=marked["period"] + half_period(own["period"])), x
-        )
-    layers += chapter_marks(chapters, highlight, x, own["period"])
-    return with_events(layered(*layers, height=height), events, x, own["period"])
+    names = _names(table, None) | _names(table, labels)
+    table, own = table.assign(name=table["topic"].map(names)), table["topic"] == highlight
+    return lines(
+        table[own],
+        dict.fromkeys(table["name"][own], topic_colour(highlight)),
+        others=table[~own] if others else None,
+        jumps=None if jumps is None else jumps[jumps["topic"] == highlight],
+        events=events,
+        chapters=None if chapters is None else chapters[chapters["topic"] == highlight],
+        height=height,
+    )
 
 
 def with_period_picker(chart: alt.LayerChart, table: pd.DataFrame) -> alt.LayerChart:
     """`prevalence` with a selection `PICK`: a click anywhere gives the nearest period's index."""
     table, pick = centred(table), alt.selection_point(PICK, fields=["index"], toggle=False)
-    tooltip = [
-        period_tooltip(table),
-        *band_tooltips("Expected share", ".1%"),
-        alt.Tooltip("observed:Q", title="Observed share", format=".1%"),
-        alt.Tooltip("documents:Q", title="Documents", format=","),
-    ]
     width = {"expr": f"width / {max(len(table) - 1, 1)}"}
     targets = base(table.assign(index=range(len(table)))).mark_rule(
         strokeWidth=width, opacity=0, clip=True, cursor="pointer", aria=False
     )
-    return layered(
-        *chart.layer,
-        targets.encode(period_axis(table), tooltip=tooltip).add_params(pick),
-        height=chart.height,
-    )
-
-
-def _jump_marks(jumps: pd.DataFrame, x: alt.X) -> list[alt.Chart]:
-    """A dotted line at each jump, under a triangle that points its way."""
-    way = np.where(jumps["mean"] > 0, "triangle-up", "triangle-down")
-    tooltip = [
-        period_tooltip(jumps),
-        alt.Tooltip("probability:Q", title="Probability of a jump", format=".0%"),
-        *band_tooltips("Its size, points", "+.1f"),
-    ]
-    chart = base(jumps.assign(way=way)).encode(x, tooltip=tooltip)
-    heads = chart.mark_point(color=INK, filled=True, size=110, opacity=1, aria=False)
-    return [
-        chart.mark_rule(color=INK, strokeDash=[2, 3], aria=False),
-        heads.encode(alt.Shape("way:N", scale=None), y=alt.value(7)),
-    ]
+    targets = targets.encode(period_axis(table), tooltip=_tooltips(table)).add_params(pick)
+    return layered(*chart.layer, targets, height=chart.height)
 
 
 def document_counts(table: pd.DataFrame) -> alt.Chart:
@@ -144,38 +164,35 @@ def document_counts(table: pd.DataFrame) -> alt.Chart:
     table = centred(table)
     width = {"expr": f"clamp(0.6 * width / {len(table)}, 1, 12)"}
     axis = {"tickCount": 2, "format": ",d", **ALIGNED}
-    return (
-        base(table, height=96, width="container")
-        .mark_rule(color=GREY, strokeWidth=width, aria=False)
-        .encode(
-            period_axis(table, axis=None),
-            alt.Y("documents:Q", title="Documents", axis=axis),
-            alt.Y2Datum(0),
-            tooltip=[period_tooltip(table), alt.Tooltip("documents:Q", title="Documents")],
-        )
+    bars = base(table, height=96, width="container").mark_rule(
+        color=GREY, strokeWidth=width, aria=False
+    )
+    return bars.encode(
+        period_axis(table, axis=None),
+        alt.Y("documents:Q", title="Documents", axis=axis),
+        alt.Y2Datum(0),
+        tooltip=[period_tooltip(table), tip("documents", "Documents", ",")],
     )
 
 
-def part(
-    table: pd.DataFrame, topic: int, title: str, number_format: str, *, height: int = 220
-) -> alt.LayerChart:
+def part(table: pd.DataFrame, topic: int, title: str, number_format: str) -> alt.LayerChart:
     """One topic's rows of a table of bands over time, with a line at zero."""
     own = centred(table[table["topic"] == topic])
     y = alt.Y("mean:Q", title=title, axis={"format": number_format, "tickCount": 4})
     tooltip = [period_tooltip(own), *band_tooltips(title, number_format)]
     layers = banded(own, period_axis(own), y, topic_colour(topic), tooltip)
-    return layered(zero_line(y=alt.YDatum(0)), *layers, height=height)
+    return layered(zero_line("y"), *layers, height=220)
 
 
-def seasonal_profile(table: pd.DataFrame, topic: int, *, height: int = 220) -> alt.LayerChart:
+def seasonal_profile(table: pd.DataFrame, topic: int) -> alt.LayerChart:
     """One topic's average cycle, from position, phase, mean, lower and upper."""
     own, title = table[table["topic"] == topic], "Points above the level"
     axis = {"labelAngle": 0, "labelOverlap": True, "labelSeparation": 4}
     x = alt.X("phase:O", title=None, scale={"domain": list(own["phase"])}, sort=None, axis=axis)
     y = alt.Y("mean:Q", title=title, axis={"tickCount": 4})
-    tooltip = [alt.Tooltip("phase:N", title="When"), *band_tooltips(title, "+.2f")]
+    tooltip = [tip("phase", "When"), *band_tooltips(title, "+.2f")]
     layers = banded(own, x, y, topic_colour(topic), tooltip)
-    return layered(zero_line(y=alt.YDatum(0)), *layers, height=height)
+    return layered(zero_line("y"), *layers, height=220)
 
 
 def overview(
@@ -237,6 +254,20 @@ def overview(
     )
 
 
+def rough_overview(topics: Provisional, period_labels: Sequence[str]) -> alt.LayerChart:
+    """Provisional topics, which have no ids yet and so no colours."""
+    notes = {place: f"about {share:.0%} overall" for place, share in enumerate(topics.shares)}
+    return panels(
+        topics.trends,
+        topics.labels,
+        notes,
+        period_labels,
+        quantity="Rough share",
+        number_format=".0%",
+        coloured=False,
+    )
+
+
 def stacked(table: pd.DataFrame, labels: Mapping[int, str] | None = None) -> alt.LayerChart:
     """Draw the topics' shares piled up to 100%.
 
@@ -262,11 +293,7 @@ def stacked(table: pd.DataFrame, labels: Mapping[int, str] | None = None) -> alt
     x = period_axis(rows)
     axis = {"format": ".0%", "grid": False}
     y = alt.Y("top:Q", title=SHARE_TITLE, scale={"domain": [0, 1]}, axis=axis)
-    tooltip = [
-        alt.Tooltip("name:N", title="Topic"),
-        period_tooltip(table),
-        alt.Tooltip("mean:Q", title="Expected share", format=".1%"),
-    ]
+    tooltip = [tip("name", "Topic"), period_tooltip(table), tip("mean", "Expected share", ".1%")]
     # Topics ten apart have one hue, and may be neighbours here.
     fills = {
         key: _paler(topic_colour(k), (0.25, 0.7, 0.48)[k // 10 % 3]) for k, key in keys.items()
@@ -280,11 +307,8 @@ def stacked(table: pd.DataFrame, labels: Mapping[int, str] | None = None) -> alt
     }
     colour = named_colours("key", fills, legend=alt.Legend(title="From the top down", **look))
     areas = base(rows).mark_area(aria=False).encode(x, y, colour, y2="foot")
-    edges = (
-        base(rows)
-        .mark_line(color="white", strokeWidth=0.8, aria=False)
-        .encode(x, y, detail="topic:N")
-    )
+    edges = base(rows).mark_line(color="white", strokeWidth=0.8, aria=False)
+    edges = edges.encode(x, y, detail="topic:N")
     stride = -(-len(shares) // MOST_TARGETS)
     width = {"expr": f"{stride} * width / {max(len(shares) - 1, 1)}"}
     targets = base(rows[rows.groupby("topic").cumcount() % stride == 0])
@@ -296,6 +320,50 @@ def stacked(table: pd.DataFrame, labels: Mapping[int, str] | None = None) -> alt
     captions = captions.encode(x, alt.Y("centre:Q"), text="topic:N")
     height = sum(20 + 14 * key.count("\n") for key in keys.values()) + 90
     return layered(areas, edges, captions, targets, height=max(520, height))
+
+
+def _with_legend(
+    table: pd.DataFrame, x: alt.X, y: alt.Y, colour: alt.Color, names: list[str], title: str
+) -> list[alt.Chart]:
+    """Lines with bands, which dashes and markers tell apart in grey."""
+    key: Any = {
+        "title": title,
+        "orient": "bottom",
+        "labelLimit": 0,
+        "symbolOpacity": 1,
+        "symbolStrokeWidth": 0,
+    }
+    key["columns"] = 2 if max(map(len, names)) <= _HALF_LINE else 1
+    colour = colour.legend(key)
+    dash = alt.StrokeDash("name:N", scale={"domain": names, "range": _DASHES}, legend=None)
+    shape = alt.Shape("name:N", scale={"domain": names, "range": _SHAPES}, legend=key)
+    return banded(table, x, y, colour, [tip("name", title), *_tooltips(table)], dash, shape)
+
+
+def _tooltips(table: pd.DataFrame) -> list[alt.Tooltip]:
+    title = "Expected share" if "topic" in table else "Share"  # A group's share is its own.
+    tooltip = [period_tooltip(table), *band_tooltips(title, ".1%")]
+    if "observed" in table:
+        tooltip.append(tip("observed", "Observed share", ".1%"))
+    if "documents" in table:
+        tooltip.append(tip("documents", "Documents", ","))
+    return tooltip
+
+
+def _jump_marks(jumps: pd.DataFrame, x: alt.X) -> list[alt.Chart]:
+    """A dotted line at each jump, under a triangle that points its way."""
+    way = np.where(jumps["mean"] > 0, "triangle-up", "triangle-down")
+    tooltip = [
+        period_tooltip(jumps),
+        tip("probability", "Probability of a jump", ".0%"),
+        *band_tooltips("Its size, points", "+.1f"),
+    ]
+    chart = base(jumps.assign(way=way)).encode(x, tooltip=tooltip)
+    heads = chart.mark_point(color=INK, filled=True, size=110, opacity=1, aria=False)
+    return [
+        chart.mark_rule(color=INK, strokeDash=[2, 3], aria=False),
+        heads.encode(alt.Shape("way:N", scale=None), y=alt.value(7)),
+    ]
 
 
 def _paler(colour: str, white: float) -> str:
@@ -324,19 +392,3 @@ def _period_labels(table: pd.DataFrame) -> list[str]:
         return [str(period) for period in periods]
     unit = next((u for u in "YM" if (periods.astype(f"M8[{u}]") == periods).all()), "D")
     return [str(period) for period in periods.astype(f"M8[{unit}]")]
-
-
-# Provisional topics, which have no ids yet and so no colours.
-
-
-def rough_overview(topics: Provisional, period_labels: Sequence[str]) -> alt.LayerChart:
-    notes = {place: f"about {share:.0%} overall" for place, share in enumerate(topics.shares)}
-    return panels(
-        topics.trends,
-        topics.labels,
-        notes,
-        period_labels,
-        quantity="Rough share",
-        number_format=".0%",
-        coloured=False,
-    )

@@ -7,9 +7,21 @@ import altair as alt
 import pandas as pd
 
 from dltm_core.support.errors import InputError
-from explorer.charts.layers import NAME_AXIS, band_tooltips, layered
+from explorer.charts.layers import (
+    band_tooltips,
+    intervals,
+    layered,
+    name_axis,
+    on,
+    percent_axis,
+    rows_height,
+    safe_words,
+    tip,
+)
 from explorer.charts.theme import (
+    ACCENT,
     GREY,
+    INK,
     TOPIC_COLOURS,
     base,
     centred,
@@ -22,33 +34,10 @@ from explorer.charts.theme import (
 
 _PROBABILITY = "Probability in the topic"
 _FORMAT = ".3~p"
-_WORD = alt.Tooltip("word:N", title="Word")
+_WORD = tip("word", "Word")
 _ALIGNED = {"minExtent": 96, "maxExtent": 96}
-# Vega groups rows in plain JavaScript objects, and fails on a key that every object already has.
-_RESERVED = (
-    r"^(constructor|valueOf|to(?:Locale)?String|hasOwnProperty|isPrototypeOf"
-    r"|propertyIsEnumerable|__\w+__)$"
-)
-
-
-def safe_words(table: pd.DataFrame, column: str = "word") -> pd.DataFrame:
-    """`table` with an invisible character after any reserved word, such as "constructor"."""
-    return table.assign(**{column: table[column].str.replace(_RESERVED, "\\1\u2060", regex=True)})
-
-
-def with_bands(table: pd.DataFrame, *layers: Any, band: int = 0, height: int) -> alt.LayerChart:
-    """`layered`. If the table's bands are withheld, its note replaces layer number `band`."""
-    if "note" not in table:
-        return layered(*layers, height=height)
-    note = textwrap.wrap(table["note"].iloc[0], 64)
-    title = alt.Title(note, anchor="start", color="currentColor", fontSize=12, fontWeight="normal")
-    rest = layers[:band] + layers[band + 1 :]
-    return layered(*rest, height=height + 16 * len(note)).properties(title=title)
-
-
-def word_tooltips(table: pd.DataFrame, title: str, number_format: str) -> list[alt.Tooltip]:
-    """`band_tooltips`, or only that of the mean if the table's bands are withheld."""
-    return band_tooltips(title, number_format)[: 1 if "note" in table else None]
+_ACROSS = alt.X("mean:Q", title=_PROBABILITY, axis={"format": _FORMAT, "tickCount": 4})
+_COUNTS = [tip("uses", "Uses", ","), tip("topic_uses", "Of them in this topic", ",.1f")]
 
 
 def keywords(table: pd.DataFrame) -> alt.LayerChart:
@@ -67,18 +56,38 @@ def keywords(table: pd.DataFrame) -> alt.LayerChart:
     table, colour = safe_words(table), topic_colour(_one_topic(table))
     tooltip = [
         _WORD,
-        *word_tooltips(table, "Probability", _FORMAT),
-        alt.Tooltip("uses:Q", title="Uses, in any topic", format=","),
+        *_word_tooltips(table, "Probability", _FORMAT),
+        tip("uses", "Uses, in any topic", ","),
     ]
     chart = alt.Chart(table).encode(_word_axis(table), tooltip=tooltip)
     faded = {"expr": "datum.uses > 0 ? 0.65 : 0.15"}
     bars = chart.mark_bar(color=colour, opacity=faded, aria=False, height={"band": 0.75})
-    return with_bands(
+    return _with_bands(
         table,
-        bars.encode(_probability("mean")),
-        chart.mark_rule(color="currentColor", aria=False).encode(_probability("lower"), x2="upper"),
+        bars.encode(_ACROSS),
+        chart.mark_rule(color="currentColor", aria=False).encode(on(_ACROSS, "lower"), x2="upper"),
         band=1,
-        height=_height(table),
+        height=rows_height(table),
+    )
+
+
+def word_intervals(
+    table: pd.DataFrame, topic: int | None, reference: str, reference_title: str
+) -> alt.LayerChart:
+    """Words with mean, lower and upper, and a tick at the column `reference`."""
+    table, colour = safe_words(table), ACCENT if topic is None else topic_colour(topic)
+    tooltip = [
+        _WORD,
+        *_word_tooltips(table, "Frequency", ".2%"),
+        tip(reference, reference_title, ".2%"),
+    ]
+    chart = alt.Chart(table).encode(_word_axis(table), tooltip=tooltip)
+    x = alt.X("mean:Q", title="Frequency", axis=percent_axis(tickCount=4))
+    return _with_bands(
+        table,
+        *intervals(chart.encode(color=alt.value(colour)), x, strokeWidth=5, opacity=0.4),
+        chart.mark_tick(color=INK, thickness=2, size=14, aria=False).encode(on(x, reference)),
+        height=rows_height(table),
     )
 
 
@@ -87,10 +96,10 @@ def movers(table: pd.DataFrame, start: str, end: str) -> alt.LayerChart:
     table, colour = safe_words(table), topic_colour(_one_topic(table))
     tooltip = [
         _WORD,
-        alt.Tooltip("before:Q", title=f"Probability, {start}", format=_FORMAT),
-        alt.Tooltip("after:Q", title=f"Probability, {end}", format=_FORMAT),
-        alt.Tooltip("uses_before:Q", title=f"Uses, {start}", format=","),
-        alt.Tooltip("uses_after:Q", title=f"Uses, {end}", format=","),
+        tip("before", f"Probability, {start}", _FORMAT),
+        tip("after", f"Probability, {end}", _FORMAT),
+        tip("uses_before", f"Uses, {start}", ","),
+        tip("uses_after", f"Uses, {end}", ","),
     ]
     chart = alt.Chart(table).encode(_word_axis(table), tooltip=tooltip)
     shade = {"expr": f"datum.after > datum.before ? '{colour}' : '{GREY}'"}
@@ -99,9 +108,9 @@ def movers(table: pd.DataFrame, start: str, end: str) -> alt.LayerChart:
     shafts = chart.mark_rule(strokeWidth=2.5, aria=False, **look)
     heads = chart.mark_point(shape=shape, filled=True, size=110, aria=False, **look)
     return layered(
-        shafts.encode(_probability("before"), x2="after"),
-        heads.encode(_probability("after")),
-        height=_height(table),
+        shafts.encode(on(_ACROSS, "before"), x2="after"),
+        heads.encode(on(_ACROSS, "after")),
+        height=rows_height(table),
     )
 
 
@@ -121,16 +130,12 @@ def bump(table: pd.DataFrame) -> alt.LayerChart:
     following = rows[["word", "column", "rank"]].assign(column=rows["column"] - 1)
     links = rows.merge(following, on=["word", "column"], suffixes=("", "_next"))
     depth, half = int(rows["rank"].max()), 0.34
-
-    def x(field: str) -> alt.X:
-        scale = {"domain": [-half, len(spans) - 1 + half], "nice": False, "zero": False}
-        return alt.X(f"{field}:Q", scale=scale, axis=None)
-
-    def y(field: str) -> alt.Y:
-        scale = {"domain": [depth + 0.5, -0.4], "nice": False}
-        axis = {"values": list(range(1, depth + 1)), "grid": False, "format": "d", "domain": False}
-        return alt.Y(f"{field}:Q", title="Rank", scale=scale, axis=axis)
-
+    across = {"domain": [-half, len(spans) - 1 + half], "nice": False, "zero": False}
+    x = alt.X("column:Q", scale=across, axis=None)
+    axis = {"values": list(range(1, depth + 1)), "grid": False, "format": "d", "domain": False}
+    y = alt.Y(
+        "rank:Q", title="Rank", scale={"domain": [depth + 0.5, -0.4], "nice": False}, axis=axis
+    )
     hover = alt.selection_point("hover", fields=["word"], on="pointerover", clear="pointerout")
 
     def lit(usual: float, dimmed: float) -> Any:
@@ -139,9 +144,9 @@ def bump(table: pd.DataFrame) -> alt.LayerChart:
     colour = alt.Color("colour:N", scale=None, legend=None)
     tooltip = [
         _WORD,
-        alt.Tooltip("span:N", title="Period"),
-        alt.Tooltip("mean:Q", title="Probability", format=_FORMAT),
-        alt.Tooltip("uses:Q", title="Uses, in any topic", format=","),
+        tip("span", "Period"),
+        tip("mean", "Probability", _FORMAT),
+        tip("uses", "Uses, in any topic", ","),
     ]
     boxes = rows.assign(
         left=rows["column"] - half, right=rows["column"] + half, top=rows["rank"] - 0.38
@@ -152,7 +157,9 @@ def bump(table: pd.DataFrame) -> alt.LayerChart:
     unused = {"expr": "datum.uses > 0 ? 'normal' : 'italic'"}
     lines = alt.Chart(links).mark_rule(strokeWidth=2, aria=False)
     cells = alt.Chart(boxes).mark_rect(cornerRadius=4, aria=False)
-    cells = cells.encode(x("left"), y("top"), colour, x2="right", y2="foot", tooltip=tooltip)
+    cells = cells.encode(
+        on(x, "left"), on(y, "top"), colour, x2="right", y2="foot", tooltip=tooltip
+    )
     size = fitting(12, f"{room} * 0.9", "length(datum.word)")
     words = alt.Chart(boxes).mark_text(fontSize=size, fontStyle=unused, color="currentColor")
     size = fitting(12, room, "length(split(datum.span, ' to ')[0])")
@@ -160,12 +167,10 @@ def bump(table: pd.DataFrame) -> alt.LayerChart:
         fontSize=size, fontWeight=600, lineBreak=" to ", dy=-6, color="currentColor", aria=False
     )
     return layered(
-        lines.encode(
-            x("left"), y("rank"), colour, x2="right", y2="rank_next", opacity=lit(0.7, 0.1)
-        ),
+        lines.encode(on(x, "left"), y, colour, x2="right", y2="rank_next", opacity=lit(0.7, 0.1)),
         cells.encode(opacity=lit(0.3, 0.06)).add_params(hover),
-        words.encode(x("column"), y("rank"), text="word:N", tooltip=tooltip),
-        titles.encode(x("column"), y("rank"), text="span:N"),
+        words.encode(x, y, text="word:N", tooltip=tooltip),
+        titles.encode(x, y, text="span:N"),
         height=28 * depth + 50,
     )
 
@@ -187,13 +192,9 @@ def word_paths(table: pd.DataFrame) -> alt.LayerChart:
     table = centred(safe_words(table)).reset_index(drop=True)
     legend = alt.Legend(orient="top", symbolOpacity=1, symbolType="stroke", symbolStrokeWidth=3)
     x, colour = period_axis(table), _word_colours(table, legend=legend)
-
-    def y(field: str) -> alt.Y:
-        axis = {"format": _FORMAT, "tickCount": 5, **_ALIGNED}
-        return alt.Y(f"{field}:Q", title=_PROBABILITY, axis=axis)
-
+    y = alt.Y("mean:Q", title=_PROBABILITY, axis={"format": _FORMAT, "tickCount": 5, **_ALIGNED})
     chart, tooltip = base(table), [_WORD, period_tooltip(table)]
-    tooltip += [*word_tooltips(table, "Probability", _FORMAT), *_count_tooltips()]
+    tooltip += [*_word_tooltips(table, "Probability", _FORMAT), *_COUNTS]
     dashed = chart.mark_line(strokeDash=[3, 3], strokeWidth=1.2, aria=False)
     solid = base(table[table["in_use"]]).mark_line(strokeWidth=2.5, aria=False)
     # Each word is named at its own peak too, for print in grey.
@@ -203,13 +204,13 @@ def word_paths(table: pd.DataFrame) -> alt.LayerChart:
         align={"expr": "datum.align"}, baseline="bottom", dy=-4, fontWeight=600, aria=False
     )
     targets = chart.mark_circle(size=120, opacity=int(table["period"].nunique() == 1), aria=False)
-    return with_bands(
+    return _with_bands(
         table,
-        chart.mark_area(opacity=0.18, aria=False).encode(x, y("lower"), colour, y2="upper"),
-        dashed.encode(x, y("mean"), colour),
-        solid.encode(x, y("mean"), colour),
-        names.encode(x, y("mean"), colour, text="word:N"),
-        targets.encode(x, y("mean"), colour, tooltip=tooltip),
+        chart.mark_area(opacity=0.18, aria=False).encode(x, on(y, "lower"), colour, y2="upper"),
+        dashed.encode(x, y, colour),
+        solid.encode(x, y, colour),
+        names.encode(x, y, colour, text="word:N"),
+        targets.encode(x, y, colour, tooltip=tooltip),
         height=320,
     )
 
@@ -235,10 +236,10 @@ def word_counts(table: pd.DataFrame) -> alt.LayerChart:
         period_axis(table, axis=None),
         axis,
         _word_colours(table, legend=None),
-        tooltip=[_WORD, period_tooltip(table), *_count_tooltips()],
+        tooltip=[_WORD, period_tooltip(table), *_COUNTS],
     )
-    rings = chart.mark_point(strokeWidth=1, opacity=1, aria=False).transform_filter(
-        "datum.uses > 0"
+    rings = chart.transform_filter("datum.uses > 0").mark_point(
+        strokeWidth=1, opacity=1, aria=False
     )
     return layered(
         rings.encode(alt.Size("uses:Q", scale=scale, legend=None)),
@@ -253,17 +254,25 @@ def paths_over_counts(table: pd.DataFrame) -> alt.VConcatChart:
     return alt.vconcat(*parts).resolve_scale(color="independent", size="independent")
 
 
+def _with_bands(table: pd.DataFrame, *layers: Any, band: int = 0, height: int) -> alt.LayerChart:
+    """`layered`. If the table's bands are withheld, its note replaces layer number `band`."""
+    if "note" not in table:
+        return layered(*layers, height=height)
+    note = textwrap.wrap(table["note"].iloc[0], 64)
+    title = alt.Title(note, anchor="start", color="currentColor", fontSize=12, fontWeight="normal")
+    rest = layers[:band] + layers[band + 1 :]
+    return layered(*rest, height=height + 16 * len(note)).properties(title=title)
+
+
+def _word_tooltips(table: pd.DataFrame, title: str, number_format: str) -> list[alt.Tooltip]:
+    """`band_tooltips`, or only that of the mean if the table's bands are withheld."""
+    return band_tooltips(title, number_format)[: 1 if "note" in table else None]
+
+
 def _one_topic(table: pd.DataFrame) -> int:
     if table["topic"].nunique() != 1:
         raise InputError("This chart draws one topic's words. Give it the rows of one topic.")
     return int(table["topic"].iloc[0])
-
-
-def _count_tooltips() -> list[alt.Tooltip]:
-    return [
-        alt.Tooltip("uses:Q", title="Uses", format=","),
-        alt.Tooltip("topic_uses:Q", title="Of them in this topic", format=",.1f"),
-    ]
 
 
 def _word_colours(table: pd.DataFrame, **options: Any) -> alt.Color:
@@ -272,15 +281,4 @@ def _word_colours(table: pd.DataFrame, **options: Any) -> alt.Color:
 
 
 def _word_axis(table: pd.DataFrame, **axis: Any) -> alt.Y:
-    axis = NAME_AXIS | {"labelPadding": 10} | axis
-    # An order taken from the rows would go stale when the chart is updated in place.
-    scale = {"domain": list(dict.fromkeys(table["word"]))}
-    return alt.Y("word:N", title=None, sort=None, scale=scale, axis=axis)
-
-
-def _probability(field: str) -> alt.X:
-    return alt.X(f"{field}:Q", title=_PROBABILITY, axis={"format": _FORMAT, "tickCount": 4})
-
-
-def _height(table: pd.DataFrame) -> int:
-    return 22 * len(table) + 60
+    return name_axis(table["word"], "word", **({"labelLimit": 160, "labelPadding": 10} | axis))

@@ -6,8 +6,8 @@ from dltm_core.posterior.details import Details
 from explorer import address, state
 from explorer.views.checks.evidence import agreement, extraneous, mixing
 from explorer.views.checks.judgement import own_judgement
-from explorer.views.checks.placebo import placebo_check
 from explorer.views.checks.verdict import each_topic, show_activity, verdict_card
+from explorer.views.studies import placebo_check
 from explorer.widgets import next_link
 
 TABS = {

@@ -11,8 +11,7 @@ from dltm_core.studies.study import list_studies
 from explorer import state
 from explorer.charts.checks import scores
 from explorer.views.checks.verdict import show_verdict
-from explorer.views.compare import comparison_form
-from explorer.views.studies import offer_discard, open_study, study_folder
+from explorer.views.studies import comparison_form, offer_discard, open_study, study_folder
 from explorer.views.topics.refine import refit
 from explorer.widgets import download_table, show_chart
 
@@ -67,14 +66,8 @@ def show_results(run: Run, study: Comparison) -> None:
             )
         download_table(table, "comparison_scores")
     caption = "Further right is better." + " The recommended model is orange." * (best is not None)
-    show_chart(
-        scores(table, best),
-        caption,
-        table,
-        "comparison",
-        title="The models' scores",
-        width="content",
-    )
+    chart = scores(table, best)
+    show_chart(chart, caption, table, "comparison", title="The models' scores", width="content")
 
     st.subheader("Read a model's topics", anchor=False)
     with st.container(horizontal=True, vertical_alignment="bottom"):

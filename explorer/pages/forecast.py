@@ -3,8 +3,9 @@
 import streamlit as st
 
 from explorer import address, state
-from explorer.views.forecast import show_backtest, show_forecast
+from explorer.views.forecast import show_forecast
 from explorer.views.run.controls import quick_look_notice
+from explorer.views.studies import show_backtest
 
 st.title("Forecast")
 run, posterior = state.require_run(), state.require_posterior()

@@ -1,5 +1,90 @@
 """A fit as one HTML file that needs no network."""
 
-from explorer.report.page import render, write_report
+import secrets
+from dataclasses import replace
+from datetime import date
+from functools import cache
+from pathlib import Path
 
-__all__ = ["render", "write_report"]
+import jinja2
+
+from dltm_core.corpus.meaning.record import SHORT_TEXTS
+from dltm_core.posterior import Posterior
+from dltm_core.posterior.bands import tails
+from dltm_core.posterior.diagnostics.reliability import mark_key
+from dltm_core.posterior.diagnostics.verdict import with_labels
+from dltm_core.runs.setup_file import Setup
+from dltm_core.samples import SAMPLES
+from dltm_core.support.messages import counted
+from dltm_core.support.outputs import write_file
+from explorer.charts.paper.printing import convert
+from explorer.messages import unescaped
+from explorer.report.sections import Sections
+from explorer.report.template import TEMPLATE
+from explorer.results import FEWEST_DOCUMENTS, reason_lines, theme_rows
+
+
+def render(posterior: Posterior, title: str, level: float = 0.95, *, texts: bool = False) -> bytes:
+    """The whole report, as UTF-8. Only with `texts` does it quote documents or reading notes."""
+    tails(level)  # It refuses a level that is no probability.
+    sections, corpus = Sections(posterior, level, texts), posterior.corpus
+    details, periods = sections.details, sections.periods
+    sample = SAMPLES.get(corpus.origin.source)
+    studied, verdict = details.studied, posterior.reliability().verdict
+    notes = [note for note in corpus.origin.notes if not note.startswith(SHORT_TEXTS)]
+    labels = {k: label for k, label in details.checked.labels.items() if k in sections.checked}
+    verdicts = posterior.convergence().verdict, posterior.redundancy().verdict
+    parts = {
+        "report": sections,
+        "nonce": secrets.token_urlsafe(12),
+        "title": title,
+        "subtitle": f"{counted(len(details.checked.labels), 'topic')} in "
+        f"{counted(corpus.n_documents, 'document')}, {periods[0]} to {periods[-1]}. "
+        f"{details.edits_note()}Written by DLTM Explorer on {date.today().isoformat()}.",
+        "provisional": "" if posterior.finished else details.progress(),
+        "verdict": verdict,
+        "reasons": reason_lines(verdict.reason, labels),
+        "key": mark_key(sections.labels),
+        "themes": theme_rows(posterior, sections.checked),
+        "verdicts": [replace(one, reason=with_labels(one.reason, labels)) for one in verdicts],
+        "studies": [finding.verdict for finding in studied.findings],
+        "backtest": studied.backtest,
+        "jumps": sections.jump_rows(),
+        "topics": [sections.topic(topic) for topic in sections.labels],
+        "answers": sections.added_answers(),
+        "groups": sections.groups(),
+        "fewest_documents": FEWEST_DOCUMENTS,
+        "events": sections.tested_events(),
+        "effects": sections.effects(),
+        "variances": sections.variances(),
+        "limits": details.limits_reached(),
+        "intrusion": list(details.intrusion_scores().values()),
+        "methods": posterior.methods(level=level),
+        "notes": [*([sample.description] if sample else []), *(notes if texts else [])],
+        "withheld": counted(len(notes), "note") if notes and not texts else "",
+        "settings": Setup.of(corpus, posterior.model, details.options).for_sharing().to_toml(),
+        "vega": _vega(),
+    }
+    environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined)
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    environment.filters["unescaped"] = unescaped
+    return environment.from_string(TEMPLATE).render(parts).encode(errors="replace")
+
+
+def write_report(
+    posterior: Posterior,
+    title: str,
+    path: Path,
+    level: float = 0.95,
+    *,
+    texts: bool = False,
+    overwrite: bool = False,
+) -> None:
+    """Write what `render` gives to `path`."""
+    write_file(path, render(posterior, title, level, texts=texts), overwrite=overwrite)
+
+
+@cache
+def _vega() -> str:
+    """Vega, Vega-Lite and Vega-Embed in one script."""
+    return convert([], "script")[0].decode()

@@ -37,8 +37,8 @@ summary { cursor: pointer; color: #0072b2; }
 @media print { nav { display: none; } body { print-color-adjust: exact; } }
 </style>
 {% macro show(figure) -%}
-<figure><div class="chart" id="chart-{{ figure.index }}"></div>
-{% if figure.caption %}<figcaption>{{ figure.caption }}</figcaption>{% endif %}</figure>
+<figure><div class="chart" id="chart-{{ report.add(figure.chart) }}"></div>
+<figcaption>{{ figure.caption | unescaped }}</figcaption></figure>
 {%- endmacro %}
 {% macro table(rows, linked=False) -%}
 <table><tr>{% for name in rows[0] %}<th>{{ name }}</th>{% endfor %}</tr>
@@ -68,12 +68,14 @@ summary { cursor: pointer; color: #0072b2; }
 {% endfor %}{% endfor %}{% endif %}
 
 <h2 id="overview">Overview</h2>
-{% for figure in overview %}{{ show(figure) }}{% endfor %}
+{% for figure in report.every_trend() %}{{ show(figure) }}{% endfor %}
 {% if jumps %}<h3>Sudden changes</h3>{{ table(jumps) }}{% endif %}
-{% if together %}<h3>Topics that go together</h3>{{ show(together) }}{% endif %}
+{% if topics[1:] %}<h3>Topics that go together</h3>
+{{ show(report.correlations()) }}{% endif %}
 
 <h2 id="topics">Topics</h2>
-{{ table(summary, linked=True) }}
+{% set summary, summary_note = report.summary() %}
+{{ table(summary, linked=True) }}<p class="note">{{ summary_note }}</p>
 {% for topic in topics %}
 <h3 id="topic-{{ topic.id }}">{{ topic.name }}</h3>
 <div class="pair">{{ show(topic.trend) }}{{ show(topic.words) }}</div>
@@ -103,14 +105,14 @@ for that reason alone.</p>
 
 <h2 id="forecast">Forecast</h2>
 {% if backtest %}<p class="{{ 'box warning' * backtest.failed }}">{{ backtest.brief }}</p>
-{% endif %}{{ show(forecast) }}
+{% endif %}{{ show(report.forecast()) }}
 
 <h2 id="diagnostics">Diagnostics</h2>
 {% for check in verdicts %}<p><b>{{ check.headline }}.</b> {{ check.reason }}</p>{% endfor %}
 {% for check in studies %}<p><b>{{ check.headline }}.</b> {{ check.reason }} {{ check.advice }}</p>
-{% endfor %}{% if themes %}{{ table(themes) }}{% endif %}
-{% for figure in diagnostics %}{{ show(figure) }}{% endfor %}
-{{ table(checks) }}
+{% endfor %}{% if themes %}<h3>Themes without a topic of their own</h3>{{ table(themes) }}
+{% endif %}{% for figure in report.diagnostics() %}{{ show(figure) }}{% endfor %}
+{{ table(report.checks()) }}
 <p class="note">R-hat (rank-normalised) and effective draws are those of the topic's prevalence in
 its worst period. Spread is the width of its words' posterior as a share of the prior's.</p>
 {% if variances %}{{ table(variances) }}{% endif %}
@@ -128,7 +130,7 @@ Dynamic Linear Topic Models.</p>
 <h2 id="settings">Settings</h2>
 <pre>{{ settings }}</pre>
 
-<script type="application/json" id="figures">{{ figures | tojson }}</script>
+<script type="application/json" id="figures">{{ report.charts | tojson }}</script>
 <script nonce="{{ nonce }}">{{ vega | safe }}</script>
 <script nonce="{{ nonce }}">
 (async () => {

@@ -4,7 +4,7 @@ import pandas as pd
 
 from dltm_core.support.messages import signed_range
 from explorer.charts.theme import centred, period_axis
-from explorer.statements import leading_groups, reason_lines
+from explorer.results import leading_groups, reason_lines
 
 
 def test_a_group_below_the_corpus_does_not_lead_and_a_number_has_its_column():

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from dltm_core import Model, Priors, backtest, placebo, simulate, start
-from explorer.report.page import render
+from explorer.report import render
 
 SHORT = {"warmup": 100, "sweeps": 300}
 

@@ -1,4 +1,4 @@
-"""The script that `converter.py` runs. It reads a request, and prints each result as hex."""
+"""The script that `printing.convert` runs. It reads a request, and prints each result as hex."""
 
 import json
 import re
@@ -20,11 +20,9 @@ def draw(specification: dict[str, Any], version: str, kind: str) -> bytes:
     svg = svg.replace(size[0], f'width="{POINTS}{unit}" height="{height:.1f}{unit}"', 1)
     if kind == "svg":
         return svg.encode()
-    return (
-        vl_convert.svg_to_pdf(svg)
-        if kind == "pdf"
-        else vl_convert.svg_to_png(svg, ppi=DOTS_PER_INCH)
-    )
+    if kind == "pdf":
+        return vl_convert.svg_to_pdf(svg)
+    return vl_convert.svg_to_png(svg, ppi=DOTS_PER_INCH)
 
 
 def draw_letter(letter: str) -> bytes:

@@ -1,4 +1,4 @@
-"""Any chart as a file for print."""
+"""Any chart as a file for print: at a fixed width, on white, and with whole names."""
 
 import json
 import os
@@ -13,81 +13,12 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
+import altair as alt
+
 from dltm_core.support.errors import InputError, RunError
 from dltm_core.support.messages import printable, series
 from dltm_core.support.outputs import write_file
 from explorer.charts.layers import inline, with_data
-
-# vl-convert, in a process of its own.
-# It reserves gigabytes of address space, and aborts its process if a limit forbids that.
-
-_PATIENCE_SECONDS = 600
-_SCRIPT = Path(__file__).with_name("converting.py")
-
-
-def convert(specifications: list[dict[str, Any]], kind: str) -> list[bytes]:
-    """Vega-Lite charts as "svg", "pdf" or "png"; or with "script", the JavaScript for them.
-
-    With "letter", each specification holds one `letter`, which is drawn as a PNG.
-    """
-    import altair as alt
-
-    request = json.dumps([alt.SCHEMA_VERSION.lstrip("v"), kind, specifications]).encode()
-    try:
-        done = subprocess.run(
-            [sys.executable, "-P", _SCRIPT],
-            input=request,
-            capture_output=True,
-            timeout=_PATIENCE_SECONDS,
-        )
-        cause = done.stderr.decode(errors="replace").strip().rpartition("\n")[2][:200]
-    except (OSError, subprocess.TimeoutExpired) as error:
-        raise RunError(f"The program that draws figures could not run: {error}.") from error
-    if done.returncode:
-        raise RunError(
-            f"The program that draws figures stopped ({cause or f'status {done.returncode}'}). "
-            "It cannot run under a limit on address space, so lift any (ulimit -v), or use another "
-            "machine. The run is safe, and its tables can still be exported."
-        )
-    return [bytes.fromhex(line) for line in done.stdout.decode().split()]
-
-
-# Whether this computer has fonts for a figure's words. Without one, a PDF or a PNG shows boxes.
-
-# The program that draws figures brings a font for these.
-_BUILT_IN = ("LATIN", "GREEK", "CYRILLIC", "MODIFIER", "MICRO", "MASCULINE", "FEMININE")
-_CJK = dict.fromkeys(("CJK", "IDEOGRAPHIC"), "Chinese")
-_CJK |= dict.fromkeys(("HIRAGANA", "KATAKANA", "KATAKANA-HIRAGANA"), "Japanese")
-_CJK |= {"HANGUL": "Korean"}
-_IN_NO_FONT = "\u0378"
-
-
-def font_warning(text: str) -> str:
-    """The scripts of this text that no installed font has, and a font for each; or nothing."""
-    letters: dict[str, str] = {}
-    for letter in sorted(filter(str.isalpha, set(unicodedata.normalize("NFKC", text)))):
-        if (script := unicodedata.name(letter, "LATIN").split()[0]) not in _BUILT_IN:
-            letters[script] = letter
-    missing = [script for script, letter in letters.items() if not _has_font(letter)]
-    if not missing:
-        return ""
-    scripts = dict.fromkeys(_CJK.get(script, script.title()) for script in missing)
-    fonts = dict.fromkeys(f"Noto Sans {'CJK' if own in _CJK else own.title()}" for own in missing)
-    return (
-        f"No font on this computer has {series(scripts)} characters, so they print as boxes in "
-        f"a PDF or a PNG. Install {series(fonts)}, and make the figure again. An SVG file uses the "
-        "fonts of the computer that opens it."
-    )
-
-
-@lru_cache(200)
-def _has_font(letter: str) -> bool:
-    """A letter without a font is drawn as the same box as a character that does not exist."""
-    drawn, box = convert([{"letter": letter}, {"letter": _IN_NO_FONT}], "letter")
-    return drawn != box
-
-
-# Any chart as a file for print.
 
 FORMATS = {"svg": "image/svg+xml", "pdf": "application/pdf", "png": "image/png"}
 _WIDTH = 660
@@ -105,6 +36,14 @@ _CONFIG = {
     "legend": _TEXT | {"titleFontWeight": "normal"},
     "header": _TEXT,
 }
+_PATIENCE_SECONDS = 600
+_SCRIPT = Path(__file__).with_name("converting.py")
+# The program that draws figures brings a font for these.
+_BUILT_IN = ("LATIN", "GREEK", "CYRILLIC", "MODIFIER", "MICRO", "MASCULINE", "FEMININE")
+_CJK = dict.fromkeys(("CJK", "IDEOGRAPHIC"), "Chinese")
+_CJK |= dict.fromkeys(("HIRAGANA", "KATAKANA", "KATAKANA-HIRAGANA"), "Japanese")
+_CJK |= {"HANGUL": "Korean"}
+_IN_NO_FONT = "\u0378"
 
 
 def save(
@@ -153,12 +92,8 @@ def for_print(chart: Any, title: str = "", note: str = "") -> dict[str, Any]:
     """The chart's specification at a fixed size, with whole names and no colour left to a theme."""
     specification = _on_paper(with_data(chart, inline).to_dict(validate=False))
     if "layer" in specification or "mark" in specification:
-        height = specification.get("height", 300)
-        specification |= {
-            "width": _WIDTH,
-            "autosize": {"type": "fit-x", "contains": "padding"},
-            "height": height,
-        }
+        specification.setdefault("height", 300)
+        specification |= {"width": _WIDTH, "autosize": {"type": "fit-x", "contains": "padding"}}
     if title or note:
         own, given = specification.get("title"), heading(title, note)
         if isinstance(own, dict):  # A figure's own note has the verdict.
@@ -198,3 +133,54 @@ def _on_paper(value: Any, key: str = "") -> Any:
     if isinstance(value, list):
         return [_on_paper(part) for part in value]
     return "black" if value == "currentColor" and key.lower().endswith("color") else value
+
+
+def convert(specifications: list[dict[str, Any]], kind: str) -> list[bytes]:
+    """Vega-Lite charts as "svg", "pdf" or "png"; or with "script", the JavaScript for them.
+
+    With "letter", each specification holds one `letter`, which is drawn as a PNG. vl-convert runs
+    in a process of its own: it reserves gigabytes of address space, and aborts under a limit.
+    """
+    request = json.dumps([alt.SCHEMA_VERSION.lstrip("v"), kind, specifications]).encode()
+    try:
+        done = subprocess.run(
+            [sys.executable, "-P", _SCRIPT],
+            input=request,
+            capture_output=True,
+            timeout=_PATIENCE_SECONDS,
+        )
+        cause = done.stderr.decode(errors="replace").strip().rpartition("\n")[2][:200]
+    except (OSError, subprocess.TimeoutExpired) as error:
+        raise RunError(f"The program that draws figures could not run: {error}.") from error
+    if done.returncode:
+        raise RunError(
+            f"The program that draws figures stopped ({cause or f'status {done.returncode}'}). "
+            "It cannot run under a limit on address space, so lift any (ulimit -v), or use another "
+            "machine. The run is safe, and its tables can still be exported."
+        )
+    return [bytes.fromhex(line) for line in done.stdout.decode().split()]
+
+
+def font_warning(text: str) -> str:
+    """The scripts of this text that no installed font has, and a font for each; or nothing."""
+    letters: dict[str, str] = {}
+    for letter in sorted(filter(str.isalpha, set(unicodedata.normalize("NFKC", text)))):
+        if (script := unicodedata.name(letter, "LATIN").split()[0]) not in _BUILT_IN:
+            letters[script] = letter
+    missing = [script for script, letter in letters.items() if not _has_font(letter)]
+    if not missing:
+        return ""
+    scripts = dict.fromkeys(_CJK.get(script, script.title()) for script in missing)
+    fonts = dict.fromkeys(f"Noto Sans {'CJK' if own in _CJK else own.title()}" for own in missing)
+    return (
+        f"No font on this computer has {series(scripts)} characters, so they print as boxes in "
+        f"a PDF or a PNG. Install {series(fonts)}, and make the figure again. An SVG file uses the "
+        "fonts of the computer that opens it."
+    )
+
+
+@lru_cache(200)
+def _has_font(letter: str) -> bool:
+    """A letter without a font is drawn as the same box as a character that does not exist."""
+    drawn, box = convert([{"letter": letter}, {"letter": _IN_NO_FONT}], "letter")
+    return drawn != box

@@ -20,12 +20,13 @@ def with_verdict(note: str, posterior: Posterior) -> str:
     )
 
 
-def sources_note(posterior: Posterior, topic: int, texts: bool = False) -> str:
-    """Sentences on the few who supply most of the topic; or nothing.
+def topic_notes(posterior: Posterior, topic: int, texts: bool = False) -> str:
+    """Sentences on the topic's chapters and on the few who supply most of it, after a space.
 
     Without the model's own group, their names may come from a column that it does not use.
     """
-    note = Details(posterior).speaker_note(topic)
-    if not note or texts or posterior.model.group:
-        return note
-    return "Most of it comes from a few sources, so it may show who speaks and not a theme."
+    details = Details(posterior)
+    sources = details.speaker_note(topic)
+    if sources and not (texts or posterior.model.group):
+        sources = "Most of it comes from a few sources, so it may show who speaks and not a theme."
+    return "".join(f" {note}" for note in (details.chapters_note(topic), sources) if note)

@@ -13,10 +13,11 @@ from dltm_core.posterior.diagnostics.mixing import LEAST_ESS, MOST_R_HAT
 from dltm_core.posterior.topics.labels import labelled
 from explorer.charts import checks as charts
 from explorer.charts.theme import topic_names
+from explorer.charts.words import word_intervals
 from explorer.messages import plain
+from explorer.results import chain_distances, share_and_spread, trace
+from explorer.views.topics.page import show_figure, table_caption
 from explorer.widgets import download_table, show_chart
-
-# The evidence under the verdict on convergence.
 
 _ALL = -1
 _MIXING = {
@@ -24,6 +25,8 @@ _MIXING = {
     "ess": st.column_config.NumberColumn("Effective draws", format="%d"),
     "tail_ess": st.column_config.NumberColumn("In the tails", format="%d"),
 }
+_MOST_SHOWN = 6
+_FEWEST_PAIRS = 3
 
 
 def agreement(posterior: Posterior) -> None:
@@ -36,19 +39,9 @@ def agreement(posterior: Posterior) -> None:
     different = table[table["state"] == "different"].sort_values("between", ascending=False)
     if len(different):
         st.subheader("Where the chains differ", anchor=False)
-        side_by_side(posterior, different["topic"].tolist(), "different_topics")
+        _side_by_side(posterior, different["topic"].tolist(), "different_topics")
     st.subheader("Distances between chains", anchor=False)
-    caption = (
-        "Chains agree on a topic when their averages (orange) are much closer than two draws of "
-        "one chain (blue)."
-    )
-    show_chart(
-        charts.distances(table, labels),
-        caption,
-        labelled(table, labels),
-        "chain_distances",
-        title="Distances between the chains",
-    )
+    show_figure(chain_distances(posterior, labels))
     topic = st.selectbox(
         "Over the run",
         [_ALL, *labels],
@@ -66,51 +59,19 @@ def agreement(posterior: Posterior) -> None:
         gaps = convergence.documents
         caption = f"The chains differ on {np.median(gaps):.1%} of a typical document's words."
         data = pd.DataFrame({"document": np.arange(len(gaps)), "distance": gaps})
-        show_chart(
-            charts.document_distances(gaps),
-            caption,
-            data,
-            "document_distances",
-            title="The chains' documents",
-        )
-
-
-def side_by_side(posterior: Posterior, topics: list[int], name: str) -> None:
-    """A row a topic and a column a chain, of top words."""
-    convergence, names, rows = posterior.convergence(), topic_names(posterior.labels), []
-    for topic in topics:
-        row: dict[str, object] = {"Topic": names[topic]}
-        for chain in convergence.side_by_side(topic, 8).itertuples():
-            title = f"Chain {chain.chain}" + (", in the results" if chain.pooled else "")
-            row[title] = ", ".join(chain.words)
-        rows.append(row)
-    table = pd.DataFrame(rows)
-    st.table(table.map(plain), hide_index=True)  # Unlike a data frame, it wraps long lines.
-    with st.container(horizontal=True, wrap=False):
-        st.caption("Each topic's top words, beside those of its partner in the other chains.")
-        download_table(table, name)
+        bars = charts.document_distances(gaps)
+        show_chart(bars, caption, data, "document_distances", title="The chains' documents")
 
 
 def mixing(posterior: Posterior) -> None:
     """The traces, R-hat and the effective sample sizes."""
     convergence = posterior.convergence()
-    trace, warmup = convergence.trace, Details(posterior).options.warmup
     names = {"log_likelihood": "Log-likelihood"}
     names |= {name: f"Variance: {name}" for name in convergence.variances["variance"]}
     field = st.selectbox(
         "Trace", names, format_func=names.__getitem__, key="checks_trace", width=380
     )
-    caption = (
-        "Settled chains run level and overlap, and those that found different topics stay apart. "
-        "Warm-up is shaded."
-    )
-    show_chart(
-        charts.trace(trace, warmup, field),
-        caption,
-        trace,
-        "trace",
-        title="The chains, sweep by sweep",
-    )
+    show_figure(trace(posterior, Details(posterior).options.warmup, field))
     st.subheader("R-hat and effective draws", anchor=False)
     st.caption(
         f"R-hat compares the chains, and their halves: it should be at most {MOST_R_HAT}. The "
@@ -149,35 +110,36 @@ def mixing(posterior: Posterior) -> None:
             download_table(moves, "move_acceptance")
 
 
-def _of_topic(table: pd.DataFrame, topic: int) -> pd.DataFrame:
-    if topic != _ALL:
-        return table[table["topic"] == topic]
-    return table.groupby(["chain", "sweep"], as_index=False)["distance"].mean()
-
-
-# The evidence under the verdict on the number of topics.
-
-_MOST_SHOWN = 6
-_FEWEST_PAIRS = 3
-
-
 def extraneous(posterior: Posterior) -> None:
-    redundancy, labels = posterior.redundancy(), posterior.labels
-    table = redundancy.topics
-    caption = (
-        "A topic in the shaded corner is small, and the text has hardly narrowed its words. It is "
-        "extraneous unless some word is clearly its own."
-    )
-    if redundancy.sweeps_needed:
-        caption += " Nothing is flagged yet, since a short chain understates the spread."
-    chart = charts.share_and_spread(table, labels)
-    show_chart(chart, caption, labelled(table, labels), "share_and_spread")
+    redundancy = posterior.redundancy()
+    show_figure(share_and_spread(posterior, posterior.labels))
     _word_intervals(posterior)
     if len(redundancy.pairs):
         _pairs(posterior)
     if redundancy.unreproduced:
         st.subheader("Found by one chain only", anchor=False)
-        side_by_side(posterior, redundancy.unreproduced, "unreproduced_topics")
+        _side_by_side(posterior, redundancy.unreproduced, "unreproduced_topics")
+
+
+def _side_by_side(posterior: Posterior, topics: list[int], name: str) -> None:
+    """A row a topic and a column a chain, of top words."""
+    convergence, names, rows = posterior.convergence(), topic_names(posterior.labels), []
+    for topic in topics:
+        row: dict[str, object] = {"Topic": names[topic]}
+        for chain in convergence.side_by_side(topic, 8).itertuples():
+            title = f"Chain {chain.chain}" + (", in the results" if chain.pooled else "")
+            row[title] = ", ".join(chain.words)
+        rows.append(row)
+    table = pd.DataFrame(rows)
+    st.table(table.map(plain), hide_index=True)  # Unlike a data frame, it wraps long lines.
+    caption = "Each topic's top words, beside those of its partner in the other chains."
+    table_caption(caption, table, name)
+
+
+def _of_topic(table: pd.DataFrame, topic: int) -> pd.DataFrame:
+    if topic != _ALL:
+        return table[table["topic"] == topic]
+    return table.groupby(["chain", "sweep"], as_index=False)["distance"].mean()
 
 
 def _word_intervals(posterior: Posterior) -> None:
@@ -199,16 +161,11 @@ def _word_intervals(posterior: Posterior) -> None:
                 badge = " :orange-badge[extraneous]" if topic in flagged else ""
                 st.markdown(f"**{plain(names[topic])}**{badge}")
                 words = redundancy.word_intervals(topic, 10)
-                chart = charts.word_intervals(words, topic, "elsewhere", "In the other topics")
+                chart = word_intervals(words, topic, "elsewhere", "In the other topics")
                 caption = "95% intervals. " * ("note" not in words)
                 caption += "A tick is the word's frequency in the other topics."
-                show_chart(
-                    chart,
-                    caption,
-                    words,
-                    f"word_intervals_{topic}",
-                    title=f"The words of topic {topic}",
-                )
+                title = f"The words of topic {topic}"
+                show_chart(chart, caption, words, f"word_intervals_{topic}", title=title)
 
 
 def _pairs(posterior: Posterior) -> None:
@@ -219,16 +176,13 @@ def _pairs(posterior: Posterior) -> None:
             "Topic": pairs["topic"].map(names),
             "Other topic": pairs["other"].map(names),
             "Similarity": pairs["similarity"].round(2),
-            "Near-duplicates": [
-                "yes" if i in redundancy.duplicates.index else "no" for i in pairs.index
-            ],
+            "Near-duplicates": np.where(pairs.index.isin(redundancy.duplicates.index), "yes", "no"),
         }
     )
     st.subheader("The most alike topics", anchor=False)
     st.dataframe(table, hide_index=True)
-    with st.container(horizontal=True, wrap=False):
-        st.caption(
-            f"Similarity is 1 if two topics stand out by the same words, and near 0 if they are "
-            f"unrelated. From {ALIKE} they count as near-duplicates."
-        )
-        download_table(redundancy.pairs, "topic_pairs")
+    caption = (
+        f"Similarity is 1 if two topics stand out by the same words, and near 0 if they are "
+        f"unrelated. From {ALIKE} they count as near-duplicates."
+    )
+    table_caption(caption, redundancy.pairs, "topic_pairs")

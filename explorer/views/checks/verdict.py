@@ -17,15 +17,13 @@ from dltm_core.runs.estimate import Estimate
 from dltm_core.runs.status import duration
 from dltm_core.sampler.cost import Sizes
 from dltm_core.support.messages import counted
-from explorer.charts.theme import topic_names
 from explorer.messages import plain
-from explorer.statements import reason_lines
+from explorer.results import reason_lines, theme_rows
 from explorer.steps import STEPS
 from explorer.views.run.controls import carry_on_button, show_progress, steering_buttons
+from explorer.views.topics.page import table_caption
 from explorer.views.topics.refine import refit
-from explorer.widgets import download_table, live
-
-# The verdict at the head of the Checks page, with the button for its next step.
+from explorer.widgets import live
 
 _GOOD = ("converged", "all used", "better", "holds", "all", "recommended")
 _OPEN = ("too short", "one chain", "unclear", "too early", "some")
@@ -92,6 +90,36 @@ def verdict_card(run: Run, posterior: Posterior, busy: bool) -> None:
                 _offer_until_converged(run)
 
 
+def each_topic(posterior: Posterior) -> None:
+    table = labelled(posterior.reliability().topics, posterior.labels)
+    columns: dict[str, Any] = {
+        "topic": "Topic",
+        "label": "Label",
+        "stability": st.column_config.ProgressColumn("Stability", format="%.2f", max_value=1),
+        "quotable": "Can be quoted",
+        "doubt": "Why not",
+    }
+    unjudged = ~table["quotable"] & (table["doubt"] == "")
+    shown = table.assign(doubt=table["doubt"].mask(unjudged, "too early to tell"))
+    st.dataframe(shown, hide_index=True, column_config=columns, height="content", placeholder="–")
+    caption = (
+        "Stability is the share of independent fits that found the topic: it says whether "
+        "another run would. It is 0 for an incoherent topic, whose words go together no more "
+        "than by chance. To be quoted, a topic must also be settled: the chains must have "
+        "explored it well enough for its bands."
+    )
+    table_caption(caption, table, "reliability")
+    for row in posterior.seeds().query("not supported").itertuples():
+        st.warning(f"The corpus does not support the seeded topic {plain(row.name)}. {row.reason}")
+    _themes(posterior)
+    for sentence in Details(posterior).limits_reached():
+        st.caption(sentence)
+    with st.expander("What convergence and redundancy say, each on its own"):
+        for check in (posterior.convergence(), posterior.redundancy()):
+            reason = with_labels(check.verdict.reason, posterior.labels)
+            st.markdown(f"**{check.verdict.headline}.** {plain(reason)}")
+
+
 def _offer_until_converged(run: Run) -> None:
     with st.popover("Run until converged", icon=":material/timer:"):
         minutes = st.number_input(
@@ -114,59 +142,11 @@ def _offer_extension(run: Run, sweeps: int) -> None:
         st.rerun()
 
 
-# The first tab of the Checks page: each topic's standing, and the themes that have no topic.
-
-
-def each_topic(posterior: Posterior) -> None:
-    table = labelled(posterior.reliability().topics, posterior.labels)
-    columns: dict[str, Any] = {
-        "topic": "Topic",
-        "label": "Label",
-        "stability": st.column_config.ProgressColumn("Stability", format="%.2f", max_value=1),
-        "quotable": "Can be quoted",
-        "doubt": "Why not",
-    }
-    unjudged = ~table["quotable"] & (table["doubt"] == "")
-    shown = table.assign(doubt=table["doubt"].mask(unjudged, "too early to tell"))
-    st.dataframe(shown, hide_index=True, column_config=columns, height="content", placeholder="–")
-    with st.container(horizontal=True, vertical_alignment="top", wrap=False):
-        st.caption(
-            "Stability is the share of independent fits that found the topic: it says whether "
-            "another run would. It is 0 for an incoherent topic, whose words go together no more "
-            "than by chance. To be quoted, a topic must also be settled: the chains must have "
-            "explored it well enough for its bands."
-        )
-        download_table(table, "reliability")
-    for row in posterior.seeds().query("not supported").itertuples():
-        st.warning(f"The corpus does not support the seeded topic {plain(row.name)}. {row.reason}")
-    _themes(posterior)
-    for sentence in Details(posterior).limits_reached():
-        st.caption(sentence)
-    with st.expander("What convergence and redundancy say, each on its own"):
-        for check in (posterior.convergence(), posterior.redundancy()):
-            reason = with_labels(check.verdict.reason, posterior.labels)
-            st.markdown(f"**{check.verdict.headline}.** {plain(reason)}")
-
-
 def _themes(posterior: Posterior) -> None:
-    themes, names = posterior.reliability().themes, topic_names(posterior.labels)
-    if themes.empty:
+    if not (rows := theme_rows(posterior, posterior.labels)):
         return
     st.subheader("Themes without a topic of their own", anchor=False)
-    rows = [
-        {
-            "Theme": plain(theme.words),
-            "Found by": f"{theme.found:.0%} of the fits",
-            "In this run": "Left out"
-            if theme.kind == "left out"
-            else f"Joined in {plain(names[theme.topic])}",
-        }
-        for theme in themes.itertuples()
-    ]
-    st.table(rows, hide_index=True)
-    with st.container(horizontal=True, vertical_alignment="top", wrap=False):
-        st.caption(
-            "Static fits with more topics found these. A run with more topics may do so too."
-        )
-        download_table(themes, "themes")
+    st.table([{name: plain(cell) for name, cell in row.items()} for row in rows], hide_index=True)
+    caption = "Static fits with more topics found these. A run with more topics may do so too."
+    table_caption(caption, posterior.reliability().themes, "themes")
     st.page_link(STEPS["compare"].script, label="Compare models", icon=STEPS["compare"].icon)

@@ -1,4 +1,4 @@
-"""What changed since the run that this one was made from."""
+"""What changed since the run that this one was made from, and which edits it could not keep."""
 
 from typing import Any
 
@@ -9,22 +9,8 @@ from dltm_core.posterior.editing import Editor
 from dltm_core.posterior.topics.lineage import LIKE_LOST
 from explorer.charts.forecast import outcomes
 from explorer.messages import plain
-from explorer.views.topics.page import TopicPage
-from explorer.widgets import download_table, show_chart
-
-# What a run could not keep of the names, merges, hidden topics and events of an earlier one.
-
-
-def show_losses(posterior: Posterior) -> None:
-    """They stay on show, in every tab, until the user has read them."""
-    editor = Editor(posterior)
-    if sentences := editor.edits.not_kept:
-        with st.container(horizontal=True, vertical_alignment="center", wrap=False):
-            st.warning(f"{plain(' '.join(sentences))} The earlier run is unchanged.")
-            st.button("Got it", key="losses_read", on_click=editor.dismiss_losses)
-
-
-# What changed since the run that this one was made from.
+from explorer.views.topics.page import TopicPage, beside, table_caption
+from explorer.widgets import show_chart
 
 
 def what_changed(page: TopicPage) -> None:
@@ -50,13 +36,12 @@ def what_changed(page: TopicPage) -> None:
     shown = table.assign(share=100 * table["share"], earlier_share=100 * table["earlier_share"])
     shown = shown.sort_values("similarity", na_position="first")[list(columns)]
     st.dataframe(shown, hide_index=True, column_config=columns, placeholder="–", height="content")
-    with st.container(horizontal=True, vertical_alignment="top", wrap=False):
-        st.caption(
-            "New topics come first, and then those that changed most. From a similarity of 0.8 on, "
-            "a topic is much the same as before. That it stayed does not make it stable: the "
-            "Checks page asks fits that knew nothing of the earlier run."
-        )
-        download_table(table, "changes")
+    caption = (
+        "New topics come first, and then those that changed most. From a similarity of 0.8 on, "
+        "a topic is much the same as before. That it stayed does not make it stable: the "
+        "Checks page asks fits that knew nothing of the earlier run."
+    )
+    table_caption(caption, table, "changes")
     if page.posterior.finished and len(forecasts := lineage.forecasts):
         caption = (
             "The new periods, against what the earlier run forecast. Lines are its forecasts, "
@@ -65,3 +50,12 @@ def what_changed(page: TopicPage) -> None:
         )
         chart = outcomes(forecasts, labels)
         show_chart(chart, caption, forecasts, "earlier_forecast", width="content")
+
+
+def show_losses(posterior: Posterior) -> None:
+    """They stay on show, in every tab, until the user has read them."""
+    editor = Editor(posterior)
+    if sentences := editor.edits.not_kept:
+        with beside():
+            st.warning(f"{plain(' '.join(sentences))} The earlier run is unchanged.")
+            st.button("Got it", key="losses_read", on_click=editor.dismiss_losses)

@@ -10,13 +10,12 @@ from dltm_core.corpus import Corpus
 from dltm_core.corpus.grouping import known_values
 from dltm_core.corpus.revision import possible_covariates
 from dltm_core.posterior.topics.documents import different_texts, source_columns
-from dltm_core.support.errors import InputError
 from dltm_core.support.messages import counted, shortened
 from explorer.charts.coloured_text import coloured_document
-from explorer.messages import in_app_words, plain
+from explorer.messages import plain
+from explorer.results import of_topics
 from explorer.views.run.meaning import can_read_new_text
-from explorer.views.topics.page import TopicPage, controls
-from explorer.widgets import download_table
+from explorer.views.topics.page import TopicPage, controls, refusals, table_caption
 
 _NUMBERS = {3: "3", 10: "10", 25: "25"}
 _LONGEST_SHOWN = 6000
@@ -41,6 +40,7 @@ _SCROLL = """<script>(function scroll(tries) {{
 }})(100)</script>"""
 
 
+@refusals()
 def representative(page: TopicPage) -> None:
     with controls():
         page.pick_topic()
@@ -60,15 +60,11 @@ def representative(page: TopicPage) -> None:
         return
     if words.strip() or values or any_topic:
         topic = None if any_topic else page.topic
-        try:
-            when = page.period_label(period)
-            with st.spinner("Searching"):
-                table = page.posterior.search(
-                    words, period=when, topic=topic, covariates=values, like=like
-                )
-        except InputError as error:
-            st.warning(in_app_words(error))
-            return
+        when = page.period_label(period)
+        with st.spinner("Searching"):
+            table = page.posterior.search(
+                words, period=when, topic=topic, covariates=values, like=like
+            )
         where = "" if any_topic else " in this topic"
         summary = f"Found{where}: {counted(len(table), 'document')}. The file has them all."
         if like is not None:
@@ -80,16 +76,47 @@ def representative(page: TopicPage) -> None:
         return
     else:
         table, summary = best
-    with st.container(horizontal=True, vertical_alignment="top", wrap=False):
-        st.caption(
-            f"{summary} A topic's words are highlighted; point at any word to see its topic."
-        )
-        download_table(page.labelled(table), "documents")
+    caption = f"{summary} A topic's words are highlighted; point at any word to see its topic."
+    table_caption(caption, page.labelled(table), "documents")
     examples = different_texts(page.posterior.corpus, table["document"].to_numpy(), number)
     shown = table[table["document"].isin(examples)]
     sources = source_columns(page.posterior.corpus, shown["document"].to_numpy()).to_dict("records")
     for document, topic, source in zip(shown["document"], shown["topic"], sources, strict=True):
         _document(page, document, topic, source)
+
+
+def new_text(page: TopicPage) -> None:
+    text = st.text_area(
+        "Paste a text to see its mixture of these topics",
+        height=160,
+        max_chars=_LONGEST_PASTED,
+        **page.kept("text", ""),
+    )
+    with controls():
+        period = page.pick_period("text_period")
+        # A click takes the focus from the text area, which is what sends the text.
+        st.button("Find its topics", type="primary")
+    corpus = page.posterior.corpus
+    if not text.strip() or not can_read_new_text(corpus, "topics_text"):
+        return
+    known = int(corpus.encode([text]).sum())
+    if not known and corpus.vectors is None:
+        st.warning("None of these words is among the corpus's terms, so the model cannot read it.")
+        return
+    with st.spinner("Reading the text"):
+        mixture = page.posterior.transform(text, page.period_label(period))[0]
+    pieces = page.details.pieces(text[: 4 * _LONGEST_SHOWN], mixture, period)
+    with st.container(border=True):
+        st.html(coloured_document(pieces, mixture, page.labels, int(mixture.argmax())))
+    reading = "It has also read the whole text for its meaning."
+    if corpus.vectors is None:
+        reading = (
+            "The fewer it knows, the closer the mixture stays to that of an average document of "
+            "the period."
+        )
+    table = pd.DataFrame({"topic": range(len(mixture)), "share": mixture})
+    shares = page.labelled(of_topics(table, page.every_label))
+    table_caption(f"The model knows {known:,} of the words. {reading}", shares, "mixture")
 
 
 def _pick_sentence(page: TopicPage) -> str | None:
@@ -102,6 +129,20 @@ def _pick_sentence(page: TopicPage) -> str | None:
         **page.kept("documents_like", ""),
     )
     return sentence.strip() or None
+
+
+def _pick_value(page: TopicPage) -> dict[str, Any]:
+    corpus = page.posterior.corpus
+    if not (names := possible_covariates(corpus)):
+        return {}
+    look: dict[str, Any] = {"format_func": lambda one: str(one) or "Any", "width": 190}
+    name = page.select("Where", "documents_column", _ANY, [_ANY, *names], **look)
+    if name == _ANY:
+        return {}
+    column = known_values(corpus, name)
+    values = dict.fromkeys([_ANY, *column.dropna().value_counts().index[:_MOST_VALUES]])
+    value = page.select("is", "documents_value", _ANY, values, **look)
+    return {} if value == _ANY else {name: value}
 
 
 def _best(page: TopicPage, period: int | None, number: int) -> tuple[pd.DataFrame, str] | None:
@@ -127,22 +168,6 @@ def _best(page: TopicPage, period: int | None, number: int) -> tuple[pd.DataFram
     table = page.posterior.search(period=page.period_label(period), topic=page.topic)
     worded = page.posterior.corpus.counts[table["document"].to_numpy()].sum(axis=1) > 0
     return table[worded], f"{summary} The file has them all."
-
-
-def _pick_value(page: TopicPage) -> dict[str, Any]:
-    corpus = page.posterior.corpus
-    if not (names := possible_covariates(corpus)):
-        return {}
-    look: dict[str, Any] = {"format_func": lambda one: str(one) or "Any", "width": 190}
-    name = st.selectbox(
-        "Where", **look, **page.kept_choice("documents_column", _ANY, [_ANY, *names])
-    )
-    if name == _ANY:
-        return {}
-    column = known_values(corpus, name)
-    values = dict.fromkeys([_ANY, *column.dropna().value_counts().index[:_MOST_VALUES]])
-    value = st.selectbox("is", **look, **page.kept_choice("documents_value", _ANY, values))
-    return {} if value == _ANY else {name: value}
 
 
 def _document(page: TopicPage, document: int, topic: int, source: dict) -> None:
@@ -196,40 +221,3 @@ def _heading(page: TopicPage, document: int, source: dict) -> str:
 def _has_days(corpus: Corpus) -> bool:
     """Whether so few dates are the first of a month that those must be true days too."""
     return bool((corpus.documents["date"].dt.day == 1).mean() < _MOST_FIRSTS)
-
-
-def new_text(page: TopicPage) -> None:
-    text = st.text_area(
-        "Paste a text to see its mixture of these topics",
-        height=160,
-        max_chars=_LONGEST_PASTED,
-        **page.kept("text", ""),
-    )
-    with controls():
-        period = page.pick_period("text_period")
-        # A click takes the focus from the text area, which is what sends the text.
-        st.button("Find its topics", type="primary")
-    corpus = page.posterior.corpus
-    if not text.strip() or not can_read_new_text(corpus, "topics_text"):
-        return
-    known = int(corpus.encode([text]).sum())
-    if not known and corpus.vectors is None:
-        st.warning("None of these words is among the corpus's terms, so the model cannot read it.")
-        return
-    with st.spinner("Reading the text"):
-        mixture = page.posterior.transform(text, page.period_label(period))[0]
-    pieces = page.details.pieces(text[: 4 * _LONGEST_SHOWN], mixture, period)
-    with st.container(border=True):
-        st.html(coloured_document(pieces, mixture, page.labels, int(mixture.argmax())))
-    with st.container(horizontal=True, vertical_alignment="top", wrap=False):
-        reading = (
-            "The fewer it knows, the closer the mixture stays to that of an average document of "
-            "the period."
-            if corpus.vectors is None
-            else "It has also read the whole text for its meaning."
-        )
-        st.caption(f"The model knows {known:,} of the words. {reading}")
-        table = pd.DataFrame({"topic": range(len(mixture)), "share": mixture}).loc[
-            list(page.every_label)
-        ]
-        download_table(page.labelled(table), "mixture")

@@ -1,4 +1,4 @@
-"""What a reader takes away: a figure, the table for a paper, the data and the report."""
+"""The Figure and Export tabs: a figure for a paper, the tables and the report."""
 
 from functools import partial
 from hashlib import sha256
@@ -13,55 +13,16 @@ from dltm_core.posterior.prevalence.effects import value_text
 from dltm_core.runs.edits import remove_question, saved_questions
 from dltm_core.support.errors import DLTMError, RunError
 from explorer import state
-from explorer.answers.kinds import heading
-from explorer.charts.paper.figures import MOST_SERIES, figure_and_table
+from explorer.answers import heading
+from explorer.charts.paper.figures import figure_and_table
 from explorer.charts.paper.printing import for_preview
-from explorer.charts.paper.table import KINDS, caption, cells, in_order, table_file
+from explorer.charts.trends import MOST_SERIES
 from explorer.cli.command_line import command_line
 from explorer.messages import in_app_words, plain
-from explorer.views.topics.events import event_buttons
-from explorer.views.topics.page import TopicPage, change_report, controls
-from explorer.widgets import download_table, figure_buttons, file_name, shrinking
-
-# The Overview's table for a paper.
-
-_LABELS = {"csv": "CSV", "docx": "Word", "tex": "LaTeX"}
-
-
-def table_span(page: TopicPage) -> tuple[str, str]:
-    """The two periods of the table's change."""
-    start, end = page.picked_two("table", range(len(page.periods)), page.details.usual_span())
-    return page.periods[start], page.periods[end]
-
-
-def paper_table(page: TopicPage, order: list[int]) -> None:
-    """The table and its files, with the topics in this `order`."""
-    st.subheader("A table for a paper", anchor=False)
-    posterior = page.posterior
-    with controls():
-        span = page.pick_two("table", dict(enumerate(page.periods)), page.details.usual_span())
-        start, end = (page.periods[period] for period in span)
-        for kind, mime in KINDS.items():
-            content = partial(table_file, posterior, kind, start, end, page.level, order)
-            st.download_button(
-                _LABELS[kind],
-                content,
-                file_name("topics", kind),
-                mime,
-                f"save_table_{kind}",
-                on_click="ignore",
-                icon=":material/download:",
-            )
-    table = in_order(posterior.summary(start, end, level=page.level), order)
-    st.table(cells(posterior, table, page.level).map(plain), hide_index=True)
-    with st.container(horizontal=True, vertical_alignment="top", wrap=False):
-        st.caption(caption(posterior, table, page.level).removeprefix("The topics. "))
-        download_table(
-            page.labelled(posterior.prevalence(page.level)), "trends", "All trends (CSV)"
-        )
-
-
-# The Figure tab: one figure for a paper, made to order.
+from explorer.report import render
+from explorer.views.topics.page import TopicPage, beside, controls
+from explorer.views.topics.questions import change_report, event_buttons
+from explorer.widgets import download_table, figure_buttons, shrinking
 
 
 def paper_figure(page: TopicPage) -> None:
@@ -74,23 +35,16 @@ def paper_figure(page: TopicPage) -> None:
             width=520,
             **page.kept_topics("figure_topics", [page.topic]),
         )
-        split = _pick_covariate(page) if len(topics) == 1 else {}
+        by, values = _pick_covariate(page) if len(topics) == 1 else (None, None)
     with controls():
-        span = page.pick_two("figure", dict(enumerate(page.periods)), (0, len(page.periods) - 1))
+        span = [page.periods[end] for end in page.pick_two("figure", (0, len(page.periods) - 1))]
         page.pick_level()
         fitted = st.toggle("Fit the y-axis to the data", **page.kept("figure_fit", False))
     _events(page)
     event_buttons(page)
-    since, until = (page.periods[period] for period in span)
     with st.spinner("Drawing"):
         chart, table = figure_and_table(
-            page.posterior,
-            topics or None,
-            since=since,
-            until=until,
-            from_zero=not fitted,
-            level=page.level,
-            **split,
+            page.posterior, topics or None, by, values, span, not fitted, None, page.level
         )
     with st.container(key="chart_paper"):
         description = "The figure, as it will be printed"
@@ -100,24 +54,60 @@ def paper_figure(page: TopicPage) -> None:
         figure_buttons(chart, "figure")
         download_table(page.labelled(table), "figure")
     st.caption("The files are 16 cm wide. This command writes the overview, and a figure a topic:")
-    line = command_line(
-        "figures", state.require_run().directory, "--out", "figures", "--format", "pdf"
-    )
+    _command("figures", "--out", "figures", "--format", "pdf")
+
+
+def take_away(page: TopicPage) -> None:
+    run, posterior, level = state.require_run(), page.posterior, page.level
+    with controls():
+        page.pick_level()
+        texts = st.checkbox(
+            "Include the texts and every column of the source",
+            help="The report then quotes a document for each topic, and documents.csv holds them "
+            "all. Leave it off if you will share the files and the texts are private.",
+            key="topics_export_texts",
+        )
+    flags = [] if level == 0.95 else ["--level", level]
+    if texts:
+        flags.append("--texts")
+    download = partial(st.download_button, on_click="ignore")
+    left, right = st.columns(2, gap="large")
+    with left:
+        st.subheader("Report", anchor=False)
+        report, name = (
+            partial(render, posterior, run.name, level, texts=texts),
+            f"{run.directory.name}.html",
+        )
+        download("Download the report", report, name, "text/html", icon=":material/article:")
+        st.markdown(
+            "One HTML file that works offline, with the charts, the diagnostics, the settings and "
+            "a methods paragraph."
+        )
+        _added_answers(page)
+        _command("report", "--out", "report.html", *flags)
+        with st.expander("The methods paragraph"):
+            st.code(posterior.methods(level=level), language=None, wrap_lines=True)
+    with right:
+        st.subheader("Tables", anchor=False)
+        tables, name = partial(page.details.zipped, level, texts=texts), f"{run.directory.name}.zip"
+        download("Download the tables", tables, name, "application/zip", icon=":material/table:")
+        st.markdown("\n".join(f"- `{name}` {what}." for name, what in CONTENTS.items()))
+        _command("export", "--out", "tables", *flags)
+
+
+def _command(name: str, *arguments: object) -> None:
+    line = command_line(name, state.require_run().directory, *arguments)
     st.code(line, language=None, wrap_lines=True)
 
 
-def _pick_covariate(page: TopicPage) -> dict[str, Any]:
-    names = list(page.posterior.model.covariates)
-    by = st.selectbox(
-        "A line for each",
-        format_func=lambda name: name or "No covariate",
-        disabled=not names,
-        help="The Groups tab can add one to the model.",
-        width=200,
-        **page.kept_choice("figure_by", "", ["", *names]),
+def _pick_covariate(page: TopicPage) -> tuple[str | None, list[Any] | None]:
+    names, about = list(page.posterior.model.covariates), "The Groups tab can add one to the model."
+    titles = {"": "No covariate"} | {name: name for name in names}
+    by = page.select(
+        "A line for each", "figure_by", "", titles, disabled=not names, help=about, width=200
     )
     if not by:
-        return {}
+        return None, None
     held = page.details.usual_values(by)
     usual = [value for value in held if value != MISSING][:3]
     values = st.multiselect(
@@ -128,7 +118,7 @@ def _pick_covariate(page: TopicPage) -> dict[str, Any]:
         width=520,
         **page.kept_picks(f"figure_values_{names.index(by)}", usual, held),
     )
-    return {"by": by, "values": values or None}
+    return by, values or None
 
 
 def _events(page: TopicPage) -> None:
@@ -172,62 +162,6 @@ def _events(page: TopicPage) -> None:
                 )
 
 
-# The Export tab: the tables and the report.
-
-
-def take_away(page: TopicPage) -> None:
-    run, posterior = state.require_run(), page.posterior
-    with controls():
-        page.pick_level()
-        texts = st.checkbox(
-            "Include the texts and every column of the source",
-            help="The report then quotes a document for each topic, and documents.csv holds them "
-            "all. Leave it off if you will share the files and the texts are private.",
-            key="topics_export_texts",
-        )
-    level = page.level
-    option = (*(() if level == 0.95 else ("--level", level)), *["--texts"] * texts)
-
-    def report() -> bytes:
-        from explorer.report import render
-
-        return render(posterior, run.name, level, texts=texts)
-
-    left, right = st.columns(2, gap="large")
-    with left:
-        st.subheader("Report", anchor=False)
-        st.download_button(
-            "Download the report",
-            report,
-            file_name=f"{run.directory.name}.html",
-            mime="text/html",
-            on_click="ignore",
-            icon=":material/article:",
-        )
-        st.markdown(
-            "One HTML file that works offline, with the charts, the diagnostics, the settings and "
-            "a methods paragraph."
-        )
-        _added_answers(page)
-        line = command_line("report", run.directory, "--out", "report.html", *option)
-        st.code(line, language=None, wrap_lines=True)
-        with st.expander("The methods paragraph"):
-            st.code(posterior.methods(level=level), language=None, wrap_lines=True)
-    with right:
-        st.subheader("Tables", anchor=False)
-        st.download_button(
-            "Download the tables",
-            lambda: page.details.zipped(level, texts=texts),
-            file_name=f"{run.directory.name}.zip",
-            mime="application/zip",
-            on_click="ignore",
-            icon=":material/table:",
-        )
-        st.markdown("\n".join(f"- `{name}` {what}." for name, what in CONTENTS.items()))
-        line = command_line("export", run.directory, "--out", "tables", *option)
-        st.code(line, language=None, wrap_lines=True)
-
-
 def _added_answers(page: TopicPage) -> None:
     """The answers that the report holds, each with a button that takes it out."""
     directory = page.posterior.directory
@@ -243,8 +177,8 @@ def _added_answers(page: TopicPage) -> None:
     )
     # A key names the question and not its place, so a double click cannot remove the next one too.
     for key, question in {repr(question): question for question in questions}.items():
-        with st.container(horizontal=True, vertical_alignment="center", wrap=False):
-            st.markdown(plain(heading(page.posterior, question)), width="stretch")
+        with beside():
+            st.markdown(plain(heading(page, question)), width="stretch")
             st.button(
                 "Remove",
                 key=f"topics_remove_{sha256(key.encode()).hexdigest()}",

@@ -1,16 +1,14 @@
-"""The Topics page's first tab: every topic at once."""
+"""The Topics page's first tab: every topic at once, and the table for a paper."""
 
-import pandas as pd
+from functools import partial
+
 import streamlit as st
 
-from explorer.charts import trends as charts
-from explorer.charts.together import topic_map
-from explorer.statements import MAP, jump_rows
-from explorer.views.topics.chapters import speakers, timeline
-from explorer.views.topics.export import paper_table, table_span
-from explorer.views.topics.page import TopicPage, controls
+from explorer.charts.paper.table import KINDS, caption, cells, in_order, table_file
+from explorer.messages import plain
+from explorer.views.topics.page import TopicPage, beside, controls, table_caption
 from explorer.views.topics.refine import emerging_words
-from explorer.widgets import download_table
+from explorer.widgets import download_table, file_name
 
 _VIEWS = {"panels": "Side by side", "stacked": "Stacked", "lifespans": "Lifespans", "map": "Map"}
 _ORDERS = {"share": "Share", "rise": "Rise", "fall": "Fall", "peak": "Peak", "topic": "Number"}
@@ -20,6 +18,7 @@ _ORDER_HELP = (
     "Rise and fall are the change between the two periods of the table for a paper. "
     "Peak puts the topics in the order of their high points."
 )
+_LABELS = {"csv": "CSV", "docx": "Word", "tex": "LaTeX"}
 
 
 def overview(page: TopicPage) -> None:
@@ -35,89 +34,93 @@ def overview(page: TopicPage) -> None:
         if view in ("panels", "lifespans"):
             page.pick_level()
         same_scale = view == "panels" and st.toggle("One scale", **page.kept("same_scale", False))
-    if view not in _USUAL_ORDERS:
-        (_map if view == "map" else timeline)(page)
+    if view == "map":
+        page.show_topics(page.topic_map(), "Click a circle to open its topic.")
+        return
+    if view == "lifespans":
+        _lifespans(page)
         return
     column, ascending = _SORTS.get(order, (order, True))
-    start, end = table_span(page)
+    start, end = (page.periods[end] for end in page.picked_two("table", page.details.usual_span()))
     moves = page.details.movement().assign(change=page.posterior.change(start, end)["mean"])
     moves = page.shown(moves).sort_values(column, ascending=ascending, kind="stable")
-    labels = {topic: page.labels[topic] for topic in moves["topic"]}
-    table = page.posterior.prevalence(page.level)
     if view == "stacked" and len(page.periods) > 1:
-        caption = (
-            "A layer's thickness is that topic's expected share of a document's words. It bears "
-            "the topic's number, and the key lists the layers in order."
-            f"{page.details.hidden_note()} "
-            "Click a layer to open its topic."
-        )
-        page.show(
-            charts.stacked(table, labels),
-            caption,
-            table,
-            "stacked",
-            "The topics' shares",
-            opens="Trend",
-        )
+        page.show_topics(page.stacked(moves["topic"]), "Click a layer to open its topic.")
         return
-    chart = charts.overview(
-        table,
-        labels,
-        notes=_notes(page, moves, order),
-        period_labels=page.periods,
-        same_scale=same_scale,
-        chapters=page.posterior.chapters(),
+    notes, remark = (
+        {},
+        f" Points are the change from {start} to {end}." if column == "change" else "",
     )
-    caption = (
-        f"Each topic's expected share of a document's words, with its {page.level:.0%} credible "
-        "band."
-        + " Each panel has its own scale." * (not same_scale)
-        + f" Points are the change from {start} to {end}." * (column == "change")
-        + page.details.cuts_note(labels)
-        + page.details.hidden_note()
-        + " Click one to open its topic."
-    )
-    page.show(chart, caption, table, "prevalence", "The topics over time", opens="Trend")
-    paper_table(page, list(labels))
+    for row in moves.itertuples():
+        move = f"{row.change:+z.1f} points" if remark else f"peak {page.periods[row.peak]}"
+        notes[row.topic] = f"{row.share:.1%} overall, {move}"
+    page.show_topics(page.overview(notes, same_scale, remark), "Click one to open its topic.")
+    _paper_table(page, list(notes))
     if page.details.design.jumps:
         _jumps(page)
-    speakers(page)
+    _speakers(page)
     emerging_words(page)
+
+
+def _lifespans(page: TopicPage) -> None:
+    table = page.shown(page.posterior.lifespans(page.level))
+    order = table[table["moment"] == "peak"].sort_values("mean", kind="stable")["topic"]
+    page.show_topics(page.timeline(order), "Click a bar to open its topic.")
+    rows = page.details.lifespan_rows(page.level).set_index("topic").loc[order]
+    rows = rows.replace("", "None clear").rename(index=page.names, columns=str.capitalize)
+    st.dataframe(rows.reset_index(names="Topic"), hide_index=True, height="content")
+
+
+def _paper_table(page: TopicPage, order: list[int]) -> None:
+    """The table and its files, with the topics in this `order`."""
+    st.subheader("A table for a paper", anchor=False)
+    posterior = page.posterior
+    with controls():
+        span = page.pick_two("table", page.details.usual_span())
+        start, end = (page.periods[period] for period in span)
+        for kind, mime in KINDS.items():
+            content = partial(table_file, posterior, kind, start, end, page.level, order)
+            st.download_button(
+                _LABELS[kind],
+                content,
+                file_name("topics", kind),
+                mime,
+                f"save_table_{kind}",
+                on_click="ignore",
+                icon=":material/download:",
+            )
+    trends = page.labelled(posterior.prevalence(page.level))
+    table = in_order(posterior.summary(start, end, level=page.level), order)
+    st.table(cells(posterior, table, page.level).map(plain), hide_index=True)
+    with beside("top"):
+        st.caption(caption(posterior, table, page.level).removeprefix("The topics. "))
+        download_table(trends, "trends", "All trends (CSV)")
 
 
 def _jumps(page: TopicPage) -> None:
     st.subheader("Sudden changes", anchor=False)
-    likely = page.shown(page.details.likely_jumps(page.level))
-    if likely.empty:
-        caption = "No topic is likely to have jumped: gradual change explains every trend."
-    else:
-        st.dataframe(jump_rows(likely, page.names, page.level), hide_index=True)
-        caption = "Steps that are more likely a jump than part of the topic's usual movement."
-        caption = f"{caption} {page.details.jump_crossings(likely)}".strip()
-    with st.container(horizontal=True, vertical_alignment="top", wrap=False):
-        st.caption(f"{caption} The file lists the less likely ones too.")
-        download_table(page.labelled(page.posterior.jumps(page.level)), "jumps")
+    note = "No topic is likely to have jumped: gradual change explains every trend."
+    if rows := page.jump_rows():
+        st.dataframe(rows, hide_index=True)
+        note = "Steps that are more likely a jump than part of the topic's usual movement."
+        note = f"{note} {page.details.jump_crossings(page.likely_jumps())}".strip()
+    table = page.labelled(page.posterior.jumps(page.level))
+    table_caption(f"{note} The file lists the less likely ones too.", table, "jumps")
 
 
-def _notes(page: TopicPage, moves: pd.DataFrame, order: str) -> dict[int, str]:
-    return {
-        row.topic: f"{row.share:.1%} overall, "
-        + (
-            f"{row.change:+z.1f} points"
-            if order in ("rise", "fall")
-            else f"peak {page.periods[row.peak]}"
-        )
-        for row in moves.itertuples()
-    }
-
-
-def _map(page: TopicPage) -> None:
-    table = page.details.topic_map()
-    page.show(
-        topic_map(table, page.labels),
-        f"{MAP} Click a circle to open its topic.",
-        table,
-        "map",
-        "How alike the topics are",
-        opens="Trend",
-    )
+def _speakers(page: TopicPage) -> None:
+    """The topics that a few sources supply, if there are any."""
+    if (table := page.shown(page.details.speakers())).empty:
+        return
+    st.subheader("Topics that are mostly a few speakers", anchor=False)
+    rows = [
+        {
+            "Topic": page.names[row.topic],
+            "Who": row.who,
+            "Their part of it": f"{row.part:.0%}",
+            "Of the corpus": f"{row.overall:.0%}",
+        }
+        for row in table.itertuples()
+    ]
+    st.dataframe(rows, hide_index=True)
+    st.caption("Such a topic may show who speaks more than what is spoken of.")

@@ -1,6 +1,5 @@
-"""What the tabs of the Topics page share: the fit, the reader's choices and the answers."""
+"""What the tabs of the Topics page share: the fit, the reader's choices and the layout."""
 
-import warnings
 from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager
 from functools import partial
@@ -11,33 +10,32 @@ import pandas as pd
 import streamlit as st
 
 from dltm_core.posterior import Posterior
-from dltm_core.posterior.details import Details
 from dltm_core.posterior.diagnostics.reliability import MARK_KEY
 from dltm_core.posterior.editing import Editor
-from dltm_core.posterior.questions.columns import FoundUnit, useful_columns
 from dltm_core.posterior.topics.labels import labelled
-from dltm_core.runs.edits import Question, add_question, saved_questions
-from dltm_core.support.errors import DLTMError, InputError, RunError
+from dltm_core.support.errors import DLTMError, InputError
 from dltm_core.support.validation import LONGEST_NAME
 from explorer import state
-from explorer.answers.answer import Answer, Subject
-from explorer.answers.kinds import KINDS
-from explorer.charts.panels import PICK
-from explorer.charts.theme import topic_names
+from explorer.charts.layers import PICK
 from explorer.messages import in_app_words
-from explorer.widgets import bound, bound_choice, bound_picks, bound_without_default, show_chart
-
-# What the tabs of the Topics page share: the fit, the reader's choices and the topic picker.
+from explorer.results import Figure, Results
+from explorer.widgets import (
+    bound,
+    bound_choice,
+    bound_picks,
+    bound_without_default,
+    download_table,
+    show_chart,
+)
 
 LEVELS = (0.5, 0.8, 0.9, 0.95, 0.99)
 _CHOICES_KEY = "topics_choices"
 _PRIVATE = ("text", "documents_words")
-
 # The choices last made on each run. A reloaded browser tab has a new session, and starts from them.
 _latest: dict[Path | None, dict[str, Any]] = {}
 
 
-class TopicPage:
+class TopicPage(Results):
     """One drawing of the page.
 
     Streamlit forgets a widget that is not on show. So each choice is kept here, for each run, and
@@ -45,17 +43,14 @@ class TopicPage:
     """
 
     def __init__(self, posterior: Posterior) -> None:
-        self.posterior, self.details = posterior, Details(posterior)
-        with st.spinner("Checking the topics"):
-            self.labels = self.details.marked_labels()
-        self.every_label = posterior.labels | self.labels  # With those of hidden topics.
-        self.names = topic_names(self.labels)
-        self.periods = posterior.corpus.periods.labels
         run = posterior.directory
         runs = st.session_state.setdefault(_CHOICES_KEY, {})
         if run not in runs:
             runs[run] = {k: v for k, v in _latest.get(run, {}).items() if k not in _PRIVATE}
         self._choices = _latest[run] = runs[run]
+        with st.spinner("Checking the topics"):
+            super().__init__(posterior, self._choices.get("level", 0.95))
+        self.every_label = posterior.labels | self.labels  # With those of hidden topics.
         self._choices["topic"] = self.topic
 
     @property
@@ -69,26 +64,19 @@ class TopicPage:
         assert session.topic is not None
         return session.topic
 
-    @property
-    def level(self) -> float:
-        return self._choices.get("level", 0.95)
-
     def standing(self) -> str:
         """What the page rests on, and whether that may still change."""
-        if self.posterior.finished:
-            return f"{self._verdict()}{self.details.chains_used()}"
-        return f":orange-badge[Provisional] {self.details.progress()} {self.details.chains_used()}"
-
-    def _verdict(self) -> str:
-        """The verdict's headline as a badge, and what the mark on a label means."""
+        chains = self.details.chains_used()
+        if not self.posterior.finished:
+            return f":orange-badge[Provisional] {self.details.progress()} {chains}"
         reliability = self.posterior.reliability()
         colour = "green" if reliability.verdict.state == "all" else "orange"
-        key = f" {MARK_KEY}" if reliability.topics["doubt"].any() else ""
         # A quick look has its headline in the notice above.
-        badge = f":{colour}-badge[{reliability.verdict.headline}]" * (
-            not self.details.options.quick
+        badge = (
+            "" if self.details.options.quick else f":{colour}-badge[{reliability.verdict.headline}]"
         )
-        return f"{badge}{key} {self.details.edits_note()}"
+        key = f" {MARK_KEY}" if reliability.topics["doubt"].any() else ""
+        return f"{badge}{key} {self.details.edits_note()}{chains}"
 
     def first(self, name: str, value: Any) -> Any:
         """The first `value` given under this name: a default that holds still as the chains run."""
@@ -97,11 +85,6 @@ class TopicPage:
     def kept(self, name: str, default: Any) -> dict[str, Any]:
         """Options for a toggle, or a box for a text or a number, that holds the choice `name`."""
         return bound(f"topics_{name}", self._choices.get(name, default), self._keeper(name))
-
-    def kept_choice(self, name: str, default: Any, options: Collection[Any]) -> dict[str, Any]:
-        """The same for a select box."""
-        value = self.chosen(name, default, options)
-        return bound_choice(f"topics_{name}", value, self._keeper(name), options)
 
     def kept_picks(self, name: str, default: list[Any], options: Iterable[Any]) -> dict[str, Any]:
         """The same for a multiselect. What the reader has typed in joins the `options`."""
@@ -141,6 +124,16 @@ class TopicPage:
         value = self._choices.get(name, default)
         return value if value in options else default
 
+    def select(
+        self, label: str, name: str, default: Any, options: Collection[Any], **look: Any
+    ) -> Any:
+        """A select box that holds the choice `name`. A dict of `options` gives each its title."""
+        if isinstance(options, dict):
+            look.setdefault("format_func", options.__getitem__)
+        value = self.chosen(name, default, options)
+        kept = bound_choice(f"topics_{name}", value, self._keeper(name), options)
+        return st.selectbox(label, **look, **kept)
+
     def choose(self, label: str, name: str, options: dict[Any, str], **more: Any) -> Any:
         """One of a few `options`, as a row of buttons. The first is the default."""
         value = self.chosen(name, more.pop("default", next(iter(options))), options)
@@ -152,8 +145,7 @@ class TopicPage:
     def pick_period(self, name: str, periods: dict[int, str] | None = None) -> int | None:
         """A period's index, or None for them all."""
         options = {-1: "All periods"} | (periods or dict(enumerate(self.periods)))
-        kept = self.kept_choice(name, -1, options)
-        index = st.selectbox("Period", format_func=options.__getitem__, width=190, **kept)
+        index = self.select("Period", name, -1, options, width=190)
         return None if index not in options or index == -1 else index
 
     def period_label(self, index: int | None) -> str | None:
@@ -163,38 +155,25 @@ class TopicPage:
     def pick_two(
         self,
         name: str,
-        options: dict[int, str],
         default: tuple[int, int],
+        options: dict[int, str] | None = None,
         titles: tuple[str, str] = ("From", "To"),
     ) -> tuple[int, int]:
-        """An earlier and a later one of `options`."""
-        first, last = (
-            st.selectbox(
-                title,
-                format_func=options.__getitem__,
-                width=190,
-                **self.kept_choice(f"{name}_{end}", usual, options),
-            )
-            for end, title, usual in zip(("from", "to"), titles, default, strict=True)
-        )
+        """An earlier and a later one of `options`, which by default are the periods."""
+        options = options or dict(enumerate(self.periods))
+        first = self.select(titles[0], f"{name}_from", default[0], options, width=190)
+        last = self.select(titles[1], f"{name}_to", default[1], options, width=190)
         return min(first, last), max(first, last)
 
-    def picked_two(
-        self, name: str, options: Collection[int], default: tuple[int, int]
-    ) -> tuple[int, int]:
-        """What `pick_two` gives, for a part of the page that comes before it."""
-        first = self.chosen(f"{name}_from", default[0], options)
-        last = self.chosen(f"{name}_to", default[1], options)
+    def picked_two(self, name: str, default: tuple[int, int]) -> tuple[int, int]:
+        """The periods that `pick_two` gives, for a part of the page that comes before it."""
+        first = self.chosen(f"{name}_from", default[0], range(len(self.periods)))
+        last = self.chosen(f"{name}_to", default[1], range(len(self.periods)))
         return min(first, last), max(first, last)
 
     def pick_level(self) -> None:
-        st.selectbox(
-            "Bands",
-            format_func="{:.0%}".format,
-            help="The probability that a band or an interval holds the true value.",
-            width=110,
-            **self.kept_choice("level", 0.95, LEVELS),
-        )
+        about = "The probability that a band or an interval holds the true value."
+        self.select("Bands", "level", 0.95, {p: f"{p:.0%}" for p in LEVELS}, help=about, width=110)
 
     def pick_topic(self) -> None:
         """The topic's select box, with a way to rename it."""
@@ -223,48 +202,25 @@ class TopicPage:
             if tab is not None:
                 self._choices["tab"] = tab
 
-    def show(
-        self,
-        chart: Any,
-        caption: str,
-        data: pd.DataFrame,
-        name: str,
-        title: str,
-        *,
-        opens: str | None = None,
-        printed: Any = None,
-        fixed: bool = False,
-    ) -> None:
-        """A chart with its caption and downloads. A click on a topic `opens` it in that tab.
+    def show(self, figure: Figure, **options: Any) -> None:
+        """A figure of the open topic, under its name. The `options` go to `show_chart`."""
+        table = figure.table if "topic" in figure.table else figure.table.assign(topic=self.topic)
+        title = f"{self.names[self.topic]}: {figure.title}"
+        self._show(figure._replace(table=table, title=title), options)
 
-        A chart that opens none is of the open topic, whose name then goes before its `title`.
-        fixed: the chart has a width of its own.
-        """
-        if opens is None:
-            title = f"{self.names[self.topic]}: {title}"
-            data = data if "topic" in data else data.assign(topic=self.topic)
-        options: dict[str, Any] = {
-            "in_place": not fixed,
-            "width": "content" if fixed else "stretch",
-            "title": title,
-            "printed": printed,
-        }
-        if opens is not None:
-
-            def clicked() -> None:
-                for point in st.session_state[f"figure_{name}"].selection.get(PICK) or ():
-                    self.open(point.get("topic"), opens)
-
-            options |= {"on_select": clicked, "selection_mode": PICK}
-        show_chart(chart, caption, self.labelled(data), name, **options)
-
-    def shown(self, table: pd.DataFrame) -> pd.DataFrame:
-        """The rows of the topics that are not hidden."""
-        return table[table["topic"].isin(list(self.labels))]
+    def show_topics(self, figure: Figure, click: str, opens: str = "Trend") -> None:
+        """A figure of all the topics. A click on one `opens` it in that place, as `click` says."""
+        options = on_click(figure.name, lambda point: self.open(point.get("topic"), opens))
+        self._show(figure.with_note(f" {click}"), options)
 
     def labelled(self, table: pd.DataFrame) -> Callable[[], pd.DataFrame]:
         """`table` with the topics' labels, for a download."""
         return partial(labelled, table, self.posterior.labels, self.posterior.chapters())
+
+    def _show(self, figure: Figure, options: dict[str, Any]) -> None:
+        options = {"title": figure.title, "in_place": True, "width": "stretch", **options}
+        table = self.labelled(figure.table)
+        show_chart(figure.chart, figure.caption, table, figure.name, **options)
 
     def _keeper(self, name: str) -> Callable[[Any], None]:
         return partial(self._choices.__setitem__, name)
@@ -287,79 +243,36 @@ def controls() -> Any:
     return st.container(horizontal=True, vertical_alignment="bottom")
 
 
-# An answer on the Topics page, and its way into the report.
+def beside(align: Literal["top", "center"] = "center", **look: Any) -> Any:
+    """A row for a sentence and its buttons, which does not wrap."""
+    return st.container(horizontal=True, vertical_alignment=align, wrap=False, **look)
 
-warnings.filterwarnings("ignore", category=FoundUnit)  # The captions say it.
+
+def table_caption(caption: str, table: Any, name: str) -> None:
+    """The line under a table, beside its download."""
+    with beside("top"):
+        st.caption(caption)
+        download_table(table, name)
+
+
+def show_figure(figure: Figure) -> None:
+    show_chart(figure.chart, figure.caption, figure.table, figure.name, title=figure.title)
+
+
+def on_click(name: str, act: Callable[[Any], None], selection: str = PICK) -> dict[str, Any]:
+    """Options for the chart of this `name`, which `act` on the point that is clicked."""
+
+    def clicked() -> None:
+        for point in st.session_state[f"figure_{name}"].selection.get(selection) or ():
+            act(point)
+
+    return {"on_select": clicked, "selection_mode": selection}
 
 
 @contextmanager
-def answering() -> Iterator[None]:
-    """Say why a question cannot be answered, in place of the rest of its answer."""
+def refusals() -> Iterator[None]:
+    """Say why something cannot be answered or done, in place of the rest of the block."""
     try:
         yield
     except InputError as error:
         st.warning(in_app_words(error))
-
-
-def show_answer(page: TopicPage, place: str, kind: str, **choices: Any) -> Answer:
-    """Answer a question about the open topic. A click on another topic stays in this `place`."""
-    with st.spinner("Working out the answer"):
-        answer = KINDS[kind][0](Subject(page.posterior, page.topic, page.level), **choices)
-    with st.container(horizontal=True, vertical_alignment="top", wrap=False):
-        st.markdown("\n\n".join(answer.sentences), width="stretch")
-        report_button(page, kind, **choices)
-    if answer.note:
-        st.caption(answer.note)
-    if answer.figures:
-        for column, figure in zip(st.columns(len(answer.figures)), answer.figures, strict=True):
-            with column:
-                page.show(*figure)
-    if (every := answer.every_topic) is not None:
-        st.subheader("Every topic", anchor=False)
-        caption = f"{every.caption} Click a row to see that topic above."
-        page.show(*every._replace(caption=caption), opens=place)
-    return answer
-
-
-def report_button(page: TopicPage, kind: str, **choices: Any) -> None:
-    question = Question(kind, list(page.details.members[page.topic]), choices)
-    try:
-        added = question in saved_questions(page.posterior.directory)
-    except RunError as error:
-        st.warning(in_app_words(error))
-        return
-    st.button(
-        "In the report" if added else "Add to the report",
-        key="topics_add_answer",
-        help="The Export tab has the report, and can take an answer out again.",
-        icon=":material/check:" if added else ":material/add_notes:",
-        disabled=added or not page.details.usual_ids,
-        on_click=change_report,
-        args=(add_question, page.posterior.directory, question),
-    )
-
-
-def change_report(
-    change: Callable[[Path, Question], None], directory: Path, question: Question
-) -> None:
-    """For a button's callback, where an error would escape the page."""
-    try:
-        change(directory, question)
-    except DLTMError as error:
-        st.toast(in_app_words(error), icon=":material/error:", duration="infinite")
-
-
-def pick_unit(page: TopicPage) -> str | Literal[False] | None:
-    """What counts as one observation, as the questions' `unit` takes it."""
-    columns = {name: f"Each {name}" for name in useful_columns(page.posterior.corpus)}
-    titles: dict[Any, str] = {"": "Find it", **columns, False: "Each source"}
-    chosen = st.selectbox(
-        "One observation",
-        format_func=titles.__getitem__,
-        help="Ten texts by one speaker are less evidence than ten by different speakers. If the "
-        "compared column is constant within another, such as a party within the speaker, that one "
-        "is found and counted.",
-        width=180,
-        **page.kept_choice("unit", "", titles),
-    )
-    return None if chosen == "" else chosen

@@ -3,16 +3,13 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from explorer.views.topics import documents, events, groups, words
-from explorer.views.topics.events import related
+from explorer.views.topics import documents, questions, words
 from explorer.views.topics.export import paper_figure, take_away
-from explorer.views.topics.groups import covariates
 from explorer.views.topics.overview import overview
 from explorer.views.topics.page import TopicPage
 from explorer.views.topics.refine import refine
 from explorer.views.topics.together import together
 from explorer.views.topics.trend import trend
-from explorer.views.topics.words import find_a_word
 
 
 class Place(NamedTuple):
@@ -27,15 +24,15 @@ class Place(NamedTuple):
 PLACES = {
     "Overview": Place("Overview", overview),
     "Trend": Place("Trend", trend),
-    "Events": Place("Events", events.event, "Did a date change things?"),
-    "Spans": Place("Events", events.spans, "Do two spans differ?"),
-    "Series": Place("Events", related, "Does it move with my series?"),
-    "Groups": Place("Groups", groups.who, "Who talks about it?"),
-    "Gap": Place("Groups", groups.gap, "Do their trends differ?"),
-    "Wording": Place("Groups", groups.wording, "Do they word it differently?"),
-    "Covariates": Place("Groups", covariates, "What is a covariate's effect?"),
+    "Events": Place("Events", questions.event, "Did a date change things?"),
+    "Spans": Place("Events", questions.spans, "Do two spans differ?"),
+    "Series": Place("Events", questions.related, "Does it move with my series?"),
+    "Groups": Place("Groups", questions.who, "Who talks about it?"),
+    "Gap": Place("Groups", questions.gap, "Do their trends differ?"),
+    "Wording": Place("Groups", questions.wording, "Do they word it differently?"),
+    "Covariates": Place("Groups", questions.covariates, "What is a covariate's effect?"),
     "Words": Place("Words", words.words, "What are a topic's words?"),
-    "Find a word": Place("Words", find_a_word, "Which topics hold a word?"),
+    "Find a word": Place("Words", words.find_a_word, "Which topics hold a word?"),
     "Documents": Place("Documents", documents.representative, "Which documents show it?"),
     "New text": Place("Documents", documents.new_text, "What is a new text about?"),
     "Together": Place("Together", together),

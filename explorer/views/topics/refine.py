@@ -1,4 +1,4 @@
-"""The Refine tab: merge or hide topics, refit with a change, or add documents."""
+"""The Refine tab, and the other buttons that start a new run from the open one."""
 
 import warnings
 from dataclasses import replace
@@ -12,10 +12,11 @@ import streamlit as st
 from dltm_core.corpus import Corpus
 from dltm_core.corpus.dates.parsing import DateOrderError
 from dltm_core.corpus.readers.files import exists
-from dltm_core.corpus.revision import without_words
+from dltm_core.corpus.revision import possible_covariates, with_covariate, without_words
 from dltm_core.fitting.api import Run, prepare_fit
 from dltm_core.fitting.updating import full_options, plan_update
 from dltm_core.model import Model
+from dltm_core.model.covariates import covariate_doubts
 from dltm_core.model.word_prior import seed_problems
 from dltm_core.posterior.details import Details
 from dltm_core.posterior.edited import passed_on
@@ -34,136 +35,9 @@ from explorer.views.corpus.reading import ORDERS
 from explorer.views.run.meaning import can_read_new_text, progress_bar
 from explorer.views.run.start import start_and_open
 from explorer.views.topics.changes import what_changed
-from explorer.views.topics.page import TopicPage, controls
-from explorer.widgets import download_table
-
-# Start a new run from the open one, and go to watch it.
-
-
-def refit(
-    run: Run,
-    change: str,
-    *,
-    corpus: Corpus | None = None,
-    model: Model | None = None,
-    chains: int | None = None,
-    like: bool = True,
-    split: int | None = None,
-) -> None:
-    """Fit the run again with what is given. `change` says that in a few words, for its name."""
-    corpus, options = corpus or run.corpus, full_options(run)
-    start = "consensus" if like else options.start
-    options = replace(options, start=start, chains=chains or options.chains)
-    with st.spinner("Starting"), warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # The pages say all that these would.
-        plan = prepare_fit(corpus, model or run.model, options, run if like else None, split)
-    go_to_new_run(run, change, corpus, *plan)
-
-
-def split_topic(run: Run, topic: int, chapters: int) -> None:
-    """Refit with a topic for each of this one's `chapters`, or with two if it has only one."""
-    model = replace(run.model, n_topics=run.model.n_topics + max(chapters - 1, 1))
-    change = f"topic {topic} {'in chapters' if chapters > 1 else 'split'}"
-    refit(run, change, model=model, split=topic)
-
-
-def go_to_new_run(
-    run: Run, change: str, corpus: Corpus, model: Model, options: Options, like: Like | None
-) -> None:
-    stem = run.name.split(", ")[0]
-    edits = passed_on(run.posterior(), corpus.periods) if like is None else None
-    start_and_open(corpus, model, options, f"{stem}, {change}", like=like, edits=edits)
-    state.session().source = None  # Or the Prepare page would put its own corpus back.
-    state.take_setup(state.require_run(), stem)
-    st.switch_page(STEPS["run"].script)
-
-
-def with_seeds(model: Model, name: str, words: list[str], *, new: bool) -> Model:
-    """The model with more seeds under this name, and with one more topic if that one is `new`."""
-    seeds = {**model.seed_words, name: [*model.seed_words.get(name, ()), *words]}
-    return replace(model, n_topics=model.n_topics + new, seed_words=seeds, seed_ids=())
-
-
-# Words that burst and have no topic, each group with a button that gives it one.
+from explorer.views.topics.page import TopicPage, beside, controls, refusals, table_caption
 
 _SHOWN = 5
-
-
-def emerging_words(page: TopicPage) -> None:
-    if not page.posterior.finished or (table := page.posterior.emerging_words()).empty:
-        return
-    st.subheader("Emerging words", anchor=False)
-    names, run = topic_names(page.every_label), state.require_run()
-    for row in table.head(_SHOWN).itertuples():
-        with st.container(horizontal=True, vertical_alignment="center", wrap=False):
-            when = row.first if row.first == row.last else f"{row.first} to {row.last}"
-            st.markdown(
-                f"**{plain(', '.join(row.words))}**  \n:gray[{counted(row.documents, 'document')}, "
-                f"{when}, which hold {row.part:.0%} of topic {plain(names[row.topic])}]",
-                width="stretch",
-            )
-            about = "Refits with one more topic, seeded with these words. This run is kept."
-            if st.button("Give them a topic", key=f"topics_emerging_{row.Index}", help=about):
-                name = row.words[0][: LONGEST_NAME - 10]
-                while name in page.posterior.labels.values() or name in run.model.seed_words:
-                    name += "′"
-                refit(run, f"with {name}", model=with_seeds(run.model, name, row.words, new=True))
-    with st.container(horizontal=True, vertical_alignment="top", wrap=False):
-        st.caption(
-            "These words are at least ten times as common in one stretch of time as outside it, "
-            "and have no topic of their own. The file lists every group."
-        )
-        download_table(page.labelled(table.assign(words=table["words"].map(", ".join))), "emerging")
-
-
-# Add the documents of another file to the open run.
-
-
-def add_documents(run: Run) -> None:
-    if not (run.corpus.has_text and run.corpus.origin.stems):
-        st.caption("This run was fitted to counts, so new text cannot be prepared in its way.")
-        return
-    if not can_read_new_text(run.corpus, "topics_update"):
-        return
-    st.markdown("The file needs the same columns, and may repeat documents that the run has.")
-    files = st.file_uploader("New documents", accept_multiple_files=True, key="topics_update_files")
-    source = run.corpus.origin.source
-    usual = (
-        source if run.corpus.origin.reading.until and exists(source) and "\n" not in source else ""
-    )
-    path = st.text_input(
-        "Or the path of a file or folder", usual, key=f"topics_update_{run.directory}"
-    )
-    order = "auto"
-    if orders := st.session_state.get("topics_update_ambiguous"):
-        order = st.radio("Dates", orders, format_func=ORDERS.__getitem__, horizontal=True)
-    if not st.button("Add them and refit", key="topics_update", type="primary"):
-        return
-    if not files and not path.strip():
-        st.info("Upload a file, or type its path.")
-        return
-    reading: dict[str, Any] = {} if order == "auto" else {"date_order": order}
-    try:
-        with (
-            st.spinner("Reading the new documents"),
-            progress_bar() as progress,
-            # No set-up names the files of an update, so an upload is kept only while it is read.
-            TemporaryDirectory(prefix=".update-", dir=state.workspace()) as folder,
-        ):
-            chosen = store_uploads(files, Path(folder)) if files else path.strip().strip('"')
-            plan = plan_update(run, chosen, progress=progress, **reading)
-    except DateOrderError as error:
-        if not st.session_state.get("topics_update_ambiguous"):
-            st.session_state["topics_update_ambiguous"] = ["auto", *error.meanings]
-            st.toast("Say how the dates are written, and try again.", duration="long")
-            st.rerun()
-        st.warning(in_app_words(error))
-        return
-    go_to_new_run(run, f"to {plan.corpus.periods.labels[-1]}", *plan)
-
-
-# The Refine tab: merge or hide topics, refit with a change, or add documents.
-
 _NEW = -1
 _SHOWN_ONLY = (
     "This changes only what is shown, and can be undone. Other topics keep their numbers, colours "
@@ -183,25 +57,99 @@ def refine(page: TopicPage) -> None:
             "Exclude words": _exclude,
             "Seed": _seed,
             "Split": _split,
-            "Add documents": lambda _, run: add_documents(run),
+            "Add documents": _add_documents,
         }
         form = page.choose("What to do", "refine", {name: name for name in forms})
-        with st.container(border=True, width=760):
+        with st.container(border=True, width=760), refusals():
             st.caption(_SHOWN_ONLY if form in ("Merge", "Hide") else _NEW_RUN)
-            try:
-                forms[form](page, state.require_run())
-            except InputError as error:
-                st.warning(in_app_words(error))
+            forms[form](page, state.require_run())
     else:
         st.info("Once the run has finished you can merge its topics here, refit it or add to it.")
     _undoing(page)
     what_changed(page)
 
 
-def _pick_topics(page: TopicPage, label: str) -> list[int]:
-    # The key changes with the topics on show, which empties the box once it has been used.
-    key = f"topics_{label}_{page.posterior.directory}_{list(page.names)}"
-    return st.multiselect(label, page.names, format_func=page.names.__getitem__, key=key)
+def refit(
+    run: Run,
+    change: str,
+    *,
+    corpus: Corpus | None = None,
+    model: Model | None = None,
+    chains: int | None = None,
+    like: bool = True,
+    split: int | None = None,
+) -> None:
+    """Fit the run again with what is given. `change` says that in a few words, for its name."""
+    corpus, options = corpus or run.corpus, full_options(run)
+    start = "consensus" if like else options.start
+    options = replace(options, start=start, chains=chains or options.chains)
+    with st.spinner("Starting"), warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # The pages say all that these would.
+        plan = prepare_fit(corpus, model or run.model, options, run if like else None, split)
+    _go_to_new_run(run, change, corpus, *plan)
+
+
+def split_topic(run: Run, topic: int, chapters: int) -> None:
+    """Refit with a topic for each of this one's `chapters`, or with two if it has only one."""
+    model = replace(run.model, n_topics=run.model.n_topics + max(chapters - 1, 1))
+    change = f"topic {topic} {'in chapters' if chapters > 1 else 'split'}"
+    refit(run, change, model=model, split=topic)
+
+
+def emerging_words(page: TopicPage) -> None:
+    if not page.posterior.finished or (table := page.posterior.emerging_words()).empty:
+        return
+    st.subheader("Emerging words", anchor=False)
+    names, run = topic_names(page.every_label), state.require_run()
+    for row in table.head(_SHOWN).itertuples():
+        with beside():
+            when = row.first if row.first == row.last else f"{row.first} to {row.last}"
+            st.markdown(
+                f"**{plain(', '.join(row.words))}**  \n:gray[{counted(row.documents, 'document')}, "
+                f"{when}, which hold {row.part:.0%} of topic {plain(names[row.topic])}]",
+                width="stretch",
+            )
+            about = "Refits with one more topic, seeded with these words. This run is kept."
+            if st.button("Give them a topic", key=f"topics_emerging_{row.Index}", help=about):
+                name = row.words[0][: LONGEST_NAME - 10]
+                while name in page.posterior.labels.values() or name in run.model.seed_words:
+                    name += "′"
+                refit(run, f"with {name}", model=_with_seeds(run.model, name, row.words, new=True))
+    caption = (
+        "These words are at least ten times as common in one stretch of time as outside it, "
+        "and have no topic of their own. The file lists every group."
+    )
+    table_caption(
+        caption, page.labelled(table.assign(words=table["words"].map(", ".join))), "emerging"
+    )
+
+
+def offer_covariate(page: TopicPage) -> None:
+    run = state.require_run()
+    used = (*run.model.covariates, run.model.group)
+    if not (offered := [name for name in possible_covariates(run.corpus) if name not in used]):
+        if not run.model.covariates:
+            st.info("The corpus has no other column of numbers or categories to compare by.")
+        return
+    with controls():
+        label = "Compare by another column" if run.model.covariates else "Compare by"
+        name = st.selectbox(
+            label,
+            offered,
+            None,
+            placeholder="Choose a column",
+            width=280,
+            key="topics_new_covariate",
+        )
+        about = "Starts a new run from these topics, with your changes. This one is kept."
+        off = name is None or not page.posterior.finished
+        pressed = st.button("Refit with it", type="primary", help=about, disabled=off)
+    if name is not None:
+        corpus, covariates = with_covariate(run.corpus, name), (*run.model.covariates, name)
+        for doubt in covariate_doubts(corpus, covariates):
+            st.warning(in_app_words(doubt))
+        if pressed:
+            refit(run, f"by {name}", corpus=corpus, model=replace(run.model, covariates=covariates))
 
 
 def _merge(page: TopicPage, _: Run) -> None:
@@ -235,7 +183,7 @@ def _undoing(page: TopicPage) -> None:
     for topic in page.details.hidden:
         rows[f"**{plain(names[topic])}** is hidden."] = partial(editor.show, [topic])
     for sentence, undo in rows.items():
-        with st.container(horizontal=True, vertical_alignment="center", wrap=False, width=760):
+        with beside(width=760):
             st.markdown(sentence, width="stretch")
             # A callback would answer a double click twice, and undo a merge within this one too.
             if st.button("Undo", key=f"topics_undo_{sentence}"):
@@ -265,13 +213,10 @@ def _seed(page: TopicPage, run: Run) -> None:
         pressed = st.button("Seed and refit", type="primary")
     if words:
         name = name.strip() or words[0][:LONGEST_NAME]
-        if topic == _NEW and name in (
-            *labels.values(),
-            *page.posterior.labels.values(),
-            *run.model.seed_words,
-        ):
+        taken = (*labels.values(), *page.posterior.labels.values(), *run.model.seed_words)
+        if topic == _NEW and name in taken:
             raise InputError(f"A topic is called “{name}” already. Choose it, or another name.")
-        model = with_seeds(run.model, name, words, new=topic == _NEW)
+        model = _with_seeds(run.model, name, words, new=topic == _NEW)
         for message in seed_problems(run.corpus, model, run.model):
             st.warning(in_app_words(message))
         if pressed:
@@ -290,6 +235,69 @@ def _split(page: TopicPage, run: Run) -> None:
         st.caption(f"This topic has {parts} chapters, and each will start as a topic of its own.")
     if pressed:
         split_topic(run, topic, parts)
+
+
+def _add_documents(_: TopicPage, run: Run) -> None:
+    if not (run.corpus.has_text and run.corpus.origin.stems):
+        st.caption("This run was fitted to counts, so new text cannot be prepared in its way.")
+        return
+    if not can_read_new_text(run.corpus, "topics_update"):
+        return
+    st.markdown("The file needs the same columns, and may repeat documents that the run has.")
+    files = st.file_uploader("New documents", accept_multiple_files=True, key="topics_update_files")
+    source = run.corpus.origin.source
+    has_more = run.corpus.origin.reading.until and exists(source) and "\n" not in source
+    key = f"topics_update_{run.directory}"
+    path = st.text_input("Or the path of a file or folder", source if has_more else "", key=key)
+    order = "auto"
+    if orders := st.session_state.get("topics_update_ambiguous"):
+        order = st.radio("Dates", orders, format_func=ORDERS.__getitem__, horizontal=True)
+    if not st.button("Add them and refit", key="topics_update", type="primary"):
+        return
+    if not files and not path.strip():
+        st.info("Upload a file, or type its path.")
+        return
+    reading: dict[str, Any] = {} if order == "auto" else {"date_order": order}
+    try:
+        with (
+            st.spinner("Reading the new documents"),
+            progress_bar() as progress,
+            # No set-up names the files of an update, so an upload is kept only while it is read.
+            TemporaryDirectory(prefix=".update-", dir=state.workspace()) as folder,
+        ):
+            chosen = store_uploads(files, Path(folder)) if files else path.strip().strip('"')
+            plan = plan_update(run, chosen, progress=progress, **reading)
+    except DateOrderError as error:
+        if not st.session_state.get("topics_update_ambiguous"):
+            st.session_state["topics_update_ambiguous"] = ["auto", *error.meanings]
+            st.toast("Say how the dates are written, and try again.", duration="long")
+            st.rerun()
+        st.warning(in_app_words(error))
+        return
+    _go_to_new_run(run, f"to {plan.corpus.periods.labels[-1]}", *plan)
+
+
+def _go_to_new_run(
+    run: Run, change: str, corpus: Corpus, model: Model, options: Options, like: Like | None
+) -> None:
+    stem = run.name.split(", ")[0]
+    edits = passed_on(run.posterior(), corpus.periods) if like is None else None
+    start_and_open(corpus, model, options, f"{stem}, {change}", like=like, edits=edits)
+    state.session().source = None  # Or the Prepare page would put its own corpus back.
+    state.take_setup(state.require_run(), stem)
+    st.switch_page(STEPS["run"].script)
+
+
+def _with_seeds(model: Model, name: str, words: list[str], *, new: bool) -> Model:
+    """The model with more seeds under this name, and with one more topic if that one is `new`."""
+    seeds = {**model.seed_words, name: [*model.seed_words.get(name, ()), *words]}
+    return replace(model, n_topics=model.n_topics + new, seed_words=seeds, seed_ids=())
+
+
+def _pick_topics(page: TopicPage, label: str) -> list[int]:
+    # The key changes with the topics on show, which empties the box once it has been used.
+    key = f"topics_{label}_{page.posterior.directory}_{list(page.names)}"
+    return st.multiselect(label, page.names, format_func=page.names.__getitem__, key=key)
 
 
 def _typed_words(label: str, key: str) -> list[str]:

@@ -9,8 +9,7 @@ from dltm_core.support.messages import series
 from dltm_core.support.validation import LONGEST_NAME
 from explorer.charts import together as charts
 from explorer.messages import in_app_words, plain
-from explorer.statements import correlations_caption, interval
-from explorer.views.topics.page import TopicPage, controls
+from explorer.views.topics.page import TopicPage, controls, on_click
 from explorer.widgets import show_chart
 
 
@@ -31,27 +30,23 @@ def together(page: TopicPage) -> None:
         doubt = f" The interval does not allow for its being the largest of {n_pairs:,} pairs."
     st.markdown(
         f"The topics that most go together are {names}, with a correlation of {row['mean']:+z.2f} "
-        f"({interval(row, page.level, 2)}).{doubt}"
+        f"({page.interval(row, 2)}).{doubt}"
     )
     _tree(page, tree)
     st.subheader("Every pair", anchor=False)
-    caption = correlations_caption(page.level)
-    chart = charts.correlations(pairs, {k: page.labels[k] for k in tree["topics"].iloc[-1]})
-    title = "Which topics go together"
-    show_chart(chart, caption, page.labelled(table), "correlations", title=title, width="stretch")
+    chart, caption, _, name, title = page.correlations()
+    show_chart(chart, caption, page.labelled(table), name, title=title, width="stretch")
 
 
 def _tree(page: TopicPage, tree: pd.DataFrame) -> None:
     # A branch is known by its topics, since a merge or more sweeps can renumber the tree.
     branches = {tuple(sorted(row.topics)): row.branch for row in tree[:-1].itertuples()}
     with controls():
-        topics = st.selectbox(
-            "Branch to merge",
-            format_func=lambda ids: f"Topics {series(ids)}",
-            placeholder="Click a fork, or choose here",
-            width=300,
-            **page.kept_choice("branch", None, branches),
+        titles, hint = (
+            {ids: f"Topics {series(ids)}" for ids in branches},
+            "Click a fork, or choose here",
         )
+        topics = page.select("Branch to merge", "branch", None, titles, placeholder=hint, width=300)
         usual = " + ".join(page.posterior.labels[k].split(",")[0] for k in topics or ())
         name = st.text_input(
             "Its name",
@@ -71,20 +66,16 @@ def _tree(page: TopicPage, tree: pd.DataFrame) -> None:
         else:
             st.rerun()
 
-    def clicked() -> None:
-        for point in st.session_state["figure_tree"].selection.get(charts.BRANCH) or ():
-            page.open(page.topic, branch=tuple(sorted(tree["topics"][point["branch"]])))
+    def clicked(point: dict[str, int]) -> None:
+        page.open(page.topic, branch=tuple(sorted(tree["topics"][point["branch"]])))
 
     caption = (
         "Topics that share documents join first, on the left. Click a fork to choose its branch."
     )
-    show_chart(
+    chart, clicks = (
         charts.tree(tree, page.labels, branches.get(topics)),
-        caption,
-        tree,
-        "tree",
-        title="A tree of the topics",
-        width="stretch",
-        on_select=clicked,
-        selection_mode=charts.BRANCH,
+        on_click("tree", clicked, charts.BRANCH),
+    )
+    show_chart(
+        chart, caption, tree, "tree", title="A tree of the topics", width="stretch", **clicks
     )

@@ -1,18 +1,29 @@
-"""The Trend tab: one topic over time, whether it rose, and the parts of its DLM."""
+"""The Trend tab: one topic over time, its chapters, whether it rose, and the parts of its DLM."""
+
+import warnings
 
 import streamlit as st
 
 from dltm_core.model.design import Component
 from dltm_core.posterior.diagnostics.reliability import DOUBTS
-from dltm_core.support.messages import chance, signed_range
+from dltm_core.posterior.editing import Editor
+from dltm_core.posterior.topics.chapters import MeaningChanges
+from dltm_core.support.messages import chance
+from dltm_core.support.validation import LONGEST_NAME
+from explorer import state
 from explorer.charts import trends as charts
-from explorer.charts.layers import events_note
-from explorer.charts.panels import PICK
 from explorer.messages import plain
-from explorer.statements import interval
-from explorer.views.topics.chapters import chapters_note, life_story, speaker_note
+from explorer.results import LIFESPAN, Figure, file_stem, of_topics
 from explorer.views.topics.documents import NO_FILTERS
-from explorer.views.topics.page import TopicPage, controls, report_button
+from explorer.views.topics.page import (
+    TopicPage,
+    beside,
+    controls,
+    on_click,
+    refusals,
+)
+from explorer.views.topics.questions import report_button
+from explorer.views.topics.refine import split_topic
 from explorer.widgets import download_table
 
 _BANDS = {"mean": "The average", "document": "One new document"}
@@ -27,6 +38,9 @@ _PARTS = {
     "custom": ("Logit", ".3~f", "This state of your DLM, less the mean of all topics."),
 }
 
+# The pages say this where it applies, so the server's log need not.
+warnings.filterwarnings("ignore", category=MeaningChanges)
+
 
 def trend(page: TopicPage) -> None:
     with controls():
@@ -36,64 +50,45 @@ def trend(page: TopicPage) -> None:
         others = st.toggle("Others", **page.kept("others", True))
     st.markdown(plain(page.details.top_words(page.topic, 12)))
     _doubts(page)
-    speaker_note(page)
+    if note := page.details.speaker_note(page.topic):
+        st.info(plain(note), icon=":material/record_voice_over:")
     with st.spinner("Working out the band"):
-        table = page.posterior.prevalence(page.level, band=band, observed=True)
-    own = table[table["topic"] == page.topic]
-    meaning = "credible band" if band == "mean" else "band for one new document"
-    caption = (
-        f"The line is the share that the model expects, with its {page.level:.0%} {meaning}. "
-        "Rings are the shares that each period's own words show, read without the trend. They can "
-        "lie off the line, most of all where there are few documents."
-    )
-    caption += " Grey lines are the other topics." * others
-    jumps = page.details.likely_jumps(page.level)
-    jumps = jumps[jumps["topic"] == page.topic]
-    if len(jumps):
-        caption += " A triangle marks a likely sudden change."
-    if page.posterior.corpus.periods.last_unfinished:
-        caption += " The last period is not complete."
-    events = page.details.events()
-    caption += events_note(events) + " Click a period to read its documents."
+        figure = page.trend(page.topic, band, others).with_note(
+            " Click a period to read its documents."
+        )
+    own = of_topics(figure.table, [page.topic])
 
-    def clicked() -> None:
-        for point in st.session_state["figure_trend_line"].selection.get(PICK) or ():
-            page.open(page.topic, "Documents", **NO_FILTERS, documents_period=point["index"])
+    def clicked(point: dict[str, int]) -> None:
+        page.open(page.topic, "Documents", **NO_FILTERS, documents_period=point["index"])
 
     with st.container(gap=None, key="trend_line"):
-        chart = charts.prevalence(
-            page.shown(table),
-            page.topic,
-            page.labels,
-            others=others,
-            jumps=jumps,
-            events=events,
-            chapters=page.posterior.chapters(),
+        chart, clicks = (
+            charts.with_period_picker(figure.chart, own),
+            on_click("trend_line", clicked),
         )
         st.altair_chart(
-            charts.with_period_picker(chart, own),
-            width="stretch",
-            key="figure_trend_line",
-            alt=caption,
-            on_select=clicked,
-            selection_mode=PICK,
+            chart, width="stretch", key="figure_trend_line", alt=figure.caption, **clicks
         )
-        page.show(
-            charts.document_counts(own), caption, table, "trend", "share over time", printed=chart
-        )
-    chapters_note(page)
-    for jump in jumps.itertuples():
+        page.show(figure._replace(chart=charts.document_counts(own)), printed=figure.chart)
+    if note := page.details.chapters_note(page.topic):
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.markdown(plain(note), width="stretch")
+            if len(page.details.members[page.topic]) == 1:
+                _chapter_actions(page)
+    jumps = of_topics(page.likely_jumps(), [page.topic])
+    for _, jump in jumps.iterrows():
         st.markdown(
-            f"**Sudden {'rise' if jump.mean > 0 else 'fall'} in {jump.when}**: {jump.mean:+z.1f} "
-            f"percentage points ({page.level:.0%} interval "
-            f"{signed_range(jump.lower, jump.upper)}). The probability of a jump is "
-            f"{chance(jump.probability)}."
+            f"**Sudden {'rise' if jump['mean'] > 0 else 'fall'} in {jump['when']}**: "
+            f"{jump['mean']:+z.1f} percentage points ({page.interval(jump)}). The probability of a "
+            f"jump is {chance(jump['probability'])}."
         )
     if crossing := page.details.jump_crossings(jumps):
         st.caption(crossing)
     if len(page.periods) > 1:
         _change(page)
-        life_story(page)
+        st.subheader("Its lifespan", anchor=False)
+        st.markdown(page.details.life_story(page.topic, page.level))
+        st.caption(f"{LIFESPAN} In brackets are {page.band} intervals.")
         _parts(page)
 
 
@@ -109,30 +104,58 @@ def _doubts(page: TopicPage) -> None:
         st.warning(f"The checks doubt {what} topic. {phrases}. {reasons} See the Checks page.")
 
 
+def _chapter_actions(page: TopicPage) -> None:
+    topic, chapters = page.topic, page.details.chapters(page.topic)
+    with st.container(horizontal=True, width="content", wrap=False):
+        with st.popover("Name the chapters"), st.form("topics_chapters", border=False):
+            names = [
+                st.text_input(
+                    f"From {page.periods[one.first]} to {page.periods[one.last]}",
+                    one.name,
+                    key=f"topics_chapter_{page.posterior.directory}_{topic}_{one.first}_{one.name}",
+                    max_chars=LONGEST_NAME,
+                    placeholder="Empty for its own words",
+                    width=320,
+                )
+                for one in chapters
+            ]
+            saved = st.form_submit_button("Save the names")
+        split = st.button(
+            "Make each a topic",
+            disabled=not page.posterior.finished,
+            help="Starts a new run, in which each chapter is a topic of its own. This run is kept.",
+        )
+    with refusals():
+        if saved:
+            for one, name in zip(chapters, names, strict=True):
+                if name != one.name:
+                    Editor(page.posterior).rename_chapter(topic, page.periods[one.first], name)
+            st.rerun()
+        if split:
+            split_topic(state.require_run(), topic, len(chapters))
+
+
 def _change(page: TopicPage) -> None:
     st.subheader("Did it rise?", anchor=False)
     with controls():
-        usual = page.details.usual_span()
-        start, end = page.pick_two("change", dict(enumerate(page.periods)), usual)
+        start, end = page.pick_two("change", page.details.usual_span())
     if start == end:
         st.info("Choose two different periods.")
         return
-    table = page.posterior.change(page.periods[start], page.periods[end], page.level)
+    first, last = page.periods[start], page.periods[end]
+    table = page.posterior.change(first, last, page.level)
     row = table.loc[page.topic]
     shares = page.posterior.prevalence(page.level)
     before, after = shares["mean"][shares["topic"] == page.topic].iloc[[start, end]]
-    with st.container(horizontal=True, vertical_alignment="top", wrap=False):
+    with beside("top"):
         st.markdown(
             f"The probability that this topic rose is **{chance(row['probability'])}**. Its share "
-            f"went from {before:.1%} ({page.periods[start]}) to {after:.1%} ({page.periods[end]}), "
-            f"a change of {row['mean']:+z.1f} percentage points ({interval(row, page.level)}).",
+            f"went from {before:.1%} ({first}) to {after:.1%} ({last}), "
+            f"a change of {row['mean']:+z.1f} percentage points ({page.interval(row)}).",
             width="stretch",
         )
-        table = table.assign(start=page.periods[start], end=page.periods[end])
-        download_table(page.labelled(table), "change")
-        report_button(
-            page, "spans", earlier=[page.periods[start]] * 2, later=[page.periods[end]] * 2
-        )
+        download_table(page.labelled(table.assign(start=first, end=last)), "change")
+        report_button(page, "spans", earlier=[first, first], later=[last, last])
     if crossing := page.details.crossings([page.topic], start, end):
         st.warning(f"{crossing} Compare two periods of one chapter, or make each chapter a topic.")
     if page.posterior.model.seasons:
@@ -162,24 +185,14 @@ def _part(page: TopicPage, component: Component) -> None:
     title, number_format, meaning = _PARTS[component.kind]
     table = page.posterior.trend_parts(component.name, level=page.level)
     st.markdown(f"**{component.name.capitalize()}**")
-    chart = charts.part(table, page.topic, title, number_format)
-    page.show(
-        chart,
-        f"{meaning} The band is {page.level:.0%}.",
-        table,
-        _file_name(component),
-        component.name,
+    chart, caption = (
+        charts.part(table, page.topic, title, number_format),
+        f"{meaning} The band is {page.band}.",
     )
+    page.show(Figure(chart, caption, table, file_stem(component.name), component.name))
 
 
 def _profile(page: TopicPage, component: Component) -> None:
     lengths = {name: length for length, name in page.details.cycles().items()}
-    table = page.posterior.seasonal_profile(lengths[component.name], level=page.level)
     st.markdown(f"**Seasonal profile** ({component.name})")
-    caption = f"What the cycle adds to the share in an average turn, with a {page.level:.0%} band."
-    chart = charts.seasonal_profile(table, page.topic)
-    page.show(chart, caption, table, f"profile_{_file_name(component)}", "seasonal profile")
-
-
-def _file_name(component: Component) -> str:
-    return component.name.replace(" ", "_").replace(".", "_")
+    page.show(page.seasonal_profile(page.topic, lengths[component.name], component.name))

@@ -1,19 +1,17 @@
-"""The tabs of words: a topic's own, and those that hold a given word."""
+"""The Words tab: a topic's own words, and the topics that hold a given word."""
 
 import streamlit as st
 
 from dltm_core.corpus.lookup import broken_phrase, missing_words, related_terms, terms_of
 from dltm_core.posterior import lookup
-from dltm_core.support.errors import InputError
 from dltm_core.support.messages import counted, listed, series
 from explorer.charts import words as charts
+from explorer.charts.chapters import river
 from explorer.charts.panels import panels
 from explorer.charts.theme import topic_names
 from explorer.messages import in_app_words, plain
-from explorer.views.topics.chapters import river
-from explorer.views.topics.page import TopicPage, controls
-
-# The Words tab.
+from explorer.results import Figure
+from explorer.views.topics.page import TopicPage, controls, refusals
 
 _RANKINGS = {"probability": "Probability", "relevance": "Relevance", "frex": "FREX"}
 _RANKING_HELP = (
@@ -27,6 +25,8 @@ _VIEWS = {
     "paths": "Follow words",
 }
 _MOST_PATHS = 6
+_MOST_HOLDERS, _LEAST_HOLDING = 8, 0.02
+_MOST_RELATED = 12
 
 
 def words(page: TopicPage) -> None:
@@ -40,7 +40,7 @@ def words(page: TopicPage) -> None:
         with right:
             _movers(page)
     elif view == "river":
-        river(page)
+        _river(page)
     elif view == "ranks":
         _ranks(page)
     else:
@@ -52,20 +52,13 @@ def _top_words(page: TopicPage) -> None:
     with controls():
         period = page.pick_period("words_period", dict(steps[["first", "label"]].to_numpy()))
         by = page.choose("Rank by", "by", _RANKINGS, help=_RANKING_HELP)
-    when = page.period_label(period)
-    table = page.posterior.keywords(page.topic, when, n=20, by=by, level=page.level)
-    interval = "" if "note" in table else f", with its {page.level:.0%} interval"
-    caption = f"A bar is the word's share of this topic{interval}."
-    if (table["uses"] == 0).any():
-        caption += " A pale bar is a word that no document used then."
+    figure = page.keywords(page.topic, 20, page.period_label(period), by)
     if period is not None:
         step = page.details.design.word_periods[period]
-        table = table.assign(span=steps["label"][step])
+        figure = figure._replace(table=figure.table.assign(span=steps["label"][step]))
         if page.details.has_little_text(page.topic, step):
             st.info("The topic has hardly any text then, so its words come from other periods.")
-    page.show(
-        charts.keywords(table), caption, table, "keywords", f"top words, {when or 'all periods'}"
-    )
+    page.show(figure)
 
 
 def _movers(page: TopicPage) -> None:
@@ -75,7 +68,7 @@ def _movers(page: TopicPage) -> None:
         return
     busy = page.details.busy_steps(page.topic).tolist()
     with controls():
-        start, end = page.pick_two(f"movers_{page.topic}", spans, (busy[0], busy[-1]))
+        start, end = page.pick_two(f"movers_{page.topic}", (busy[0], busy[-1]), spans)
     first, last = (page.periods[steps["first"][step]] for step in (start, end))
     table = page.posterior.word_changes(page.topic, first, last, level=page.level)
     if table.empty:
@@ -89,26 +82,29 @@ def _movers(page: TopicPage) -> None:
     elif not table["clear"].all():
         caption += " A pale one is a change that the uncertainty could explain."
     chart = charts.movers(table, spans[start], spans[end])
-    page.show(
-        chart,
-        caption,
-        table.assign(start=spans[start], end=spans[end]),
-        "movers",
-        f"{spans[start]} and {spans[end]}",
+    table = table.assign(start=spans[start], end=spans[end])
+    page.show(Figure(chart, caption, table, "movers", f"{spans[start]} and {spans[end]}"))
+
+
+def _river(page: TopicPage) -> None:
+    table = page.details.river(page.topic)
+    if table["period"].nunique() < 2:
+        st.info("A river of words needs two periods with text.")
+        return
+    caption = (
+        "A stream's width is how often the topic uses that word, in every 10,000 words of the "
+        "period. These are raw counts, with no smoothing."
     )
+    if len(page.details.chapters(page.topic)) > 1:
+        caption += " An upright line marks where the topic's meaning changes."
+    chart = river(table, page.posterior.chapters())
+    page.show(Figure(chart, caption, table, "river", "its words over time"))
 
 
 def _ranks(page: TopicPage) -> None:
-    if _is_static(page):
-        return
-    by = page.choose("Rank by", "by", _RANKINGS, help=_RANKING_HELP)
-    table = page.details.ranks(page.topic, 12, by)
-    caption = (
-        "The topic's top words, at even steps through the periods in which it is in use. Grey "
-        "words come once, and one in italics was not used in that period. Point at a word to "
-        "follow it."
-    )
-    page.show(charts.bump(table), caption, table, "ranks", "top words over time")
+    if not _is_static(page):
+        by = page.choose("Rank by", "by", _RANKINGS, help=_RANKING_HELP)
+        page.show(page.ranks(page.topic, 12, by))
 
 
 def _paths(page: TopicPage) -> None:
@@ -125,14 +121,15 @@ def _paths(page: TopicPage) -> None:
             **page.kept_picks(f"paths_{topic}", first, sorted(usual)),
         )
         page.pick_level()
-    terms = [term for word in chosen if (term := _find(page, word)) is not None]
-    if not terms:
+    corpus, found = posterior.corpus, []
+    for word in chosen:
+        with refusals():
+            found.append(corpus.vocabulary[lookup.term_index(corpus, word)])
+    if not found:
         st.info("Choose a word to see its path.")
         return
-    corpus = posterior.corpus
-    found = [corpus.vocabulary[term] for term in terms]
     table = posterior.word_paths(topic, found, page.level)
-    bands = "" if "note" in table else f" with {page.level:.0%} bands"
+    bands = "" if "note" in table else f" with {page.band} bands"
     caption = (
         f"Lines are smoothed probabilities{bands}, dashed before a word's "
         "first use and after its last, where they rest on smoothing alone. Rings are the raw "
@@ -143,35 +140,14 @@ def _paths(page: TopicPage) -> None:
             caption += f" “{plain(word)}” counts its uses in {plain(listed(longer, 3))} too."
     with st.container(gap=None):
         st.altair_chart(charts.word_paths(table), width="stretch", key="figure_paths", alt=caption)
-        whole = charts.paths_over_counts(table)
-        page.show(
-            charts.word_counts(table),
-            caption,
-            table,
-            "word_paths",
-            "words over time",
-            printed=whole,
-        )
-
-
-def _find(page: TopicPage, word: str) -> int | None:
-    try:
-        return lookup.term_index(page.posterior.corpus, word)
-    except InputError as error:
-        st.warning(in_app_words(error))
-        return None
+        counts = Figure(charts.word_counts(table), caption, table, "word_paths", "words over time")
+        page.show(counts, printed=charts.paths_over_counts(table))
 
 
 def _is_static(page: TopicPage) -> bool:
     if static := page.details.design.n_word_periods == 1:
         st.info("In this model a topic has the same words in every period.")
     return static
-
-
-# The Find a word tab: which topics hold a word, and how that changed.
-
-_MOST_HOLDERS, _LEAST_HOLDING = 8, 0.02
-_MOST_RELATED = 12
 
 
 def find_a_word(page: TopicPage) -> None:
@@ -207,7 +183,7 @@ def find_a_word(page: TopicPage) -> None:
     )
     chart = panels(
         table.rename(columns={"per_10000": "mean"}),
-        topic_names({topic: page.labels[topic] for topic in shares.index}),
+        topic_names(page.in_order(shares.index)),
         {topic: f"{share:.0%} of the uses" for topic, share in shares.items()},
         page.periods,
         quantity="Uses in 10,000 words",
@@ -215,10 +191,10 @@ def find_a_word(page: TopicPage) -> None:
         same_scale=True,
     )
     caption = (
-        "Raw uses in every 10,000 words, shared among the topics that wrote them, all on one "
-        "scale. Click a panel to open its topic."
+        "Raw uses in every 10,000 words, shared among the topics that wrote them, all on one scale."
     )
-    page.show(chart, caption, table, "word_topics", " + ".join(words), opens="Trend")
+    figure = Figure(chart, caption, table, "word_topics", " + ".join(words))
+    page.show_topics(figure, "Click a panel to open its topic.")
 
 
 def _choose_terms(page: TopicPage, query: str) -> list[int]:

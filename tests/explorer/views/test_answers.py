@@ -9,10 +9,11 @@ import pytest
 import dltm_core as dltm
 from dltm_core.posterior.editing import Editor
 from dltm_core.runs.edits import QUESTIONS, Question, add_question, saved_questions
-from explorer.answers.kinds import KINDS, answers, heading
+from explorer.answers import KINDS, answers, heading
 from explorer.cli import main
 from explorer.messages import unescaped
 from explorer.report.sections import Sections
+from explorer.results import Results
 from tests.helpers.pages import open_page, show
 
 LINES = "\n".join(f"{year}, {int(year < 2014)}" for year in range(2011, 2019))
@@ -48,10 +49,10 @@ def test_every_answer_reaches_the_report_as_the_page_gave_it(news_run, harbour, 
 def test_an_answer_follows_its_topic_through_merges_and_names(news_run):
     def asked(topics):
         posterior, question = news_run.posterior(edited=True), Question("spans", topics, SPANS)
-        found = answers(posterior, question, 0.95)
+        found = answers(results := Results(posterior, 0.95), question)
         change = posterior.change(*SPANS.values())["mean"]
         assert all(f"{change[k]:+.1f} percentage" in found[k].sentences[0] for k in found)
-        return list(found), heading(posterior, question)
+        return list(found), heading(results, question)
 
     editor = Editor(news_run.posterior())
     editor.merge("Both", [1, 2])

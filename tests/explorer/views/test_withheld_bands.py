@@ -8,7 +8,7 @@ import pytest
 import dltm_core as dltm
 from dltm_core.support.migration import NO_WORD_BANDS
 from explorer import charts
-from explorer.charts.checks import word_intervals
+from explorer.charts.words import word_intervals
 from tests.explorer.views.test_topics import show
 from tests.helpers.pages import open_page
 from tests.runs.test_formats import FIXTURES

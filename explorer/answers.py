@@ -1,0 +1,303 @@
+"""The answers to the Topics page's questions, which the page and the report share."""
+
+from collections.abc import Callable
+from typing import Any, Literal, NamedTuple, get_type_hints
+
+import pandas as pd
+
+from dltm_core.posterior.lookup import onset, period_index
+from dltm_core.posterior.prevalence.effects import value_text
+from dltm_core.runs.edits import Question
+from dltm_core.support.errors import InputError
+from dltm_core.support.messages import chance, counted, series, signed_range
+from explorer.charts import questions as charts
+from explorer.charts.layers import events_note
+from explorer.charts.theme import topic_names
+from explorer.messages import plain
+from explorer.results import Figure, Results, counting, group_name, leading_groups, span_text
+
+_MOST_RANKED = 30
+Unit = str | Literal[False] | None
+
+
+class Answer(NamedTuple):
+    """The `sentences` and the smaller `note` are Markdown. The `figures` are of the one topic."""
+
+    sentences: list[str]
+    note: str
+    figures: list[Figure]
+    every_topic: Figure | None = None
+
+
+def answers(results: Results, question: Question) -> dict[int, Answer]:
+    """By topic. If a merged topic has been parted since, each part has an answer."""
+    if not _is_known(question):
+        raise InputError("It cannot be answered. Upgrade dltm-explorer, or remove it.")
+    answer = KINDS[question.kind][0]
+    if not (topics := [k for k in _topics(results, question) if k in results.labels]):
+        raise InputError("Its topic is hidden or cannot be found, so it has no answer here.")
+    return {k: answer(results, k, **question.choices) for k in topics}
+
+
+def heading(results: Results, question: Question) -> str:
+    """The question as plain text, after the present names of its topics."""
+    names = topic_names(results.posterior.labels | results.labels)
+    asked = "A question that this version does not know"
+    if _is_known(question):
+        words = {
+            name: span_text(own) if isinstance(own, list) else own
+            for name, own in question.choices.items()
+        }
+        asked = KINDS[question.kind][1].format_map(words)
+    topics = " and ".join(names[topic] for topic in _topics(results, question))
+    return f"{topics}: {asked}" if topics else asked
+
+
+def who(results: Results, topic: int, by: str, fewest: int, unit: Unit) -> Answer:
+    table = results.posterior.shares(by, level=results.level, unit=unit)
+    large = table[table["documents"] >= fewest]
+    if large.empty:
+        raise InputError(f"No {by} has {counted(fewest, 'document')}. Ask for fewer.")
+    overall = results.details.movement()["share"][topic]
+    leaders = [
+        f"**{plain(row.name)}** ({row.mean:.1%})"
+        for row in leading_groups(large, by, topic, overall).itertuples()
+    ]
+    sentence = (
+        f"This topic's share is largest in the documents of {series(leaders)}. In the whole "
+        f"corpus it is {overall:.1%}."
+    )
+    if note := results.details.chapters_note(topic):
+        note = f"{plain(note)} These shares are of all its chapters together."
+    caption = (
+        f"The topic's mean share in each group's own documents, with {results.band} intervals. "
+        "Groups that wrote at different times may differ for that reason alone." + counting(table)
+    )
+    drawn = min(large.iloc[:, 0].nunique(), _MOST_RANKED)
+    if left_out := table.iloc[:, 0].nunique() - drawn:
+        caption += f" Not drawn: {left_out:,} more, with smaller shares or too few documents."
+    chart = charts.ranking(large, topic, _MOST_RANKED)
+    return Answer([sentence], note, [Figure(chart, caption, table, "shares", f"share by {by}")])
+
+
+def gap(results: Results, topic: int, by: str, value: str, baseline: str, unit: Unit) -> Answer:
+    table = results.posterior.trend_gap(
+        by, value=value, baseline=baseline, level=results.level, unit=unit
+    )
+    row, periods = table.loc[topic], results.posterior.corpus.periods
+    sides = row["value"], row["baseline"]
+    own, other = (group_name(by, side) for side in sides)
+    first, last = (period_index(periods, row[end]) for end in ("start", "end"))
+    verdict = "The trends may be the same" if _holds_zero(row) else "The trends differ"
+    meaning = f"the share of {plain(own)} less that of {plain(other)}"
+    sentence = (
+        f"**{verdict}.** The gap is {meaning}. From {results.periods[first]} to "
+        f"{results.periods[last]} it changed by {row['mean']:+z.1f} percentage points "
+        f"({results.interval(row)}).{counting(table)}"
+    )
+    panel = results.posterior.shares([by, "period"], level=results.level, unit=unit)
+    panel = panel[panel.iloc[:, 0].isin(sides)]
+    caption = (
+        f"The two groups' own shares, with {results.band} bands. The test fits a straight line to "
+        "the gap between them, so it misses a gap that opens and closes again."
+    )
+    chart = charts.two_trends(panel, topic, *sides)
+    title = f"The change in the gap between {own} and {other}"
+    return Answer(
+        [sentence],
+        results.details.crossings([topic], first, last),
+        [Figure(chart, caption, panel, "two_trends", f"share by {by}")],
+        results.every_topic(table, f"The change in {meaning}", "trend_gap", title),
+    )
+
+
+def wording(results: Results, topic: int, by: str, value: str, baseline: str, unit: Unit) -> Answer:
+    table = results.posterior.wording(
+        topic, by, value=value, baseline=baseline, level=results.level, unit=unit
+    )
+    chart = charts.wording(table)
+    own, other = (group_name(by, table[side].iloc[0]) for side in ("value", "baseline"))
+    marks = _marks(own, table[table["lower"] > 0]), _marks(other, table[table["upper"] < 0][::-1])
+    caption = (
+        "How many times as often one group uses a word in this topic as the other does in the "
+        f"same periods, with {results.band} intervals. A pale word could be chance, since "
+        f"{len(table):,} were tried.{counting(table)}"
+    )
+    figure = Figure(chart, caption, table, "wording", f"words of {own} and {other}")
+    return Answer([" ".join(marks)], "", [figure])
+
+
+def effect(
+    results: Results, topic: int, by: str, value: str | float, baseline: str | float, unit: Unit
+) -> Answer:
+    table = results.posterior.effects(
+        by, value=value, baseline=baseline, level=results.level, unit=unit
+    )
+    sides = table["value"].iloc[0], table["baseline"].iloc[0]
+    own, other = (plain(value_text(side)) for side in sides)
+    condition = f"when {plain(by)} is {own} than when it is {other}"
+    title = f"{by} {value_text(sides[0])} against {value_text(sides[1])}"
+    caption = (
+        f"Above zero, the topic takes more of a document {condition}, with a {results.band} band. "
+        "The line is the model's, smoothed over time, and not the groups' own shares. It is dashed "
+        "where a period lacks one of the two, and the difference is carried over from others."
+    )
+    figures = [Figure(charts.effect(table, topic), caption, table, "effect", title)]
+    if not results.details.shares_a_period(by, *sides):
+        sentence = (
+            f"**Too few periods hold both {own} and {other}**, so the difference between "
+            "them cannot be told from change over time."
+        )
+        return Answer([sentence], "", figures)
+    overall = results.details.overall_effect(by, *sides, results.level, unit)
+    row = overall.loc[topic]
+    way = "more" if row["mean"] >= 0 else "less"
+    sure = row["probability"] if way == "more" else 1 - row["probability"]
+    sentence = (
+        f"On average this topic takes **{abs(row['mean']):.1f} percentage points {way}** of a "
+        f"document {condition} ({results.band} interval of the difference: "
+        f"{signed_range(row['lower'], row['upper'])}). The probability that it takes {way} is "
+        f"{chance(sure)}." + " There may be no difference." * _holds_zero(row)
+    )
+    every = results.overall_effect(overall.assign(covariate=by), title)
+    return Answer([sentence], plain(overall.attrs["note"]) + counting(overall), figures, every)
+
+
+def event(results: Results, topic: int, when: str, until: str, name: str) -> Answer:
+    """name: what the reader calls the date."""
+    level, labels, periods = results.level, results.periods, results.posterior.corpus.periods
+    table = results.posterior.event(when, until=until, level=level)
+    start, last = onset(periods, when), period_index(periods, until)
+    row, shown = table.loc[topic], results.shown(table)
+    span = span_text([labels[start.first], labels[last]])
+    sentence = (
+        f"{'In' if start.first == last else 'From'} {span} this topic took {row['observed']:.1%} "
+        f"of a document, where earlier periods foretold {row['expected']:.1%}. That is "
+        f"**{row['mean']:+z.1f} percentage points** ({results.interval(row)}), which is "
+        f"{'within' if _holds_zero(row) else 'beyond'} its usual movement."
+    )
+    beyond = shown[(shown["lower"] > 0) | (shown["upper"] < 0)].sort_values("mean", key=abs)
+    named = [
+        f"{plain(results.names[own.topic])} ({own.mean:+z.1f})" for own in beyond[::-1].itertuples()
+    ]
+    others = (
+        f"Beyond their usual movement: {series(named)}. That is {len(named)} of "
+        f"{counted(len(shown), 'topic')}, where chance alone would give "
+        f"{len(shown) * (1 - level):.1f} on average."
+        if named
+        else "Every topic is within its usual movement."
+    )
+    paths, events = results.details.event_paths(start, last, level), results.details.events()
+    caption = (
+        "The line is the share that each period's own words show. Grey bars are what the earlier "
+        f"periods alone foretold, with {results.band} probability. A departure may be due to "
+        f"anything that happened then.{events_note(events)}"
+    )
+    chart = charts.foretold(paths, topic, events)
+    return Answer(
+        [sentence, others],
+        results.details.crossings([topic], start.stop - 1, last),
+        [Figure(chart, caption, paths, "foretold", f"before and after {name}")],
+        results.after_event(table, span, name),
+    )
+
+
+def spans(results: Results, topic: int, earlier: list, later: list) -> Answer:
+    """Each span is the labels of its first and its last period."""
+    table = results.posterior.change(earlier, later, level=results.level)
+    row, before, after = table.loc[topic], span_text(earlier), span_text(later)
+    sentence = (
+        f"This topic's expected share in {after} differs from that in {before} by "
+        f"**{row['mean']:+z.1f} percentage points** ({results.interval(row)}). The "
+        f"probability that it rose is {chance(row['probability'])}."
+    )
+    places = [period_index(results.posterior.corpus.periods, end) for end in (*earlier, *later)]
+    every = results.every_topic(
+        table.assign(start=before, end=after),
+        f"The share in {after} less that in {before}",
+        "change_of_spans",
+        f"The topics in {after}, against {before}",
+    )
+    return Answer(
+        [sentence], results.details.crossings([topic], min(places), max(places)), [], every
+    )
+
+
+def related(
+    results: Results, topic: int, name: str, dates: list, numbers: list, lag: int
+) -> Answer:
+    rows = pd.DataFrame(zip(dates, numbers, strict=False), columns=["date", "number"])
+    given, called = rows.set_index("date")["number"], plain(name)
+    table = results.posterior.relate(given, lag=lag, level=results.level)
+    row = table.loc[topic]
+    verdict = (
+        f"There is no clear sign that this topic moves with {called}"
+        if _holds_zero(row)
+        else f"This topic moves {'with' if row['mean'] > 0 else 'against'} {called}"
+    )
+    sentence = (
+        f"**{verdict}.** Over {counted(int(row['periods']), 'period')}, their changes have a "
+        f"correlation of {row['mean']:+z.2f} ({results.interval(row, 2)}). Their levels "
+        f"have {row['levels']:+z.2f}, which is no evidence: any two trends correlate."
+    )
+    paths = results.details.related_paths(given, lag, topic)
+    moved = f", moved {counted(abs(lag), 'period')} {'later' if lag > 0 else 'earlier'}" * bool(lag)
+    beside = f"The topic's observed share and {called}{moved}."
+    slope = "Each point is one period's changes. If the two move together, the points slope."
+    changes = charts.both_changes(paths, topic, name)
+    figures = [
+        Figure(charts.both_paths(paths, topic, name), beside, paths, "series", f"beside {name}"),
+        Figure(changes, slope, paths, "changes", f"changes with {name}{moved}"),
+    ]
+    what = f"The correlation of each topic's changes with those of {called}{moved}"
+    every = results.every_topic(
+        table, what, "correlation_with_series", f"The topics and {name}", correlation=True
+    )
+    return Answer([sentence], "", figures, every)
+
+
+# By their names in a run's questions.json. A function takes the results, a topic, and then the
+# question's choices. These also fill in the heading.
+KINDS: dict[str, tuple[Callable[..., Answer], str]] = {
+    "who": (who, "Who talks about it, by {by}?"),
+    "gap": (gap, "By {by}, do the trends of {value} and {baseline} differ?"),
+    "wording": (wording, "By {by}, do {value} and {baseline} word it differently?"),
+    "effect": (effect, "What is the effect of {by} {value} against {baseline}?"),
+    "event": (event, "Did {name} change things, until {until}?"),
+    "spans": (spans, "Does {later} differ from {earlier}?"),
+    "series": (related, "Does it move with {name}, at a lag of {lag}?"),
+}
+
+
+def _topics(results: Results, question: Question) -> list[int]:
+    details = results.details
+    asked = set(question.topics if details.usual_ids else ())
+    return [topic for topic, members in enumerate(details.members) if asked & set(members)]
+
+
+def _is_known(question: Question) -> bool:
+    """Whether the choices are those of its kind's function, since anyone may have written them."""
+    if question.kind not in KINDS:
+        return False
+    types = get_type_hints(KINDS[question.kind][0])
+    del types["results"], types["topic"], types["return"]
+    if "unit" in types:
+        types["unit"] = str | bool | None  # isinstance takes no Literal.
+    return types.keys() == question.choices.keys() and all(
+        isinstance(own, types[name]) for name, own in question.choices.items()
+    )
+
+
+def _marks(side: str, rows: pd.DataFrame) -> str:
+    """rows: the words whose intervals lie on this side, the surest first."""
+    name, clear = f"**{plain(side)}**", rows[rows["clear"]]
+    if rows.empty:
+        return f"No word marks {name}."
+    words = series(f"“{plain(word)}”" for word in (rows if clear.empty else clear)["word"][:5])
+    if clear.empty:
+        return f"{name} leans to {words}, though that could be chance."
+    return f"{name} clearly says {words} more."
+
+
+def _holds_zero(row: Any) -> bool:
+    return bool(row["lower"] <= 0 <= row["upper"])

@@ -1,1 +1,0 @@
-"""The answers to the Topics page's questions, which the page and the report share."""

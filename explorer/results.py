@@ -1,0 +1,310 @@
+"""The figures, rows and sentences that the pages and the report both show."""
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from dltm_core.posterior import Posterior
+from dltm_core.posterior.details import Details
+from dltm_core.posterior.diagnostics.verdict import with_labels
+from dltm_core.posterior.prevalence.effects import value_text
+from dltm_core.posterior.topics.labels import labelled
+from dltm_core.support.messages import chance, signed_range
+from explorer.charts import checks, trends, words
+from explorer.charts.chapters import timeline
+from explorer.charts.layers import events_note
+from explorer.charts.questions import differences
+from explorer.charts.theme import topic_names
+from explorer.charts.together import correlations, topic_map
+from explorer.messages import plain
+
+FEWEST_DOCUMENTS = 5  # of a group that is ranked, unless the reader chooses
+LIFESPAN = (
+    "A topic rises when it reaches half of its peak share, and falls after it last has that "
+    "much. A separate spell, away from its peak, does not count."
+)
+_MOST_LEADERS = 3
+
+Rows = list[dict[str, str]]
+
+
+class Figure(NamedTuple):
+    """caption: Markdown. table: what the chart is drawn from. name: that of its files."""
+
+    chart: Any
+    caption: str
+    table: pd.DataFrame
+    name: str
+    title: str
+
+    def with_note(self, note: str) -> "Figure":
+        return self._replace(caption=self.caption + note)
+
+
+class Results:
+    """A fit's topics that are not hidden, with intervals at one `level`."""
+
+    def __init__(self, posterior: Posterior, level: float) -> None:
+        self.posterior, self.details = posterior, Details(posterior)
+        self.level, self.band = level, f"{100 * level:g}%"
+        self.labels = self.details.marked_labels()
+        self.names = topic_names(self.labels)
+        self.periods = posterior.corpus.periods.labels
+
+    def shown(self, table: pd.DataFrame) -> pd.DataFrame:
+        """The rows of the topics that are not hidden."""
+        return of_topics(table, self.labels)
+
+    def in_order(self, topics: Iterable[int]) -> dict[int, str]:
+        """The labels of these topics."""
+        return {topic: self.labels[topic] for topic in topics}
+
+    def interval(self, row: Any, digits: int = 1) -> str:
+        return f"{self.band} interval {signed_range(row['lower'], row['upper'], digits)}"
+
+    def overview(
+        self, notes: Mapping[int, str], same_scale: bool = False, remark: str = ""
+    ) -> Figure:
+        """A panel for each topic of `notes`, in that order. The `remark` explains the notes."""
+        table, labels = self.posterior.prevalence(self.level), self.in_order(notes)
+        chart = trends.overview(
+            table,
+            labels,
+            notes=notes,
+            period_labels=self.periods,
+            same_scale=same_scale,
+            chapters=self.posterior.chapters(),
+        )
+        caption = "Each topic's expected share of a document's words"
+        caption += f", with its {self.band} credible band."
+        if not same_scale:
+            caption += " Each panel has its own scale."
+        caption += remark + self.details.cuts_note(labels) + self.details.hidden_note()
+        return Figure(chart, caption, table, "prevalence", "The topics over time")
+
+    def stacked(self, order: Iterable[int]) -> Figure:
+        table = self.posterior.prevalence(self.level)
+        caption = (
+            "A layer's thickness is that topic's expected share of a document's words. It bears "
+            "the topic's number, and the key lists the layers in order."
+        )
+        caption += self.details.hidden_note()
+        chart = trends.stacked(table, self.in_order(order))
+        return Figure(chart, caption, table, "stacked", "The topics' shares")
+
+    def timeline(self, order: Iterable[int]) -> Figure:
+        table = self.shown(self.posterior.lifespans(self.level))
+        periods = self.posterior.prevalence(self.level)["period"].drop_duplicates()
+        caption = (
+            f"{LIFESPAN} A bar runs from the rise to the fall, and thin lines are {self.band} "
+            "intervals. A grey bar is a topic that did neither clearly within the span."
+        )
+        chart = timeline(table, periods, self.in_order(order))
+        return Figure(chart, caption, table, "lifespans", "The topics' lifespans")
+
+    def topic_map(self) -> Figure:
+        table = self.details.topic_map()
+        caption = (
+            "Topics that use the same words lie close together, a line joins each to its most "
+            "alike, and area shows share; directions mean nothing."
+        )
+        return Figure(
+            topic_map(table, self.labels), caption, table, "map", "How alike the topics are"
+        )
+
+    def correlations(self) -> Figure:
+        table = self.posterior.correlations(level=self.level)
+        order = [k for k in self.posterior.tree()["topics"].iloc[-1] if k in self.labels]
+        caption = (
+            "Above zero, two topics share documents more than their periods and covariates "
+            f"explain. A dot marks a {self.band} interval that leaves out zero. Short texts show "
+            "little of their mixtures, which weakens every correlation."
+        )
+        chart = correlations(table, self.in_order(order))
+        return Figure(chart, caption, table, "correlations", "Which topics go together")
+
+    def likely_jumps(self) -> pd.DataFrame:
+        return self.shown(self.details.likely_jumps(self.level))
+
+    def jump_rows(self) -> Rows:
+        return [
+            {
+                "Topic": self.names[jump.topic],
+                "From": jump.when,
+                "Points gained": f"{jump.mean:+z.1f}",
+                f"{self.band} interval": signed_range(jump.lower, jump.upper),
+                "Probability of a jump": chance(jump.probability),
+            }
+            for jump in self.likely_jumps().itertuples()
+        ]
+
+    def trend(self, topic: int, band: Any = "mean", others: bool = False) -> Figure:
+        table = self.posterior.prevalence(self.level, band=band, observed=True)
+        jumps, events = self.likely_jumps(), self.details.events()
+        meaning = "credible band" if band == "mean" else "band for one new document"
+        caption = (
+            f"The line is the share that the model expects, with its {self.band} {meaning}. Rings "
+            "are the shares that each period's own words show, read without the trend. They can "
+            "lie off the line, most of all where there are few documents."
+        )
+        if others:
+            caption += " Grey lines are the other topics."
+        if (jumps["topic"] == topic).any():
+            caption += " A triangle marks a likely sudden change."
+        if self.posterior.corpus.periods.last_unfinished:
+            caption += " The last period is not complete."
+        chart = trends.prevalence(
+            self.shown(table),
+            topic,
+            self.labels,
+            others=others,
+            jumps=jumps,
+            events=events,
+            chapters=self.posterior.chapters(),
+        )
+        return Figure(chart, caption + events_note(events), table, "trend", "share over time")
+
+    def seasonal_profile(self, topic: int, length: float, name: str) -> Figure:
+        table = self.posterior.seasonal_profile(length, level=self.level)
+        caption = f"What the {name} adds to the share in an average turn, with a {self.band} band."
+        chart = trends.seasonal_profile(table, topic)
+        return Figure(chart, caption, table, f"profile_{file_stem(name)}", "seasonal profile")
+
+    def keywords(
+        self, topic: int, n: int, when: str | None = None, by: Any = "probability"
+    ) -> Figure:
+        table = self.posterior.keywords(topic, when, n=n, by=by, level=self.level)
+        interval = "" if "note" in table else f", with its {self.band} interval"
+        caption = f"A bar is the word's share of this topic{interval}."
+        if (table["uses"] == 0).any():
+            caption += " A pale bar is a word that no document used then."
+        title = f"top words, {when or 'all periods'}"
+        return Figure(words.keywords(table), caption, table, "keywords", title)
+
+    def ranks(self, topic: int, n: int, by: str) -> Figure:
+        table = self.details.ranks(topic, n, by)
+        caption = (
+            "The topic's top words, at even steps through the periods in which it is in use. Grey "
+            "words come once, and one in italics was not used in that period. Point at a word to "
+            "follow it."
+        )
+        return Figure(words.bump(table), caption, table, "ranks", "top words over time")
+
+    def every_topic(
+        self, table: pd.DataFrame, what: str, name: str, title: str, correlation: bool = False
+    ) -> Figure:
+        """Each topic's interval. `what` says what it is of."""
+        rows = self.shown(table)[["topic", "mean", "lower", "upper", "probability"]]
+        caption = (
+            f"{what}, with {self.band} intervals. About {1 - self.level:.0%} of them would leave "
+            "out zero by chance alone."
+        )
+        chart = differences(rows, self.labels, correlation=correlation)
+        return Figure(chart, caption, table, name, title)
+
+    def after_event(self, table: pd.DataFrame, span: str, name: str) -> Figure:
+        """table: from `Posterior.event`."""
+        what = f"The share observed in {span} less that foretold"
+        return self.every_topic(table, what, "event", f"The topics after {name}")
+
+    def overall_effect(self, table: pd.DataFrame, title: str) -> Figure:
+        what = "The difference in share, averaged over the periods that hold both"
+        figure = self.every_topic(table, what, "overall_effect", f"The effect of {title}")
+        return figure.with_note(" It shows association and not cause.")
+
+
+def trace(posterior: Posterior, warmup: int, field: str = "log_likelihood") -> Figure:
+    table = posterior.convergence().trace
+    caption = (
+        "Settled chains run level and overlap, and those that found different topics stay apart. "
+        "Warm-up is shaded."
+    )
+    chart = checks.trace(table, warmup, field)
+    return Figure(chart, caption, table, "trace", "The chains, sweep by sweep")
+
+
+def chain_distances(posterior: Posterior, labels: Mapping[int, str]) -> Figure:
+    table = labelled(of_topics(posterior.convergence().topics, labels), labels)
+    caption = (
+        "Chains agree on a topic when their averages (orange) are much closer than two draws of "
+        "one chain (blue)."
+    )
+    chart = checks.distances(table, labels)
+    return Figure(chart, caption, table, "chain_distances", "Distances between the chains")
+
+
+def share_and_spread(posterior: Posterior, labels: Mapping[int, str]) -> Figure:
+    table = labelled(of_topics(posterior.redundancy().topics, labels), labels)
+    caption = (
+        "A topic in the shaded corner is small, and the text has hardly narrowed its words. It is "
+        "extraneous unless some word is clearly its own."
+    )
+    if posterior.redundancy().sweeps_needed:
+        caption += " Nothing is flagged yet, since a short chain understates the spread."
+    chart = checks.share_and_spread(table, labels)
+    return Figure(chart, caption, table, "share_and_spread", "Share and spread")
+
+
+def theme_rows(posterior: Posterior, labels: Mapping[int, str]) -> Rows:
+    """The themes that have no topic of their own."""
+    names = topic_names(labels)
+    return [
+        {
+            "Theme": theme.words,
+            "Found by": f"{theme.found:.0%} of the fits",
+            "In this run": "Left out"
+            if theme.kind == "left out"
+            else f"Joined in {names.get(theme.topic, 'a hidden topic')}",
+        }
+        for theme in posterior.reliability().themes.itertuples()
+    ]
+
+
+def of_topics(table: pd.DataFrame, topics: Iterable[int]) -> pd.DataFrame:
+    return table[table["topic"].isin(list(topics))]
+
+
+def file_stem(name: str) -> str:
+    return name.replace(" ", "_").replace(".", "_")
+
+
+def span_text(ends: Sequence[object]) -> str:
+    return " to ".join(dict.fromkeys(map(str, ends)))
+
+
+def counting(table: pd.DataFrame) -> str:
+    """A sentence in Markdown, after a space, on what the table's intervals count."""
+    return f" Each {plain(table.attrs['unit'])} counts as one observation."
+
+
+def group_name(column: str, value: object) -> str:
+    """A group as a sentence names it. A bare "16" or "True" would say nothing."""
+    text = value_text(value)
+    is_word = isinstance(value, str) and any(map(str.isalpha, text))
+    return text if is_word else f"{column} {text}"
+
+
+def leading_groups(shares: pd.DataFrame, column: str, topic: int, overall: float) -> pd.DataFrame:
+    """The topic's largest rows of `Posterior.shares`: name, mean, lower, upper.
+
+    After the first, a group leads only if its share is above the `overall` one.
+    """
+    own = shares[shares["topic"] == topic].nlargest(_MOST_LEADERS, "mean")
+    own = own[: max(int((own["mean"] > overall).sum()), 1)]
+    names = [group_name(column, value) for value in own.iloc[:, 0]]
+    return own[["mean", "lower", "upper"]].assign(name=names)
+
+
+def reason_lines(reason: str, labels: Mapping[int, str]) -> list[str]:
+    """A verdict's reason with its topics' labels. Each list of topics gets a line of its own."""
+    lines, ended = list[str](), True
+    for sentence in re.split(r"(?<=\.) (?=[A-Z])", reason):
+        lists_topics = bool(re.search(r": topics? \d", sentence))
+        if lists_topics or ended:
+            lines.append(sentence)
+        else:
+            lines[-1] += f" {sentence}"
+        ended = lists_topics
+    return [with_labels(line, labels) for line in lines]
