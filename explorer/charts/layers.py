@@ -61,16 +61,18 @@ def banded(
         opacity = 0.14 if means.ngroups > 1 else opacity  # The bands may overlap.
     chart = base(table.assign(alone=alone, marked=marked))
     chart = chart.encode(x, color=alt.value(colour) if isinstance(colour, str) else colour)
-    bars = chart.transform_filter("datum.alone").mark_rule(strokeWidth=8, opacity=opacity)
-    markers = chart.transform_filter("datum.marked").mark_point(filled=True, size=45, opacity=1)
-    targets = chart.mark_point(filled=True, size=160, opacity=0, aria=False)
-    return [
+    layers = [
         chart.mark_area(opacity=opacity, aria=False).encode(on(y, "lower"), y2="upper"),
-        bars.encode(on(y, "lower"), y2="upper"),
         chart.mark_line(strokeWidth=2.2, aria=False).encode(y, strokeDash=dash),
-        markers.encode(y, shape=shape),
-        targets.encode(y, tooltip=tooltip),
     ]
+    if alone.any():  # Vega warns of a layer that has no rows.
+        bars = chart.transform_filter("datum.alone").mark_rule(strokeWidth=8, opacity=opacity)
+        layers.append(bars.encode(on(y, "lower"), y2="upper"))
+    if marked.any():
+        markers = chart.transform_filter("datum.marked").mark_point(filled=True, size=45, opacity=1)
+        layers.append(markers.encode(y, shape=shape))
+    targets = chart.mark_point(filled=True, size=160, opacity=0, aria=False)
+    return [*layers, targets.encode(y, tooltip=tooltip)]
 
 
 def intervals(chart: alt.Chart, mean: Channel, size: int = 70, **rule: Any) -> list[alt.Chart]:

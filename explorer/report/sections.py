@@ -79,8 +79,10 @@ class Sections(Results):
         """The table for a paper with each topic's peak, and its caption."""
         table = self.posterior.summary(level=self.level)
         peaks = [self.periods[self.moves["peak"][topic]] for topic in table["topic"]]
-        rows = cells(self.posterior, table, self.level).assign(Peak=peaks)
-        return rows.to_dict("records"), caption(self.posterior, table, self.level)
+        rows = cells(self.posterior, table, self.level).drop(columns="Top words")
+        return rows.assign(Peak=peaks).to_dict("records"), caption(
+            self.posterior, table, self.level
+        )
 
     def topic(self, topic: int) -> dict[str, Any]:
         more = [self.ranks(topic, 8, "relevance")] if self.details.design.n_word_periods > 1 else []
