@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import warnings
 from typing import Any
 
 import altair as alt
@@ -11,6 +12,7 @@ from dltm_core.posterior import Posterior
 from dltm_core.posterior.details import Details
 from dltm_core.posterior.lookup import period_index
 from dltm_core.posterior.prevalence.effects import value_text
+from dltm_core.posterior.topics.chapters import MeaningChanges
 from dltm_core.runs.edits import Question, saved_questions
 from dltm_core.support.errors import InputError
 from explorer.answers import answers, heading
@@ -77,7 +79,9 @@ class Sections(Results):
 
     def summary(self) -> tuple[Rows, str]:
         """The table for a paper with each topic's peak, and its caption."""
-        table = self.posterior.summary(level=self.level)
+        # The caption tells of a change of meaning.
+        with warnings.catch_warnings(action="ignore", category=MeaningChanges):
+            table = self.posterior.summary(level=self.level)
         peaks = [self.periods[self.moves["peak"][topic]] for topic in table["topic"]]
         rows = cells(self.posterior, table, self.level).drop(columns="Top words")
         return rows.assign(Peak=peaks).to_dict("records"), caption(

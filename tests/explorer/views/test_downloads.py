@@ -11,7 +11,7 @@ import pytest
 import dltm_core as dltm
 from dltm_core.posterior.editing import Editor
 from explorer.charts.paper import printing
-from explorer.charts.paper import printing as converter
+from explorer.charts.paper.printing import convert
 from explorer.steps import STEPS
 from explorer.views.topics.places import PLACES
 from tests.helpers.examples import DATA
@@ -78,7 +78,7 @@ def test_every_download_gives_a_file_that_stands_alone(news_run, harbour, files,
 
     figures = {name: content for name, content in files.items() if name.endswith(".pdf")}
     assert "currentColor" not in json.dumps(figures)
-    drawn = zip(figures, converter.convert(list(figures.values()), "svg"), strict=True)
+    drawn = zip(figures, convert(list(figures.values()), "svg"), strict=True)
     said = {name: " ".join(ElementTree.fromstring(svg).itertext()) for name, svg in drawn}
     for name, text in said.items():
         assert not re.search(r"…|Click|Point at|The file|above\.|[Yy]our series", text), name
