@@ -1,13 +1,15 @@
-"""Dated documents as counts of terms."""
+"""Dated documents as counts of terms, and their folder of NumPy arrays, Parquet and JSON."""
 
 from __future__ import annotations
 
 import html
+import json
+import zipfile
 from collections.abc import Iterable
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -24,14 +26,22 @@ from dltm_core.corpus.meaning.record import (
     Vectors,
     checked_vectors,
 )
-from dltm_core.corpus.provenance import OTHER_COUNTS, Origin, dropped_frame
-from dltm_core.corpus.settings import Preparation, Reading
-from dltm_core.corpus.storage import read_fields, save_corpus
+from dltm_core.corpus.prepare.vocabulary import term_finder
+from dltm_core.corpus.settings import (
+    MALFORMED,
+    OTHER_COUNTS,
+    OWN_COLUMNS,
+    Origin,
+    Preparation,
+    Reading,
+    dropped_frame,
+)
+from dltm_core.support import migration
 from dltm_core.support.errors import InputError
-from dltm_core.support.tables import as_pandas
+from dltm_core.support.outputs import is_ours, writing
+from dltm_core.support.tables import as_pandas, read_frame
 
-if TYPE_CHECKING:
-    from dltm_core.corpus.prepare.encoder import Encoder
+_TABLES = ("covariates", "documents", "dropped")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -118,11 +128,6 @@ class Corpus:
             "day", "week", "month", "quarter", "year", "5-year" or "decade"; or "number" to take
             numbers as they are. By default it is chosen from the dates.
 
-        Returns
-        -------
-        Corpus
-            With a document for each row of the counts.
-
         Examples
         --------
         >>> counts = [[2, 0], [1, 3]]
@@ -142,7 +147,7 @@ class Corpus:
         if texts is not None:
             documents["text"] = checked_texts(texts, n_documents)
         for name, column in unpooled(covariates, tidy).items():
-            if name not in ("source_row", "passage", "date", "text"):
+            if name not in OWN_COLUMNS:
                 documents[name] = column
         plain = Preparation()
         origin = Origin("", Reading(), plain, plain, n_documents, notes=tuple(notes))
@@ -174,31 +179,19 @@ class Corpus:
         return "text" in self.documents
 
     def period_sizes(self) -> pd.DataFrame:
-        """How much text each period has.
-
-        Returns
-        -------
-        DataFrame
-            A row for each period, empty ones included: period, label, documents, tokens,
-            unfinished.
-        """
+        """A row for every period, empty or not: period, label, documents, tokens, unfinished."""
         sizes = self.periods.sizes(self.slices)
         tokens = np.bincount(self.slices, self.counts.sum(axis=1), self.n_periods)
         sizes.insert(3, "tokens", tokens.astype(np.int64))
         return sizes
 
     def before(self, period_index: int) -> Corpus:
-        """The documents of the earlier periods alone.
+        """The documents of the earlier periods alone, with the same terms and covariates' levels.
 
         Parameters
         ----------
         period_index : int
             The first period to leave out, counted from 0.
-
-        Returns
-        -------
-        Corpus
-            With the same vocabulary, and the same levels of each covariate.
         """
         if not 0 < period_index <= self.n_periods:
             raise InputError(
@@ -226,11 +219,6 @@ class Corpus:
         ----------
         counts : array or sparse matrix
             Of the same shape as this corpus's.
-
-        Returns
-        -------
-        Corpus
-            A copy with those counts.
         """
         matrix = checked_counts(counts)
         if matrix.shape != self.counts.shape:
@@ -248,11 +236,6 @@ class Corpus:
         vectors : array, DataFrame or None
             Numbers, (document, dimension), in the order of `documents`. None takes the vectors
             away, so that a fit uses words alone.
-
-        Returns
-        -------
-        Corpus
-            A copy with those vectors.
 
         Raises
         ------
@@ -284,7 +267,10 @@ class Corpus:
         sparse array
             Counts, (text, term).
         """
-        return self._term_finder.encode([texts] if isinstance(texts, str) else texts)
+        from dltm_core.corpus.readers.table import cell_text  # A fit needs no reader.
+
+        cells = [texts] if isinstance(texts, str) else texts
+        return term_finder(self.origin, self.vocabulary).count(map(cell_text, cells))
 
     def spans(self, text: str) -> list[tuple[int, int, int]]:
         """Find where this corpus's terms stand in a text.
@@ -299,13 +285,8 @@ class Corpus:
         list of tuple
             The start, the end and the term's index for each, in reading order.
         """
-        return self._term_finder.spans(text)
-
-    @cached_property
-    def _term_finder(self) -> Encoder:
-        from dltm_core.corpus.prepare.encoder import Encoder
-
-        return Encoder.of(self.origin, self.vocabulary)
+        found = term_finder(self.origin, self.vocabulary).locate(text)
+        return [(start, end, term) for start, end, term in found.tolist()]
 
     def save(self, folder: str | Path, *, overwrite: bool = False) -> None:
         """Write the corpus into a folder, as NumPy arrays, Parquet and JSON.
@@ -317,7 +298,14 @@ class Corpus:
         overwrite : bool, optional
             Also replace a file that DLTM Explorer did not write, or that someone has changed.
         """
-        save_corpus(self, Path(folder), overwrite)
+        folder = Path(folder)
+        names = ["counts.npz", *(f"{name}.parquet" for name in _TABLES), "corpus.json"]
+        if self.vectors is not None:
+            names.append("vectors.npy")
+        with writing(folder, names, overwrite=overwrite) as new:
+            write_corpus(self, new)
+        if self.vectors is None and is_ours(folder / "vectors.npy"):
+            (folder / "vectors.npy").unlink()
 
     @classmethod
     def load(cls, folder: str | Path, *, text: bool = True) -> Corpus:
@@ -329,13 +317,14 @@ class Corpus:
             The saved corpus.
         text : bool, optional
             If false, `documents` holds only `source_row`, which takes less memory.
-
-        Returns
-        -------
-        Corpus
-            The corpus as it was saved.
         """
-        return cls(**read_fields(Path(folder), text))
+        try:
+            return _read_folder(Path(folder), text)
+        except (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile) as error:
+            raise InputError(
+                f"The saved corpus in {folder} cannot be read ({error}). "
+                "Restore the folder from a copy, or read the source file again."
+            ) from error
 
     def _facts(self) -> dict[str, str]:
         labels = self.periods.labels
@@ -359,3 +348,83 @@ class Corpus:
         )
         notes = "".join(f"<li>{html.escape(note)}</li>" for note in self.origin.notes)
         return f"<table><caption>Corpus</caption>{rows}</table>" + (notes and f"<ul>{notes}</ul>")
+
+
+def summarise(corpus: Corpus) -> dict[str, Any]:
+    """Its facts as plain values, for `dltm inspect --json`. Period numbers stand in for dates."""
+    origin = corpus.origin
+    dates = corpus.periods.values[corpus.slices]
+    if corpus.periods.unit != "number":
+        dates = corpus.documents["date"].to_numpy().astype("datetime64[D]")
+    sizes = corpus.period_sizes()
+    frequent = np.argsort(-corpus.counts.sum(axis=0), kind="stable")[:20]
+    malformed = corpus.dropped[corpus.dropped["reason"].isin(MALFORMED)]
+    return {
+        "rows": origin.rows,
+        "documents": corpus.n_documents,
+        "dropped": corpus.dropped["reason"].value_counts().to_dict(),
+        "terms": corpus.n_terms,
+        "tokens": corpus.n_tokens,
+        "text_column": " + ".join(origin.text_columns) or None,
+        "date_column": " + ".join(origin.date_columns) or None,
+        "first_date": str(dates.min()),
+        "last_date": str(dates.max()),
+        "period": corpus.periods.unit,
+        "last_period_unfinished": corpus.periods.last_unfinished,
+        "periods": sizes[["label", "documents"]].to_dict("records"),
+        "split_into_passages": "passage" in corpus.documents,
+        "language": origin.applied.language if corpus.has_text else None,
+        "covariates": list(corpus.covariates.columns),
+        "frequent_terms": [corpus.vocabulary[term] for term in frequent],
+        "malformed": malformed["detail"].head(100).tolist(),
+    }
+
+
+def write_corpus(corpus: Corpus, folder: Path) -> None:
+    """Write into a new folder of this program's, such as a run's."""
+    folder.mkdir(parents=True, exist_ok=True)
+    counts, vectors = corpus.counts, corpus.vectors
+    arrays = {"data": counts.data, "indices": counts.indices, "indptr": counts.indptr}
+    np.savez(folder / "counts.npz", **arrays, slices=corpus.slices)
+    for name in _TABLES:
+        getattr(corpus, name).to_parquet(folder / f"{name}.parquet", index=False)
+    if vectors is not None:
+        np.save(folder / "vectors.npy", vectors)
+    description = {
+        "periods": asdict(corpus.periods),
+        "vocabulary": corpus.vocabulary,
+        "origin": corpus.origin.to_dict(),
+        "encoder": None if vectors is None else (corpus.encoder or OWN_VECTORS).to_dict(),
+    }
+    (folder / "corpus.json").write_text(
+        json.dumps(migration.stamped("corpus", description)), encoding="utf-8"
+    )
+
+
+def has_vectors(folder: Path) -> bool:
+    """Whether the corpus in this folder was read for meaning. It loads nothing."""
+    return (folder / "vectors.npy").is_file()
+
+
+def _read_folder(folder: Path, text: bool) -> Corpus:
+    description = migration.corpus(json.loads((folder / "corpus.json").read_bytes()))
+    vocabulary, periods = tuple(description["vocabulary"]), Periods(**description["periods"])
+    with (folder / "counts.npz").open("rb") as file, np.load(file) as arrays:
+        slices = arrays["slices"]
+        parts = (arrays["data"], arrays["indices"], arrays["indptr"])
+    counts = sparse.csr_array(parts, shape=(len(slices), len(vocabulary)))
+    # The sampler indexes with these unchecked.
+    counts.check_format(full_check=True)
+    if slices.min() < 0 or slices.max() >= len(periods):
+        raise ValueError("its documents lie outside its periods")
+    documents = read_frame(folder / "documents.parquet", None if text else ["source_row"])
+    if "date" in documents and documents["date"].dtype.kind == "M":
+        documents["date"] = documents["date"].astype("datetime64[s]")
+    covariates = read_frame(folder / "covariates.parquet").reindex(documents.index)
+    origin = Origin.from_dict(description["origin"])
+    dropped = read_frame(folder / "dropped.parquet")
+    corpus = Corpus(counts, slices, periods, vocabulary, covariates, documents, origin, dropped)
+    if description["encoder"] is None:
+        return corpus
+    vectors = checked_vectors(np.load(folder / "vectors.npy", mmap_mode="r"), len(slices))
+    return replace(corpus, vectors=vectors, encoder=EncoderRecord(**description["encoder"]))

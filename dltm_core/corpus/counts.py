@@ -27,6 +27,27 @@ _CODES = {
 }
 
 
+def counts_and_words(counts: Any, vocabulary: Any) -> tuple[sparse.csr_array, tuple[str, ...]]:
+    """From a matrix, a DataFrame with a column for each word, or gensim's (id, count) pairs."""
+    if isinstance(counts, pd.DataFrame) and all(isinstance(name, str) for name in counts.columns):
+        words = checked_vocabulary(
+            counts.columns if vocabulary is None else vocabulary, counts.shape[1]
+        )
+        counts = counts[list(words)] if set(words) == set(counts.columns) else counts
+        if other := [name for name, kind in counts.dtypes.items() if kind.kind not in "biuf"]:
+            raise InputError(
+                f"The column {other[0]!r} of counts holds no numbers. Keep only the words' columns."
+            )
+        return checked_counts(counts), words
+    if isinstance(counts, Iterable) and not hasattr(counts, "shape"):
+        counts = list(counts)
+        first = next((row[0] for row in counts if isinstance(row, list) and row), None)
+        if isinstance(first, tuple):
+            counts = _from_pairs(counts, len(vocabulary) if isinstance(vocabulary, Sized) else 0)
+    matrix = checked_counts(counts)
+    return matrix, checked_vocabulary(vocabulary, matrix.shape[1])
+
+
 def checked_counts(counts: Any) -> sparse.csr_array:
     """A canonical int32 copy of a (document, term) matrix."""
     try:
@@ -53,35 +74,42 @@ def checked_counts(counts: Any) -> sparse.csr_array:
     return matrix
 
 
-def counts_and_words(counts: Any, vocabulary: Any) -> tuple[sparse.csr_array, tuple[str, ...]]:
-    """From a matrix, a DataFrame with a column for each word, or gensim's (id, count) pairs."""
-    if isinstance(counts, pd.DataFrame) and all(isinstance(name, str) for name in counts.columns):
-        words = checked_vocabulary(
-            counts.columns if vocabulary is None else vocabulary, counts.shape[1]
+def checked_vocabulary(vocabulary: Iterable[Any] | None, n_terms: int) -> tuple[str, ...]:
+    """The terms' names; without any, w0, w1 and so on."""
+    if vocabulary is None:
+        return tuple(f"w{term}" for term in range(n_terms))
+    if isinstance(vocabulary, Mapping):
+        # gensim maps a column to its word, and scikit-learn's `vocabulary_` a word to its column.
+        pairs = list(vocabulary.items())
+        is_by_column = set(vocabulary) == set(range(len(pairs)))
+        by_column = dict(pairs) if is_by_column else {column: word for word, column in pairs}
+        if set(by_column) != set(range(len(pairs))):
+            raise InputError("vocabulary must list the words in the order of the columns.")
+        vocabulary = [by_column[column] for column in range(len(pairs))]
+    words = tuple(
+        w.decode(errors="replace") if isinstance(w, bytes) else str(w) for w in vocabulary
+    )
+    if len(words) != n_terms:
+        raise InputError(
+            f"vocabulary has {len(words):,} words, but counts has {n_terms:,} columns. "
+            "Give one word for each column; documents are the rows."
         )
-        counts = counts[list(words)] if set(words) == set(counts.columns) else counts
-        if other := [name for name, kind in counts.dtypes.items() if kind.kind not in "biuf"]:
-            raise InputError(
-                f"The column {other[0]!r} of counts holds no numbers. Keep only the words' columns."
-            )
-        return checked_counts(counts), words
-    if isinstance(counts, Iterable) and not hasattr(counts, "shape"):
-        counts = list(counts)
-        first = next((row[0] for row in counts if isinstance(row, list) and row), None)
-        if isinstance(first, tuple):
-            counts = _from_pairs(counts, len(vocabulary) if isinstance(vocabulary, Sized) else 0)
-    matrix = checked_counts(counts)
-    return matrix, checked_vocabulary(vocabulary, matrix.shape[1])
+    word, times = Counter(words).most_common(1)[0]
+    if times > 1:
+        raise InputError(f"vocabulary has {word!r} {times} times. Add those columns together.")
+    return words
 
 
-def _from_pairs(documents: list[list[tuple[int, float]]], n_terms: int) -> sparse.coo_array:
-    try:
-        terms, counts = np.array([pair for pairs in documents for pair in pairs], float).T
-        rows = np.repeat(np.arange(len(documents)), list(map(len, documents)))
-        shape = len(documents), max(n_terms, int(terms.max()) + 1)
-        return sparse.coo_array((counts, (rows, terms.astype(np.int64))), shape=shape)
-    except (TypeError, ValueError) as error:
-        raise InputError("Each document of counts must be a list of (id, count) pairs.") from error
+def checked_texts(texts: Any, n_documents: int) -> pd.Series:
+    """A text for each document; a missing one is empty."""
+    several = isinstance(texts, Iterable) and not isinstance(texts, str | Mapping | pd.DataFrame)
+    column = pd.Series(list(texts) if several else [texts], dtype=object).fillna("")
+    if len(column) != n_documents or not all(isinstance(text, str) for text in column):
+        raise InputError(
+            f"texts must be a list of {n_documents:,} strings, one for each row of counts and in "
+            "the same order."
+        )
+    return column.map(lambda text: text.encode(errors="replace").decode()).astype(TEXT)
 
 
 def placed(given: Any, n_documents: int, period: str) -> tuple[NDArray, Periods, Dates | None]:
@@ -94,7 +122,10 @@ def placed(given: Any, n_documents: int, period: str) -> tuple[NDArray, Periods,
         )
     values = pd.Series(given).reset_index(drop=True).infer_objects()
     if values.dtype.kind in "biuf":
-        numbers = _whole(values.to_numpy())
+        raw = values.to_numpy()
+        if raw.dtype.kind not in "iuf" or not ((abs(raw) < 2**53) & (raw == raw.round())).all():
+            raise InputError("slices must be whole numbers or dates, with none missing.")
+        numbers = raw.astype(np.int64)
         days = None if period == "number" else _on_the_calendar(numbers)
         if days is None and period in ("auto", "number"):
             return *_numbered(numbers), None
@@ -114,22 +145,14 @@ def placed(given: Any, n_documents: int, period: str) -> tuple[NDArray, Periods,
     return *lay_grid(dates, unit), dates
 
 
-def checked_texts(texts: Any, n_documents: int) -> pd.Series:
-    """A text for each document; a missing one is empty."""
-    several = isinstance(texts, Iterable) and not isinstance(texts, str | Mapping | pd.DataFrame)
-    column = pd.Series(list(texts) if several else [texts], dtype=object).fillna("")
-    if len(column) != n_documents or not all(isinstance(text, str) for text in column):
-        raise InputError(
-            f"texts must be a list of {n_documents:,} strings, one for each row of counts and in "
-            "the same order."
-        )
-    return column.map(lambda text: text.encode(errors="replace").decode()).astype(TEXT)
-
-
-def _whole(given: NDArray) -> NDArray[np.int64]:
-    if given.dtype.kind not in "iuf" or not ((abs(given) < 2**53) & (given == given.round())).all():
-        raise InputError("slices must be whole numbers or dates, with none missing.")
-    return given.astype(np.int64)
+def _from_pairs(documents: list[list[tuple[int, float]]], n_terms: int) -> sparse.coo_array:
+    try:
+        terms, counts = np.array([pair for pairs in documents for pair in pairs], float).T
+        rows = np.repeat(np.arange(len(documents)), list(map(len, documents)))
+        shape = len(documents), max(n_terms, int(terms.max()) + 1)
+        return sparse.coo_array((counts, (rows, terms.astype(np.int64))), shape=shape)
+    except (TypeError, ValueError) as error:
+        raise InputError("Each document of counts must be a list of (id, count) pairs.") from error
 
 
 def _read(values: pd.Series, period: str) -> Dates:
@@ -176,29 +199,3 @@ def _on_the_calendar(numbers: NDArray[np.int64]) -> Dates | None:
             precision = np.full(len(starts), CALENDAR_UNITS.index(unit), np.int8)
             return Dates(np.array(starts, "datetime64[D]"), precision)[places]
     return None
-
-
-def checked_vocabulary(vocabulary: Iterable[Any] | None, n_terms: int) -> tuple[str, ...]:
-    """The terms' names; without any, w0, w1 and so on."""
-    if vocabulary is None:
-        return tuple(f"w{term}" for term in range(n_terms))
-    if isinstance(vocabulary, Mapping):
-        # gensim maps a column to its word, and scikit-learn's `vocabulary_` a word to its column.
-        pairs = list(vocabulary.items())
-        is_by_column = set(vocabulary) == set(range(len(pairs)))
-        by_column = dict(pairs) if is_by_column else {column: word for word, column in pairs}
-        if set(by_column) != set(range(len(pairs))):
-            raise InputError("vocabulary must list the words in the order of the columns.")
-        vocabulary = [by_column[column] for column in range(len(pairs))]
-    words = tuple(
-        w.decode(errors="replace") if isinstance(w, bytes) else str(w) for w in vocabulary
-    )
-    if len(words) != n_terms:
-        raise InputError(
-            f"vocabulary has {len(words):,} words, but counts has {n_terms:,} columns. "
-            "Give one word for each column; documents are the rows."
-        )
-    word, times = Counter(words).most_common(1)[0]
-    if times > 1:
-        raise InputError(f"vocabulary has {word!r} {times} times. Add those columns together.")
-    return words

@@ -91,7 +91,7 @@ def level_meant(value: Any, levels: Sequence[Any]) -> Any:
 
 def baseline_first(sizes: pd.Series) -> list[Any]:
     """From counts by value: the commonest first, but False before True, and the missing last."""
-    values = sizes.sort_index().sort_values(ascending=False, kind="stable").index.tolist()
+    values = _commonest_first(sizes).index.tolist()
     known = [value for value in values if value not in UNKNOWN and not pd.isna(value)]
     if {str(value).removesuffix(".0") for value in known} in ({"False", "True"}, {"0", "1"}):
         known.sort(key=str)
@@ -105,6 +105,42 @@ def as_numbers(column: pd.Series) -> pd.Series | None:
         return numbers.where(np.isfinite(numbers))
     numbers = read_numbers(_given(column.astype(TEXT).str.strip()), [])
     return None if numbers is None else numbers.reindex(column.index)
+
+
+def read_numbers(text: pd.Series, said: list[str]) -> pd.Series | None:
+    """The column as numbers, if one way of writing them fits nearly all of it."""
+    bare = text.str.normalize("NFKC").str.replace("−", "-").str.replace("[ '’%$€£]", "", regex=True)
+    point, comma = (bare.str.fullmatch(way).astype(bool) for way in (_WITH_POINT, _WITH_COMMA))
+    fits = point if point.sum() >= comma.sum() else comma
+    # Among a few codes such as 1, 2 and "other", the word is a level rather than a slip.
+    words = text[~fits]
+    are_slips = fits.mean() >= 0.9 and bare.nunique() > MAX_LEVELS
+    # "65+" is a value, but "prefer not to say" beside many different numbers is a missing one.
+    are_refusals = words.nunique() <= 3 and not words.str.contains(r"\d").any()
+    are_refusals &= fits.mean() > 0.5 and bare[fits].nunique() > _MOST_CODES
+    if not fits.any() or not (fits.all() or are_slips or are_refusals):
+        if len(text) and fits.mean() > 0.5:
+            said.append(f"it is a category, since it has {words.iloc[0]!r} among its numbers")
+        return None
+    if not fits.all():
+        said.append(f"values that are not numbers, such as {words.iloc[0]!r}, count as missing")
+    grouping = "," if fits is point else "."
+    numbers = bare[fits].str.replace(grouping, "").str.replace(",", ".").astype(float)
+    marked = bare.index[fits & bare.str.contains("[.,]")]
+    if len(marked) and (point.equals(comma) or text[fits].str.fullmatch(_CHOICES).all()):
+        said.append(f"{text[marked[0]]} was read as {numbers[marked[0]]:g}")
+    return numbers
+
+
+def one_spelling(text: pd.Series) -> pd.Series:
+    """Values that differ only in case, spacing, form or a last stop, in one spelling."""
+    spellings: dict[str, str] = {}
+    tidy = {}
+    for value in _commonest_first(text.value_counts()).index:
+        spaced = " ".join(unicodedata.normalize("NFC", value).split())
+        key = unicodedata.normalize("NFKC", spaced).casefold()
+        tidy[value] = spellings.setdefault(key.rstrip(".,; ") or key, spaced)
+    return text.map(tidy).astype(text.dtype)
 
 
 def _given(text: pd.Series) -> pd.Series:
@@ -153,33 +189,6 @@ def _are_choices(text: pd.Series, said: list[str]) -> bool:
     return True
 
 
-def read_numbers(text: pd.Series, said: list[str]) -> pd.Series | None:
-    """The column as numbers, if one way of writing them fits nearly all of it."""
-    bare = text.str.normalize("NFKC").str.replace("−", "-").str.replace("[ '’%$€£]", "", regex=True)
-    point, comma = (bare.str.fullmatch(way).astype(bool) for way in (_WITH_POINT, _WITH_COMMA))
-    fits = point if point.sum() >= comma.sum() else comma
-    # Among a few codes such as 1, 2 and "other", the word is a level rather than a slip.
-    words = text[~fits]
-    are_slips = fits.mean() >= 0.9 and bare.nunique() > MAX_LEVELS
-    # "65+" is a value, but "prefer not to say" beside many different numbers is a missing one.
-    are_refusals = words.nunique() <= 3 and not words.str.contains(r"\d").any()
-    are_refusals &= fits.mean() > 0.5 and bare[fits].nunique() > _MOST_CODES
-    if not fits.any() or not (fits.all() or are_slips or are_refusals):
-        if len(text) and fits.mean() > 0.5:
-            said.append(f"it is a category, since it has {words.iloc[0]!r} among its numbers")
-        return None
-    if not fits.all():
-        said.append(
-            f"values that are not numbers, such as {text[~fits].iloc[0]!r}, count as missing"
-        )
-    grouping = "," if fits is point else "."
-    numbers = bare[fits].str.replace(grouping, "").str.replace(",", ".").astype(float)
-    marked = bare.index[fits & bare.str.contains("[.,]")]
-    if len(marked) and (point.equals(comma) or text[fits].str.fullmatch(_CHOICES).all()):
-        said.append(f"{text[marked[0]]} was read as {numbers[marked[0]]:g}")
-    return numbers
-
-
 def _numbers(column: pd.Series, said: list[str]) -> pd.Series:
     known = np.isfinite(column)
     if known.all():
@@ -187,17 +196,6 @@ def _numbers(column: pd.Series, said: list[str]) -> pd.Series:
     middle = float(column[known].median()) if known.any() else 0.0
     said.append(f"the median, {middle:g}, stands in for {counted((~known).sum(), 'missing value')}")
     return column.where(known, middle)
-
-
-def one_spelling(text: pd.Series) -> pd.Series:
-    """Values that differ only in case, spacing, form or a last stop, in one spelling."""
-    spellings: dict[str, str] = {}
-    tidy = {}
-    for value in text.value_counts().sort_index().sort_values(ascending=False, kind="stable").index:
-        spaced = " ".join(unicodedata.normalize("NFC", value).split())
-        key = unicodedata.normalize("NFKC", spaced).casefold()
-        tidy[value] = spellings.setdefault(key.rstrip(".,; ") or key, spaced)
-    return text.map(tidy).astype(text.dtype)
 
 
 def _categories(column: pd.Series, said: list[str], order: list[str] | None = None) -> pd.Series:
@@ -208,7 +206,7 @@ def _categories(column: pd.Series, said: list[str], order: list[str] | None = No
                 f"spellings that differ only in case, spaces or a last stop are one level, "
                 f"as {given[changed].iloc[0]!r} and {column[changed].iloc[0]!r} are"
             )
-    sizes = column.value_counts().sort_index().sort_values(ascending=False, kind="stable")
+    sizes = _commonest_first(column.value_counts())
     if len(sizes) > MAX_LEVELS:
         common = sizes.index[: MAX_LEVELS - 1]
         column = column.where(column.isin(common) | column.isna(), OTHER)
@@ -222,3 +220,8 @@ def _categories(column: pd.Series, said: list[str], order: list[str] | None = No
     present = set(column.unique())
     levels = dict.fromkeys([*(order or sizes.index), OTHER, MISSING])
     return column.astype(pd.CategoricalDtype([level for level in levels if level in present]))
+
+
+def _commonest_first(sizes: pd.Series) -> pd.Series:
+    """Counts by value. Equal ones are in the order of their values."""
+    return sizes.sort_index().sort_values(ascending=False, kind="stable")

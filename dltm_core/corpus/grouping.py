@@ -68,6 +68,30 @@ def constant_within(corpus: Corpus, values: pd.Series) -> list[str]:
     return [name for name, codes in columns if name != values.name and _fixes(codes[firsts], own)]
 
 
+def source_table(corpus: Corpus) -> dict[str, pd.Series]:
+    """The columns that describe the documents.
+
+    A covariate's rare levels are pooled, so the source's own column comes first.
+    """
+    own = {name: column for name, column in corpus.documents.items() if name not in _OWN}
+    return {**dict(corpus.covariates.items()), **own}
+
+
+def known_values(corpus: Corpus, name: str) -> pd.Series:
+    """A column in its covariate's type if it has one, but with no median standing in for a gap."""
+    if name not in corpus.covariates:
+        return corpus.documents[name]
+    typed = corpus.covariates[name]
+    numbers = as_numbers(source_table(corpus)[name]) if typed.dtype.kind == "f" else None
+    return typed if numbers is None else typed.where(numbers.notna())
+
+
+def spelt_alike(values: pd.Series) -> pd.Series:
+    """The values as text under `one_spelling`, with every kind of gap missing."""
+    text = one_spelling(values.astype(TEXT).where(values.notna()))
+    return text.where(~text.str.casefold().isin(_GAPS))
+
+
 @lru_cache(maxsize=1)
 def _repeated_columns(corpus: Corpus) -> dict[str, np.ndarray]:
     sizes = group_columns(corpus)
@@ -93,27 +117,3 @@ def _codes_of(values: pd.Series, sources: np.ndarray) -> np.ndarray:
     """
     known = pd.factorize(spelt_alike(values))[0]
     return pd.factorize(np.where(known < 0, -1 - sources, known))[0]
-
-
-def spelt_alike(values: pd.Series) -> pd.Series:
-    """The values as text under `one_spelling`, with every kind of gap missing."""
-    text = one_spelling(values.astype(TEXT).where(values.notna()))
-    return text.where(~text.str.casefold().isin(_GAPS))
-
-
-def source_table(corpus: Corpus) -> dict[str, pd.Series]:
-    """The columns that describe the documents.
-
-    A covariate's rare levels are pooled, so the source's own column comes first.
-    """
-    own = {name: column for name, column in corpus.documents.items() if name not in _OWN}
-    return {**dict(corpus.covariates.items()), **own}
-
-
-def known_values(corpus: Corpus, name: str) -> pd.Series:
-    """A column in its covariate's type if it has one, but with no median standing in for a gap."""
-    if name not in corpus.covariates:
-        return corpus.documents[name]
-    typed = corpus.covariates[name]
-    numbers = as_numbers(source_table(corpus)[name]) if typed.dtype.kind == "f" else None
-    return typed if numbers is None else typed.where(numbers.notna())

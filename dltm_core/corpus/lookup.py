@@ -2,11 +2,10 @@
 
 import difflib
 import re
-from functools import lru_cache
 
 from dltm_core.corpus.corpus import Corpus
-from dltm_core.corpus.text.analyser import Analyser, Stems
-from dltm_core.corpus.text.spelling import fitting, is_pattern
+from dltm_core.corpus.prepare.vocabulary import term_finder
+from dltm_core.corpus.text.analyser import fitting, is_pattern
 from dltm_core.support.messages import counted, listed, series, shortened
 
 _MOST_SIMILAR = 6
@@ -18,21 +17,16 @@ def terms_of(corpus: Corpus, entry: str) -> list[int]:
     if entry in vocabulary:
         return [vocabulary.index(entry)]
     if is_pattern(entry):
-        return terms_like(corpus, entry)
+        # A pattern may fit the word that is shown, or the stem.
+        terms = fitting(entry, zip(vocabulary, corpus.origin.stems or vocabulary, strict=True))
+        # "industry*" holds the word "industry", whose term may be shown as "industries".
+        if "*" not in (bare := entry.strip("*")) and len(own := terms_of(corpus, bare)) == 1:
+            terms += own
+        return sorted(set(terms))
     folded = [term.casefold() for term in vocabulary]
     if entry.casefold() in folded:
         return [folded.index(entry.casefold())]
     return list(dict.fromkeys(term for _, _, term in corpus.spans(entry)))
-
-
-def terms_like(corpus: Corpus, pattern: str) -> list[int]:
-    """The terms that fit a pattern such as fish*, by the word that is shown or by the stem."""
-    spellings = zip(corpus.vocabulary, corpus.origin.stems or corpus.vocabulary, strict=True)
-    terms = fitting(pattern, spellings)
-    # "industry*" holds the word "industry", whose term may be shown as "industries".
-    if "*" not in (bare := pattern.strip("*")) and len(own := terms_of(corpus, bare)) == 1:
-        terms += own
-    return sorted(set(terms))
 
 
 def broken_phrase(corpus: Corpus, entry: str) -> str:
@@ -101,7 +95,7 @@ def _reason(corpus: Corpus, word: str) -> str:
         return "is not in the vocabulary"
     if removal := _removal(corpus, word):
         return f"was removed as a {removal}; to spare it, add it to the words to keep"
-    stems, applied = _stems(corpus), corpus.origin.applied
+    stems, applied = term_finder(corpus.origin, corpus.vocabulary).stems, corpus.origin.applied
     key = stems.of_entry(word)
     excluded = list(map(stems.of_entry, applied.exclude))
     if key in excluded or any(fitting(own, [[word]]) for own in filter(is_pattern, excluded)):
@@ -120,11 +114,7 @@ def _reason(corpus: Corpus, word: str) -> str:
     )
 
 
-@lru_cache(maxsize=1)
-def _stems(corpus: Corpus) -> Stems:
-    return Stems(Analyser.of(corpus.origin), corpus.origin.applied)
-
-
 def _removal(corpus: Corpus, word: str) -> str:
     """Why the preparation never counts this word, or nothing."""
-    return _stems(corpus).removal_of_entry(word) if corpus.origin.stems else ""
+    stems = term_finder(corpus.origin, corpus.vocabulary).stems
+    return stems.removal_of_entry(word) if corpus.origin.stems else ""

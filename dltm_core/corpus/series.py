@@ -9,7 +9,7 @@ import pandas as pd
 
 from dltm_core.corpus.covariates import read_numbers
 from dltm_core.corpus.dates.grid import fits
-from dltm_core.corpus.dates.parsing import DateOrderError, Dates, read_dates
+from dltm_core.corpus.dates.parsing import DateOrderError, read_dates
 from dltm_core.corpus.dates.periods import Periods, ordinals
 from dltm_core.corpus.settings import Reading
 from dltm_core.support.errors import InputError
@@ -68,7 +68,7 @@ def series_table(file: Any) -> pd.DataFrame:
 
 
 def _numbers(series: pd.Series) -> pd.Series:
-    """Without the gaps."""
+    """The series as finite numbers, without its gaps."""
     if series.dtype.kind not in "biuf":
         text = series.astype(TEXT).str.strip()
         given = text[series.notna() & ~text.str.lower().isin(["", ".", "..", "na", "n/a", "nan"])]
@@ -87,6 +87,7 @@ def _numbers(series: pd.Series) -> pd.Series:
 
 
 def _places(index: pd.Index, periods: Periods) -> np.ndarray:
+    """The period of each date or label, counted from the corpus's first."""
     if isinstance(index, pd.DatetimeIndex):
         index = index.strftime("%Y-%m-%d")
     elif isinstance(index, pd.PeriodIndex) and index.freqstr.startswith("W"):
@@ -108,21 +109,16 @@ def _places(index: pd.Index, periods: Periods) -> np.ndarray:
             f"The corpus's periods are numbers, from {periods.labels[0]} to {periods.labels[-1]}, "
             f"and the series has {shortened(cells[~dates.readable].iloc[0])!r}. Give it by those."
         )
-    if not numbered:
-        _check_dates(dates, cells, periods)
-    return ordinals(dates.values, periods.unit) - periods.first
-
-
-def _check_dates(dates: Dates, cells: pd.Series, periods: Periods) -> None:
-    if dates.numbered or not dates.readable.all():
+    if not numbered and (dates.numbered or not dates.readable.all()):
         wrong = cells.iloc[int(np.argmin(dates.readable))]
         raise InputError(
             f"The series has {shortened(str(wrong))!r} where a date should be. Write its dates "
             f"like {periods.labels[0]} or 2019-03-05."
         )
-    if (coarse := ~fits(dates, periods.unit)).any():
+    if not numbered and (coarse := ~fits(dates, periods.unit)).any():
         raise InputError(
             f"The corpus is by {periods.unit}, and the series's date {cells[coarse].iloc[0]!r} "
             f"does not give the {periods.unit}. Give a value for each {periods.unit}, or fit the "
             "corpus with longer periods."
         )
+    return ordinals(dates.values, periods.unit) - periods.first

@@ -1,4 +1,4 @@
-"""How a file is read and how its text is prepared: with the file, these fix a corpus exactly."""
+"""How a corpus is made: the settings that fix it exactly, and the record of what they did."""
 
 from __future__ import annotations
 
@@ -7,9 +7,12 @@ from dataclasses import dataclass, field, fields
 from numbers import Integral, Real
 from typing import Any, Literal, Self
 
+import pandas as pd
+
 from dltm_core.corpus.dates.parsing import ORIGINS
 from dltm_core.corpus.dates.periods import CALENDAR_UNITS
 from dltm_core.support.errors import InputError
+from dltm_core.support.tables import TEXT
 from dltm_core.support.validation import known_keys
 
 Auto = Literal["auto"]
@@ -17,17 +20,29 @@ PERIOD_CHOICES = ("auto", *CALENDAR_UNITS, "number")
 DATE_ORDERS = ("auto", "day-first", "month-first", "year-first", *ORIGINS)
 DUPLICATE_RULES = ("same-date", "same-text", "keep")
 
+OWN_COLUMNS = ("source_row", "passage", "date", "text")
+
+# Why a row gave no document.
+RAGGED = "ragged row"
+BROKEN_ENTRY = "broken entry"
+NOT_JSON = "not a JSON record"
+MALFORMED = (RAGGED, NOT_JSON, BROKEN_ENTRY)
+UNREADABLE = "unreadable date"
+OUTSIDE = "outside the date range"
+NOT_SAMPLED = "not in the sample"
+
+# Notes that other code looks for.
+LARGE_LOSS = "A large part of the source is not in the corpus"
+OTHER_COUNTS = "The counts were replaced, so they no longer follow from the text."
+
+Dropped = tuple[int, str, str]
+"""A source row, why it gave no document, and the detail that helps to find it."""
+
 
 @dataclass(frozen=True)
 class _Settings:
     def to_dict(self) -> dict[str, Any]:
-        """The settings as plain values.
-
-        Returns
-        -------
-        dict
-            Values that JSON and TOML can both hold.
-        """
+        """The settings as plain values, which JSON and TOML can both hold."""
         values = {own.name: getattr(self, own.name) for own in fields(self)}
         return {k: list(v) if isinstance(v, tuple) else v for k, v in values.items()}
 
@@ -39,11 +54,6 @@ class _Settings:
         ----------
         values : dict
             Settings by name. Those left out keep their defaults.
-
-        Returns
-        -------
-        Preparation
-            The settings, checked.
         """
         return cls(**known_keys(cls, values))
 
@@ -54,11 +64,6 @@ class _Settings:
         ----------
         changes : dict, Preparation or None
             The settings to change. A whole set of settings replaces them all.
-
-        Returns
-        -------
-        Preparation
-            The new settings.
         """
         if isinstance(changes, type(self)):
             return changes
@@ -93,13 +98,15 @@ class _Settings:
         if getattr(self, name) not in choices:
             raise self._refuse(name, "one of " + ", ".join(choices))
 
-    def _check_count(self, name: str, least: int, *, auto: bool = True) -> None:
-        value = getattr(self, name)
-        if auto and value == "auto":
-            return
-        if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
-            raise self._refuse(name, f"a whole number from {least}" + ' or "auto"' * auto)
-        object.__setattr__(self, name, int(value))
+    def _check_counts(self, *names: str, least: int, auto: bool = False) -> None:
+        wanted = f"a whole number from {least}" + (' or "auto"' if auto else "")
+        for name in names:
+            value = getattr(self, name)
+            if auto and value == "auto":
+                continue
+            if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+                raise self._refuse(name, wanted)
+            object.__setattr__(self, name, int(value))
 
 
 @dataclass(frozen=True)
@@ -210,13 +217,10 @@ class Preparation(_Settings):
         for name in ("stem", "stop_words", "strip_links", "strip_markup", "phrases"):
             if not isinstance(getattr(self, name), bool):
                 raise self._refuse(name, "true or false")
-        for name in ("min_count", "min_documents"):
-            self._check_count(name, 1)
-        for name in ("sample", "seed"):
-            self._check_count(name, 0, auto=False)
-        self._check_count("min_period_count", 1, auto=False)
-        for name in ("passage_words", "max_terms", "min_words"):
-            self._check_count(name, 0)
+        self._check_counts("min_count", "min_documents", least=1, auto=True)
+        self._check_counts("sample", "seed", least=0)
+        self._check_counts("min_period_count", least=1)
+        self._check_counts("passage_words", "max_terms", "min_words", least=0, auto=True)
         if self.max_share != "auto":
             if not isinstance(self.max_share, Real) or not 0 < self.max_share <= 1:
                 raise self._refuse("max_share", 'a share above 0 and up to 1, or "auto"')
@@ -226,10 +230,7 @@ class Preparation(_Settings):
     def paper(cls) -> Preparation:
         """The recipe of Glynn, Tokdar, Banks and Howard. Add your own exclusions, as they did.
 
-        Returns
-        -------
-        Preparation
-            Their thresholds, with no phrases and with duplicates kept.
+        It has their thresholds, finds no phrases and keeps duplicates.
         """
         return cls(
             phrases=False,
@@ -247,3 +248,57 @@ def with_recipe(own: Preparation, recipe: Preparation) -> Preparation:
     """A recipe's choices, with the language, word lists, passages and sample of `own`."""
     personal = ("language", "exclude", "keep", "passage_words", "sample", "seed")
     return recipe.updated({name: getattr(own, name) for name in personal})
+
+
+def source_label(name: str) -> str:
+    """What `documents` calls a column of the source."""
+    return f"{name} (source)" if name.lower() in OWN_COLUMNS else name
+
+
+def dropped_frame(entries: Iterable[Dropped] = ()) -> pd.DataFrame:
+    """Dropped rows as a table, in the order of the source."""
+    kinds = {"source_row": "int64", "reason": TEXT, "detail": TEXT}
+    ordered = sorted(entries, key=lambda entry: entry[0])
+    return pd.DataFrame(ordered, columns=list(kinds)).astype(kinds)
+
+
+@dataclass(frozen=True)
+class Origin:
+    """The record of how a corpus was made.
+
+    source: the file as it was named, "sample:NAME", or "" for data that came from memory.
+    reading, preparation: the settings as they were given. With the source they remake the corpus.
+    applied: the preparation with every "auto" worked out.
+    rows: how many records the source has.
+    stems: what the text's words are matched against, one for each term of the vocabulary.
+    phrases: the pairs of stems that count as one term.
+    notes: sentences for the user on what was assumed or changed.
+    stop_words: the stop list, so that later text is prepared alike whatever the lists become.
+    """
+
+    source: str
+    reading: Reading
+    preparation: Preparation
+    applied: Preparation
+    rows: int
+    text_columns: tuple[str, ...] = ()
+    date_columns: tuple[str, ...] = ()
+    stems: tuple[str, ...] = ()
+    phrases: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+    stop_words: tuple[str, ...] = field(default=(), kw_only=True, repr=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        values = {own.name: getattr(self, own.name) for own in fields(self)}
+        return values | {k: values[k].to_dict() for k in ("reading", "preparation", "applied")}
+
+    @classmethod
+    def from_dict(cls, values: dict[str, Any]) -> Origin:
+        parts: dict[str, Any] = {
+            name: tuple(value) if isinstance(value, list) else value
+            for name, value in values.items()
+        }
+        parts["reading"] = Reading.from_dict(values["reading"])
+        for name in ("preparation", "applied"):
+            parts[name] = Preparation.from_dict(values[name])
+        return cls(**parts)

@@ -4,9 +4,9 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import linear_sum_assignment
 
-# How well sets of words hang together in a corpus.
-
 TOP_WORDS = 10
+# Two topics with this cosine or more are the same topic, found twice.
+SAME = 0.8
 
 
 def likeliest(topics: np.ndarray, n: int = TOP_WORDS) -> np.ndarray:
@@ -39,12 +39,6 @@ def cross_coherence(counts: sparse.csr_array, top: np.ndarray) -> np.ndarray:
     return members @ npmi @ members.T / np.maximum(pairs, 1)
 
 
-# How alike topics are, apart from the words that the whole corpus shares.
-
-# Two topics with this cosine or more are the same topic, found twice.
-SAME = 0.8
-
-
 def embed(topics: np.ndarray, counts: sparse.csr_array) -> np.ndarray:
     """Unit vectors along √φ, less its part along the corpus's √frequencies.
 
@@ -59,6 +53,7 @@ def embed(topics: np.ndarray, counts: sparse.csr_array) -> np.ndarray:
 
 
 def unit(vectors: np.ndarray) -> np.ndarray:
+    """The vectors at length 1, along the last axis."""
     return vectors / np.maximum(np.linalg.norm(vectors, axis=-1, keepdims=True), 1e-12)
 
 

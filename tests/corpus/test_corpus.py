@@ -1,3 +1,4 @@
+import pickle
 import subprocess
 import sys
 from collections.abc import Mapping
@@ -93,6 +94,12 @@ def test_before_keeps_only_the_past(news):
     assert past.counts.shape == (40, news.n_terms)
 
 
+def test_a_corpus_can_be_pickled_after_it_has_read_new_text(news):
+    text = news.documents["text"][0]
+    spans = news.spans(text)
+    assert spans and pickle.loads(pickle.dumps(news)).spans(text) == spans
+
+
 def test_the_notebook_view_escapes_users_text():
     corpus = Corpus.from_counts(COUNTS, [0, 1, 2], covariates=pd.DataFrame({"<b>": [1, 1, 1]}))
     assert "&lt;b&gt;" in corpus._repr_html_()
@@ -116,7 +123,8 @@ def test_progress_only_moves_forward():
 
 
 def test_importing_the_package_is_light():
-    code = "import sys, dltm_core.corpus; print({'nltk', 'openpyxl', 'numba'} & set(sys.modules))"
+    heavy = {"nltk", "numba", "dltm_core.corpus.readers"}
+    code = f"import sys, dltm_core.corpus; print({heavy} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
 
 

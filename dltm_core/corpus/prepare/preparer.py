@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -18,8 +18,7 @@ from dltm_core.corpus.covariates import tidy_covariates
 from dltm_core.corpus.dates.grid import lay_grid
 from dltm_core.corpus.dates.periods import ordinals
 from dltm_core.corpus.meaning.vectors import long_enough
-from dltm_core.corpus.prepare.drafts import Drafts, describe, draft
-from dltm_core.corpus.prepare.selection import Selection
+from dltm_core.corpus.prepare.selection import Drafts, Selection, describe, draft, tally
 from dltm_core.corpus.prepare.vocabulary import (
     KEPT,
     ONLY_IN_DROPPED,
@@ -32,17 +31,17 @@ from dltm_core.corpus.prepare.vocabulary import (
     settle_length,
     settle_thresholds,
 )
-from dltm_core.corpus.provenance import (
+from dltm_core.corpus.readers.table import Table
+from dltm_core.corpus.settings import (
     LARGE_LOSS,
     NOT_SAMPLED,
     OUTSIDE,
     Dropped,
     Origin,
+    Preparation,
     dropped_frame,
 )
-from dltm_core.corpus.readers.table import Table
-from dltm_core.corpus.settings import Preparation
-from dltm_core.corpus.text.analyser import UNSEGMENTED, Analyser, Stems
+from dltm_core.corpus.text.analyser import UNSEGMENTED, Analyser, Stems, fitting, is_pattern
 from dltm_core.corpus.text.languages import language_of
 from dltm_core.corpus.text.repeats import (
     near_duplicates,
@@ -50,13 +49,74 @@ from dltm_core.corpus.text.repeats import (
     passages_in,
     repeated_passages,
 )
-from dltm_core.corpus.text.spelling import fitting, install, is_pattern
 from dltm_core.corpus.text.tokens import Tokens, tokenise, usual_passage_words
 from dltm_core.support.errors import InputError
 from dltm_core.support.messages import Progress, counted, listed, shortened, silent
 from dltm_core.support.tables import TEXT
 
-# The outcome of a preparation, for a preview of what each choice removes.
+# A change to one of these needs the texts to be cut into words again.
+_TOKEN_SETTINGS = ("language", "strip_links", "strip_markup", "duplicates", "passage_words")
+
+
+class Preparer:
+    """Prepares one selection again and again, repeating only the steps that a change affects."""
+
+    def __init__(self, selection: Selection) -> None:
+        self.selection = selection
+        # Each result stands after the settings that gave it.
+        self._tokenised: tuple[Any, _Tokenised] | None = None
+        self._terms: tuple[Any, Terms] | None = None
+
+    def prepare(self, preparation: Preparation, progress: Progress = silent) -> Prepared:
+        selection, table = self.selection, self.selection.table
+        if table.counts is not None:
+            applied = replace(settle_for_counts(preparation), language="none", passage_words=0)
+            drafts, words = draft(selection, applied), list(table.vocabulary)
+            terms = Terms(table.counts[selection.places[drafts.members]], words, words)
+            return _corpus_of(selection, drafts, terms, preparation, applied)
+
+        done = self._tokenise(preparation, progress)
+        settled = done.analyser.preparation
+        applied = replace(
+            preparation, language=settled.language, passage_words=settled.passage_words
+        )
+        stems = Stems(done.analyser, applied)
+        key = (applied.stem, applied.stop_words, applied.phrases, applied.keep, applied.exclude)
+        if self._terms is None or self._terms[0] != key:
+            terms = count_terms(
+                done.tokens, stems, applied, lambda share: progress("Stemming", 0.7 + 0.2 * share)
+            )
+            self._terms = (key, terms)
+        progress("Choosing the vocabulary", 0.9)
+        terms = self._terms[1]
+        applied = settle_thresholds(applied, terms)
+        return _corpus_of(selection, done.drafts, terms, preparation, applied, stems.of_entry, done)
+
+    def _tokenise(self, preparation: Preparation, progress: Progress) -> _Tokenised:
+        key = [getattr(preparation, name) for name in (*_TOKEN_SETTINGS, "sample", "seed")]
+        key.append(passages_in(preparation.exclude))
+        if self._tokenised is not None and self._tokenised[0] == key:
+            return self._tokenised[1]
+        self._tokenised = self._terms = None
+        progress("Finding the language and duplicates", 0.15)
+        selection = self.selection
+        notes: list[str] = []
+        language = language_of(selection.texts, preparation.language, notes)
+        size = preparation.passage_words
+        if size == "auto":
+            size = usual_passage_words(selection.texts) if selection.is_in_order else 0
+        analyser = Analyser(replace(preparation, language=language, passage_words=size))
+        drafts = draft(selection, analyser.preparation)
+        if drafts.split:
+            notes.append(f"Long texts were split into passages of about {size:,} words.")
+        tokens = tokenise(
+            drafts.texts, analyser, lambda share: progress("Finding words", 0.2 + 0.5 * share)
+        )
+        markup = analyser.markup.copy()  # The search for passages cleans some texts again.
+        passages = repeated_passages(drafts.texts if selection.is_in_order else [], analyser.clean)
+        notes += passage_notes(passages)
+        self._tokenised = (key, _Tokenised(drafts, analyser, tokens, markup, passages, notes))
+        return self._tokenised[1]
 
 
 @dataclass(frozen=True)
@@ -75,7 +135,7 @@ class Prepared:
     markup: Counter[str]
     key_of: Callable[[str], str]
     all_counts: sparse.csr_array
-    passages: pd.DataFrame = field(default_factory=pd.DataFrame)
+    passages: pd.DataFrame
 
     @cached_property
     def near_duplicates(self) -> pd.DataFrame:
@@ -122,11 +182,6 @@ class Prepared:
         return table.sort_values("uses", ascending=False, ignore_index=True)
 
 
-# Prepare a selection of rows as a corpus, with an account of what each choice removed.
-
-_TOKEN_SETTINGS = ("language", "strip_links", "strip_markup", "duplicates", "passage_words")
-
-
 @dataclass(frozen=True)
 class _Tokenised:
     drafts: Drafts
@@ -137,181 +192,111 @@ class _Tokenised:
     notes: list[str]
 
 
-class Preparer:
-    """Prepares one selection again and again, repeating only the steps that a change affects."""
+def _corpus_of(
+    selection: Selection,
+    drafts: Drafts,
+    terms: Terms,
+    given: Preparation,
+    applied: Preparation,
+    key_of: Callable[[str], str] = str,
+    text: _Tokenised | None = None,
+) -> Prepared:
+    """Apply the thresholds on terms, and then the one on documents. Counts come with no `text`."""
+    dates = selection.dates[drafts.members]
+    excluded, spared = set(map(key_of, given.exclude)), set(map(key_of, given.keep))
+    words = judge_terms(terms, ordinals(dates.values, selection.unit), applied, excluded, spared)
+    lengths = terms.counts @ (words["status"] == KEPT).to_numpy(np.int32)
+    applied = settle_length(applied, lengths)
+    kept = np.flatnonzero(long_enough(lengths, drafts.texts, applied))
+    if not lengths[kept].any():
+        raise _nothing_left(words, applied, int(lengths.max()))
+    counts = terms.counts[kept]
+    words.loc[(words["status"] == KEPT) & (counts.sum(axis=0) == 0), "status"] = ONLY_IN_DROPPED
+    chosen = words[words["status"] == KEPT]
+    if text:
+        chosen = commonest_first(chosen)
+    try:
+        slices, periods = lay_grid(dates[kept], selection.unit)
+    except InputError as error:
+        raise InputError(
+            f"The preparation leaves {counted(len(kept), 'document')}, all in one period. "
+            "Lower the fewest words a document (min_words), or keep more rows."
+        ) from error
 
-    def __init__(self, selection: Selection) -> None:
-        self.selection = selection
-        self._tokenised: tuple[Any, _Tokenised] | None = None
-        self._terms: tuple[Any, Terms] | None = None
+    places = selection.places[drafts.members[kept]]
+    columns = selection.table.frame[list(selection.covariates)].iloc[places]
+    covariates, covariate_notes = tidy_covariates(columns, len(kept))
+    short = too_short(selection, drafts, lengths, kept, int(applied.min_words))
+    dropped = dropped_frame([*selection.dropped, *drafts.dropped, *short])
+    notes = (
+        *_loss_notes(selection.table, dropped, len(np.unique(places))),
+        *selection.notes,
+        *(text.notes if text else ()),
+        *covariate_notes,
+        *_word_notes(terms, given.exclude, key_of, text.analyser.passages_found if text else ()),
+    )
+    origin = Origin(
+        source=selection.table.source,
+        reading=selection.reading,
+        preparation=given,
+        applied=applied,
+        rows=selection.table.rows,
+        text_columns=selection.text_columns,
+        date_columns=selection.date_columns,
+        stems=tuple(terms.keys[term] for term in chosen.index) if text else (),
+        phrases=terms.phrases,
+        notes=notes,
+        stop_words=tuple(sorted(text.analyser.stop_words)) if text else (),
+    )
+    matrix, vocabulary = checked_counts(counts[:, chosen.index.to_numpy()]), tuple(chosen["word"])
+    documents = describe(selection, drafts, kept)
+    corpus = Corpus(matrix, slices, periods, vocabulary, covariates, documents, origin, dropped)
 
-    def prepare(self, preparation: Preparation, progress: Progress = silent) -> Prepared:
-        if self.selection.table.counts is not None:
-            return self._from_counts(preparation)
-        done = self._tokenise(preparation, progress)
-        settled = done.analyser.preparation
-        applied = replace(
-            preparation, language=settled.language, passage_words=settled.passage_words
-        )
-        stems = Stems(done.analyser, applied)
-        key = (applied.stem, applied.stop_words, applied.phrases, applied.keep, applied.exclude)
-        if self._terms is None or self._terms[0] != key:
-            terms = count_terms(
-                done.tokens, stems, applied, lambda share: progress("Stemming", 0.7 + 0.2 * share)
-            )
-            self._terms = (key, terms)
-        progress("Choosing the vocabulary", 0.9)
-        terms = self._terms[1]
-        keys = {entry: stems.of_entry(entry) for entry in (*applied.exclude, *applied.keep)}
-        applied = settle_thresholds(applied, terms)
-        prepared = self._finish(done.drafts, terms, preparation, applied, keys, done.notes)
-        return replace(prepared, markup=done.markup, key_of=stems.of_entry, passages=done.passages)
-
-    def _tokenise(self, preparation: Preparation, progress: Progress) -> _Tokenised:
-        key = [getattr(preparation, name) for name in (*_TOKEN_SETTINGS, "sample", "seed")]
-        key.append(passages_in(preparation.exclude))
-        if self._tokenised is not None and self._tokenised[0] == key:
-            return self._tokenised[1]
-        self._tokenised = self._terms = None
-        progress("Finding the language and duplicates", 0.15)
-        texts = self.selection.texts
-        notes: list[str] = []
-        language = language_of(texts, preparation.language, notes)
-        size = preparation.passage_words
-        if size == "auto":
-            size = usual_passage_words(texts) if self.selection.is_in_order else 0
-        settled = replace(preparation, language=language, passage_words=size)
-        analyser = Analyser(settled)
-        drafts = draft(self.selection, settled)
-        if drafts.split:
-            notes.append(f"Long texts were split into passages of about {size:,} words.")
-        tokens = tokenise(
-            drafts.texts, analyser, lambda share: progress("Finding words", 0.2 + 0.5 * share)
-        )
-        markup, written = analyser.markup.copy(), drafts.texts if self.selection.is_in_order else []
-        passages = repeated_passages(written, analyser.clean)
-        done = _Tokenised(
-            drafts, analyser, tokens, markup, passages, notes + passage_notes(passages)
-        )
-        self._tokenised = (key, done)
-        return done
-
-    def _from_counts(self, preparation: Preparation) -> Prepared:
-        table = self.selection.table
-        assert table.counts is not None
-        applied = replace(settle_for_counts(preparation), language="none", passage_words=0)
-        drafts = draft(self.selection, applied)
-        words = list(table.vocabulary)
-        terms = Terms(table.counts[self.selection.places[drafts.members]], words, words)
-        keys = {entry: entry for entry in (*applied.exclude, *applied.keep)}
-        return self._finish(drafts, terms, preparation, applied, keys, [])
-
-    def _finish(
-        self,
-        drafts: Drafts,
-        terms: Terms,
-        given: Preparation,
-        applied: Preparation,
-        keys: dict[str, str],
-        notes: list[str],
-    ) -> Prepared:
-        """Apply the thresholds on terms, and then the one on documents."""
-        selection = self.selection
-        dates = selection.dates[drafts.members]
-        excluded, spared = ({keys[e] for e in entries} for entries in (given.exclude, given.keep))
-        words = judge_terms(
-            terms, ordinals(dates.values, selection.unit), applied, excluded, spared
-        )
-        lengths = terms.counts @ (words["status"] == KEPT).to_numpy(np.int32)
-        applied = settle_length(applied, lengths)
-        kept = np.flatnonzero(long_enough(lengths, drafts.texts, applied))
-        if not lengths[kept].any():
-            raise _nothing_left(words, applied, int(lengths.max()))
-        counts = terms.counts[kept]
-        words.loc[(words["status"] == KEPT) & (counts.sum(axis=0) == 0), "status"] = ONLY_IN_DROPPED
-        chosen = words[words["status"] == KEPT]
-        if selection.text_columns:
-            chosen = commonest_first(chosen)
-        try:
-            slices, periods = lay_grid(dates[kept], selection.unit)
-        except InputError as error:
-            raise InputError(
-                f"The preparation leaves {counted(len(kept), 'document')}, all in one period. "
-                "Lower the fewest words a document (min_words), or keep more rows."
-            ) from error
-
-        places = selection.places[drafts.members[kept]]
-        columns = selection.table.frame[list(selection.covariates)].iloc[places]
-        covariates, covariate_notes = tidy_covariates(columns, len(kept))
-        analyser = self._tokenised[1].analyser if self._tokenised else None
-        known = {*terms.keys, *map(keys.get, analyser.passages_found if analyser else ())}
-        unmatched = [
-            entry
-            for entry in given.exclude
-            if keys[entry] not in known
-            and not (is_pattern(entry) and terms.named([keys[entry]]).any())
-        ]
-        short = too_short(selection, drafts, lengths, kept, int(applied.min_words))
-        dropped = dropped_frame([*selection.dropped, *drafts.dropped, *short])
-        notes = [*selection.notes, *notes, *covariate_notes, *_word_notes(terms, unmatched)]
-        notes[:0] = loss_notes(selection.table, dropped, len(np.unique(places)))
-        origin = Origin(
-            source=selection.table.source,
-            reading=selection.reading,
-            preparation=given,
-            applied=applied,
-            rows=selection.table.rows,
-            text_columns=selection.text_columns,
-            date_columns=selection.date_columns,
-            stems=tuple(terms.keys[term] for term in chosen.index if selection.text_columns),
-            phrases=terms.phrases,
-            notes=tuple(notes),
-            stop_words=tuple(sorted(analyser.stop_words if analyser else ())),
-        )
-        corpus = Corpus(
-            checked_counts(counts[:, chosen.index.to_numpy()]),
-            slices,
-            periods,
-            tuple(chosen["word"]),
-            covariates,
-            describe(selection, drafts, kept),
-            origin,
-            dropped,
-        )
-        everything = words[words["count"] > 0]
-        if terms.removed is not None and len(terms.removed):
-            everything = pd.concat([everything, terms.removed])
-        everything = everything.astype({"count": "int64", "documents": "Int64"})
-        ordered = everything.sort_values("count", ascending=False, kind="stable", ignore_index=True)
-        return Prepared(corpus, ordered, Counter(), str, counts)
+    words = words[words["count"] > 0]
+    if terms.removed is not None and len(terms.removed):
+        words = pd.concat([words, terms.removed])
+    words = words.astype({"count": "int64", "documents": "Int64"})
+    words = words.sort_values("count", ascending=False, kind="stable", ignore_index=True)
+    markup, passages = (text.markup, text.passages) if text else (Counter(), pd.DataFrame())
+    return Prepared(corpus, words, markup, key_of, counts, passages)
 
 
-def loss_notes(table: Table, dropped: pd.DataFrame, rows_kept: int) -> list[str]:
+def too_short(
+    selection: Selection, drafts: Drafts, lengths: np.ndarray, kept: np.ndarray, fewest: int
+) -> list[Dropped]:
+    """The record of each draft that is not `kept`."""
+    reason = "too few words in a passage" if drafts.split else "too few words"
+    lost = []
+    for index in np.setdiff1d(np.arange(len(lengths)), kept):
+        detail = f"{lengths[index]} of {fewest or 1} needed: {shortened(drafts.texts[index])}"
+        lost.append(selection.loss(drafts.members[index], reason, detail))
+    return lost
+
+
+def _loss_notes(table: Table, dropped: pd.DataFrame, rows_kept: int) -> list[str]:
     """A note if a quarter of the rows gave nothing, other than by the user's own choice."""
     chosen = dropped["reason"].isin([OUTSIDE, NOT_SAMPLED])
     wanted = table.rows + table.passed_over - int(chosen.sum())
     if wanted - rows_kept < max(wanted / 4, 3):
         return []
     counts = dropped["reason"][~chosen].value_counts().to_dict()
-    counts |= {"in files that were not read": table.passed_over} if table.passed_over else {}
+    if table.passed_over:
+        counts["in files that were not read"] = table.passed_over
     causes = "; ".join(f"{why}: {n:,}" for why, n in counts.items())
     return [f"{LARGE_LOSS}: {wanted - rows_kept:,} of {wanted:,} rows ({causes})."]
 
 
-def too_short(
-    selection: Selection, drafts: Drafts, lengths: np.ndarray, kept: np.ndarray, fewest: int
-) -> list[Dropped]:
-    rows = selection.table.frame.index[selection.places[drafts.members]]
-    reason = "too few words in a passage" if drafts.split else "too few words"
-    return [
-        selection.table.dropped(
-            rows[i], reason, f"{lengths[i]} of {fewest or 1} needed: {shortened(drafts.texts[i])}"
-        )
-        for i in np.setdiff1d(np.arange(len(lengths)), kept)
+def _word_notes(
+    terms: Terms, exclude: Iterable[str], key_of: Callable[[str], str], passages: Iterable[str]
+) -> list[str]:
+    """Notes on unsegmented text, and on exclusions. `passages` are those that were removed."""
+    known = {*terms.keys, *map(key_of, passages)}
+    unmatched = [
+        entry
+        for entry in exclude
+        if key_of(entry) not in known
+        and not (is_pattern(entry) and terms.named([key_of(entry)]).any())
     ]
-
-
-def _word_notes(terms: Terms, unmatched: list[str]) -> list[str]:
     notes = []
     if terms.removed is not None:
         gone = set(terms.removed["word"]) if unmatched else set()
@@ -320,7 +305,7 @@ def _word_notes(terms: Terms, unmatched: list[str]) -> list[str]:
             notes.append(
                 f"Text without spaces between its words was left out in {counted(runs, 'place')}. "
                 "For Chinese or Japanese, name the language and install its segmenter: "
-                f"{install('chinese')}, or [japanese], or [cjk] for both."
+                'pip install "dltm-explorer[chinese]", or [japanese], or [cjk] for both.'
             )
     if terms.parted:
         notes.append(parted_note(terms.parted))
@@ -336,10 +321,9 @@ def _nothing_left(words: pd.DataFrame, applied: Preparation, longest: int) -> In
             "Choose another text column, or keep the stop words."
         )
     if not longest:
-        reasons = "; ".join(f"{why}: {n:,}" for why, n in words["status"].value_counts().items())
         return InputError(
-            f"No term passes the preparation ({reasons}). Lower min_count, min_period_count or "
-            "min_documents, or use the automatic recipe."
+            f"No term passes the preparation ({tally(words['status'])}). Lower min_count, "
+            "min_period_count or min_documents, or use the automatic recipe."
         )
     return InputError(
         f"No document has {applied.min_words} words left; the longest has {longest}. Lower the "

@@ -1,9 +1,14 @@
-"""Give a table's columns their roles, and keep the rows that have both a text and a date."""
+"""From a table's rows to documents: those with a text and a date, once each, and in passages."""
 
 from __future__ import annotations
 
 import re
+import unicodedata
+from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
+from hashlib import blake2b
 
 import numpy as np
 import pandas as pd
@@ -11,7 +16,6 @@ from numpy.typing import NDArray
 
 from dltm_core.corpus.dates.grid import choose_unit, ends, fits, lay_grid, placeholders, stray_notes
 from dltm_core.corpus.dates.parsing import Dates, read_dates
-from dltm_core.corpus.provenance import MALFORMED, OUTSIDE, UNREADABLE, Dropped, dropped_frame
 from dltm_core.corpus.readers import names
 from dltm_core.corpus.readers.columns import (
     date_cells,
@@ -23,9 +27,21 @@ from dltm_core.corpus.readers.columns import (
 )
 from dltm_core.corpus.readers.names import is_placeholder
 from dltm_core.corpus.readers.table import Table, as_text
-from dltm_core.corpus.settings import Reading
+from dltm_core.corpus.settings import (
+    MALFORMED,
+    NOT_SAMPLED,
+    OUTSIDE,
+    OWN_COLUMNS,
+    UNREADABLE,
+    Dropped,
+    Preparation,
+    Reading,
+    dropped_frame,
+)
+from dltm_core.corpus.text.tokens import split_passages
 from dltm_core.support.errors import InputError
 from dltm_core.support.messages import counted, listed, option, shortened
+from dltm_core.support.tables import TEXT
 
 _FEW_ROWS = 5
 
@@ -51,6 +67,15 @@ class Selection:
         """Whether the words stand as they were written. Counted words do not."""
         return not set(self.text_columns) & set(self.table.bags)
 
+    @cached_property
+    def rows(self) -> list[int]:
+        """Their numbers in the source."""
+        return self.table.frame.index[self.places].tolist()
+
+    def loss(self, member: int, reason: str, detail: str = "") -> Dropped:
+        """The record that one of these rows gave no document."""
+        return self.table.dropped(self.rows[member], reason, detail)
+
     def period_sizes(self) -> pd.DataFrame:
         """The rows in each period, before the preparation drops any."""
         slices, periods = lay_grid(self.dates, self.unit)
@@ -58,6 +83,23 @@ class Selection:
 
     def dropped_rows(self) -> pd.DataFrame:
         return dropped_frame(self.dropped)
+
+
+@dataclass(frozen=True)
+class Drafts:
+    """Documents before their words are counted.
+
+    members: each one's index in the selection. passages: its number within that row, from 1.
+    """
+
+    members: NDArray[np.intp]
+    passages: NDArray[np.intp]
+    texts: list[str]
+    dropped: list[Dropped]
+
+    @property
+    def split(self) -> bool:
+        return bool(self.passages.max() > 1)
 
 
 def choose_columns(table: Table, reading: Reading) -> tuple[tuple[str, ...], tuple[str, ...]]:
@@ -70,7 +112,10 @@ def choose_columns(table: Table, reading: Reading) -> tuple[tuple[str, ...], tup
 
 
 def select(table: Table, reading: Reading, *, whole: bool = True) -> Selection:
-    """whole: the rows are to be a corpus by themselves, so must span several periods."""
+    """Give the columns their roles, and keep the rows that have both a text and a date.
+
+    whole: the rows are to be a corpus by themselves, so they must span several periods.
+    """
     text_columns, date_columns = choose_columns(table, reading)
     date_columns = date_columns or named_like_date(table)
     _require_columns(table, text_columns, date_columns)
@@ -117,7 +162,11 @@ def select(table: Table, reading: Reading, *, whole: bool = True) -> Selection:
             f"with {option('since' if dates.values[zero[0]] < dates.values[kept][0] else 'until')}."
         )
     _require_most(table, dropped, notes)
-    _require_rows(kept, dropped)
+    if not kept.any():
+        raise InputError(
+            f"No row is left ({tally(reason for _, reason, _ in dropped)}). "
+            "Check the text column, the date column and the range of dates."
+        )
     unit = choose_unit(dates[kept]) if period == "auto" else period
     coarse = ~fits(dates, unit)
     if coarse[kept].mean() > 0.5:
@@ -149,6 +198,65 @@ def select(table: Table, reading: Reading, *, whole: bool = True) -> Selection:
         dropped,
         notes,
     )
+
+
+def draft(selection: Selection, preparation: Preparation) -> Drafts:
+    """Drop duplicates, draw the sample and split long texts. `passage_words` must be settled."""
+    members = list(range(len(selection.texts)))
+    dropped: list[Dropped] = []
+    if preparation.duplicates != "keep" and selection.text_columns:
+        members, dropped = _without_duplicates(selection, preparation.duplicates)
+    if 0 < preparation.sample < len(members):
+        rng = np.random.default_rng(preparation.seed)
+        chosen = set(rng.permutation(members)[: preparation.sample].tolist())
+        dropped += [selection.loss(own, NOT_SAMPLED) for own in members if own not in chosen]
+        members = sorted(chosen)
+    texts = [selection.texts[member] for member in members]
+    if not preparation.passage_words:
+        return Drafts(np.array(members), np.ones(len(members), np.intp), texts, dropped)
+    parts = [split_passages(text, int(preparation.passage_words)) or [text] for text in texts]
+    return Drafts(
+        np.repeat(members, [len(passages) for passages in parts]),
+        np.concatenate([np.arange(1, len(passages) + 1) for passages in parts]),
+        [passage for passages in parts for passage in passages],
+        dropped,
+    )
+
+
+def fingerprint(text: str, day: int, rule: str) -> tuple[bytes, int]:
+    """The same for two texts that are duplicates by the `rule`. Case and spacing do not count."""
+    plain = "".join(unicodedata.normalize("NFC", text).lower().split())
+    return blake2b(plain.encode(), digest_size=16).digest(), 0 if rule == "same-text" else day
+
+
+def describe(selection: Selection, drafts: Drafts, kept: NDArray[np.intp]) -> pd.DataFrame:
+    """The `documents` table of the kept drafts: where each came from, and its other columns."""
+    members = drafts.members[kept]
+    frame = selection.table.frame
+    places = selection.places[members]
+    dates = selection.dates[members]
+    columns: dict[str, object] = {"source_row": frame.index[places].to_numpy()}
+    if drafts.split:
+        columns["passage"] = drafts.passages[kept]
+    columns["date"] = dates.values if dates.numbered else dates.values.astype("datetime64[s]")
+    if not selection.text_columns:
+        return pd.DataFrame(columns)
+    columns["text"] = pd.array([drafts.texts[index] for index in kept], dtype=TEXT)
+    # Of joined columns the shorter ones, such as a title, are worth having on their own too.
+    body = max(selection.text_columns, key=lambda name: as_text(frame[name]).str.len().sum())
+    replaced = {body, *(name for name in selection.date_columns if name.lower() == "date")}
+    for name in frame.columns:
+        if name not in replaced:
+            label = name
+            while label.lower() in OWN_COLUMNS or label in columns:
+                label += " (source)"
+            columns[label] = frame[name].array[places]
+    return pd.DataFrame(columns)
+
+
+def tally(reasons: Iterable[str]) -> str:
+    """Such as "no date: 12; no text: 3", with the commonest first."""
+    return "; ".join(f"{why}: {count:,}" for why, count in Counter(reasons).most_common())
 
 
 def _require_columns(table: Table, text: tuple[str, ...], date: tuple[str, ...]) -> None:
@@ -211,15 +319,6 @@ def _vouched_for(dates: Dates, reading: Reading) -> NDArray[np.bool_]:
     return np.isin(dates.values, np.array(days, "datetime64[D]"))
 
 
-def _require_rows(kept: NDArray[np.bool_], dropped: list[Dropped]) -> None:
-    if not kept.any():
-        reasons = pd.Series([reason for _, reason, _ in dropped]).value_counts()
-        raise InputError(
-            f"No row is left ({'; '.join(f'{why}: {n:,}' for why, n in reasons.items())}). "
-            "Check the text column, the date column and the range of dates."
-        )
-
-
 def _join_texts(frame: pd.DataFrame, columns: tuple[str, ...]) -> list[str]:
     parts = [as_text(frame[name]).tolist() for name in columns]
     if len(parts) < 2:
@@ -256,3 +355,18 @@ def _outside(dates: Dates, reading: Reading) -> NDArray[np.bool_]:
             raise InputError(f"Set {option(name)} to {like}, not {text!r}.")
         outside |= dates.values < bound.values if name == "since" else dates.values >= ends(bound)
     return outside
+
+
+def _without_duplicates(selection: Selection, rule: str) -> tuple[list[int], list[Dropped]]:
+    """The first of some texts with one `fingerprint` stays."""
+    days = selection.dates.values.astype(np.int64).tolist()
+    first: dict[tuple[bytes, int], int] = {}
+    dropped = []
+    for member, text in enumerate(selection.texts):
+        original = first.setdefault(fingerprint(text, days[member], rule), member)
+        if original != member:
+            row = selection.rows[original]
+            home = selection.table.homes.get(row)
+            twin = f"of source row {row} ({home})" if home else f"of source row {row}"
+            dropped.append(selection.loss(member, "duplicate", twin))
+    return list(first.values()), dropped

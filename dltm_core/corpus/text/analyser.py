@@ -6,42 +6,33 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
-from functools import cache, partial
+from fnmatch import translate
+from functools import cache
 
-from dltm_core.corpus.provenance import Origin
-from dltm_core.corpus.settings import Preparation
+from dltm_core.corpus.settings import Origin, Preparation
 from dltm_core.corpus.text.cleaning import (
     FILLER,
-    repair,
-    with_accents,
-    without_additions,
-    without_latex,
+    JOINER,
+    mend,
+    with_whole_tokens,
+    with_whole_words,
     without_links,
     without_markup,
 )
-from dltm_core.corpus.text.languages import LANGUAGES, folded, stemmer, stop_words
-from dltm_core.corpus.text.mending import (
-    JOINER,
-    decoded_again,
-    is_subtitles,
-    mend,
-    with_whole_tokens,
-    without_break_marks,
-    without_cues,
-)
-from dltm_core.corpus.text.repeats import passage_pattern, passages_in
-from dltm_core.corpus.text.spelling import (
+from dltm_core.corpus.text.languages import (
     HAN,
     INSIDE_WORDS,
+    LANGUAGES,
     SOUTHEAST_ASIAN,
     UNSPACED,
-    is_pattern,
-    plain_pattern,
+    folded,
     respelt,
     segmenter,
     spelling_key,
-    with_whole_words,
+    stemmer,
+    stop_words,
 )
+from dltm_core.corpus.text.repeats import passage_pattern, passages_in
 
 BREAK = ""
 """Stands between two words that punctuation parts, so that they cannot form a phrase."""
@@ -66,28 +57,6 @@ _ELISION = re.compile(r"^(?:[a-z]|qu|jusqu|lorsqu|puisqu|un|[a-z]{1,3}ll|quest)'
 _SPELLING = str.maketrans({"’": "'", "ʼ": "'", "‐": "-", FILLER: None, JOINER: "_", "\u200d": None})
 
 
-@cache
-def _pattern() -> str:
-    """Python's \\w leaves out combining marks, and with them the vowels of Indic scripts."""
-    marks = "".join(
-        character
-        for character in map(chr, range(0x300, 0x2000))
-        if unicodedata.category(character)[0] == "M" and not _UNSPACED.match(character)
-    )
-    letter = rf"[^\W_{UNSPACED}\u200c\u200d\u20e3\ufe0e\ufe0f]"
-    run = rf"{letter}+(?:[{marks}{FILLER}{JOINER}\u200c\u200d]+{letter}*)*"
-    return (
-        rf"(?:[A-Za-z]\.)+[A-Za-z]\b\.?|[{UNSPACED}]+"
-        rf"|(?:(?i:{_PREFIXES})[-‐](?=[^\W\d_]))?{run}"
-        rf"(?:(?:['’]{FILLER}*|{INSIDE_WORDS}){run})*(?:(?<=\D)-\d{{1,2}}\b)?"
-    )
-
-
-def _with_cedillas(stem: Callable[[str], str], word: str) -> str:
-    """nltk's Romanian stemmer knows its endings only in the older spelling."""
-    return stem(word.replace("ș", "ş").replace("ț", "ţ"))
-
-
 class Analyser:
     """The steps that depend on one word at a time. The preparation's language must be settled.
 
@@ -98,25 +67,20 @@ class Analyser:
         from nltk.tokenize import RegexpTokenizer
 
         self.preparation = preparation
-        self.markup: Counter[str] = Counter()
         self._language = language = preparation.language
-        self.segment = segmenter(language)
         self._code = code = LANGUAGES.get(language, "")
-        self._tokenizer = RegexpTokenizer(_pattern())
-        passages = passages_in(preparation.exclude)
-        self._passages = {passage: passage_pattern(passage) for passage in passages}
-        self.passages_found: set[str] = set()
+        # Not `re`: nltk's engine has another \w, so that "CO₂" would become another word.
+        self._tokenizer = RegexpTokenizer(_word_pattern())
+        self.segment = segmenter(language)
         stem = stemmer(language)
-        if stem and language == "romanian":
-            stem = partial(_with_cedillas, stem)
         self.stem = cache(stem) if stem else None
         if stop_list is None:
             stop_list = stop_words(code) if code else ()
         self.stop_words = frozenset(stop_list)
-
-    def __reduce__(self) -> tuple[type[Analyser], tuple[Preparation, frozenset[str]]]:
-        """nltk's parts cannot be pickled, so a copy is made afresh."""
-        return Analyser, (self.preparation, self.stop_words)
+        self._passages = {own: passage_pattern(own) for own in passages_in(preparation.exclude)}
+        # What `clean` has removed so far.
+        self.markup: Counter[str] = Counter()
+        self.passages_found: set[str] = set()
 
     @classmethod
     def of(cls, origin: Origin) -> Analyser:
@@ -128,13 +92,9 @@ class Analyser:
 
     def clean(self, text: str) -> str:
         """The text at the same length, with its markup blanked."""
-        language = self._language
-        text = without_break_marks(decoded_again(text, language))
-        text = repair(mend(with_whole_words(with_accents(text, language), language)))
+        text = mend(text, self._language)
         if self.preparation.strip_markup:
-            text = without_cues(text, self._blank) if is_subtitles(text) else text
-            for without in (without_additions, without_markup, without_latex):
-                text = without(text, self._blank)
+            text = without_markup(text, self._blank)
         for passage, pattern in self._passages.items():
             text, found = pattern.subn(lambda match: "|".ljust(len(match[0])), text)
             if found:
@@ -201,8 +161,7 @@ class Stems:
         self._stem: Callable[[str], str] | None = analyser.stem if preparation.stem else None
         if preparation.stem and preparation.language == "greek":
             self._stem = analyser.fold  # Capitals have no accents, and inflection moves them.
-        code = LANGUAGES.get(preparation.language)
-        self._is_english = code == "en"
+        self._is_english = preparation.language == "english"
         self._stop = analyser.stop_words if preparation.stop_words else frozenset()
         kept = [entry for entry in preparation.keep if not is_pattern(entry)]
         self._spared = {word for entry in kept for word in analyser.words(entry)}
@@ -213,7 +172,7 @@ class Stems:
             return ""
         if word in (BREAK, LINK):
             return "link" if word else "break"
-        if self._analyser.fold(word) in self._stop or self._key(word) in self._stop:
+        if self._analyser.fold(word) in self._stop or spelling_key(word) in self._stop:
             return STOP_WORD
         if not word.isascii() and not self._analyser.segment and _LONG_RUN.match(word):
             return UNSEGMENTED
@@ -224,13 +183,10 @@ class Stems:
 
     def stem(self, word: str) -> str:
         """The key that all forms of a word share. "co-operate" and "cooperation" have one."""
-        word = self._key(word)
+        word = spelling_key(word)
         if "." in word or not self._stem:
             return word
         return self._stem(word.replace("-", "")) or word
-
-    def _key(self, word: str) -> str:
-        return word if word.isascii() else spelling_key(word)
 
     def removal_of_entry(self, entry: str) -> str:
         """Why none of the words that a user typed is counted; or nothing."""
@@ -242,3 +198,42 @@ class Stems:
         if is_pattern(entry):
             return plain_pattern(entry)
         return " ".join(map(self.stem, self._analyser.words(entry)))
+
+
+def is_pattern(entry: str) -> bool:
+    """Whether an entry is like fish*. Stars alone would match every word, so they do not count."""
+    return "*" in entry and any(character.isalnum() for character in entry)
+
+
+def plain_pattern(entry: str) -> str:
+    """The pattern in the case and spacing that terms have."""
+    return " ".join(unicodedata.normalize("NFKC", entry).lower().split())
+
+
+def fitting(pattern: str, spellings: Iterable[Iterable[str]]) -> list[int]:
+    """The places of the terms with a spelling that fits. A star never reaches across a space."""
+    pattern = plain_pattern(pattern)
+    shape = re.compile(translate(re.sub(r"[?\[]", r"[\g<0>]", pattern)), re.IGNORECASE)
+    spaces = pattern.count(" ")
+    return [
+        place
+        for place, words in enumerate(spellings)
+        if any(shape.match(word) and word.count(" ") == spaces for word in words)
+    ]
+
+
+@cache
+def _word_pattern() -> str:
+    """Python's \\w leaves out combining marks, and with them the vowels of Indic scripts."""
+    marks = "".join(
+        character
+        for character in map(chr, range(0x300, 0x2000))
+        if unicodedata.category(character)[0] == "M" and not _UNSPACED.match(character)
+    )
+    letter = rf"[^\W_{UNSPACED}\u200c\u200d\u20e3\ufe0e\ufe0f]"
+    run = rf"{letter}+(?:[{marks}{FILLER}{JOINER}\u200c\u200d]+{letter}*)*"
+    return (
+        rf"(?:[A-Za-z]\.)+[A-Za-z]\b\.?|[{UNSPACED}]+"
+        rf"|(?:(?i:{_PREFIXES})[-‐](?=[^\W\d_]))?{run}"
+        rf"(?:(?:['’]{FILLER}*|{INSIDE_WORDS}){run})*(?:(?<=\D)-\d{{1,2}}\b)?"
+    )

@@ -1,29 +1,59 @@
-"""The languages that have stop words, those words, and which language a corpus is in."""
+"""What differs among languages: scripts, spellings, stop words and stems; and which one is used."""
 
 from __future__ import annotations
 
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import cache
 
-from dltm_core.corpus.text.cleaning import FILLER
-from dltm_core.corpus.text.mending import decoded_again, is_subtitles, spoken_words, unescaped
-from dltm_core.corpus.text.spelling import (
-    HAN,
-    KANA,
-    SOUTHEAST_ASIAN,
-    UNSPACED,
-    respelt,
-    spelling_key,
+from dltm_core.corpus.text.cleaning import (
+    FILLER,
+    decoded_again,
+    is_subtitles,
+    spoken_words,
+    unescaped,
 )
 from dltm_core.support.errors import InputError
 from dltm_core.support.messages import option, suggestion
 
-# What is added to each stopwords-iso list, and which of its words stay because they name subjects.
-# These two lists are not of function words at all, so `ADDED` takes their place.
+_LISTED = """afrikaans:af arabic:ar armenian:hy basque:eu bengali:bn bulgarian:bg catalan:ca
+chinese:zh croatian:hr czech:cs danish:da dutch:nl english:en estonian:et finnish:fi french:fr
+galician:gl german:de greek:el gujarati:gu hebrew:he hindi:hi hungarian:hu indonesian:id irish:ga
+italian:it japanese:ja korean:ko latin:la latvian:lv lithuanian:lt malay:ms marathi:mr norwegian:no
+persian:fa polish:pl portuguese:pt romanian:ro russian:ru slovak:sk slovenian:sl spanish:es
+swahili:sw swedish:sv tagalog:tl thai:th turkish:tr ukrainian:uk urdu:ur vietnamese:vi"""
+LANGUAGES: dict[str, str] = {pair[:-3]: pair[-2:] for pair in _LISTED.split()}
+"""Each language's two-letter code, by name."""
+
+# Scripts that put no spaces between words, as ranges for a regular expression's character class.
+HAN = "\u3005-\u3007\u3400-\u4dbf\u4e00-\u9fff\uf900-\ufaff\U00020000-\U0003134f"
+KANA = "\u3041-\u3096\u3099\u309a\u309d-\u309f\u30a1-\u30fa\u30fc-\u30ff\uff66-\uff9f"
+SOUTHEAST_ASIAN = "\u0e01-\u0e4e\u0e81-\u0ecd\u1000-\u103f\u1780-\u17d3"
+UNSPACED = HAN + KANA + SOUTHEAST_ASIAN
+
+INSIDE_WORDS = (
+    r"(?<=[lL])·(?=[lL])|(?<=[א-ת])׳(?=[א-ת])"
+    # A quotation may open after a Hebrew prefix. An abbreviation has one letter after its mark.
+    r"""|(?<=[א-ת])["״”](?=[א-ת](?:ים|ית|ות|י)?(?![א-ת"״”]))"""
+)
+"""For the tokeniser: the marks in col·laboració and צה"ל."""
+
+# Vowel marks and the stroke that stretches a word are optional in Arabic script and in Hebrew.
+_OPTIONAL = [*range(0x591, 0x5BE), 0x5BF, 0x5C1, 0x5C2, 0x5C7, 0x640, *range(0x64B, 0x653), 0x670]
+_BARE: dict[int, int | None] = dict.fromkeys(_OPTIONAL)
+_LETTER_FORMS = {
+    "fa": _BARE | str.maketrans("كيىۀ", "کییه"),
+    "ur": _BARE | str.maketrans("كيى", "کیی"),
+    "ar": _BARE | str.maketrans("کیٱ", "كيا"),
+}
+_FOLDS = {"ro": str.maketrans("şţ", "șț"), "el": str.maketrans("άέήίόύώϊϋΐΰς", "αεηιουωιυιυσ")}
+_ONE_KEY = str.maketrans({"״": '"', "”": '"', "׳": "'", "\u200c": None})
+
+# These two stopwords-iso lists are not of function words at all, so `ADDED` takes their place.
 REPLACED = ("ms", "ur")
+# The words of each list that stay because they name subjects.
 SPARED = {
     "ar": "قوة",
     "bg": "живот време година години ден свят хора жена дом вода",
@@ -52,6 +82,7 @@ SPARED = {
     "sw": "watu sauti mtu",
     "vi": "nước nhà người dân tiền việc quả đời vùng số điểm luật tin chính bệnh",
 }
+# The function words that each list lacks.
 ADDED = {
     "ar": "يا أيضا أنه أنها الذين هناك بين عند كل بعد قبل غير حتى",
     "bn": "সাথে এক একটা একজন",
@@ -98,11 +129,6 @@ ADDED = {
         جاتی جائے پھر صرف طرح طرف ایسا ایسے کہا بلکہ جبکہ تاکہ کیونکہ""",
 }
 
-
-# Stop words: those that carry grammar rather than a subject.
-
-_FOLDS = {"ro": str.maketrans("şţ", "șț"), "el": str.maketrans("άέήίόύώϊϋΐΰς", "αεηιουωιυιυσ")}
-
 # The usual English lists also remove words such as "state", "work" and "research".
 _ENGLISH = """
 a an the this that these those such same other others another each every either neither both all
@@ -119,9 +145,8 @@ ll ve re st nd rd th
 get gets got getting gotten go goes going gone went gonna make makes made making say says said
 saying
 about above across after against along alongside amid among amongst around as at before behind
-below
-beneath beside besides between beyond by despite down during except for from in inside into like
-near of off on onto out outside over per since than through throughout till to toward towards
+below beneath beside besides between beyond by despite down during except for from in inside into
+like near of off on onto out outside over per since than through throughout till to toward towards
 under underneath unlike until unto up upon versus vs via with within without regarding concerning
 including according
 and but or nor so yet because although though while whilst whereas whether if unless lest once
@@ -137,62 +162,6 @@ one ones two three four five six seven eight nine ten eleven twelve twenty thirt
 mr mrs ms etc e.g. i.e. eg ie et al viz a.m. p.m. rt
 """
 
-
-@cache
-def stop_words(code: str) -> frozenset[str]:
-    """A language's stop words, by its two-letter code; none if there is no list."""
-    if code == "en":
-        return frozenset(_ENGLISH.split())
-    words = _listed(code) - set(SPARED.get(code, "").split())
-    spelt = {folded(respelt(word, code), code) for word in words}
-    if code == "ar":  # Many writers leave the hamza off an alef.
-        spelt |= {word.translate(str.maketrans("أإآ", "ااا")) for word in spelt}
-    return frozenset(spelt | set(map(spelling_key, spelt)))
-
-
-def _listed(code: str) -> frozenset[str]:
-    return frozenset(
-        [*(() if code in REPLACED else common_words(code)), *ADDED.get(code, "").split()]
-    )
-
-
-def folded(word: str, code: str | None) -> str:
-    """One spelling where a language has two: ș and ş in Romanian, and Greek without its accents."""
-    return word.translate(_FOLDS[code]) if code in _FOLDS else word
-
-
-@cache
-def telltale_words(code: str) -> frozenset[str]:
-    """The words that show a text to be in this language."""
-    if code == "en":
-        return stop_words(code)
-    words = _listed(code)
-    # Persian is often typed with the Arabic forms of kaf and yeh.
-    return words | {respelt(word, "ar") for word in words} if code == "fa" else words
-
-
-@cache
-def common_words(code: str) -> frozenset[str]:
-    """The whole stopwords-iso list, spelt as words are after normalising."""
-    import stopwordsiso
-
-    words = stopwordsiso.stopwords(code)
-    if code == "tr":  # This list also has its words as two wrong code pages garble them.
-        words = {word for word in words if set(word).isdisjoint("ýþđţ")}
-    return frozenset(unicodedata.normalize("NFKC", word) for word in words)
-
-
-# The languages that have stop words, and which one a corpus is in.
-
-_LISTED = """afrikaans:af arabic:ar armenian:hy basque:eu bengali:bn bulgarian:bg catalan:ca
-chinese:zh croatian:hr czech:cs danish:da dutch:nl english:en estonian:et finnish:fi french:fr
-galician:gl german:de greek:el gujarati:gu hebrew:he hindi:hi hungarian:hu indonesian:id irish:ga
-italian:it japanese:ja korean:ko latin:la latvian:lv lithuanian:lt malay:ms marathi:mr norwegian:no
-persian:fa polish:pl portuguese:pt romanian:ro russian:ru slovak:sk slovenian:sl spanish:es
-swahili:sw swedish:sv tagalog:tl thai:th turkish:tr ukrainian:uk urdu:ur vietnamese:vi"""
-LANGUAGES: dict[str, str] = {pair[:-3]: pair[-2:] for pair in _LISTED.split()}
-"""Each language's two-letter code, by name."""
-
 _MALAY_OR_INDONESIAN = (
     ("kerana", "bahawa", "iaitu", "sahaja", "daripada", "selepas", "kerajaan", "parlimen"),
     ("karena", "bahwa", "yaitu", "saja", "bisa", "setelah", "pemerintah", "parlemen"),
@@ -202,35 +171,10 @@ _SAMPLED_CHARACTERS = 1000
 _WORD = re.compile(r"[^\s\d!-@\[-`{-¿\u2000-\u206f।،]{2,}")
 
 
-def language_named(name: str) -> str:
-    """A language's own name here, from a name or a code in any letter case."""
-    wanted = name.strip().lower()
-    for language, code in (*LANGUAGES.items(), ("none", "none")):
-        if wanted in (language, code):
-            return language
-    raise InputError(
-        f"There is no language {name!r}.{suggestion(name, LANGUAGES)} "
-        f"Choose auto, none or one of {', '.join(LANGUAGES)}."
-    )
-
-
-def stemmer(language: str) -> Callable[[str], str] | None:
-    """Snowball's stemmer for a language, if it has one."""
-    from nltk.stem.snowball import SnowballStemmer
-
-    if language == "arabic":  # It keeps flags from one word to the next, so each gets a new one.
-        return lambda word: str(SnowballStemmer(language).stem(word))
-    return SnowballStemmer(language).stem if language in SnowballStemmer.languages else None
-
-
 def language_of(texts: Sequence[str], setting: str, notes: list[str]) -> str:
-    """The language that the setting names, or else the one that the texts are in."""
-    is_named = setting.lower() not in ("auto", "")
-    return language_named(setting) if is_named else detect_language(texts, notes)
-
-
-def detect_language(texts: Sequence[str], notes: list[str]) -> str:
-    """The language whose common words, or whose script, make up most of the texts."""
+    """The language that the setting names, or else the one whose words or script fill the texts."""
+    if setting.lower() not in ("auto", ""):
+        return language_named(setting)
     step = max(1, len(texts) // _SAMPLED_TEXTS)
     sample = [_start_of(text) for text in texts[::step]]
     joined = " ".join(sample)
@@ -259,6 +203,18 @@ def detect_language(texts: Sequence[str], notes: list[str]) -> str:
     return language
 
 
+def language_named(name: str) -> str:
+    """A language's own name here, from a name or a code in any letter case."""
+    wanted = name.strip().lower()
+    for language, code in (*LANGUAGES.items(), ("none", "none")):
+        if wanted in (language, code):
+            return language
+    raise InputError(
+        f"There is no language {name!r}.{suggestion(name, LANGUAGES)} "
+        f"Choose auto, none or one of {', '.join(LANGUAGES)}."
+    )
+
+
 def _start_of(text: str) -> str:
     start = decoded_again(text[: 2 * _SAMPLED_CHARACTERS])[:_SAMPLED_CHARACTERS]
     start = unescaped(spoken_words(start) if is_subtitles(start) else start).replace(FILLER, "")
@@ -269,7 +225,7 @@ def _by_words(words: Counter[str], favourite: str = "english") -> str | None:
     """Short words belong to many languages, so another must clearly beat the favourite."""
     scores = {}
     for language, code in LANGUAGES.items():
-        found = telltale_words(code).intersection(words)
+        found = _telltale_words(code).intersection(words)
         if language not in ("chinese", "japanese") and len(found) >= 3:
             score = sum(words[word] for word in found)
             scores[language] = score * (1.5 if language == favourite else 1)
@@ -291,3 +247,99 @@ def _unspaced_language(text: str) -> str:
             "Put spaces between them first, with a segmenter such as PyThaiNLP."
         )
     return "thai" if re.search("[\u0e01-\u0e4e]", text) else "none"
+
+
+@cache
+def stop_words(code: str) -> frozenset[str]:
+    """A language's stop words, by its two-letter code; none if there is no list."""
+    if code == "en":
+        return frozenset(_ENGLISH.split())
+    words = _listed(code) - set(SPARED.get(code, "").split())
+    spelt = {folded(respelt(word, code), code) for word in words}
+    if code == "ar":  # Many writers leave the hamza off an alef.
+        spelt |= {word.translate(str.maketrans("أإآ", "ااا")) for word in spelt}
+    return frozenset(spelt | set(map(spelling_key, spelt)))
+
+
+@cache
+def _telltale_words(code: str) -> frozenset[str]:
+    """The words that show a text to be in this language."""
+    if code == "en":
+        return stop_words(code)
+    words = _listed(code)
+    # Persian is often typed with the Arabic forms of kaf and yeh.
+    return words | {respelt(word, "ar") for word in words} if code == "fa" else words
+
+
+def _listed(code: str) -> frozenset[str]:
+    return frozenset(
+        [*(() if code in REPLACED else common_words(code)), *ADDED.get(code, "").split()]
+    )
+
+
+@cache
+def common_words(code: str) -> frozenset[str]:
+    """The whole stopwords-iso list, spelt as words are after normalising."""
+    import stopwordsiso
+
+    words = stopwordsiso.stopwords(code)
+    if code == "tr":  # This list also has its words as two wrong code pages garble them.
+        words = {word for word in words if set(word).isdisjoint("ýþđţ")}
+    return frozenset(unicodedata.normalize("NFKC", word) for word in words)
+
+
+def folded(word: str, code: str | None) -> str:
+    """One spelling where a language has two: ș and ş in Romanian, and Greek without its accents."""
+    return word.translate(_FOLDS[code]) if code in _FOLDS else word
+
+
+def respelt(word: str, code: str = "") -> str:
+    """Without optional marks, and with the language's own forms of kaf and yeh."""
+    return word.translate(_LETTER_FORMS.get(code, _BARE)).strip("\u200c") or word
+
+
+def spelling_key(word: str) -> str:
+    """The same for spellings that are all right, such as those with and without a half space."""
+    return word.translate(_ONE_KEY)
+
+
+def stemmer(language: str) -> Callable[[str], str] | None:
+    """Snowball's stemmer for a language, if it has one."""
+    from nltk.stem.snowball import SnowballStemmer
+
+    if language not in SnowballStemmer.languages:
+        return None
+    if language == "arabic":  # It keeps flags from one word to the next, so each gets a new one.
+        return lambda word: str(SnowballStemmer(language).stem(word))
+    stem: Callable[[str], str] = SnowballStemmer(language).stem
+    if language == "romanian":  # It knows its endings only in the older spelling.
+        return lambda word: stem(word.replace("ș", "ş").replace("ț", "ţ"))
+    return stem
+
+
+def segmenter(language: str) -> Callable[[str], Iterable[str]] | None:
+    """The function that cuts a run of characters into words, for a language that needs one."""
+    if language not in ("chinese", "japanese"):
+        return None
+    try:
+        if language == "japanese":
+            import janome  # noqa: F401
+
+            return _japanese()
+        import rjieba
+    except ImportError as error:
+        raise InputError(
+            f"{language.capitalize()} puts no spaces between words, so it needs a segmenter. "
+            f'Install it with: pip install "dltm-explorer[{language}]". For both Chinese and '
+            "Japanese, install dltm-explorer[cjk]. If your text already has spaces between its "
+            'words, set the language to "none".'
+        ) from error
+    return rjieba.cut
+
+
+@cache
+def _japanese() -> Callable[[str], Iterable[str]]:
+    from janome.tokenizer import Tokenizer
+
+    tokenizer = Tokenizer(wakati=True)
+    return lambda run: map(str, tokenizer.tokenize(run))

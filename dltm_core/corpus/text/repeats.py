@@ -12,35 +12,23 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy import sparse
 
-from dltm_core.corpus.text.spelling import UNSPACED
+from dltm_core.corpus.text.languages import UNSPACED
 from dltm_core.support.messages import option, shortened
-
-# Passages that many documents repeat word for word: finding them, and blanking those excluded.
 
 FEWEST_WORDS = 8
 FEWEST_TEXTS = 5
 SMALLEST_SHARE = 0.01
 _MOST_PASSAGES = 20
+_NOTED_SHARE, _NOTED_WORDS = 0.1, 15
 _SAMPLED_CHARACTERS = 1_500_000
 _WORD = re.compile(rf"[{UNSPACED}]|[^\W\d_{UNSPACED}]+")
 
-
-def is_passage(entry: str) -> bool:
-    """Whether an exclusion is longer than a pair of words."""
-    words = len(_WORD.findall(entry))
-    return words >= 3 and (len(entry.split()) >= 3 or words >= FEWEST_WORDS)
-
-
-def passage_pattern(passage: str) -> re.Pattern[str]:
-    """Its words in their order, whatever their case and the signs or numbers between them."""
-    letter = rf"[^\W\d_{UNSPACED}]"
-    words = r"[\W\d_]*+".join(map(re.escape, _WORD.findall(passage)))
-    return re.compile(f"(?<!{letter}){words}(?!{letter})", re.IGNORECASE)
-
-
-def passages_in(exclusions: Iterable[str]) -> tuple[str, ...]:
-    """The longest comes first, since it may hold a shorter one."""
-    return tuple(sorted(filter(is_passage, exclusions), key=len, reverse=True))
+ALIKE = 0.8
+"""Two documents are near-duplicates if this share of the terms in either is in both."""
+FEWEST_TERMS = 5
+_BANDS, _HASHES = 12, 4
+"""A pair at the threshold shares a band with probability 1 - (1 - 0.8⁴)¹² = 0.998."""
+_MIXER = np.uint64(0x9E3779B97F4A7C15)  # An odd multiplier that spreads the bits of a hash.
 
 
 def repeated_passages(texts: Sequence[str], clean: Callable[[str], str]) -> pd.DataFrame:
@@ -88,21 +76,11 @@ def _spread(numbers: np.ndarray, owners: np.ndarray) -> np.ndarray:
     size = max(0, len(numbers) - FEWEST_WORDS + 1)
     hashes = np.zeros(size, np.uint64)
     for shift in range(FEWEST_WORDS):
-        hashes = hashes * np.uint64(0x9E3779B97F4A7C15) + numbers[shift:][:size].astype(np.uint64)
+        hashes = hashes * _MIXER + numbers[shift:][:size].astype(np.uint64)
     runs = pd.DataFrame({"run": pd.factorize(hashes)[0], "owner": owners[:size]})
     is_whole = owners[:size] == owners[FEWEST_WORDS - 1 :]
     texts = np.bincount(runs[is_whole].drop_duplicates()["run"], minlength=size)
     return texts[runs["run"]] * is_whole
-
-
-# Text that a corpus holds many times: repeated passages, and documents that are nearly alike.
-
-ALIKE = 0.8
-"""Two documents are near-duplicates if this share of the terms in either is in both."""
-FEWEST_TERMS = 5
-_BANDS, _HASHES = 12, 4
-"""A pair at the threshold shares a band with probability 1 - (1 - 0.8⁴)¹² = 0.998."""
-_NOTED_SHARE, _NOTED_WORDS = 0.1, 15
 
 
 def passage_notes(passages: pd.DataFrame) -> list[str]:
@@ -114,6 +92,24 @@ def passage_notes(passages: pd.DataFrame) -> list[str]:
         f"Prepare page, or give its words, without commas, to {option('exclude')}."
         for row in heavy.head(1).itertuples()
     ]
+
+
+def passages_in(exclusions: Iterable[str]) -> tuple[str, ...]:
+    """The exclusions that are passages. The longest is first, since it may hold a shorter one."""
+    return tuple(sorted(filter(_is_passage, exclusions), key=len, reverse=True))
+
+
+def _is_passage(entry: str) -> bool:
+    """Whether an exclusion is longer than a pair of words."""
+    words = len(_WORD.findall(entry))
+    return words >= 3 and (len(entry.split()) >= 3 or words >= FEWEST_WORDS)
+
+
+def passage_pattern(passage: str) -> re.Pattern[str]:
+    """Its words in their order, whatever their case and the signs or numbers between them."""
+    letter = rf"[^\W\d_{UNSPACED}]"
+    words = r"[\W\d_]*+".join(map(re.escape, _WORD.findall(passage)))
+    return re.compile(f"(?<!{letter}){words}(?!{letter})", re.IGNORECASE)
 
 
 def near_duplicates(counts: sparse.csr_array) -> tuple[NDArray, NDArray, NDArray]:
@@ -132,7 +128,7 @@ def near_duplicates(counts: sparse.csr_array) -> tuple[NDArray, NDArray, NDArray
         for _ in range(_HASHES):
             ranks = rng.permutation(held.shape[1]).astype(np.uint32)
             least = np.minimum.reduceat(ranks[held.indices], held.indptr[:-1])
-            band = band * np.uint64(0x9E3779B97F4A7C15) + least
+            band = band * _MIXER + least
         _, firsts, groups = np.unique(band, return_index=True, return_inverse=True)
         pairs.append(np.c_[places, firsts[groups]][firsts[groups] < places])
     later, earlier = np.unique(np.concatenate(pairs), axis=0).T

@@ -1,4 +1,4 @@
-"""All the documents' words as one array of numbers, with its passages and phrases."""
+"""Cut long texts into passages, and all the documents' words into one array of numbers."""
 
 from __future__ import annotations
 
@@ -6,6 +6,7 @@ import re
 from array import array
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import chain
 
 import numpy as np
@@ -13,11 +14,18 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from dltm_core.corpus.text.analyser import BREAK, Analyser
-from dltm_core.corpus.text.spelling import UNSPACED
+from dltm_core.corpus.text.languages import UNSPACED
 
-# All the documents' words as one array of numbers.
+LONG_DOCUMENT = 1000
+PASSAGE_WORDS = 200
 
-_MOST_CHUNKS = 500_000
+_UNSPACED = re.compile(f"[{UNSPACED}]")
+# From the best place for a cut to the worst: a paragraph's end, a sentence's, a word's.
+_CUTS = (
+    re.compile(r"\n\s*\n|(?<=[.!?”\"。])[ \t]*\n"),
+    re.compile(r"(?<=\w\w\w[.!?])\s|(?<=\s[.!?])\s|(?<=[.!?][\"”’)])\s|[。！？।]"),
+    re.compile(r"\s|[，、]"),
+)
 
 
 @dataclass(frozen=True)
@@ -36,49 +44,25 @@ class Tokens:
         return Tokens(words, stream[1:].astype(np.int32), np.r_[0, lengths[chosen].cumsum()])
 
 
-class _Chunks(dict[str, tuple[int, ...]]):
-    """The word numbers of each stretch between spaces. Most recur, and are analysed once."""
-
-    def __init__(self, analyser: Analyser) -> None:
-        self.analyser = analyser
-        self.numbers = {BREAK: 0}
-
-    def __missing__(self, chunk: str) -> tuple[int, ...]:
-        if len(self) >= _MOST_CHUNKS:
-            self.clear()
-        numbers = self.numbers
-        found = self[chunk] = tuple(
-            [numbers.setdefault(word, len(numbers)) for _, _, word in self.analyser.pieces(chunk)]
-        )
-        return found
-
-
-def tokenise(texts: Sequence[str], analyser: Analyser, advance: Callable[[float], None]) -> Tokens:
+def tokenise(
+    texts: Sequence[str], analyser: Analyser, advance: Callable[[float], None] = lambda _: None
+) -> Tokens:
     """Clean and cut every text, reporting the share that is done."""
-    chunks = _Chunks(analyser)
-    stream = array("i")
-    starts = [0]
-    for number, text in enumerate(texts):
-        if number % 500 == 0:
-            advance(number / len(texts))
-        stream.extend(chain.from_iterable(map(chunks.__getitem__, analyser.clean(text).split())))
+    numbers = {BREAK: 0}
+
+    @lru_cache(500_000)  # Most stretches between spaces recur.
+    def numbered(chunk: str) -> tuple[int, ...]:
+        pieces = analyser.pieces(chunk)
+        return tuple(numbers.setdefault(word, len(numbers)) for _, _, word in pieces)
+
+    stream, starts = array("i"), [0]
+    for done, text in enumerate(texts):
+        if done % 500 == 0:
+            advance(done / len(texts))
+        stream.extend(chain.from_iterable(map(numbered, analyser.clean(text).split())))
         stream.append(0)
         starts.append(len(stream))
-    return Tokens(list(chunks.numbers), np.frombuffer(stream, np.int32), np.array(starts))
-
-
-# Split long documents into passages of about equal length.
-
-LONG_DOCUMENT = 1000
-PASSAGE_WORDS = 200
-
-_UNSPACED = re.compile(f"[{UNSPACED}]")
-# From the best place for a cut to the worst: a paragraph's end, a sentence's, a word's.
-_CUTS = (
-    re.compile(r"\n\s*\n|(?<=[.!?”\"。])[ \t]*\n"),
-    re.compile(r"(?<=\w\w\w[.!?])\s|(?<=\s[.!?])\s|(?<=[.!?][\"”’)])\s|[。！？।]"),
-    re.compile(r"\s|[，、]"),
-)
+    return Tokens(list(numbers), np.frombuffer(stream, np.int32), np.array(starts))
 
 
 def length_in_words(text: str) -> int:
@@ -109,52 +93,3 @@ def split_passages(text: str, words: int) -> list[str]:
         passages.append(text[start:end].strip())
         start = end
     return [passage for passage in (*passages, text[start:].strip()) if passage]
-
-
-# Pairs of words that go together, such as "united states".
-# A stream is an array of term numbers in reading order, with -1 wherever no phrase may cross.
-
-MOST_PHRASES = 300
-_FEWEST_USES = 15
-_WEAKEST_LINK = 0.5
-"""Normalised pointwise mutual information: 0 for chance, 1 for words that never part."""
-
-
-def pair_codes(stream: NDArray[np.int32], n_terms: int) -> tuple[NDArray, NDArray[np.int64]]:
-    """Where two terms stand side by side, and one number for each such pair."""
-    places = np.flatnonzero((stream[:-1] >= 0) & (stream[1:] >= 0))
-    return places, stream[places].astype(np.int64) * n_terms + stream[places + 1]
-
-
-def find_phrases(stream: NDArray[np.int32], n_terms: int) -> list[tuple[int, int]]:
-    """The most frequent pairs that occur together far more often than chance would have it."""
-    uses = np.bincount(stream[stream >= 0], minlength=n_terms)
-    codes, together = np.unique(pair_codes(stream, n_terms)[1], return_counts=True)
-    total = uses.sum()
-    frequent = together >= max(_FEWEST_USES, total / 20_000)
-    together = together[frequent]
-    first, second = np.divmod(codes[frequent], n_terms)
-    surprise = -np.log(together / total)
-    link = np.log(together / uses[first] * (total / uses[second])) / surprise
-    strong = np.flatnonzero((link >= _WEAKEST_LINK) & (first != second))
-    best = strong[np.argsort(-together[strong], kind="stable")][:MOST_PHRASES]
-    return list(zip(first[best].tolist(), second[best].tolist(), strict=True))
-
-
-def locate_phrases(
-    stream: NDArray[np.int32], phrases: list[tuple[int, int]], n_terms: int
-) -> tuple[NDArray, NDArray]:
-    """Where each phrase starts, and which it is. Of two that overlap, the earlier listed wins."""
-    if not phrases:
-        return np.empty(0, np.intp), np.empty(0, np.intp)
-    wanted = np.array([first * n_terms + second for first, second in phrases])
-    order = np.argsort(wanted)
-    places, codes = pair_codes(stream, n_terms)
-    which = order[np.searchsorted(wanted[order], codes).clip(max=len(wanted) - 1)]
-    found = wanted[which] == codes
-    places, which = places[found], which[found]
-    overlap = np.diff(places) == 1
-    beaten = np.zeros(len(places), bool)
-    beaten[1:] |= overlap & (which[:-1] <= which[1:])
-    beaten[:-1] |= overlap & (which[1:] < which[:-1])
-    return places[~beaten], which[~beaten]

@@ -8,8 +8,8 @@ import pytest
 
 from dltm_core import Corpus, read_corpus
 from dltm_core.corpus.text import analyser
+from dltm_core.corpus.text.cleaning import mend
 from dltm_core.corpus.text.languages import LANGUAGES, folded, stop_words
-from dltm_core.corpus.text.mending import mend
 from tests.helpers.examples import INPUTS, from_texts
 
 WORDS = {
