@@ -115,7 +115,7 @@ def test_the_posterior_package_has_no_import_circle():
 )
 def test_the_pages_call_the_public_method(name):
     assert hasattr(dltm.Posterior, name)
-    assert any(f"posterior.{name}(" in source for source in read("explorer/views").values())
+    assert any(f"posterior.{name}(" in source for source in read("explorer").values())
 
 
 def test_the_pages_take_the_laboratory_by_its_public_names():

@@ -109,8 +109,9 @@ def test_the_report_draws_every_chart_offline_and_keeps_text_as_text(
     for part in ("go together", "Too few periods", "observed in 2017 to 2018", f"By {markup}"):
         expect(page.locator("body")).to_contain_text(part)
     expect(page.locator(".role-axis-title text", has_text=f"Change of {markup}")).to_have_count(1)
-    page.locator("#chart-0").scroll_into_view_if_needed()
-    box = page.locator("#chart-0 text", has_text="0 · =1+1").bounding_box()
+    overview = page.locator("#overview + figure")
+    overview.scroll_into_view_if_needed()
+    box = overview.locator("text", has_text="0 · =1+1").bounding_box()
     page.mouse.move(box["x"] + 60, box["y"] + 70)
     expect(page.locator("#vg-tooltip-element")).to_contain_text(markup)
     page.mouse.click(box["x"] + 60, box["y"] + 70)
