@@ -1,33 +1,56 @@
-"""Make a run of the default length longer, for as long as its verdict would advise that."""
+"""The one way in which a run grows by itself.
 
-from dataclasses import replace
+Whenever its chains are done, the supervisor calls `settle_length`. That adds sweeps while the
+checks advise more, until a limit is reached. A run of the default length has a limit of sweeps, and
+its aim is topics that are fit to quote. `extend_until_converged` sets a limit of time instead,
+which the supervisor enforces, and its aim is convergence.
+"""
+
 from pathlib import Path
 
+from dltm_core.corpus import Corpus
 from dltm_core.posterior import Posterior
 from dltm_core.posterior.details import Details
 from dltm_core.posterior.diagnostics.convergence import FEWEST_SWEEPS
-from dltm_core.runs.checkpoints import Checkpoint, load_readable
-from dltm_core.runs.control import Control
-from dltm_core.runs.folder import load_corpus, load_settings
-from dltm_core.runs.manifest import Manifest
+from dltm_core.runs.checkpoints import checkpoints_of, load_readable
+from dltm_core.runs.control import Attempt, Control
+from dltm_core.runs.folder import load_corpus, load_model
+from dltm_core.runs.like import Like
+from dltm_core.runs.manifest import read_options, set_length
 from dltm_core.runs.shared_start import load_start
 from dltm_core.sampler import Options
 
 
-def next_options(posterior: Posterior, options: Options) -> Options:
-    """Those of a run whose chains have done the sweeps of `options`: some more, or an end."""
-    more = options.longest > options.sweeps and Details(posterior).could_settle()
-    sweeps = min(options.sweeps + FEWEST_SWEEPS * more, options.longest)
-    return options.with_length(sweeps, "" if more else "rule")
-
-
 def settle_length(directory: Path) -> None:
-    """Either add sweeps to the run in a folder, or mark it as ended."""
-    model, options = load_settings(directory)
-    corpus = load_corpus(directory, text=bool(model.grouped_by))
-    chains = load_readable(Checkpoint(directory, index) for index in range(options.chains))
-    given = corpus, model, options, list(chains.values())
-    changed = next_options(Posterior(*given, finished=True, start=load_start(directory)), options)
-    with Control(directory).guard():
-        if load_settings(directory)[1] == options:  # Or else the user has extended it meanwhile.
-            replace(Manifest.read(directory), options=changed.to_dict()).write(directory)
+    """Either add sweeps to the run in a folder, or record that it grows no more."""
+    options, control = read_options(directory), Control(directory)
+    corpus = load_corpus(directory, text=bool(load_model(directory).grouped_by))
+    posterior = final_posterior(directory, corpus)
+    more = sweeps_to_add(posterior, options)
+    with control.guard():
+        if read_options(directory) != options:  # The user has extended it meanwhile.
+            return
+        if options.open_ended:
+            set_length(directory, options.sweeps + more, "" if more else "rule")
+        elif more:
+            set_length(directory, options.sweeps + more, "user")
+        elif attempt := control.open_attempt():
+            outcome = "Extending ended, since more sweeps are unlikely to help."
+            if posterior.convergence().verdict.state == "converged":
+                outcome = "The run was extended until the chains converged."
+            control.set_attempt(Attempt(attempt.deadline, options.warmup + options.sweeps, outcome))
+
+
+def sweeps_to_add(posterior: Posterior, options: Options) -> int:
+    """How many more sweeps a run should make, once its chains have made those of `options`."""
+    if not options.open_ended:
+        return posterior.convergence().sweeps_needed
+    room = options.longest - options.sweeps
+    return min(FEWEST_SWEEPS, room) if room and Details(posterior).could_settle() else 0
+
+
+def final_posterior(directory: Path, corpus: Corpus, like: Like | None = None) -> Posterior:
+    """The results of a run whose chains are done. They do not refer to its folder."""
+    chains = list(load_readable(checkpoints_of(directory)).values())
+    given = corpus, load_model(directory), read_options(directory), chains
+    return Posterior(*given, finished=True, start=load_start(directory), like=like)

@@ -10,6 +10,7 @@ from dltm_core.corpus.growth import grow
 from dltm_core.corpus.readers import Source, read_table
 from dltm_core.corpus.readers.table import Table
 from dltm_core.fitting.api import Run, create_run
+from dltm_core.fitting.run import BaseRun
 from dltm_core.model import Design, Model
 from dltm_core.posterior.diagnostics.convergence import FEWEST_SWEEPS
 from dltm_core.posterior.like import forecast_rows, make_like
@@ -64,10 +65,8 @@ def update(
         A new or empty folder.
     warmup, sweeps : int, optional
         By default 150 and 1,000, or the run's own if those are fewer.
-    workers : int, optional
-        The most cores to use; all by default. The draws do not depend on it.
-    scheduler : str, optional
-        The address or scheduler file of a Dask cluster whose workers can see the folder.
+    workers, scheduler
+        As in `fit`.
     name : str, optional
         What lists of runs call it; the folder's name by default.
     meaning : bool, str, path, callable or array, optional
@@ -132,7 +131,7 @@ def plan_update(
 ) -> Planned:
     """Read the source, and work out all that `update` needs."""
     run = Run(run) if isinstance(run, str | os.PathLike) else run
-    if not isinstance(run, Run):
+    if not isinstance(run, BaseRun):
         raise InputError("That is not a run. Get one from start or open_run, or give its folder.")
     if (status := run.status()).state != "finished":
         raise RunError(f"Only a finished run can be updated. {status} Let it finish first.")
@@ -155,8 +154,9 @@ def plan_update(
     )
 
     def read(settings: Reading) -> Table:
-        is_named = isinstance(source, str)
-        return load_table(str(source), settings) if is_named else read_table(source, settings)
+        if isinstance(source, str):
+            return load_table(source, settings)
+        return read_table(source, settings)
 
     needed = (model.grouped_by,) if model.grouped_by else ()
     grown = grow(run.corpus, read, reading, needed, meaning, progress)

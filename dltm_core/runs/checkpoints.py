@@ -9,11 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from dltm_core.runs.manifest import CHAINS
+from dltm_core.runs.manifest import CHAINS, Manifest
 from dltm_core.runs.storage import PARTIAL_SUFFIX, replacing, writing_to
 from dltm_core.support.errors import RunError
-
-_SWEEP = "sweep"
 
 Stamp = tuple[int, int, int]
 
@@ -49,7 +47,7 @@ class Checkpoint:
         if (self.path, self.stamp()) in _found_damaged:
             raise self._damaged()
         with suppress(FileNotFoundError), self._open() as archive:
-            return int(archive[_SWEEP])
+            return int(archive["sweep"])
         return None
 
     def names(self) -> list[str]:
@@ -61,7 +59,7 @@ class Checkpoint:
     def load(self) -> dict[str, np.ndarray] | None:
         """The arrays of the last save, checked against their checksums; None before the first."""
         with suppress(FileNotFoundError), self._open() as archive:
-            int(archive[_SWEEP])
+            int(archive["sweep"])
             return {key: archive[key] for key in archive.files}
         return None
 
@@ -104,6 +102,11 @@ class Checkpoint:
             f"{self.path} is damaged. Restore it from a copy, or resume the run, which computes "
             "that chain again from the seed and keeps the others."
         )
+
+
+def checkpoints_of(directory: Path) -> list[Checkpoint]:
+    """Those of all the run's chains, saved or not."""
+    return [Checkpoint(directory, index) for index in range(Manifest.read(directory).chains)]
 
 
 def stamp(path: Path) -> Stamp | None:

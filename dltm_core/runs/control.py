@@ -1,6 +1,8 @@
-"""The control/ folder of a run, and its place in the workspace's queue."""
+"""The control/ folder of a run: who is in charge, what is asked of them, and how far they are.
 
-import hashlib
+The operating system releases a lock when its holder dies, so a held lock is proof of life.
+"""
+
 import json
 import os
 import platform
@@ -10,103 +12,22 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
+from typing import TypeVar
 
 import psutil
 from filelock import FileLock, Timeout
 
 from dltm_core.runs.storage import real_lock, write_json, writing_to
 from dltm_core.support.errors import RunError
-from dltm_core.support.machine import allowed_cores, usable_cores
-
-# First come, first served: the runs of one workspace share this machine's cores.
-# The queue is the process table. Each supervisor carries its ticket on its command line, so there
-# is no file to go stale, and a supervisor that is killed leaves the queue at once.
 
 SUPERVISOR = "dltm_core.fitting.supervise"
-_TICKET_FLAG = "--ticket="
-
-
-@dataclass(frozen=True, order=True)
-class Ticket:
-    """A place in a queue, and the number of chains that will run at once."""
-
-    queue: str
-    issued: int
-    processes: int
-
-    @classmethod
-    def issue(cls, workspace: Path, processes: int) -> "Ticket":
-        # Cluster jobs that are confined to different cores of one node do not wait for each other.
-        key = os.fsencode(workspace) + repr(allowed_cores()).encode()
-        return cls(hashlib.sha256(key).hexdigest()[:12], time.time_ns(), processes)
-
-    @classmethod
-    def parse(cls, text: str) -> "Ticket":
-        queue, issued, processes = text.split(":")
-        return cls(queue, int(issued), int(processes))
-
-    @property
-    def argument(self) -> str:
-        return f"{_TICKET_FLAG}{self.queue}:{self.issued}:{self.processes}"
-
-
-class Queue:
-    """A supervisor's view of its queue."""
-
-    def __init__(self, ticket: Ticket) -> None:
-        self._ticket = ticket
-        self._ahead = {other: holder for other, holder in self._others().items() if other < ticket}
-
-    def runs_to_wait_for(self) -> int:
-        """The number of runs ahead, or 0 once they leave enough cores for this one."""
-        self._ahead = {other: holder for other, holder in self._ahead.items() if is_alive(holder)}
-        wanted = self._ticket.processes + sum(other.processes for other in self._ahead)
-        return len(self._ahead) if wanted > usable_cores() else 0
-
-    def spare_cores(self) -> int:
-        """The cores that no other run in the queue has asked for."""
-        return usable_cores() - sum(other.processes for other in self._others())
-
-    def _others(self) -> dict[Ticket, psutil.Process]:
-        holders = {}
-        for pid in psutil.pids():
-            with suppress(psutil.Error, ValueError):
-                process = psutil.Process(pid)
-                arguments = process.cmdline()
-                if SUPERVISOR in arguments and arguments[-1].startswith(_TICKET_FLAG):
-                    ticket = Ticket.parse(arguments[-1].removeprefix(_TICKET_FLAG))
-                    if ticket.queue == self._ticket.queue and ticket != self._ticket:
-                        holders[ticket] = process
-        return holders
-
-
-def is_alive(process: psutil.Process) -> bool:
-    """Whether a process is still there, and is more than an entry waiting to be collected."""
-    try:
-        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
-    except psutil.Error:
-        return False
-
-
-def is_supervisor(pid: int, directory: Path) -> bool:
-    """Whether `pid` is this run's supervisor, rather than a later process with the same id."""
-    try:
-        process = psutil.Process(pid)
-        if not (arguments := process.cmdline()):  # It has none for an instant as it starts.
-            return is_alive(process) and time.time() - process.create_time() < 10
-    except (psutil.Error, ValueError, TypeError):
-        return False
-    return SUPERVISOR in arguments and str(directory) in arguments
-
-
-# The control/ folder of a run: who is in charge, what is asked of them, how far they are.
-# The operating system releases a lock when its holder dies, so a held lock is proof of life.
-
 CONTROL = "control"
-PERMIT_SECONDS = 15.0
+LEASE_SECONDS = 15.0
 _LOCK_PATIENCE_SECONDS = 60.0
 _READER_PATIENCE_SECONDS = 3.0
 _RECORD_BYTES = 4096
+
+_Kind = TypeVar("_Kind")
 
 
 @dataclass(frozen=True)
@@ -127,6 +48,20 @@ class Progress:
     sweep_seconds: float | None
 
 
+@dataclass(frozen=True)
+class Attempt:
+    """A request to extend the run until it converges.
+
+    deadline: when to give up, in seconds since the epoch.
+    total: the run's length when the request was made or, once it has ended, at that time.
+    outcome: how it ended, in a sentence; empty until then.
+    """
+
+    deadline: float
+    total: int
+    outcome: str = ""
+
+
 class Control:
     """The files through which handles, the supervisor and the chains of one run talk."""
 
@@ -136,6 +71,7 @@ class Control:
         self.log = self.folder / "log.txt"
         self._record = self.folder / "state.json"
         self._pause = self.folder / "pause"
+        self._attempt = self.folder / "until-converged.json"
 
     @contextmanager
     def guard(self, patience: float = _LOCK_PATIENCE_SECONDS) -> Iterator[None]:
@@ -166,6 +102,14 @@ class Control:
             return None
         return lock
 
+    @contextmanager
+    def supervising(self) -> Iterator[None]:
+        """Hold the supervisor's lock for a run that no other process knows of."""
+        with self.guard():
+            self.write("running")
+        with self._hold("supervisor.lock", _LOCK_PATIENCE_SECONDS):
+            yield
+
     def is_supervised(self) -> bool:
         """Under the guard: whether a supervisor is at work or on its way."""
         lock = self.take_charge()
@@ -174,8 +118,8 @@ class Control:
         lock.release()
         record = self.read()
         if record.host not in ("", platform.node()):  # Not every shared disk shares its locks.
-            return self._has_fresh_permit()
-        return record.state == "starting" and is_supervisor(record.pid, self.directory)
+            return self._has_fresh_lease()
+        return record.state == "starting" and _is_supervisor(record.pid, self.directory)
 
     def observe(self) -> tuple[Record, bool]:
         """The record, and whether the run is supervised. It needs no lock and no writing."""
@@ -186,13 +130,10 @@ class Control:
                 return self.read(), self.is_supervised()
         except RunError:
             record = self.read()
-            return record, is_supervisor(record.pid, self.directory) or self._has_fresh_permit()
+            return record, _is_supervisor(record.pid, self.directory) or self._has_fresh_lease()
 
     def read(self) -> Record:
-        try:
-            return Record(**json.loads(self._record.read_bytes()))
-        except (OSError, ValueError, TypeError):
-            return Record()
+        return _read(Record, self._record) or Record()
 
     def write(self, state: str, message: str = "", pid: int = 0) -> None:
         """Under the guard: overwrite the record in place, which a full disk still allows."""
@@ -212,15 +153,30 @@ class Control:
     def withdraw_pause(self) -> None:
         self._pause.unlink(missing_ok=True)
 
-    def issue_permit(self) -> Path:
+    def attempt(self) -> Attempt | None:
+        return _read(Attempt, self._attempt)
+
+    def open_attempt(self) -> Attempt | None:
+        """The attempt, unless it has ended."""
+        attempt = self.attempt()
+        return None if attempt is None or attempt.outcome else attempt
+
+    def set_attempt(self, attempt: Attempt | None) -> None:
+        """Under the guard: record an attempt, or with None forget the last one."""
+        if attempt is None:
+            self._attempt.unlink(missing_ok=True)
+        else:
+            write_json(self._attempt, asdict(attempt))
+
+    def issue_lease(self) -> Path:
         """A file that lets chains work while it exists and is renewed. Earlier ones end."""
         with writing_to(self.directory):
-            for pattern in ("permit-*", "progress-*"):
+            for pattern in ("lease-*", "progress-*"):
                 for path in self.folder.glob(pattern):
                     path.unlink(missing_ok=True)
-            permit = self.folder / f"permit-{secrets.token_hex(8)}"
-            permit.touch()
-        return permit
+            lease = self.folder / f"lease-{secrets.token_hex(8)}"
+            lease.touch()
+        return lease
 
     def report_progress(self, index: int, progress: Progress | None) -> None:
         """Say how far a chain is, or with None that it has stopped. A failure costs no work."""
@@ -232,30 +188,26 @@ class Control:
                 write_json(path, asdict(progress), durable=False)
 
     def progress(self, index: int) -> Progress | None:
+        return _read(Progress, self.folder / f"progress-{index}.json")
+
+    @contextmanager
+    def compiling(self) -> Iterator[None]:
+        """Let the status say that the run waits for the compiler."""
+        flag = self.folder / "progress-compiling"
+        with writing_to(self.directory):
+            flag.touch()
         try:
-            return Progress(**json.loads((self.folder / f"progress-{index}.json").read_bytes()))
-        except (OSError, ValueError, TypeError):
-            return None
+            yield
+        finally:
+            flag.unlink(missing_ok=True)
 
-    def report_compiling(self, index: int, doing: str) -> None:
-        """Say how far a chain's process is with compiling, or with "" that it has done."""
-        path = self.folder / f"progress-compiling-{index}.json"
-        with suppress(RunError, OSError):
-            if doing:
-                write_json(path, doing, durable=False)
-            else:
-                path.unlink()
+    @property
+    def is_compiling(self) -> bool:
+        return (self.folder / "progress-compiling").exists()
 
-    def compiling(self) -> str:
-        """The latest such report, if any process is compiling."""
-        with suppress(OSError, ValueError):  # There is none, or it has just gone.
-            latest = max(self.folder.glob("progress-compiling-*.json"), key=os.path.getmtime)
-            return json.loads(latest.read_bytes())
-        return ""
-
-    def _has_fresh_permit(self) -> bool:
-        renewals = (last_renewal(permit) for permit in self.folder.glob("permit-*"))
-        return any(when and time.time() - when < PERMIT_SECONDS for when in renewals)
+    def _has_fresh_lease(self) -> bool:
+        renewals = (_last_renewal(lease) for lease in self.folder.glob("lease-*"))
+        return any(when and time.time() - when < LEASE_SECONDS for when in renewals)
 
     @contextmanager
     def _hold(self, name: str, patience: float) -> Iterator[None]:
@@ -271,10 +223,51 @@ class Control:
             yield
 
 
-def last_renewal(permit: Path) -> float | None:
-    """When a permit was last renewed; None once it is withdrawn."""
+class Lease:
+    """A chain's view of its lease. Only this machine's clock is trusted to time the renewals."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self._renewal: float | None = None
+        self._seen = time.monotonic()
+
+    def holds(self) -> bool:
+        renewal = _last_renewal(self._path)
+        if renewal != self._renewal:
+            self._renewal, self._seen = renewal, time.monotonic()
+        return renewal is not None and time.monotonic() - self._seen < LEASE_SECONDS
+
+
+def is_alive(process: psutil.Process) -> bool:
+    """Whether a process is still there, and is more than an entry waiting to be collected."""
     try:
-        with permit.open("rb") as file:  # Opening it makes NFS drop its cached timestamps.
+        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+    except psutil.Error:
+        return False
+
+
+def _is_supervisor(pid: int, directory: Path) -> bool:
+    """Whether `pid` is this run's supervisor, rather than a later process with the same id."""
+    try:
+        process = psutil.Process(pid)
+        if not (arguments := process.cmdline()):  # It has none for an instant as it starts.
+            return is_alive(process) and time.time() - process.create_time() < 10
+    except (psutil.Error, ValueError, TypeError):
+        return False
+    return SUPERVISOR in arguments and str(directory) in arguments
+
+
+def _read(kind: type[_Kind], path: Path) -> _Kind | None:
+    try:
+        return kind(**json.loads(path.read_bytes()))
+    except (OSError, ValueError, TypeError):
+        return None
+
+
+def _last_renewal(lease: Path) -> float | None:
+    """When a lease was last renewed; None once it is withdrawn."""
+    try:
+        with lease.open("rb") as file:  # Opening it makes NFS drop its cached timestamps.
             return os.fstat(file.fileno()).st_mtime
     except OSError:
         return None

@@ -1,4 +1,9 @@
-"""What a user has added to a run: edits.json and questions.json."""
+"""What a user has added to a run: edits.json and questions.json.
+
+The first has all that the user has said about the topics. The second has the questions whose
+answers were added to the report. No answer is saved: the report works each one out again, so none
+goes stale when the run is extended or its topics are edited.
+"""
 
 import json
 from collections.abc import Callable
@@ -15,9 +20,7 @@ from dltm_core.support import migration
 from dltm_core.support.errors import InputError, RunError
 from dltm_core.support.validation import topic_name, whole_number
 
-# edits.json: all that a user has said about a run's topics, and the one way to change it.
-# A new kind of edit is a field of `Edits`, a line of `_parsed`, any rule in `Edits.check`, a step
-# of `passed_on` in posterior/passing_on.py, and a method of `Editor` in posterior/editing.py.
+QUESTIONS = "questions.json"
 
 
 @dataclass(frozen=True)
@@ -138,7 +141,7 @@ class EditStore:
 def _parsed(saved: Any) -> Edits:
     merges = saved.get("merges", {})
     return Edits(
-        names=_names(saved.get("names", {})),
+        names={int(topic): topic_name(name) for topic, name in saved.get("names", {}).items()},
         merges={topic_name(name): sorted(_list(ids, int)) for name, ids in merges.items()},
         hidden=_list(saved.get("hidden", []), int),
         events=_list(saved.get("events", []), str),
@@ -154,21 +157,10 @@ def _parsed(saved: Any) -> Edits:
     )
 
 
-def _names(saved: Any) -> dict[int, str]:
-    return {int(topic): topic_name(name) for topic, name in saved.items()}
-
-
 def _list(saved: Any, kind: type) -> list[Any]:
     if not isinstance(saved, list) or any(type(item) is not kind for item in saved):
         raise TypeError(saved)
     return saved
-
-
-# questions.json: the questions whose answers a user has added to a run's report.
-# No answer is saved. The report works each one out again, so none goes stale when the run is
-# extended or its topics are edited, and the file holds nothing but names and numbers.
-
-QUESTIONS = "questions.json"
 
 
 class Question(NamedTuple):
@@ -189,7 +181,7 @@ def saved_questions(directory: Path | None) -> list[Question]:
     path = directory / QUESTIONS
     try:
         saved = migration.questions(json.loads(path.read_bytes()))
-        return [_parsed_questions(Question(**one)) for one in saved["questions"]]
+        return [_checked_question(Question(**one)) for one in saved["questions"]]
     except FileNotFoundError:
         return []
     except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:
@@ -211,7 +203,7 @@ def _change(directory: Path, change: Callable[[list[Question]], list[Question]])
         write_json(directory / QUESTIONS, migration.stamped("questions", {"questions": questions}))
 
 
-def _parsed_questions(question: Question) -> Question:
+def _checked_question(question: Question) -> Question:
     lists = (own if isinstance(own, list) else [own] for own in question.choices.values())
     if (
         not isinstance(question.kind, str)

@@ -1,4 +1,8 @@
-"""Where chains run: in processes on this machine, or on the workers of a Dask cluster."""
+"""Where chains run: in processes on this machine, or on the workers of a Dask cluster.
+
+An engine runs `capacity` chains at once. `submit` starts a chain's job. `outcome` says how that
+ended, and is None until then. `close` abandons the jobs that have not ended.
+"""
 
 import multiprocessing
 import os
@@ -8,8 +12,9 @@ from dataclasses import dataclass
 from importlib.util import find_spec
 from multiprocessing.connection import Connection
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any
 
+from dltm_core.runs.control import Lease
 from dltm_core.runs.manifest import MANIFEST
 from dltm_core.support.errors import DLTMError, InputError, RunError
 from dltm_core.support.messages import IN_PYTHON
@@ -27,25 +32,12 @@ class Outcome:
     details: str = ""
 
 
-class Engine(Protocol):
-    capacity: int
-
-    def submit(self, index: int, permit: Path) -> None:
-        """Start the job of chain `index`."""
-
-    def outcome(self, index: int) -> Outcome | None:
-        """How that job ended; None while it waits or runs."""
-
-    def close(self) -> None:
-        """Abandon the jobs that have not ended."""
-
-
-def _job(directory: Path, index: int, permit: Path, threads: int) -> Outcome:
+def _job(directory: Path, index: int, lease: Path, threads: int) -> Outcome:
     try:
         # Imported here so that supervisors, which import this module, stay small.
         from dltm_core.runs.worker import run_chain
 
-        run_chain(directory, index, permit, threads)
+        run_chain(directory, index, threads, Lease(lease).holds)
     except DLTMError as error:
         message = str(error)
     except MemoryError:
@@ -61,9 +53,9 @@ def _job(directory: Path, index: int, permit: Path, threads: int) -> Outcome:
     return Outcome("failed", f"Chain {index} stopped. {message}")
 
 
-def _local_job(sender: Connection, directory: Path, index: int, permit: Path, threads: int) -> None:
+def _local_job(sender: Connection, directory: Path, index: int, lease: Path, threads: int) -> None:
     threading.Thread(target=_end_with_parent, daemon=True).start()
-    sender.send(_job(directory, index, permit, threads))
+    sender.send(_job(directory, index, lease, threads))
 
 
 def _end_with_parent() -> None:
@@ -81,10 +73,10 @@ class LocalEngine:
         self._directory, self._threads = directory, threads
         self._jobs: dict[int, tuple[Any, Any]] = {}
 
-    def submit(self, index: int, permit: Path) -> None:
+    def submit(self, index: int, lease: Path) -> None:
         context = multiprocessing.get_context("spawn")
         receiver, sender = context.Pipe(duplex=False)
-        arguments = sender, self._directory, index, permit, self._threads
+        arguments = sender, self._directory, index, lease, self._threads
         process = context.Process(target=_local_job, args=arguments, name=f"dltm-chain-{index}")
         process.start()
         sender.close()
@@ -132,7 +124,7 @@ def check_scheduler(scheduler: str) -> None:
         )
 
 
-def _cluster_job(directory: str, index: int, permit: str, version: str) -> Outcome:
+def _cluster_job(directory: str, index: int, lease: str, version: str) -> Outcome:
     if version != __version__:
         return Outcome(
             "failed",
@@ -145,7 +137,7 @@ def _cluster_job(directory: str, index: int, permit: str, version: str) -> Outco
             f"A Dask worker cannot see {directory}. Keep the run on storage that every worker "
             "mounts at the same path.",
         )
-    return _job(Path(directory), index, Path(permit), threads=1)
+    return _job(Path(directory), index, Path(lease), threads=1)
 
 
 class DaskEngine:
@@ -168,8 +160,8 @@ class DaskEngine:
                 "that the scheduler is running, and that DASK_CONFIG names its TLS settings."
             ) from error
 
-    def submit(self, index: int, permit: Path) -> None:
-        arguments = str(self._directory), index, str(permit), __version__
+    def submit(self, index: int, lease: Path) -> None:
+        arguments = str(self._directory), index, str(lease), __version__
         self._futures[index] = self._client.submit(_cluster_job, *arguments, pure=False)
 
     def outcome(self, index: int) -> Outcome | None:
@@ -187,3 +179,6 @@ class DaskEngine:
 
     def close(self) -> None:
         self._client.close()
+
+
+Engine = LocalEngine | DaskEngine

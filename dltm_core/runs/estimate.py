@@ -10,7 +10,7 @@ from dltm_core.corpus import Corpus
 from dltm_core.corpus.provenance import NOT_SAMPLED
 from dltm_core.model import Model
 from dltm_core.runs.status import duration
-from dltm_core.runs.storage import writing_to
+from dltm_core.runs.storage import nearest_existing, writing_to
 from dltm_core.sampler import Options
 from dltm_core.sampler.cost import (
     Sizes,
@@ -85,15 +85,15 @@ class Estimate:
 
     def __str__(self) -> str:
         each = " a chain" if self.cluster else ""
-        pure = replace(self.sizes, pure=True)
-        longest = replace(self.options, sweeps=self.options.longest)
-        slowest = replace(self, sizes=pure, options=longest)
-        slow = f" If topics settle slowly, up to {duration(slowest.seconds)}."
-        grows = longest != self.options and self.sizes.topics > 1
+        slow = ""
+        if self.options.longest > self.options.sweeps and self.sizes.topics > 1:
+            longest = replace(self.options, sweeps=self.options.longest)
+            slowest = replace(self, sizes=replace(self.sizes, pure=True), options=longest)
+            slow = f" If topics settle slowly, up to {duration(slowest.seconds)}."
         memory = self.memory if self.cluster else self._all_memory()
         return (
             f"Estimate: {duration(self.seconds)}, {amount(memory)} of memory{each} and "
-            f"{amount(self.disk)} of disk.{slow * grows}"
+            f"{amount(self.disk)} of disk.{slow}"
         )
 
     def refuse_if_too_large(self, directory: Path | None = None) -> None:
@@ -189,8 +189,7 @@ def rows_left_out(corpus: Corpus) -> int:
 def free_disk(directory: Path) -> int:
     """The free bytes where `directory` is, or would be."""
     with writing_to(directory):
-        places = directory.absolute(), *directory.absolute().parents
-        return shutil.disk_usage(next((p for p in places if p.exists()), directory)).free
+        return shutil.disk_usage(nearest_existing(directory)).free
 
 
 def amount(size: float) -> str:

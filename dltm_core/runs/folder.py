@@ -1,5 +1,6 @@
 """Make a run folder, and read its corpus and settings back."""
 
+from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -56,10 +57,15 @@ def load_corpus(directory: Path, *, text: bool = True) -> Corpus:
         raise RunError(str(error)) from error
 
 
-def load_settings(directory: Path) -> tuple[Model, Options]:
-    """The run's model, and its sampler options as they stand after any extension."""
-    manifest = Manifest.read(directory)
+def load_model(directory: Path) -> Model:
+    """The model that the run was started with."""
     try:
-        return Model.from_dict(manifest.model), Options.from_dict(manifest.options)
+        return Model.from_dict(Manifest.read(directory).model)
     except (ValueError, KeyError, TypeError) as error:
         raise damaged(directory / MANIFEST, error) from error
+
+
+def without_text(corpus: Corpus, group: str | None = None) -> Corpus:
+    """Only what a fit needs, for a folder that is to hold no document."""
+    kept = [name for name in corpus.documents if name in ("source_row", group)]
+    return replace(corpus, documents=corpus.documents[kept], dropped=corpus.dropped[:0])

@@ -1,7 +1,5 @@
 """A handle on a run folder. Any number of handles, in any processes, may share one run."""
 
-from __future__ import annotations
-
 import html
 import os
 import shutil
@@ -11,27 +9,25 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Self
+from typing import Self
 
-from dltm_core.runs.checkpoints import Checkpoint
-from dltm_core.runs.control import Control
+from dltm_core.corpus import Corpus
+from dltm_core.model import Model
+from dltm_core.runs.checkpoints import checkpoints_of
+from dltm_core.runs.control import Attempt, Control
 from dltm_core.runs.engines import check_scheduler
-from dltm_core.runs.folder import load_corpus, load_settings
+from dltm_core.runs.folder import load_corpus, load_model
 from dltm_core.runs.launch import launch_supervisor
-from dltm_core.runs.manifest import MANIFEST, Manifest
+from dltm_core.runs.manifest import MANIFEST, Manifest, read_options, set_length
 from dltm_core.runs.shared_start import start_is_lost
 from dltm_core.runs.status import Status, read_status, sweep_bar
 from dltm_core.runs.storage import writing_to
 from dltm_core.runs.uploads import releasing_uploads
 from dltm_core.runs.workspace import distinct_name, is_run
+from dltm_core.sampler import Options
 from dltm_core.support import migration
 from dltm_core.support.errors import InputError, RunError
 from dltm_core.support.validation import whole_number
-
-if TYPE_CHECKING:
-    from dltm_core.corpus import Corpus
-    from dltm_core.model import Model
-    from dltm_core.sampler import Options
 
 _POLL_SECONDS = 0.1
 _STOP_PATIENCE_SECONDS = 90.0
@@ -40,6 +36,7 @@ _STOP_PATIENCE_SECONDS = 90.0
 class RunHandle:
     """Watch and steer the run in `directory`.
 
+    The methods that steer it return the handle, so that calls can be chained.
     With `tied`, chains that this handle sets going save and stop when this process ends.
     """
 
@@ -63,12 +60,12 @@ class RunHandle:
     @cached_property
     def model(self) -> Model:
         """The model that the run was started with."""
-        return load_settings(self.directory)[0]
+        return load_model(self.directory)
 
     @property
     def options(self) -> Options:
         """The sampler's settings. `sweeps` includes every extension, which `added` counts."""
-        return load_settings(self.directory)[1]
+        return read_options(self.directory)
 
     def status(self) -> Status:
         """Where the run stands now. This never waits for a chain.
@@ -82,24 +79,19 @@ class RunHandle:
         return read_status(self.directory)
 
     def pause(self, *, wait: bool = True) -> Self:
-        """Ask the chains to save and stop.
+        """Ask the chains to save and stop, and return this run.
 
         Parameters
         ----------
         wait : bool, optional
             Return only once they have.
-
-        Returns
-        -------
-        Run
-            This run.
         """
         if self.status().active:
             _stop(self._control, wait=wait)
         return self
 
     def resume(self, *, scheduler: str | None = None) -> Self:
-        """Carry on from the last saves, and return at once. It is harmless at any time.
+        """Carry on from the last saves, and return this run at once. It is harmless at any time.
 
         The draws are those of a run that was never stopped. A damaged chain or start is made again.
 
@@ -108,11 +100,6 @@ class RunHandle:
         scheduler : str, optional
             A Dask cluster. A run does not remember its own, so without this a newly opened run
             resumes on this machine.
-
-        Returns
-        -------
-        Run
-            This run.
         """
         if scheduler is not None:
             check_scheduler(scheduler)
@@ -130,29 +117,19 @@ class RunHandle:
             How many sweeps to add.
         scheduler : str, optional
             The address or scheduler file of a Dask cluster whose workers can see the folder.
-
-        Returns
-        -------
-        Run
-            This run.
         """
         n = whole_number("The number of sweeps to add", n, 1)
         if scheduler is not None:
             check_scheduler(scheduler)
         with self._control.guard():
             self._check_resumable()
-            self._end_at(self.options.sweeps + n)
+            set_length(self.directory, self.options.sweeps + n, "user")
         return self.resume(scheduler=scheduler)
 
     def finish(self) -> Self:
         """Stop the chains, and keep the run as a finished one at the length that it has.
 
         Its length becomes that of its shortest chain. The further draws of other chains are kept.
-
-        Returns
-        -------
-        Run
-            This run.
 
         Raises
         ------
@@ -165,15 +142,14 @@ class RunHandle:
             if self._control.is_supervised():
                 raise RunError("The run has just been resumed elsewhere, so it goes on.")
             options = self.options
-            saved = [Checkpoint(self.directory, i).sweep() or 0 for i in range(options.chains)]
-            if (
-                kept := _kept_sweeps(saved, options.warmup)
-            ) != options.sweeps or options.open_ended:
-                self._end_at(kept)
+            saved = [checkpoint.sweep() or 0 for checkpoint in checkpoints_of(self.directory)]
+            kept = _kept_sweeps(saved, options.warmup)
+            if kept != options.sweeps or options.open_ended:
+                set_length(self.directory, kept, "user")
         return self
 
     def wait(self, timeout: float | None = None, *, progress: bool = False) -> Self:
-        """Return once the run has finished or is paused.
+        """Return this run once it has finished or is paused.
 
         Parameters
         ----------
@@ -181,11 +157,6 @@ class RunHandle:
             The most seconds to wait.
         progress : bool, optional
             Show a progress bar.
-
-        Returns
-        -------
-        Run
-            This run.
 
         Raises
         ------
@@ -215,11 +186,6 @@ class RunHandle:
         ----------
         name : str
             The new name. It gets a number if another run in the workspace has it.
-
-        Returns
-        -------
-        Run
-            This run.
         """
         name = distinct_name(self.directory, name)
         with self._control.guard():
@@ -233,27 +199,27 @@ class RunHandle:
         """
         delete_run(self.directory)
 
-    def _end_at(self, sweeps: int) -> None:
-        options = self.options.with_length(sweeps, "user").to_dict()
-        replace(Manifest.read(self.directory), options=options).write(self.directory)
-
     def _check_resumable(self) -> None:
-        for index in range(self.options.chains):
-            if names := Checkpoint(self.directory, index).names():
+        for checkpoint in checkpoints_of(self.directory):
+            if names := checkpoint.names():
                 migration.check_resumable(names)
 
-    def _carry_on(self) -> None:
-        manifest = Manifest.read(self.directory)
-        self._control.withdraw_pause()
-        if self._control.is_supervised():
+    def _carry_on(self, attempt: Attempt | None = None) -> None:
+        """Under the guard: see that a supervisor is at work, if there is work to do."""
+        manifest, control = Manifest.read(self.directory), self._control
+        control.withdraw_pause()
+        if control.is_supervised():
+            if attempt is not None:
+                control.set_attempt(attempt)
             return
-        checkpoints = [Checkpoint(self.directory, index) for index in range(manifest.chains)]
+        checkpoints = checkpoints_of(self.directory)
         for checkpoint in checkpoints:
             checkpoint.set_aside_if_damaged()
         behind = any((own.sweep() or 0) < manifest.total for own in checkpoints)
-        if behind or manifest.open_ended or start_is_lost(self.directory):
+        if behind or attempt or manifest.open_ended or start_is_lost(self.directory):
             self._check_resumable()
-            launch_supervisor(self._control, self._scheduler, tied=self._tied)
+            control.set_attempt(attempt)  # That of a supervisor which was killed ends here.
+            launch_supervisor(control, self._scheduler, tied=self._tied)
 
     def __repr__(self) -> str:
         try:

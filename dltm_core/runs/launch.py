@@ -1,70 +1,119 @@
-"""Start a run's supervisor as a detached process, and clear a temporary run away after it."""
+"""Start a run's supervisor, and give it a place in the queue for this machine's cores.
 
+The supervisor outlives its caller. It is started with `python -m`, so the caller's `__main__` (a
+script without a guard, a notebook, a Streamlit page) is never run again.
+
+The runs of one workspace are served in order, and the queue is the process table. Each supervisor
+carries its ticket on its command line, so there is no file to go stale, and one that is killed
+leaves the queue at once.
+"""
+
+import hashlib
 import os
-import re
-import shutil
 import subprocess
 import sys
-import tempfile
 import threading
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+import time
+from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
-from filelock import FileLock, Timeout
+import psutil
 
-from dltm_core.runs.control import SUPERVISOR, Control, Ticket
+from dltm_core.runs.control import SUPERVISOR, Control, is_alive
 from dltm_core.runs.manifest import Manifest
-from dltm_core.runs.storage import check_locks
 from dltm_core.runs.workspace import workspace_of
-from dltm_core.support.machine import usable_cores
+from dltm_core.support.machine import allowed_cores, usable_cores
 
-# Start a run's supervisor as a process that outlives its caller.
-# It is started with `python -m`, so the caller's `__main__` (a script without a guard, a notebook,
-# a Streamlit page) is never run again.
-
+_TICKET_FLAG = "--ticket="
 _BLAS_THREADS = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
+# These flags on Windows, and a new session elsewhere, keep the terminal's Ctrl-C and hang-up away.
+_DETACHED = 0
+if sys.platform == "win32":
+    _DETACHED = subprocess.CREATE_NEW_PROCESS_GROUP | subprocess.CREATE_NO_WINDOW
 
 
 def launch_supervisor(control: Control, scheduler: str | None, *, tied: bool) -> None:
     """Under the guard: start the supervisor. A tied one saves and stops when this process ends."""
-    manifest = Manifest.read(control.directory)
-    arguments = [str(control.directory)]
+    command = [sys.executable, "-P", "-m", SUPERVISOR, str(control.directory)]
     if tied:
-        arguments.append(f"--caller={os.getpid()}")
+        command.append(f"--caller={os.getpid()}")
     if scheduler is not None:
-        arguments.append(f"--scheduler={scheduler}")
+        command.append(f"--scheduler={scheduler}")
     else:
+        manifest = Manifest.read(control.directory)
         processes = min(manifest.chains, usable_cores(manifest.workers))
-        arguments.append(Ticket.issue(workspace_of(control.directory), processes).argument)
+        command.append(Ticket.issue(workspace_of(control.directory), processes).argument)
     control.write("starting")  # On a full disk, fail before there is a process.
-    control.write("starting", pid=start_detached(SUPERVISOR, arguments, control.log))
-
-
-def start_detached(module: str, arguments: list[str], log: Path) -> int:
-    """Run `python -m module` apart from this process, with its output in `log`. Returns its id."""
-    with log.open("ab") as output:
+    with control.log.open("ab") as log:
         process = subprocess.Popen(
-            [sys.executable, "-P", "-m", module, *arguments],
+            command,
             stdin=subprocess.DEVNULL,
-            stdout=output,
-            stderr=output,
-            env=environment(),
-            **_detachment(),
+            stdout=log,
+            stderr=log,
+            env=_environment(),
+            start_new_session=True,
+            creationflags=_DETACHED,
         )
     threading.Thread(target=process.wait, name="dltm-reaper", daemon=True).start()
-    return process.pid
+    control.write("starting", pid=process.pid)
 
 
-def _detachment() -> dict[str, Any]:
-    """Keep the terminal's Ctrl-C and hang-up away from the new process."""
-    if sys.platform == "win32":
-        return {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP | subprocess.CREATE_NO_WINDOW}
-    return {"start_new_session": True}
+@dataclass(frozen=True, order=True)
+class Ticket:
+    """A place in a queue, and the number of chains that will run at once."""
+
+    queue: str
+    issued: int
+    processes: int
+
+    @classmethod
+    def issue(cls, workspace: Path, processes: int) -> "Ticket":
+        # Cluster jobs that are confined to different cores of one node do not wait for each other.
+        key = os.fsencode(workspace) + repr(allowed_cores()).encode()
+        return cls(hashlib.sha256(key).hexdigest()[:12], time.time_ns(), processes)
+
+    @classmethod
+    def parse(cls, text: str) -> "Ticket":
+        queue, issued, processes = text.split(":")
+        return cls(queue, int(issued), int(processes))
+
+    @property
+    def argument(self) -> str:
+        return f"{_TICKET_FLAG}{self.queue}:{self.issued}:{self.processes}"
 
 
-def environment() -> dict[str, str]:
+class Queue:
+    """A supervisor's view of its queue."""
+
+    def __init__(self, ticket: Ticket) -> None:
+        self._ticket = ticket
+        self._ahead = {other: holder for other, holder in self._others().items() if other < ticket}
+
+    def runs_to_wait_for(self) -> int:
+        """The number of runs ahead, or 0 once they leave enough cores for this one."""
+        self._ahead = {other: holder for other, holder in self._ahead.items() if is_alive(holder)}
+        wanted = self._ticket.processes + sum(other.processes for other in self._ahead)
+        return len(self._ahead) if wanted > usable_cores() else 0
+
+    def spare_cores(self) -> int:
+        """The cores that no other run in the queue has asked for."""
+        return usable_cores() - sum(other.processes for other in self._others())
+
+    def _others(self) -> dict[Ticket, psutil.Process]:
+        holders = {}
+        for pid in psutil.pids():
+            with suppress(psutil.Error, ValueError):
+                process = psutil.Process(pid)
+                arguments = process.cmdline()
+                if SUPERVISOR in arguments and arguments[-1].startswith(_TICKET_FLAG):
+                    ticket = Ticket.parse(arguments[-1].removeprefix(_TICKET_FLAG))
+                    if ticket.queue == self._ticket.queue and ticket != self._ticket:
+                        holders[ticket] = process
+        return holders
+
+
+def _environment() -> dict[str, str]:
     """That of a new process which is to import this package."""
     variables = dict.fromkeys(_BLAS_THREADS, "1") | dict(os.environ)
     root = Path(__file__).resolve().parents[2]
@@ -73,38 +122,3 @@ def environment() -> dict[str, str]:
         paths = [str(root), variables.get("PYTHONPATH", "")]
         variables["PYTHONPATH"] = os.pathsep.join(filter(None, paths))
     return variables
-
-
-# The temporary folder of a fit that keeps no run. It must not outlive a caller that is killed.
-
-_PREFIX = "dltm-fit-"
-_OWNER = "owner.lock"
-_RUN = "run"
-
-
-@contextmanager
-def scratch_run() -> Iterator[Path]:
-    """A path for a run that is removed afterwards. Those that others abandoned go first."""
-    temporary = Path(tempfile.gettempdir())
-    check_locks(temporary, "Set TMPDIR to a folder on a local disk")
-    for folder in temporary.glob(f"{_PREFIX}*"):
-        remove_if_abandoned(folder / _RUN)
-    folder = Path(tempfile.mkdtemp(prefix=_PREFIX))
-    try:
-        with FileLock(folder / _OWNER):
-            yield folder / _RUN
-    finally:
-        shutil.rmtree(folder, ignore_errors=True)
-
-
-def remove_if_abandoned(run: Path) -> None:
-    """Remove a scratch run whose caller has ended. Any other run is left alone."""
-    folder = run.parent
-    if run.name != _RUN or not re.fullmatch(rf"{_PREFIX}\w{{8}}", folder.name):
-        return
-    with suppress(OSError, Timeout):
-        is_own = not hasattr(os, "getuid") or folder.lstat().st_uid == os.getuid()
-        if is_own and not folder.is_symlink() and run.is_dir() and (folder / _OWNER).is_file():
-            with FileLock(folder / _OWNER, timeout=0):
-                pass
-            shutil.rmtree(folder, ignore_errors=True)

@@ -1,12 +1,13 @@
 """run.json: what a run is."""
 
 import json
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass, fields, replace
 from datetime import datetime
 from pathlib import Path
 from typing import Any, get_origin
 
 from dltm_core.runs.storage import write_json
+from dltm_core.sampler.options import Options
 from dltm_core.support import migration
 from dltm_core.support.errors import RunError
 from dltm_core.support.messages import counted
@@ -50,15 +51,13 @@ class Manifest:
 
     def facts(self) -> dict[str, str]:
         """The corpus, the model and the sampler, each in a line."""
-        options = self.options
+        options, kind = self.options, "a quick look, " if self.quick else ""
         return {
             "corpus": ", ".join(
                 counted(size, name.removesuffix("s")) for name, size in self.sizes.items()
             ),
             "model": describe_model(self.model),
-            "sampler": "a quick look, "
-            * self.quick
-            + f"{counted(self.chains, 'chain')}, {options['warmup']:,} warm-up + "
+            "sampler": f"{kind}{counted(self.chains, 'chain')}, {options['warmup']:,} warm-up + "
             f"{counted(options['sweeps'], 'sweep')}, seed {options['seed']}",
         }
 
@@ -95,6 +94,20 @@ class Manifest:
                 raise ValueError(f"{key} is {self.options[key]!r}")
         datetime.fromisoformat(self.created)
         self.facts()
+
+
+def read_options(directory: Path) -> Options:
+    """The run's sampler options, as they stand after any extension."""
+    try:
+        return Options.from_dict(Manifest.read(directory).options)
+    except (ValueError, KeyError, TypeError) as error:
+        raise damaged(directory / MANIFEST, error) from error
+
+
+def set_length(directory: Path, sweeps: int, ended_by: str) -> None:
+    """Under the guard: give the run another number of kept sweeps. See `Options.ended_by`."""
+    options = read_options(directory).with_length(sweeps, ended_by)
+    replace(Manifest.read(directory), options=options.to_dict()).write(directory)
 
 
 def describe_trend(trend: str) -> str:

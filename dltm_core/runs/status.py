@@ -1,4 +1,4 @@
-"""The true state of a run, and its progress bar."""
+"""The true state of a run, from its files and from who holds its lock, and its progress bar."""
 
 import math
 import sys
@@ -17,9 +17,8 @@ from dltm_core.sampler.options import Options
 from dltm_core.starts.kinds import count_fits
 from dltm_core.support.errors import RunError
 
-# The true state of a run, worked out from its files and from who holds its lock.
-
 _ACTIVE = ("starting", "queued", "running", "pausing")
+_LOG_SECONDS = 10.0
 
 
 @dataclass(frozen=True)
@@ -71,27 +70,6 @@ class Status:
         return f"{self.headline}. {self.message}".rstrip()
 
 
-def finding_topics(done: int, start: str, topics: int) -> str:
-    """What a run is doing while its consensus start is worked out."""
-    fits = count_fits(start, topics)
-    if start == "like":
-        return f"Checking the earlier run's topics against {fits} quick fits: {done} done."
-    return f"Finding the topics that {fits} quick fits agree on: {done} done."
-
-
-def duration(seconds: float) -> str:
-    """A length of time, no more exact than an estimate deserves."""
-    if seconds < 5:
-        return "a few seconds"
-    if seconds < 90:
-        return f"about {5 * round(seconds / 5)} seconds"
-    if seconds < 90 * 60:
-        return f"about {round(seconds / 60)} minutes"
-    if seconds < 48 * 3600:
-        return f"about {round(seconds / 3600, 1):g} hours"
-    return f"about {round(seconds / 86400):,} days"
-
-
 def read_status(directory: Path, *, verify: bool = False) -> Status:
     """The run's status now. Only with `verify` are the chains' files read in full, and checked."""
     control = Control(directory)
@@ -118,10 +96,9 @@ def read_status(directory: Path, *, verify: bool = False) -> Status:
     if supervised:
         state, message = _while_supervised(record, control.pause_requested, any(reports), sweeps)
         if state == "starting" and (done := fits_done(directory)) is not None:
-            start, topics = manifest.options.get("start", ""), manifest.model.get("n_topics", 0)
-            message = finding_topics(done, start, topics)
-        elif state != "pausing" and (doing := control.compiling()):
-            message = doing
+            message = _finding_topics(done, manifest)
+        elif state != "pausing" and control.is_compiling:
+            message = "Compiling the sampler, which takes a minute or so, once after installing."
         elif state == "running" and manifest.open_ended:
             message = _may_add(Options.from_dict(manifest.options), sweeps, reports)
     elif damage:
@@ -135,6 +112,19 @@ def read_status(directory: Path, *, verify: bool = False) -> Status:
     return Status(state, message, sweeps, tuple(saved), warmup, manifest.total, left)
 
 
+def duration(seconds: float) -> str:
+    """A length of time, no more exact than an estimate deserves."""
+    if seconds < 5:
+        return "a few seconds"
+    if seconds < 90:
+        return f"about {5 * round(seconds / 5)} seconds"
+    if seconds < 90 * 60:
+        return f"about {round(seconds / 60)} minutes"
+    if seconds < 48 * 3600:
+        return f"about {round(seconds / 3600, 1):g} hours"
+    return f"about {round(seconds / 86400):,} days"
+
+
 def _while_supervised(
     record: Record, pausing: bool, sampling: bool, sweeps: tuple[int, ...]
 ) -> tuple[str, str]:
@@ -145,6 +135,14 @@ def _while_supervised(
     if sampling or (record.state == "running" and any(sweeps)):
         return "running", ""
     return "starting", record.message or "The chains are getting ready."
+
+
+def _finding_topics(done: int, manifest: Manifest) -> str:
+    start = manifest.options.get("start", "")
+    fits = count_fits(start, manifest.model["n_topics"])
+    if start == "like":
+        return f"Checking the earlier run's topics against {fits} quick fits: {done} done."
+    return f"Finding the topics that {fits} quick fits agree on: {done} done."
 
 
 def _may_add(options: Options, sweeps: tuple[int, ...], reports: list[Progress | None]) -> str:
@@ -181,11 +179,6 @@ def _seconds_left(
     for seconds in waiting:
         lanes[lanes.index(min(lanes))] += seconds
     return max(lanes)
-
-
-# The progress bar of a terminal or a notebook.
-
-_LOG_SECONDS = 10.0
 
 
 @contextmanager

@@ -1,4 +1,9 @@
-"""Files that several processes share: whole writes, locks, and disk errors in plain words."""
+"""Files that several processes share: whole writes, locks, and disk errors in plain words.
+
+A run needs locks that the operating system gives up when their holder dies. Where a file system
+has none, filelock may make a marker file, which can outlive its holder, or wait as if the lock were
+taken. So the file system is asked first.
+"""
 
 import errno
 import json
@@ -17,11 +22,10 @@ from filelock import FileLock
 
 from dltm_core.support.errors import RunError
 
-# Writes that a reader sees whole or not at all, and disk errors in plain words.
-
 PARTIAL_SUFFIX = ".partial"
 _NO_SPACE = {errno.ENOSPC, errno.EDQUOT}
 _NO_PERMISSION = {errno.EACCES, errno.EPERM, errno.EROFS}
+_NO_LOCKS = {errno.ENOSYS, errno.ENOLCK, errno.ENOTSUP, errno.EOPNOTSUPP}
 _REPLACE_PATIENCE_SECONDS = 10.0
 
 
@@ -79,18 +83,9 @@ def _replace(source: Path, target: Path) -> None:
             time.sleep(0.05)
 
 
-# Locks that the operating system holds, and so gives up when their holder dies.
-# Where a file system has none, later releases of filelock make a marker file, which can outlive
-# its holder. Earlier ones raise NotImplementedError, or wait as if the lock were taken. So the
-# file system is asked first.
-
-_PROBE = "probe.lock"
-_NO_LOCKS = {errno.ENOSYS, errno.ENOLCK, errno.ENOTSUP, errno.EOPNOTSUPP}
-
-
 def real_lock(path: Path) -> FileLock:
     """The lock at `path`, not yet taken. Raises RunError if its disk has no locks."""
-    if _refuses_locks(lambda: path.with_name(_PROBE).open("a+b")):
+    if _refuses_locks(lambda: path.with_name("probe.lock").open("a+b")):
         raise RunError(
             f"{_no_locks(path.parent)} The run can be read there, but not changed. Copy its folder "
             "to a local disk, or have the disk mounted with locks."
@@ -100,10 +95,14 @@ def real_lock(path: Path) -> FileLock:
 
 def check_locks(folder: Path, cure: str = "Choose a folder on a local disk") -> None:
     """Raise RunError if `folder` is, or would be, on a disk with no locks. It leaves no file."""
-    places = folder.absolute(), *folder.absolute().parents
-    nearest = next(filter(os.path.exists, places), folder)
-    if _refuses_locks(partial(tempfile.TemporaryFile, dir=nearest)):
+    if _refuses_locks(partial(tempfile.TemporaryFile, dir=nearest_existing(folder))):
         raise RunError(f"{_no_locks(folder)} {cure}, or have the disk mounted with locks.")
+
+
+def nearest_existing(folder: Path) -> Path:
+    """The folder, or else its nearest parent that exists. That is on the disk where it would be."""
+    places = folder.absolute(), *folder.absolute().parents
+    return next(filter(os.path.exists, places), folder)
 
 
 def _no_locks(folder: Path) -> str:

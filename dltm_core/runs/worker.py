@@ -1,21 +1,25 @@
-"""The job that every engine runs: carry one chain on from its file, saving as it goes."""
+"""The one loop of a chain: carry it on from its file, and save it as it goes.
+
+Chains that share a start are one chain for the first part of the warm-up. Chain 0 makes those
+sweeps, and the others copy its saves.
+"""
 
 import time
+from collections.abc import Callable
 from contextlib import suppress
-from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from dltm_core.model.target import Target
-from dltm_core.runs.checkpoints import Checkpoint, DamagedCheckpointError
-from dltm_core.runs.compiling import compile_together
-from dltm_core.runs.control import PERMIT_SECONDS, Control, Progress, last_renewal
-from dltm_core.runs.folder import load_corpus, load_settings
+from dltm_core.runs.checkpoints import Checkpoint, DamagedCheckpointError, checkpoints_of
+from dltm_core.runs.control import Control, Progress
+from dltm_core.runs.folder import load_corpus, load_model
 from dltm_core.runs.like import Like
-from dltm_core.runs.manifest import Manifest
+from dltm_core.runs.manifest import Manifest, read_options
 from dltm_core.runs.shared_start import load_start, share_start
 from dltm_core.sampler import Chain
+from dltm_core.sampler.compiling import compile_once
 from dltm_core.starts.kinds import recipe_of
 from dltm_core.starts.recipe import LikeStart
 from dltm_core.support.errors import RunError
@@ -25,86 +29,50 @@ _SHORTEST_SAVE_GAP = 2.0
 _LONGEST_SAVE_GAP = 20.0
 
 
-def save_gap(age: float, save_seconds: float) -> float:
-    """Seconds of sampling before the next save.
-
-    Short while the topics are taking shape, and longer as the chain ages or saves get slow.
-    """
-    return min(_LONGEST_SAVE_GAP, max(_SHORTEST_SAVE_GAP, age / 20, 30 * save_seconds))
-
-
-class _Permit:
-    """A chain's view of its permit. Only this machine's clock is trusted to time the renewals."""
-
-    def __init__(self, path: Path) -> None:
-        self._path = path
-        self._renewal: float | None = None
-        self._seen = time.monotonic()
-
-    def holds(self) -> bool:
-        renewal = last_renewal(self._path)
-        if renewal != self._renewal:
-            self._renewal, self._seen = renewal, time.monotonic()
-        return renewal is not None and time.monotonic() - self._seen < PERMIT_SECONDS
-
-
-def run_chain(directory: Path, index: int, permit_path: Path, threads: int) -> None:
-    """Advance a chain to the run's last sweep, or until the permit ends, and save it."""
+def run_chain(directory: Path, index: int, threads: int, going: Callable[[], bool]) -> None:
+    """Advance a chain to the run's last sweep, or until `going` says to stop, and save it."""
     control, checkpoint = Control(directory), Checkpoint(directory, index)
-    permit = _Permit(permit_path)
-    if not permit.holds():
+    if not going():
         return
     with control.chain_lock(index):
         checkpoint.remove_partial_saves()
-        model, options = load_settings(directory)
+        model, options = load_model(directory), read_options(directory)
         corpus = load_corpus(directory, text=bool(model.grouped_by))
         saved, start = checkpoint.load(), load_start(directory)
         like = _like_start(directory, saved) if options.start == "like" else None
         if options.shares_start and start is None:
             recipe = recipe_of(options.start)(corpus, model, options.seed, like)
-            if (start := share_start(directory, recipe, threads, permit.holds)) is None:
+            if (start := share_start(directory, recipe, threads, going)) is None:
                 return
-        report = partial(control.report_compiling, index)
-        if not compile_together(options.kernel, threads, report, permit.holds):
+        compile_once(options.kernel, control.compiling)
+        if not going():
             return
         # A chain that is made late, or again, samples what the others do.
-        other = None if saved is not None else _another_chain(directory, options.chains)
+        other = None if saved is not None else _another_chain(directory)
         target = None if other is None else Target.restore(corpus, model, other)
         chain = Chain(corpus, model, options, index, saved, threads, start, like, target)
         del saved, start, like, other
         try:
             if checkpoint.stamp() is None:
                 checkpoint.save(chain.arrays())
-            while _sample(chain, checkpoint, control, permit):
+            while _sample(chain, checkpoint, control, going):
                 del chain
-                _follow(checkpoint, control, permit, options.last_shared)
+                _follow(checkpoint, control, going, options.last_shared)
                 chain = Chain(corpus, model, options, index, checkpoint.load(), threads)
         finally:
             control.report_progress(index, None)
 
 
-def _like_start(directory: Path, saved: object) -> LikeStart | None:
-    """Only a chain that has yet to be made cannot do without like.npz."""
-    like = Like.load(directory) if saved is None else Like.if_readable(directory)
-    return None if like is None else like.start
-
-
-def _another_chain(directory: Path, chains: int) -> dict[str, np.ndarray] | None:
-    for index in range(chains):
-        with suppress(DamagedCheckpointError):
-            if (arrays := Checkpoint(directory, index).load()) is not None:
-                return arrays
-    return None
-
-
-def _sample(chain: Chain, checkpoint: Checkpoint, control: Control, permit: _Permit) -> bool:
+def _sample(
+    chain: Chain, checkpoint: Checkpoint, control: Control, going: Callable[[], bool]
+) -> bool:
     """Returns True if it broke off because chain 0 is making the same sweeps."""
     began, shared = time.monotonic(), chain.options.last_shared
     saved_sweep, next_save, led = chain.sweep, began + _SHORTEST_SAVE_GAP, False
     control.report_progress(checkpoint.index, Progress(chain.sweep, None))
     pace_from: tuple[float, int] | None = None
     # The end is read again and again because the run may be extended meanwhile.
-    while permit.holds() and chain.sweep < (stop := Manifest.read(control.directory).total):
+    while going() and chain.sweep < (stop := Manifest.read(control.directory).total):
         if chain.sweep < shared and chain.options.chains > 1:
             if led := bool(chain.index and _lead(control, shared)):
                 break
@@ -129,6 +97,28 @@ def _sample(chain: Chain, checkpoint: Checkpoint, control: Control, permit: _Per
     return led
 
 
+def save_gap(age: float, save_seconds: float) -> float:
+    """Seconds of sampling before the next save.
+
+    Short while the topics are taking shape, and longer as the chain ages or saves get slow.
+    """
+    return min(_LONGEST_SAVE_GAP, max(_SHORTEST_SAVE_GAP, age / 20, 30 * save_seconds))
+
+
+def _like_start(directory: Path, saved: object) -> LikeStart | None:
+    """Only a chain that has yet to be made cannot do without like.npz."""
+    like = Like.load(directory) if saved is None else Like.if_readable(directory)
+    return None if like is None else like.start
+
+
+def _another_chain(directory: Path) -> dict[str, np.ndarray] | None:
+    for checkpoint in checkpoints_of(directory):
+        with suppress(DamagedCheckpointError):
+            if (arrays := checkpoint.load()) is not None:
+                return arrays
+    return None
+
+
 def _hand_on(chain: Chain, control: Control) -> None:
     """Give the last shared sweep to the chains that still wait for a process."""
     for index in range(chain.index + 1, chain.options.chains):
@@ -145,12 +135,14 @@ def _lead(control: Control, shared: int) -> Progress | None:
     return progress if behind and control.has_writer(0) else None
 
 
-def _follow(checkpoint: Checkpoint, control: Control, permit: _Permit, shared: int) -> None:
+def _follow(
+    checkpoint: Checkpoint, control: Control, going: Callable[[], bool], shared: int
+) -> None:
     """Copy chain 0's saves of those sweeps. One that is missed only has to be made again."""
     first, own = Checkpoint(control.directory, 0), checkpoint.sweep() or 0
     while True:
         lead = _lead(control, shared)  # Before the look at the file, so its last save is seen.
-        if lead is not None and not permit.holds():
+        if lead is not None and not going():
             with suppress(RunError), control.chain_lock(0):  # It is free after that save.
                 pass
             lead = None

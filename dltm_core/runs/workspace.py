@@ -3,6 +3,7 @@
 import os
 import re
 import shutil
+import tempfile
 import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -10,6 +11,7 @@ from itertools import count
 from pathlib import Path
 
 import platformdirs
+from filelock import FileLock, Timeout
 
 from dltm_core.runs.manifest import CHAINS, EDITS, LIKE, MANIFEST, Manifest
 from dltm_core.runs.storage import check_locks, writing_to
@@ -19,6 +21,8 @@ WORKSPACE_VARIABLE = "DLTM_WORKSPACE"
 _LONGEST_NAME = 120
 _LONGEST_FOLDER_NAME = 48
 _WINDOWS_DEVICES = re.compile(r"con|prn|aux|nul|com\d|lpt\d")
+_SCRATCH = "dltm-fit-"
+_OWNER = "owner.lock"
 
 
 def default_workspace() -> Path:
@@ -87,8 +91,9 @@ def distinct_name(directory: Path, name: str) -> str:
     name, taken = clean_name(name), set()
     if directory.resolve().parent == default_workspace().expanduser().resolve():
         for other in list_runs(directory.resolve().parent):
-            with suppress(RunError):
-                taken |= {Manifest.read(other).name} if other != directory.resolve() else set()
+            if other != directory.resolve():
+                with suppress(RunError):
+                    taken.add(Manifest.read(other).name)
     names = (name if n == 1 else f"{name[: _LONGEST_NAME - 8]} ({n})" for n in count(1))
     return next(name for name in names if name not in taken)
 
@@ -142,6 +147,34 @@ def claiming(directory: Path, first: str) -> Iterator[None]:
                 if is_new:
                     directory.rmdir()
             raise
+
+
+@contextmanager
+def scratch_run() -> Iterator[Path]:
+    """A temporary path for a fit that keeps no run. Those that killed callers left go first."""
+    temporary = Path(tempfile.gettempdir())
+    check_locks(temporary, "Set TMPDIR to a folder on a local disk")
+    for folder in temporary.glob(f"{_SCRATCH}*"):
+        remove_if_abandoned(folder / "run")
+    folder = Path(tempfile.mkdtemp(prefix=_SCRATCH))
+    try:
+        with FileLock(folder / _OWNER):
+            yield folder / "run"
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
+
+
+def remove_if_abandoned(run: Path) -> None:
+    """Remove a scratch run whose caller has ended. Any other run is left alone."""
+    folder = run.parent
+    if run.name != "run" or not re.fullmatch(rf"{_SCRATCH}\w{{8}}", folder.name):
+        return
+    with suppress(OSError, Timeout):
+        is_own = not hasattr(os, "getuid") or folder.lstat().st_uid == os.getuid()
+        if is_own and not folder.is_symlink() and run.is_dir() and (folder / _OWNER).is_file():
+            with FileLock(folder / _OWNER, timeout=0):
+                pass
+            shutil.rmtree(folder, ignore_errors=True)
 
 
 def _created(directory: Path) -> str:

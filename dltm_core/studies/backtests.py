@@ -45,18 +45,14 @@ def backtest(
 
     Parameters
     ----------
-    corpus : Corpus
-        The documents.
-    model : Model
-        The model to fit.
+    corpus, model, workers
+        As in `fit`.
     directory : path
         A new or empty folder.
     periods : int, optional
         How many finished periods with text to forecast. By default five, if there are enough.
     level : float, optional
         The probability that a band or an interval holds the true value.
-    workers : int, optional
-        The most cores to use; all by default. The draws do not depend on it.
     **options
         Any of `chains` (1 by default here), `seed`, `warmup`, `sweeps`, `kernel` and `start`, as in
         `fit`.
@@ -197,7 +193,9 @@ class Backtest(Study):
             "worse": "a simpler forecast did better than the model",
             "unclear": "no forecast was clearly best",
             "too short": "there were too few periods to rank the forecasts",
-        }[verdict.state] + ", and the model's forecast bands were too narrow" * narrow
+        }[verdict.state]
+        if narrow:
+            result += ", and the model's forecast bands were too narrow"
         summary = self.summary().set_index("method")
         errors = series(
             f"{row.error:.3f} for "
@@ -210,8 +208,8 @@ class Backtest(Study):
             f"observed shares was {errors}. The model's {100 * self.level:g}% bands held "
             f"{summary['coverage'][YOURS]:.0%} of the shares. In sum, {result}."
         )
-        brief = f"In the back-test, {result}." + " Do not rely on its forecasts." * failed
-        return Finding(verdict, brief, account, failed)
+        warning = " Do not rely on its forecasts." if failed else ""
+        return Finding(verdict, f"In the back-test, {result}.{warning}", account, failed)
 
     def _size_warning(self) -> str:
         """A sentence if the periods are too small for their shares to be forecast at all."""

@@ -20,95 +20,11 @@ from dltm_core.studies.study import Fit, Plan, Study, check_inputs, with_one_tet
 from dltm_core.support.errors import InputError
 from dltm_core.support.messages import counted
 
-# Which of the compared models to use, by the checks that a run of it would meet.
-
 _MOST_NAMED = 4
 NO_PERPLEXITY = (
     "Perplexity cannot be compared, because the texts were read for meaning, and their vectors "
     "were made with the held-out words too."
 )
-
-
-class Recommendation(NamedTuple):
-    """The name of the model to use, if there is one, and the reason."""
-
-    name: str | None
-    verdict: Verdict
-
-
-def recommend(table: pd.DataFrame) -> Recommendation:
-    """Choose among the rows of `Comparison.table`.
-
-    A model with spare topics is set aside. Among the rest, the number of topics is the one with the
-    largest (topics not doubted) − (topics doubted). Held-out perplexity decides what is left: it
-    cannot choose the number, since it goes on falling as topics are split. Fits that
-    use meaning have no perplexity, and coherence decides instead.
-    """
-    if table["suggested_topics"].isna().any():
-        reason = "They cannot show yet whether a model has topics to spare."
-        headline, advice = "The fits are too short to choose a model", "Compare longer fits."
-        return Recommendation(None, Verdict("too short", headline, reason, advice))
-    spare = table["suggested_topics"] < table["topics"]
-    rejected = _rejections(table[spare])
-    if spare.all():
-        advice = f"Compare again with {counted(table['suggested_topics'].min(), 'topic')} or fewer."
-        headline = "Every model has more topics than the corpus needs"
-        return Recommendation(None, Verdict("too many", headline, rejected, advice))
-
-    passed = table[~spare].assign(balance=table["topics"] - 2 * table["doubted"])
-    sizes = passed["topics"][passed["balance"] == passed["balance"].max()]
-    leaks = bool(table["perplexity"].isna().all())
-    finalists = passed[passed["topics"].isin(sizes)].sort_values(
-        "coherence" if leaks else "perplexity", ascending=not leaks, kind="stable"
-    )
-    best, others = finalists.iloc[0], passed[~passed["topics"].isin(sizes)]
-    doubts = f"{best['doubted'] or 'none'} of its {counted(best['topics'], 'topic')}"
-    reasons = [
-        f"It has no topic to spare, and the checks doubt {doubts}."
-        if best["checked"]
-        else "It has no topic to spare. Its fit was too short to check whether they settle, and "
-        f"independent fits cast doubt on {doubts}.",
-        rejected,
-    ]
-    if len(others):
-        told = [
-            f"{row.model} has {row.topics - row.doubted} sound and {row.doubted} in doubt"
-            for row in others.itertuples()
-        ]
-        reasons.append(f"Other sizes give fewer sound topics, net of those in doubt: {_few(told)}.")
-    if len(finalists) > 1:
-        second = finalists.iloc[1]
-        reasons.append(
-            f"Its topics are more coherent than those of {second['model']}, at "
-            f"{best['coherence']:.3f} against {second['coherence']:.3f}."
-            if leaks
-            else f"It predicts unseen words better than {second['model']}, with a perplexity of "
-            f"{best['perplexity']:,.1f} against {second['perplexity']:,.1f}."
-        )
-        reasons.append("A small gap can change with the seed.")
-    advice = ""
-    if (more := best["suggested_topics"]) > best["topics"] and more not in table["topics"].array:
-        advice = f"Some themes have no topic of their own in it, so {more} topics are worth a try."
-    headline, reason = f"Recommended: {best['model']}", " ".join(filter(None, reasons))
-    return Recommendation(best["model"], Verdict("recommended", headline, reason, advice))
-
-
-def _rejections(table: pd.DataFrame) -> str:
-    if table.empty:
-        return ""
-    told = [
-        f"{row.model} to {counted(row.suggested_topics, 'topic')}" for row in table.itertuples()
-    ]
-    return f"For extraneous or near-duplicate topics, the checks would cut {_few(told)}."
-
-
-def _few(phrases: list[str]) -> str:
-    more = [f"{len(phrases) - _MOST_NAMED} more"] * (len(phrases) > _MOST_NAMED)
-    return "; ".join(phrases[:_MOST_NAMED] + more)
-
-
-# Several models on one corpus, scored on text that none of them saw.
-
 HELD_OUT = 0.1
 # The last period is withheld only if that leaves the fits this share of the text.
 _LEAST_LEFT = 2 / 3
@@ -148,14 +64,12 @@ def compare(
 
     Parameters
     ----------
-    corpus : Corpus
-        The documents.
+    corpus, workers
+        As in `fit`.
     models : list or dict of Model
         The candidates. A dict gives them names.
     directory : path
         A new or empty folder.
-    workers : int, optional
-        The most cores to use; all by default. The draws do not depend on it.
     **options
         Any of `chains`, `seed`, `warmup`, `sweeps`, `kernel` and `start`, as in `fit`.
 
@@ -185,17 +99,6 @@ def compare(
     ]
     plan = Plan(corpus, fits, {period: hindsight.through(period, past)}, {"period": period})
     return Comparison._create(directory, plan, sampler, workers)
-
-
-def name_models(models: list[Model]) -> list[str]:
-    """Distinct names that say how the models differ."""
-    described = [_described(model) for model in models]
-    varied = [key for key in described[0] if len({parts[key] for parts in described}) > 1]
-    names = [", ".join(parts[key] for key in varied or ["topics"]) for parts in described]
-    return [
-        f"{name} ({names[:i].count(name) + 1})" if names.count(name) > 1 else name
-        for i, name in enumerate(names)
-    ]
 
 
 class Comparison(Study):
@@ -279,7 +182,7 @@ class Comparison(Study):
         outcome = self._outcome(self._plan["period"])
         return assessment.cosine(outcome.latest_frequencies(), outcome.frequencies())
 
-    def _recommendation(self) -> Recommendation:
+    def _recommendation(self) -> "Recommendation":
         if (progress := self.progress()).finished < progress.total:
             headline = "The comparison has not finished"
             return Recommendation(None, Verdict("too short", headline, f"{progress}."))
@@ -329,6 +232,84 @@ class Comparison(Study):
         }
 
 
+class Recommendation(NamedTuple):
+    """The name of the model to use, if there is one, and the reason."""
+
+    name: str | None
+    verdict: Verdict
+
+
+def recommend(table: pd.DataFrame) -> Recommendation:
+    """Choose among the rows of `Comparison.table`.
+
+    A model with spare topics is set aside. Among the rest, the number of topics is the one with the
+    largest (topics not doubted) − (topics doubted). Held-out perplexity decides what is left: it
+    cannot choose the number, since it goes on falling as topics are split. Fits that
+    use meaning have no perplexity, and coherence decides instead.
+    """
+    if table["suggested_topics"].isna().any():
+        reason = "They cannot show yet whether a model has topics to spare."
+        headline, advice = "The fits are too short to choose a model", "Compare longer fits."
+        return Recommendation(None, Verdict("too short", headline, reason, advice))
+    spare = table["suggested_topics"] < table["topics"]
+    rejected = _rejections(table[spare])
+    if spare.all():
+        advice = f"Compare again with {counted(table['suggested_topics'].min(), 'topic')} or fewer."
+        headline = "Every model has more topics than the corpus needs"
+        return Recommendation(None, Verdict("too many", headline, rejected, advice))
+
+    passed = table[~spare].assign(balance=table["topics"] - 2 * table["doubted"])
+    sizes = passed["topics"][passed["balance"] == passed["balance"].max()]
+    leaks = bool(table["perplexity"].isna().all())
+    finalists = passed[passed["topics"].isin(sizes)].sort_values(
+        "coherence" if leaks else "perplexity", ascending=not leaks, kind="stable"
+    )
+    best, others = finalists.iloc[0], passed[~passed["topics"].isin(sizes)]
+    doubts = f"{best['doubted'] or 'none'} of its {counted(best['topics'], 'topic')}"
+    reasons = [
+        f"It has no topic to spare, and the checks doubt {doubts}."
+        if best["checked"]
+        else "It has no topic to spare. Its fit was too short to check whether they settle, and "
+        f"independent fits cast doubt on {doubts}.",
+        rejected,
+    ]
+    if len(others):
+        told = [
+            f"{row.model} has {row.topics - row.doubted} sound and {row.doubted} in doubt"
+            for row in others.itertuples()
+        ]
+        reasons.append(f"Other sizes give fewer sound topics, net of those in doubt: {_few(told)}.")
+    if len(finalists) > 1:
+        second = finalists.iloc[1]
+        reasons.append(
+            f"Its topics are more coherent than those of {second['model']}, at "
+            f"{best['coherence']:.3f} against {second['coherence']:.3f}."
+            if leaks
+            else f"It predicts unseen words better than {second['model']}, with a perplexity of "
+            f"{best['perplexity']:,.1f} against {second['perplexity']:,.1f}."
+        )
+        reasons.append("A small gap can change with the seed.")
+    advice = ""
+    if (more := best["suggested_topics"]) > best["topics"] and more not in table["topics"].array:
+        advice = f"Some themes have no topic of their own in it, so {more} topics are worth a try."
+    headline, reason = f"Recommended: {best['model']}", " ".join(filter(None, reasons))
+    return Recommendation(best["model"], Verdict("recommended", headline, reason, advice))
+
+
+def _rejections(table: pd.DataFrame) -> str:
+    if table.empty:
+        return ""
+    told = [
+        f"{row.model} to {counted(row.suggested_topics, 'topic')}" for row in table.itertuples()
+    ]
+    return f"For extraneous or near-duplicate topics, the checks would cut {_few(told)}."
+
+
+def _few(phrases: list[str]) -> str:
+    more = f"; {len(phrases) - _MOST_NAMED} more" if len(phrases) > _MOST_NAMED else ""
+    return "; ".join(phrases[:_MOST_NAMED]) + more
+
+
 def _period_to_withhold(corpus: Corpus, models: list[Model]) -> int:
     """The last period that every model can be tested on, or else the one after the corpus."""
     shared = set.intersection(*(set(testable_periods(corpus, model)) for model in models))
@@ -336,6 +317,17 @@ def _period_to_withhold(corpus: Corpus, models: list[Model]) -> int:
     if shared and tokens[: max(shared)].sum() >= _LEAST_LEFT * corpus.n_tokens:
         return max(shared)
     return corpus.n_periods
+
+
+def name_models(models: list[Model]) -> list[str]:
+    """Distinct names that say how the models differ."""
+    described = [_described(model) for model in models]
+    varied = [key for key in described[0] if len({parts[key] for parts in described}) > 1]
+    names = [", ".join(parts[key] for key in varied or ["topics"]) for parts in described]
+    return [
+        f"{name} ({names[:i].count(name) + 1})" if names.count(name) > 1 else name
+        for i, name in enumerate(names)
+    ]
 
 
 def _described(model: Model) -> dict[str, str]:

@@ -22,15 +22,13 @@ from dltm_core.corpus.prepare.vocabulary import (
     settle_for_counts,
     settle_thresholds,
 )
-from dltm_core.corpus.provenance import OTHER_COUNTS, OWN_COLUMNS, dropped_frame
+from dltm_core.corpus.provenance import OTHER_COUNTS, OWN_COLUMNS
 from dltm_core.corpus.settings import Preparation
 from dltm_core.corpus.text.analyser import Analyser, Stems
 from dltm_core.corpus.text.tokens import Tokens, tokenise
 from dltm_core.model import Model
 from dltm_core.model.covariates import with_found_group
 from dltm_core.support.errors import InputError
-
-# What a fit to the past may know, and what it is then judged on.
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,15 +91,6 @@ def testable_periods(corpus: Corpus, model: Model) -> list[int]:
         & (sizes.index >= max(model.seasons, default=0))
     )
     return np.flatnonzero(testable).tolist()
-
-
-def without_text(corpus: Corpus, group: str | None = None) -> Corpus:
-    """Only what a fit needs, since each fit of a study keeps a copy."""
-    kept = ["source_row", *([group] if group in corpus.documents else [])]
-    return replace(corpus, documents=corpus.documents[kept], dropped=dropped_frame())
-
-
-# A corpus as it would have been prepared had its source ended earlier.
 
 
 class Hindsight:

@@ -56,18 +56,14 @@ def placebo(
 
     Parameters
     ----------
-    corpus : Corpus
-        The documents.
-    model : Model
-        The model to fit.
+    corpus, model, workers
+        As in `fit`.
     directory : path
         A new or empty folder.
     repeats : int, optional
         How many such pairs of fits. With few topics one pair is often inconclusive.
     level : float, optional
         The probability that a band or an interval holds the true value.
-    workers : int, optional
-        The most cores to use; all by default. The draws do not depend on it.
     **options
         Any of `chains` (1 by default here), `seed`, `warmup`, `sweeps`, `kernel` and `start`, as in
         `fit`.
@@ -162,7 +158,10 @@ class Placebo(Study):
             check, repeat, comparison (the coin, or the two periods), words (the label of the
             refit's topic), mean, lower, upper, and found: whether it leaves out zero.
         """
-        tables = [pd.DataFrame(score["intervals"] | _named(score)) for score in self._scores()]
+        tables = [
+            pd.DataFrame(score["intervals"]).assign(check=score["check"], repeat=score["repeat"])
+            for score in self._scores()
+        ]
         table = pd.concat(tables or [pd.DataFrame(columns=_COLUMNS)], ignore_index=True)[_COLUMNS]
         return table.assign(found=(table["lower"] > 0) | (table["upper"] < 0))
 
@@ -285,7 +284,3 @@ class Placebo(Study):
         for column in ("mean", "lower", "upper"):
             intervals[column] = [value for table in tables.values() for value in table[column]]
         return score | {"intervals": intervals}
-
-
-def _named(score: Mapping[str, Any]) -> dict[str, Any]:
-    return {"check": score["check"], "repeat": score["repeat"]}

@@ -12,19 +12,19 @@ from typing import Any, ClassVar, Self
 
 from dltm_core.corpus import Corpus
 from dltm_core.corpus.storage import write_corpus
-from dltm_core.fitting.api import Run, create_run
-from dltm_core.fitting.arguments import check_kinds
+from dltm_core.fitting.preparing import check_kinds, write_run
+from dltm_core.fitting.run import BaseRun
 from dltm_core.model import Design, Model
 from dltm_core.model.tether import tether_choice, with_tether
 from dltm_core.posterior import Posterior
-from dltm_core.runs.folder import CORPUS, load_corpus
+from dltm_core.runs.folder import CORPUS, load_corpus, without_text
 from dltm_core.runs.handle import delete_run
 from dltm_core.runs.manifest import damaged
 from dltm_core.runs.storage import write_json, writing_to
 from dltm_core.runs.workspace import claiming, is_run
 from dltm_core.sampler import Options
 from dltm_core.starts.consensus import Consensus
-from dltm_core.studies.past import Outcome, without_text
+from dltm_core.studies.past import Outcome
 from dltm_core.support import migration
 from dltm_core.support.errors import InputError, RunError
 from dltm_core.support.machine import one_blas_thread
@@ -99,9 +99,9 @@ class Study:
             raise damaged(path, error) from error
 
     @property
-    def runs(self) -> list[Run]:
+    def runs(self) -> list[BaseRun]:
         """The study's fits, in the order of the queue."""
-        return [Run(self.directory / str(index)) for index in range(len(self._notes))]
+        return [BaseRun(self.directory / str(index)) for index in range(len(self._notes))]
 
     def progress(self) -> Progress:
         """How far the fits are. This never waits for one.
@@ -126,17 +126,12 @@ class Study:
         )
 
     def wait(self, *, progress: bool = False) -> Self:
-        """Return once every fit has finished or is paused.
+        """Return this study once every fit has finished or is paused.
 
         Parameters
         ----------
         progress : bool, optional
             Show a progress bar.
-
-        Returns
-        -------
-        Backtest, Comparison or Placebo
-            This study.
 
         Raises
         ------
@@ -148,26 +143,14 @@ class Study:
         return self
 
     def pause(self) -> Self:
-        """Ask every fit to save and stop.
-
-        Returns
-        -------
-        Backtest, Comparison or Placebo
-            This study.
-        """
+        """Ask every fit to save and stop, and return this study."""
         # From the back of the queue, so that none starts as another ends.
         for run in reversed(self.runs):
             run.pause(wait=False)
         return self
 
     def resume(self) -> Self:
-        """Carry on with the fits that have not finished, and return at once.
-
-        Returns
-        -------
-        Backtest, Comparison or Placebo
-            This study.
-        """
+        """Carry on with the fits that have not finished, and return this study at once."""
         for run in self.runs:
             if run.status().state != "finished":
                 run.resume()
@@ -206,7 +189,7 @@ class Study:
                 write_corpus(without_text(outcome), folder / _OUTCOMES / str(period) / CORPUS)
             for index, fit in enumerate(fits):
                 corpus, place = without_text(fit.corpus, fit.model.grouped_by), folder / str(index)
-                create_run(corpus, fit.model, options, place, workers, name=fit.name)
+                write_run(corpus, fit.model, options, place, workers, name=fit.name)
             saved = {"kind": cls._kind, "fits": [fit.note for fit in fits]}
             write_json(folder / _PLAN, migration.stamped("study", {**saved, **plan.settings}))
         return cls(folder).resume()
@@ -223,8 +206,7 @@ class Study:
     def _scores(self) -> list[dict[str, Any]]:
         """The note and the scores of each finished fit. Scores are worked out once, and kept."""
         scores = []
-        for index, note in enumerate(self._notes):
-            run = Run(self.directory / str(index))
+        for run, note in zip(self.runs, self._notes, strict=True):
             status = run.status()
             if status.state != "finished":
                 continue
@@ -287,7 +269,7 @@ def delete_study(directory: Path) -> None:
     runs.sort(key=lambda path: -int(path.name))
     for path in runs:
         with suppress(RunError):
-            Run(path).pause(wait=False)
+            BaseRun(path).pause(wait=False)
     for path in runs:
         delete_run(path)
     with writing_to(directory):

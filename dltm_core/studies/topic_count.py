@@ -8,7 +8,7 @@ import numpy as np
 
 from dltm_core.corpus import Corpus
 from dltm_core.corpus.grouping import source_codes
-from dltm_core.fitting.arguments import check_kinds
+from dltm_core.fitting.preparing import check_kinds
 from dltm_core.model import Model
 from dltm_core.starts.agreement import recurring_themes
 from dltm_core.starts.budget import MOST_SHARE

@@ -9,8 +9,6 @@ from pathlib import Path, PurePosixPath
 import psutil
 from threadpoolctl import ThreadpoolController, threadpool_limits
 
-# How many cores and how much memory this process may use.
-
 _ROOT = Path("/")
 
 
@@ -62,14 +60,13 @@ def _group_numbers(controller: str, first: list[str], second: list[str]) -> Iter
                     yield numbers
 
 
-# Keeps NumPy's linear algebra to one thread while the library runs threads of its own.
-# Our matrices are small, and BLAS's spare threads spin between them. With another fit on the same
-# cores that makes both several times slower, and `workers=1` would not mean one core.
-
-
 @contextmanager
 def one_blas_thread() -> Iterator[None]:
-    """A context or a decorator. The caller's own limit is restored afterwards."""
+    """A context or a decorator that keeps NumPy's linear algebra to one thread.
+
+    Our matrices are small, and BLAS's spare threads spin between them. With another fit on the same
+    cores that makes both several times slower, and `workers=1` would not mean one core.
+    """
     with threadpool_limits(1, user_api="blas"):
         yield
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-# Data frames from pandas 2.2 and later, and from other libraries.
+_FORMULA = re.compile(r"[\t\r]|\s*[=+\-@＝＋－＠]")
 
 TEXT: Any
 """What pandas 3 calls "str". In pandas 2 that name turns a missing value into the text "nan"."""
@@ -30,11 +30,6 @@ def as_pandas(frame: Any) -> Any:
     if type(frame).__name__ == "LazyFrame":
         frame = frame.collect()
     return frame.to_pandas() if hasattr(frame, "to_pandas") else frame
-
-
-# CSV files whose text a spreadsheet reads as text.
-
-_FORMULA = re.compile(r"[\t\r]|\s*[=+\-@＝＋－＠]")
 
 
 def to_csv(table: pd.DataFrame) -> bytes:

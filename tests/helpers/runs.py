@@ -13,9 +13,11 @@ import psutil
 from dltm_core.fitting.api import start
 from dltm_core.model import Model, simulate
 from dltm_core.runs.checkpoints import Checkpoint
-from dltm_core.runs.control import SUPERVISOR, Control, Ticket, is_alive
-from dltm_core.runs.in_process import sample_in_process
-from dltm_core.sampler import Options
+from dltm_core.runs.control import SUPERVISOR, Control, is_alive
+from dltm_core.runs.launch import Ticket
+from dltm_core.sampler import Chain, Options
+from dltm_core.starts.consensus import Consensus
+from dltm_core.starts.recipe import find_start
 
 MODEL = Model(n_topics=3, trend="linear")
 # Under the "slow" fault these sweeps take a minute; without it, a moment.
@@ -38,7 +40,12 @@ def start_small(directory, **changes):
 def reference(**changes):
     """The chains of a fit that was never stopped, saved or sent to another process."""
     options = Options(**(SETTINGS | changes))
-    return sample_in_process(small_corpus(), MODEL, options, threads=1, progress=False).chains
+    first = find_start(Consensus(small_corpus(), MODEL, options.seed))
+    chains = [Chain(small_corpus(), MODEL, options, i, start=first) for i in range(options.chains)]
+    for chain in chains:
+        for _ in range(options.warmup + options.sweeps):
+            chain.advance()
+    return [chain.arrays() for chain in chains]
 
 
 @contextmanager
@@ -111,32 +118,9 @@ def dltm(*arguments):
 
 def write_texts(path):
     """A CSV of 120 dated texts on two themes."""
-    themes = [
-        [
-            "river",
-            "harbour",
-            "vessel",
-            "cargo",
-            "sailor",
-            "anchor",
-            "tide",
-            "island",
-            "storm",
-            "compass",
-        ],
-        [
-            "wheat",
-            "barn",
-            "harvest",
-            "plough",
-            "cattle",
-            "meadow",
-            "orchard",
-            "farmer",
-            "fence",
-            "pasture",
-        ],
-    ]
+    sea = "river harbour vessel cargo sailor anchor tide island storm compass"
+    land = "wheat barn harvest plough cattle meadow orchard farmer fence pasture"
+    themes = [sea.split(), land.split()]
     rng = np.random.default_rng(0)
     rows = [
         {

@@ -12,10 +12,9 @@ from filelock import FileLock
 from dltm_core import Model, Posterior, Priors, Run, fit
 from dltm_core.model import simulate
 from dltm_core.runs.checkpoints import Checkpoint
-from dltm_core.runs.in_process import sample_in_process
 from dltm_core.runs.like import Like
 from dltm_core.runs.shared_start import share_start
-from dltm_core.sampler import Chain, Options
+from dltm_core.sampler import Chain
 from dltm_core.starts.kinds import recipe_of
 
 TRUE_PRIORS = Priors(
@@ -83,9 +82,8 @@ def settled(truth, tmp_path_factory):
     path = (own.parent if "PYTEST_XDIST_WORKER" in os.environ else own) / "settled.pickle"
     with FileLock(path.with_suffix(".lock")):
         if not path.exists():
-            options = Options(warmup=500, sweeps=8000)
-            sampled = sample_in_process(truth.corpus, Model(3), options, threads=1, progress=False)
-            path.write_bytes(pickle.dumps(sampled))
+            draws = fit_here(truth.corpus, Model(3), warmup=500, sweeps=8000)._draws
+            path.write_bytes(pickle.dumps((draws.options, list(draws.chains), draws.start)))
     options, chains, consensus = pickle.loads(path.read_bytes())
     return Posterior(truth.corpus, Model(3), options, chains, finished=True, start=consensus)
 

@@ -97,9 +97,9 @@ def test_a_scheduler_that_does_not_answer_is_named(tmp_path, monkeypatch):
 
 
 def test_a_worker_says_what_it_lacks(tmp_path):
-    unseen = engines._cluster_job(str(tmp_path / "run"), 0, "permit", __version__)
+    unseen = engines._cluster_job(str(tmp_path / "run"), 0, "lease", __version__)
     assert "cannot see" in unseen.message
-    outdated = engines._cluster_job(str(tmp_path / "run"), 0, "permit", "99.0")
+    outdated = engines._cluster_job(str(tmp_path / "run"), 0, "lease", "99.0")
     assert "Install the same version" in outdated.message
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from dltm_core.fitting.api import create_run, fit
-from dltm_core.fitting.lengthening import next_options
+from dltm_core.fitting.lengthening import sweeps_to_add
 from dltm_core.fitting.updating import full_options
 from dltm_core.model import Model
 from dltm_core.posterior import Posterior
@@ -46,8 +46,7 @@ def test_a_run_is_lengthened_just_when_its_verdict_would_advise_more(
 ):
     monkeypatch.setattr("dltm_core.sampler.options.LONGEST", 16_000)  # This run has 8,000 already.
     posterior, options = stopped(settled, memory, gap)
-    after = next_options(posterior, options)
-    assert (after.sweeps, after.open_ended) == (options.sweeps + 1000 * more, more)
+    assert sweeps_to_add(posterior, options) == 1000 * more
     assert (posterior.reliability().step[0] == "extend") == more
 
 
@@ -107,7 +106,7 @@ def test_a_chain_copies_the_shared_sweeps_from_chain_0(tmp_path, monkeypatch):
     run = create_run(small_corpus(), MODEL, options, tmp_path / "run")
     control, first = Control(run.directory), Chain(small_corpus(), MODEL, options, 0)
     control.folder.mkdir(exist_ok=True)
-    permit, made, advance = control.issue_permit(), [], Chain.advance
+    made, advance = [], Chain.advance
     control.report_progress(0, Progress(0, None))
 
     def chain_0_works(seconds):
@@ -120,7 +119,7 @@ def test_a_chain_copies_the_shared_sweeps_from_chain_0(tmp_path, monkeypatch):
     monkeypatch.setattr("dltm_core.runs.worker.time", clock)
     monkeypatch.setattr(Chain, "advance", lambda chain: made.append(advance(chain)))
     with control.chain_lock(0):
-        run_chain(run.directory, 1, permit, 1)
+        run_chain(run.directory, 1, 1, lambda: True)
     assert len(made) == 20
     alone = Chain(small_corpus(), MODEL, options, 1)
     for _ in range(50):
@@ -135,7 +134,7 @@ def test_a_chain_that_waits_for_a_process_is_given_the_shared_sweeps(tmp_path, m
     control.folder.mkdir(exist_ok=True)
     monkeypatch.setattr(Chain, "advance", lambda chain: made.append(advance(chain)))
     for index in range(3):
-        run_chain(run.directory, index, control.issue_permit(), 1)
+        run_chain(run.directory, index, 1, lambda: True)
     assert len(made) == 50 + 20 + 20
     alone = Chain(small_corpus(), MODEL, options, 2)
     for _ in range(50):

@@ -7,7 +7,7 @@ import pytest
 
 import dltm_core as dltm
 from dltm_core.runs.control import Control
-from dltm_core.runs.launch import scratch_run
+from dltm_core.runs.workspace import scratch_run
 from dltm_core.support.errors import RunError
 from tests.helpers.runs import small_corpus, start_small
 

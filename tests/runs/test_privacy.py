@@ -9,7 +9,7 @@ import dltm_core as dltm
 from dltm_core.fitting.api import create_run
 from dltm_core.runs import workspace as workspaces
 from dltm_core.runs.handle import delete_run
-from dltm_core.runs.launch import scratch_run
+from dltm_core.runs.workspace import scratch_run
 from dltm_core.sampler import Options
 from explorer.views.corpus.chooser import store_uploads
 from tests.helpers.encoders import headlines

@@ -44,5 +44,5 @@ def test_a_run_inside_a_run_belongs_to_the_outer_workspace(finished, workspace):
 
 
 def test_a_waiting_supervisor_loads_no_heavy_library():
-    code = "import sys, dltm_core.supervise; print({'numba', 'pandas'} & set(sys.modules))"
+    code = "import sys, dltm_core.fitting.supervise; print({'numba', 'pandas'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"

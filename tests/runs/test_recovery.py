@@ -10,7 +10,7 @@ import pytest
 
 from dltm_core.fitting.api import create_run, open_run
 from dltm_core.runs.checkpoints import Checkpoint
-from dltm_core.runs.control import SUPERVISOR, Control, is_alive
+from dltm_core.runs.control import SUPERVISOR, Control, Lease, is_alive
 from dltm_core.runs.worker import run_chain, save_gap
 from dltm_core.sampler import Options
 from dltm_core.support.errors import RunError
@@ -83,14 +83,14 @@ def test_a_supervisor_killed_as_it_starts_is_noticed(tmp_path, faults):
 
 
 def test_a_chain_far_from_its_dead_supervisor_saves_and_stops(tmp_path, monkeypatch):
-    monkeypatch.setattr("dltm_core.runs.worker.PERMIT_SECONDS", 0.5)
-    # On a busy machine the permit would lapse during a consensus, before there is a chain to save.
+    monkeypatch.setattr("dltm_core.runs.control.LEASE_SECONDS", 0.5)
+    # On a busy machine the lease would lapse during a consensus, before there is a chain to save.
     options = Options(chains=1, sweeps=10**6, start="lda")
     run = create_run(small_corpus(), MODEL, options, tmp_path / "run")
     control = Control(run.directory)
     with control.guard():
-        never_renewed = control.issue_permit()
-    run_chain(run.directory, 0, never_renewed, threads=1)
+        never_renewed = control.issue_lease()
+    run_chain(run.directory, 0, 1, Lease(never_renewed).holds)
     assert 0 <= run.status().saved[0] < 10**6
 
 

@@ -8,13 +8,15 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from dltm_core import Corpus, Model, Placebo, Priors, start
+from dltm_core import Corpus, Model, Placebo, Priors, extend_until_converged, start
 from dltm_core.fitting.until_converged import read_attempt, start_attempt
 from dltm_core.posterior import assessment
-from dltm_core.studies import Backtest, Comparison, backtest, compare, extend_until_converged, past
+from dltm_core.runs.control import Control
+from dltm_core.studies import Backtest, Comparison, backtest, compare, past
 from dltm_core.studies.comparisons import name_models
 from dltm_core.studies.past import Hindsight
 from dltm_core.support.errors import InputError, RunError
+from tests.helpers.runs import PATIENCE, until
 
 SHORT = {"warmup": 150, "sweeps": 250}
 
@@ -202,3 +204,17 @@ def test_the_time_limit_stops_the_chains(truth, tmp_path):
         extend_until_converged(run, 0)
     assert extend_until_converged(run, 0.01).state == "too short"
     assert (run.status().state, run.options.sweeps) == ("paused", 1)
+    assert read_attempt(run).outcome == "The time ran out before the chains converged."
+    assert read_attempt(run.resume()) is None
+
+
+def test_an_extension_that_overruns_leaves_a_finished_run(finished, faults):
+    start_attempt(finished, 10)
+    until(lambda: min(finished.status().sweeps) > 600)
+    control = Control(finished.directory)
+    with control.guard():
+        control.set_attempt(replace(control.attempt(), deadline=time.time()))
+    status = finished.wait(PATIENCE).status()
+    assert status.state == "finished"
+    assert 600 < status.total == min(status.saved) < 1020
+    assert read_attempt(finished).outcome == "The time ran out before the chains converged."

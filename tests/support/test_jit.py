@@ -51,22 +51,27 @@ def test_an_edit_to_a_helper_in_another_folder_recompiles_its_callers(tmp_path, 
         path.write_text(source.replace(old, new), encoding="utf-8")
 
     assert result_and_cache_hits() == ["16.0", "0"]
-    edit(package / "errors.py", "class DLTMError", "\nclass DLTMError")
+    edit(package / "support/errors.py", "class DLTMError", "\nclass DLTMError")
     assert result_and_cache_hits() == ["16.0", "1"]
     edit(package / "numerics/lane_math.py", "fraction + scale\n", "fraction + scale + 1\n")
     assert result_and_cache_hits() == ["32.0", "0"]
 
 
 def test_a_constant_that_a_kernel_borrows_from_a_plain_file_is_in_the_digest(tmp_path):
-    package = shutil.copytree(Path(dltm_core.__file__).parent, tmp_path / "dltm_core")
-    digests = [source_digest(package)]
-    for file, name in ("variances", "USUAL_DOCUMENTS"), ("priors", "LARGEST_VARIANCE"):
-        path = package / "model" / f"{file}.py"
-        source = path.read_text(encoding="utf-8")
-        assert "support.jit" not in source
-        path.write_text(source.replace(f"\n{name} = ", f"\n{name} = 2 * "), encoding="utf-8")
-        digests.append(source_digest(package))
-    assert len(set(digests)) == 3
+    files = {
+        "kernels": "from dltm_core.support.jit import kernel\nfrom dltm_core.near import NEAR\n",
+        "near": "from dltm_core.far import FAR\nNEAR = 2 * FAR\n",
+        "far": "FAR = 1\n",
+        "unrelated": "OTHER = 1\n",
+    }
+    for name, source in files.items():
+        (tmp_path / f"{name}.py").write_text(source)
+    digests = [source_digest(tmp_path)]
+    for name in ("near", "far", "unrelated"):
+        (tmp_path / f"{name}.py").write_text(files[name].replace(" = ", " = 2 * "))
+        digests.append(source_digest(tmp_path))
+    assert len(set(digests[:3])) == 3
+    assert digests[3] == digests[2]
 
 
 def test_each_kind_of_processor_has_a_folder_of_its_own(monkeypatch, tmp_path):

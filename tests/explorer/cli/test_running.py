@@ -129,10 +129,14 @@ def test_a_detached_run_is_paused_from_the_command_line(finished, faults, call):
     assert "Paused at 50%" in call("pause", finished.directory)[1]
 
 
-def test_status_gives_the_verdicts_and_finds_hidden_damage(finished, call):
+def test_status_gives_one_verdict_and_finds_hidden_damage(finished, call):
     status, out, _ = call("status", finished.directory)
     assert status == 0
-    assert finished.posterior().convergence().verdict.headline in out
+    posterior, said = finished.posterior(), " ".join(out.split())
+    assert posterior.reliability().verdict.headline in said
+    for evidence in (posterior.convergence().verdict, posterior.redundancy().verdict):
+        assert evidence.reason in said
+        assert f"{evidence.headline}. {evidence.reason}" not in said
     assert "sweep 600 of 600, saved at 600" in out
     assert "--extend" in out
     path = finished.directory / "chains" / "0.npz"

@@ -1,4 +1,4 @@
-"""`dltm fit`: read a file, fit a model to it and keep the run in a folder."""
+"""`dltm fit` and `dltm update`: read a file, and make a new run of it."""
 
 from __future__ import annotations
 
@@ -7,26 +7,20 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import dltm_core as dltm
 from dltm_core.starts.kinds import KINDS
 from dltm_core.support.errors import InputError
 from dltm_core.support.messages import printable
-from explorer.cli.commands.corpus_arguments import (
-    add_corpus_arguments,
-    changes_the_corpus,
-    corpus_from_arguments,
-    print_notes,
-)
-from explorer.cli.commands.resume import add_running_arguments, carry_on
+from explorer.cli import reading
+from explorer.cli.steering import add_running_arguments, carry_on
 
 if TYPE_CHECKING:
-    from dltm_core.corpus import Corpus
-    from dltm_core.model import Model
     from dltm_core.runs.setup_file import Setup
 
 _SAMPLER_FLAGS = ("chains", "seed", "warmup", "sweeps", "kernel", "start")
 
 
-def add_parser(subparsers: Any) -> None:
+def add_fit(subparsers: Any) -> None:
     parser = subparsers.add_parser("fit", help="fit a model and keep the run in a folder")
     parser.add_argument("file", nargs="*", metavar="FILE", help="dated texts, or sample:addresses")
     parser.add_argument(
@@ -39,7 +33,7 @@ def add_parser(subparsers: Any) -> None:
         help="a set-up file, or a run's folder to repeat; other flags override it",
     )
     parser.add_argument("--name", help="what lists call the run (default: its folder's name)")
-    add_corpus_arguments(parser)
+    reading.add_corpus_arguments(parser)
     meaning = parser.add_argument_group("meaning").add_mutually_exclusive_group()
     meaning.add_argument(
         "--meaning",
@@ -124,32 +118,50 @@ def add_parser(subparsers: Any) -> None:
         "--estimate", action="store_true", help="print the time, memory and disk, and fit nothing"
     )
     add_running_arguments(running)
+    parser.set_defaults(run=_fit)
 
 
-def run(args: argparse.Namespace) -> int:
+def add_update(subparsers: Any) -> None:
+    parser = subparsers.add_parser("update", help="add new documents to a run, as a new run")
+    add = parser.add_argument
+    add("directory", type=Path, metavar="RUN", help="a finished run; it is not changed")
+    add(
+        "file",
+        nargs="+",
+        metavar="FILE",
+        help="the new documents; any that the run has are passed over",
+    )
+    add("--out", type=Path, metavar="NEW", help="a new folder (default: in the app's workspace)")
+    add("--name", help="what lists call the new run (default: its folder's name)")
+    reading.add_file_options(add)
+    add(
+        "--meaning",
+        nargs="?",
+        const=True,
+        metavar="FOLDER",
+        help="if the run's encoder is not on this computer: download it, or name its folder",
+    )
+    add("--warmup", type=int, metavar="N", help="sweeps to discard")
+    add("--sweeps", type=int, metavar="N", help="sweeps after the warm-up")
+    add("--workers", type=int, metavar="N", help="cores to use (default: all)")
+    add_running_arguments(parser)
+    parser.set_defaults(run=_update)
+
+
+def _fit(args: argparse.Namespace) -> int:
     from dltm_core.corpus.readers.files import one_name, title_of
-    from dltm_core.fitting.api import Run, create_run, prepare_fit
+    from dltm_core.fitting.api import create_run
+    from dltm_core.fitting.preparing import prepare_fit
     from dltm_core.runs.estimate import Estimate
     from dltm_core.runs.like import Like
-    from dltm_core.runs.setup_file import Setup
     from dltm_core.runs.workspace import check_unused, default_workspace, new_directory
     from dltm_core.sampler.cost import Sizes
     from dltm_core.sampler.options import check_quick_look
 
-    setup, old = Setup(), None
-    if args.config is not None and args.config.is_dir():
-        setup = Setup.of_run(old := Run(args.config))
-    elif args.config is not None:
-        setup = Setup.read(args.config)
-    elif args.like is not None:  # The earlier run's settings are the ones to change.
-        old, added = Run(args.like), 0
-        if args.split is not None:
-            added = max(list(old.posterior().chapters()["topic"]).count(args.split) - 1, 1)
-        more = replace(old.model, n_topics=old.model.n_topics + added)
-        setup = Setup.of(old.corpus, more, setup.options)
+    setup, old = _setup(args)
     source = one_name(args.file) or setup.source
     # A run has its own corpus, so its source is read again only to change something.
-    is_changed = args.file or args.meaning is not None or changes_the_corpus(args)
+    is_changed = args.file or args.meaning is not None or reading.changes_the_corpus(args)
     kept = None if old is None or is_changed else old.corpus
     if not source and isinstance(args.meaning, str):
         raise InputError(
@@ -158,7 +170,7 @@ def run(args: argparse.Namespace) -> int:
         )
     if not source and kept is None:
         raise InputError("There is no file to fit. Name one: dltm fit FILE --topics K --out RUN")
-    chosen = {name: value for name in _SAMPLER_FLAGS if (value := getattr(args, name)) is not None}
+    chosen = reading.given(args, _SAMPLER_FLAGS)
     options = replace(setup.options, **chosen)
     options = replace(options, auto_extend=options.auto_extend and args.sweeps is None)
     if args.quick:
@@ -173,7 +185,7 @@ def run(args: argparse.Namespace) -> int:
         model = replace(model, seasons=[_cycle_length(text, corpus) for text in args.season])
     if args.covariates:
         model = replace(model, covariates=tuple(corpus.covariates.columns))
-    describe(corpus)
+    reading.describe(corpus)
     earlier = args.like
     if earlier is None and setup.like and options.start == "like":
         earlier = Like.load(Path(setup.like))
@@ -194,7 +206,43 @@ def run(args: argparse.Namespace) -> int:
     return carry_on(handle, args)
 
 
-def _read(source: str, args: argparse.Namespace, setup: Setup) -> tuple[Corpus, str]:
+def _update(args: argparse.Namespace) -> int:
+    from dltm_core.fitting.api import create_run
+    from dltm_core.fitting.updating import plan_update
+    from dltm_core.runs.workspace import check_unused, default_workspace, new_directory
+
+    old = dltm.open_run(args.directory)
+    directory = args.out or new_directory(default_workspace(), args.name or f"{old.name} updated")
+    check_unused(directory)
+    settings = reading.given(args, ("warmup", "sweeps", "meaning", *reading.FILE_OPTIONS))
+    with reading.progress_bar() as bar:
+        plan = plan_update(old, args.file, progress=bar, **settings)
+    reading.describe(plan.corpus)
+    print(plan.corpus.origin.notes[-1], flush=True)
+    given = plan.corpus, plan.model, plan.options, directory, args.workers, args.scheduler
+    new = create_run(*given, name=args.name, tied=not args.detach, like=plan.like)
+    return carry_on(new, args)
+
+
+def _setup(args: argparse.Namespace) -> tuple[Setup, dltm.Run | None]:
+    """The settings that the flags change, and the run that they come from, if any."""
+    from dltm_core.runs.setup_file import Setup
+
+    if args.config is not None and args.config.is_dir():
+        old = dltm.open_run(args.config)
+        return Setup.of_run(old), old
+    if args.config is not None:
+        return Setup.read(args.config), None
+    if args.like is None:
+        return Setup(), None
+    old, added = dltm.open_run(args.like), 0
+    if args.split is not None:
+        added = max(list(old.posterior().chapters()["topic"]).count(args.split) - 1, 1)
+    model = replace(old.model, n_topics=old.model.n_topics + added)
+    return Setup.of(old.corpus, model, Setup().options), old
+
+
+def _read(source: str, args: argparse.Namespace, setup: Setup) -> tuple[dltm.Corpus, str]:
     """The corpus. For an estimate nothing is downloaded or encoded, and that cost is returned."""
     from dltm_core.corpus.meaning.advice import Cost, as_if_encoded
     from dltm_core.corpus.meaning.vectors import check_checksum, model_name
@@ -209,24 +257,25 @@ def _read(source: str, args: argparse.Namespace, setup: Setup) -> tuple[Corpus, 
             )
         meaning = stated.name
     if args.estimate and meaning:
-        corpus = corpus_from_arguments(source, args, setup.reading, setup.preparation, False)
+        corpus = reading.corpus_from_arguments(
+            source, args, setup.reading, setup.preparation, False
+        )
         if not corpus.has_text:
             raise InputError("This source holds counts and no text, so leave out --meaning.")
         name = model_name(meaning, corpus.origin.applied.language)
         cost = Cost.of(corpus.documents["text"].tolist(), name)
         first = f" Reading for meaning comes first: {duration(cost.seconds)}"
         return as_if_encoded(corpus), f"{first}, with {cost.download_in_words()}."
-    corpus = corpus_from_arguments(source, args, setup.reading, setup.preparation, meaning)
+    corpus = reading.corpus_from_arguments(source, args, setup.reading, setup.preparation, meaning)
     if args.meaning is None and stated and stated.checksum and corpus.encoder:
         check_checksum(stated, corpus.encoder)
     return corpus, ""
 
 
-def _with_flags(model: Model, args: argparse.Namespace) -> Model:
-    from dltm_core.model import Priors
+def _with_flags(model: dltm.Model, args: argparse.Namespace) -> dltm.Model:
     from dltm_core.model.word_prior import read_seed_lines
 
-    priors = {"default": Priors(), "paper": Priors.paper(), None: None}[args.priors]
+    priors = {"default": dltm.Priors(), "paper": dltm.Priors.paper(), None: None}[args.priors]
     flags = {"n_topics": args.topics, "trend": args.trend, "priors": priors}
     flags |= {"group": args.group, "jumps": args.jumps}
     if args.seed_words:
@@ -237,7 +286,7 @@ def _with_flags(model: Model, args: argparse.Namespace) -> Model:
     return replace(model, **{name: value for name, value in flags.items() if value is not None})
 
 
-def _cycle_length(text: str, corpus: Corpus) -> float:
+def _cycle_length(text: str, corpus: dltm.Corpus) -> float:
     cycles = corpus.periods.cycles()
     try:
         return cycles[text] if text in cycles else float(text)
@@ -247,19 +296,3 @@ def _cycle_length(text: str, corpus: Corpus) -> float:
             f"There is no cycle {text!r} for periods by {corpus.periods.unit}. "
             f"Give --season a length in periods{named}."
         ) from None
-
-
-def describe(corpus: Corpus) -> None:
-    """Say what was read, so that a wrong column or a mass of dropped rows is seen in time."""
-    labels, origin = corpus.periods.labels, corpus.origin
-    print(
-        f"Read {corpus.n_documents:,} documents with {corpus.n_terms:,} terms, in "
-        f"{corpus.n_periods:,} periods from {labels[0]} to {labels[-1]}."
-    )
-    if origin.text_columns and origin.date_columns:
-        text, date = map(", ".join, (origin.text_columns, origin.date_columns))
-        print(printable(f"Text: {text}. Date: {date}."))
-    if len(corpus.dropped):
-        reasons = corpus.dropped["reason"].value_counts().items()
-        print(f"Dropped rows: {', '.join(f'{count:,} {reason}' for reason, count in reasons)}.")
-    print_notes(corpus)

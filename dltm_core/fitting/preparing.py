@@ -1,0 +1,155 @@
+"""All that comes before a fit's first sweep: check what was asked, and write the run's folder."""
+
+import os
+import warnings
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from dltm_core.corpus import Corpus
+from dltm_core.fitting.run import BaseRun
+from dltm_core.model import Design, Model
+from dltm_core.model.covariates import covariate_doubts, with_found_group
+from dltm_core.model.word_prior import check_seeds
+from dltm_core.posterior import Posterior
+from dltm_core.posterior.like import make_like
+from dltm_core.runs.engines import check_scheduler
+from dltm_core.runs.estimate import Estimate
+from dltm_core.runs.folder import create_folder
+from dltm_core.runs.like import Like
+from dltm_core.runs.workspace import is_run
+from dltm_core.sampler.cost import Sizes
+from dltm_core.sampler.options import Options, check_quick_look
+from dltm_core.support.errors import InputError
+from dltm_core.support.messages import IN_PYTHON, option, shortened
+from dltm_core.support.validation import one_of, whole_number
+
+Earlier = BaseRun | Posterior | str | os.PathLike[str]
+
+DEFAULTS = Options()
+_LIKE_WHAT = (
+    'The start is "like", which takes the topics of another run. Name that run with the like '
+    "option (--like), or choose another start."
+)
+
+
+def options_from(
+    chains: int, seed: int, warmup: int, sweeps: int | None, kernel: str, start: str, quick: bool
+) -> Options:
+    """The sampler's settings, from the arguments of `fit` or `start`."""
+    length: dict[str, Any] = {"auto_extend": True} if sweeps is None else {"sweeps": sweeps}
+    options = Options(chains=chains, seed=seed, warmup=warmup, kernel=kernel, start=start, **length)
+    one_of("quick", quick, (True, False))
+    if not quick:
+        return options
+    chosen = [name for name, usual in vars(DEFAULTS).items() if getattr(options, name) != usual]
+    check_quick_look({*chosen, *length})
+    return options.for_quick_look()
+
+
+def prepare_fit(
+    corpus: Corpus,
+    model: Model,
+    options: Options,
+    like: Earlier | Like | None,
+    split: int | None = None,
+) -> tuple[Model, Options, Like | None]:
+    """Find the group and check the seeds. With `like`, also work out what is taken over.
+
+    A `Like` is what an earlier fit with these settings took over, and repeats that fit.
+    """
+    check_kinds(corpus, model)
+    _check_tether(model, options)
+    for doubt in covariate_doubts(corpus, model.covariates):
+        warnings.warn(doubt, stacklevel=3)
+    if (model := with_found_group(corpus, model)).found_group:
+        warnings.warn(
+            f"Each {model.found_group!r} counts as one observation, since a covariate is "
+            "constant within it. To count each source, turn the group off. "
+            f"{IN_PYTHON} give group=False, or in the command --no-group.",
+            stacklevel=3,
+        )
+    if like is None:
+        check_seeds(corpus, model)
+        if split is not None or options.start == "like":
+            raise InputError(
+                _LIKE_WHAT if split is None else "A split needs a run: give `like` too."
+            )
+        return model, options, None
+    if options.quick:
+        raise InputError(
+            "A quick look finds topics of its own, so it cannot start from those of another run. "
+            "Choose one or the other."
+        )
+    if not options.shares_start:
+        raise InputError(
+            f"A fit like another starts from its topics. Leave out start={options.start!r}."
+        )
+    if isinstance(like, Like):
+        sizes = len(like.facts["parents"]), like.old_words.shape[1]
+        if sizes != (model.n_topics, corpus.n_terms):
+            raise InputError(
+                "This set-up starts from the topics of an earlier fit, which have other terms or "
+                f"are another number. Give the run's own folder as {option('config')}, name a run "
+                f"with {option('like')}, or set {option('start')} to consensus."
+            )
+        return model, options, like
+    if isinstance(like, str | os.PathLike):
+        like = BaseRun(like)
+    if not isinstance(like, BaseRun | Posterior):
+        raise InputError(f"like is {shortened(repr(like))}. Give a run, its folder or a posterior.")
+    check_seeds(corpus, model, like.model)
+    Design.build(corpus, model)
+    old = like.posterior() if isinstance(like, BaseRun) else like
+    name = (
+        BaseRun(old.directory).name if old.directory and is_run(old.directory) else "an earlier fit"
+    )
+    model, taken = make_like(old, name, corpus, model, options.seed, split)
+    return model, replace(options, start="like"), taken
+
+
+def write_run(
+    corpus: Corpus,
+    model: Model,
+    options: Options,
+    directory: str | os.PathLike[str],
+    workers: int | None = None,
+    scheduler: str | None = None,
+    *,
+    name: str | None = None,
+    like: Like | None = None,
+) -> None:
+    """Check that a fit can work on this machine or cluster, and write its folder."""
+    if options.start == "like" and like is None:
+        raise InputError(_LIKE_WHAT)
+    _check_tether(model, options)
+    if scheduler is not None:
+        check_scheduler(scheduler)
+    workers = checked_workers(workers)
+    folder = Path(directory).expanduser().resolve()
+    cost = Estimate(Sizes.of(corpus, model), options, workers, cluster=scheduler is not None)
+    cost.refuse_if_too_large(folder)
+    create_folder(folder, corpus, model, options, name=name, workers=workers, like=like)
+
+
+def checked_workers(workers: int | None) -> int | None:
+    return None if workers is None else whole_number("workers", workers, 1)
+
+
+def check_kinds(corpus: Corpus, model: Model) -> None:
+    """Refuse a corpus or a model that is something else."""
+    if not isinstance(corpus, Corpus):
+        raise InputError(
+            f"A {type(corpus).__name__} is not a corpus. "
+            "Make one with read_corpus or Corpus.from_counts."
+        )
+    if not isinstance(model, Model):
+        raise InputError(f"{shortened(repr(model))} is not a model. Give Model(n_topics=...).")
+
+
+def _check_tether(model: Model, options: Options) -> None:
+    if model.priors.tether == "always" and not options.shares_start:
+        raise InputError(
+            f"A tether needs a start that the chains share, and the start is {options.start!r}. "
+            'Use the "consensus" start, or let the tether be "auto".'
+        )
