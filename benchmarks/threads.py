@@ -17,8 +17,8 @@ import numpy as np
 
 from benchmarks.corpora import MODELS, Case, real_corpus, report, run_parts
 from dltm_core import Corpus, Model
+from dltm_core.numerics.threads import Work, thread_shares
 from dltm_core.sampler import Chain, Options
-from dltm_core.sampler.sources import Work, thread_shares
 
 # A turn holds every move in its true proportion.
 SETTLING, TURN, TURNS = 200, 24, 3

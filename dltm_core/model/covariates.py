@@ -16,9 +16,9 @@ from dltm_core.model.model import Model
 from dltm_core.support.errors import InputError
 from dltm_core.support.messages import IN_PYTHON, series
 
-# Document covariates as columns of F.
-
 MOST_LEVELS = 50
+# Covariates repeat each other where this much of some contrast of one follows from the others.
+_REPEATS = 0.95
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,12 +67,6 @@ class Covariate:
         if bad.any():
             raise InputError(f"The covariate {self.name!r} cannot be {given[bad][0]!r}. {cure}")
         return (columns - self.centre) / self.scale
-
-
-# Covariates whose effects no fit could tell from time, or from each other.
-
-# Covariates repeat each other where this much of some contrast of one follows from the others.
-_REPEATS = 0.95
 
 
 def is_of_the_period(corpus: Corpus, name: str) -> bool:

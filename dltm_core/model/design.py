@@ -19,7 +19,14 @@ from dltm_core.model.word_prior import seed_terms
 from dltm_core.support.errors import InputError
 from dltm_core.support.messages import counted
 
-# The blocks that a prevalence DLM is built from.
+# The automatic word grid has at most the first number of steps, and is never made coarser than the
+# second for want of tokens.
+MOST_WORD_STEPS, _ENOUGH_WORD_STEPS = 32, 8
+# A topic with this many times n² tokens gets n steps. On a finer grid even its commonest words
+# would drift less in a step than their counts vary by chance.
+_TOKENS_A_SQUARED_STEP = 100
+# A period's mean share is averaged over at most this many rows of F.
+MOST_PROFILES = 64
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,18 +103,6 @@ def _wave(frequency: float) -> np.ndarray:
         return np.array([[-1.0]])
     cos, sin = np.cos(2 * np.pi * frequency), np.sin(2 * np.pi * frequency)
     return np.array([[cos, sin], [-sin, cos]])
-
-
-# A model laid over a corpus: the arrays that the sampler and the forecasts work from.
-
-# The automatic word grid has at most the first number of steps, and is never made coarser than the
-# second for want of tokens.
-MOST_WORD_STEPS, _ENOUGH_WORD_STEPS = 32, 8
-# A topic with this many times n² tokens gets n steps. On a finer grid even its commonest words
-# would drift less in a step than their counts vary by chance.
-_TOKENS_A_SQUARED_STEP = 100
-# A period's mean share is averaged over at most this many rows of F.
-MOST_PROFILES = 64
 
 
 @dataclass(frozen=True, eq=False)

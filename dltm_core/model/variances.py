@@ -1,4 +1,12 @@
-"""The variances as numbers, and the priors of those that are learned."""
+"""The variances as numbers, and the priors of those that are learned.
+
+σ0² and a² have a joint prior. Distinct topics in mixed documents look much like similar topics in
+pure ones, so the words fix the product σ0²·a² well, and the quotient a²/σ0² only through the shape
+of the distribution of θ. When the product is small that shape is hardly seen, and the least
+departure of β from a normal curve would decide the quotient. So there the prior holds every a² near
+twice σ0², and it lets go as the product passes 0.7. The paper's simulations have 0.13, and real
+text over 20. The sampler compiles that prior; naming dltm_core.support.jit keeps its cache fresh.
+"""
 
 import math
 from dataclasses import dataclass, field, replace
@@ -9,15 +17,6 @@ from scipy.special import betaincinv, ndtri
 
 from dltm_core.model.design import Design
 from dltm_core.model.priors import LARGEST_VARIANCE, SMALLEST_VARIANCE
-
-# The joint prior of σ0² and the topics' a², where all are learned.
-# Distinct topics in mixed documents look much like similar topics in pure ones. The words fix the
-# product of σ0² and the typical a² well, and their quotient only through the outline of the
-# documents' mixtures. When the product is small that outline is a blur, and the least departure of
-# β from a normal curve would decide the quotient. So there the prior holds every a² near twice
-# σ0², and it lets go as the product passes 0.7. The paper's simulations have 0.13, and real text
-# over 20.
-# The sampler compiles these functions; naming dltm_core.support.jit here keeps its cache fresh.
 
 # The medians, and the standard deviations of the logarithms at full `freedom`.
 PRODUCT, PRODUCT_SPREAD = 4.5, 1.5
@@ -40,9 +39,6 @@ def pair_density(word: float, typical: float, free: float, scatter: float, n_top
     quotient = math.log(typical / word / QUOTIENT) / QUOTIENT_SPREAD
     departures = quotient**2 + scatter / RATIO_SPREAD**2
     return -(product**2 + departures / free**2) / 2 - n_topics * math.log(free)
-
-
-# The variances as numbers, and the priors of those that are learned.
 
 
 class LogNormal(NamedTuple):
@@ -257,7 +253,7 @@ def tied_variance(word: float) -> float:
 
 
 def is_paired(design: Design) -> bool:
-    """Whether σ0² and the typical a² have the joint prior of `pairing`."""
+    """Whether σ0² and the typical a² have the joint prior of `pair_density`."""
     settings = design.priors.word_variance, design.priors.document_variance
     return settings == ("learn", "by topic") and design.n_topics > 1
 

@@ -1,4 +1,13 @@
-"""The prior mean of β: its centre, and the seed words that raise it."""
+"""The prior mean of β: its centre, and the seed words that raise it.
+
+The centre is what all topics have in common: some words are simply commoner than others. It is
+learned, under a normal prior whose variance is learned too, or else matched to the corpus's word
+frequencies. Fixing it at those would use the data twice, and they lean towards the largest topic.
+
+A seed belongs to its topic. Its prior mean there is high, and in every other topic its probability
+is held at next to nothing. So each use of a seed counts for its topic, which cannot wander off, yet
+no made-up counts swamp the words that the topic learns.
+"""
 
 import math
 import re
@@ -15,14 +24,12 @@ from dltm_core.model.priors import Priors
 from dltm_core.support.errors import InputError
 from dltm_core.support.messages import shortened
 
-# Where the prior of β is centred.
-# The centre is what all topics have in common: some words are simply commoner than others. It is
-# learned, under a normal prior whose variance is learned too, or else matched to the corpus's word
-# frequencies. Fixing it at those would use the data twice, and they lean towards the largest
-# topic.
-
 # About how much topics' own words add to the variance of the log frequencies, times K.
 _FROM_TOPICS = 2.0
+# A seed's logit in a topic that it is not a seed of.
+BARRED = -30.0
+# A seed's prior mean in its own topic gives it the weight of this share of the ordinary terms.
+_WEIGHT = 0.1
 
 
 def centre_variance(counts: sparse.csr_array, priors: Priors, n_topics: int) -> float:
@@ -52,17 +59,6 @@ def _anchored(logs: np.ndarray, priors: Priors) -> np.ndarray:
     if not priors.centre_words:
         return np.zeros(len(logs))
     return logs - (logs[-1] if priors.reference else logs.mean())
-
-
-# Seed words: the terms that they stand for, and what they do to the prior of β.
-# A seed belongs to its topic. Its prior mean there is high, and in every other topic its
-# probability is held at next to nothing. So each use of a seed counts for its topic, which cannot
-# wander off, yet no made-up counts swamp the words that the topic learns.
-
-# A seed's logit in a topic that it is not a seed of.
-BARRED = -30.0
-# A seed's prior mean in its own topic gives it the weight of this share of the ordinary terms.
-_WEIGHT = 0.1
 
 
 def seed_terms(corpus: Corpus, model: Model) -> np.ndarray | None:

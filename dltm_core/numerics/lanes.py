@@ -1,4 +1,10 @@
-"""Sixteen single-precision numbers that numba handles as one value, and functions of them."""
+"""Sixteen single-precision numbers that numba handles as one value, and functions of them.
+
+LLVM gives up vectorising a loop as soon as it touches many arrays or calls `exp`. Kernels written
+with `Lanes` read like scalar code and always compile to SIMD: LLVM splits a value into whatever
+registers the processor has. Arithmetic and comparisons work between lanes and plain numbers. exp,
+log and the normal draws are accurate to single precision.
+"""
 
 import math
 import operator
@@ -12,12 +18,6 @@ from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model, type_callable
 
 from dltm_core.support.jit import inline
-
-# Sixteen single-precision numbers that numba handles as one value.
-# LLVM gives up vectorising a loop as soon as it touches many arrays or calls `exp`. Kernels
-# written with `Lanes` read like scalar code and always compile to SIMD: LLVM splits a value into
-# whatever registers the processor has. Arithmetic and comparisons work between lanes and plain
-# numbers.
 
 WIDTH = 16
 Lanes = Any
@@ -310,8 +310,6 @@ def uniforms(typing: Any, key: Any, counter: Any) -> Any:
 
     return pair(types.int64, types.int64), lower
 
-
-# exp, log and normal draws on lanes, accurate to single precision.
 
 # exp is clamped here, which leaves room to add and multiply its results without overflow.
 EXP_LIMIT = 60.0

@@ -1,4 +1,9 @@
-"""Poisson log-rates with a normal prior, integrated out and drawn again."""
+"""A Poisson log-rate λ with a normal prior, integrated out and drawn again.
+
+With a count y, a prior mean m and a variance v, the density of λ is ∝ exp(c·λ − λ²/2v − exp λ),
+where c = y + m/v. So c acts like a Dirichlet's pseudo-count, though it may be negative. One more
+count multiplies the marginal probability by E exp λ, which depends on c and v alone.
+"""
 
 import math
 from typing import Any, NamedTuple, Self
@@ -23,11 +28,6 @@ from dltm_core.numerics.lanes import (
 )
 from dltm_core.numerics.scalar_draws import wright_omega
 from dltm_core.support.jit import inline, kernel
-
-# A Poisson log-rate λ with a normal prior, integrated out and drawn again.
-# With a count y, a prior mean m and a variance v, the density of λ is ∝ exp(c·λ − λ²/2v − exp λ),
-# where c = y + m/v. So c acts like a Dirichlet's pseudo-count, though it may be negative. One more
-# count multiplies the marginal probability by E exp λ, which depends on c and v alone.
 
 # log E exp λ is tabulated at `_NODES` even steps of asinh(scale·c), from `_FIRST` on.
 _NODES, _FIRST, _STEP = 320, -4.0, 1 / 14
@@ -139,12 +139,10 @@ def draw_log_rate(rng: np.random.Generator, pseudo: float, variance: float) -> f
             return drawn
 
 
-# A table of Poisson counts whose log-rates are integrated out, as `log_rates` describes.
-# A row is a term or a document, and a column is a topic.
-
-
 class Cells(NamedTuple):
-    """The first four are (row, padded topic), and the others hold each topic's prior.
+    """A table of such counts. A row is a term or a document, and a column is a topic.
+
+    The first four are (row, padded topic), and the others hold each topic's prior.
 
     bases: the pseudo-count that a cell would have with no count.
     gains: the weight of one more count. losses: that of the last one, or 0 until it is needed.

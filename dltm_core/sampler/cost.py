@@ -1,4 +1,4 @@
-"""What one chain takes in time, memory and disk, from the sizes alone."""
+"""What one chain takes in time, memory and disk, and the limits that keep that down."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -10,26 +10,20 @@ from dltm_core.model import Design, Model
 from dltm_core.model.meaning import CLUSTERINGS
 from dltm_core.starts.budget import CHECK_FITS, COMPARED_TERMS, start_sample
 
-# When documents are nearly all one topic each. Chains then mix slowly, and get more work.
-
 # The typical a² from which documents count as pure. Below it the ordinary steps do well.
 PURE_VARIANCE = 8.0
 # A pass costs in step with the tokens, but only a short document changes topic as a whole. So each
 # further so many tokens a document make the passes rarer. It changes the pace, and not the target.
 _SHORT_DOCUMENTS = 40
+# One sweep in this many is recorded. Neighbouring sweeps say much the same.
+THIN = 4
+# The most draws of the period-averaged topics that a chain keeps.
+TOPIC_DRAWS = 48
 
 
 def collapsed_every(tokens: int, documents: int) -> int:
     """The collapsed moves run on one sweep in this many. Longer documents gain less by them."""
     return 3 * (1 + tokens // (_SHORT_DOCUMENTS * documents))
-
-
-# What one chain takes in time, memory and disk, from the sizes alone.
-
-# One sweep in this many is recorded. Neighbouring sweeps say much the same.
-THIN = 4
-# The most draws of the period-averaged topics that a chain keeps.
-TOPIC_DRAWS = 48
 
 
 def draw_limit(n_periods: int, n_topics: int, n_states: int) -> int:

@@ -28,7 +28,7 @@ from dltm_core.numerics.lanes import (
     store,
     total,
 )
-from dltm_core.sampler.sources import Split, undivided
+from dltm_core.numerics.threads import Split, undivided
 from dltm_core.support.jit import inline, kernel
 
 DEFINITION = (

@@ -13,15 +13,8 @@ from scipy import sparse
 from dltm_core.model.meaning import cluster_counts
 from dltm_core.model.target import Target
 from dltm_core.numerics.lanes import WIDTH, aligned, padded
-from dltm_core.sampler.sources import (
-    GroupLoadings,
-    Sources,
-    Work,
-    group_loadings,
-    thread_shares,
-    undivided,
-    work_by,
-)
+from dltm_core.numerics.threads import Work, thread_shares, undivided, work_by
+from dltm_core.sampler.sources import GroupLoadings, Sources, group_loadings
 
 # Below this many tokens and cells together, handing work to threads costs more than it saves.
 WORTH_THREADS = 300_000

@@ -13,45 +13,6 @@ from dltm_core.sampler.problem import Problem
 from dltm_core.sampler.steps.locations import locate
 from dltm_core.support.jit import kernel
 
-# Each topic's words, summed over the periods.
-
-
-class WordSums(NamedTuple):
-    """rates: Σ weight·exp β. tokens: Σ y. Both are (topic, padded term)."""
-
-    rates: np.ndarray
-    tokens: np.ndarray
-
-
-def word_sums(problem: Problem, state: State, counts: Counts, weights: np.ndarray) -> WordSums:
-    """weights: (word period, topic)."""
-    shape = problem.word_shape[1:]
-    sums = WordSums(aligned(shape), aligned(shape, dtype=np.int32))
-    problem.split(_add_periods, problem.n_topics, state.word_logits, counts.words, weights, *sums)
-    return sums
-
-
-@kernel
-def _add_periods(
-    first: int,
-    stop: int,
-    logits: np.ndarray,
-    counts: np.ndarray,
-    weights: np.ndarray,
-    rates: np.ndarray,
-    seen: np.ndarray,
-) -> None:
-    n_periods, n_topics, n_terms = logits.shape
-    for k in range(first, stop):
-        for t in range(n_periods):
-            for at in range(k * n_terms, (k + 1) * n_terms, WIDTH):
-                cell = t * n_topics * n_terms + at
-                store(rates, at, load(rates, at) + exp(load(logits, cell)) * weights[t, k])
-                store(seen, at, load(seen, at) + load(counts, cell))
-
-
-# What a chain keeps of its draws. Only the scalar trace grows with the length of the run.
-
 # During warm-up the record forgets, and stands for about this many recent draws.
 RECENT = 10
 _MOMENTS = ("word_mean", "log_word_mean", "log_word_variance")
@@ -210,6 +171,40 @@ class Record:
             **self.residuals.arrays(),
             **self.topics.arrays(),
         }
+
+
+class WordSums(NamedTuple):
+    """rates: Σ weight·exp β. tokens: Σ y. Both are (topic, padded term)."""
+
+    rates: np.ndarray
+    tokens: np.ndarray
+
+
+def word_sums(problem: Problem, state: State, counts: Counts, weights: np.ndarray) -> WordSums:
+    """Each topic's words, summed over the periods with these weights, (word period, topic)."""
+    shape = problem.word_shape[1:]
+    sums = WordSums(aligned(shape), aligned(shape, dtype=np.int32))
+    problem.split(_add_periods, problem.n_topics, state.word_logits, counts.words, weights, *sums)
+    return sums
+
+
+@kernel
+def _add_periods(
+    first: int,
+    stop: int,
+    logits: np.ndarray,
+    counts: np.ndarray,
+    weights: np.ndarray,
+    rates: np.ndarray,
+    seen: np.ndarray,
+) -> None:
+    n_periods, n_topics, n_terms = logits.shape
+    for k in range(first, stop):
+        for t in range(n_periods):
+            for at in range(k * n_terms, (k + 1) * n_terms, WIDTH):
+                cell = t * n_topics * n_terms + at
+                store(rates, at, load(rates, at) + exp(load(logits, cell)) * weights[t, k])
+                store(seen, at, load(seen, at) + load(counts, cell))
 
 
 @kernel

@@ -1,46 +1,18 @@
-"""The documents as the DLM sees them: by source, and sources by cell."""
+"""The documents as the DLM sees them: by source, and sources by cell.
 
-from collections.abc import Callable
-from itertools import accumulate, pairwise
-from typing import Any, NamedTuple
+A source's effect u integrates out: the mean η of its n passages has variance τ² + a²/n about
+Fα + v. Sources with the same period, row of F and n form a cell, and a cell's mean says all that
+they say about α. So only one pass a sweep goes over the documents.
+"""
+
+from itertools import accumulate
+from typing import NamedTuple
 
 import numpy as np
 
 from dltm_core.model.design import Design, row_codes
+from dltm_core.numerics.threads import Split, work_by
 from dltm_core.support.jit import kernel
-
-# Dividing a kernel's work. Each item is done by one thread alone, so no draw depends on how.
-
-# A number of equal items, or the work that comes before each item and then the whole.
-Work = int | np.ndarray
-# `Problem.split`, or `undivided`.
-Split = Callable[..., None]
-
-
-def thread_shares(work: Work, threads: int) -> list[tuple[int, int]]:
-    """The first item and the stop of each thread that gets any."""
-    if isinstance(work, np.ndarray):
-        middles, marks = work[:-1] + work[1:], 2 * work[-1] / threads * np.arange(1, threads)
-        edges = [0, *middles.searchsorted(marks).tolist(), len(middles)]
-    else:
-        edges = [work * i // threads for i in range(threads + 1)]
-    return [(first, stop) for first, stop in pairwise(edges) if first < stop]
-
-
-def undivided(kernel: Callable[..., Any], work: Work, *arguments: Any) -> None:
-    """Do all the items on this thread."""
-    kernel(0, len(work) - 1 if isinstance(work, np.ndarray) else work, *arguments)
-
-
-def work_by(codes: np.ndarray, size: int) -> np.ndarray:
-    """The Work of `size` items, each of which has the rows with its code."""
-    return np.concatenate([[0], np.bincount(codes, minlength=size).cumsum()])
-
-
-# The documents as the DLM sees them: by source, and sources by cell.
-# A source's effect u integrates out: the mean η of its n passages has variance τ² + a²/n about Fα
-# + v. Sources with the same period, row of F and n form a cell, and a cell's mean says all that
-# they say about α. So only one pass a sweep goes over the documents.
 
 
 class CellMoments(NamedTuple):

@@ -8,12 +8,13 @@ from scipy import sparse
 from dltm_core.corpus.word_sets import SAME, coherence, embed, likeliest, unit
 from dltm_core.starts.budget import COMPARED_TERMS
 
-# The topics that many static fits agree on.
-
 # The topics of this many fits are the candidates.
 _CANDIDATE_FITS, _ROUNDS = 16, 3
 # Coherence is taken from about this many documents at most. Under the last number it is chance.
 _COHERENCE_DOCUMENTS, _LEAST_COHERENCE = 30_000, 0.02
+# Themes closer than this are versions of one.
+_VERSIONS = 0.6
+_THEME_FITS = 6
 
 
 def agreed_topics(fits: np.ndarray, counts: sparse.csr_array) -> np.ndarray:
@@ -109,13 +110,6 @@ def nearest_weights(topics: np.ndarray, candidates: np.ndarray, n_topics: int) -
 def _likeness(topics: np.ndarray, candidates: np.ndarray) -> np.ndarray:
     """The cosine to the fourth power, so that only close matches count: (candidate, topic)."""
     return np.square(np.square(np.maximum(candidates @ topics.T, 1e-3)))
-
-
-# The themes that come up again and again in independent static fits.
-
-# Themes closer than this are versions of one.
-_VERSIONS = 0.6
-_THEME_FITS = 6
 
 
 class Themes(NamedTuple):

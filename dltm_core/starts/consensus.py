@@ -1,4 +1,9 @@
-"""The topics that many independent fits agree on."""
+"""The topics that many static fits agree on.
+
+A chain on real text stays near its start, and one static fit owes much to chance. So static topics
+are fitted many times, each time to other texts and from another seed, and their common themes are
+taken. Further fits check them: they say how stable each topic is, and which themes were left out.
+"""
 
 from functools import partial
 from typing import NamedTuple
@@ -24,12 +29,6 @@ from dltm_core.starts.static_topics import (
     with_seeds,
 )
 from dltm_core.starts.support import is_crowded, supported_topics, with_spares
-
-# The topics that many independent fits agree on.
-# A chain on real text stays near its start, and one static fit owes much to chance. So static
-# topics are fitted many times, each time to other texts and from another seed, and their common
-# themes are taken. Further fits check them: they say how stable each topic is, and which themes
-# were left out.
 
 _MANY_ENTRIES, _MORE_ROUNDS = 250_000, 10
 # With fewer topics than this, none is given up to the words that all texts use.
@@ -181,9 +180,6 @@ def _stacked(fits: list[Arrays], name: str) -> np.ndarray:
 
 def _compact(topics: np.ndarray) -> np.ndarray:
     return (topics * (_TOTAL / max(topics.sum(), 1e-12))).astype(np.float16)
-
-
-# The start of a quick look: a consensus of a few fits.
 
 
 class Quick(Consensus):

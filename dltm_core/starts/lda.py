@@ -6,88 +6,10 @@ from scipy import sparse
 from dltm_core.numerics.lanes import WIDTH, aligned, at_least, lanes, load, padded, store, total
 from dltm_core.support.jit import kernel
 
-# A first guess at the topics from anchor words (after Arora and others, 2013).
-# An anchor is a word whose company in documents is least like any blend of other words' company.
-
 # Words' company is compared in this many random directions, and never as a term-by-term matrix.
 DIRECTIONS = 192
 MOST_CANDIDATES = 4000
-
-
-def anchor_guess(rng: np.random.Generator, counts: sparse.csr_array, n_topics: int) -> np.ndarray:
-    """For each word, the blend of anchors whose company is most like its own: (topic, term)."""
-    counts = counts.astype(np.float32)
-    lengths = counts.sum(axis=1)
-    weighted = sparse.csr_array(counts.T.multiply(1 / np.maximum(lengths * (lengths - 1), 1)))
-    selves = weighted.sum(axis=1)
-    frequency = weighted @ lengths - selves + 1e-9
-
-    def company(terms: np.ndarray, columns: np.ndarray) -> np.ndarray:
-        """For each of `terms`, the mean of `columns` over the other tokens of its documents."""
-        sums = weighted[terms] @ (counts @ columns) - selves[terms, None] * columns[terms]
-        return sums / frequency[terms, None]
-
-    # A rare word's company is mostly noise, which would pass for being distinctive.
-    spread = np.bincount(counts.indices, minlength=counts.shape[1])
-    common = np.count_nonzero(spread >= max(10, counts.shape[0] / 400))
-    candidates = np.argsort(-spread, kind="stable")[
-        : min(max(common, 5 * n_topics), MOST_CANDIDATES)
-    ]
-    rest = company(candidates, rng.standard_normal((counts.shape[1], DIRECTIONS), np.float32))
-    anchors, norms = [], np.einsum("ij,ij->i", rest, rest)
-    basis = np.zeros((n_topics, DIRECTIONS), np.float32)
-    for k in range(n_topics):
-        anchors.append(candidates[farthest := norms.argmax()])
-        direction = rest[farthest] - (basis @ rest[farthest]) @ basis
-        basis[k] = direction / (np.linalg.norm(direction) + 1e-10)
-        norms -= np.square(rest @ basis[k])
-
-    # Non-negative least squares for every word at once, by multiplicative updates.
-    kept = (weighted[anchors] @ counts).toarray()
-    kept[np.arange(n_topics), anchors] -= selves[anchors]
-    kept = np.maximum(kept, 0) / frequency[anchors, None]
-    overlap = kept @ kept.T
-    targets = np.maximum(company(np.arange(counts.shape[1]), kept.T), 1e-12)
-    blends, factors = np.ones_like(targets), np.empty_like(targets)
-    for _ in range(80):
-        np.matmul(blends, overlap + 1e-20, out=factors)
-        blends *= np.divide(targets, factors, out=factors)
-        np.clip(blends, 1e-12, 1e6, out=blends)
-    blends = blends.T / blends.sum(axis=1) + 1e-4
-    return blends * rng.standard_gamma(50, blends.shape, np.float32)
-
-
-# What a static fit knows of the dates.
-# A short text shows few of its words together, so a theme such as a pandemic may show only in when
-# its words are used. The span is cut into eras, and a topic's α follows its share of each.
-
 _ERAS = 12
-
-
-def eras_of(slices: np.ndarray) -> np.ndarray:
-    """Each document's era. Eras are runs of whole periods, with about equally many documents."""
-    sizes = np.bincount(slices)
-    middles = (sizes.cumsum() - sizes / 2) / len(slices)
-    return (_ERAS * middles).astype(np.int64)[slices]
-
-
-def era_ratios(documents: np.ndarray, eras: np.ndarray) -> np.ndarray:
-    """A topic's share of each era over its share of all, (era, topic), from (document, topic).
-
-    The part of the differences that chance would give is taken off, as James and Stein do. So dates
-    that mean nothing have next to no say in the topics.
-    """
-    shares = documents / np.maximum(documents.sum(axis=1, keepdims=True), 1e-6)
-    members = (np.arange(eras.max() + 1)[:, None] == eras).astype(shares.dtype)
-    sizes, overall = np.bincount(eras), shares.mean(axis=0)
-    gaps = members @ (shares - overall) / np.maximum(sizes, 1)[:, None]
-    chance = (np.count_nonzero(sizes) - 1) * shares.var(axis=0)
-    real = np.maximum(1 - chance / (sizes @ gaps**2 + 1e-12), 0)
-    return np.maximum(1 + real * gaps / np.maximum(overall, 1e-9), 1e-3)
-
-
-# A quick static LDA fit to start from, by collapsed variational Bayes (CVB0).
-
 # The Dirichlet priors of a document's topics, at first, and of a topic's words. Sparser ones let
 # chance decide more, so that the fits agree less.
 _ALPHA, _BETA = 0.3, 0.1
@@ -149,6 +71,79 @@ def fit_lda_counts(
             alpha[own] = learned_alpha(*seen, alpha[:n_topics])[own]
     topics = np.maximum(words[:, :n_topics].T, 0).astype(np.float64)
     return topics, np.maximum(documents[:, :n_topics], 0)
+
+
+def anchor_guess(rng: np.random.Generator, counts: sparse.csr_array, n_topics: int) -> np.ndarray:
+    """For each word, the blend of anchors whose company is most like its own: (topic, term).
+
+    An anchor is a word whose company in documents is least like any blend of other words' company
+    (Arora and others, 2013).
+    """
+    counts = counts.astype(np.float32)
+    lengths = counts.sum(axis=1)
+    weighted = sparse.csr_array(counts.T.multiply(1 / np.maximum(lengths * (lengths - 1), 1)))
+    selves = weighted.sum(axis=1)
+    frequency = weighted @ lengths - selves + 1e-9
+
+    def company(terms: np.ndarray, columns: np.ndarray) -> np.ndarray:
+        """For each of `terms`, the mean of `columns` over the other tokens of its documents."""
+        sums = weighted[terms] @ (counts @ columns) - selves[terms, None] * columns[terms]
+        return sums / frequency[terms, None]
+
+    # A rare word's company is mostly noise, which would pass for being distinctive.
+    spread = np.bincount(counts.indices, minlength=counts.shape[1])
+    common = np.count_nonzero(spread >= max(10, counts.shape[0] / 400))
+    candidates = np.argsort(-spread, kind="stable")[
+        : min(max(common, 5 * n_topics), MOST_CANDIDATES)
+    ]
+    rest = company(candidates, rng.standard_normal((counts.shape[1], DIRECTIONS), np.float32))
+    anchors, norms = [], np.einsum("ij,ij->i", rest, rest)
+    basis = np.zeros((n_topics, DIRECTIONS), np.float32)
+    for k in range(n_topics):
+        anchors.append(candidates[farthest := norms.argmax()])
+        direction = rest[farthest] - (basis @ rest[farthest]) @ basis
+        basis[k] = direction / (np.linalg.norm(direction) + 1e-10)
+        norms -= np.square(rest @ basis[k])
+
+    # Non-negative least squares for every word at once, by multiplicative updates.
+    kept = (weighted[anchors] @ counts).toarray()
+    kept[np.arange(n_topics), anchors] -= selves[anchors]
+    kept = np.maximum(kept, 0) / frequency[anchors, None]
+    overlap = kept @ kept.T
+    targets = np.maximum(company(np.arange(counts.shape[1]), kept.T), 1e-12)
+    blends, factors = np.ones_like(targets), np.empty_like(targets)
+    for _ in range(80):
+        np.matmul(blends, overlap + 1e-20, out=factors)
+        blends *= np.divide(targets, factors, out=factors)
+        np.clip(blends, 1e-12, 1e6, out=blends)
+    blends = blends.T / blends.sum(axis=1) + 1e-4
+    return blends * rng.standard_gamma(50, blends.shape, np.float32)
+
+
+def eras_of(slices: np.ndarray) -> np.ndarray:
+    """Each document's era. Eras are runs of whole periods, with about equally many documents.
+
+    A short text shows few of its words together, so a theme such as a pandemic may show only in
+    when its words are used. So a topic's α follows its share of each era.
+    """
+    sizes = np.bincount(slices)
+    middles = (sizes.cumsum() - sizes / 2) / len(slices)
+    return (_ERAS * middles).astype(np.int64)[slices]
+
+
+def era_ratios(documents: np.ndarray, eras: np.ndarray) -> np.ndarray:
+    """A topic's share of each era over its share of all, (era, topic), from (document, topic).
+
+    The part of the differences that chance would give is taken off, as James and Stein do. So dates
+    that mean nothing have next to no say in the topics.
+    """
+    shares = documents / np.maximum(documents.sum(axis=1, keepdims=True), 1e-6)
+    members = (np.arange(eras.max() + 1)[:, None] == eras).astype(shares.dtype)
+    sizes, overall = np.bincount(eras), shares.mean(axis=0)
+    gaps = members @ (shares - overall) / np.maximum(sizes, 1)[:, None]
+    chance = (np.count_nonzero(sizes) - 1) * shares.var(axis=0)
+    real = np.maximum(1 - chance / (sizes @ gaps**2 + 1e-12), 0)
+    return np.maximum(1 + real * gaps / np.maximum(overall, 1e-9), 1e-3)
 
 
 def learned_alpha(documents: np.ndarray, chances: np.ndarray, alpha: np.ndarray) -> np.ndarray:

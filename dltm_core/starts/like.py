@@ -12,9 +12,21 @@ from dltm_core.starts.recipe import Arrays
 from dltm_core.starts.static_topics import refined, sample_rows, seed_company, static_topics
 from dltm_core.starts.support import mixtures, probabilities, token_chances
 
-# The topics that a run like another starts from: those of that run, and any that it adds.
-
 Parents = list[int | None]
+
+
+class LikeAnother(Consensus):
+    """The fits are made only to check the topics, and know nothing of them.
+
+    The topics have been the model's own before, so the warm-up needs no momentum.
+    """
+
+    phrase, pushed, kind = "an earlier fit's topics", False, "like"
+
+    def topics(self, plan: Arrays, fits: list[Arrays]) -> np.ndarray:
+        if self.like is None:  # It is lost, and the chains have begun. The checks still serve.
+            return fits[0]["check"].astype(np.float64)
+        return self.like.topics
 
 
 def place_topics(
@@ -99,20 +111,3 @@ def _halves(
     guess = topics[whole] * rng.lognormal(size=(2, counts.shape[1])) + 0.01
     halves = fit_lda(own, guess, rounds=60)
     return halves[np.argsort(-halves.sum(axis=1))]
-
-
-# The start of a run that is like another: that run's topics.
-
-
-class LikeAnother(Consensus):
-    """The fits are made only to check the topics, and know nothing of them.
-
-    The topics have been the model's own before, so the warm-up needs no momentum.
-    """
-
-    phrase, pushed, kind = "an earlier fit's topics", False, "like"
-
-    def topics(self, plan: Arrays, fits: list[Arrays]) -> np.ndarray:
-        if self.like is None:  # It is lost, and the chains have begun. The checks still serve.
-            return fits[0]["check"].astype(np.float64)
-        return self.like.topics

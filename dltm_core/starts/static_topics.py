@@ -1,4 +1,8 @@
-"""The static topics that a chain starts from, with any seed words."""
+"""The static topics that a chain starts from, with any seed words.
+
+A chain on real text stays near its start, so the start decides how well the topics read. Half as
+many topics again as are wanted are fitted, and the least coherent are dropped a few at a time.
+"""
 
 from functools import partial
 
@@ -10,10 +14,6 @@ from dltm_core.model.word_prior import barred
 from dltm_core.numerics.lanes import padded
 from dltm_core.starts.lda import anchor_guess, fit_lda
 
-# The static topics that a chain starts from.
-# A chain on real text stays near its start, so the start decides how well the topics read. Half as
-# many topics again as are wanted are fitted, and the least coherent are dropped a few at a time.
-
 # The fit holds a weight for each topic and each entry of the counts. Past this many, a random
 # sample of the documents stands in for the corpus.
 MOST_WEIGHTS = 30_000_000
@@ -21,6 +21,8 @@ MOST_WEIGHTS = 30_000_000
 HALVES = 0.9
 # A general topic begins with this share of every term's tokens.
 _GENERAL_SHARE = 0.4
+# A topic with this cosine to the company of some seeds is their theme already.
+SAME_THEME = 0.5
 
 
 def sample_rows(rng: np.random.Generator, counts: sparse.csr_array, n_topics: int) -> np.ndarray:
@@ -77,12 +79,6 @@ def _without_worst(counts: sparse.csr_array, topics: np.ndarray, dropped: int) -
         keep = np.arange(len(topics)) != np.lexsort([scores, ~is_half])[0]
         topics, top, cross = topics[keep], top[keep], cross[np.ix_(keep, keep)]
     return topics
-
-
-# Static topics that respect seed words, or that keep some topics as they are.
-
-# A topic with this cosine to the company of some seeds is their theme already.
-SAME_THEME = 0.5
 
 
 def seed_company(counts: sparse.csr_array, seeds: np.ndarray) -> np.ndarray:

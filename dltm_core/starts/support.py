@@ -1,15 +1,19 @@
-"""What the text supports: how many topics it can fill, and whether it has more themes."""
+"""What the text supports: how many topics it can fill, and whether its words are bursty.
+
+Asked for more topics than the text shows, LDA cuts a large one in two, and a chain takes many
+thousands of sweeps to join the halves. A topic that starts nearly empty soon grows if the text has
+a use for it. So the spare ones start that way.
+
+Nearly all real text has more themes than topics instead. The words of a theme with no topic are
+bursty: in short texts they meet far more often than any topic explains, and in long ones they are
+repeated. Which of those themes share a topic is largely chance, so fits differ and chains wander.
+"""
 
 import numpy as np
 from scipy import sparse
 from scipy.special import gammainc
 
 from dltm_core.starts.static_topics import static_topics
-
-# How many topics the text can fill at the start.
-# Asked for more topics than the text shows, LDA cuts a large one in two, and a chain takes many
-# thousands of sweeps to join the halves. A topic that starts nearly empty soon grows if the text
-# has a use for it. So the spare ones start that way.
 
 # A direction is real if it varies this many times as much as chance makes any direction vary.
 _CLEAR = 1.15
@@ -28,6 +32,14 @@ _SLIGHT_PRIOR = 0.1
 _SPARE_SHARE = 0.005
 # Both tests split each document's tokens. With fewer than this on average they miss real topics.
 _FEWEST_TOKENS = 12
+# The test reads this many of the commonest terms.
+_TERMS = 300
+# A term clumps if it meets another, or is repeated, this many times as often as the topics would
+# have it. Chance must do as much for no more than the last share of the terms.
+_MEETINGS, _REPEATS, _BY_CHANCE = 2.0, 1.25, 0.01
+# In text simulated from the model at most 6% of the terms clump, and in most real text over 30%.
+# Under 15,000 tokens of headlines hold too few pairs to show it, and fall near the line.
+CROWDED = 0.1
 
 
 def supported_topics(
@@ -127,21 +139,6 @@ def token_chances(counts: sparse.csr_array, shares: np.ndarray, words: np.ndarra
     """Σ θ·φ for each entry of the counts."""
     rows = np.repeat(np.arange(counts.shape[0]), np.diff(counts.indptr))
     return np.einsum("ik,ik->i", shares[rows], words[counts.indices])
-
-
-# Whether the text has more themes than there are topics, as nearly all real text has.
-# A theme with no topic of its own leaves its words in clumps. In short texts they come together
-# far more often than any topic explains, and in long ones they are repeated. Which of those small
-# themes share a topic is largely chance, which is why fits differ and chains wander.
-
-# The test reads this many of the commonest terms.
-_TERMS = 300
-# A term clumps if it meets another, or is repeated, this many times as often as the topics would
-# have it. Chance must do as much for no more than the last share of the terms.
-_MEETINGS, _REPEATS, _BY_CHANCE = 2.0, 1.25, 0.01
-# In text simulated from the model at most 6% of the terms clump, and in most real text over 30%.
-# Under 15,000 tokens of headlines hold too few pairs to show it, and fall near the line.
-CROWDED = 0.1
 
 
 def is_crowded(counts: sparse.csr_array, topics: np.ndarray) -> bool:

@@ -24,8 +24,6 @@ from dltm_core.sampler.chain_state import ABSENT, Counts, State
 from dltm_core.sampler.problem import Problem
 from dltm_core.support.jit import inline, kernel
 
-# The z step: give every token to a topic, and count them.
-
 # Tokens are tallied in batches, so that no draw waits on the counts of the one before.
 _BATCH = 512
 
@@ -179,9 +177,6 @@ def tabulate(
             for k in range(i, min(i + WIDTH, n_topics)):
                 store(tile, (k - i) * WIDTH, exp(load(logits, k * n_terms + block)) * factors[k])
             transpose(tile, table, block * width + i, width)
-
-
-# The ψ step: each topic's distribution over the clusters of each clustering.
 
 
 def sample_meaning(

@@ -1,4 +1,8 @@
-"""Where each document's logits are expected to be, Fα + u + v, and what all topics share of it."""
+"""Where each document's logits are expected to be, Fα + u + v, and what all topics share of it.
+
+Adding one number to every topic's logit changes no share. But the topics' variances differ, so that
+number bears on them, and on which topic a jump belongs to. It is drawn from the priors alone.
+"""
 
 import numpy as np
 
@@ -7,8 +11,6 @@ from dltm_core.numerics.lanes import WIDTH, aligned, load, store
 from dltm_core.sampler.chain_state import State
 from dltm_core.sampler.problem import Problem
 from dltm_core.support.jit import kernel
-
-# Where each document's logits are expected to be: Fα + u + v.
 
 
 def locate(problem: Problem, state: State, out: np.ndarray, *, effects: bool = True) -> np.ndarray:
@@ -35,12 +37,6 @@ def _spread(first: int, stop: int, rows: np.ndarray, index: np.ndarray, out: np.
     for d in range(first, stop):
         for i in range(0, width, WIDTH):
             store(out, d * width + i, load(rows, index[d] * width + i))
-
-
-# The step for what all topics' logits have in common, which the words say nothing about.
-# Adding one number to every topic's logit changes no share. But the topics' variances differ, so
-# that number bears on them, and on which topic a jump belongs to. It is drawn from the priors
-# alone.
 
 
 def sample_common_shifts(rng: np.random.Generator, problem: Problem, state: State) -> None:

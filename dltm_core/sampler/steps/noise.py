@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dltm_core.model import variances as pairing
 from dltm_core.model.priors import LARGEST_VARIANCE
 from dltm_core.model.variances import (
     EFFECT_PRIOR,
@@ -14,7 +13,9 @@ from dltm_core.model.variances import (
     LogNormal,
     Variances,
     document_prior,
+    freedom,
     is_paired,
+    pair_density,
     scaled_parts,
     step_variances,
     topic_scales,
@@ -26,9 +27,7 @@ from dltm_core.sampler.sources import CellMoments, add_rows
 from dltm_core.sampler.steps.states import cell_moments, source_variances
 from dltm_core.support.jit import inline, kernel
 
-# The steps for a² and τ² given α, and then for the sources' effects u.
-
-_freedom, _pair_density = inline(pairing.freedom), inline(pairing.pair_density)
+_freedom, _pair_density = inline(freedom), inline(pair_density)
 
 
 class Squares(NamedTuple):
@@ -174,7 +173,7 @@ def _slice_topics(
 ) -> None:
     """`slice_sample` for each entry of `own`, under a log-normal prior about `centre`.
 
-    With a `spread` of 0 the prior is that of `pairing`, and `centre` is σ0².
+    With a `spread` of 0 the prior is `pair_density`, and `centre` is σ0².
     """
     logs = np.log(own)
     for k in range(len(own)):
@@ -200,9 +199,6 @@ def _slice_topics(
                 low, high = (leap, high) if leap < 0 else (low, leap)
             leap = low + (high - low) * rng.random()
         logs[k] = math.log(own[k])
-
-
-# The step for the groups' effects v, and for their variance ω².
 
 
 def sample_groups(rng: np.random.Generator, problem: Problem, state: State) -> None:

@@ -23,11 +23,9 @@ from dltm_core.sampler.problem import Problem
 from dltm_core.sampler.steps.locations import normal_shift
 from dltm_core.sampler.steps.noise import Squares, log_density
 
-# The prior of β[0] as the steps need it: given the centre, the variances and any tether.
-
 
 def word_prior(problem: Problem, state: State) -> tuple[np.ndarray, float]:
-    """The mean, (topic, padded term), and the variance."""
+    """The mean, (topic, padded term), and the variance of β[0], given the centre and any tether."""
     offsets, variance = offset_prior(problem, state)
     return aligned(problem.word_shape[1:], state.word_centre + offsets), variance
 
@@ -39,9 +37,6 @@ def offset_prior(problem: Problem, state: State) -> tuple[np.ndarray | float, fl
         return 0.0, variance
     pull = variance / (variance + float(problem.priors.tether_variance))
     return np.float32(pull) * problem.leans, (1 - pull) * variance
-
-
-# The step for the centre of β, and for its variance.
 
 
 def sample_centre(rng: np.random.Generator, problem: Problem, state: State) -> None:
@@ -69,14 +64,12 @@ def sample_centre(rng: np.random.Generator, problem: Problem, state: State) -> N
     state.word_centre[terms] = middle + draws
 
 
-# The step for what all of a topic's word logits have in common, which the words say nothing about.
-# The β step holds each topic's Σ exp β nearly still, so alone it takes hundreds of sweeps to move
-# that number. Until it has, σ0² and the rare words cannot settle. It is drawn from the priors
-# alone.
-
-
 def sample_word_shifts(rng: np.random.Generator, problem: Problem, state: State) -> None:
-    """Shift the learned centres together with all topics, and then each topic by itself."""
+    """Shift the learned centres together with all topics, and then each topic by itself.
+
+    The words say nothing of such a shift. The β step holds each topic's Σ exp β nearly still, so
+    alone it takes hundreds of sweeps to move it, and until then σ0² cannot settle.
+    """
     if problem.priors.reference:
         return
     free, terms = problem.free_paths, problem.target.ordinary_terms
@@ -94,9 +87,6 @@ def sample_word_shifts(rng: np.random.Generator, problem: Problem, state: State)
     shifts = normal_shift(rng, free.sum(axis=1) / variance, offsets.sum(axis=1) / variance)
     state.word_logits += shifts.astype(np.float32)[:, None] * free
     state.word_totals *= np.exp(shifts)
-
-
-# The step for the learned σ0² and σ².
 
 
 def sample_scales(

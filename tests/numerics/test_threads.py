@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from dltm_core.sampler.sources import thread_shares, work_by
+from dltm_core.numerics.threads import thread_shares, work_by
 
 
 @pytest.mark.parametrize("threads", [1, 2, 3, 16])
