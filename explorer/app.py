@@ -6,7 +6,7 @@ from dltm_core.support.errors import DLTMError
 from explorer import address, state
 from explorer.launch import collect_garbage_soon
 from explorer.messages import show_failure
-from explorer.steps import STEPS
+from explorer.state import STEPS
 from explorer.widgets import replaced_widgets_css, show_session
 
 st.set_page_config(

@@ -148,7 +148,7 @@ def collect_garbage_soon() -> None:
 
 def _import_first_page() -> None:
     """Use the second that the browser takes to load its own scripts."""
-    for name in ("explorer.widgets", "explorer.views.corpus.chooser", "streamlit.emojis"):
+    for name in ("explorer.widgets", "explorer.views.chooser", "streamlit.emojis"):
         with contextlib.suppress(ImportError):
             import_module(name)
 

@@ -1,4 +1,4 @@
-"""What a browser tab remembers, and the guards that send a page's reader to a missing step.
+"""What a browser tab remembers, the pages in order, and the guards that point to a missing step.
 
 Everything that pages hand to one another is a field of `Session`. A widget's key belongs to its
 page, and begins with the page's name.
@@ -10,15 +10,47 @@ import contextlib
 import dataclasses
 import os
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NoReturn
+from typing import TYPE_CHECKING, Any, NamedTuple, NoReturn
 
 import streamlit as st
 
 from dltm_core.runs.workspace import default_workspace, is_run, list_runs, make_workspace
 from dltm_core.support.errors import RunError
 from explorer.launch import FILE_VARIABLE, RUN_VARIABLE
-from explorer.steps import STEPS
 from explorer.watch import RunWatch, watch_run
+
+
+class Step(NamedTuple):
+    name: str
+    section: str
+    icon: str
+
+    @property
+    def title(self) -> str:
+        return self.name.capitalize()
+
+    @property
+    def script(self) -> str:
+        """The page's file, as `st.page_link` and `st.switch_page` name it."""
+        return f"pages/{self.name}.py"
+
+
+STEPS = {
+    name: Step(name, section, f":material/{icon}:")
+    for name, section, icon in [
+        ("corpus", "Set up", "description"),
+        ("prepare", "Set up", "filter_alt"),
+        ("priors", "Set up", "tune"),
+        ("run", "Set up", "play_circle"),
+        ("topics", "Results", "show_chart"),
+        ("checks", "Results", "fact_check"),
+        ("forecast", "Results", "trending_up"),
+        ("compare", "More", "compare_arrows"),
+        ("lessons", "More", "school"),
+        ("runs", "More", "folder_open"),
+    ]
+}
+
 
 if TYPE_CHECKING:
     from dltm_core.corpus import Corpus

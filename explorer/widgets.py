@@ -25,7 +25,7 @@ from dltm_core.support.errors import RunError
 from dltm_core.support.messages import counted
 from explorer import state
 from explorer.messages import plain, unescaped
-from explorer.steps import STEPS
+from explorer.state import STEPS
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -124,7 +124,7 @@ def show_chart(
 
 def shrinking(chart: Any) -> Any:
     """A chart that has a width of its own, and is scaled down where the page is narrower."""
-    from explorer.charts.panels import AS_SVG
+    from explorer.charts.layers import AS_SVG
 
     st.html(_SHRINK)
     return chart.properties(usermeta=AS_SVG)
@@ -143,8 +143,8 @@ def download_figure(chart: Any, name: str, title: str = "", note: str = "") -> N
 
 def figure_buttons(chart: Any, name: str, title: str = "", note: str = "") -> None:
     """A heading gains the verdict on the page's results. Without one, the chart keeps its own."""
-    from explorer.charts.paper.printing import FORMATS, font_warning, for_print, printed
-    from explorer.charts.paper.verdict import with_verdict
+    from explorer.charts.figures import with_verdict
+    from explorer.charts.printing import FORMATS, font_warning, for_print, printed
 
     shown = state.session().shown
 

@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Any
 from dltm_core.support.lazy import lazy_exports
 
 if TYPE_CHECKING:
+    from explorer.charts.figures import figure, write_figures
     from explorer.charts.forecast import fan
-    from explorer.charts.paper.figures import figure, write_figures
-    from explorer.charts.paper.printing import save
-    from explorer.charts.paper.table import write_table
+    from explorer.charts.printing import save
     from explorer.charts.questions import differences, effect, ranking, wording
+    from explorer.charts.table import write_table
     from explorer.charts.together import correlations
     from explorer.charts.trends import overview, prevalence, stacked
     from explorer.charts.words import keywords, word_counts, word_paths
@@ -37,15 +37,15 @@ __all__ = [
     "write_table",
 ]
 _WRITERS = {
-    "save": "paper.printing",
-    "write_figures": "paper.figures",
-    "write_table": "paper.table",
+    "save": "printing",
+    "write_figures": "figures",
+    "write_table": "table",
 }
 _CHARTS = {
     **dict.fromkeys(("differences", "effect", "ranking", "wording"), "questions"),
     **dict.fromkeys(("overview", "prevalence", "stacked"), "trends"),
     **dict.fromkeys(("keywords", "word_counts", "word_paths"), "words"),
-    **{"correlations": "together", "fan": "forecast", "figure": "paper.figures"},
+    **{"correlations": "together", "fan": "forecast", "figure": "figures"},
 }
 
 

@@ -7,6 +7,7 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
+from explorer.charts.layers import safe_words
 from explorer.charts.theme import (
     ACCENT,
     BAND_OPACITY,
@@ -21,7 +22,6 @@ from explorer.charts.theme import (
     period_axis,
     period_tooltip,
 )
-from explorer.charts.words import safe_words
 
 HEIGHT = 260
 _NARROW_LETTERS = 16

@@ -3,14 +3,14 @@
 import streamlit as st
 
 from explorer import state
-from explorer.views.corpus.chooser import choose, choose_source, offer_earlier_texts
+from explorer.views.chooser import choose, choose_source, offer_earlier_texts
 
 if state.session().source is None and (file := state.launch_file()) is not None:
     choose(str(file))
 source = state.session().source
 if source is None and (corpus := state.current_corpus()) is not None:
     st.title("Corpus")
-    from explorer.views.corpus.reading import show_run_corpus
+    from explorer.views.reading import show_run_corpus
 
     show_run_corpus(corpus)
     st.subheader("Other texts", anchor=False)
@@ -31,7 +31,7 @@ elif source is None:
     )
 else:
     st.title("Corpus")
-    from explorer.views.corpus.reading import show_source
+    from explorer.views.reading import show_source
 
     with st.expander("Choose other texts", key=f"corpus_chooser_{id(source)}"):
         choose_source()

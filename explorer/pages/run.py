@@ -13,7 +13,7 @@ from explorer.messages import plain, show_failure
 from explorer.views.run import controls
 from explorer.views.run.new_run import new_run_form, own_setup_button
 from explorer.views.source import prepare
-from explorer.views.topics.changes import show_losses
+from explorer.views.topics.refine import show_losses
 from explorer.widgets import next_link, show_chart
 
 

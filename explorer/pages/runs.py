@@ -14,7 +14,7 @@ from dltm_core.runs.workspace import list_runs
 from dltm_core.support.errors import DLTMError, RunError
 from explorer import state
 from explorer.messages import in_app_words, plain, show_failure
-from explorer.steps import STEPS
+from explorer.state import STEPS
 from explorer.views.run.controls import show_progress, steering_buttons
 
 PAGE_SIZE = 15

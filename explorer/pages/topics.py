@@ -4,9 +4,9 @@ import streamlit as st
 
 from explorer import address, state
 from explorer.views.run.controls import finish_button, quick_look_notice
-from explorer.views.topics.changes import show_losses
 from explorer.views.topics.page import TopicPage
 from explorer.views.topics.places import PLACES, TABS
+from explorer.views.topics.refine import show_losses
 from explorer.widgets import next_link
 
 st.title("Topics")

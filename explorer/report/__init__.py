@@ -17,7 +17,7 @@ from dltm_core.runs.setup_file import Setup
 from dltm_core.samples import SAMPLES
 from dltm_core.support.messages import counted
 from dltm_core.support.outputs import write_file
-from explorer.charts.paper.printing import convert
+from explorer.charts.printing import convert
 from explorer.messages import unescaped
 from explorer.report.sections import Sections
 from explorer.report.template import TEMPLATE

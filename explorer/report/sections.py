@@ -17,10 +17,10 @@ from dltm_core.runs.edits import Question, saved_questions
 from dltm_core.support.errors import InputError
 from explorer.answers import answers, heading
 from explorer.charts.coloured_text import coloured_document
+from explorer.charts.figures import topic_notes
 from explorer.charts.layers import as_json, with_data
 from explorer.charts.panels import panels
-from explorer.charts.paper.table import caption, cells
-from explorer.charts.paper.verdict import topic_notes
+from explorer.charts.table import caption, cells
 from explorer.charts.theme import topic_names
 from explorer.messages import plain, unescaped
 from explorer.results import (

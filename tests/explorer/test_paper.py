@@ -15,8 +15,8 @@ import pytest
 import dltm_core as dltm
 from dltm_core.posterior.editing import Editor
 from explorer import charts
-from explorer.charts.paper import printing
-from explorer.charts.paper.printing import for_print, printed
+from explorer.charts import printing
+from explorer.charts.printing import for_print, printed
 from explorer.cli import main
 
 NAME = r"=<i>50%</i> & $x_1$ \input{a} #--"

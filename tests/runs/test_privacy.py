@@ -11,7 +11,7 @@ from dltm_core.runs import workspace as workspaces
 from dltm_core.runs.handle import delete_run
 from dltm_core.runs.workspace import scratch_run
 from dltm_core.sampler import Options
-from explorer.views.corpus.chooser import store_uploads
+from explorer.views.chooser import store_uploads
 from tests.helpers.encoders import headlines
 from tests.helpers.runs import MODEL, small_corpus
 

@@ -14,7 +14,7 @@ from dltm_core.sampler import Options
 from dltm_core.starts.budget import CHECK_FITS, QUICK_CHECKS
 from dltm_core.starts.consensus import Consensus, Quick
 from explorer import charts
-from explorer.charts.paper.table import caption
+from explorer.charts.table import caption
 from explorer.cli import main
 from explorer.messages import unescaped
 from tests.helpers.pages import open_page

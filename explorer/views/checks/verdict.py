@@ -19,7 +19,7 @@ from dltm_core.sampler.cost import Sizes
 from dltm_core.support.messages import counted
 from explorer.messages import plain
 from explorer.results import reason_lines, theme_rows
-from explorer.steps import STEPS
+from explorer.state import STEPS
 from explorer.views.run.controls import carry_on_button, show_progress, steering_buttons
 from explorer.views.topics.page import table_caption
 from explorer.views.topics.refine import refit

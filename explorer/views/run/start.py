@@ -24,7 +24,7 @@ from dltm_core.support.machine import usable_cores
 from dltm_core.support.messages import counted
 from explorer import state
 from explorer.messages import plain
-from explorer.steps import STEPS
+from explorer.state import STEPS
 from explorer.views.run.meaning import meaning_in_words, offer_meaning, with_chosen_meaning
 from explorer.widgets import bound, bound_choice
 

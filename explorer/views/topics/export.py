@@ -14,8 +14,8 @@ from dltm_core.runs.edits import remove_question, saved_questions
 from dltm_core.support.errors import DLTMError, RunError
 from explorer import state
 from explorer.answers import heading
-from explorer.charts.paper.figures import figure_and_table
-from explorer.charts.paper.printing import for_preview
+from explorer.charts.figures import figure_and_table
+from explorer.charts.printing import for_preview
 from explorer.charts.trends import MOST_SERIES
 from explorer.cli.command_line import command_line
 from explorer.messages import in_app_words, plain

@@ -4,7 +4,7 @@ from functools import partial
 
 import streamlit as st
 
-from explorer.charts.paper.table import KINDS, caption, cells, in_order, table_file
+from explorer.charts.table import KINDS, caption, cells, in_order, table_file
 from explorer.messages import plain
 from explorer.views.topics.page import TopicPage, beside, controls, table_caption
 from explorer.views.topics.refine import emerging_words

@@ -1,4 +1,4 @@
-"""The Refine tab, and the other buttons that start a new run from the open one."""
+"""The Refine tab, the other buttons that start a new run from the open one, and what then changed."""
 
 import warnings
 from dataclasses import replace
@@ -18,24 +18,76 @@ from dltm_core.fitting.updating import full_options, plan_update
 from dltm_core.model import Model
 from dltm_core.model.covariates import covariate_doubts
 from dltm_core.model.word_prior import seed_problems
+from dltm_core.posterior import Posterior
 from dltm_core.posterior.details import Details
 from dltm_core.posterior.edited import passed_on
 from dltm_core.posterior.editing import Editor
+from dltm_core.posterior.topics.lineage import LIKE_LOST
 from dltm_core.runs.like import Like
 from dltm_core.sampler import Options
 from dltm_core.support.errors import InputError
 from dltm_core.support.messages import counted, listed, series
 from dltm_core.support.validation import LONGEST_NAME
 from explorer import state
+from explorer.charts.forecast import outcomes
 from explorer.charts.theme import topic_names
 from explorer.messages import in_app_words, plain
-from explorer.steps import STEPS
-from explorer.views.corpus.chooser import store_uploads
-from explorer.views.corpus.reading import ORDERS
+from explorer.state import STEPS
+from explorer.views.chooser import store_uploads
+from explorer.views.reading import ORDERS
 from explorer.views.run.meaning import can_read_new_text, progress_bar
 from explorer.views.run.start import start_and_open
-from explorer.views.topics.changes import what_changed
 from explorer.views.topics.page import TopicPage, beside, controls, refusals, table_caption
+from explorer.widgets import show_chart
+
+
+def what_changed(page: TopicPage) -> None:
+    if page.details.options.start != "like":
+        return
+    if (lineage := page.posterior.lineage()) is None:
+        st.caption(LIKE_LOST)
+        return
+    labels = page.details.checked.labels
+    st.subheader("What changed", anchor=False)
+    st.markdown(plain(lineage.summary))
+    table = lineage.topics.assign(label=lambda rows: rows["topic"].map(labels))
+    columns: dict[str, Any] = {
+        "topic": "Topic",
+        "label": "Now",
+        "earlier_label": "Before",
+        "share": st.column_config.NumberColumn("Share", format="%.1f%%"),
+        "earlier_share": st.column_config.NumberColumn("Was", format="%.1f%%"),
+        "similarity": st.column_config.NumberColumn("Similarity", format="%.2f"),
+        "gained": "Top words gained",
+        "lost": "Lost",
+    }
+    shown = table.assign(share=100 * table["share"], earlier_share=100 * table["earlier_share"])
+    shown = shown.sort_values("similarity", na_position="first")[list(columns)]
+    st.dataframe(shown, hide_index=True, column_config=columns, placeholder="–", height="content")
+    caption = (
+        "New topics come first, and then those that changed most. From a similarity of 0.8 on, "
+        "a topic is much the same as before. That it stayed does not make it stable: the "
+        "Checks page asks fits that knew nothing of the earlier run."
+    )
+    table_caption(caption, table, "changes")
+    if page.posterior.finished and len(forecasts := lineage.forecasts):
+        caption = (
+            "The new periods, against what the earlier run forecast. Lines are its forecasts, "
+            "bars their 95% bands, and rings what came; "
+            f"{forecasts['held'].mean():.0%} of those lie in their band."
+        )
+        chart = outcomes(forecasts, labels)
+        show_chart(chart, caption, forecasts, "earlier_forecast", width="content")
+
+
+def show_losses(posterior: Posterior) -> None:
+    """They stay on show, in every tab, until the user has read them."""
+    editor = Editor(posterior)
+    if sentences := editor.edits.not_kept:
+        with beside():
+            st.warning(f"{plain(' '.join(sentences))} The earlier run is unchanged.")
+            st.button("Got it", key="losses_read", on_click=editor.dismiss_losses)
+
 
 _SHOWN = 5
 _NEW = -1

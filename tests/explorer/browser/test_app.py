@@ -9,7 +9,7 @@ from playwright.sync_api import expect
 
 from dltm_core.support.errors import InputError
 from explorer.launch import launch
-from explorer.steps import STEPS
+from explorer.state import STEPS
 from tests.helpers.browser import assert_no_failure, go_to, settle
 from tests.helpers.server import serve
 

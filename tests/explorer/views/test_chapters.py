@@ -6,7 +6,7 @@ import pytest
 
 import dltm_core as dltm
 from explorer import charts
-from explorer.charts.paper.table import table_file
+from explorer.charts.table import table_file
 from tests.explorer.views.test_topics import show
 from tests.helpers.pages import open_page
 

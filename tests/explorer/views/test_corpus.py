@@ -7,7 +7,7 @@ from dltm_core.corpus.dates.in_names import date_in_name
 from dltm_core.runs.workspace import default_workspace
 from dltm_core.samples import load_corpus
 from explorer.messages import unescaped
-from explorer.views.corpus.chooser import store_uploads
+from explorer.views.chooser import store_uploads
 from tests.helpers.examples import CSV, DATA, INPUTS
 from tests.helpers.pages import latest, open_page
 

@@ -10,9 +10,9 @@ import pytest
 
 import dltm_core as dltm
 from dltm_core.posterior.editing import Editor
-from explorer.charts.paper import printing
-from explorer.charts.paper.printing import convert
-from explorer.steps import STEPS
+from explorer.charts import printing
+from explorer.charts.printing import convert
+from explorer.state import STEPS
 from explorer.views.topics.places import PLACES
 from tests.helpers.examples import DATA
 from tests.helpers.pages import open_page, show

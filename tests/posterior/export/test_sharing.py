@@ -15,7 +15,7 @@ import dltm_core as dltm
 from dltm_core.posterior.edited import Edited
 from dltm_core.runs.edits import Edits
 from explorer import charts
-from explorer.charts.paper.printing import for_print
+from explorer.charts.printing import for_print
 from explorer.cli import main
 from tests.helpers.pages import open_page
 from tests.helpers.papers import papers

@@ -16,7 +16,7 @@ from dltm_core.support.errors import InputError
 from dltm_core.support.messages import printable, signed_range
 from dltm_core.support.outputs import write_file
 from dltm_core.support.tables import to_csv
-from explorer.charts.paper.verdict import with_verdict
+from explorer.charts.figures import with_verdict
 
 KINDS = {
     "csv": "text/csv",

@@ -1,4 +1,4 @@
-"""The figures that a paper needs: the screen's charts, under a title and a note."""
+"""The figures that a paper needs: the screen's charts, under a title and a note with the verdict."""
 
 import os
 import re
@@ -14,6 +14,8 @@ import pandas as pd
 from dltm_core.corpus.dates.grid import event_table
 from dltm_core.posterior import Posterior, lookup
 from dltm_core.posterior.details import Details
+from dltm_core.posterior.diagnostics.reliability import MARK_KEY, mark_key
+from dltm_core.posterior.diagnostics.verdict import name_topics
 from dltm_core.posterior.prevalence.effects import value_text
 from dltm_core.support.errors import InputError
 from dltm_core.support.messages import listed
@@ -21,10 +23,36 @@ from dltm_core.support.outputs import writing
 from dltm_core.support.validation import whole_number
 from explorer.charts import trends
 from explorer.charts.layers import events_note, named
-from explorer.charts.paper.printing import for_print, heading, printed
-from explorer.charts.paper.verdict import topic_notes, with_verdict
+from explorer.charts.printing import for_print, heading, printed
 from explorer.charts.theme import topic_colour, topic_names
 from explorer.charts.trends import MOST_SERIES
+
+
+def with_verdict(note: str, posterior: Posterior) -> str:
+    """The `note`, then the headline, the topics in doubt, and their mark's key."""
+    details = Details(posterior)
+    labels, doubts = details.marked_labels(), details.doubts()
+    doubted = [topic for topic in labels if doubts[topic]]
+    return (
+        note.replace(f" {MARK_KEY}", "")
+        + f" Verdict on the run: {posterior.reliability().verdict.headline}."
+        + (f" In doubt: {name_topics(doubted)}." if doubted else "")
+        + mark_key(labels)
+        + " The run had not finished." * (not posterior.finished)
+    )
+
+
+def topic_notes(posterior: Posterior, topic: int, texts: bool = False) -> str:
+    """Sentences on the topic's chapters and on the few who supply most of it, after a space.
+
+    Without the model's own group, their names may come from a column that it does not use.
+    """
+    details = Details(posterior)
+    sources = details.speaker_note(topic)
+    if sources and not (texts or posterior.model.group):
+        sources = "Most of it comes from a few sources, so it may show who speaks and not a theme."
+    return "".join(f" {note}" for note in (details.chapters_note(topic), sources) if note)
+
 
 Events = Iterable[str] | Mapping[object, str] | None
 

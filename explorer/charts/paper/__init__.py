@@ -1,1 +1,0 @@
-"""Figures and tables for a paper: at print size, on white, and legible in grey."""
