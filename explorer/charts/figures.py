@@ -1,4 +1,4 @@
-"""The figures that a paper needs: the screen's charts, under a title and a note with the verdict."""
+"""The figures that a paper needs: the screen's charts, with a title and the verdict in a note."""
 
 import os
 import re

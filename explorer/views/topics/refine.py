@@ -1,4 +1,4 @@
-"""The Refine tab, the other buttons that start a new run from the open one, and what then changed."""
+"""The Refine tab, the other buttons that start a run from the open one, and what then changed."""
 
 import warnings
 from dataclasses import replace
