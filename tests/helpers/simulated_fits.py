@@ -9,9 +9,10 @@ import pandas as pd
 import pytest
 from filelock import FileLock
 
-from dltm_core import Model, Posterior, Priors, Run, fit
+from dltm_core import Model, Posterior, Priors, fit
 from dltm_core.model import simulate
 from dltm_core.runs.checkpoints import Checkpoint
+from dltm_core.runs.handle import RunHandle
 from dltm_core.runs.like import Like
 from dltm_core.runs.shared_start import share_start
 from dltm_core.sampler import Chain
@@ -57,7 +58,7 @@ def resume_here(run, **_):
 @pytest.fixture(scope="session")
 def runs_here():
     """A context in which runs finish at once in this process, which spares each its imports."""
-    return lambda: mock.patch.object(Run, "resume", resume_here)
+    return lambda: mock.patch.object(RunHandle, "resume", resume_here)
 
 
 @pytest.fixture(scope="session")
