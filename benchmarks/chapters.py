@@ -13,7 +13,7 @@ from benchmarks.corpora import Case, real_corpus, report, run_parts
 from dltm_core import Corpus, Model, Posterior, Priors, fit, simulate
 from dltm_core.corpus.grouping import source_codes
 from dltm_core.posterior.prevalence.moments import MOMENTS, moments
-from dltm_core.posterior.topics.stretches import WORDS
+from dltm_core.posterior.topics.chapters import WORDS
 
 NAMES, SEEDS = ("UN speeches", "addresses", "NBER titles"), range(3)
 

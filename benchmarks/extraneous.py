@@ -13,7 +13,7 @@ from benchmarks.corpora import Case, run_parts
 from dltm_core import Model, Priors, fit, read_corpus
 from dltm_core.model import simulate
 from dltm_core.model.simulate import mean_shares
-from dltm_core.posterior.draws import match
+from dltm_core.posterior.matching import match
 
 QUIET = {"workers": 1, "progress": False}
 SIZES = {"n_periods": 5, "n_terms": 300, "documents_per_period": 120, "document_length": 100}

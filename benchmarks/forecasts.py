@@ -13,7 +13,7 @@ from benchmarks.corpora import Case, run_parts
 from dltm_core import Model, Priors, fit, read_corpus
 from dltm_core.model import simulate
 from dltm_core.posterior.details import Details
-from dltm_core.posterior.draws import match
+from dltm_core.posterior.matching import match
 from dltm_core.studies import backtest
 
 SHORT = {"chains": 1, "warmup": 500, "sweeps": 500}

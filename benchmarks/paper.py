@@ -18,7 +18,7 @@ from benchmarks.forecasts import KINDS, TRUE_PRIORS, score
 from dltm_core import Model, Posterior, Priors, fit, simulate
 from dltm_core.numerics.polya_gamma import moments, polya_gamma
 from dltm_core.posterior.details import Details
-from dltm_core.posterior.draws import match
+from dltm_core.posterior.matching import match
 
 
 def cases(corpora: Path, kind: str) -> Iterator[tuple[str, Case]]:

@@ -10,7 +10,7 @@ from dltm_core.elicitation.simplex import histogram
 from dltm_core.model.variances import variance_rows
 from dltm_core.posterior import Posterior
 from dltm_core.posterior.details import Details
-from dltm_core.posterior.draws import distances
+from dltm_core.posterior.matching import distances
 
 
 @dataclass(frozen=True, eq=False)

@@ -19,7 +19,7 @@ from dltm_core.numerics.polya_gamma import moments, polya_gamma
 from dltm_core.posterior import Posterior
 from dltm_core.posterior.details import Details
 from dltm_core.posterior.diagnostics.mixing import diagnose
-from dltm_core.posterior.draws import distances, match
+from dltm_core.posterior.matching import distances, match
 from dltm_core.sampler import Chain, Options
 from dltm_core.studies.placebos import with_coin_flips
 

@@ -1,22 +1,70 @@
-"""How a fit does on text that it has not seen: what the studies score."""
+"""How a fit does on text that it has not seen: what the studies score.
+
+The functions take plain arrays, so that they serve other topic models as well.
+"""
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
 from scipy.special import stdtrit
 
-from dltm_core.corpus.word_sets import TOP_WORDS, likeliest
+from dltm_core.corpus.word_sets import likeliest
 from dltm_core.posterior.bands import tails
-from dltm_core.posterior.fold_in import period_shares
+from dltm_core.posterior.export.files import TOP_WORDS
+from dltm_core.posterior.fold_in import new_clusters, period_shares
 from dltm_core.posterior.posterior import Posterior
-from dltm_core.posterior.prevalence import forecasts
-from dltm_core.posterior.transform import new_clusters
+from dltm_core.posterior.prevalence.forecasts import expected_frequencies, forecast
 from dltm_core.support.errors import InputError
 from dltm_core.support.validation import number
 
-# Scores of a fit, from plain arrays, so that they serve other topic models as well.
-
 _BATCH = 50_000
+# "Same as last period" takes its band from the changes between this many latest periods.
+_RECENT = 9
+
+
+class Assessment:
+    """Forecasts and scores of one posterior. The next period is the one after its corpus."""
+
+    def __init__(self, posterior: Posterior) -> None:
+        self._draws = posterior._draws
+
+    def perplexity(self, held_out: sparse.csr_array) -> float:
+        """Of tokens that were held out of the corpus's own documents."""
+        draws = self._draws
+        return perplexity(held_out, draws.document_steps, draws.document_mean, draws.word_mean)
+
+    def top_terms(self) -> np.ndarray:
+        """Each topic's likeliest terms, with φ averaged over the periods: (topic, n)."""
+        lengths = np.bincount(self._draws.design.word_periods)
+        return top_terms(np.tensordot(lengths, self._draws.word_mean, 1)[None])
+
+    def forecast(self, level: float, documents: int | None = None) -> pd.DataFrame:
+        """The next period's shares, with a band for the mean of this many documents."""
+        return forecast(self._draws, 1, level, documents=documents)
+
+    def frequencies(self, forecast: pd.DataFrame) -> np.ndarray:
+        """The word frequencies that a `forecast` implies: (term,)."""
+        return expected_frequencies(self._draws, forecast["mean"].to_numpy())
+
+    def observed(self, counts: sparse.csr_array, vectors: np.ndarray | None = None) -> np.ndarray:
+        """The mean shares of the next period's documents, from their text alone: (topic,)."""
+        draws, slices = self._draws, np.zeros(counts.shape[0], np.int64)
+        clusters = new_clusters(draws, vectors)
+        return period_shares(draws, counts, clusters, slices, draws.design.word_periods[-1:])[0]
+
+    def same_again(self, level: float) -> pd.DataFrame:
+        """The last period's shares, with a band from how much they had lately been changing."""
+        draws, corpus = self._draws, self._draws.corpus
+        recent = np.unique(corpus.slices)[-_RECENT:]
+        rows = np.flatnonzero(corpus.slices >= recent[0])
+        steps = draws.design.word_periods[recent]
+        slices = np.searchsorted(recent, corpus.slices[rows])
+        clusters = None if (known := draws.target.clusters) is None else known[rows]
+        shares = period_shares(draws, corpus.counts[rows], clusters, slices, steps)
+        change = np.sqrt(np.mean(np.diff(shares, axis=0) ** 2, axis=0))
+        last, reach = shares[-1], stdtrit(len(recent) - 1, tails(level)[1]) * change
+        bands = {"mean": last, "lower": last - reach, "upper": last + reach}
+        return pd.DataFrame(bands).clip(0, 1)
 
 
 def hold_out(
@@ -67,55 +115,3 @@ def cosine(first: np.ndarray, second: np.ndarray) -> float:
     """The cosine of the angle between two vectors of word frequencies."""
     first, second = first.astype(np.float64), second.astype(np.float64)
     return float(first @ second / np.sqrt((first @ first) * (second @ second)))
-
-
-# How a fit does on text that it has not seen: what the studies score.
-
-# "Same as last period" takes its band from the changes between this many latest periods.
-_RECENT = 9
-
-
-class Assessment:
-    """Forecasts and scores of one posterior. The next period is the one after its corpus."""
-
-    def __init__(self, posterior: Posterior) -> None:
-        self._draws = posterior._draws
-
-    def perplexity(self, held_out: sparse.csr_array) -> float:
-        """Of tokens that were held out of the corpus's own documents."""
-        draws = self._draws
-        steps = draws.design.word_periods[draws.corpus.slices]
-        return perplexity(held_out, steps, draws.document_mean, draws.word_mean)
-
-    def top_terms(self) -> np.ndarray:
-        """Each topic's likeliest terms, with φ averaged over the periods: (topic, n)."""
-        lengths = np.bincount(self._draws.design.word_periods)
-        return top_terms(np.tensordot(lengths, self._draws.word_mean, 1)[None])
-
-    def forecast(self, level: float, documents: int | None = None) -> pd.DataFrame:
-        """The next period's shares, with a band for the mean of this many documents."""
-        return forecasts.forecast(self._draws, 1, level, documents=documents)
-
-    def frequencies(self, forecast: pd.DataFrame) -> np.ndarray:
-        """The word frequencies that a `forecast` implies: (term,)."""
-        return forecasts.expected_frequencies(self._draws, forecast["mean"].to_numpy())
-
-    def observed(self, counts: sparse.csr_array, vectors: np.ndarray | None = None) -> np.ndarray:
-        """The mean shares of the next period's documents, from their text alone: (topic,)."""
-        draws, slices = self._draws, np.zeros(counts.shape[0], np.int64)
-        clusters = new_clusters(draws, vectors)
-        return period_shares(draws, counts, clusters, slices, draws.design.word_periods[-1:])[0]
-
-    def same_again(self, level: float) -> pd.DataFrame:
-        """The last period's shares, with a band from how much they had lately been changing."""
-        draws, corpus = self._draws, self._draws.corpus
-        recent = np.unique(corpus.slices)[-_RECENT:]
-        rows = np.flatnonzero(corpus.slices >= recent[0])
-        steps = draws.design.word_periods[recent]
-        slices = np.searchsorted(recent, corpus.slices[rows])
-        clusters = None if (known := draws.target.clusters) is None else known[rows]
-        shares = period_shares(draws, corpus.counts[rows], clusters, slices, steps)
-        change = np.sqrt(np.mean(np.diff(shares, axis=0) ** 2, axis=0))
-        last, reach = shares[-1], stdtrit(len(recent) - 1, tails(level)[1]) * change
-        bands = {"mean": last, "lower": last - reach, "upper": last + reach}
-        return pd.DataFrame(bands).clip(0, 1)

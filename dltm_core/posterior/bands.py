@@ -1,11 +1,15 @@
-"""Draws summarised as a table of means and bands."""
+"""Means and intervals: from draws, and from a jackknife over whole units of documents."""
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri
+from scipy import sparse
+from scipy.special import ndtri, stdtr, stdtrit
 
 from dltm_core.posterior.draws import Draws
 from dltm_core.support.validation import number
+
+POINTS = 100.0  # Differences between shares are given in percentage points.
+_MOST_FOLDS = 50
 
 
 def tails(level: float) -> tuple[float, float]:
@@ -29,6 +33,12 @@ def band_table(draws: np.ndarray, periods: np.ndarray, level: float) -> pd.DataF
     )
 
 
+def difference_table(differences: np.ndarray, level: float) -> pd.DataFrame:
+    """Summarise (draw, topic) as topic, mean, lower, upper and the probability of being above 0."""
+    table = band_table(differences[:, None], np.zeros(1), level).drop(columns="period")
+    return table.assign(probability=(differences > 0).mean(axis=0))
+
+
 def word_band(
     log_mean: np.ndarray, log_variance: np.ndarray, level: float
 ) -> tuple[np.ndarray, np.ndarray]:
@@ -48,3 +58,41 @@ def withheld(draws: Draws, table: pd.DataFrame) -> pd.DataFrame:
     return table.assign(
         **{name: blanks[name] for name in blanks if name in table}, note=draws.withheld
     )
+
+
+def dealt(units: np.ndarray, codes: np.ndarray) -> np.ndarray:
+    """A fold for each document. Whole units are dealt out in turn, one side after the other."""
+    order = np.argsort(codes, kind="stable")
+    folds = np.empty(len(units), int)
+    folds[order] = pd.factorize(units[order])[0] % _MOST_FOLDS
+    return folds
+
+
+def adder(codes: np.ndarray, size: int, weights: np.ndarray | float = 1.0) -> sparse.csr_array:
+    """The (size, row) matrix that adds up the rows with each code."""
+    rows = np.arange(len(codes))
+    return sparse.csr_array((weights * np.ones(len(codes)), (codes, rows)), (size, len(codes)))
+
+
+def jackknife_variance(without: np.ndarray) -> np.ndarray:
+    """From the estimates without each fold in turn, along the first axis."""
+    return (len(without) - 1) * without.var(axis=0)
+
+
+def freedom(sizes: np.ndarray) -> np.ndarray:
+    """Welch's degrees of freedom for a difference, from each fold's weight: (fold, side, ...).
+
+    A side counts as (Σw)²/Σw² equal folds, so one that rests on a few sources has few.
+    """
+    counts = np.maximum(sizes.sum(axis=0) ** 2 / np.maximum((sizes**2).sum(axis=0), 1e-300), 2)
+    return (1 / counts).sum(axis=0) ** 2 / (1 / (counts**2 * (counts - 1))).sum(axis=0)
+
+
+def t_interval(
+    mean: np.ndarray, variance: np.ndarray, degrees: np.ndarray | float, level: float
+) -> dict[str, np.ndarray]:
+    """The columns mean, lower, upper and the probability of being above zero."""
+    error = np.sqrt(variance)
+    reach = stdtrit(degrees, tails(level)[1]) * error
+    probability = stdtr(degrees, mean / np.maximum(error, 1e-12))
+    return {"mean": mean, "lower": mean - reach, "upper": mean + reach, "probability": probability}

@@ -3,34 +3,76 @@
 This is their only way to the draws. It is not public, and periods and terms are given by index.
 """
 
+import copy
+import io
+import threading
+import zipfile
 from collections.abc import Callable, Iterable, Sequence
-from typing import Concatenate, NamedTuple, ParamSpec, TypeVar
+from dataclasses import replace
+from typing import Any, Concatenate, NamedTuple, ParamSpec, TypeVar
 
 import numpy as np
 import pandas as pd
 
 from dltm_core.corpus.dates.grid import event_table
 from dltm_core.model.variances import VarianceDraws
-from dltm_core.posterior import head_start
-from dltm_core.posterior.diagnostics import standing
 from dltm_core.posterior.diagnostics.judgement import Score
 from dltm_core.posterior.diagnostics.reliability import MARK
-from dltm_core.posterior.diagnostics.standing import limits_reached
+from dltm_core.posterior.diagnostics.standing import caveats, chains_used, limits_reached, progress
 from dltm_core.posterior.diagnostics.verdict import Studied, name_topics
-from dltm_core.posterior.draws import Draws, remembered
-from dltm_core.posterior.edited import Edited, in_use
-from dltm_core.posterior.export import files
+from dltm_core.posterior.draws import Draws, in_use, remembered
+from dltm_core.posterior.export.files import forecast_steps
+from dltm_core.posterior.fold_in import observed_shares
 from dltm_core.posterior.posterior import Posterior
-from dltm_core.posterior.prevalence import effects, forecasts, moments, trends
-from dltm_core.posterior.prevalence import trends as parts
-from dltm_core.posterior.questions import groups as contrasts
-from dltm_core.posterior.questions import time_series
-from dltm_core.posterior.topics import chapters, documents, keywords, speakers, together
-from dltm_core.posterior.topics import keywords as word_paths
-from dltm_core.posterior.topics.chapters import Chapter, story
-from dltm_core.posterior.topics.speakers import speaker_notes
-from dltm_core.posterior.topics.stretches import stretches
-from dltm_core.runs.edits import Edits
+from dltm_core.posterior.prevalence.effects import (
+    effects,
+    is_numeric,
+    overall_effect,
+    shares_a_period,
+    usual_values,
+    with_an_effect,
+)
+from dltm_core.posterior.prevalence.forecasts import (
+    forecast,
+    forecast_draws,
+    forecast_table,
+    forecast_words,
+    missed_trend,
+    trend_warning,
+    usual_steps,
+)
+from dltm_core.posterior.prevalence.moments import life_story, lifespan_rows, likely_jumps
+from dltm_core.posterior.prevalence.trends import (
+    change,
+    cycles,
+    movement,
+    part_draws,
+    time_parts,
+    usual_span,
+)
+from dltm_core.posterior.questions.groups import contrast
+from dltm_core.posterior.questions.time_series import event_paths, related_paths
+from dltm_core.posterior.topics.chapters import (
+    Chapter,
+    chapter_words,
+    crossings,
+    forecast_note,
+    jump_crossings,
+    stretches,
+)
+from dltm_core.posterior.topics.documents import document_pieces, pieces, presence, representative
+from dltm_core.posterior.topics.keywords import (
+    band,
+    busy_steps,
+    has_little_text,
+    ranks,
+    river,
+    word_topics,
+)
+from dltm_core.posterior.topics.speakers import speaker_notes, speakers
+from dltm_core.posterior.topics.terms import word_steps
+from dltm_core.posterior.topics.together import topic_map
+from dltm_core.runs.edits import Edits, EditStore
 from dltm_core.support.messages import counted
 
 P = ParamSpec("P")
@@ -46,7 +88,9 @@ class LatestDraw(NamedTuple):
 
 def _method(summary: Callable[Concatenate[Draws, P], R]) -> Callable[Concatenate["Details", P], R]:
     def call(details: "Details", /, *args: P.args, **options: P.kwargs) -> R:
-        return in_use(details._draws, summary(details._draws, *args, **options))
+        result: Any = summary(details._draws, *args, **options)
+        is_table = isinstance(result, pd.DataFrame) and "topic" in result
+        return in_use(details._draws, result) if is_table else result
 
     return call
 
@@ -54,7 +98,22 @@ def _method(summary: Callable[Concatenate[Draws, P], R]) -> Callable[Concatenate
 @remembered
 def _futures(draws: Draws, steps: int, values: tuple, documents: int | None) -> np.ndarray:
     """`forecast_draws`, with the covariates' `values` as pairs so that it can be remembered."""
-    return forecasts.forecast_draws(draws, steps, dict(values), documents)
+    return forecast_draws(draws, steps, dict(values), documents)
+
+
+@remembered
+def head_start(draws: Draws) -> None:
+    """Begin on what the other tabs show in the background, once for these draws."""
+    threading.Thread(target=_work, args=(draws,), daemon=True).start()
+
+
+def _work(draws: Draws) -> None:
+    observed_shares(draws)
+    for part in time_parts(draws) if len(draws.design.components) > 1 else ():
+        part_draws(draws, part.name)
+    for name in with_an_effect(draws)[:1]:
+        baseline, value, *_ = usual_values(draws, name)
+        effects(draws, name, baseline, 0.95, value)
 
 
 class Details:
@@ -65,56 +124,56 @@ class Details:
         self.options, self.design = self._draws.options, self._draws.design
         self.n_chains = len(self._draws.chains)
 
-    progress = _method(standing.progress)
-    chains_used = _method(standing.chains_used)
+    progress = _method(progress)
+    chains_used = _method(chains_used)
     limits_reached = _method(limits_reached)
-    head_start = _method(head_start.head_start)
+    head_start = _method(head_start)
 
-    movement = _method(trends.movement)
-    usual_span = _method(trends.usual_span)
-    likely_jumps = _method(moments.likely_jumps)
-    change = _method(trends.change)
-    lifespan_rows = _method(moments.lifespan_rows)
-    life_story = _method(moments.life_story)
-    time_parts = _method(parts.time_parts)
-    cycles = _method(parts.cycles)
+    movement = _method(movement)
+    usual_span = _method(usual_span)
+    likely_jumps = _method(likely_jumps)
+    change = _method(change)
+    lifespan_rows = _method(lifespan_rows)
+    life_story = _method(life_story)
+    time_parts = _method(time_parts)
+    cycles = _method(cycles)
 
-    usual_values = _method(effects.usual_values)
-    is_numeric = _method(effects.is_numeric)
-    shares_a_period = _method(effects.shares_a_period)
-    overall_effect = _method(effects.overall)
+    usual_values = _method(usual_values)
+    is_numeric = _method(is_numeric)
+    shares_a_period = _method(shares_a_period)
+    overall_effect = _method(overall_effect)
 
-    contrast = _method(contrasts.contrast)
-    event_paths = _method(time_series.event_paths)
-    related_paths = _method(time_series.related_paths)
+    contrast = _method(contrast)
+    event_paths = _method(event_paths)
+    related_paths = _method(related_paths)
 
-    usual_steps = _method(forecasts.usual_steps)
-    exported_steps = _method(files.forecast_steps)
-    trend_warning = _method(forecasts.trend_warning)
-    missed_trend = _method(forecasts.missed_trend)
+    usual_steps = _method(usual_steps)
+    exported_steps = _method(forecast_steps)
+    trend_warning = _method(trend_warning)
+    missed_trend = _method(missed_trend)
     futures = _method(_futures)
-    forecast = _method(forecasts.forecast)
-    forecast_table = _method(forecasts.forecast_table)
-    forecast_words = _method(forecasts.forecast_words)
+    forecast = _method(forecast)
+    forecast_table = _method(forecast_table)
+    forecast_words = _method(forecast_words)
 
-    word_steps = _method(keywords.word_steps)
-    busy_steps = _method(keywords.busy_steps)
-    has_little_text = _method(keywords.has_little_text)
-    word_band = _method(keywords.band)
-    ranks = _method(keywords.ranks)
-    word_topics = _method(word_paths.word_topics)
+    word_steps = _method(word_steps)
+    busy_steps = _method(busy_steps)
+    has_little_text = _method(has_little_text)
+    word_band = _method(band)
+    ranks = _method(ranks)
+    word_topics = _method(word_topics)
 
-    top_words = _method(chapters.top_words)
-    river = _method(chapters.river)
-    crossings = _method(chapters.crossings)
-    jump_crossings = _method(chapters.jump_crossings)
-    forecast_note = _method(chapters.forecast_note)
-    speakers = _method(speakers.speakers)
+    top_words = _method(chapter_words)
+    river = _method(river)
+    crossings = _method(crossings)
+    jump_crossings = _method(jump_crossings)
+    forecast_note = _method(forecast_note)
+    speakers = _method(speakers)
 
-    representative = _method(documents.representative)
-    presence = _method(documents.presence)
-    pieces = _method(documents.pieces)
-    document_pieces = _method(documents.document_pieces)
+    representative = _method(representative)
+    presence = _method(presence)
+    pieces = _method(pieces)
+    document_pieces = _method(document_pieces)
 
     of_chain = _method(Draws.of_chain)
 
@@ -131,11 +190,16 @@ class Details:
     def checked(self) -> Posterior:
         """The posterior of the topics that the checks judge. A run's merges leave those apart."""
         posterior = self._posterior
-        return posterior._checked() if isinstance(posterior, Edited) else posterior
+        labels, checked = self.fitted.labels, copy.copy(self.fitted)
+        names = {k: f"{name}: {labels[k]}" for name, ids in posterior._merges.items() for k in ids}
+        if names:
+            edits = replace(self.edits, names=labels | names)
+            checked._edits = EditStore(None, len(labels), posterior.corpus.periods, unsaved=edits)
+        return checked
 
     def checked_ids(self, topic: int) -> tuple[int, ...]:
         """The topics of `checked` that this one is made of."""
-        return self.members[topic] if isinstance(self._posterior, Edited) else (topic,)
+        return self.members[topic]
 
     def doubts(self) -> dict[int, list[str]]:
         """What the checks hold against each topic, or against any of its members."""
@@ -160,7 +224,7 @@ class Details:
 
     def given_name(self, topic: int) -> str:
         """The topic's name; empty if it has only its automatic label."""
-        return self._posterior._names.given().get(topic, "")
+        return self._posterior._names()[0].get(topic, "")
 
     def chapters(self, topic: int) -> Sequence[Chapter]:
         return self._posterior._chapters()[topic]
@@ -196,7 +260,7 @@ class Details:
 
     def caveats(self) -> str:
         """Sentences to end a note with, if the run is a quick look or has not finished."""
-        return standing.caveats(self._draws, self._posterior.finished)
+        return caveats(self._draws, self._posterior.finished)
 
     def edits_note(self) -> str:
         """How the topics on show differ from those that the verdict counts, with a space after."""
@@ -208,7 +272,7 @@ class Details:
 
     def topic_map(self) -> pd.DataFrame:
         """The map of the topics that are not hidden."""
-        return together.topic_map(self._draws, tuple(self.marked_labels()))
+        return topic_map(self._draws, tuple(self.marked_labels()))
 
     @property
     def members(self) -> tuple[tuple[int, ...], ...]:
@@ -253,4 +317,19 @@ class Details:
 
     def zipped(self, level: float, *, texts: bool = False) -> bytes:
         """The files of `Posterior.export`, as a zip archive."""
-        return files.zipped(self._posterior._results(texts=texts), level)
+        buffer = io.BytesIO()
+        with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+            for name, content in self._posterior._files(level, texts):
+                with archive.open(name, "w", force_zip64=True) as member:
+                    member.writelines(content)
+        return buffer.getvalue()
+
+
+def story(draws: Draws, chapters: Sequence[Chapter]) -> str:
+    """Such as: “war” (1970 to 1989) and then “trade” (1990 to 2020)."""
+    labels = draws.corpus.periods.labels
+    *earlier, last = (
+        f"“{one.label}” ({' to '.join(dict.fromkeys((labels[one.first], labels[one.last])))})"
+        for one in chapters
+    )
+    return f"{', '.join(earlier)} and then {last}" if earlier else last

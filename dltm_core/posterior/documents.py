@@ -1,97 +1,24 @@
-"""Each document's shares: draws of them, and estimates that lean on no prior."""
+"""Each document's shares: draws of them, and unshrunk estimates for means and regressions.
 
-import warnings
+The posterior of θ leans towards its period's mean, so means of it understate a difference between
+groups. A document with the counts x of N tokens has E[x/N] = Φᵀθ. With D the diagonal of the
+pooled word probabilities, the least-squares solution
+
+    z = (Φ D⁻¹ Φᵀ)⁻¹ Φ D⁻¹ x / N
+
+is therefore unbiased for θ, given the true Φ. A fitted Φ has moved towards each document's own
+words, and real documents are not quite mixtures of it. Both show in the regression E[z] = Bᵀθ over
+the documents, in which a posterior draw of θ can stand for the truth. The estimate is z B⁻¹.
+One document's estimates are noisy and may be negative, but they add up to one.
+"""
+
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import softmax
 
-from dltm_core.posterior.draws import Draws, remembered
-from dltm_core.support.errors import InputError
-from dltm_core.support.machine import machine_memory
-from dltm_core.support.messages import counted
-from dltm_core.support.validation import whole_number
-
-# Draws of each document's logits and shares, put together again from what the chains keep.
-
-_FEW = 4
-
-
-def locations(draws: Draws, states: np.ndarray, documents: Any = slice(None)) -> np.ndarray:
-    """Fα for these documents, (document, fitted topic), from α as (period, topic, state)."""
-    periods, rows, cells = _cells(draws.fitted)
-    return np.einsum("cks,cs->ck", states[periods], rows).take(cells[documents], axis=0)
-
-
-def saved_logits(draws: Draws) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    """Fα and η at each sweep whose residuals were kept. Both are (document, fitted topic)."""
-    draws = draws.fitted
-    back, before = np.argsort(draws.pools.order), 0
-    for index in draws.pooled:
-        chain, scores = draws.chains[index], draws.of_chain(index, "residual_scores")
-        for own, sweep in zip(scores, chain["residual_sweeps"], strict=True):
-            place = int(np.abs(chain["draw_sweeps"] - sweep).argmin())
-            expected = locations(draws, draws.states[before + place])
-            spreads = np.sqrt(draws.variances[before + place].topic_total, dtype=np.float32)
-            yield expected, expected + own[back] * spreads
-        before += len(chain["draw_sweeps"])
-
-
-@remembered
-def saved_shares(draws: Draws) -> np.ndarray:
-    """θ at those sweeps: (few, document, topic)."""
-    shares = [draws.summed(softmax(logits, axis=1)) for _, logits in saved_logits(draws)]
-    return np.array(shares, np.float32)
-
-
-def document_draws(draws: Draws, n: int) -> np.ndarray:
-    """`n` draws of θ. Beyond those that were kept, each source takes one of them at random."""
-    n, size = whole_number("n", n, 1, 100_000), draws.document_mean.nbytes
-    if n > (most := max(machine_memory() // (4 * size), 1)):
-        raise InputError(
-            f"{n:,} draws of every document would take {n * size / 1e9:,.1f} GB, over a quarter of "
-            f"this computer's memory. Ask for {most:,} or fewer; some tens are enough."
-        )
-    saved = saved_shares(draws)
-    if len(saved) < min(n, _FEW):
-        warnings.warn(
-            f"This run keeps {counted(len(saved), 'draw')} of each document, too few to show "
-            "their spread. Run it for longer, or with more chains.",
-            stacklevel=3,
-        )
-    own = saved[np.linspace(0, len(saved) - 1, min(n, len(saved))).astype(int)]
-    rng, sources = np.random.default_rng(draws.options.seed), draws.design.sources
-    shares = np.empty((n, *saved.shape[1:]))
-    shares[: len(own)] = own
-    for draw in shares[len(own) :]:
-        picks = rng.integers(len(saved), size=sources.max() + 1)[sources]
-        draw[:] = saved[picks, np.arange(len(sources))]
-    shares /= shares.sum(axis=2, keepdims=True)
-    return shares
-
-
-@remembered
-def _cells(draws: Draws) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The distinct pairs of a period and a row of F, and each document's pair."""
-    design = draws.design
-    pairs = np.column_stack([design.slices, design.rows])
-    distinct, cells = np.unique(pairs, axis=0, return_inverse=True)
-    return distinct[:, 0].astype(int), distinct[:, 1:].astype(np.float32), cells.ravel()
-
-
-# Estimates of each document's shares that lean on no prior, for means and regressions.
-# The posterior of θ leans towards its period's mean, so means of it understate a difference
-# between groups. A document with the counts x of N tokens has E[x/N] = Φᵀθ. With D the diagonal of
-# the pooled word probabilities, the least-squares solution
-# z = (Φ D⁻¹ Φᵀ)⁻¹ Φ D⁻¹ x / N
-# is therefore unbiased for θ, given the true Φ. A fitted Φ has moved towards each document's own
-# words, and real documents are not quite mixtures of it. Both show in the regression E[z] = Bᵀθ
-# over the documents, in which a posterior draw of θ can stand for the truth. The estimate is z
-# B⁻¹.
-# One document's estimates are noisy and may be negative, but they add up to one.
-
-_TINY = 1e-30
+from dltm_core.posterior.draws import TINY, Draws, remembered
 
 
 class Unshrunk(NamedTuple):
@@ -114,15 +41,51 @@ def unshrunk(draws: Draws) -> Unshrunk:
     if draws.fitted is not draws:
         raw, inverses, values = unshrunk(draws.fitted)
         return Unshrunk(raw, draws.summed(inverses), draws.summed(values))
-    raw, steps = np.empty(draws.document_mean.shape), draws.design.word_periods[draws.design.slices]
+    raw, steps = np.empty(draws.document_mean.shape), draws.document_steps
     for step in np.unique(steps):
         rows = np.flatnonzero(steps == step)
         raw[rows] = _least_squares(draws, rows, draws.word_mean[step])
     # One more document for each topic, whose z is right, keeps B steady for a topic with no text.
-    one = np.eye(draws.design.n_topics)
+    one = np.eye(draws.n_topics)
     drawn = (shares.astype(np.float64) for shares in saved_shares(draws))
     inverses = np.array([np.linalg.solve(own.T @ raw + one, own.T @ own + one) for own in drawn])
     return Unshrunk(raw, inverses, raw @ inverses.mean(axis=0))
+
+
+@remembered
+def saved_shares(draws: Draws) -> np.ndarray:
+    """θ at those sweeps: (few, document, topic)."""
+    shares = [draws.summed(softmax(logits, axis=1)) for _, logits in saved_logits(draws)]
+    return np.array(shares, np.float32)
+
+
+def saved_logits(draws: Draws) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """Fα and η at each sweep whose residuals were kept. Both are (document, fitted topic)."""
+    draws = draws.fitted
+    back, before = np.argsort(draws.pools.order), 0
+    for index in draws.pooled:
+        chain, scores = draws.chains[index], draws.of_chain(index, "residual_scores")
+        for own, sweep in zip(scores, chain["residual_sweeps"], strict=True):
+            place = int(np.abs(chain["draw_sweeps"] - sweep).argmin())
+            expected = locations(draws, draws.states[before + place])
+            spreads = np.sqrt(draws.variances[before + place].topic_total, dtype=np.float32)
+            yield expected, expected + own[back] * spreads
+        before += len(chain["draw_sweeps"])
+
+
+def locations(draws: Draws, states: np.ndarray, documents: Any = slice(None)) -> np.ndarray:
+    """Fα for these documents, (document, fitted topic), from α as (period, topic, state)."""
+    periods, rows, cells = _cells(draws.fitted)
+    return np.einsum("cks,cs->ck", states[periods], rows).take(cells[documents], axis=0)
+
+
+@remembered
+def _cells(draws: Draws) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The distinct pairs of a period and a row of F, and each document's pair."""
+    design = draws.design
+    pairs = np.column_stack([design.slices, design.rows])
+    distinct, cells = np.unique(pairs, axis=0, return_inverse=True)
+    return distinct[:, 0].astype(int), distinct[:, 1:].astype(np.float32), cells.ravel()
 
 
 def _least_squares(draws: Draws, rows: np.ndarray, words: np.ndarray) -> np.ndarray:
@@ -132,7 +95,7 @@ def _least_squares(draws: Draws, rows: np.ndarray, words: np.ndarray) -> np.ndar
     nothing: in a document with no term, and between topics with the same words.
     """
     corpus, shares = draws.corpus, draws.document_mean[rows]
-    counts, pooled = corpus.counts[rows], shares.mean(axis=0) + _TINY
+    counts, pooled = corpus.counts[rows], shares.mean(axis=0) + TINY
     lengths, (lifts, information) = counts.sum(axis=1)[:, None], _lifts(words, pooled)
     score = (counts @ lifts - lengths * (shares @ information)) / np.maximum(lengths, 1)
     if draws.target.clusters is not None:
@@ -149,5 +112,5 @@ def _least_squares(draws: Draws, rows: np.ndarray, words: np.ndarray) -> np.ndar
 def _lifts(topics: np.ndarray, pooled: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """D⁻¹Φᵀ, (term, topic), and Φ D⁻¹ Φᵀ, for topics that are mixed in these `pooled` shares."""
     topics = topics / topics.sum(axis=1, keepdims=True, dtype=np.float64)
-    lifts = np.ascontiguousarray((topics / (pooled @ topics + _TINY)).T)
+    lifts = np.ascontiguousarray((topics / (pooled @ topics + TINY)).T)
     return lifts, topics @ lifts

@@ -1,104 +1,28 @@
-"""The chains' records, matched and pooled: what every summary is computed from."""
+"""The chains' records, relabelled and pooled: what every summary is computed from."""
 
 import functools
 import threading
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, Concatenate, ParamSpec, TypeVar
 from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import linear_sum_assignment
-from scipy.spatial.distance import cdist
 
 from dltm_core.corpus import Corpus
 from dltm_core.model import Model
 from dltm_core.model.target import Target
 from dltm_core.model.variances import VarianceDraws, variance_rows
+from dltm_core.posterior.matching import Alignment, align
 from dltm_core.sampler import Options
 from dltm_core.sampler.expected_shares import Pools
 from dltm_core.starts.recipe import Start
 from dltm_core.support import migration
 
-# Matching topics between chains, and deciding which chains tell the same story.
-
-# As shares of the distance from a topic to its nearest neighbour: a match this close reproduces
-# the topic, and one this close may be averaged with it without blurring.
-REPRODUCED = 0.5
-POOLED = 0.2
-
-
-def distances(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    """Total variation between every row of `first` and every row of `second`."""
-    return cdist(first, second, "cityblock") / 2
-
-
-def match(
-    reference: np.ndarray, other: np.ndarray, fixed: Sequence[int] = ()
-) -> tuple[np.ndarray, np.ndarray]:
-    """For each topic of `reference`, its partner in `other` by optimal assignment, and their TV.
-
-    fixed: the topics that are their own partners, as seeded ones are.
-    """
-    table = distances(reference, other)
-    pull = np.diag(np.isin(np.arange(len(table)), fixed) * len(table)) if len(fixed) else 0
-    rows, order = linear_sum_assignment(table - pull)
-    return order, table[rows, order]
-
-
-@dataclass(frozen=True, eq=False)
-class Alignment:
-    """How the chains line up with the best one.
-
-    orders: (chain, topic), each chain's own index for the topic with that id.
-    gaps: (chain, topic), TV between the chain's mean topic and the best chain's.
-    reproduces: (chain, topic), whether the chain found that topic too.
-    pooled: the chains that agree with the best one on every topic, itself included.
-    """
-
-    best: int
-    orders: np.ndarray
-    gaps: np.ndarray
-    reproduces: np.ndarray
-    pooled: tuple[int, ...]
-
-
-def align(
-    topics: Sequence[np.ndarray], best: int, noise: np.ndarray, fixed: Sequence[int] = ()
-) -> Alignment:
-    """Line up the chains' mean `topics`, each (topic, term), with those of the `best` chain.
-
-    Ids follow the first chain, so they hold still when another chain takes the lead.
-    noise: the TV between two draws of each topic in the best chain. Means that are closer than
-    that are the same answer, however vague the topic.
-    """
-    ids = match(topics[0], topics[best], fixed)[0]
-    anchor = topics[best][ids]
-    pairs = [
-        (ids, np.zeros(len(ids))) if i == best else match(anchor, other, fixed)
-        for i, other in enumerate(topics)
-    ]
-    orders, gaps = (np.array(part) for part in zip(*pairs, strict=True))
-    return judged(best, orders, gaps, anchor, noise[ids])
-
-
-def judged(
-    best: int, orders: np.ndarray, gaps: np.ndarray, anchor: np.ndarray, noise: np.ndarray
-) -> Alignment:
-    """The `Alignment` of chains that are matched. anchor: the best one's topics, (topic, term)."""
-    nearest = (distances(anchor, anchor) + np.eye(len(anchor))).min(axis=1)
-    agrees = gaps <= np.maximum(POOLED * nearest, noise)
-    pooled = tuple(np.flatnonzero(agrees.all(axis=1)).tolist())
-    # In a small corpus all topics are vague and near each other, and the noise is the fairer rule.
-    reach = np.clip(noise, nearest, 1.5 * nearest)
-    return Alignment(best, orders, gaps, gaps <= REPRODUCED * reach, pooled)
-
-
-# The chains' records, relabelled and pooled: what every summary is computed from.
-
 Arrays = Mapping[str, np.ndarray]
+Members = tuple[tuple[int, ...], ...]
 # Where the topic axis is in each of a chain's arrays that has one.
 TOPIC_AXES = {
     "word_mean": 1,
@@ -115,6 +39,21 @@ TOPIC_AXES = {
     "topic_log_words": 1,
     "meaning_mean": 1,
 }
+# A merge leaves these as they are. They stay by fitted topic, since a sum of topics has no logit.
+_UNMERGED = (
+    "count",
+    "trace",
+    "draw_sweeps",
+    "topic_sweeps",
+    "draw_variances",
+    "draw_ratios",
+    "draw_states",
+    "draw_jumps",
+)
+P = ParamSpec("P")
+R = TypeVar("R")
+_KEPT = 16
+TINY = 1e-30
 
 
 class Draws:
@@ -136,9 +75,14 @@ class Draws:
         self.corpus, self.model, self.options = corpus, model, options
         self.chains = [migration.chain(chain, corpus, model) for chain in chains]
         self.target = Target.restore(corpus, model, self.chains[0])
-        self.design = self.target.design
+        self.design, self.n_topics = self.target.design, model.n_topics
+        # For each topic, the ids of the `fitted` topics that it is made of.
+        self.members: Members = tuple((topic,) for topic in range(model.n_topics))
         self.sweeps = [int(chain["sweep"]) for chain in self.chains]
         self.warm = max(self.sweeps) > options.warmup
+        self.eligible = [
+            i for i, n in enumerate(self.sweeps) if n > options.warmup or not self.warm
+        ]
 
     @property
     def fitted(self) -> "Draws":
@@ -146,9 +90,14 @@ class Draws:
         return self
 
     @property
-    def members(self) -> tuple[tuple[int, ...], ...]:
-        """For each topic, the ids of the `fitted` topics that it is made of."""
-        return tuple((topic,) for topic in range(self.design.n_topics))
+    def ids(self) -> list[int]:
+        """The topics' ids, without those that a merge has put out of use."""
+        return [topic for topic, members in enumerate(self.members) if members]
+
+    @property
+    def homes(self) -> dict[int, int]:
+        """For each fitted topic, the id of the topic that holds it."""
+        return {member: topic for topic, ids in enumerate(self.members) for member in ids}
 
     @property
     def tethered(self) -> bool:
@@ -168,6 +117,19 @@ class Draws:
             return word, drift
         return self.variances.word.mean(), self.variances.drift.mean()
 
+    def words(self, terms: Iterable[int]) -> list[str]:
+        return [self.corpus.vocabulary[term] for term in terms]
+
+    @cached_property
+    def period_sizes(self) -> np.ndarray:
+        """How many documents each period has."""
+        return np.bincount(self.corpus.slices, minlength=self.design.n_periods)
+
+    @cached_property
+    def document_steps(self) -> np.ndarray:
+        """Each document's step of the word grid."""
+        return self.design.word_periods[self.corpus.slices]
+
     def summed(self, shares: np.ndarray) -> np.ndarray:
         """Shares whose last axis is the `fitted` topic, as shares of these topics."""
         return shares
@@ -176,31 +138,26 @@ class Draws:
     def alignment(self) -> Alignment:
         """The best chain is the one under which the corpus has been the most likely."""
         fits = [chain["trace"][-int(chain["count"]) :, 1].mean() for chain in self.chains]
-        best = max(self._eligible, key=lambda index: fits[index])
+        best = max(self.eligible, key=lambda index: fits[index])
         return align(self._own_overall_words, best, self._noise(best), list(self.model.seeded))
 
     @cached_property
     def pooled(self) -> tuple[int, ...]:
         """The chains that summaries are made from."""
-        if self.design.priors.reference:
-            # The pinned topic has no DLM of its own, so chains that pinned different topics have
-            # fitted different models.
-            pinned = self.alignment.orders.argmax(axis=1)
-            same = np.flatnonzero(pinned == pinned[self.alignment.best])
-        else:
-            same = np.arange(len(self.chains))
-        return tuple(i for i in self.alignment.pooled if i in self._eligible and i in same)
+        alignment = self.alignment
+        agreeing = [index for index in alignment.pooled if index in self.eligible]
+        if not self.design.priors.reference:
+            return tuple(agreeing)
+        # The pinned topic has no DLM of its own, so chains that pinned different topics have
+        # fitted different models.
+        pinned = alignment.orders.argmax(axis=1)
+        return tuple(index for index in agreeing if pinned[index] == pinned[alignment.best])
 
     @cached_property
     def reference_topic(self) -> int | None:
         """The id of the topic whose logit is pinned at zero, if there is one."""
         order = self.alignment.orders[self.alignment.best]
         return int(order.argmax()) if self.design.priors.reference else None
-
-    @cached_property
-    def model_order(self) -> np.ndarray:
-        """The topics' ids with the reference topic last, where the model expects it."""
-        return np.argsort(np.arange(self.design.n_topics) == self.reference_topic, kind="stable")
 
     def of_chain(self, index: int, name: str) -> np.ndarray:
         """One array of one chain, pooled or not, under the common ids."""
@@ -255,6 +212,11 @@ class Draws:
         shares = self._mean("document_mean").astype(np.float64)
         return shares / shares.sum(axis=1, keepdims=True)
 
+    @property
+    def mean_shares(self) -> np.ndarray:
+        """Each topic's mean share of a document."""
+        return self.document_mean.mean(axis=0)
+
     @cached_property
     def topic_tokens(self) -> np.ndarray:
         """The tokens that each topic is expected to have: (word period, topic)."""
@@ -277,7 +239,7 @@ class Draws:
 
     @cached_property
     def pools(self) -> Pools:
-        return Pools(self.design)
+        return Pools(self.fitted.design)
 
     @cached_property
     def residuals(self) -> np.ndarray:
@@ -300,10 +262,6 @@ class Draws:
         return VarianceDraws(self._joined("draw_variances"), self._joined("draw_ratios"))
 
     @cached_property
-    def _eligible(self) -> list[int]:
-        return [i for i, n in enumerate(self.sweeps) if n > self.options.warmup or not self.warm]
-
-    @cached_property
     def _weights(self) -> dict[int, float]:
         counts = {index: int(self.chains[index]["count"]) for index in self.pooled}
         return {index: count / sum(counts.values()) for index, count in counts.items()}
@@ -324,9 +282,9 @@ class Draws:
         return np.abs(pair[0] - pair[1]).sum(axis=1) / 2
 
     def _tokens(self, shares: np.ndarray) -> np.ndarray:
-        tokens = np.zeros((self.design.n_word_periods, self.design.n_topics))
+        tokens = np.zeros((self.design.n_word_periods, self.n_topics))
         lengths = self.corpus.counts.sum(axis=1)
-        np.add.at(tokens, self.design.word_periods[self.design.slices], shares * lengths[:, None])
+        np.add.at(tokens, self.document_steps, shares * lengths[:, None])
         return tokens
 
     def _mean(self, name: str) -> np.ndarray:
@@ -337,11 +295,67 @@ class Draws:
         return np.concatenate([self.of_chain(index, name) for index in self.pooled])
 
 
-# Summaries that are worked out once for each set of draws.
+class MergedDraws(Draws):
+    """Draws in which each topic is the sum of some `members` of the `fitted` ones.
 
-P = ParamSpec("P")
-R = TypeVar("R")
-_KEPT = 16
+    Shares are exact sums. Words are the members' own, weighted by their tokens in each period. The
+    band of a word takes the members as independent, which makes it a little wide.
+    Arrays keep a place for every fitted id. One that has no members has a share of zero.
+    """
+
+    def __init__(self, fitted: Draws, members: Members) -> None:
+        self._fitted, self.members, self.n_topics = fitted, members, fitted.n_topics
+        self.corpus, self.model, self.options = fitted.corpus, fitted.model, fitted.options
+        self.start, self.target, self.design = fitted.start, fitted.target, fitted.design
+        self.sweeps, self.warm, self.eligible = fitted.sweeps, fitted.warm, fitted.eligible
+        self.chains = [self._merged_chain(index) for index in range(len(fitted.chains))]
+        # These chains are under the common ids already.
+        orders = np.sort(fitted.alignment.orders)
+        self.alignment, self.pooled = replace(fitted.alignment, orders=orders), fitted.pooled
+
+    @property
+    def fitted(self) -> Draws:
+        return self._fitted
+
+    def summed(self, shares: np.ndarray) -> np.ndarray:
+        return np.stack([shares[..., list(ids)].sum(axis=-1) for ids in self.members], axis=-1)
+
+    def _merged_chain(self, index: int) -> Arrays:
+        def own(name: str) -> np.ndarray:
+            return self._fitted.of_chain(index, name)
+
+        merged = {name: own(name) for name in _UNMERGED}
+        merged |= {name: self.summed(own(name)) for name in ("document_mean", "draw_prevalence")}
+        tokens = (self._fitted.topic_tokens + 0.01).astype(np.float32)
+        names = "word_mean", "log_word_mean", "log_word_variance", "topic_log_words"
+        arrays = [own(name) for name in names]
+        words = [
+            _blend(tokens[:, ids], *(array[:, ids] for array in arrays))
+            for ids in map(list, self.members)
+        ]
+        stacked = (np.stack(parts, axis=1) for parts in zip(*words, strict=True))
+        return merged | dict(zip(names, stacked, strict=True))
+
+
+def _blend(tokens: np.ndarray, *arrays: np.ndarray) -> list[np.ndarray]:
+    """One topic's moments of φ and draws of log φ, from its members'. Axis 1 is the member."""
+    if tokens.shape[1] == 1:
+        return [array[:, 0] for array in arrays]
+    means, log_means, log_variances, log_draws = arrays
+    weights = (tokens / tokens.sum(axis=1, keepdims=True))[..., None]
+    parts = np.exp(np.minimum(log_means + log_variances / 2, 0.0)) * weights
+    mean = np.maximum(parts.sum(axis=1), TINY)
+    # The log-normal with the mean and the variance of the sum.
+    spread = np.expm1(np.minimum(log_variances, 30.0))
+    variance = np.log1p(((parts / mean[:, None]) ** 2 * spread).sum(axis=1))
+    draws = (tokens.sum(axis=0) / tokens.sum()) @ np.exp(log_draws.astype(np.float32))
+    moments = (means * weights).sum(axis=1), np.log(mean) - variance / 2, variance
+    return [*moments, np.log(draws + TINY).astype(np.float16)]
+
+
+def in_use(draws: Draws, table: pd.DataFrame) -> pd.DataFrame:
+    """A copy of the table, without the rows of ids that a merge has put out of use."""
+    return table[table["topic"].isin(draws.ids)].copy()
 
 
 def remembered(function: Callable[Concatenate[Draws, P], R]) -> Callable[Concatenate[Draws, P], R]:

@@ -5,11 +5,10 @@ from dataclasses import replace
 from typing import Any
 
 from dltm_core.posterior.posterior import Posterior
+from dltm_core.posterior.view import CHANGED_ELSEWHERE
 from dltm_core.runs.edits import Edits
 from dltm_core.support.errors import InputError, RunError
 from dltm_core.support.validation import topic_name
-
-_CHANGED = "These topics have just been changed elsewhere. Look at them again."
 
 
 class Editor:
@@ -39,8 +38,8 @@ class Editor:
         def merged(edits: Edits) -> Edits:
             others = {key: own for key, own in edits.merges.items() if not set(own) <= set(ids)}
             if any(set(own) & set(ids) for own in others.values()):
-                raise InputError(_CHANGED)
-            self._check_free(edits, name, ids)
+                raise InputError(CHANGED_ELSEWHERE)
+            self._shown._check_free(edits, name, ids)
             hidden = [k for k in edits.hidden if k not in ids]
             taken = [(key, own) for key, own in edits.merges.items() if set(own) < set(ids)]
             inner = edits.inner_merges + taken
@@ -71,29 +70,10 @@ class Editor:
         self._store.change(lambda now: replace(now, hidden=[k for k in now.hidden if k not in ids]))
 
     def rename(self, topic: int, name: str | None) -> None:
-        """An empty name gives a topic its automatic label back."""
-        ids, new = self._fitted_ids([topic]), topic_name(name)
-
-        def renamed(edits: Edits) -> Edits:
-            self._check_free(edits, new, ids)
-            if len(ids) == 1:
-                return self._shown._fitted._names.renamed(edits, {ids[0]: new})
-            if ids not in edits.merges.values():
-                raise InputError(_CHANGED)
-            if not new:
-                raise InputError("A merged topic needs a name. Type one, or undo the merge.")
-            merges = {new if own == ids else key: own for key, own in edits.merges.items()}
-            return replace(edits, merges=merges)
-
-        self._store.change(renamed)
+        self._shown.rename({topic: name})
 
     def rename_chapter(self, topic: int, period: Any, name: str | None) -> None:
-        """Name the chapter that holds this period. An empty name gives it its own words back."""
-        if len(ids := self._fitted_ids([topic])) > 1:
-            raise InputError(
-                "The chapters of a merged topic cannot be named. Undo the merge first."
-            )
-        self._shown._fitted.rename({(ids[0], period): name})
+        self._shown.rename({(topic, period): name})
 
     def mark(self, events: Iterable[str]) -> None:
         """Add events. Each is a line such as "2008-09: Lehman"."""
@@ -110,9 +90,3 @@ class Editor:
     def _fitted_ids(self, topics: Iterable[int]) -> list[int]:
         members = self._shown._draws.members
         return sorted(member for topic in topics for member in members[self._shown._topic(topic)])
-
-    def _check_free(self, edits: Edits, name: str, ids: list[int]) -> None:
-        singles = self._shown._fitted._names.named(edits).items()
-        for other, taken in (*singles, *((own[0], key) for key, own in edits.every_merge)):
-            if taken == name and other not in ids:
-                raise InputError(f"Topic {other} is called “{name}”. Give a name of its own.")

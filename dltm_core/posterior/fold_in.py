@@ -1,27 +1,46 @@
-"""What share of a period's documents each topic has, judged from their own text alone.
+"""Fold-in: reading text with the topics held at their posterior means.
 
-A fit's own θ leans towards the trend, most of all in short texts, so it cannot test that trend.
-Here the topics and their variances are held fixed, and each period learns a level of its own under
-one wide prior. No trend, covariate, forecast or other period pulls on it.
+`transform` gives the shares of a new text. `period_shares` gives those of whole periods, from their
+text alone. A fit's own θ leans towards the trend, most of all in short texts, so it cannot test
+that trend. Here each period learns a level of its own under one wide prior, and no trend,
+covariate, forecast or other period pulls on it.
 """
 
+import warnings
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from functools import cache
+from itertools import pairwise
+from typing import Any
 
 import numpy as np
+import pandas as pd
 from scipy import sparse
 
+from dltm_core.corpus import Corpus
+from dltm_core.corpus.counts import checked_counts
+from dltm_core.corpus.meaning.vectors import is_encoder, vectors_for
 from dltm_core.model import Design, Model
-from dltm_core.model.meaning import cluster_counts
+from dltm_core.model.design import each_text
+from dltm_core.model.meaning import Neighbours, as_counts, cluster_counts
 from dltm_core.model.target import Target
 from dltm_core.model.variances import Ratios, Variances
+from dltm_core.posterior.bands import adder
 from dltm_core.posterior.draws import Draws, remembered
+from dltm_core.posterior.lookup import nearest_period
+from dltm_core.posterior.topics.terms import words_in
+from dltm_core.posterior.view import View
 from dltm_core.sampler.chain_state import Counts, State
 from dltm_core.sampler.problem import Problem
 from dltm_core.sampler.sources import add_rows
 from dltm_core.sampler.steps.assignments import sample_assignments, set_meaning
 from dltm_core.sampler.steps.documents_poisson import sample_documents
+from dltm_core.support.errors import InputError
+from dltm_core.support.jit import kernel
 from dltm_core.support.machine import usable_cores
 
+# Sweeps to discard and to keep for one new text.
+_WARMUP, _SWEEPS = 200, 1800
 # Sweeps to discard and to keep: for new documents, and for those whose logits a chain has drawn.
 _FROM_NOTHING, _FROM_THE_FIT = (150, 250), (40, 60)
 # A period's level has this variance about the whole span's, beyond that of the fitted levels. It is
@@ -31,6 +50,79 @@ _LEVEL_VARIANCE = 9.0
 # No period bears on another, so they are read a few at a time. An array of this many logits is
 # 32 MB. It changes only the random draws, and a period that has more is still read whole.
 _LOGITS_AT_ONCE = 2**23
+
+
+class NewTexts(View):
+    """The shares of texts that the fit has not seen."""
+
+    def transform(
+        self,
+        texts: Any,
+        period: Any = None,
+        *,
+        covariates: Mapping[str, Any] | None = None,
+        meaning: Any = None,
+    ) -> np.ndarray:
+        """The topic shares of new texts.
+
+        A short Gibbs sampler reads each text, with the topics held at their posterior means. A text
+        always gets the same answer, but with Monte Carlo error. One with no known term gets the
+        shares of an average document, and a warning.
+
+        Parameters
+        ----------
+        texts : str, list of str or matrix
+            Texts, or their counts as (text, term).
+        period : period, optional
+            When they were written; by default the whole span. Just outside the span, the nearer end
+            is used, with a warning.
+        covariates : dict, optional
+            By name, one value for all the texts, or a list with one for each.
+        meaning : bool, str, path, callable or array, optional
+            For a corpus that was read for meaning, texts are encoded as its own were. Give the
+            encoder or the texts' vectors if it is not at hand, True to let it be downloaded, or
+            False to read their words alone. Counts are read for their words alone by default.
+
+        Returns
+        -------
+        array
+            (text, topic).
+
+        Examples
+        --------
+        >>> posterior.transform(["The ferry left the harbour"]).shape
+        (1, 3)
+        """
+        draws = self._draws.fitted
+        index = None if period is None else nearest_period(self.corpus.periods, period)
+        texts = _checked(draws.corpus, texts)
+        counts = texts if sparse.issparse(texts) else draws.corpus.encode(texts)
+        words = words_in(draws, index).T
+        if (clusters := _clusters(draws, texts, meaning)) is not None:
+            # Each clustering's token is one more term, whose probabilities are ψ.
+            chances = draws.meaning_mean
+            more = as_counts(clusters, np.full(len(chances), chances.shape[2]))
+            counts = sparse.hstack([counts, more], format="csr")
+            words = np.vstack([words, *chances.transpose(0, 2, 1)])
+        if blank := int((np.diff(counts.indptr) == 0).sum()):
+            warnings.warn(
+                f"{blank:,} of {counts.shape[0]:,} texts hold none of the corpus's terms, "
+                "and get the mixture of an average document.",
+                stacklevel=2,
+            )
+        words = np.ascontiguousarray(words, dtype=np.float64)
+        prior = cache(lambda values: _prior(draws, index, dict(values)))
+        each = each_text(covariates, counts.shape[0])
+        mixtures = np.empty((counts.shape[0], draws.n_topics))
+        for mixture, values, (start, stop) in zip(
+            mixtures, each, pairwise(counts.indptr), strict=True
+        ):
+            centre, variance = prior(tuple(values.items()))
+            own = words[counts.indices[start:stop]], counts.data[start:stop].astype(np.int64)
+            # One seed for each text, so that the other texts in the batch do not matter.
+            rng = np.random.default_rng(draws.options.seed)
+            mixture[:] = sample_mixture(rng, *own, centre, variance, _WARMUP, _SWEEPS)
+        return self._draws.summed(mixtures)
 
 
 @remembered
@@ -57,7 +149,7 @@ def period_shares(
     word_periods: for each of these periods, the step of the fit's word grid that it is read with.
     logits: η to start from.
     """
-    shares = np.full((len(word_periods), draws.design.n_topics), np.nan)
+    shares = np.full((len(word_periods), draws.n_topics), np.nan)
     parts = np.bincount(slices, minlength=len(shares)).cumsum() * shares.shape[1] // _LOGITS_AT_ONCE
     for part in np.unique(parts[slices]):
         periods, rows = np.flatnonzero(parts == part), np.flatnonzero(parts[slices] == part)
@@ -65,6 +157,14 @@ def period_shares(
         dates = slices[rows] - periods[0], word_periods[periods]
         shares[periods] = _read_together(draws, counts[rows], clustered, *dates, begun)
     return shares
+
+
+def new_clusters(draws: Draws, vectors: np.ndarray | None) -> np.ndarray | None:
+    """New texts' tokens of meaning, (text, clustering); None if they or the fit have none."""
+    if (clusters := draws.target.clusters) is None or vectors is None:
+        return None
+    neighbours = _neighbours(draws)
+    return neighbours.vote(vectors, clusters[neighbours.rows])
 
 
 def _read_together(
@@ -75,7 +175,7 @@ def _read_together(
     word_periods: np.ndarray,
     logits: np.ndarray | None,
 ) -> np.ndarray:
-    n_periods, n_topics = len(word_periods), draws.design.n_topics
+    n_periods, n_topics = len(word_periods), draws.n_topics
     steps, grid = np.unique(word_periods, return_inverse=True)
     design = replace(Design.outline(Model(n_topics), n_periods, slices), word_periods=grid)
     target, (usual, swing) = replace(Target.over(counts, design), clusters=clusters), _levels(draws)
@@ -119,9 +219,127 @@ def _read_together(
 def _levels(draws: Draws) -> tuple[np.ndarray, np.ndarray]:
     """The mean and the variance, over all the documents, of their period's mean Fα: (topic,)."""
     design, states = draws.design, draws.states.mean(axis=0, dtype=np.float64)
-    sizes = np.bincount(design.slices, minlength=design.n_periods)
-    sums = np.zeros((design.n_periods, design.n_states))
-    np.add.at(sums, design.slices, design.rows)
+    sizes, sums = draws.period_sizes, adder(design.slices, design.n_periods) @ design.rows
     levels = np.einsum("tks,ts->tk", states, sums / np.maximum(sizes, 1)[:, None])
     usual = np.average(levels, axis=0, weights=sizes)
     return usual, np.average((levels - usual) ** 2, axis=0, weights=sizes)
+
+
+@remembered
+def _neighbours(draws: Draws) -> Neighbours:
+    assert draws.corpus.vectors is not None
+    return Neighbours(draws.corpus.vectors, draws.model.n_topics)
+
+
+def _clusters(draws: Draws, texts: Any, meaning: Any) -> np.ndarray | None:
+    """The texts' tokens of meaning. Counts have none, unless their vectors are given."""
+    corpus = draws.corpus
+    if meaning is False or (meaning is None and (corpus.vectors is None or sparse.issparse(texts))):
+        return None
+    if sparse.issparse(texts):
+        if is_encoder(meaning):
+            raise InputError("An encoder cannot read counts. Give the texts, or their vectors.")
+        texts = [""] * texts.shape[0]
+    return new_clusters(draws, vectors_for(corpus, texts, meaning)) if len(texts) else None
+
+
+def _checked(corpus: Corpus, texts: Any) -> Any:
+    """A list of strings, or a sparse matrix of counts."""
+    if sparse.issparse(texts) or (isinstance(texts, np.ndarray) and texts.ndim == 2):
+        if texts.shape[-1] != corpus.n_terms:
+            raise InputError(
+                f"The counts have {texts.shape[-1]:,} columns, and the corpus has "
+                f"{corpus.n_terms:,} terms. Give a column for each, in the vocabulary's order."
+            )
+        matrix = sparse.csr_array(texts)
+        return checked_counts(matrix) if matrix.count_nonzero() else matrix * 0
+    if isinstance(texts, str):
+        texts = [texts]
+    listed = isinstance(texts, Iterable) and not isinstance(texts, pd.DataFrame | Mapping)
+    texts = list(texts) if listed else [texts]
+    for text in texts:
+        if not (isinstance(text, str) or (pd.api.types.is_scalar(text) and pd.isna(text))):
+            raise InputError(
+                f"A {type(text).__name__} is not a text. Give a string, a list or a column of "
+                "strings, or a (text, term) matrix of counts."
+            )
+    return [text if isinstance(text, str) else "" for text in texts]
+
+
+def _prior(
+    draws: Draws, period: int | None, covariates: Mapping[str, Any] | None
+) -> tuple[np.ndarray, np.ndarray]:
+    """The mean and variance of each logit, over the documents that the text might be one of."""
+    design, sizes, parts = draws.design, draws.period_sizes, []
+    for index in np.flatnonzero(sizes) if period is None else [period]:
+        rows, weights = design.profiles[index]
+        states = draws.states[:, index].mean(axis=0, dtype=np.float64)
+        parts.append((design.rows_with(covariates, rows) @ states.T, weights * sizes[index]))
+    locations, weights = (np.concatenate(part) for part in zip(*parts, strict=True))
+    weights = weights if weights.any() else design.profiles[index][1]
+    if draws.reference_topic is None:
+        locations -= locations.mean(axis=1, keepdims=True)
+    centre = np.average(locations, axis=0, weights=weights)
+    variance = np.average((locations - centre) ** 2, axis=0, weights=weights)
+    variance += draws.variances.topic_total.mean(axis=0)
+    if draws.reference_topic is not None:
+        variance[draws.reference_topic] = 0.0
+    return centre, variance
+
+
+@kernel
+def sample_mixture(
+    rng: np.random.Generator,
+    words: np.ndarray,
+    counts: np.ndarray,
+    centre: np.ndarray,
+    variance: np.ndarray,
+    warmup: int,
+    sweeps: int,
+) -> np.ndarray:
+    """The mean of θ = softmax(η) for one text, where η ~ N(centre, variance).
+
+    Draws z given η; then, given u ~ Gamma(N, Σ exp η), each logit by Metropolis; then their common
+    shift. words: (term, topic). counts: (term,). A variance of 0 pins that logit.
+    """
+    n_topics = len(centre)
+    logits, mean = centre.copy(), np.zeros(n_topics)
+    weights, running, seen = np.empty(n_topics), np.empty(n_topics), np.empty(n_topics)
+    for sweep in range(warmup + sweeps):
+        total, tokens = 0.0, 0.0
+        for k in range(n_topics):
+            weights[k], seen[k] = np.exp(logits[k]), 0.0
+            total += weights[k]
+        if sweep >= warmup:
+            for k in range(n_topics):
+                mean[k] += weights[k] / total / sweeps
+        for term in range(len(counts)):
+            reach = 0.0
+            for k in range(n_topics):
+                reach += weights[k] * words[term, k]
+                running[k] = reach
+            for _ in range(counts[term]):
+                place, topic = reach * rng.random(), 0
+                for k in range(n_topics - 1):
+                    topic += running[k] < place
+                seen[topic] += 1
+            tokens += counts[term]
+        rate = rng.standard_gamma(tokens) / total if tokens else 0.0
+        pinned, precision, pull = False, 0.0, 0.0
+        for k in range(n_topics):
+            if variance[k] == 0:
+                pinned = True
+                continue
+            for _ in range(3):
+                step = 2.4 * rng.standard_normal() / np.sqrt(seen[k] + 1 / variance[k])
+                gain = seen[k] * step - rate * np.exp(logits[k]) * (np.exp(step) - 1)
+                gain -= step * (logits[k] - centre[k] + step / 2) / variance[k]
+                if np.exp(min(gain, 0.0)) > rng.random():
+                    logits[k] += step
+            precision += 1 / variance[k]
+            pull += (centre[k] - logits[k]) / variance[k]
+        if not pinned:
+            shift = pull / precision + rng.standard_normal() / np.sqrt(precision)
+            for k in range(n_topics):
+                logits[k] += shift
+    return mean

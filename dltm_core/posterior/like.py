@@ -14,8 +14,9 @@ from dltm_core.posterior.draws import Draws
 from dltm_core.posterior.edited import in_own_ids, passed_on
 from dltm_core.posterior.posterior import Posterior
 from dltm_core.posterior.prevalence.forecasts import forecast_draws
-from dltm_core.posterior.topics.lineage import top_words
-from dltm_core.posterior.topics.stretches import stretches, term_counts
+from dltm_core.posterior.topics.chapters import stretches
+from dltm_core.posterior.topics.lineage import compared_words
+from dltm_core.posterior.topics.terms import term_counts
 from dltm_core.runs.like import Like
 from dltm_core.starts.like import first_topics, place_topics
 from dltm_core.starts.recipe import LikeStart
@@ -46,43 +47,39 @@ def make_like(
     words = np.where(places >= 0, draws.overall_words[:, places], 0.0)
     sizes = draws.topic_tokens.sum(axis=0)
     earlier = np.where(places >= 0, _passed_topics(draws)[:, places], 0.0) * corpus.n_tokens + 1e-9
+    earlier, ids = earlier[draws.ids], draws.ids  # The old topic in each row of `earlier`.
     if split is not None:
-        split = whole_number("split", split, 0, len(labels) - 1)
+        split = old._topic(whole_number("split", split, 0, draws.n_topics - 1))
         if model.n_topics <= len(labels):
             raise InputError(f"A split needs one more topic. Give n_topics={len(labels) + 1}.")
     parts = [] if split is None else _chapters(draws, split, model.n_topics - len(labels) + 1)
-    if parts:
+    if split is not None and parts:
         counts = np.array([own for _, own in parts])
         own = np.where(places >= 0, counts[:, places], 0.0) * corpus.n_tokens / sizes.sum() + 1e-9
-        earlier[split] = own[0]
-        earlier = np.vstack([earlier, own[1:]])
-    homes = {member: topic for topic, ids in enumerate(draws.members) for member in ids}
-    by_name = {label: topic for topic, label in labels.items()}
-    by_name |= {seeded: homes[topic] for topic, seeded in old.model.seeded.items()}
+        earlier[ids.index(split)] = own[0]
+        earlier, ids = np.vstack([earlier, own[1:]]), ids + [split] * len(own[1:])
+    rows = {label: ids.index(topic) for topic, label in labels.items()}
+    rows |= {name: ids.index(draws.homes[topic]) for topic, name in old.model.seeded.items()}
     model = replace(model, seed_ids=())
-    parents, seed_ids = place_topics(
-        corpus.counts,
-        earlier,
-        model.n_topics,
-        seed_terms(corpus, model) if model.seed_words else None,
-        [by_name.get(seeded) for seeded in model.seed_words],
-        None if parts else split,
-    )
+    seeds = seed_terms(corpus, model) if model.seed_words else None
+    wanted = [rows.get(name) for name in model.seed_words]
+    halved = None if split is None or parts else ids.index(split)
+    placed, seed_ids = place_topics(corpus.counts, earlier, model.n_topics, seeds, wanted, halved)
     model = replace(model, seed_ids=seed_ids)
     rng = np.random.default_rng([seed, 3])
     seeds = seed_terms(corpus, model) if model.seed_words else None
-    topics = first_topics(rng, corpus.counts, earlier, parents, places >= 0, seeds)
-    parents = [split if k is not None and k >= len(labels) else k for k in parents]
+    topics = first_topics(rng, corpus.counts, earlier, placed, places >= 0, seeds)
+    parents = [None if row is None else ids[row] for row in placed]
     spreads = draws.variances.by_topic("document").mean(axis=0)
-    spreads = np.array([spreads[list(ids)].mean() for ids in draws.members])
-    documents = np.array([np.median(spreads) if k is None else spreads[k] for k in parents])
+    spreads = {topic: spreads[list(draws.members[topic])].mean() for topic in labels}
+    documents = np.array([spreads.get(k, np.median([*spreads.values()])) for k in parents])
     drift = draws.variances.drift.mean() * (draws.design.n_word_periods - 1)
-    facts = {
+    facts = {  # An id that a merge has put out of use has an empty label.
         "run": name,
         "parents": parents,
-        "labels": list(labels.values()),
-        "shares": draws.document_mean.mean(axis=0).tolist(),
-        "top_words": [top_words(draws, topic) for topic in labels],
+        "labels": [labels.get(topic, "") for topic in range(draws.n_topics)],
+        "shares": draws.mean_shares.tolist(),
+        "top_words": [compared_words(draws, topic) for topic in range(draws.n_topics)],
     }
     start = LikeStart(topics, draws.variances.word.mean(), drift, documents)
     cut = {} if split is None or not parts else {split: [place for place, _ in parts]}

@@ -1,4 +1,4 @@
-"""From the topic, period or word that a user names to its index."""
+"""From the period or word that a user names to its index."""
 
 import datetime
 import math
@@ -20,6 +20,13 @@ _ISO_DAY, _ISO_MONTH = re.compile(r"\d{4}-\d\d-\d\d"), re.compile(r"\d{4}-\d\d")
 _YEARS_OR_MORE = ("year", "5-year", "decade")
 
 
+class Onset(NamedTuple):
+    """The periods below `stop` are before an event, and those from `first` on are after it."""
+
+    stop: int
+    first: int
+
+
 def period_index(periods: Periods, period: Any) -> int:
     """The period with this label or number, or the one that holds this date or year."""
     labels = periods.labels
@@ -34,13 +41,6 @@ def period_index(periods: Periods, period: Any) -> int:
             f"Give one from {labels[0]!r} to {labels[-1]!r}{other}."
         )
     return index
-
-
-class Onset(NamedTuple):
-    """The periods below `stop` are before an event, and those from `first` on are after it."""
-
-    stop: int
-    first: int
 
 
 def onset(periods: Periods, when: Any) -> Onset:
@@ -82,23 +82,6 @@ def nearest_period(periods: Periods, period: Any) -> int:
     return nearest
 
 
-def _as_day(period: Any, unit: str) -> np.datetime64 | None:
-    if unit == "number" or period is pd.NaT:
-        return None
-    if isinstance(period, datetime.datetime):
-        period = period.date()
-    if isinstance(period, Integral | str) and unit in _YEARS_OR_MORE and str(period).isdecimal():
-        period = f"{period:0>4}-01-01"
-    if unit not in ("day", "week") and _ISO_MONTH.fullmatch(str(period)):
-        period = f"{period}-01"
-    if isinstance(period, datetime.date | np.datetime64) or _ISO_DAY.fullmatch(str(period)):
-        try:
-            return np.datetime64(period).astype("datetime64[D]")
-        except ValueError:
-            return None
-    return None
-
-
 def term_index(corpus: Corpus, word: Any) -> int:
     """The term that `word` counts as, in any of its forms."""
     word = " ".join(str(word).split())
@@ -114,3 +97,20 @@ def term_index(corpus: Corpus, word: Any) -> int:
     close = [vocabulary[term] for _, _, term in spans] or similar_words(corpus, word)
     cure = f"Try: {listed(close)}." if close else "It may be too rare, too common or a stop word."
     raise InputError(f"{shortened(word)!r} is not among the corpus's terms. {cure}")
+
+
+def _as_day(period: Any, unit: str) -> np.datetime64 | None:
+    if unit == "number" or period is pd.NaT:
+        return None
+    if isinstance(period, datetime.datetime):
+        period = period.date()
+    if isinstance(period, Integral | str) and unit in _YEARS_OR_MORE and str(period).isdecimal():
+        period = f"{period:0>4}-01-01"
+    if unit not in ("day", "week") and _ISO_MONTH.fullmatch(str(period)):
+        period = f"{period}-01"
+    if isinstance(period, datetime.date | np.datetime64) or _ISO_DAY.fullmatch(str(period)):
+        try:
+            return np.datetime64(period).astype("datetime64[D]")
+        except ValueError:
+            return None
+    return None

@@ -1,15 +1,14 @@
 """The public face of a fit.
 
-Each subpackage's `asking.py` has the methods that its modules answer. Here are the others: the
-arrays and tables of the whole fit, names, merges and exports.
+Each group of its methods is a class in the module that works their answers out. Here are the arrays
+and the summary of the whole fit, and merges.
 """
 
 import copy
 import html
-import os
 import warnings
-from collections.abc import Callable, Mapping, Sequence
-from functools import partial
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -18,35 +17,48 @@ import pandas as pd
 
 from dltm_core.corpus import Corpus
 from dltm_core.model import Model
-from dltm_core.posterior.bands import tails
 from dltm_core.posterior.diagnostics.convergence import Convergence
 from dltm_core.posterior.diagnostics.extraneous import Redundancy
 from dltm_core.posterior.diagnostics.judgement import Scores
-from dltm_core.posterior.diagnostics.methods import Checks
 from dltm_core.posterior.diagnostics.reliability import Reliability
-from dltm_core.posterior.diagnostics.stability import stability
 from dltm_core.posterior.diagnostics.verdict import Studied
-from dltm_core.posterior.draws import Arrays, Draws
-from dltm_core.posterior.export.files import Results, write_folder
-from dltm_core.posterior.export.methods_text import Evidence, Steering, methods
-from dltm_core.posterior.merging import MergedDraws, checked_groups, with_the_rest
-from dltm_core.posterior.prevalence import trends
-from dltm_core.posterior.prevalence.methods import Trends
-from dltm_core.posterior.questions.methods import Questions
-from dltm_core.posterior.topics import chapters
-from dltm_core.posterior.topics.chapters import summary
-from dltm_core.posterior.topics.labels import Names, labelled, merged_names
+from dltm_core.posterior.draws import TINY, Arrays, Draws, MergedDraws
+from dltm_core.posterior.export.files import Exports
+from dltm_core.posterior.export.methods_text import MethodsText
+from dltm_core.posterior.fold_in import NewTexts
+from dltm_core.posterior.prevalence.effects import Effects
+from dltm_core.posterior.prevalence.forecasts import Forecasts
+from dltm_core.posterior.prevalence.trends import change, movement, usual_span
+from dltm_core.posterior.questions.groups import Groups
+from dltm_core.posterior.questions.time_series import TimeSeries
+from dltm_core.posterior.questions.wording import Wording
+from dltm_core.posterior.topics.chapters import chapter_words, crossings, warn
+from dltm_core.posterior.topics.documents import Documents
+from dltm_core.posterior.topics.emerging import Emerging
+from dltm_core.posterior.topics.keywords import Keywords
 from dltm_core.posterior.topics.lineage import LIKE_LOST, Lineage
-from dltm_core.posterior.topics.methods import Contents
 from dltm_core.runs.edits import Edits, EditStore
 from dltm_core.runs.like import Like
 from dltm_core.sampler import Options
 from dltm_core.starts.recipe import Start
-from dltm_core.support.messages import counted
-from dltm_core.support.validation import whole_number
+from dltm_core.support.errors import InputError
+from dltm_core.support.messages import counted, shortened
+from dltm_core.support.validation import topic_name, whole_number
 
 
-class Posterior(Contents, Trends, Questions, Checks):
+class Posterior(
+    Keywords,
+    Documents,
+    Emerging,
+    NewTexts,
+    Effects,
+    Forecasts,
+    Groups,
+    Wording,
+    TimeSeries,
+    Exports,
+    MethodsText,
+):
     """What the chains have found so far. Get one from `fit` or from `Run.posterior`.
 
     A topic has one id, from 0, in every array and table. Name a period by its label ("1990s"), by a
@@ -82,21 +94,21 @@ class Posterior(Contents, Trends, Questions, Checks):
     ) -> None:
         self.corpus, self.model = corpus, model
         self.finished, self.directory = finished, directory
-        draws = Draws(corpus, model, options, chains, start)
+        draws = self._draws = Draws(corpus, model, options, chains, start)
+        unsaved = None if like is None else like.edits
         self._edits = EditStore(
-            directory,
-            model.n_topics,
-            corpus.periods,
-            usual_ids=usual_ids,
-            unsaved=None if like is None else like.edits,
+            directory, model.n_topics, corpus.periods, usual_ids=usual_ids, unsaved=unsaved
         )
-        names = Names(self._edits, model.seeded.copy)
-        self._show(draws, names)
-        self._unmerged: Posterior | None = None
-        self._hidden: tuple[int, ...] = ()
-        self._edited: tuple[Edits, Posterior] | None = None
+        self._merges, self._hidden, self._unmerged = {}, (), None
+        self._edited: Posterior | None = None
+        self._reliability = Reliability(draws, Convergence(draws), Redundancy(draws))
         self._like, self._scores, self._studied = like, Scores(directory), studied
-        self._lineage = None if like is None else Lineage(draws, like, partial(names.labels, draws))
+        self._lineage = None if like is None else Lineage(self, like)
+
+    @property
+    def tethered(self) -> bool:
+        """Whether the topics were held near their start. `Priors(tether=...)` chooses that."""
+        return self._draws.tethered
 
     def topic_words(self) -> np.ndarray:
         """The mean probability of each word in each topic.
@@ -107,7 +119,7 @@ class Posterior(Contents, Trends, Questions, Checks):
             (period, topic, term).
         """
         words = self._draws.word_mean.astype(np.float64)
-        words /= words.sum(axis=2, keepdims=True)
+        words /= np.maximum(words.sum(axis=2, keepdims=True), TINY)
         return words[self._draws.design.word_periods]
 
     def document_topics(self) -> np.ndarray:
@@ -119,25 +131,6 @@ class Posterior(Contents, Trends, Questions, Checks):
             (document, topic), with the documents in the order given.
         """
         return self._draws.document_mean.copy()
-
-    def topics(self) -> pd.DataFrame:
-        """The topics, and how far each can be trusted.
-
-        Returns
-        -------
-        DataFrame
-            A row for each topic: topic, label, share, spread, reproduced, extraneous, stability.
-            `spread` is the width of its words' posterior as a share of the prior's. `reproduced` is
-            how many chains found it. `stability` is the share of independent fits that found it,
-            and is missing if there were none. For `extraneous`, see `redundancy`.
-
-        Examples
-        --------
-        >>> list(posterior.topics()["topic"])
-        [0, 1, 2]
-        """
-        checks = self._redundancy.topics[["topic", "share", "spread", "reproduced", "extraneous"]]
-        return labelled(checks.assign(stability=self._stability()), self.labels)
 
     def summary(
         self, start: Any = None, end: Any = None, *, n: int = 8, level: float = 0.95
@@ -162,28 +155,25 @@ class Posterior(Contents, Trends, Questions, Checks):
             percentage points. If it crosses from one of a topic's `chapters` to another, a warning
             says so, and `words` has those of each.
         """
-        usual, given = trends.usual_span(self._draws), (self._period(start), self._period(end))
+        draws, labels, n = self._draws, self.labels, whole_number("n", n, 1)
+        usual, given = usual_span(draws), (self._period(start), self._period(end))
         first, last = (own if one is None else one for own, one in zip(usual, given, strict=True))
-        labels = {k: label for k, label in self.labels.items() if k not in self._hidden_topics}
-        table = summary(self._draws, labels, (first, last), whole_number("n", n, 1), level)
-        chapters.warn(chapters.crossings(self._draws, labels, first, last))
-        return self._judged(table.assign(stability=self._stability()[list(labels)]))
-
-    @property
-    def tethered(self) -> bool:
-        """Whether the topics were held near their start. `Priors(tether=...)` chooses that."""
-        return self._draws.tethered
-
-    def rename(self, names: Mapping[Any, str | None]) -> None:
-        """Give topics or their chapters names, which a run's folder keeps.
-
-        Parameters
-        ----------
-        names : dict
-            Names by id, as in {3: "War"}. For a chapter, give the id and any of its periods, as in
-            {(3, 2005): "Sanctions"}. None restores the automatic label.
-        """
-        self._names.update(self._draws, names)
+        shown = [topic for topic in labels if topic not in self._hidden_topics]
+        changes = change(draws, first, last, level).loc[shown]
+        columns = {
+            "topic": shown,
+            "label": [labels[topic] for topic in shown],
+            "words": [chapter_words(draws, topic, n) for topic in shown],
+            "share": draws.mean_shares[shown],
+            "start": self.corpus.periods.labels[first],
+            "end": self.corpus.periods.labels[last],
+            "change": changes["mean"],
+            "lower": changes["lower"],
+            "upper": changes["upper"],
+            "stability": self.topics()["stability"][shown],
+        }
+        warn(crossings(draws, shown, first, last))
+        return self._judged(pd.DataFrame(columns).reset_index(drop=True))
 
     def merge(self, groups: Mapping[str, Sequence[int]]) -> "Posterior":
         """Make some topics one. This posterior and its run stay as they are.
@@ -198,25 +188,31 @@ class Posterior(Contents, Trends, Questions, Checks):
         Returns
         -------
         Posterior
-            A merged topic stands where its lowest id stood, and the ids close up from 0. Its
-            `model` is still the one that was fitted.
+            A merged topic has the lowest id of its members, and every other topic keeps its own.
+            The ids that fall out of use are in no table, and have a share of zero in arrays. Its
+            `model` and its checks are still those of the fitted topics.
 
         Examples
         --------
         >>> posterior.merge({"Economy": [0, 2]}).labels[0]
         'Economy'
         """
-        before, names = self._draws, self._names
-        chosen = checked_groups(groups, before.design.n_topics)
-        parts = with_the_rest(
-            [tuple(map(self._topic, ids)) for ids in chosen.values()], self.labels
-        )
-        members = [tuple(sorted(k for part in ids for k in before.members[part])) for ids in parts]
-        first = partial(merged_names, names, parts, chosen)
-        merged = copy.copy(self._fitted)
-        draws = before if tuple(members) == before.members else MergedDraws(before.fitted, members)
-        merged._show(draws, names.in_memory(first, len(members)))
-        merged._unmerged, merged._edited, merged._hidden = self._fitted, None, self._hidden
+        edits, merges = self._edits.read(), dict[str, list[int]]()
+        chosen = self._checked_groups(groups)
+        taken = {topic for ids in chosen.values() for topic in ids}
+        given, names = self._names()[0], dict(edits.names)
+        kept = [(given[ids[0]], ids[:1]) for ids in self._merges.values() if ids[0] not in taken]
+        for name, topics in [*kept, *chosen.items()]:
+            ids = sorted(member for topic in topics for member in self._draws.members[topic])
+            if len(ids) == 1:
+                names[ids[0]] = name
+            elif merges.setdefault(name, ids) != ids:
+                raise InputError(
+                    f"Topic {merges[name][0]} is called “{name}”. Give a name of its own."
+                )
+        edits = replace(edits, names=names, merges=merges, hidden=[*self._hidden], inner_merges=[])
+        merged = self._showing(edits)
+        merged._edits = EditStore(None, self._draws.n_topics, self.corpus.periods, unsaved=edits)
         return merged
 
     def lineage(self) -> Lineage | None:
@@ -231,110 +227,61 @@ class Posterior(Contents, Trends, Questions, Checks):
             warnings.warn(LIKE_LOST, stacklevel=2)
         return self._lineage
 
-    def export(
-        self,
-        directory: str | os.PathLike[str],
-        level: float = 0.95,
-        *,
-        texts: bool = False,
-        overwrite: bool = False,
-    ) -> list[Path]:
-        """Write tidy CSV tables, and a NetCDF file for ArviZ.
-
-        Parameters
-        ----------
-        directory : path
-            A folder. It is made if need be.
-        level : float, optional
-            The probability that a band or an interval holds the true value.
-        texts : bool, optional
-            Give `documents.csv` the texts and every column of the source. By default it has only
-            `source_row` and the columns that the model uses.
-        overwrite : bool, optional
-            Also replace a file that DLTM Explorer did not write, or that someone has changed.
-
-        Returns
-        -------
-        list of Path
-            The files.
-        """
-        return write_folder(
-            self._results(texts=texts), Path(directory).expanduser(), level, overwrite
+    def _showing(self, edits: Edits) -> "Posterior":
+        """The fitted topics with these merges and hidden topics."""
+        fitted, shown = self._fitted, copy.copy(self._fitted)
+        shown._merges, shown._hidden, shown._unmerged, shown._edited = (
+            edits.merges,
+            edits.hidden,
+            fitted,
+            None,
         )
+        members = list(fitted._draws.members)
+        for ids in edits.merges.values():
+            for topic in ids:
+                members[topic] = tuple(ids) if topic == ids[0] else ()
+        if self._draws.members == tuple(members):
+            shown._draws = self._draws  # With all that has been worked out from them.
+        elif edits.merges:
+            shown._draws = MergedDraws(fitted._draws, tuple(members))
+        return shown
 
-    def methods(self, *, level: float = 0.95) -> str:
-        """Describe the corpus, the model, the sampler and the verdict, for a paper.
-
-        Parameters
-        ----------
-        level : float, optional
-            The probability that a band or an interval holds the true value.
-
-        Returns
-        -------
-        str
-            One paragraph. An export's `setup.toml` has the priors and the preparation.
-        """
-        tails(level)
-        labels, fitted = self.labels, self._fitted.labels
-        merges = {
-            labels[topic]: [fitted[member] for member in members]
-            for topic, members in enumerate(self._draws.members)
-            if len(members) > 1
-        }
-        hidden = [labels[topic] for topic in self._hidden_topics]
-        steering = Steering(self._like, merges, hidden)
-        evidence = Evidence(self.reliability().verdict, self.convergence().topics, self.finished)
-        text = methods(self._draws.fitted, level, steering, evidence, self.directory)
-        studies = filter(None, (finding.account for finding in self._studied().findings))
-        text += chapters.account(self._draws)
-        return " ".join([text, *studies, *map(str, self._scores.read().values())])
-
-    @property
-    def _fitted(self) -> "Posterior":
-        """The posterior of the model's own topics."""
-        return self._unmerged or self
-
-    def _stability(self) -> np.ndarray:
-        return stability(self._draws)
-
-    def _show(self, draws: Draws, names: Names) -> None:
-        self._names = names
-        if draws is not getattr(self, "_draws", None):
-            self._draws = draws
-            self._convergence, self._redundancy = Convergence(draws), Redundancy(draws)
-            self._reliability = Reliability(draws, self._convergence, self._redundancy)
-
-    def _judged(self, table: pd.DataFrame) -> pd.DataFrame:
-        """With `quotable` and `doubt`. The members of a run's merge are judged one by one."""
-        checks, members = self.reliability(), self._draws.members
-        apart = checks._draws is not self._draws
-        rows = [checks.topics.iloc[list(members[k]) if apart else [k]] for k in table["topic"]]
-        return table.assign(
-            quotable=[own["quotable"].all() for own in rows],
-            doubt=["; ".join(filter(None, own["doubt"].unique())) for own in rows],
-        )
-
-    def _results(self, *, texts: bool = False) -> Results:
-        topics, verdict = self._judged(self.topics()), self.reliability().verdict
-        tables = self.labels, topics, self.chapters()
-        return Results(self._draws, *tables, verdict, self.finished, texts, self._like)
+    def _checked_groups(self, groups: Any) -> dict[str, list[int]]:
+        """What a user asks to merge, or an error that says what is wrong with it."""
+        cure = "Give topics' ids by the new name, as in {'Economy': [3, 7]}."
+        if not isinstance(groups, Mapping):
+            raise InputError(f"The merges are {shortened(repr(groups))}. {cure}")
+        checked: dict[str, list[int]] = {}
+        for name, topics in groups.items():
+            if isinstance(topics, str) or not isinstance(topics, Iterable):
+                raise InputError(f"{name!r} is given as {shortened(repr(topics))}. {cure}")
+            ids = [self._topic(topic) for topic in topics]
+            if not ids or not topic_name(name) or topic_name(name) in checked:
+                raise InputError(f"Each merge needs some topics and a name of its own. {cure}")
+            checked[topic_name(name)] = ids
+        uses = np.bincount([topic for ids in checked.values() for topic in ids], minlength=1)
+        if uses.max() > 1:
+            raise InputError(
+                f"Topic {uses.argmax()} is named twice. It can go into one merge only."
+            )
+        return checked
 
     def _caption(self) -> str:
         draws = self._draws
-        return (
-            f"{counted(len(self.labels), 'topic')} over "
-            f"{counted(self.corpus.n_periods, 'period')}, from {len(draws.pooled)} of "
-            f"{counted(draws.options.chains, 'chain')}{'' if self.finished else ', provisional'}"
-            + "; a quick look, with no bands fit to quote"
-            * draws.options.quick
+        caption = (
+            f"{counted(len(draws.ids), 'topic')} over {counted(self.corpus.n_periods, 'period')}, "
+            f"from {len(draws.pooled)} of {counted(draws.options.chains, 'chain')}"
+        )
+        caption += "" if self.finished else ", provisional"
+        return caption + (
+            "; a quick look, with no bands fit to quote" if draws.options.quick else ""
         )
 
     def __repr__(self) -> str:
         return f"<Posterior: {self._caption()}>"
 
     def _repr_html_(self) -> str:
-        moves, periods = trends.movement(self._draws), self.corpus.periods.labels
+        moves, periods = movement(self._draws), self.corpus.periods.labels
         rows = "".join(
             f'<tr><th>{topic}</th><td style="text-align:left">{html.escape(label)}</td>'
             f"<td>{moves['share'][topic]:.1%}</td><td>{periods[moves['peak'][topic]]}</td></tr>"

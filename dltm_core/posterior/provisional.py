@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
 
 from dltm_core.corpus import Corpus
 from dltm_core.corpus.word_sets import embed, pair_off
 from dltm_core.model import Model
-from dltm_core.posterior.topics.stretches import WORDS, distinct_terms, most_relevant
+from dltm_core.posterior.bands import adder
+from dltm_core.posterior.topics.chapters import WORDS, distinct_terms, most_relevant
 from dltm_core.runs.like import Like
 from dltm_core.runs.shared_start import load_start, saved_steps
 from dltm_core.sampler import Options
@@ -88,7 +88,7 @@ def rough_trends(corpus: Corpus, topics: np.ndarray) -> np.ndarray:
     """
     pools = corpus.slices.astype(np.int64) * _POINTS // max(corpus.n_periods, _POINTS)
     pools = np.unique(pools, return_inverse=True)[1]
-    members = sparse.csr_array((np.ones(len(pools), np.int32), (pools, np.arange(len(pools)))))
+    members = adder(pools, pools.max() + 1)
     counts, words = (members @ corpus.counts).toarray(), topics / topics.sum(axis=1, keepdims=True)
     usual = topics.sum(axis=1) / topics.sum()
     shares = np.tile(usual, (len(counts), 1))

@@ -1,22 +1,51 @@
-"""What every group of `Posterior`'s methods works from."""
+"""The base of `Posterior`: the draws under the topics' ids and names."""
 
-from typing import Any
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, Self
+
+import pandas as pd
 
 from dltm_core.corpus import Corpus
-from dltm_core.posterior import lookup
+from dltm_core.model import Model
 from dltm_core.posterior.draws import Draws
-from dltm_core.posterior.topics.chapters import Chapters
-from dltm_core.posterior.topics.labels import Names
-from dltm_core.support.validation import whole_number
+from dltm_core.posterior.lookup import period_index
+from dltm_core.posterior.topics.chapters import (
+    MOST_WORDS,
+    THEN,
+    WORDS,
+    Chapter,
+    stretches,
+    words_of,
+)
+from dltm_core.posterior.topics.terms import period_tokens
+from dltm_core.runs.edits import Edits, EditStore
+from dltm_core.runs.like import Like
+from dltm_core.support.errors import InputError, RunError
+from dltm_core.support.validation import topic_name, whole_number
+
+CHANGED_ELSEWHERE = "These topics have just been changed elsewhere. Look at them again."
 
 
 class View:
-    """The draws under their names. `_hidden` holds fitted ids."""
+    """What every group of `Posterior`'s methods works from.
+
+    `_edits` holds the names, by fitted id. `_merges` and `_hidden` are the edits that this
+    posterior shows, and `_unmerged` is the one that it was made from, if it has any.
+    """
 
     corpus: Corpus
+    model: Model
+    finished: bool
+    directory: Path | None
     _draws: Draws
-    _names: Names
-    _hidden: tuple[int, ...]
+    _edits: EditStore
+    _like: Like | None
+    _merges: Mapping[str, list[int]]
+    _hidden: Sequence[int]
+    _unmerged: Any
 
     @property
     def labels(self) -> dict[int, str]:
@@ -24,22 +53,182 @@ class View:
 
         A topic with several `chapters` has words of each, as in "whale, oil → ferry, tourists".
         """
-        return self._names.labels(self._draws)
+        draws, (given, names) = self._draws, self._names()
+        labels: dict[int, str] = {}
+        taken = set(given.values())
+        for topic in draws.ids:
+            if topic in given:
+                label = given[topic]
+                labels[topic] = f"{label} ({topic})" if label in labels.values() else label
+                continue
+            lengths = range(WORDS, MOST_WORDS + 1)
+            choices = [_automatic(draws, topic, names[topic], n) for n in lengths]
+            label = next((c for c in choices if c not in taken), choices[0])
+            while label in taken:
+                label += f" ({topic})"
+            labels[topic] = label
+            taken.add(label)
+        return labels
+
+    def chapters(self) -> pd.DataFrame:
+        """Each topic's span, cut where its meaning changes. Most topics have one chapter.
+
+        Returns
+        -------
+        DataFrame
+            A row for each chapter: topic, start, end, label, share. `start` and `end` are its first
+            and last period, and `share` is the topic's mean share of those periods' documents. A
+            label is the chapter's own words, after the topic's name if it was given one.
+
+        Examples
+        --------
+        >>> list(posterior.chapters())
+        ['topic', 'start', 'end', 'label', 'share']
+        """
+        draws, values, rows = self._draws, self.corpus.periods.values, []
+        for topic, own in self._chapters().items():
+            for first, last, label, _ in own:
+                within = (first <= self.corpus.slices) & (self.corpus.slices <= last)
+                rows.append((topic, first, last, label, draws.document_mean[within, topic].mean()))
+        table = pd.DataFrame(rows, columns=["topic", "start", "end", "label", "share"])
+        return table.assign(start=values[table["start"]], end=values[table["end"]])
+
+    def rename(self, names: Mapping[Any, str | None]) -> None:
+        """Give topics or their chapters names, which a run's folder keeps.
+
+        Parameters
+        ----------
+        names : dict
+            Names by id, as in {3: "War"}. For a chapter, give the id and any of its periods, as in
+            {(3, 2005): "Sanctions"}. None restores the automatic label.
+        """
+        if not isinstance(names, Mapping):
+            raise InputError(f"The names are {names!r}. Give them by topic, as in {{0: 'War'}}.")
+
+        def renamed(edits: Edits) -> Edits:
+            of_topics = {}
+            for key, name in names.items():
+                if isinstance(key, tuple) and len(key) == 2:
+                    edits = self._with_chapter_name(edits, key[0], key[1], topic_name(name))
+                else:
+                    of_topics[self._draws.members[self._topic(key)]] = topic_name(name)
+            for ids, name in of_topics.items():
+                edits = self._with_name(edits, list(ids), name)
+            for ids, name in of_topics.items():  # Only now, so that two topics can swap names.
+                self._check_free(edits, name, ids)
+            return edits
+
+        self._edits.change(renamed)
 
     @property
-    def _in_use(self) -> list[int]:
-        return [topic for topic, ids in enumerate(self._draws.members) if ids]
+    def _fitted(self) -> Self:
+        """The posterior of the model's own topics."""
+        return self._unmerged or self
 
     @property
     def _hidden_topics(self) -> list[int]:
-        members = enumerate(self._draws.members)
-        return [k for k, ids in members if ids and set(ids) <= set(self._hidden)]
+        return [k for k in self._draws.ids if set(self._draws.members[k]) <= set(self._hidden)]
 
     def _topic(self, topic: int) -> int:
-        return whole_number("topic", topic, 0, self._draws.design.n_topics - 1)
+        topic = whole_number("topic", topic, 0, self._draws.n_topics - 1)
+        if (home := self._draws.homes[topic]) != topic:
+            raise InputError(f"Topic {topic} has been merged into topic {home}. Ask for that.")
+        return topic
 
     def _period(self, period: Any) -> int | None:
-        return None if period is None else lookup.period_index(self.corpus.periods, period)
+        return None if period is None else period_index(self.corpus.periods, period)
 
-    def _chapters(self) -> Chapters:
-        return self._names.chapters(self._draws, self.labels)
+    def _chapters(self) -> dict[int, list[Chapter]]:
+        """Each topic's chapters. A topic's name goes before a chapter's words."""
+        draws, (given, names), found = self._draws, self._names(), {}
+        for topic, label in self.labels.items():
+            own = stretches(draws)[topic]
+            words = [words_of(draws, one) for one in own]
+            if len(own) == 1:
+                words, names[topic] = [label], [""]  # The label has its names.
+            elif topic in given:
+                words = [f"{label} ({one})" for one in words]
+            found[topic] = [
+                Chapter(one.first, one.last, name or usual, name)
+                for one, usual, name in zip(own, words, names[topic], strict=True)
+            ]
+        return found
+
+    def _names(self) -> tuple[dict[int, str], dict[int, list[str]]]:
+        """The name of each topic that has one, and for every topic that of each chapter, or "".
+
+        Chapters that more sweeps or a refit have made one keep all their names.
+        """
+        draws, periods = self._draws, self.corpus.periods.labels
+        try:
+            edits = self._edits.read()
+            named = self._fitted_names(edits) if self._edits.usual_ids else {}
+        except RunError as error:
+            warnings.warn(f"The topics have their automatic labels. {error}", stacklevel=3)
+            edits, named = Edits(), {}
+        given = {k: name for k, name in named.items() if draws.members[k] == (k,)}
+        for name, ids in [*self._merges.items(), *edits.merges.items()]:  # The latest name counts.
+            if draws.members[ids[0]] == tuple(ids):
+                given[ids[0]] = name
+        chapters = {}
+        for topic in draws.ids:
+            names = edits.chapters.get(topic, {}) if draws.members[topic] == (topic,) else {}
+            spans = (periods[first : last + 1] for first, last, _ in stretches(draws)[topic])
+            within = ([names[period] for period in span if period in names] for span in spans)
+            chapters[topic] = [THEN.join(dict.fromkeys(held)) for held in within]
+        return given, chapters
+
+    def _fitted_names(self, edits: Edits) -> dict[int, str]:
+        """A seeded topic has the name of its seeds until it is given another, or an empty one."""
+        return {k: name for k, name in sorted((self.model.seeded | edits.names).items()) if name}
+
+    def _check_free(self, edits: Edits, name: str, ids: Sequence[int]) -> None:
+        """Refuse a name that a topic outside these fitted `ids` has."""
+        merged = [(own[0], key) for key, own in edits.every_merge]
+        for other, taken in [*self._fitted_names(edits).items(), *merged]:
+            if taken == name and other not in ids:
+                raise InputError(f"Topic {other} is called “{name}”. Give a name of its own.")
+
+    def _with_name(self, edits: Edits, ids: list[int], name: str) -> Edits:
+        if len(ids) == 1:
+            names = sorted((edits.names | {ids[0]: name}).items())
+            # An empty name is kept only where it has the name of some seeds to hide.
+            return replace(
+                edits, names={k: own for k, own in names if own or k in self.model.seeded}
+            )
+        if ids not in edits.merges.values():
+            raise InputError(CHANGED_ELSEWHERE)
+        if not name:
+            raise InputError("A merged topic needs a name. Type one, or undo the merge.")
+        self._check_free(edits, name, ids)  # Or it would take the place of that merge.
+        merges = {name if own == ids else key: own for key, own in edits.merges.items()}
+        return replace(edits, merges=merges)
+
+    def _with_chapter_name(self, edits: Edits, topic: int, period: Any, name: str) -> Edits:
+        """The name is kept by the chapter's busiest period, since more sweeps may move its ends."""
+        draws, topic = self._draws, self._topic(topic)
+        if len(draws.members[topic]) > 1:
+            raise InputError(
+                "The chapters of a merged topic cannot be named. Undo the merge first."
+            )
+        place, labels = period_index(draws.corpus.periods, period), draws.corpus.periods.labels
+        if len(own := stretches(draws)[topic]) == 1 and name:
+            raise InputError(f"Topic {topic} has one chapter. Give the name to the topic itself.")
+        first, last, _ = next(one for one in own if place <= one.last)
+        within = labels[first : last + 1]
+        names = {t: old for t, old in edits.chapters.get(topic, {}).items() if t not in within}
+        if name:
+            names[within[period_tokens(draws)[first : last + 1, topic].argmax()]] = name
+        chapters = edits.chapters | {topic: names}
+        return replace(edits, chapters={k: own for k, own in chapters.items() if own})
+
+
+def _automatic(draws: Draws, topic: int, names: Sequence[str], n: int) -> str:
+    """A label of `n` words; or, to keep it short, one word fewer for each further chapter."""
+    own = stretches(draws)[topic]
+    each, parts, shown = max(WORDS + 1 - len(own), 1) + n - WORDS, [], set[int]()
+    for one, name in zip(own, names, strict=True):
+        fresh = tuple(sorted(one.terms, key=shown.__contains__))  # What is new goes first.
+        parts.append(name or words_of(draws, one._replace(terms=fresh), each))
+        shown.update(fresh[:each])
+    return THEN.join(parts)

@@ -106,8 +106,7 @@ def test_the_posterior_package_has_no_import_circle():
         for module, source in sources.items()
     }
     order = list(TopologicalSorter(needs).static_order())
-    files, posterior = "dltm_core.posterior.export.files", "dltm_core.posterior.posterior"
-    assert order.index(files) < order.index(posterior)
+    assert order.index("dltm_core.posterior.view") < order.index("dltm_core.posterior.posterior")
 
 
 @pytest.mark.parametrize(

@@ -66,7 +66,7 @@ def test_a_merge_changes_nothing_about_the_other_topics(edited):
         with pytest.raises(dltm.InputError, match="Topic 1 has been merged"):
             ask(1)
     assert Details(merged).checked.labels[1] == f"Pair: {fitted.labels[1]}"
-    assert merged.merge({"Rest": [2, 3]}).labels == {0: "Pair", 1: "Rest"}
+    assert merged.merge({"Rest": [2, 3]}).labels == {0: "Pair", 2: "Rest"}
 
 
 def test_exports_keep_the_ids_and_the_report_leaves_hidden_topics_out(edited, tmp_path):

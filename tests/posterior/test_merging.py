@@ -6,6 +6,8 @@ import pytest
 import xarray as xr
 
 import dltm_core as dltm
+from explorer import charts
+from explorer.report import render
 from tests.helpers.papers import topic_of
 
 
@@ -25,9 +27,10 @@ def test_shares_are_summed_draw_by_draw(early_papers):
     assert (
         by_topic(table, "upper")[:, 1] < by_topic(fitted.prevalence(), "upper")[:, [1, 3]].sum(1)
     ).all()
+    for array in (dltm.Posterior.document_topics, lambda p: p.transform("harbour wheat judge")):
+        expected = array(fitted) @ np.eye(4)[[0, 1, 2, 1]]
+        np.testing.assert_allclose(array(merged), expected, atol=1e-4)
     pairs = {
-        "documents": lambda p: p.document_topics(),
-        "new text": lambda p: p.transform("harbour wheat judge bank"),
         "observed": lambda p: by_topic(p.prevalence(observed=True), "observed"),
         "effects": lambda p: by_topic(p.effects("desk")),
         "overall": lambda p: by_topic(p.effects("desk", overall=True)),
@@ -48,14 +51,29 @@ def test_words_documents_and_checks_follow(early_papers):
     words = merged.keywords(min(pair), n=21)
     assert {"harbour", "wheat"} < set(words["word"])
     assert words["mean"].between(words["lower"], words["upper"]).all()
-    np.testing.assert_allclose(merged.topic_words().sum(axis=2), 1)
+    np.testing.assert_allclose(merged.topic_words().sum(axis=2)[:, list(merged.labels)], 1)
+    assert not merged.topic_words()[:, max(pair)].any()
     assert set(merged.documents(min(pair), n=300)["theme"]) == {"sea", "farm"}
-    assert len(merged.topics()) == len(merged.convergence().topics) == 3
+    assert merged.topics()["topic"].tolist() == list(merged.labels) and len(merged.labels) == 3
+    assert str(merged.reliability()) == str(fitted.reliability())
     assert len(merged.prevalence(band="document")) == 3 * 8
-    assert len(merged.forecast_words(1, 2)) == 15
+    assert len(merged.forecast_words(1, min(pair))) == 15
     assert "“Sea”" in merged.methods() and "into “Outdoors”" in merged.methods()
-    whole = merged.merge({"All": [0, 1, 2]})
+    whole = merged.merge({"All": list(merged.labels)})
     np.testing.assert_allclose(whole.prevalence()["lower"], 1, atol=1e-6)
+
+
+def test_an_id_that_a_merge_put_out_of_use_is_in_no_table_and_no_figure(early_papers):
+    merged = early_papers.posterior().merge({"Both": [0, 1]})
+    prices = dict(zip(range(2012, 2020), [3, 1, 4, 1, 5, 9, 2, 6], strict=True))
+    tables = [merged.summary(), merged.chapters(), merged.lifespans(), merged.keywords()]
+    tables += [merged.event(2017), merged.relate(prices), merged.trend_gap("desk")]
+    tables += [merged.shares("desk"), merged.correlations(), merged.agreement("theme")]
+    assert [set(table["topic"]) for table in tables] == [{0, 2, 3}] * len(tables)
+    assert charts.figure(merged).to_dict() and charts.figure(merged, 3).to_dict()
+    for ask in (merged.documents, lambda topic: merged.forecast_words(1, topic)):
+        with pytest.raises(dltm.InputError, match="Topic 1 has been merged into topic 0"):
+            ask(1)
 
 
 def test_a_merged_topic_jumps_when_a_member_does():
@@ -75,6 +93,8 @@ def test_a_merged_topic_jumps_when_a_member_does():
 def test_exports_and_the_report_take_the_merge(early_papers, tmp_path):
     merged = early_papers.posterior().merge({"Both": [0, 2]})
     merged.export(tmp_path / "out")
+    assert pd.read_csv(tmp_path / "out" / "topics.csv")["topic"].tolist() == [0, 1, 3]
+    assert "Both" in render(merged, "A report").decode()
     assert pd.read_csv(tmp_path / "out" / "topics.csv")["label"].tolist() == list(
         merged.labels.values()
     )

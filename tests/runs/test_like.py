@@ -123,7 +123,7 @@ def test_a_fit_like_a_merged_posterior_starts_from_the_merged_topics(known, ids)
     merged = known.merge({"Both": [ids[0], ids[2]]})
     options = {"chains": 1, "warmup": 20, "sweeps": 40, "workers": 1, "progress": False}
     refit = dltm.fit(known.corpus, dltm.Model(2), like=merged, **options)
-    both = next(topic for topic, label in merged.labels.items() if label == "Both")
-    assert refit.labels[both] == "Both"
+    both = next(topic for topic, label in refit.labels.items() if label == "Both")
+    assert refit.lineage().topics["earlier_topic"].tolist() == list(merged.labels)
     blocks = refit.topic_words().mean(axis=0).reshape(2, 3, 20).sum(axis=2)
     assert blocks.argmax(axis=0).tolist() == [both, 1 - both, both]

@@ -9,7 +9,7 @@ from scipy import sparse
 from scipy.special import softmax
 
 from dltm_core import Corpus, InputError, Model, Posterior, Priors, RunError, fit, simulate
-from dltm_core.posterior.draws import match
+from dltm_core.posterior.matching import match
 from dltm_core.sampler import Chain, Options, cost, problem, record
 from dltm_core.starts.consensus import Consensus
 from dltm_core.starts.recipe import find_start

@@ -11,7 +11,7 @@ from dltm_core import Corpus, InputError, Model, Posterior, Priors, fit, simulat
 from dltm_core.corpus.word_sets import embed, pair_off
 from dltm_core.model.tether import drift_ratios, paces_of
 from dltm_core.posterior.details import Details
-from dltm_core.posterior.draws import match
+from dltm_core.posterior.matching import match
 from dltm_core.sampler import Chain, Options
 from dltm_core.starts.consensus import Consensus
 from dltm_core.starts.recipe import find_start

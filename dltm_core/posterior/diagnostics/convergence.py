@@ -1,18 +1,29 @@
-"""Whether the chains have converged, and if not, whether more sweeps would help."""
+"""Whether the chains have converged, and if not, whether more sweeps would help.
+
+The paper's evidence is the total variation (TV) between chains and within each. For that, topics
+are averaged over the periods, and every chain is relabelled to match the best one.
+"""
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 import pandas as pd
 
-from dltm_core.posterior.diagnostics import mixing
-from dltm_core.posterior.diagnostics import mixing as chain_distances
-from dltm_core.posterior.diagnostics.mixing import LEAST_ESS, is_mixed, least_ess
+from dltm_core.model.variances import variance_rows
+from dltm_core.posterior.diagnostics.mixing import (
+    LEAST_ESS,
+    ChainStatistics,
+    diagnose,
+    is_mixed,
+    least_ess,
+    worst_periods,
+)
 from dltm_core.posterior.diagnostics.verdict import Verdict, equivalent_sweeps, name_topics
 from dltm_core.posterior.draws import Draws
-from dltm_core.sampler.options import Options
+from dltm_core.sampler import Options
+from dltm_core.support.tables import TEXT
 from dltm_core.support.validation import whole_number
 
 # With fewer sweeps past warm-up than this, no run is called converged, and none is called stuck.
@@ -25,11 +36,14 @@ _AGREE = 0.5
 _SLIGHT = 0.05
 # Chains are still approaching each other if the distance between them has fallen to this share.
 _CLOSING = 0.8
+# R-hat and ESS are missing until every chain has this many draws past warm-up.
+_FEWEST_DRAWS = 16
+_UNKNOWN = dict.fromkeys(ChainStatistics._fields, np.nan)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Convergence:
-    """The verdict on a fit's chains, and the evidence for it.
+    """Whether the chains have converged. It is evidence for `Posterior.reliability`.
 
     The verdict's state is "converged", "too short", "different topics" or "one chain".
     """
@@ -45,27 +59,16 @@ class Convergence:
                 "one chain",
                 "One chain cannot show convergence",
                 "A chain can look settled while a second one would go elsewhere.",
-                "Fit again with two chains or more.",
             )
-        if len(draws.chains) < draws.options.chains:
-            return self._too_short(
-                f"There are draws from only {len(draws.chains)} of the {draws.options.chains} "
-                "chains."
-            )
-        if self._kept <= 0:
-            return self._too_short("The chains are still warming up.")
-        if self._kept < FEWEST_SWEEPS:
-            return self._too_short(
-                f"It takes {FEWEST_SWEEPS:,} sweeps after warm-up to judge, and the shortest "
-                f"chain has {self._kept:,}."
-            )
+        if self._too_early:
+            return Verdict("too short", "The run is too short", self._too_early)
         if (self.topics["state"] == "different").any():
             return self._different()
         if (self.topics["state"] != "settled").any():
-            return self._too_short(" ".join(self._findings()))
+            return Verdict("too short", "The run is too short", self._findings())
         if not is_mixed(self.variances).all():
             headline = "The run is long enough for all but the variances"
-            return self._too_short(" ".join(self._findings()), headline)
+            return Verdict("too short", headline, self._findings())
         reason = "from different starts found the same topics and trends, and explored them well."
         if draws.options.shares_start:
             reason = (
@@ -89,7 +92,9 @@ class Convergence:
         stopped approaching each other.
         """
         draws = self._draws
-        table = mixing.prevalence_mixing(draws)
+        table = pd.DataFrame({"topic": np.arange(draws.n_topics)} | _UNKNOWN)
+        if len(table) > 1 and (shares := self._side_by_side("draw_prevalence")) is not None:
+            table = table.assign(**worst_periods(shares)._asdict())
         several = len(draws.chains) > 1
         between = draws.alignment.gaps.max(axis=0) if several else np.full(len(table), np.nan)
         within = self.within_chains.groupby("topic")["distance"].mean().to_numpy()
@@ -109,7 +114,13 @@ class Convergence:
     @cached_property
     def variances(self) -> pd.DataFrame:
         """A row a learned variance: variance, mean, r_hat, ess, tail_ess."""
-        return mixing.variance_mixing(self._draws)
+        learned, columns = self._learned, list(self._learned.values())
+        means = self._draws.variances.rows[:, columns].mean(axis=0)
+        table = pd.DataFrame({"variance": list(learned), "mean": means} | _UNKNOWN)
+        values = self._side_by_side("draw_variances")
+        if values is None or not learned:
+            return table
+        return table.assign(**diagnose(values[:, :, columns])._asdict())
 
     @cached_property
     def moves(self) -> pd.DataFrame:
@@ -118,34 +129,63 @@ class Convergence:
         turns: the sweeps in which it ran since the warm-up ended, or so far if it has not.
         acceptance: the share of its proposals that were taken, averaged over those sweeps.
         """
-        return mixing.move_rates(self._draws)
+        rows = [
+            (str(move), index, int(turns), total / turns)
+            for index, chain in enumerate(self._draws.chains)
+            for move, (total, turns) in zip(chain["moves"], chain["move_rates"], strict=True)
+        ]
+        kinds = {"move": TEXT, "chain": int, "turns": int, "acceptance": float}
+        table = pd.DataFrame(rows, columns=list(kinds)).astype(kinds)
+        return table.sort_values(["move", "chain"], ignore_index=True)
 
     @cached_property
     def across_chains(self) -> pd.DataFrame:
         """The TV between each chain's draws and the best one's: sweep, chain, topic, distance."""
-        return chain_distances.across_chains(self._draws)
+        draws = self._draws
+        best = draws.alignment.best
+        sweeps, anchor = draws.chains[best]["topic_sweeps"], _topic_draws(draws, best)
+        tables = []
+        for index in self._others:
+            own = draws.chains[index]["topic_sweeps"]
+            shared, here, there = np.intersect1d(sweeps, own, return_indices=True)
+            tables.append(
+                _table(shared, index, _tv(anchor[here], _topic_draws(draws, index)[there]))
+            )
+        return pd.concat(tables or [_table(sweeps[:0], best, np.empty((0, 1)))], ignore_index=True)
 
     @cached_property
     def within_chains(self) -> pd.DataFrame:
-        """The TV between distant draws of one chain: sweep, chain, topic, distance."""
-        return chain_distances.within_chains(self._draws)
+        """The TV between distant draws of one chain: sweep, chain, topic, distance.
+
+        The draws are half of its kept run apart, and `sweep` is that of the later one. Warm-up is
+        left out once a chain has two draws past it.
+        """
+        draws = self._draws
+        tables = []
+        for index, chain in enumerate(draws.chains):
+            sweeps, words = chain["topic_sweeps"], _topic_draws(draws, index)
+            kept = sweeps > draws.options.warmup
+            if kept.sum() >= 2:
+                sweeps, words = sweeps[kept], words[kept]
+            lag = len(sweeps) // 2
+            tables.append(_table(sweeps[lag:], index, _tv(words[lag:], words[: len(words) - lag])))
+        return pd.concat(tables, ignore_index=True)
 
     @cached_property
     def documents(self) -> np.ndarray:
         """For each document, the largest TV between a chain's mean shares and the best chain's."""
-        return chain_distances.document_distances(self._draws)
+        draws = self._draws
+        anchor = draws.of_chain(draws.alignment.best, "document_mean")
+        gaps = [_tv(anchor, draws.of_chain(index, "document_mean")) for index in self._others]
+        return np.max(gaps, axis=0) if gaps else np.empty(0)
 
     @cached_property
     def trace(self) -> pd.DataFrame:
-        """At each recorded sweep: chain, sweep, log_likelihood a token, and learned variances."""
-        learned = mixing.learned_variances(self._draws)
-        tables = []
-        for index in range(len(self._draws.chains)):
-            own = self._draws.trace(index)
-            columns = {name: own[name] for name in learned}
-            first = {"chain": index, "sweep": own["sweep"], "log_likelihood": own["log_likelihood"]}
-            tables.append(pd.DataFrame(first | columns))
-        return pd.concat(tables, ignore_index=True)
+        """At each recorded sweep: chain, sweep, log_likelihood per token, learned variances."""
+        chains = range(len(self._draws.chains))
+        tables = [self._draws.trace(index).assign(chain=index) for index in chains]
+        columns = ["chain", "sweep", "log_likelihood", *self._learned]
+        return pd.concat(tables, ignore_index=True)[columns]
 
     @cached_property
     def sweeps_needed(self) -> int:
@@ -176,7 +216,7 @@ class Convergence:
             from the best chain), words.
         """
         draws = self._draws
-        topic = whole_number("topic", topic, 0, draws.design.n_topics - 1)
+        topic = whole_number("topic", topic, 0, draws.n_topics - 1)
         rows = []
         for index in range(len(draws.chains)):
             top = np.argsort(-draws.overall_words_of_chain(index)[topic], kind="stable")
@@ -186,7 +226,7 @@ class Convergence:
                     "pooled": index in draws.pooled,
                     "share": float(draws.of_chain(index, "document_mean")[:, topic].mean()),
                     "distance": draws.alignment.gaps[index, topic],
-                    "words": [draws.corpus.vocabulary[v] for v in top[: whole_number("n", n, 1)]],
+                    "words": draws.words(top[: whole_number("n", n, 1)]),
                 }
             )
         return pd.DataFrame(rows)
@@ -208,6 +248,30 @@ class Convergence:
     def _kept(self) -> int:
         return min(self._draws.sweeps) - self._draws.options.warmup
 
+    @property
+    def _others(self) -> list[int]:
+        """Every chain but the best one."""
+        return [i for i in range(len(self._draws.chains)) if i != self._draws.alignment.best]
+
+    @cached_property
+    def _learned(self) -> dict[str, int]:
+        """The name of each variance that is sampled, and its column in `VarianceDraws.rows`."""
+        of_words, several = ("word_variance", "drift_variance"), self._draws.n_topics > 1
+        rows = enumerate(variance_rows(self._draws.design))
+        return {r.title: i for i, r in rows if r.learned and (several or r.setting in of_words)}
+
+    def _side_by_side(self, name: str) -> np.ndarray | None:
+        """Every chain's draws at the sweeps past warm-up that all have kept: (chain, draw, ...)."""
+        draws = self._draws
+        sweeps = [chain["draw_sweeps"] for chain in draws.chains]
+        shared = reduce(np.intersect1d, sweeps)
+        shared = shared[shared > draws.options.warmup]
+        if len(shared) < _FEWEST_DRAWS:
+            return None
+        return np.stack(
+            [draws.of_chain(i, name)[np.isin(at, shared)] for i, at in enumerate(sweeps)]
+        )
+
     def _staying_apart(self, within: np.ndarray) -> np.ndarray:
         """For each topic, whether the chains have run long without coming closer."""
         options = self._draws.options
@@ -218,7 +282,7 @@ class Convergence:
         early, _, late = (part.mean(axis=0) - within for part in np.array_split(kept, 3))
         return late > np.maximum(_CLOSING * early, 0)
 
-    def _findings(self) -> list[str]:
+    def _findings(self) -> str:
         table, findings = self.topics, []
         apart = table["between"] > _AGREE * table["within"]
         if apart.any():
@@ -234,16 +298,25 @@ class Convergence:
         if slow := int((~is_mixed(self.variances)).sum()):
             verb = "has" if slow == 1 else "have"
             findings.append(f"{slow} of the model's learned variances {verb} not settled.")
-        return findings
+        return " ".join(findings)
 
     def _name(self, chosen: pd.Series | np.ndarray) -> str:
         return "every topic" if chosen.all() else name_topics(self.topics["topic"][chosen])
 
-    def _too_short(self, reason: str, headline: str = "The run is too short") -> Verdict:
-        options = self._draws.options
-        planned = self._kept < options.sweeps or len(self._draws.chains) < options.chains
-        advice = "Let the run finish." if planned else "Extend the run."
-        return Verdict("too short", headline, reason, advice)
+    @property
+    def _too_early(self) -> str:
+        """Why the chains cannot be judged yet; empty once they can."""
+        saved, planned = len(self._draws.chains), self._draws.options.chains
+        if saved < planned:
+            return f"There are draws from only {saved} of the {planned} chains."
+        if self._kept <= 0:
+            return "The chains are still warming up."
+        if self._kept < FEWEST_SWEEPS:
+            return (
+                f"It takes {FEWEST_SWEEPS:,} sweeps after warm-up to judge, and the shortest "
+                f"chain has {self._kept:,}."
+            )
+        return ""
 
     def _different(self) -> Verdict:
         draws, table = self._draws, self.topics
@@ -262,6 +335,25 @@ class Convergence:
             "The chains found different topics" if len(lost) else "The chains differ in detail",
             f"{' '.join(findings)} The results come from {used} of the {len(draws.chains)}, so "
             "their bands leave this disagreement out.",
-            "More sweeps are unlikely to help: a text can often be divided in several good ways. "
-            "Rely on the topics that every chain found, or try fewer topics.",
+            "More sweeps are unlikely to help: a text can often be divided in several good ways.",
         )
+
+
+def _topic_draws(draws: Draws, index: int) -> np.ndarray:
+    return np.exp(draws.of_chain(index, "topic_log_words").astype(np.float32))
+
+
+def _tv(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    return np.abs(first - second).sum(axis=-1, dtype=np.float64) / 2
+
+
+def _table(sweeps: np.ndarray, chain: int, distances: np.ndarray) -> pd.DataFrame:
+    n_topics = distances.shape[1]
+    return pd.DataFrame(
+        {
+            "sweep": np.repeat(sweeps, n_topics),
+            "chain": chain,
+            "topic": np.tile(np.arange(n_topics), len(sweeps)),
+            "distance": distances.ravel(),
+        }
+    )

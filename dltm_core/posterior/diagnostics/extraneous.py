@@ -12,7 +12,7 @@ from dltm_core.corpus.word_sets import SAME, embed
 from dltm_core.posterior.bands import withheld, word_band
 from dltm_core.posterior.diagnostics.stability import STABLE, found_by_others
 from dltm_core.posterior.diagnostics.verdict import Verdict, equivalent_sweeps, name_topics
-from dltm_core.posterior.draws import Draws
+from dltm_core.posterior.draws import TINY, Draws
 from dltm_core.support.validation import whole_number
 
 # A posterior this wide, as a share of the prior's width, has learned little.
@@ -29,7 +29,7 @@ FEWEST_KEPT_SWEEPS = 400
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Redundancy:
-    """Whether the model has more topics than the corpus needs.
+    """Whether the model has more topics than the corpus needs: evidence for `reliability`.
 
     The verdict's state is "too short", "too many", "unstable" or "all used".
     """
@@ -60,7 +60,8 @@ class Redundancy:
         """The columns of `duplicates`, for every pair of topics that are not extraneous."""
         used = ~self._signs["extraneous"].to_numpy()
         first, second = np.nonzero(np.triu(np.outer(used, used), 1))
-        similarity = _similarity(self._draws)[first, second]
+        vectors = embed(self._draws.overall_words, self._draws.corpus.counts).astype(np.float64)
+        similarity = (vectors @ vectors.T)[first, second]
         pairs = pd.DataFrame({"topic": first, "other": second, "similarity": similarity})
         return pairs.sort_values("similarity", ascending=False, ignore_index=True)
 
@@ -106,14 +107,12 @@ class Redundancy:
         findings = " ".join(self._findings())
         if self.suggested_topics != n_topics:
             headline = f"{n_topics} topics are more than this corpus needs"
-            return Verdict("too many", headline, findings, f"Refit with {self.suggested_topics}.")
-        if self.unreproduced:
             return Verdict(
-                "unstable",
-                f"All {n_topics} topics are in use, but {len(self.unreproduced)} did not reproduce",
-                findings,
-                "Build no argument on such a topic. If there are many, compare fits with fewer.",
+                "too many", headline, f"{findings} It has use for {self.suggested_topics}."
             )
+        if alone := len(self.unreproduced):
+            headline = f"All {n_topics} topics are in use, but {alone} did not reproduce"
+            return Verdict("unstable", headline, findings)
         return Verdict(
             "all used",
             "Every topic is in use",
@@ -139,13 +138,13 @@ class Redundancy:
             word, mean, lower, upper, and elsewhere: its frequency in the rest of the corpus.
         """
         draws = self._draws
-        topic = whole_number("topic", topic, 0, draws.design.n_topics - 1)
+        topic = whole_number("topic", topic, 0, draws.n_topics - 1)
         terms = np.argsort(-draws.overall_words[topic], kind="stable")[: whole_number("n", n, 1)]
         middle, variance = (moment[topic, terms] for moment in self._log_moments)
         lower, upper = word_band(middle, variance, level)
         table = pd.DataFrame(
             {
-                "word": [draws.corpus.vocabulary[term] for term in terms],
+                "word": draws.words(terms),
                 "mean": np.minimum(np.exp(middle + variance / 2), 1.0),
                 "lower": lower,
                 "upper": upper,
@@ -173,10 +172,6 @@ class Redundancy:
         n_sets, sets = connected_components(links, directed=False)
         return [own for s in range(n_sets) if len(own := np.flatnonzero(sets == s).tolist()) > 1]
 
-    @property
-    def _alike_findings(self) -> list[str]:
-        return [f"Parts of one theme: {name_topics(own)}." for own in self._alike]
-
     @cached_property
     def _log_moments(self) -> tuple[np.ndarray, np.ndarray]:
         """The mean and the variance of log φ, averaged over the periods: (topic, term)."""
@@ -189,7 +184,7 @@ class Redundancy:
     @cached_property
     def _signs(self) -> pd.DataFrame:
         draws = self._draws
-        share, spread = draws.document_mean.mean(axis=0), _spread(draws)
+        share, spread = draws.mean_shares, _spread(draws)
         middle, variance = self._log_moments
         deviations = -ndtri(MARKED_BY_CHANCE / draws.corpus.n_terms)
         marked = (middle - deviations * np.sqrt(variance) > np.log(_elsewhere(draws))).sum(axis=1)
@@ -217,7 +212,6 @@ class Redundancy:
         if len(self.duplicates):
             pairs = (f"{a} and {b}" for a, b in self.duplicates[["topic", "other"]].to_numpy())
             findings.append(f"Near-duplicates: topics {'; '.join(pairs)}.")
-            findings += self._alike_findings
         elif self.unreproduced and len(self.pairs):
             closest = name_topics(self.pairs[["topic", "other"]].to_numpy()[0])
             findings.append(f"There are no near-duplicates; {closest} are the most alike.")
@@ -232,8 +226,8 @@ def _spare_under_a_tether(draws: Draws) -> np.ndarray:
     Such a topic cannot form a theme later. Nor does it empty: it takes the tokens that the tether
     keeps out of the others, and so has both a share and words of its own.
     """
-    start, n_topics = draws.start, draws.design.n_topics
-    if start is None or not draws.tethered or draws.fitted is not draws:
+    start, n_topics = draws.start, draws.n_topics
+    if start is None or not draws.tethered:
         return np.zeros(n_topics, bool)
     stable, n_spare = found_by_others(draws), n_topics - start.fits.shape[1]
     return (np.argsort(np.argsort(stable)) < n_spare) & (stable < STABLE)
@@ -256,12 +250,7 @@ def _spread(draws: Draws) -> np.ndarray:
 
 def _elsewhere(draws: Draws) -> np.ndarray:
     """For each topic, the word frequencies of all the others together: (topic, term)."""
-    weights = np.tile(draws.topic_tokens.sum(axis=0) + 0.01, (draws.design.n_topics, 1))
+    weights = np.tile(draws.topic_tokens.sum(axis=0) + 0.01, (draws.n_topics, 1))
     if len(weights) > 1:
         np.fill_diagonal(weights, 0.0)
-    return np.maximum(weights @ draws.overall_words / weights.sum(axis=1, keepdims=True), 1e-30)
-
-
-def _similarity(draws: Draws) -> np.ndarray:
-    departures = embed(draws.overall_words, draws.corpus.counts).astype(np.float64)
-    return departures @ departures.T
+    return np.maximum(weights @ draws.overall_words / weights.sum(axis=1, keepdims=True), TINY)

@@ -1,4 +1,7 @@
-"""Topics against what a person knows: their codes, their seed words, and intrusion tests."""
+"""Topics against what a person knows: their codes, their seed words, and intrusion tests.
+
+The word- and topic-intrusion tests are those of Chang, Boyd-Graber, Gerrish, Wang and Blei (2009).
+"""
 
 import json
 from collections.abc import Sequence
@@ -13,63 +16,110 @@ from scipy.stats import rankdata
 
 from dltm_core.corpus.grouping import spelt_alike
 from dltm_core.posterior.diagnostics.stability import STABLE, found_by_others
-from dltm_core.posterior.draws import Draws, remembered
+from dltm_core.posterior.draws import Draws, in_use, remembered
 from dltm_core.posterior.questions.columns import given_column
-from dltm_core.posterior.topics.keywords import ranked_terms
-from dltm_core.posterior.topics.stretches import WORDS, Stretch, lost_periods, relevant_terms
+from dltm_core.posterior.topics.chapters import WORDS, Stretch, lost_periods, relevant_terms
+from dltm_core.posterior.topics.terms import ranked_terms
+from dltm_core.posterior.view import View
 from dltm_core.runs.storage import write_json
 from dltm_core.support.errors import InputError, RunError
 from dltm_core.support.messages import counted
-
-# How well each topic agrees with codes that the user has given the documents.
+from dltm_core.support.validation import one_of, whole_number
 
 FEWEST_DOCUMENTS, MOST_CODES = 5, 100
-
-
-def agreement(draws: Draws, codes: Any) -> pd.DataFrame:
-    """The table of `Posterior.agreement`."""
-    column = spelt_alike(given_column(draws.corpus, codes))
-    coded, shares = column[column.notna()], draws.document_mean[column.notna().to_numpy()]
-    sizes = coded.value_counts()
-    sizes = sizes[(sizes >= FEWEST_DOCUMENTS) & (sizes < len(coded))].head(MOST_CODES)
-    if sizes.empty:
-        raise InputError(
-            f"There is no code that {FEWEST_DOCUMENTS} documents or more share and others lack. "
-            "Choose a column of categories."
-        )
-    ranks, tables = rankdata(shares, axis=0), []
-    for code, size in sizes.items():
-        own = (coded == code).to_numpy()
-        figures = {
-            "code": code,
-            "topic": np.arange(shares.shape[1]),
-            "documents": size,
-            "auroc": (ranks[own].mean(axis=0) - (size + 1) / 2) / (len(coded) - size),
-            "share": shares[own].mean(axis=0),
-            "share_elsewhere": shares[~own].mean(axis=0),
-        }
-        tables.append(pd.DataFrame(figures).sort_values("auroc", ascending=False))
-    return pd.concat(tables, ignore_index=True)
-
-
-# Whether the corpus bears out each seeded topic.
-
 _TOP = 10
-_FEWEST_DOCUMENTS = 5
 # The topic's other top words must be this many times as common beside its seeds as elsewhere. They
 # must not all be this many times as common as the seeds together.
 LEAST_LIFT = 1.5
 _COLUMNS = ["topic", "name", "seeds", "documents", "weight", "lift", "supported", "reason"]
+KINDS = ("word", "topic")
+_FILE = "intrusion.json"
+_WORDS, _TOPICS, _DOCUMENTS, _TOPIC_WORDS = 5, 3, 10, 8
+# A topic is offered for a document only if it has this much of it, and the intruder has less.
+_PRESENT, _ABSENT = 0.1, 0.02
+
+
+class Judgement(View):
+    """The tests that use a reader's own knowledge."""
+
+    _scores: "Scores"
+
+    def seeds(self) -> pd.DataFrame:
+        """Whether the corpus bears out each seeded topic.
+
+        Returns
+        -------
+        DataFrame
+            A row for each: topic, name, seeds, documents, weight, lift, supported, reason. `seeds`
+            are the terms that its words became, `documents` is how many hold one, and `weight` is
+            their part of the topic. `lift` is how many times as common its other top words are
+            beside them as elsewhere.
+        """
+        table = seed_support(self._draws.fitted)
+        return table.assign(topic=table["topic"].map(self._draws.homes).astype(int))
+
+    def agreement(self, codes: Any) -> pd.DataFrame:
+        """How well each topic picks out the documents that have each of your own codes.
+
+        Parameters
+        ----------
+        codes : str or list
+            The name of a column, or a code for each document. Those without one are left out.
+
+        Returns
+        -------
+        DataFrame
+            code, topic, documents, auroc, share, share_elsewhere, with a code's best topic first.
+            `auroc` is the chance that a document with the code has more of the topic than one
+            without: 0.5 is no agreement, and 1 is perfect.
+        """
+        draws = self._draws
+        column = spelt_alike(given_column(draws.corpus, codes))
+        coded, shares = column[column.notna()], draws.document_mean[column.notna().to_numpy()]
+        sizes = coded.value_counts()
+        sizes = sizes[(sizes >= FEWEST_DOCUMENTS) & (sizes < len(coded))].head(MOST_CODES)
+        if sizes.empty:
+            raise InputError(
+                f"There is no code that {FEWEST_DOCUMENTS} documents or more share and others "
+                "lack. Choose a column of categories."
+            )
+        ranks, tables = rankdata(shares, axis=0), []
+        for code, size in sizes.items():
+            own = (coded == code).to_numpy()
+            figures = {
+                "code": code,
+                "topic": np.arange(shares.shape[1]),
+                "documents": size,
+                "auroc": (ranks[own].mean(axis=0) - (size + 1) / 2) / (len(coded) - size),
+                "share": shares[own].mean(axis=0),
+                "share_elsewhere": shares[~own].mean(axis=0),
+            }
+            tables.append(pd.DataFrame(figures).sort_values("auroc", ascending=False))
+        return in_use(draws, pd.concat(tables, ignore_index=True))
+
+    def intrusion(self, kind: str = "word", *, seed: int = 0) -> "Intrusion":
+        """Make an intrusion test (Chang and others, 2009) for a reader to take.
+
+        Parameters
+        ----------
+        kind : {"word", "topic"}, optional
+            Whether to spot the odd word in a topic, or the odd topic in a document.
+        seed : int, optional
+            The seed of the random numbers.
+
+        Returns
+        -------
+        Intrusion
+            The questions, and a way to score the answers.
+        """
+        one_of("kind", kind, KINDS)
+        return Intrusion(self._draws.fitted, kind, whole_number("seed", seed, 0), self._scores)
 
 
 @remembered
 def seed_support(draws: Draws) -> pd.DataFrame:
     """The table of `Posterior.seeds`."""
-    shown = {old: new for new, ids in enumerate(draws.members) for old in ids}
-    rows = [
-        (shown[topic], name, *_judged(draws.fitted, topic))
-        for topic, name in draws.model.seeded.items()
-    ]
+    rows = [(k, name, *_judged(draws, k)) for k, name in draws.model.seeded.items()]
     return pd.DataFrame(rows, columns=_COLUMNS).astype({"topic": int, "supported": bool})
 
 
@@ -83,7 +133,7 @@ def _judged(draws: Draws, topic: int) -> tuple[str, int, float, float, bool, str
     inside, outside = (uses[rows].sum() / max(lengths[rows].sum(), 1) for rows in (beside, ~beside))
     lift = float(inside / outside) if outside else np.inf
     weight, reason = float(draws.overall_words[topic, own].sum()), ""
-    if beside.sum() < _FEWEST_DOCUMENTS:
+    if beside.sum() < FEWEST_DOCUMENTS:
         reason = "Hardly any document uses its seeds."
     elif lift < LEAST_LIFT:
         reason = "The words that it learned do not go with its seeds."
@@ -96,7 +146,7 @@ def _judged(draws: Draws, topic: int) -> tuple[str, int, float, float, bool, str
         reason = (
             "Fits with the same seeds learn other words each time, so the seeds share no theme."
         )
-    words = ", ".join(corpus.vocabulary[term] for term in np.flatnonzero(own))
+    words = ", ".join(draws.words(np.flatnonzero(own)))
     return words, int(beside.sum()), weight, lift, not reason, reason
 
 
@@ -111,24 +161,14 @@ def _without_seeds(draws: Draws, topic: int, seeds: np.ndarray) -> str:
     terms = relevant_terms(draws, topic, lost[0], lost[0], WORDS)
     return (
         f"In {when} it is in use but has lost its seeds. In {first} its words are "
-        f"“{', '.join(corpus.vocabulary[term] for term in terms)}”."
+        f"“{', '.join(draws.words(terms))}”."
     )
-
-
-# The word- and topic-intrusion tests of Chang, Boyd-Graber, Gerrish, Wang and Blei (2009).
-
-KINDS = ("word", "topic")
-_FILE = "intrusion.json"
-_WORDS, _TOPICS, _DOCUMENTS, _TOPIC_WORDS = 5, 3, 10, 8
-# A topic is offered for a document only if it has this much of it, and the intruder has less.
-_PRESENT, _ABSENT = 0.1, 0.02
 
 
 class Score(NamedTuple):
     """How many intruders were found, in how many questions, and how many chance would find.
 
-    A question that was skipped counts as a miss. The first release left those out, and kept none of
-    the fields that have defaults.
+    A question that was skipped counts as a miss.
     """
 
     kind: str
@@ -230,7 +270,7 @@ class Intrusion:
             chance=float((1 / table["options"].map(len)).sum()),
             skipped=given.count(False),
             tested_topics=len(set().union(*table["tested"])),
-            topics=self._draws.design.n_topics,
+            topics=self._draws.n_topics,
             seed=self._seed,
         )
         self._scores.keep(score)
@@ -260,11 +300,9 @@ def _word_questions(rng: np.random.Generator, draws: Draws) -> list[dict[str, An
     for topic, top in enumerate(tops):
         rare = words[topic] < np.minimum(words.max(axis=0) / 20, words[topic, top[:_WORDS]].min())
         if len(strangers := np.intersect1d(np.concatenate(tops), np.flatnonzero(rare))):
-            options = [vocabulary[term] for term in top[:_WORDS]]
-            intruder = vocabulary[rng.choice(strangers)]
-            rows.append(
-                {"topic": topic, "options": options, "intruder": intruder, "tested": [topic]}
-            )
+            options = draws.words(top[:_WORDS])
+            question = {"options": options, "intruder": vocabulary[rng.choice(strangers)]}
+            rows.append({"topic": topic, **question, "tested": [topic]})
     return rows
 
 
@@ -272,12 +310,8 @@ def _topic_questions(rng: np.random.Generator, draws: Draws) -> list[dict[str, A
     corpus, shares = draws.corpus, draws.document_mean
     if not corpus.has_text or shares.shape[1] < 2:
         return []
-    shown = [
-        ", ".join(
-            corpus.vocabulary[v] for v in ranked_terms(draws, k, None, "relevance", _TOPIC_WORDS)
-        )
-        for k in range(shares.shape[1])
-    ]
+    tops = (ranked_terms(draws, k, None, "relevance", _TOPIC_WORDS) for k in draws.ids)
+    shown = [", ".join(draws.words(top)) for top in tops]
     # The more topics a document has, the less there is to gain by guessing.
     present = np.minimum((shares >= _PRESENT).sum(axis=1), _TOPICS) * (shares.min(axis=1) < _ABSENT)
     rows = []

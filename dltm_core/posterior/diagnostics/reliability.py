@@ -1,13 +1,13 @@
 """The one verdict on a fit: which topics can be quoted, why the rest cannot, and what to do."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from dltm_core.posterior.diagnostics.convergence import FEWEST_SWEEPS, Convergence
+from dltm_core.posterior.diagnostics.convergence import Convergence
 from dltm_core.posterior.diagnostics.extraneous import Redundancy
 from dltm_core.posterior.diagnostics.judgement import seed_support
 from dltm_core.posterior.diagnostics.stability import (
@@ -20,8 +20,10 @@ from dltm_core.posterior.diagnostics.stability import (
 from dltm_core.posterior.diagnostics.standing import QUICK_LOOK
 from dltm_core.posterior.diagnostics.verdict import Studied, Verdict, name_topics
 from dltm_core.posterior.draws import Draws
+from dltm_core.posterior.topics.chapters import stretches
+from dltm_core.posterior.topics.labels import labelled
 from dltm_core.posterior.topics.speakers import speakers
-from dltm_core.posterior.topics.stretches import stretches
+from dltm_core.posterior.view import View
 from dltm_core.support.messages import counted
 
 MARK = "†"
@@ -38,17 +40,11 @@ DOUBTS = {
     "stability unknown": "Of unknown stability, since the run's start.npz is missing or damaged",
     "placebo failed": "With intervals that failed the placebo check",
 }
-
 _NOISE = "Most topics look like noise, so the texts may hold fewer themes, or too few words."
 _ROWS_OUT_OF_ORDER = (
     " If the vectors are your own, the likely cause is that their rows are not in the order of "
     "corpus.documents."
 )
-
-
-def mark_key(labels: Mapping[int, str]) -> str:
-    """What the mark means, after a space, if any of these labels has it; or nothing."""
-    return f" {MARK_KEY}" * any(label.startswith(MARK) for label in labels.values())
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -77,18 +73,18 @@ class Reliability:
         states = np.full(len(use), "") if self._early else self._convergence.topics["state"]
         seeds = seed_support(self._draws)
         unsupported = use["topic"].isin(seeds["topic"][~seeds["supported"]])
-        found = unsupported, use["extraneous"], use["duplicate"], incoherent(self._draws)
-        unknown = np.isnan(stable) & (not self._early)
-        narrow = np.full(len(use), bool(self._placebo_advice))
-        held = [
-            *found,
-            stable < STABLE,
-            states == "different",
-            states == "unsettled",
-            unknown,
-            narrow,
-        ]
-        doubts = np.select(held, list(DOUBTS), "")
+        held = {
+            "unsupported": unsupported,
+            "extraneous": use["extraneous"],
+            "duplicate": use["duplicate"],
+            "incoherent": incoherent(self._draws),
+            "unstable": stable < STABLE,
+            "chains differ": states == "different",
+            "unsettled": states == "unsettled",
+            "stability unknown": np.isnan(stable) & (not self._early),
+            "placebo failed": bool(self._placebo_advice),
+        }
+        doubts = np.select([held[doubt] for doubt in DOUBTS], list(DOUBTS), "")
         columns = {"stability": stable, "quotable": (doubts == "") & (not self._early)}
         return pd.DataFrame({"topic": use["topic"], **columns, "doubt": doubts})
 
@@ -100,7 +96,7 @@ class Reliability:
         found: the share of a consensus start's fits that found it. Other starts give no rows, and
         nor does a model with topics to spare.
         """
-        themes, n_topics = missed_themes(self._draws), self._draws.design.n_topics
+        themes, n_topics = missed_themes(self._draws), self._draws.n_topics
         has_spare = (self._redundancy.suggested_topics or n_topics) < n_topics
         return (themes[:0] if has_spare else themes).copy()
 
@@ -113,11 +109,9 @@ class Reliability:
         or "none".
         """
         draws, redundancy = self._draws, self._redundancy
-        options, n_topics = draws.options, draws.design.n_topics
-        if (
-            len(draws.chains) < options.chains
-            or min(draws.sweeps) < options.warmup + options.sweeps
-        ):
+        options, n_topics = draws.options, draws.n_topics
+        length = options.warmup + options.sweeps
+        if len(draws.chains) < options.chains or min(draws.sweeps) < length:
             return "wait", 0
         if options.shares_start and draws.start is None:
             return "resume", 0
@@ -160,14 +154,12 @@ class Reliability:
         for doubt, phrase in DOUBTS.items():
             if len(held := table["topic"][table["doubt"] == doubt]):
                 findings.append(f"{phrase}: {name_topics(held)}.")
-        findings += self._redundancy._alike_findings
+        findings += [f"Parts of one theme: {name_topics(own)}." for own in self._redundancy._alike]
+        changing = [topic for topic, own in enumerate(stretches(self._draws)) if len(own) > 1]
+        spoken = list(speakers(self._draws)["topic"])
         cautions = {
-            "With a meaning that changes, so compare periods only within a chapter": [
-                topic for topic, own in enumerate(stretches(self._draws)) if len(own) > 1
-            ],
-            "Mostly from a few sources, so perhaps who speaks and not a theme": list(
-                speakers(self._draws)["topic"]
-            ),
+            "With a meaning that changes, so compare periods only within a chapter": changing,
+            "Mostly from a few sources, so perhaps who speaks and not a theme": spoken,
         }
         findings += [f"{phrase}: {name_topics(ids)}." for phrase, ids in cautions.items() if ids]
         findings += [finding.brief for finding in self._studied.findings]
@@ -181,7 +173,7 @@ class Reliability:
         """How many topics would give each of the `themes` its own."""
         draws, themes = self._draws, missed_themes(self._draws)
         missing = len(themes) - themes["topic"].nunique()
-        return min(draws.design.n_topics + missing, draws.corpus.n_documents)
+        return min(draws.n_topics + missing, draws.corpus.n_documents)
 
     @property
     def _placebo_advice(self) -> str:
@@ -191,8 +183,8 @@ class Reliability:
 
     @property
     def _early(self) -> bool:
-        few = len(self._draws.chains) < max(self._draws.options.chains, 2)
-        return few or self._convergence._kept < FEWEST_SWEEPS or self._draws.options.quick
+        options = self._draws.options
+        return options.quick or options.chains == 1 or bool(self._convergence._too_early)
 
     @property
     def _unsettled(self) -> pd.Series:
@@ -216,11 +208,10 @@ class Reliability:
         return instruction
 
     def _instruction(self, step: str, size: int) -> str:
-        if step == "refit" and size > self._draws.design.n_topics:
+        if step == "refit" and size > self._draws.n_topics:
             return f"The fits often found themes that have no topic here, so try {size} topics."
-        doubted = (
-            "" if self.topics["quotable"].all() else "Quote only the stable and settled topics."
-        )
+        quotable = self.topics["quotable"]
+        doubted = "" if quotable.all() else "Quote only the stable and settled topics."
         return {
             "wait": "Let the run finish.",
             "resume": "Resume the run. That makes start.npz again, and leaves the draws alone.",
@@ -228,5 +219,87 @@ class Reliability:
             "refit": f"Refit with {counted(size, 'topic')}.",
             "carry on": "Carry it on to a full run, which keeps these topics and their ids.",
             "add chains": "Fit again with two chains or more.",
-            "none": doubted if self.topics["quotable"].any() else "Try fewer topics, or more text.",
+            "none": doubted if quotable.any() else "Try fewer topics, or more text.",
         }[step]
+
+
+class Checks(View):
+    """The verdict and its evidence. They judge the fitted topics, whatever has been merged."""
+
+    _reliability: Reliability
+    _studied: Callable[[], Studied]
+
+    def reliability(self) -> Reliability:
+        """Which topics can be quoted, why the others cannot, and the next step.
+
+        It includes the placebo check and the back-test in the run's folder.
+
+        Returns
+        -------
+        Reliability
+            It prints as a paragraph.
+
+        Examples
+        --------
+        >>> posterior.reliability().verdict.state
+        'too early'
+        """
+        if (studied := self._studied()) != self._reliability._studied:
+            self._reliability = replace(self._reliability, _studied=studied)
+        return self._reliability
+
+    def convergence(self) -> Convergence:
+        """Whether the chains have explored their solution.
+
+        Returns
+        -------
+        Convergence
+            Evidence for `reliability`, which gives the next step.
+        """
+        return self._reliability._convergence
+
+    def redundancy(self) -> Redundancy:
+        """Whether there are more topics than the corpus needs.
+
+        Returns
+        -------
+        Redundancy
+            Evidence for `reliability`, which gives the next step.
+        """
+        return self._reliability._redundancy
+
+    def topics(self) -> pd.DataFrame:
+        """The topics, and how far each can be trusted.
+
+        Returns
+        -------
+        DataFrame
+            A row for each topic: topic, label, share, spread, reproduced, extraneous, stability.
+            `spread` is the width of its words' posterior as a share of the prior's. `reproduced` is
+            how many chains found it. `stability` is the share of independent fits that found it,
+            and is missing if there were none. For `extraneous`, see `redundancy`. A merged topic
+            has the worst figures of its members.
+
+        Examples
+        --------
+        >>> list(posterior.topics()["topic"])
+        [0, 1, 2]
+        """
+        table = self.redundancy().topics.assign(stability=stability(self._draws.fitted))
+        worst = {"spread": "max", "reproduced": "min", "extraneous": "any", "stability": "min"}
+        merged = table.groupby(table["topic"].map(self._draws.homes).to_numpy())
+        return labelled(merged.agg({"topic": "min", "share": "sum", **worst}), self.labels)
+
+    def _judged(self, table: pd.DataFrame) -> pd.DataFrame:
+        """With `quotable` and `doubt`. A merged topic has the doubts of all its members."""
+        checks = self.reliability().topics
+        rows = [checks.iloc[list(self._draws.members[topic])] for topic in table["topic"]]
+        return table.assign(
+            quotable=[own["quotable"].all() for own in rows],
+            doubt=["; ".join(filter(None, own["doubt"].unique())) for own in rows],
+        )
+
+
+def mark_key(labels: Mapping[int, str]) -> str:
+    """What the mark means, after a space, if any of these labels has it; or nothing."""
+    return f" {MARK_KEY}" * any(label.startswith(MARK) for label in labels.values())

@@ -1,18 +1,18 @@
-"""What a posterior rests on, and where the prior has the last word."""
+"""What a posterior rests on, in sentences for the page, the exports and the report."""
 
 from dltm_core.model.priors import LARGEST_VARIANCE
 from dltm_core.model.variances import TIED_LIMIT, WORD_LIMIT, drift_range, is_learned
 from dltm_core.posterior.draws import Draws
 from dltm_core.support.messages import counted
 
-# Where the prior has the last word: a tether, and learned variances at their upper limits.
-
+QUICK_LOOK = "This is a quick look, with no bands fit to quote"
+# A learned variance sits at its limit if it is above this part of it.
 _CLOSE = 0.9
 
 
 def limits_reached(draws: Draws) -> list[str]:
-    """A sentence or two for each, on what that means for the results."""
-    design, variances, notes = draws.fitted.design, draws.variances, []
+    """Where the prior has the last word: a tether, and learned variances at their limits."""
+    design, variances, notes = draws.design, draws.variances, []
     if draws.tethered:
         drawn = "The bands of words are drawn without the tether, given the documents' mixtures."
         notes.append(
@@ -30,25 +30,16 @@ def limits_reached(draws: Draws) -> list[str]:
             "The drift of words (σ²) sits at its limit, so that limit and not the text sets it. "
             "The text asks for more drift, and word paths are smoother than it would have them."
         )
-    spreads, tied = (
-        variances.by_topic("document").mean(axis=0),
-        design.priors.document_variance == "tied",
-    )
+    tied = design.priors.document_variance == "tied"
     limit = TIED_LIMIT if tied else LARGEST_VARIANCE
-    if (tied or is_learned(design, "document_variance")) and (
-        count := int((spreads > _CLOSE * limit).sum())
-    ):
+    count = int((variances.by_topic("document").mean(axis=0) > _CLOSE * limit).sum())
+    if count and (tied or is_learned(design, "document_variance")):
         notes.append(
             f"The variance between documents (a²) sits at its limit of {limit:g} in "
             f"{counted(count, 'topic')}. Documents are nearer to all or nothing than the model "
             "allows."
         )
     return notes
-
-
-# What a posterior rests on, in sentences for the page, the exports and the report.
-
-QUICK_LOOK = "This is a quick look, with no bands fit to quote"
 
 
 def progress(draws: Draws) -> str:

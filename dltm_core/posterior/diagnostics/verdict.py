@@ -1,4 +1,4 @@
-"""A check's conclusion in words, and what a run's studies found."""
+"""A check's conclusion in words, and what a run's placebo check and back-test found."""
 
 import re
 from collections.abc import Iterable, Mapping
@@ -7,8 +7,6 @@ from typing import NamedTuple
 
 from dltm_core.sampler import Options
 from dltm_core.support.messages import series
-
-# A check's conclusion, in words.
 
 # The paper's kernel takes about this many sweeps to move as far as the default does in one.
 _PAPER_KERNEL_SLOWNESS = 20
@@ -33,32 +31,6 @@ class Verdict:
         return f"{self.headline}. {self.reason} {self.advice}".rstrip()
 
 
-def equivalent_sweeps(sweeps: int, options: Options) -> int:
-    """The sweeps that this run's kernel needs to do what the default kernel does in `sweeps`."""
-    return sweeps if options.kernel == "poisson" else sweeps * _PAPER_KERNEL_SLOWNESS
-
-
-def name_topics(topics: Iterable[int]) -> str:
-    """Topics by id, as in a sentence: "topic 3", "topics 1, 4 and 5"."""
-    names = list(map(str, topics))
-    if len(names) > _MOST_NAMED + 1:
-        names[_MOST_NAMED:] = [f"{len(names) - _MOST_NAMED} more"]
-    return f"topic{'s' * (len(names) > 1)} {series(names)}"
-
-
-def with_labels(text: str, labels: Mapping[int, str]) -> str:
-    """The `text` of a verdict, with each topic's label after its id: topics 1 (“war, army”)."""
-
-    def named(number: re.Match[str]) -> str:
-        label = labels.get(int(number[0]))
-        return number[0] if label is None else f"{number[0]} (“{label}”)"
-
-    return _TOPIC_IDS.sub(lambda ids: re.sub(r"\d+", named, ids[0]), text)
-
-
-# What a run's placebo check and back-test found. They are fits of their own, made later.
-
-
 class Finding(NamedTuple):
     """One study's conclusion.
 
@@ -81,3 +53,26 @@ class Studied(NamedTuple):
     @property
     def findings(self) -> list[Finding]:
         return [finding for finding in self if finding is not None]
+
+
+def equivalent_sweeps(sweeps: int, options: Options) -> int:
+    """The sweeps that this run's kernel needs to do what the default kernel does in `sweeps`."""
+    return sweeps if options.kernel == "poisson" else sweeps * _PAPER_KERNEL_SLOWNESS
+
+
+def name_topics(topics: Iterable[int]) -> str:
+    """Topics by id, as in a sentence: "topic 3", "topics 1, 4 and 5"."""
+    names = list(map(str, topics))
+    if len(names) > _MOST_NAMED + 1:
+        names[_MOST_NAMED:] = [f"{len(names) - _MOST_NAMED} more"]
+    return f"topic{'s' * (len(names) > 1)} {series(names)}"
+
+
+def with_labels(text: str, labels: Mapping[int, str]) -> str:
+    """The `text` of a verdict, with each topic's label after its id: topics 1 (“war, army”)."""
+
+    def named(number: re.Match[str]) -> str:
+        label = labels.get(int(number[0]))
+        return number[0] if label is None else f"{number[0]} (“{label}”)"
+
+    return _TOPIC_IDS.sub(lambda ids: re.sub(r"\d+", named, ids[0]), text)

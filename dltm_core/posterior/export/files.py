@@ -1,11 +1,10 @@
-"""A posterior as tidy tables and a NetCDF file, in a folder or a zip archive."""
+"""A posterior as tidy tables and a NetCDF file."""
 
 import codecs
-import io
 import json
-import zipfile
-from collections.abc import Iterator, Mapping
-from dataclasses import asdict, dataclass, replace
+import os
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import asdict, replace
 from pathlib import Path
 
 import numpy as np
@@ -14,59 +13,33 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from dltm_core.corpus import Corpus
+from dltm_core.corpus.covariates import MAX_LEVELS
 from dltm_core.posterior.bands import tails
+from dltm_core.posterior.diagnostics.reliability import Checks
 from dltm_core.posterior.diagnostics.standing import caveats
-from dltm_core.posterior.diagnostics.verdict import Verdict
-from dltm_core.posterior.draws import Draws
-from dltm_core.posterior.prevalence import effects, forecasts, moments, trends
-from dltm_core.posterior.questions.groups import panels
-from dltm_core.posterior.topics import documents, keywords
+from dltm_core.posterior.draws import Draws, in_use
+from dltm_core.posterior.prevalence.effects import (
+    effects,
+    overall_effect,
+    shares_a_period,
+    usual_values,
+)
+from dltm_core.posterior.prevalence.forecasts import forecast
+from dltm_core.posterior.prevalence.moments import Moments, jumps
+from dltm_core.posterior.prevalence.trends import Trends
+from dltm_core.posterior.questions.columns import PERIOD
+from dltm_core.posterior.questions.groups import group_shares
+from dltm_core.posterior.topics.documents import described
+from dltm_core.posterior.topics.keywords import top_words
 from dltm_core.posterior.topics.labels import labelled
-from dltm_core.posterior.topics.together import correlations
-from dltm_core.runs.like import Like
+from dltm_core.posterior.topics.terms import word_steps
+from dltm_core.posterior.topics.together import Together
 from dltm_core.runs.manifest import LIKE
 from dltm_core.runs.setup_file import Setup
 from dltm_core.sampler.expected_shares import DEFINITION
 from dltm_core.support.outputs import writing
 from dltm_core.support.tables import to_csv
 from dltm_core.support.version import __version__
-
-# document_topics.csv, a piece at a time. A million documents and 100 topics make gigabytes.
-
-_ROWS_A_PIECE = 2**18
-
-
-def document_topics_csv(shares: np.ndarray, labels: Mapping[int, str]) -> Iterator[bytes]:
-    """A row for each document and labelled topic. shares: (document, topic).
-
-    Only the labels need the care of `to_csv`. Arrow writes the numbers, many times faster.
-    """
-    topics = sorted(labels)
-    tables = (pd.DataFrame({"topic": [topic], "label": [labels[topic]]}) for topic in topics)
-    named = [to_csv(table).partition(b"\r\n")[2].removesuffix(b"\r\n") for table in tables]
-    mark = b"" if b"".join(named).isascii() else codecs.BOM_UTF8
-    yield mark + b"document,topic,label,share\r\n"
-    middles = pa.array([f",{own.decode()}," for own in named])
-    step = max(_ROWS_A_PIECE // len(topics), 1)
-    for first in range(0, len(shares), step):
-        # The chains keep these in single precision, so further digits would only fill the file.
-        piece = shares[first : first + step, topics].astype(np.float32)
-        document, topic = np.indices(piece.shape).reshape(2, -1)
-        numbers = pa.array(first + np.arange(len(piece))).cast(pa.string())
-        cells = (
-            numbers.take(document),
-            middles.take(topic),
-            pa.array(piece.ravel()).cast(pa.string()),
-        )
-        rows = pc.binary_join_element_wise(*cells, "\r\n", "")
-        yield (
-            pc.binary_join(pa.ListArray.from_arrays([0, len(rows)], rows), "")[0]
-            .as_buffer()
-            .to_pybytes()
-        )
-
-
-# A posterior as tidy tables and a NetCDF file, in a folder or a zip archive.
 
 ABOUT = "export.json"
 CONTENTS = {
@@ -88,25 +61,97 @@ CONTENTS = {
     "setup.toml": "The settings, to fit the same model again",
 }
 TOP_WORDS = 20
+_ROWS_A_PIECE = 2**18
 
 
-@dataclass(frozen=True, eq=False)
-class Results:
-    """What an export is made from.
+class Exports(Checks, Trends, Moments, Together):
+    """The files of an export."""
 
-    topics, chapters: `Posterior`'s tables of those names, the first with `quotable` and `doubt`.
-    texts: whether the texts, and the columns that the model does not use, go with it.
-    like: the topics that the fit took from another, which its set-up needs.
-    """
+    def export(
+        self,
+        directory: str | os.PathLike[str],
+        level: float = 0.95,
+        *,
+        texts: bool = False,
+        overwrite: bool = False,
+    ) -> list[Path]:
+        """Write tidy CSV tables, and a NetCDF file for ArviZ.
 
-    draws: Draws
-    labels: Mapping[int, str]
-    topics: pd.DataFrame
-    chapters: pd.DataFrame
-    verdict: Verdict
-    finished: bool
-    texts: bool
-    like: Like | None
+        Parameters
+        ----------
+        directory : path
+            A folder. It is made if need be.
+        level : float, optional
+            The probability that a band or an interval holds the true value.
+        texts : bool, optional
+            Give `documents.csv` the texts and every column of the source. By default it has only
+            `source_row` and the columns that the model uses.
+        overwrite : bool, optional
+            Also replace a file that DLTM Explorer did not write, or that someone has changed.
+
+        Returns
+        -------
+        list of Path
+            The files.
+        """
+        tails(level)
+        folder = Path(directory).expanduser()
+        names = list(CONTENTS) if self._like is None else [*CONTENTS, LIKE]
+        with writing(folder, names, overwrite=overwrite) as new:
+            for name, pieces in self._files(level, texts):
+                with (new / name).open("wb") as file:
+                    file.writelines(pieces)
+        return [folder / name for name in names]
+
+    def _files(self, level: float, texts: bool) -> Iterator[tuple[str, Iterable[bytes]]]:
+        """The name and the bytes of each of the `CONTENTS`. The largest comes in many pieces."""
+        from dltm_core.posterior.export.netcdf import to_netcdf  # xarray is slow to import.
+
+        draws, labels, chapters = self._draws, self.labels, self.chapters()
+        topics, verdict = self._judged(self.topics()), self.reliability().verdict
+        about = {
+            "program": "dltm-explorer",
+            "version": __version__,
+            "verdict": asdict(verdict),
+            "topics": topics[["topic", "quotable", "doubt"]].to_dict("records"),
+            "texts": bool(texts),
+            "provisional": not self.finished,
+            "quick_look": draws.options.quick,
+            "level": float(level),
+            "sweeps": draws.sweeps,
+            "pooled_chains": list(draws.pooled),
+            "note": caveats(draws, self.finished).strip(),
+            "prevalence": DEFINITION,
+        }
+        yield ABOUT, [json.dumps(about, indent=2).encode() + b"\n"]
+        yield "topics.csv", [to_csv(topics.assign(verdict=verdict.headline))]
+        yield "chapters.csv", [to_csv(chapters)]
+        for name, table in self._tables(level, texts):
+            yield f"{name}.csv", [to_csv(labelled(in_use(draws, table), labels, chapters))]
+            if name == "documents":
+                yield "document_topics.csv", document_topics_csv(draws.document_mean, labels)
+        yield "posterior.nc", [to_netcdf(draws, labels, verdict, finished=self.finished)]
+        setup = Setup.of(self.corpus, self.model, draws.options).for_sharing()
+        yield "setup.toml", [setup.to_toml().encode()]
+        if self._like is not None:  # The set-up needs the topics that the fit took from another.
+            yield LIKE, [self._like.to_bytes()]
+
+    def _tables(self, level: float, texts: bool) -> Iterator[tuple[str, pd.DataFrame]]:
+        draws = self._draws
+        corpus, one = self.corpus, self.prevalence(level, band="document")
+        table = self.prevalence(level, observed=True)
+        yield "lifespans", self.lifespans(level)
+        yield "prevalence", table.assign(document_lower=one["lower"], document_upper=one["upper"])
+        yield "words", _words(draws, level)
+        shares, rows = draws.document_mean, np.arange(corpus.n_documents)
+        largest = {"topic": shares.argmax(axis=1), "share": shares.max(axis=1)}
+        yield "documents", described(corpus if texts else _as_modelled(draws), rows, largest)
+        yield "effects", effects(draws, None, None, level)
+        yield "overall_effects", _overall_effects(draws, level)
+        yield "group_shares", _panels(draws, level)
+        yield "correlations", self.correlations(level=level)
+        yield "jumps", jumps(draws, level)
+        yield "forecasts", forecast(draws, forecast_steps(draws), level)
 
 
 def forecast_steps(draws: Draws) -> int:
@@ -114,81 +159,29 @@ def forecast_steps(draws: Draws) -> int:
     return int(np.clip(draws.corpus.n_periods // 6, 1, 24))
 
 
-def files(results: Results, level: float) -> Iterator[tuple[str, bytes | Iterator[bytes]]]:
-    """The name and the bytes of each of the `CONTENTS`. The largest comes in pieces."""
-    from dltm_core.posterior.export.netcdf import to_netcdf
+def document_topics_csv(shares: np.ndarray, labels: Mapping[int, str]) -> Iterator[bytes]:
+    """A row for each document and labelled topic. shares: (document, topic).
 
-    draws, labels, verdict = results.draws, results.labels, results.verdict
-    about = {
-        "program": "dltm-explorer",
-        "version": __version__,
-        "verdict": asdict(verdict),
-        "topics": results.topics[["topic", "quotable", "doubt"]].to_dict("records"),
-        "texts": bool(results.texts),
-        "provisional": not results.finished,
-        "quick_look": draws.options.quick,
-        "level": float(level),
-        "sweeps": draws.sweeps,
-        "pooled_chains": list(draws.pooled),
-        "note": caveats(draws, results.finished).strip(),
-        "prevalence": DEFINITION,
-    }
-    yield ABOUT, json.dumps(about, indent=2).encode() + b"\n"
-    yield "topics.csv", to_csv(results.topics.assign(verdict=verdict.headline))
-    yield "chapters.csv", to_csv(results.chapters)
-    for name, table in _tables(draws, level, results.texts):
-        shown = table[table["topic"].isin(list(labels))]
-        yield f"{name}.csv", to_csv(labelled(shown, labels, results.chapters))
-        if name == "documents":
-            yield "document_topics.csv", document_topics_csv(draws.document_mean, labels)
-    yield "posterior.nc", to_netcdf(draws, labels, verdict, finished=results.finished)
-    yield (
-        "setup.toml",
-        Setup.of(draws.corpus, draws.model, draws.options).for_sharing().to_toml().encode(),
-    )
-    if results.like is not None:
-        yield LIKE, results.like.to_bytes()
-
-
-def write_folder(results: Results, directory: Path, level: float, overwrite: bool) -> list[Path]:
-    """Write the `CONTENTS`, all or none."""
-    tails(level)
-    names = [*CONTENTS, *[LIKE] * (results.like is not None)]
-    with writing(directory, names, overwrite=overwrite) as new:
-        for name, content in files(results, level):
-            with (new / name).open("wb") as file:
-                file.writelines([content] if isinstance(content, bytes) else content)
-    return [directory / name for name in names]
-
-
-def zipped(results: Results, level: float) -> bytes:
-    """The `CONTENTS` as a zip archive."""
-    buffer = io.BytesIO()
-    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-        for name, content in files(results, level):
-            if isinstance(content, bytes):
-                archive.writestr(name, content)
-            else:  # Its size is not known yet.
-                with archive.open(name, "w", force_zip64=True) as member:
-                    member.writelines(content)
-    return buffer.getvalue()
-
-
-def _tables(draws: Draws, level: float, texts: bool) -> Iterator[tuple[str, pd.DataFrame]]:
-    corpus, one = draws.corpus, trends.trend(draws, level, "document")
-    table = trends.with_observed(draws, trends.trend(draws, level, "mean"))
-    yield "lifespans", moments.lifespans(draws, level)
-    yield "prevalence", table.assign(document_lower=one["lower"], document_upper=one["upper"])
-    yield "words", _words(draws, level)
-    shares, rows = draws.document_mean, np.arange(corpus.n_documents)
-    largest = {"topic": shares.argmax(axis=1), "share": shares.max(axis=1)}
-    yield "documents", documents.described(corpus if texts else _as_modelled(draws), rows, largest)
-    yield "effects", effects.effects(draws, None, None, level)
-    yield "overall_effects", effects.every_overall(draws, level)
-    yield "group_shares", panels(draws, level)
-    yield "correlations", correlations(draws, level)
-    yield "jumps", moments.jumps(draws, level)
-    yield "forecasts", forecasts.forecast(draws, forecast_steps(draws), level)
+    A million documents and 100 topics make gigabytes, so it comes in pieces. Only the labels
+    need the care of `to_csv`. Arrow writes the numbers, many times faster.
+    """
+    topics = sorted(labels)
+    tables = (pd.DataFrame({"topic": [topic], "label": [labels[topic]]}) for topic in topics)
+    named = [to_csv(table).partition(b"\r\n")[2].removesuffix(b"\r\n") for table in tables]
+    mark = b"" if b"".join(named).isascii() else codecs.BOM_UTF8
+    yield mark + b"document,topic,label,share\r\n"
+    middles = pa.array([f",{own.decode()}," for own in named])
+    step = max(_ROWS_A_PIECE // len(topics), 1)
+    for first in range(0, len(shares), step):
+        # The chains keep these in single precision, so further digits would only fill the file.
+        piece = shares[first : first + step, topics].astype(np.float32)
+        document, topic = np.indices(piece.shape).reshape(2, -1)
+        numbers = pa.array(first + np.arange(len(piece))).cast(pa.string())
+        values = pa.array(piece.ravel()).cast(pa.string())
+        cells = numbers.take(document), middles.take(topic), values
+        rows = pc.binary_join_element_wise(*cells, "\r\n", "")
+        text = pc.binary_join(pa.ListArray.from_arrays([0, len(rows)], rows), "")[0]
+        yield text.as_buffer().to_pybytes()
 
 
 def _as_modelled(draws: Draws) -> Corpus:
@@ -203,12 +196,40 @@ def _as_modelled(draws: Draws) -> Corpus:
 def _words(draws: Draws, level: float) -> pd.DataFrame:
     """The top words at each step of the word grid, which runs from period to last_period."""
     values, tables = draws.corpus.periods.values, []
-    for first, last in keywords.word_steps(draws)[["first", "last"]].to_numpy():
-        topics = range(draws.design.n_topics)
+    for first, last in word_steps(draws)[["first", "last"]].to_numpy():
         table = pd.concat(
-            keywords.top_words(draws, k, first, TOP_WORDS, level=level) for k in topics
+            top_words(draws, k, first, TOP_WORDS, "probability", level) for k in draws.ids
         )
         table.insert(0, "period", values[first])
         table.insert(1, "last_period", values[last])
         tables.append(table)
     return pd.concat(tables, ignore_index=True)
+
+
+def _overall_effects(draws: Draws, level: float) -> pd.DataFrame:
+    """The overall effect of every usual comparison, with its covariate, unit and note."""
+    columns = ["covariate", "value", "baseline", "topic", "mean", "lower", "upper", "probability"]
+    columns, tables = [*columns, "unit", "note"], []
+    for name in draws.model.covariates:
+        baseline, *values = usual_values(draws, name)
+        for value in values:
+            if shares_a_period(draws, name, value, baseline):
+                table = overall_effect(draws, name, value, baseline, level)
+                tables.append(table.assign(covariate=name, **table.attrs)[columns])
+    return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=columns)
+
+
+def _panels(draws: Draws, level: float) -> pd.DataFrame:
+    """`shares` by period for the model's group and each of its covariates that makes groups."""
+    covariates, group = draws.corpus.covariates, draws.model.group
+    names = [n for n in draws.model.covariates if covariates[n].nunique() <= MAX_LEVELS + 1]
+    columns, tables = (
+        ["column", "value", PERIOD, "topic", "documents", "mean", "lower", "upper"],
+        [],
+    )
+    columns.append("unit")
+    for name in dict.fromkeys([*names, *([group] if group else [])]):
+        table = group_shares(draws, [name, PERIOD], level)
+        table = table.set_axis(["value", *table.columns[1:]], axis=1).astype({"value": object})
+        tables.append(table.assign(column=name, unit=table.attrs["unit"])[columns])
+    return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=columns)

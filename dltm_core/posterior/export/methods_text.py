@@ -1,18 +1,19 @@
 """A short methods paragraph for a paper. The set-up file has the priors and the preparation."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from dltm_core.corpus import Corpus
 from dltm_core.corpus.provenance import NOT_SAMPLED, OUTSIDE
-from dltm_core.posterior.diagnostics.judgement import seed_support
+from dltm_core.posterior.bands import tails
+from dltm_core.posterior.diagnostics.judgement import Judgement, seed_support
+from dltm_core.posterior.diagnostics.reliability import Checks
 from dltm_core.posterior.diagnostics.standing import caveats, limits_reached
-from dltm_core.posterior.diagnostics.verdict import Verdict
 from dltm_core.posterior.draws import Draws
+from dltm_core.posterior.topics.chapters import stretches
 from dltm_core.runs.like import Like
 from dltm_core.runs.manifest import Manifest
 from dltm_core.sampler.options import LONGEST
@@ -36,46 +37,55 @@ _CHOSEN = {
 _AVERAGED = ("consensus", "quick")  # The starts that are a consensus of static fits.
 
 
-class Steering(NamedTuple):
-    """The run that this is like, the labels in each merged topic by its own, and hidden labels."""
+class MethodsText(Checks, Judgement):
+    """The fit in words."""
 
-    like: Like | None
-    merges: Mapping[str, Sequence[str]]
-    hidden: Sequence[str]
+    def methods(self, *, level: float = 0.95) -> str:
+        """Describe the corpus, the model, the sampler and the verdict, for a paper.
 
+        Parameters
+        ----------
+        level : float, optional
+            The probability that a band or an interval holds the true value.
 
-class Evidence(NamedTuple):
-    """The one verdict, the topics of `Posterior.convergence`, and whether the run has ended."""
+        Returns
+        -------
+        str
+            One paragraph. An export's `setup.toml` has the priors and the preparation.
+        """
+        tails(level)
+        draws, verdict = self._draws.fitted, self.reliability().verdict
+        sentences = [
+            caveats(draws, self.finished),
+            *_corpus(draws.corpus),
+            *_model(draws, _releases(self.directory)),
+            *_meaning(draws),
+            *_origin(draws, self._like),
+            *_sampler(draws),
+            *limits_reached(draws),
+            *_evidence(draws, self.convergence().topics),
+            "" if draws.options.quick else f"Verdict: {verdict.headline}. {verdict.reason}",
+            *self._edits_made(),
+            f"Trends have {100 * level:g}% posterior credible bands. Groups are compared by "
+            f"unshrunk shares, with {100 * level:g}% confidence intervals that count whole groups "
+            "or texts as the observations (a jackknife, for differences).",
+            _chapters(self._draws),
+            *(finding.account for finding in self._studied().findings),
+            *map(str, self._scores.read().values()),
+        ]
+        return " ".join(filter(None, sentences)).strip()
 
-    verdict: Verdict
-    mixing: pd.DataFrame
-    finished: bool
-
-
-def methods(
-    draws: Draws, level: float, steering: Steering, evidence: Evidence, directory: Path | None
-) -> str:
-    """The corpus, the model, the sampler and the verdict, as plain text. directory: the run's."""
-    verdict = evidence.verdict
-    sentences = [
-        caveats(draws, evidence.finished),
-        *_corpus(draws.corpus),
-        *_model(draws, _releases(directory)),
-        *_dependence(draws),
-        *_meaning(draws),
-        *_seeds(draws),
-        *_like(draws, steering.like),
-        *_sampler(draws),
-        *limits_reached(draws),
-        *_mixing(evidence.mixing),
-        *_stability(draws),
-        *[f"Verdict: {verdict.headline}. {verdict.reason}"] * (not draws.options.quick),
-        *_edits(steering),
-        f"Trends have {100 * level:g}% posterior credible bands. Groups are compared by unshrunk "
-        f"shares, with {100 * level:g}% confidence intervals that count whole groups or texts as "
-        "the observations (a jackknife, for differences).",
-    ]
-    return " ".join(sentences).strip()
+    def _edits_made(self) -> Iterator[str]:
+        labels, fitted = self.labels, self._fitted.labels
+        for topic, members in enumerate(self._draws.members):
+            if len(members) > 1:
+                parts = series(f"“{fitted[member]}”" for member in members)
+                yield (
+                    f"After the fit we merged the topics {parts} into “{labels[topic]}”, by adding "
+                    "their shares in each draw."
+                )
+        if hidden := [f"“{labels[topic]}”" for topic in self._hidden_topics]:
+            yield f"We left {series(hidden)} out of the figures; shares are still of all topics."
 
 
 def _corpus(corpus: Corpus) -> list[str]:
@@ -97,24 +107,6 @@ def _corpus(corpus: Corpus) -> list[str]:
     return sentences
 
 
-def _meaning(draws: Draws) -> list[str]:
-    corpus = draws.corpus
-    if draws.target.clusters is None or (encoder := corpus.encoder) is None:
-        return []
-    name = Path(encoder.name).name if Path(encoder.name).is_absolute() else encoder.name
-    source = {
-        "model": f"the sentence encoder {name} (checksum {encoder.checksum[:12]})",
-        "function": f"a function of our own ({name})",
-        "vectors": "an encoder of our own choice",
-    }[encoder.kind]
-    wordless = int((np.diff(corpus.counts.indptr) == 0).sum())
-    alone = f"; {wordless:,} had this vector and no term" * bool(wordless)
-    return [
-        f"Each document also had a vector from {source}, whose clusters under spherical k-means "
-        f"counted as further tokens{alone}."
-    ]
-
-
 def _releases(directory: Path | None) -> str:
     """The version that made the fit, and this one if it is another."""
     try:
@@ -133,15 +125,11 @@ def _model(draws: Draws, releases: str) -> list[str]:
         *["jumps"] * bool(design.jumps),
     ]
     words = "follow a random walk" if design.n_word_periods > 1 else "are constant"
-    return [
+    sentences = [
         "We fitted a Dynamic Linear Topic Model (Glynn et al., 2015) with "
         f"{counted(model.n_topics, 'topic')}, using DLTM Explorer {releases}.",
         f"Word logits {words}, and prevalence has {series(parts)}.",
     ]
-
-
-def _dependence(draws: Draws) -> list[str]:
-    design, sentences = draws.design, []
     if design.has_passages:
         sentences.append("A text's passages shared a random effect.")
     elif draws.corpus.documents["source_row"].duplicated().any():
@@ -154,35 +142,34 @@ def _dependence(draws: Draws) -> list[str]:
     return sentences
 
 
-def _seeds(draws: Draws) -> list[str]:
-    seeded = [f"“{row.name}” ({row.seeds})" for row in seed_support(draws).itertuples()]
-    return [f"We seeded {counted(len(seeded), 'topic')}: {series(seeded)}." for _ in seeded[:1]]
-
-
-def _like(draws: Draws, like: Like | None) -> list[str]:
-    if like is None:
-        return ["The topics came from an earlier fit."] * (draws.options.start == "like")
-    facts = like.facts
-    added = f", before {counted(facts['added'], 'document')} came" if "added" in facts else ""
+def _meaning(draws: Draws) -> list[str]:
+    corpus = draws.corpus
+    if draws.target.clusters is None or (encoder := corpus.encoder) is None:
+        return []
+    name = Path(encoder.name).name if Path(encoder.name).is_absolute() else encoder.name
+    source = {
+        "model": f"the sentence encoder {name} (checksum {encoder.checksum[:12]})",
+        "function": f"a function of our own ({name})",
+        "vectors": "an encoder of our own choice",
+    }[encoder.kind]
+    wordless = int((np.diff(corpus.counts.indptr) == 0).sum())
+    alone = f"; {wordless:,} had this vector and no term" * bool(wordless)
     return [
-        f"The topics came from an earlier fit with {counted(len(facts['labels']), 'topic')}{added}."
+        f"Each document also had a vector from {source}, whose clusters under spherical k-means "
+        f"counted as further tokens{alone}."
     ]
 
 
-def _edits(steering: Steering) -> list[str]:
-    def quoted(labels: Sequence[str]) -> str:
-        return series(f"“{label}”" for label in labels)
-
-    sentences = [
-        f"After the fit we merged the topics {quoted(labels)} into “{name}”, by adding their "
-        "shares in each draw."
-        for name, labels in steering.merges.items()
-    ]
-    if steering.hidden:
-        sentences.append(
-            f"We left {quoted(steering.hidden)} out of the figures; shares are still of all topics."
-        )
-    return sentences
+def _origin(draws: Draws, like: Like | None) -> Iterator[str]:
+    """The seeds, and the earlier fit that the topics came from."""
+    if seeded := [f"“{row.name}” ({row.seeds})" for row in seed_support(draws).itertuples()]:
+        yield f"We seeded {counted(len(seeded), 'topic')}: {series(seeded)}."
+    if like is not None:
+        facts, topics = like.facts, counted(sum(map(bool, like.facts["labels"])), "topic")
+        added = f", before {counted(facts['added'], 'document')} came" if "added" in facts else ""
+        yield f"The topics came from an earlier fit with {topics}{added}."
+    elif draws.options.start == "like":
+        yield "The topics came from an earlier fit."
 
 
 def _sampler(draws: Draws) -> list[str]:
@@ -217,18 +204,23 @@ def _sampler(draws: Draws) -> list[str]:
     return sentences
 
 
-def _mixing(topics: pd.DataFrame) -> list[str]:
-    """One chain has no R-hat, and a very short run has neither figure."""
-    r_hat, ess, tail = topics["r_hat"].max(), topics["ess"].min(), topics["tail_ess"].min()
-    figures = [f"R-hat was at most {r_hat:.2f}"] * bool(pd.notna(r_hat))
-    figures += [
-        f"the effective sample size was at least {ess:,.0f} ({tail:,.0f} in the tails)"
-    ] * bool(pd.notna(ess))
-    return [f"For prevalence, {series(figures)}."] if figures else []
+def _evidence(draws: Draws, mixing: pd.DataFrame) -> Iterator[str]:
+    """One chain has no R-hat, and a very short run has no effective sample size either."""
+    r_hat, ess, tail = mixing["r_hat"].max(), mixing["ess"].min(), mixing["tail_ess"].min()
+    if pd.notna(ess):
+        size = f"the effective sample size was at least {ess:,.0f} ({tail:,.0f} in the tails)"
+        agreement = f"R-hat was at most {r_hat:.2f} and " if pd.notna(r_hat) else ""
+        yield f"For prevalence, {agreement}{size}."
+    if (start := draws.start) is not None:
+        part = "; none knew of the earlier fit" if draws.options.start == "like" else ""
+        yield f"Stability was judged by {len(start.fits)} static fits{part}."
+        yield start.caveat
 
 
-def _stability(draws: Draws) -> list[str]:
-    if (start := draws.start) is None:
-        return []
-    part = "; none knew of the earlier fit" if draws.options.start == "like" else ""
-    return [f"Stability was judged by {len(start.fits)} static fits{part}. {start.caveat}".strip()]
+def _chapters(draws: Draws) -> str:
+    if not (cut := sum(len(own) > 1 for own in stretches(draws))):
+        return ""
+    return (
+        f"The span of {counted(cut, 'topic')} was cut into chapters with labels of their own, "
+        "where a label's words fell under a third of their usual rate while the topic was in use."
+    )

@@ -27,8 +27,7 @@ def to_netcdf(
     The coordinate `pooled` marks the chains that the tables come from. Chains that are still
     warming up are left out once one has finished doing so, and the rest are cut to one length.
     """
-    warmup, design, periods = draws.options.warmup, draws.design, draws.corpus.periods
-    chains = [i for i, sweeps in enumerate(draws.sweeps) if sweeps > warmup or not draws.warm]
+    chains, design, periods = draws.eligible, draws.design, draws.corpus.periods
     length = min(len(draws.chains[index]["draw_sweeps"]) for index in chains)
 
     def stacked(name: str) -> np.ndarray:

@@ -9,6 +9,7 @@ jackknife over the units is added, and the interval is Student's, as for an over
 """
 
 import math
+import warnings
 from typing import Any
 
 import numpy as np
@@ -16,12 +17,28 @@ import pandas as pd
 
 from dltm_core.corpus.covariates import baseline_first, level_meant
 from dltm_core.model.covariates import Covariate, is_of_the_period, of_the_period
-from dltm_core.posterior.bands import band_table
-from dltm_core.posterior.draws import Draws, remembered
+from dltm_core.posterior.bands import (
+    POINTS,
+    band_table,
+    dealt,
+    difference_table,
+    freedom,
+    jackknife_variance,
+    t_interval,
+)
+from dltm_core.posterior.draws import Draws, in_use, remembered
 from dltm_core.posterior.prevalence.expected import Expectation
-from dltm_core.posterior.prevalence.trends import POINTS, difference_table
-from dltm_core.posterior.questions import columns as units
+from dltm_core.posterior.questions.columns import (
+    Choice,
+    Unit,
+    announced,
+    checked_unit,
+    never_together,
+    side_unit,
+    two_values,
+)
 from dltm_core.posterior.questions.groups import contrast
+from dltm_core.posterior.view import View
 from dltm_core.sampler.expected_shares import Profiles
 from dltm_core.support.errors import InputError
 from dltm_core.support.messages import counted
@@ -30,6 +47,160 @@ COLUMNS = (
     *("covariate", "value", "baseline", "period", "topic", "mean", "lower", "upper"),
     *("documents", "baseline_documents"),
 )
+
+
+class Effects(View):
+    """The model's covariates."""
+
+    def prevalence_by(
+        self, covariate: str, level: float = 0.95, *, unit: Choice = None
+    ) -> pd.DataFrame:
+        """Each topic's expected share with a covariate set to each of its values in turn.
+
+        These are the model's lines, smoothed over time and with any other covariates held even. For
+        the groups' own means, use `shares`.
+
+        Parameters
+        ----------
+        covariate : str
+            One of the model's covariates. A number is set to its two quartiles.
+        level : float, optional
+            The probability that a band or an interval holds the true value.
+        unit : str or False, optional
+            The column whose values count as the observations. By default it is the model's `group`,
+            or a column within which the compared one is constant, such as the speaker for a party.
+            False counts each source. The table's `attrs["unit"]` says what was used.
+
+        Returns
+        -------
+        DataFrame
+            value, period, topic, mean, lower, upper, and documents: how many of the period's have
+            that value. Where none has, the share is carried over from other periods.
+        """
+        draws = self._draws
+        values, tables = usual_values(draws, covariate), []
+        for value in values:
+            other = next(one for one in values if one != value)
+            held = np.repeat(_sides(draws, covariate, value, other)[0], draws.n_topics)
+            table = _band(draws, covariate, {value: 1.0}, level, unit)
+            table[["lower", "upper"]] = table[["lower", "upper"]].clip(0, 1)
+            table.insert(0, "value", value)
+            tables.append(table.assign(documents=held))
+        return announced(in_use(draws, _joined(tables)))
+
+    def effects(
+        self,
+        covariate: str | None = None,
+        level: float = 0.95,
+        *,
+        baseline: Any = None,
+        value: Any = None,
+        overall: bool = False,
+        unit: Choice = None,
+    ) -> pd.DataFrame:
+        """What a covariate does to each topic's share, in percentage points.
+
+        By default each level is compared with the commonest, True with False, and a number's upper
+        quartile with its lower. An effect is an association, and need not be a cause. A covariate
+        that changes only with time has none: see `relate` and `event`.
+
+        Parameters
+        ----------
+        covariate : str, optional
+            One of the model's covariates. By default all.
+        level : float, optional
+            The probability that a band or an interval holds the true value.
+        baseline, value : any, optional
+            The two values to compare. The effect is the share at `value` less that at `baseline`.
+        overall : bool, optional
+            Give one comparison, averaged over the periods that hold both its sides. By default it
+            is the second commonest level against the commonest.
+        unit : str or False, optional
+            The column whose values count as the observations. By default it is the model's `group`,
+            or a column within which the compared one is constant, such as the speaker for a party.
+            False counts each source. The table's `attrs["unit"]` says what was used.
+
+        Returns
+        -------
+        DataFrame
+            covariate, value, baseline, period, topic, mean, lower, upper, documents,
+            baseline_documents. With `overall`, a row for each topic: topic, mean, lower, upper, the
+            probability of being above zero, value, baseline.
+
+        Examples
+        --------
+        >>> len(posterior.effects("district", overall=True))
+        3
+        """
+        draws = self._draws
+        if not overall:
+            return announced(in_use(draws, effects(draws, covariate, baseline, level, value, unit)))
+        table = overall_effect(draws, covariate, value, baseline, level, unit)
+        if note := table.attrs["note"]:
+            warnings.warn(note, stacklevel=2)
+        return announced(in_use(draws, table))
+
+
+def effects(
+    draws: Draws,
+    name: str | None,
+    baseline: Any,
+    level: float,
+    value: Any = None,
+    choice: Choice = None,
+) -> pd.DataFrame:
+    """Every usual comparison of one covariate or of all, or else that of one `value`.
+
+    It has the `COLUMNS`. The last two count the period's documents on each side. Where either is 0,
+    the effect is carried over from other periods.
+    """
+    if name is None and (baseline is not None or value is not None):
+        raise InputError("A baseline or a value belongs to one covariate. Name the covariate too.")
+    if name is not None:
+        _refuse_if_of_the_period(draws, name)
+    if name is not None and value is not None:
+        return _effect(draws, name, *_pair(draws, name, value, baseline), level, choice)
+    tables = []
+    for covariate in with_an_effect(draws) if name is None else [name]:
+        values = usual_values(draws, covariate)
+        base = values[0] if baseline is None else _meant(draws, covariate, baseline)
+        tables += [_effect(draws, covariate, v, base, level, choice) for v in values if v != base]
+    return _joined(tables) if tables else pd.DataFrame(columns=list(COLUMNS))
+
+
+def overall_effect(
+    draws: Draws, name: str | None, value: Any, baseline: Any, level: float, choice: Choice = None
+) -> pd.DataFrame:
+    """One comparison, by default the usual one, over the periods that hold both its sides.
+
+    A period counts by the harmonic mean of its two numbers of documents. Two groups are compared
+    by their documents' unshrunk shares, with any other covariates held even by least squares.
+    The table's attrs have a `note`, if those periods hold under half of the sides' documents.
+    """
+    names = draws.model.covariates
+    if name is None and len(names) != 1:
+        held = ", ".join(names) or "none"
+        raise InputError(f"An overall effect belongs to one covariate. The model has: {held}.")
+    name = names[0] if name is None else name
+    value, baseline = _pair(draws, name, value, baseline)
+    _refuse_if_of_the_period(draws, name)
+    if not shares_a_period(draws, name, value, baseline):
+        raise never_together(value_text(value), value_text(baseline))
+    sizes = _sides(draws, name, value, baseline)
+    if (table := _between_groups(draws, name, value, baseline, level, choice)) is None:
+        weights = sizes.prod(axis=0) / np.maximum(sizes.sum(axis=0), 1)
+        gaps = POINTS * (_shares(draws, name, value) - _shares(draws, name, baseline))
+        table = difference_table(np.average(gaps, axis=1, weights=weights), level)
+        table.attrs["unit"] = draws.model.grouped_by or "source"
+    used = sizes[:, sizes.all(axis=0)]
+    table.attrs["note"] = ""
+    if 2 * used.sum() < sizes.sum():
+        table.attrs["note"] = (
+            f"The overall effect of {name!r} rests on the {counted(used.shape[1], 'period')} with "
+            f"both {value_text(value)} and {value_text(baseline)}: {used.sum():,} of their "
+            f"{sizes.sum():,} documents."
+        )
+    return table.assign(value=value, baseline=baseline)
 
 
 def usual_values(draws: Draws, name: str) -> list[Any]:
@@ -53,108 +224,10 @@ def value_text(value: Any) -> str:
     return f"{value:.10g}" if isinstance(value, float) else str(value)
 
 
-def effects(
-    draws: Draws,
-    name: str | None,
-    baseline: Any,
-    level: float,
-    value: Any = None,
-    choice: units.Choice = None,
-) -> pd.DataFrame:
-    """Every usual comparison of one covariate or of all, or else that of one `value`.
-
-    It has the `COLUMNS`. The last two count the period's documents on each side. Where either is 0,
-    the effect is carried over from other periods.
-    """
-    if name is None and (baseline is not None or value is not None):
-        raise InputError("A baseline or a value belongs to one covariate. Name the covariate too.")
-    if name is not None:
-        _refuse_if_of_the_period(draws, name)
-    if name is not None and value is not None:
-        return _effect(draws, name, *_pair(draws, name, value, baseline), level, choice)
-    tables = []
-    for covariate in with_an_effect(draws) if name is None else [name]:
-        values = usual_values(draws, covariate)
-        base = values[0] if baseline is None else _meant(draws, covariate, baseline)
-        tables += [_effect(draws, covariate, v, base, level, choice) for v in values if v != base]
-    return _joined(tables) if tables else pd.DataFrame(columns=list(COLUMNS))
-
-
-def by_value(draws: Draws, name: str, level: float, choice: units.Choice = None) -> pd.DataFrame:
-    """Each topic's expected share with the covariate at each of its `usual_values`.
-
-    Columns: value, period, topic, mean, lower, upper, and the period's documents with that value.
-    """
-    values, tables = usual_values(draws, name), []
-    for value in values:
-        other = next(one for one in values if one != value)
-        held = np.repeat(_sides(draws, name, value, other)[0], draws.design.n_topics)
-        table = _band(draws, name, {value: 1.0}, level, choice)
-        table[["lower", "upper"]] = table[["lower", "upper"]].clip(0, 1)
-        table.insert(0, "value", value)
-        tables.append(table.assign(documents=held))
-    return _joined(tables)
-
-
 def shares_a_period(draws: Draws, name: str, value: Any, baseline: Any) -> bool:
-    """Whether the sides can be compared within periods, so that there is an `overall` effect."""
+    """Whether the sides can be compared within periods, so that there is an overall effect."""
     together = _sides(draws, name, value, baseline).all(axis=0).any()
     return bool(together) and not is_of_the_period(draws.corpus, name)
-
-
-def overall(
-    draws: Draws,
-    name: str | None,
-    value: Any,
-    baseline: Any,
-    level: float,
-    choice: units.Choice = None,
-) -> pd.DataFrame:
-    """One comparison, by default the usual one, over the periods that hold both its sides.
-
-    A period counts by the harmonic mean of its two numbers of documents. Two groups are compared
-    by their documents' unshrunk shares, with any other covariates held even by least squares.
-    The table's attrs have a `note`, if those periods hold under half of the sides' documents.
-    """
-    names = draws.model.covariates
-    if name is None and len(names) != 1:
-        held = ", ".join(names) or "none"
-        raise InputError(f"An overall effect belongs to one covariate. The model has: {held}.")
-    name = names[0] if name is None else name
-    value, baseline = _pair(draws, name, value, baseline)
-    _refuse_if_of_the_period(draws, name)
-    if not shares_a_period(draws, name, value, baseline):
-        raise InputError(
-            f"No period holds documents of both {value_text(value)} and {value_text(baseline)}, so "
-            "their difference cannot be told from change over time. Compare other values, or use "
-            "longer periods."
-        )
-    sizes = _sides(draws, name, value, baseline)
-    if (table := _between_groups(draws, name, value, baseline, level, choice)) is None:
-        weights = sizes.prod(axis=0) / np.maximum(sizes.sum(axis=0), 1)
-        gaps = POINTS * (_shares(draws, name, value) - _shares(draws, name, baseline))
-        table = difference_table(np.average(gaps, axis=1, weights=weights), level)
-        table.attrs["unit"] = draws.model.grouped_by or "source"
-    used = sizes[:, sizes.all(axis=0)]
-    table.attrs["note"] = bool(2 * used.sum() < sizes.sum()) * (
-        f"The overall effect of {name!r} rests on the {counted(used.shape[1], 'period')} with both "
-        f"{value_text(value)} and {value_text(baseline)}: {used.sum():,} of their "
-        f"{sizes.sum():,} documents."
-    )
-    return table.assign(value=value, baseline=baseline)
-
-
-def every_overall(draws: Draws, level: float) -> pd.DataFrame:
-    """`overall` for every usual comparison that has one, with its covariate, unit and note."""
-    columns = ["covariate", "value", "baseline", "topic", "mean", "lower", "upper", "probability"]
-    columns, tables = [*columns, "unit", "note"], []
-    for name in draws.model.covariates:
-        baseline, *values = usual_values(draws, name)
-        for value in values:
-            if shares_a_period(draws, name, value, baseline):
-                table = overall(draws, name, value, baseline, level)
-                tables.append(table.assign(covariate=name, **table.attrs)[columns])
-    return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=columns)
 
 
 def with_an_effect(draws: Draws) -> list[str]:
@@ -169,14 +242,10 @@ def _refuse_if_of_the_period(draws: Draws, name: str) -> None:
 
 def _pair(draws: Draws, name: str, value: Any, baseline: Any) -> tuple[Any, Any]:
     """The value and the baseline, with the first usual ones for those that are not given."""
-    usual = usual_values(draws, name)
-    value, baseline = (_meant(draws, name, given) for given in (value, baseline))
-    baseline = next(one for one in usual if one != value) if baseline is None else baseline
-    value = next(one for one in usual if one != baseline) if value is None else value
-    _coding(draws, name).encode([value, baseline])
-    if value == baseline:
-        raise InputError(f"The value and the baseline are both {value!r}. Give two that differ.")
-    return value, baseline
+    given = _meant(draws, name, value), _meant(draws, name, baseline)
+    pair = two_values(usual_values(draws, name), *given)
+    _coding(draws, name).encode(list(pair))
+    return pair
 
 
 def _group(draws: Draws, name: str, value: Any) -> np.ndarray | None:
@@ -187,7 +256,7 @@ def _group(draws: Draws, name: str, value: Any) -> np.ndarray | None:
 
 
 def _between_groups(
-    draws: Draws, name: str, value: Any, baseline: Any, level: float, choice: units.Choice
+    draws: Draws, name: str, value: Any, baseline: Any, level: float, choice: Choice
 ) -> pd.DataFrame | None:
     """None unless the sides are groups that the other covariates leave something to tell apart."""
     own, other = (_group(draws, name, one) for one in (value, baseline))
@@ -196,49 +265,54 @@ def _between_groups(
     codes, design = np.select([own, other], [1, 0], -1), draws.design
     rest = [part for part in design.components if part.kind == "covariate" and part.name != name]
     columns = np.column_stack([codes, *(design.rows[:, part.states] for part in rest)])
-    unit = units.side_unit(draws, choice, draws.corpus.covariates[name], codes)
+    unit = side_unit(draws, choice, draws.corpus.covariates[name], codes)
     if (figures := contrast(draws, codes, columns, unit.codes, level)) is None:
         return None
     return unit.stamped(pd.DataFrame({"topic": np.arange(design.n_topics), **figures}))
 
 
 def _effect(
-    draws: Draws, name: str, value: Any, baseline: Any, level: float, choice: units.Choice
+    draws: Draws, name: str, value: Any, baseline: Any, level: float, choice: Choice
 ) -> pd.DataFrame:
     _coding(draws, name).encode([value, baseline])
     table = _band(draws, name, {value: POINTS, baseline: -POINTS}, level, choice)
-    own, others = np.repeat(_sides(draws, name, value, baseline), draws.design.n_topics, axis=1)
+    own, others = np.repeat(_sides(draws, name, value, baseline), draws.n_topics, axis=1)
     table = table.assign(covariate=name, value=value, baseline=baseline)
     return table.assign(documents=own, baseline_documents=others)[list(COLUMNS)]
 
 
 def _band(
-    draws: Draws, name: str, weights: dict[Any, float], level: float, choice: units.Choice
+    draws: Draws, name: str, weights: dict[Any, float], level: float, choice: Choice
 ) -> pd.DataFrame:
     """A weighted sum of the shares at one or two values, as `band_table` gives it."""
     drawn = np.sum([weight * _shares(draws, name, v) for v, weight in weights.items()], axis=0)
     table = band_table(drawn, draws.corpus.periods.values, level)
-    groups = [own for value in weights if (own := _group(draws, name, value)) is not None]
-    if len(groups) < len(weights):
+    if any(_group(draws, name, value) is None for value in weights):
         table.attrs["unit"] = draws.model.grouped_by or "source"
         return table
-    codes = np.select([groups[0], groups[1] if groups[1:] else ~groups[0]], [1, 0], -1)
-    unit = units.side_unit(draws, choice, draws.corpus.covariates[name], codes)
-    folds = units.dealt(unit.codes, codes)
-    without, sizes = zip(
-        *(
-            _at(draws, name, v).without_folds(own, folds)
-            for v, own in zip(weights, groups, strict=True)
-        ),
-        strict=True,
-    )
-    sampling = units.jackknife_variance(np.tensordot(list(weights.values()), without, 1))
+    unit, sampling, degrees = _jackknife(draws, name, tuple(weights.items()), checked_unit(choice))
     variance = sampling + drawn.var(axis=0)
     # Satterthwaite's degrees of freedom, of which the draws have all that they need.
-    degrees = units.freedom(np.stack(sizes, axis=1))[:, None]
     degrees = degrees * ((variance + 1e-12) / (sampling + 1e-12)) ** 2
-    ends = units.t_interval(drawn.mean(axis=0), variance, degrees, level)
+    ends = t_interval(drawn.mean(axis=0), variance, degrees, level)
     return unit.stamped(table.assign(lower=ends["lower"].ravel(), upper=ends["upper"].ravel()))
+
+
+@remembered
+def _jackknife(
+    draws: Draws, name: str, weights: tuple[tuple[Any, float], ...], choice: Choice
+) -> tuple[Unit, np.ndarray, np.ndarray]:
+    """The unit, and the sampling variance of the sum in `_band` with its degrees of freedom."""
+    values, factors = zip(*weights, strict=True)
+    groups = [(draws.corpus.covariates[name] == value).to_numpy() for value in values]
+    codes = np.select([groups[0], groups[1] if groups[1:] else ~groups[0]], [1, 0], -1)
+    unit = side_unit(draws, choice, draws.corpus.covariates[name], codes)
+    folds = dealt(unit.codes, codes)
+    sides = zip(values, groups, strict=True)
+    parts = [_at(draws, name, value).without_folds(own, folds) for value, own in sides]
+    without, sizes = zip(*parts, strict=True)
+    sampling = jackknife_variance(np.tensordot(factors, without, 1))
+    return unit, sampling, freedom(np.stack(sizes, axis=1))[:, None]
 
 
 def _joined(tables: list[pd.DataFrame]) -> pd.DataFrame:

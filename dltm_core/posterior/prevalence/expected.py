@@ -101,17 +101,6 @@ class Expectation:
         return picks.astype(int).tolist(), max(min(work * len(picks) // _BUDGET, thinnest), 1)
 
 
-@remembered
-def _logits(draws: Draws) -> np.ndarray:
-    """η beside each of `draws.residuals`, and in their order."""
-    return np.array([logits[draws.pools.order] for _, logits in saved_logits(draws)], np.float32)
-
-
-@remembered
-def _laid_out(draws: Draws, index: int) -> np.ndarray:
-    return laid_out(draws.residuals[index])
-
-
 def new_documents(
     rng: np.random.Generator, draws: Draws, picks: np.ndarray, period: int
 ) -> np.ndarray:
@@ -121,7 +110,8 @@ def new_documents(
     """
     summed, draws = draws.summed, draws.fitted
     span, weights = draws.pools.matched_pool(period)
-    places = span.start + np.searchsorted(weights.cumsum()[:-1], stratified(rng, len(picks)))
+    stratified = (rng.permutation(len(picks)) + 0.5) / len(picks)
+    places = span.start + np.searchsorted(weights.cumsum()[:-1], stratified)
     profiles = draws.pools.profiles(np.array([period]))
     rows = profiles.rows[profiles.kinds[places]].astype(np.float32)
     expected = np.einsum("pks,ps->pk", draws.states[picks, period], rows)
@@ -130,6 +120,12 @@ def new_documents(
     return summed(softmax(expected + scores * spreads, axis=1))
 
 
-def stratified(rng: np.random.Generator, size: int) -> np.ndarray:
-    """Evenly spread numbers between 0 and 1, in a random order."""
-    return (rng.permutation(size) + 0.5) / size
+@remembered
+def _logits(draws: Draws) -> np.ndarray:
+    """η beside each of `draws.residuals`, and in their order."""
+    return np.array([logits[draws.pools.order] for _, logits in saved_logits(draws)], np.float32)
+
+
+@remembered
+def _laid_out(draws: Draws, index: int) -> np.ndarray:
+    return laid_out(draws.residuals[index])

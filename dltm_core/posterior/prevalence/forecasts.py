@@ -1,5 +1,6 @@
 """Prevalence and words in periods to come."""
 
+import warnings
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -11,11 +12,14 @@ from dltm_core.model.simulate import draw_jumps, draw_states
 from dltm_core.model.variances import Variances
 from dltm_core.posterior.bands import band_table, tails, withheld
 from dltm_core.posterior.diagnostics.verdict import name_topics
-from dltm_core.posterior.draws import Draws
+from dltm_core.posterior.draws import Draws, in_use
 from dltm_core.posterior.prevalence.expected import Expectation
+from dltm_core.posterior.prevalence.trends import BANDS
+from dltm_core.posterior.topics.chapters import forecast_note, warn
+from dltm_core.posterior.view import View
 from dltm_core.sampler.expected_shares import Profiles
 from dltm_core.support.errors import InputError
-from dltm_core.support.validation import whole_number
+from dltm_core.support.validation import one_of, whole_number
 
 MOST_STEPS = 10_000
 # Paths are drawn afresh from each kept draw in turn, so a short run still gives smooth bands.
@@ -27,8 +31,103 @@ _MOST_ROWS = 100_000
 _MOST_WORK, _FEWEST_DOCUMENTS = 150_000_000, 300
 # The share of the corpus's span that each trend can be pushed before it misleads.
 _REACH = {"linear": 1 / 3, "quadratic": 1 / 6}
-
 Covariates = Mapping[str, Any] | None
+
+
+class Forecasts(View):
+    """The periods after the corpus."""
+
+    def forecast(
+        self,
+        steps: int,
+        level: float = 0.95,
+        *,
+        band: str = "mean",
+        covariates: Covariates = None,
+    ) -> pd.DataFrame:
+        """Each topic's expected share in the next periods.
+
+        Without a trend in the model, a forecast carries on no rise or fall.
+
+        Parameters
+        ----------
+        steps : int
+            How many periods ahead.
+        level : float, optional
+            The probability that a band or an interval holds the true value.
+        band : {"mean", "document"}, optional
+            As in `prevalence`.
+        covariates : dict, optional
+            Values for the future documents: one for all, or a list with one for each. Otherwise
+            they have those of the last period's.
+
+        Returns
+        -------
+        DataFrame
+            period, topic, mean, lower, upper.
+
+        Examples
+        --------
+        >>> posterior.forecast(2)["period"].dt.year.unique().tolist()
+        [2024, 2025]
+        """
+        one_of("band", band, BANDS)
+        table = forecast(self._draws, steps, level, covariates, 1 if band == "document" else None)
+        missed = missed_trend(self._draws, self._draws.ids)
+        if concern := trend_warning(self._draws, steps) or missed:
+            warnings.warn(concern, stacklevel=2)
+        warn(forecast_note(self._draws, self._draws.ids))
+        return in_use(self._draws, table)
+
+    def forecast_words(
+        self,
+        steps: int,
+        topic: int | None = None,
+        *,
+        n: int = 15,
+        level: float = 0.95,
+        covariates: Covariates = None,
+    ) -> pd.DataFrame:
+        """The likeliest words of a future period.
+
+        Parameters
+        ----------
+        steps : int
+            How many periods ahead.
+        topic : int, optional
+            One topic. By default the whole text.
+        n : int, optional
+            How many words.
+        level : float, optional
+            The probability that a band or an interval holds the true value.
+        covariates : dict, optional
+            As in `forecast`.
+
+        Returns
+        -------
+        DataFrame
+            word, its probability now, and that to come: mean, lower, upper.
+        """
+        topic = None if topic is None else self._topic(topic)
+        shares = forecast_draws(self._draws, steps, covariates)
+        return forecast_words(self._draws, shares, topic, n, level)
+
+
+def forecast(
+    draws: Draws,
+    steps: int,
+    level: float = 0.95,
+    covariates: Covariates = None,
+    documents: int | None = None,
+) -> pd.DataFrame:
+    """Each topic's share in the next `steps` periods: period, topic, mean, lower, upper."""
+    tails(level)
+    return forecast_table(draws, forecast_draws(draws, steps, covariates, documents), level)
+
+
+def forecast_table(draws: Draws, shares: np.ndarray, level: float) -> pd.DataFrame:
+    """What `forecast_draws` returned, as means and bands on the future's dates."""
+    return band_table(shares, draws.corpus.periods.future(shares.shape[1]).values, level)
 
 
 def forecast_draws(
@@ -40,7 +139,7 @@ def forecast_draws(
     period's, apart from those in `covariates`.
     documents: average over this many new documents a period, and not over all that could be.
     """
-    design, steps = draws.fitted.design, whole_number("steps", steps, 1, MOST_STEPS)
+    design, steps = draws.design, whole_number("steps", steps, 1, MOST_STEPS)
     last = np.full(steps, design.n_periods - 1)
     as_they_are = each_text(covariates) == [{}]
     profiles = None if as_they_are else Profiles.of([_future_rows(draws, covariates)] * steps)
@@ -50,8 +149,10 @@ def forecast_draws(
     thinnest = 1 if documents else work // (steps * _FEWEST_DOCUMENTS)
     stride = max(min(work * n_paths // _MOST_WORK, thinnest), 1)
     newcomers = None if documents is None else _Newcomers(draws, documents, as_they_are)
-    order, back = draws.fitted.model_order, np.argsort(draws.fitted.model_order)
-    shares = np.empty((n_paths, steps, draws.design.n_topics), np.float32)
+    # The model expects a reference topic to come last.
+    order = np.argsort(np.arange(draws.n_topics) == draws.fitted.reference_topic, kind="stable")
+    back = np.argsort(order)
+    shares = np.empty((n_paths, steps, draws.n_topics), np.float32)
     for path in range(n_paths):
         # Generators of their own: asking for more steps leaves the earlier ones as they were.
         for_jumps, for_steps, for_texts = np.random.default_rng((draws.options.seed, path)).spawn(3)
@@ -95,34 +196,13 @@ class _Newcomers:
         return weights
 
 
-def forecast(
-    draws: Draws,
-    steps: int,
-    level: float = 0.95,
-    covariates: Covariates = None,
-    documents: int | None = None,
-) -> pd.DataFrame:
-    """Each topic's share in the next `steps` periods: period, topic, mean, lower, upper."""
-    tails(level)
-    return forecast_table(draws, forecast_draws(draws, steps, covariates, documents), level)
-
-
-def forecast_table(draws: Draws, shares: np.ndarray, level: float) -> pd.DataFrame:
-    """What `forecast_draws` returned, as means and bands on the future's dates."""
-    return band_table(shares, draws.corpus.periods.future(shares.shape[1]).values, level)
-
-
 def expected_frequencies(draws: Draws, shares: np.ndarray) -> np.ndarray:
     """The word frequencies of text with these (topic,) shares, under the latest topics."""
     return shares @ draws.word_mean[-1].astype(np.float64)
 
 
 def forecast_words(
-    draws: Draws,
-    shares: np.ndarray,
-    topic: int | None = None,
-    n: int = 15,
-    level: float = 0.95,
+    draws: Draws, shares: np.ndarray, topic: int | None, n: int, level: float = 0.95
 ) -> pd.DataFrame:
     """The likeliest words at the last step of `shares`: word, now, mean, lower, upper.
 
@@ -132,7 +212,7 @@ def forecast_words(
     design, steps = draws.design, shares.shape[1]
     then, now = shares[:, -1], draws.prevalence[:, -1].mean(axis=0)
     if topic is not None:
-        now = np.eye(design.n_topics)[whole_number("topic", topic, 0, design.n_topics - 1)]
+        now = np.eye(design.n_topics)[topic]
         then = np.broadcast_to(now, then.shape)
     expected = expected_frequencies(draws, then.mean(axis=0))
     terms = np.argsort(-expected, kind="stable")[: whole_number("n", n, 1, 200)]
@@ -144,7 +224,7 @@ def forecast_words(
     lower, upper = np.quantile(np.einsum("pk,pkv->pv", then, words), tails(level), axis=0)
     table = pd.DataFrame(
         {
-            "word": [draws.corpus.vocabulary[term] for term in terms],
+            "word": draws.words(terms),
             "now": expected_frequencies(draws, now)[terms],
             "mean": expected[terms],
             "lower": lower,
@@ -180,14 +260,9 @@ def missed_trend(draws: Draws, topics: Iterable[int]) -> str:
     if draws.model.trend != "level" or draws.model.G is not None or shares.shape[1] < 4:
         return ""
     steps, totals = np.diff(shares.mean(axis=0), axis=0), shares[:, -1] - shares[:, 0]
-    steady = np.any(
-        [
-            ((way * steps > 0).mean(0) >= 0.9) & ((way * totals > 0).mean(0) > 0.975)
-            for way in (1, -1)
-        ],
-        axis=0,
-    )
-    if not (moved := [topic for topic in topics if steady[topic]]):
+    rose = ((steps > 0).mean(axis=0) >= 0.9) & ((totals > 0).mean(axis=0) > 0.975)
+    fell = ((steps < 0).mean(axis=0) >= 0.9) & ((totals < 0).mean(axis=0) > 0.975)
+    if not (moved := [topic for topic in topics if rose[topic] or fell[topic]]):
         return ""
     return (
         f"The model has no trend, so its forecast does not carry on the steady rise or fall of "

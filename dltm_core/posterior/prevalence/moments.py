@@ -3,15 +3,68 @@
 import numpy as np
 import pandas as pd
 
-from dltm_core.posterior.bands import tails
-from dltm_core.posterior.draws import Draws, remembered
+from dltm_core.posterior.bands import POINTS, tails
+from dltm_core.posterior.draws import Draws, in_use, remembered
 from dltm_core.posterior.prevalence.expected import Expectation
-from dltm_core.posterior.prevalence.trends import POINTS, level_draws
-
-# Sudden changes: where a topic's level jumped, by how much, and how probably.
+from dltm_core.posterior.prevalence.trends import part_draws
+from dltm_core.posterior.topics.chapters import jump_crossings, warn
+from dltm_core.posterior.view import View
 
 # A jump is listed from this probability on, and pointed out to the reader from this one.
 LISTED, LIKELY = 0.05, 0.5
+MOMENTS = ("rise", "peak", "fall")
+FIGURES = ["mean", "lower", "upper"]
+
+
+class Moments(View):
+    """The turning points of the topics."""
+
+    def jumps(self, level: float = 0.95) -> pd.DataFrame:
+        """Sudden changes of a topic's level, the most probable first.
+
+        Parameters
+        ----------
+        level : float, optional
+            The probability that a band or an interval holds the true value.
+
+        Returns
+        -------
+        DataFrame
+            period (the first with the new level), topic, probability, and the size if it was a
+            jump, in percentage points: mean, lower, upper. Those under 5% are left out. A warning
+            names any likely one at which the topic's meaning changes too.
+        """
+        tails(level)
+        warn(jump_crossings(self._draws, likely_jumps(self._draws, level)))
+        return jumps(self._draws, level)
+
+    def lifespans(self, level: float = 0.95) -> pd.DataFrame:
+        """When each topic rose, peaked and fell.
+
+        A topic rose when it first had half of its peak share, and fell when it no longer had that.
+        Only the spell around the peak counts, which ends under a quarter. Cycles are left out.
+
+        Parameters
+        ----------
+        level : float, optional
+            The probability that a band or an interval holds the true value.
+
+        Returns
+        -------
+        DataFrame
+            topic, moment ("rise", "peak" or "fall"), and three periods: mean, which here is the
+            posterior median, lower and upper. They are missing for a rise or a fall that does not
+            clearly lie within the span.
+
+        Examples
+        --------
+        >>> list(posterior.lifespans()["moment"][:3])
+        ['rise', 'peak', 'fall']
+        """
+        table, values = places(self._draws, level), pd.Series(self.corpus.periods.values)
+        values = values if values.dtype.kind == "M" else values.astype(float)
+        periods = {name: values.reindex(table[name]).to_numpy() for name in FIGURES}
+        return in_use(self._draws, table.assign(**periods))
 
 
 def jumps(draws: Draws, level: float) -> pd.DataFrame:
@@ -46,33 +99,6 @@ def likely_jumps(draws: Draws, level: float) -> pd.DataFrame:
     return table.assign(when=[periods.labels[place] for place in places]).reset_index(drop=True)
 
 
-@remembered
-def _sizes(draws: Draws) -> tuple[np.ndarray, np.ndarray, list[list[float]]]:
-    """The period and the topic of each listed jump, and its size in each draw that has it."""
-    periods, topics = np.nonzero(
-        (jumping := draws.summed(draws.jumps != 0) > 0).mean(axis=0) >= LISTED
-    )
-    members = draws.summed(np.eye(draws.jumps.shape[2], dtype=np.float32)).T
-    sizes: list[list[float]] = [[] for _ in periods]
-    for index, listed in enumerate(jumping[:, periods, topics]):
-        if not len(jumped := np.flatnonzero(listed)):
-            continue
-        at, own = periods[jumped], (np.arange(len(jumped)), topics[jumped])
-        expectation = Expectation(draws, at)
-        states = draws.states[index, at]
-        after = expectation.at(index, states)
-        states[..., 0] -= draws.jumps[index, at] * members[topics[jumped]]
-        for row, size in zip(jumped, (after - expectation.at(index, states))[own], strict=True):
-            sizes[row].append(POINTS * size)
-    return periods, topics, sizes
-
-
-# When each topic rose, peaked and fell.
-
-MOMENTS = ("rise", "peak", "fall")
-FIGURES = ["mean", "lower", "upper"]
-
-
 def moments(shares: np.ndarray) -> np.ndarray:
     """The index of each of the `MOMENTS` in paths of shares, (..., period): (moment, ...).
 
@@ -87,13 +113,6 @@ def moments(shares: np.ndarray) -> np.ndarray:
     high = (shares >= top / 2) & (spells == np.take_along_axis(spells, peak[..., None], axis=-1))
     rise, fall = high.argmax(axis=-1), np.where(high, time + 1, 0).max(axis=-1)
     return np.stack([rise, peak, fall])
-
-
-def lifespans(draws: Draws, level: float) -> pd.DataFrame:
-    """The table of `Posterior.lifespans`."""
-    table, values = places(draws, level), pd.Series(draws.corpus.periods.values)
-    values = values if values.dtype.kind == "M" else values.astype(float)
-    return table.assign(**{name: values.reindex(table[name]).to_numpy() for name in FIGURES})
 
 
 def lifespan_rows(draws: Draws, level: float) -> pd.DataFrame:
@@ -142,5 +161,25 @@ def places(draws: Draws, level: float) -> pd.DataFrame:
 @remembered
 def _moments(draws: Draws) -> np.ndarray:
     """(moment, draw, topic). A cycle is left out, or a topic would be born in each of its turns."""
-    shares = level_draws(draws) if draws.model.seasons else draws.prevalence
+    shares = part_draws(draws, "level") if draws.model.seasons else draws.prevalence
     return moments(shares.transpose(0, 2, 1))
+
+
+@remembered
+def _sizes(draws: Draws) -> tuple[np.ndarray, np.ndarray, list[list[float]]]:
+    """The period and the topic of each listed jump, and its size in each draw that has it."""
+    jumping = draws.summed(draws.jumps != 0) > 0
+    periods, topics = np.nonzero(jumping.mean(axis=0) >= LISTED)
+    members = draws.summed(np.eye(draws.jumps.shape[2], dtype=np.float32)).T
+    sizes: list[list[float]] = [[] for _ in periods]
+    for index, listed in enumerate(jumping[:, periods, topics]):
+        if not len(jumped := np.flatnonzero(listed)):
+            continue
+        at, own = periods[jumped], (np.arange(len(jumped)), topics[jumped])
+        expectation = Expectation(draws, at)
+        states = draws.states[index, at]
+        after = expectation.at(index, states)
+        states[..., 0] -= draws.jumps[index, at] * members[topics[jumped]]
+        for row, size in zip(jumped, (after - expectation.at(index, states))[own], strict=True):
+            sizes[row].append(POINTS * size)
+    return periods, topics, sizes

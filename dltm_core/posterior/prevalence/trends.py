@@ -1,44 +1,153 @@
-"""A topic's trend: its bands, its changes, and its level, slope and cycles."""
+"""A topic's trend: its bands, its changes, and its level, slope and cycles.
+
+Adding one number to every topic's logit changes no share, so a state of the DLM means little by
+itself. Each part is given instead as what it does to the share of a document with average
+covariates.
+"""
 
 import calendar
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from dltm_core.corpus import Periods
 from dltm_core.model.design import Component
-from dltm_core.posterior.bands import band_table, tails
-from dltm_core.posterior.draws import Draws, remembered
+from dltm_core.posterior.bands import POINTS, band_table, difference_table, tails
+from dltm_core.posterior.draws import Draws, in_use, remembered
 from dltm_core.posterior.fold_in import observed_shares
+from dltm_core.posterior.lookup import span_of
 from dltm_core.posterior.prevalence.expected import Expectation, new_documents
+from dltm_core.posterior.topics.chapters import crossings, warn
+from dltm_core.posterior.view import View
 from dltm_core.sampler.expected_shares import Profiles
 from dltm_core.support.errors import InputError
 from dltm_core.support.validation import number, one_of
 
-# Prevalence beside the documents' own shares, the band for one document, and changes.
-
 BANDS = ("mean", "document")
-POINTS = 100.0  # Differences between shares are given in percentage points.
 _NEW_DOCUMENTS = 4000
 
 
-@remembered
-def trend(draws: Draws, level: float, band: str = "mean") -> pd.DataFrame:
-    """period, topic, mean, lower, upper; the band is the mean share's or one new document's."""
-    one_of("band", band, BANDS)
-    if band == "mean":
-        return band_table(draws.prevalence, draws.corpus.periods.values, level)
-    lower, upper = _document_band(draws, level)
-    return trend(draws, level, "mean").assign(lower=lower.ravel(), upper=upper.ravel())
+class Trends(View):
+    """The topics' shares over time."""
 
+    def prevalence(
+        self, level: float = 0.95, *, band: str = "mean", observed: bool = False
+    ) -> pd.DataFrame:
+        """Each topic's expected share of a document, over time.
 
-def with_observed(draws: Draws, table: pd.DataFrame) -> pd.DataFrame:
-    """A table from `trend`, with each period's documents and the share that their words show."""
-    design = draws.design
-    sizes = np.bincount(design.slices, minlength=design.n_periods)
-    return table.assign(
-        observed=observed_shares(draws).ravel(), documents=np.repeat(sizes, design.n_topics)
-    )
+        Parameters
+        ----------
+        level : float, optional
+            The probability that a band or an interval holds the true value.
+        band : {"mean", "document"}, optional
+            Whether the band bounds the expected share itself, or the share in one new document.
+        observed : bool, optional
+            Add the columns `observed`, the mean share of the period's documents as their words
+            alone show it, and `documents`.
+
+        Returns
+        -------
+        DataFrame
+            period, topic, mean, lower, upper.
+
+        Examples
+        --------
+        >>> shares = posterior.prevalence()
+        >>> float(shares.groupby("period")["mean"].sum().round(3).max())
+        1.0
+        """
+        tails(level)
+        one_of("band", band, BANDS)
+        draws, table = self._draws, _trend(self._draws, level, band)
+        if observed:
+            sizes = np.repeat(draws.period_sizes, draws.n_topics)
+            table = table.assign(observed=observed_shares(draws).ravel(), documents=sizes)
+        return in_use(draws, table)
+
+    def change(self, start: Any, end: Any, level: float = 0.95) -> pd.DataFrame:
+        """How each topic's expected share changed between two periods, or two spans of them.
+
+        Parameters
+        ----------
+        start : period or pair of periods
+            The earlier period, or the first and the last of a span. Its periods count alike.
+        end : period or pair of periods
+            The later period or span.
+        level : float, optional
+            The probability that a band or an interval holds the true value.
+
+        Returns
+        -------
+        DataFrame
+            topic; mean, lower and upper in percentage points; and the probability of a rise. A
+            warning names any topic whose meaning changes between the two.
+
+        Examples
+        --------
+        >>> list(posterior.change(2012, 2023))
+        ['topic', 'mean', 'lower', 'upper', 'probability']
+        """
+        before, after = (span_of(self.corpus.periods, one) for one in (start, end))
+        table = change(self._draws, before, after, level)
+        first, last = min(before[0], after[0]), max(before[-1], after[-1])
+        warn(crossings(self._draws, self._draws.ids, first, last))
+        return in_use(self._draws, table)
+
+    def trend_parts(self, part: str | None = None, *, level: float = 0.95) -> pd.DataFrame:
+        """Each topic's level, slope and cycles.
+
+        The level is a share. The slope is in percentage points per period, and a cycle is in points
+        above the level. A state of your own model ("state 0") is a logit, less the mean over the
+        topics.
+
+        Parameters
+        ----------
+        part : str, optional
+            Such as "level", "slope" or "cycle of 12". By default all that the model has.
+        level : float, optional
+            The probability that a band or an interval holds the true value.
+
+        Returns
+        -------
+        DataFrame
+            part, period, topic, mean, lower, upper.
+        """
+        draws, periods = self._draws, self.corpus.periods.values
+        names = [component.name for component in time_parts(draws)]
+        if part is not None:
+            one_of("part", part, names)
+            names = [part]
+        tables = {name: band_table(part_draws(draws, name), periods, level) for name in names}
+        table = pd.concat(tables, names=["part"]).reset_index("part").reset_index(drop=True)
+        return in_use(draws, table)
+
+    def seasonal_profile(self, cycle: float | None = None, *, level: float = 0.95) -> pd.DataFrame:
+        """What a cycle adds to each share in an average turn.
+
+        Parameters
+        ----------
+        cycle : float, optional
+            Its length, as in `Model.seasons`. By default the first.
+        level : float, optional
+            The probability that a band or an interval holds the true value.
+
+        Returns
+        -------
+        DataFrame
+            position, phase, topic, and in percentage points mean, lower, upper.
+        """
+        draws, held = self._draws, cycles(self._draws)
+        if not held:
+            raise InputError("The model has no cycle. Fit one with Model(seasons=...).")
+        length = next(iter(held)) if cycle is None else number("cycle", cycle, 2, 1e6)
+        one_of("cycle", length, held)
+        positions, names = _phases(draws.corpus.periods, length)
+        effect, seen = part_draws(draws, held[length]), np.unique(positions)
+        means = np.stack([effect[:, positions == place].mean(axis=1) for place in seen], axis=1)
+        table = band_table(means, seen, level).rename(columns={"period": "position"})
+        table.insert(1, "phase", [names.get(place, str(place)) for place in table["position"]])
+        return in_use(draws, table)
 
 
 def change(draws: Draws, start: int | range, end: int | range, level: float) -> pd.DataFrame:
@@ -57,12 +166,6 @@ def usual_span(draws: Draws) -> tuple[int, int]:
     return (round(end % cycle) if end >= cycle else 0), end
 
 
-def difference_table(differences: np.ndarray, level: float) -> pd.DataFrame:
-    """Summarise (draw, topic) as topic, mean, lower, upper and the probability of being above 0."""
-    table = band_table(differences[:, None], np.zeros(1), level).drop(columns="period")
-    return table.assign(probability=(differences > 0).mean(axis=0))
-
-
 @remembered
 def movement(draws: Draws) -> pd.DataFrame:
     """A row a topic: its share, and the index of its peak."""
@@ -70,54 +173,15 @@ def movement(draws: Draws) -> pd.DataFrame:
     return pd.DataFrame(
         {
             "topic": np.arange(mean.shape[1]),
-            "share": draws.document_mean.mean(axis=0),
+            "share": draws.mean_shares,
             "peak": mean.argmax(axis=0),
         }
     )
 
 
-def _document_band(draws: Draws, level: float) -> np.ndarray:
-    """Quantiles of simulated documents: (2, period, topic)."""
-    design, rng = draws.design, np.random.default_rng(draws.options.seed)
-    picks = np.arange(_NEW_DOCUMENTS) * len(draws.states) // _NEW_DOCUMENTS
-    ends = np.round(np.array(tails(level)) * (_NEW_DOCUMENTS - 1)).astype(int)
-    band = np.empty((2, design.n_periods, design.n_topics))
-    for period in range(design.n_periods):
-        band[:, period] = np.sort(new_documents(rng, draws, picks, period).T)[:, ends].T
-    return band
-
-
-# The DLM's parts drawn apart: level, slope and cycles.
-# Adding one number to every topic's logit changes no share, so a state means little by itself.
-# Each part is given instead as what it does to the share of a document with average covariates.
-
-
 def time_parts(draws: Draws) -> list[Component]:
-    """The parts that `part` can draw. Curvature shows as a change of slope."""
+    """The parts that `trend_parts` can draw. Curvature shows as a change of slope."""
     return [c for c in draws.design.components if c.kind not in ("covariate", "curvature")]
-
-
-def parts(draws: Draws, name: str | None, level: float) -> pd.DataFrame:
-    """`part` for one name or for all, with the name in a first column."""
-    names = [component.name for component in time_parts(draws)]
-    if name is not None:
-        one_of("part", name, names)
-    tables = {own: part(draws, own, level) for own in names if name in (None, own)}
-    return pd.concat(tables, names=["part"]).reset_index("part").reset_index(drop=True)
-
-
-def part(draws: Draws, name: str, level: float) -> pd.DataFrame:
-    """period, topic, mean, lower and upper of one of the `time_parts`.
-
-    The level is a share. The slope is in points a period, and a cycle in points above the level.
-    A state of the user's own DLM is a logit, less the mean over the topics.
-    """
-    return band_table(_part_draws(draws, name), draws.corpus.periods.values, level)
-
-
-def level_draws(draws: Draws) -> np.ndarray:
-    """The shares without the cycles, at average covariates: (draw, period, topic)."""
-    return _part_draws(draws, "level")
 
 
 def cycles(draws: Draws) -> dict[float, str]:
@@ -126,32 +190,16 @@ def cycles(draws: Draws) -> dict[float, str]:
     return {s: name for s in draws.model.seasons if (name := f"cycle of {s:g}") in names}
 
 
-def seasonal_profile(draws: Draws, length: float | None, level: float) -> pd.DataFrame:
-    """A cycle averaged over its turns: position, phase, topic, mean, lower, upper, in points."""
-    held = cycles(draws)
-    if not held:
-        raise InputError("The model has no cycle. Fit one with Model(seasons=...).")
-    length = next(iter(held)) if length is None else number("cycle", length, 2, 1e6)
-    one_of("cycle", length, held)
-    name = held[length]
-    positions, names = _phases(draws.corpus.periods, length)
-    effect, seen = _part_draws(draws, name), np.unique(positions)
-    means = np.stack([effect[:, positions == place].mean(axis=1) for place in seen], axis=1)
-    table = band_table(means, seen, level).rename(columns={"period": "position"})
-    table.insert(1, "phase", [names.get(place, str(place)) for place in table["position"]])
-    return table
-
-
 @remembered
-def _part_draws(draws: Draws, name: str) -> np.ndarray:
+def part_draws(draws: Draws, name: str) -> np.ndarray:
+    """One of the `time_parts`, in the units of `trend_parts`: (draw, period, topic)."""
     design = draws.design
     component = next(c for c in time_parts(draws) if c.name == name)
     if component.kind == "custom":
         states = draws.states[..., component.states.start]
         states = np.exp(states - states.max(axis=2, keepdims=True), dtype=np.float64)
         logits = np.log(np.maximum(draws.summed(states), 1e-300))
-        in_use = [topic for topic, ids in enumerate(draws.members) if ids]
-        return logits - logits[..., in_use].mean(axis=2, keepdims=True)
+        return logits - logits[..., draws.ids].mean(axis=2, keepdims=True)
     row = np.eye(design.n_states)[0]
     if component.kind == "slope":
         row = row @ design.system
@@ -159,7 +207,20 @@ def _part_draws(draws: Draws, name: str) -> np.ndarray:
         row[component.states] = design.rows[0, component.states]
     profiles = Profiles.of([(row[None], np.ones(1))] * design.n_periods)
     shares = Expectation(draws, profiles=profiles).over_draws()
-    return shares if component.kind == "level" else POINTS * (shares - _part_draws(draws, "level"))
+    return shares if component.kind == "level" else POINTS * (shares - part_draws(draws, "level"))
+
+
+@remembered
+def _trend(draws: Draws, level: float, band: str) -> pd.DataFrame:
+    """The band for one document is between quantiles of simulated documents."""
+    if band == "mean":
+        return band_table(draws.prevalence, draws.corpus.periods.values, level)
+    rng = np.random.default_rng(draws.options.seed)
+    picks = np.arange(_NEW_DOCUMENTS) * len(draws.states) // _NEW_DOCUMENTS
+    ends = np.round(np.array(tails(level)) * (_NEW_DOCUMENTS - 1)).astype(int)
+    simulated = (new_documents(rng, draws, picks, t) for t in range(draws.design.n_periods))
+    lower, upper = np.vstack([np.sort(own.T)[:, ends] for own in simulated], dtype=float).T
+    return _trend(draws, level, "mean").assign(lower=lower, upper=upper)
 
 
 def _phases(periods: Periods, length: float) -> tuple[np.ndarray, dict[int, str]]:

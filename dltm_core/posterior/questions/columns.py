@@ -2,14 +2,11 @@
 
 import warnings
 from collections.abc import Iterable
-from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
-from scipy.special import stdtr, stdtrit
 
 from dltm_core.corpus import Corpus
 from dltm_core.corpus.covariates import MISSING, as_numbers, baseline_first, level_meant
@@ -22,32 +19,42 @@ from dltm_core.corpus.grouping import (
     source_table,
     spelt_alike,
 )
-from dltm_core.posterior.bands import tails
-from dltm_core.posterior.draws import Draws
+from dltm_core.posterior.draws import Draws, remembered
 from dltm_core.support.errors import InputError
 from dltm_core.support.messages import IN_PYTHON, listed, shortened, suggestion
 
-# The documents' columns as ways to divide them, and the two sides of a comparison.
-
 PERIOD = "period"
 _MOST_GROUPS = 5000
+# A user's unit: a column, False for each source, or None to have it found.
+Choice = str | Literal[False] | None
 
 
-@dataclass(frozen=True, eq=False)
-class Sides:
+class FoundUnit(UserWarning):
+    """A column that the user did not name counts as the unit of observation."""
+
+
+class Unit(NamedTuple):
+    """What counts as one observation, and each document's number under it.
+
+    found: whether it is a column that the user did not name.
+    """
+
+    name: str
+    codes: np.ndarray
+    found: bool = False
+
+    def stamped(self, table: pd.DataFrame) -> pd.DataFrame:
+        table.attrs |= {"unit": self.name, "unit_found": self.found}
+        return table
+
+
+class Sides(NamedTuple):
     """codes: for each document 1 if it has the `value`, 0 if the `baseline`, and otherwise −1."""
 
     column: pd.Series
     value: Any
     baseline: Any
     codes: np.ndarray
-
-    def never_together(self) -> InputError:
-        return InputError(
-            f"No period holds text of both {shortened(str(self.value))} and "
-            f"{shortened(str(self.baseline))}, so their difference cannot be told from change over "
-            "time. Compare other values, or use longer periods."
-        )
 
 
 def given_column(corpus: Corpus, by: Any) -> pd.Series:
@@ -97,12 +104,6 @@ def column(corpus: Corpus, by: Any) -> pd.Series:
     return numbers.astype(int) if (numbers % 1 == 0).all() else numbers
 
 
-def _holds_numbers(values: pd.Series) -> bool:
-    return pd.api.types.infer_dtype(values.astype(object)).endswith(
-        ("integer", "float", "floating")
-    )
-
-
 @lru_cache(maxsize=1)
 def useful_columns(corpus: Corpus) -> list[str]:
     """Those that put several texts into each group: covariates first, then the fewest groups."""
@@ -117,7 +118,7 @@ def common_values(corpus: Corpus, by: Any) -> list[Any]:
     return baseline_first(column(corpus, by).value_counts())
 
 
-def sides(corpus: Corpus, by: Any, value: Any, baseline: Any) -> Sides:
+def sides_of(corpus: Corpus, by: Any, value: Any, baseline: Any) -> Sides:
     """By default the second of the `common_values` against the first."""
     values = column(corpus, by)
     held = baseline_first(values.value_counts())
@@ -130,39 +131,32 @@ def sides(corpus: Corpus, by: Any, value: Any, baseline: Any) -> Sides:
                 f"No document has {given!r} as its {values.name!r}."
                 f"{suggestion(str(given), map(str, held))} Choose one of: {listed(held)}."
             )
-    baseline = next(one for one in held if one != value) if baseline is None else baseline
-    value = next(one for one in held if one != baseline) if value is None else value
-    if value == baseline:
-        raise InputError(f"The value and the baseline are both {value!r}. Give two that differ.")
+    value, baseline = two_values(held, value, baseline)
     chosen = [values.isin([one]).to_numpy() for one in (value, baseline)]
     return Sides(values, value, baseline, np.select(chosen, [1, 0], -1))
 
 
-# Which documents count as one observation, and a jackknife that leaves those out together.
-
-_MOST_FOLDS = 50
-
-Choice = str | Literal[False] | None
-"""A user's unit: a column, False for each source, or None to have it found."""
-
-
-class FoundUnit(UserWarning):
-    """A column that the user did not name counts as the unit of observation."""
+def two_values(usual: list[Any], value: Any, baseline: Any) -> tuple[Any, Any]:
+    """The value and the baseline, with the first `usual` ones for those that are not given."""
+    baseline = next(one for one in usual if one != value) if baseline is None else baseline
+    value = next(one for one in usual if one != baseline) if value is None else value
+    if value == baseline:
+        raise InputError(f"The value and the baseline are both {value!r}. Give two that differ.")
+    return value, baseline
 
 
-class Unit(NamedTuple):
-    """What counts as one observation, and each document's number under it.
+def never_together(value: Any, baseline: Any) -> InputError:
+    return InputError(
+        f"No period holds documents of both {shortened(str(value))} and "
+        f"{shortened(str(baseline))}, so their difference cannot be told from change over time. "
+        "Compare other values, or use longer periods."
+    )
 
-    found: whether it is a column that the user did not name.
-    """
 
-    name: str
-    codes: np.ndarray
-    found: bool = False
-
-    def stamped(self, table: pd.DataFrame) -> pd.DataFrame:
-        table.attrs |= {"unit": self.name, "unit_found": self.found}
-        return table
+def checked_unit(choice: Choice) -> Choice:
+    if not (choice is None or choice is False or isinstance(choice, str)):
+        raise InputError(f"unit is {choice!r}. Give the name of one column, or False for none.")
+    return choice
 
 
 def nestings(draws: Draws, choice: Choice, compared: Iterable[pd.Series]) -> list[Unit]:
@@ -172,15 +166,13 @@ def nestings(draws: Draws, choice: Choice, compared: Iterable[pd.Series]) -> lis
     the documents. A group within which they are constant is the user's own answer, and stands.
     """
     corpus, group, found = draws.corpus, draws.model.group, list[str]()
-    if not (choice is None or choice is False or isinstance(choice, str)):
-        raise InputError(f"unit is {choice!r}. Give the name of one column, or False for none.")
-    if choice is None and group is not False:
+    if checked_unit(choice) is None and group is not False:
         found = [name for values in compared for name in constant_within(corpus, values)]
         found += [draws.model.found_group] if draws.model.found_group else []
     named = group if choice is None else choice
-    units = [Unit(named, group_codes(corpus, named))] if named else []
+    units = [Unit(named, _codes(draws, named))] if named else []
     if named not in found:
-        units += [Unit(name, group_codes(corpus, name), True) for name in dict.fromkeys(found)]
+        units += [Unit(name, _codes(draws, name), True) for name in dict.fromkeys(found)]
     finest = Unit("source", source_codes(corpus)), Unit("document", np.arange(corpus.n_documents))
     return [*sorted(units, key=lambda unit: unit.codes.max()), *finest]
 
@@ -204,39 +196,11 @@ def announced(table: pd.DataFrame) -> pd.DataFrame:
     return table
 
 
-def dealt(units: np.ndarray, codes: np.ndarray) -> np.ndarray:
-    """A fold for each document. Whole units are dealt out in turn, one side after the other."""
-    order = np.argsort(codes, kind="stable")
-    folds = np.empty(len(units), int)
-    folds[order] = pd.factorize(units[order])[0] % _MOST_FOLDS
-    return folds
+def _holds_numbers(values: pd.Series) -> bool:
+    kind = pd.api.types.infer_dtype(values.astype(object))
+    return kind.endswith(("integer", "float", "floating"))
 
 
-def adder(codes: np.ndarray, size: int, weights: np.ndarray | float = 1.0) -> sparse.csr_array:
-    """The (size, row) matrix that adds up the rows with each code."""
-    rows = np.arange(len(codes))
-    return sparse.csr_array((weights * np.ones(len(codes)), (codes, rows)), (size, len(codes)))
-
-
-def jackknife_variance(without: np.ndarray) -> np.ndarray:
-    """From the estimates without each fold in turn, along the first axis."""
-    return (len(without) - 1) * without.var(axis=0)
-
-
-def freedom(sizes: np.ndarray) -> np.ndarray:
-    """Welch's degrees of freedom for a difference, from each fold's weight: (fold, side, ...).
-
-    A side counts as (Σw)²/Σw² equal folds, so one that rests on a few sources has few.
-    """
-    counts = np.maximum(sizes.sum(axis=0) ** 2 / np.maximum((sizes**2).sum(axis=0), 1e-300), 2)
-    return (1 / counts).sum(axis=0) ** 2 / (1 / (counts**2 * (counts - 1))).sum(axis=0)
-
-
-def t_interval(
-    mean: np.ndarray, variance: np.ndarray, degrees: np.ndarray | float, level: float
-) -> dict[str, np.ndarray]:
-    """The columns mean, lower, upper and the probability of being above zero."""
-    error = np.sqrt(variance)
-    reach = stdtrit(degrees, tails(level)[1]) * error
-    probability = stdtr(degrees, mean / np.maximum(error, 1e-12))
-    return {"mean": mean, "lower": mean - reach, "upper": mean + reach, "probability": probability}
+@remembered
+def _codes(draws: Draws, name: str) -> np.ndarray:
+    return group_codes(draws.corpus, name)

@@ -1,66 +1,179 @@
 """The shares of groups of documents, and the differences between two sides."""
 
+import warnings
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
-from dltm_core.corpus.covariates import MAX_LEVELS
-from dltm_core.posterior.bands import tails
-from dltm_core.posterior.documents import unshrunk
-from dltm_core.posterior.draws import Draws
-from dltm_core.posterior.prevalence.trends import POINTS
-from dltm_core.posterior.questions import columns as units
-from dltm_core.posterior.questions.columns import PERIOD, Sides, column
+from dltm_core.posterior.bands import (
+    POINTS,
+    adder,
+    dealt,
+    freedom,
+    jackknife_variance,
+    t_interval,
+    tails,
+)
+from dltm_core.posterior.documents import saved_shares, unshrunk
+from dltm_core.posterior.draws import Draws, in_use
+from dltm_core.posterior.questions.columns import (
+    PERIOD,
+    Choice,
+    Unit,
+    announced,
+    column,
+    nestings,
+    never_together,
+    side_unit,
+    sides_of,
+)
+from dltm_core.posterior.view import View
 from dltm_core.support.errors import InputError
-
-# The difference between two sides' shares within periods, by least squares on the documents.
-
-
-def contrast(
-    draws: Draws, codes: np.ndarray, columns: np.ndarray, nesting: np.ndarray, level: float
-) -> dict[str, np.ndarray] | None:
-    """The first column's coefficient for each topic in points, as `units.t_interval` gives it.
-
-    Each period has its own constant. The shares are the unshrunk ones. The variance is the
-    jackknife's, plus that between draws of the topics.
-    None if the first column follows from the others.
-    codes: each document's side, as in `Sides`. columns: (document, column).
-    nesting: each document's unit.
-    """
-    slices, n_periods = draws.design.slices, draws.design.n_periods
-    both = np.intersect1d(slices[codes == 0], slices[codes == 1])
-    rows = np.flatnonzero((codes >= 0) & np.isin(slices, both))
-    folds, slices, columns = units.dealt(nesting[rows], codes[rows]), slices[rows], columns[rows]
-
-    def weights(kept: np.ndarray) -> np.ndarray:
-        """The coefficient is these times the documents' shares (Frisch, Waugh and Lovell)."""
-        sizes = np.maximum(np.bincount(slices, kept, n_periods), 1)
-        means = units.adder(slices, n_periods, kept / sizes[slices]) @ columns
-        first, rest = np.hsplit((columns - means[slices]) * kept[:, None], [1])
-        own = (first - rest @ np.linalg.lstsq(rest.T @ rest, rest.T @ first, 1e-10)[0])[:, 0]
-        return POINTS * own / (own @ own) if own @ own > 1e-8 else 0 * own
-
-    whole, shares = weights(np.ones(len(rows))), unshrunk(draws).values[rows]
-    if not whole.any():
-        return None
-    without = np.array([weights(1.0 * (folds != fold)) for fold in range(folds.max() + 1)])
-    variance = units.jackknife_variance(without @ shares)
-    variance += unshrunk(draws).variance(whole @ unshrunk(draws).raw[rows])
-    sizes = np.zeros((len(without), 2))
-    np.add.at(sizes, (folds, codes[rows]), np.abs(whole))
-    return units.t_interval(whole @ shares, variance, units.freedom(sizes), level)
-
-
-# The mean shares of the documents that have each value of a column.
+from dltm_core.support.machine import machine_memory
+from dltm_core.support.messages import counted
+from dltm_core.support.validation import whole_number
 
 _COLUMNS = ("topic", "documents", "mean", "lower", "upper")
 # The spread within all the table's cells counts as this many degrees of freedom in each.
 _BORROWED = 3
+_FEW_DRAWS = 4
 
 
-def shares(draws: Draws, by: Any, level: float, choice: units.Choice = None) -> pd.DataFrame:
+class Groups(View):
+    """None of these needs a refit, and a column need not be a covariate of the model."""
+
+    def shares(self, by: Any, *, level: float = 0.95, unit: Choice = None) -> pd.DataFrame:
+        """Each topic's mean share in the documents that have each value of a column.
+
+        The means are not shrunk towards the trend, as those of `document_topics` would be. The
+        interval is for texts like these, and counts each `unit` as one observation.
+
+        Parameters
+        ----------
+        by : str, list of str or Series
+            Any column of the documents, "period", a list of those, or a value for each document.
+            A Series is matched to `corpus.documents` by its index.
+        level : float, optional
+            The probability that a band or an interval holds the true value.
+        unit : str or False, optional
+            The column whose values count as the observations. By default it is the model's `group`,
+            or a column within which the compared one is constant, such as the speaker for a party.
+            False counts each source. The table's `attrs["unit"]` says what was used.
+
+        Returns
+        -------
+        DataFrame
+            The columns of `by`, topic, documents, and as fractions mean, lower, upper. Values that
+            no document has together get no row.
+
+        Examples
+        --------
+        >>> list(posterior.shares(by=["district", "period"]))
+        ['district', 'period', 'topic', 'documents', 'mean', 'lower', 'upper']
+        """
+        return announced(group_shares(self._draws, by, level, unit))
+
+    def trend_gap(
+        self,
+        by: Any,
+        *,
+        value: Any = None,
+        baseline: Any = None,
+        level: float = 0.95,
+        unit: Choice = None,
+    ) -> pd.DataFrame:
+        """Whether two groups' trends differ: how far the gap between their shares has moved.
+
+        A straight line is fitted to the gap, over the periods that hold both groups.
+
+        Parameters
+        ----------
+        by : str or Series
+            Any column of the documents, or a value for each document.
+        value, baseline : any, optional
+            The two values to compare. By default the second commonest and the commonest, or True
+            and False.
+        level : float, optional
+            The probability that a band or an interval holds the true value.
+        unit : str or False, optional
+            The column whose values count as the observations. By default it is the model's `group`,
+            or a column within which the compared one is constant, such as the speaker for a party.
+            False counts each source. The table's `attrs["unit"]` says what was used.
+
+        Returns
+        -------
+        DataFrame
+            topic; mean, lower and upper of how many percentage points `value` gained on `baseline`;
+            the probability that it gained; value, baseline, and the periods start and end.
+        """
+        draws, sides = self._draws, sides_of(self.corpus, by, value, baseline)
+        codes, slices = sides.codes, draws.design.slices
+        both = np.intersect1d(slices[codes == 0], slices[codes == 1])
+        if not len(both):
+            raise never_together(sides.value, sides.baseline)
+        columns = np.column_stack([codes * (slices - both[0]) / max(np.ptp(both), 1), codes])
+        used = side_unit(draws, unit, sides.column, codes)
+        if len(both) < 3 or not (figures := contrast(draws, codes, columns, used.codes, level)):
+            raise InputError(
+                "Fewer than three periods hold documents of both sides, which is too few for a "
+                "trend. Compare other values."
+            )
+        start, end = draws.corpus.periods.values[both[[0, -1]]]
+        table = pd.DataFrame({"topic": np.arange(draws.n_topics), **figures})
+        table = table.assign(value=sides.value, baseline=sides.baseline, start=start, end=end)
+        return announced(used.stamped(in_use(draws, table)))
+
+    def document_draws(self, n: int = 20) -> np.ndarray:
+        """Draws of each document's shares, to carry their uncertainty into an analysis of your own.
+
+        A chain keeps up to 16. If you ask for more than the chains have, each further draw gives
+        every source one of its kept draws at random. They lean towards the trend, so in short texts
+        they understate differences between groups; `shares` does not.
+
+        Parameters
+        ----------
+        n : int, optional
+            How many draws.
+
+        Returns
+        -------
+        array
+            (draw, document, topic), with the documents in the order given.
+
+        Examples
+        --------
+        >>> posterior.document_draws(10).shape
+        (10, 240, 3)
+        """
+        draws = self._draws
+        n, size = whole_number("n", n, 1, 100_000), draws.document_mean.nbytes
+        if n > (most := max(machine_memory() // (4 * size), 1)):
+            raise InputError(
+                f"{n:,} draws of every document would take {n * size / 1e9:,.1f} GB, over a "
+                f"quarter of this computer's memory. Ask for {most:,} or fewer; some tens are "
+                "enough."
+            )
+        saved = saved_shares(draws)
+        if len(saved) < min(n, _FEW_DRAWS):
+            warnings.warn(
+                f"This run keeps {counted(len(saved), 'draw')} of each document, too few to "
+                "show their spread. Run it for longer, or with more chains.",
+                stacklevel=2,
+            )
+        own = saved[np.linspace(0, len(saved) - 1, min(n, len(saved))).astype(int)]
+        rng, sources = np.random.default_rng(draws.options.seed), draws.design.sources
+        shares = np.empty((n, *saved.shape[1:]))
+        shares[: len(own)] = own
+        for draw in shares[len(own) :]:
+            picks = rng.integers(len(saved), size=sources.max() + 1)[sources]
+            draw[:] = saved[picks, np.arange(len(sources))]
+        shares /= shares.sum(axis=2, keepdims=True)
+        return shares
+
+
+def group_shares(draws: Draws, by: Any, level: float, choice: Choice = None) -> pd.DataFrame:
     """The table of `Posterior.shares`.
 
     The interval is Wilson's: it holds each m within t standard errors of the mean, where the
@@ -70,14 +183,14 @@ def shares(draws: Draws, by: Any, level: float, choice: units.Choice = None) -> 
     tail, keys = tails(level)[1], _keys(draws, by)
     grouped = keys.groupby(list(keys), sort=True, observed=True, dropna=False)
     cells, sizes = grouped.ngroup().to_numpy(), grouped.size()
-    averaging = units.adder(cells, len(sizes), 1 / sizes.to_numpy()[cells])
+    averaging = adder(cells, len(sizes), 1 / sizes.to_numpy()[cells])
     raw, _, values = estimates = unshrunk(draws)
     # The mean of a few short texts can fall outside the simplex.
     mean = (averaging @ values).clip(0)
     mean /= mean.sum(axis=1, keepdims=True)
     noise = ((values - draws.document_mean) ** 2).mean(axis=0) + 1e-12
     scale = mean * (1 - mean) + noise
-    unit = _cell_unit(units.nestings(draws, choice, (keys[k] for k in keys if k != PERIOD)), cells)
+    unit = _cell_unit(nestings(draws, choice, (keys[k] for k in keys if k != PERIOD)), cells)
     ratio, degrees = _sampling(values, cells, unit.codes, scale)
     ratio += estimates.variance(averaging @ raw) / scale
     pull = stdtrit(degrees, tail)[:, None] ** 2 * ratio
@@ -92,40 +205,42 @@ def shares(draws: Draws, by: Any, level: float, choice: units.Choice = None) -> 
         lower=(middle - reach).clip(0, mean).ravel(),
         upper=(middle + reach).clip(mean, 1).ravel(),
     )
-    return unit.stamped(table)
+    return unit.stamped(in_use(draws, table))
 
 
-def panels(draws: Draws, level: float) -> pd.DataFrame:
-    """`shares` by period for the model's group and each of its covariates that makes groups."""
-    covariates, group = draws.corpus.covariates, draws.model.group
-    names = [n for n in draws.model.covariates if covariates[n].nunique() <= MAX_LEVELS + 1]
-    columns, tables = ["column", "value", PERIOD, *_COLUMNS, "unit"], []
-    for name in dict.fromkeys([*names, *([group] if group else [])]):
-        table = shares(draws, [name, PERIOD], level)
-        table = table.set_axis(["value", *table.columns[1:]], axis=1).astype({"value": object})
-        tables.append(table.assign(column=name, unit=table.attrs["unit"])[columns])
-    return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=columns)
+def contrast(
+    draws: Draws, codes: np.ndarray, columns: np.ndarray, nesting: np.ndarray, level: float
+) -> dict[str, np.ndarray] | None:
+    """The first column's coefficient for each topic in points, as `t_interval` gives it.
 
-
-def trend_gap(
-    draws: Draws, sides: Sides, level: float, choice: units.Choice = None
-) -> pd.DataFrame:
-    """The table of `Posterior.trend_gap`: a straight line through each period's difference."""
-    codes, slices = sides.codes, draws.design.slices
+    Each period has its own constant. The shares are the unshrunk ones. The variance is the
+    jackknife's, plus that between draws of the topics.
+    None if the first column follows from the others.
+    codes: each document's side, as in `Sides`. columns: (document, column).
+    nesting: each document's unit.
+    """
+    slices, n_periods = draws.design.slices, draws.design.n_periods
     both = np.intersect1d(slices[codes == 0], slices[codes == 1])
-    if not len(both):
-        raise sides.never_together()
-    columns = np.column_stack([codes * (slices - both[0]) / max(np.ptp(both), 1), codes])
-    unit = units.side_unit(draws, choice, sides.column, codes)
-    if len(both) < 3 or not (figures := contrast(draws, codes, columns, unit.codes, level)):
-        raise InputError(
-            "Fewer than three periods hold documents of both sides, which is too few for a trend. "
-            "Compare other values."
-        )
-    start, end = draws.corpus.periods.values[both[[0, -1]]]
-    table = pd.DataFrame({"topic": np.arange(draws.design.n_topics), **figures})
-    table = table.assign(value=sides.value, baseline=sides.baseline, start=start, end=end)
-    return unit.stamped(table)
+    rows = np.flatnonzero((codes >= 0) & np.isin(slices, both))
+    folds, slices, columns = dealt(nesting[rows], codes[rows]), slices[rows], columns[rows]
+
+    def weights(kept: np.ndarray) -> np.ndarray:
+        """The coefficient is these times the documents' shares (Frisch, Waugh and Lovell)."""
+        sizes = np.maximum(np.bincount(slices, kept, n_periods), 1)
+        means = adder(slices, n_periods, kept / sizes[slices]) @ columns
+        first, rest = np.hsplit((columns - means[slices]) * kept[:, None], [1])
+        own = (first - rest @ np.linalg.lstsq(rest.T @ rest, rest.T @ first, 1e-10)[0])[:, 0]
+        return POINTS * own / (own @ own) if own @ own > 1e-8 else 0 * own
+
+    whole, shares = weights(np.ones(len(rows))), unshrunk(draws).values[rows]
+    if not whole.any():
+        return None
+    without = np.array([weights(1.0 * (folds != fold)) for fold in range(folds.max() + 1)])
+    variance = jackknife_variance(without @ shares)
+    variance += unshrunk(draws).variance(whole @ unshrunk(draws).raw[rows])
+    sizes = np.zeros((len(without), 2))
+    np.add.at(sizes, (folds, codes[rows]), np.abs(whole))
+    return t_interval(whole @ shares, variance, freedom(sizes), level)
 
 
 def _keys(draws: Draws, by: Any) -> pd.DataFrame:
@@ -140,7 +255,7 @@ def _keys(draws: Draws, by: Any) -> pd.DataFrame:
     return pd.DataFrame(keys)
 
 
-def _cell_unit(choices: list[units.Unit], cells: np.ndarray) -> units.Unit:
+def _cell_unit(choices: list[Unit], cells: np.ndarray) -> Unit:
     """The coarsest unit of which most documents' cells have several."""
     for unit in choices:
         homes = np.unique(cells * (size := unit.codes.max() + 1) + unit.codes) // size
@@ -159,9 +274,9 @@ def _sampling(
     pairs, parts = np.unique(cells * (nesting.max() + 1) + nesting, return_inverse=True)
     homes, sizes = pairs // (nesting.max() + 1), np.bincount(parts)
     weights = sizes / np.bincount(cells)[homes]
-    means = units.adder(parts, len(sizes), 1 / sizes[parts]) @ values
-    gaps = means - (units.adder(homes, len(scale), weights) @ means)[homes]
-    adding = units.adder(homes, len(scale), weights**2 / np.maximum(1 - weights, 1e-9))
+    means = adder(parts, len(sizes), 1 / sizes[parts]) @ values
+    gaps = means - (adder(homes, len(scale), weights) @ means)[homes]
+    adding = adder(homes, len(scale), weights**2 / np.maximum(1 - weights, 1e-9))
     squares = np.bincount(homes, weights**2)[:, None]
     degrees = np.maximum(1 / squares - 1, 0)
     spread = adding @ gaps**2 / squares

@@ -5,7 +5,7 @@ has far fewer independent values than periods.
 """
 
 from collections.abc import Iterable
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,11 +13,11 @@ from scipy.linalg import cholesky_banded, orth, solve_banded
 from scipy.special import ndtr, ndtri, softmax
 
 from dltm_core.corpus.series import by_period
-from dltm_core.posterior.bands import band_table, tails
-from dltm_core.posterior.draws import Draws, remembered
+from dltm_core.posterior.bands import POINTS, band_table, difference_table, tails
+from dltm_core.posterior.draws import Draws, in_use, remembered
 from dltm_core.posterior.fold_in import observed_shares
-from dltm_core.posterior.lookup import Onset
-from dltm_core.posterior.prevalence.trends import POINTS, difference_table
+from dltm_core.posterior.lookup import Onset, onset, period_index
+from dltm_core.posterior.view import View
 from dltm_core.support.errors import InputError
 from dltm_core.support.messages import counted
 from dltm_core.support.validation import whole_number
@@ -31,21 +31,104 @@ _STEPS = np.logspace(-2, 2, 9)
 _SAMPLING = (0.1, 0.9)
 
 
-class Foretold(NamedTuple):
-    """The periods with documents from an event on, and their paths: (path, period, topic)."""
+class TimeSeries(View):
+    """A known date, and a series of the user's own."""
 
-    periods: np.ndarray
-    paths: np.ndarray
+    def event(self, when: Any, *, until: Any = None, level: float = 0.95) -> pd.DataFrame:
+        """Set the periods from a known date on against what the earlier ones foretold.
 
+        The forecast carries on any steady rise or fall, and the model's cycles. It is made from the
+        earlier periods' observed shares alone. A departure may be due to anything that happened
+        at that time.
 
-def event(draws: Draws, onset: Onset, last: int | None, level: float) -> pd.DataFrame:
-    """The table of `Posterior.event`, for the periods from the `onset` to `last`."""
-    tails(level)
-    periods, paths = _foretold(draws, onset, last)
-    observed, expected = observed_shares(draws)[periods].mean(axis=0), paths.mean(axis=1)
-    start, end = draws.corpus.periods.values[periods[[0, -1]]]
-    table = difference_table(POINTS * (observed - expected), level)
-    return table.assign(observed=observed, expected=expected.mean(axis=0), start=start, end=end)
+        Parameters
+        ----------
+        when : period
+            The first period that the event could have changed, or its date. A date in the second
+            half of a period leaves that period out, and the next one is the first.
+        until : period, optional
+            The last period to count. By default three periods are.
+        level : float, optional
+            The probability that a band or an interval holds the true value.
+
+        Returns
+        -------
+        DataFrame
+            topic; mean, lower and upper of the departure in percentage points; the probability that
+            it is above zero; the shares observed and expected; and the periods start and end.
+
+        Examples
+        --------
+        >>> posterior.event(2019)["end"].dt.year.unique().tolist()
+        [2021]
+        """
+        draws, start = self._draws, onset(self.corpus.periods, when)
+        last = None if until is None else period_index(self.corpus.periods, until)
+        if last is not None and last < start.first:
+            raise InputError(
+                f"{until!r} is wholly or mostly before the event, {when!r}. Give a later end."
+            )
+        tails(level)
+        periods, paths = _foretold(draws, start, last)
+        observed, expected = observed_shares(draws)[periods].mean(axis=0), paths.mean(axis=1)
+        ends = draws.corpus.periods.values[periods[[0, -1]]]
+        table = difference_table(POINTS * (observed - expected), level)
+        table = table.assign(observed=observed, expected=expected.mean(axis=0))
+        return in_use(draws, table.assign(start=ends[0], end=ends[1]))
+
+    def relate(
+        self, series: Any, *, lag: int | Iterable[int] = 0, level: float = 0.95
+    ) -> pd.DataFrame:
+        """Whether each topic moves with a series of your own, such as a price.
+
+        It correlates their changes from period to period, without a steady drift or the model's
+        cycles. Their levels would correlate whenever both have a trend.
+
+        Parameters
+        ----------
+        series : Series or dict
+            Numbers by date or by period. Several within one period are averaged.
+        lag : int or list of int, optional
+            By how many periods the series comes first. Below zero, the topic does.
+        level : float, optional
+            The probability that a band or an interval holds the true value.
+
+        Returns
+        -------
+        DataFrame
+            topic, lag; mean, lower and upper of the correlation; the probability that it is above
+            zero; levels, the plain correlation, which is no evidence; and the number of periods.
+        """
+        draws = self._draws
+        reach, values = ndtri(tails(level)[1]), by_period(series, draws.corpus.periods)
+        listed = list(lag) if isinstance(lag, Iterable) and not isinstance(lag, str) else [lag]
+        if not listed:
+            raise InputError("There is no lag to try. Give at least one, such as 0.")
+        tables = []
+        for lag in (whole_number("lag", one, -1000, 1000) for one in listed):
+            times, own = _paired(draws, values, lag)
+            both = np.column_stack([own, observed_shares(draws)[times]])
+            changes, n_removed = _changes(draws, times, both)
+            if not changes[:, 0].any():
+                raise InputError(
+                    f"At a lag of {lag} the series is constant over the corpus's periods, or "
+                    "follows a straight line or the model's cycle. It has no changes of its own "
+                    "for a topic to move with. Give another series."
+                )
+            strength = np.arctanh(_with_first(changes).clip(-0.999999, 0.999999))
+            error = np.maximum(_independent(changes) - 2 - n_removed, 1e-6) ** -0.5
+            figures = {
+                "topic": np.arange(len(strength)),
+                "lag": lag,
+                "mean": np.tanh(strength),
+                "lower": np.tanh(strength - reach * error),
+                "upper": np.tanh(strength + reach * error),
+                "probability": ndtr(strength / error),
+                "levels": _with_first(both - both.mean(axis=0)),
+                "periods": len(times),
+            }
+            tables.append(pd.DataFrame(figures))
+        return in_use(draws, pd.concat(tables, ignore_index=True))
 
 
 def event_paths(draws: Draws, onset: Onset, last: int | None, level: float) -> pd.DataFrame:
@@ -57,14 +140,25 @@ def event_paths(draws: Draws, onset: Onset, last: int | None, level: float) -> p
     return table.merge(band_table(paths, values[periods], level), how="left")
 
 
+def related_paths(draws: Draws, series: Any, lag: int, topic: int) -> pd.DataFrame:
+    """What `relate` compares: period, series, share, and the change of each since the last row."""
+    times, own = _paired(draws, by_period(series, draws.corpus.periods), lag)
+    table = pd.DataFrame({"period": draws.corpus.periods.values[times], "topic": topic})
+    table = table.assign(series=own, share=observed_shares(draws)[times, topic])
+    return table.assign(
+        series_change=table["series"].diff(), share_change=POINTS * table["share"].diff()
+    )
+
+
 @remembered
-def _foretold(draws: Draws, onset: Onset, last: int | None) -> Foretold:
+def _foretold(draws: Draws, onset: Onset, last: int | None) -> tuple[np.ndarray, np.ndarray]:
     """Forecast arcsin √share from the earlier periods alone, as a random walk seen through noise.
 
     The walk has a drift whatever the model's trend, or a steady rise would pass for an event.
     Each later period has a free term of its own, which is then its departure from the forecast.
+    Returns the periods with documents from the event on, and their paths: (path, period, topic).
     """
-    sizes, label = _sizes(draws), draws.corpus.periods.labels[onset.stop]
+    sizes, label = draws.period_sizes, draws.corpus.periods.labels[onset.stop]
     held = np.flatnonzero(sizes)
     before, after = held[held < onset.stop], held[held >= onset.first]
     after = after[:USUAL_WINDOW] if last is None else after[after <= last]
@@ -105,7 +199,7 @@ def _foretold(draws: Draws, onset: Onset, last: int | None) -> Foretold:
         for pick in np.unique(picks):
             errors = noise[picks == pick] @ roots[pick, :n].T * np.sqrt(squares[pick, topic])
             paths[picks == pick, :, topic] = angles[-n:, topic] - means[pick, :n, topic] + errors
-    return Foretold(after, np.sin(paths.clip(0, np.pi / 2)) ** 2)
+    return after, np.sin(paths.clip(0, np.pi / 2)) ** 2
 
 
 def _regression(
@@ -127,52 +221,9 @@ def _regression(
     return means, root, squares, -np.log(factor[0]).sum() - np.log(values).sum() / 2
 
 
-def relate(draws: Draws, series: Any, lags: Any, level: float) -> pd.DataFrame:
-    """The table of `Posterior.relate`."""
-    reach, values = ndtri(tails(level)[1]), by_period(series, draws.corpus.periods)
-    listed = list(lags) if isinstance(lags, Iterable) and not isinstance(lags, str) else [lags]
-    if not listed:
-        raise InputError("There is no lag to try. Give at least one, such as 0.")
-    tables = []
-    for lag in (whole_number("lag", lag, -1000, 1000) for lag in listed):
-        times, own = _paired(draws, values, lag)
-        both = np.column_stack([own, observed_shares(draws)[times]])
-        changes, n_removed = _changes(draws, times, both)
-        if not changes[:, 0].any():
-            raise InputError(
-                f"At a lag of {lag} the series is constant over the corpus's periods, or follows a "
-                "straight line or the model's cycle. It has no changes of its own for a topic to "
-                "move with. Give another series."
-            )
-        strength = np.arctanh(_with_first(changes).clip(-0.999999, 0.999999))
-        error = np.maximum(_independent(changes) - 2 - n_removed, 1e-6) ** -0.5
-        figures = {
-            "topic": np.arange(len(strength)),
-            "lag": lag,
-            "mean": np.tanh(strength),
-            "lower": np.tanh(strength - reach * error),
-            "upper": np.tanh(strength + reach * error),
-            "probability": ndtr(strength / error),
-            "levels": _with_first(both - both.mean(axis=0)),
-            "periods": len(times),
-        }
-        tables.append(pd.DataFrame(figures))
-    return pd.concat(tables, ignore_index=True)
-
-
-def related_paths(draws: Draws, series: Any, lag: int, topic: int) -> pd.DataFrame:
-    """What `relate` compares: period, series, share, and the change of each since the last row."""
-    times, own = _paired(draws, by_period(series, draws.corpus.periods), lag)
-    table = pd.DataFrame({"period": draws.corpus.periods.values[times], "topic": topic})
-    table = table.assign(series=own, share=observed_shares(draws)[times, topic])
-    return table.assign(
-        series_change=table["series"].diff(), share_change=POINTS * table["share"].diff()
-    )
-
-
 def _paired(draws: Draws, values: pd.Series, lag: int) -> tuple[np.ndarray, np.ndarray]:
     """The periods that have documents and a value `lag` periods earlier, and those values."""
-    held, periods = np.flatnonzero(_sizes(draws)), draws.corpus.periods
+    held, periods = np.flatnonzero(draws.period_sizes), draws.corpus.periods
     if len(held) <= FEWEST_CHANGES:
         raise InputError(
             f"A correlation needs {FEWEST_CHANGES + 1} periods with documents, and the corpus has "
@@ -223,8 +274,4 @@ def _shapes(draws: Draws, times: np.ndarray, degree: int) -> np.ndarray:
     for length, most in zip(seasons, np.resize(draws.model.harmonics, len(seasons)), strict=True):
         for wave in range(1, min(int(most), int(length // 2)) + 1):
             columns += [turn(2 * np.pi * wave * times / length) for turn in (np.cos, np.sin)]
-    return orth(np.column_stack(columns), 1e-8) if columns else np.zeros((len(times), 0))
-
-
-def _sizes(draws: Draws) -> np.ndarray:
-    return np.bincount(draws.design.slices, minlength=draws.design.n_periods)
+    return orth(np.column_stack(columns), 1e-8)

@@ -1,14 +1,26 @@
-"""The words that mark each of two sides within one topic."""
+"""The words that mark each of two sides within one topic.
+
+Sides are compared within each step of the word grid, and the steps pooled as Mantel and Haenszel
+do. So a word that is only of one side's time marks neither side.
+"""
+
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.stats import false_discovery_control
 
-from dltm_core.posterior.draws import Draws
-from dltm_core.posterior.questions import columns
-from dltm_core.posterior.questions.columns import Sides
-from dltm_core.posterior.topics.keywords import word_steps
-from dltm_core.posterior.topics.stretches import document_uses
+from dltm_core.posterior.bands import adder, dealt, freedom, jackknife_variance, t_interval
+from dltm_core.posterior.questions.columns import (
+    Choice,
+    Sides,
+    announced,
+    never_together,
+    side_unit,
+    sides_of,
+)
+from dltm_core.posterior.topics.terms import document_uses, word_steps
+from dltm_core.posterior.view import View
 from dltm_core.support.errors import InputError
 
 FEWEST_USES = 5
@@ -16,45 +28,87 @@ FEWEST_USES = 5
 _PRIOR = 1.0
 
 
-def wording(
-    draws: Draws, topic: int, sides: Sides, level: float, over_time: bool, choice: columns.Choice
-) -> pd.DataFrame:
-    """The table of `Posterior.wording`.
+class Wording(View):
+    """How groups write of a topic."""
 
-    Sides are compared within each step of the word grid, and the steps pooled as Mantel and
-    Haenszel do. So a word that is only of one side's time marks neither side.
-    """
-    rows, design = np.flatnonzero(sides.codes >= 0), draws.design
-    codes, steps = sides.codes[rows], design.word_periods[design.slices[rows]]
-    both = np.intersect1d(steps[codes == 0], steps[codes == 1])
-    if not len(both):
-        raise sides.never_together()
-    kept = np.isin(steps, both)
-    rows, codes, steps = rows[kept], codes[kept], np.searchsorted(both, steps[kept])
-    uses = document_uses(draws, topic)[rows]
-    terms = np.flatnonzero(uses.sum(axis=0) >= FEWEST_USES)
-    if not len(terms):
-        raise InputError(
-            f"These documents use no word of topic {topic} even {FEWEST_USES} times. Choose "
-            "another topic, or values with more text."
+    def wording(
+        self,
+        topic: int,
+        by: Any,
+        *,
+        value: Any = None,
+        baseline: Any = None,
+        over_time: bool = False,
+        level: float = 0.95,
+        unit: Choice = None,
+    ) -> pd.DataFrame:
+        """The words that mark each of two groups when they write of one topic.
+
+        The groups are compared within periods, and rare words are shrunk towards no difference.
+
+        Parameters
+        ----------
+        topic : int
+            A topic's id.
+        by : str or Series
+            Any column of the documents, or a value for each document.
+        value, baseline : any, optional
+            The two values to compare. By default the second commonest and the commonest, or True
+            and False.
+        over_time : bool, optional
+            Compare in each step of the word grid that holds both, and add a first column, period.
+        level : float, optional
+            The probability that a band or an interval holds the true value.
+        unit : str or False, optional
+            The column whose values count as the observations. By default it is the model's `group`,
+            or a column within which the compared one is constant, such as the speaker for a party.
+            False counts each source. The table's `attrs["unit"]` says what was used.
+
+        Returns
+        -------
+        DataFrame
+            A row for each word that they use five times in the topic: word, value, baseline; mean,
+            lower and upper of the log ratio of its rates; probability, score, clear, uses and
+            baseline_uses. Rows are in order of `score`, the mean over its standard error, so the
+            words of `value` come first and those of `baseline` last. `clear` allows for the number
+            of words tried.
+        """
+        draws, sides, topic = (
+            self._draws,
+            sides_of(self.corpus, by, value, baseline),
+            self._topic(topic),
         )
-    compared = np.full(len(sides.codes), -1)
-    compared[rows] = codes
-    unit = columns.side_unit(draws, choice, sides.column, compared)
-    folds = columns.dealt(unit.codes[rows], codes)
-    shape = folds.max() + 1, 2, len(both)
-    adding = columns.adder(np.ravel_multi_index((folds, codes, steps), shape), int(np.prod(shape)))
-    counts = (adding @ uses[:, terms]).astype(np.float32).toarray().reshape(*shape, -1)
-    tokens = (adding @ uses.sum(axis=1)).reshape(shape)
-    words = np.array(draws.corpus.vocabulary, object)[terms]
-    if not over_time:
-        return unit.stamped(_table(words, counts, tokens, sides, level))
-    firsts = draws.corpus.periods.values[word_steps(draws)["first"].to_numpy()[both]]
-    tables = []
-    for step, first in enumerate(firsts):
-        tables.append(_table(words, counts[:, :, [step]], tokens[:, :, [step]], sides, level))
-        tables[-1].insert(0, "period", first)
-    return unit.stamped(pd.concat(tables, ignore_index=True))
+        rows = np.flatnonzero(sides.codes >= 0)
+        codes, steps = sides.codes[rows], draws.document_steps[rows]
+        both = np.intersect1d(steps[codes == 0], steps[codes == 1])
+        if not len(both):
+            raise never_together(sides.value, sides.baseline)
+        kept = np.isin(steps, both)
+        rows, codes, steps = rows[kept], codes[kept], np.searchsorted(both, steps[kept])
+        uses = document_uses(draws, topic)[rows]
+        terms = np.flatnonzero(uses.sum(axis=0) >= FEWEST_USES)
+        if not len(terms):
+            raise InputError(
+                f"These documents use no word of topic {topic} even {FEWEST_USES} times. Choose "
+                "another topic, or values with more text."
+            )
+        compared = np.full(len(sides.codes), -1)
+        compared[rows] = codes
+        used = side_unit(draws, unit, sides.column, compared)
+        folds = dealt(used.codes[rows], codes)
+        shape = folds.max() + 1, 2, len(both)
+        adding = adder(np.ravel_multi_index((folds, codes, steps), shape), int(np.prod(shape)))
+        counts = (adding @ uses[:, terms]).astype(np.float32).toarray().reshape(*shape, -1)
+        tokens = (adding @ uses.sum(axis=1)).reshape(shape)
+        words = np.array(draws.corpus.vocabulary, object)[terms]
+        if not over_time:
+            return announced(used.stamped(_table(words, counts, tokens, sides, level)))
+        firsts = draws.corpus.periods.values[word_steps(draws)["first"].to_numpy()[both]]
+        tables = []
+        for step, first in enumerate(firsts):
+            tables.append(_table(words, counts[:, :, [step]], tokens[:, :, [step]], sides, level))
+            tables[-1].insert(0, "period", first)
+        return announced(used.stamped(pd.concat(tables, ignore_index=True)))
 
 
 def _table(
@@ -68,9 +122,9 @@ def _table(
         for own, held in zip(counts, tokens, strict=True)
     ]
     # A jackknife cannot see the chance of uses that a side happens to have none of.
-    variance = np.maximum(columns.jackknife_variance(np.array(without)), poisson)
-    degrees = columns.freedom((tokens * _weights(size)).sum(axis=2))
-    figures = columns.t_interval(mean, variance, degrees, level)
+    variance = np.maximum(jackknife_variance(np.array(without)), poisson)
+    degrees = freedom((tokens * _weights(size)).sum(axis=2))
+    figures = t_interval(mean, variance, degrees, level)
     chances = 2 * np.minimum(figures["probability"], 1 - figures["probability"])
     table = pd.DataFrame({"word": words, "value": sides.value, "baseline": sides.baseline})
     table = table.assign(**figures, score=mean / np.sqrt(variance))

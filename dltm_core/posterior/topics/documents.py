@@ -1,6 +1,7 @@
-"""The documents behind a topic, and the search among them."""
+"""The documents behind a topic, the search among them, and the topic behind each word."""
 
 import re
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from numbers import Real
@@ -13,16 +14,140 @@ from dltm_core.corpus import Corpus
 from dltm_core.corpus.covariates import as_numbers
 from dltm_core.corpus.grouping import known_values
 from dltm_core.corpus.lookup import missing_words, related_terms, terms_of, whole_word
+from dltm_core.corpus.meaning.vectors import vectors_for
 from dltm_core.posterior.draws import Draws
+from dltm_core.posterior.topics.terms import words_in
+from dltm_core.posterior.view import View
 from dltm_core.support.errors import InputError
 from dltm_core.support.messages import listed, shortened
 from dltm_core.support.tables import TEXT
 from dltm_core.support.validation import whole_number
 
-# The documents behind a topic, and the topic behind each of their words.
-
 # A document is about a topic that is its largest, or has at least this share of it.
 ABOUT = 0.25
+_QUOTED = re.compile(r'["“„«]([^"“”„«»]*\w[^"“”„«»]*)["“”»]')
+_LETTER = r"[^\W\u2e80-\u9fff]"  # Chinese and Japanese have no space to end a word.
+
+
+class Documents(View):
+    """The documents of the topics."""
+
+    def documents(self, topic: int, period: Any = None, *, n: int = 5) -> pd.DataFrame:
+        """The documents that give a topic the largest share.
+
+        A text that is repeated comes once. If none of them is about the topic, it is absent there,
+        and a warning says so.
+
+        Parameters
+        ----------
+        topic : int
+            A topic's id.
+        period : period, optional
+            One period. By default the whole span.
+        n : int, optional
+            How many documents.
+
+        Returns
+        -------
+        DataFrame
+            document, period, topic, share, the columns of `corpus.documents`, and about_topic:
+            whether the topic is the document's largest, or a quarter of it.
+        """
+        topic, index = self._topic(topic), self._period(period)
+        table = representative(self._draws, topic, index, n)
+        if not table.iloc[:, -1].any():
+            where = "the corpus" if index is None else self.corpus.periods.labels[index]
+            cure = "These are only the nearest documents." if len(table) else "It has no documents."
+            warnings.warn(f"Topic {topic} is absent from {where}. {cure}", stacklevel=2)
+        return table
+
+    def search(
+        self,
+        words: str = "",
+        *,
+        period: Any = None,
+        topic: int | None = None,
+        covariates: Mapping[str, Any] | None = None,
+        like: str | None = None,
+        meaning: Any = None,
+    ) -> pd.DataFrame:
+        """The documents that meet all the conditions given.
+
+        Parameters
+        ----------
+        words : str, optional
+            Each must occur, in any of its forms. Words in double quotes must occur as they stand.
+        period : period, optional
+            One period. By default the whole span.
+        topic : int, optional
+            It must be the document's largest topic, or a quarter of it.
+        covariates : dict, optional
+            By any column's name: a value, a list of values, or for a number (low, high).
+        like : str, optional
+            A sentence. The documents nearest to it in meaning come first, and a column `similarity`
+            gives the cosine. The corpus must have been read for meaning.
+        meaning : bool, str, path, callable or array, optional
+            By default the corpus's own encoder reads the sentence, and True lets that be
+            downloaded. If the vectors were your own, give the function, or the sentence's vector.
+
+        Returns
+        -------
+        DataFrame
+            document, period, topic, share, and the columns of `corpus.documents`. Without a `topic`
+            they are in order of period, and have their largest; with one, in order of its share.
+
+        Examples
+        --------
+        >>> bool(posterior.search("ferry", period=2013)["text"].str.contains("ferr").all())
+        True
+        """
+        corpus, shares = self.corpus, self._draws.document_mean
+        if not isinstance(words, str):
+            raise InputError(f"The words to search for are {words!r}. Give them as one string.")
+        found = (
+            np.ones(corpus.n_documents, bool)
+            if period is None
+            else corpus.slices == self._period(period)
+        )
+        if topic is not None:
+            found &= is_about(shares, self._topic(topic))
+        found &= _having(corpus, covariates)
+        for phrase in _QUOTED.findall(words):
+            found &= _quoting(corpus, phrase)
+        words = _QUOTED.sub(" ", words).strip()
+        is_one_term = bool(words) and len(terms_of(corpus, words)) == 1
+        for word in [words] if is_one_term else words.split():
+            found &= _holding(corpus, word)
+        rows = np.flatnonzero(found)
+        topics = shares[rows].argmax(axis=1) if topic is None else np.full(len(rows), topic)
+        results = {"topic": topics, "share": shares[rows, topics]}
+        rank = corpus.slices[rows] if topic is None else -results["share"]
+        if like is not None or meaning is not None:
+            results["similarity"] = _similarity(corpus, like, meaning)[rows]
+            rank = -results["similarity"]
+        order = np.argsort(rank, kind="stable")
+        return described(corpus, rows[order], {name: own[order] for name, own in results.items()})
+
+    def passages(self, document: int) -> pd.DataFrame:
+        """The whole text that a document is from.
+
+        Parameters
+        ----------
+        document : int
+            A number from the `document` column of `search` or `documents`.
+
+        Returns
+        -------
+        DataFrame
+            Its passages in order, with the columns of `search`.
+        """
+        corpus, sources = self.corpus, self.corpus.documents["source_row"].to_numpy()
+        document = whole_number("document", document, 0, corpus.n_documents - 1)
+        rows = np.flatnonzero(sources == sources[document])
+        shares = self._draws.document_mean[rows]
+        return described(
+            corpus, rows, {"topic": shares.argmax(axis=1), "share": shares.max(axis=1)}
+        )
 
 
 @dataclass(frozen=True)
@@ -89,12 +214,6 @@ def source_columns(corpus: Corpus, rows: np.ndarray) -> pd.DataFrame:
     return pd.concat([part.reset_index(drop=True) for part in parts], axis=1)
 
 
-def word_shares(mixtures: np.ndarray, words: np.ndarray) -> np.ndarray:
-    """The chance that each topic wrote a word, from θ and its φ. The last axis is the topic."""
-    weights = mixtures * words + 1e-300
-    return weights / weights.sum(axis=-1, keepdims=True)
-
-
 def pieces(
     draws: Draws, text: str, mixture: np.ndarray, period: int | None
 ) -> list[tuple[str, int | None]]:
@@ -129,13 +248,6 @@ def document_pieces(draws: Draws, document: int, longest: int) -> list[tuple[str
     ]
 
 
-def words_in(draws: Draws, period: int | None) -> np.ndarray:
-    """φ in one period, or over the whole span: (topic, term)."""
-    if period is None:
-        return draws.overall_words
-    return draws.word_mean[draws.design.word_periods[period]]
-
-
 def _likeliest(
     draws: Draws, terms: list[int], mixture: np.ndarray, period: int | None
 ) -> list[int]:
@@ -148,60 +260,8 @@ def _candidates(draws: Draws, period: int | None) -> np.ndarray:
     return np.flatnonzero(worded if period is None else worded & (draws.design.slices == period))
 
 
-# Find documents by word, meaning, period, covariate and topic, and their other passages.
-
-_QUOTED = re.compile(r'["“„«]([^"“”„«»]*\w[^"“”„«»]*)["“”»]')
-_LETTER = r"[^\W\u2e80-\u9fff]"  # Chinese and Japanese have no space to end a word.
-
-
-def search(
-    draws: Draws,
-    words: str,
-    period: int | None,
-    topic: int | None,
-    values: Mapping[str, Any] | None,
-    like: str | None = None,
-    meaning: Any = None,
-) -> pd.DataFrame:
-    """The table of `Posterior.search`."""
-    corpus, shares = draws.corpus, draws.document_mean
-    if not isinstance(words, str):
-        raise InputError(f"The words to search for are {words!r}. Give them as one string.")
-    found = np.ones(corpus.n_documents, bool) if period is None else corpus.slices == period
-    if topic is not None:
-        found &= is_about(shares, topic)
-    found &= _having(corpus, values)
-    for phrase in _QUOTED.findall(words):
-        found &= _quoting(corpus, phrase)
-    words = _QUOTED.sub(" ", words).strip()
-    is_one_term = bool(words) and len(terms_of(corpus, words)) == 1
-    for word in [words] if is_one_term else words.split():
-        found &= _holding(corpus, word)
-    rows = np.flatnonzero(found)
-    topics = shares[rows].argmax(axis=1) if topic is None else np.full(len(rows), topic)
-    results = {"topic": topics, "share": shares[rows, topics]}
-    rank = corpus.slices[rows] if topic is None else -results["share"]
-    if like is not None or meaning is not None:
-        results["similarity"] = _similarity(corpus, like, meaning)[rows]
-        rank = -results["similarity"]
-    order = np.argsort(rank, kind="stable")
-    return described(corpus, rows[order], {name: own[order] for name, own in results.items()})
-
-
-def whole_source(draws: Draws, document: int) -> pd.DataFrame:
-    """The table of `Posterior.passages`."""
-    corpus = draws.corpus
-    sources = corpus.documents["source_row"].to_numpy()
-    document = whole_number("document", document, 0, corpus.n_documents - 1)
-    rows = np.flatnonzero(sources == sources[document])
-    shares = draws.document_mean[rows]
-    return described(corpus, rows, {"topic": shares.argmax(axis=1), "share": shares.max(axis=1)})
-
-
 def _similarity(corpus: Corpus, like: object, meaning: Any) -> np.ndarray:
     """The cosine between each document's vector and the sentence's."""
-    from dltm_core.corpus.meaning.vectors import vectors_for
-
     if not isinstance(like, str) or not like.strip():
         raise InputError(f"like is {shortened(repr(like))}. Give a sentence, as one string.")
     sought, vectors = vectors_for(corpus, [like], meaning)[0], corpus.vectors

@@ -7,11 +7,11 @@ import pandas as pd
 from scipy import sparse
 from scipy.special import xlogy
 
-from dltm_core.corpus.corpus import Corpus
+from dltm_core.corpus import Corpus
 from dltm_core.corpus.grouping import source_codes
+from dltm_core.posterior.bands import adder
 from dltm_core.posterior.draws import Draws, remembered
-
-# Words that are far commoner in one stretch of time than outside it, and which go together.
+from dltm_core.posterior.view import View
 
 _MOST_STRETCHES = 48
 # A burst lies in at most this part of the documents, and its rate is this many times the rest's.
@@ -23,6 +23,12 @@ _MOST_BURSTS = 400
 # A word joins a group if this part of its documents hold the group's words, and if that is this
 # many times the part of all the documents of that time.
 _OVERLAP, _LIFT = 0.3, 2.0
+# A burst has a topic of its own if its documents hold this part of the topic's tokens.
+_OWN = 1 / 3
+# Two bursts in one topic are one theme if they share this part of the time that they span.
+_SAME_TIME = 0.5
+_MOST_WORDS = 10
+_COLUMNS = ["words", "first", "last", "documents", "topic", "part", "strength"]
 
 
 class Burst(NamedTuple):
@@ -37,6 +43,43 @@ class Burst(NamedTuple):
     last: int
     documents: np.ndarray
     strength: float
+
+
+class Emerging(View):
+    """The themes that may deserve a topic."""
+
+    def emerging_words(self) -> pd.DataFrame:
+        """Words that burst in some period and have no topic of their own.
+
+        Returns
+        -------
+        DataFrame
+            A row for each group of words that go together, the strongest first: words, first,
+            last, documents, topic, part, strength. `words` is a list that can serve as seeds, and
+            `first` and `last` are periods. `topic` holds most of those documents, and `part` is how
+            much of it they are. `strength` is a log-likelihood ratio.
+        """
+        return _emerging_words(self._draws).copy()
+
+
+@remembered
+def _emerging_words(draws: Draws) -> pd.DataFrame:
+    corpus, seeds, rows = draws.corpus, draws.fitted.design.seeds, []
+    tokens = draws.document_mean * corpus.counts.sum(axis=1)[:, None]
+    wholes, labels = tokens.sum(axis=0), corpus.periods.labels
+    bursts = find_bursts(corpus)
+    homes = [int(tokens[burst.documents].sum(axis=0).argmax()) for burst in bursts]
+    for topic, group in themes(bursts, homes):
+        leader = group[0]
+        seeded = seeds is not None and seeds[:, leader.terms[0]].any()
+        if seeded or tokens[leader.documents, topic].sum() >= _OWN * wholes[topic]:
+            continue
+        words = [corpus.vocabulary[term] for burst in group for term in burst.terms][:_MOST_WORDS]
+        documents = np.unique(np.concatenate([burst.documents for burst in group]))
+        span, part = corpus.slices[documents], tokens[documents, topic].sum() / wholes[topic]
+        when = labels[span.min()], labels[span.max()]
+        rows.append((words, *when, len(documents), topic, part, leader.strength))
+    return pd.DataFrame(rows, columns=_COLUMNS)
 
 
 def find_bursts(corpus: Corpus) -> list[Burst]:
@@ -62,73 +105,6 @@ def find_bursts(corpus: Corpus) -> list[Burst]:
     return bursts
 
 
-def _scan(corpus: Corpus, present: sparse.csc_array) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Each term's strongest stretch, after Kulldorff's scan statistic: strength, first and last.
-
-    A source counts once however many of its passages use the word, and weighs as its length.
-    """
-    sources, step = source_codes(corpus), -(-corpus.n_periods // _MOST_STRETCHES)
-    places = corpus.slices[np.unique(sources, return_index=True)[1]] // step
-    used = _added(places, _added(sources, present) > 0).toarray().astype(np.float64)
-    sizes = np.bincount(corpus.slices // step, corpus.counts.sum(axis=1), len(used))
-    used = np.vstack([np.zeros(corpus.n_terms), used.cumsum(axis=0)])
-    sizes = np.concatenate([[0], sizes.cumsum()]) / max(sizes.sum(), 1)
-    best, ends = np.zeros(corpus.n_terms), np.zeros((2, corpus.n_terms), int)
-    for start in range(len(sizes) - 1):
-        for stop in range(start + 1, len(sizes)):
-            part = sizes[stop] - sizes[start]
-            if part > _LONGEST and stop > start + 1:
-                break
-            if not 0 < part < 1:
-                continue
-            inside = used[stop] - used[start]
-            outside, whole = used[-1] - inside, np.maximum(used[-1], 1)
-            gain = xlogy(inside, inside / whole / part) + xlogy(
-                outside, outside / whole / (1 - part)
-            )
-            bursts = (inside >= _FEWEST_SOURCES) & (inside / part >= _RATIO * outside / (1 - part))
-            better = bursts & (gain > best)
-            best[better], ends[0, better], ends[1, better] = gain[better], start, stop
-    return best, ends[0] * step, ends[1] * step - 1
-
-
-def _added(codes: np.ndarray, rows: sparse.sparray) -> sparse.csr_array:
-    """The `rows` summed by their codes."""
-    ones = np.ones(len(codes), np.int32)
-    return sparse.csr_array((ones, (codes, np.arange(len(codes))))) @ rows.astype(np.int32)
-
-
-# Words that burst in some period and have no topic of their own.
-
-# A burst has a topic of its own if its documents hold this part of the topic's tokens.
-_OWN = 1 / 3
-# Two bursts in one topic are one theme if they share this part of the time that they span.
-_SAME_TIME = 0.5
-_MOST_WORDS = 10
-_COLUMNS = ["words", "first", "last", "documents", "topic", "part", "strength"]
-
-
-@remembered
-def emerging_words(draws: Draws) -> pd.DataFrame:
-    """The table of `Posterior.emerging_words`."""
-    corpus, seeds, rows = draws.corpus, draws.fitted.design.seeds, []
-    tokens = draws.document_mean * corpus.counts.sum(axis=1)[:, None]
-    wholes, labels = tokens.sum(axis=0), corpus.periods.labels
-    bursts = find_bursts(corpus)
-    homes = [int(tokens[burst.documents].sum(axis=0).argmax()) for burst in bursts]
-    for topic, group in themes(bursts, homes):
-        leader = group[0]
-        seeded = seeds is not None and seeds[:, leader.terms[0]].any()
-        if seeded or tokens[leader.documents, topic].sum() >= _OWN * wholes[topic]:
-            continue
-        words = [corpus.vocabulary[term] for burst in group for term in burst.terms][:_MOST_WORDS]
-        documents = np.unique(np.concatenate([burst.documents for burst in group]))
-        span, part = corpus.slices[documents], tokens[documents, topic].sum() / wholes[topic]
-        when = labels[span.min()], labels[span.max()]
-        rows.append((words, *when, len(documents), topic, part, leader.strength))
-    return pd.DataFrame(rows, columns=_COLUMNS)
-
-
 def themes(bursts: list[Burst], topics: list[int]) -> list[tuple[int, list[Burst]]]:
     """Join the bursts of one topic and one time, since a short text uses only one of two synonyms.
 
@@ -145,3 +121,33 @@ def themes(bursts: list[Burst], topics: list[int]) -> list[tuple[int, list[Burst
         else:
             groups.append((topic, [burst]))
     return groups
+
+
+def _scan(corpus: Corpus, present: sparse.csc_array) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Each term's strongest stretch, after Kulldorff's scan statistic: strength, first and last.
+
+    A source counts once however many of its passages use the word, and weighs as its length.
+    """
+    sources, step = source_codes(corpus), -(-corpus.n_periods // _MOST_STRETCHES)
+    places = corpus.slices[np.unique(sources, return_index=True)[1]] // step
+    by_source = adder(sources, len(places)) @ present > 0
+    used = (adder(places, places.max() + 1) @ by_source).toarray()
+    sizes = np.bincount(corpus.slices // step, corpus.counts.sum(axis=1), len(used))
+    used = np.vstack([np.zeros(corpus.n_terms), used.cumsum(axis=0)])
+    sizes = np.concatenate([[0], sizes.cumsum()]) / max(sizes.sum(), 1)
+    best, ends = np.zeros(corpus.n_terms), np.zeros((2, corpus.n_terms), int)
+    for start in range(len(sizes) - 1):
+        for stop in range(start + 1, len(sizes)):
+            part = sizes[stop] - sizes[start]
+            if part > _LONGEST and stop > start + 1:
+                break
+            if not 0 < part < 1:
+                continue
+            inside = used[stop] - used[start]
+            outside, whole = used[-1] - inside, np.maximum(used[-1], 1)
+            gain = xlogy(inside, inside / whole / part)
+            gain += xlogy(outside, outside / whole / (1 - part))
+            bursts = (inside >= _FEWEST_SOURCES) & (inside / part >= _RATIO * outside / (1 - part))
+            better = bursts & (gain > best)
+            best[better], ends[0, better], ends[1, better] = gain[better], start, stop
+    return best, ends[0] * step, ends[1] * step - 1

@@ -1,38 +1,213 @@
 """A topic's top words, and how they change over time."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.special import ndtri
-from scipy.stats import rankdata
 
+from dltm_core.corpus.lookup import related_terms
 from dltm_core.posterior.bands import tails, withheld, word_band
-from dltm_core.posterior.draws import Draws, remembered
-from dltm_core.posterior.topics.documents import word_shares
-from dltm_core.support.validation import one_of, whole_number
+from dltm_core.posterior.draws import TINY, Draws
+from dltm_core.posterior.lookup import period_index, term_index
+from dltm_core.posterior.topics.chapters import WORDS, relevant_terms, stretches
+from dltm_core.posterior.topics.terms import (
+    period_tokens,
+    ranked_terms,
+    step_counts,
+    uses,
+    word_steps,
+    words_in,
+)
+from dltm_core.posterior.view import View
+from dltm_core.support.errors import InputError
+from dltm_core.support.validation import whole_number
 
-# A topic's top words, and how they change.
-# Word probabilities live on the word grid, one step of which may cover several periods.
-
-RANKINGS = ("probability", "relevance", "frex")
-# Sievert and Shirley's λ: the weight of a word's probability against its lift.
-RELEVANCE_WEIGHT = 0.6
 # A topic with fewer tokens than this in a step takes its words there from the neighbouring steps.
 FEW_TOKENS = 100
 _FEWEST_DRAWS = 8
 _RANKED_STEPS = 8
-_TINY = 1e-30
+_RIVER_WORDS = 10
 
 
-def word_steps(draws: Draws) -> pd.DataFrame:
-    """A row for each step of the word grid: its first and last period's index, and a label."""
-    steps, labels = draws.design.word_periods, draws.corpus.periods.labels
-    first = np.flatnonzero(np.diff(steps, prepend=-1))
-    last = np.append(first[1:], len(steps)) - 1
-    spans = zip(first, last, strict=True)
-    names = [labels[a] if a == b else f"{labels[a]} to {labels[b]}" for a, b in spans]
-    return pd.DataFrame({"first": first, "last": last, "label": names})
+class Keywords(View):
+    """The words of the topics."""
+
+    def keywords(
+        self,
+        topic: int | None = None,
+        period: Any = None,
+        *,
+        n: int = 10,
+        by: str = "probability",
+        level: float = 0.95,
+    ) -> pd.DataFrame:
+        """The top words of the topics.
+
+        Parameters
+        ----------
+        topic : int, optional
+            One topic. By default all.
+        period : period, optional
+            One period. By default the whole span.
+        n : int, optional
+            How many words for each.
+        by : {"probability", "relevance", "frex"}, optional
+            How to rank them. The last two favour words that other topics seldom use.
+        level : float, optional
+            The probability that a band or an interval holds the true value.
+
+        Returns
+        -------
+        DataFrame
+            topic, rank, word, its probability (mean, lower, upper), and its raw count, uses.
+
+        Examples
+        --------
+        >>> len(posterior.keywords(0, 2020, n=5, by="frex"))
+        5
+        """
+        topics = self._draws.ids if topic is None else [self._topic(topic)]
+        tables = [top_words(self._draws, k, self._period(period), n, by, level) for k in topics]
+        return pd.concat(tables, ignore_index=True)
+
+    def word_paths(
+        self, topic: int, words: str | Iterable[str], level: float = 0.95, *, phrases: bool = True
+    ) -> pd.DataFrame:
+        """The probability of some words in a topic over time, beside their raw counts.
+
+        Parameters
+        ----------
+        topic : int
+            A topic's id.
+        words : str or list of str
+            Words in any of their forms.
+        level : float, optional
+            The probability that a band or an interval holds the true value.
+        phrases : bool, optional
+            Count a word within longer terms too, as "climate" is in "climate change". False gives
+            its own term alone, as `topic_words` has it.
+
+        Returns
+        -------
+        DataFrame
+            period, topic, word, mean, lower, upper, uses, topic_uses, in_use. `topic_uses` is the
+            part of the raw count that falls to this topic. `in_use` is false before the word's
+            first use and after its last.
+        """
+        draws, corpus, topic = self._draws, self.corpus, self._topic(topic)
+        many = isinstance(words, Iterable) and not isinstance(words, str)
+        chosen = dict.fromkeys(term_index(corpus, word) for word in (words if many else [words]))
+        if not chosen:
+            raise InputError("There are no words to follow. Give at least one.")
+        tables = []
+        for term in chosen:
+            word = corpus.vocabulary[term]
+            terms = [term, *(related_terms(corpus, word) if phrases else ())]
+            cells = draws.design.word_periods[:, None], topic, np.array(terms)
+            means = draws.word_mean[cells].astype(np.float64)
+            # The errors of the terms add in squares.
+            below, above = (
+                np.linalg.norm(end - means, axis=1) for end in band(draws, cells, level)
+            )
+            raw = np.bincount(corpus.slices, corpus.counts[:, terms].sum(axis=1), corpus.n_periods)
+            columns = {
+                "period": corpus.periods.values,
+                "topic": topic,
+                "word": word,
+                "mean": means.sum(axis=1),
+                "lower": means.sum(axis=1) - below,
+                "upper": means.sum(axis=1) + above,
+                "uses": raw.astype(np.int64),
+                "topic_uses": uses(draws, topic, tuple(terms)).sum(axis=1),
+                "in_use": (raw.cumsum() > 0) & (raw[::-1].cumsum()[::-1] > 0),
+            }
+            tables.append(pd.DataFrame(columns))
+        return withheld(draws, pd.concat(tables, ignore_index=True))
+
+    def word_changes(
+        self, topic: int, start: Any, end: Any, *, n: int = 10, level: float = 0.95
+    ) -> pd.DataFrame:
+        """The words of a topic that rose most between two periods, and then those that fell most.
+
+        Parameters
+        ----------
+        topic : int
+            A topic's id.
+        start : period
+            The earlier period.
+        end : period
+            The later period.
+        n : int, optional
+            How many of each.
+        level : float, optional
+            The probability that a band or an interval holds the true value.
+
+        Returns
+        -------
+        DataFrame
+            topic, word, before, after, clear, uses_before, uses_after. `clear` says whether the
+            change is beyond its band.
+        """
+        draws, topic, n = self._draws, self._topic(topic), whole_number("n", n, 1)
+        periods = [period_index(self.corpus.periods, one) for one in (start, end)]
+        first, last = draws.design.word_periods[periods].tolist()
+        before, after = draws.word_mean[[first, last], topic].astype(np.float64)
+        change = after - before
+        order = np.argsort(-change, kind="stable")
+        terms = np.concatenate([order[change[order] > 0][:n], order[change[order] < 0][-n:]])
+        counts, cells = step_counts(draws), ([[first], [last]], topic, terms)
+        # The two steps are taken as independent, which overstates the band of a smoothed path.
+        reach = ndtri(tails(level)[1]) * np.sqrt(draws.log_word_variance[cells].sum(axis=0))
+        table = pd.DataFrame(
+            {
+                "topic": topic,
+                "word": draws.words(terms),
+                "before": before[terms],
+                "after": after[terms],
+                "clear": np.abs(np.subtract(*draws.log_word_mean[cells])) > reach,
+                "uses_before": counts[first, terms],
+                "uses_after": counts[last, terms],
+            }
+        )
+        return withheld(draws, table)
+
+
+def top_words(
+    draws: Draws, topic: int, period: int | None, n: int, by: str, level: float
+) -> pd.DataFrame:
+    """topic, rank, word, mean, lower, upper and uses, for one period's index or the whole span.
+
+    uses: how often the word occurs in that step's documents, in any topic.
+    """
+    terms = ranked_terms(draws, topic, period, by, n)
+    if period is None:
+        lower, upper = _overall_band(draws, topic, terms, level)
+        counts = step_counts(draws)[:, terms].sum(axis=0)
+    else:
+        step = draws.design.word_periods[period]
+        lower, upper = band(draws, (step, topic, terms), level)
+        counts = step_counts(draws)[step, terms]
+    table = pd.DataFrame(
+        {
+            "topic": topic,
+            "rank": np.arange(1, len(terms) + 1),
+            "word": draws.words(terms),
+            "mean": words_in(draws, period)[topic, terms].astype(np.float64),
+            "lower": lower,
+            "upper": upper,
+            "uses": counts,
+        }
+    )
+    return withheld(draws, table)
+
+
+def band(draws: Draws, cells: tuple, level: float) -> tuple[np.ndarray, np.ndarray]:
+    """The band of these `cells` of (step, topic, term)."""
+    moments = draws.log_word_mean[cells], draws.log_word_variance[cells]
+    ends = word_band(moments[0].astype(np.float64), moments[1].astype(np.float64), level)
+    return _holding(ends, draws.word_mean[cells]) if draws.tethered else ends
 
 
 def busy_steps(draws: Draws, topic: int) -> np.ndarray:
@@ -48,121 +223,62 @@ def has_little_text(draws: Draws, topic: int, step: int) -> bool:
     return bool(draws.topic_tokens[step, topic] < FEW_TOKENS)
 
 
-def ranked_terms(draws: Draws, topic: int, step: int | None, by: str, n: int) -> np.ndarray:
-    """The topic's first `n` terms in one step of the word grid, or over the whole span."""
-    one_of("by", by, RANKINGS)
-    words = _words(draws, step)
-    own = np.maximum(words[topic], _TINY)
-    if by == "relevance":
-        tokens = draws.topic_tokens.sum(axis=0) if step is None else draws.topic_tokens[step] + 0.01
-        everyone = np.maximum(tokens / tokens.sum() @ words, _TINY)
-        score = np.log(own) - (1 - RELEVANCE_WEIGHT) * np.log(everyone)
-    elif by == "frex":
-        exclusivity = own / np.maximum(words.sum(axis=0), _TINY)
-        score = 1 / (1 / rankdata(exclusivity) + 1 / rankdata(own))
-    else:
-        score = own
-    return np.argsort(-score, kind="stable")[: whole_number("n", n, 1)]
-
-
-def top_words(
-    draws: Draws,
-    topic: int,
-    period: int | None = None,
-    n: int = 10,
-    by: str = "probability",
-    level: float = 0.95,
-) -> pd.DataFrame:
-    """topic, rank, word, mean, lower, upper and uses, for one period's index or the whole span.
-
-    uses: how often the word occurs in that step's documents, in any topic.
-    """
-    step = None if period is None else int(draws.design.word_periods[period])
-    terms = ranked_terms(draws, topic, step, by, n)
-    mean = _words(draws, step)[topic, terms].astype(np.float64)
-    if step is None:
-        lower, upper = _overall_band(draws, topic, terms, level)
-    else:
-        lower, upper = band(draws, (step, topic, terms), level)
-    uses = step_counts(draws)
-    table = pd.DataFrame(
-        {
-            "topic": topic,
-            "rank": np.arange(1, len(terms) + 1),
-            "word": [draws.corpus.vocabulary[term] for term in terms],
-            "mean": mean,
-            "lower": lower,
-            "upper": upper,
-            "uses": uses[:, terms].sum(axis=0) if step is None else uses[step, terms],
-        }
-    )
-    return withheld(draws, table)
-
-
 def ranks(draws: Draws, topic: int, n: int, by: str) -> pd.DataFrame:
     """`top_words` at evenly spaced steps in which the topic is in use, with period and span."""
     steps = busy_steps(draws, topic)
     picks = np.linspace(0, len(steps) - 1, min(_RANKED_STEPS, len(steps))).round().astype(int)
     chosen, values = word_steps(draws).iloc[steps[picks]], draws.corpus.periods.values
     tables = [
-        top_words(draws, topic, first, n, by).assign(period=values[first], span=label)
+        top_words(draws, topic, first, n, by, 0.95).assign(period=values[first], span=label)
         for first, label in zip(chosen["first"], chosen["label"], strict=True)
     ]
     return pd.concat(tables, ignore_index=True)
 
 
-def movers(
-    draws: Draws, topic: int, start: int, end: int, n: int = 8, level: float = 0.95
-) -> pd.DataFrame:
-    """The words whose probability rose and fell most from one step to another, risers first.
+def river(draws: Draws, topic: int) -> pd.DataFrame:
+    """period, topic, word, per_10000: the uses of about ten of the chapters' words in the topic.
 
-    clear: the change is beyond its band. The two steps are taken as independent, which overstates
-    the band of a smoothed path.
+    They are raw counts, for every 10,000 tokens of the period. The words are in order of time.
     """
-    before, after = draws.word_mean[[start, end], topic].astype(np.float64)
-    change = after - before
-    order = np.argsort(-change, kind="stable")
-    terms = np.concatenate([order[change[order] > 0][:n], order[change[order] < 0][-n:]])
-    uses, cells = step_counts(draws), ([[start], [end]], topic, terms)
-    reach = ndtri(tails(level)[1]) * np.sqrt(draws.log_word_variance[cells].sum(axis=0))
-    table = pd.DataFrame(
+    own, corpus = stretches(draws)[topic], draws.corpus
+    each = max(_RIVER_WORDS // len(own), WORDS)
+    chosen = ((*one.terms, *relevant_terms(draws, topic, one.first, one.last, each)) for one in own)
+    terms = tuple(dict.fromkeys(v for some in chosen for v in [*dict.fromkeys(some)][:each]))
+    tokens = period_tokens(draws).sum(axis=1)
+    rates = 10_000 * uses(draws, topic, terms)[tokens > 0] / tokens[tokens > 0, None]
+    order = np.argsort(np.arange(len(rates)) @ rates / np.maximum(rates.sum(axis=0), 1e-30))
+    return pd.DataFrame(
         {
+            "period": np.tile(corpus.periods.values[tokens > 0], len(terms)),
             "topic": topic,
-            "word": [draws.corpus.vocabulary[term] for term in terms],
-            "before": before[terms],
-            "after": after[terms],
-            "clear": np.abs(np.subtract(*draws.log_word_mean[cells])) > reach,
-            "uses_before": uses[start, terms],
-            "uses_after": uses[end, terms],
+            "word": np.repeat([corpus.vocabulary[terms[i]] for i in order], len(rates)),
+            "per_10000": rates[:, order].T.ravel(),
         }
     )
-    return withheld(draws, table)
 
 
-def band(draws: Draws, cells: tuple, level: float) -> tuple[np.ndarray, np.ndarray]:
-    """The band of these `cells` of (step, topic, term)."""
-    moments = draws.log_word_mean[cells], draws.log_word_variance[cells]
-    ends = word_band(moments[0].astype(np.float64), moments[1].astype(np.float64), level)
-    return _holding(ends, draws.word_mean[cells]) if draws.tethered else ends
+def word_topics(draws: Draws, terms: Sequence[int]) -> pd.DataFrame:
+    """Which topics hold these terms: period, topic, word, topic_uses, per_10000, probability.
 
-
-def _holding(ends: tuple[np.ndarray, ...], mean: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """A band drawn without the tether, widened where it must be to hold the tethered `mean`."""
-    return np.minimum(ends[0], mean), np.maximum(ends[1], mean)
-
-
-@remembered
-def step_counts(draws: Draws) -> np.ndarray:
-    """How often each term occurs: (step, term)."""
-    counts, design = draws.corpus.counts, draws.design
-    steps = np.repeat(design.word_periods[design.slices], np.diff(counts.indptr))
-    shape = design.n_word_periods, counts.shape[1]
-    totals = np.bincount(steps * shape[1] + counts.indices, counts.data, shape[0] * shape[1])
-    return totals.astype(np.int64).reshape(shape)
-
-
-def _words(draws: Draws, step: int | None) -> np.ndarray:
-    return draws.overall_words if step is None else draws.word_mean[step]
+    per_10000: topic_uses for every 10,000 tokens of the period; missing where it has none.
+    """
+    by_topic = np.transpose(
+        [uses(draws, k, tuple(terms)).sum(axis=1) for k in range(draws.n_topics)]
+    )
+    tokens = draws.corpus.period_sizes()["tokens"].replace(0, np.nan).to_numpy(float)
+    n_periods, n_topics = by_topic.shape
+    return pd.DataFrame(
+        {
+            "period": np.repeat(draws.corpus.periods.values, n_topics),
+            "topic": np.tile(np.arange(n_topics), n_periods),
+            "word": " + ".join(draws.words(terms)),
+            "topic_uses": by_topic.ravel(),
+            "per_10000": (10_000 * by_topic / tokens[:, None]).ravel(),
+            "probability": draws.word_mean[..., terms]
+            .sum(axis=2)[draws.design.word_periods]
+            .ravel(),
+        }
+    )
 
 
 def _overall_band(
@@ -179,79 +295,15 @@ def _overall_band(
         kept += list(chain["topic_log_words"][:, own, terms][warm])
     if len(kept) >= _FEWEST_DRAWS:
         variance = np.var(kept, axis=0, ddof=1, dtype=np.float64)
-        return word_band(np.log(np.maximum(mean, _TINY)) - variance / 2, variance, level)
+        return word_band(np.log(np.maximum(mean, TINY)) - variance / 2, variance, level)
     tokens, cells = draws.topic_tokens[:, topic] + 0.01, (slice(None), topic, terms)
     variances = draws.log_word_variance[cells].astype(np.float64)
-    means = np.exp(np.minimum(draws.log_word_mean[cells] + variances / 2, 0.0)) + _TINY
+    means = np.exp(np.minimum(draws.log_word_mean[cells] + variances / 2, 0.0)) + TINY
     variance = np.average(np.sqrt(variances), axis=0, weights=tokens[:, None] * means) ** 2
     middle = np.log(np.average(means, axis=0, weights=tokens)) - variance / 2
     return _holding(word_band(middle, variance, level), mean)
 
 
-# Single words over time: what the model believes, beside what the documents hold.
-
-
-def word_paths(
-    draws: Draws, topic: int, words: Sequence[Sequence[int]], level: float
-) -> pd.DataFrame:
-    """period, topic, word, mean, lower, upper, uses, topic_uses and in_use.
-
-    words: for each its term, and then any other terms to add to it. Their errors add in squares.
-    uses: the raw count in that period. topic_uses: the part of it that falls to this topic.
-    in_use: False before the word's first use and after its last, where the path is smoothing alone.
-    """
-    tables, steps = [], draws.design.word_periods
-    for terms in words:
-        counts, shared = zip(*(_uses(draws, term) for term in terms), strict=True)
-        uses, cells = np.sum(counts, axis=0), (steps[:, None], topic, np.array(terms))
-        means = draws.word_mean[cells].astype(np.float64)
-        below, above = (np.linalg.norm(end - means, axis=1) for end in band(draws, cells, level))
-        columns = {
-            "period": draws.corpus.periods.values,
-            "topic": topic,
-            "word": draws.corpus.vocabulary[terms[0]],
-            "mean": means.sum(axis=1),
-            "lower": means.sum(axis=1) - below,
-            "upper": means.sum(axis=1) + above,
-            "uses": uses,
-            "topic_uses": np.sum(shared, axis=0)[:, topic],
-            "in_use": (uses.cumsum() > 0) & (uses[::-1].cumsum()[::-1] > 0),
-        }
-        tables.append(pd.DataFrame(columns))
-    return withheld(draws, pd.concat(tables, ignore_index=True))
-
-
-def word_topics(draws: Draws, terms: Sequence[int]) -> pd.DataFrame:
-    """Which topics hold these terms: period, topic, word, topic_uses, per_10000, probability.
-
-    per_10000: topic_uses for every 10,000 tokens of the period; missing where it has none.
-    """
-    by_topic, sizes = (
-        np.sum([_uses(draws, t)[1] for t in terms], axis=0),
-        draws.corpus.period_sizes(),
-    )
-    tokens = sizes["tokens"].where(sizes["tokens"] > 0).to_numpy(dtype=float)
-    n_periods, n_topics = by_topic.shape
-    return pd.DataFrame(
-        {
-            "period": np.repeat(draws.corpus.periods.values, n_topics),
-            "topic": np.tile(np.arange(n_topics), n_periods),
-            "word": " + ".join(draws.corpus.vocabulary[term] for term in terms),
-            "topic_uses": by_topic.ravel(),
-            "per_10000": (10_000 * by_topic / tokens[:, None]).ravel(),
-            "probability": draws.word_mean[..., terms]
-            .sum(axis=2)[draws.design.word_periods]
-            .ravel(),
-        }
-    )
-
-
-def _uses(draws: Draws, term: int) -> tuple[np.ndarray, np.ndarray]:
-    """The term's count in each period, and that count shared out: (period, topic)."""
-    column, design = draws.corpus.counts[:, [term]].tocoo(), draws.design
-    periods = design.slices[column.row]
-    words = draws.word_mean[design.word_periods[periods], :, term]
-    shares = word_shares(draws.document_mean[column.row], words)
-    by_topic = np.zeros((design.n_periods, design.n_topics))
-    np.add.at(by_topic, periods, shares * column.data[:, None])
-    return np.bincount(periods, column.data, design.n_periods).astype(np.int64), by_topic
+def _holding(ends: tuple[np.ndarray, ...], mean: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """A band drawn without the tether, widened where it must be to hold the tethered `mean`."""
+    return np.minimum(ends[0], mean), np.maximum(ends[1], mean)

@@ -1,6 +1,5 @@
 """What became of the topics that a run took from the one that it is like."""
 
-from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -10,7 +9,8 @@ import pandas as pd
 from dltm_core.corpus.word_sets import embed
 from dltm_core.posterior.draws import Draws
 from dltm_core.posterior.fold_in import observed_shares
-from dltm_core.posterior.topics.keywords import ranked_terms
+from dltm_core.posterior.topics.terms import ranked_terms
+from dltm_core.posterior.view import View
 from dltm_core.runs.like import Like
 from dltm_core.support.messages import counted
 
@@ -26,9 +26,8 @@ LIKE_LOST = (
 class Lineage:
     """A run beside the one that it was made `like`, or that it updates."""
 
-    _draws: Draws
+    _posterior: View
     _like: Like
-    _labels: Callable[[], Mapping[int, str]]
 
     @property
     def summary(self) -> str:
@@ -52,7 +51,7 @@ class Lineage:
         values, and one that was left out has only those.
         """
         table = self._compared.copy()
-        table.insert(1, "label", table["topic"].map(self._labels()))
+        table.insert(1, "label", table["topic"].map(self._posterior.labels))
         return table
 
     @cached_property
@@ -62,7 +61,7 @@ class Lineage:
         Columns: period, topic, mean, lower, upper (the forecast, with a 95% band for as many
         documents as came), observed (the share that their words show), documents and held.
         """
-        draws, facts = self._draws, self._like.facts
+        draws, facts = self._posterior._draws, self._like.facts
         columns = ["period", "topic", "mean", "lower", "upper"]
         table = pd.DataFrame(facts.get("forecast", []), columns=columns)
         places, topics = table["period"].to_numpy(int), table["topic"].to_numpy(int)
@@ -79,12 +78,17 @@ class Lineage:
 
     @cached_property
     def _compared(self) -> pd.DataFrame:
-        draws, facts, counts = self._draws, self._like.facts, self._draws.corpus.counts
+        draws, facts, counts = (
+            self._posterior._draws,
+            self._like.facts,
+            self._posterior.corpus.counts,
+        )
         cosines = embed(draws.overall_words, counts) @ embed(self._like.old_words, counts).T
-        shares, rows = draws.document_mean.mean(axis=0), []
-        gone = [(None, old) for old in range(len(facts["labels"])) if old not in facts["parents"]]
+        shares, rows = draws.mean_shares, []
+        earlier = [old for old, label in enumerate(facts["labels"]) if label]
+        gone = [(None, old) for old in earlier if old not in facts["parents"]]
         for new, old in [*enumerate(facts["parents"]), *gone]:
-            now = [] if new is None else top_words(draws, new)
+            now = [] if new is None else compared_words(draws, new)
             before = [] if old is None else facts["top_words"][old]
             rows.append(
                 {
@@ -101,7 +105,6 @@ class Lineage:
         return pd.DataFrame(rows).astype({"topic": "Int64", "earlier_topic": "Int64"})
 
 
-def top_words(draws: Draws, topic: int) -> list[str]:
+def compared_words(draws: Draws, topic: int) -> list[str]:
     """The words by which two runs' topics are compared."""
-    terms = ranked_terms(draws, topic, None, "relevance", 2 * TOP)
-    return [draws.corpus.vocabulary[term] for term in terms]
+    return draws.words(ranked_terms(draws, topic, None, "relevance", 2 * TOP))

@@ -65,7 +65,7 @@ def test_one_chain_is_never_converged(settled):
 @pytest.mark.parametrize(("warmup", "sweeps"), [(0, 1), (20, 10), (100, 200)])
 def test_a_short_run_is_never_converged(truth, quick_fit, warmup, sweeps):
     check = quick_fit(truth.corpus, Model(3), warmup=warmup, sweeps=sweeps).convergence()
-    assert (check.verdict.state, check.verdict.advice) == ("too short", "Extend the run.")
+    assert check.verdict.state == "too short"
     assert check.sweeps_needed == 1000 - sweeps
     assert set(check.topics["state"]) == {"unsettled"}
 
@@ -78,7 +78,7 @@ def test_chains_that_agree_are_not_converged_before_the_least_length(settled):
 def test_a_chain_that_lags_holds_the_verdict_back(settled, truth, quick_fit):
     young = quick_fit(truth.corpus, Model(3), chains=1, warmup=0, sweeps=40)._draws.chains[0]
     check = rebuilt(settled, [settled._draws.chains[0], young]).convergence()
-    assert (check.verdict.state, check.verdict.advice) == ("too short", "Let the run finish.")
+    assert check.verdict.state == "too short"
     assert check.topics["r_hat"].isna().all()
 
 

@@ -7,8 +7,8 @@ from scipy import sparse
 from dltm_core import Model
 from dltm_core.corpus.word_sets import coherence
 from dltm_core.posterior import assessment
-from dltm_core.posterior.draws import match
 from dltm_core.posterior.fold_in import period_shares
+from dltm_core.posterior.matching import match
 from dltm_core.support.errors import InputError
 
 

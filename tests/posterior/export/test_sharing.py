@@ -12,8 +12,6 @@ import pytest
 import xarray as xr
 
 import dltm_core as dltm
-from dltm_core.posterior.edited import Edited
-from dltm_core.runs.edits import Edits
 from explorer import charts
 from explorer.charts.printing import for_print
 from explorer.cli import main
@@ -128,8 +126,8 @@ def test_every_table_and_figure_has_the_verdict(doubted, tmp_path):
         assert f"{headline}. In doubt: topic 1. † marks a topic that the checks doubt." in text
 
 
-def test_a_runs_merged_topic_has_the_doubts_of_its_members(doubted):
-    table = Edited(doubted, Edits(merges={"Pair": [0, 1]})).summary()
+def test_a_merged_topic_has_the_doubts_of_its_members(doubted):
+    table = doubted.merge({"Pair": [0, 1]}).summary()
     assert table[["topic", "quotable", "doubt"]].to_numpy().tolist() == [
         [0, False, "unstable"],
         [2, True, ""],

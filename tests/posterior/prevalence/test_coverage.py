@@ -14,7 +14,7 @@ from scipy.special import softmax
 
 from dltm_core import Corpus, Model, Priors, fit, simulate
 from dltm_core.model.simulate import mean_shares
-from dltm_core.posterior.draws import match
+from dltm_core.posterior.matching import match
 from dltm_core.studies.placebos import with_coin_flips
 
 SHORT = {"chains": 1, "warmup": 300, "sweeps": 600, "workers": 1, "progress": False}

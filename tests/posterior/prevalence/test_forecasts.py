@@ -8,7 +8,7 @@ from dltm_core import Model, Priors
 from dltm_core.corpus import Periods
 from dltm_core.model import simulate
 from dltm_core.posterior import Posterior
-from dltm_core.posterior.draws import match
+from dltm_core.posterior.matching import match
 from dltm_core.posterior.prevalence import forecasts
 from dltm_core.support.errors import InputError
 from tests.helpers.monte_carlo import assert_mean, batch_means

@@ -117,7 +117,7 @@ def test_numbers_in_a_file_are_numbers_and_codes_are_not(asked, cells, values):
 
 
 def test_draws_that_memory_cannot_hold_are_refused(asked, monkeypatch):
-    monkeypatch.setattr("dltm_core.posterior.documents.machine_memory", lambda: 10**9)
+    monkeypatch.setattr("dltm_core.posterior.questions.groups.machine_memory", lambda: 10**9)
     with pytest.raises(dltm.InputError, match=r"0\.8 GB.*Ask for 6,028 or fewer"):
         asked.document_draws(20_000)
 

@@ -16,7 +16,7 @@ from dltm_core.studies.placebos import coin_group
 
 SHORT = {"chains": 1, "warmup": 200, "sweeps": 300, "workers": 1, "progress": False}
 BLOCKS = np.kron(np.eye(3), np.full(20, 0.05))
-pytestmark = pytest.mark.filterwarnings("ignore::dltm_core.posterior.questions.units.FoundUnit")
+pytestmark = pytest.mark.filterwarnings("ignore::dltm_core.posterior.questions.columns.FoundUnit")
 
 
 def found(tables):

@@ -11,12 +11,12 @@ from scipy.stats import rankdata
 import dltm_core as dltm
 from dltm_core.corpus import Periods
 from dltm_core.posterior import lookup
+from dltm_core.posterior.fold_in import sample_mixture
 from dltm_core.posterior.topics import documents, keywords
-from dltm_core.posterior.topics import keywords as word_paths
-from dltm_core.posterior.transform import sample_mixture
+from dltm_core.posterior.topics.terms import RANKINGS, word_steps
 
 
-@pytest.mark.parametrize("by", keywords.RANKINGS)
+@pytest.mark.parametrize("by", RANKINGS)
 def test_keywords_follow_their_definitions(known, by):
     words, corpus = known.topic_words()[5], known.corpus
     own = corpus.slices == 5
@@ -72,7 +72,7 @@ def test_a_coarse_word_grid_names_its_spans_and_counts_their_words(planted):
     fit = dltm.fit(
         planted.corpus, dltm.Model(3, word_step=5), chains=1, warmup=4, sweeps=8, workers=1
     )
-    assert keywords.word_steps(fit._draws)["label"].tolist() == ["0 to 4", "5 to 9", "10 to 11"]
+    assert word_steps(fit._draws)["label"].tolist() == ["0 to 4", "5 to 9", "10 to 11"]
     top = fit.keywords(0, 7).iloc[0]
     path = fit.word_paths(0, top["word"])
     assert top["uses"] == path["uses"][5:10].sum()
@@ -86,7 +86,7 @@ def test_a_path_shows_that_a_word_was_not_yet_used(news, harbour):
 
 
 def test_a_words_uses_are_shared_among_the_topics(news, harbour):
-    table = word_paths.word_topics(news._draws, [lookup.term_index(news.corpus, "Boats")])
+    table = keywords.word_topics(news._draws, [lookup.term_index(news.corpus, "Boats")])
     texts = news.corpus.documents["text"]
     assert table["topic_uses"].sum() == pytest.approx(texts.str.count("boat").sum())
     assert table.groupby("topic")["topic_uses"].sum().idxmax() == harbour
