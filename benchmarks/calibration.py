@@ -19,7 +19,7 @@ from dltm_core import Model, Priors, fit, simulate
 from dltm_core.model import Design
 from dltm_core.model.simulate import prevalence
 from dltm_core.model.variances import draw_variances
-from dltm_core.posterior.details import Details
+from dltm_core.posterior.assessment import Assessment
 
 PERIODS, PER_PERIOD = 9, 80
 MODEL = Model(4, "linear", covariates=("group",))
@@ -63,7 +63,7 @@ def coverage(true_priors: Priors, passages: int, chains: int, seed: int) -> dict
         profile = design.rows_with({"group": group}, design.rows[:1]), np.ones(1)
         return prevalence(design, truth.states, truth.variances.topic_total, [profile] * PERIODS)
 
-    lower, upper = Details(posterior).word_band((slice(None), order), 0.95)
+    lower, upper = Assessment(posterior).word_bands(0.95)[:, :, order]
     effect = 100 * (shares("b") - shares("a"))[:last]
     return {
         "prevalence": held(posterior.prevalence(), truth.prevalence[:last]),

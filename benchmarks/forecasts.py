@@ -12,7 +12,7 @@ import numpy as np
 from benchmarks.corpora import Case, run_parts
 from dltm_core import Model, Priors, fit, read_corpus
 from dltm_core.model import simulate
-from dltm_core.posterior.details import Details
+from dltm_core.posterior.assessment import Assessment
 from dltm_core.posterior.matching import match
 from dltm_core.studies import backtest
 
@@ -41,7 +41,7 @@ def score(case: Case, model: Model, **options: Any) -> tuple[float, float]:
     posterior = fit(corpus.before(last), model, workers=1, progress=False, **options)
     order = match(words[:last].mean(axis=0), posterior.topic_words().mean(axis=0))[0]
     documents = shares[corpus.slices == last]
-    table = Details(posterior).forecast(1, documents=len(documents)).iloc[order]
+    table = Assessment(posterior).forecast(0.95, documents=len(documents)).iloc[order]
     truth = documents.mean(axis=0)
     held = (table["lower"] <= truth) & (truth <= table["upper"])
     return np.abs(table["mean"] - truth).sum() / 2, held.mean()

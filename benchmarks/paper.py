@@ -17,7 +17,7 @@ from benchmarks.corpora import MODELS, Case, report, run_parts
 from benchmarks.forecasts import KINDS, TRUE_PRIORS, score
 from dltm_core import Model, Posterior, Priors, fit, simulate
 from dltm_core.numerics.polya_gamma import moments, polya_gamma
-from dltm_core.posterior.details import Details
+from dltm_core.posterior.assessment import Assessment
 from dltm_core.posterior.matching import match
 
 
@@ -53,9 +53,9 @@ def recovery(corpora: Path) -> None:
 def reproducibility(corpora: Path) -> None:
     for name, case in cases(corpora, "rw"):
         options = {"chains": 5, "start": "dispersed", "warmup": 2000, "sweeps": 2000}
-        draws = Details(fitted(f"{name}, five dispersed chains", case, Model(3), **options))
-        words = np.array([draws.of_chain(chain, "word_mean") for chain in range(5)])
-        shares = np.array([draws.of_chain(chain, "document_mean") for chain in range(5)])
+        draws = Assessment(fitted(f"{name}, five dispersed chains", case, Model(3), **options))
+        words = np.array([draws.of_chain("word_mean", chain) for chain in range(5)])
+        shares = np.array([draws.of_chain("document_mean", chain) for chain in range(5)])
         topics, documents = (
             np.abs(each[1:] - each[0]).sum(axis=-1) / 2 for each in (words, shares)
         )

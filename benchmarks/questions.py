@@ -16,7 +16,7 @@ from scipy import sparse
 
 from benchmarks.corpora import report, run_parts
 from dltm_core import InputError, Posterior, open_run
-from dltm_core.posterior.details import Details
+from dltm_core.posterior.assessment import Assessment
 from dltm_core.runs.checkpoints import Checkpoint, load_readable
 from dltm_core.runs.workspace import is_run
 
@@ -78,7 +78,7 @@ def _coin(rng: np.random.Generator, posterior: Posterior) -> np.ndarray:
 
 def _effect(posterior: Posterior, coin: np.ndarray) -> pd.DataFrame:
     """The overall effect of a coin that the fit has not seen."""
-    return pd.DataFrame(Details(posterior).contrast(coin, coin[:, None], _units(posterior), 0.95))
+    return Assessment(posterior).contrast(coin, _units(posterior), 0.95)
 
 
 def planted(folder: Path) -> None:

@@ -18,8 +18,7 @@ from benchmarks.corpora import MODELS, Case, real_corpus, report, run_parts
 from benchmarks.stability import ONE_CHAIN, SHORT, only_sources
 from dltm_core import Corpus, Model, Priors, fit, simulate
 from dltm_core.corpus.word_sets import embed, likeliest, pair_off
-from dltm_core.posterior.assessment import diversity
-from dltm_core.posterior.details import Details
+from dltm_core.posterior.assessment import Assessment, diversity
 
 PRIORS = {"tethered": Priors(tether="always"), "free": Priors(tether="never")}
 # Half of a smaller corpus gives too few like topics.
@@ -41,7 +40,7 @@ def fit_half(corpus: Corpus, model: Model, split: int, second: bool) -> Half:
     posterior = fit(part, model, seed=2 * split + second, **SHORT)
     table, words = posterior.prevalence(), posterior.topic_words()
     shares = [table[end].to_numpy().reshape(-1, model.n_topics).T for end in ("lower", "upper")]
-    bands = Details(posterior).word_band((len(words) // 2,), 0.95)
+    bands = Assessment(posterior).word_bands(0.95)[:, len(words) // 2]
     return Half(words.mean(axis=0), np.log(np.array(shares) + 1e-4), np.log(bands))
 
 
@@ -82,7 +81,7 @@ def coverage(priors: Priors, seed: int) -> tuple[float, float, float]:
     order, table = case.match(posterior.topic_words())[0], posterior.prevalence()
     lower, upper = (table[end].to_numpy().reshape(-1, 6)[:, order] for end in ("lower", "upper"))
     shares = (lower <= truth.prevalence) & (truth.prevalence <= upper)
-    lower, upper = Details(posterior).word_band((slice(None), order), 0.95)
+    lower, upper = Assessment(posterior).word_bands(0.95)[:, :, order]
     words = (lower <= truth.topic_words) & (truth.topic_words <= upper)
     top = truth.topic_words >= np.sort(truth.topic_words)[..., -TOP, None]
     return shares.mean(), words[top].mean(), words.mean()
@@ -98,9 +97,10 @@ def forced(corpora: Path) -> None:
 
 def simulated_from(corpus: Corpus, n_topics: int) -> Case:
     """Text drawn from the last state of a free chain, which owes the tether nothing."""
-    free = Details(fit(corpus, Model(n_topics, priors=PRIORS["free"]), **REFIT))
-    words, shares = (softmax(logits.astype(float), axis=-1) for logits in free.latest_draw())
-    rng, steps = np.random.default_rng(0), free.design.word_periods[corpus.slices]
+    free = fit(corpus, Model(n_topics, priors=PRIORS["free"]), **REFIT)
+    latest = (Assessment(free).of_chain(name) for name in ("word_logits", "document_logits"))
+    words, shares = (softmax(logits.astype(float), axis=-1) for logits in latest)
+    rng, steps = np.random.default_rng(0), free.word_steps()["last"].searchsorted(corpus.slices)
     rows = zip(corpus.counts.sum(axis=1), shares, steps, strict=True)
     counts = [rng.multinomial(length, own @ words[step]) for length, own, step in rows]
     return Case(corpus.with_counts(np.array(counts)), None, words, shares)
@@ -117,9 +117,9 @@ def refits(corpora: Path) -> None:
         top = true >= np.sort(true)[..., -TOP, None]
         for label, priors in PRIORS.items():
             posterior = fit(case.corpus, Model(true.shape[1], priors=priors), **REFIT)
-            steps = Details(posterior).word_steps()["first"]
+            steps = posterior.word_steps()["first"]
             order, error = case.match(posterior.topic_words()[steps])
-            lower, upper = Details(posterior).word_band((slice(None), order), 0.95)
+            lower, upper = Assessment(posterior).word_bands(0.95)[:, :, order]
             held = (lower <= true) & (true <= upper)
             figures = {"topic TV": float(error), "top words": held[top].mean()}
             report(f"{name}, {label}", figures | {"words": held.mean()})

@@ -5,16 +5,28 @@ from typing import Any, Literal, NamedTuple, get_type_hints
 
 import pandas as pd
 
+from dltm_core.corpus.series import by_period
+from dltm_core.posterior.editing import Editor
 from dltm_core.posterior.lookup import onset, period_index
+from dltm_core.posterior.notes import crossings
 from dltm_core.posterior.prevalence.effects import value_text
 from dltm_core.runs.edits import Question
 from dltm_core.support.errors import InputError
 from dltm_core.support.messages import chance, counted, series, signed_range
 from explorer.charts import questions as charts
 from explorer.charts.layers import events_note
+from explorer.charts.notes import chapters_note
 from explorer.charts.theme import topic_names
 from explorer.messages import plain
-from explorer.results import Figure, Results, counting, group_name, leading_groups, span_text
+from explorer.results import (
+    Figure,
+    Results,
+    counting,
+    group_name,
+    leading_groups,
+    of_topics,
+    span_text,
+)
 
 _MOST_RANKED = 30
 Unit = str | Literal[False] | None
@@ -58,7 +70,7 @@ def who(results: Results, topic: int, by: str, fewest: int, unit: Unit) -> Answe
     large = table[table["documents"] >= fewest]
     if large.empty:
         raise InputError(f"No {by} has {counted(fewest, 'document')}. Ask for fewer.")
-    overall = results.details.movement()["share"][topic]
+    overall = results.shares[topic]
     leaders = [
         f"**{plain(row.name)}** ({row.mean:.1%})"
         for row in leading_groups(large, by, topic, overall).itertuples()
@@ -67,7 +79,7 @@ def who(results: Results, topic: int, by: str, fewest: int, unit: Unit) -> Answe
         f"This topic's share is largest in the documents of {series(leaders)}. In the whole "
         f"corpus it is {overall:.1%}."
     )
-    if note := results.details.chapters_note(topic):
+    if note := chapters_note(results.posterior, topic):
         note = f"{plain(note)} These shares are of all its chapters together."
     caption = (
         f"The topic's mean share in each group's own documents, with {results.band} intervals. "
@@ -105,7 +117,7 @@ def gap(results: Results, topic: int, by: str, value: str, baseline: str, unit: 
     title = f"The change in the gap between {own} and {other}"
     return Answer(
         [sentence],
-        results.details.crossings([topic], first, last),
+        crossings(results.posterior, [topic], first, last),
         [Figure(chart, caption, panel, "two_trends", f"share by {by}")],
         results.every_topic(table, f"The change in {meaning}", "trend_gap", title),
     )
@@ -143,13 +155,15 @@ def effect(
         "where a period lacks one of the two, and the difference is carried over from others."
     )
     figures = [Figure(charts.effect(table, topic), caption, table, "effect", title)]
-    if not results.details.shares_a_period(by, *sides):
+    if not table[["documents", "baseline_documents"]].all(axis=1).any():
         sentence = (
             f"**Too few periods hold both {own} and {other}**, so the difference between "
             "them cannot be told from change over time."
         )
         return Answer([sentence], "", figures)
-    overall = results.details.overall_effect(by, *sides, results.level, unit)
+    overall = results.posterior.effects(
+        by, results.level, value=value, baseline=baseline, overall=True, unit=unit
+    )
     row = overall.loc[topic]
     way = "more" if row["mean"] >= 0 else "less"
     sure = row["probability"] if way == "more" else 1 - row["probability"]
@@ -187,7 +201,8 @@ def event(results: Results, topic: int, when: str, until: str, name: str) -> Ans
         if named
         else "Every topic is within its usual movement."
     )
-    paths, events = results.details.event_paths(start, last, level), results.details.events()
+    paths = results.posterior.event(when, until=until, level=level, over_time=True)
+    events = results.posterior.marked_events()
     caption = (
         "The line is the share that each period's own words show. Grey bars are what the earlier "
         f"periods alone foretold, with {results.band} probability. A departure may be due to "
@@ -196,7 +211,7 @@ def event(results: Results, topic: int, when: str, until: str, name: str) -> Ans
     chart = charts.foretold(paths, topic, events)
     return Answer(
         [sentence, others],
-        results.details.crossings([topic], start.stop - 1, last),
+        crossings(results.posterior, [topic], start.stop - 1, last),
         [Figure(chart, caption, paths, "foretold", f"before and after {name}")],
         results.after_event(table, span, name),
     )
@@ -219,7 +234,7 @@ def spans(results: Results, topic: int, earlier: list, later: list) -> Answer:
         f"The topics in {after}, against {before}",
     )
     return Answer(
-        [sentence], results.details.crossings([topic], min(places), max(places)), [], every
+        [sentence], crossings(results.posterior, [topic], min(places), max(places)), [], every
     )
 
 
@@ -240,7 +255,7 @@ def related(
         f"correlation of {row['mean']:+z.2f} ({results.interval(row, 2)}). Their levels "
         f"have {row['levels']:+z.2f}, which is no evidence: any two trends correlate."
     )
-    paths = results.details.related_paths(given, lag, topic)
+    paths = _beside(results, topic, given, lag)
     moved = f", moved {counted(abs(lag), 'period')} {'later' if lag > 0 else 'earlier'}" * bool(lag)
     beside = f"The topic's observed share and {called}{moved}."
     slope = "Each point is one period's changes. If the two move together, the points slope."
@@ -270,9 +285,21 @@ KINDS: dict[str, tuple[Callable[..., Answer], str]] = {
 
 
 def _topics(results: Results, question: Question) -> list[int]:
-    details = results.details
-    asked = set(question.topics if details.usual_ids else ())
-    return [topic for topic, members in enumerate(details.members) if asked & set(members)]
+    asked = set(question.topics if Editor(results.posterior).usual_ids else ())
+    return [topic for topic, ids in results.posterior.members.items() if asked & set(ids)]
+
+
+def _beside(results: Results, topic: int, given: pd.Series, lag: int) -> pd.DataFrame:
+    """What `relate` compares: period, topic, series, share, and each one's change."""
+    table = of_topics(results.posterior.prevalence(results.level, observed=True), [topic])
+    values = by_period(given, results.posterior.corpus.periods).reindex(
+        range(-lag, len(table) - lag)
+    )
+    table = table[["period", "topic"]].assign(series=values.to_numpy(), share=table["observed"])
+    table = table.dropna(ignore_index=True)
+    return table.assign(
+        series_change=table["series"].diff(), share_change=100 * table["share"].diff()
+    )
 
 
 def _is_known(question: Question) -> bool:

@@ -4,17 +4,22 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from dltm_core.posterior import Posterior
-from dltm_core.posterior.details import Details
-from dltm_core.posterior.diagnostics.verdict import with_labels
+from dltm_core.posterior.diagnostics.verdict import name_topics, with_labels
+from dltm_core.posterior.lookup import usual_span
+from dltm_core.posterior.notes import likely_jumps
 from dltm_core.posterior.prevalence.effects import value_text
-from dltm_core.posterior.topics.labels import labelled
+from dltm_core.posterior.prevalence.moments import MOMENTS
+from dltm_core.posterior.prevalence.trends import peak_periods
+from dltm_core.posterior.view import labelled
 from dltm_core.support.messages import chance, signed_range
 from explorer.charts import checks, trends, words
 from explorer.charts.chapters import timeline
 from explorer.charts.layers import events_note
+from explorer.charts.notes import cuts_note, hidden_note, marked_labels
 from explorer.charts.questions import differences
 from explorer.charts.theme import topic_names
 from explorer.charts.together import correlations, topic_map
@@ -25,7 +30,9 @@ LIFESPAN = (
     "A topic rises when it reaches half of its peak share, and falls after it last has that "
     "much. A separate spell, away from its peak, does not count."
 )
-_MOST_LEADERS = 3
+# A topic with fewer tokens than this in a word step takes its words from the neighbouring steps.
+FEW_TOKENS = 100
+_MOST_LEADERS, _RANKED_STEPS = 3, 8
 
 Rows = list[dict[str, str]]
 
@@ -47,10 +54,11 @@ class Results:
     """A fit's topics that are not hidden, with intervals at one `level`."""
 
     def __init__(self, posterior: Posterior, level: float) -> None:
-        self.posterior, self.details = posterior, Details(posterior)
+        self.posterior, self.shares = posterior, posterior.overall_shares()
         self.level, self.band = level, f"{100 * level:g}%"
-        self.labels = self.details.marked_labels()
+        self.labels = marked_labels(self.posterior)
         self.names = topic_names(self.labels)
+        self.usual_span = usual_span(posterior.corpus.periods, posterior.model)
         self.periods = posterior.corpus.periods.labels
 
     def shown(self, table: pd.DataFrame) -> pd.DataFrame:
@@ -60,6 +68,27 @@ class Results:
     def in_order(self, topics: Iterable[int]) -> dict[int, str]:
         """The labels of these topics."""
         return {topic: self.labels[topic] for topic in topics}
+
+    def moves(self) -> pd.DataFrame:
+        """A row for each topic on show: topic, share, and the index of its peak."""
+        table = self.shares.to_frame().assign(peak=peak_periods(self.posterior)).rename_axis(None)
+        return self.shown(table.assign(topic=table.index))
+
+    def progress(self) -> str:
+        """How far an unfinished run has come."""
+        options, sweeps = self.posterior.options, self.posterior.convergence().chains["sweeps"]
+        done = sweeps.sum() / (options.chains * (options.warmup + options.sweeps))
+        warm = sweeps.max() > options.warmup
+        stage = "figures may move" if warm else "it is warming up, so topics may still change"
+        return f"The run is {min(done, 0.99):.0%} done: {stage}."
+
+    def edits_note(self) -> str:
+        """How the topics on show differ from those that the verdict counts, with a space after."""
+        groups = [ids for ids in self.posterior.members.values() if len(ids) > 1]
+        parts = [f"{name_topics(ids)} are merged as {ids[0]}" for ids in groups]
+        if hidden := self.posterior.hidden:
+            parts.append(f"{name_topics(hidden)} {'are' if len(hidden) > 1 else 'is'} hidden")
+        return f"{'; '.join(parts).capitalize()}. " if parts else ""
 
     def interval(self, row: Any, digits: int = 1) -> str:
         return f"{self.band} interval {signed_range(row['lower'], row['upper'], digits)}"
@@ -81,7 +110,7 @@ class Results:
         caption += f", with its {self.band} credible band."
         if not same_scale:
             caption += " Each panel has its own scale."
-        caption += remark + self.details.cuts_note(labels) + self.details.hidden_note()
+        caption += remark + cuts_note(self.posterior, labels) + hidden_note(self.posterior)
         return Figure(chart, caption, table, "prevalence", "The topics over time")
 
     def stacked(self, order: Iterable[int]) -> Figure:
@@ -90,7 +119,7 @@ class Results:
             "A layer's thickness is that topic's expected share of a document's words. It bears "
             "the topic's number, and the key lists the layers in order."
         )
-        caption += self.details.hidden_note()
+        caption += hidden_note(self.posterior)
         chart = trends.stacked(table, self.in_order(order))
         return Figure(chart, caption, table, "stacked", "The topics' shares")
 
@@ -104,8 +133,19 @@ class Results:
         chart = timeline(table, periods, self.in_order(order))
         return Figure(chart, caption, table, "lifespans", "The topics' lifespans")
 
+    def lifespan_rows(self) -> pd.DataFrame:
+        """By topic, its rise, peak and fall in words, such as "1991 (1990 to 1993)", or empty."""
+        table, periods = self.posterior.lifespans(self.level), self.posterior.corpus.periods
+        labels = pd.Series(self.periods, periods.values)
+        middle, low, high = (table[name].map(labels) for name in ("mean", "lower", "upper"))
+        table["words"] = [
+            "" if pd.isna(one) else one if first == last else f"{one} ({first} to {last})"
+            for one, first, last in zip(middle, low, high, strict=True)
+        ]
+        return table.pivot(index="topic", columns="moment", values="words")[list(MOMENTS)]
+
     def topic_map(self) -> Figure:
-        table = self.details.topic_map()
+        table = self.posterior.topic_map()
         caption = (
             "Topics that use the same words lie close together, a line joins each to its most "
             "alike, and area shows share; directions mean nothing."
@@ -126,7 +166,7 @@ class Results:
         return Figure(chart, caption, table, "correlations", "Which topics go together")
 
     def likely_jumps(self) -> pd.DataFrame:
-        return self.shown(self.details.likely_jumps(self.level))
+        return self.shown(likely_jumps(self.posterior, self.posterior.jumps(self.level)))
 
     def jump_rows(self) -> Rows:
         return [
@@ -142,7 +182,7 @@ class Results:
 
     def trend(self, topic: int, band: Any = "mean", others: bool = False) -> Figure:
         table = self.posterior.prevalence(self.level, band=band, observed=True)
-        jumps, events = self.likely_jumps(), self.details.events()
+        jumps, events = self.likely_jumps(), self.posterior.marked_events()
         meaning = "credible band" if band == "mean" else "band for one new document"
         caption = (
             f"The line is the share that the model expects, with its {self.band} {meaning}. Rings "
@@ -183,8 +223,21 @@ class Results:
         title = f"top words, {when or 'all periods'}"
         return Figure(words.keywords(table), caption, table, "keywords", title)
 
+    def busy_steps(self, topic: int) -> pd.DataFrame:
+        """The word steps in which the topic has enough text to speak for itself; or else all."""
+        steps, every = self.posterior.word_steps(topic), self.posterior.word_steps()["tokens"]
+        usual = every * steps["tokens"].sum() / every.sum()
+        busy = steps[(steps["tokens"] >= FEW_TOKENS) & (steps["tokens"] >= usual / 4)]
+        return busy if len(busy) > 1 else steps
+
     def ranks(self, topic: int, n: int, by: str) -> Figure:
-        table = self.details.ranks(topic, n, by)
+        steps, values = self.busy_steps(topic), self.posterior.corpus.periods.values
+        picks = np.linspace(0, len(steps) - 1, min(_RANKED_STEPS, len(steps))).round().astype(int)
+        tables = []
+        for step in steps.iloc[picks].itertuples():
+            top = self.posterior.keywords(topic, self.periods[step.first], n=n, by=by)
+            tables.append(top.assign(period=values[step.first], span=step.label))
+        table = pd.concat(tables, ignore_index=True)
         caption = (
             "The topic's top words, at even steps through the periods in which it is in use. Grey "
             "words come once, and one in italics was not used in that period. Point at a word to "
@@ -215,13 +268,13 @@ class Results:
         return figure.with_note(" It shows association and not cause.")
 
 
-def trace(posterior: Posterior, warmup: int, field: str = "log_likelihood") -> Figure:
+def trace(posterior: Posterior, field: str = "log_likelihood") -> Figure:
     table = posterior.convergence().trace
     caption = (
         "Settled chains run level and overlap, and those that found different topics stay apart. "
         "Warm-up is shaded."
     )
-    chart = checks.trace(table, warmup, field)
+    chart = checks.trace(table, posterior.options.warmup, field)
     return Figure(chart, caption, table, "trace", "The chains, sweep by sweep")
 
 

@@ -37,7 +37,7 @@ class RunWatch:
 
     def posterior(self) -> Posterior | None:
         """The same object until there are newer draws or edits; None until a chain has saved."""
-        from dltm_core.posterior.edited import with_edits
+        from dltm_core.posterior.editing import with_edits
 
         with self._lock:
             fitted = self._fitted()

@@ -143,7 +143,7 @@ def download_figure(chart: Any, name: str, title: str = "", note: str = "") -> N
 
 def figure_buttons(chart: Any, name: str, title: str = "", note: str = "") -> None:
     """A heading gains the verdict on the page's results. Without one, the chart keeps its own."""
-    from explorer.charts.figures import with_verdict
+    from explorer.charts.notes import with_verdict
     from explorer.charts.printing import FORMATS, font_warning, for_print, printed
 
     shown = state.session().shown
@@ -172,11 +172,7 @@ def figure_buttons(chart: Any, name: str, title: str = "", note: str = "") -> No
 
 def file_name(name: str, kind: str) -> str:
     """A download's name. A table has no room for a note, so its name tells of a quick look."""
-    quick = False
-    if (shown := state.session().shown) is not None:
-        from dltm_core.posterior.details import Details
-
-        quick = Details(shown).options.quick
+    quick = (shown := state.session().shown) is not None and shown.options.quick
     return f"quick-look-{name}.{kind}" if quick else f"{name}.{kind}"
 
 

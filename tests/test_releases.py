@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 
 import dltm_core as dltm
-from dltm_core.posterior.details import Details
 from dltm_core.runs.setup_file import Setup
 from tests.freeze import RELEASES, figures
 from tests.helpers.runs import PATIENCE
@@ -40,8 +39,8 @@ def test_a_run_reads_as_it_did_and_can_be_extended(saved, name):
 def test_a_refit_keeps_its_edits_and_its_lineage(saved):
     edited = dltm.open_run(saved / "refit").posterior(edited=True)
     assert edited.labels == dict(EXPECTED["edited_labels"])
-    assert [edited.labels[topic] for topic in Details(edited).hidden] == ["Named"]
-    assert Details(edited).events()["event"].tolist() == ["The storm"]
+    assert [edited.labels[topic] for topic in edited.hidden] == ["Named"]
+    assert edited.marked_events()["event"].tolist() == ["The storm"]
     assert edited.lineage() is not None
 
 

@@ -9,7 +9,7 @@ from dltm_core.elicitation import Laboratory, simplex
 from dltm_core.elicitation.simplex import histogram
 from dltm_core.model.variances import variance_rows
 from dltm_core.posterior import Posterior
-from dltm_core.posterior.details import Details
+from dltm_core.posterior.assessment import Assessment
 from dltm_core.posterior.matching import distances
 
 
@@ -44,11 +44,10 @@ def prior_and_posterior(posterior: Posterior) -> list[Update]:
     list of Update
         Each has a `title`, two histograms in a `table`, and their `medians`.
     """
-    lab, details = Laboratory.of(posterior.corpus, posterior.model), Details(posterior)
-    latest = details.latest_draw()
-    first, last = simplex.probabilities(latest.word_logits[[0, -1]])
+    lab, drawn = Laboratory.of(posterior.corpus, posterior.model), Assessment(posterior)
+    first, last = simplex.probabilities(drawn.of_chain("word_logits")[[0, -1]])
     overlaps = 1 - distances(first, first)[np.triu_indices(len(first), 1)]
-    main_shares = simplex.probabilities(latest.document_logits).max(axis=1)
+    main_shares = simplex.probabilities(drawn.of_chain("document_logits")).max(axis=1)
     prior_overlaps, prior_kept = lab.words.overlap_draws()
 
     updates = [_update("Words that two topics share", prior_overlaps, overlaps)]
@@ -63,7 +62,7 @@ def prior_and_posterior(posterior: Posterior) -> list[Update]:
     for column, row in zip(columns, lab.variances().itertuples(), strict=True):
         if row.status != "fixed":
             title = f"{row.symbol}, {row.governs}"
-            update = _update(title, before[:, column], details.variances.rows[:, column], False)
+            update = _update(title, before[:, column], drawn.variances()[:, column], False)
             updates.append(replace(update, medians=(row.value, update.medians[1])))
     return updates
 

@@ -10,7 +10,6 @@ from pathlib import Path
 
 from dltm_core.corpus import Corpus
 from dltm_core.posterior import Posterior
-from dltm_core.posterior.details import Details
 from dltm_core.posterior.diagnostics.convergence import FEWEST_SWEEPS
 from dltm_core.runs.checkpoints import checkpoints_of, load_readable
 from dltm_core.runs.control import Attempt, Control
@@ -46,7 +45,7 @@ def sweeps_to_add(posterior: Posterior, options: Options) -> int:
     if not options.open_ended:
         return posterior.convergence().sweeps_needed
     room = options.longest - options.sweeps
-    return min(FEWEST_SWEEPS, room) if room and Details(posterior).could_settle() else 0
+    return min(FEWEST_SWEEPS, room) if room and posterior.reliability().could_settle else 0
 
 
 def final_posterior(directory: Path, corpus: Corpus, like: Like | None = None) -> Posterior:

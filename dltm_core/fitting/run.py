@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from dltm_core.posterior import Posterior
 from dltm_core.posterior.diagnostics.verdict import Studied
-from dltm_core.posterior.edited import with_edits
+from dltm_core.posterior.editing import with_edits
 from dltm_core.runs.checkpoints import checkpoints_of, load_readable, stamp
 from dltm_core.runs.handle import RunHandle
 from dltm_core.runs.like import Like

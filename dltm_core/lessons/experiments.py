@@ -1,6 +1,7 @@
 """Each lesson's experiment: a small corpus with a known truth, and two fits that it yields."""
 
 import math
+import warnings
 from collections.abc import Callable, Iterator
 from copy import deepcopy
 from dataclasses import dataclass, field, replace
@@ -17,9 +18,9 @@ from dltm_core.elicitation.simplex import histogram, long_table
 from dltm_core.model import Model, Priors, Simulation, simulate
 from dltm_core.numerics.polya_gamma import moments, polya_gamma
 from dltm_core.posterior import Posterior
-from dltm_core.posterior.details import Details
 from dltm_core.posterior.diagnostics.mixing import diagnose
 from dltm_core.posterior.matching import distances, match
+from dltm_core.posterior.notes import Caution
 from dltm_core.sampler import Chain, Options
 from dltm_core.studies.placebos import with_coin_flips
 
@@ -102,7 +103,8 @@ def lagging_forecast(kind: str, seed: int, progress: Progress) -> Sides:
     for name, model in models.items():
         posterior = quick_fit(truth.corpus.before(PAST), model, options, progress)
         order, _ = line_up(truth, posterior.topic_words().mean(axis=0))
-        future = Details(posterior).forecast(AHEAD)  # The public method would warn of the lag.
+        with warnings.catch_warnings(action="ignore", category=Caution):  # The lesson is the lag.
+            future = posterior.forecast(AHEAD)
         table = pd.concat([posterior.prevalence(), future], ignore_index=True)
         table["topic"] = np.argsort(order)[table["topic"]]
         table["true"] = truth.prevalence[table["period"], table["topic"]]

@@ -1,4 +1,4 @@
-"""How a fit does on text that it has not seen: what the studies score.
+"""What the studies and the benchmarks score: held-out text, and bands against a known truth.
 
 The functions take plain arrays, so that they serve other topic models as well.
 """
@@ -10,10 +10,12 @@ from scipy.special import stdtrit
 
 from dltm_core.corpus.word_sets import likeliest
 from dltm_core.posterior.bands import tails
-from dltm_core.posterior.export.files import TOP_WORDS
+from dltm_core.posterior.export import TOP_WORDS
 from dltm_core.posterior.fold_in import new_clusters, period_shares
 from dltm_core.posterior.posterior import Posterior
 from dltm_core.posterior.prevalence.forecasts import expected_frequencies, forecast
+from dltm_core.posterior.questions.groups import contrast
+from dltm_core.posterior.topics.keywords import band
 from dltm_core.support.errors import InputError
 from dltm_core.support.validation import number
 
@@ -23,7 +25,7 @@ _RECENT = 9
 
 
 class Assessment:
-    """Forecasts and scores of one posterior. The next period is the one after its corpus."""
+    """Scores of one posterior. The next period is the one after its corpus."""
 
     def __init__(self, posterior: Posterior) -> None:
         self._draws = posterior._draws
@@ -65,6 +67,22 @@ class Assessment:
         last, reach = shares[-1], stdtrit(len(recent) - 1, tails(level)[1]) * change
         bands = {"mean": last, "lower": last - reach, "upper": last + reach}
         return pd.DataFrame(bands).clip(0, 1)
+
+    def word_bands(self, level: float) -> np.ndarray:
+        """The lower and upper ends for every word: (end, word step, topic, term)."""
+        return np.array(band(self._draws, (slice(None),), level))
+
+    def contrast(self, sides: np.ndarray, units: np.ndarray, level: float) -> pd.DataFrame:
+        """The overall effect of two sides, 0 and 1, that the fit has not seen."""
+        return pd.DataFrame(contrast(self._draws, sides, sides[:, None], units, level))
+
+    def of_chain(self, name: str, index: int | None = None) -> np.ndarray:
+        """A saved array of one chain, by default the best, under the common topic ids."""
+        return self._draws.of_chain(self._draws.alignment.best if index is None else index, name)
+
+    def variances(self) -> np.ndarray:
+        """The pooled draws, with a column for each of the `variance_rows`."""
+        return self._draws.variances.rows
 
 
 def hold_out(

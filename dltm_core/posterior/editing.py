@@ -1,8 +1,7 @@
-"""What a user can do to a run's topics. Each change is saved at once, and can be undone."""
+"""A run's posterior with the user's edits, and the changes that a user can make to them."""
 
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any
 
 from dltm_core.posterior.posterior import Posterior
 from dltm_core.posterior.view import CHANGED_ELSEWHERE
@@ -11,9 +10,20 @@ from dltm_core.support.errors import InputError, RunError
 from dltm_core.support.validation import topic_name
 
 
+def with_edits(fitted: Posterior) -> Posterior:
+    """`fitted` with its run's merges and hidden topics. It is the same object until they change."""
+    edits, shown = fitted._edits.read(), fitted._edited or fitted
+    if not edits.merges and not edits.hidden:
+        return fitted
+    if (shown._merges, shown._hidden) != (edits.merges, edits.hidden):
+        shown = fitted._edited = shown._showing(edits)
+    return shown
+
+
 class Editor:
     """Changes what `Run.posterior(edited=True)` gives. Topics are those of `shown`.
 
+    Each change is saved at once, and can be undone.
     A method adds or removes what it names, and no more. So a tab that shows an older state of the
     edits undoes nothing that was done in another.
     """
@@ -26,6 +36,16 @@ class Editor:
     @property
     def edits(self) -> Edits:
         return self._store.read()
+
+    @property
+    def usual_ids(self) -> bool:
+        """Whether the topics have the numbers under which edits and questions are saved."""
+        return self._store.usual_ids
+
+    def names(self, topic: int) -> tuple[str, list[str]]:
+        """The name that the topic was given, and that of each chapter. Any may be empty."""
+        given, chapters = self._shown._names()
+        return given.get(topic, ""), chapters[topic]
 
     def merge(self, name: str, topics: Iterable[int]) -> None:
         name, topics = topic_name(name), set(topics)
@@ -71,9 +91,6 @@ class Editor:
 
     def rename(self, topic: int, name: str | None) -> None:
         self._shown.rename({topic: name})
-
-    def rename_chapter(self, topic: int, period: Any, name: str | None) -> None:
-        self._shown.rename({(topic, period): name})
 
     def mark(self, events: Iterable[str]) -> None:
         """Add events. Each is a line such as "2008-09: Lehman"."""

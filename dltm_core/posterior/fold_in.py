@@ -7,7 +7,7 @@ covariate, forecast or other period pulls on it.
 """
 
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cache
 from itertools import pairwise
@@ -38,6 +38,7 @@ from dltm_core.sampler.steps.documents_poisson import sample_documents
 from dltm_core.support.errors import InputError
 from dltm_core.support.jit import kernel
 from dltm_core.support.machine import usable_cores
+from dltm_core.support.validation import whole_number
 
 # Sweeps to discard and to keep for one new text.
 _WARMUP, _SWEEPS = 200, 1800
@@ -123,6 +124,29 @@ class NewTexts(View):
             rng = np.random.default_rng(draws.options.seed)
             mixture[:] = sample_mixture(rng, *own, centre, variance, _WARMUP, _SWEEPS)
         return self._draws.summed(mixtures)
+
+    def likeliest_topics(self, terms: Sequence[int], shares: Any, period: Any = None) -> list[int]:
+        """The topic that most likely wrote each term of a text.
+
+        Parameters
+        ----------
+        terms : list of int
+            Places in `corpus.vocabulary`.
+        shares : array
+            The text's topic shares: a row of `document_topics` or `transform`.
+        period : period, optional
+            When it was written. By default the whole span.
+
+        Returns
+        -------
+        list of int
+            A topic's id for each term.
+        """
+        words = words_in(self._draws, self._period(period))
+        if np.shape(shares) != (len(words),):
+            raise InputError(f"The shares are not one text's. Give a row of {len(words)} numbers.")
+        places = [whole_number("term", term, 0, self.corpus.n_terms - 1) for term in terms]
+        return (words[:, places].T * shares).argmax(axis=1).tolist()
 
 
 @remembered

@@ -1,35 +1,47 @@
-"""Carry a fit's topics over to another corpus or model, with their ids and the user's edits."""
+"""A run `like` an earlier one: the topics and edits that it takes over, and what became of them."""
 
 import warnings
-from dataclasses import replace
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from dltm_core.corpus import Corpus
+from dltm_core.corpus.dates.grid import event_table
+from dltm_core.corpus.dates.periods import Periods
+from dltm_core.corpus.word_sets import embed
 from dltm_core.model import Model
 from dltm_core.model.word_prior import seed_terms
 from dltm_core.posterior.draws import Draws
-from dltm_core.posterior.edited import in_own_ids, passed_on
-from dltm_core.posterior.posterior import Posterior
+from dltm_core.posterior.fold_in import observed_shares
 from dltm_core.posterior.prevalence.forecasts import forecast_draws
 from dltm_core.posterior.topics.chapters import stretches
-from dltm_core.posterior.topics.lineage import compared_words
-from dltm_core.posterior.topics.terms import term_counts
+from dltm_core.posterior.topics.terms import ranked_terms, term_counts
+from dltm_core.posterior.view import View
+from dltm_core.runs.edits import Edits
 from dltm_core.runs.like import Like
 from dltm_core.starts.like import first_topics, place_topics
 from dltm_core.starts.recipe import LikeStart
 from dltm_core.support.errors import InputError
-from dltm_core.support.validation import whole_number
+from dltm_core.support.messages import counted, series, shortened
+from dltm_core.support.validation import LONGEST_NAME, whole_number
 
 # Two corpora must have this part of the new one's tokens in terms that they share.
 _LEAST_SHARED = 0.1
 _MOST_FORECAST = 400
+# A word is gained if it is among so many top words now, and was not among twice as many before.
+TOP = 10
+LIKE_LOST = (
+    "This run cannot be compared with the one that it started from, since the file like.npz in its "
+    "folder is missing or damaged. Its own results are whole."
+)
 
 
 def make_like(
-    old: Posterior, name: str, corpus: Corpus, model: Model, seed: int, split: int | None = None
+    old: View, name: str, corpus: Corpus, model: Model, seed: int, split: int | None = None
 ) -> tuple[Model, Like]:
     """`model` with the ids that its seeded topics get, and all that its run takes over from `old`.
 
@@ -79,7 +91,7 @@ def make_like(
         "parents": parents,
         "labels": [labels.get(topic, "") for topic in range(draws.n_topics)],
         "shares": draws.mean_shares.tolist(),
-        "top_words": [compared_words(draws, topic) for topic in range(draws.n_topics)],
+        "top_words": [_compared_words(draws, topic) for topic in range(draws.n_topics)],
     }
     start = LikeStart(topics, draws.variances.word.mean(), drift, documents)
     cut = {} if split is None or not parts else {split: [place for place, _ in parts]}
@@ -89,9 +101,92 @@ def make_like(
     return model, Like(start, words.astype(np.float32), facts, edits)
 
 
-def forecast_rows(old: Posterior, corpus: Corpus) -> list[list[Any]]:
+@dataclass(frozen=True, eq=False, repr=False)
+class Lineage:
+    """A run beside the one that it was made `like`, or that it updates."""
+
+    _posterior: View
+    _like: Like
+
+    @property
+    def summary(self) -> str:
+        """Where the topics came from and, for an update, how many documents were new."""
+        facts = self._like.facts
+        sentence = f"The topics started from those of the run “{facts['run']}”."
+        if "added" not in facts:
+            return sentence
+        return (
+            f"{sentence} The update added {counted(facts['added'], 'document')}, and passed over "
+            f"{counted(facts['repeated'], 'row')} that the run already had."
+        )
+
+    @property
+    def topics(self) -> pd.DataFrame:
+        """A row a topic: topic, label, earlier_topic, earlier_label, share, earlier_share,
+        similarity, gained, lost.
+
+        similarity: the cosine with its earlier self; from 0.8 on it is much the same topic.
+        gained, lost: words that came into its top ten, and that left. A new topic has no earlier
+        values, and one that was left out has only those.
+        """
+        table = self._compared.copy()
+        table.insert(1, "label", table["topic"].map(self._posterior.labels))
+        return table
+
+    @cached_property
+    def forecasts(self) -> pd.DataFrame:
+        """An update's new periods beside the earlier run's forecast of them; otherwise empty.
+
+        Columns: period, topic, mean, lower, upper (the forecast, with a 95% band for as many
+        documents as came), observed (the share that their words show), documents and held.
+        """
+        draws, facts = self._posterior._draws, self._like.facts
+        columns = ["period", "topic", "mean", "lower", "upper"]
+        table = pd.DataFrame(facts.get("forecast", []), columns=columns)
+        places, topics = table["period"].to_numpy(int), table["topic"].to_numpy(int)
+        observed = observed_shares(draws)[places, topics] if len(table) else np.empty(0)
+        return table.assign(
+            period=draws.corpus.periods.values[places],
+            observed=observed,
+            documents=np.bincount(draws.design.slices)[places],
+            held=(table["lower"] <= observed) & (observed <= table["upper"]),
+        )
+
+    def __repr__(self) -> str:
+        return self.summary
+
+    @cached_property
+    def _compared(self) -> pd.DataFrame:
+        draws, facts, counts = (
+            self._posterior._draws,
+            self._like.facts,
+            self._posterior.corpus.counts,
+        )
+        cosines = embed(draws.overall_words, counts) @ embed(self._like.old_words, counts).T
+        shares, rows = draws.mean_shares, []
+        earlier = [old for old, label in enumerate(facts["labels"]) if label]
+        gone = [(None, old) for old in earlier if old not in facts["parents"]]
+        for new, old in [*enumerate(facts["parents"]), *gone]:
+            now = [] if new is None else _compared_words(draws, new)
+            before = [] if old is None else facts["top_words"][old]
+            rows.append(
+                {
+                    "topic": new,
+                    "earlier_topic": old,
+                    "earlier_label": None if old is None else facts["labels"][old],
+                    "share": np.nan if new is None else shares[new],
+                    "earlier_share": np.nan if old is None else facts["shares"][old],
+                    "similarity": np.nan if None in (new, old) else float(cosines[new, old]),
+                    "gained": ", ".join(word for word in now[:TOP] if word not in before),
+                    "lost": ", ".join(word for word in before[:TOP] if word not in now),
+                }
+            )
+        return pd.DataFrame(rows).astype({"topic": "Int64", "earlier_topic": "Int64"})
+
+
+def forecast_rows(old: View, corpus: Corpus) -> list[list[Any]]:
     """What `old` expects of the later periods of `corpus`: period's index, topic, mean and band."""
-    draws, periods = old._fitted._draws, old.corpus.periods
+    draws, periods = old.fitted._draws, old.corpus.periods
     first = periods.first + len(periods) - corpus.periods.first
     sizes = np.bincount(corpus.slices)[first : first + _MOST_FORECAST]
     if not sizes.any():
@@ -107,6 +202,100 @@ def forecast_rows(old: Posterior, corpus: Corpus) -> list[list[Any]]:
             figures = np.vstack([shares[:, step].mean(axis=0), ends]).T.tolist()
             rows += [[first + step, topic, *own] for topic, own in enumerate(figures)]
     return sorted(rows)
+
+
+def in_own_ids(old: View) -> View:
+    """The topics to pass on. A run's merges pass on as edits, and those of `merge` as topics."""
+    return old.fitted if old._edits is old.fitted._edits else old
+
+
+def passed_on(
+    old: View,
+    periods: Periods,
+    parents: Sequence[int | None] = (),
+    seeded: Mapping[int, str] | None = None,
+    cut: Mapping[int, Sequence[int]] | None = None,
+) -> Edits:
+    """The edits of `old` for a later run, with a sentence on each kind that it cannot keep.
+
+    parents: for each of the later run's topics, the old one that it continues, if any. A run that
+    finds its topics afresh has none. seeded: the names of its seeded topics, by id.
+    cut: for an old topic that is split into its chapters, the chapter that each child is.
+    """
+    old = in_own_ids(old)
+    edits, labels = old._edits.saved(), old.labels
+    if old is not old.fitted:  # Its merges are topics now.
+        edits = Edits(events=edits.events)
+    parents = list(parents) if old.fitted._edits.usual_ids else []
+
+    def children(ids: Iterable[int]) -> list[int]:
+        """Both halves of a split topic stay in its merge, or stay hidden."""
+        return [topic for topic, parent in enumerate(parents) if parent in list(ids)]
+
+    # The first half keeps the name, and a topic that gains seeds under another name takes that.
+    renamed = {k for k, name in (seeded or {}).items() if name not in old.model.seed_words}
+    named = old._names()[0] | edits.names
+    names = {
+        k: name for was, name in named.items() for k in children([was])[:1] if k not in renamed
+    }
+    cut, chapters = cut or {}, dict[int, dict[str, str]]()
+    for was, places in cut.items():
+        for k, place in zip(children([was]), places, strict=False):
+            if (name := old._names()[1][was][place]) and name not in names.values():
+                names.setdefault(k, shortened(name, LONGEST_NAME))
+    for was, by_period in edits.chapters.items():
+        within = {period: name for period, name in by_period.items() if period in periods.labels}
+        chapters |= {k: within for k in children([was])[:1] if within and was not in cut}
+    merges = {name: own for name, ids in edits.merges.items() if len(own := children(ids)) > 1}
+    inner = [(name, own) for name, ids in edits.inner_merges if len(own := children(ids)) > 1]
+    hidden = own if len(own := children(edits.hidden)) < len(parents) else []
+    events = [line for line in edits.events if _within(periods, line)]
+    kept = Edits(names, merges, hidden, events, chapters=chapters, inner_merges=inner)
+
+    in_use = {"", *names.values(), *(seeded or {}).values()}
+    gone = "Their topics have gone" if parents else "The topics were found afresh"
+    losses = {
+        f"{gone}, so these names were not kept": [
+            name
+            for was, name in named.items()
+            if name not in in_use and not children([was]) and name not in old.model.seed_words
+        ],
+        "Their topics have new seeds, so these names were not kept": [
+            name for was, name in named.items() if name not in in_use and children([was])
+        ],
+        f"{gone}, so these merges were not kept": [
+            name for name, ids in edits.every_merge if len(children(ids)) < 2
+        ],
+        "These names of chapters were not kept": [
+            name
+            for by_period in edits.chapters.values()
+            for name in by_period.values()
+            if name not in in_use and not any(name in own.values() for own in chapters.values())
+        ],
+        "These merges have lost a topic": [
+            name for name in merges if not set(edits.merges[name]) <= set(parents)
+        ],
+        "These topics are no longer hidden": [
+            labels[was] for was in edits.hidden if not hidden and (children([was]) or not parents)
+        ],
+        "These events lie outside the new periods": [
+            line for line in edits.events if line not in kept.events
+        ],
+    }
+    sentences = [
+        f"{loss}: {series(f'“{item}”' for item in items)}."
+        for loss, items in losses.items()
+        if items
+    ]
+    return replace(kept, not_kept=sentences)
+
+
+def _within(periods: Periods, event: str) -> bool:
+    try:
+        event_table(periods, [event])
+    except InputError:
+        return False
+    return True
 
 
 def _passed_topics(draws: Draws) -> np.ndarray:
@@ -141,3 +330,8 @@ def _old_terms(old: Corpus, new: Corpus) -> np.ndarray:
         return spelt
     stemmed = find(old.origin.stems, new.origin.stems)
     return np.where(stemmed >= 0, stemmed, spelt)
+
+
+def _compared_words(draws: Draws, topic: int) -> list[str]:
+    """The words by which two runs' topics are compared."""
+    return draws.words(ranked_terms(draws, topic, None, "relevance", 2 * TOP))

@@ -13,6 +13,7 @@ import pandas as pd
 from dltm_core.corpus import Corpus, Periods
 from dltm_core.corpus.dates.periods import ordinals
 from dltm_core.corpus.lookup import similar_words
+from dltm_core.model import Model
 from dltm_core.support.errors import InputError
 from dltm_core.support.messages import listed, shortened
 
@@ -114,3 +115,15 @@ def _as_day(period: Any, unit: str) -> np.datetime64 | None:
         except ValueError:
             return None
     return None
+
+
+def usual_span(periods: Periods, model: Model) -> tuple[int, int]:
+    """Periods to compare: the last whole one, and the first at the same point of the cycle."""
+    cycle = max(model.seasons, default=1)
+    end = len(periods) - 1 - (periods.last_unfinished and len(periods) > 2)
+    return (round(end % cycle) if end >= cycle else 0), end
+
+
+def forecast_steps(n_periods: int) -> int:
+    """A sixth of the span, which any trend can bear, up to two dozen periods."""
+    return int(np.clip(n_periods // 6, 1, 24))

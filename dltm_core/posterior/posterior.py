@@ -23,20 +23,20 @@ from dltm_core.posterior.diagnostics.judgement import Scores
 from dltm_core.posterior.diagnostics.reliability import Reliability
 from dltm_core.posterior.diagnostics.verdict import Studied
 from dltm_core.posterior.draws import TINY, Arrays, Draws, MergedDraws
-from dltm_core.posterior.export.files import Exports
-from dltm_core.posterior.export.methods_text import MethodsText
+from dltm_core.posterior.export import Exports
 from dltm_core.posterior.fold_in import NewTexts
+from dltm_core.posterior.like import LIKE_LOST, Lineage
+from dltm_core.posterior.lookup import usual_span
+from dltm_core.posterior.methods_text import MethodsText
+from dltm_core.posterior.notes import crossings, warn
 from dltm_core.posterior.prevalence.effects import Effects
 from dltm_core.posterior.prevalence.forecasts import Forecasts
-from dltm_core.posterior.prevalence.trends import change, movement, usual_span
+from dltm_core.posterior.prevalence.trends import change, peak_periods
 from dltm_core.posterior.questions.groups import Groups
 from dltm_core.posterior.questions.time_series import TimeSeries
-from dltm_core.posterior.questions.wording import Wording
-from dltm_core.posterior.topics.chapters import chapter_words, crossings, warn
+from dltm_core.posterior.topics.chapters import chapter_words
 from dltm_core.posterior.topics.documents import Documents
 from dltm_core.posterior.topics.emerging import Emerging
-from dltm_core.posterior.topics.keywords import Keywords
-from dltm_core.posterior.topics.lineage import LIKE_LOST, Lineage
 from dltm_core.runs.edits import Edits, EditStore
 from dltm_core.runs.like import Like
 from dltm_core.sampler import Options
@@ -47,14 +47,12 @@ from dltm_core.support.validation import topic_name, whole_number
 
 
 class Posterior(
-    Keywords,
     Documents,
     Emerging,
     NewTexts,
     Effects,
     Forecasts,
     Groups,
-    Wording,
     TimeSeries,
     Exports,
     MethodsText,
@@ -72,6 +70,8 @@ class Posterior(
         The documents that were fitted.
     model : Model
         The model that was fitted.
+    options : Options
+        The sampler's settings.
     finished : bool
         Whether the chains have ended.
     directory : Path or None
@@ -92,7 +92,7 @@ class Posterior(
         like: Like | None = None,
         studied: Callable[[], Studied] = Studied,
     ) -> None:
-        self.corpus, self.model = corpus, model
+        self.corpus, self.model, self.options = corpus, model, options
         self.finished, self.directory = finished, directory
         draws = self._draws = Draws(corpus, model, options, chains, start)
         unsaved = None if like is None else like.edits
@@ -122,15 +122,35 @@ class Posterior(
         words /= np.maximum(words.sum(axis=2, keepdims=True), TINY)
         return words[self._draws.design.word_periods]
 
-    def document_topics(self) -> np.ndarray:
+    def document_topics(self, *, documents: Sequence[int] | None = None) -> np.ndarray:
         """The mean share of each topic in each document.
+
+        Parameters
+        ----------
+        documents : list of int, optional
+            The documents' numbers, as `search` gives them. By default all.
 
         Returns
         -------
         array
             (document, topic), with the documents in the order given.
         """
-        return self._draws.document_mean.copy()
+        if documents is None:
+            return self._draws.document_mean.copy()
+        last = self.corpus.n_documents - 1
+        return self._draws.document_mean[[whole_number("document", d, 0, last) for d in documents]]
+
+    def overall_shares(self) -> pd.Series:
+        """Each topic's mean share of a document, over the whole corpus.
+
+        Returns
+        -------
+        Series
+            The shares, by id.
+        """
+        return pd.Series(self._draws.mean_shares, name="share").rename_axis("topic")[
+            self._draws.ids
+        ]
 
     def summary(
         self, start: Any = None, end: Any = None, *, n: int = 8, level: float = 0.95
@@ -156,9 +176,12 @@ class Posterior(
             says so, and `words` has those of each.
         """
         draws, labels, n = self._draws, self.labels, whole_number("n", n, 1)
-        usual, given = usual_span(draws), (self._period(start), self._period(end))
+        usual, given = (
+            usual_span(self.corpus.periods, self.model),
+            (self._period(start), self._period(end)),
+        )
         first, last = (own if one is None else one for own, one in zip(usual, given, strict=True))
-        shown = [topic for topic in labels if topic not in self._hidden_topics]
+        shown = [topic for topic in labels if topic not in self.hidden]
         changes = change(draws, first, last, level).loc[shown]
         columns = {
             "topic": shown,
@@ -172,7 +195,7 @@ class Posterior(
             "upper": changes["upper"],
             "stability": self.topics()["stability"][shown],
         }
-        warn(crossings(draws, shown, first, last))
+        warn(crossings(self, shown, first, last))
         return self._judged(pd.DataFrame(columns).reset_index(drop=True))
 
     def merge(self, groups: Mapping[str, Sequence[int]]) -> "Posterior":
@@ -223,13 +246,13 @@ class Posterior(
         Lineage or None
             None if there is no such run. It speaks of the fitted topics, whatever has been merged.
         """
-        if self._lineage is None and self._draws.options.start == "like":
+        if self._lineage is None and self.options.start == "like":
             warnings.warn(LIKE_LOST, stacklevel=2)
         return self._lineage
 
     def _showing(self, edits: Edits) -> "Posterior":
         """The fitted topics with these merges and hidden topics."""
-        fitted, shown = self._fitted, copy.copy(self._fitted)
+        fitted, shown = self.fitted, copy.copy(self.fitted)
         shown._merges, shown._hidden, shown._unmerged, shown._edited = (
             edits.merges,
             edits.hidden,
@@ -270,21 +293,25 @@ class Posterior(
         draws = self._draws
         caption = (
             f"{counted(len(draws.ids), 'topic')} over {counted(self.corpus.n_periods, 'period')}, "
-            f"from {len(draws.pooled)} of {counted(draws.options.chains, 'chain')}"
+            f"from {len(draws.pooled)} of {counted(self.options.chains, 'chain')}"
         )
         caption += "" if self.finished else ", provisional"
         return caption + (
-            "; a quick look, with no bands fit to quote" if draws.options.quick else ""
+            "; a quick look, with no bands fit to quote" if self.options.quick else ""
         )
 
     def __repr__(self) -> str:
         return f"<Posterior: {self._caption()}>"
 
     def _repr_html_(self) -> str:
-        moves, periods = movement(self._draws), self.corpus.periods.labels
+        shares, peaks, periods = (
+            self.overall_shares(),
+            peak_periods(self),
+            self.corpus.periods.labels,
+        )
         rows = "".join(
             f'<tr><th>{topic}</th><td style="text-align:left">{html.escape(label)}</td>'
-            f"<td>{moves['share'][topic]:.1%}</td><td>{periods[moves['peak'][topic]]}</td></tr>"
+            f"<td>{shares[topic]:.1%}</td><td>{periods[peaks[topic]]}</td></tr>"
             for topic, label in self.labels.items()
         )
         head = '<tr><th>topic</th><th style="text-align:left">label</th><th>share</th><th>peak</th>'

@@ -6,23 +6,19 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, Self
 
+import numpy as np
 import pandas as pd
 
 from dltm_core.corpus import Corpus
+from dltm_core.corpus.dates.grid import event_table
 from dltm_core.model import Model
-from dltm_core.posterior.draws import Draws
+from dltm_core.posterior.draws import Draws, remembered
 from dltm_core.posterior.lookup import period_index
-from dltm_core.posterior.topics.chapters import (
-    MOST_WORDS,
-    THEN,
-    WORDS,
-    Chapter,
-    stretches,
-    words_of,
-)
+from dltm_core.posterior.topics.chapters import MOST_WORDS, THEN, WORDS, stretches, words_of
 from dltm_core.posterior.topics.terms import period_tokens
 from dltm_core.runs.edits import Edits, EditStore
 from dltm_core.runs.like import Like
+from dltm_core.sampler.options import Options
 from dltm_core.support.errors import InputError, RunError
 from dltm_core.support.validation import topic_name, whole_number
 
@@ -38,6 +34,7 @@ class View:
 
     corpus: Corpus
     model: Model
+    options: Options
     finished: bool
     directory: Path | None
     _draws: Draws
@@ -85,11 +82,15 @@ class View:
         >>> list(posterior.chapters())
         ['topic', 'start', 'end', 'label', 'share']
         """
-        draws, values, rows = self._draws, self.corpus.periods.values, []
-        for topic, own in self._chapters().items():
-            for first, last, label, _ in own:
-                within = (first <= self.corpus.slices) & (self.corpus.slices <= last)
-                rows.append((topic, first, last, label, draws.document_mean[within, topic].mean()))
+        draws, (given, names) = self._draws, self._names()
+        values, rows = self.corpus.periods.values, []
+        for topic, whole in self.labels.items():
+            own = stretches(draws)[topic]
+            for one, name, share in zip(own, names[topic], _shares(draws)[topic], strict=True):
+                words = words_of(draws, one)
+                words = f"{whole} ({words})" if topic in given else words
+                label = whole if len(own) == 1 else name or words
+                rows.append((topic, one.first, one.last, label, share))
         table = pd.DataFrame(rows, columns=["topic", "start", "end", "label", "share"])
         return table.assign(start=values[table["start"]], end=values[table["end"]])
 
@@ -121,13 +122,52 @@ class View:
         self._edits.change(renamed)
 
     @property
-    def _fitted(self) -> Self:
-        """The posterior of the model's own topics."""
+    def fitted(self) -> Self:
+        """The posterior of the model's own topics, with none merged or hidden."""
         return self._unmerged or self
 
     @property
-    def _hidden_topics(self) -> list[int]:
-        return [k for k in self._draws.ids if set(self._draws.members[k]) <= set(self._hidden)]
+    def members(self) -> dict[int, tuple[int, ...]]:
+        """For each topic, the ids of the `fitted` topics that it is made of."""
+        return {topic: self._draws.members[topic] for topic in self._draws.ids}
+
+    @property
+    def hidden(self) -> list[int]:
+        """The topics that figures and `summary` leave out. See `Run.posterior(edited=True)`."""
+        return [topic for topic, ids in self.members.items() if set(ids) <= set(self._hidden)]
+
+    def marked_events(self) -> pd.DataFrame:
+        """The events that were marked in the app, which the run's folder keeps.
+
+        Returns
+        -------
+        DataFrame
+            period, event.
+        """
+        return event_table(self.corpus.periods, self._edits.read().events)
+
+    def word_steps(self, topic: int | None = None) -> pd.DataFrame:
+        """The steps in which words may drift. One step may cover several periods.
+
+        Parameters
+        ----------
+        topic : int, optional
+            The topic whose tokens to count. By default all.
+
+        Returns
+        -------
+        DataFrame
+            A row for each step: first, last (its periods, as places in `corpus.periods.labels`),
+            label, tokens.
+        """
+        topics = self._draws.ids if topic is None else [self._topic(topic)]
+        steps, labels = self._draws.design.word_periods, self.corpus.periods.labels
+        first = np.flatnonzero(np.diff(steps, prepend=-1))
+        last = np.append(first[1:], len(steps)) - 1
+        spans = zip(first, last, strict=True)
+        names = [labels[a] if a == b else f"{labels[a]} to {labels[b]}" for a, b in spans]
+        tokens = self._draws.topic_tokens[:, topics].sum(axis=1)
+        return pd.DataFrame({"first": first, "last": last, "label": names, "tokens": tokens})
 
     def _topic(self, topic: int) -> int:
         topic = whole_number("topic", topic, 0, self._draws.n_topics - 1)
@@ -137,22 +177,6 @@ class View:
 
     def _period(self, period: Any) -> int | None:
         return None if period is None else period_index(self.corpus.periods, period)
-
-    def _chapters(self) -> dict[int, list[Chapter]]:
-        """Each topic's chapters. A topic's name goes before a chapter's words."""
-        draws, (given, names), found = self._draws, self._names(), {}
-        for topic, label in self.labels.items():
-            own = stretches(draws)[topic]
-            words = [words_of(draws, one) for one in own]
-            if len(own) == 1:
-                words, names[topic] = [label], [""]  # The label has its names.
-            elif topic in given:
-                words = [f"{label} ({one})" for one in words]
-            found[topic] = [
-                Chapter(one.first, one.last, name or usual, name)
-                for one, usual, name in zip(own, words, names[topic], strict=True)
-            ]
-        return found
 
     def _names(self) -> tuple[dict[int, str], dict[int, list[str]]]:
         """The name of each topic that has one, and for every topic that of each chapter, or "".
@@ -193,9 +217,8 @@ class View:
         if len(ids) == 1:
             names = sorted((edits.names | {ids[0]: name}).items())
             # An empty name is kept only where it has the name of some seeds to hide.
-            return replace(
-                edits, names={k: own for k, own in names if own or k in self.model.seeded}
-            )
+            kept = {k: own for k, own in names if own or k in self.model.seeded}
+            return replace(edits, names=kept)
         if ids not in edits.merges.values():
             raise InputError(CHANGED_ELSEWHERE)
         if not name:
@@ -223,6 +246,16 @@ class View:
         return replace(edits, chapters={k: own for k, own in chapters.items() if own})
 
 
+@remembered
+def _shares(draws: Draws) -> list[list[float]]:
+    """Each topic's mean share in the documents of each of its chapters."""
+    slices, topics = draws.corpus.slices, zip(draws.document_mean.T, stretches(draws), strict=True)
+    return [
+        [shares[(first <= slices) & (slices <= last)].mean() for first, last, _ in own]
+        for shares, own in topics
+    ]
+
+
 def _automatic(draws: Draws, topic: int, names: Sequence[str], n: int) -> str:
     """A label of `n` words; or, to keep it short, one word fewer for each further chapter."""
     own = stretches(draws)[topic]
@@ -232,3 +265,22 @@ def _automatic(draws: Draws, topic: int, names: Sequence[str], n: int) -> str:
         parts.append(name or words_of(draws, one._replace(terms=fresh), each))
         shown.update(fresh[:each])
     return THEN.join(parts)
+
+
+def labelled(
+    table: pd.DataFrame, labels: Mapping[int, str], chapters: pd.DataFrame | None = None
+) -> pd.DataFrame:
+    """`table` with a column `label` after `topic`. A column of that name from the source stays.
+
+    chapters: from `Posterior.chapters`. A row with a period then has the label of its chapter.
+    """
+    table, name = table.copy(deep=False), "label"
+    while name in table:
+        name = f"topic_{name}"
+    own = table["topic"].map(labels)
+    if chapters is not None and "period" in table and len(table):
+        for row in chapters[chapters["topic"].duplicated(keep=False)].itertuples():
+            since = (table["topic"] == row.topic) & (table["period"] >= row.start)
+            own = own.mask(np.asarray(since), row.label)
+    table.insert(table.columns.get_loc("topic") + 1, name, own)
+    return table

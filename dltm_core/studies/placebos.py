@@ -1,7 +1,9 @@
 """Placebo checks: refit where the answer is known to be nothing, and count what is found."""
 
 import os
+import warnings
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from itertools import combinations
 from typing import Any
@@ -16,8 +18,8 @@ from dltm_core.model import Model
 from dltm_core.model.covariates import found_group, with_found_group
 from dltm_core.posterior import Posterior
 from dltm_core.posterior.bands import tails
-from dltm_core.posterior.details import Details
 from dltm_core.posterior.diagnostics.verdict import Finding, Verdict
+from dltm_core.posterior.notes import Caution
 from dltm_core.sampler import Options
 from dltm_core.studies.study import MOST_FITS, Fit, Plan, Study, check_inputs, with_one_tether
 from dltm_core.support.errors import InputError
@@ -260,24 +262,21 @@ class Placebo(Study):
 
     def _score(self, posterior: Posterior, note: Mapping[str, Any]) -> dict[str, Any]:
         score: dict[str, Any] = {}
-        details = Details(posterior)
-        if note["check"] == COIN_FLIPS:
-            tables = {
-                coin: details.overall_effect(coin, True, False, self.level)
-                for coin in note["coins"]
-                if details.shares_a_period(coin, True, False)
-            }
-        else:
-            held, labels = np.unique(posterior.corpus.slices), posterior.corpus.periods.labels
-            places = np.linspace(0, len(held) - 1, min(_PERIODS_COMPARED, len(held))).round()
-            # The public methods would warn of this refit's chapters, which the user never sees.
-            tables = {
-                f"{labels[start]} to {labels[end]}": details.change(start, end, self.level)
-                for start, end in combinations(held[places.astype(int)], 2)
-            }
-            score["jumps"] = int(
-                (details.likely_jumps(self.level)["probability"] >= SURE_JUMP).sum()
-            )
+        # The user never sees this refit, so warnings about its topics would only mislead.
+        with warnings.catch_warnings(action="ignore", category=Caution):
+            if note["check"] == COIN_FLIPS:
+                tables = {}
+                for coin in note["coins"]:
+                    with suppress(InputError):  # No period holds both sides of the coin.
+                        tables[coin] = posterior.effects(
+                            coin, self.level, value=True, baseline=False, overall=True
+                        )
+            else:
+                held, labels = np.unique(posterior.corpus.slices), posterior.corpus.periods.labels
+                places = np.linspace(0, len(held) - 1, min(_PERIODS_COMPARED, len(held))).round()
+                pairs = combinations([labels[period] for period in held[places.astype(int)]], 2)
+                tables = {f"{a} to {b}": posterior.change(a, b, self.level) for a, b in pairs}
+                score["jumps"] = int((posterior.jumps()["probability"] >= SURE_JUMP).sum())
         words = list(posterior.labels.values())
         intervals = {"comparison": [name for name in tables for _ in words]}
         intervals["words"] = words * len(tables)

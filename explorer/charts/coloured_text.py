@@ -1,21 +1,47 @@
 """Documents as HTML, with their words coloured by topic. All text is escaped here."""
 
-from collections.abc import Container, Mapping, Sequence
+from collections.abc import Container, Mapping
 from html import escape
 
 import numpy as np
 
+from dltm_core.posterior import Posterior
 from explorer.charts.theme import GREY, topic_colour, topic_names
 
 _MOST_TOPICS, _LEAST_SHARE = 4, 0.05
+Pieces = list[tuple[str, int | None]]
 
 
 def coloured_document(
-    pieces: Sequence[tuple[str, int | None]],
-    mixture: np.ndarray,
-    labels: Mapping[int, str],
-    topic: int,
+    posterior: Posterior, document: int, longest: int, labels: Mapping[int, str], topic: int
 ) -> str:
+    """A document's first characters. One that has no text shows its top terms."""
+    corpus, (mixture,) = posterior.corpus, posterior.document_topics(documents=[document])
+    period = corpus.periods.labels[corpus.slices[document]]
+    if corpus.has_text:
+        text = corpus.documents["text"].iloc[document]
+        if len(text) > longest:
+            text = text[:longest].rsplit(" ", 1)[0] + " […]"
+        return coloured(text_pieces(posterior, text, mixture, period), mixture, labels, topic)
+    row, pieces = corpus.counts[[document]], Pieces()
+    order = np.argsort(-row.data, kind="stable")[: min(longest // 12, 60)]
+    topics = posterior.likeliest_topics(row.indices[order], mixture, period)
+    for term, count, own in zip(row.indices[order], row.data[order], topics, strict=True):
+        pieces += [(corpus.vocabulary[term], own), (f"\N{NO-BREAK SPACE}×{count}  ", None)]
+    return coloured(pieces, mixture, labels, topic)
+
+
+def text_pieces(posterior: Posterior, text: str, mixture: np.ndarray, period: str | None) -> Pieces:
+    """`text` cut into pieces, each with its likeliest topic, or None if it is not a term."""
+    spans, pieces, done = posterior.corpus.spans(text), Pieces(), 0
+    topics = posterior.likeliest_topics([term for _, _, term in spans], mixture, period)
+    for (start, end, _), topic in zip(spans, topics, strict=True):
+        pieces += [(text[done:start], None), (text[max(start, done) : end], topic)]
+        done = max(done, end)
+    return [piece for piece in [*pieces, (text[done:], None)] if piece[0]]
+
+
+def coloured(pieces: Pieces, mixture: np.ndarray, labels: Mapping[int, str], topic: int) -> str:
     """The mixture as a bar with its key, over the text.
 
     The words of `topic` are highlighted, and those of the next largest topics underlined. A topic

@@ -13,9 +13,6 @@ import pandas as pd
 
 from dltm_core.corpus.dates.grid import event_table
 from dltm_core.posterior import Posterior, lookup
-from dltm_core.posterior.details import Details
-from dltm_core.posterior.diagnostics.reliability import MARK_KEY, mark_key
-from dltm_core.posterior.diagnostics.verdict import name_topics
 from dltm_core.posterior.prevalence.effects import value_text
 from dltm_core.support.errors import InputError
 from dltm_core.support.messages import listed
@@ -23,36 +20,17 @@ from dltm_core.support.outputs import writing
 from dltm_core.support.validation import whole_number
 from explorer.charts import trends
 from explorer.charts.layers import events_note, named
+from explorer.charts.notes import (
+    chapters_note,
+    cuts_note,
+    hidden_note,
+    marked_labels,
+    topic_notes,
+    with_verdict,
+)
 from explorer.charts.printing import for_print, heading, printed
 from explorer.charts.theme import topic_colour, topic_names
 from explorer.charts.trends import MOST_SERIES
-
-
-def with_verdict(note: str, posterior: Posterior) -> str:
-    """The `note`, then the headline, the topics in doubt, and their mark's key."""
-    details = Details(posterior)
-    labels, doubts = details.marked_labels(), details.doubts()
-    doubted = [topic for topic in labels if doubts[topic]]
-    return (
-        note.replace(f" {MARK_KEY}", "")
-        + f" Verdict on the run: {posterior.reliability().verdict.headline}."
-        + (f" In doubt: {name_topics(doubted)}." if doubted else "")
-        + mark_key(labels)
-        + " The run had not finished." * (not posterior.finished)
-    )
-
-
-def topic_notes(posterior: Posterior, topic: int, texts: bool = False) -> str:
-    """Sentences on the topic's chapters and on the few who supply most of it, after a space.
-
-    Without the model's own group, their names may come from a column that it does not use.
-    """
-    details = Details(posterior)
-    sources = details.speaker_note(topic)
-    if sources and not (texts or posterior.model.group):
-        sources = "Most of it comes from a few sources, so it may show who speaks and not a theme."
-    return "".join(f" {note}" for note in (details.chapters_note(topic), sources) if note)
-
 
 Events = Iterable[str] | Mapping[object, str] | None
 
@@ -116,8 +94,7 @@ def figure_and_table(
     level: float,
 ) -> tuple[alt.LayerChart, pd.DataFrame]:
     """`figure`, whose `span` is since and until, and the table that it shows."""
-    details = Details(posterior)
-    periods, shown = posterior.corpus.periods, details.marked_labels()
+    periods, shown = posterior.corpus.periods, marked_labels(posterior)
     since, until = span
     first = 0 if since is None else lookup.period_index(periods, since)
     last = len(periods) - 1 if until is None else lookup.period_index(periods, until)
@@ -127,7 +104,7 @@ def figure_and_table(
     table = posterior.prevalence(level) if by is None else posterior.prevalence_by(by, level)
     within = table["period"].between(periods.values[first], periods.values[last])
     table = table[within & table["topic"].isin(list(labels))]
-    marks = details.events() if events is None else event_table(periods, events)
+    marks = posterior.marked_events() if events is None else event_table(periods, events)
     end = periods.head(last + 1).future(1).values[0]
     marks = marks[(marks["period"] >= periods.values[first]) & (marks["period"] < end)]
     names, chapters = topic_names(labels), posterior.chapters()
@@ -150,7 +127,7 @@ def figure_and_table(
         colours = {name: topic_colour(i) for i, name in enumerate(rows["name"].unique())}
         chart = lines(rows, colours, legend=by)
     elif topics is None or len(labels) > MOST_SERIES:
-        note += " Each panel has its own scale." + details.cuts_note(labels)
+        note += " Each panel has its own scale." + cuts_note(posterior, labels)
         if len(marks):
             marked = ", ".join(marks.sort_values("period")["event"])
             note += f" Dashed lines begin the periods of these events: {marked}."
@@ -161,14 +138,14 @@ def figure_and_table(
     else:
         note += events_note(marks)
         for topic in labels if only is None else ():
-            if said := details.chapters_note(topic):
+            if said := chapters_note(posterior, topic):
                 note += f" Topic {topic}. {said}"
         colours = {name: topic_colour(topic) for topic, name in names.items()}
         chart = lines(named(table, labels), colours, legend="Topic")
     if only is not None:
         note += topic_notes(posterior, only)
     if labels.keys() == shown.keys():
-        note += details.hidden_note()
+        note += hidden_note(posterior)
     return chart.properties(title=heading(title, with_verdict(note, posterior))), table
 
 
@@ -203,7 +180,7 @@ def write_figures(
     labels, folder = posterior.labels, Path(directory).expanduser()
     topics = {"overview": None} | {
         f"topic-{topic:02}-{_slug(labels[topic])}".rstrip("-"): topic
-        for topic in Details(posterior).marked_labels()
+        for topic in marked_labels(posterior)
     }
     charts = [for_print(figure(posterior, topic, level=level)) for topic in topics.values()]
     files = dict(zip((f"{name}.{format}" for name in topics), printed(charts, format), strict=True))

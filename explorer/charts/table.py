@@ -10,13 +10,13 @@ from typing import Any
 import pandas as pd
 
 from dltm_core.posterior import Posterior
-from dltm_core.posterior.details import Details
 from dltm_core.posterior.diagnostics.reliability import MARK
+from dltm_core.posterior.notes import crossings
 from dltm_core.support.errors import InputError
 from dltm_core.support.messages import printable, signed_range
 from dltm_core.support.outputs import write_file
 from dltm_core.support.tables import to_csv
-from explorer.charts.figures import with_verdict
+from explorer.charts.notes import hidden_note, marked_labels, with_verdict
 
 KINDS = {
     "csv": "text/csv",
@@ -88,7 +88,7 @@ def in_order(table: pd.DataFrame, topics: Sequence[int]) -> pd.DataFrame:
 
 def cells(posterior: Posterior, table: pd.DataFrame, level: float) -> pd.DataFrame:
     """`Posterior.summary` as the text that a reader sees."""
-    labels = Details(posterior).marked_labels()
+    labels = marked_labels(posterior)
     rows = [
         {
             "Topic": f"{row.topic} · {labels[row.topic]}",
@@ -105,17 +105,16 @@ def cells(posterior: Posterior, table: pd.DataFrame, level: float) -> pd.DataFra
 
 
 def caption(posterior: Posterior, table: pd.DataFrame, level: float) -> str:
-    details = Details(posterior)
-    merged = any(len(details.checked_ids(topic)) > 1 for topic in table["topic"])
+    merged = any(len(posterior.members[topic]) > 1 for topic in table["topic"])
     first, last = (posterior.corpus.periods.labels.index(table[end][0]) for end in ("start", "end"))
-    crossing = details.crossings(table["topic"], first, last)
+    crossing = crossings(posterior, table["topic"], first, last)
     note = (
         "The topics. Share is the mean share of a document's words. Change is in percentage points "
         f"from {table['start'][0]} to {table['end'][0]}, with its {100 * level:g}% credible "
         "interval. Stability is the share of independent fits that found the topic."
         + " A merged topic has that of its least stable member." * merged
         + f" {crossing}" * bool(crossing)
-        + details.hidden_note()
+        + hidden_note(posterior)
     )
     return with_verdict(note, posterior)
 

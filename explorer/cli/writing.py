@@ -80,7 +80,7 @@ def _report(args: argparse.Namespace) -> int:
 
 def _latest_posterior(run: dltm.Run) -> dltm.Posterior:
     """The run's posterior as the app shows it, with a warning if it is not fit to quote yet."""
-    from dltm_core.posterior.diagnostics.standing import QUICK_LOOK
+    from dltm_core.posterior.notes import QUICK_LOOK
 
     posterior = run.posterior(edited=True)
     if not posterior.finished:

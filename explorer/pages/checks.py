@@ -2,8 +2,8 @@
 
 import streamlit as st
 
-from dltm_core.posterior.details import Details
 from explorer import address, state
+from explorer.charts.notes import as_checked
 from explorer.views.checks.evidence import agreement, extraneous, mixing
 from explorer.views.checks.judgement import own_judgement
 from explorer.views.checks.verdict import each_topic, show_activity, verdict_card
@@ -20,7 +20,7 @@ TABS = {
 }
 
 st.title("Checks")
-run, posterior = state.require_run(), Details(state.require_posterior()).checked
+run, posterior = state.require_run(), as_checked(state.require_posterior())
 with st.container():
     busy = show_activity(run)
 with st.container(border=True), st.spinner("Checking"):

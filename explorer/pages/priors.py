@@ -218,14 +218,14 @@ def after_the_run() -> None:
         st.info("Once a run has results, this tab lays its posterior over its prior.")
         return
     from dltm_core import prior_and_posterior
-    from dltm_core.posterior.details import Details
+    from dltm_core.posterior.notes import caveats
 
     notes = ["What the open run believed before it read the corpus, and what it believes now."]
-    notes.append(Details(posterior).caveats())
+    notes.append(caveats(posterior))
     if posterior.model != state.current_model():
         notes.append("Its model is not the one that is set here.")
     st.markdown(" ".join(notes))
-    for sentence in Details(posterior).limits_reached():
+    for sentence in posterior.reliability().limits:
         st.info(sentence)
     for index, update in enumerate(prior_and_posterior(posterior)):
         if index % 3 == 0:

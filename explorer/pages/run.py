@@ -4,12 +4,11 @@ import streamlit as st
 
 from dltm_core.fitting.api import Run
 from dltm_core.posterior import Posterior
-from dltm_core.posterior.details import Details
 from dltm_core.posterior.diagnostics.reliability import mark_key
 from dltm_core.support.errors import RunError
 from explorer import state
-from explorer.charts import trends as charts
 from explorer.messages import plain, show_failure
+from explorer.results import Results
 from explorer.views.run import controls
 from explorer.views.run.new_run import new_run_form, own_setup_button
 from explorer.views.source import prepare
@@ -34,21 +33,14 @@ def show_run(run: Run) -> None:
         st.caption(f"{plain(lineage.summary)} The Refine tab under Topics shows what changed.")
     show_losses(posterior)
     st.caption(what_holds(posterior))
-    details, table = Details(posterior), posterior.prevalence()
-    labels = details.marked_labels()
-    chart = charts.overview(
-        table,
-        labels,
-        notes={row.topic: f"{row.share:.1%} overall" for row in details.movement().itertuples()},
-        period_labels=posterior.corpus.periods.labels,
-    )
-    caption = (
-        "Each topic's expected share of a document's words, with its 95% credible band. Each "
-        f"panel has its own scale.{details.hidden_note()}{mark_key(labels)}"
-    )
+    results = Results(posterior, 0.95)
+    notes = {topic: f"{results.shares[topic]:.1%} overall" for topic in results.labels}
+    figure = results.overview(notes).with_note(mark_key(results.labels))
     if max(status.sweeps) <= status.warmup:
-        caption += " During the warm-up the topics are still moving, and the bands mean little."
-    show_chart(chart, caption, table, "prevalence", title="The topics over time", width="stretch")
+        note = " During the warm-up the topics are still moving, and the bands mean little."
+        figure = figure.with_note(note)
+    chart, caption, table, name, title = figure
+    show_chart(chart, caption, table, name, title=title, width="stretch")
 
 
 def what_holds(posterior: Posterior) -> str:

@@ -4,7 +4,7 @@ import streamlit as st
 
 from explorer import address, state
 from explorer.views.run.controls import finish_button, quick_look_notice
-from explorer.views.topics.page import TopicPage
+from explorer.views.topics.page import TopicPage, head_start
 from explorer.views.topics.places import PLACES, TABS
 from explorer.views.topics.refine import show_losses
 from explorer.widgets import next_link
@@ -36,4 +36,4 @@ for tab, title in zip(st.tabs(titles, **kept), titles, strict=True):
             PLACES[place].show(page)
 
 if page.posterior.finished:
-    page.details.head_start()
+    head_start(page.posterior)

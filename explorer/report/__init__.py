@@ -1,6 +1,7 @@
 """A fit as one HTML file that needs no network."""
 
 import secrets
+import warnings
 from dataclasses import replace
 from datetime import date
 from functools import cache
@@ -11,12 +12,15 @@ import jinja2
 from dltm_core.corpus.meaning.record import SHORT_TEXTS
 from dltm_core.posterior import Posterior
 from dltm_core.posterior.bands import tails
+from dltm_core.posterior.diagnostics.judgement import KINDS
 from dltm_core.posterior.diagnostics.reliability import mark_key
 from dltm_core.posterior.diagnostics.verdict import with_labels
+from dltm_core.posterior.notes import Caution
 from dltm_core.runs.setup_file import Setup
 from dltm_core.samples import SAMPLES
 from dltm_core.support.messages import counted
 from dltm_core.support.outputs import write_file
+from explorer.charts.notes import as_checked
 from explorer.charts.printing import convert
 from explorer.messages import unescaped
 from explorer.report.sections import Sections
@@ -27,21 +31,26 @@ from explorer.results import FEWEST_DOCUMENTS, reason_lines, theme_rows
 def render(posterior: Posterior, title: str, level: float = 0.95, *, texts: bool = False) -> bytes:
     """The whole report, as UTF-8. Only with `texts` does it quote documents or reading notes."""
     tails(level)  # It refuses a level that is no probability.
+    with warnings.catch_warnings(action="ignore", category=Caution):  # The captions say it.
+        return _rendered(posterior, title, level, texts)
+
+
+def _rendered(posterior: Posterior, title: str, level: float, texts: bool) -> bytes:
     sections, corpus = Sections(posterior, level, texts), posterior.corpus
-    details, periods = sections.details, sections.periods
+    checked, periods = as_checked(posterior).labels, sections.periods
     sample = SAMPLES.get(corpus.origin.source)
-    studied, verdict = details.studied, posterior.reliability().verdict
+    studied, verdict = posterior.reliability().studies, posterior.reliability().verdict
     notes = [note for note in corpus.origin.notes if not note.startswith(SHORT_TEXTS)]
-    labels = {k: label for k, label in details.checked.labels.items() if k in sections.checked}
+    labels = {k: label for k, label in checked.items() if k in sections.checked}
     verdicts = posterior.convergence().verdict, posterior.redundancy().verdict
     parts = {
         "report": sections,
         "nonce": secrets.token_urlsafe(12),
         "title": title,
-        "subtitle": f"{counted(len(details.checked.labels), 'topic')} in "
+        "subtitle": f"{counted(len(checked), 'topic')} in "
         f"{counted(corpus.n_documents, 'document')}, {periods[0]} to {periods[-1]}. "
-        f"{details.edits_note()}Written by DLTM Explorer on {date.today().isoformat()}.",
-        "provisional": "" if posterior.finished else details.progress(),
+        f"{sections.edits_note()}Written by DLTM Explorer on {date.today().isoformat()}.",
+        "provisional": "" if posterior.finished else sections.progress(),
         "verdict": verdict,
         "reasons": reason_lines(verdict.reason, labels),
         "key": mark_key(sections.labels),
@@ -57,12 +66,12 @@ def render(posterior: Posterior, title: str, level: float = 0.95, *, texts: bool
         "events": sections.tested_events(),
         "effects": sections.effects(),
         "variances": sections.variances(),
-        "limits": details.limits_reached(),
-        "intrusion": list(details.intrusion_scores().values()),
+        "limits": posterior.reliability().limits,
+        "intrusion": [score for kind in KINDS if (score := posterior.intrusion(kind).last_score)],
         "methods": posterior.methods(level=level),
         "notes": [*([sample.description] if sample else []), *(notes if texts else [])],
         "withheld": counted(len(notes), "note") if notes and not texts else "",
-        "settings": Setup.of(corpus, posterior.model, details.options).for_sharing().to_toml(),
+        "settings": Setup.of(corpus, posterior.model, posterior.options).for_sharing().to_toml(),
         "vega": _vega(),
     }
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined)

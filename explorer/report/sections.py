@@ -2,23 +2,22 @@
 
 import hashlib
 import json
-import warnings
 from typing import Any
 
 import altair as alt
 import pandas as pd
 
 from dltm_core.posterior import Posterior
-from dltm_core.posterior.details import Details
-from dltm_core.posterior.lookup import period_index
-from dltm_core.posterior.prevalence.effects import value_text
-from dltm_core.posterior.topics.chapters import MeaningChanges
+from dltm_core.posterior.lookup import forecast_steps, period_index
+from dltm_core.posterior.notes import crossings, forecast_note
+from dltm_core.posterior.prevalence.effects import is_numeric, usual_values, value_text
+from dltm_core.posterior.prevalence.trends import cycles
 from dltm_core.runs.edits import Question, saved_questions
 from dltm_core.support.errors import InputError
 from explorer.answers import answers, heading
 from explorer.charts.coloured_text import coloured_document
-from explorer.charts.figures import topic_notes
 from explorer.charts.layers import as_json, with_data
+from explorer.charts.notes import as_checked, marked_labels, topic_notes
 from explorer.charts.panels import panels
 from explorer.charts.table import caption, cells
 from explorer.charts.theme import topic_names
@@ -44,10 +43,10 @@ _MOST_COMPARISONS = 6
 class Sections(Results):
     def __init__(self, posterior: Posterior, level: float, texts: bool) -> None:
         super().__init__(posterior, level)
-        self.texts, self.moves = texts, self.shown(self.details.movement())
+        self.texts, self.sizes = texts, self.moves()
         # The checks judge the members of a merged topic one by one.
-        fitted = Details(self.details.checked).marked_labels()
-        self.checked = {k: fitted[k] for own in self.labels for k in self.details.checked_ids(own)}
+        fitted = marked_labels(as_checked(posterior))
+        self.checked = {k: fitted[k] for own in self.labels for k in posterior.members[own]}
         self.charts: dict[str, Any] = {"specifications": [], "tables": {}}
 
     def add(self, chart: Any) -> int:
@@ -66,7 +65,7 @@ class Sections(Results):
         return len(self.charts["specifications"]) - 1
 
     def every_trend(self) -> list[Figure]:
-        moves = self.moves.sort_values("share", ascending=False)
+        moves = self.sizes.sort_values("share", ascending=False)
         figures = [
             self.overview({row.topic: f"{row.share:.1%} overall" for row in moves.itertuples()})
         ]
@@ -79,23 +78,22 @@ class Sections(Results):
 
     def summary(self) -> tuple[Rows, str]:
         """The table for a paper with each topic's peak, and its caption."""
-        # The caption tells of a change of meaning.
-        with warnings.catch_warnings(action="ignore", category=MeaningChanges):
-            table = self.posterior.summary(level=self.level)
-        peaks = [self.periods[self.moves["peak"][topic]] for topic in table["topic"]]
+        table = self.posterior.summary(level=self.level)
+        peaks = [self.periods[self.sizes["peak"][topic]] for topic in table["topic"]]
         rows = cells(self.posterior, table, self.level).drop(columns="Top words")
         return rows.assign(Peak=peaks).to_dict("records"), caption(
             self.posterior, table, self.level
         )
 
     def topic(self, topic: int) -> dict[str, Any]:
-        more = [self.ranks(topic, 8, "relevance")] if self.details.design.n_word_periods > 1 else []
-        more += [self.seasonal_profile(topic, *cycle) for cycle in self.details.cycles().items()]
-        best = self.details.representative(topic, None, 1).to_dict("records")[0]
+        posterior = self.posterior
+        more = [self.ranks(topic, 8, "relevance")] if len(posterior.word_steps()) > 1 else []
+        for cycle in cycles(posterior.model, len(self.periods)).items():
+            more.append(self.seasonal_profile(topic, *cycle))
+        best = posterior.documents(topic, n=1).to_dict("records")[0]
         document, excerpt = best["document"], ""
         if self.texts:
-            pieces = self.details.document_pieces(document, _LONGEST_EXCERPT)
-            excerpt = coloured_document(pieces, self.details.mixture(document), self.labels, topic)
+            excerpt = coloured_document(posterior, document, _LONGEST_EXCERPT, self.labels, topic)
         period = self.periods[self.posterior.corpus.slices[document]]
         notes = plain(topic_notes(self.posterior, topic, self.texts))
         return {
@@ -129,7 +127,7 @@ class Sections(Results):
     def groups(self) -> list[tuple[str, Rows]]:
         """For each of the model's columns that makes groups, those that lead in each topic."""
         model = self.posterior.model
-        named = [name for name in model.covariates if not self.details.is_numeric(name)]
+        named = [name for name in model.covariates if not is_numeric(self.posterior.corpus, name)]
         columns = dict.fromkeys([*named, *([model.group] if model.group else [])])
         return [(name, rows) for name in columns if (rows := self._leaders(name))]
 
@@ -147,12 +145,12 @@ class Sections(Results):
                     for row in leading_groups(shares, column, move.topic, move.share).itertuples()
                 ),
             }
-            for move in self.moves.itertuples()
+            for move in self.sizes.itertuples()
         ]
 
     def tested_events(self) -> list[tuple[str, Figure | str]]:
         """Each marked event, with its test or the reason why it has none."""
-        events = self.details.events().itertuples()
+        events = self.posterior.marked_events().itertuples()
         return [(one.event, self._event(one.period, one.event)) for one in events]
 
     def _event(self, when: Any, name: str) -> Figure | str:
@@ -166,23 +164,26 @@ class Sections(Results):
         return self.after_event(table, span, name).with_note(
             " A departure may be due to anything that happened then, and the test holds only if "
             "the date was chosen before the trends were seen. "
-            + plain(self.details.crossings(self.labels, first - 1, last))
+            + plain(crossings(self.posterior, self.labels, first - 1, last))
         )
 
     def effects(self) -> list[tuple[str, list[Figure]]]:
         """The commonest levels of each covariate, against its baseline."""
         sections = []
         for name in self.posterior.model.covariates:
-            baseline, *values = self.details.usual_values(name)
+            baseline, *values = usual_values(self.posterior.corpus, name)
             for value in values[:_MOST_COMPARISONS]:
                 title = f"{name}: {value_text(value)} against {value_text(baseline)}"
                 sections.append((title, self._comparison(name, value, baseline, title)))
         return sections
 
     def _comparison(self, name: str, value: Any, baseline: Any, title: str) -> list[Figure]:
-        if not self.details.shares_a_period(name, value, baseline):
+        try:
+            overall = self.posterior.effects(
+                name, self.level, value=value, baseline=baseline, overall=True
+            )
+        except InputError:  # The two sides cannot be compared within periods.
             return []
-        overall = self.details.overall_effect(name, value, baseline, self.level)
         note = f"{counting(overall)} {plain(overall.attrs['note'])}"
         figures = [self.overall_effect(overall, title).with_note(note)]
         table = self.shown(self.posterior.effects(name, self.level, value=value, baseline=baseline))
@@ -205,8 +206,8 @@ class Sections(Results):
         return figures
 
     def forecast(self) -> Figure:
-        steps = self.details.exported_steps()
-        future = self.shown(self.details.forecast(steps, self.level))
+        steps = forecast_steps(len(self.periods))
+        future = self.shown(self.posterior.forecast(steps, self.level))
         labels = self.posterior.corpus.periods.future(steps).labels
         ends = future.tail(len(self.names))
         chart = panels(
@@ -219,12 +220,12 @@ class Sections(Results):
             dividers=[len(self.periods) - 1],
         )
         note = f"Right of the dashed line is the forecast, with its {self.band} band. "
-        note += plain(self.details.forecast_note(self.labels))
+        note += plain(forecast_note(self.posterior, self.labels))
         return Figure(chart, note, future, "forecast", "The topics' forecasts")
 
     def diagnostics(self) -> list[Figure]:
-        figures = [trace(self.posterior, self.details.options.warmup)]
-        if self.details.n_chains > 1:
+        figures = [trace(self.posterior)]
+        if len(self.posterior.convergence().chains) > 1:
             figures.append(chain_distances(self.posterior, self.checked))
         return [*figures, share_and_spread(self.posterior, self.checked)]
 
@@ -235,7 +236,7 @@ class Sections(Results):
         return [
             {
                 "Topic": names[row.topic],
-                "Found by": f"{row.reproduced} of {self.details.n_chains}",
+                "Found by": f"{row.reproduced} of {len(self.posterior.convergence().chains)}",
                 **_mixing(row),
                 "Spread": f"{signs.spread:.2f}",
                 "Flag": "extraneous" if signs.extraneous else "near-duplicate" * signs.duplicate,

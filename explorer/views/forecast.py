@@ -8,12 +8,14 @@ import pandas as pd
 import streamlit as st
 
 from dltm_core.posterior import Posterior
-from dltm_core.posterior.details import Details
 from dltm_core.posterior.diagnostics.reliability import mark_key
-from dltm_core.posterior.topics.labels import labelled
+from dltm_core.posterior.notes import forecast_note, missed_trend, trend_reach, trend_warning
+from dltm_core.posterior.prevalence.effects import is_numeric, usual_values
+from dltm_core.posterior.view import labelled
 from explorer import state
 from explorer.charts import trends
 from explorer.charts.forecast import fan
+from explorer.charts.notes import hidden_note, marked_labels
 from explorer.charts.theme import topic_names
 from explorer.charts.words import word_intervals
 from explorer.messages import plain
@@ -23,38 +25,39 @@ from explorer.widgets import bound_choice, show_chart
 
 LEVELS = (0.5, 0.8, 0.95)
 _MOST_STEPS = 1000
-_BANDS = {"The whole period": None, "One document": 1}
+_BANDS = {"The whole period": "mean", "One document": "document"}
 _AS_LAST = "As in the last period"
 
 
 def show_forecast(posterior: Posterior) -> None:
-    details, periods, labels = Details(posterior), posterior.corpus.periods, posterior.labels
+    periods, labels = posterior.corpus.periods, posterior.labels
     with controls():
         topic = _pick_topic(posterior)
-        usual, kept = details.usual_steps(), _kept(posterior, "steps")
+        usual, kept = _usual_steps(posterior), _kept(posterior, "steps")
         steps = st.number_input("Periods ahead", 1, _MOST_STEPS, usual, width=140, **kept)
         band = st.selectbox("Bands for", _BANDS, width=190, **_kept(posterior, "band"))
         values = _pick_covariates(posterior)
-    if warning := details.trend_warning(steps):
+    kind = _BANDS[band]
+    with st.spinner("Forecasting"):
+        tables = {p: posterior.forecast(steps, p, band=kind, covariates=values) for p in LEVELS}
+    if warning := trend_warning(posterior, steps):
         st.warning(warning, icon=":material/warning:")
     if posterior.model.trend == "level" and posterior.model.G is None:
-        _offer_trend(posterior, details.missed_trend([topic]))
-    if note := details.forecast_note([topic]):
+        _offer_trend(posterior, missed_trend({topic} & set(tables[0.95].attrs["steady"])))
+    if note := forecast_note(posterior, [topic]):
         st.info(plain(note))
-    if (tested := details.studied.backtest) is not None:
+    if (tested := posterior.reliability().studies.backtest) is not None:
         (st.warning if tested.failed else st.caption)(tested.brief)
-    with st.spinner("Forecasting"):
-        shares = details.futures(steps, tuple(values.items()), None)
-        shown = details.futures(steps, tuple(values.items()), _BANDS[band])
-    tables = {level: details.forecast_table(shown, level) for level in LEVELS}
-    history = posterior.prevalence(band="document" if _BANDS[band] else "mean")
-    whose = "share in one new document" if _BANDS[band] else "expected share of the period's text"
+    history = posterior.prevalence(band=kind)
+    whose = (
+        "share in one new document" if kind == "document" else "expected share of the period's text"
+    )
     caption = (
         f"The topic's {whose}. Past the dotted line, the shades hold 50%, 80% and 95% of the "
         "futures that the model finds plausible, and the dashed line is their mean. It foresees no "
         "new topics."
     )
-    if not _BANDS[band]:
+    if kind == "mean":
         caption += (
             " The share in a period's own documents varies more than this, so a back-test checks "
             "wider bands, which allow for their number."
@@ -72,7 +75,7 @@ def show_forecast(posterior: Posterior) -> None:
     st.subheader(f"Expected words: {when}", anchor=False)
     for column, subject in zip(st.columns(2, gap="large"), (topic, None), strict=True):
         with column:
-            words = details.forecast_words(shares, subject, 12)
+            words = posterior.forecast_words(steps, subject, n=12, covariates=values)
             if subject is None:
                 name, caption = "all", "All the text: words rise and fall with their topics. "
             else:
@@ -86,6 +89,12 @@ def show_forecast(posterior: Posterior) -> None:
                 chart, caption, words, f"forecast_words_{name}", title=f"Expected words: {when}"
             )
     _every_topic(posterior, history, tables[0.95], (periods.labels[-1], *future))
+
+
+def _usual_steps(posterior: Posterior) -> int:
+    """A horizon to begin with: a quarter of the span or one cycle, within the trend's reach."""
+    quarter, cycle = posterior.corpus.n_periods // 4, round(max(posterior.model.seasons, default=0))
+    return int(min(max(1, min(quarter, 12), min(cycle, 366)), trend_reach(posterior)))
 
 
 def _offer_trend(posterior: Posterior, missed: str) -> None:
@@ -105,7 +114,7 @@ def _offer_trend(posterior: Posterior, missed: str) -> None:
 def _every_topic(
     posterior: Posterior, history: pd.DataFrame, table: pd.DataFrame, periods: tuple[str, ...]
 ) -> None:
-    labels = Details(posterior).marked_labels()
+    labels = marked_labels(posterior)
     now, then = (rows.tail(len(posterior.labels)) for rows in (history, table))
     moves = zip(posterior.labels, now["mean"], then["mean"], strict=True)
     notes = {topic: f"{first:.1%} → {last:.1%}" for topic, first, last in moves}
@@ -117,7 +126,7 @@ def _every_topic(
     shown = pd.concat([now, table], ignore_index=True)
     show_chart(
         trends.overview(shown, labels, notes=notes, period_labels=periods),
-        f"From the last period on, with 95% bands.{Details(posterior).hidden_note(shown)} "
+        f"From the last period on, with 95% bands.{hidden_note(posterior, shown)} "
         f"Click a topic to see it above.{mark_key(labels)}",
         labelled(table, posterior.labels, posterior.chapters()),
         "forecast_overview",
@@ -128,7 +137,7 @@ def _every_topic(
 
 
 def _pick_topic(posterior: Posterior) -> int:
-    session, names = state.session(), topic_names(Details(posterior).marked_labels())
+    session, names = state.session(), topic_names(marked_labels(posterior))
     if session.topic not in names:
         latest = posterior.prevalence().groupby("topic")["mean"].last()
         session.topic = int(latest[list(names)].idxmax())
@@ -138,15 +147,16 @@ def _pick_topic(posterior: Posterior) -> int:
 
 def _pick_covariates(posterior: Posterior) -> dict[str, Any]:
     values = {}
-    for place, covariate in enumerate(Details(posterior).design.covariates):
-        label, kept = plain(covariate.name), _kept(posterior, f"covariate_{place}")
+    for place, name in enumerate(posterior.model.covariates):
+        label, kept = plain(name), _kept(posterior, f"covariate_{place}")
         look: dict[str, Any] = {"placeholder": _AS_LAST, "width": 220, **kept}
-        if covariate.levels is None:
+        if is_numeric(posterior.corpus, name):
             value = st.number_input(label, value=None, format="%g", **look)
         else:
-            value = st.selectbox(label, covariate.levels, index=None, **look)
+            levels = sorted(usual_values(posterior.corpus, name), key=str)
+            value = st.selectbox(label, levels, index=None, **look)
         if value is not None:
-            values[covariate.name] = value
+            values[name] = value
     return values
 
 

@@ -2,6 +2,7 @@
 
 import ast
 import inspect
+import re
 from graphlib import TopologicalSorter
 from pathlib import Path
 
@@ -90,8 +91,13 @@ def reaches_the_draws(module, source):
 def test_only_the_posterior_package_touches_the_draws():
     sources = read("dltm_core", "explorer", "benchmarks")
     touching = {module for module, source in sources.items() if reaches_the_draws(module, source)}
-    assert "dltm_core.posterior.details" in touching
+    assert "dltm_core.posterior.view" in touching
     assert {module for module in touching if not module.startswith("dltm_core.posterior.")} == set()
+
+
+def test_no_page_reaches_for_a_private_member_of_a_posterior():
+    private = re.compile(r"(posterior|reliability\(\)|convergence\(\)|redundancy\(\))\._\w")
+    assert [module for module, source in read("explorer").items() if private.search(source)] == []
 
 
 def test_the_posterior_package_has_no_import_circle():

@@ -14,11 +14,11 @@ import xarray as xr
 import dltm_core as dltm
 from dltm_core.fitting.api import prepare_fit
 from dltm_core.fitting.updating import full_options, plan_update
-from dltm_core.posterior.details import Details
-from dltm_core.posterior.edited import passed_on
 from dltm_core.posterior.editing import Editor
+from dltm_core.posterior.like import passed_on
 from dltm_core.runs.edits import Edits
 from explorer import charts
+from explorer.charts.notes import as_checked, marked_labels
 from explorer.report import render
 from tests.helpers.papers import read_papers
 from tests.helpers.runs import PATIENCE
@@ -65,7 +65,7 @@ def test_a_merge_changes_nothing_about_the_other_topics(edited):
     for ask in (merged.keywords, lambda topic: charts.figure(merged, topic)):
         with pytest.raises(dltm.InputError, match="Topic 1 has been merged"):
             ask(1)
-    assert Details(merged).checked.labels[1] == f"Pair: {fitted.labels[1]}"
+    assert as_checked(merged).labels[1] == f"Pair: {fitted.labels[1]}"
     assert merged.merge({"Rest": [2, 3]}).labels == {0: "Pair", 2: "Rest"}
 
 
@@ -80,7 +80,7 @@ def test_exports_keep_the_ids_and_the_report_leaves_hidden_topics_out(edited, tm
     report = render(merged, "A report").decode()
     assert report.count("Third") == 1 and "We left “Third” out" in report
     assert "add up to less than 100%" in report and "Flood" in report
-    assert Details(merged).topic_map()["topic"].tolist() == [0, 3]
+    assert merged.topic_map()["topic"].tolist() == [0, 3]
 
 
 def test_an_older_view_undoes_nothing_that_was_done_since(early_papers):
@@ -153,13 +153,13 @@ def test_the_file_is_checked_when_it_is_read_and_never_written_over(early_papers
 def test_the_two_files_of_format_1_are_read_and_become_one(early_papers):
     folder = early_papers.directory
     shutil.copytree(Path(__file__).with_name("fixtures") / "edits-1", folder, dirs_exist_ok=True)
-    assert Details(shown(early_papers)).marked_labels() == {0: "Pair", 3: "Last"}
+    assert marked_labels(shown(early_papers)) == {0: "Pair", 3: "Last"}
     early_papers.posterior().rename({2: "Third"})
-    assert Details(shown(early_papers)).edits == Edits(
+    assert Editor(shown(early_papers)).edits == Edits(
         {2: "Third", 3: "Last"}, {"Pair": [0, 1]}, [2], ["2015: Flood"]
     )
     early_papers.posterior().rename({3: ""})
-    assert Details(shown(early_papers)).edits.names == {2: "Third"}
+    assert Editor(shown(early_papers)).edits.names == {2: "Third"}
 
 
 def test_an_update_keeps_every_edit_and_needs_like_npz_for_its_lineage_alone(
@@ -167,12 +167,12 @@ def test_an_update_keeps_every_edit_and_needs_like_npz_for_its_lineage_alone(
 ):
     new = dltm.update(edited, papers_file, tmp_path / "new", warmup=10, sweeps=20, workers=1)
     new.wait(PATIENCE)
-    assert Details(shown(new)).edits == Details(shown(edited)).edits
+    assert Editor(shown(new)).edits == Editor(shown(edited)).edits
     assert (full_options(new).warmup, full_options(new).sweeps) == (100, 200)
     (new.directory / "like.npz").unlink()
     assert new.extend(10).wait(PATIENCE).status().state == "finished"
     posterior = shown(new)
-    assert Details(posterior).marked_labels().keys() == {0, 3} and posterior.labels[3] == "Last"
+    assert marked_labels(posterior).keys() == {0, 3} and posterior.labels[3] == "Last"
     assert "came from an earlier fit" in posterior.methods()
     with pytest.warns(UserWarning, match="like.npz"):
         assert posterior.lineage() is None
@@ -193,7 +193,7 @@ def test_a_refit_of_an_update_has_the_length_of_the_first_fit(edited, papers_fil
 def test_both_halves_of_a_split_stay_in_their_merge(edited):
     model = replace(edited.model, n_topics=5)
     like = prepare_fit(edited.corpus, model, edited.options, edited, 1)[2]
-    assert like.edits == replace(Details(shown(edited)).edits, merges={"Pair": [0, 1, 4]})
+    assert like.edits == replace(Editor(shown(edited)).edits, merges={"Pair": [0, 1, 4]})
 
 
 def test_what_cannot_pass_on_is_named(edited, papers_file):

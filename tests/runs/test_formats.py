@@ -9,7 +9,7 @@ import pytest
 
 from dltm_core import InputError, RunError, __version__, fit
 from dltm_core.fitting.api import open_run
-from dltm_core.posterior.export.files import CONTENTS
+from dltm_core.posterior.export import CONTENTS
 from tests.helpers.runs import PATIENCE, saved_chains
 
 FIXTURES = Path(__file__).with_name("fixtures")

@@ -10,7 +10,7 @@ from scipy import sparse
 from dltm_core import Corpus, InputError, Model, Posterior, Priors, fit, simulate
 from dltm_core.corpus.word_sets import embed, pair_off
 from dltm_core.model.tether import drift_ratios, paces_of
-from dltm_core.posterior.details import Details
+from dltm_core.posterior.assessment import Assessment
 from dltm_core.posterior.matching import match
 from dltm_core.sampler import Chain, Options
 from dltm_core.starts.consensus import Consensus
@@ -233,7 +233,7 @@ def test_the_methods_tell_of_a_tether_only_where_there_was_one(crowded, tmp_path
     model = Model(8)
     tethered = fit(crowded, model, directory=tmp_path / "run", **SHORT)
     assert "tethered to their start" in tethered.methods()
-    assert "uses the text twice" in Details(tethered).limits_reached()[0]
+    assert "uses the text twice" in tethered.reliability().limits[0]
     assert "tethered" in tethered.merge({"Two": [0, 1]}).methods()
     later = fit(crowded, model, like=tethered, **SHORT)
     assert re.search("from an earlier fit's topics.*tethered", later.methods())
@@ -258,7 +258,7 @@ def coverage(tether, frees=True):
         chain.advance()
     posterior = Posterior(corpus, model, options, [chain.arrays()], finished=True)
     order = match(truth.topic_words.mean(axis=0), posterior.topic_words().mean(axis=0))[0]
-    lower, upper = Details(posterior).word_band((slice(None), order), 0.95)
+    lower, upper = Assessment(posterior).word_bands(0.95)[:, :, order]
     mean = posterior._draws.word_mean[:, order]
     assert not frees or ((lower <= mean) & (mean <= upper)).all()
     return np.mean((lower <= truth.topic_words) & (truth.topic_words <= upper))

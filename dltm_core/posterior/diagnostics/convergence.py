@@ -232,6 +232,12 @@ class Convergence:
         return pd.DataFrame(rows)
 
     @property
+    def chains(self) -> pd.DataFrame:
+        """A row for each chain with a save: chain, sweeps, pooled (whether results include it)."""
+        table = pd.DataFrame({"sweeps": self._draws.sweeps}).reset_index(names="chain")
+        return table.assign(pooled=table["chain"].isin(self._draws.pooled))
+
+    @property
     def _within_reach(self) -> pd.Series:
         """For each topic, whether it would get enough effective draws, at its pace so far.
 

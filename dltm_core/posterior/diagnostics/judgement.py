@@ -276,6 +276,11 @@ class Intrusion:
         self._scores.keep(score)
         return table.drop(columns="tested")
 
+    @property
+    def last_score(self) -> Score | None:
+        """The run's latest score in this kind of test, if any. It prints as sentences."""
+        return self._scores.read().get(self.kind)
+
     def __repr__(self) -> str:
         return f"<{self.kind.capitalize()} intrusion: {counted(len(self._table), 'question')}>"
 

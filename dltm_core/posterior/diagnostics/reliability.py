@@ -7,6 +7,8 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from dltm_core.model.priors import LARGEST_VARIANCE
+from dltm_core.model.variances import TIED_LIMIT, WORD_LIMIT, drift_range, is_learned
 from dltm_core.posterior.diagnostics.convergence import Convergence
 from dltm_core.posterior.diagnostics.extraneous import Redundancy
 from dltm_core.posterior.diagnostics.judgement import seed_support
@@ -17,13 +19,12 @@ from dltm_core.posterior.diagnostics.stability import (
     missed_themes,
     stability,
 )
-from dltm_core.posterior.diagnostics.standing import QUICK_LOOK
 from dltm_core.posterior.diagnostics.verdict import Studied, Verdict, name_topics
 from dltm_core.posterior.draws import Draws
+from dltm_core.posterior.notes import QUICK_LOOK
 from dltm_core.posterior.topics.chapters import stretches
-from dltm_core.posterior.topics.labels import labelled
-from dltm_core.posterior.topics.speakers import speakers
-from dltm_core.posterior.view import View
+from dltm_core.posterior.topics.documents import speakers
+from dltm_core.posterior.view import View, labelled
 from dltm_core.support.messages import counted
 
 MARK = "†"
@@ -40,6 +41,8 @@ DOUBTS = {
     "stability unknown": "Of unknown stability, since the run's start.npz is missing or damaged",
     "placebo failed": "With intervals that failed the placebo check",
 }
+# A learned variance sits at its limit if it is above this part of it.
+_CLOSE = 0.9
 _NOISE = "Most topics look like noise, so the texts may hold fewer themes, or too few words."
 _ROWS_OUT_OF_ORDER = (
     " If the vectors are your own, the likely cause is that their rows are not in the order of "
@@ -52,13 +55,14 @@ class Reliability:
     """Convergence, redundancy, coherence, stability and the placebo check, topic by topic.
 
     The verdict's state is "all", "some" or "none", for how many topics can be quoted, or
-    "too early" if the run cannot tell yet, as a quick look never can.
+    "too early" if the run cannot tell yet, as a quick look never can. `studies` has the
+    findings of the run's `placebo` check and `backtest`, each None if there is none.
     """
 
     _draws: Draws
     _convergence: Convergence
     _redundancy: Redundancy
-    _studied: Studied = field(default_factory=Studied)
+    studies: Studied = field(default_factory=Studied)
 
     @cached_property
     def topics(self) -> pd.DataFrame:
@@ -121,7 +125,7 @@ class Reliability:
             return "refit", fewer
         if options.chains == 1:
             return "add chains", 2
-        if self._could_settle:
+        if self.could_settle:
             more = max(self._convergence.sweeps_needed, redundancy.sweeps_needed)
             return "extend", more or options.sweeps
         if (more := self._topics_for_themes) > n_topics:
@@ -162,8 +166,18 @@ class Reliability:
             "Mostly from a few sources, so perhaps who speaks and not a theme": spoken,
         }
         findings += [f"{phrase}: {name_topics(ids)}." for phrase, ids in cautions.items() if ids]
-        findings += [finding.brief for finding in self._studied.findings]
+        findings += [finding.brief for finding in self.studies.findings]
         return Verdict(state, headline, " ".join(findings), self._advice())
+
+    @property
+    def could_settle(self) -> bool:
+        """Whether more sweeps could make more topics fit to quote. A run extends itself by this."""
+        return self._early or bool((self._unsettled & self._convergence._within_reach).any())
+
+    @property
+    def limits(self) -> list[str]:
+        """Sentences on where the prior has the last word: a tether, and variances at a limit."""
+        return _limits_reached(self._draws)
 
     def __repr__(self) -> str:
         return str(self.verdict)
@@ -178,7 +192,7 @@ class Reliability:
     @property
     def _placebo_advice(self) -> str:
         """What to do about a placebo check that failed; empty if none has."""
-        placebo = self._studied.placebo
+        placebo = self.studies.placebo
         return placebo.verdict.advice if placebo is not None and placebo.failed else ""
 
     @property
@@ -190,11 +204,6 @@ class Reliability:
     def _unsettled(self) -> pd.Series:
         return self.topics["doubt"] == "unsettled"
 
-    @property
-    def _could_settle(self) -> bool:
-        """Whether more sweeps could make more topics fit to quote. A run extends itself by this."""
-        return self._early or bool((self._unsettled & self._convergence._within_reach).any())
-
     def _advice(self) -> str:
         step, size = self.step
         instruction = self._instruction(step, size)
@@ -203,7 +212,7 @@ class Reliability:
             instruction = f"{_NOISE}{_ROWS_OUT_OF_ORDER * meaning} {instruction}"
         if cure := self._placebo_advice:
             instruction = cure if step == "none" else f"{cure} {instruction}"
-        if step in ("refit", "none") and self._unsettled.any() and not self._could_settle:
+        if step in ("refit", "none") and self._unsettled.any() and not self.could_settle:
             return f"The topics that still move would need several times the sweeps. {instruction}"
         return instruction
 
@@ -244,8 +253,8 @@ class Checks(View):
         >>> posterior.reliability().verdict.state
         'too early'
         """
-        if (studied := self._studied()) != self._reliability._studied:
-            self._reliability = replace(self._reliability, _studied=studied)
+        if (studied := self._studied()) != self._reliability.studies:
+            self._reliability = replace(self._reliability, studies=studied)
         return self._reliability
 
     def convergence(self) -> Convergence:
@@ -303,3 +312,35 @@ class Checks(View):
 def mark_key(labels: Mapping[int, str]) -> str:
     """What the mark means, after a space, if any of these labels has it; or nothing."""
     return f" {MARK_KEY}" * any(label.startswith(MARK) for label in labels.values())
+
+
+def _limits_reached(draws: Draws) -> list[str]:
+    """Where the prior has the last word: a tether, and learned variances at their limits."""
+    design, variances, notes = draws.design, draws.variances, []
+    if draws.tethered:
+        drawn = "The bands of words are drawn without the tether, given the documents' mixtures."
+        notes.append(
+            "The topics are tethered to their start, which uses the text twice. So bands are "
+            f"conditional on that start. {draws.withheld or drawn}"
+        )
+    if is_learned(design, "word_variance") and variances.word.mean() > _CLOSE * WORD_LIMIT:
+        notes.append(
+            f"The variance between topics (σ0²) sits at its limit of {WORD_LIMIT:g}, so rare words "
+            "are spread over the topics more evenly than the text asks."
+        )
+    most = drift_range(design)[1] ** 2
+    if is_learned(design, "drift_variance") and variances.drift.mean() > _CLOSE * most:
+        notes.append(
+            "The drift of words (σ²) sits at its limit, so that limit and not the text sets it. "
+            "The text asks for more drift, and word paths are smoother than it would have them."
+        )
+    tied = design.priors.document_variance == "tied"
+    limit = TIED_LIMIT if tied else LARGEST_VARIANCE
+    count = int((variances.by_topic("document").mean(axis=0) > _CLOSE * limit).sum())
+    if count and (tied or is_learned(design, "document_variance")):
+        notes.append(
+            f"The variance between documents (a²) sits at its limit of {limit:g} in "
+            f"{counted(count, 'topic')}. Documents are nearer to all or nothing than the model "
+            "allows."
+        )
+    return notes

@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from dltm_core.corpus.corpus import Corpus
 from dltm_core.corpus.covariates import baseline_first, level_meant
 from dltm_core.model.covariates import Covariate, is_of_the_period, of_the_period
 from dltm_core.posterior.bands import (
@@ -27,6 +28,7 @@ from dltm_core.posterior.bands import (
     t_interval,
 )
 from dltm_core.posterior.draws import Draws, in_use, remembered
+from dltm_core.posterior.notes import Caution
 from dltm_core.posterior.prevalence.expected import Expectation
 from dltm_core.posterior.questions.columns import (
     Choice,
@@ -67,9 +69,7 @@ class Effects(View):
         level : float, optional
             The probability that a band or an interval holds the true value.
         unit : str or False, optional
-            The column whose values count as the observations. By default it is the model's `group`,
-            or a column within which the compared one is constant, such as the speaker for a party.
-            False counts each source. The table's `attrs["unit"]` says what was used.
+            The column whose values count as the observations, as in `shares`.
 
         Returns
         -------
@@ -78,7 +78,7 @@ class Effects(View):
             that value. Where none has, the share is carried over from other periods.
         """
         draws = self._draws
-        values, tables = usual_values(draws, covariate), []
+        values, tables = usual_values(draws.corpus, _coding(draws, covariate).name), []
         for value in values:
             other = next(one for one in values if one != value)
             held = np.repeat(_sides(draws, covariate, value, other)[0], draws.n_topics)
@@ -116,9 +116,7 @@ class Effects(View):
             Give one comparison, averaged over the periods that hold both its sides. By default it
             is the second commonest level against the commonest.
         unit : str or False, optional
-            The column whose values count as the observations. By default it is the model's `group`,
-            or a column within which the compared one is constant, such as the speaker for a party.
-            False counts each source. The table's `attrs["unit"]` says what was used.
+            The column whose values count as the observations, as in `shares`.
 
         Returns
         -------
@@ -137,7 +135,7 @@ class Effects(View):
             return announced(in_use(draws, effects(draws, covariate, baseline, level, value, unit)))
         table = overall_effect(draws, covariate, value, baseline, level, unit)
         if note := table.attrs["note"]:
-            warnings.warn(note, stacklevel=2)
+            warnings.warn(note, Caution, stacklevel=2)
         return announced(in_use(draws, table))
 
 
@@ -162,7 +160,7 @@ def effects(
         return _effect(draws, name, *_pair(draws, name, value, baseline), level, choice)
     tables = []
     for covariate in with_an_effect(draws) if name is None else [name]:
-        values = usual_values(draws, covariate)
+        values = usual_values(draws.corpus, _coding(draws, covariate).name)
         base = values[0] if baseline is None else _meant(draws, covariate, baseline)
         tables += [_effect(draws, covariate, v, base, level, choice) for v in values if v != base]
     return _joined(tables) if tables else pd.DataFrame(columns=list(COLUMNS))
@@ -203,20 +201,21 @@ def overall_effect(
     return table.assign(value=value, baseline=baseline)
 
 
-def usual_values(draws: Draws, name: str) -> list[Any]:
+def is_numeric(corpus: Corpus, name: str) -> bool:
+    return corpus.covariates[name].dtype.kind in "fiu"
+
+
+def usual_values(corpus: Corpus, name: str) -> list[Any]:
     """The values worth comparing, baseline first: levels by frequency, or a number's quartiles."""
-    levels, column = _coding(draws, name).levels, draws.corpus.covariates[name]
-    if levels is not None:
-        return [level for level in baseline_first(column.value_counts()) if level in levels]
+    column = corpus.covariates[name]
+    if not is_numeric(corpus, name):
+        counts = column.value_counts()
+        return baseline_first(counts[counts > 0])
     low, high = np.quantile(column, [0.25, 0.75], method="nearest").tolist()
     if low == high:
         low, high = float(column.min()), float(column.max())
     digits = 2 - math.floor(math.log10(high - low))
     return [round(low, digits), round(high, digits)]
-
-
-def is_numeric(draws: Draws, name: str) -> bool:
-    return _coding(draws, name).levels is None
 
 
 def value_text(value: Any) -> str:
@@ -243,7 +242,7 @@ def _refuse_if_of_the_period(draws: Draws, name: str) -> None:
 def _pair(draws: Draws, name: str, value: Any, baseline: Any) -> tuple[Any, Any]:
     """The value and the baseline, with the first usual ones for those that are not given."""
     given = _meant(draws, name, value), _meant(draws, name, baseline)
-    pair = two_values(usual_values(draws, name), *given)
+    pair = two_values(usual_values(draws.corpus, _coding(draws, name).name), *given)
     _coding(draws, name).encode(list(pair))
     return pair
 
@@ -252,7 +251,9 @@ def _group(draws: Draws, name: str, value: Any) -> np.ndarray | None:
     """Which documents have this value. A number makes groups only if it has just two values."""
     column = draws.corpus.covariates[name]
     own = (column == value).to_numpy()
-    return None if is_numeric(draws, name) and (column.nunique() > 2 or not own.any()) else own
+    return (
+        None if is_numeric(draws.corpus, name) and (column.nunique() > 2 or not own.any()) else own
+    )
 
 
 def _between_groups(
@@ -343,7 +344,7 @@ def _at(draws: Draws, name: str, value: Any) -> Expectation:
 def _sides(draws: Draws, name: str, value: Any, baseline: Any) -> np.ndarray:
     """Documents with the value and with the baseline, (2, period). A number joins the nearer."""
     column, design = draws.corpus.covariates[name], draws.design
-    if is_numeric(draws, name):
+    if is_numeric(draws.corpus, name):
         nearer = (column - float(value)).abs() < (column - float(baseline)).abs()
         sides = [nearer, ~nearer]
     else:

@@ -1,7 +1,6 @@
 """Prevalence and words in periods to come."""
 
-import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -11,11 +10,10 @@ from dltm_core.model.design import each_text, summarise_rows
 from dltm_core.model.simulate import draw_jumps, draw_states
 from dltm_core.model.variances import Variances
 from dltm_core.posterior.bands import band_table, tails, withheld
-from dltm_core.posterior.diagnostics.verdict import name_topics
-from dltm_core.posterior.draws import Draws, in_use
+from dltm_core.posterior.draws import Draws, in_use, remembered
+from dltm_core.posterior.notes import Caution, forecast_note, missed_trend, trend_warning, warn
 from dltm_core.posterior.prevalence.expected import Expectation
 from dltm_core.posterior.prevalence.trends import BANDS
-from dltm_core.posterior.topics.chapters import forecast_note, warn
 from dltm_core.posterior.view import View
 from dltm_core.sampler.expected_shares import Profiles
 from dltm_core.support.errors import InputError
@@ -29,8 +27,6 @@ _MOST_ROWS = 100_000
 # A forecast that would average over more documents than this, in all its paths and steps, makes do
 # with fewer paths, and then with fewer documents.
 _MOST_WORK, _FEWEST_DOCUMENTS = 150_000_000, 300
-# The share of the corpus's span that each trend can be pushed before it misleads.
-_REACH = {"linear": 1 / 3, "quadratic": 1 / 6}
 Covariates = Mapping[str, Any] | None
 
 
@@ -64,7 +60,8 @@ class Forecasts(View):
         Returns
         -------
         DataFrame
-            period, topic, mean, lower, upper.
+            period, topic, mean, lower, upper. `attrs["steady"]` lists the topics with a steady rise
+            or fall that the model does not carry on.
 
         Examples
         --------
@@ -72,12 +69,12 @@ class Forecasts(View):
         [2024, 2025]
         """
         one_of("band", band, BANDS)
-        table = forecast(self._draws, steps, level, covariates, 1 if band == "document" else None)
-        missed = missed_trend(self._draws, self._draws.ids)
-        if concern := trend_warning(self._draws, steps) or missed:
-            warnings.warn(concern, stacklevel=2)
-        warn(forecast_note(self._draws, self._draws.ids))
-        return in_use(self._draws, table)
+        documents = 1 if band == "document" else None
+        table = in_use(self._draws, forecast(self._draws, steps, level, covariates, documents))
+        table.attrs["steady"] = steady = _steady(self._draws)
+        warn(trend_warning(self, steps) or missed_trend(steady), Caution)
+        warn(forecast_note(self, self._draws.ids))
+        return table
 
     def forecast_words(
         self,
@@ -108,9 +105,33 @@ class Forecasts(View):
         DataFrame
             word, its probability now, and that to come: mean, lower, upper.
         """
-        topic = None if topic is None else self._topic(topic)
-        shares = forecast_draws(self._draws, steps, covariates)
-        return forecast_words(self._draws, shares, topic, n, level)
+        draws, design = self._draws, self._draws.design
+        shares = forecast_draws(draws, steps, covariates)
+        then, now = shares[:, -1], draws.prevalence[:, -1].mean(axis=0)
+        if topic is not None:
+            now = np.eye(design.n_topics)[self._topic(topic)]
+            then = np.broadcast_to(now, then.shape)
+        expected = expected_frequencies(draws, then.mean(axis=0))
+        terms = np.argsort(-expected, kind="stable")[: whole_number("n", n, 1, 200)]
+        # Within a topic words take a random walk, so only the band changes with time.
+        word_steps = (design.n_periods - 1 + shares.shape[1]) // design.word_step
+        drift = draws.band_variances[1] * (word_steps - design.word_periods[-1])
+        variance = draws.log_word_variance[-1][:, terms] + drift
+        noise = np.random.default_rng(draws.options.seed).standard_normal(
+            (len(then), *variance.shape)
+        )
+        words = draws.word_mean[-1][:, terms] * np.exp(np.sqrt(variance) * noise - variance / 2)
+        lower, upper = np.quantile(np.einsum("pk,pkv->pv", then, words), tails(level), axis=0)
+        table = pd.DataFrame(
+            {
+                "word": draws.words(terms),
+                "now": expected_frequencies(draws, now)[terms],
+                "mean": expected[terms],
+                "lower": lower,
+                "upper": np.minimum(upper, 1.0),
+            }
+        )
+        return withheld(draws, table)
 
 
 def forecast(
@@ -122,11 +143,7 @@ def forecast(
 ) -> pd.DataFrame:
     """Each topic's share in the next `steps` periods: period, topic, mean, lower, upper."""
     tails(level)
-    return forecast_table(draws, forecast_draws(draws, steps, covariates, documents), level)
-
-
-def forecast_table(draws: Draws, shares: np.ndarray, level: float) -> pd.DataFrame:
-    """What `forecast_draws` returned, as means and bands on the future's dates."""
+    shares = forecast_draws(draws, steps, covariates, documents)
     return band_table(shares, draws.corpus.periods.future(shares.shape[1]).values, level)
 
 
@@ -139,10 +156,17 @@ def forecast_draws(
     period's, apart from those in `covariates`.
     documents: average over this many new documents a period, and not over all that could be.
     """
-    design, steps = draws.design, whole_number("steps", steps, 1, MOST_STEPS)
+    each = tuple(tuple(own.items()) for own in each_text(covariates))
+    return _paths(draws, whole_number("steps", steps, 1, MOST_STEPS), each, documents)
+
+
+@remembered
+def _paths(draws: Draws, steps: int, each: tuple[tuple, ...], documents: int | None) -> np.ndarray:
+    """each: the covariates of each future text, as pairs so that they can be remembered."""
+    design = draws.design
     last = np.full(steps, design.n_periods - 1)
-    as_they_are = each_text(covariates) == [{}]
-    profiles = None if as_they_are else Profiles.of([_future_rows(draws, covariates)] * steps)
+    as_they_are = each == ((),)
+    profiles = None if as_they_are else Profiles.of([_future_rows(draws, each)] * steps)
     expectation = Expectation(draws, last, profiles)
     work = draws.pools.work(last)
     n_paths = int(np.clip(_MOST_WORK // work, _FEWEST_PATHS, _PATHS))
@@ -201,85 +225,20 @@ def expected_frequencies(draws: Draws, shares: np.ndarray) -> np.ndarray:
     return shares @ draws.word_mean[-1].astype(np.float64)
 
 
-def forecast_words(
-    draws: Draws, shares: np.ndarray, topic: int | None, n: int, level: float = 0.95
-) -> pd.DataFrame:
-    """The likeliest words at the last step of `shares`: word, now, mean, lower, upper.
-
-    They are one topic's, or else the whole text's. `now` is the fitted frequency in the corpus's
-    last period. Within a topic words take a random walk, so only the band changes with time.
-    """
-    design, steps = draws.design, shares.shape[1]
-    then, now = shares[:, -1], draws.prevalence[:, -1].mean(axis=0)
-    if topic is not None:
-        now = np.eye(design.n_topics)[topic]
-        then = np.broadcast_to(now, then.shape)
-    expected = expected_frequencies(draws, then.mean(axis=0))
-    terms = np.argsort(-expected, kind="stable")[: whole_number("n", n, 1, 200)]
-    word_steps = (design.n_periods - 1 + steps) // design.word_step
-    drift = draws.band_variances[1] * (word_steps - design.word_periods[-1])
-    variance = draws.log_word_variance[-1][:, terms] + drift
-    noise = np.random.default_rng(draws.options.seed).standard_normal((len(then), *variance.shape))
-    words = draws.word_mean[-1][:, terms] * np.exp(np.sqrt(variance) * noise - variance / 2)
-    lower, upper = np.quantile(np.einsum("pk,pkv->pv", then, words), tails(level), axis=0)
-    table = pd.DataFrame(
-        {
-            "word": draws.words(terms),
-            "now": expected_frequencies(draws, now)[terms],
-            "mean": expected[terms],
-            "lower": lower,
-            "upper": np.minimum(upper, 1.0),
-        }
-    )
-    return withheld(draws, table)
+def _future_rows(draws: Draws, each: tuple[tuple, ...]) -> tuple[np.ndarray, np.ndarray]:
+    design = draws.design
+    latest = design.rows[design.slices == design.slices.max()]
+    # Each future text stands for the last period's documents, or for as many as the work allows.
+    latest = latest[:: max(len(each) * len(latest) // _MOST_ROWS, 1) if each[1:] else 1]
+    return summarise_rows(np.concatenate([design.rows_with(dict(own), latest) for own in each]))
 
 
-def usual_steps(draws: Draws) -> int:
-    """A horizon to begin with: a quarter of the span or one cycle, within the trend's reach."""
-    cycle = round(max(draws.model.seasons, default=0))
-    return int(min(max(1, min(draws.design.n_periods // 4, 12), min(cycle, 366)), _reach(draws)))
-
-
-def trend_warning(draws: Draws, steps: int) -> str | None:
-    """A sentence or two if `steps` pushes a polynomial trend too far, or else None."""
-    trend, span, reach = draws.model.trend, draws.design.n_periods, _reach(draws)
-    if whole_number("steps", steps, 1, MOST_STEPS) <= reach:
-        return None
-    return (
-        f"A {trend} trend fitted to {span:,} periods says little about {steps:,} more: it never "
-        f"levels off, and in the end gives one topic everything. Trust the first {reach:,} at most."
-    )
-
-
-def missed_trend(draws: Draws, topics: Iterable[int]) -> str:
-    """Sentences, if the model has no trend and some of these topics have moved steadily.
-
-    Steadily means that the share went one way in nine steps of ten, and clearly so in all.
-    """
+def _steady(draws: Draws) -> list[int]:
+    """If the model has no trend, the topics that clearly went one way in nine steps of ten."""
     shares = draws.prevalence
     if draws.model.trend != "level" or draws.model.G is not None or shares.shape[1] < 4:
-        return ""
+        return []
     steps, totals = np.diff(shares.mean(axis=0), axis=0), shares[:, -1] - shares[:, 0]
     rose = ((steps > 0).mean(axis=0) >= 0.9) & ((totals > 0).mean(axis=0) > 0.975)
     fell = ((steps < 0).mean(axis=0) >= 0.9) & ((totals < 0).mean(axis=0) > 0.975)
-    if not (moved := [topic for topic in topics if rose[topic] or fell[topic]]):
-        return ""
-    return (
-        f"The model has no trend, so its forecast does not carry on the steady rise or fall of "
-        f"{name_topics(moved)}. A model with a linear trend would."
-    )
-
-
-def _reach(draws: Draws) -> int:
-    if draws.model.trend not in _REACH:
-        return MOST_STEPS
-    return max(1, int(_REACH[draws.model.trend] * draws.design.n_periods))
-
-
-def _future_rows(draws: Draws, covariates: Covariates) -> tuple[np.ndarray, np.ndarray]:
-    design = draws.design
-    latest = design.rows[design.slices == design.slices.max()]
-    each = each_text(covariates)
-    # Each future text stands for the last period's documents, or for as many as the work allows.
-    latest = latest[:: max(len(each) * len(latest) // _MOST_ROWS, 1) if each[1:] else 1]
-    return summarise_rows(np.concatenate([design.rows_with(own, latest) for own in each]))
+    return np.flatnonzero(rose | fell).tolist()

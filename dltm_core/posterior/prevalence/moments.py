@@ -5,15 +5,13 @@ import pandas as pd
 
 from dltm_core.posterior.bands import POINTS, tails
 from dltm_core.posterior.draws import Draws, in_use, remembered
+from dltm_core.posterior.notes import jump_crossings, likely_jumps, warn
 from dltm_core.posterior.prevalence.expected import Expectation
 from dltm_core.posterior.prevalence.trends import part_draws
-from dltm_core.posterior.topics.chapters import jump_crossings, warn
 from dltm_core.posterior.view import View
 
-# A jump is listed from this probability on, and pointed out to the reader from this one.
-LISTED, LIKELY = 0.05, 0.5
+LISTED = 0.05  # A jump is listed from this probability on.
 MOMENTS = ("rise", "peak", "fall")
-FIGURES = ["mean", "lower", "upper"]
 
 
 class Moments(View):
@@ -32,11 +30,14 @@ class Moments(View):
         DataFrame
             period (the first with the new level), topic, probability, and the size if it was a
             jump, in percentage points: mean, lower, upper. Those under 5% are left out. A warning
-            names any likely one at which the topic's meaning changes too.
+            names any likely one at which the topic's meaning changes too. `attrs["possible"]`
+            says whether the model has jumps at all.
         """
         tails(level)
-        warn(jump_crossings(self._draws, likely_jumps(self._draws, level)))
-        return jumps(self._draws, level)
+        table = jumps(self._draws, level)
+        table.attrs["possible"] = self._draws.design.jumps
+        warn(jump_crossings(self, likely_jumps(self, table)))
+        return table
 
     def lifespans(self, level: float = 0.95) -> pd.DataFrame:
         """When each topic rose, peaked and fell.
@@ -61,10 +62,21 @@ class Moments(View):
         >>> list(posterior.lifespans()["moment"][:3])
         ['rise', 'peak', 'fall']
         """
-        table, values = places(self._draws, level), pd.Series(self.corpus.periods.values)
+        found, (low, high) = _moments(self._draws), tails(level)
+        places = {
+            "mean": np.quantile(found, 0.5, axis=1, method="lower"),
+            "lower": np.quantile(found, low, axis=1, method="lower"),
+            "upper": np.quantile(found, high, axis=1, method="higher"),
+        }
+        unclear = places["upper"] == self.corpus.n_periods
+        unclear[0] = places["lower"][0] == 0
+        values, n_topics = pd.Series(self.corpus.periods.values), self._draws.n_topics
         values = values if values.dtype.kind == "M" else values.astype(float)
-        periods = {name: values.reindex(table[name]).to_numpy() for name in FIGURES}
-        return in_use(self._draws, table.assign(**periods))
+        table = pd.DataFrame({"topic": np.repeat(np.arange(n_topics), len(MOMENTS))})
+        table["moment"] = list(MOMENTS) * n_topics
+        for name, own in places.items():
+            table[name] = values.reindex(np.where(unclear, -1, own).T.ravel()).to_numpy()
+        return in_use(self._draws, table)
 
 
 def jumps(draws: Draws, level: float) -> pd.DataFrame:
@@ -88,17 +100,6 @@ def jumps(draws: Draws, level: float) -> pd.DataFrame:
     return table.sort_values("probability", ascending=False, kind="stable", ignore_index=True)
 
 
-def likely_jumps(draws: Draws, level: float) -> pd.DataFrame:
-    """The rows of `jumps` to point out, in order of time, with `when`: the period's label."""
-    table, periods = jumps(draws, level), draws.corpus.periods
-    # The members of a merged topic may only have traded shares among themselves.
-    alone = np.array([len(ids) == 1 for ids in draws.members])[table["topic"].to_numpy(int)]
-    clear = alone | (table["lower"] * table["upper"] > 0)
-    table = table[clear & (table["probability"] >= LIKELY)].sort_values(["period", "topic"])
-    places = np.searchsorted(periods.values, table["period"].to_numpy())
-    return table.assign(when=[periods.labels[place] for place in places]).reset_index(drop=True)
-
-
 def moments(shares: np.ndarray) -> np.ndarray:
     """The index of each of the `MOMENTS` in paths of shares, (..., period): (moment, ...).
 
@@ -113,49 +114,6 @@ def moments(shares: np.ndarray) -> np.ndarray:
     high = (shares >= top / 2) & (spells == np.take_along_axis(spells, peak[..., None], axis=-1))
     rise, fall = high.argmax(axis=-1), np.where(high, time + 1, 0).max(axis=-1)
     return np.stack([rise, peak, fall])
-
-
-def lifespan_rows(draws: Draws, level: float) -> pd.DataFrame:
-    """A row a topic, with each of the `MOMENTS` in words, such as "1991 (1990 to 1993)"."""
-    table, labels = places(draws, level), draws.corpus.periods.labels
-    words = [
-        "" if middle < 0 else labels[middle] + f" ({labels[low]} to {labels[high]})" * (low < high)
-        for middle, low, high in table[FIGURES].to_numpy().tolist()
-    ]
-    rows = pd.DataFrame(np.reshape(words, (-1, len(MOMENTS))), columns=MOMENTS)
-    return rows.rename_axis("topic").reset_index()
-
-
-def life_story(draws: Draws, topic: int, level: float) -> str:
-    """One topic's lifespan in a sentence or two."""
-    rise, peak, fall = lifespan_rows(draws, level).loc[topic, list(MOMENTS)]
-    if not rise and not fall:
-        return f"It neither rose nor fell clearly within the span. It was highest in {peak}."
-    if not fall:
-        return f"It rose in {rise} and peaked in {peak}. It has no clear fall within the span."
-    if not rise:
-        return f"It has no clear rise within the span. It peaked in {peak} and fell in {fall}."
-    return f"It rose in {rise}, peaked in {peak} and fell in {fall}."
-
-
-def places(draws: Draws, level: float) -> pd.DataFrame:
-    """`lifespans` with each period as its index, and -1 where the interval leaves the span."""
-    found, (low, high) = _moments(draws), tails(level)
-    wanted = {"mean": (0.5, "lower"), "lower": (low, "lower"), "upper": (high, "higher")}
-    figures = {
-        name: np.quantile(found, part, axis=1, method=method)  # type: ignore[call-overload]
-        for name, (part, method) in wanted.items()
-    }
-    unclear = figures["upper"] == draws.corpus.n_periods
-    unclear[0] = figures["lower"][0] == 0
-    n_topics = found.shape[2]
-    return pd.DataFrame(
-        {
-            "topic": np.repeat(np.arange(n_topics), len(MOMENTS)),
-            "moment": list(MOMENTS) * n_topics,
-            **{name: np.where(unclear, -1, own).T.ravel() for name, own in figures.items()},
-        }
-    )
 
 
 @remembered

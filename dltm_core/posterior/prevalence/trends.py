@@ -12,13 +12,14 @@ import numpy as np
 import pandas as pd
 
 from dltm_core.corpus import Periods
-from dltm_core.model.design import Component
+from dltm_core.model import Model
+from dltm_core.model.design import Component, time_structure
 from dltm_core.posterior.bands import POINTS, band_table, difference_table, tails
 from dltm_core.posterior.draws import Draws, in_use, remembered
 from dltm_core.posterior.fold_in import observed_shares
 from dltm_core.posterior.lookup import span_of
+from dltm_core.posterior.notes import crossings, warn
 from dltm_core.posterior.prevalence.expected import Expectation, new_documents
-from dltm_core.posterior.topics.chapters import crossings, warn
 from dltm_core.posterior.view import View
 from dltm_core.sampler.expected_shares import Profiles
 from dltm_core.support.errors import InputError
@@ -91,7 +92,7 @@ class Trends(View):
         before, after = (span_of(self.corpus.periods, one) for one in (start, end))
         table = change(self._draws, before, after, level)
         first, last = min(before[0], after[0]), max(before[-1], after[-1])
-        warn(crossings(self._draws, self._draws.ids, first, last))
+        warn(crossings(self, self._draws.ids, first, last))
         return in_use(self._draws, table)
 
     def trend_parts(self, part: str | None = None, *, level: float = 0.95) -> pd.DataFrame:
@@ -114,7 +115,7 @@ class Trends(View):
             part, period, topic, mean, lower, upper.
         """
         draws, periods = self._draws, self.corpus.periods.values
-        names = [component.name for component in time_parts(draws)]
+        names = [component.name for component in time_parts(self.model, len(periods))]
         if part is not None:
             one_of("part", part, names)
             names = [part]
@@ -137,7 +138,7 @@ class Trends(View):
         DataFrame
             position, phase, topic, and in percentage points mean, lower, upper.
         """
-        draws, held = self._draws, cycles(self._draws)
+        draws, held = self._draws, cycles(self.model, self.corpus.n_periods)
         if not held:
             raise InputError("The model has no cycle. Fit one with Model(seasons=...).")
         length = next(iter(held)) if cycle is None else number("cycle", cycle, 2, 1e6)
@@ -150,6 +151,22 @@ class Trends(View):
         return in_use(draws, table)
 
 
+def peak_periods(posterior: Trends) -> pd.Series:
+    """By topic, the index of the period in which its expected share is largest."""
+    return posterior.prevalence().groupby("topic")["mean"].apply(lambda own: own.argmax())
+
+
+def time_parts(model: Model, n_periods: int) -> list[Component]:
+    """The parts that `trend_parts` can draw. Curvature shows as a change of slope."""
+    return [c for c in time_structure(model, n_periods).components if c.kind != "curvature"]
+
+
+def cycles(model: Model, n_periods: int) -> dict[float, str]:
+    """The name of each cycle's part, by its length. A cycle whose waves another has, has none."""
+    names = {part.name for part in time_parts(model, n_periods)}
+    return {s: name for s in model.seasons if (name := f"cycle of {s:g}") in names}
+
+
 def change(draws: Draws, start: int | range, end: int | range, level: float) -> pd.DataFrame:
     """topic, mean, lower and upper of the change in points, and the probability that it rose.
 
@@ -159,42 +176,11 @@ def change(draws: Draws, start: int | range, end: int | range, level: float) -> 
     return difference_table(POINTS * (after - before), level)
 
 
-def usual_span(draws: Draws) -> tuple[int, int]:
-    """Periods to compare: the last whole one, and the first at the same point of the cycle."""
-    periods, cycle = draws.corpus.periods, max(draws.model.seasons, default=1)
-    end = len(periods) - 1 - (periods.last_unfinished and len(periods) > 2)
-    return (round(end % cycle) if end >= cycle else 0), end
-
-
-@remembered
-def movement(draws: Draws) -> pd.DataFrame:
-    """A row a topic: its share, and the index of its peak."""
-    mean = draws.prevalence.mean(axis=0, dtype=np.float64)
-    return pd.DataFrame(
-        {
-            "topic": np.arange(mean.shape[1]),
-            "share": draws.mean_shares,
-            "peak": mean.argmax(axis=0),
-        }
-    )
-
-
-def time_parts(draws: Draws) -> list[Component]:
-    """The parts that `trend_parts` can draw. Curvature shows as a change of slope."""
-    return [c for c in draws.design.components if c.kind not in ("covariate", "curvature")]
-
-
-def cycles(draws: Draws) -> dict[float, str]:
-    """The name of each cycle's part, by its length. A cycle whose waves another has, has none."""
-    names = {part.name for part in time_parts(draws)}
-    return {s: name for s in draws.model.seasons if (name := f"cycle of {s:g}") in names}
-
-
 @remembered
 def part_draws(draws: Draws, name: str) -> np.ndarray:
     """One of the `time_parts`, in the units of `trend_parts`: (draw, period, topic)."""
     design = draws.design
-    component = next(c for c in time_parts(draws) if c.name == name)
+    component = next(c for c in design.components if c.name == name)
     if component.kind == "custom":
         states = draws.states[..., component.states.start]
         states = np.exp(states - states.max(axis=2, keepdims=True), dtype=np.float64)

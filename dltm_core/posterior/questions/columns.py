@@ -20,6 +20,7 @@ from dltm_core.corpus.grouping import (
     spelt_alike,
 )
 from dltm_core.posterior.draws import Draws, remembered
+from dltm_core.posterior.notes import Caution
 from dltm_core.support.errors import InputError
 from dltm_core.support.messages import IN_PYTHON, listed, shortened, suggestion
 
@@ -29,7 +30,7 @@ _MOST_GROUPS = 5000
 Choice = str | Literal[False] | None
 
 
-class FoundUnit(UserWarning):
+class FoundUnit(Caution):
     """A column that the user did not name counts as the unit of observation."""
 
 

@@ -34,7 +34,9 @@ _SAMPLING = (0.1, 0.9)
 class TimeSeries(View):
     """A known date, and a series of the user's own."""
 
-    def event(self, when: Any, *, until: Any = None, level: float = 0.95) -> pd.DataFrame:
+    def event(
+        self, when: Any, *, until: Any = None, level: float = 0.95, over_time: bool = False
+    ) -> pd.DataFrame:
         """Set the periods from a known date on against what the earlier ones foretold.
 
         The forecast carries on any steady rise or fall, and the model's cycles. It is made from the
@@ -50,6 +52,9 @@ class TimeSeries(View):
             The last period to count. By default three periods are.
         level : float, optional
             The probability that a band or an interval holds the true value.
+        over_time : bool, optional
+            Give the shares in each period: period, topic, observed and, from the event on, the
+            forecast's mean, lower and upper.
 
         Returns
         -------
@@ -70,6 +75,11 @@ class TimeSeries(View):
             )
         tails(level)
         periods, paths = _foretold(draws, start, last)
+        if over_time:
+            values = self.corpus.periods.values
+            table = band_table(observed_shares(draws)[None], values, level).dropna()
+            table = table[["period", "topic"]].assign(observed=table["mean"])
+            return in_use(draws, table.merge(band_table(paths, values[periods], level), how="left"))
         observed, expected = observed_shares(draws)[periods].mean(axis=0), paths.mean(axis=1)
         ends = draws.corpus.periods.values[periods[[0, -1]]]
         table = difference_table(POINTS * (observed - expected), level)
@@ -129,25 +139,6 @@ class TimeSeries(View):
             }
             tables.append(pd.DataFrame(figures))
         return in_use(draws, pd.concat(tables, ignore_index=True))
-
-
-def event_paths(draws: Draws, onset: Onset, last: int | None, level: float) -> pd.DataFrame:
-    """period, topic and the observed share; from the event on, also the band that was foretold."""
-    periods, paths = _foretold(draws, onset, last)
-    values, observed = draws.corpus.periods.values, observed_shares(draws)
-    table = band_table(observed[None], values, level)[["period", "topic", "mean"]].dropna()
-    table = table.rename(columns={"mean": "observed"})
-    return table.merge(band_table(paths, values[periods], level), how="left")
-
-
-def related_paths(draws: Draws, series: Any, lag: int, topic: int) -> pd.DataFrame:
-    """What `relate` compares: period, series, share, and the change of each since the last row."""
-    times, own = _paired(draws, by_period(series, draws.corpus.periods), lag)
-    table = pd.DataFrame({"period": draws.corpus.periods.values[times], "topic": topic})
-    table = table.assign(series=own, share=observed_shares(draws)[times, topic])
-    return table.assign(
-        series_change=table["series"].diff(), share_change=POINTS * table["share"].diff()
-    )
 
 
 @remembered

@@ -7,14 +7,12 @@ joined again. Cuts fall between steps of the word grid.
 """
 
 import math
-import warnings
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from functools import cache
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 from scipy.special import xlogy
 
 from dltm_core.posterior.draws import TINY, Draws, remembered
@@ -27,7 +25,6 @@ from dltm_core.posterior.topics.terms import (
     term_counts,
     uses,
 )
-from dltm_core.support.messages import series
 
 THEN = " → "
 WORDS, MOST_WORDS = 3, 6
@@ -41,25 +38,12 @@ _TOKENS, _SHARE = 200, 0.5
 _WEIGHT = 0.4
 
 
-class MeaningChanges(UserWarning):
-    """A result spans more than one of a topic's chapters."""
-
-
 class Stretch(NamedTuple):
     """first, last: periods' indices. terms: those for its label, the most relevant first."""
 
     first: int
     last: int
     terms: tuple[int, ...]
-
-
-class Chapter(NamedTuple):
-    """first, last: periods' indices. name: the one that the user gave it, if any."""
-
-    first: int
-    last: int
-    label: str
-    name: str
 
 
 @remembered
@@ -232,53 +216,3 @@ def chapter_words(draws: Draws, topic: int, n: int) -> str:
         words = ", ".join(draws.words(relevant_terms(draws, topic, first, last, each)))
         parts.append(f"(from {labels[first]}) {words}" if first else words)
     return THEN.join(parts)
-
-
-def crossings(draws: Draws, topics: Iterable[int], first: int, last: int) -> str:
-    """A sentence on those of the topics whose meaning changes between two periods; or nothing."""
-    first, last = sorted((first, last))
-    return _crossed(draws, {k: _changes(draws, k, first, last) for k in topics}, "comparison")
-
-
-def jump_crossings(draws: Draws, jumps: pd.DataFrame) -> str:
-    """The same for rows of `jumps` within a step of the word grid of a change of meaning."""
-    steps, found = draws.design.word_periods, dict[int, list[int]]()
-    places = np.searchsorted(draws.corpus.periods.values, jumps["period"].to_numpy())
-    for topic, place in zip(jumps["topic"], places, strict=True):
-        every = _changes(draws, topic, 0, len(steps))
-        near = [one for one in every if abs(int(steps[one]) - int(steps[place])) <= 1]
-        found[topic] = sorted({*found.get(topic, []), *near})
-    return _crossed(draws, found, "jump")
-
-
-def forecast_note(draws: Draws, topics: Iterable[int]) -> str:
-    """A sentence on those of the topics that have had an earlier meaning; or nothing."""
-    labels = draws.corpus.periods.labels
-    own = {k: stretches(draws)[k] for k in topics if len(stretches(draws)[k]) > 1}
-    if not own:
-        return ""
-    named = (
-        f"topic {k} (“{words_of(draws, s[-1])}”, since {labels[s[-1].first]})"
-        for k, s in own.items()
-    )
-    return (
-        f"The forecast is of the latest meaning of {series(named)}, but it also rests on the "
-        "periods of an earlier meaning."
-    )
-
-
-def warn(sentence: str) -> None:
-    """Tell the caller of a public method, if there is anything to tell."""
-    if sentence:
-        warnings.warn(f"{sentence} See chapters().", MeaningChanges, stacklevel=3)
-
-
-def _changes(draws: Draws, topic: int, first: int, last: int) -> list[int]:
-    """The periods after `first`, and up to `last`, in which the topic takes a new meaning."""
-    return [one.first for one in stretches(draws)[topic] if first < one.first <= last]
-
-
-def _crossed(draws: Draws, found: Mapping[int, list[int]], what: str) -> str:
-    labels = draws.corpus.periods.labels
-    named = [f"topic {k} (in {series(labels[t] for t in own)})" for k, own in found.items() if own]
-    return f"The {what} crosses from one meaning to another in {series(named)}." if named else ""

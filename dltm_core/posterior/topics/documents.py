@@ -1,9 +1,8 @@
-"""The documents behind a topic, the search among them, and the topic behind each word."""
+"""The documents behind a topic: its best ones, who wrote them, and the search among them."""
 
 import re
 import warnings
 from collections.abc import Mapping
-from dataclasses import dataclass
 from numbers import Real
 from typing import Any
 
@@ -12,14 +11,20 @@ import pandas as pd
 
 from dltm_core.corpus import Corpus
 from dltm_core.corpus.covariates import as_numbers
-from dltm_core.corpus.grouping import known_values
+from dltm_core.corpus.grouping import (
+    group_codes,
+    known_values,
+    source_codes,
+    source_table,
+    spelt_alike,
+)
 from dltm_core.corpus.lookup import missing_words, related_terms, terms_of, whole_word
 from dltm_core.corpus.meaning.vectors import vectors_for
-from dltm_core.posterior.draws import Draws
-from dltm_core.posterior.topics.terms import words_in
+from dltm_core.posterior.draws import Draws, remembered
+from dltm_core.posterior.notes import Caution
 from dltm_core.posterior.view import View
 from dltm_core.support.errors import InputError
-from dltm_core.support.messages import listed, shortened
+from dltm_core.support.messages import counted, listed, series, shortened
 from dltm_core.support.tables import TEXT
 from dltm_core.support.validation import whole_number
 
@@ -27,6 +32,8 @@ from dltm_core.support.validation import whole_number
 ABOUT = 0.25
 _QUOTED = re.compile(r'["“„«]([^"“”„«»]*\w[^"“”„«»]*)["“”»]')
 _LETTER = r"[^\W\u2e80-\u9fff]"  # Chinese and Japanese have no space to end a word.
+# A few: at most this many. They must have this many times their part of the whole corpus.
+_FEW, _EXCESS = 5, 3.0
 
 
 class Documents(View):
@@ -53,13 +60,20 @@ class Documents(View):
             document, period, topic, share, the columns of `corpus.documents`, and about_topic:
             whether the topic is the document's largest, or a quarter of it.
         """
+        corpus, shares = self.corpus, self._draws.document_mean
         topic, index = self._topic(topic), self._period(period)
-        table = representative(self._draws, topic, index, n)
-        if not table.iloc[:, -1].any():
-            where = "the corpus" if index is None else self.corpus.periods.labels[index]
-            cure = "These are only the nearest documents." if len(table) else "It has no documents."
-            warnings.warn(f"Topic {topic} is absent from {where}. {cure}", stacklevel=2)
-        return table
+        rows = readable(corpus, index)
+        rows = rows[np.argsort(-shares[rows, topic], kind="stable")]
+        rows = different_texts(corpus, rows, whole_number("n", n, 1))
+        table = described(corpus, rows, {"topic": topic, "share": shares[rows, topic]})
+        name, about = "about_topic", is_about(shares[rows], topic)
+        while name in table:
+            name += "_"
+        if not about.any():
+            where = "the corpus" if index is None else corpus.periods.labels[index]
+            cure = "These are only the nearest documents." if len(rows) else "It has no documents."
+            warnings.warn(f"Topic {topic} is absent from {where}. {cure}", Caution, stacklevel=2)
+        return table.assign(**{name: about})
 
     def search(
         self,
@@ -149,38 +163,53 @@ class Documents(View):
             corpus, rows, {"topic": shares.argmax(axis=1), "share": shares.max(axis=1)}
         )
 
+    def speakers(self) -> pd.DataFrame:
+        """The topics with over half of their tokens from a few groups, or else a few texts.
 
-@dataclass(frozen=True)
-class Presence:
-    """How many documents there are, how many are about the topic, and its largest share of one."""
+        The groups are the model's. If it has none, any covariate with named levels may make them.
 
-    documents: int
-    about: int
-    largest: float
+        Returns
+        -------
+        DataFrame
+            topic, who, part (theirs of the topic) and overall (theirs of the corpus).
+        """
+        return speakers(self._draws).copy()
 
 
-def presence(draws: Draws, topic: int, period: int | None) -> Presence:
-    """Whether the topic is there at all, in one period or in the whole corpus."""
-    shares = draws.document_mean[_candidates(draws, period)]
-    about = int(is_about(shares, topic).sum())
-    return Presence(len(shares), about, float(shares[:, topic].max(initial=0.0)))
+@remembered
+def speakers(draws: Draws) -> pd.DataFrame:
+    corpus, group = draws.corpus, draws.model.grouped_by
+    lengths = np.asarray(corpus.counts.sum(axis=1), np.float64)
+    columns = source_table(corpus)
+    named = [name for name, own in corpus.covariates.items() if own.dtype.kind not in "fiu"]
+    found: dict[int, tuple[str, float, float]] = {}
+    for name in [*([group] if group else named), None]:
+        if name is not None and spelt_alike(columns[name]).nunique() < 2:
+            continue
+        codes = source_codes(corpus) if name is None else group_codes(corpus, name)
+        sizes = np.bincount(codes, lengths) / max(lengths.sum(), 1)
+        for topic, shares in enumerate(draws.document_mean.T):
+            tokens = np.bincount(codes, lengths * shares)
+            largest = np.argsort(-tokens, kind="stable")[:_FEW]
+            parts = tokens[largest].cumsum() / max(tokens.sum(), 1e-300)
+            few = largest[: np.searchsorted(parts, 0.5, side="right") + 1]
+            part, overall = float(parts[len(few) - 1]), float(sizes[few].sum())
+            if topic not in found and part > 0.5 and part >= _EXCESS * overall:
+                who = _who(codes, few, None if name is None else columns[name], name)
+                found[topic] = who, part, overall
+    rows = [(topic, *found[topic]) for topic in sorted(found)]
+    return pd.DataFrame(rows, columns=["topic", "who", "part", "overall"]).astype({"topic": int})
+
+
+def readable(corpus: Corpus, period: int | None) -> np.ndarray:
+    """A period's documents. One with no word and no meaning has only its prior, and is left out."""
+    worded = (np.diff(corpus.counts.indptr) > 0) | (corpus.vectors is not None)
+    return np.flatnonzero(worded if period is None else worded & (corpus.slices == period))
 
 
 def is_about(shares: np.ndarray, topic: int) -> np.ndarray:
     """For each row of `shares`, (document, topic), whether that document is about the topic."""
     return (shares[:, topic] >= ABOUT) | (shares.argmax(axis=1) == topic)
-
-
-def representative(draws: Draws, topic: int, period: int | None, n: int) -> pd.DataFrame:
-    """The `n` documents that give the topic the largest share, with all that is known of them."""
-    candidates, shares = _candidates(draws, period), draws.document_mean[:, topic]
-    ranked = candidates[np.argsort(-shares[candidates], kind="stable")]
-    rows = different_texts(draws.corpus, ranked, whole_number("n", n, 1))
-    table = described(draws.corpus, rows, {"topic": topic, "share": shares[rows]})
-    name = "about_topic"
-    while name in table:
-        name += "_"
-    return table.assign(**{name: is_about(draws.document_mean[rows], topic)})
 
 
 def different_texts(corpus: Corpus, rows: np.ndarray, n: int) -> np.ndarray:
@@ -212,52 +241,6 @@ def source_columns(corpus: Corpus, rows: np.ndarray) -> pd.DataFrame:
     only_covariates = [name for name in corpus.covariates if name not in corpus.documents]
     parts = corpus.documents.iloc[rows], corpus.covariates[only_covariates].iloc[rows]
     return pd.concat([part.reset_index(drop=True) for part in parts], axis=1)
-
-
-def pieces(
-    draws: Draws, text: str, mixture: np.ndarray, period: int | None
-) -> list[tuple[str, int | None]]:
-    """`text` cut into pieces, each with its likeliest topic, or None if it is not a term."""
-    spans = draws.corpus.spans(text)
-    topics = _likeliest(draws, [term for _, _, term in spans], mixture, period)
-    cut: list[tuple[str, int | None]] = []
-    done = 0
-    for (start, end, _), topic in zip(spans, topics, strict=True):
-        cut += [(text[done:start], None), (text[max(start, done) : end], topic)]
-        done = max(done, end)
-    return [piece for piece in [*cut, (text[done:], None)] if piece[0]]
-
-
-def document_pieces(draws: Draws, document: int, longest: int) -> list[tuple[str, int | None]]:
-    """`pieces` of a document's first characters. One that has no text shows its top terms."""
-    corpus = draws.corpus
-    mixture, period = draws.document_mean[document], int(corpus.slices[document])
-    if corpus.has_text:
-        text = corpus.documents["text"].iloc[document]
-        if len(text) <= longest:
-            return pieces(draws, text, mixture, period)
-        return [*pieces(draws, text[:longest].rsplit(" ", 1)[0], mixture, period), (" […]", None)]
-    row = corpus.counts[[document]]
-    order = np.argsort(-row.data, kind="stable")[: min(longest // 12, 60)]
-    terms = row.indices[order].tolist()
-    topics = _likeliest(draws, terms, mixture, period)
-    return [
-        piece
-        for term, count, topic in zip(terms, row.data[order], topics, strict=True)
-        for piece in ((corpus.vocabulary[term], topic), (f"\N{NO-BREAK SPACE}×{count}  ", None))
-    ]
-
-
-def _likeliest(
-    draws: Draws, terms: list[int], mixture: np.ndarray, period: int | None
-) -> list[int]:
-    return (mixture[:, None] * words_in(draws, period)[:, terms]).argmax(axis=0).tolist()
-
-
-def _candidates(draws: Draws, period: int | None) -> np.ndarray:
-    """A document with no word and no meaning has only its prior, and represents nothing."""
-    worded = (np.diff(draws.corpus.counts.indptr) > 0) | (draws.target.clusters is not None)
-    return np.flatnonzero(worded if period is None else worded & (draws.design.slices == period))
 
 
 def _similarity(corpus: Corpus, like: object, meaning: Any) -> np.ndarray:
@@ -320,3 +303,10 @@ def _having(corpus: Corpus, values: Mapping[str, Any] | None) -> np.ndarray:
 
 def _is_range(value: Any) -> bool:
     return isinstance(value, tuple) and len(value) == 2 and all(isinstance(v, Real) for v in value)
+
+
+def _who(codes: np.ndarray, few: np.ndarray, column: pd.Series | None, name: str | None) -> str:
+    if column is None:
+        return counted(len(few), "text")
+    values = spelt_alike(column).iloc[[int((codes == code).argmax()) for code in few]]
+    return f"{series(map(shortened, values.fillna('one text without a value')))} ({name})"

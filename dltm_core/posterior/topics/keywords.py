@@ -1,6 +1,6 @@
 """A topic's top words, and how they change over time."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -9,7 +9,7 @@ from scipy.special import ndtri
 
 from dltm_core.corpus.lookup import related_terms
 from dltm_core.posterior.bands import tails, withheld, word_band
-from dltm_core.posterior.draws import TINY, Draws
+from dltm_core.posterior.draws import TINY, Draws, in_use
 from dltm_core.posterior.lookup import period_index, term_index
 from dltm_core.posterior.topics.chapters import WORDS, relevant_terms, stretches
 from dltm_core.posterior.topics.terms import (
@@ -17,17 +17,13 @@ from dltm_core.posterior.topics.terms import (
     ranked_terms,
     step_counts,
     uses,
-    word_steps,
     words_in,
 )
 from dltm_core.posterior.view import View
 from dltm_core.support.errors import InputError
 from dltm_core.support.validation import whole_number
 
-# A topic with fewer tokens than this in a step takes its words there from the neighbouring steps.
-FEW_TOKENS = 100
 _FEWEST_DRAWS = 8
-_RANKED_STEPS = 8
 _RIVER_WORDS = 10
 
 
@@ -68,9 +64,27 @@ class Keywords(View):
         >>> len(posterior.keywords(0, 2020, n=5, by="frex"))
         5
         """
-        topics = self._draws.ids if topic is None else [self._topic(topic)]
-        tables = [top_words(self._draws, k, self._period(period), n, by, level) for k in topics]
-        return pd.concat(tables, ignore_index=True)
+        draws, index, tables = self._draws, self._period(period), []
+        for own in draws.ids if topic is None else [self._topic(topic)]:
+            terms = ranked_terms(draws, own, index, by, n)
+            if index is None:
+                lower, upper = _overall_band(draws, own, terms, level)
+                counts = step_counts(draws)[:, terms].sum(axis=0)
+            else:
+                step = draws.design.word_periods[index]
+                lower, upper = band(draws, (step, own, terms), level)
+                counts = step_counts(draws)[step, terms]
+            columns = {
+                "topic": own,
+                "rank": np.arange(1, len(terms) + 1),
+                "word": draws.words(terms),
+                "mean": words_in(draws, index)[own, terms].astype(np.float64),
+                "lower": lower,
+                "upper": upper,
+                "uses": counts,
+            }
+            tables.append(pd.DataFrame(columns))
+        return withheld(draws, pd.concat(tables, ignore_index=True))
 
     def word_paths(
         self, topic: int, words: str | Iterable[str], level: float = 0.95, *, phrases: bool = True
@@ -97,12 +111,8 @@ class Keywords(View):
             first use and after its last.
         """
         draws, corpus, topic = self._draws, self.corpus, self._topic(topic)
-        many = isinstance(words, Iterable) and not isinstance(words, str)
-        chosen = dict.fromkeys(term_index(corpus, word) for word in (words if many else [words]))
-        if not chosen:
-            raise InputError("There are no words to follow. Give at least one.")
         tables = []
-        for term in chosen:
+        for term in self._terms(words):
             word = corpus.vocabulary[term]
             terms = [term, *(related_terms(corpus, word) if phrases else ())]
             cells = draws.design.word_periods[:, None], topic, np.array(terms)
@@ -173,34 +183,74 @@ class Keywords(View):
         )
         return withheld(draws, table)
 
+    def word_topics(self, words: str | Iterable[str]) -> pd.DataFrame:
+        """Which topics hold a word, over time.
 
-def top_words(
-    draws: Draws, topic: int, period: int | None, n: int, by: str, level: float
-) -> pd.DataFrame:
-    """topic, rank, word, mean, lower, upper and uses, for one period's index or the whole span.
+        Parameters
+        ----------
+        words : str or list of str
+            Words in any of their forms. Several are added together.
 
-    uses: how often the word occurs in that step's documents, in any topic.
-    """
-    terms = ranked_terms(draws, topic, period, by, n)
-    if period is None:
-        lower, upper = _overall_band(draws, topic, terms, level)
-        counts = step_counts(draws)[:, terms].sum(axis=0)
-    else:
-        step = draws.design.word_periods[period]
-        lower, upper = band(draws, (step, topic, terms), level)
-        counts = step_counts(draws)[step, terms]
-    table = pd.DataFrame(
-        {
-            "topic": topic,
-            "rank": np.arange(1, len(terms) + 1),
-            "word": draws.words(terms),
-            "mean": words_in(draws, period)[topic, terms].astype(np.float64),
-            "lower": lower,
-            "upper": upper,
-            "uses": counts,
+        Returns
+        -------
+        DataFrame
+            period, topic, word, topic_uses (the part of the raw count that falls to the topic),
+            per_10000 (that, for 10,000 tokens of the period) and its probability in the topic.
+        """
+        draws, terms = self._draws, self._terms(words)
+        shared = np.transpose([uses(draws, k, tuple(terms)).sum(1) for k in range(draws.n_topics)])
+        tokens = self.corpus.period_sizes()["tokens"].replace(0, np.nan).to_numpy(float)
+        chances = draws.word_mean[..., terms].sum(axis=2)[draws.design.word_periods]
+        columns = {
+            "period": np.repeat(self.corpus.periods.values, draws.n_topics),
+            "topic": np.tile(np.arange(draws.n_topics), len(shared)),
+            "word": " + ".join(draws.words(terms)),
+            "topic_uses": shared.ravel(),
+            "per_10000": (10_000 * shared / tokens[:, None]).ravel(),
+            "probability": chances.ravel(),
         }
-    )
-    return withheld(draws, table)
+        return in_use(draws, pd.DataFrame(columns))
+
+    def word_river(self, topic: int) -> pd.DataFrame:
+        """The raw counts of about ten words of a topic's `chapters`, in order of their time.
+
+        Parameters
+        ----------
+        topic : int
+            A topic's id.
+
+        Returns
+        -------
+        DataFrame
+            period, topic, word, per_10000: its uses in the topic, for 10,000 tokens of the period.
+        """
+        draws, topic = self._draws, self._topic(topic)
+        own, corpus = stretches(draws)[topic], draws.corpus
+        each = max(_RIVER_WORDS // len(own), WORDS)
+        chosen: list[int] = []
+        for first, last, label in own:
+            chosen += [*dict.fromkeys([*label, *relevant_terms(draws, topic, first, last, each)])][
+                :each
+            ]
+        terms = tuple(dict.fromkeys(chosen))
+        tokens = period_tokens(draws).sum(axis=1)
+        rates = 10_000 * uses(draws, topic, terms)[tokens > 0] / tokens[tokens > 0, None]
+        order = np.argsort(np.arange(len(rates)) @ rates / np.maximum(rates.sum(axis=0), 1e-30))
+        return pd.DataFrame(
+            {
+                "period": np.tile(corpus.periods.values[tokens > 0], len(terms)),
+                "topic": topic,
+                "word": np.repeat([corpus.vocabulary[terms[i]] for i in order], len(rates)),
+                "per_10000": rates[:, order].T.ravel(),
+            }
+        )
+
+    def _terms(self, words: str | Iterable[str]) -> list[int]:
+        many = isinstance(words, Iterable) and not isinstance(words, str)
+        terms = [term_index(self.corpus, word) for word in (words if many else [words])]
+        if not terms:
+            raise InputError("There are no words to follow. Give at least one.")
+        return list(dict.fromkeys(terms))
 
 
 def band(draws: Draws, cells: tuple, level: float) -> tuple[np.ndarray, np.ndarray]:
@@ -208,77 +258,6 @@ def band(draws: Draws, cells: tuple, level: float) -> tuple[np.ndarray, np.ndarr
     moments = draws.log_word_mean[cells], draws.log_word_variance[cells]
     ends = word_band(moments[0].astype(np.float64), moments[1].astype(np.float64), level)
     return _holding(ends, draws.word_mean[cells]) if draws.tethered else ends
-
-
-def busy_steps(draws: Draws, topic: int) -> np.ndarray:
-    """The steps in which the topic has enough text to speak for itself; failing that, all."""
-    tokens = draws.topic_tokens[:, topic]
-    everything = draws.topic_tokens.sum(axis=1)
-    busy = (tokens >= FEW_TOKENS) & (tokens >= 0.25 * everything * tokens.sum() / everything.sum())
-    return np.flatnonzero(busy) if busy.sum() > 1 else np.arange(len(tokens))
-
-
-def has_little_text(draws: Draws, topic: int, step: int) -> bool:
-    """Whether the topic takes its words in this step from the neighbouring ones."""
-    return bool(draws.topic_tokens[step, topic] < FEW_TOKENS)
-
-
-def ranks(draws: Draws, topic: int, n: int, by: str) -> pd.DataFrame:
-    """`top_words` at evenly spaced steps in which the topic is in use, with period and span."""
-    steps = busy_steps(draws, topic)
-    picks = np.linspace(0, len(steps) - 1, min(_RANKED_STEPS, len(steps))).round().astype(int)
-    chosen, values = word_steps(draws).iloc[steps[picks]], draws.corpus.periods.values
-    tables = [
-        top_words(draws, topic, first, n, by, 0.95).assign(period=values[first], span=label)
-        for first, label in zip(chosen["first"], chosen["label"], strict=True)
-    ]
-    return pd.concat(tables, ignore_index=True)
-
-
-def river(draws: Draws, topic: int) -> pd.DataFrame:
-    """period, topic, word, per_10000: the uses of about ten of the chapters' words in the topic.
-
-    They are raw counts, for every 10,000 tokens of the period. The words are in order of time.
-    """
-    own, corpus = stretches(draws)[topic], draws.corpus
-    each = max(_RIVER_WORDS // len(own), WORDS)
-    chosen = ((*one.terms, *relevant_terms(draws, topic, one.first, one.last, each)) for one in own)
-    terms = tuple(dict.fromkeys(v for some in chosen for v in [*dict.fromkeys(some)][:each]))
-    tokens = period_tokens(draws).sum(axis=1)
-    rates = 10_000 * uses(draws, topic, terms)[tokens > 0] / tokens[tokens > 0, None]
-    order = np.argsort(np.arange(len(rates)) @ rates / np.maximum(rates.sum(axis=0), 1e-30))
-    return pd.DataFrame(
-        {
-            "period": np.tile(corpus.periods.values[tokens > 0], len(terms)),
-            "topic": topic,
-            "word": np.repeat([corpus.vocabulary[terms[i]] for i in order], len(rates)),
-            "per_10000": rates[:, order].T.ravel(),
-        }
-    )
-
-
-def word_topics(draws: Draws, terms: Sequence[int]) -> pd.DataFrame:
-    """Which topics hold these terms: period, topic, word, topic_uses, per_10000, probability.
-
-    per_10000: topic_uses for every 10,000 tokens of the period; missing where it has none.
-    """
-    by_topic = np.transpose(
-        [uses(draws, k, tuple(terms)).sum(axis=1) for k in range(draws.n_topics)]
-    )
-    tokens = draws.corpus.period_sizes()["tokens"].replace(0, np.nan).to_numpy(float)
-    n_periods, n_topics = by_topic.shape
-    return pd.DataFrame(
-        {
-            "period": np.repeat(draws.corpus.periods.values, n_topics),
-            "topic": np.tile(np.arange(n_topics), n_periods),
-            "word": " + ".join(draws.words(terms)),
-            "topic_uses": by_topic.ravel(),
-            "per_10000": (10_000 * by_topic / tokens[:, None]).ravel(),
-            "probability": draws.word_mean[..., terms]
-            .sum(axis=2)[draws.design.word_periods]
-            .ravel(),
-        }
-    )
 
 
 def _overall_band(

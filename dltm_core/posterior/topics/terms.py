@@ -5,7 +5,6 @@ Word probabilities live on the word grid, one step of which may cover several pe
 """
 
 import numpy as np
-import pandas as pd
 from scipy import sparse
 from scipy.stats import rankdata
 
@@ -43,16 +42,6 @@ def words_in(draws: Draws, period: int | None) -> np.ndarray:
     if period is None:
         return draws.overall_words
     return draws.word_mean[draws.design.word_periods[period]]
-
-
-def word_steps(draws: Draws) -> pd.DataFrame:
-    """A row for each step of the word grid: its first and last period's index, and a label."""
-    steps, labels = draws.design.word_periods, draws.corpus.periods.labels
-    first = np.flatnonzero(np.diff(steps, prepend=-1))
-    last = np.append(first[1:], len(steps)) - 1
-    spans = zip(first, last, strict=True)
-    names = [labels[a] if a == b else f"{labels[a]} to {labels[b]}" for a, b in spans]
-    return pd.DataFrame({"first": first, "last": last, "label": names})
 
 
 def steps_of(draws: Draws, first: int, last: int) -> slice:

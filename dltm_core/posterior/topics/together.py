@@ -56,7 +56,7 @@ class Together(View):
             branch; its topics, a list that `merge` takes; the lists left and right that it joins;
             and the mean correlation between those.
         """
-        draws, hidden = self._draws, self._hidden_topics
+        draws, hidden = self._draws, self.hidden
         topics = [topic for topic in draws.ids if topic not in hidden]
         ids, mean, _, _ = _fisher(draws)
         every = np.zeros((draws.n_topics,) * 2)
@@ -69,27 +69,28 @@ class Together(View):
             rows.append((len(rows), branches[-1], *pair, 1 - gap))
         return pd.DataFrame(rows, columns=["branch", "topics", "left", "right", "correlation"])
 
+    def topic_map(self) -> pd.DataFrame:
+        """The topics on a plane, where distances follow the total variation between their words.
 
-@remembered
-def topic_map(draws: Draws, topics: tuple[int, ...]) -> pd.DataFrame:
-    """topic, x, y, share, nearest and overlap, for these `topics`.
-
-    Distances on the map follow the total variation between the topics' words. overlap: the word
-    probability that a topic has in common with its `nearest`, which is one less that distance.
-    """
-    ids = np.array(topics)
-    gaps = distances(draws.overall_words[ids], draws.overall_words[ids])
-    places, others = _flatten(gaps), gaps + 2 * np.eye(len(gaps))
-    return pd.DataFrame(
-        {
-            "topic": ids,
-            "x": places[:, 0],
-            "y": places[:, 1],
-            "share": draws.mean_shares[ids],
-            "nearest": ids[others.argmin(axis=1)],
-            "overlap": np.maximum(1 - others.min(axis=1), 0.0),
-        }
-    )
+        Returns
+        -------
+        DataFrame
+            topic, x, y, share, nearest (the most alike topic) and overlap: the word probability
+            that those two have in common. Hidden topics are left out.
+        """
+        draws, ids = self._draws, np.setdiff1d(self._draws.ids, self.hidden).astype(int)
+        gaps = distances(draws.overall_words[ids], draws.overall_words[ids])
+        places, others = _flatten(gaps), gaps + 2 * np.eye(len(gaps))
+        return pd.DataFrame(
+            {
+                "topic": ids,
+                "x": places[:, 0],
+                "y": places[:, 1],
+                "share": draws.mean_shares[ids],
+                "nearest": ids[others.argmin(axis=1)],
+                "overlap": np.maximum(1 - others.min(axis=1), 0.0),
+            }
+        )
 
 
 @remembered

@@ -7,10 +7,9 @@ import pandas as pd
 import streamlit as st
 
 from dltm_core.posterior import Posterior
-from dltm_core.posterior.details import Details
 from dltm_core.posterior.diagnostics.extraneous import ALIKE
 from dltm_core.posterior.diagnostics.mixing import LEAST_ESS, MOST_R_HAT
-from dltm_core.posterior.topics.labels import labelled
+from dltm_core.posterior.view import labelled
 from explorer.charts import checks as charts
 from explorer.charts.theme import topic_names
 from explorer.charts.words import word_intervals
@@ -52,7 +51,7 @@ def agreement(posterior: Posterior) -> None:
     across, within = (_of_topic(rows, topic) for rows in (across, convergence.within_chains))
     left, right = st.columns(2, gap="large")
     with left:
-        chart = charts.over_the_run(across, within, Details(posterior).options.warmup)
+        chart = charts.over_the_run(across, within, posterior.options.warmup)
         caption = "Once the chains agree, the line stays in the blue band. Warm-up is shaded."
         show_chart(chart, caption, across, "across_chains", title="The chains over the run")
     with right:
@@ -71,7 +70,7 @@ def mixing(posterior: Posterior) -> None:
     field = st.selectbox(
         "Trace", names, format_func=names.__getitem__, key="checks_trace", width=380
     )
-    show_figure(trace(posterior, Details(posterior).options.warmup, field))
+    show_figure(trace(posterior, field))
     st.subheader("R-hat and effective draws", anchor=False)
     st.caption(
         f"R-hat compares the chains, and their halves: it should be at most {MOST_R_HAT}. The "

@@ -7,8 +7,7 @@ import streamlit as st
 
 from dltm_core.corpus.grouping import group_columns
 from dltm_core.posterior import Posterior
-from dltm_core.posterior.details import Details
-from dltm_core.posterior.topics.labels import labelled
+from dltm_core.posterior.view import labelled
 from dltm_core.support.errors import InputError
 from dltm_core.support.messages import shortened
 from explorer.charts.checks import agreement
@@ -91,7 +90,7 @@ def _intrusion(posterior: Posterior, kind: str) -> None:
         return
     key = f"checks_{kind}_{posterior.directory}_{len(posterior.labels)}"
     # The saved score says which questions are spent, in this tab or in any other.
-    score = Details(posterior).intrusion_scores().get(kind)
+    score = posterior.intrusion(kind).last_score
     sitting = st.session_state.setdefault(key, _Sitting(0 if score is None else score.seed + 1))
     test, form = posterior.intrusion(kind, seed=sitting.seed), f"{key}_{sitting.seed}"
 

@@ -10,9 +10,8 @@ import streamlit as st
 from dltm_core.fitting.api import Run
 from dltm_core.fitting.until_converged import MOST_MINUTES, read_attempt, start_attempt
 from dltm_core.posterior import Posterior
-from dltm_core.posterior.details import Details
 from dltm_core.posterior.diagnostics.verdict import Verdict, with_labels
-from dltm_core.posterior.topics.labels import labelled
+from dltm_core.posterior.view import labelled
 from dltm_core.runs.estimate import Estimate
 from dltm_core.runs.status import duration
 from dltm_core.sampler.cost import Sizes
@@ -112,7 +111,7 @@ def each_topic(posterior: Posterior) -> None:
     for row in posterior.seeds().query("not supported").itertuples():
         st.warning(f"The corpus does not support the seeded topic {plain(row.name)}. {row.reason}")
     _themes(posterior)
-    for sentence in Details(posterior).limits_reached():
+    for sentence in posterior.reliability().limits:
         st.caption(sentence)
     with st.expander("What convergence and redundancy say, each on its own"):
         for check in (posterior.convergence(), posterior.redundancy()):

@@ -3,7 +3,7 @@
 import streamlit as st
 
 from dltm_core.fitting.api import Run
-from dltm_core.posterior.diagnostics.standing import QUICK_LOOK
+from dltm_core.posterior.notes import QUICK_LOOK
 from dltm_core.runs.handle import RunHandle
 from dltm_core.runs.manifest import Manifest
 from dltm_core.runs.status import Status

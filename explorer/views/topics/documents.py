@@ -9,9 +9,9 @@ import streamlit as st
 from dltm_core.corpus import Corpus
 from dltm_core.corpus.grouping import known_values
 from dltm_core.corpus.revision import possible_covariates
-from dltm_core.posterior.topics.documents import different_texts, source_columns
+from dltm_core.posterior.topics.documents import different_texts, readable, source_columns
 from dltm_core.support.messages import counted, shortened
-from explorer.charts.coloured_text import coloured_document
+from explorer.charts.coloured_text import coloured, coloured_document, text_pieces
 from explorer.messages import plain
 from explorer.results import of_topics
 from explorer.views.run.meaning import can_read_new_text
@@ -105,9 +105,11 @@ def new_text(page: TopicPage) -> None:
         return
     with st.spinner("Reading the text"):
         mixture = page.posterior.transform(text, page.period_label(period))[0]
-    pieces = page.details.pieces(text[: 4 * _LONGEST_SHOWN], mixture, period)
+    pieces = text_pieces(
+        page.posterior, text[: 4 * _LONGEST_SHOWN], mixture, page.period_label(period)
+    )
     with st.container(border=True):
-        st.html(coloured_document(pieces, mixture, page.labels, int(mixture.argmax())))
+        st.html(coloured(pieces, mixture, page.labels, int(mixture.argmax())))
     reading = "It has also read the whole text for its meaning."
     if corpus.vectors is None:
         reading = (
@@ -147,35 +149,36 @@ def _pick_value(page: TopicPage) -> dict[str, Any]:
 
 def _best(page: TopicPage, period: int | None, number: int) -> tuple[pd.DataFrame, str] | None:
     """The open topic's documents with a sentence on them, unless it is absent."""
-    found = page.details.presence(page.topic, period)
+    posterior, when = page.posterior, page.period_label(period)
+    documents, about = (
+        readable(posterior.corpus, period),
+        posterior.search(period=when, topic=page.topic),
+    )
+    about = about[about["document"].isin(documents)]
     where = "the corpus" if period is None else page.periods[period]
-    if not found.documents:
+    if not len(documents):
         st.info(f"There are no documents in {where}. Choose another period.")
         return None
-    if not found.about:
-        st.warning(
-            f"This topic is absent from {where}: no document there is about it, and none gives it "
-            f"more than {max(found.largest, 0.001):.1%} of its words."
-        )
-        if not st.toggle("Show the nearest documents anyway", **page.kept("anyway", False)):
-            return None
     summary = (
-        f"The topic is the largest in, or at least a quarter of, {found.about:,} of the "
-        f"{counted(found.documents, 'document')} in {where}."
+        f"The topic is the largest in, or at least a quarter of, {len(about):,} of the "
+        f"{counted(len(documents), 'document')} in {where}."
     )
-    if not found.about:
-        return page.details.representative(page.topic, period, number), summary
-    table = page.posterior.search(period=page.period_label(period), topic=page.topic)
-    worded = page.posterior.corpus.counts[table["document"].to_numpy()].sum(axis=1) > 0
-    return table[worded], f"{summary} The file has them all."
+    if len(about):
+        return about, f"{summary} The file has them all."
+    nearest = posterior.documents(page.topic, when, n=number)
+    st.warning(
+        f"This topic is absent from {where}: no document there is about it, and none gives it "
+        f"more than {max(nearest['share'].max(), 0.001):.1%} of its words."
+    )
+    anyway = st.toggle("Show the nearest documents anyway", **page.kept("anyway", False))
+    return (nearest, summary) if anyway else None
 
 
 def _document(page: TopicPage, document: int, topic: int, source: dict) -> None:
-    pieces = page.details.document_pieces(document, _LONGEST_SHOWN)
     with st.container(border=True, gap="xsmall"):
         is_passage = "passage" in source and "text" in source
         st.markdown(_heading(page, document, source))
-        st.html(coloured_document(pieces, page.details.mixture(document), page.labels, topic))
+        st.html(coloured_document(page.posterior, document, _LONGEST_SHOWN, page.labels, topic))
         if is_passage and len(passages := page.posterior.passages(document)) > 1:
             whole = st.expander(
                 "Read it in its whole text", key=f"topics_whole_{document}", on_change="rerun"

@@ -1,5 +1,8 @@
 """The Figure and Export tabs: a figure for a paper, the tables and the report."""
 
+import io
+import tempfile
+import zipfile
 from functools import partial
 from hashlib import sha256
 from typing import Any
@@ -7,9 +10,10 @@ from typing import Any
 import streamlit as st
 
 from dltm_core.corpus.covariates import MISSING
+from dltm_core.posterior import Posterior
 from dltm_core.posterior.editing import Editor
-from dltm_core.posterior.export.files import CONTENTS
-from dltm_core.posterior.prevalence.effects import value_text
+from dltm_core.posterior.export import CONTENTS
+from dltm_core.posterior.prevalence.effects import usual_values, value_text
 from dltm_core.runs.edits import remove_question, saved_questions
 from dltm_core.support.errors import DLTMError, RunError
 from explorer import state
@@ -89,10 +93,22 @@ def take_away(page: TopicPage) -> None:
             st.code(posterior.methods(level=level), language=None, wrap_lines=True)
     with right:
         st.subheader("Tables", anchor=False)
-        tables, name = partial(page.details.zipped, level, texts=texts), f"{run.directory.name}.zip"
+        tables, name = partial(zipped, posterior, level, texts), f"{run.directory.name}.zip"
         download("Download the tables", tables, name, "application/zip", icon=":material/table:")
         st.markdown("\n".join(f"- `{name}` {what}." for name, what in CONTENTS.items()))
         _command("export", "--out", "tables", *flags)
+
+
+def zipped(posterior: Posterior, level: float, texts: bool) -> bytes:
+    """The files of `Posterior.export`, as a zip archive."""
+    buffer = io.BytesIO()
+    with (
+        tempfile.TemporaryDirectory(prefix="dltm-") as folder,
+        zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
+    ):
+        for path in posterior.export(folder, level, texts=texts):
+            archive.write(path, path.name)
+    return buffer.getvalue()
 
 
 def _command(name: str, *arguments: object) -> None:
@@ -108,7 +124,7 @@ def _pick_covariate(page: TopicPage) -> tuple[str | None, list[Any] | None]:
     )
     if not by:
         return None, None
-    held = page.details.usual_values(by)
+    held = usual_values(page.posterior.corpus, by)
     usual = [value for value in held if value != MISSING][:3]
     values = st.multiselect(
         "Values",

@@ -4,6 +4,7 @@ from functools import partial
 
 import streamlit as st
 
+from dltm_core.posterior.notes import jump_crossings
 from explorer.charts.table import KINDS, caption, cells, in_order, table_file
 from explorer.messages import plain
 from explorer.views.topics.page import TopicPage, beside, controls, table_caption
@@ -41,9 +42,9 @@ def overview(page: TopicPage) -> None:
         _lifespans(page)
         return
     column, ascending = _SORTS.get(order, (order, True))
-    start, end = (page.periods[end] for end in page.picked_two("table", page.details.usual_span()))
-    moves = page.details.movement().assign(change=page.posterior.change(start, end)["mean"])
-    moves = page.shown(moves).sort_values(column, ascending=ascending, kind="stable")
+    start, end = (page.periods[end] for end in page.picked_two("table", page.usual_span))
+    moves = page.moves().assign(change=page.posterior.change(start, end)["mean"])
+    moves = moves.sort_values(column, ascending=ascending, kind="stable")
     if view == "stacked" and len(page.periods) > 1:
         page.show_topics(page.stacked(moves["topic"]), "Click a layer to open its topic.")
         return
@@ -56,7 +57,7 @@ def overview(page: TopicPage) -> None:
         notes[row.topic] = f"{row.share:.1%} overall, {move}"
     page.show_topics(page.overview(notes, same_scale, remark), "Click one to open its topic.")
     _paper_table(page, list(notes))
-    if page.details.design.jumps:
+    if page.posterior.jumps(page.level).attrs["possible"]:
         _jumps(page)
     _speakers(page)
     emerging_words(page)
@@ -66,7 +67,7 @@ def _lifespans(page: TopicPage) -> None:
     table = page.shown(page.posterior.lifespans(page.level))
     order = table[table["moment"] == "peak"].sort_values("mean", kind="stable")["topic"]
     page.show_topics(page.timeline(order), "Click a bar to open its topic.")
-    rows = page.details.lifespan_rows(page.level).set_index("topic").loc[order]
+    rows = page.lifespan_rows().loc[order]
     rows = rows.replace("", "None clear").rename(index=page.names, columns=str.capitalize)
     st.dataframe(rows.reset_index(names="Topic"), hide_index=True, height="content")
 
@@ -76,7 +77,7 @@ def _paper_table(page: TopicPage, order: list[int]) -> None:
     st.subheader("A table for a paper", anchor=False)
     posterior = page.posterior
     with controls():
-        span = page.pick_two("table", page.details.usual_span())
+        span = page.pick_two("table", page.usual_span)
         start, end = (page.periods[period] for period in span)
         for kind, mime in KINDS.items():
             content = partial(table_file, posterior, kind, start, end, page.level, order)
@@ -103,14 +104,14 @@ def _jumps(page: TopicPage) -> None:
     if rows := page.jump_rows():
         st.dataframe(rows, hide_index=True)
         note = "Steps that are more likely a jump than part of the topic's usual movement."
-        note = f"{note} {page.details.jump_crossings(page.likely_jumps())}".strip()
+        note = f"{note} {jump_crossings(page.posterior, page.likely_jumps())}".strip()
     table = page.labelled(page.posterior.jumps(page.level))
     table_caption(f"{note} The file lists the less likely ones too.", table, "jumps")
 
 
 def _speakers(page: TopicPage) -> None:
     """The topics that a few sources supply, if there are any."""
-    if (table := page.shown(page.details.speakers())).empty:
+    if (table := page.shown(page.posterior.speakers())).empty:
         return
     st.subheader("Topics that are mostly a few speakers", anchor=False)
     rows = [

@@ -1,18 +1,25 @@
 """What the tabs of the Topics page share: the fit, the reader's choices and the layout."""
 
+import threading
+import warnings
 from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 from typing import Any, Literal
+from weakref import WeakSet
 
 import pandas as pd
 import streamlit as st
 
+from dltm_core.model.covariates import is_of_the_period
 from dltm_core.posterior import Posterior
 from dltm_core.posterior.diagnostics.reliability import MARK_KEY
 from dltm_core.posterior.editing import Editor
-from dltm_core.posterior.topics.labels import labelled
+from dltm_core.posterior.notes import Caution
+from dltm_core.posterior.prevalence.effects import usual_values
+from dltm_core.posterior.prevalence.trends import time_parts
+from dltm_core.posterior.view import labelled
 from dltm_core.support.errors import DLTMError, InputError
 from dltm_core.support.validation import LONGEST_NAME
 from explorer import state
@@ -33,6 +40,10 @@ _CHOICES_KEY = "topics_choices"
 _PRIVATE = ("text", "documents_words")
 # The choices last made on each run. A reloaded browser tab has a new session, and starts from them.
 _latest: dict[Path | None, dict[str, Any]] = {}
+_begun: WeakSet[Posterior] = WeakSet()
+
+# The captions say what these would, so the server's log need not.
+warnings.filterwarnings("ignore", category=Caution)
 
 
 class TopicPage(Results):
@@ -58,7 +69,7 @@ class TopicPage(Results):
         """The open topic; at first, the largest."""
         session = state.session()
         if session.topic not in self.labels:
-            largest = int(self.details.movement()["share"][list(self.labels)].idxmax())
+            largest = int(self.shares[list(self.labels)].idxmax())
             earlier = self._choices.get("topic") if session.topic is None else session.topic
             session.topic = largest if (home := self._home(earlier)) is None else home
         assert session.topic is not None
@@ -66,17 +77,19 @@ class TopicPage(Results):
 
     def standing(self) -> str:
         """What the page rests on, and whether that may still change."""
-        chains = self.details.chains_used()
+        chains = self._chains_used()
         if not self.posterior.finished:
-            return f":orange-badge[Provisional] {self.details.progress()} {chains}"
+            return f":orange-badge[Provisional] {self.progress()} {chains}"
         reliability = self.posterior.reliability()
         colour = "green" if reliability.verdict.state == "all" else "orange"
         # A quick look has its headline in the notice above.
         badge = (
-            "" if self.details.options.quick else f":{colour}-badge[{reliability.verdict.headline}]"
+            ""
+            if self.posterior.options.quick
+            else f":{colour}-badge[{reliability.verdict.headline}]"
         )
         key = f" {MARK_KEY}" if reliability.topics["doubt"].any() else ""
-        return f"{badge}{key} {self.details.edits_note()}{chains}"
+        return f"{badge}{key} {self.edits_note()}{chains}"
 
     def first(self, name: str, value: Any) -> Any:
         """The first `value` given under this name: a default that holds still as the chains run."""
@@ -180,7 +193,7 @@ class TopicPage(Results):
         kept = bound_choice("topics_topic", self.topic, self.open, self.names)
         st.selectbox("Topic", format_func=self.names.__getitem__, width=330, **kept)
         with st.popover("Rename", icon=":material/edit:"), st.form("topics_rename", border=False):
-            name = self.details.given_name(self.topic)
+            name = Editor(self.posterior).names(self.topic)[0]
             field = f"topics_name_{self.posterior.directory}_{self.topic}_{name}"
             st.text_input(
                 f"A name for topic {self.topic}",
@@ -217,6 +230,21 @@ class TopicPage(Results):
         """`table` with the topics' labels, for a download."""
         return partial(labelled, table, self.posterior.labels, self.posterior.chapters())
 
+    def _chains_used(self) -> str:
+        chains = self.posterior.convergence().chains
+        used, saved = int(chains["pooled"].sum()), len(chains)
+        if saved == 1:
+            return "The figures come from one chain."
+        if used == saved:
+            return f"The figures pool {used} chains."
+        if chains["sweeps"].min() <= self.posterior.options.warmup:
+            return f"The figures come from {used} of {saved} chains."
+        source = f"the best of {saved}" if used == 1 else f"{used} of {saved}"
+        return (
+            f"The figures come from {source} chains: averaging chains that differ would blur the "
+            "topics."
+        )
+
     def _show(self, figure: Figure, options: dict[str, Any]) -> None:
         options = {"title": figure.title, "in_place": True, "width": "stretch", **options}
         table = self.labelled(figure.table)
@@ -227,7 +255,7 @@ class TopicPage(Results):
 
     def _home(self, topic: int | None) -> int | None:
         """The topic on show that this fitted one is, or has been merged into."""
-        return next((k for k in self.labels if topic in self.details.members[k]), None)
+        return next((k for k in self.labels if topic in self.posterior.members[k]), None)
 
     def _rename(self, topic: int, field: str, before: str) -> None:
         if st.session_state[field] == before:  # Another tab may have named it meanwhile.
@@ -236,6 +264,22 @@ class TopicPage(Results):
             Editor(self.posterior).rename(topic, st.session_state[field])
         except DLTMError as error:
             st.session_state["topics_refusal"] = str(error)
+
+
+def head_start(posterior: Posterior) -> None:
+    """Work out the other tabs' slow results in the background, once. The posterior keeps them."""
+
+    def work() -> None:
+        model, corpus = posterior.model, posterior.corpus
+        posterior.prevalence(observed=True)
+        if model.covariates or len(time_parts(model, corpus.n_periods)) > 1:
+            posterior.trend_parts()
+        for name in [own for own in model.covariates if not is_of_the_period(corpus, own)][:1]:
+            posterior.effects(name, value=usual_values(corpus, name)[1])
+
+    if posterior not in _begun:
+        _begun.add(posterior)
+        threading.Thread(target=work, daemon=True).start()
 
 
 def controls() -> Any:

@@ -1,6 +1,5 @@
 """The Events and Groups tabs: each question's controls, its answer, and its way into the report."""
 
-import warnings
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, Literal
@@ -9,9 +8,10 @@ import pandas as pd
 import streamlit as st
 
 from dltm_core.corpus.series import series_table, typed_series
+from dltm_core.posterior.editing import Editor
 from dltm_core.posterior.lookup import onset
-from dltm_core.posterior.prevalence.effects import value_text
-from dltm_core.posterior.questions.columns import FoundUnit, common_values, useful_columns
+from dltm_core.posterior.prevalence.effects import is_numeric, usual_values, value_text
+from dltm_core.posterior.questions.columns import common_values, useful_columns
 from dltm_core.posterior.questions.time_series import USUAL_WINDOW
 from dltm_core.runs.edits import Question, add_question, saved_questions
 from dltm_core.support.errors import DLTMError, RunError
@@ -26,8 +26,6 @@ from explorer.views.topics.refine import offer_covariate
 _MOST_LAG = 24
 _PANELS, _MOST_PANELS = 9, 24
 _NO_COLUMN = "The corpus has no column that puts its documents into groups, such as a speaker."
-
-warnings.filterwarnings("ignore", category=FoundUnit)  # The captions say it.
 
 
 def show_answer(page: TopicPage, place: str, kind: str, **choices: Any) -> Answer:
@@ -50,7 +48,7 @@ def show_answer(page: TopicPage, place: str, kind: str, **choices: Any) -> Answe
 
 
 def report_button(page: TopicPage, kind: str, **choices: Any) -> None:
-    question = Question(kind, list(page.details.members[page.topic]), choices)
+    question = Question(kind, list(page.posterior.members[page.topic]), choices)
     try:
         added = question in saved_questions(page.posterior.directory)
     except RunError as error:
@@ -61,7 +59,7 @@ def report_button(page: TopicPage, kind: str, **choices: Any) -> None:
         key="topics_add_answer",
         help="The Export tab has the report, and can take an answer out again.",
         icon=":material/check:" if added else ":material/add_notes:",
-        disabled=added or not page.details.usual_ids,
+        disabled=added or not Editor(page.posterior).usual_ids,
         on_click=change_report,
         args=(add_question, page.posterior.directory, question),
     )
@@ -177,7 +175,7 @@ def wording(page: TopicPage) -> None:
     if (choices := _pick_groups(page)) is None:
         return
     words = show_answer(page, "Wording", "wording", **choices).figures[0].table["word"].tolist()
-    if len(page.details.word_steps()) > 1:
+    if len(page.posterior.word_steps()) > 1:
         st.subheader("Over time", anchor=False)
         word = page.select("Word", "marker", words[0], words, width=260)
         steps = page.posterior.wording(page.topic, over_time=True, level=page.level, **choices)
@@ -204,7 +202,7 @@ def covariates(page: TopicPage) -> None:
 
 def _marked(page: TopicPage) -> dict[str, str]:
     """The names of the marked events, by their dates as `Posterior.event` takes them."""
-    events = page.details.events()
+    events = page.posterior.marked_events()
     return dict(zip(events["period"].astype(str), events["event"], strict=True))
 
 
@@ -266,10 +264,10 @@ def _effects(page: TopicPage, names: list[str]) -> None:
 
 
 def _pick_values(page: TopicPage, name: str, place: int) -> tuple[Any, Any]:
-    values, chosen = page.details.usual_values(name), list[str | float]()
+    values, chosen = usual_values(page.posterior.corpus, name), list[str | float]()
     for title, usual in (("Compare", values[1]), ("With", values[0])):
         key = f"{title.lower()}_{place}"
-        if page.details.is_numeric(name):
+        if is_numeric(page.posterior.corpus, name):
             kept = page.kept(f"{key}_number", float(usual))
             chosen.append(st.number_input(title, format="%g", width=220, **kept))
         else:

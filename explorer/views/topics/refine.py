@@ -19,10 +19,9 @@ from dltm_core.model import Model
 from dltm_core.model.covariates import covariate_doubts
 from dltm_core.model.word_prior import seed_problems
 from dltm_core.posterior import Posterior
-from dltm_core.posterior.details import Details
-from dltm_core.posterior.edited import passed_on
 from dltm_core.posterior.editing import Editor
-from dltm_core.posterior.topics.lineage import LIKE_LOST
+from dltm_core.posterior.like import LIKE_LOST, passed_on
+from dltm_core.posterior.notes import later_chapters
 from dltm_core.runs.like import Like
 from dltm_core.sampler import Options
 from dltm_core.support.errors import InputError
@@ -30,6 +29,7 @@ from dltm_core.support.messages import counted, listed, series
 from dltm_core.support.validation import LONGEST_NAME
 from explorer import state
 from explorer.charts.forecast import outcomes
+from explorer.charts.notes import as_checked
 from explorer.charts.theme import topic_names
 from explorer.messages import in_app_words, plain
 from explorer.state import STEPS
@@ -42,12 +42,12 @@ from explorer.widgets import show_chart
 
 
 def what_changed(page: TopicPage) -> None:
-    if page.details.options.start != "like":
+    if page.posterior.options.start != "like":
         return
     if (lineage := page.posterior.lineage()) is None:
         st.caption(LIKE_LOST)
         return
-    labels = page.details.checked.labels
+    labels = as_checked(page.posterior).labels
     st.subheader("What changed", anchor=False)
     st.markdown(plain(lineage.summary))
     table = lineage.topics.assign(label=lambda rows: rows["topic"].map(labels))
@@ -228,11 +228,11 @@ def _hide(page: TopicPage, _: Run) -> None:
 def _undoing(page: TopicPage) -> None:
     """The merges and the hidden topics, each with its Undo."""
     editor, names = Editor(page.posterior), topic_names(page.every_label)
-    fitted, rows = topic_names(page.details.fitted.labels), {}
+    fitted, rows = topic_names(page.posterior.fitted.labels), {}
     for name, ids in editor.edits.merges.items():
         parts = series(f"“{plain(fitted[member])}”" for member in ids)
         rows[f"**{ids[0]} · {plain(name)}** is {parts}."] = partial(editor.separate, name)
-    for topic in page.details.hidden:
+    for topic in page.posterior.hidden:
         rows[f"**{plain(names[topic])}** is hidden."] = partial(editor.show, [topic])
     for sentence, undo in rows.items():
         with beside(width=760):
@@ -252,8 +252,8 @@ def _exclude(page: TopicPage, run: Run) -> None:
 
 
 def _seed(page: TopicPage, run: Run) -> None:
-    labels = page.details.fitted.labels
-    choices = {_NEW: "A new topic"} | topic_names(page.details.checked.labels)
+    labels = page.posterior.fitted.labels
+    choices = {_NEW: "A new topic"} | topic_names(as_checked(page.posterior).labels)
     with controls():
         topic = st.selectbox(
             "Topic to seed", choices, format_func=choices.__getitem__, key="topics_seeded"
@@ -276,13 +276,13 @@ def _seed(page: TopicPage, run: Run) -> None:
 
 
 def _split(page: TopicPage, run: Run) -> None:
-    names = topic_names(page.details.checked.labels)
+    names = topic_names(as_checked(page.posterior).labels)
     with controls():
         topic = st.selectbox(
             "Topic to split", names, format_func=names.__getitem__, key="topics_split"
         )
         pressed = st.button("Split and refit", type="primary")
-    parts = len(Details(page.details.fitted).chapters(topic))
+    parts = len(later_chapters(page.posterior.fitted, [topic])) + 1
     if parts > 1:
         st.caption(f"This topic has {parts} chapters, and each will start as a topic of its own.")
     if pressed:

@@ -1,17 +1,19 @@
 """The Trend tab: one topic over time, its chapters, whether it rose, and the parts of its DLM."""
 
-import warnings
+from itertools import pairwise
 
 import streamlit as st
 
 from dltm_core.model.design import Component
 from dltm_core.posterior.diagnostics.reliability import DOUBTS
 from dltm_core.posterior.editing import Editor
-from dltm_core.posterior.topics.chapters import MeaningChanges
+from dltm_core.posterior.notes import crossings, jump_crossings, later_chapters
+from dltm_core.posterior.prevalence.trends import cycles, time_parts
 from dltm_core.support.messages import chance
 from dltm_core.support.validation import LONGEST_NAME
 from explorer import state
 from explorer.charts import trends as charts
+from explorer.charts.notes import chapters_note, doubts, speaker_note
 from explorer.messages import plain
 from explorer.results import LIFESPAN, Figure, file_stem, of_topics
 from explorer.views.topics.documents import NO_FILTERS
@@ -38,9 +40,6 @@ _PARTS = {
     "custom": ("Logit", ".3~f", "This state of your DLM, less the mean of all topics."),
 }
 
-# The pages say this where it applies, so the server's log need not.
-warnings.filterwarnings("ignore", category=MeaningChanges)
-
 
 def trend(page: TopicPage) -> None:
     with controls():
@@ -48,9 +47,9 @@ def trend(page: TopicPage) -> None:
         band = page.choose("Band for", "band", _BANDS, help=_BAND_HELP)
         page.pick_level()
         others = st.toggle("Others", **page.kept("others", True))
-    st.markdown(plain(page.details.top_words(page.topic, 12)))
+    st.markdown(plain(page.posterior.summary(n=12).set_index("topic")["words"][page.topic]))
     _doubts(page)
-    if note := page.details.speaker_note(page.topic):
+    if note := speaker_note(page.posterior, page.topic):
         st.info(plain(note), icon=":material/record_voice_over:")
     with st.spinner("Working out the band"):
         figure = page.trend(page.topic, band, others).with_note(
@@ -70,10 +69,10 @@ def trend(page: TopicPage) -> None:
             chart, width="stretch", key="figure_trend_line", alt=figure.caption, **clicks
         )
         page.show(figure._replace(chart=charts.document_counts(own)), printed=figure.chart)
-    if note := page.details.chapters_note(page.topic):
+    if note := chapters_note(page.posterior, page.topic):
         with st.container(horizontal=True, vertical_alignment="center"):
             st.markdown(plain(note), width="stretch")
-            if len(page.details.members[page.topic]) == 1:
+            if len(page.posterior.members[page.topic]) == 1:
                 _chapter_actions(page)
     jumps = of_topics(page.likely_jumps(), [page.topic])
     for _, jump in jumps.iterrows():
@@ -82,42 +81,55 @@ def trend(page: TopicPage) -> None:
             f"{jump['mean']:+z.1f} percentage points ({page.interval(jump)}). The probability of a "
             f"jump is {chance(jump['probability'])}."
         )
-    if crossing := page.details.jump_crossings(jumps):
+    if crossing := jump_crossings(page.posterior, jumps):
         st.caption(crossing)
     if len(page.periods) > 1:
         _change(page)
         st.subheader("Its lifespan", anchor=False)
-        st.markdown(page.details.life_story(page.topic, page.level))
+        st.markdown(_life_story(*page.lifespan_rows().loc[page.topic]))
         st.caption(f"{LIFESPAN} In brackets are {page.band} intervals.")
         _parts(page)
+
+
+def _life_story(rise: str, peak: str, fall: str) -> str:
+    if not rise and not fall:
+        return f"It neither rose nor fell clearly within the span. It was highest in {peak}."
+    if not fall:
+        return f"It rose in {rise} and peaked in {peak}. It has no clear fall within the span."
+    if not rise:
+        return f"It has no clear rise within the span. It peaked in {peak} and fell in {fall}."
+    return f"It rose in {rise}, peaked in {peak} and fell in {fall}."
 
 
 def _doubts(page: TopicPage) -> None:
     """What the checks hold against this topic, once the chains have had their time."""
     if not page.posterior.finished:
         return
-    if doubts := page.details.doubts()[page.topic]:
+    if own := doubts(page.posterior)[page.topic]:
         seeds = page.posterior.seeds()
         reasons = plain(" ".join(seeds["reason"][seeds["topic"] == page.topic]))
-        what = "a part of this" if len(page.details.members[page.topic]) > 1 else "this"
-        phrases = ". ".join(DOUBTS[doubt] for doubt in doubts)
+        what = "a part of this" if len(page.posterior.members[page.topic]) > 1 else "this"
+        phrases = ". ".join(DOUBTS[doubt] for doubt in own)
         st.warning(f"The checks doubt {what} topic. {phrases}. {reasons} See the Checks page.")
 
 
 def _chapter_actions(page: TopicPage) -> None:
-    topic, chapters = page.topic, page.details.chapters(page.topic)
+    posterior, topic = page.posterior, page.topic
+    firsts = [0, *later_chapters(posterior, [topic])["first"]]
+    ends = pairwise([*firsts, len(page.periods)])
+    chapters = list(zip(ends, Editor(posterior).names(topic)[1], strict=True))
     with st.container(horizontal=True, width="content", wrap=False):
         with st.popover("Name the chapters"), st.form("topics_chapters", border=False):
             names = [
                 st.text_input(
-                    f"From {page.periods[one.first]} to {page.periods[one.last]}",
-                    one.name,
-                    key=f"topics_chapter_{page.posterior.directory}_{topic}_{one.first}_{one.name}",
+                    f"From {page.periods[first]} to {page.periods[stop - 1]}",
+                    name,
+                    key=f"topics_chapter_{posterior.directory}_{topic}_{first}_{name}",
                     max_chars=LONGEST_NAME,
                     placeholder="Empty for its own words",
                     width=320,
                 )
-                for one in chapters
+                for (first, stop), name in chapters
             ]
             saved = st.form_submit_button("Save the names")
         split = st.button(
@@ -127,9 +139,9 @@ def _chapter_actions(page: TopicPage) -> None:
         )
     with refusals():
         if saved:
-            for one, name in zip(chapters, names, strict=True):
-                if name != one.name:
-                    Editor(page.posterior).rename_chapter(topic, page.periods[one.first], name)
+            for ((first, _), before), name in zip(chapters, names, strict=True):
+                if name != before:
+                    posterior.rename({(topic, page.periods[first]): name})
             st.rerun()
         if split:
             split_topic(state.require_run(), topic, len(chapters))
@@ -138,7 +150,7 @@ def _chapter_actions(page: TopicPage) -> None:
 def _change(page: TopicPage) -> None:
     st.subheader("Did it rise?", anchor=False)
     with controls():
-        start, end = page.pick_two("change", page.details.usual_span())
+        start, end = page.pick_two("change", page.usual_span)
     if start == end:
         st.info("Choose two different periods.")
         return
@@ -156,16 +168,17 @@ def _change(page: TopicPage) -> None:
         )
         download_table(page.labelled(table.assign(start=first, end=last)), "change")
         report_button(page, "spans", earlier=[first, first], later=[last, last])
-    if crossing := page.details.crossings([page.topic], start, end):
+    if crossing := crossings(page.posterior, [page.topic], start, end):
         st.warning(f"{crossing} Compare two periods of one chapter, or make each chapter a topic.")
     if page.posterior.model.seasons:
         st.caption("The change includes the cycle, so compare periods at the same point in it.")
 
 
 def _parts(page: TopicPage) -> None:
-    components = page.details.time_parts()
+    model = page.posterior.model
+    components = time_parts(model, len(page.periods))
     st.subheader("The trend's parts", anchor=False)
-    if len(page.details.design.components) == 1 and components[0].kind == "level":
+    if [part.kind for part in components] == ["level"] and not model.covariates:
         st.caption(
             "This model has a level alone, which is the line above. Add a linear trend or a cycle "
             "on the Priors page to see a slope or a seasonal profile."
@@ -193,6 +206,8 @@ def _part(page: TopicPage, component: Component) -> None:
 
 
 def _profile(page: TopicPage, component: Component) -> None:
-    lengths = {name: length for length, name in page.details.cycles().items()}
+    lengths = {
+        name: length for length, name in cycles(page.posterior.model, len(page.periods)).items()
+    }
     st.markdown(f"**Seasonal profile** ({component.name})")
     page.show(page.seasonal_profile(page.topic, lengths[component.name], component.name))

@@ -4,13 +4,14 @@ import streamlit as st
 
 from dltm_core.corpus.lookup import broken_phrase, missing_words, related_terms, terms_of
 from dltm_core.posterior import lookup
+from dltm_core.posterior.notes import later_chapters
 from dltm_core.support.messages import counted, listed, series
 from explorer.charts import words as charts
 from explorer.charts.chapters import river
 from explorer.charts.panels import panels
 from explorer.charts.theme import topic_names
 from explorer.messages import in_app_words, plain
-from explorer.results import Figure
+from explorer.results import FEW_TOKENS, Figure
 from explorer.views.topics.page import TopicPage, controls, refusals
 
 _RANKINGS = {"probability": "Probability", "relevance": "Relevance", "frex": "FREX"}
@@ -48,25 +49,25 @@ def words(page: TopicPage) -> None:
 
 
 def _top_words(page: TopicPage) -> None:
-    steps = page.details.word_steps()
+    steps = page.posterior.word_steps(page.topic)
     with controls():
         period = page.pick_period("words_period", dict(steps[["first", "label"]].to_numpy()))
         by = page.choose("Rank by", "by", _RANKINGS, help=_RANKING_HELP)
     figure = page.keywords(page.topic, 20, page.period_label(period), by)
     if period is not None:
-        step = page.details.design.word_periods[period]
+        step = steps["last"].searchsorted(period)
         figure = figure._replace(table=figure.table.assign(span=steps["label"][step]))
-        if page.details.has_little_text(page.topic, step):
+        if steps["tokens"][step] < FEW_TOKENS:
             st.info("The topic has hardly any text then, so its words come from other periods.")
     page.show(figure)
 
 
 def _movers(page: TopicPage) -> None:
-    steps = page.details.word_steps()
+    steps = page.posterior.word_steps()
     spans = steps["label"].to_dict()
     if _is_static(page):
         return
-    busy = page.details.busy_steps(page.topic).tolist()
+    busy = page.busy_steps(page.topic).index.tolist()
     with controls():
         start, end = page.pick_two(f"movers_{page.topic}", (busy[0], busy[-1]), spans)
     first, last = (page.periods[steps["first"][step]] for step in (start, end))
@@ -87,7 +88,7 @@ def _movers(page: TopicPage) -> None:
 
 
 def _river(page: TopicPage) -> None:
-    table = page.details.river(page.topic)
+    table = page.posterior.word_river(page.topic)
     if table["period"].nunique() < 2:
         st.info("A river of words needs two periods with text.")
         return
@@ -95,7 +96,7 @@ def _river(page: TopicPage) -> None:
         "A stream's width is how often the topic uses that word, in every 10,000 words of the "
         "period. These are raw counts, with no smoothing."
     )
-    if len(page.details.chapters(page.topic)) > 1:
+    if len(later_chapters(page.posterior, [page.topic])):
         caption += " An upright line marks where the topic's meaning changes."
     chart = river(table, page.posterior.chapters())
     page.show(Figure(chart, caption, table, "river", "its words over time"))
@@ -145,7 +146,7 @@ def _paths(page: TopicPage) -> None:
 
 
 def _is_static(page: TopicPage) -> bool:
-    if static := page.details.design.n_word_periods == 1:
+    if static := len(page.posterior.word_steps()) == 1:
         st.info("In this model a topic has the same words in every period.")
     return static
 
@@ -159,17 +160,19 @@ def find_a_word(page: TopicPage) -> None:
         return
     if not (terms := _choose_terms(page, query)):
         return
-    table = page.details.word_topics(terms)
-    uses = table.groupby("topic")["topic_uses"].sum().sort_values(ascending=False)
     words = [page.posterior.corpus.vocabulary[term] for term in terms]
+    table = page.posterior.word_topics(words)
+    uses = table.groupby("topic")["topic_uses"].sum().sort_values(ascending=False)
     named = series(f"**{plain(word)}**" for word in words)
     if not uses.sum():
         st.info(f"No document uses {named}.")
         return
     used = table.groupby("period")["topic_uses"].sum().to_numpy().nonzero()[0]
-    shares = (uses / uses.sum()).drop(page.details.hidden).head(_MOST_HOLDERS)
+    shares = (uses / uses.sum()).drop(page.posterior.hidden).head(_MOST_HOLDERS)
     shares = shares[shares >= min(_LEAST_HOLDING, shares.iloc[0])]
-    hidden = [topic for topic in page.details.hidden if uses[topic] >= _LEAST_HOLDING * uses.sum()]
+    hidden = [
+        topic for topic in page.posterior.hidden if uses[topic] >= _LEAST_HOLDING * uses.sum()
+    ]
     elsewhere = "".join(
         f" The hidden topic **{plain(page.posterior.labels[topic])}** holds "
         f"{uses[topic] / uses.sum():.0%}; Refine can show it again."

@@ -7,9 +7,9 @@ import pytest
 from playwright.sync_api import expect
 
 import dltm_core as dltm
-from dltm_core.posterior.details import Details
 from dltm_core.posterior.editing import Editor
 from dltm_core.runs.workspace import list_runs
+from explorer.charts.notes import marked_labels
 from tests.helpers.browser import (
     ask,
     assert_no_failure,
@@ -76,7 +76,7 @@ def test_two_tabs_keep_each_other_s_work_and_the_topics_their_numbers(app, run, 
     for _ in range(2):
         press(page, "Undo")
     expect(page.get_by_role("button", name="Undo")).to_have_count(0)
-    assert len(Details(run.posterior(edited=True)).marked_labels()) == 4
+    assert len(marked_labels(run.posterior(edited=True))) == 4
 
 
 def test_every_tab_shows_a_run_with_a_merge_and_a_hidden_topic(app, run, page):
@@ -176,7 +176,7 @@ def test_a_refit_that_finds_its_topics_afresh_says_what_it_did_not_keep(app, pag
     press(page, "Got it")
     expect(page.get_by_text("were not kept")).to_have_count(0)
     new = dltm.open_run(list_runs(app.workspace)[0]).wait(PATIENCE)
-    assert Details(new.posterior()).edits.events == ["2015: Flood"] and new.options.chains == 2
+    assert Editor(new.posterior()).edits.events == ["2015: Flood"] and new.options.chains == 2
 
 
 def test_undo_of_a_merge_of_a_merge_gives_the_first_back(app, run, page):

@@ -7,7 +7,6 @@ import pytest
 from scipy import sparse
 
 from dltm_core import Corpus, Model, fit
-from dltm_core.posterior.details import Details
 from dltm_core.posterior.diagnostics import convergence, stability
 from dltm_core.posterior.diagnostics.stability import (
     STABLE,
@@ -51,7 +50,7 @@ def test_noise_that_every_fit_finds_is_not_stable_nor_quotable_nor_worth_more_sw
     assert check.topics["doubt"].tolist() == ["incoherent"] * THEMES
     assert (posterior.topics()["stability"] == 0).all() and check.themes.empty
     assert (check.verdict.state, check.step) == ("none", ("none", 0))
-    assert not Details(posterior).could_settle()
+    assert not posterior.reliability().could_settle
 
 
 @pytest.mark.parametrize("seed", range(2))

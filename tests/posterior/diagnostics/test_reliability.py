@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from dltm_core import Posterior
-from dltm_core.posterior.details import Details
+from explorer.charts.notes import marked_labels
 
 
 def rebuilt(posterior, saved=None, start="its own", finished=True, **options):
@@ -25,7 +25,7 @@ def test_a_sound_fit_can_be_quoted_whole(settled):
     check = settled.reliability()
     assert (check.verdict.state, check.step) == ("all", ("none", 0))
     assert check.topics["quotable"].all()
-    assert Details(settled).marked_labels() == settled.labels
+    assert marked_labels(settled) == settled.labels
     assert "from one start" in settled.convergence().verdict.reason
     assert "not that no other exists" in settled.methods()
 
@@ -43,7 +43,7 @@ def test_a_topic_that_the_fits_did_not_find_is_in_doubt_though_the_chains_conver
     assert check.topics["doubt"].tolist() == ["", "unstable", ""]
     assert check.verdict.headline == "2 of 3 topics can be quoted"
     assert "Stable and settled: topics 0 and 2." in check.verdict.reason
-    assert [label[0] == "†" for label in Details(doubted).marked_labels().values()] == [0, 1, 0]
+    assert [label[0] == "†" for label in marked_labels(doubted).values()] == [0, 1, 0]
     assert "†" not in str(doubted.labels)
 
 

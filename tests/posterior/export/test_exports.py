@@ -15,13 +15,13 @@ from arviz_stats.base import array_stats
 
 import dltm_core as dltm
 from dltm_core.corpus import Periods
-from dltm_core.posterior.details import Details
-from dltm_core.posterior.export import files
+from dltm_core.posterior import export
 from dltm_core.runs.manifest import Manifest
 from dltm_core.runs.setup_file import Setup
 from dltm_core.support.tables import to_csv
 from explorer.cli import main
 from explorer.report import render
+from explorer.views.topics.export import zipped
 
 
 def test_the_tables_hold_what_the_library_returns(known, tmp_path):
@@ -47,11 +47,11 @@ def test_the_tables_hold_what_the_library_returns(known, tmp_path):
 
 @pytest.mark.parametrize("labels", [{0: "plain", 2: "one"}, {1: '=a,"b"\r\nc', 0: "Zwölf", 2: ""}])
 def test_the_documents_shares_in_pieces_are_the_whole_table(labels, monkeypatch):
-    monkeypatch.setattr(files, "_ROWS_A_PIECE", 7)
+    monkeypatch.setattr(export, "_ROWS_A_PIECE", 7)
     shares = np.random.default_rng(0).dirichlet([0.05] * 3, 11).astype(np.float32)
     rows = [(d, k, labels[k], shares[d, k]) for d in range(11) for k in sorted(labels)]
     whole = to_csv(pd.DataFrame(rows, columns=["document", "topic", "label", "share"]))
-    joined = b"".join(files.document_topics_csv(shares, labels))
+    joined = b"".join(export.document_topics_csv(shares, labels))
     assert joined[:30] == whole[:30]
     found, expected = (
         pd.read_csv(io.BytesIO(own), dtype={"share": np.float32}) for own in (joined, whole)
@@ -83,8 +83,8 @@ def test_the_netcdf_file_opens_however_old_the_texts(known, tmp_path):
 
 def test_names_reach_every_table_and_no_cell_is_a_formula(news, markup, tmp_path):
     news.rename({0: markup, 1: "@one", 2: "Zwölf"})
-    with zipfile.ZipFile(io.BytesIO(Details(news).zipped(0.95, texts=True))) as archive:
-        assert archive.namelist() == list(files.CONTENTS)
+    with zipfile.ZipFile(io.BytesIO(zipped(news, 0.95, texts=True))) as archive:
+        assert archive.namelist() == list(export.CONTENTS)
         archive.extractall(tmp_path)
     for path in tmp_path.glob("*.csv"):
         table = pd.read_csv(path)
@@ -206,7 +206,7 @@ def test_a_failed_export_leaves_the_older_one_whole(known, tmp_path, monkeypatch
             raise OSError(errno.ENOSPC, "No space left")
         move(*paths)
 
-    monkeypatch.setattr(*((files, "jumps") if failing == "making" else (Path, "replace")), full)
+    monkeypatch.setattr(*((export, "jumps") if failing == "making" else (Path, "replace")), full)
     with pytest.raises(dltm.RunError, match=r"No space left\. If the disk is full"):
         known.export(tmp_path, 0.5)
     assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before

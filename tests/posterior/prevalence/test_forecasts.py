@@ -9,6 +9,7 @@ from dltm_core.corpus import Periods
 from dltm_core.model import simulate
 from dltm_core.posterior import Posterior
 from dltm_core.posterior.matching import match
+from dltm_core.posterior.notes import trend_warning
 from dltm_core.posterior.prevalence import forecasts
 from dltm_core.support.errors import InputError
 from tests.helpers.monte_carlo import assert_mean, batch_means
@@ -117,9 +118,7 @@ def test_a_topics_words_only_grow_vaguer(settled):
 
 
 def test_only_a_polynomial_pushed_far_warns(trending, settled):
-    draws = trending[1]._draws
-    assert forecasts.trend_warning(draws, forecasts.usual_steps(draws)) is None
-    assert forecasts.trend_warning(settled._draws, 500) is None
+    assert not trend_warning(trending[1], 2) and not trend_warning(settled, 500)
     with pytest.warns(UserWarning, match="Trust the first 2"):
         table = trending[1].forecast(60)
     assert table[["mean", "lower", "upper"]].stack().between(0, 1).all()

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from dltm_core.posterior.details import Details
 from dltm_core.posterior.prevalence.moments import moments
+from explorer.results import Results
 
 
 @pytest.mark.parametrize(
@@ -25,4 +25,5 @@ def test_a_cycle_is_no_birth_and_a_steady_rise_has_no_fall(known, ids):
     rise = table.loc[(ids[0], "rise")]
     assert rise["lower"] <= rise["mean"] <= rise["upper"] < table.loc[(ids[0], "peak"), "lower"]
     assert table.loc[[(ids[0], "fall"), (ids[1], "rise")]].isna().all(axis=None)
-    assert "no clear fall" in Details(known).life_story(ids[0], 0.95)
+    rise, peak, fall = Results(known, 0.95).lifespan_rows().loc[ids[0]]
+    assert rise and peak.startswith(known.corpus.periods.labels[-1]) and not fall

@@ -10,8 +10,7 @@ from dltm_core.model import Design
 from dltm_core.model.simulate import prevalence
 from dltm_core.posterior import Posterior
 from dltm_core.posterior.draws import TOPIC_AXES
-from dltm_core.posterior.prevalence import trends
-from dltm_core.posterior.topics import together
+from dltm_core.posterior.lookup import usual_span
 
 
 def grid(table, column="mean"):
@@ -56,7 +55,7 @@ def test_a_change_is_in_points_with_the_probability_of_a_rise(known, planted, id
 
 
 def test_the_usual_comparison_is_between_like_points_of_the_cycle(known):
-    assert trends.usual_span(known._draws) == (3, 11)
+    assert usual_span(known.corpus.periods, known.model) == (3, 11)
 
 
 def test_the_parts_recover_the_true_level_slope_and_cycle(known, planted, ids):
@@ -140,7 +139,7 @@ def test_a_pinned_topic_need_not_have_the_last_id(planted):
 
 
 def test_the_map_keeps_distances_that_a_plane_can_hold(known):
-    table = together.topic_map(known._draws, (0, 1, 2))
+    table = known.topic_map()
     gaps = pdist(known._draws.overall_words, "cityblock") / 2
     np.testing.assert_allclose(pdist(table[["x", "y"]]), gaps, atol=1e-4)
     assert table["overlap"].max() == pytest.approx(1 - gaps.min())

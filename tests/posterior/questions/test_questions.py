@@ -7,8 +7,7 @@ import pandas as pd
 import pytest
 
 import dltm_core as dltm
-from dltm_core.posterior.edited import with_edits
-from dltm_core.posterior.editing import Editor
+from dltm_core.posterior.editing import Editor, with_edits
 from dltm_core.posterior.questions.columns import column
 
 YEARS, SOURCES, PASSAGES = np.arange(1990, 2014), 12, 3

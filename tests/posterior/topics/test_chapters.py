@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 import dltm_core as dltm
-from dltm_core.posterior.details import Details
 from dltm_core.posterior.editing import Editor
+from dltm_core.posterior.notes import jump_crossings
 from tests.helpers.whaling import QUICK, THEMES, town
 
 
@@ -58,8 +58,8 @@ def test_a_comparison_across_meanings_is_said_to_be_one(whaling):
     assert f"within a chapter: topic {topic}." in posterior.reliability().verdict.reason
     assert "1 topic was cut into chapters" in posterior.methods()
     jump = pd.DataFrame({"topic": [topic], "period": [pd.Timestamp("2007")]})
-    assert "jump crosses" in Details(posterior).jump_crossings(jump)
-    assert not Details(posterior).jump_crossings(jump.assign(period=pd.Timestamp("2003")))
+    assert "jump crosses" in jump_crossings(posterior, jump)
+    assert not jump_crossings(posterior, jump.assign(period=pd.Timestamp("2003")))
 
 
 def test_each_exported_row_has_the_label_of_its_chapter(whaling, tmp_path):
@@ -131,6 +131,6 @@ def test_a_seeded_topic_must_keep_its_seeds_for_as_long_as_it_is_in_use():
 
 def test_a_topic_that_one_writer_supplies_is_said_to_be(whaling):
     posterior = whaling[0].posterior()
-    (row,) = Details(posterior).speakers().itertuples()
+    (row,) = posterior.speakers().itertuples()
     assert row.topic == whaling[1] and row.who == "Clerk (writer)"
     assert f"not a theme: topic {row.topic}." in posterior.reliability().verdict.reason

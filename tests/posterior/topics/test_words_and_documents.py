@@ -12,8 +12,8 @@ import dltm_core as dltm
 from dltm_core.corpus import Periods
 from dltm_core.posterior import lookup
 from dltm_core.posterior.fold_in import sample_mixture
-from dltm_core.posterior.topics import documents, keywords
-from dltm_core.posterior.topics.terms import RANKINGS, word_steps
+from dltm_core.posterior.topics.terms import RANKINGS
+from explorer.charts.coloured_text import text_pieces
 
 
 @pytest.mark.parametrize("by", RANKINGS)
@@ -72,7 +72,7 @@ def test_a_coarse_word_grid_names_its_spans_and_counts_their_words(planted):
     fit = dltm.fit(
         planted.corpus, dltm.Model(3, word_step=5), chains=1, warmup=4, sweeps=8, workers=1
     )
-    assert word_steps(fit._draws)["label"].tolist() == ["0 to 4", "5 to 9", "10 to 11"]
+    assert fit.word_steps()["label"].tolist() == ["0 to 4", "5 to 9", "10 to 11"]
     top = fit.keywords(0, 7).iloc[0]
     path = fit.word_paths(0, top["word"])
     assert top["uses"] == path["uses"][5:10].sum()
@@ -86,7 +86,7 @@ def test_a_path_shows_that_a_word_was_not_yet_used(news, harbour):
 
 
 def test_a_words_uses_are_shared_among_the_topics(news, harbour):
-    table = keywords.word_topics(news._draws, [lookup.term_index(news.corpus, "Boats")])
+    table = news.word_topics("Boats")
     texts = news.corpus.documents["text"]
     assert table["topic_uses"].sum() == pytest.approx(texts.str.count("boat").sum())
     assert table.groupby("topic")["topic_uses"].sum().idxmax() == harbour
@@ -126,14 +126,25 @@ def test_representative_documents_keep_the_sources_own_columns(news, harbour):
 
 
 def test_a_topic_is_absent_where_no_document_is_about_it(news, harbour):
-    found = [documents.presence(news._draws, harbour, period) for period in range(8)]
-    assert [one.about for one in found] == [12, 12, 12, 0, 0, 0, 0, 0]
-    assert found[4].documents == 0
+    found = [news.search(topic=harbour, period=label) for label in news.corpus.periods.labels]
+    assert [len(table) for table in found] == [12, 12, 12, 0, 0, 0, 0, 0]
+    with pytest.warns(UserWarning, match="absent from 2017. These are only the nearest"):
+        assert not news.documents(harbour, 2017)["about_topic"].any()
+
+
+def test_the_shares_of_some_documents_and_of_all(news):
+    shares = news.document_topics()
+    np.testing.assert_array_equal(news.document_topics(documents=[5, 2]), shares[[5, 2]])
+    np.testing.assert_allclose(news.overall_shares(), shares.mean(axis=0))
+    with pytest.raises(dltm.InputError, match="document is -1"):
+        news.document_topics(documents=[-1])
+    with pytest.raises(dltm.InputError, match="not one text's"):
+        news.likeliest_topics([0], shares)
 
 
 def test_a_text_is_cut_without_loss_and_its_words_go_to_their_topics(news, harbour):
     text = "The  Ferries <b>\nmet a teacher."
-    pieces = documents.pieces(news._draws, text, np.full(3, 1 / 3), None)
+    pieces = text_pieces(news, text, np.full(3, 1 / 3), None)
     assert "".join(piece for piece, _ in pieces) == text
     topics = {piece: topic for piece, topic in pieces if topic is not None}
     assert topics == {"Ferries": harbour, "teacher": news.transform("school exam pupil").argmax()}
@@ -189,7 +200,8 @@ def test_labels_stay_distinct(news):
     news.rename({0: news.labels[1]})
     assert len(set(news.labels.values())) == 3
     news.rename({0: "Same"})
-    for names, message in [({1: "Same"}, "both"), ({3: "x"}, "0 to 2"), ({1: "x" * 81}, "80")]:
+    refused = [({1: "Same"}, "Topic 0 is called"), ({3: "x"}, "0 to 2"), ({1: "x" * 81}, "80")]
+    for names, message in refused:
         with pytest.raises(dltm.InputError, match=message):
             news.rename(names)
     assert news.labels[0] == "Same"

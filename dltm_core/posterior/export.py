@@ -3,7 +3,7 @@
 import codecs
 import json
 import os
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import asdict, replace
 from pathlib import Path
 
@@ -16,8 +16,9 @@ from dltm_core.corpus import Corpus
 from dltm_core.corpus.covariates import MAX_LEVELS
 from dltm_core.posterior.bands import tails
 from dltm_core.posterior.diagnostics.reliability import Checks
-from dltm_core.posterior.diagnostics.standing import caveats
 from dltm_core.posterior.draws import Draws, in_use
+from dltm_core.posterior.lookup import forecast_steps
+from dltm_core.posterior.notes import caveats
 from dltm_core.posterior.prevalence.effects import (
     effects,
     overall_effect,
@@ -30,10 +31,9 @@ from dltm_core.posterior.prevalence.trends import Trends
 from dltm_core.posterior.questions.columns import PERIOD
 from dltm_core.posterior.questions.groups import group_shares
 from dltm_core.posterior.topics.documents import described
-from dltm_core.posterior.topics.keywords import top_words
-from dltm_core.posterior.topics.labels import labelled
-from dltm_core.posterior.topics.terms import word_steps
+from dltm_core.posterior.topics.keywords import Keywords
 from dltm_core.posterior.topics.together import Together
+from dltm_core.posterior.view import labelled
 from dltm_core.runs.manifest import LIKE
 from dltm_core.runs.setup_file import Setup
 from dltm_core.sampler.expected_shares import DEFINITION
@@ -64,7 +64,7 @@ TOP_WORDS = 20
 _ROWS_A_PIECE = 2**18
 
 
-class Exports(Checks, Trends, Moments, Together):
+class Exports(Checks, Keywords, Trends, Moments, Together):
     """The files of an export."""
 
     def export(
@@ -98,14 +98,15 @@ class Exports(Checks, Trends, Moments, Together):
         folder = Path(directory).expanduser()
         names = list(CONTENTS) if self._like is None else [*CONTENTS, LIKE]
         with writing(folder, names, overwrite=overwrite) as new:
-            for name, pieces in self._files(level, texts):
-                with (new / name).open("wb") as file:
-                    file.writelines(pieces)
+            for name, content in self._files(level, texts):
+                (new / name).write_bytes(content)
+            with (new / "document_topics.csv").open("wb") as file:
+                file.writelines(document_topics_csv(self._draws.document_mean, self.labels))
         return [folder / name for name in names]
 
-    def _files(self, level: float, texts: bool) -> Iterator[tuple[str, Iterable[bytes]]]:
-        """The name and the bytes of each of the `CONTENTS`. The largest comes in many pieces."""
-        from dltm_core.posterior.export.netcdf import to_netcdf  # xarray is slow to import.
+    def _files(self, level: float, texts: bool) -> Iterator[tuple[str, bytes]]:
+        """The name and the bytes of each of the `CONTENTS` but the largest."""
+        from dltm_core.posterior.netcdf import to_netcdf  # xarray is slow to import.
 
         draws, labels, chapters = self._draws, self.labels, self.chapters()
         topics, verdict = self._judged(self.topics()), self.reliability().verdict
@@ -120,21 +121,29 @@ class Exports(Checks, Trends, Moments, Together):
             "level": float(level),
             "sweeps": draws.sweeps,
             "pooled_chains": list(draws.pooled),
-            "note": caveats(draws, self.finished).strip(),
+            "note": caveats(self).strip(),
             "prevalence": DEFINITION,
         }
-        yield ABOUT, [json.dumps(about, indent=2).encode() + b"\n"]
-        yield "topics.csv", [to_csv(topics.assign(verdict=verdict.headline))]
-        yield "chapters.csv", [to_csv(chapters)]
+        yield ABOUT, json.dumps(about, indent=2).encode() + b"\n"
+        yield "topics.csv", to_csv(topics.assign(verdict=verdict.headline))
+        yield "chapters.csv", to_csv(chapters)
         for name, table in self._tables(level, texts):
-            yield f"{name}.csv", [to_csv(labelled(in_use(draws, table), labels, chapters))]
-            if name == "documents":
-                yield "document_topics.csv", document_topics_csv(draws.document_mean, labels)
-        yield "posterior.nc", [to_netcdf(draws, labels, verdict, finished=self.finished)]
+            yield f"{name}.csv", to_csv(labelled(in_use(draws, table), labels, chapters))
+        yield "posterior.nc", to_netcdf(draws, labels, verdict, finished=self.finished)
         setup = Setup.of(self.corpus, self.model, draws.options).for_sharing()
-        yield "setup.toml", [setup.to_toml().encode()]
+        yield "setup.toml", setup.to_toml().encode()
         if self._like is not None:  # The set-up needs the topics that the fit took from another.
-            yield LIKE, [self._like.to_bytes()]
+            yield LIKE, self._like.to_bytes()
+
+    def _words(self, level: float) -> pd.DataFrame:
+        """The top words in each word step, which runs from period to last_period."""
+        periods, tables = self.corpus.periods, []
+        for first, last in self.word_steps()[["first", "last"]].to_numpy():
+            table = self.keywords(period=periods.labels[first], n=TOP_WORDS, level=level)
+            table.insert(0, "period", periods.values[first])
+            table.insert(1, "last_period", periods.values[last])
+            tables.append(table)
+        return pd.concat(tables, ignore_index=True)
 
     def _tables(self, level: float, texts: bool) -> Iterator[tuple[str, pd.DataFrame]]:
         draws = self._draws
@@ -142,7 +151,7 @@ class Exports(Checks, Trends, Moments, Together):
         table = self.prevalence(level, observed=True)
         yield "lifespans", self.lifespans(level)
         yield "prevalence", table.assign(document_lower=one["lower"], document_upper=one["upper"])
-        yield "words", _words(draws, level)
+        yield "words", self._words(level)
         shares, rows = draws.document_mean, np.arange(corpus.n_documents)
         largest = {"topic": shares.argmax(axis=1), "share": shares.max(axis=1)}
         yield "documents", described(corpus if texts else _as_modelled(draws), rows, largest)
@@ -151,12 +160,7 @@ class Exports(Checks, Trends, Moments, Together):
         yield "group_shares", _panels(draws, level)
         yield "correlations", self.correlations(level=level)
         yield "jumps", jumps(draws, level)
-        yield "forecasts", forecast(draws, forecast_steps(draws), level)
-
-
-def forecast_steps(draws: Draws) -> int:
-    """A sixth of the span, which any trend can bear, up to two dozen periods."""
-    return int(np.clip(draws.corpus.n_periods // 6, 1, 24))
+        yield "forecasts", forecast(draws, forecast_steps(self.corpus.n_periods), level)
 
 
 def document_topics_csv(shares: np.ndarray, labels: Mapping[int, str]) -> Iterator[bytes]:
@@ -193,25 +197,12 @@ def _as_modelled(draws: Draws) -> Corpus:
     )
 
 
-def _words(draws: Draws, level: float) -> pd.DataFrame:
-    """The top words at each step of the word grid, which runs from period to last_period."""
-    values, tables = draws.corpus.periods.values, []
-    for first, last in word_steps(draws)[["first", "last"]].to_numpy():
-        table = pd.concat(
-            top_words(draws, k, first, TOP_WORDS, "probability", level) for k in draws.ids
-        )
-        table.insert(0, "period", values[first])
-        table.insert(1, "last_period", values[last])
-        tables.append(table)
-    return pd.concat(tables, ignore_index=True)
-
-
 def _overall_effects(draws: Draws, level: float) -> pd.DataFrame:
     """The overall effect of every usual comparison, with its covariate, unit and note."""
     columns = ["covariate", "value", "baseline", "topic", "mean", "lower", "upper", "probability"]
     columns, tables = [*columns, "unit", "note"], []
     for name in draws.model.covariates:
-        baseline, *values = usual_values(draws, name)
+        baseline, *values = usual_values(draws.corpus, name)
         for value in values:
             if shares_a_period(draws, name, value, baseline):
                 table = overall_effect(draws, name, value, baseline, level)

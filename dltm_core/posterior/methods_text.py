@@ -11,8 +11,8 @@ from dltm_core.corpus.provenance import NOT_SAMPLED, OUTSIDE
 from dltm_core.posterior.bands import tails
 from dltm_core.posterior.diagnostics.judgement import Judgement, seed_support
 from dltm_core.posterior.diagnostics.reliability import Checks
-from dltm_core.posterior.diagnostics.standing import caveats, limits_reached
 from dltm_core.posterior.draws import Draws
+from dltm_core.posterior.notes import caveats
 from dltm_core.posterior.topics.chapters import stretches
 from dltm_core.runs.like import Like
 from dltm_core.runs.manifest import Manifest
@@ -56,13 +56,13 @@ class MethodsText(Checks, Judgement):
         tails(level)
         draws, verdict = self._draws.fitted, self.reliability().verdict
         sentences = [
-            caveats(draws, self.finished),
+            caveats(self),
             *_corpus(draws.corpus),
             *_model(draws, _releases(self.directory)),
             *_meaning(draws),
             *_origin(draws, self._like),
             *_sampler(draws),
-            *limits_reached(draws),
+            *self.reliability().limits,
             *_evidence(draws, self.convergence().topics),
             "" if draws.options.quick else f"Verdict: {verdict.headline}. {verdict.reason}",
             *self._edits_made(),
@@ -76,7 +76,7 @@ class MethodsText(Checks, Judgement):
         return " ".join(filter(None, sentences)).strip()
 
     def _edits_made(self) -> Iterator[str]:
-        labels, fitted = self.labels, self._fitted.labels
+        labels, fitted = self.labels, self.fitted.labels
         for topic, members in enumerate(self._draws.members):
             if len(members) > 1:
                 parts = series(f"“{fitted[member]}”" for member in members)
@@ -84,7 +84,7 @@ class MethodsText(Checks, Judgement):
                     f"After the fit we merged the topics {parts} into “{labels[topic]}”, by adding "
                     "their shares in each draw."
                 )
-        if hidden := [f"“{labels[topic]}”" for topic in self._hidden_topics]:
+        if hidden := [f"“{labels[topic]}”" for topic in self.hidden]:
             yield f"We left {series(hidden)} out of the figures; shares are still of all topics."
 
 

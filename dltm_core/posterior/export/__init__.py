@@ -1,1 +1,0 @@
-"""What a user takes away: tables, NetCDF and a methods paragraph."""
