@@ -21,7 +21,6 @@ test-lowest: $(VENV)-lowest/.installed
 
 # The manual as a site with search, in site/. A broken link fails the build.
 docs: install
-	$(BIN)/python -m docs.reference
 	$(BIN)/mkdocs build --strict
 
 lint: install

@@ -1,9 +1,10 @@
-"""The docstrings are whole, their examples and the notebooks run, and the pages are up to date."""
+"""The docstrings are whole, their examples and the notebooks run, and the pages name real files."""
 
 import doctest
 import inspect
 import re
 import shutil
+from functools import cached_property
 from pathlib import Path
 
 import nbformat
@@ -13,31 +14,55 @@ from docstring_parser import DocstringStyle, parse
 from nbclient import NotebookClient
 
 import dltm_core as dltm
-from docs import reference
 from explorer import charts
 
 ROOT = Path(__file__).parents[2]
-PUBLIC = {name: thing for _, name, thing in reference.public()}
+REFERENCE = (ROOT / "docs" / "library.md").read_text(encoding="utf-8")
 QUICK = "SAMPLER = dict(warmup=40, sweeps=80, workers=1, chains=1, progress=False)"
 SMALL = {"tutorial": f'READING = dict(since="1971")\n{QUICK}', "choosing-priors": QUICK}
 
 
-def test_the_reference_is_up_to_date_and_has_every_public_name():
-    assert set(dltm.__all__) <= set(PUBLIC)
-    assert reference.PAGE.read_text(encoding="utf-8") == reference.page(), "Run `make docs`."
+def public():
+    for name in dltm.__all__:
+        yield f"dltm_core.{name}", (found := getattr(dltm, name))
+        for own in dir(found) if inspect.isclass(found) else ():
+            member = inspect.getattr_static(found, own)
+            kinds = property, cached_property, classmethod, staticmethod
+            if own[0] != "_" and (inspect.isfunction(member) or isinstance(member, kinds)):
+                yield f"dltm_core.{name}.{own}", getattr(found, own)
+    for name in charts.__all__:
+        yield f"explorer.charts.{name}", getattr(charts, name)
 
 
-def test_every_parameter_and_result_is_explained():
+def parameters(thing):
+    """Those of a function, or of a class that users make themselves."""
+    is_call = inspect.isfunction(thing) or inspect.ismethod(thing)
+    if not (is_call or thing in (dltm.Model, dltm.Priors, dltm.Preparation)):
+        return []
+    return [p for p in inspect.signature(thing).parameters.values() if p.name != "self"]
+
+
+PUBLIC = dict(public())
+
+
+def test_the_reference_has_every_public_name():
+    names = [f"dltm_core.{name}" for name in dltm.__all__]
+    names += [f"explorer.charts.{name}" for name in charts.__all__]
+    assert set(re.findall(r"(?m)^::: (.*)", REFERENCE)) == set(names)
+
+
+def test_every_parameter_and_every_table_is_explained():
     faults = []
     for name, thing in PUBLIC.items():
         doc = parse(inspect.getdoc(thing) or "", DocstringStyle.NUMPYDOC)
         explained = [p.arg_name for p in doc.params if p.args[0] == "param"]
         told = {word for own in explained for word in re.findall(r"\w+", own)}
         is_call = inspect.isfunction(thing) or inspect.ismethod(thing)
-        returns = is_call and inspect.signature(thing).return_annotation not in (None, "None")
-        wanted = {p.name for p in reference.parameters(thing)}
-        if not doc.short_description or told != wanted or returns != bool(doc.many_returns):
-            faults.append(name)
+        result = str(inspect.signature(thing).return_annotation) if is_call else ""
+        needs_axes = re.search("DataFrame|Series|array", result) and not doc.many_returns
+        wanted = {p.name for p in parameters(thing)}
+        if not doc.short_description or told != wanted or needs_axes:
+            faults.append((name, told ^ wanted))
     assert faults == []
 
 
@@ -45,7 +70,7 @@ def test_the_examples_give_what_they_show(tmp_path, monkeypatch):
     shutil.copytree(ROOT / "data", tmp_path / "data")
     monkeypatch.chdir(tmp_path)
     names = {}
-    exec(re.search(r"(?s)```python\n(.*)```", reference.INTRODUCTION)[1], names)
+    exec(re.search(r"(?s)```python\n(.*)```", REFERENCE)[1], names)
     assert (names["pd"], names["charts"]) == (pd, charts)
     runner = doctest.DocTestRunner()
     for name, thing in PUBLIC.items():
