@@ -17,7 +17,7 @@ import pandas as pd
 from benchmarks.corpora import Case, report
 from dltm_core import Model, Priors, fit, simulate
 from dltm_core.model import Design
-from dltm_core.model.simulate import prevalence
+from dltm_core.model.shares import prevalence
 from dltm_core.model.variances import draw_variances
 from dltm_core.posterior.assessment import Assessment
 

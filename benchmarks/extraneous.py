@@ -12,7 +12,7 @@ from scipy.optimize import brentq
 from benchmarks.corpora import Case, run_parts
 from dltm_core import Model, Priors, fit, read_corpus
 from dltm_core.model import simulate
-from dltm_core.model.simulate import mean_shares
+from dltm_core.model.shares import mean_shares
 from dltm_core.posterior.matching import match
 
 QUIET = {"workers": 1, "progress": False}

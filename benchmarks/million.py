@@ -60,14 +60,14 @@ def read(folder: Path) -> None:
 
 
 def start(folder: Path) -> None:
-    from dltm_core.starts.kinds import recipe_of
+    from dltm_core.starts.kinds import initialiser_of
 
     corpus = dltm.Corpus.load(folder / "corpus", text=False)
-    recipe, times = recipe_of("consensus")(corpus, dltm.Model(TOPICS), 0, None), []
+    initialiser, times = initialiser_of("consensus")(corpus, dltm.Model(TOPICS), 0, None), []
     times.append(time.process_time())
-    plan = recipe.plan()
+    plan = initialiser.plan()
     times.append(time.process_time())
-    recipe.fit(plan, 0)
+    initialiser.fit(plan, 0)
     planning, fitting = np.diff([*times, time.process_time()])
     print(f"The start's plan took {planning:.1f} s, and one of its fits {fitting:.1f} s")
 

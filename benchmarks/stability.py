@@ -21,7 +21,7 @@ from dltm_core.corpus.word_sets import SAME, embed, pair_off
 from dltm_core.posterior.diagnostics.stability import STABLE
 from dltm_core.sampler import Chain, Options, compile_kernels
 from dltm_core.starts.consensus import Consensus
-from dltm_core.starts.recipe import Start, find_start
+from dltm_core.starts.initialiser import Start, find_start
 
 # Every pair of these is compared.
 SEEDS = (1, 2)

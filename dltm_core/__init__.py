@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from dltm_core.elicitation import Laboratory
     from dltm_core.elicitation.prior_update import prior_and_posterior
     from dltm_core.fitting.api import Run, fit, open_run, start
-    from dltm_core.fitting.until_converged import extend_until_converged
+    from dltm_core.fitting.lengthening import extend_until_converged
     from dltm_core.fitting.updating import update
     from dltm_core.model import Model, Priors, Simulation, simulate
     from dltm_core.posterior import (
@@ -79,7 +79,7 @@ _HOMES = {
     "fitting.updating": ("update",),
     "elicitation": ("Laboratory",),
     "elicitation.prior_update": ("prior_and_posterior",),
-    "fitting.until_converged": ("extend_until_converged",),
+    "fitting.lengthening": ("extend_until_converged",),
     "studies": ("Backtest", "Comparison", "Placebo", "backtest", "compare", "placebo"),
 }
 __getattr__ = lazy_exports(__name__, {name: home for home in _HOMES for name in _HOMES[home]})

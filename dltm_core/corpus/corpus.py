@@ -179,7 +179,13 @@ class Corpus:
         return "text" in self.documents
 
     def period_sizes(self) -> pd.DataFrame:
-        """A row for every period, empty or not: period, label, documents, tokens, unfinished."""
+        """How much text each period has.
+
+        Returns
+        -------
+        DataFrame
+            A row for every period, empty or not: period, label, documents, tokens, unfinished.
+        """
         sizes = self.periods.sizes(self.slices)
         tokens = np.bincount(self.slices, self.counts.sum(axis=1), self.n_periods)
         sizes.insert(3, "tokens", tokens.astype(np.int64))

@@ -12,9 +12,16 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy import sparse
 
-from dltm_core.corpus.dates.grid import choose_unit, fits, lay_grid
 from dltm_core.corpus.dates.parsing import DateOrderError, Dates, read_dates
-from dltm_core.corpus.dates.periods import CALENDAR_UNITS, MAX_PERIODS, Periods, ordinals
+from dltm_core.corpus.dates.periods import (
+    CALENDAR_UNITS,
+    MAX_PERIODS,
+    Periods,
+    choose_unit,
+    fits,
+    lay_grid,
+    ordinals,
+)
 from dltm_core.corpus.dates.spellings import Day, read_date
 from dltm_core.support.errors import InputError
 from dltm_core.support.tables import TEXT

@@ -8,7 +8,6 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from dltm_core.corpus.addresses import NAME, PREPARATION, READING
-from dltm_core.corpus.addresses import frame as frame
 from dltm_core.corpus.corpus import Corpus
 from dltm_core.corpus.meaning.record import NOT_ENGLISH, Meaning
 from dltm_core.corpus.settings import LARGE_LOSS, Preparation, Reading

@@ -14,9 +14,8 @@ from scipy import sparse
 from dltm_core.corpus.corpus import Corpus
 from dltm_core.corpus.counts import checked_counts
 from dltm_core.corpus.covariates import MISSING, OTHER, tidy_covariates
-from dltm_core.corpus.dates.grid import lay_grid
 from dltm_core.corpus.dates.parsing import Dates
-from dltm_core.corpus.dates.periods import ordinals
+from dltm_core.corpus.dates.periods import lay_grid, ordinals
 from dltm_core.corpus.lookup import missing_words, terms_of
 from dltm_core.corpus.meaning.record import Vectors, checked_vectors
 from dltm_core.corpus.meaning.vectors import is_encoder, long_enough, vectors_for

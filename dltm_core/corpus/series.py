@@ -8,9 +8,8 @@ import numpy as np
 import pandas as pd
 
 from dltm_core.corpus.covariates import read_numbers
-from dltm_core.corpus.dates.grid import fits
 from dltm_core.corpus.dates.parsing import DateOrderError, read_dates
-from dltm_core.corpus.dates.periods import Periods, ordinals
+from dltm_core.corpus.dates.periods import Periods, fits, ordinals
 from dltm_core.corpus.settings import Reading
 from dltm_core.support.errors import InputError
 from dltm_core.support.messages import shortened

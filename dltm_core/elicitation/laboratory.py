@@ -13,7 +13,8 @@ from dltm_core.elicitation.simplex import long_table
 from dltm_core.model.design import Design
 from dltm_core.model.model import Model
 from dltm_core.model.priors import Priors
-from dltm_core.model.simulate import draw_jumps, draw_states, draw_word_logits, mean_shares
+from dltm_core.model.shares import mean_shares
+from dltm_core.model.simulation import draw_jumps, draw_states, draw_word_logits
 from dltm_core.model.target import Target
 from dltm_core.model.variances import draw_variances, drift_range, typical_variances, variance_rows
 from dltm_core.support.errors import InputError

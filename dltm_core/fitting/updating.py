@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from dltm_core.corpus import Corpus, Reading
-from dltm_core.corpus.growth import grow
 from dltm_core.corpus.readers import Source, read_table
 from dltm_core.corpus.readers.table import Table
+from dltm_core.corpus.revision import grow
 from dltm_core.fitting.api import Run, create_run
 from dltm_core.fitting.run import BaseRun
 from dltm_core.model import Design, Model

@@ -3,6 +3,6 @@
 from dltm_core.model.design import Design
 from dltm_core.model.model import Model
 from dltm_core.model.priors import Priors
-from dltm_core.model.simulate import Simulation, simulate
+from dltm_core.model.simulation import Simulation, simulate
 
 __all__ = ["Design", "Model", "Priors", "Simulation", "simulate"]

@@ -51,7 +51,7 @@ class Priors:
     tether : {"auto", "always", "never"}, optional
         Whether each topic is held near the start that the chains share. Free topics wander on most
         real text, so fewer settle or come back in another run. "auto" tethers them if the words
-        clump more than the topics explain, unless `word_variance` is given. `Posterior.tethered`
+        are burstier than the topics explain, unless `word_variance` is given. `Posterior.tethered`
         says what was done.
     tether_variance : float or "none", optional
         s², how far a tethered topic's word logits may stray. "none" is `tether="never"`.

@@ -112,16 +112,16 @@ class Target:
         return np.ones(self.n_terms) if self.tether is None else self.tether.drift_ratios
 
     @cached_property
-    def paces(self) -> np.ndarray:
+    def drift_multipliers(self) -> np.ndarray:
         """The same for each topic's steps: (topic, word period − 1)."""
         if self.tether is not None:
-            return self.tether.paces
+            return self.tether.drift_multipliers
         return np.ones((self.design.n_topics, self.design.n_word_periods - 1), np.float32)
 
     @property
     def step_ratios(self) -> np.ndarray:
         """Both together: (word period − 1, topic, term)."""
-        return self.paces.T[..., None] * self.drift_ratios
+        return self.drift_multipliers.T[..., None] * self.drift_ratios
 
 
 def _learns_spread(design: Design) -> bool:

@@ -1,9 +1,8 @@
-"""The tether, which keeps each topic's words near those of the start that the chains share.
+"""The tether: an empirical-Bayes prior that keeps each topic near the start that the chains share.
 
 On most real text the posterior has countless modes. They differ in where clusters of like documents
-go, and a free chain wanders among them for as long as it runs.
-So the start becomes part of the prior. Its *lean* to a term, which is a logit less the centre,
-counts as one normal observation of β[0] − centre.
+go, and a free chain wanders among them for as long as it runs. So the start becomes part of the
+prior. Its centred log-lift for a term counts as one normal observation of β[0] − centre.
 
 A topic could still walk away later by the drift of its common words, and come to mean something
 else. So those drift less than is typical. Rare words, which come and go with the age, drift more.
@@ -23,30 +22,32 @@ from dltm_core.model.model import Model
 from dltm_core.model.priors import Priors
 from dltm_core.model.variances import is_learned
 
-# Borrowing, and averaging many fits or draws, blur a topic. So its leans are multiplied by this.
+# Borrowing, and averaging many fits or draws, blur a topic. So its lifts are multiplied by this.
 SHARPENING = 3.0
 # A topic borrows this part of the tokens that it would have of a term by chance, and this many.
 _BORROWED_PART, _BORROWED = 0.02, 1.0
 # A term's drift falls with this power of its uses. It first gains this part of the typical uses.
 _DRIFT_POWER, _ADDED_USES = 2 / 3, 0.05
+# The names of a tether's arrays in a chain's file.
+_SAVED_AS = ("leans", "drift_ratios", "paces")
 
 
 class Tether(NamedTuple):
-    """leans: (topic, term). drift_ratios: each term's σ² over the typical one.
+    """log_lifts: (topic, term). drift_ratios: each term's σ² over the typical one.
 
-    paces: each topic's σ² in each step over its mean, (topic, word period − 1).
+    drift_multipliers: each topic's σ² in each step over its mean, (topic, word period − 1).
     """
 
-    leans: np.ndarray
+    log_lifts: np.ndarray
     drift_ratios: np.ndarray
-    paces: np.ndarray
+    drift_multipliers: np.ndarray
 
     def arrays(self) -> dict[str, np.ndarray]:
-        return self._asdict()
+        return dict(zip(_SAVED_AS, self, strict=True))
 
     @classmethod
     def restore(cls, saved: Mapping[str, np.ndarray]) -> Self | None:
-        return cls(*(saved[name] for name in cls._fields)) if "leans" in saved else None
+        return cls(*(saved[name] for name in _SAVED_AS)) if _SAVED_AS[0] in saved else None
 
 
 def tether_choice(model: Model) -> str:
@@ -75,16 +76,20 @@ class Held(NamedTuple):
 
 def tether_to(held: Held, counts: sparse.csr_array, design: Design) -> Tether:
     """A σ² that is given holds for every term and every step."""
-    leans = leans_of(held.topics, design.seeds)
+    log_lifts = log_lifts_of(held.topics, design.seeds)
     ratios = np.ones(counts.shape[1], np.float32)
-    paces = np.ones((design.n_topics, design.n_word_periods - 1), np.float32)
+    drift_multipliers = np.ones((design.n_topics, design.n_word_periods - 1), np.float32)
     if is_learned(design, "drift_variance"):
         ratios = drift_ratios(counts.sum(axis=0)).astype(np.float32)
-        paces = paces if held.uses is None else paces_of(held.uses, design.word_periods)
-    return Tether(leans, ratios, paces)
+        drift_multipliers = (
+            drift_multipliers
+            if held.uses is None
+            else drift_multipliers_of(held.uses, design.word_periods)
+        )
+    return Tether(log_lifts, ratios, drift_multipliers)
 
 
-def paces_of(uses: np.ndarray, word_periods: np.ndarray) -> np.ndarray:
+def drift_multipliers_of(uses: np.ndarray, word_periods: np.ndarray) -> np.ndarray:
     """In proportion to a topic's share before the step or after it, whichever is the less.
 
     Each word period borrows a token a topic from the whole span, so an empty one is typical.
@@ -98,12 +103,12 @@ def paces_of(uses: np.ndarray, word_periods: np.ndarray) -> np.ndarray:
 
 
 def is_faint(topics: np.ndarray, seeds: np.ndarray | None, priors: Priors) -> bool:
-    """Whether the leans would hold less signal than noise, as when a topic has few tokens a term.
+    """Whether the lifts would hold less signal than noise, as when a topic has few tokens a term.
 
     As observations they have variance σ0² + s², so faint ones would say that the topics hardly
     differ, and draw them all together.
     """
-    return bool(leans_of(topics, seeds).var() < 2 * float(priors.tether_variance))
+    return bool(log_lifts_of(topics, seeds).var() < 2 * float(priors.tether_variance))
 
 
 def drift_ratios(uses: np.ndarray) -> np.ndarray:
@@ -113,9 +118,9 @@ def drift_ratios(uses: np.ndarray) -> np.ndarray:
     return np.exp(logs - np.average(logs, weights=uses))
 
 
-def leans_of(topics: np.ndarray, seeds: np.ndarray | None) -> np.ndarray:
-    """The leans of token counts; both are (topic, term). A seed has its own prior, and no lean."""
-    leans = np.zeros(topics.shape, np.float32)
+def log_lifts_of(topics: np.ndarray, seeds: np.ndarray | None) -> np.ndarray:
+    """The centred log-lifts of token counts, (topic, term). A seed has its own prior, and none."""
+    log_lifts = np.zeros(topics.shape, np.float32)
     ordinary = slice(None) if seeds is None else ~seeds.any(axis=0)
     topics = topics[:, ordinary]
     frequencies = (topics.sum(axis=0) + 0.5) / (topics.sum() + 0.5 * topics.shape[1])
@@ -124,5 +129,5 @@ def leans_of(topics: np.ndarray, seeds: np.ndarray | None) -> np.ndarray:
     lifts = np.log((topics + borrowed) / (chance + borrowed))
     lifts -= lifts.mean(axis=0)
     lifts -= lifts.mean(axis=1, keepdims=True)
-    leans[:, ordinary] = lifts * SHARPENING
-    return leans
+    log_lifts[:, ordinary] = lifts * SHARPENING
+    return log_lifts

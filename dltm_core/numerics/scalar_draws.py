@@ -46,14 +46,14 @@ def sample_shift(
     rate: Lanes,
     offset: Lanes,
     variance: Lanes | float,
-    mirrored: Lanes,
+    overrelaxed: Lanes,
 ) -> Lanes:
     """Draw a shift s with density ∝ exp(count·s − rate·exp s − (offset + s)² / 2·variance).
 
-    The chain stands at s = 0, which is what a rejection returns. Where `mirrored` is above zero,
+    The chain stands at s = 0, which is what a rejection returns. Where `overrelaxed` is above zero,
     the proposal is its mirror image in the mode. That is valid, but no fresh draw.
     """
-    shift, room = _propose(key, counter, count, log(rate * variance), offset, variance, mirrored)
+    shift, room = _propose(key, counter, count, log(rate * variance), offset, variance, overrelaxed)
     return where(rate * expm1(shift) < room, shift, 0.0)
 
 
@@ -76,7 +76,7 @@ def _propose(
     log_scaled: Lanes,
     offset: Lanes,
     variance: Lanes | float,
-    mirrored: Lanes,
+    overrelaxed: Lanes,
 ) -> tuple[Lanes, Lanes]:
     """A shift, and by how much it may raise rate·exp s. log_scaled: log(rate·variance).
 
@@ -90,12 +90,12 @@ def _propose(
     width = 0.58 * sqrt(variance / (1.0 + w))
 
     place, threshold = uniforms(key, counter)
-    shift = mode + where(mirrored > 0.0, mode, width * log(place / (1.0 - place)))
+    shift = mode + where(overrelaxed > 0.0, mode, width * log(place / (1.0 - place)))
     gain = count * shift - shift * (offset + 0.5 * shift) * (1.0 / variance)
     away = absolute(mode / width)
     tail = 1.0 + exp(0.0 - away)
-    odds = where(mirrored > 0.0, 1.0, place * (1.0 - place) * tail * tail)
-    return shift, gain - where(mirrored > 0.0, 0.0, away) - log(threshold * odds)
+    odds = where(overrelaxed > 0.0, 1.0, place * (1.0 - place) * tail * tail)
+    return shift, gain - where(overrelaxed > 0.0, 0.0, away) - log(threshold * odds)
 
 
 @inline

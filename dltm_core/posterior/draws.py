@@ -18,7 +18,7 @@ from dltm_core.model.variances import VarianceDraws, variance_rows
 from dltm_core.posterior.matching import Alignment, align
 from dltm_core.sampler import Options
 from dltm_core.sampler.expected_shares import Pools
-from dltm_core.starts.recipe import Start
+from dltm_core.starts.initialiser import Start
 from dltm_core.support import migration
 
 Arrays = Mapping[str, np.ndarray]

@@ -10,8 +10,7 @@ import numpy as np
 import pandas as pd
 
 from dltm_core.corpus import Corpus
-from dltm_core.corpus.dates.grid import event_table
-from dltm_core.corpus.dates.periods import Periods
+from dltm_core.corpus.dates.periods import Periods, event_table
 from dltm_core.corpus.word_sets import embed
 from dltm_core.model import Model
 from dltm_core.model.word_prior import seed_terms
@@ -23,8 +22,8 @@ from dltm_core.posterior.topics.terms import ranked_terms, term_counts
 from dltm_core.posterior.view import View
 from dltm_core.runs.edits import Edits
 from dltm_core.runs.like import Like
+from dltm_core.starts.initialiser import LikeStart
 from dltm_core.starts.like import first_topics, place_topics
-from dltm_core.starts.recipe import LikeStart
 from dltm_core.support.errors import InputError
 from dltm_core.support.messages import counted, series, shortened
 from dltm_core.support.validation import LONGEST_NAME, whole_number

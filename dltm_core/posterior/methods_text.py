@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from dltm_core.corpus import Corpus
-from dltm_core.corpus.provenance import NOT_SAMPLED, OUTSIDE
+from dltm_core.corpus.settings import NOT_SAMPLED, OUTSIDE
 from dltm_core.posterior.bands import tails
 from dltm_core.posterior.diagnostics.judgement import Judgement, seed_support
 from dltm_core.posterior.diagnostics.reliability import Checks
@@ -17,7 +17,7 @@ from dltm_core.posterior.topics.chapters import stretches
 from dltm_core.runs.like import Like
 from dltm_core.runs.manifest import Manifest
 from dltm_core.sampler.options import LONGEST
-from dltm_core.starts.kinds import recipe_of
+from dltm_core.starts.kinds import initialiser_of
 from dltm_core.support.errors import RunError
 from dltm_core.support.messages import counted, series
 from dltm_core.support.version import __version__
@@ -177,7 +177,7 @@ def _sampler(draws: Draws) -> list[str]:
     least, most = min(draws.sweeps), max(draws.sweeps)
     done = f"{most:,}" if least == most else f"{least:,} to {most:,}"
     warmup = f"the first {options.warmup:,} were discarded"
-    start = recipe_of(options.start).phrase
+    start = initialiser_of(options.start).phrase
     if options.start in _AVERAGED:
         start = "a consensus of static LDA fits"
     sentences = [

@@ -40,7 +40,7 @@ from dltm_core.posterior.topics.emerging import Emerging
 from dltm_core.runs.edits import Edits, EditStore
 from dltm_core.runs.like import Like
 from dltm_core.sampler import Options
-from dltm_core.starts.recipe import Start
+from dltm_core.starts.initialiser import Start
 from dltm_core.support.errors import InputError
 from dltm_core.support.messages import counted, shortened
 from dltm_core.support.validation import topic_name, whole_number

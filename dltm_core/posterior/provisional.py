@@ -14,7 +14,7 @@ from dltm_core.posterior.topics.chapters import WORDS, distinct_terms, most_rele
 from dltm_core.runs.like import Like
 from dltm_core.runs.shared_start import load_start, saved_steps
 from dltm_core.sampler import Options
-from dltm_core.starts.kinds import recipe_of
+from dltm_core.starts.kinds import initialiser_of
 
 # A rough trend has at most so many points, and each takes so many rounds of EM.
 _POINTS, _ROUNDS = 48, 20
@@ -39,7 +39,7 @@ class FirstTopics:
     def __init__(self, directory: Path, corpus: Corpus, model: Model, options: Options) -> None:
         self._directory, self._corpus, self._model = directory, corpus, model
         self._options = options
-        self._recipe = recipe_of(options.start)(corpus, model, options.seed)
+        self._initialiser = initialiser_of(options.start)(corpus, model, options.seed)
         self._shown: Provisional | None = None
         self._vectors: np.ndarray | None = None
 
@@ -51,9 +51,14 @@ class FirstTopics:
         if (topics := self._final_topics()) is not None:
             self._shown = self._described(topics, None)
             return self._shown
-        recipe, least = self._recipe, 2 * shown.fits if shown is not None and shown.fits else 1
-        if steps := saved_steps(self._directory, range(recipe.n_checks, recipe.n_fits), least):
-            self._shown = self._described(recipe.topics(*steps), len(steps[1]))
+        initialiser, least = (
+            self._initialiser,
+            2 * shown.fits if shown is not None and shown.fits else 1,
+        )
+        if steps := saved_steps(
+            self._directory, range(initialiser.n_checks, initialiser.n_fits), least
+        ):
+            self._shown = self._described(initialiser.topics(*steps), len(steps[1]))
         return self._shown
 
     def _final_topics(self) -> np.ndarray | None:

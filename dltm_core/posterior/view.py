@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from dltm_core.corpus import Corpus
-from dltm_core.corpus.dates.grid import event_table
+from dltm_core.corpus.dates.periods import event_table
 from dltm_core.model import Model
 from dltm_core.posterior.draws import Draws, remembered
 from dltm_core.posterior.lookup import period_index

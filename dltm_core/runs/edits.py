@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from dltm_core.corpus import Periods
-from dltm_core.corpus.dates.grid import event_table
+from dltm_core.corpus.dates.periods import event_table
 from dltm_core.runs.control import Control
 from dltm_core.runs.manifest import EDITS
 from dltm_core.runs.storage import write_json

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from dltm_core.corpus import Corpus
-from dltm_core.corpus.provenance import NOT_SAMPLED
+from dltm_core.corpus.settings import NOT_SAMPLED
 from dltm_core.model import Model
 from dltm_core.runs.status import duration
 from dltm_core.runs.storage import nearest_existing, writing_to

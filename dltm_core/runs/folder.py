@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from dltm_core.corpus import Corpus
-from dltm_core.corpus.storage import write_corpus
+from dltm_core.corpus.corpus import write_corpus
 from dltm_core.model import Model
 from dltm_core.runs.like import Like
 from dltm_core.runs.manifest import CHAINS, MANIFEST, Manifest, damaged

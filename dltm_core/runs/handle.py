@@ -22,8 +22,7 @@ from dltm_core.runs.manifest import MANIFEST, Manifest, read_options, set_length
 from dltm_core.runs.shared_start import start_is_lost
 from dltm_core.runs.status import Status, read_status, sweep_bar
 from dltm_core.runs.storage import writing_to
-from dltm_core.runs.uploads import releasing_uploads
-from dltm_core.runs.workspace import distinct_name, is_run
+from dltm_core.runs.workspace import distinct_name, is_run, releasing_uploads
 from dltm_core.sampler import Options
 from dltm_core.support import migration
 from dltm_core.support.errors import InputError, RunError

@@ -15,7 +15,7 @@ import numpy as np
 from dltm_core.runs.edits import Edits
 from dltm_core.runs.manifest import LIKE, damaged
 from dltm_core.runs.storage import replacing
-from dltm_core.starts.recipe import LikeStart
+from dltm_core.starts.initialiser import LikeStart
 from dltm_core.support.errors import RunError
 
 

@@ -21,7 +21,7 @@ from dltm_core.runs.storage import replacing, writing_to
 from dltm_core.starts.kinds import KINDS
 
 if TYPE_CHECKING:
-    from dltm_core.starts.recipe import Recipe, Start
+    from dltm_core.starts.initialiser import Initialiser, Start
 
 START = "start.npz"
 _POLL_SECONDS = 0.05
@@ -35,7 +35,7 @@ class _StoppedError(Exception):
 
 def load_start(directory: Path) -> "Start | None":
     """The run's saved start, if it has a readable one."""
-    from dltm_core.starts.recipe import Start
+    from dltm_core.starts.initialiser import Start
 
     return None if (saved := _load(directory / START)) is None else Start.of(saved)
 
@@ -66,7 +66,7 @@ def saved_steps(
 
 
 def share_start(
-    directory: Path, recipe: "Recipe", threads: int, going: Callable[[], bool]
+    directory: Path, initialiser: "Initialiser", threads: int, going: Callable[[], bool]
 ) -> "Start | None":
     """The start, or None if `going` says to stop first."""
     if (saved := load_start(directory)) is not None:
@@ -91,15 +91,16 @@ def share_start(
         raise _StoppedError
 
     with writing_to(directory), suppress(_StoppedError):
-        plan = step(folder / "plan.npz", recipe.plan) or {}
+        plan = step(folder / "plan.npz", initialiser.plan) or {}
         jobs = [
-            (folder / f"static-{i}.npz", partial(recipe.fit, plan, i)) for i in range(recipe.n_fits)
+            (folder / f"static-{i}.npz", partial(initialiser.fit, plan, i))
+            for i in range(initialiser.n_fits)
         ]
         # The checks come last, since provisional topics are made from the others.
-        in_turn = jobs[recipe.n_checks :] + jobs[: recipe.n_checks]
+        in_turn = jobs[initialiser.n_checks :] + jobs[: initialiser.n_checks]
         with ThreadPoolExecutor(threads) as pool:
             list(pool.map(lambda job: bool(step(job[0], job[1], wait=False)), in_turn))
-        step(final, lambda: recipe.combine(plan, [step(*job) or {} for job in jobs]).arrays())
+        step(final, lambda: initialiser.combine(plan, [step(*job) or {} for job in jobs]).arrays())
         for path in folder.glob("*.npz"):
             path.unlink(missing_ok=True)
     return load_start(directory)

@@ -20,8 +20,8 @@ from dltm_core.runs.manifest import Manifest, read_options
 from dltm_core.runs.shared_start import load_start, share_start
 from dltm_core.sampler import Chain
 from dltm_core.sampler.compiling import compile_once
-from dltm_core.starts.kinds import recipe_of
-from dltm_core.starts.recipe import LikeStart
+from dltm_core.starts.initialiser import LikeStart
+from dltm_core.starts.kinds import initialiser_of
 from dltm_core.support.errors import RunError
 
 _REPORT_SECONDS = 0.25
@@ -41,8 +41,8 @@ def run_chain(directory: Path, index: int, threads: int, going: Callable[[], boo
         saved, start = checkpoint.load(), load_start(directory)
         like = _like_start(directory, saved) if options.start == "like" else None
         if options.shares_start and start is None:
-            recipe = recipe_of(options.start)(corpus, model, options.seed, like)
-            if (start := share_start(directory, recipe, threads, going)) is None:
+            initialiser = initialiser_of(options.start)(corpus, model, options.seed, like)
+            if (start := share_start(directory, initialiser, threads, going)) is None:
                 return
         compile_once(options.kernel, control.compiling)
         if not going():

@@ -7,18 +7,18 @@ import numpy as np
 from dltm_core.corpus import Corpus
 from dltm_core.model import Model
 from dltm_core.model.target import Target
-from dltm_core.sampler import free_words
+from dltm_core.sampler import cut_posterior
 from dltm_core.sampler.chain_state import Counts, State
 from dltm_core.sampler.cost import THIN
+from dltm_core.sampler.cut_posterior import CutPosterior
 from dltm_core.sampler.first_state import first_state
-from dltm_core.sampler.free_words import FreeWords
 from dltm_core.sampler.momentum import Momentum
 from dltm_core.sampler.options import Options
 from dltm_core.sampler.problem import Problem
 from dltm_core.sampler.record import Record
 from dltm_core.sampler.schedule import Sweep, schedule, sweep
-from dltm_core.starts.kinds import recipe_of
-from dltm_core.starts.recipe import LikeStart, Start, find_start
+from dltm_core.starts.initialiser import LikeStart, Start, find_start
+from dltm_core.starts.kinds import initialiser_of
 from dltm_core.support import migration
 from dltm_core.support.errors import RunError
 
@@ -49,8 +49,12 @@ class Chain:
             self.sweep = 0
             rng = self._generator()
             if start is None:
-                recipe = recipe_of(options.start)(corpus, model, options.seed, like)
-                start = find_start(recipe, threads) if options.shares_start else recipe.draw(rng)
+                initialiser = initialiser_of(options.start)(corpus, model, options.seed, like)
+                start = (
+                    find_start(initialiser, threads)
+                    if options.shares_start
+                    else initialiser.draw(rng)
+                )
             target = target or start.target(corpus, model)
             self._lay_out(corpus, target, threads, None)
             self.state = first_state(rng, self.problem, self.counts, options.kernel, start, like)
@@ -62,7 +66,9 @@ class Chain:
             self._lay_out(corpus, target, threads, saved)
             self.state = State.restore(self.problem, saved)
             self._momentum = Momentum.restore(self.problem, saved)
-        self._free = None if target.tether is None else FreeWords(self.problem, self.state, saved)
+        self._free = (
+            None if target.tether is None else CutPosterior(self.problem, self.state, saved)
+        )
         if saved is None:
             self._record(rng, 1.0)
 
@@ -70,7 +76,7 @@ class Chain:
         """Do one sweep, and record it if its turn has come."""
         self.sweep += 1
         self._momentum.push(self.state, self.sweep)
-        if self._free is not None and self.sweep % free_words.EVERY == 1:
+        if self._free is not None and self.sweep % cut_posterior.EVERY == 1:
             self._free.draw(self._generator(1, 1), self.state, self.counts)
         rng = self._generator()
         rates = sweep(self.moves, Sweep(rng, self.problem, self.state, self.counts, self.sweep))

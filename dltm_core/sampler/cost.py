@@ -8,7 +8,7 @@ import numpy as np
 from dltm_core.corpus import Corpus
 from dltm_core.model import Design, Model
 from dltm_core.model.meaning import CLUSTERINGS
-from dltm_core.starts.budget import CHECK_FITS, COMPARED_TERMS, start_sample
+from dltm_core.starts.kinds import CHECK_FITS, COMPARED_TERMS, start_sample
 
 # The typical a² from which documents count as pure. Below it the ordinary steps do well.
 PURE_VARIANCE = 8.0

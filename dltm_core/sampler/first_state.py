@@ -7,7 +7,7 @@ from scipy import sparse
 
 from dltm_core.model import Design
 from dltm_core.model.meaning import CONCENTRATION, as_counts
-from dltm_core.model.simulate import draw_residuals, draw_states, draw_word_logits
+from dltm_core.model.simulation import draw_residuals, draw_states, draw_word_logits
 from dltm_core.model.variances import (
     Variances,
     drift_range,
@@ -22,7 +22,7 @@ from dltm_core.sampler.steps.assignments import sample_assignments, set_meaning
 from dltm_core.sampler.steps.locations import locate
 from dltm_core.sampler.steps.noise import sample_source_effects
 from dltm_core.sampler.steps.states import cell_moments, sample_states
-from dltm_core.starts.recipe import LikeStart, Start
+from dltm_core.starts.initialiser import LikeStart, Start
 
 # The dispersed start multiplies σ0² and a² by this.
 DISPERSION = 4.0

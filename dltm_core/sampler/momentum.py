@@ -13,8 +13,8 @@ import numpy as np
 from dltm_core.sampler.chain_state import State
 from dltm_core.sampler.options import Options
 from dltm_core.sampler.problem import Problem
-from dltm_core.starts.kinds import recipe_of
-from dltm_core.starts.recipe import Start
+from dltm_core.starts.initialiser import Start
+from dltm_core.starts.kinds import initialiser_of
 
 # A push comes on one sweep in `_EVERY`. It is `_STRENGTH` times the speed over `_MEMORY` sweeps.
 _EVERY, _MEMORY, _STRENGTH = 4, 20, 0.95
@@ -47,7 +47,7 @@ class Momentum:
         A spare topic would grow by cutting a large one in two. Another run's topics have made the
         journey already.
         """
-        held = recipe_of(options.start).pushed and problem.leans is not None
+        held = initialiser_of(options.start).pushed and problem.log_lifts is not None
         if not held or start.has_spares or options.kernel != "poisson":
             return cls(problem, 0)
         quiet = max(round(_QUIET_SHARE * options.warmup), _QUIET_SWEEPS)

@@ -24,7 +24,7 @@ class Problem:
     """A corpus's counts under a Target.
 
     The term axis of β and the topic axis of η are padded to whole lanes, and so are the Target's
-    `free_paths` (as ones and zeros), `leans` and `drift_ratios`.
+    `free_paths` (as ones and zeros), `log_lifts` and `drift_ratios`.
     Tokens (a document and a term) are sorted by word period, then term; `token_starts` holds
     where each word period begins. `lengths` counts the tokens of meaning too; `n_tokens` does not.
     `real_clusters`, (clustering, 1, padded cluster), is false for padding.
@@ -48,7 +48,9 @@ class Problem:
         self.n_free_terms = self.n_terms - pinned
         self.free_paths = self.padded_terms(target.free_paths)
         self.drift_ratios = self.padded_terms(target.drift_ratios, 1.0)
-        self.leans = None if target.tether is None else self.padded_terms(target.tether.leans)
+        self.log_lifts = (
+            None if target.tether is None else self.padded_terms(target.tether.log_lifts)
+        )
         self.n_free_topics = self.n_topics - pinned
         self.n_paths = int(np.count_nonzero(self.free_paths))
 
@@ -81,7 +83,7 @@ class Problem:
     def untethered(self) -> Self:
         """For drawing the bands of words. It shares the tokens."""
         free = copy(self)
-        free.target, free.leans = replace(self.target, tether=None, clusters=None), None
+        free.target, free.log_lifts = replace(self.target, tether=None, clusters=None), None
         free.drift_ratios = np.ones_like(self.drift_ratios)
         return free
 

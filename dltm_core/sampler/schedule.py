@@ -32,7 +32,6 @@ from dltm_core.sampler.steps.noise import (
 )
 from dltm_core.sampler.steps.spikes import sample_spikes
 from dltm_core.sampler.steps.states import cell_moments, sample_states
-from dltm_core.sampler.steps.stretch import stretch_logits
 from dltm_core.sampler.steps.word_prior import sample_centre, sample_scales, sample_word_shifts
 
 
@@ -86,7 +85,6 @@ def schedule(problem: Problem, kernel: str) -> list[Move]:
         (not fast, Move("documents", _documents(_whole(documents_polya_gamma.sample_documents)))),
         (fast and design.jumps, Move("spikes", _whole(sample_spikes))),
         (fast, Move("level shifts", _whole(shift_levels))),
-        (fast, Move("stretch", _whole(stretch_logits), 2)),
         # From here on u is integrated out, until it is drawn at the end.
         (design.n_groups, Move("groups", lambda s: sample_groups(s.rng, s.problem, s.state))),
         (design.jumps, Move("jumps", lambda s: sample_jumps(s.rng, s.problem, s.state, s.moments))),
@@ -126,9 +124,9 @@ def _documents(step: Callable[[Sweep], object]) -> Callable[[Sweep], None]:
 
 
 def _poisson_documents(now: Sweep) -> None:
-    """A logit far out in a tail cannot be mirrored, so one sweep in four draws them all afresh."""
-    mirror = now.number % 4 > 0
-    documents_poisson.sample_documents(now.rng, now.problem, now.state, now.counts, mirror)
+    """A logit far out in a tail cannot be over-relaxed, so one sweep in four draws all afresh."""
+    overrelax = now.number % 4 > 0
+    documents_poisson.sample_documents(now.rng, now.problem, now.state, now.counts, overrelax)
 
 
 def _ridge(now: Sweep) -> float | None:

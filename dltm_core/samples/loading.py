@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from dltm_core.corpus import Corpus, Preparation, Reading, read
+from dltm_core.corpus import Corpus, Preparation, Reading, addresses
 from dltm_core.corpus.meaning.record import Meaning
 from dltm_core.corpus.read import build_corpus
 from dltm_core.corpus.readers import read_table
@@ -56,7 +56,7 @@ def load_corpus(
 def default_settings(source: str | os.PathLike[str]) -> tuple[Reading, Preparation]:
     """A sample's own settings, or the automatic ones."""
     if os.fspath(source) == ADDRESSES:
-        return read.READING, read.PREPARATION
+        return addresses.READING, addresses.PREPARATION
     return Reading(), Preparation()
 
 

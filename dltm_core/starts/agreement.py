@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from dltm_core.corpus.word_sets import SAME, coherence, embed, likeliest, unit
-from dltm_core.starts.budget import COMPARED_TERMS
+from dltm_core.starts.kinds import COMPARED_TERMS
 
 # The topics of this many fits are the candidates.
 _CANDIDATE_FITS, _ROUNDS = 16, 3

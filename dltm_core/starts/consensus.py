@@ -17,10 +17,16 @@ from dltm_core.model import Model
 from dltm_core.model.tether import is_faint, tether_choice
 from dltm_core.model.word_prior import seed_terms
 from dltm_core.starts.agreement import agreed_topics
-from dltm_core.starts.budget import CHECK_FITS, MOST_SHARE, QUICK_CHECKS, start_sample
-from dltm_core.starts.kinds import count_fits
+from dltm_core.starts.initialiser import (
+    Arrays,
+    Initialiser,
+    LikeStart,
+    Start,
+    uses_by_period,
+    with_meaning,
+)
+from dltm_core.starts.kinds import CHECK_FITS, MOST_SHARE, QUICK_CHECKS, count_fits, start_sample
 from dltm_core.starts.lda import eras_of, fit_lda
-from dltm_core.starts.recipe import Arrays, LikeStart, Recipe, Start, uses_by_period, with_meaning
 from dltm_core.starts.static_topics import (
     in_model_order,
     pruned,
@@ -28,15 +34,15 @@ from dltm_core.starts.static_topics import (
     surplus_topics,
     with_seeds,
 )
-from dltm_core.starts.support import is_crowded, supported_topics, with_spares
+from dltm_core.starts.support import is_bursty, supported_topics, with_spares
 
 _MANY_ENTRIES, _MORE_ROUNDS = 250_000, 10
 # With fewer topics than this, none is given up to the words that all texts use.
-_GENERAL_FROM = 8
+_BACKGROUND_FROM = 8
 _TOTAL = 60_000  # Counts are kept in half precision, scaled so that none overflows.
 
 
-class Consensus(Recipe):
+class Consensus(Initialiser):
     phrase, pushed, kind = "that consensus", True, "consensus"
     n_checks = CHECK_FITS
 
@@ -64,29 +70,29 @@ class Consensus(Recipe):
         if choice == "auto" and filled >= n_topics and clusters is None:
             rough = static_topics(rng, text.counts[self._rows(rng, text)], n_topics)
             counts = text.counts[self._rows(rng, text, 1.0, _MANY_ENTRIES)]
-            tethers = is_crowded(counts, fit_lda(counts, rough + 0.01, _MORE_ROUNDS))
+            tethers = is_bursty(counts, fit_lda(counts, rough + 0.01, _MORE_ROUNDS))
         # A tethered chain cannot gather the common words into a topic, so its start has to.
         filled = min(filled, n_topics)
-        general = tethers and filled - self._n_seeded >= _GENERAL_FROM
-        facts = {"n_topics": filled, "tethers": tethers, "general": general}
+        background = tethers and filled - self._n_seeded >= _BACKGROUND_FROM
+        facts = {"n_topics": filled, "tethers": tethers, "general": background}
         return plan | {name: np.array(fact) for name, fact in facts.items()}
 
     def fit(self, plan: Arrays, index: int) -> Arrays:
         """A fit that is a check goes on with more text. Rough topics would under-rate stability."""
         rng, text = self.generator(2 + index), self._read(plan)
-        n_topics, general = int(plan["n_topics"]), int(plan["general"])
+        n_topics, background = int(plan["n_topics"]), int(plan["general"])
         rows = self._rows(rng, text)
         counts, eras = text.counts[rows], self._eras[rows]
-        surplus = surplus_topics(rng, counts, n_topics, general, eras)
-        topics = pruned(counts, surplus, n_topics, general, eras)
+        surplus = surplus_topics(rng, counts, n_topics, background, eras)
+        topics = pruned(counts, surplus, n_topics, background, eras)
         if index >= CHECK_FITS:
-            return {"fit": _compact(_seeded(counts, topics, text.seeds, general))}
+            return {"fit": _compact(_seeded(counts, topics, text.seeds, background))}
         rows = self._rows(rng, text, MOST_SHARE, max(text.entries, _MANY_ENTRIES))
         counts, words = text.counts[rows], slice(self.corpus.n_terms)
         refit = partial(
-            fit_lda, counts, rounds=_MORE_ROUNDS, general=general, eras=self._eras[rows]
+            fit_lda, counts, rounds=_MORE_ROUNDS, background=background, eras=self._eras[rows]
         )
-        check = _seeded(counts, refit(topics + 0.01), text.seeds, general)
+        check = _seeded(counts, refit(topics + 0.01), text.seeds, background)
         return {
             "check": _compact(check[:, words]),
             "surplus": _compact(refit(surplus + 0.01)[:, words]),
@@ -101,7 +107,7 @@ class Consensus(Recipe):
         return Start(topics, *checks, *facts, uses=uses)
 
     def would_tether(self) -> bool:
-        """What the whole recipe would decide, judged from a few of its fits."""
+        """What the whole initialiser would decide, judged from a few of its fits."""
         if tether_choice(self.model) != "auto" or self.corpus.vectors is not None:
             return tether_choice(self.model) == "always"
         if not (plan := self.plan())["tethers"]:
@@ -152,11 +158,13 @@ class _Text(NamedTuple):
 
 
 def _seeded(
-    counts: sparse.csr_array, topics: np.ndarray, seeds: np.ndarray | None, general: int
+    counts: sparse.csr_array, topics: np.ndarray, seeds: np.ndarray | None, background: int
 ) -> np.ndarray:
-    """With the seeded topics first, and then any general one."""
+    """With the seeded topics first, and then any background one."""
     return (
-        topics if seeds is None else with_seeds(counts, topics, seeds[seeds.any(axis=1)], general)
+        topics
+        if seeds is None
+        else with_seeds(counts, topics, seeds[seeds.any(axis=1)], background)
     )
 
 

@@ -13,8 +13,8 @@ _ERAS = 12
 # The Dirichlet priors of a document's topics, at first, and of a topic's words. Sparser ones let
 # chance decide more, so that the fits agree less.
 _ALPHA, _BETA = 0.3, 0.1
-# The α of a general topic is held at this part of a document's length, so every text has some.
-_GENERAL_ALPHA = 0.15
+# The α of a background topic is held at this part of a document's length, so every text has some.
+_BACKGROUND_ALPHA = 0.15
 # α is learned on one round in this many, from at most this many documents.
 _LEARN_EVERY, _LEARN_FROM = 3, 1000
 
@@ -24,15 +24,15 @@ def fit_lda(
     guess: np.ndarray,
     rounds: int,
     learn: bool = True,
-    general: int = 0,
+    background: int = 0,
     eras: np.ndarray | None = None,
 ) -> np.ndarray:
     """Refine a `guess` at the topics. It and the expected counts returned are (topic, term).
 
-    learn: whether α is learned. general: 1 if the first topic is for the words that all texts use.
+    learn: whether α is learned. background: 1 if the first topic is for words that all texts use.
     eras: those of the documents, if α is to follow the topics' shares of them.
     """
-    return fit_lda_counts(counts, guess, rounds, learn, general, eras)[0]
+    return fit_lda_counts(counts, guess, rounds, learn, background, eras)[0]
 
 
 def fit_lda_counts(
@@ -40,7 +40,7 @@ def fit_lda_counts(
     guess: np.ndarray,
     rounds: int,
     learn: bool = True,
-    general: int = 0,
+    background: int = 0,
     eras: np.ndarray | None = None,
 ) -> tuple[np.ndarray, np.ndarray]:
     """As `fit_lda`, with the expected counts by (document, topic) too."""
@@ -55,11 +55,11 @@ def fit_lda_counts(
     starts, terms = counts.indptr.astype(np.int64), counts.indices.astype(np.int64)
     repeats = counts.data.astype(np.float32)
     alpha = aligned((width,), _ALPHA * present)
-    alpha[:general] = _GENERAL_ALPHA * counts.sum() / counts.shape[0]
+    alpha[:background] = _BACKGROUND_ALPHA * counts.sum() / counts.shape[0]
     some = np.arange(0, len(documents), len(documents) // _LEARN_FROM + 1)
     absent = aligned((len(some), width))
     eras = np.zeros(len(documents), np.int64) if eras is None else eras
-    ratios, own = aligned((eras.max(initial=0) + 1, width), 1.0), slice(general, n_topics)
+    ratios, own = aligned((eras.max(initial=0) + 1, width), 1.0), slice(background, n_topics)
     for number in range(rounds):
         if len(ratios) > 1 and number % _LEARN_EVERY == 0:
             ratios[:, own] = era_ratios(documents, eras)[:, own]

@@ -7,8 +7,8 @@ from scipy import sparse
 
 from dltm_core.corpus.word_sets import embed
 from dltm_core.starts.consensus import Consensus
+from dltm_core.starts.initialiser import Arrays
 from dltm_core.starts.lda import fit_lda
-from dltm_core.starts.recipe import Arrays
 from dltm_core.starts.static_topics import refined, sample_rows, seed_company, static_topics
 from dltm_core.starts.support import mixtures, probabilities, token_chances
 

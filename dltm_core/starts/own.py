@@ -3,12 +3,12 @@
 import numpy as np
 
 from dltm_core.model.word_prior import seed_terms
-from dltm_core.starts.recipe import Recipe, Start, with_meaning
+from dltm_core.starts.initialiser import Initialiser, Start, with_meaning
 from dltm_core.starts.static_topics import in_model_order, sample_rows, static_topics, with_seeds
 from dltm_core.starts.support import supported_topics, with_spares
 
 
-class Dispersed(Recipe):
+class Dispersed(Initialiser):
     """The paper's start: no topics, so that a chain begins at a wide draw from the prior."""
 
     phrase = "an overdispersed draw"
@@ -17,7 +17,7 @@ class Dispersed(Recipe):
         return Start(None, clusters=self.clusters())
 
 
-class OneFit(Recipe):
+class OneFit(Initialiser):
     """One static fit."""
 
     phrase = "its own static LDA fit, begun at anchor words,"

@@ -19,8 +19,8 @@ from dltm_core.starts.lda import anchor_guess, fit_lda
 MOST_WEIGHTS = 30_000_000
 # Two topics are halves of one if their words go together this nearly as well as each one's own.
 HALVES = 0.9
-# A general topic begins with this share of every term's tokens.
-_GENERAL_SHARE = 0.4
+# A background topic begins with this share of every term's tokens.
+_BACKGROUND_SHARE = 0.4
 # A topic with this cosine to the company of some seeds is their theme already.
 SAME_THEME = 0.5
 
@@ -40,31 +40,31 @@ def surplus_topics(
     rng: np.random.Generator,
     counts: sparse.csr_array,
     n_topics: int,
-    general: int = 0,
+    background: int = 0,
     eras: np.ndarray | None = None,
 ) -> np.ndarray:
-    """A fit with half as many topics again. general, eras: as for `fit_lda`."""
-    guess = anchor_guess(rng, counts, n_topics + n_topics // 2 - general)
-    if general:
-        whole = guess.sum(axis=0) * _GENERAL_SHARE / (1 - _GENERAL_SHARE)
+    """A fit with half as many topics again. background, eras: as for `fit_lda`."""
+    guess = anchor_guess(rng, counts, n_topics + n_topics // 2 - background)
+    if background:
+        whole = guess.sum(axis=0) * _BACKGROUND_SHARE / (1 - _BACKGROUND_SHARE)
         guess = np.vstack([whole * rng.gamma(50, size=len(whole)) / 50, guess])
-    return fit_lda(counts, guess, rounds=20, general=general, eras=eras)
+    return fit_lda(counts, guess, rounds=20, background=background, eras=eras)
 
 
 def pruned(
     counts: sparse.csr_array,
     topics: np.ndarray,
     n_topics: int,
-    general: int = 0,
+    background: int = 0,
     eras: np.ndarray | None = None,
 ) -> np.ndarray:
-    """The best `n_topics` of these, fitted again. A general topic stays, and stays first."""
-    refit = partial(fit_lda, counts, general=general, eras=eras)
+    """The best `n_topics` of these, fitted again. A background topic stays, and stays first."""
+    refit = partial(fit_lda, counts, background=background, eras=eras)
     at_once = -(-(len(topics) - n_topics) // 2)
     while len(topics) > n_topics:
-        rest = _without_worst(counts, topics[general:], min(len(topics) - n_topics, at_once))
-        topics = refit(np.vstack([topics[:general], rest]) + 0.01, 8)
-    first, rest = np.split(refit(topics + 0.01, 16), [general])
+        rest = _without_worst(counts, topics[background:], min(len(topics) - n_topics, at_once))
+        topics = refit(np.vstack([topics[:background], rest]) + 0.01, 8)
+    first, rest = np.split(refit(topics + 0.01, 16), [background])
     return np.vstack([first, rest[np.argsort(-rest.sum(axis=1), kind="stable")]])
 
 
@@ -92,20 +92,20 @@ def seed_company(counts: sparse.csr_array, seeds: np.ndarray) -> np.ndarray:
 
 
 def with_seeds(
-    counts: sparse.csr_array, topics: np.ndarray, seeds: np.ndarray, general: int = 0
+    counts: sparse.csr_array, topics: np.ndarray, seeds: np.ndarray, background: int = 0
 ) -> np.ndarray:
     """As many topics as `topics`, the first of them for the rows of `seeds`. All are (topic, term).
 
-    A seeded topic takes the place of one on the same theme, or else of the smallest. A `general`
-    topic, which comes first, stays as it is and follows the seeded ones.
+    A seeded topic takes the place of one on the same theme, or else of the smallest. A
+    `background` topic, which comes first, stays as it is and follows the seeded ones.
     """
-    company, (kept, topics) = seed_company(counts, seeds), np.split(topics, [general])
+    company, (kept, topics) = seed_company(counts, seeds), np.split(topics, [background])
     partners, cosines = pair_off(embed(company, counts) @ embed(topics + 1e-6, counts).T)
     rest = np.delete(topics, partners[cosines >= SAME_THEME], axis=0)
     rest = rest[np.argsort(-rest.sum(axis=1), kind="stable")[: len(topics) - len(seeds)]]
     guess = np.vstack([company, kept, rest])
     every = np.vstack([seeds, np.zeros((len(guess) - len(seeds), seeds.shape[1]), bool)])
-    held = np.isin(np.arange(len(guess)), len(seeds) + np.arange(general))[:, None]
+    held = np.isin(np.arange(len(guess)), len(seeds) + np.arange(background))[:, None]
     return refined(counts, guess, every, held)
 
 

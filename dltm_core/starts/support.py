@@ -34,12 +34,12 @@ _SPARE_SHARE = 0.005
 _FEWEST_TOKENS = 12
 # The test reads this many of the commonest terms.
 _TERMS = 300
-# A term clumps if it meets another, or is repeated, this many times as often as the topics would
+# A term is bursty if it meets another, or is repeated, this many times as often as the topics would
 # have it. Chance must do as much for no more than the last share of the terms.
 _MEETINGS, _REPEATS, _BY_CHANCE = 2.0, 1.25, 0.01
-# In text simulated from the model at most 6% of the terms clump, and in most real text over 30%.
+# In text simulated from the model at most 6% of the terms are, and in most real text over 30%.
 # Under 15,000 tokens of headlines hold too few pairs to show it, and fall near the line.
-CROWDED = 0.1
+_BURSTY = 0.1
 
 
 def supported_topics(
@@ -141,7 +141,7 @@ def token_chances(counts: sparse.csr_array, shares: np.ndarray, words: np.ndarra
     return np.einsum("ik,ik->i", shares[rows], words[counts.indices])
 
 
-def is_crowded(counts: sparse.csr_array, topics: np.ndarray) -> bool:
+def is_bursty(counts: sparse.csr_array, topics: np.ndarray) -> bool:
     """topics: token counts by (topic, term), from a static fit to `counts`.
 
     A meeting is a document that has both terms. Pairs of tokens would not do: a few documents of a
@@ -164,7 +164,7 @@ def is_crowded(counts: sparse.csr_array, topics: np.ndarray) -> bool:
     uses = common.sum(axis=0)
     repeated_share = 1 - has.sum(axis=0) / (lengths.T @ chances)[0]
     repeats = _exceeds(uses - present.sum(axis=0), uses * repeated_share, _REPEATS, _BY_CHANCE)
-    return bool((meets | repeats).mean() > CROWDED)
+    return bool((meets | repeats).mean() > _BURSTY)
 
 
 def _exceeds(seen: np.ndarray, expected: np.ndarray, times: float, chance: float) -> np.ndarray:

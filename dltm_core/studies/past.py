@@ -22,8 +22,7 @@ from dltm_core.corpus.prepare.vocabulary import (
     settle_for_counts,
     settle_thresholds,
 )
-from dltm_core.corpus.provenance import OTHER_COUNTS, OWN_COLUMNS
-from dltm_core.corpus.settings import Preparation
+from dltm_core.corpus.settings import OTHER_COUNTS, OWN_COLUMNS, Preparation
 from dltm_core.corpus.text.analyser import Analyser, Stems
 from dltm_core.corpus.text.tokens import Tokens, tokenise
 from dltm_core.model import Model

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any, ClassVar, Self
 
 from dltm_core.corpus import Corpus
-from dltm_core.corpus.storage import write_corpus
+from dltm_core.corpus.corpus import write_corpus
 from dltm_core.fitting.preparing import check_kinds, write_run
 from dltm_core.fitting.run import BaseRun
 from dltm_core.model import Design, Model

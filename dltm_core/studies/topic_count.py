@@ -11,8 +11,8 @@ from dltm_core.corpus.grouping import source_codes
 from dltm_core.fitting.preparing import check_kinds
 from dltm_core.model import Model
 from dltm_core.starts.agreement import recurring_themes
-from dltm_core.starts.budget import MOST_SHARE
 from dltm_core.starts.consensus import random_documents
+from dltm_core.starts.kinds import MOST_SHARE
 from dltm_core.starts.lda import anchor_guess, fit_lda
 from dltm_core.starts.support import supported_topics
 from dltm_core.support.machine import one_blas_thread, usable_cores

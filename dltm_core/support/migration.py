@@ -125,7 +125,8 @@ def start(saved: Arrays) -> Arrays:
     arrays, (n_fits, n_topics, _) = dict(saved), saved["fits"].shape
     arrays.setdefault("n_fits", np.array(n_fits))
     arrays.setdefault("tethers", np.array(False))
-    arrays.setdefault("general", arrays["tethers"] & (n_topics >= 8))
+    had_background = arrays.pop("general", arrays["tethers"] & (n_topics >= 8))
+    arrays.setdefault("background", had_background)
     apart = arrays.pop("apart", False)
     among = f"They were among the {arrays['n_fits']} behind the consensus."
     arrays.setdefault("caveat", np.array("" if apart else among))

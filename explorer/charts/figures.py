@@ -11,7 +11,7 @@ from typing import Any
 import altair as alt
 import pandas as pd
 
-from dltm_core.corpus.dates.grid import event_table
+from dltm_core.corpus.dates.periods import event_table
 from dltm_core.posterior import Posterior, lookup
 from dltm_core.posterior.prevalence.effects import value_text
 from dltm_core.support.errors import InputError

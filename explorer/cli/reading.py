@@ -55,8 +55,8 @@ def add_inspect(subparsers: Any) -> None:
 
 
 def _inspect(args: argparse.Namespace) -> int:
+    from dltm_core.corpus.corpus import summarise
     from dltm_core.corpus.readers.files import one_name
-    from dltm_core.corpus.summary import summarise
     from dltm_core.support.tables import to_csv
 
     corpus = corpus_from_arguments(one_name(args.file), args)

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import streamlit as st
 
-from dltm_core.corpus.storage import has_vectors
+from dltm_core.corpus.corpus import has_vectors
 from dltm_core.runs.folder import CORPUS
 from dltm_core.runs.handle import RunHandle, delete_run
 from dltm_core.runs.manifest import Manifest

@@ -12,8 +12,7 @@ from typing import TYPE_CHECKING
 
 import streamlit as st
 
-from dltm_core.runs.uploads import DIGEST_LENGTH, UPLOADS
-from dltm_core.runs.workspace import make_private
+from dltm_core.runs.workspace import DIGEST_LENGTH, UPLOADS, make_private
 from dltm_core.samples import ADDRESSES, SAMPLES, SIMULATED
 from dltm_core.support.errors import InputError
 from explorer import state

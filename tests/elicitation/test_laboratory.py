@@ -9,7 +9,7 @@ from scipy.special import expit, ndtr, softmax
 
 from dltm_core.elicitation import Laboratory
 from dltm_core.model import Model, Priors, simulate
-from dltm_core.model.simulate import draw_states, draw_word_logits
+from dltm_core.model.simulation import draw_states, draw_word_logits
 from dltm_core.model.target import Target
 from dltm_core.model.variances import draw_variances
 from dltm_core.support.errors import InputError

@@ -14,7 +14,7 @@ from dltm_core.model import variances as pairing
 from dltm_core.model.design import Design
 from dltm_core.model.meaning import CONCENTRATION
 from dltm_core.model.priors import LARGEST_VARIANCE
-from dltm_core.model.simulate import Residuals, follow_steps
+from dltm_core.model.simulation import Residuals, follow_steps
 from dltm_core.model.target import Target
 from dltm_core.model.variances import (
     CENTRE_PRIOR,
@@ -76,7 +76,7 @@ def _text(target: Target, counts: sparse.csr_array, point: Point) -> float:
 
 
 def _words(target: Target, point: Point) -> float:
-    """β[0] ~ N(centre, σ0² + σ²), its random walk, the centre, and any leans as data."""
+    """β[0] ~ N(centre, σ0² + σ²), its random walk, the centre, and any log_lifts as data."""
     variances, free = point.variances, target.free_paths
     offsets = point.word_logits[0] - point.centre
     total = _normal(offsets[free], variances.word + variances.drift)
@@ -88,7 +88,7 @@ def _words(target: Target, point: Point) -> float:
         total += _normal(centres, point.centre_variance)
     if target.tether is not None:
         spread = float(target.design.priors.tether_variance)
-        total += _normal((target.tether.leans - offsets)[free], spread)
+        total += _normal((target.tether.log_lifts - offsets)[free], spread)
     return total
 
 

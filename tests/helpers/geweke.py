@@ -8,7 +8,7 @@ from scipy import sparse
 
 from dltm_core.model import Design, Model, Priors
 from dltm_core.model.meaning import CONCENTRATION
-from dltm_core.model.simulate import draw_jumps, draw_residuals, draw_word_logits, follow_steps
+from dltm_core.model.simulation import draw_jumps, draw_residuals, draw_word_logits, follow_steps
 from dltm_core.model.target import Target
 from dltm_core.model.tether import Tether
 from dltm_core.model.variances import CENTRE_PRIOR, draw_variances, step_variances
@@ -39,9 +39,11 @@ def set_up(priors, together, seeds=None, size=(TOPICS, TERMS), meaning=False):
     model = Model(n_topics, "linear", covariates=("x",), priors=priors)
     design = Design.outline(model, 5, SLICES, SIZES, *((SOURCES, GROUPS) if together else ()))
     design = replace(design, seeds=seeds)
-    # The leans, the words and the clusters are data, and are drawn later.
-    paces = np.resize(PACES, (n_topics, design.n_word_periods - 1))
-    tether = Tether(np.zeros(size), np.resize(DRIFT_RATIOS, n_terms), paces=paces)
+    # The log_lifts, the words and the clusters are data, and are drawn later.
+    drift_multipliers = np.resize(PACES, (n_topics, design.n_word_periods - 1))
+    tether = Tether(
+        np.zeros(size), np.resize(DRIFT_RATIOS, n_terms), drift_multipliers=drift_multipliers
+    )
     tether = None if priors.tether_variance == "none" else tether
     counts = sparse.csr_array(np.outer(LENGTHS, np.eye(n_terms, dtype=int)[0]))
     clusters = np.tile(CLUSTERS - 1, (len(SLICES), 1)) if meaning else None
@@ -71,10 +73,12 @@ def from_prior(rng, problem):
     logits = np.einsum("dks,ds->dk", states[SLICES], design.rows) + parts.total(design)
     state = State.of(problem, words, logits, states, variances)
     state.word_centre[: problem.n_terms] = centre
-    if design.priors.tether_variance != "none":  # The leans are data, drawn about the offsets.
-        problem.leans = state.word_logits[0] - state.word_centre
-        problem.leans += rng.normal(0, np.sqrt(design.priors.tether_variance), problem.leans.shape)
-        problem.leans *= problem.free_paths
+    if design.priors.tether_variance != "none":  # The log_lifts are data, drawn about the offsets.
+        problem.log_lifts = state.word_logits[0] - state.word_centre
+        problem.log_lifts += rng.normal(
+            0, np.sqrt(design.priors.tether_variance), problem.log_lifts.shape
+        )
+        problem.log_lifts *= problem.free_paths
     if problem.target.clusters is not None:
         set_meaning(problem, state, rng.standard_gamma(CONCENTRATION, problem.meaning_shape))
     effects = {"source_effects": parts.sources, "group_effects": parts.groups}
@@ -129,8 +133,8 @@ def statistics(problem, state):
         *(np.mean(layer[:, free] ** 2) for layer in layers),
         state.centre_variance,
     ]
-    if problem.leans is not None:
-        spreads.append(np.mean((words[0] - problem.leans[:, : problem.n_terms]) ** 2))
+    if problem.log_lifts is not None:
+        spreads.append(np.mean((words[0] - problem.log_lifts[:, : problem.n_terms]) ** 2))
     logs = np.log([*variances.packed()[variances.packed() > 0], *np.ravel(variances.ratios)])
     meaning = np.exp(state.meaning_logits.astype(float))
     values = np.concatenate([values, meaning[:, 0, :2].ravel(), (meaning**2).sum(axis=(1, 2))])

@@ -17,7 +17,7 @@ from dltm_core.runs.control import SUPERVISOR, Control, is_alive
 from dltm_core.runs.launch import Ticket
 from dltm_core.sampler import Chain, Options
 from dltm_core.starts.consensus import Consensus
-from dltm_core.starts.recipe import find_start
+from dltm_core.starts.initialiser import find_start
 
 MODEL = Model(n_topics=3, trend="linear")
 # Under the "slow" fault these sweeps take a minute; without it, a moment.

@@ -16,7 +16,7 @@ from dltm_core.runs.handle import RunHandle
 from dltm_core.runs.like import Like
 from dltm_core.runs.shared_start import share_start
 from dltm_core.sampler import Chain
-from dltm_core.starts.kinds import recipe_of
+from dltm_core.starts.kinds import initialiser_of
 
 TRUE_PRIORS = Priors(
     word_variance=2.0, drift_variance=0.01, document_variance=4.0, state_variance=0.02
@@ -44,8 +44,8 @@ def resume_here(run, **_):
     options, start = run.options, None
     like = Like.load(run.directory).start if options.start == "like" else None
     if options.shares_start:
-        recipe = recipe_of(options.start)(run.corpus, run.model, options.seed, like)
-        start = share_start(run.directory, recipe, 1, lambda: True)
+        initialiser = initialiser_of(options.start)(run.corpus, run.model, options.seed, like)
+        start = share_start(run.directory, initialiser, 1, lambda: True)
     for index in range(options.chains):
         checkpoint = Checkpoint(run.directory, index)
         chain = Chain(run.corpus, run.model, options, index, checkpoint.load(), 1, start, like)

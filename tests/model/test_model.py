@@ -9,7 +9,7 @@ import tomli_w
 from dltm_core import InputError, Model, Priors, simulate
 from dltm_core.model import Design
 from dltm_core.model.design import summarise_rows
-from dltm_core.model.simulate import mean_shares
+from dltm_core.model.shares import mean_shares
 from tests.helpers.monte_carlo import assert_mean
 from tests.helpers.shares import draw_shares
 

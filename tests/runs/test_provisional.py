@@ -10,7 +10,7 @@ from dltm_core.posterior.provisional import FirstTopics, rough_trends
 from dltm_core.runs.folder import create_folder
 from dltm_core.runs.shared_start import fits_done, share_start
 from dltm_core.sampler import Options
-from dltm_core.starts.kinds import recipe_of
+from dltm_core.starts.kinds import initialiser_of
 from tests.helpers.pages import open_page
 from tests.helpers.papers import THEMES, papers, read_papers
 
@@ -29,8 +29,8 @@ def folder(corpus, workspace):
 
 
 def work_until(folder, corpus, fits):
-    recipe = recipe_of(OPTIONS.start)(corpus, MODEL, OPTIONS.seed)
-    return share_start(folder, recipe, 1, lambda: (fits_done(folder) or 0) < fits)
+    initialiser = initialiser_of(OPTIONS.start)(corpus, MODEL, OPTIONS.seed)
+    return share_start(folder, initialiser, 1, lambda: (fits_done(folder) or 0) < fits)
 
 
 def themes(topics):

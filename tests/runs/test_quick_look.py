@@ -11,8 +11,8 @@ import dltm_core as dltm
 from dltm_core import InputError, Model, RunError
 from dltm_core.runs.workspace import list_runs
 from dltm_core.sampler import Options
-from dltm_core.starts.budget import CHECK_FITS, QUICK_CHECKS
 from dltm_core.starts.consensus import Consensus, Quick
+from dltm_core.starts.kinds import CHECK_FITS, QUICK_CHECKS
 from explorer import charts
 from explorer.charts.table import caption
 from explorer.cli import main

@@ -12,7 +12,7 @@ from dltm_core.runs.shared_start import START, fits_done, share_start
 from dltm_core.runs.status import read_status
 from dltm_core.sampler.options import Options
 from dltm_core.starts.consensus import Consensus
-from dltm_core.starts.recipe import find_start
+from dltm_core.starts.initialiser import find_start
 from tests.helpers.runs import MODEL, PATIENCE, assert_same_chains, saved_chains, small_corpus
 
 
@@ -36,32 +36,32 @@ def assert_is_the_consensus(start):
 
 
 def test_workers_share_the_steps_and_repeat_none(tmp_path):
-    recipe = Counted()
+    initialiser = Counted()
     with ThreadPoolExecutor(3) as pool:
-        jobs = [pool.submit(share_start, tmp_path, recipe, 1, lambda: True) for _ in "abc"]
+        jobs = [pool.submit(share_start, tmp_path, initialiser, 1, lambda: True) for _ in "abc"]
     for job in jobs:
         assert_is_the_consensus(job.result())
-    assert (sorted(recipe.done), recipe.combined) == (list(range(recipe.n_fits)), 1)
+    assert (sorted(initialiser.done), initialiser.combined) == (list(range(initialiser.n_fits)), 1)
     assert fits_done(tmp_path) is None
 
 
 def test_a_stop_keeps_the_fits_so_far(tmp_path):
-    recipe = Counted()
-    assert share_start(tmp_path, recipe, 1, lambda: len(recipe.done) < 5) is None
+    initialiser = Counted()
+    assert share_start(tmp_path, initialiser, 1, lambda: len(initialiser.done) < 5) is None
     assert fits_done(tmp_path) == 5
     for _ in range(2):
-        assert_is_the_consensus(share_start(tmp_path, recipe, 2, lambda: True))
-    assert (len(recipe.done), recipe.combined) == (recipe.n_fits, 1)
+        assert_is_the_consensus(share_start(tmp_path, initialiser, 2, lambda: True))
+    assert (len(initialiser.done), initialiser.combined) == (initialiser.n_fits, 1)
 
 
 @pytest.mark.parametrize(("topics", "fits"), [(2, 36), (12, 136), (20, 144)])
 def test_the_status_counts_the_fits_that_are_made(tmp_path, monkeypatch, topics, fits):
     corpus = simulate(Model(2), n_periods=1, n_terms=20, documents_per_period=50).corpus
-    recipe, directory = Consensus(corpus, Model(topics), seed=0), tmp_path / "run"
+    initialiser, directory = Consensus(corpus, Model(topics), seed=0), tmp_path / "run"
     create_folder(directory, corpus, Model(topics), Options())
-    share_start(directory, recipe, 1, lambda: False)
+    share_start(directory, initialiser, 1, lambda: False)
     monkeypatch.setattr(Control, "observe", lambda self: (Record(), True))
-    assert recipe.n_fits == fits
+    assert initialiser.n_fits == fits
     assert f"{fits} quick fits agree on: 0 done" in read_status(directory).message
 
 

@@ -12,7 +12,7 @@ from dltm_core import Corpus, InputError, Model, Posterior, Priors, RunError, fi
 from dltm_core.posterior.matching import match
 from dltm_core.sampler import Chain, Options, cost, problem, record
 from dltm_core.starts.consensus import Consensus
-from dltm_core.starts.recipe import find_start
+from dltm_core.starts.initialiser import find_start
 
 pytestmark = pytest.mark.filterwarnings("ignore:A .* trend fitted to")
 

@@ -13,7 +13,7 @@ import pytest
 from scipy import sparse
 
 from dltm_core.model import Priors
-from dltm_core.model.simulate import Residuals
+from dltm_core.model.simulation import Residuals
 from dltm_core.model.variances import WORD_LIMIT, drift_range
 from dltm_core.sampler.chain_state import Counts
 from dltm_core.sampler.schedule import Move, Sweep, schedule
@@ -43,8 +43,8 @@ def data(problem):
     """The Target and the counts, as they were last drawn."""
     target, tokens = problem.target, slice(problem.n_tokens)
     if target.tether is not None:
-        leans = problem.leans[:, : problem.n_terms]
-        target = replace(target, tether=target.tether._replace(leans=leans))
+        log_lifts = problem.log_lifts[:, : problem.n_terms]
+        target = replace(target, tether=target.tether._replace(log_lifts=log_lifts))
     places = problem.token_documents[tokens], problem.token_terms[tokens]
     return target, sparse.csr_array((np.ones(problem.n_tokens), places), problem.counts.shape)
 

@@ -12,7 +12,7 @@ import pytest
 from scipy.special import softmax
 
 from dltm_core.model import Priors
-from dltm_core.model.simulate import follow_steps
+from dltm_core.model.simulation import follow_steps
 from dltm_core.sampler.chain_state import Counts
 from dltm_core.sampler.schedule import Sweep, schedule, sweep
 from dltm_core.sampler.steps import (
@@ -23,7 +23,6 @@ from dltm_core.sampler.steps import (
     noise,
     ridge,
     spikes,
-    stretch,
     words_poisson,
 )
 from dltm_core.sampler.steps import word_prior as word_shifts
@@ -163,21 +162,6 @@ def test_the_spike_move_keeps_the_joint_distribution():
 def test_a_spike_move_that_ignores_the_bounds_fails(monkeypatch):
     monkeypatch.setattr(spikes, "_try_stretches", changed(4, np.zeros_like)(spikes._try_stretches))
     assert spike_scores().max() > LIMIT
-
-
-@pytest.mark.parametrize(
-    "changes", [{}, {"word_variance": 1.0, "source_variance": 0.5, "state_variance": 0.1}]
-)
-def test_the_stretch_keeps_the_joint_distribution(changes):
-    assert move_scores(stretch.stretch_logits, replace(DEFAULTS, **changes), 12).max() < LIMIT
-
-
-def test_a_stretch_with_a_wrong_jacobian_fails(monkeypatch):
-    right = stretch._likelihood_gain
-    monkeypatch.setattr(
-        stretch, "_likelihood_gain", lambda *given: right(*given) + 2 * np.log(given[3])
-    )
-    assert move_scores(stretch.stretch_logits, DEFAULTS, 12).max() > LIMIT
 
 
 def level_shift_scores(priors):

@@ -9,12 +9,12 @@ from scipy import sparse
 
 from dltm_core import Corpus, InputError, Model, Posterior, Priors, fit, simulate
 from dltm_core.corpus.word_sets import embed, pair_off
-from dltm_core.model.tether import drift_ratios, paces_of
+from dltm_core.model.tether import drift_multipliers_of, drift_ratios
 from dltm_core.posterior.assessment import Assessment
 from dltm_core.posterior.matching import match
 from dltm_core.sampler import Chain, Options
 from dltm_core.starts.consensus import Consensus
-from dltm_core.starts.recipe import find_start
+from dltm_core.starts.initialiser import find_start
 from dltm_core.studies.study import with_one_tether
 
 SHORT = {"chains": 1, "warmup": 100, "sweeps": 100, "progress": False}
@@ -26,8 +26,10 @@ COMMON, THEMES = 10, 30
 def crowded():
     """Thirty themes of six words each. Every text also uses ten common words, some far more."""
     rng, own = np.random.default_rng(0), np.kron(np.eye(THEMES), np.full(6, 1 / 6))
-    general = rng.beta(3, 5, (450, 1))
-    chances = np.hstack([general / COMMON * np.ones(COMMON), (1 - general) * own.repeat(15, 0)])
+    background = rng.beta(3, 5, (450, 1))
+    chances = np.hstack(
+        [background / COMMON * np.ones(COMMON), (1 - background) * own.repeat(15, 0)]
+    )
     counts = sparse.csr_array(rng.multinomial(40, chances))
     return Corpus.from_counts(counts, rng.integers(3, size=450))
 
@@ -121,7 +123,7 @@ def test_seeds_and_a_tether_combine(crowded):
     seed = crowded.vocabulary[theme.start]
     posterior = fit(crowded, Model(9, seed_words={"first": [seed]}), **SHORT)
     words = posterior.topic_words().mean(axis=0)
-    assert posterior.tethered and not posterior._draws.target.tether.leans[:, theme.start].any()
+    assert posterior.tethered and not posterior._draws.target.tether.log_lifts[:, theme.start].any()
     assert words[1:, theme.start].max() < 1e-6
     assert (words[:, theme].argmax(axis=0) == 0).all()
 
@@ -145,8 +147,8 @@ def test_a_tether_that_cannot_be_used_is_refused_by_name(value):
 def test_the_start_gives_the_common_words_a_topic_only_if_there_are_enough(crowded):
     found = find_start(Consensus(crowded, Model(8), 0))
     common = found.topics[:, :COMMON].sum(axis=1) / found.topics[:, :COMMON].sum()
-    assert found.general and common.max() > 0.8
-    assert not find_start(Consensus(crowded, Model(3), 0)).general
+    assert found.background and common.max() > 0.8
+    assert not find_start(Consensus(crowded, Model(3), 0)).background
 
 
 def test_a_tethered_chain_stays_nearer_to_its_start(crowded):
@@ -166,9 +168,9 @@ def test_a_start_that_is_too_faint_to_hold_the_topics_apart_is_no_tether():
     rng, own = np.random.default_rng(0), np.kron(np.eye(60), np.full(5, 1 / 5))
     chances = np.hstack([0.6 * own, np.full((60, 900), 0.4 / 900)]).repeat(30, 0)
     titles = Corpus.from_counts(sparse.csr_array(rng.multinomial(4, chances)), np.arange(1800) % 3)
-    recipe = Consensus(titles, Model(30), 0)
-    plan = recipe.plan() | {"tethers": np.array(True)}
-    assert not recipe.combine(plan, [recipe.fit(plan, 16 + i) for i in range(8)]).tethers
+    initialiser = Consensus(titles, Model(30), 0)
+    plan = initialiser.plan() | {"tethers": np.array(True)}
+    assert not initialiser.combine(plan, [initialiser.fit(plan, 16 + i) for i in range(8)]).tethers
 
 
 def test_nor_is_one_that_the_tethers_own_variance_would_drown(crowded):
@@ -185,11 +187,11 @@ def test_common_words_drift_less_and_the_typical_token_as_much_as_before():
 
 def test_a_topic_drifts_as_much_in_all_but_only_while_it_is_in_use():
     dead = [[500, 500]] * 6 + [[0, 1000]] * 6
-    paces = paces_of(np.array(dead, float), np.arange(12) // 2)
-    assert paces.mean(axis=1) == pytest.approx(1)
-    assert paces[0] == pytest.approx([2.5, 2.5, 0, 0, 0], abs=0.01)
+    drift_multipliers = drift_multipliers_of(np.array(dead, float), np.arange(12) // 2)
+    assert drift_multipliers.mean(axis=1) == pytest.approx(1)
+    assert drift_multipliers[0] == pytest.approx([2.5, 2.5, 0, 0, 0], abs=0.01)
     with_a_gap = np.array([[900, 100], [0, 0], [900, 100]], float)
-    assert paces_of(with_a_gap, np.arange(3)) == pytest.approx(1, abs=0.01)
+    assert drift_multipliers_of(with_a_gap, np.arange(3)) == pytest.approx(1, abs=0.01)
 
 
 @pytest.mark.parametrize(("drift", "differs"), [("learn", True), (0.01, False)])

@@ -10,10 +10,10 @@ from dltm_core.corpus.grouping import source_codes
 from dltm_core.corpus.word_sets import embed, pair_off
 from dltm_core.starts import lda, support
 from dltm_core.starts.agreement import _choose, agreed_topics
-from dltm_core.starts.budget import start_sample
 from dltm_core.starts.consensus import Consensus, random_documents
+from dltm_core.starts.initialiser import Start, find_start
+from dltm_core.starts.kinds import start_sample
 from dltm_core.starts.lda import learned_alpha
-from dltm_core.starts.recipe import Start, find_start
 from dltm_core.starts.support import supported_topics
 
 SHORT = {"chains": 1, "warmup": 100, "sweeps": 100, "progress": False}
@@ -37,7 +37,7 @@ def test_a_static_fit_learns_the_dirichlet_prior_of_its_documents():
 
 
 def test_doubt_about_a_short_texts_tokens_is_not_taken_for_a_mixture(monkeypatch):
-    """The true α is 0.05. CVB0 itself leans high, but expected counts alone give 0.7."""
+    """The true α is 0.05. CVB0 itself log_lifts high, but expected counts alone give 0.7."""
     rng, learned = np.random.default_rng(0), []
     words = rng.dirichlet(np.full(300, 0.2), 8)
     counts = sparse.csr_array(rng.multinomial(5, rng.dirichlet(np.full(8, 0.05), 4000) @ words))
@@ -103,13 +103,13 @@ def test_a_fit_reads_a_small_part_but_enough_for_each_topic(documents, entries, 
 
 
 def test_the_fits_that_measure_stability_take_no_part_in_the_consensus():
-    recipe = Consensus(themed([40] * 3)[0], Model(3), 0)
-    plan = recipe.plan()
-    fits = [recipe.fit(plan, index) for index in range(recipe.n_fits)]
-    found = recipe.combine(plan, fits)
+    initialiser = Consensus(themed([40] * 3)[0], Model(3), 0)
+    plan = initialiser.plan()
+    fits = [initialiser.fit(plan, index) for index in range(initialiser.n_fits)]
+    found = initialiser.combine(plan, fits)
     assert (found.n_fits, len(found.fits), len(found.surplus)) == (46, 16, 16)
     others = [{name: own[::-1, ::-1] for name, own in fit.items()} for fit in fits[:16]]
-    spoilt = recipe.combine(plan, others + fits[16:])
+    spoilt = initialiser.combine(plan, others + fits[16:])
     assert not np.array_equal(spoilt.fits, found.fits)
     np.testing.assert_array_equal(spoilt.topics, found.topics)
     assert Start.of(found.arrays()).apart

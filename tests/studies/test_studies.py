@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 from dltm_core import Corpus, Model, Placebo, Priors, extend_until_converged, start
-from dltm_core.fitting.until_converged import read_attempt, start_attempt
+from dltm_core.fitting.lengthening import read_attempt, start_attempt
 from dltm_core.posterior import assessment
 from dltm_core.runs.control import Control
 from dltm_core.studies import Backtest, Comparison, backtest, compare, past

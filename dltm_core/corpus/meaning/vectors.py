@@ -27,8 +27,7 @@ from dltm_core.corpus.meaning.record import (
 from dltm_core.corpus.readers.table import cell_text
 from dltm_core.corpus.settings import Preparation
 from dltm_core.corpus.text.analyser import Analyser
-from dltm_core.corpus.text.cleaning import FILLER, without_links
-from dltm_core.corpus.text.mending import JOINER
+from dltm_core.corpus.text.cleaning import FILLER, JOINER, without_links
 from dltm_core.support.errors import InputError
 from dltm_core.support.messages import IN_PYTHON, Progress, counted, option, shortened, silent
 

@@ -15,8 +15,7 @@ from scipy import sparse
 from dltm_core.corpus.corpus import Corpus
 from dltm_core.corpus.counts import checked_counts
 from dltm_core.corpus.covariates import tidy_covariates
-from dltm_core.corpus.dates.grid import lay_grid
-from dltm_core.corpus.dates.periods import ordinals
+from dltm_core.corpus.dates.periods import lay_grid, ordinals
 from dltm_core.corpus.meaning.vectors import long_enough
 from dltm_core.corpus.prepare.selection import Drafts, Selection, describe, draft, tally
 from dltm_core.corpus.prepare.vocabulary import (

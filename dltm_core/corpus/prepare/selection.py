@@ -14,8 +14,15 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from dltm_core.corpus.dates.grid import choose_unit, ends, fits, lay_grid, placeholders, stray_notes
 from dltm_core.corpus.dates.parsing import Dates, read_dates
+from dltm_core.corpus.dates.periods import (
+    choose_unit,
+    ends,
+    fits,
+    lay_grid,
+    placeholders,
+    stray_notes,
+)
 from dltm_core.corpus.readers import names
 from dltm_core.corpus.readers.columns import (
     date_cells,

@@ -14,7 +14,7 @@ from dltm_core.corpus.dates.parsing import Dates, read_dates
 from dltm_core.corpus.dates.periods import CALENDAR_UNITS
 from dltm_core.corpus.readers import names
 from dltm_core.corpus.readers.table import Table, as_text
-from dltm_core.corpus.text.spelling import UNSPACED
+from dltm_core.corpus.text.languages import UNSPACED
 from dltm_core.support.messages import option
 
 # A date's year, month and day may stand in columns of their own, with these words in their names.

@@ -11,7 +11,7 @@ from typing import IO, Any, TypeAlias
 
 import pandas as pd
 
-from dltm_core.corpus import read
+from dltm_core.corpus import addresses
 from dltm_core.corpus.dates.in_names import date_in_name, dates_in_names
 from dltm_core.corpus.readers import formats, texts
 from dltm_core.corpus.readers.columns import guess_date, guess_text
@@ -36,8 +36,8 @@ _MOST_SHEETS_TRIED = 5
 
 def read_table(source: Source, reading: Reading) -> Table:
     """Read files, a folder, an open file or a data frame."""
-    if isinstance(source, str) and source == read.NAME:
-        return replace(from_frame(read.frame(), "sample"), source=source)
+    if isinstance(source, str) and source == addresses.NAME:
+        return replace(from_frame(addresses.frame(), "sample"), source=source)
     if isinstance(frame := as_pandas(source), pd.DataFrame):
         table, name = from_frame(frame), "The DataFrame"
     elif _is_path(source) or (isinstance(source, list | tuple) and all(map(_is_path, source))):

@@ -14,8 +14,8 @@ import pandas as pd
 from scipy import sparse
 
 from dltm_core.corpus.dates.spellings import read_date
-from dltm_core.corpus.provenance import RAGGED, Dropped
 from dltm_core.corpus.readers.names import DATE, is_familiar, words_of
+from dltm_core.corpus.settings import RAGGED, Dropped
 from dltm_core.support.errors import InputError
 from dltm_core.support.messages import counted, listed, shortened, suggestion
 from dltm_core.support.tables import TEXT

@@ -15,7 +15,7 @@ from dltm_core.corpus.readers.columns import guess_date, guess_text, text_scores
 from dltm_core.corpus.readers.files import File
 from dltm_core.corpus.readers.table import Table, as_text, distinct_names, from_records
 from dltm_core.corpus.settings import Reading
-from dltm_core.corpus.text.mending import is_subtitles, spoken_words
+from dltm_core.corpus.text.cleaning import is_subtitles, spoken_words
 from dltm_core.support.errors import InputError
 from dltm_core.support.messages import counted, listed, option
 from dltm_core.support.tables import TEXT

@@ -12,8 +12,8 @@ from scipy import sparse
 from dltm_core.corpus.word_sets import embed, pair_off, unit
 from dltm_core.posterior.draws import Draws, remembered
 from dltm_core.starts.agreement import recurring_themes
+from dltm_core.starts.initialiser import with_meaning
 from dltm_core.starts.lda import fit_lda_counts
-from dltm_core.starts.recipe import with_meaning
 
 # A fit has found a topic if its partner has this cosine with it. One static fit is rough, so
 # this is less than the cosine at which two whole runs count as agreeing.

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from dltm_core.model.design import each_text, summarise_rows
-from dltm_core.model.simulate import draw_jumps, draw_states
+from dltm_core.model.simulation import draw_jumps, draw_states
 from dltm_core.model.variances import Variances
 from dltm_core.posterior.bands import band_table, tails, withheld
 from dltm_core.posterior.draws import Draws, in_use, remembered

@@ -12,14 +12,18 @@ _BATCH = 64
 
 
 def sample_documents(
-    rng: np.random.Generator, problem: Problem, state: State, counts: Counts, mirror: bool = False
+    rng: np.random.Generator,
+    problem: Problem,
+    state: State,
+    counts: Counts,
+    overrelax: bool = False,
 ) -> None:
     """Draw η given the counts x and `counts.locations`.
 
     Given u ~ Gamma(N, Σ exp η), a document's logits are independent, and x is Poisson(u·exp η).
     First all of them take a common shift, which the words say nothing about.
 
-    mirror: a logit with tokens goes to the far side of its mode (over-relaxation). A document's
+    overrelax: a logit with tokens goes to the far side of its mode (over-relaxation). A document's
     counts and logits hold each other back, and then wander faster. A logit without tokens is
     mostly its prior's, and a² needs it drawn afresh.
     """
@@ -41,7 +45,7 @@ def sample_documents(
         problem.padded_topics(1 / variances / precision),
         np.tile(variances.astype(np.float32), _BATCH),
         problem.priors.reference,
-        np.float32(mirror),
+        np.float32(overrelax),
     )
 
 
@@ -59,7 +63,7 @@ def _move_logits(
     weights: np.ndarray,
     variances: np.ndarray,
     reference: bool,
-    mirror: float,
+    overrelax: float,
 ) -> None:
     """Move each logit under the density ∝ exp(x·η − u·exp η)·N(η; location, a²).
 
@@ -90,7 +94,7 @@ def _move_logits(
             counter, move = (start * n_free + i) // WIDTH, load(moves, i)
             offset, variance = load(offsets, i) + move, load(variances, i)
             count, rate = load(seen, i), load(rates, i)
-            move += sample_shift(key, counter, count, rate, offset, variance, count * mirror)
+            move += sample_shift(key, counter, count, rate, offset, variance, count * overrelax)
             store(moves, i, move)
         for d in documents:
             for i in range(0, width, WIDTH):

@@ -43,10 +43,10 @@ def rescale_drift(rng: np.random.Generator, problem: Problem, state: State, coun
     before, after = variances.word + old**2, variances.word + new**2
     gain += old_squares / before / 2 - (old_squares + added_squares) / after / 2
     gain += problem.n_paths * math.log(before / after) / 2
-    if problem.leans is not None:
+    if problem.log_lifts is not None:
         first = state.word_logits[0]
         changes = (first - state.word_logits.mean(axis=0)) * problem.free_paths * (new / old - 1)
-        crossed = np.sum(changes * problem.leans, dtype=np.float64)
+        crossed = np.sum(changes * problem.log_lifts, dtype=np.float64)
         gain -= (added_squares - 2 * crossed) / float(problem.priors.tether_variance) / 2
     if taken := bool(-rng.exponential() < gain):
         stretch(commit=True)

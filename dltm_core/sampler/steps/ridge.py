@@ -58,7 +58,9 @@ def slide_along_ridge(rng: np.random.Generator, problem: Problem, state: State) 
         gain = s * n_periods * (n_terms - 1) - words.sum() - shares.sum()
 
         gain -= _added_squares(old[0] - means[k, :n_terms], words[0]) / variance / 2
-        scales = np.sqrt(np.outer(problem.target.paces[k], problem.drift_ratios[:n_terms]))
+        scales = np.sqrt(
+            np.outer(problem.target.drift_multipliers[k], problem.drift_ratios[:n_terms])
+        )
         roughness = _added_squares(np.diff(old, axis=0) / scales, np.diff(words, axis=0) / scales)
         gain -= roughness / variances.drift / 2 if n_periods > 1 else 0.0
 

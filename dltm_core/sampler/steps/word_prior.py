@@ -33,10 +33,10 @@ def word_prior(problem: Problem, state: State) -> tuple[np.ndarray, float]:
 def offset_prior(problem: Problem, state: State) -> tuple[np.ndarray | float, float]:
     """The same for β[0] − centre."""
     variance = state.variances.word + state.variances.drift
-    if problem.leans is None:
+    if problem.log_lifts is None:
         return 0.0, variance
     pull = variance / (variance + float(problem.priors.tether_variance))
-    return np.float32(pull) * problem.leans, (1 - pull) * variance
+    return np.float32(pull) * problem.log_lifts, (1 - pull) * variance
 
 
 def sample_centre(rng: np.random.Generator, problem: Problem, state: State) -> None:

@@ -62,7 +62,7 @@ def sample_words(
         np.float32(variance),
         np.float32(state.variances.drift),
         problem.drift_ratios,
-        np.pad(problem.target.paces, ((0, 0), (1, 1)), constant_values=1),
+        np.pad(problem.target.drift_multipliers, ((0, 0), (1, 1)), constant_values=1),
         light,
         settle,
         state.word_totals,
@@ -85,7 +85,7 @@ def _move_paths(
     first_variance: float,
     typical_drift: float,
     drift_ratios: np.ndarray,
-    paces: np.ndarray,
+    drift_multipliers: np.ndarray,
     light: float,
     settle: bool,
     totals: np.ndarray,
@@ -96,7 +96,7 @@ def _move_paths(
     A path's density is ∝ Π_t exp(y[t]·β[t] − u[t]·exp β[t]), times its random-walk prior.
     logits, counts: (word period, topic, padded term). exposures: u, (topic, word period).
     centres, free: (topic, padded term). drift_ratios: (padded term,).
-    paces: those of the step into each word period and of one more, (topic, word period + 1).
+    drift_multipliers: for the step into each word period and one more, (topic, word period + 1).
     light: the tokens under which a block waits for its turn. That rests on y alone, so it is exact.
     Writes Σ exp β to `totals`, and each topic's roughness, accepted and proposed paths to `sums`.
     """
@@ -104,7 +104,7 @@ def _move_paths(
     stride = n_topics * n_terms
     work = scratch((n_periods + 1) * _STEP)
     for k in range(first, stop):
-        exposure, pace = exposures[k], paces[k]
+        exposure, pace = exposures[k], drift_multipliers[k]
         for t in range(n_periods):
             store(work, t * _STEP + _SUM, lanes(0.0))
         for block in range(0, n_terms, WIDTH):

@@ -25,7 +25,7 @@ def sample_words(
         *word_prior(problem, state),
         state.variances.drift,
         problem.drift_ratios,
-        np.pad(problem.target.paces, ((0, 0), (0, 1)), constant_values=1),
+        np.pad(problem.target.drift_multipliers, ((0, 0), (0, 1)), constant_values=1),
         state.word_totals,
     )
     return WordMove(roughness, acceptance=1.0)
@@ -56,7 +56,7 @@ def _sweep_terms(
     first_variance: float,
     typical_drift: float,
     drift_ratios: np.ndarray,
-    paces: np.ndarray,
+    drift_multipliers: np.ndarray,
     totals: np.ndarray,
 ) -> float:
     """Draw the terms' paths in `order`, and return their roughness.
@@ -64,7 +64,7 @@ def _sweep_terms(
     With C = log Σ exp of the other terms' β, draw ζ ~ PG(n, β − C). Then (y − n/2)/ζ + C is a
     normal observation of β with variance 1/ζ, and the path is drawn by FFBS.
     logits, counts: (word period, topic, padded term). sizes, totals: (word period, topic).
-    paces: those of the step out of each word period, (topic, word period).
+    drift_multipliers: those of the step out of each word period, (topic, word period).
     """
     n_periods, n_topics = sizes.shape
     means, spreads, rests = np.empty(n_periods), np.empty(n_periods), np.empty(n_periods)
@@ -83,14 +83,16 @@ def _sweep_terms(
                 zeta = draw(rng, sizes[t, k], logits[t, k, v] - log_rest, float(GAUSSIAN_ABOVE))
                 spreads[t] = ahead / (1 + ahead * zeta)
                 mean += spreads[t] * (counts[t, k, v] - sizes[t, k] / 2 + zeta * (log_rest - mean))
-                means[t], ahead = mean, spreads[t] + drift * paces[k, t]
+                means[t], ahead = mean, spreads[t] + drift * drift_multipliers[k, t]
             value = 0.0
             for t in range(n_periods - 1, -1, -1):
                 stepped = t < n_periods - 1
-                pull = spreads[t] / (spreads[t] + drift * paces[k, t]) * stepped
+                pull = spreads[t] / (spreads[t] + drift * drift_multipliers[k, t]) * stepped
                 later, spread = value, math.sqrt(spreads[t] * (1 - pull))
                 value = means[t] + pull * (later - means[t]) + spread * rng.standard_normal()
-                roughness += (later - value) ** 2 / (drift_ratios[v] * paces[k, t]) * stepped
+                roughness += (
+                    (later - value) ** 2 / (drift_ratios[v] * drift_multipliers[k, t]) * stepped
+                )
                 logits[t, k, v] = value
                 totals[t, k] = rests[t] + math.exp(np.float64(logits[t, k, v]))
     return roughness

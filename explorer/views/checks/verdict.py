@@ -8,7 +8,7 @@ from typing import Any
 import streamlit as st
 
 from dltm_core.fitting.api import Run
-from dltm_core.fitting.until_converged import MOST_MINUTES, read_attempt, start_attempt
+from dltm_core.fitting.lengthening import MOST_MINUTES, read_attempt, start_attempt
 from dltm_core.posterior import Posterior
 from dltm_core.posterior.diagnostics.verdict import Verdict, with_labels
 from dltm_core.posterior.view import labelled

@@ -17,13 +17,7 @@ from explorer.charts.notes import chapters_note, doubts, speaker_note
 from explorer.messages import plain
 from explorer.results import LIFESPAN, Figure, file_stem, of_topics
 from explorer.views.topics.documents import NO_FILTERS
-from explorer.views.topics.page import (
-    TopicPage,
-    beside,
-    controls,
-    on_click,
-    refusals,
-)
+from explorer.views.topics.page import TopicPage, beside, controls, on_click, refusals
 from explorer.views.topics.questions import report_button
 from explorer.views.topics.refine import split_topic
 from explorer.widgets import download_table

@@ -7,7 +7,7 @@ from dltm_core import Model, Priors, fit, read_corpus
 from dltm_core.posterior import Posterior
 from dltm_core.posterior.matching import match
 from dltm_core.sampler import Chain, Options
-from dltm_core.starts.recipe import Start
+from dltm_core.starts.initialiser import Start
 from dltm_core.support.errors import InputError
 
 

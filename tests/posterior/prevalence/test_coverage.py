@@ -13,7 +13,7 @@ from scipy import sparse
 from scipy.special import softmax
 
 from dltm_core import Corpus, Model, Priors, fit, simulate
-from dltm_core.model.simulate import mean_shares
+from dltm_core.model.shares import mean_shares
 from dltm_core.posterior.matching import match
 from dltm_core.studies.placebos import with_coin_flips
 

@@ -7,7 +7,7 @@ from scipy.spatial.distance import pdist
 
 import dltm_core as dltm
 from dltm_core.model import Design
-from dltm_core.model.simulate import prevalence
+from dltm_core.model.shares import prevalence
 from dltm_core.posterior import Posterior
 from dltm_core.posterior.draws import TOPIC_AXES
 from dltm_core.posterior.lookup import usual_span

@@ -121,8 +121,8 @@ def test_document_kernels_match_quadrature(kernel, assigned, reference):
         if kernel == "polya-gamma":
             documents_polya_gamma.sample_documents(rng, problem, state, counts)
         else:
-            mirror = kernel == "mirrored" and sweep % 4 > 0
-            documents_poisson.sample_documents(rng, problem, state, counts, mirror)
+            overrelax = kernel == "mirrored" and sweep % 4 > 0
+            documents_poisson.sample_documents(rng, problem, state, counts, overrelax)
         if sweep >= 0:
             sums += with_products(state.document_logits[:, :2] - state.document_logits[:, 2:3])
 
@@ -138,10 +138,10 @@ def test_document_kernels_match_quadrature(kernel, assigned, reference):
 def test_only_logits_with_tokens_are_mirrored():
     problem, state, counts = set_up([[70, 0]] * 2000, [0] * 2000, 3, False)
     rng, odds = np.random.default_rng(0), []
-    for mirror in [False] * 20 + [True]:
+    for overrelax in [False] * 20 + [True]:
         sample_assignments(rng, problem, state, counts)
         counts.documents[:, :3] = 0, 30, 40
-        documents_poisson.sample_documents(rng, problem, state, counts, mirror)
+        documents_poisson.sample_documents(rng, problem, state, counts, overrelax)
         odds.append(state.document_logits[:, :2] - state.document_logits[:, 2:3])
     absent, present = (np.corrcoef(odds[-2][:, k], odds[-1][:, k])[0, 1] for k in range(2))
     assert present < -0.5 and abs(absent) < 0.3  # A refused proposal stays where it is.

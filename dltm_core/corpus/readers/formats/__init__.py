@@ -17,7 +17,7 @@ from dltm_core.corpus.readers.names import is_familiar
 from dltm_core.corpus.readers.table import Table
 from dltm_core.corpus.readers.texts import TEXT_SUFFIXES
 from dltm_core.corpus.settings import Reading
-from dltm_core.corpus.text.mending import is_subtitles
+from dltm_core.corpus.text.cleaning import is_subtitles
 from dltm_core.support.errors import InputError
 from dltm_core.support.messages import IN_PYTHON
 

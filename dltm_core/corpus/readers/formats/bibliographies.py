@@ -11,8 +11,8 @@ from typing import Any
 import pandas as pd
 
 from dltm_core.corpus.dates.spellings import Day, read_date
-from dltm_core.corpus.provenance import BROKEN_ENTRY, Dropped
 from dltm_core.corpus.readers.table import Table, from_records
+from dltm_core.corpus.settings import BROKEN_ENTRY, Dropped
 from dltm_core.corpus.text.cleaning import latex_as_text
 from dltm_core.support.errors import InputError
 from dltm_core.support.messages import shortened

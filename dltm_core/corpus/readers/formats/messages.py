@@ -9,11 +9,11 @@ import re
 from email.header import decode_header
 from email.message import Message
 
-from dltm_core.corpus.provenance import BROKEN_ENTRY, Dropped
 from dltm_core.corpus.readers.files import encoding_of
 from dltm_core.corpus.readers.formats.documents import page_text
 from dltm_core.corpus.readers.names import is_placeholder
 from dltm_core.corpus.readers.table import Table, from_records
+from dltm_core.corpus.settings import BROKEN_ENTRY, Dropped
 
 _START = re.compile(rb"^From \S.*\d\d:\d\d.*\n(?=[!-9;-~]+:)", re.MULTILINE)
 _HEADERS = re.compile(rb"(?:[!-9;-~]+:.*\n(?:[ \t].*\n)*+)++\r?\n")

@@ -10,7 +10,6 @@ from dataclasses import replace
 from typing import Any
 
 from dltm_core.corpus.dates.spellings import Day, read_date
-from dltm_core.corpus.provenance import NOT_JSON, Dropped
 from dltm_core.corpus.readers.names import (
     DATE,
     POST,
@@ -20,6 +19,7 @@ from dltm_core.corpus.readers.names import (
     words_of,
 )
 from dltm_core.corpus.readers.table import Table, as_text, cell_text, from_records, table_from_rows
+from dltm_core.corpus.settings import NOT_JSON, Dropped
 from dltm_core.support.errors import InputError
 from dltm_core.support.messages import listed, shortened
 

@@ -1,7 +1,8 @@
 """The Start, and what every way of making one has in common."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
@@ -39,7 +40,7 @@ class Start(NamedTuple):
     fits: static fits that check them, (fit, topic, term). surplus: those before they were cut down
     to the number of topics. Both are in proportion to token counts. n_fits: all that were made.
     tethers: whether the Target is to be tethered to `topics`.
-    general: whether each fit kept a topic for the words that all texts use.
+    background: whether each fit kept a topic for the words that all texts use.
     clusters: those of `meaning`, if the corpus has vectors. Static fits take them as further terms,
     so `topics` may have their columns too.
     caveat: what the methods text must add about `fits`, which as a rule chose no topic.
@@ -51,7 +52,7 @@ class Start(NamedTuple):
     surplus: np.ndarray = _NO_FITS
     n_fits: int = 0
     tethers: bool = False
-    general: bool = False
+    background: bool = False
     clusters: np.ndarray | None = None
     caveat: str = ""
     uses: np.ndarray | None = None
@@ -79,7 +80,7 @@ class Start(NamedTuple):
         return self.topics is not None and self.fits.shape[1] < len(self.topics)
 
 
-class Recipe:
+class Initialiser:
     """A way to make a Start.
 
     If each chain has its own, write `draw`. If they share one, write `combine`, and `plan` and
@@ -152,16 +153,11 @@ def with_meaning(
     return sparse.hstack([counts, more], format="csr"), seeds
 
 
-def find_start(
-    recipe: Recipe, threads: int = 1, report: Callable[[int], object] = lambda done: None
-) -> Start:
-    """A shared start, made in this process. `report` is told how many fits are done."""
-    plan, fits = recipe.plan(), []
-    pool = ThreadPoolExecutor(threads)
+def find_start(initialiser: Initialiser, threads: int = 1) -> Start:
+    """A shared start, made in this process."""
+    plan, pool = initialiser.plan(), ThreadPoolExecutor(threads)
     try:
-        for fit in pool.map(lambda index: recipe.fit(plan, index), range(recipe.n_fits)):
-            fits.append(fit)
-            report(len(fits))
+        fits = list(pool.map(partial(initialiser.fit, plan), range(initialiser.n_fits)))
     finally:
         pool.shutdown(cancel_futures=True)
-    return recipe.combine(plan, fits)
+    return initialiser.combine(plan, fits)

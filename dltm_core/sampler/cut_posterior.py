@@ -1,4 +1,4 @@
-"""Word bands for a tethered run.
+"""The cut posterior of β, which gives a tethered run its bands of words.
 
 The tether says which solution is meant, but it would also make the words look far better known than
 they are. So their bands come from a second chain of β, σ0² and σ². It is drawn given the documents'
@@ -24,7 +24,7 @@ from dltm_core.sampler.steps.word_prior import sample_centre, sample_scales, sam
 EVERY = 8
 
 
-class FreeWords:
+class CutPosterior:
     """A second chain of β, which begins at that of `tethered` or at its own `saved` arrays."""
 
     def __init__(

@@ -1,1 +1,0 @@
-from dltm_core.corpus.corpus import summarise as summarise

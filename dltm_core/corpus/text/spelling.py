@@ -1,1 +1,0 @@
-from dltm_core.corpus.text.languages import UNSPACED as UNSPACED
