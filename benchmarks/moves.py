@@ -21,7 +21,7 @@ from dltm_core.sampler.steps import documents_poisson
 from dltm_core.starts.initialiser import Start, find_start
 from dltm_core.starts.kinds import initialiser_of
 
-MOVES = ("ridge", "spikes", "collapsed", "level shifts", "over-relaxation", "momentum")
+MOVES = ("ridge", "collapsed", "level shifts", "over-relaxation", "momentum")
 # The chains go on until this share of the topics can be quoted, within these numbers of sweeps.
 STEP, FEWEST, MOST = 500, 2000, 5000
 ENOUGH = 0.75

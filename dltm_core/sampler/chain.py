@@ -50,11 +50,8 @@ class Chain:
             rng = self._generator()
             if start is None:
                 initialiser = initialiser_of(options.start)(corpus, model, options.seed, like)
-                start = (
-                    find_start(initialiser, threads)
-                    if options.shares_start
-                    else initialiser.draw(rng)
-                )
+                shared = options.shares_start
+                start = find_start(initialiser, threads) if shared else initialiser.draw(rng)
             target = target or start.target(corpus, model)
             self._lay_out(corpus, target, threads, None)
             self.state = first_state(rng, self.problem, self.counts, options.kernel, start, like)
@@ -66,9 +63,7 @@ class Chain:
             self._lay_out(corpus, target, threads, saved)
             self.state = State.restore(self.problem, saved)
             self._momentum = Momentum.restore(self.problem, saved)
-        self._free = (
-            None if target.tether is None else CutPosterior(self.problem, self.state, saved)
-        )
+        self._cut = None if target.tether is None else CutPosterior(self.problem, self.state, saved)
         if saved is None:
             self._record(rng, 1.0)
 
@@ -76,8 +71,8 @@ class Chain:
         """Do one sweep, and record it if its turn has come."""
         self.sweep += 1
         self._momentum.push(self.state, self.sweep)
-        if self._free is not None and self.sweep % cut_posterior.EVERY == 1:
-            self._free.draw(self._generator(1, 1), self.state, self.counts)
+        if self._cut is not None and self.sweep % cut_posterior.EVERY == 1:
+            self._cut.draw(self._generator(1, 1), self.state, self.counts)
         rng = self._generator()
         rates = sweep(self.moves, Sweep(rng, self.problem, self.state, self.counts, self.sweep))
         since = self.sweep - self.options.warmup - 1
@@ -92,7 +87,7 @@ class Chain:
     def arrays(self) -> dict[str, np.ndarray]:
         """All that is needed to carry on, and to report. They change when the chain advances."""
         state = self.state.arrays(self.problem) | self._momentum.arrays()
-        state |= {} if self._free is None else self._free.arrays()
+        state |= {} if self._cut is None else self._cut.arrays()
         target = self.problem.target.arrays()
         return {"sweep": np.array(self.sweep), **target, **state, **self.record.arrays()}
 
@@ -112,7 +107,7 @@ class Chain:
     def _record(self, rng: np.random.Generator, acceptance: float) -> None:
         self._check()
         warm = self.sweep > self.options.warmup
-        banded = self.state if self._free is None else self._free.state
+        banded = self.state if self._cut is None else self._cut.state
         self.record.add(rng, self.sweep, self.state, banded, self.counts, acceptance, warm)
 
     def _check(self) -> None:

@@ -101,13 +101,6 @@ class Problem:
         return group_loadings(self.design, self.sources)
 
     @cached_property
-    def period_members(self) -> sparse.csr_array:
-        """1 where a period holds a document: (period, document)."""
-        places = self.design.slices, np.arange(self.n_documents)
-        shape = self.design.n_periods, self.n_documents
-        return sparse.csr_array((np.ones(self.n_documents, np.float32), places), shape)
-
-    @cached_property
     def tokens_by_document(self) -> tuple[np.ndarray, np.ndarray]:
         """The tokens' places, sorted by word period and then document, and each one's document."""
         documents = self.token_documents[: self.n_tokens]

@@ -30,7 +30,6 @@ from dltm_core.sampler.steps.noise import (
     sample_noise,
     sample_source_effects,
 )
-from dltm_core.sampler.steps.spikes import sample_spikes
 from dltm_core.sampler.steps.states import cell_moments, sample_states
 from dltm_core.sampler.steps.word_prior import sample_centre, sample_scales, sample_word_shifts
 
@@ -83,7 +82,6 @@ def schedule(problem: Problem, kernel: str) -> list[Move]:
         (not fast, Move("words", _words(words_polya_gamma.sample_words))),
         (fast, Move("documents", _documents(_poisson_documents))),
         (not fast, Move("documents", _documents(_whole(documents_polya_gamma.sample_documents)))),
-        (fast and design.jumps, Move("spikes", _whole(sample_spikes))),
         (fast, Move("level shifts", _whole(shift_levels))),
         # From here on u is integrated out, until it is drawn at the end.
         (design.n_groups, Move("groups", lambda s: sample_groups(s.rng, s.problem, s.state))),

@@ -17,25 +17,26 @@ from dltm_core.model import Model
 from dltm_core.model.tether import is_faint, tether_choice
 from dltm_core.model.word_prior import seed_terms
 from dltm_core.starts.agreement import agreed_topics
-from dltm_core.starts.initialiser import (
-    Arrays,
-    Initialiser,
-    LikeStart,
-    Start,
-    uses_by_period,
-    with_meaning,
-)
+from dltm_core.starts.initialiser import Arrays, Initialiser, LikeStart, Start, with_meaning
 from dltm_core.starts.kinds import CHECK_FITS, MOST_SHARE, QUICK_CHECKS, count_fits, start_sample
 from dltm_core.starts.lda import eras_of, fit_lda
 from dltm_core.starts.static_topics import (
+    MOST_WEIGHTS,
     in_model_order,
     pruned,
     static_topics,
     surplus_topics,
     with_seeds,
 )
-from dltm_core.starts.support import is_bursty, supported_topics, with_spares
+from dltm_core.starts.support import (
+    is_bursty,
+    probabilities,
+    read_with,
+    supported_topics,
+    with_spares,
+)
 
+_DOCUMENTS_AT_ONCE = 256
 _MANY_ENTRIES, _MORE_ROUNDS = 250_000, 10
 # With fewer topics than this, none is given up to the words that all texts use.
 _BACKGROUND_FROM = 8
@@ -102,7 +103,7 @@ class Consensus(Initialiser):
         checks = _stacked(fits, "check"), _stacked(fits, "surplus"), len(fits)
         topics = self.topics(plan, fits)
         tethers = self._tethers(plan, topics)
-        uses = uses_by_period(self.corpus, topics[:, : self.corpus.n_terms]) if tethers else None
+        uses = _uses_by_period(self.corpus, topics[:, : self.corpus.n_terms]) if tethers else None
         facts = tethers, bool(plan["general"]), plan.get("clusters")
         return Start(topics, *checks, *facts, uses=uses)
 
@@ -155,6 +156,17 @@ class _Text(NamedTuple):
     seeds: np.ndarray | None
     share: float
     entries: int
+
+
+def _uses_by_period(corpus: Corpus, topics: np.ndarray) -> np.ndarray:
+    """Tokens by (period, topic), from counts by (topic, term). Of a large corpus a part is read."""
+    stride = corpus.counts.nnz * len(topics) // MOST_WEIGHTS + 1
+    rows = np.argsort(corpus.slices, kind="stable")[::stride]
+    uses, words = np.zeros((corpus.n_periods, len(topics))), probabilities(topics)
+    for own in np.array_split(rows, len(rows) // _DOCUMENTS_AT_ONCE + 1):
+        counts = corpus.counts[own]
+        np.add.at(uses, corpus.slices[own], read_with(counts, words) * counts.sum(axis=1)[:, None])
+    return uses
 
 
 def _seeded(

@@ -13,11 +13,8 @@ from dltm_core.model import Model
 from dltm_core.model.meaning import as_counts, cluster
 from dltm_core.model.target import Target
 from dltm_core.model.tether import Held
-from dltm_core.starts.static_topics import MOST_WEIGHTS
-from dltm_core.starts.support import probabilities, read_with
 from dltm_core.support import migration
 
-_DOCUMENTS_AT_ONCE = 256
 Arrays = Mapping[str, np.ndarray]
 _NO_FITS = np.empty((0, 0, 0), np.float16)
 
@@ -129,17 +126,6 @@ class Initialiser:
     def generator(self, step: int) -> np.random.Generator:
         # A chain's keys have two entries.
         return np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=(0, 0, step)))
-
-
-def uses_by_period(corpus: Corpus, topics: np.ndarray) -> np.ndarray:
-    """Tokens by (period, topic), from counts by (topic, term). Of a large corpus a part is read."""
-    stride = corpus.counts.nnz * len(topics) // MOST_WEIGHTS + 1
-    rows = np.argsort(corpus.slices, kind="stable")[::stride]
-    uses, words = np.zeros((corpus.n_periods, len(topics))), probabilities(topics)
-    for own in np.array_split(rows, len(rows) // _DOCUMENTS_AT_ONCE + 1):
-        counts = corpus.counts[own]
-        np.add.at(uses, corpus.slices[own], read_with(counts, words) * counts.sum(axis=1)[:, None])
-    return uses
 
 
 def with_meaning(

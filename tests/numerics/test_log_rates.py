@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 from scipy import stats
-from scipy.special import log_ndtr, logsumexp, wrightomega
+from scipy.special import logsumexp, wrightomega
 
-from dltm_core.numerics import log_rates, scalar_draws
+from dltm_core.numerics import log_rates
 from dltm_core.numerics.lanes import aligned
 from dltm_core.numerics.log_rates import Cells
 from dltm_core.support.jit import kernel
@@ -35,12 +35,6 @@ def log_rate_draws(rng, pseudo, variance):
     return [log_rates.draw_log_rate(rng, pseudo, variance) for _ in range(20_000)]
 
 
-@kernel
-def below(rng, bound):
-    draws = [scalar_draws.draw_below(rng, bound) for _ in range(20_000)]
-    return scalar_draws.log_cdf(bound), scalar_draws.mills_ratio(bound), draws
-
-
 def test_the_mean_rate_is_right_to_a_thousandth_from_absent_cells_to_crowded_ones():
     pseudos = [
         np.r_[np.linspace(-45 / v - 0.5, 5, 60), np.geomspace(1, 1e6, 20)] for v in VARIANCES
@@ -61,11 +55,3 @@ def test_a_log_rate_is_drawn_from_its_density(pseudo, variance):
     chances = np.exp(density).cumsum() - np.exp(density) / 2
     draws = log_rate_draws(np.random.default_rng(0), pseudo, variance)
     assert stats.kstest(draws, lambda x: np.interp(x, grid, chances)).pvalue > 1e-4
-
-
-@pytest.mark.parametrize("bound", [-300.0, -25.1, -24.9, -2.0, 0.0, 0.7, 1e6])
-def test_the_normal_tail_matches_scipy(bound):
-    log_cdf, mills, draws = below(np.random.default_rng(0), bound)
-    assert log_cdf == pytest.approx(log_ndtr(bound), abs=1e-7)
-    assert mills == pytest.approx(np.exp(stats.norm.logpdf(bound) - log_ndtr(bound)), rel=1e-6)
-    assert stats.kstest(draws, lambda x: np.exp(log_ndtr(x) - log_ndtr(bound))).pvalue > 1e-4

@@ -41,7 +41,7 @@ def nineteen_topics(truth):
     return find_start(Consensus(truth.corpus, Model(19), 0))
 
 
-# With nearly pure documents a sweep has the collapsed moves and the spikes.
+# With nearly pure documents a sweep has the collapsed moves.
 PURE = Priors(document_variance=40.0)
 SWEEP_KINDS = [("poisson", Priors()), ("poisson", PURE), ("polya-gamma", Priors())]
 

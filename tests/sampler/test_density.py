@@ -31,7 +31,7 @@ SMALL = {"source_variance": 0.1, "group_variance": 0.1, "initial_state_variance"
 # Each case is named after the moves that it is for. The first is for all the others.
 CASES = {
     "": (TETHERED, {"seeds": SEEDS, "meaning": True}),
-    "collapsed spikes": (replace(TETHERED, document_variance=20.0, jump_probability=0.3), {}),
+    "collapsed": (replace(TETHERED, document_variance=20.0, jump_probability=0.3), {}),
     "ridge": (Priors(document_variance=0.3, word_variance=0.4, **SMALL), {}),
 }
 MOVES = [move.name for move in schedule(set_up(DEFAULTS, True, meaning=True), "poisson")]

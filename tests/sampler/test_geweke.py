@@ -22,7 +22,6 @@ from dltm_core.sampler.steps import (
     locations,
     noise,
     ridge,
-    spikes,
     words_poisson,
 )
 from dltm_core.sampler.steps import word_prior as word_shifts
@@ -148,20 +147,6 @@ def move_scores(move, priors, repeats, runs=1000, seeds=None):
     changes = np.array(changes)
     assert np.mean(np.abs(changes).max(axis=1) > 0.01) > 0.5
     return np.abs(z_scores(changes[:, np.abs(changes).max(axis=0) > 1e-4], 0))
-
-
-def spike_scores():
-    priors = replace(DEFAULTS, document_variance=9.0, jump_probability=0.3)
-    return move_scores(spikes.sample_spikes, priors, 3)
-
-
-def test_the_spike_move_keeps_the_joint_distribution():
-    assert spike_scores().max() < LIMIT
-
-
-def test_a_spike_move_that_ignores_the_bounds_fails(monkeypatch):
-    monkeypatch.setattr(spikes, "_try_stretches", changed(4, np.zeros_like)(spikes._try_stretches))
-    assert spike_scores().max() > LIMIT
 
 
 def level_shift_scores(priors):

@@ -255,7 +255,7 @@ def coverage(tether, frees=True):
     start = find_start(Consensus(corpus, model, 0))
     chain = Chain(corpus, model, options, 0, start=start)
     if not frees:
-        chain._free = None
+        chain._cut = None
     for _ in range(1000):
         chain.advance()
     posterior = Posterior(corpus, model, options, [chain.arrays()], finished=True)

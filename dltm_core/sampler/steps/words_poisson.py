@@ -104,7 +104,7 @@ def _move_paths(
     stride = n_topics * n_terms
     work = scratch((n_periods + 1) * _STEP)
     for k in range(first, stop):
-        exposure, pace = exposures[k], drift_multipliers[k]
+        exposure, multipliers = exposures[k], drift_multipliers[k]
         for t in range(n_periods):
             store(work, t * _STEP + _SUM, lanes(0.0))
         for block in range(0, n_terms, WIDTH):
@@ -134,7 +134,7 @@ def _move_paths(
                 sums[k, 2] += total(sampled)
                 _set_curvature(work, exposure, count, drift)
                 gain = _propose(
-                    key, counter + 2, work, exposure, centre, first_variance, drift, pace
+                    key, counter + 2, work, exposure, centre, first_variance, drift, multipliers
                 )
                 threshold = lanes(-np.inf) if settle else log(uniforms(key, counter + 1)[0])
                 accept = where(threshold < gain, sampled, 0.0)
@@ -149,7 +149,7 @@ def _move_paths(
                 prefetch(logits, cell + t * stride + 2 * WIDTH)
                 prefetch(counts, cell + t * stride + 2 * WIDTH)
                 store(work, at + _SUM, load(work, at + _SUM) + (weight + weight * growth))
-                roughness += (value - previous) * (value - previous) * (1 / pace[t])
+                roughness += (value - previous) * (value - previous) * (1 / multipliers[t])
                 previous = value
             sums[k, 0] += total(roughness / ratio)
             sums[k, 1] += total(accept)
@@ -191,7 +191,7 @@ def _propose(
     centre: Lanes,
     first_variance: float,
     drift: Lanes,
-    pace: np.ndarray,
+    multipliers: np.ndarray,
 ) -> Lanes:
     """Propose paths by FFBS, under a quadratic log-likelihood with the old paths' gradient.
 
@@ -213,7 +213,7 @@ def _propose(
         spread = ahead * kept
         mean, constant = _filter(mean, load(work, at + _OLD), gradient, curvature, spread, kept)
         gain += constant
-        ahead = spread + drift * pace[t + 1]
+        ahead = spread + drift * multipliers[t + 1]
         store(work, at + _MEAN, mean)
         store(work, at + _SPREAD, spread)
         store(work, at + _KEPT, kept)
@@ -224,7 +224,7 @@ def _propose(
     for t in range(n_periods - 2, -1, -1):
         at = t * _STEP
         mean, spread = load(work, at + _MEAN), load(work, at + _SPREAD)
-        step = drift * pace[t + 1]
+        step = drift * multipliers[t + 1]
         pull = spread / (spread + step)
         new = mean + pull * (new - mean) + sqrt(pull * step) * load(work, at + _NOISE)
         store(work, at + _NEW, new)
