@@ -144,6 +144,13 @@ def test_opendocument(write):
     }
     assert_the_three(read_corpus(write("book.ods", zipped(parts))))
 
+    gap = '<table:table-row table:number-rows-repeated="200000"></table:table-row>'
+    far = f'<table:table-cell table:number-columns-repeated="80"/>{cell.format("x")}'
+    rows += f"{gap}<table:table-row>{far}</table:table-row>"
+    parts["content.xml"] = f'<table:table table:name="A">{rows}</table:table>'
+    with pytest.raises(InputError, match="row 200,005, column 81"):
+        read_corpus(write("stray.ods", zipped(parts)))
+
 
 def test_medline(write):
     text = (

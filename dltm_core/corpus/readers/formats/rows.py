@@ -5,6 +5,8 @@ from __future__ import annotations
 import csv
 import io
 import re
+import zipfile
+import zlib
 from collections import Counter
 from typing import Any
 
@@ -26,6 +28,9 @@ _MALLET_FIELD = r"""[^\s,;|"]"""
 _MALLET_LINE = re.compile(rf"(?=\S*\d)({_MALLET_FIELD}++) ++({_MALLET_FIELD}++) ++([^\t]+)")
 
 _MOST_EMPTY_COLUMNS = 256
+_MOST_EMPTY_CELLS = 10_000_000
+_ODS_TAG = re.compile(rb"<table:(table|table-row|(?:covered-)?table-cell)(?=[\s/>])([^>]*)")
+_ODS_REPEATS = re.compile(rb'number-(?:rows|columns)-repeated="(\d{1,18})"')
 
 
 def read_delimited(text: str, separator: str = "") -> Table:
@@ -132,17 +137,39 @@ def read_workbook(data: bytes) -> dict[str, Table]:
     from python_calamine import CalamineError, CalamineWorkbook
 
     try:
+        if data.startswith(b"PK") and b"META-INF/manifest.xml" in data:
+            _check_extent(zipfile.ZipFile(io.BytesIO(data)).read("content.xml"))
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         return {
             name: _from_sheet(book.get_sheet_by_name(name, load_merged_cells=False))
             for name in book.sheet_names
         } or {"": table_from_rows([], "workbook")}
-    except CalamineError as error:
+    except (CalamineError, KeyError, RuntimeError, zipfile.BadZipFile, zlib.error) as error:
         raise InputError(
             f"It cannot be read as a workbook ({error}). If it is one, remove any password and any "
             "cell far from the table, or save it as CSV. Save any other document as .docx or "
             "plain text."
         ) from error
+
+
+def _check_extent(content: bytes) -> None:
+    """Refuse an OpenDocument sheet with a distant cell, since calamine would build all its grid."""
+    row = column = width = filled = 0
+    for tag in _ODS_TAG.finditer(content):
+        times = int(repeats[1]) if (repeats := _ODS_REPEATS.search(tag[2])) else 1
+        if tag[1] == b"table":
+            row = width = filled = 0
+        elif tag[1] == b"table-row":
+            row, column = row + times, 0
+        else:
+            column += times
+        if b"office:value-type" in tag[2]:
+            width, filled = max(width, column), filled + 1
+            if row * width > _MOST_EMPTY_CELLS + 10 * filled:
+                raise InputError(
+                    f"A sheet reaches as far as row {row:,}, column {width:,}, with almost nothing "
+                    "before that. Delete the cells far from the table, or save it as CSV."
+                )
 
 
 def _from_sheet(sheet: Any) -> Table:
