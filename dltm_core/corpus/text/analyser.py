@@ -9,6 +9,8 @@ from collections.abc import Callable, Iterable, Iterator
 from fnmatch import translate
 from functools import cache
 
+import regex
+
 from dltm_core.corpus.settings import Origin, Preparation
 from dltm_core.corpus.text.cleaning import (
     FILLER,
@@ -48,6 +50,14 @@ Piece = tuple[int, int, str]
 
 _LONGEST_WORD = 64
 _PREFIXES = "non|anti|pre|co|re|e|x|semi|multi|post|ex|sub|inter|un"
+_LETTER = rf"[^\W_{UNSPACED}\u200c\u200d\u20e3\ufe0e\ufe0f]"
+_RUN = rf"{_LETTER}+(?:[{FILLER}{JOINER}\u200c\u200d]+{_LETTER}*)*"
+# Not `re`, whose \w takes in the ₂ of CO₂ and leaves out combining marks, such as Indic vowels.
+_WORD = regex.compile(
+    rf"(?:[A-Za-z]\.)+[A-Za-z]\b\.?|[{UNSPACED}]+"
+    rf"|(?:(?i:{_PREFIXES})[-‐](?=[^\W\d_]))?{_RUN}"
+    rf"(?:(?:['’]{FILLER}*|{INSIDE_WORDS}){_RUN})*(?:(?<=\D)-\d{{1,2}}\b)?"
+)
 _UNSPACED = re.compile(f"[{UNSPACED}]")
 _LONG_RUN = re.compile(f"[{SOUTHEAST_ASIAN}]{{20}}|(?![{SOUTHEAST_ASIAN}])[{UNSPACED}]{{9}}")
 _ONE_SIGN_WORD = re.compile(f"[{HAN}]")
@@ -64,13 +74,9 @@ class Analyser:
     """
 
     def __init__(self, preparation: Preparation, stop_list: Iterable[str] | None = None) -> None:
-        from nltk.tokenize import RegexpTokenizer
-
         self.preparation = preparation
         self._language = language = preparation.language
         self._code = code = LANGUAGES.get(language, "")
-        # Not `re`: nltk's engine has another \w, so that "CO₂" would become another word.
-        self._tokenizer = RegexpTokenizer(_word_pattern())
         self.segment = segmenter(language)
         stem = stemmer(language)
         self.stem = cache(stem) if stem else None
@@ -122,9 +128,10 @@ class Analyser:
         return pieces
 
     def _spans(self, chunk: str) -> Iterator[tuple[int, int]]:
-        for start, end in self._tokenizer.span_tokenize(chunk):
+        for match in _WORD.finditer(chunk):
+            start, end = match.span()
             if self.segment and _UNSPACED.match(chunk, start):
-                for word in self.segment(chunk[start:end]):
+                for word in self.segment(match[0]):
                     yield start, start + len(word)
                     start += len(word)
             else:
@@ -220,20 +227,3 @@ def fitting(pattern: str, spellings: Iterable[Iterable[str]]) -> list[int]:
         for place, words in enumerate(spellings)
         if any(shape.match(word) and word.count(" ") == spaces for word in words)
     ]
-
-
-@cache
-def _word_pattern() -> str:
-    """Python's \\w leaves out combining marks, and with them the vowels of Indic scripts."""
-    marks = "".join(
-        character
-        for character in map(chr, range(0x300, 0x2000))
-        if unicodedata.category(character)[0] == "M" and not _UNSPACED.match(character)
-    )
-    letter = rf"[^\W_{UNSPACED}\u200c\u200d\u20e3\ufe0e\ufe0f]"
-    run = rf"{letter}+(?:[{marks}{FILLER}{JOINER}\u200c\u200d]+{letter}*)*"
-    return (
-        rf"(?:[A-Za-z]\.)+[A-Za-z]\b\.?|[{UNSPACED}]+"
-        rf"|(?:(?i:{_PREFIXES})[-‐](?=[^\W\d_]))?{run}"
-        rf"(?:(?:['’]{FILLER}*|{INSIDE_WORDS}){run})*(?:(?<=\D)-\d{{1,2}}\b)?"
-    )
