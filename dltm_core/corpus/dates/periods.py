@@ -26,6 +26,17 @@ _CYCLES: dict[str, dict[str, float]] = {
     "quarter": {"yearly": 4},
 }
 
+_MOST_PERIODS = 40
+_MOST_YEARS = 60
+_FEWEST_DOCUMENTS = 15
+_ZERO_DAYS = np.array(
+    """1582-10-14 1601-01-01 1753-01-01 1800-01-01 1899-12-30 1899-12-31 1900-01-01 1901-01-01
+    1904-01-01 1960-01-01 1969-12-31 1970-01-01 1980-01-01 2099-12-31 2100-01-01""".split(),  # noqa: SIM905
+    "datetime64[D]",
+)
+_DAYS = np.array([1, 7, 31, 92, 366, 1827, 3653])
+_LONGEST_EVENT = 60
+
 
 def ordinals(dates: NDArray, unit: str) -> NDArray[np.int64]:
     """Number the period that each date falls in, so that neighbouring periods differ by one."""
@@ -111,19 +122,6 @@ class Periods:
     def cycles(self) -> dict[str, float]:
         """The calendar's cycles on this grid, with their lengths in periods (not always whole)."""
         return dict(_CYCLES.get(self.unit, {}))
-
-
-_MOST_PERIODS = 40
-_MOST_YEARS = 60
-_FEWEST_DOCUMENTS = 15
-_ZERO_DAYS = np.array(
-    """1582-10-14 1601-01-01 1753-01-01 1800-01-01 1899-12-30 1899-12-31 1900-01-01 1901-01-01
-    1904-01-01 1960-01-01 1969-12-31 1970-01-01 1980-01-01 2099-12-31 2100-01-01""".split(),  # noqa: SIM905
-    "datetime64[D]",
-)
-_DAYS = np.array([1, 7, 31, 92, 366, 1827, 3653])
-
-_LONGEST_EVENT = 60
 
 
 def choose_unit(dates: Dates) -> str:

@@ -32,7 +32,6 @@ from dltm_core.corpus.readers.columns import (
     named_like_date,
     text_doubts,
 )
-from dltm_core.corpus.readers.names import is_placeholder
 from dltm_core.corpus.readers.table import Table, as_text
 from dltm_core.corpus.settings import (
     MALFORMED,
@@ -152,9 +151,11 @@ def select(table: Table, reading: Reading, *, whole: bool = True) -> Selection:
 
     if text_columns:
         drop(np.array([not text for text in texts]), "no text", written)
-        drop(np.array([is_placeholder(text) for text in texts]), "placeholder for text", texts)
+        drop(
+            np.array([names.is_placeholder(text) for text in texts]), "placeholder for text", texts
+        )
         notes += _title_hint(table, text_columns, ~kept)
-    drop(np.array([not cell or is_placeholder(cell) for cell in written]), "no date", texts)
+    drop(np.array([not cell or names.is_placeholder(cell) for cell in written]), "no date", texts)
     if unreadable := drop(~dates.readable, UNREADABLE, written):
         notes.append(
             f"Dates that cannot be read, such as “{shortened(written[unreadable[0]])}”, "
@@ -331,7 +332,7 @@ def _join_texts(frame: pd.DataFrame, columns: tuple[str, ...]) -> list[str]:
     if len(parts) < 2:
         return parts[0] if parts else [""] * len(frame)
     return [
-        "\n\n".join(cell for cell in cells if cell and not is_placeholder(cell)) or max(cells)
+        "\n\n".join(cell for cell in cells if cell and not names.is_placeholder(cell)) or max(cells)
         for cells in zip(*parts, strict=True)
     ]
 

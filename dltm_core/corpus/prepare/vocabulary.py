@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterable, Sequence, Set
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
@@ -187,10 +187,8 @@ def settle_for_counts(preparation: Preparation) -> Preparation:
 
 def settle_length(preparation: Preparation, lengths: NDArray) -> Preparation:
     """A document needs a quarter of the usual number of words, and five are always enough."""
-    if preparation.min_words != "auto":
-        return preparation
     quarter = np.median(lengths) // 4 if len(lengths) >= 100 else 1  # Few cannot spare any.
-    return replace(preparation, min_words=int(np.clip(quarter, 1, 5)))
+    return _settled(preparation, {"min_words": int(np.clip(quarter, 1, 5))})
 
 
 def _settled(preparation: Preparation, automatic: dict[str, Any]) -> Preparation:

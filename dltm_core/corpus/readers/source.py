@@ -27,11 +27,10 @@ from dltm_core.support.tables import TEXT, as_pandas
 
 _MOST_NOTES = 10
 _MOST_WEIGHED = 50
+_MOST_SHEETS_TRIED = 5
 
 _Path: TypeAlias = str | os.PathLike[str]
 Source: TypeAlias = _Path | Sequence[_Path] | pd.DataFrame | IO[Any]
-
-_MOST_SHEETS_TRIED = 5
 
 
 def read_table(source: Source, reading: Reading) -> Table:

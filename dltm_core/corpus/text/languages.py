@@ -271,21 +271,16 @@ def _telltale_words(code: str) -> frozenset[str]:
     return words | {respelt(word, "ar") for word in words} if code == "fa" else words
 
 
-def _listed(code: str) -> frozenset[str]:
-    return frozenset(
-        [*(() if code in REPLACED else common_words(code)), *ADDED.get(code, "").split()]
-    )
-
-
 @cache
-def common_words(code: str) -> frozenset[str]:
-    """The whole stopwords-iso list, spelt as words are after normalising."""
+def _listed(code: str) -> frozenset[str]:
+    """The stopwords-iso list with our additions, spelt as words are after normalising."""
     import stopwordsiso
 
-    words = stopwordsiso.stopwords(code)
+    words = set() if code in REPLACED else stopwordsiso.stopwords(code)
     if code == "tr":  # This list also has its words as two wrong code pages garble them.
         words = {word for word in words if set(word).isdisjoint("ýþđţ")}
-    return frozenset(unicodedata.normalize("NFKC", word) for word in words)
+    normal = {unicodedata.normalize("NFKC", word) for word in words}
+    return frozenset(normal.union(ADDED.get(code, "").split()))
 
 
 def folded(word: str, code: str | None) -> str:
