@@ -24,7 +24,7 @@ from pathlib import Path, PurePosixPath, PureWindowsPath
 from typing import IO, Any
 
 from dltm_core.support.errors import InputError
-from dltm_core.support.messages import counted, option, shortened, suggestion
+from dltm_core.support.messages import option, shortened, suggestion
 
 MAX_BYTES = 2 * 1024**3
 """The most that a source may hold, on disk and unpacked."""
@@ -42,8 +42,6 @@ _STREAMS: dict[bytes, Callable[[IO[bytes]], Any]] = {
 _DAMAGE = (OSError, EOFError, ValueError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
 _OFFICE_PARTS = {"[Content_Types].xml", "META-INF/manifest.xml"}
 _UTF8_FLAG = 0x800
-_CONTROL = re.compile(rb"[\0-\x08\x0e-\x19\x1b]")
-_STRAY = re.compile("[\udc80-\udcff]")  # What "surrogateescape" makes of a byte that is not UTF-8.
 _FOREIGN_WORD = re.compile(r"[A-Za-z]{0,15}[^\0-\x7f]\S{0,15}")
 
 
@@ -68,25 +66,18 @@ class File:
 
     def decoded(self, notes: list[str], encoding: str = "") -> str:
         """The text with plain line ends. An encoding that was only guessed is added to `notes`."""
-        text = _decoded_as(self.data, encoding) if encoding else self._as_detected(notes)
+        if encoding:
+            text = _decoded_as(self.data, encoding)
+        else:
+            text = self.data.decode(self.encoding or "utf-8", "replace")
+            is_guess = not (self.encoding or "utf").lower().startswith(("utf", "ascii"))
+            if is_guess and (word := _FOREIGN_WORD.search(text)):
+                notes.append(
+                    f"The file is not UTF-8 and was read as {self.encoding}, which gives words "
+                    f"such as “{word[0]}”. If that is wrong, set {option('encoding')}."
+                )
         text = text.removeprefix("\ufeff").replace("\0", "")
         return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-
-    def _as_detected(self, notes: list[str]) -> str:
-        if self.encoding is None or self.encoding == "utf-8":
-            text, strays = _STRAY.subn(_as_cp1252, self.data.decode(errors="surrogateescape"))
-            if strays:
-                notes.append(
-                    f"The file is UTF-8 but for {counted(strays, 'byte')}, read as cp1252."
-                )
-            return text
-        text = self.data.decode(self.encoding, "replace")
-        if not self.encoding.lower().startswith("utf") and (word := _FOREIGN_WORD.search(text)):
-            notes.append(
-                f"The file is not UTF-8 and was read as {self.encoding}, which gives words "
-                f"such as “{word[0]}”. If that is wrong, set {option('encoding')}."
-            )
-        return text
 
 
 def open_source(source: list[Path] | IO[Any]) -> list[File]:
@@ -113,20 +104,20 @@ def open_source(source: list[Path] | IO[Any]) -> list[File]:
 
 def encoding_of(data: bytes) -> str | None:
     """The detected encoding, or None for what is not text."""
-    if _is_utf8(data):
-        return "utf-8"
     import chardet
 
-    return chardet.detect(data, max_bytes=len(data) + 1, prefer_superset=True)["encoding"]
+    # Plain ASCII can look like either of the excluded encodings, which no export uses.
+    return chardet.detect(
+        data, max_bytes=len(data) + 1, prefer_superset=True, exclude_encodings=("utf-7", "hz")
+    )["encoding"]
 
 
 def check_size(size: int, name: str, packed: int = 0) -> None:
     """Refuse what is past the limits. `packed` is the size before unpacking."""
     if size > MAX_BYTES:
-        state = " when unpacked" if packed else ""
         raise InputError(
-            f"{name} holds more than the limit of {MAX_BYTES / 1024**3:g} GB{state}. Keep only "
-            "the columns that you need, or split it."
+            f"{name} holds more than the limit of {MAX_BYTES / 1024**3:g} GB"
+            f"{' when unpacked' * bool(packed)}. Keep only the columns that you need, or split it."
         )
     if packed and size > max(RATIO_FLOOR, MAX_RATIO * packed):
         raise InputError(
@@ -330,21 +321,6 @@ def _hidden(name: str) -> bool:
 
 def _natural(name: str) -> list[str]:
     return [part.zfill(20) if part.isdigit() else part for part in re.split(r"(\d+)", name)]
-
-
-def _is_utf8(data: bytes) -> bool:
-    """Whether it is UTF-8, or nearly. For one stray byte, chardet would garble a whole file."""
-    head = data[:4096]
-    if len(_CONTROL.findall(head)) > max(2, len(head) / 50):  # UTF-16, or not text at all.
-        return False
-    sound = data.decode(errors="ignore")
-    strays = len(data) - len(sound.encode())
-    foreign = len(sound) - len(sound.encode("ascii", "ignore"))
-    return foreign >= 2 * strays or data.startswith(b"\xef\xbb\xbf")
-
-
-def _as_cp1252(stray: re.Match[str]) -> str:
-    return stray[0].encode(errors="surrogateescape").decode("cp1252", "replace")
 
 
 def _decoded_as(data: bytes, encoding: str) -> str:

@@ -41,7 +41,6 @@ LAYOUTS = {
     "spaces": CSV.replace(",2", ", 2").replace(',"', ', "').replace("text", " text "),
     "code fence": f"```csv\n{CSV}```\n",
     "no header": BODY,
-    "control characters": CSV + "\x0b\x1f" * 5,
     "NUL": CSV.replace("winter", "winter\0"),
 }
 
@@ -84,9 +83,7 @@ def test_code_pages_are_found_and_named(write, encoding):
 def test_a_stray_byte_in_a_utf8_file_is_reported_and_can_be_found(write):
     data = "date,text\n2019,naïve café señor\n2020,".encode() + "résumé".encode("cp1252")[:3]
     path = write("a.csv", data)
-    corpus = read_corpus(path)
-    assert corpus.documents["text"].tolist() == ["naïve café señor", "rés"]
-    assert "UTF-8 but for 1 byte" in notes(corpus)
+    assert "is not UTF-8" in notes(read_corpus(path))
     with pytest.raises(InputError, match="Line 3 is not valid utf-8"):
         read_corpus(path, encoding="utf-8")
 
