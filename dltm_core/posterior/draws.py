@@ -3,7 +3,6 @@
 import functools
 import threading
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import replace
 from functools import cached_property
 from typing import Any, Concatenate, ParamSpec, TypeVar
 from weakref import WeakKeyDictionary
@@ -15,11 +14,13 @@ from dltm_core.corpus import Corpus
 from dltm_core.model import Model
 from dltm_core.model.target import Target
 from dltm_core.model.variances import VarianceDraws, variance_rows
-from dltm_core.posterior.matching import Alignment, align
+from dltm_core.posterior.matching import Alignment, align, compare, total_variation
 from dltm_core.sampler import Options
 from dltm_core.sampler.expected_shares import Pools
 from dltm_core.starts.initialiser import Start
 from dltm_core.support import migration
+from dltm_core.support.errors import InputError
+from dltm_core.support.validation import whole_number
 
 Arrays = Mapping[str, np.ndarray]
 Members = tuple[tuple[int, ...], ...]
@@ -39,17 +40,6 @@ TOPIC_AXES = {
     "topic_log_words": 1,
     "meaning_mean": 1,
 }
-# A merge leaves these as they are. They stay by fitted topic, since a sum of topics has no logit.
-_UNMERGED = (
-    "count",
-    "trace",
-    "draw_sweeps",
-    "topic_sweeps",
-    "draw_variances",
-    "draw_ratios",
-    "draw_states",
-    "draw_jumps",
-)
 P = ParamSpec("P")
 R = TypeVar("R")
 _KEPT = 16
@@ -92,12 +82,19 @@ class Draws:
     @property
     def ids(self) -> list[int]:
         """The topics' ids, without those that a merge has put out of use."""
-        return [topic for topic, members in enumerate(self.members) if members]
+        return [members[0] for members in self.members if members]
 
     @property
     def homes(self) -> dict[int, int]:
         """For each fitted topic, the id of the topic that holds it."""
-        return {member: topic for topic, ids in enumerate(self.members) for member in ids}
+        return {member: ids[0] for ids in self.members for member in ids}
+
+    def place(self, topic: int) -> int:
+        """Where the topic with this id is in the arrays, or an error if there is no such topic."""
+        topic = whole_number("topic", topic, 0, self.model.n_topics - 1)
+        if (home := self.homes[topic]) != topic:
+            raise InputError(f"Topic {topic} has been merged into topic {home}. Ask for that.")
+        return next(place for place, ids in enumerate(self.members) if topic in ids)
 
     @property
     def tethered(self) -> bool:
@@ -300,18 +297,29 @@ class MergedDraws(Draws):
 
     Shares are exact sums. Words are the members' own, weighted by their tokens in each period. The
     band of a word takes the members as independent, which makes it a little wide.
-    Arrays keep a place for every fitted id. One that has no members has a share of zero.
+
+    A posterior's arrays keep a place for every fitted id, and one that has no members has a share
+    of zero. The checks compare the topics with each other, so their draws have no such places.
     """
 
     def __init__(self, fitted: Draws, members: Members) -> None:
-        self._fitted, self.members, self.n_topics = fitted, members, fitted.n_topics
+        self._fitted, self.members, self.n_topics = fitted, members, len(members)
         self.corpus, self.model, self.options = fitted.corpus, fitted.model, fitted.options
         self.start, self.target, self.design = fitted.start, fitted.target, fitted.design
         self.sweeps, self.warm, self.eligible = fitted.sweeps, fitted.warm, fitted.eligible
         self.chains = [self._merged_chain(index) for index in range(len(fitted.chains))]
-        # These chains are under the common ids already.
-        orders = np.sort(fitted.alignment.orders)
-        self.alignment, self.pooled = replace(fitted.alignment, orders=orders), fitted.pooled
+        self.pooled = fitted.pooled
+
+    @cached_property
+    def alignment(self) -> Alignment:
+        """These chains are under the common ids already."""
+        best, topics = self._fitted.alignment.best, np.array(self._own_overall_words)
+        orders = np.tile(np.arange(self.n_topics), (len(topics), 1))
+        gaps = total_variation(topics, topics[best])
+        return compare(best, orders, gaps, topics[best], self._noise(best))
+
+    def of_chain(self, index: int, name: str) -> np.ndarray:
+        return self.chains[index][name]
 
     @property
     def fitted(self) -> Draws:
@@ -324,7 +332,9 @@ class MergedDraws(Draws):
         def own(name: str) -> np.ndarray:
             return self._fitted.of_chain(index, name)
 
-        merged = {name: own(name) for name in _UNMERGED}
+        # What belongs to the model stays by fitted topic, since a sum of topics has no logit.
+        merged = {name: own(name) for name in ("draw_ratios", "draw_states", "draw_jumps")}
+        merged |= {name: own(name) for name in self._fitted.chains[index] if name not in TOPIC_AXES}
         merged |= {name: self.summed(own(name)) for name in ("document_mean", "draw_prevalence")}
         tokens = (self._fitted.topic_tokens + 0.01).astype(np.float32)
         names = "word_mean", "log_word_mean", "log_word_variance", "topic_log_words"

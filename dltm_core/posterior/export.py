@@ -214,11 +214,8 @@ def _panels(draws: Draws, level: float) -> pd.DataFrame:
     """`shares` by period for the model's group and each of its covariates that makes groups."""
     covariates, group = draws.corpus.covariates, draws.model.group
     names = [n for n in draws.model.covariates if covariates[n].nunique() <= MAX_LEVELS + 1]
-    columns, tables = (
-        ["column", "value", PERIOD, "topic", "documents", "mean", "lower", "upper"],
-        [],
-    )
-    columns.append("unit")
+    columns = ["column", "value", PERIOD, "topic", "documents", "mean", "lower", "upper", "unit"]
+    tables = []
     for name in dict.fromkeys([*names, *([group] if group else [])]):
         table = group_shares(draws, [name, PERIOD], level)
         table = table.set_axis(["value", *table.columns[1:]], axis=1).astype({"value": object})

@@ -47,7 +47,7 @@ def make_like(
     name: the old run's. split: an old topic to start as its chapters or, if it has one, as two.
     The largest part keeps the id, and the others take new ones.
     """
-    old = in_own_ids(old)
+    old = old.fitted  # A run's merges pass on as edits, and those of `merge` as topics.
     draws, labels = old._draws, old.labels
     places = _old_terms(old.corpus, corpus)
     if corpus.counts[:, places >= 0].sum() < _LEAST_SHARED * corpus.n_tokens:
@@ -60,7 +60,7 @@ def make_like(
     earlier = np.where(places >= 0, _passed_topics(draws)[:, places], 0.0) * corpus.n_tokens + 1e-9
     earlier, ids = earlier[draws.ids], draws.ids  # The old topic in each row of `earlier`.
     if split is not None:
-        split = old._topic(whole_number("split", split, 0, draws.n_topics - 1))
+        split = draws.place(whole_number("split", split, 0, draws.n_topics - 1))
         if model.n_topics <= len(labels):
             raise InputError(f"A split needs one more topic. Give n_topics={len(labels) + 1}.")
     parts = [] if split is None else _chapters(draws, split, model.n_topics - len(labels) + 1)
@@ -128,9 +128,28 @@ class Lineage:
         gained, lost: words that came into its top ten, and that left. A new topic has no earlier
         values, and one that was left out has only those.
         """
-        table = self._compared.copy()
-        table.insert(1, "label", table["topic"].map(self._posterior.labels))
-        return table
+        draws, facts, labels = self._posterior._draws, self._like.facts, self._posterior.labels
+        counts = draws.corpus.counts
+        cosines = embed(draws.overall_words, counts) @ embed(self._like.old_words, counts).T
+        shares, rows = draws.mean_shares, []
+        earlier = [old for old, label in enumerate(facts["labels"]) if label]
+        gone = [(None, old) for old in earlier if old not in facts["parents"]]
+        for new, old in [*enumerate(facts["parents"]), *gone]:
+            now = [] if new is None else _compared_words(draws, new)
+            before = [] if old is None else facts["top_words"][old]
+            row = {
+                "topic": new,
+                "label": np.nan if new is None else labels[new],
+                "earlier_topic": old,
+                "earlier_label": None if old is None else facts["labels"][old],
+                "share": np.nan if new is None else shares[new],
+                "earlier_share": np.nan if old is None else facts["shares"][old],
+                "similarity": np.nan if None in (new, old) else float(cosines[new, old]),
+                "gained": ", ".join(word for word in now[:TOP] if word not in before),
+                "lost": ", ".join(word for word in before[:TOP] if word not in now),
+            }
+            rows.append(row)
+        return pd.DataFrame(rows).astype({"topic": "Int64", "earlier_topic": "Int64"})
 
     @cached_property
     def forecasts(self) -> pd.DataFrame:
@@ -154,38 +173,10 @@ class Lineage:
     def __repr__(self) -> str:
         return self.summary
 
-    @cached_property
-    def _compared(self) -> pd.DataFrame:
-        draws, facts, counts = (
-            self._posterior._draws,
-            self._like.facts,
-            self._posterior.corpus.counts,
-        )
-        cosines = embed(draws.overall_words, counts) @ embed(self._like.old_words, counts).T
-        shares, rows = draws.mean_shares, []
-        earlier = [old for old, label in enumerate(facts["labels"]) if label]
-        gone = [(None, old) for old in earlier if old not in facts["parents"]]
-        for new, old in [*enumerate(facts["parents"]), *gone]:
-            now = [] if new is None else _compared_words(draws, new)
-            before = [] if old is None else facts["top_words"][old]
-            rows.append(
-                {
-                    "topic": new,
-                    "earlier_topic": old,
-                    "earlier_label": None if old is None else facts["labels"][old],
-                    "share": np.nan if new is None else shares[new],
-                    "earlier_share": np.nan if old is None else facts["shares"][old],
-                    "similarity": np.nan if None in (new, old) else float(cosines[new, old]),
-                    "gained": ", ".join(word for word in now[:TOP] if word not in before),
-                    "lost": ", ".join(word for word in before[:TOP] if word not in now),
-                }
-            )
-        return pd.DataFrame(rows).astype({"topic": "Int64", "earlier_topic": "Int64"})
-
 
 def forecast_rows(old: View, corpus: Corpus) -> list[list[Any]]:
     """What `old` expects of the later periods of `corpus`: period's index, topic, mean and band."""
-    draws, periods = old.fitted._draws, old.corpus.periods
+    draws, periods = old._draws.fitted, old.corpus.periods
     first = periods.first + len(periods) - corpus.periods.first
     sizes = np.bincount(corpus.slices)[first : first + _MOST_FORECAST]
     if not sizes.any():
@@ -203,11 +194,6 @@ def forecast_rows(old: View, corpus: Corpus) -> list[list[Any]]:
     return sorted(rows)
 
 
-def in_own_ids(old: View) -> View:
-    """The topics to pass on. A run's merges pass on as edits, and those of `merge` as topics."""
-    return old.fitted if old._edits is old.fitted._edits else old
-
-
 def passed_on(
     old: View,
     periods: Periods,
@@ -221,11 +207,11 @@ def passed_on(
     finds its topics afresh has none. seeded: the names of its seeded topics, by id.
     cut: for an old topic that is split into its chapters, the chapter that each child is.
     """
-    old = in_own_ids(old)
+    old = old.fitted
     edits, labels = old._edits.saved(), old.labels
-    if old is not old.fitted:  # Its merges are topics now.
+    if old._unmerged is not None:  # It came from `merge`, so its merges are topics now.
         edits = Edits(events=edits.events)
-    parents = list(parents) if old.fitted._edits.usual_ids else []
+    parents = list(parents) if (old._unmerged or old)._edits.usual_ids else []
 
     def children(ids: Iterable[int]) -> list[int]:
         """Both halves of a split topic stay in its merge, or stay hidden."""

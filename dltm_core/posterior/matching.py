@@ -18,6 +18,11 @@ def distances(first: np.ndarray, second: np.ndarray) -> np.ndarray:
     return cdist(first, second, "cityblock") / 2
 
 
+def total_variation(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """Between the corresponding rows of two arrays."""
+    return np.abs(first - second).sum(axis=-1, dtype=np.float64) / 2
+
+
 def match(
     reference: np.ndarray, other: np.ndarray, fixed: Sequence[int] = ()
 ) -> tuple[np.ndarray, np.ndarray]:
@@ -64,7 +69,13 @@ def align(
         for i, other in enumerate(topics)
     ]
     orders, gaps = (np.array(part) for part in zip(*pairs, strict=True))
-    noise = noise[ids]
+    return compare(best, orders, gaps, anchor, noise[ids])
+
+
+def compare(
+    best: int, orders: np.ndarray, gaps: np.ndarray, anchor: np.ndarray, noise: np.ndarray
+) -> Alignment:
+    """The `Alignment` of chains that are matched. anchor: the best one's topics, (topic, term)."""
     nearest = (distances(anchor, anchor) + np.eye(len(anchor))).min(axis=1)
     agrees = gaps <= np.maximum(POOLED * nearest, noise)
     pooled = tuple(np.flatnonzero(agrees.all(axis=1)).tolist())

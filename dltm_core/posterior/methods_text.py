@@ -76,7 +76,7 @@ class MethodsText(Checks, Judgement):
         return " ".join(filter(None, sentences)).strip()
 
     def _edits_made(self) -> Iterator[str]:
-        labels, fitted = self.labels, self.fitted.labels
+        labels, fitted = self.labels, (self._unmerged or self).labels
         for topic, members in enumerate(self._draws.members):
             if len(members) > 1:
                 parts = series(f"“{fitted[member]}”" for member in members)
@@ -186,10 +186,10 @@ def _sampler(draws: Draws) -> list[str]:
     ]
     if chains > 1 and options.shares_start:
         shared = f"their first {options.last_shared:,} sweeps" if options.last_shared else "a start"
-        sentences += [
+        sentences.append(
             f"They shared {shared}, so they can show that this solution was explored, not that "
-            "no other exists.",
-        ]
+            "no other exists."
+        )
     if options.auto_extend and options.ended_by != "user":
         sentences.append(
             f"After {options.as_asked().sweeps:,} kept sweeps the run went on, up to {LONGEST:,}, "

@@ -1,6 +1,6 @@
 """The sentences that go with a result: as warnings in Python, and as captions in the app.
 
-They are made from `Posterior`'s public results. Periods are given by index.
+Periods are given by index.
 """
 
 import math
@@ -58,7 +58,7 @@ def likely_jumps(posterior: View, jumps: pd.DataFrame) -> pd.DataFrame:
     """The rows of `jumps` to point out, in order of time, with `when`: the period's label."""
     periods = posterior.corpus.periods
     # The members of a merged topic may only have traded shares among themselves.
-    alone = jumps["topic"].isin([k for k, ids in posterior.members.items() if len(ids) == 1])
+    alone = jumps["topic"].isin([ids[0] for ids in posterior._draws.members if len(ids) == 1])
     clear = alone | (jumps["lower"] * jumps["upper"] > 0)
     table = jumps[clear & (jumps["probability"] >= LIKELY)].sort_values(["period", "topic"])
     places = periods.values.searchsorted(table["period"])
@@ -69,9 +69,8 @@ def jump_crossings(posterior: View, jumps: pd.DataFrame) -> str:
     """A sentence on the `jumps` within one word step of a change of meaning; or nothing."""
     ends, values = posterior.word_steps()["last"], posterior.corpus.periods.values
     pairs = later_chapters(posterior, jumps["topic"]).merge(jumps[["topic", "period"]])
-    apart = ends.searchsorted(pairs["first"]) - ends.searchsorted(
-        values.searchsorted(pairs["period"])
-    )
+    jumped = values.searchsorted(pairs["period"])
+    apart = ends.searchsorted(pairs["first"]) - ends.searchsorted(jumped)
     return _crossed(posterior, pairs[abs(apart) <= 1], "jump")
 
 

@@ -17,8 +17,6 @@ import pandas as pd
 
 from dltm_core.corpus import Corpus
 from dltm_core.model import Model
-from dltm_core.posterior.diagnostics.convergence import Convergence
-from dltm_core.posterior.diagnostics.extraneous import Redundancy
 from dltm_core.posterior.diagnostics.judgement import Scores
 from dltm_core.posterior.diagnostics.reliability import Reliability
 from dltm_core.posterior.diagnostics.verdict import Studied
@@ -26,7 +24,7 @@ from dltm_core.posterior.draws import TINY, Arrays, Draws, MergedDraws
 from dltm_core.posterior.export import Exports
 from dltm_core.posterior.fold_in import NewTexts
 from dltm_core.posterior.like import LIKE_LOST, Lineage
-from dltm_core.posterior.lookup import usual_span
+from dltm_core.posterior.lookup import period_index, usual_span
 from dltm_core.posterior.methods_text import MethodsText
 from dltm_core.posterior.notes import crossings, warn
 from dltm_core.posterior.prevalence.effects import Effects
@@ -101,7 +99,7 @@ class Posterior(
         )
         self._merges, self._hidden, self._unmerged = {}, (), None
         self._edited: Posterior | None = None
-        self._reliability = Reliability(draws, Convergence(draws), Redundancy(draws))
+        self._checked, self._reliability = draws, Reliability._of(draws)
         self._like, self._scores, self._studied = like, Scores(directory), studied
         self._lineage = None if like is None else Lineage(self, like)
 
@@ -148,9 +146,8 @@ class Posterior(
         Series
             The shares, by id.
         """
-        return pd.Series(self._draws.mean_shares, name="share").rename_axis("topic")[
-            self._draws.ids
-        ]
+        shares = pd.Series(self._draws.mean_shares, name="share")
+        return shares.rename_axis("topic")[self._draws.ids]
 
     def summary(
         self, start: Any = None, end: Any = None, *, n: int = 8, level: float = 0.95
@@ -176,11 +173,9 @@ class Posterior(
             says so, and `words` has those of each.
         """
         draws, labels, n = self._draws, self.labels, whole_number("n", n, 1)
-        usual, given = (
-            usual_span(self.corpus.periods, self.model),
-            (self._period(start), self._period(end)),
-        )
-        first, last = (own if one is None else one for own, one in zip(usual, given, strict=True))
+        first, last = usual_span(self.corpus.periods, self.model)
+        first = first if start is None else period_index(self.corpus.periods, start)
+        last = last if end is None else period_index(self.corpus.periods, end)
         shown = [topic for topic in labels if topic not in self.hidden]
         changes = change(draws, first, last, level).loc[shown]
         columns = {
@@ -213,7 +208,7 @@ class Posterior(
         Posterior
             A merged topic has the lowest id of its members, and every other topic keeps its own.
             The ids that fall out of use are in no table, and have a share of zero in arrays. Its
-            `model` and its checks are still those of the fitted topics.
+            checks are of the merged topics, and its `model` is still the one that was fitted.
 
         Examples
         --------
@@ -236,6 +231,10 @@ class Posterior(
         edits = replace(edits, names=names, merges=merges, hidden=[*self._hidden], inner_merges=[])
         merged = self._showing(edits)
         merged._edits = EditStore(None, self._draws.n_topics, self.corpus.periods, unsaved=edits)
+        if merges:
+            in_use = tuple(ids for ids in merged._draws.members if ids)
+            merged._checked = MergedDraws(self._draws.fitted, in_use)
+            merged._reliability = Reliability._of(merged._checked)
         return merged
 
     def lineage(self) -> Lineage | None:
@@ -252,13 +251,10 @@ class Posterior(
 
     def _showing(self, edits: Edits) -> "Posterior":
         """The fitted topics with these merges and hidden topics."""
-        fitted, shown = self.fitted, copy.copy(self.fitted)
-        shown._merges, shown._hidden, shown._unmerged, shown._edited = (
-            edits.merges,
-            edits.hidden,
-            fitted,
-            None,
-        )
+        fitted = self._unmerged or self
+        shown = copy.copy(fitted)
+        shown._merges, shown._hidden = edits.merges, edits.hidden
+        shown._unmerged, shown._edited = fitted, None
         members = list(fitted._draws.members)
         for ids in edits.merges.values():
             for topic in ids:
@@ -296,19 +292,16 @@ class Posterior(
             f"from {len(draws.pooled)} of {counted(self.options.chains, 'chain')}"
         )
         caption += "" if self.finished else ", provisional"
-        return caption + (
-            "; a quick look, with no bands fit to quote" if self.options.quick else ""
-        )
+        if self.options.quick:
+            caption += "; a quick look, with no bands fit to quote"
+        return caption
 
     def __repr__(self) -> str:
         return f"<Posterior: {self._caption()}>"
 
     def _repr_html_(self) -> str:
-        shares, peaks, periods = (
-            self.overall_shares(),
-            peak_periods(self),
-            self.corpus.periods.labels,
-        )
+        shares, peaks = self.overall_shares(), peak_periods(self)
+        periods = self.corpus.periods.labels
         rows = "".join(
             f'<tr><th>{topic}</th><td style="text-align:left">{html.escape(label)}</td>'
             f"<td>{shares[topic]:.1%}</td><td>{periods[peaks[topic]]}</td></tr>"

@@ -51,13 +51,9 @@ class FirstTopics:
         if (topics := self._final_topics()) is not None:
             self._shown = self._described(topics, None)
             return self._shown
-        initialiser, least = (
-            self._initialiser,
-            2 * shown.fits if shown is not None and shown.fits else 1,
-        )
-        if steps := saved_steps(
-            self._directory, range(initialiser.n_checks, initialiser.n_fits), least
-        ):
+        initialiser, least = self._initialiser, 2 * shown.fits if shown and shown.fits else 1
+        fits = range(initialiser.n_checks, initialiser.n_fits)
+        if steps := saved_steps(self._directory, fits, least):
             self._shown = self._described(initialiser.topics(*steps), len(steps[1]))
         return self._shown
 

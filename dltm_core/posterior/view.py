@@ -20,7 +20,7 @@ from dltm_core.runs.edits import Edits, EditStore
 from dltm_core.runs.like import Like
 from dltm_core.sampler.options import Options
 from dltm_core.support.errors import InputError, RunError
-from dltm_core.support.validation import topic_name, whole_number
+from dltm_core.support.validation import topic_name
 
 CHANGED_ELSEWHERE = "These topics have just been changed elsewhere. Look at them again."
 
@@ -29,7 +29,7 @@ class View:
     """What every group of `Posterior`'s methods works from.
 
     `_edits` holds the names, by fitted id. `_merges` and `_hidden` are the edits that this
-    posterior shows, and `_unmerged` is the one that it was made from, if it has any.
+    posterior shows, and `_unmerged` is that of the model's own topics, if this one is not.
     """
 
     corpus: Corpus
@@ -38,6 +38,7 @@ class View:
     finished: bool
     directory: Path | None
     _draws: Draws
+    _checked: Draws  # What the checks judge.
     _edits: EditStore
     _like: Like | None
     _merges: Mapping[str, list[int]]
@@ -123,18 +124,23 @@ class View:
 
     @property
     def fitted(self) -> Self:
-        """The posterior of the model's own topics, with none merged or hidden."""
-        return self._unmerged or self
+        """The posterior that the checks judge: this one, less what `edited=True` added to it.
+
+        The result of `merge` is its own, since its merged topics stand as if they had been fitted.
+        """
+        unmerged = self._unmerged or self
+        return unmerged if unmerged._edits is self._edits else self
 
     @property
     def members(self) -> dict[int, tuple[int, ...]]:
         """For each topic, the ids of the `fitted` topics that it is made of."""
-        return {topic: self._draws.members[topic] for topic in self._draws.ids}
+        judged, draws = self.fitted._draws.ids, self._draws
+        return {topic: tuple(k for k in draws.members[topic] if k in judged) for topic in draws.ids}
 
     @property
     def hidden(self) -> list[int]:
         """The topics that figures and `summary` leave out. See `Run.posterior(edited=True)`."""
-        return [topic for topic, ids in self.members.items() if set(ids) <= set(self._hidden)]
+        return [ids[0] for ids in self._draws.members if ids and set(ids) <= set(self._hidden)]
 
     def marked_events(self) -> pd.DataFrame:
         """The events that were marked in the app, which the run's folder keeps.
@@ -170,10 +176,7 @@ class View:
         return pd.DataFrame({"first": first, "last": last, "label": names, "tokens": tokens})
 
     def _topic(self, topic: int) -> int:
-        topic = whole_number("topic", topic, 0, self._draws.n_topics - 1)
-        if (home := self._draws.homes[topic]) != topic:
-            raise InputError(f"Topic {topic} has been merged into topic {home}. Ask for that.")
-        return topic
+        return self._draws.place(topic)
 
     def _period(self, period: Any) -> int | None:
         return None if period is None else period_index(self.corpus.periods, period)

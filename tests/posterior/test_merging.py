@@ -55,7 +55,7 @@ def test_words_documents_and_checks_follow(early_papers):
     assert not merged.topic_words()[:, max(pair)].any()
     assert set(merged.documents(min(pair), n=300)["theme"]) == {"sea", "farm"}
     assert merged.topics()["topic"].tolist() == list(merged.labels) and len(merged.labels) == 3
-    assert str(merged.reliability()) == str(fitted.reliability())
+    assert merged.convergence().topics["topic"].tolist() == list(merged.labels)
     assert len(merged.prevalence(band="document")) == 3 * 8
     assert len(merged.forecast_words(1, min(pair))) == 15
     assert "“Sea”" in merged.methods() and "into “Outdoors”" in merged.methods()
@@ -69,9 +69,16 @@ def test_an_id_that_a_merge_put_out_of_use_is_in_no_table_and_no_figure(early_pa
     tables = [merged.summary(), merged.chapters(), merged.lifespans(), merged.keywords()]
     tables += [merged.event(2017), merged.relate(prices), merged.trend_gap("desk")]
     tables += [merged.shares("desk"), merged.correlations(), merged.agreement("theme")]
+    convergence, redundancy = merged.convergence(), merged.redundancy()
+    tables += [merged.topics(), merged.reliability().topics, redundancy.topics]
+    tables += [convergence.topics, convergence.within_chains, merged.intrusion().questions]
+    assert set(redundancy.pairs[["topic", "other"]].to_numpy().ravel()) == {0, 2, 3}
+    assert convergence.side_by_side(3)["words"][0][0] in set(merged.keywords(3)["word"])
+    assert redundancy.word_intervals(3)["word"][0] == merged.keywords(3)["word"][0]
     assert [set(table["topic"]) for table in tables] == [{0, 2, 3}] * len(tables)
     assert charts.figure(merged).to_dict() and charts.figure(merged, 3).to_dict()
-    for ask in (merged.documents, lambda topic: merged.forecast_words(1, topic)):
+    asks = merged.documents, convergence.side_by_side, redundancy.word_intervals
+    for ask in (*asks, lambda topic: merged.forecast_words(1, topic)):
         with pytest.raises(dltm.InputError, match="Topic 1 has been merged into topic 0"):
             ask(1)
 

@@ -22,6 +22,7 @@ from dltm_core.posterior.diagnostics.mixing import (
 )
 from dltm_core.posterior.diagnostics.verdict import Verdict, equivalent_sweeps, name_topics
 from dltm_core.posterior.draws import Draws
+from dltm_core.posterior.matching import total_variation
 from dltm_core.sampler import Options
 from dltm_core.support.tables import TEXT
 from dltm_core.support.validation import whole_number
@@ -92,7 +93,7 @@ class Convergence:
         stopped approaching each other.
         """
         draws = self._draws
-        table = pd.DataFrame({"topic": np.arange(draws.n_topics)} | _UNKNOWN)
+        table = pd.DataFrame({"topic": draws.ids} | _UNKNOWN, index=draws.ids)
         if len(table) > 1 and (shares := self._side_by_side("draw_prevalence")) is not None:
             table = table.assign(**worst_periods(shares)._asdict())
         several = len(draws.chains) > 1
@@ -149,9 +150,10 @@ class Convergence:
             own = draws.chains[index]["topic_sweeps"]
             shared, here, there = np.intersect1d(sweeps, own, return_indices=True)
             tables.append(
-                _table(shared, index, _tv(anchor[here], _topic_draws(draws, index)[there]))
+                self._gaps(shared, index, anchor[here], _topic_draws(draws, index)[there])
             )
-        return pd.concat(tables or [_table(sweeps[:0], best, np.empty((0, 1)))], ignore_index=True)
+        empty = self._gaps(sweeps[:0], best, anchor[:0], anchor[:0])
+        return pd.concat(tables or [empty], ignore_index=True)
 
     @cached_property
     def within_chains(self) -> pd.DataFrame:
@@ -168,7 +170,7 @@ class Convergence:
             if kept.sum() >= 2:
                 sweeps, words = sweeps[kept], words[kept]
             lag = len(sweeps) // 2
-            tables.append(_table(sweeps[lag:], index, _tv(words[lag:], words[: len(words) - lag])))
+            tables.append(self._gaps(sweeps[lag:], index, words[lag:], words[: len(words) - lag]))
         return pd.concat(tables, ignore_index=True)
 
     @cached_property
@@ -176,7 +178,7 @@ class Convergence:
         """For each document, the largest TV between a chain's mean shares and the best chain's."""
         draws = self._draws
         anchor = draws.of_chain(draws.alignment.best, "document_mean")
-        gaps = [_tv(anchor, draws.of_chain(index, "document_mean")) for index in self._others]
+        gaps = [total_variation(anchor, draws.of_chain(i, "document_mean")) for i in self._others]
         return np.max(gaps, axis=0) if gaps else np.empty(0)
 
     @cached_property
@@ -215,9 +217,7 @@ class Convergence:
             chain, pooled (whether it counts in the results), share, distance (its total variation
             from the best chain), words.
         """
-        draws = self._draws
-        topic = whole_number("topic", topic, 0, draws.n_topics - 1)
-        rows = []
+        draws, topic, rows = self._draws, self._draws.place(topic), []
         for index in range(len(draws.chains)):
             top = np.argsort(-draws.overall_words_of_chain(index)[topic], kind="stable")
             rows.append(
@@ -277,6 +277,16 @@ class Convergence:
         return np.stack(
             [draws.of_chain(i, name)[np.isin(at, shared)] for i, at in enumerate(sweeps)]
         )
+
+    def _gaps(self, sweeps: np.ndarray, chain: int, *pair: np.ndarray) -> pd.DataFrame:
+        """The TV between a `pair` of arrays, each (sweep, topic, term), as a table."""
+        ids = self._draws.ids
+        rows = {
+            "sweep": sweeps.repeat(len(ids)),
+            "chain": chain,
+            "topic": np.tile(ids, len(sweeps)),
+        }
+        return pd.DataFrame(rows).assign(distance=total_variation(*pair).ravel())
 
     def _staying_apart(self, within: np.ndarray) -> np.ndarray:
         """For each topic, whether the chains have run long without coming closer."""
@@ -347,19 +357,3 @@ class Convergence:
 
 def _topic_draws(draws: Draws, index: int) -> np.ndarray:
     return np.exp(draws.of_chain(index, "topic_log_words").astype(np.float32))
-
-
-def _tv(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    return np.abs(first - second).sum(axis=-1, dtype=np.float64) / 2
-
-
-def _table(sweeps: np.ndarray, chain: int, distances: np.ndarray) -> pd.DataFrame:
-    n_topics = distances.shape[1]
-    return pd.DataFrame(
-        {
-            "sweep": np.repeat(sweeps, n_topics),
-            "chain": chain,
-            "topic": np.tile(np.arange(n_topics), len(sweeps)),
-            "distance": distances.ravel(),
-        }
-    )

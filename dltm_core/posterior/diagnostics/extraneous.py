@@ -62,7 +62,8 @@ class Redundancy:
         first, second = np.nonzero(np.triu(np.outer(used, used), 1))
         vectors = embed(self._draws.overall_words, self._draws.corpus.counts).astype(np.float64)
         similarity = (vectors @ vectors.T)[first, second]
-        pairs = pd.DataFrame({"topic": first, "other": second, "similarity": similarity})
+        ids = np.array(self._draws.ids)
+        pairs = pd.DataFrame({"topic": ids[first], "other": ids[second], "similarity": similarity})
         return pairs.sort_values("similarity", ascending=False, ignore_index=True)
 
     @cached_property
@@ -137,21 +138,18 @@ class Redundancy:
         DataFrame
             word, mean, lower, upper, and elsewhere: its frequency in the rest of the corpus.
         """
-        draws = self._draws
-        topic = whole_number("topic", topic, 0, draws.n_topics - 1)
+        draws, topic = self._draws, self._draws.place(topic)
         terms = np.argsort(-draws.overall_words[topic], kind="stable")[: whole_number("n", n, 1)]
         middle, variance = (moment[topic, terms] for moment in self._log_moments)
         lower, upper = word_band(middle, variance, level)
-        table = pd.DataFrame(
-            {
-                "word": draws.words(terms),
-                "mean": np.minimum(np.exp(middle + variance / 2), 1.0),
-                "lower": lower,
-                "upper": upper,
-                "elsewhere": _elsewhere(draws)[topic, terms],
-            }
-        )
-        return withheld(draws, table)
+        columns = {
+            "word": draws.words(terms),
+            "mean": np.minimum(np.exp(middle + variance / 2), 1.0),
+            "lower": lower,
+            "upper": upper,
+            "elsewhere": _elsewhere(draws)[topic, terms],
+        }
+        return withheld(draws, pd.DataFrame(columns))
 
     def __repr__(self) -> str:
         return str(self.verdict)
@@ -168,9 +166,11 @@ class Redundancy:
         counts, used = self._draws.corpus.counts, ~self._signs["extraneous"].to_numpy()
         surroundings = embed((counts.T @ self._draws.document_mean).T, counts)
         links = (surroundings @ surroundings.T >= SAME) & np.outer(used, used)
-        links[self.duplicates["topic"], self.duplicates["other"]] = True
+        ids = np.array(self._draws.ids)
+        first, second = ids.searchsorted(self.duplicates[["topic", "other"]].to_numpy().T)
+        links[first, second] = True
         n_sets, sets = connected_components(links, directed=False)
-        return [own for s in range(n_sets) if len(own := np.flatnonzero(sets == s).tolist()) > 1]
+        return [own for s in range(n_sets) if len(own := ids[sets == s].tolist()) > 1]
 
     @cached_property
     def _log_moments(self) -> tuple[np.ndarray, np.ndarray]:
@@ -190,16 +190,15 @@ class Redundancy:
         marked = (middle - deviations * np.sqrt(variance) > np.log(_elsewhere(draws))).sum(axis=1)
         unused = (share < min(1 / len(share), share.max())) & (spread >= WIDE) & (marked == 0)
         unused |= _spare_under_a_tether(draws)
-        return pd.DataFrame(
-            {
-                "topic": np.arange(len(share)),
-                "share": share,
-                "spread": spread,
-                "marked_words": marked,
-                "reproduced": draws.alignment.reproduces.sum(axis=0),
-                "extraneous": unused & (self.sweeps_needed == 0),
-            }
-        )
+        columns = {
+            "topic": draws.ids,
+            "share": share,
+            "spread": spread,
+            "marked_words": marked,
+            "reproduced": draws.alignment.reproduces.sum(axis=0),
+            "extraneous": unused & (self.sweeps_needed == 0),
+        }
+        return pd.DataFrame(columns, index=draws.ids)
 
     def _findings(self) -> list[str]:
         findings = []

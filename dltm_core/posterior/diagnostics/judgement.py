@@ -55,8 +55,7 @@ class Judgement(View):
             their part of the topic. `lift` is how many times as common its other top words are
             beside them as elsewhere.
         """
-        table = seed_support(self._draws.fitted)
-        return table.assign(topic=table["topic"].map(self._draws.homes).astype(int))
+        return seed_support(self._draws).copy()
 
     def agreement(self, codes: Any) -> pd.DataFrame:
         """How well each topic picks out the documents that have each of your own codes.
@@ -113,13 +112,14 @@ class Judgement(View):
             The questions, and a way to score the answers.
         """
         one_of("kind", kind, KINDS)
-        return Intrusion(self._draws.fitted, kind, whole_number("seed", seed, 0), self._scores)
+        return Intrusion(self._checked, kind, whole_number("seed", seed, 0), self._scores)
 
 
 @remembered
 def seed_support(draws: Draws) -> pd.DataFrame:
     """The table of `Posterior.seeds`."""
-    rows = [(k, name, *_judged(draws, k)) for k, name in draws.model.seeded.items()]
+    seeded = draws.model.seeded.items()
+    rows = [(draws.homes[topic], name, *_judged(draws.fitted, topic)) for topic, name in seeded]
     return pd.DataFrame(rows, columns=_COLUMNS).astype({"topic": int, "supported": bool})
 
 
@@ -272,6 +272,7 @@ class Intrusion:
             tested_topics=len(set().union(*table["tested"])),
             topics=self._draws.n_topics,
             seed=self._seed,
+            attempt=1,
         )
         self._scores.keep(score)
         return table.drop(columns="tested")
@@ -302,8 +303,8 @@ class Intrusion:
 def _word_questions(rng: np.random.Generator, draws: Draws) -> list[dict[str, Any]]:
     words, vocabulary, rows = draws.overall_words, draws.corpus.vocabulary, []
     tops = [ranked_terms(draws, topic, None, "probability", 10) for topic in range(len(words))]
-    for topic, top in enumerate(tops):
-        rare = words[topic] < np.minimum(words.max(axis=0) / 20, words[topic, top[:_WORDS]].min())
+    for topic, own, top in zip(draws.ids, words, tops, strict=True):
+        rare = own < np.minimum(words.max(axis=0) / 20, own[top[:_WORDS]].min())
         if len(strangers := np.intersect1d(np.concatenate(tops), np.flatnonzero(rare))):
             options = draws.words(top[:_WORDS])
             question = {"options": options, "intruder": vocabulary[rng.choice(strangers)]}
@@ -315,7 +316,7 @@ def _topic_questions(rng: np.random.Generator, draws: Draws) -> list[dict[str, A
     corpus, shares = draws.corpus, draws.document_mean
     if not corpus.has_text or shares.shape[1] < 2:
         return []
-    tops = (ranked_terms(draws, k, None, "relevance", _TOPIC_WORDS) for k in draws.ids)
+    tops = (ranked_terms(draws, k, None, "relevance", _TOPIC_WORDS) for k in range(draws.n_topics))
     shown = [", ".join(draws.words(top)) for top in tops]
     # The more topics a document has, the less there is to gain by guessing.
     present = np.minimum((shares >= _PRESENT).sum(axis=1), _TOPICS) * (shares.min(axis=1) < _ABSENT)

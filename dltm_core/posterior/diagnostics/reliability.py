@@ -1,7 +1,7 @@
 """The one verdict on a fit: which topics can be quoted, why the rest cannot, and what to do."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -62,7 +62,11 @@ class Reliability:
     _draws: Draws
     _convergence: Convergence
     _redundancy: Redundancy
-    studies: Studied = field(default_factory=Studied)
+    studies: Studied
+
+    @classmethod
+    def _of(cls, draws: Draws) -> "Reliability":
+        return cls(draws, Convergence(draws), Redundancy(draws), Studied())
 
     @cached_property
     def topics(self) -> pd.DataFrame:
@@ -159,13 +163,14 @@ class Reliability:
             if len(held := table["topic"][table["doubt"] == doubt]):
                 findings.append(f"{phrase}: {name_topics(held)}.")
         findings += [f"Parts of one theme: {name_topics(own)}." for own in self._redundancy._alike]
-        changing = [topic for topic, own in enumerate(stretches(self._draws)) if len(own) > 1]
-        spoken = list(speakers(self._draws)["topic"])
+        ids = self._draws.ids
+        changing = [ids[place] for place, own in enumerate(stretches(self._draws)) if len(own) > 1]
+        spoken = [ids[place] for place in speakers(self._draws)["topic"]]
         cautions = {
             "With a meaning that changes, so compare periods only within a chapter": changing,
             "Mostly from a few sources, so perhaps who speaks and not a theme": spoken,
         }
-        findings += [f"{phrase}: {name_topics(ids)}." for phrase, ids in cautions.items() if ids]
+        findings += [f"{phrase}: {name_topics(own)}." for phrase, own in cautions.items() if own]
         findings += [finding.brief for finding in self.studies.findings]
         return Verdict(state, headline, " ".join(findings), self._advice())
 
@@ -233,7 +238,7 @@ class Reliability:
 
 
 class Checks(View):
-    """The verdict and its evidence. They judge the fitted topics, whatever has been merged."""
+    """The verdict and its evidence. They judge the topics of `fitted`."""
 
     _reliability: Reliability
     _studied: Callable[[], Studied]
@@ -286,23 +291,23 @@ class Checks(View):
             A row for each topic: topic, label, share, spread, reproduced, extraneous, stability.
             `spread` is the width of its words' posterior as a share of the prior's. `reproduced` is
             how many chains found it. `stability` is the share of independent fits that found it,
-            and is missing if there were none. For `extraneous`, see `redundancy`. A merged topic
-            has the worst figures of its members.
+            and is missing if there were none. For `extraneous`, see `redundancy`. A topic that was
+            merged in the app has the worst figures of its members.
 
         Examples
         --------
         >>> list(posterior.topics()["topic"])
         [0, 1, 2]
         """
-        table = self.redundancy().topics.assign(stability=stability(self._draws.fitted))
+        table = self.redundancy().topics.assign(stability=stability(self._checked))
         worst = {"spread": "max", "reproduced": "min", "extraneous": "any", "stability": "min"}
         merged = table.groupby(table["topic"].map(self._draws.homes).to_numpy())
         return labelled(merged.agg({"topic": "min", "share": "sum", **worst}), self.labels)
 
     def _judged(self, table: pd.DataFrame) -> pd.DataFrame:
-        """With `quotable` and `doubt`. A merged topic has the doubts of all its members."""
-        checks = self.reliability().topics
-        rows = [checks.iloc[list(self._draws.members[topic])] for topic in table["topic"]]
+        """With `quotable` and `doubt`. A topic has the doubts of all its `members`."""
+        checks, members = self.reliability().topics, self.members
+        rows = [checks.loc[list(members[topic])] for topic in table["topic"]]
         return table.assign(
             quotable=[own["quotable"].all() for own in rows],
             doubt=["; ".join(filter(None, own["doubt"].unique())) for own in rows],

@@ -75,7 +75,7 @@ def missed_themes(draws: Draws) -> pd.DataFrame:
     if draws.start is not None and not is_mostly_noise(draws):
         counts = draws.corpus.counts
         themes = recurring_themes(draws.start.surplus, counts, OFTEN)
-        vectors, topics = embed(themes.words, counts), embed(draws.overall_words, counts)
+        vectors, topics = embed(themes.words, counts), embed(draws.fitted.overall_words, counts)
         cosines = vectors @ topics.T
         homes = np.where(cosines.max(axis=1) >= _UNRELATED, cosines.argmax(axis=1), -1)
         for theme, home in enumerate(homes):
@@ -84,7 +84,7 @@ def missed_themes(draws: Draws) -> pd.DataFrame:
             if home < 0 or whole > cosines[own, home].max() + _BETTER:
                 top = np.argsort(-vectors[theme], kind="stable")[:_WORDS]
                 words = ", ".join(draws.words(top))
-                place = ("left out", None) if home < 0 else ("joined", home)
+                place = ("left out", None) if home < 0 else ("joined", draws.homes[home])
                 rows.append((*place, themes.rates[theme], words))
     table = pd.DataFrame(rows, columns=["kind", "topic", "found", "words"])
     table = table.astype({"topic": "Int64", "found": float})

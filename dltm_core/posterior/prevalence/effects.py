@@ -251,9 +251,9 @@ def _group(draws: Draws, name: str, value: Any) -> np.ndarray | None:
     """Which documents have this value. A number makes groups only if it has just two values."""
     column = draws.corpus.covariates[name]
     own = (column == value).to_numpy()
-    return (
-        None if is_numeric(draws.corpus, name) and (column.nunique() > 2 or not own.any()) else own
-    )
+    if is_numeric(draws.corpus, name) and (column.nunique() > 2 or not own.any()):
+        return None
+    return own
 
 
 def _between_groups(

@@ -117,9 +117,8 @@ class Forecasts(View):
         word_steps = (design.n_periods - 1 + shares.shape[1]) // design.word_step
         drift = draws.band_variances[1] * (word_steps - design.word_periods[-1])
         variance = draws.log_word_variance[-1][:, terms] + drift
-        noise = np.random.default_rng(draws.options.seed).standard_normal(
-            (len(then), *variance.shape)
-        )
+        rng = np.random.default_rng(draws.options.seed)
+        noise = rng.standard_normal((len(then), *variance.shape))
         words = draws.word_mean[-1][:, terms] * np.exp(np.sqrt(variance) * noise - variance / 2)
         lower, upper = np.quantile(np.einsum("pk,pkv->pv", then, words), tails(level), axis=0)
         table = pd.DataFrame(

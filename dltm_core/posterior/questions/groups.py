@@ -218,11 +218,8 @@ class Groups(View):
             words of `value` come first and those of `baseline` last. `clear` allows for the number
             of words tried.
         """
-        draws, sides, topic = (
-            self._draws,
-            sides_of(self.corpus, by, value, baseline),
-            self._topic(topic),
-        )
+        sides = sides_of(self.corpus, by, value, baseline)
+        draws, topic = self._draws, self._topic(topic)
         rows = np.flatnonzero(sides.codes >= 0)
         codes, steps = sides.codes[rows], draws.document_steps[rows]
         both = np.intersect1d(steps[codes == 0], steps[codes == 1])
@@ -251,10 +248,9 @@ class Groups(View):
         firsts = draws.corpus.periods.values[self.word_steps()["first"].to_numpy()[both]]
         tables = []
         for step, first in enumerate(firsts):
-            tables.append(
-                _wording_table(words, counts[:, :, [step]], tokens[:, :, [step]], sides, level)
-            )
-            tables[-1].insert(0, "period", first)
+            table = _wording_table(words, counts[:, :, [step]], tokens[:, :, [step]], sides, level)
+            table.insert(0, "period", first)
+            tables.append(table)
         return announced(used.stamped(pd.concat(tables, ignore_index=True)))
 
 

@@ -118,11 +118,9 @@ class Documents(View):
         corpus, shares = self.corpus, self._draws.document_mean
         if not isinstance(words, str):
             raise InputError(f"The words to search for are {words!r}. Give them as one string.")
-        found = (
-            np.ones(corpus.n_documents, bool)
-            if period is None
-            else corpus.slices == self._period(period)
-        )
+        found = np.ones(corpus.n_documents, bool)
+        if period is not None:
+            found &= corpus.slices == self._period(period)
         if topic is not None:
             found &= is_about(shares, self._topic(topic))
         found &= _having(corpus, covariates)

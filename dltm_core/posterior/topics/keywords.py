@@ -229,9 +229,8 @@ class Keywords(View):
         each = max(_RIVER_WORDS // len(own), WORDS)
         chosen: list[int] = []
         for first, last, label in own:
-            chosen += [*dict.fromkeys([*label, *relevant_terms(draws, topic, first, last, each)])][
-                :each
-            ]
+            ranked = dict.fromkeys([*label, *relevant_terms(draws, topic, first, last, each)])
+            chosen += list(ranked)[:each]
         terms = tuple(dict.fromkeys(chosen))
         tokens = period_tokens(draws).sum(axis=1)
         rates = 10_000 * uses(draws, topic, terms)[tokens > 0] / tokens[tokens > 0, None]

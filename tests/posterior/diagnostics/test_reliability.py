@@ -47,6 +47,27 @@ def test_a_topic_that_the_fits_did_not_find_is_in_doubt_though_the_chains_conver
     assert "†" not in str(doubted.labels)
 
 
+def test_the_checks_of_a_merge_show_that_the_sum_of_unsettled_twins_has_settled(settled):
+    chains = [dict(chain) for chain in settled._draws.chains]
+    for index, chain in enumerate(chains):
+        # Each chain divides the sum of topics 0 and 1 in its own way.
+        first, second = settled._draws.alignment.orders[index][:2]
+        shares = chain["draw_prevalence"] = chain["draw_prevalence"].copy()
+        moved = 0.3 * index * shares[..., first]
+        shares[..., first] -= moved
+        shares[..., second] += moved
+    twins = rebuilt(settled, chains)
+    merged = twins.merge({"Pair": [0, 1]})
+    assert twins.reliability().topics["doubt"].tolist() == ["unsettled", "unsettled", ""]
+    assert merged.convergence().topics["state"].to_dict() == {0: "settled", 2: "settled"}
+    check = merged.reliability()
+    for table in (check.topics, merged.summary()):
+        assert table[["topic", "quotable"]].to_numpy().tolist() == [[0, True], [2, True]]
+    assert check.verdict.state == "all" and "Every topic can be quoted" in merged.methods()
+    assert marked_labels(merged) == merged.labels
+    assert twins.reliability().verdict.headline == "1 of 3 topics can be quoted"
+
+
 def swaying(settled, turns, **options):
     """The verdict if the last topic's level changes so many times in each chain, out of step."""
     chains = [dict(chain) for chain in settled._draws.chains]

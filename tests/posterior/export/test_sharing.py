@@ -12,6 +12,7 @@ import pytest
 import xarray as xr
 
 import dltm_core as dltm
+from dltm_core.runs.edits import Edits
 from explorer import charts
 from explorer.charts.printing import for_print
 from explorer.cli import main
@@ -126,8 +127,8 @@ def test_every_table_and_figure_has_the_verdict(doubted, tmp_path):
         assert f"{headline}. In doubt: topic 1. † marks a topic that the checks doubt." in text
 
 
-def test_a_merged_topic_has_the_doubts_of_its_members(doubted):
-    table = doubted.merge({"Pair": [0, 1]}).summary()
+def test_a_merge_made_in_the_app_has_the_doubts_of_its_members(doubted):
+    table = doubted._showing(Edits(merges={"Pair": [0, 1]})).summary()
     assert table[["topic", "quotable", "doubt"]].to_numpy().tolist() == [
         [0, False, "unstable"],
         [2, True, ""],
