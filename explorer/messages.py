@@ -29,6 +29,7 @@ LABELS = {
     "max_terms": "Most terms",
     "min_words": "Fewest words a document",
     "passage_words": "Words a passage",
+    "sample": "Random sample of rows",
     "sheet": "Sheet or file",
     "meaning": "Read for meaning",
     "n_topics": "Number of topics",

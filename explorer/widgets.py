@@ -66,6 +66,13 @@ def bound_without_default(key: str, value: Any, changed: Changed) -> dict[str, A
     return options
 
 
+def bound_names(key: str, value: Any, changed: Changed, names: Mapping[Any, str]) -> dict[str, Any]:
+    """For a choice that is shown by its name. A `value` that has none is its own name."""
+    if value is not None and value not in names:
+        names = {**names, value: str(value)}
+    return bound_choice(key, value, changed, names) | {"format_func": lambda v: names.get(v, v)}
+
+
 def replaced_widgets_css() -> str:
     """The browser keeps a replaced widget beside the new one until the page is drawn. Hide it."""
     names = (re.sub(r"[^\w-]", "-", key, flags=re.A) for key in st.session_state.get("widgets", ()))
@@ -132,7 +139,19 @@ def shrinking(chart: Any) -> Any:
 
 def show_in_place(chart: Any, **options: Any) -> Any:
     """Show a plain or layered chart, which is updated and not rebuilt if only its data change."""
-    return st.vega_lite_chart(spec=_with_named_data(chart), **options)
+    import altair as alt
+
+    from explorer.charts.layers import with_data
+
+    tables: dict[str, pd.DataFrame] = {}
+
+    def by_position(table: pd.DataFrame) -> alt.NamedData:  # Altair would name it by its contents.
+        tables[name := f"table_{len(tables)}"] = table
+        return alt.NamedData(name)
+
+    specification = with_data(chart, by_position).to_dict(validate=False)
+    specification.pop("config", None)  # Altair's default sizes
+    return st.vega_lite_chart(spec=specification | {"datasets": tables}, **options)
 
 
 def download_figure(chart: Any, name: str, title: str = "", note: str = "") -> None:
@@ -248,20 +267,3 @@ def _for_paper(caption: str) -> str:
     return " ".join(
         one for one in sentences if not one.startswith(("Click ", "Point at ", "The file "))
     )
-
-
-def _with_named_data(chart: Any) -> dict[str, Any]:
-    """The chart's specification, with its tables named by position and not by their contents."""
-    import altair as alt
-
-    chart = chart.copy(deep=False)
-    if hasattr(chart, "layer"):
-        chart.layer = [layer.copy(deep=False) for layer in chart.layer]
-    tables: dict[str, pd.DataFrame] = {}
-    for part in (chart, *getattr(chart, "layer", ())):
-        if part.data is not alt.Undefined:
-            name = f"table_{len(tables)}"
-            tables[name], part.data = part.data, alt.NamedData(name)
-    specification = chart.to_dict(validate=False)
-    specification.pop("config", None)  # Altair's default sizes
-    return specification | {"datasets": tables}

@@ -1,6 +1,6 @@
 """What the priors imply for topics' words, documents' shares and prevalence over time."""
 
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 
 import numpy as np
 import pandas as pd
@@ -64,13 +64,8 @@ class WordPrior:
         curves[f"Yours, V = {self.n_terms:,}"] = self.overlap
         word = self._typical.word
         grid = np.geomspace(min(0.01, word), max(20, word), 40)
-        return pd.DataFrame(
-            {
-                "vocabulary": np.repeat(list(curves), len(grid)),
-                "variance": np.tile(grid, len(curves)),
-                "overlap": np.concatenate([curve(grid) for curve in curves.values()]),
-            }
-        )
+        overlaps = np.array([curve(grid) for curve in curves.values()])
+        return long_table(overlaps, "overlap", vocabulary=np.array(list(curves)), variance=grid)
 
     @cached_property
     def kept(self) -> Curve:
@@ -233,12 +228,8 @@ class DocumentPrior:
 @lru_cache(maxsize=16)
 def _overlap_curve(centre: bytes, reference: bool) -> Curve:
     logits = np.frombuffer(centre, np.float32)
-    return Curve(
-        "the overlap of two topics",
-        lambda variance: simplex.mean_overlap(logits, variance, reference),
-        SMALLEST_VARIANCE,
-        LARGEST_VARIANCE,
-    )
+    overlap = partial(simplex.mean_overlap, logits, reference=reference)
+    return Curve("the overlap of two topics", overlap, SMALLEST_VARIANCE, LARGEST_VARIANCE)
 
 
 @lru_cache(maxsize=16)

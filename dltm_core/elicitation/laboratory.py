@@ -13,7 +13,6 @@ from dltm_core.elicitation.simplex import long_table
 from dltm_core.model.design import Design
 from dltm_core.model.model import Model
 from dltm_core.model.priors import Priors
-from dltm_core.model.shares import mean_shares
 from dltm_core.model.simulation import draw_jumps, draw_states, draw_word_logits
 from dltm_core.model.target import Target
 from dltm_core.model.variances import draw_variances, drift_range, typical_variances, variance_rows
@@ -178,7 +177,7 @@ class Laboratory:
         Returns
         -------
         DataFrame
-            period, kept, lower, upper.
+            period, kept (at the typical σ²), lower and upper (at the ends of a learned σ²'s range).
         """
         steps = self.design.word_periods[self._at]
         least = most = self.typical.drift
@@ -199,8 +198,11 @@ class Laboratory:
         Returns
         -------
         DataFrame
-            period, topic, logit, share, leading.
+            period, topic, logit (Fα), share (the expected prevalence) and leading, which marks the
+            five largest topics. Only the thirty largest are listed.
         """
+        from dltm_core.model.shares import mean_shares  # It loads numba.
+
         rng, design, typical = np.random.default_rng(seed), self.design, self.typical
         states = draw_states(rng, design, typical, jumps=draw_jumps(rng, design, typical))
         logits = states[self._at] @ self.documents.row

@@ -15,8 +15,6 @@ from scipy.special import expit, logsumexp
 
 from dltm_core.support.errors import InputError
 
-_TABLE = 1 << 21
-
 
 class Coordinate:
     """One coordinate of the simplex, given a draw of the others for each of `variances`."""
@@ -84,10 +82,12 @@ class Curve:
         return float(np.clip(tidy(_unwarp(knot)), *self._range))
 
 
+@lru_cache(maxsize=8)
 def normals(rows: int, columns: int) -> np.ndarray:
     """The same standard normal draws at every call: (rows, columns), read-only."""
-    size = rows * columns
-    return _table(max(_TABLE, 1 << size.bit_length()))[:size].reshape(rows, columns)
+    table = np.random.default_rng(0).standard_normal((rows, columns), dtype=np.float32)
+    table.flags.writeable = False
+    return table
 
 
 def affordable(width: int, entries: int, most: int = 4000) -> int:
@@ -155,13 +155,6 @@ def long_table(values: np.ndarray, name: str, **axes: np.ndarray) -> pd.DataFram
     """A two-dimensional array as a row an entry, with a column for each of its two `axes`."""
     index = pd.MultiIndex.from_product(list(axes.values()), names=list(axes))
     return pd.DataFrame({name: values.ravel()}, index).reset_index()
-
-
-@lru_cache(maxsize=2)
-def _table(size: int) -> np.ndarray:
-    table = np.random.default_rng(0).standard_normal(size, dtype=np.float32)
-    table.flags.writeable = False
-    return table
 
 
 def _by_row(variance: float | np.ndarray) -> np.ndarray:

@@ -92,9 +92,8 @@ def lagging_forecast(kind: str, seed: int, progress: Progress) -> Sides:
     The table "prevalence" has columns period, topic, mean, lower, upper, true and forecast.
     """
     shape, title, states = TRUTHS[kind]
-    truth = block_corpus(
-        seed, n_periods=PAST + AHEAD, documents_per_period=150, states=np.array(states), **shape
-    )
+    size = {"n_periods": PAST + AHEAD, "documents_per_period": 150}
+    truth = block_corpus(seed, shape=shape, initial_states=np.array(states), **size)
     models = {
         "Random walk": Model(TRUE_TOPICS, priors=SOUND),
         title: Model(TRUE_TOPICS, priors=SOUND, harmonics=1, **shape),
@@ -234,36 +233,21 @@ def few_words(length: int, seed: int, progress: Progress) -> Sides:
 
 
 def block_corpus(
-    seed: int,
-    *,
-    n_terms: int = 60,
-    n_periods: int = 4,
-    documents_per_period: int = 50,
-    document_length: int = 50,
-    passages: int = 1,
-    trend: str = "level",
-    seasons: tuple[float, ...] = (),
-    states: np.ndarray | None = None,
+    seed: int, n_terms: int = 60, shape: dict[str, Any] | None = None, **changes: Any
 ) -> Simulation:
     """Three topics that each favour their own third of the terms, as in the paper's simulations.
 
-    Prevalence starts from `states` (topic, state), by default even, and has almost no noise.
+    Prevalence starts even and has almost no noise. `shape` is the model's trend or seasons, and
+    `changes` replace the arguments of `simulate`.
     """
     variances: dict[str, Any] = {"document_variance": 2, "source_variance": 1}
     priors = Priors(drift_variance=0, state_variance=1e-6, centre_words=False, **variances)
     own = np.arange(n_terms) * TRUE_TOPICS // n_terms == np.arange(TRUE_TOPICS)[:, None]
     noise = np.random.default_rng([seed, 1]).standard_normal(own.shape)
-    return simulate(
-        Model(TRUE_TOPICS, trend, seasons, priors=priors, harmonics=1, jumps=False),
-        n_periods=n_periods,
-        n_terms=n_terms,
-        documents_per_period=documents_per_period,
-        document_length=document_length,
-        passages=passages,
-        initial_words=2.5 * own + 0.4 * noise,
-        initial_states=np.zeros((TRUE_TOPICS, 1)) if states is None else states,
-        seed=seed,
-    )
+    model = Model(TRUE_TOPICS, priors=priors, harmonics=1, jumps=False, **(shape or {}))
+    usual: dict[str, Any] = {"n_periods": 4, "documents_per_period": 50, "document_length": 50}
+    usual |= {"initial_words": 2.5 * own + 0.4 * noise, "initial_states": np.zeros((len(own), 1))}
+    return simulate(model, n_terms=n_terms, seed=seed, **(usual | changes))
 
 
 def sweeps(chain: Chain, progress: Progress) -> Iterator[int]:

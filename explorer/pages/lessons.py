@@ -1,5 +1,7 @@
 """Small experiments on simulated corpora, each with two fits side by side on the same scales."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -8,7 +10,6 @@ import streamlit as st
 from dltm_core.lessons import LESSONS, Lesson
 from dltm_core.lessons.experiments import Side
 from explorer.charts import lessons as charts
-from explorer.charts.questions import placebo_intervals
 from explorer.widgets import show_chart
 
 # For each score: its label, its format and its meaning.
@@ -53,6 +54,33 @@ SCORES = {
         "From the true posterior mean of α to this fit's, in posterior standard deviations.",
     ),
 }
+# For each table: its chart and its caption.
+CHARTS: dict[str, tuple[Callable[..., Any], str]] = {
+    "topics": (charts.topics, "Each line is a topic's word probabilities; the truth is in grey."),
+    "shares": (charts.shares, "Each bar is a fitted topic's share, and the tick is the true one."),
+    "placed": (charts.placed, "Each bar holds one true topic's texts, by where the fit put them."),
+    "placebo": (charts.placebo, "Each line is the 95% interval of a coin's effect, truly zero."),
+    "prevalence": (
+        charts.prevalence,
+        "The fit with its 95% band, a forecast after the upright line; the truth is dashed.",
+    ),
+    "omega": (
+        partial(charts.histogram, "A document's ω"),
+        "The draws that this fit uses for PG(b, 1), against exact ones (dashed).",
+    ),
+    "logit": (
+        partial(charts.histogram, "Prevalence as a logit, α"),
+        "The fit of a two-topic corpus, against the true posterior (dashed).",
+    ),
+    "word": (
+        partial(charts.trace, "fitted", "A word's probability", ".3~%"),
+        "One word's probability in each of the later sweeps; the truth is dashed.",
+    ),
+    "trace": (
+        partial(charts.trace, "error", "Topic error (TV)", ".3~f"),
+        "How far each sweep's draw is from the true topics.",
+    ),
+}
 
 
 def show_sides(lesson: Lesson, sides: list[Side]) -> None:
@@ -67,43 +95,8 @@ def show_sides(lesson: Lesson, sides: list[Side]) -> None:
                     st.metric(label, format(side.scores[name], style), help=meaning)
             for name in sorted(side.tables, key=lambda name: name == "topics"):
                 both = pd.concat([other.tables[name] for other in sides])
-                table = side.tables[name]
-                show_chart(*draw(name, table, both), table, f"{name}_{number}", title=side.title)
-
-
-def draw(name: str, table: pd.DataFrame, both: pd.DataFrame) -> tuple[Any, str]:
-    """The chart of a fit's table and its caption. `both` fits' tables together set the scale."""
-
-    def top(*columns: str) -> float:
-        return 1.05 * float(both[list(columns)].abs().max().max())
-
-    match name:
-        case "topics":
-            caption = "Each line is a fitted topic's word probabilities, and the truth is in grey."
-            return charts.topics(table, top("fitted", "true")), caption
-        case "shares":
-            caption = "Each bar is a fitted topic's share, and the tick is the true share."
-            return charts.shares(table, top("share", "true")), caption
-        case "placed":
-            caption = "Each bar holds the texts of one true topic, by where the fit put them."
-            return charts.placed(table), caption
-        case "prevalence":
-            caption = "The fit with its 95% band, forecast after the upright line; truth is dashed."
-            return charts.prevalence(table), caption
-        case "placebo":
-            caption = "Each line is the 95% interval of a coin's effect on a topic, truly zero."
-            return placebo_intervals(table, top("lower", "upper")), caption
-        case "omega":
-            caption = "The draws that this fit uses for PG(b, 1), against exact ones (dashed)."
-            return charts.against_truth(table, "A document's ω", top("fraction", "true")), caption
-        case "logit":
-            caption = "The fit of a two-topic corpus, against the true posterior (dashed)."
-            title = "Prevalence as a logit, α"
-            return charts.against_truth(table, title, top("fraction", "true")), caption
-        case "word":
-            caption = "One word's probability in each of the later sweeps; the truth is dashed."
-            return charts.word_trace(table, top("fitted", "true")), caption
-    return charts.trace(table, top("error")), "How far each sweep's draw is from the true topics."
+                table, (draw, caption) = side.tables[name], CHARTS[name]
+                show_chart(draw(table, both), caption, table, f"{name}_{number}", title=side.title)
 
 
 st.title("Lessons")

@@ -1,11 +1,13 @@
 """Build the model, and see what its priors imply. A tab has controls beside their figures."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
+from typing import Any
 from weakref import WeakKeyDictionary
 
+import pandas as pd
 import streamlit as st
-from streamlit.delta_generator import DeltaGenerator
 
 import dltm_core
 from dltm_core import Laboratory
@@ -19,6 +21,9 @@ from explorer.widgets import bound, next_link, show_chart
 
 VOCABULARIES = [100, 200, 500, 1_000, 2_000, 5_000, 10_000, 20_000, 50_000]
 SPANS = [2, 3, 5, 10, 15, 20, 30, 40, 60, 80, 120, 240, 365]
+
+# A tab draws its controls, and yields each figure's chart, caption, table and name.
+Figures = Iterator[tuple[Any, str, pd.DataFrame, str]]
 
 show = partial(show_chart, in_place=True, narrow=True)
 seed = st.session_state.setdefault("priors_seed", 0)
@@ -57,159 +62,132 @@ def imagined_size(label: str, options: list[int], usual: int, symbol: str) -> in
     return st.select_slider(label, options, format_func="{:,}".format, help=about, **kept)
 
 
-def halves() -> tuple[DeltaGenerator, DeltaGenerator]:
-    """The places for the controls and for their figures. A warning moves only the figures."""
-    side, pictures = st.columns([1, 2.05], gap="medium")
-    with pictures.container():
-        variances.show_concerns(lab)
-    return side, pictures
-
-
 def draw_again() -> None:
     advance = partial(st.session_state.update, priors_seed=seed + 1)
     st.button("Draw again", key="priors_draw", icon=":material/casino:", on_click=advance)
 
 
-def words() -> None:
-    side, pictures = halves()
-    with side:
-        variances.overlap_control(lab)
-    with pictures:
-        table, variance = lab.words.overlap_curves(), lab.typical.word
-        chart = charts.overlap_curves(table, variance, float(lab.words.overlap(variance)))
-        caption = "Two topics' expected overlap (1 − TV) falls as σ0² grows. The dot is yours."
-        if lab.design.priors.centre_words:
-            caption += " The paper's three curves centre words on zero."
-        show(chart, caption, table, "topic_overlap")
+def words() -> Figures:
+    variances.overlap_control(lab)
+    table, variance = lab.words.overlap_curves(), lab.typical.word
+    chart = charts.overlap_curves(table, variance, float(lab.words.overlap(variance)))
+    caption = "Two topics' expected overlap (1 − TV) falls as σ0² grows. The dot is yours."
+    if lab.design.priors.centre_words:
+        caption += " The paper's three curves centre words on zero."
+    yield chart, caption, table, "topic_overlap"
 
 
-def one_word() -> None:
-    side, pictures = halves()
-    with side:
-        variances.overlap_control(lab)
+def one_word() -> Figures:
+    variances.overlap_control(lab)
     term, logit, even = "one term", "The term's logit, β", 1 / lab.words.n_terms
     if lab.design.priors.centre_words:
         term, logit = "a term of average frequency", f"{logit}, less its centre"
         if corpus is not None:
             term += f" (“{plain(corpus.vocabulary[lab.words.term])}”)"
-    left, right = pictures.columns(2)
-    with left:
-        table = lab.words.term_probability()
-        chart = charts.histogram(table, "Probability of the term in a topic", ".2~p", even=even)
-        caption = f"What a topic may give to {term}, against the even share 1/V (dashed)."
-        show(chart, caption, table, "term_probability")
-    with right:
-        table = lab.words.expected_probability()
-        chart = charts.expectation(table, logit, "Expected probability", even, ".2~p")
-        caption = "How that term's expected probability rises with its β, against 1/V (dashed)."
-        show(chart, caption, table, "term_probability_given_logit")
+    table = lab.words.term_probability()
+    chart = charts.histogram(table, "Probability of the term in a topic", ".2~p", even=even)
+    caption = f"What a topic may give to {term}, against the even share 1/V (dashed)."
+    yield chart, caption, table, "term_probability"
+    table = lab.words.expected_probability()
+    chart = charts.expectation(table, logit, "Expected probability", even, ".2~p")
+    caption = "How that term's expected probability rises with its β, against 1/V (dashed)."
+    yield chart, caption, table, "term_probability_given_logit"
 
 
-def drift() -> None:
-    side, pictures = halves()
-    with side:
-        variances.drift_control(lab)
-        shape.word_grid(corpus, lab.design.n_periods)
-        draw_again()
-    left, right = pictures.columns(2)
-    with left:
-        table = lab.kept_over_time()
-        band = " over the range of σ²" if lab.design.priors.drift_variance == "learn" else ""
-        caption = (
-            f"A topic's overlap with its own first period, as the prior expects it{band}. "
-            "Real text can move common words further: see After the run."
-        )
-        show(charts.kept_over_time(table), caption, table, "words_kept")
-    with right:
-        table = lab.words.drifted_topic(seed)
-        names = [f"term {v + 1}" if corpus is None else corpus.vocabulary[v] for v in table["term"]]
-        table = table.assign(term=names)
-        caption = "The leading terms of one random topic, at the start and the end of the span."
-        show(charts.drifted_topic(table), caption, table, "drifted_topic")
+def drift() -> Figures:
+    variances.drift_control(lab)
+    shape.word_grid(corpus, lab.design.n_periods)
+    draw_again()
+    table = lab.kept_over_time()
+    band = " over the range of σ²" if lab.design.priors.drift_variance == "learn" else ""
+    caption = (
+        f"A topic's overlap with its own first period, as the prior expects it{band}. "
+        "Real text can move common words further: see After the run."
+    )
+    yield charts.kept_over_time(table), caption, table, "words_kept"
+    table = spelt(lab.words.drifted_topic(seed))
+    caption = "The leading terms of one random topic, at the start and the end of the span."
+    yield charts.drifted_topic(table), caption, table, "drifted_topic"
 
 
-def seeds() -> None:
+def seeds() -> Figures:
     if corpus is None:
         st.info("Seed words steer a topic to a theme that you have in mind. They need a corpus.")
         return
-    side, pictures = halves()
-    with side:
-        shape.seeds(corpus)
+    shape.seeds(corpus)
     if lab.design.seeds is None:
-        pictures.info("Name a topic and give it some words, to see what the prior makes of them.")
+        st.info("Name a topic and give it some words, to see what the prior makes of them.")
         return
     table, names = lab.seeded_topics(seed), state.current_model().seeded
-    with side:
-        topic = st.selectbox("Show", list(table["topic"].unique()), format_func=names.__getitem__)
+    topic = st.selectbox("Show", list(table["topic"].unique()), format_func=names.__getitem__)
+    draw_again()
+    table = spelt(table[table["topic"] == topic])
+    caption = (
+        "One random version of the topic, before any text is read. Its seeds are likely, and "
+        "no other topic has them; the rest of its words are left to the corpus."
+    )
+    yield charts.seeded_topic(table), caption, table, "seeded_topic"
+
+
+def spelt(table: pd.DataFrame) -> pd.DataFrame:
+    """`table` with each term's word in place of its index."""
+    names = [f"term {v + 1}" if corpus is None else corpus.vocabulary[v] for v in table["term"]]
+    return table.assign(term=names)
+
+
+def documents() -> Figures:
+    variances.main_share_control(lab)
+    if corpus is not None:
+        shape.covariates(corpus)
+        shape.group(corpus)
+    draw_again()
+    table = lab.documents.sample(min(30, max(600 // lab.design.n_topics, 5)), seed)
+    caption = "Each bar is a random document of the first period, divided among the topics."
+    yield charts.stacked_documents(table), caption, table, "documents_as_bars"
+    table = lab.documents.sample(200, seed, n_topics=3)
+    each = "Each" if lab.design.n_topics == 3 else "Were there three topics: each"
+    caption = f"{each} dot is a document, which is all one topic at a corner."
+    yield charts.triangle(table), caption, table, "documents_on_the_triangle"
+
+
+def shares() -> Figures:
+    variances.main_share_control(lab)
+    table, even = lab.documents.logit(), 1 / lab.design.n_topics
+    chart = charts.histogram(table, "A topic's logit, η", ".2~f")
+    yield chart, "The prior of one topic's η in one document.", table, "document_logit"
+    table = lab.documents.share()
+    chart = charts.histogram(table, "Its share", ".1~%", even=even)
+    yield chart, "The same as a share, against 1/K (dashed).", table, "document_share"
+    table = lab.documents.expected_share()
+    chart = charts.expectation(table, "The topic's logit, η", "Expected share", even, ".0%")
+    caption = "The expected share given η, against 1/K (dashed)."
+    yield chart, caption, table, "document_share_given_logit"
+
+
+def prevalence() -> Figures:
+    shape.trend()
+    shape.cycles(corpus, lab.design.n_periods)
+    variances.change_control(lab)
+    with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
+        shape.jumps()
         draw_again()
-    with pictures:
-        table = table[table["topic"] == topic]
-        table = table.assign(term=[corpus.vocabulary[term] for term in table["term"]])
-        caption = (
-            "One random version of the topic, before any text is read. Its seeds are likely, and "
-            "no other topic has them; the rest of its words are left to the corpus."
-        )
-        show(charts.seeded_topic(table), caption, table, "seeded_topic")
-
-
-def documents() -> None:
-    side, pictures = halves()
-    with side:
-        variances.main_share_control(lab)
-        if corpus is not None:
-            shape.covariates(corpus)
-            shape.group(corpus)
-        draw_again()
-    left, right = pictures.columns(2)
-    with left:
-        table = lab.documents.sample(min(30, max(600 // lab.design.n_topics, 5)), seed)
-        caption = "Each bar is a random document of the first period, divided among the topics."
-        show(charts.stacked_documents(table), caption, table, "documents_as_bars")
-    with right:
-        table = lab.documents.sample(200, seed, n_topics=3)
-        each = "Each" if lab.design.n_topics == 3 else "Were there three topics: each"
-        caption = f"{each} dot is a document, which is all one topic at a corner."
-        show(charts.triangle(table), caption, table, "documents_on_the_triangle", width="content")
-
-
-def shares() -> None:
-    side, pictures = halves()
-    with side:
-        variances.main_share_control(lab)
-    even = 1 / lab.design.n_topics
-    left, middle, right = pictures.columns(3)
-    with left:
-        table = lab.documents.logit()
-        chart = charts.histogram(table, "A topic's logit, η", ".2~f")
-        show(chart, "The prior of one topic's η in one document.", table, "document_logit")
-    with middle:
-        table = lab.documents.share()
-        chart = charts.histogram(table, "Its share", ".1~%", even=even)
-        show(chart, "The same as a share, against 1/K (dashed).", table, "document_share")
-    with right:
-        table = lab.documents.expected_share()
-        chart = charts.expectation(table, "The topic's logit, η", "Expected share", even, ".0%")
-        caption = "The expected share given η, against 1/K (dashed)."
-        show(chart, caption, table, "document_share_given_logit")
-
-
-def prevalence() -> None:
-    side, pictures = halves()
-    with side:
-        shape.trend()
-        shape.cycles(corpus, lab.design.n_periods)
-        variances.change_control(lab)
-        with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
-            shape.jumps()
-            draw_again()
     table = lab.paths(seed)
-    left, right = pictures.columns(2)
-    with left:
-        caption = "One random history under your trend and cycles, the largest topics in colour."
-        show(charts.share_paths(table), caption, table, "prevalence_paths")
-    with right:
-        caption = "The paths of α behind it, over the band that holds 95% of those with no jump."
-        show(charts.logit_paths(table, lab.path_band()), caption, table, "state_paths")
+    caption = "One random history under your trend and cycles, the largest topics in colour."
+    yield charts.share_paths(table), caption, table, "prevalence_paths"
+    caption = "The paths of α behind it, over the band that holds 95% of those with no jump."
+    yield charts.logit_paths(table, lab.path_band()), caption, table, "state_paths"
+
+
+def side_by_side(tab: Figures) -> None:
+    """A tab's controls on the left, and its figures on the right. A warning moves only those."""
+    side, pictures = st.columns([1, 2.05], gap="medium")
+    with pictures.container():
+        variances.show_concerns(lab)
+    with side:
+        figures = list(tab)
+    for column, (chart, *rest) in zip(pictures.columns(len(figures) or 1), figures, strict=False):
+        with column:
+            show(chart, *rest, width="content" if isinstance(chart.width, int) else "stretch")
 
 
 def after_the_run() -> None:
@@ -234,10 +212,9 @@ def after_the_run() -> None:
         chart = charts.prior_and_posterior(update.table, update.title, number_format)
         before, after = (f"{m:.0%}" if update.is_share else f"{m:.2g}" for m in update.medians)
         caption = f"The median went from {before} to {after}."
+        name = f"prior_and_posterior_{index + 1}"
         with columns[index % 3]:
-            show(
-                chart, caption, update.table, f"prior_and_posterior_{index + 1}", title=update.title
-            )
+            show(chart, caption, update.table, name, title=update.title)
 
 
 TABS = {
@@ -248,7 +225,6 @@ TABS = {
     "Documents": documents,
     "Shares": shares,
     "Prevalence": prevalence,
-    "After the run": after_the_run,
 }
 
 corpus = state.current_corpus()
@@ -268,9 +244,12 @@ with st.container():
         span = f"{found.low} to {found.high}" if found.low < found.high else found.low
         st.info(f"**Try {span} topics.** {found.reason}", icon=":material/lightbulb:")
 
-title, tab = address.open_tab("Priors", TABS)
+title, tab = address.open_tab("Priors", [*TABS, "After the run"])
 with tab:
-    TABS[title]()
+    if title in TABS:
+        side_by_side(TABS[title]())
+    else:
+        after_the_run()
 
 st.markdown(variances.summary(lab))
 expert = st.expander("Expert settings", key="priors_expert", on_change="rerun")

@@ -19,7 +19,7 @@ from dltm_core.model.word_prior import read_seed_lines, seed_problems
 from dltm_core.support.errors import InputError
 from explorer import state
 from explorer.messages import in_app_words
-from explorer.widgets import Changed, bound, bound_choice, bound_picks
+from explorer.widgets import Changed, bound, bound_names, bound_picks
 
 _TRENDS = {"level": "Random walk (a level alone)", "linear": "Linear", "quadratic": "Quadratic"}
 _COMMON_CYCLES = (4.0, 7.0, 12.0)
@@ -77,11 +77,10 @@ def trend() -> None:
     change = into_model(lambda m, name: replace(m, trend=name or "level", F=None, G=None))
     st.selectbox(
         "Trend",
-        format_func=_TRENDS.__getitem__,
         placeholder="Your own F and G",
         help="A random walk follows any course, but foresees no direction. A linear or "
         "quadratic trend carries its direction into the forecast.",
-        **bound_choice("priors_trend", model.trend if model.G is None else None, change, _TRENDS),
+        **bound_names("priors_trend", model.trend if model.G is None else None, change, _TRENDS),
     )
 
 
@@ -126,11 +125,10 @@ def word_grid(corpus: Corpus | None, n_periods: int) -> None:
     names |= {step: f"Every {_span(corpus, step)}" for step in sorted(steps)}
     st.selectbox(
         "Words may change",
-        format_func=names.__getitem__,
         disabled=model.priors.drift_variance == 0,
         help="The grid for word drift. Prevalence still moves every period. A coarser grid runs "
         "faster and needs less memory.",
-        **bound_choice("priors_word_step", model.word_step, into_field("word_step"), names),
+        **bound_names("priors_word_step", model.word_step, into_field("word_step"), names),
     )
 
 
@@ -152,22 +150,18 @@ def covariates(corpus: Corpus) -> None:
 def group(corpus: Corpus) -> None:
     model = state.current_model()
     names = {name: f"{name} ({size:,} values)" for name, size in group_columns(corpus).items()}
-    if model.group:
-        names.setdefault(model.group, model.group)
     found = with_found_group(corpus, replace(model, group=None)).found_group
     titles: dict[object, str] = {"": f"{found or 'None'} (found)"}
     titles |= [(False, "No column"), *names.items()]
     change = into_model(lambda m, name: replace(m, group=None if name == "" else name))
-    choices = list(titles)
     st.selectbox(
         "Documents go together if they share",
-        format_func=titles.__getitem__,
-        disabled=not names,
+        disabled=not (names or model.group),
         help="Such as the speaker, the journal or the country. Ten texts by one author are less "
         "evidence than ten by different authors, and the intervals then allow for that. The "
         "passages of one text always go together. A column within which a covariate is constant is "
         "found for you.",
-        **bound_choice("priors_group", "" if model.group is None else model.group, change, choices),
+        **bound_names("priors_group", "" if model.group is None else model.group, change, titles),
     )
 
 

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+import pandas as pd
 import streamlit as st
 
 from dltm_core.corpus import Corpus
@@ -19,8 +20,9 @@ from dltm_core.samples import default_settings
 from dltm_core.support.messages import counted
 from explorer.messages import LABELS
 from explorer.views.source import OpenSource, setting
-from explorer.widgets import bound_choice, bound_picks, bound_without_default, download_table
+from explorer.widgets import bound_names, bound_picks, bound_without_default, download_table
 
+_LANGUAGES = {"auto": "Detect"} | {name: name.capitalize() for name in (*LANGUAGES, "none")}
 _DUPLICATES = {
     "same-date": "Drop if the date is the same too",
     "same-text": "Drop whatever the date",
@@ -43,6 +45,7 @@ _NUMBERS = {
     "max_terms": (0, "The most widespread stay; 0 keeps all. Fewer run faster."),
     "min_words": (0, "Counted after all removals. The paper used 20."),
     "passage_words": (0, "Long texts are split at paragraphs; 0 never splits."),
+    "sample": (0, "For a quick trial of a large corpus; 0 takes all rows."),
 }
 _PAIRS_LISTED = 500
 _WORDS_LISTED = 5000
@@ -50,6 +53,7 @@ _CHARACTERS_SHOWN = 5000
 _VIEWS = ("Kept", "Removed", "All")
 
 _buttons = partial(st.column_config.ButtonColumn, "", width=80, pinned=True, type="tertiary")
+_counts = partial(st.column_config.NumberColumn, format="localized", width="small")
 
 
 def choose_recipe(source: OpenSource) -> None:
@@ -79,11 +83,7 @@ def choose_settings(source: OpenSource, has_text: bool) -> None:
     if has_text:
         language = preparation.language
         language = language if language == "auto" else language_named(language)
-        st.selectbox(
-            "Language",
-            format_func=lambda name: "Detect" if name == "auto" else name.capitalize(),
-            **setting(source, "language", language, bound_choice, ["auto", *LANGUAGES, "none"]),
-        )
+        st.selectbox("Language", **setting(source, "language", language, bound_names, _LANGUAGES))
         with st.container(gap="xsmall"):
             for name, (label, about) in _SWITCHES.items():
                 st.checkbox(label, help=about, **setting(source, name, getattr(preparation, name)))
@@ -109,16 +109,9 @@ def choose_settings(source: OpenSource, has_text: bool) -> None:
         _number(source, "min_words")
         if has_text:
             _number(source, "passage_words")
-            rule = setting(source, "duplicates", preparation.duplicates, bound_choice, _DUPLICATES)
-            st.selectbox("Repeated texts", format_func=_DUPLICATES.__getitem__, **rule)
-        st.number_input(
-            "Random sample of rows",
-            min_value=1,
-            step=1000,
-            placeholder="All rows",
-            help="For a quick trial of a large corpus.",
-            **_emptiable(source, "sample", preparation.sample or None, lambda rows: rows or 0),
-        )
+            rule = setting(source, "duplicates", preparation.duplicates, bound_names, _DUPLICATES)
+            st.selectbox("Repeated texts", **rule)
+        _number(source, "sample")
 
 
 def show_vocabulary(source: OpenSource, prepared: Prepared) -> None:
@@ -151,21 +144,15 @@ def show_vocabulary(source: OpenSource, prepared: Prepared) -> None:
         else:
             source.change(keep=(*preparation.keep, word))
 
-    status = [] if view == "Kept" else ["status"]
-    st.dataframe(
+    _show_table(
         shown.assign(action=actions),
-        hide_index=True,
-        height=318,
-        placeholder="",
-        column_order=["action", "word", "count", "documents", *status, "forms"],
-        column_config={
-            "action": _buttons(on_click=act, key="prepare_click"),
-            "word": "Word",
-            "count": st.column_config.NumberColumn("Uses", format="localized", width="small"),
-            "documents": st.column_config.NumberColumn("Documents", format="localized"),
-            "status": "Status",
-            "forms": "Forms",
-        },
+        318,
+        action=_buttons(on_click=act, key="prepare_click"),
+        word="Word",
+        count=_counts("Uses"),
+        documents=_counts("Documents", width=None),
+        **({} if view == "Kept" else {"status": "Status"}),
+        forms="Forms",
     )
     more = ""
     if len(found) > len(shown):
@@ -180,16 +167,8 @@ def show_removals(prepared: Prepared) -> None:
     if removals.empty:
         st.caption("These settings remove no words.")
         return
-    st.dataframe(
-        removals,
-        hide_index=True,
-        column_config={
-            "reason": "Removed as",
-            "words": st.column_config.NumberColumn("Words", format="localized", width="small"),
-            "uses": st.column_config.NumberColumn("Uses", format="localized", width="small"),
-            "examples": "The most frequent",
-        },
-    )
+    counts = {"words": _counts("Words"), "uses": _counts("Uses")}
+    _show_table(removals, 400, reason="Removed as", **counts, examples="The most frequent")
 
 
 def show_repeated_passages(source: OpenSource, prepared: Prepared) -> None:
@@ -208,16 +187,12 @@ def show_repeated_passages(source: OpenSource, prepared: Prepared) -> None:
         # Commas part the words to exclude, and a passage is matched without its punctuation.
         source.change(exclude=(*source.preparation.exclude, passage.replace(",", " ")))
 
-    st.dataframe(
+    _show_table(
         passages.assign(action="Remove", share=100 * passages["share"]),
-        hide_index=True,
-        height=min(213, 38 + 35 * len(passages)),
-        column_order=["action", "share", "passage"],
-        column_config={
-            "action": _buttons(on_click=remove, key="prepare_passage"),
-            "share": st.column_config.NumberColumn("In texts", format="%.0f%%", width=70),
-            "passage": st.column_config.TextColumn("Passage", width="large"),
-        },
+        213,
+        action=_buttons(on_click=remove, key="prepare_passage"),
+        share=st.column_config.NumberColumn("In texts", format="%.0f%%", width=70),
+        passage=st.column_config.TextColumn("Passage", width="large"),
     )
 
 
@@ -235,17 +210,14 @@ def show_near_duplicates(prepared: Prepared) -> None:
         "as fresh evidence, so many of them make the bands too narrow. "
         "“Repeated texts” drops exact copies. Remove others from the source."
     )
-    st.dataframe(
+    _show_table(
         pairs.head(_PAIRS_LISTED),
-        hide_index=True,
-        height=min(213, 38 + 35 * len(pairs)),
-        column_config={
-            "source_row": "Source row",
-            "like_row": "Like row",
-            "similarity": st.column_config.NumberColumn("Shared", format="percent"),
-            "text": st.column_config.TextColumn("Text", width="medium"),
-            "like_text": st.column_config.TextColumn("The earlier text", width="medium"),
-        },
+        213,
+        source_row="Source row",
+        like_row="Like row",
+        similarity=st.column_config.NumberColumn("Shared", format="percent"),
+        text=st.column_config.TextColumn("Text", width="medium"),
+        like_text=st.column_config.TextColumn("The earlier text", width="medium"),
     )
     download_table(pairs, "near-duplicates")
 
@@ -266,6 +238,13 @@ def show_document(corpus: Corpus) -> None:
     uses = Counter(corpus.vocabulary[term] for _, _, term in spans)
     after.caption(f"**After**: {counted(len(spans), 'word')} of {counted(len(uses), 'term')}.")
     after.text(", ".join(f"{word} ×{n}" if n > 1 else word for word, n in uses.most_common()))
+
+
+def _show_table(table: pd.DataFrame, tallest: int, **columns: Any) -> None:
+    """Only these `columns`, in this order, in at most `tallest` pixels."""
+    look: dict[str, Any] = {"column_order": list(columns), "column_config": columns}
+    height = min(tallest, 38 + 35 * max(len(table), 1))
+    st.dataframe(table, height=height, hide_index=True, placeholder="", **look)
 
 
 def _number(source: OpenSource, name: str) -> None:

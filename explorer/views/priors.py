@@ -17,21 +17,12 @@ from dltm_core.model.variances import TIED_LIMIT, TIED_RATIO, drift_range
 from explorer import state
 from explorer.messages import LABELS, plain
 from explorer.views.model import into_field, into_model
-from explorer.widgets import Changed, bound, bound_choice, bound_picks
+from explorer.widgets import Changed, bound, bound_names, bound_picks
 
 PRESETS = {"Recommended": Priors(), "Paper": Priors.paper()}
-_MODES = {
-    "by topic": "Learned by topic",
-    "learn": "Learned",
-    "tied": "Tied to σ0²",
-    "fixed": "Fixed",
-}
-_OFFERED = {
-    "word_variance": ("learn", "fixed"),
-    "drift_variance": ("learn", "fixed"),
-    "document_variance": ("by topic", "learn", "tied", "fixed"),
-    "state_variance": ("by topic", "learn", "fixed"),
-}
+_SHARED = {"learn": "Learned", "fixed": "Fixed"}
+_BY_TOPIC = {"by topic": "Learned by topic"} | _SHARED
+_MODES = {"document_variance": _BY_TOPIC | {"tied": "Tied to σ0²"}, "state_variance": _BY_TOPIC}
 _TIED = f" Tied, a² stays at {TIED_RATIO:g} × σ0², up to {TIED_LIMIT:g}."
 _FACTORS = (1.05, 1.1, 1.25, 1.5, 1.75, 2, 2.5, 3, 4, 5, 7, 10, 20, 50, 100)
 _TETHERS = {"auto": "If the text calls for it", "always": "Always", "never": "Never"}
@@ -71,20 +62,17 @@ def show_concerns(lab: Laboratory) -> None:
 
 
 def overlap_control(lab: Laboratory) -> None:
-    curve, variance = lab.words.overlap, lab.typical.word
-    with _row(lab, "word_variance", variance):
+    with _row(lab, "word_variance", lab.typical.word):
         label = "The prior expects two topics to share this much of their words"
-        _percent_slider("word_variance", label, curve, variance)
+        _percent_slider("word_variance", label, lab.words.overlap, lab.typical.word)
 
 
 def drift_control(lab: Laboratory) -> None:
     words, priors = lab.words, lab.design.priors
     with _row(lab, "drift_variance", lab.typical.drift):
         if words.n_steps == 0:
-            frozen = priors.drift_variance == 0
-            st.caption(
-                f"Words cannot drift: {'σ² is zero' if frozen else 'the grid has one step'}."
-            )
+            why = "σ² is zero" if priors.drift_variance == 0 else "the grid has one step"
+            st.caption(f"Words cannot drift: {why}.")
         elif priors.drift_variance == "learn":
             label = "With the most drift allowed, the prior expects a topic to keep this much"
             most = drift_range(lab.design)[1] ** 2 * words.n_steps
@@ -96,10 +84,9 @@ def drift_control(lab: Laboratory) -> None:
 
 
 def main_share_control(lab: Laboratory) -> None:
-    curve, variance = lab.documents.main_share, lab.typical.document
-    with _row(lab, "document_variance", variance):
+    with _row(lab, "document_variance", lab.typical.document):
         label = "The prior expects a document's main topic to take this much of it"
-        _percent_slider("document_variance", label, curve, variance)
+        _percent_slider("document_variance", label, lab.documents.main_share, lab.typical.document)
 
 
 def change_control(lab: Laboratory) -> None:
@@ -135,28 +122,23 @@ def expert_settings(lab: Laboratory) -> None:
     tether = "never" if priors.tether_variance == "none" else priors.tether
     left.selectbox(
         "Tether the topics to their start",
-        format_func=_TETHERS.__getitem__,
         help="On most real text, free chains keep regrouping the themes. With a tether more topics "
         "settle and come back in another run, and the bands are for those topics alone. A pinned "
         "topic or no centre means no tether. The paper has none.",
-        **bound_choice("priors_tether_choice", tether, into_model(_with_tether), _TETHERS),
+        **bound_names("priors_tether_choice", tether, into_model(_with_tether), _TETHERS),
     )
+    shared, scaled = priors.source_variance != 0, priors.initial_state_variance == "scaled"
+    first = float(lab.design.initial_variance[0])
     left.checkbox(
         "Let the passages of one text share an effect",
         help="Without it, each passage counts as fresh evidence, as in the paper, and the "
         "intervals are too narrow. One of the lessons shows why.",
-        **_bound_prior(
-            "source_variance", "on", priors.source_variance != 0, lambda on: "learn" if on else 0
-        ),
+        **_bound_prior("source_variance", "on", shared, {True: "learn", False: 0}.get),
     )
-    scaled = priors.initial_state_variance == "scaled"
-    first = float(lab.design.initial_variance[0])
     left.checkbox(
         "Scale the first state's variance (C0) to the span",
         help="A slope that is modest for one period is steep over a hundred.",
-        **_bound_prior(
-            "initial_state_variance", "on", scaled, lambda on: "scaled" if on else first
-        ),
+        **_bound_prior("initial_state_variance", "on", scaled, {True: "scaled", False: first}.get),
     )
     if not scaled:
         with right:
@@ -204,10 +186,9 @@ def _row(lab: Laboratory, field: str, typical: float) -> Any:
     choice, number = st.columns([1.1, 1], gap="xsmall")
     choice.selectbox(
         f"{symbol} is",
-        format_func=_MODES.__getitem__,
         help="A learned variance is drawn with everything else, so the data decide it."
         + (_TIED if field == "document_variance" else ""),
-        **bound_choice(f"priors_{field}_mode", mode, change, _OFFERED[field]),
+        **bound_names(f"priors_{field}_mode", mode, change, _MODES.get(field, _SHARED)),
     )
     with number:
         if mode == "fixed":

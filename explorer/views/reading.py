@@ -1,6 +1,7 @@
 """The Corpus page once a source is open: its rows, its columns, its periods and Start."""
 
 from dataclasses import replace
+from typing import Any
 
 import pandas as pd
 import streamlit as st
@@ -9,7 +10,7 @@ from dltm_core.corpus import Corpus
 from dltm_core.corpus.dates.parsing import DateOrderError, DayNumberError
 from dltm_core.corpus.prepare.selection import choose_columns
 from dltm_core.corpus.readers.table import Table, as_text
-from dltm_core.corpus.settings import DATE_ORDERS, PERIOD_CHOICES
+from dltm_core.corpus.settings import PERIOD_CHOICES
 from dltm_core.model import Model
 from dltm_core.model.model import MOST_TOPICS
 from dltm_core.model.word_prior import seed_problems
@@ -30,7 +31,7 @@ from explorer.views.source import (
     show_periods,
     show_totals,
 )
-from explorer.widgets import bound, bound_choice, bound_picks, next_link
+from explorer.widgets import bound, bound_choice, bound_names, bound_picks, next_link
 
 ORDERS = {
     "auto": "Tell from the column",
@@ -41,7 +42,12 @@ ORDERS = {
     "days-since-1960": "Days since 1960 (Stata, SAS)",
     "days-since-1900": "Days since 1900 (spreadsheets)",
 }
-_PERIODS = {"auto": "Automatic", "5-year": "Five years", "number": "Plain numbers"}
+_PERIODS = {unit: unit.capitalize() for unit in PERIOD_CHOICES}
+_PERIODS |= {"auto": "Automatic", "5-year": "Five years", "number": "Plain numbers"}
+_ROLES = {
+    "text": "Choose several columns to join them, such as a title and an abstract.",
+    "date": "One column, or its parts in the order year, month, day.",
+}
 _SEPARATORS = {"": "Automatic", ",": "Comma", ";": "Semicolon", "tab": "Tab", "|": "Bar"}
 _ENCODINGS = "utf-8 utf-16 cp1252 cp1250 cp1251 cp1253 cp1254 mac_roman gb18030 big5 cp932 cp949"
 
@@ -123,17 +129,11 @@ def quick_start(source: OpenSource) -> None:
 def choose_reading(source: OpenSource, table: Table) -> tuple[str, ...]:
     """The roles of the columns and the length of a period. Returns the columns with a role."""
     reading = source.reading
-    text, date = choose_columns(table, reading)
-    text = () if "text" in source.cleared else text
-    date = () if "date" in source.cleared else date
+    guessed = zip(("text", "date"), choose_columns(table, reading), strict=True)
+    roles = {role: [] if role in source.cleared else list(names) for role, names in guessed}
     if table.sheets:
-        sheets = list(dict.fromkeys(["", *table.sheets, reading.sheet]))
-        st.selectbox(
-            "Sheet or file",
-            format_func=lambda name: name or "All that have the same columns",
-            width=400,
-            **setting(source, "sheet", reading.sheet, bound_choice, sheets),
-        )
+        sheets = {"": "All that have the same columns"} | {name: name for name in table.sheets}
+        st.selectbox("Sheet or file", width=400, **_choice(source, "sheet", sheets))
     if len(table.file_columns) > 1:
         columns = table.file_columns
         st.selectbox(
@@ -143,27 +143,14 @@ def choose_reading(source: OpenSource, table: Table) -> tuple[str, ...]:
             **setting(source, "file_column", columns[0], bound_choice, sorted(columns)),
         )
     places = st.columns([3, 3, 3, 2])
-    places[0].multiselect(
-        "Text",
-        help="Choose several columns to join them, such as a title and an abstract.",
-        placeholder="Choose a column",
-        **setting(source, "text", list(text), bound_picks, table.columns),
-    )
-    places[1].multiselect(
-        "Date",
-        help="One column, or its parts in the order year, month, day.",
-        placeholder="Choose a column",
-        **setting(source, "date", list(date), bound_picks, table.columns),
-    )
+    for place, (role, about) in zip(places, _ROLES.items(), strict=False):
+        picks = setting(source, role, roles[role], bound_picks, table.columns)
+        place.multiselect(role.capitalize(), help=about, placeholder="Choose a column", **picks)
     with places[2]:
-        _covariates(source, table, text)
-    places[3].selectbox(
-        "Period",
-        format_func=lambda unit: _PERIODS.get(unit, unit.capitalize()),
-        help="The model has one step for each period. Aim for dozens of documents in each.",
-        **setting(source, "period", reading.period, bound_choice, PERIOD_CHOICES),
-    )
-    return (*date, *text, *reading.covariates)
+        _covariates(source, table, roles["text"])
+    about = "The model has one step for each period. Aim for dozens of documents in each."
+    places[3].selectbox("Period", help=about, **_choice(source, "period", _PERIODS))
+    return (*roles["date"], *roles["text"], *reading.covariates)
 
 
 def ask_date_order(source: OpenSource, question: DateOrderError) -> None:
@@ -182,37 +169,24 @@ def ask_date_order(source: OpenSource, question: DateOrderError) -> None:
 
 def more_reading_options(source: OpenSource) -> None:
     """These need no table, so they are at hand when the file cannot be read."""
-    reading = source.reading
-    encodings = list(dict.fromkeys(["", *_ENCODINGS.split(), reading.encoding]))
-    separators = list(dict.fromkeys([*_SEPARATORS, reading.separator]))
+    encodings = {"": "Automatic"} | {name: name for name in _ENCODINGS.split()}
     with st.expander("Range of dates, date order, encoding and separator"):
-        places = st.columns([2, 2, 3, 2, 2])
-        for place, name in zip(places, ("since", "until"), strict=False):
-            place.text_input(
-                name.capitalize(),
-                placeholder="2019 or 2019-03-05",
-                **setting(source, name, getattr(reading, name), read=str.strip),
-            )
-        places[2].selectbox(
-            "Date order",
-            format_func=ORDERS.__getitem__,
-            **setting(source, "date_order", reading.date_order, bound_choice, DATE_ORDERS),
-        )
-        places[3].selectbox(
-            "Encoding",
-            format_func=lambda name: name or "Automatic",
-            accept_new_options=True,
-            **setting(source, "encoding", reading.encoding, bound_choice, encodings),
-        )
-        places[4].selectbox(
-            "Separator",
-            format_func=lambda mark: _SEPARATORS.get(mark, mark),
-            accept_new_options=True,
-            **setting(source, "separator", reading.separator, bound_choice, separators),
-        )
+        since, until, order, encoding, separator = st.columns([2, 2, 3, 2, 2])
+        for place, name in ((since, "since"), (until, "until")):
+            box = setting(source, name, getattr(source.reading, name), read=str.strip)
+            place.text_input(name.capitalize(), placeholder="2019 or 2019-03-05", **box)
+        order.selectbox("Date order", **_choice(source, "date_order", ORDERS))
+        box = _choice(source, "encoding", encodings)
+        encoding.selectbox("Encoding", accept_new_options=True, **box)
+        box = _choice(source, "separator", _SEPARATORS)
+        separator.selectbox("Separator", accept_new_options=True, **box)
 
 
-def _covariates(source: OpenSource, table: Table, text: tuple[str, ...]) -> None:
+def _choice(source: OpenSource, name: str, names: dict[str, str]) -> dict[str, Any]:
+    return setting(source, name, getattr(source.reading, name), bound_names, names)
+
+
+def _covariates(source: OpenSource, table: Table, text: list[str]) -> None:
     """The model's covariates. A sample's corpus may hold more, which the Priors page offers."""
     held = [table.find(name) for name in source.reading.covariates]
     shown = [name for name in state.current_model().covariates if name in held]

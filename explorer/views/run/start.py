@@ -26,7 +26,7 @@ from explorer import state
 from explorer.messages import plain
 from explorer.state import STEPS
 from explorer.views.run.meaning import meaning_in_words, offer_meaning, with_chosen_meaning
-from explorer.widgets import bound, bound_choice
+from explorer.widgets import bound, bound_names
 
 if TYPE_CHECKING:
     from dltm_core.fitting.api import Run
@@ -189,8 +189,7 @@ def _number(label: str, name: str, low: int, high: int, step: int, about: str) -
 
 def _choice(label: str, name: str, names: dict[str, str], about: str) -> None:
     value = getattr(state.current_options(), name)
-    shown = bound_choice(f"run_{name}", value, partial(_set, name), names)
-    st.radio(label, format_func=names.__getitem__, help=about, **shown)
+    st.radio(label, help=about, **bound_names(f"run_{name}", value, partial(_set, name), names))
 
 
 def _cores() -> None:

@@ -20,7 +20,7 @@ TEXTS = [
 PAGE = f"""
 import numpy as np, pandas as pd, streamlit as st
 from explorer.charts.theme import base, period_axis
-from explorer.text import plain
+from explorer.messages import plain
 from explorer.widgets import show_chart
 
 with st.container(key="texts"):
