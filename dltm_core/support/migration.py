@@ -91,6 +91,11 @@ def edits(saved: Values, directory: Path) -> Values:
     return values | {"names": names}
 
 
+def scores(saved: list[list[Any]]) -> list[list[Any]]:
+    """The rows of intrusion.json. The first ones said nothing of skips, topics or the seed."""
+    return [[*row, 0, 0, 0, 0] if len(row) == 4 else row for row in saved]
+
+
 def study(saved: Values) -> Values:
     """The values of study.json."""
     number, values = _unstamped("study", saved)

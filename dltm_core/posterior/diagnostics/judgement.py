@@ -22,6 +22,7 @@ from dltm_core.posterior.topics.chapters import WORDS, Stretch, lost_periods, re
 from dltm_core.posterior.topics.terms import ranked_terms
 from dltm_core.posterior.view import View
 from dltm_core.runs.storage import write_json
+from dltm_core.support import migration
 from dltm_core.support.errors import InputError, RunError
 from dltm_core.support.messages import counted
 from dltm_core.support.validation import one_of, whole_number
@@ -175,10 +176,10 @@ class Score(NamedTuple):
     right: int
     asked: int
     chance: float
-    skipped: int = 0
-    tested_topics: int = 0
-    topics: int = 0
-    seed: int = 0
+    skipped: int
+    tested_topics: int
+    topics: int
+    seed: int
     attempt: int = 1
 
     def __str__(self) -> str:
@@ -206,7 +207,7 @@ class Scores:
         if self._path is None or not self._path.exists():
             return dict(self._unsaved)
         try:
-            rows = [Score(*row) for row in json.loads(self._path.read_bytes())]
+            rows = [Score(*row) for row in migration.scores(json.loads(self._path.read_bytes()))]
             return {row.kind: row for row in rows if str(row)}
         except (OSError, ValueError, TypeError) as error:
             raise RunError(f"{self._path} cannot be read. Mend it, or delete it.") from error

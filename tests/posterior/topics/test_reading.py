@@ -121,7 +121,7 @@ def test_an_intrusion_score_of_the_last_release_is_read_and_counts_as_an_attempt
     (tmp_path / "intrusion.json").write_text('[["word", 3, 4, 0.7]]')
     scores = Scores(tmp_path)
     assert str(scores.read()["word"]).endswith("3 of 4 intruders, where guessing would find 0.7.")
-    scores.keep(Score("word", 2, 2, 0.3, tested_topics=2, topics=5))
+    scores.keep(Score("word", 2, 2, 0.3, skipped=0, tested_topics=2, topics=5, seed=0))
     assert "covered 2 of the 5 topics. This was attempt 2" in str(scores.read()["word"])
 
 
