@@ -10,8 +10,6 @@ from copy import deepcopy
 from pathlib import Path
 from unittest.mock import patch
 
-from dltm_core.support.blas import one_blas_thread
-
 from benchmarks.corpora import MODELS, Case, real_corpus, report, run_parts
 from dltm_core import Corpus, Model, Posterior
 from dltm_core.posterior.diagnostics.mixing import least_ess
@@ -20,6 +18,7 @@ from dltm_core.sampler import chain as chain_module
 from dltm_core.sampler.steps import documents_poisson
 from dltm_core.starts.initialiser import Start, find_start
 from dltm_core.starts.kinds import initialiser_of
+from dltm_core.support.machine import one_blas_thread
 
 MOVES = ("ridge", "collapsed", "level shifts", "over-relaxation", "momentum")
 # The chains go on until this share of the topics can be quoted, within these numbers of sweeps.

@@ -4,7 +4,7 @@ Whatever writes a file calls `stamped`, and whatever opens one calls the functio
 other code knows a format's number, or that an older one exists. Nothing here changes a file.
 
 Some figures of older files must be worked out again. Those steps import what they need themselves,
-so that any layer can open a file of today's format without loading the layers above it.
+so that any layer can open a file of today's format without loading NumPy or the layers above it.
 """
 
 from __future__ import annotations
@@ -16,19 +16,19 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from dltm_core.support.errors import InputError, RunError
 from dltm_core.support.messages import option
 from dltm_core.support.version import __version__
 
 if TYPE_CHECKING:
+    import numpy as np
+
     from dltm_core.corpus import Corpus
     from dltm_core.model import Design, Model
     from dltm_core.runs.handle import RunHandle
 
 Values = dict[str, Any]
-Arrays = Mapping[str, np.ndarray]
+Arrays = Mapping[str, "np.ndarray"]
 
 FORMATS = {"run": 4, "set-up": 4, "corpus": 3, "study": 3, "edits": 3, "questions": 1}
 _FILES = {"edits": "run's edits.json", "questions": "run's questions.json"}
@@ -127,6 +127,8 @@ def corpus(saved: Values) -> Values:
 
 def start(saved: Arrays) -> Arrays:
     """The arrays of start.npz."""
+    import numpy as np
+
     arrays, (n_fits, n_topics, _) = dict(saved), saved["fits"].shape
     arrays.setdefault("n_fits", np.array(n_fits))
     arrays.setdefault("tethers", np.array(False))
@@ -140,6 +142,8 @@ def start(saved: Arrays) -> Arrays:
 
 def chain(saved: Arrays, corpus: Corpus, model: Model) -> Arrays:
     """The arrays of a chain's file. Only one that `check_resumable` allows can take more sweeps."""
+    import numpy as np
+
     from dltm_core.model.design import Design, word_step
 
     arrays: dict[str, np.ndarray] = {"moves": np.empty(0, str), "move_rates": np.empty(0), **saved}
@@ -206,6 +210,8 @@ def _labels(path: Path) -> Values:
 
 
 def _inherited_names(path: Path) -> Values:
+    import numpy as np
+
     with suppress(Exception), np.load(path) as like:  # The results do not depend on this file.
         names = json.loads(like["facts"].tobytes()).get("names", [])
         return {str(topic): name for topic, name in enumerate(names) if name}
@@ -237,6 +243,8 @@ def _shares_with_own_covariates(design: Design, saved: Arrays) -> np.ndarray:
 
     Each share is multiplied by the ratio of the two definitions at the residuals that were kept.
     """
+    import numpy as np
+
     from dltm_core.model.variances import VarianceDraws
     from dltm_core.sampler.expected_shares import Pools, Profiles, laid_out
 
@@ -261,6 +269,8 @@ def _with_residuals(design: Design, saved: Arrays) -> Arrays:
     It kept the shares that normal residuals would give, and the logits of its last sweep alone.
     Those give the residuals of its last draw, and with them the shares are worked out again.
     """
+    import numpy as np
+
     from dltm_core.model.variances import Ratios, VarianceDraws
     from dltm_core.sampler.expected_shares import Pools, laid_out
 
