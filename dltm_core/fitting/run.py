@@ -1,6 +1,7 @@
-"""A run with its results. `Run` in api.py adds the studies that are kept in its folder."""
+"""A run with its results."""
 
-from collections.abc import Callable
+from functools import partial
+from pathlib import Path
 
 from dltm_core.posterior import Posterior
 from dltm_core.posterior.diagnostics.verdict import Studied
@@ -12,8 +13,17 @@ from dltm_core.runs.shared_start import START, load_start
 from dltm_core.support.errors import RunError
 
 
-class BaseRun(RunHandle):
-    """A run that knows of no study. A study's own fits are such runs."""
+class Run(RunHandle):
+    """A fit that lives in a folder, and goes on whether or not this object does.
+
+    Get one from `start`, `update` or `open_run`. Any number of programs may steer one run at once.
+    The methods that steer it return the run itself, so that calls can be chained.
+
+    Attributes
+    ----------
+    directory : Path
+        The run's folder.
+    """
 
     _cached: tuple[object, Posterior] | None = None
 
@@ -61,11 +71,14 @@ class BaseRun(RunHandle):
             usual_ids=0 in chains,
             start=load_start(self.directory),
             like=Like.if_readable(self.directory) if options.start == "like" else None,
-            studied=self._study_reader(),
+            studied=partial(_studied, self.directory),
         )
         self._cached = version, posterior
         return posterior
 
-    def _study_reader(self) -> Callable[[], Studied]:
-        """What a posterior calls to learn the findings of the run's studies."""
-        return Studied
+
+def _studied(directory: Path) -> Studied:
+    # Imported here because a run's folder holds studies, and a study is made of runs.
+    from dltm_core.studies.findings import studied
+
+    return studied(directory)

@@ -74,7 +74,8 @@ class Supervisor:
         return Outcome("paused") if self._control.pause_requested else None
 
     def _may_grow(self) -> bool:
-        return Manifest.read(self._directory).open_ended or self._control.open_attempt() is not None
+        options = Manifest.read(self._directory).options
+        return options.open_ended or self._control.open_attempt() is not None
 
     def _end_attempt(self, end: Outcome) -> None:
         """Record why the run stopped before it converged, if it was asked to go on until then."""
@@ -89,8 +90,8 @@ class Supervisor:
             manifest = Manifest.read(self._directory)
             reached = min(own.sweep() or 0 for own in checkpoints_of(self._directory))
             # An extension is cut short, so that the run is finished again and has its checks.
-            if attempt.total <= reached < manifest.total and not manifest.open_ended:
-                set_length(self._directory, reached - manifest.options["warmup"], "user")
+            if attempt.total <= reached < manifest.total and not manifest.options.open_ended:
+                set_length(self._directory, reached - manifest.options.warmup, "user")
         total = Manifest.read(self._directory).total
         self._control.set_attempt(Attempt(attempt.deadline, total, outcome))
 
@@ -117,7 +118,7 @@ class Supervisor:
         """The engine, once it is this run's turn; None if the run is stopped before that."""
         manifest = Manifest.read(self._directory)
         if self._scheduler is not None:
-            return DaskEngine(self._directory, manifest.chains, self._scheduler)
+            return DaskEngine(self._directory, manifest.options.chains, self._scheduler)
         assert self._ticket is not None
         queue = Queue(self._ticket)
         while ahead := queue.runs_to_wait_for():
@@ -142,7 +143,10 @@ class Supervisor:
                 if not working:
                     if not self._may_grow():
                         return
-                    _settle_length(self._directory)
+                    # Imported here so that a supervisor which waits in the queue stays small.
+                    from dltm_core.fitting.lengthening import settle_length
+
+                    settle_length(self._directory)
                     continue
             if self._scheduler is not None and not self._sampling(working):
                 self._say("starting", "Waiting for the cluster's workers.")
@@ -200,13 +204,6 @@ class Supervisor:
             self._trouble = trouble
             with suppress(OSError):
                 print(time.ctime(), trouble.message, trouble.details, file=sys.stderr, flush=True)
-
-
-def _settle_length(directory: Path) -> None:
-    # Imported here so that a supervisor which waits in the queue stays small.
-    from dltm_core.fitting.lengthening import settle_length
-
-    settle_length(directory)
 
 
 def _withdraw(lease: Path) -> None:

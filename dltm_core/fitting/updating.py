@@ -9,8 +9,8 @@ from dltm_core.corpus import Corpus, Reading
 from dltm_core.corpus.readers import Source, read_table
 from dltm_core.corpus.readers.table import Table
 from dltm_core.corpus.revision import grow
-from dltm_core.fitting.api import Run, create_run
-from dltm_core.fitting.run import BaseRun
+from dltm_core.fitting.preparing import create_run
+from dltm_core.fitting.run import Run
 from dltm_core.model import Design, Model
 from dltm_core.posterior.diagnostics.convergence import FEWEST_SWEEPS
 from dltm_core.posterior.like import forecast_rows, make_like
@@ -131,7 +131,7 @@ def plan_update(
 ) -> Planned:
     """Read the source, and work out all that `update` needs."""
     run = Run(run) if isinstance(run, str | os.PathLike) else run
-    if not isinstance(run, BaseRun):
+    if not isinstance(run, Run):
         raise InputError("That is not a run. Get one from start or open_run, or give its folder.")
     if (status := run.status()).state != "finished":
         raise RunError(f"Only a finished run can be updated. {status} Let it finish first.")

@@ -106,7 +106,8 @@ class Checkpoint:
 
 def checkpoints_of(directory: Path) -> list[Checkpoint]:
     """Those of all the run's chains, saved or not."""
-    return [Checkpoint(directory, index) for index in range(Manifest.read(directory).chains)]
+    chains = Manifest.read(directory).options.chains
+    return [Checkpoint(directory, index) for index in range(chains)]
 
 
 def stamp(path: Path) -> Stamp | None:

@@ -3,16 +3,19 @@
 from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from dltm_core.corpus import Corpus
 from dltm_core.corpus.corpus import write_corpus
 from dltm_core.model import Model
-from dltm_core.runs.like import Like
 from dltm_core.runs.manifest import CHAINS, MANIFEST, Manifest, damaged
 from dltm_core.runs.workspace import claiming, distinct_name
 from dltm_core.sampler import Options
 from dltm_core.support.errors import InputError, RunError
 from dltm_core.support.version import __version__
+
+if TYPE_CHECKING:  # It loads numba, which a list of runs has no need of.
+    from dltm_core.runs.like import Like
 
 CORPUS = "corpus"
 
@@ -25,7 +28,7 @@ def create_folder(
     *,
     name: str | None = None,
     workers: int | None = None,
-    like: Like | None = None,
+    like: "Like | None" = None,
 ) -> None:
     """Write a run that has yet to start. `directory` must be new or empty."""
     manifest = Manifest(
@@ -39,7 +42,7 @@ def create_folder(
             "tokens": int(corpus.n_tokens),
         },
         model=model.to_dict(),
-        options=options.to_dict(),
+        options=options,
         workers=workers,
     )
     with claiming(directory, CHAINS):

@@ -18,7 +18,7 @@ from dltm_core.runs.control import Attempt, Control
 from dltm_core.runs.engines import check_scheduler
 from dltm_core.runs.folder import load_corpus, load_model
 from dltm_core.runs.launch import launch_supervisor
-from dltm_core.runs.manifest import MANIFEST, Manifest, read_options, set_length
+from dltm_core.runs.manifest import MANIFEST, Manifest, set_length
 from dltm_core.runs.shared_start import start_is_lost
 from dltm_core.runs.status import Status, read_status, sweep_bar
 from dltm_core.runs.storage import writing_to
@@ -33,7 +33,7 @@ _STOP_PATIENCE_SECONDS = 90.0
 
 
 class RunHandle:
-    """Watch and steer the run in `directory`.
+    """Watch and steer the run in `directory`, without loading the sampler. `Run` adds the results.
 
     The methods that steer it return the handle, so that calls can be chained.
     With `tied`, chains that this handle sets going save and stop when this process ends.
@@ -64,7 +64,7 @@ class RunHandle:
     @property
     def options(self) -> Options:
         """The sampler's settings. `sweeps` includes every extension, which `added` counts."""
-        return read_options(self.directory)
+        return Manifest.read(self.directory).options
 
     def status(self) -> Status:
         """Where the run stands now. This never waits for a chain.
@@ -215,7 +215,7 @@ class RunHandle:
         for checkpoint in checkpoints:
             checkpoint.set_aside_if_damaged()
         behind = any((own.sweep() or 0) < manifest.total for own in checkpoints)
-        if behind or attempt or manifest.open_ended or start_is_lost(self.directory):
+        if behind or attempt or manifest.options.open_ended or start_is_lost(self.directory):
             self._check_resumable()
             control.set_attempt(attempt)  # That of a supervisor which was killed ends here.
             launch_supervisor(control, self._scheduler, tied=self._tied)
@@ -252,16 +252,21 @@ def delete_run(directory: Path) -> None:
         with writing_to(directory.parent):
             directory.unlink()
         return
+    with releasing_uploads(directory.resolve()):
+        remove_with_runs(directory)
+
+
+def remove_with_runs(directory: Path) -> None:
+    """Stop every run in the folder, at any depth, and remove the folder."""
     directory = directory.resolve()
-    folders = [Path(folder) for folder, _, files in os.walk(directory) if MANIFEST in files]
-    controls = [Control(folder) for folder in folders]
+    runs = [Path(folder) for folder, _, files in os.walk(directory) if MANIFEST in files]
     for wait in (False, True):  # All are asked first, so that none starts as another ends.
-        for control in controls:
+        for control in map(Control, runs):
             if control.observe()[1]:
                 _stop(control, wait=wait)
-    with releasing_uploads(directory), writing_to(directory):
-        # Without its manifest the folder can no longer be resumed by anyone else.
-        (directory / MANIFEST).unlink()
+    with writing_to(directory):
+        for run in runs:  # Without its manifest a run can no longer be resumed by anyone else.
+            (run / MANIFEST).unlink()
         with suppress(OSError):  # Another tab's look at the status may put a lock file back.
             shutil.rmtree(directory)
         if directory.exists():

@@ -42,7 +42,7 @@ def launch_supervisor(control: Control, scheduler: str | None, *, tied: bool) ->
         command.append(f"--scheduler={scheduler}")
     else:
         manifest = Manifest.read(control.directory)
-        processes = min(manifest.chains, usable_cores(manifest.workers))
+        processes = min(manifest.options.chains, usable_cores(manifest.workers))
         command.append(Ticket.issue(workspace_of(control.directory), processes).argument)
     control.write("starting")  # On a full disk, fail before there is a process.
     with control.log.open("ab") as log:

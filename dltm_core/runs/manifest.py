@@ -20,34 +20,25 @@ EDITS = "edits.json"
 
 @dataclass(frozen=True)
 class Manifest:
-    """The settings of a run as plain data, so that reading them needs no heavy import."""
+    """The settings of a run. The model stays plain data, so that reading needs no heavy import."""
 
     version: str
     name: str
     created: str
     sizes: dict[str, int]
     model: dict[str, Any]
-    options: dict[str, Any]
+    options: Options
     workers: int | None
-
-    @property
-    def chains(self) -> int:
-        return self.options["chains"]
 
     @property
     def total(self) -> int:
         """The sweep at which every chain ends, warm-up included."""
-        return self.options["warmup"] + self.options["sweeps"]
-
-    @property
-    def open_ended(self) -> bool:
-        """Whether the run may yet add to its `total` by itself."""
-        return self.options.get("auto_extend") is True and not self.options.get("ended_by")
+        return self.options.warmup + self.options.sweeps
 
     @property
     def quick(self) -> bool:
         """Whether the run is a quick look."""
-        return self.options.get("start") == "quick"
+        return self.options.quick
 
     def facts(self) -> dict[str, str]:
         """The corpus, the model and the sampler, each in a line."""
@@ -57,20 +48,19 @@ class Manifest:
                 counted(size, name.removesuffix("s")) for name, size in self.sizes.items()
             ),
             "model": describe_model(self.model),
-            "sampler": f"{kind}{counted(self.chains, 'chain')}, {options['warmup']:,} warm-up + "
-            f"{counted(options['sweeps'], 'sweep')}, seed {options['seed']}",
+            "sampler": f"{kind}{counted(options.chains, 'chain')}, {options.warmup:,} warm-up + "
+            f"{counted(options.sweeps, 'sweep')}, seed {options.seed}",
         }
 
     def write(self, directory: Path) -> None:
-        write_json(directory / MANIFEST, migration.stamped("run", asdict(self)))
+        values = asdict(self) | {"options": self.options.to_dict()}
+        write_json(directory / MANIFEST, migration.stamped("run", values))
 
     @classmethod
     def read(cls, directory: Path) -> "Manifest":
         path = directory / MANIFEST
         try:
-            data = migration.run(json.loads(path.read_bytes()))
-            manifest = cls(**{field.name: data[field.name] for field in fields(cls)})
-            manifest._check()
+            return cls._parse(migration.run(json.loads(path.read_bytes())))
         except (FileNotFoundError, NotADirectoryError):
             cause = f"it has no {MANIFEST}" if directory.is_dir() else "there is no such folder"
             raise RunError(
@@ -82,32 +72,27 @@ class Manifest:
             ) from error
         except (ValueError, KeyError, TypeError) as error:
             raise damaged(path, error) from error
-        return manifest
 
-    def _check(self) -> None:
-        for field in fields(self):
+    @classmethod
+    def _parse(cls, saved: dict[str, Any]) -> "Manifest":
+        for key in ("chains", "seed", "warmup", "sweeps"):  # No default may stand in for these.
+            if key not in saved["options"]:
+                raise KeyError(key)
+        saved["options"] = Options.from_dict(saved["options"])
+        for field in fields(cls):
             kind: Any = dict if get_origin(field.type) is dict else field.type
-            if not isinstance(getattr(self, field.name), kind):
+            if not isinstance(saved[field.name], kind):
                 raise ValueError(f"{field.name} has the wrong type")
-        for key, least in (("chains", 1), ("warmup", 0), ("sweeps", 0)):
-            if not isinstance(self.options[key], int) or self.options[key] < least:
-                raise ValueError(f"{key} is {self.options[key]!r}")
-        datetime.fromisoformat(self.created)
-        self.facts()
-
-
-def read_options(directory: Path) -> Options:
-    """The run's sampler options, as they stand after any extension."""
-    try:
-        return Options.from_dict(Manifest.read(directory).options)
-    except (ValueError, KeyError, TypeError) as error:
-        raise damaged(directory / MANIFEST, error) from error
+        manifest = cls(**{field.name: saved[field.name] for field in fields(cls)})
+        datetime.fromisoformat(manifest.created)
+        manifest.facts()
+        return manifest
 
 
 def set_length(directory: Path, sweeps: int, ended_by: str) -> None:
     """Under the guard: give the run another number of kept sweeps. See `Options.ended_by`."""
-    options = read_options(directory).with_length(sweeps, ended_by)
-    replace(Manifest.read(directory), options=options.to_dict()).write(directory)
+    manifest = Manifest.read(directory)
+    replace(manifest, options=manifest.options.with_length(sweeps, ended_by)).write(directory)
 
 
 def describe_trend(trend: str) -> str:

@@ -18,7 +18,6 @@ from filelock import FileLock, Timeout
 from dltm_core.runs.control import CONTROL
 from dltm_core.runs.manifest import Manifest
 from dltm_core.runs.storage import replacing, writing_to
-from dltm_core.starts.kinds import KINDS
 
 if TYPE_CHECKING:
     from dltm_core.starts.initialiser import Initialiser, Start
@@ -42,8 +41,7 @@ def load_start(directory: Path) -> "Start | None":
 
 def start_is_lost(directory: Path) -> bool:
     """Whether the chains share a start whose file is missing or damaged."""
-    kind = KINDS.get(Manifest.read(directory).options.get("start", ""))
-    return kind is not None and kind.shared and _load(directory / START) is None
+    return Manifest.read(directory).options.shares_start and _load(directory / START) is None
 
 
 def fits_done(directory: Path) -> int | None:

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from tqdm import tqdm
 
-from dltm_core.runs.checkpoints import Checkpoint
+from dltm_core.runs.checkpoints import checkpoints_of
 from dltm_core.runs.control import Control, Progress, Record
 from dltm_core.runs.manifest import Manifest
 from dltm_core.runs.shared_start import fits_done
@@ -76,13 +76,12 @@ def read_status(directory: Path, *, verify: bool = False) -> Status:
     # In this order: a supervisor that is seen to have gone has already made its last save.
     record, supervised = control.observe()
     manifest = Manifest.read(directory)
-    indices = range(manifest.chains)
-    reports = [control.progress(index) if supervised else None for index in indices]
+    options = manifest.options
+    reports = [control.progress(index) if supervised else None for index in range(options.chains)]
     saved: list[int | None] = []
     damage = []
-    for index in indices:
+    for checkpoint in checkpoints_of(directory):
         try:
-            checkpoint = Checkpoint(directory, index)
             if verify:
                 checkpoint.load()
             saved.append(checkpoint.sweep())
@@ -99,17 +98,16 @@ def read_status(directory: Path, *, verify: bool = False) -> Status:
             message = _finding_topics(done, manifest)
         elif state != "pausing" and control.is_compiling:
             message = "Compiling the sampler, which takes a minute or so, once after installing."
-        elif state == "running" and manifest.open_ended:
-            message = _may_add(Options.from_dict(manifest.options), sweeps, reports)
+        elif state == "running" and options.open_ended:
+            message = _may_add(options, sweeps, reports)
     elif damage:
         state, message = "failed", " ".join(damage)
-    elif all(at is not None and at >= manifest.total for at in saved) and not manifest.open_ended:
+    elif all(at is not None and at >= manifest.total for at in saved) and not options.open_ended:
         state, message = "finished", ""
     else:
         state, message = _once_stopped(record)
     left = _seconds_left(sweeps, reports, manifest.total) if state == "running" else None
-    warmup = manifest.options["warmup"]
-    return Status(state, message, sweeps, tuple(saved), warmup, manifest.total, left)
+    return Status(state, message, sweeps, tuple(saved), options.warmup, manifest.total, left)
 
 
 def duration(seconds: float) -> str:
@@ -138,9 +136,8 @@ def _while_supervised(
 
 
 def _finding_topics(done: int, manifest: Manifest) -> str:
-    start = manifest.options.get("start", "")
-    fits = count_fits(start, manifest.model["n_topics"])
-    if start == "like":
+    fits = count_fits(manifest.options.start, manifest.model["n_topics"])
+    if manifest.options.start == "like":
         return f"Checking the earlier run's topics against {fits} quick fits: {done} done."
     return f"Finding the topics that {fits} quick fits agree on: {done} done."
 

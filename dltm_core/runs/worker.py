@@ -16,7 +16,7 @@ from dltm_core.runs.checkpoints import Checkpoint, DamagedCheckpointError, check
 from dltm_core.runs.control import Control, Progress
 from dltm_core.runs.folder import load_corpus, load_model
 from dltm_core.runs.like import Like
-from dltm_core.runs.manifest import Manifest, read_options
+from dltm_core.runs.manifest import Manifest
 from dltm_core.runs.shared_start import load_start, share_start
 from dltm_core.sampler import Chain
 from dltm_core.sampler.compiling import compile_once
@@ -36,7 +36,7 @@ def run_chain(directory: Path, index: int, threads: int, going: Callable[[], boo
         return
     with control.chain_lock(index):
         checkpoint.remove_partial_saves()
-        model, options = load_model(directory), read_options(directory)
+        model, options = load_model(directory), Manifest.read(directory).options
         corpus = load_corpus(directory, text=bool(model.grouped_by))
         saved, start = checkpoint.load(), load_start(directory)
         like = _like_start(directory, saved) if options.start == "like" else None

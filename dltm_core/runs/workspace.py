@@ -21,11 +21,15 @@ from dltm_core.runs.storage import check_locks, writing_to
 from dltm_core.support.errors import InputError, RunError
 
 WORKSPACE_VARIABLE = "DLTM_WORKSPACE"
+UPLOADS = ".uploads"
+DIGEST_LENGTH = 16
 _LONGEST_NAME = 120
 _LONGEST_FOLDER_NAME = 48
 _WINDOWS_DEVICES = re.compile(r"con|prn|aux|nul|com\d|lpt\d")
 _SCRATCH = "dltm-fit-"
 _OWNER = "owner.lock"
+_DESCRIPTION = "corpus/corpus.json"
+_UPLOAD = re.compile(rf"{re.escape(UPLOADS)}[/\\]+([0-9a-f]{{{DIGEST_LENGTH}}})[/\\]")
 
 
 def default_workspace() -> Path:
@@ -185,12 +189,6 @@ def _created(directory: Path) -> str:
         return Manifest.read(directory).created
     except RunError:
         return ""
-
-
-UPLOADS = ".uploads"
-DIGEST_LENGTH = 16
-_DESCRIPTION = "corpus/corpus.json"
-_UPLOAD = re.compile(rf"{re.escape(UPLOADS)}[/\\]+([0-9a-f]{{{DIGEST_LENGTH}}})[/\\]")
 
 
 @contextmanager

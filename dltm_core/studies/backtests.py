@@ -17,7 +17,7 @@ from dltm_core.posterior.bands import tails
 from dltm_core.posterior.diagnostics.verdict import Finding, Verdict
 from dltm_core.sampler import Options
 from dltm_core.studies.past import Hindsight, model_for, testable_periods
-from dltm_core.studies.study import Fit, Plan, Study, check_inputs
+from dltm_core.studies.study import Fit, Study, check_inputs
 from dltm_core.support.errors import InputError
 from dltm_core.support.messages import counted, series
 from dltm_core.support.validation import whole_number
@@ -82,8 +82,7 @@ def backtest(
             name = f"{method} before {corpus.periods.labels[period]}"
             note = {"method": method, "period": period}
             fits.append(Fit(past, model_for(past, corpus, candidate), name, note))
-    plan = Plan(corpus, fits, outcomes, {"level": float(level)})
-    return Backtest._create(directory, plan, sampler, workers)
+    return Backtest._create(directory, corpus, fits, outcomes, sampler, workers, level=float(level))
 
 
 def rivals(model: Model) -> dict[str, Model]:

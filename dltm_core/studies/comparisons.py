@@ -16,7 +16,7 @@ from dltm_core.posterior.diagnostics.stability import STABLE
 from dltm_core.posterior.diagnostics.verdict import Verdict
 from dltm_core.sampler import Options
 from dltm_core.studies.past import Hindsight, model_for, testable_periods
-from dltm_core.studies.study import Fit, Plan, Study, check_inputs, with_one_tether
+from dltm_core.studies.study import Fit, Study, check_inputs, with_one_tether
 from dltm_core.support.errors import InputError
 from dltm_core.support.messages import counted
 
@@ -97,8 +97,8 @@ def compare(
         Fit(seen, own, name, {"name": name, "model": model.to_dict()})
         for name, model, own in zip(names, listed, fitted, strict=True)
     ]
-    plan = Plan(corpus, fits, {period: hindsight.through(period, past)}, {"period": period})
-    return Comparison._create(directory, plan, sampler, workers)
+    outcomes = {period: hindsight.through(period, past)}
+    return Comparison._create(directory, corpus, fits, outcomes, sampler, workers, period=period)
 
 
 class Comparison(Study):

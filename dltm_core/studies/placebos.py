@@ -21,7 +21,7 @@ from dltm_core.posterior.bands import tails
 from dltm_core.posterior.diagnostics.verdict import Finding, Verdict
 from dltm_core.posterior.notes import Caution
 from dltm_core.sampler import Options
-from dltm_core.studies.study import MOST_FITS, Fit, Plan, Study, check_inputs, with_one_tether
+from dltm_core.studies.study import MOST_FITS, Fit, Study, check_inputs, with_one_tether
 from dltm_core.support.errors import InputError
 from dltm_core.support.messages import counted
 from dltm_core.support.validation import whole_number
@@ -96,8 +96,7 @@ def placebo(
             # The periods differ in their covariates by chance, and that change would be real.
             plain = replace(model, covariates=())
             fits.append(Fit(with_shuffled_dates(rng, corpus), plain, name, note))
-    plan = Plan(corpus, fits, {}, {"level": float(level)})
-    return Placebo._create(directory, plan, sampler, workers)
+    return Placebo._create(directory, corpus, fits, {}, sampler, workers, level=float(level))
 
 
 def coin_group(corpus: Corpus, model: Model) -> str | None:

@@ -2,7 +2,6 @@
 
 import json
 import os
-import shutil
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -12,16 +11,16 @@ from typing import Any, ClassVar, Self
 
 from dltm_core.corpus import Corpus
 from dltm_core.corpus.corpus import write_corpus
-from dltm_core.fitting.preparing import check_kinds, write_run
-from dltm_core.fitting.run import BaseRun
+from dltm_core.fitting.preparing import check_kinds, create_run
+from dltm_core.fitting.run import Run
 from dltm_core.model import Design, Model
 from dltm_core.model.tether import tether_choice, with_tether
 from dltm_core.posterior import Posterior
 from dltm_core.runs.folder import CORPUS, load_corpus, without_text
-from dltm_core.runs.handle import delete_run
+from dltm_core.runs.handle import remove_with_runs
 from dltm_core.runs.manifest import damaged
-from dltm_core.runs.storage import write_json, writing_to
-from dltm_core.runs.workspace import claiming, is_run
+from dltm_core.runs.storage import write_json
+from dltm_core.runs.workspace import claiming
 from dltm_core.sampler import Options
 from dltm_core.starts.consensus import Consensus
 from dltm_core.studies.past import Outcome
@@ -43,16 +42,6 @@ class Fit:
     model: Model
     name: str
     note: Mapping[str, Any]
-
-
-@dataclass(frozen=True, eq=False)
-class Plan:
-    """A study before it exists. `outcomes` holds what its fits are judged on, by period."""
-
-    corpus: Corpus
-    fits: Sequence[Fit]
-    outcomes: Mapping[int, Corpus]
-    settings: Mapping[str, Any]
 
 
 @dataclass(frozen=True)
@@ -99,9 +88,9 @@ class Study:
             raise damaged(path, error) from error
 
     @property
-    def runs(self) -> list[BaseRun]:
+    def runs(self) -> list[Run]:
         """The study's fits, in the order of the queue."""
-        return [BaseRun(self.directory / str(index)) for index in range(len(self._notes))]
+        return [Run(self.directory / str(index)) for index in range(len(self._notes))]
 
     def progress(self) -> Progress:
         """How far the fits are. This never waits for one.
@@ -173,10 +162,19 @@ class Study:
 
     @classmethod
     def _create(
-        cls, directory: str | os.PathLike[str], plan: Plan, options: Options, workers: int | None
+        cls,
+        directory: str | os.PathLike[str],
+        whole: Corpus,
+        fits: Sequence[Fit],
+        outcomes: Mapping[int, Corpus],
+        options: Options,
+        workers: int | None,
+        **settings: Any,
     ) -> Self:
-        """Write every run, and only then start them, so that a refusal leaves nothing behind."""
-        fits = plan.fits
+        """Write every run, and only then start them, so that a refusal leaves nothing behind.
+
+        `outcomes` holds what the fits are judged on, by period.
+        """
         for fit in fits:
             try:
                 Design.build(fit.corpus, fit.model)
@@ -184,14 +182,14 @@ class Study:
                 raise InputError(f"{fit.name}: {error}") from error
         folder = Path(directory).expanduser().resolve()
         with claiming(folder, CORPUS):
-            write_corpus(without_text(plan.corpus), folder / CORPUS)
-            for period, outcome in plan.outcomes.items():
+            write_corpus(without_text(whole), folder / CORPUS)
+            for period, outcome in outcomes.items():
                 write_corpus(without_text(outcome), folder / _OUTCOMES / str(period) / CORPUS)
             for index, fit in enumerate(fits):
                 corpus, place = without_text(fit.corpus, fit.model.grouped_by), folder / str(index)
-                write_run(corpus, fit.model, options, place, workers, name=fit.name)
-            saved = {"kind": cls._kind, "fits": [fit.note for fit in fits]}
-            write_json(folder / _PLAN, migration.stamped("study", {**saved, **plan.settings}))
+                create_run(corpus, fit.model, options, place, workers, name=fit.name)
+            saved = {"kind": cls._kind, "fits": [fit.note for fit in fits], **settings}
+            write_json(folder / _PLAN, migration.stamped("study", saved))
         return cls(folder).resume()
 
     @cached_property
@@ -213,7 +211,7 @@ class Study:
             score = None
             with suppress(OSError, ValueError, KeyError, TypeError):
                 saved = json.loads((run.directory / _SCORE).read_bytes())
-                if (saved["sweeps"], saved["scoring"]) == (status.total, self._scoring):
+                if (saved["sweeps"], saved.get("scoring", 1)) == (status.total, self._scoring):
                     score = saved["score"]
             if score is None:
                 score = self._score(run.posterior(), note)
@@ -265,12 +263,4 @@ def delete_study(directory: Path) -> None:
         return
     if not is_study(directory):
         raise InputError(f"{directory} is not a study, so it was not deleted.")
-    runs = [path for path in directory.iterdir() if path.name.isdigit() and is_run(path)]
-    runs.sort(key=lambda path: -int(path.name))
-    for path in runs:
-        with suppress(RunError):
-            BaseRun(path).pause(wait=False)
-    for path in runs:
-        delete_run(path)
-    with writing_to(directory):
-        shutil.rmtree(directory)
+    remove_with_runs(directory)

@@ -7,7 +7,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path, PurePosixPath
 
 import psutil
-from threadpoolctl import ThreadpoolController, threadpool_limits
+from threadpoolctl import threadpool_limits
 
 _ROOT = Path("/")
 
@@ -68,12 +68,4 @@ def one_blas_thread() -> Iterator[None]:
     cores that makes both several times slower, and `workers=1` would not mean one core.
     """
     with threadpool_limits(1, user_api="blas"):
-        yield
-
-
-@contextmanager
-def blas_on_usable_cores() -> Iterator[None]:
-    """For large matrices. BLAS counts the host's cores, whatever a container's quota is."""
-    blas = ThreadpoolController().select(user_api="blas")
-    with blas.limit(limits=min([usable_cores(), *(own["num_threads"] for own in blas.info())])):
         yield

@@ -4,10 +4,13 @@ import subprocess
 import sys
 
 import numpy as np
+import pandas as pd
 import pytest
 
+from dltm_core import read_corpus
 from dltm_core.fitting.api import fit, open_run, start
 from dltm_core.model import Model
+from dltm_core.sampler import Chain
 from dltm_core.support.errors import InputError, RunError
 from tests.helpers.runs import (
     MODEL,
@@ -17,6 +20,7 @@ from tests.helpers.runs import (
     reference,
     small_corpus,
     start_small,
+    write_texts,
 )
 
 SCRIPT = """
@@ -55,6 +59,23 @@ def test_fit_works_in_a_script_without_a_main_guard(finished, tmp_path, monkeypa
     words = np.load(tmp_path / "words.npy")
     np.testing.assert_array_equal(words, finished.posterior().topic_words())
     assert list((tmp_path / "temporary").iterdir()) == []
+
+
+@pytest.mark.parametrize("stop", [KeyboardInterrupt, RunError])
+def test_a_fit_without_a_folder_writes_no_text_and_leaves_nothing(tmp_path, monkeypatch, stop):
+    corpus = read_corpus(write_texts(tmp_path / "texts.csv"))
+    (temporary := tmp_path / "temporary").mkdir()
+    monkeypatch.setattr("tempfile.tempdir", str(temporary))
+
+    def advance(_):
+        (saved,) = temporary.glob("*/run/corpus/documents.parquet")
+        assert list(pd.read_parquet(saved)) == ["source_row"]
+        raise stop
+
+    monkeypatch.setattr(Chain, "advance", advance)
+    with pytest.raises(stop):
+        fit(corpus, Model(2), chains=1, start="dispersed", progress=False)
+    assert list(temporary.iterdir()) == []
 
 
 def test_more_chains_than_workers_take_turns(tmp_path, faults):

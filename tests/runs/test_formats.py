@@ -7,8 +7,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from dltm_core import InputError, RunError, __version__, fit
+from dltm_core import InputError, RunError, __version__, extend_until_converged, fit
 from dltm_core.fitting.api import open_run
+from dltm_core.posterior.diagnostics.convergence import Convergence
 from dltm_core.posterior.export import CONTENTS
 from tests.helpers.runs import PATIENCE, saved_chains
 
@@ -48,6 +49,15 @@ def test_a_run_of_this_format_still_works(tmp_path, number):
     refit = fit(run.corpus, run.model, like=run, **short)
     assert refit.labels[1] == "Mine"
     assert np.abs(refit.document_topics() - posterior.document_topics()).mean() < 0.15
+
+
+def test_an_older_run_is_refused_more_sweeps_only_if_it_needs_them(tmp_path, monkeypatch):
+    run = open_run(shutil.copytree(FIXTURES / "format-2", tmp_path / "run"))
+    with pytest.raises(RunError, match="cannot take more sweeps"):
+        extend_until_converged(run, 1)
+    monkeypatch.setattr(Convergence, "sweeps_needed", 0)
+    run = open_run(run.directory)
+    assert extend_until_converged(run, 1) == run.posterior().convergence().verdict
 
 
 def test_a_run_of_format_1_keeps_its_model_when_it_is_renamed(tmp_path):

@@ -3,6 +3,8 @@
 import subprocess
 import sys
 
+import pytest
+
 from dltm_core.runs.workspace import workspace_of
 from dltm_core.support.machine import usable_cores
 from tests.helpers.runs import (
@@ -43,6 +45,14 @@ def test_a_run_inside_a_run_belongs_to_the_outer_workspace(finished, workspace):
     assert workspace_of(finished.directory / "studies" / "backtest" / "0") == workspace
 
 
-def test_a_waiting_supervisor_loads_no_heavy_library():
-    code = "import sys, dltm_core.fitting.supervise; print({'numba', 'pandas'} & set(sys.modules))"
+@pytest.mark.parametrize(
+    ("module", "heavy"),
+    [
+        ("dltm_core.fitting.supervise", {"numba", "pandas"}),
+        ("dltm_core.runs.handle", {"numba"}),
+        ("explorer.cli", {"numba", "pandas", "numpy"}),
+    ],
+)
+def test_what_only_waits_or_steers_loads_no_heavy_library(module, heavy):
+    code = f"import sys, {module}; print({heavy} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"

@@ -3,14 +3,12 @@
 from types import SimpleNamespace
 
 import pytest
-from threadpoolctl import threadpool_info, threadpool_limits
 
 from dltm_core.corpus.meaning.files import encoder_threads
 from dltm_core.runs.estimate import Estimate
 from dltm_core.sampler import Options
 from dltm_core.sampler.cost import Sizes
 from dltm_core.support import machine
-from dltm_core.support.machine import blas_on_usable_cores
 
 
 @pytest.fixture
@@ -77,7 +75,5 @@ def test_estimates_and_encoders_keep_to_the_quota(groups, monkeypatch):
     assert (cost.processes, encoder_threads()) == (4, 32)
     groups("0::/", {"cpu.max": "100000 100000"})
     assert (cost.processes, encoder_threads()) == (1, 1)
-    with threadpool_limits(2), blas_on_usable_cores():
-        assert {own["num_threads"] for own in threadpool_info() if own["user_api"] == "blas"} == {1}
     monkeypatch.setenv("OMP_NUM_THREADS", "3")
     assert encoder_threads() == 3

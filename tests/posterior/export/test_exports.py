@@ -135,7 +135,7 @@ def test_an_edited_table_stops_an_export_until_it_is_told_to_overwrite(news_run,
 
 def test_an_unfinished_run_is_marked_as_provisional(news_run, tmp_path, capsys):
     manifest = Manifest.read(news_run.directory)
-    replace(manifest, options=manifest.options | {"sweeps": 260}).write(news_run.directory)
+    replace(manifest, options=replace(manifest.options, sweeps=260)).write(news_run.directory)
     assert main(["export", str(news_run.directory), "--out", str(tmp_path)]) == 0
     assert "provisional" in capsys.readouterr().err
     assert json.loads((tmp_path / "export.json").read_text())["provisional"] is True
