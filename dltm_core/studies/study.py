@@ -211,7 +211,7 @@ class Study:
             score = None
             with suppress(OSError, ValueError, KeyError, TypeError):
                 saved = json.loads((run.directory / _SCORE).read_bytes())
-                if (saved["sweeps"], saved.get("scoring", 1)) == (status.total, self._scoring):
+                if (saved["sweeps"], saved["scoring"]) == (status.total, self._scoring):
                     score = saved["score"]
             if score is None:
                 score = self._score(run.posterior(), note)

@@ -94,6 +94,11 @@ def test_studies_of_earlier_formats_score_as_they_did(tmp_path, number):
     )
     assert list(compared.models.values()) == [compared.runs[0].model]
     assert compared.runs[0].model.jumps == (number == 3)
+    saved = json.loads((tested.directory / "0" / "score.json").read_text())["score"]["forecasts"]
+    # The model's own forecast is a mean of random paths, so only the plain one is compared.
+    plain = tested.forecasts().query("method == 'same as last period'")
+    for column in ("mean", "lower", "upper", "observed"):
+        assert plain[column].tolist() == pytest.approx(saved[-1][column], abs=0.01)
     errors, table = tested.errors(), compared.table()
     for score in folder.glob("*/0/score.json"):
         score.unlink()
