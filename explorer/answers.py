@@ -171,8 +171,10 @@ def effect(
         f"On average this topic takes **{abs(row['mean']):.1f} percentage points {way}** of a "
         f"document {condition} ({results.band} interval of the difference: "
         f"{signed_range(row['lower'], row['upper'])}). The probability that it takes {way} is "
-        f"{chance(sure)}." + " There may be no difference." * _holds_zero(row)
+        f"{chance(sure)}."
     )
+    if _holds_zero(row):
+        sentence += " There may be no difference."
     every = results.overall_effect(overall.assign(covariate=by), title)
     return Answer([sentence], plain(overall.attrs["note"]) + counting(overall), figures, every)
 
@@ -233,9 +235,8 @@ def spans(results: Results, topic: int, earlier: list, later: list) -> Answer:
         "change_of_spans",
         f"The topics in {after}, against {before}",
     )
-    return Answer(
-        [sentence], crossings(results.posterior, [topic], min(places), max(places)), [], every
-    )
+    note = crossings(results.posterior, [topic], min(places), max(places))
+    return Answer([sentence], note, [], every)
 
 
 def related(
@@ -256,7 +257,8 @@ def related(
         f"have {row['levels']:+z.2f}, which is no evidence: any two trends correlate."
     )
     paths = _beside(results, topic, given, lag)
-    moved = f", moved {counted(abs(lag), 'period')} {'later' if lag > 0 else 'earlier'}" * bool(lag)
+    way = "later" if lag > 0 else "earlier"
+    moved = f", moved {counted(abs(lag), 'period')} {way}" if lag else ""
     beside = f"The topic's observed share and {called}{moved}."
     slope = "Each point is one period's changes. If the two move together, the points slope."
     changes = charts.both_changes(paths, topic, name)
@@ -292,9 +294,8 @@ def _topics(results: Results, question: Question) -> list[int]:
 def _beside(results: Results, topic: int, given: pd.Series, lag: int) -> pd.DataFrame:
     """What `relate` compares: period, topic, series, share, and each one's change."""
     table = of_topics(results.posterior.prevalence(results.level, observed=True), [topic])
-    values = by_period(given, results.posterior.corpus.periods).reindex(
-        range(-lag, len(table) - lag)
-    )
+    values = by_period(given, results.posterior.corpus.periods)
+    values = values.reindex(range(-lag, len(table) - lag))
     table = table[["period", "topic"]].assign(series=values.to_numpy(), share=table["observed"])
     table = table.dropna(ignore_index=True)
     return table.assign(

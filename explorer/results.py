@@ -150,9 +150,8 @@ class Results:
             "Topics that use the same words lie close together, a line joins each to its most "
             "alike, and area shows share; directions mean nothing."
         )
-        return Figure(
-            topic_map(table, self.labels), caption, table, "map", "How alike the topics are"
-        )
+        chart = topic_map(table, self.labels)
+        return Figure(chart, caption, table, "map", "How alike the topics are")
 
     def correlations(self) -> Figure:
         table = self.posterior.correlations(level=self.level)

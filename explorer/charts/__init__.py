@@ -36,11 +36,7 @@ __all__ = [
     "write_figures",
     "write_table",
 ]
-_WRITERS = {
-    "save": "printing",
-    "write_figures": "figures",
-    "write_table": "table",
-}
+_WRITERS = {"save": "printing", "write_figures": "figures", "write_table": "table"}
 _CHARTS = {
     **dict.fromkeys(("differences", "effect", "ranking", "wording"), "questions"),
     **dict.fromkeys(("overview", "prevalence", "stacked"), "trends"),

@@ -15,11 +15,11 @@ from explorer.charts.theme import (
     centred,
     fitting,
     half_period,
+    in_turn,
     longest_line,
     named_colours,
     period_axis,
     period_tooltip,
-    topic_colour,
     topic_names,
 )
 
@@ -67,13 +67,12 @@ def chapter_marks(chapters: pd.DataFrame, x: alt.X, periods: pd.Series) -> list[
 def river(table: pd.DataFrame, chapters: pd.DataFrame) -> alt.LayerChart:
     """A stream for each word, as wide as its use. table: period, topic, word, per_10000."""
     rows = centred(safe_words(table))
-    words = list(rows["word"].unique())
     rates = rows.groupby("period")["per_10000"]
     top = rates.transform("sum") / 2 - rates.cumsum() + rows["per_10000"]
     rows = rows.assign(top=top, foot=top - rows["per_10000"])
     x, y = period_axis(rows), alt.Y("top:Q", axis=None)
     legend = alt.Legend(title="From the top down", symbolType="square", symbolLimit=0)
-    colours = {word: topic_colour(place) for place, word in enumerate(words)}
+    colours = in_turn(rows["word"])
     tooltip = [
         tip("word", "Word"),
         period_tooltip(rows),

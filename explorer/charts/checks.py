@@ -23,8 +23,8 @@ from explorer.charts.theme import (
     GREY,
     INK,
     TOPIC_COLOURS,
+    in_turn,
     named_colours,
-    topic_colour,
     topic_names,
 )
 
@@ -54,12 +54,11 @@ def trace(table: pd.DataFrame, warmup: int, field: str) -> alt.LayerChart:
     margin = 0.1 * (later.max() - later.min()) or 0.01
     scale = {"domain": [later.min() - margin, later.max() + margin], "nice": False}
     title = "Log-likelihood per token" if field == "log_likelihood" else field
-    colours = {name: topic_colour(i) for i, name in enumerate(rows["chain"].unique())}
     lines = alt.Chart(rows).mark_line(strokeWidth=1.2, clip=True, aria=False)
     lines = lines.encode(
         _SWEEP,
         alt.Y("y:Q", title=title, scale=scale, axis={"tickCount": 5}),
-        named_colours("chain", colours),
+        named_colours("chain", in_turn(rows["chain"])),
         tooltip=[tip("chain", "Chain"), tip("sweep", "Sweep", ","), tip("y", "Value", ".5~g")],
     )
     return layered(_warmup(warmup, rows["sweep"].max()), lines, height=320)

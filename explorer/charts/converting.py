@@ -16,7 +16,7 @@ def draw(specification: dict[str, Any], version: str, kind: str) -> bytes:
     size = re.search(r'width="([\d.]+)" height="([\d.]+)"', svg)
     assert size is not None
     # PDF and PNG count a pixel as a point, and SVG has to be told.
-    unit, height = "pt" * (kind == "svg"), POINTS * float(size[2]) / float(size[1])
+    unit, height = "pt" if kind == "svg" else "", POINTS * float(size[2]) / float(size[1])
     svg = svg.replace(size[0], f'width="{POINTS}{unit}" height="{height:.1f}{unit}"', 1)
     if kind == "svg":
         return svg.encode()

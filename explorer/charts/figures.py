@@ -29,7 +29,7 @@ from explorer.charts.notes import (
     with_verdict,
 )
 from explorer.charts.printing import for_print, heading, printed
-from explorer.charts.theme import topic_colour, topic_names
+from explorer.charts.theme import in_turn, topic_colour, topic_names
 from explorer.charts.trends import MOST_SERIES
 
 Events = Iterable[str] | Mapping[object, str] | None
@@ -124,8 +124,7 @@ def figure_and_table(
             note += f" Not drawn: {listed(left_out)}."
         note += events_note(marks)
         rows = table.drop(columns="value").assign(name=table["value"].map(value_text))
-        colours = {name: topic_colour(i) for i, name in enumerate(rows["name"].unique())}
-        chart = lines(rows, colours, legend=by)
+        chart = lines(rows, in_turn(rows["name"]), legend=by)
     elif topics is None or len(labels) > MOST_SERIES:
         note += " Each panel has its own scale." + cuts_note(posterior, labels)
         if len(marks):

@@ -1,8 +1,9 @@
 """What charts are built from: bands, intervals, axes, tooltips and the flags of events."""
 
+import json
 from collections.abc import Callable, Iterable, Mapping, Sized
 from functools import wraps
-from typing import Any, Literal, ParamSpec, TypeVar
+from typing import Any, Literal, TypeVar
 
 import altair as alt
 import numpy as np
@@ -28,14 +29,18 @@ _MOST_MARKERS = 14  # along a line
 _PARTS = ("layer", "hconcat", "vconcat", "concat")
 _ROW_LIMIT = 5000  # Altair's own
 
-P = ParamSpec("P")
-R = TypeVar("R")
 Channel = TypeVar("Channel", alt.X, alt.Y)
 
 
-def layered(*layers: Any, height: int) -> alt.LayerChart:
-    """Layers as one chart that fills the width it is given."""
-    return alt.LayerChart(layer=list(layers), height=height, width="container", usermeta=AS_SVG)
+def layered(*layers: Any, height: int, data: Any = alt.Undefined) -> alt.LayerChart:
+    """Layers as one chart that fills the width it is given.
+
+    Altair moves a table that all layers share up to the chart. So layers that are taken from
+    another chart need that chart's `data` too.
+    """
+    return alt.LayerChart(
+        data=data, layer=list(layers), height=height, width="container", usermeta=AS_SVG
+    )
 
 
 def banded(
@@ -181,6 +186,7 @@ def with_events(
         flags.mark_rule(color=INK, strokeDash=[5, 3], aria=False).encode(x, **down),
         flags.mark_text(**look).encode(x, top, text="event:N"),
         height=chart.height,
+        data=chart.data,
     )
 
 
@@ -252,19 +258,23 @@ def with_data(chart: Any, change: Callable[[pd.DataFrame], Any]) -> Any:
     return chart
 
 
-def as_json(table: pd.DataFrame) -> str:
-    return table.to_json(orient="records", date_format="iso", double_precision=8)
-
-
 def inline(table: pd.DataFrame) -> alt.InlineData:
-    return alt.InlineData(values=as_json(table), format=alt.DataFormat(type="json"))
+    """The table as JSON text, which Altair neither checks row by row nor limits in size."""
+    text = table.to_json(orient="records", date_format="iso", double_precision=8)
+    return alt.InlineData(values=text, format=alt.DataFormat(type="json"))
 
 
-def unlimited(draw: Callable[P, R]) -> Callable[P, R]:
+def with_records(specification: dict[str, Any]) -> dict[str, Any]:
+    """A specification whose `inline` tables are lists of records, as a web page takes them."""
+    tables = specification["datasets"]
+    return specification | {"datasets": {name: json.loads(tables[name]) for name in tables}}
+
+
+def unlimited(draw: Callable[..., Any]) -> Callable[..., Any]:
     """Make a chart work in a notebook at any size, and leave Altair's settings alone."""
 
     @wraps(draw)
-    def drawn(*args: P.args, **options: P.kwargs) -> R:
+    def drawn(*args: Any, **options: Any) -> Any:
         return with_data(draw(*args, **options), lambda t: inline(t) if len(t) > _ROW_LIMIT else t)
 
     return drawn

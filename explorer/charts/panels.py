@@ -41,7 +41,7 @@ def panels(
     same_scale: bool = False,
     dividers: Sequence[float] = (),
     from_zero: bool = True,
-    cuts: Mapping[int, Sequence[float]] | None = None,
+    cuts: Sequence[tuple[int, float]] = (),
     coloured: bool = True,
     steps: bool = False,
 ) -> alt.LayerChart:
@@ -51,7 +51,7 @@ def panels(
     table: period, topic, mean and perhaps lower and upper, with a row for each of `period_labels`.
     number_format: one that both Python and d3 know, such as ".1%".
     dividers: places along the periods, by index, to mark with a dashed line.
-    cuts: by topic, such places to mark with a solid line in its panel alone.
+    cuts: topics, each with such a place to mark with a solid line in its panel alone.
     coloured: whether each topic has the colour of its id.
     steps: whether each period is a level step, as it must be beside events.
     """
@@ -70,8 +70,8 @@ def panels(
     left, top = place % columns, place // columns * row
     index, last = rows.groupby("topic").cumcount(), max(len(period_labels) - 1, 1)
 
-    def across(position: pd.Series) -> pd.Series:
-        return (left + margin + position.clip(0, last) / last * (1 - _GUTTER - margin)).round(4)
+    def across(position: pd.Series | float) -> pd.Series:
+        return (left + margin + np.clip(position, 0, last) / last * (1 - _GUTTER - margin)).round(4)
 
     def down(value: pd.Series | float) -> pd.Series:
         return (top + _HEAD + plot * (high - value) / (high - low)).round(2)
@@ -102,12 +102,11 @@ def panels(
     frames["letters"] = frames["halves"].map(longest_line)
     for end in ("low", "high"):
         frames[end] = [_tick(value, number_format) for value in frames[end]]
-    lines = [frames.assign(x=across(0 * index + place), solid=False) for place in dividers]
-    lines += [
-        frames.assign(x=across(0 * index + place), solid=True)[rows["topic"][index == 0] == topic]
-        for topic, places in (cuts or {}).items()
-        for place in places
-    ]
+    heads = rows["topic"][index == 0]
+    uprights = [frames.assign(x=across(place), solid=False) for place in dividers]
+    uprights += [frames.assign(x=across(place), solid=True)[heads == k] for k, place in cuts]
+    marks = pd.concat(uprights or [frames.assign(solid=False)[:0]])
+    marks = marks[["x", "ceiling", "floor", "solid"]]
     stride = -(-len(period_labels) // MOST_TARGETS)
     strips = rows[["topic", "mean", "lower", "upper"]].assign(
         name=rows["topic"].map(titles),
@@ -120,7 +119,6 @@ def panels(
     numbers = band_tooltips(quantity, number_format)[: 3 if "lower" in table else 1]
     tooltip = [tip("name", "Topic"), tip("when", "Period"), *numbers]
     height = -(-len(titles) // columns) * row
-    marks = pd.concat(lines or [frames.assign(solid=False)[:0]])[["x", "ceiling", "floor", "solid"]]
     axes = {"x": "Period", "y": quantity} if notes is None else {}
     layout = period_labels, columns, height, axes
     return _draw(paths, frames, marks, strips, tooltip, *layout, steps)

@@ -97,18 +97,10 @@ def for_print(chart: Any, title: str = "", note: str = "") -> dict[str, Any]:
     if title or note:
         own, given = specification.get("title"), heading(title, note)
         if isinstance(own, dict):  # A figure's own note has the verdict.
-            unsaid = ["text"] * (not title) + ["subtitle"] * (not note)
-            given |= {part: own[part] for part in unsaid if part in own}
+            said = {"text": title, "subtitle": note}
+            given |= {part: own[part] for part in said if part in own and not said[part]}
         specification["title"] = given
     return specification | {"background": "white", "padding": _PADDING, "config": _CONFIG}
-
-
-def for_preview(chart: Any) -> dict[str, Any]:
-    """The same for Streamlit, which takes a table as records and not as JSON text."""
-    specification = for_print(chart)
-    tables = specification.get("datasets", {})
-    records = {k: json.loads(own) if isinstance(own, str) else own for k, own in tables.items()}
-    return specification | {"datasets": records}
 
 
 def heading(title: str, note: str) -> dict[str, Any]:

@@ -76,9 +76,8 @@ def table_file(
     table = in_order(posterior.summary(start, end, level=level), order)
     if kind == "csv":
         return to_csv(table.assign(verdict=posterior.reliability().verdict.headline))
-    return (_word if kind == "docx" else _latex)(
-        cells(posterior, table, level), caption(posterior, table, level)
-    )
+    write = _word if kind == "docx" else _latex
+    return write(cells(posterior, table, level), caption(posterior, table, level))
 
 
 def in_order(table: pd.DataFrame, topics: Sequence[int]) -> pd.DataFrame:
@@ -105,18 +104,17 @@ def cells(posterior: Posterior, table: pd.DataFrame, level: float) -> pd.DataFra
 
 
 def caption(posterior: Posterior, table: pd.DataFrame, level: float) -> str:
-    merged = any(len(posterior.members[topic]) > 1 for topic in table["topic"])
     first, last = (posterior.corpus.periods.labels.index(table[end][0]) for end in ("start", "end"))
-    crossing = crossings(posterior, table["topic"], first, last)
     note = (
         "The topics. Share is the mean share of a document's words. Change is in percentage points "
         f"from {table['start'][0]} to {table['end'][0]}, with its {100 * level:g}% credible "
         "interval. Stability is the share of independent fits that found the topic."
-        + " A merged topic has that of its least stable member." * merged
-        + f" {crossing}" * bool(crossing)
-        + hidden_note(posterior)
     )
-    return with_verdict(note, posterior)
+    if any(len(posterior.members[topic]) > 1 for topic in table["topic"]):
+        note += " A merged topic has that of its least stable member."
+    if crossing := crossings(posterior, table["topic"], first, last):
+        note += f" {crossing}"
+    return with_verdict(note + hidden_note(posterior), posterior)
 
 
 def _word(rows: pd.DataFrame, note: str) -> bytes:

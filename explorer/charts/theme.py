@@ -1,6 +1,6 @@
 """Names, colours and axes that every chart shares."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import altair as alt
@@ -42,6 +42,11 @@ def topic_names(labels: Mapping[int, str]) -> dict[int, str]:
 def topic_colour(topic: int) -> str:
     """The colour of a topic's id. Colours repeat after ten, so never let colour alone name more."""
     return TOPIC_COLOURS[topic % len(TOPIC_COLOURS)]
+
+
+def in_turn(names: Iterable[str]) -> dict[str, str]:
+    """A colour for each distinct name, in the palette's order."""
+    return {name: topic_colour(place) for place, name in enumerate(dict.fromkeys(names))}
 
 
 def topic_colours(labels: Mapping[int, str], field: str = "label", **options: Any) -> alt.Color:

@@ -156,7 +156,7 @@ def with_period_picker(chart: alt.LayerChart, table: pd.DataFrame) -> alt.LayerC
         strokeWidth=width, opacity=0, clip=True, cursor="pointer", aria=False
     )
     targets = targets.encode(period_axis(table), tooltip=_tooltips(table)).add_params(pick)
-    return layered(*chart.layer, targets, height=chart.height)
+    return layered(*chart.layer, targets, height=chart.height, data=chart.data)
 
 
 def document_counts(table: pd.DataFrame) -> alt.Chart:
@@ -234,11 +234,11 @@ def overview(
     """
     names, periods = _names(table, labels), np.unique(table["period"].to_numpy())
     when = periods[:0] if events is None else events["period"].to_numpy().astype(periods.dtype)
-    cuts: dict[int, list[float]] = {}
+    cuts = []
     if chapters is not None:
         later = chapters[chapters["start"].between(periods[0], periods[-1], inclusive="right")]
-        for topic, start in zip(later["topic"], later["start"].to_numpy(), strict=True):
-            cuts.setdefault(topic, []).append(float(np.searchsorted(periods, start)) - 0.5)
+        places = np.searchsorted(periods, later["start"].to_numpy()) - 0.5
+        cuts = list(zip(later["topic"], places, strict=True))
     return panels(
         table,
         names,

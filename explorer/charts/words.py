@@ -22,10 +22,10 @@ from explorer.charts.theme import (
     ACCENT,
     GREY,
     INK,
-    TOPIC_COLOURS,
     base,
     centred,
     fitting,
+    in_turn,
     named_colours,
     period_axis,
     period_tooltip,
@@ -119,10 +119,7 @@ def bump(table: pd.DataFrame) -> alt.LayerChart:
     table = safe_words(table)
     spans = list(dict.fromkeys(table["span"]))
     staying = table["word"].map(table["word"].value_counts()) > 1
-    colours = {
-        word: TOPIC_COLOURS[i % len(TOPIC_COLOURS)]
-        for i, word in enumerate(dict.fromkeys(table.loc[staying, "word"]))
-    }
+    colours = in_turn(table.loc[staying, "word"])
     rows = table[["span", "word", "rank", "mean", "uses"]].assign(
         column=table["span"].map(spans.index),
         colour=[colours.get(word, GREY) for word in table["word"]],
@@ -191,7 +188,7 @@ def word_paths(table: pd.DataFrame) -> alt.LayerChart:
     _one_topic(table)
     table = centred(safe_words(table)).reset_index(drop=True)
     legend = alt.Legend(orient="top", symbolOpacity=1, symbolType="stroke", symbolStrokeWidth=3)
-    x, colour = period_axis(table), _word_colours(table, legend=legend)
+    x, colour = period_axis(table), named_colours("word", in_turn(table["word"]), legend=legend)
     y = alt.Y("mean:Q", title=_PROBABILITY, axis={"format": _FORMAT, "tickCount": 5, **_ALIGNED})
     chart, tooltip = base(table), [_WORD, period_tooltip(table)]
     tooltip += [*_word_tooltips(table, "Probability", _FORMAT), *_COUNTS]
@@ -235,7 +232,7 @@ def word_counts(table: pd.DataFrame) -> alt.LayerChart:
     chart = base(table).encode(
         period_axis(table, axis=None),
         axis,
-        _word_colours(table, legend=None),
+        named_colours("word", in_turn(table["word"]), legend=None),
         tooltip=[_WORD, period_tooltip(table), *_COUNTS],
     )
     rings = chart.transform_filter("datum.uses > 0").mark_point(
@@ -273,11 +270,6 @@ def _one_topic(table: pd.DataFrame) -> int:
     if table["topic"].nunique() != 1:
         raise InputError("This chart draws one topic's words. Give it the rows of one topic.")
     return int(table["topic"].iloc[0])
-
-
-def _word_colours(table: pd.DataFrame, **options: Any) -> alt.Color:
-    words = enumerate(dict.fromkeys(table["word"]))
-    return named_colours("word", {word: topic_colour(i) for i, word in words}, **options)
 
 
 def _word_axis(table: pd.DataFrame, **axis: Any) -> alt.Y:

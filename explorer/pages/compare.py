@@ -5,13 +5,13 @@ from typing import Any
 
 import streamlit as st
 
-from dltm_core.fitting.api import Run
 from dltm_core.studies import Comparison
 from dltm_core.studies.study import list_studies
 from explorer import state
 from explorer.charts.checks import scores
 from explorer.views.checks.verdict import show_verdict
-from explorer.views.studies import comparison_form, offer_discard, open_study, study_folder
+from explorer.views.studies import comparison_form, show_study, study_folder
+from explorer.views.topics.page import controls, pick, table_caption
 from explorer.views.topics.refine import refit
 from explorer.widgets import download_table, show_chart
 
@@ -23,9 +23,7 @@ SCORES: dict[str, Any] = {
     ),
     "doubted": number("In doubt", help="The topics that the Checks page would mark with †."),
     "stability": number(
-        "Stability",
-        format="%.2f",
-        help="The mean share of independent fits that find a topic.",
+        "Stability", format="%.2f", help="The mean share of independent fits that find a topic."
     ),
     "perplexity": number("Perplexity", format="%.1f", help="Of held-out words. Lower is better."),
     "coherence": number("Coherence", format="%.3f", help="NPMI of the top ten words, −1 to 1."),
@@ -41,7 +39,8 @@ TOPICS: dict[str, Any] = {
 }
 
 
-def show_results(run: Run, study: Comparison) -> None:
+def show_results(study: Comparison) -> None:
+    run = state.require_run()
     with st.spinner("Scoring the fits"):
         table = study.table()
     if table.empty:
@@ -55,22 +54,22 @@ def show_results(run: Run, study: Comparison) -> None:
     st.dataframe(
         table, hide_index=True, column_order=list(SCORES), column_config=SCORES, placeholder="–"
     )
-    with st.container(horizontal=True, wrap=False):
-        if study.withheld is None:
-            st.caption("The corpus could not spare its last period, so none was forecast.")
-        else:
-            st.caption(
-                f"Next period is the cosine between the word frequencies forecast for the "
-                f"withheld period ({study.withheld}) and those observed; 1 is perfect. Repeating "
-                f"the period before it scores {study.last_period_cosine():.3f}."
-            )
-        download_table(table, "comparison_scores")
-    caption = "Further right is better." + " The recommended model is orange." * (best is not None)
+    caption = "The corpus could not spare its last period, so none was forecast."
+    if study.withheld is not None:
+        caption = (
+            "Next period is the cosine between the word frequencies forecast for the withheld "
+            f"period ({study.withheld}) and those observed; 1 is perfect. Repeating the period "
+            f"before it scores {study.last_period_cosine():.3f}."
+        )
+    table_caption(caption, table, "comparison_scores")
+    caption = "Further right is better."
+    if best is not None:
+        caption += " The recommended model is orange."
     chart = scores(table, best)
     show_chart(chart, caption, table, "comparison", title="The models' scores", width="content")
 
     st.subheader("Read a model's topics", anchor=False)
-    with st.container(horizontal=True, vertical_alignment="bottom"):
+    with controls():
         names = list(table["model"])
         place = None if best is None else names.index(best)
         key = f"compare_model_{study.directory}_{place}"
@@ -97,8 +96,5 @@ with st.expander("Compare other models", key=f"compare_another_{len(folders)}"):
 folder = folders[0]
 if len(folders) > 1:
     names = {path: f"Comparison {len(folders) - i}" for i, path in enumerate(folders)}
-    key = f"compare_which_{len(folders)}"
-    folder = st.selectbox("Show", names, format_func=names.__getitem__, key=key, width=240)
-if (study := open_study(Comparison, folder, "compare")) is not None:
-    show_results(run, study)
-    offer_discard(study, "compare")
+    folder = pick("Show", names, key=f"compare_which_{len(folders)}", width=240)
+show_study(Comparison, folder, "compare", show_results)

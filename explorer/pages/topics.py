@@ -4,7 +4,7 @@ import streamlit as st
 
 from explorer import address, state
 from explorer.views.run.controls import finish_button, quick_look_notice
-from explorer.views.topics.page import TopicPage, head_start
+from explorer.views.topics.page import TopicPage, head_start, notices
 from explorer.views.topics.places import PLACES, TABS
 from explorer.views.topics.refine import show_losses
 from explorer.widgets import next_link
@@ -28,11 +28,10 @@ address.show("Topics", tab=place, topic=page.topic)
 titles = list(dict.fromkeys(TABS.values()))
 for tab, title in zip(st.tabs(titles, **kept), titles, strict=True):
     if tab.open and TABS[place] == title:
-        with tab:
-            if PLACES[place].question:
-                page.pick_question(
-                    {n: own.question for n, own in PLACES.items() if own.tab == title}
-                )
+        with tab, notices():
+            questions = {name: own.question for name, own in PLACES.items() if own.tab == title}
+            if len(questions) > 1:
+                page.pick_question(questions)
             PLACES[place].show(page)
 
 if page.posterior.finished:

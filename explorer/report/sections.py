@@ -1,10 +1,7 @@
 """The report's charts and tables, a method a section."""
 
-import hashlib
-import json
 from typing import Any
 
-import altair as alt
 import pandas as pd
 
 from dltm_core.posterior import Posterior
@@ -16,7 +13,7 @@ from dltm_core.runs.edits import Question, saved_questions
 from dltm_core.support.errors import InputError
 from explorer.answers import answers, heading
 from explorer.charts.coloured_text import coloured_document
-from explorer.charts.layers import as_json, with_data
+from explorer.charts.layers import inline, with_data, with_records
 from explorer.charts.notes import as_checked, marked_labels, topic_notes
 from explorer.charts.panels import panels
 from explorer.charts.table import caption, cells
@@ -51,17 +48,11 @@ class Sections(Results):
 
     def add(self, chart: Any) -> int:
         """Keep a chart for the page's script, with each table stored once. Returns its place."""
-        names: list[str] = []
-
-        def stored(table: pd.DataFrame) -> alt.NamedData:
-            text = as_json(table)
-            names.append(hashlib.sha256(text.encode()).hexdigest()[:16])
-            self.charts["tables"][names[-1]] = json.loads(text)
-            return alt.NamedData(names[-1])
-
-        specification = with_data(chart, stored).to_dict(validate=False)
+        specification = with_records(with_data(chart, inline).to_dict(validate=False))
+        tables = specification.pop("datasets")  # Altair names each by its contents.
+        self.charts["tables"] |= tables
         specification["autosize"] = {"type": "fit", "contains": "padding"}
-        self.charts["specifications"].append({"chart": specification, "tables": names})
+        self.charts["specifications"].append({"chart": specification, "tables": list(tables)})
         return len(self.charts["specifications"]) - 1
 
     def every_trend(self) -> list[Figure]:
@@ -71,7 +62,8 @@ class Sections(Results):
         ]
         if len(self.periods) > 1:
             by_peak = moves.sort_values("peak", kind="stable")["topic"]
-            figures += [self.stacked(by_peak), self.timeline(by_peak)]
+            order = " The topics are in the order of their peaks."
+            figures += [self.stacked(by_peak).with_note(order), self.timeline(by_peak)]
         if len(self.labels) > 2:
             figures.append(self.topic_map())
         return figures
@@ -81,13 +73,14 @@ class Sections(Results):
         table = self.posterior.summary(level=self.level)
         peaks = [self.periods[self.sizes["peak"][topic]] for topic in table["topic"]]
         rows = cells(self.posterior, table, self.level).drop(columns="Top words")
-        return rows.assign(Peak=peaks).to_dict("records"), caption(
-            self.posterior, table, self.level
-        )
+        note = caption(self.posterior, table, self.level)
+        return rows.assign(Peak=peaks).to_dict("records"), note
 
     def topic(self, topic: int) -> dict[str, Any]:
         posterior = self.posterior
-        more = [self.ranks(topic, 8, "relevance")] if len(posterior.word_steps()) > 1 else []
+        more = []
+        if len(posterior.word_steps()) > 1:
+            more.append(self.ranks(topic, 8, "relevance").with_note(" The order is by relevance."))
         for cycle in cycles(posterior.model, len(self.periods)).items():
             more.append(self.seasonal_profile(topic, *cycle))
         best = posterior.documents(topic, n=1).to_dict("records")[0]

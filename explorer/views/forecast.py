@@ -72,7 +72,8 @@ def show_forecast(posterior: Posterior) -> None:
 
     future = periods.future(steps).labels
     when = f"period {future[-1]}" if periods.unit == "number" else future[-1]
-    st.subheader(f"Expected words: {when}", anchor=False)
+    title = f"Expected words: {when}"
+    st.subheader(title, anchor=False)
     for column, subject in zip(st.columns(2, gap="large"), (topic, None), strict=True):
         with column:
             words = posterior.forecast_words(steps, subject, n=12, covariates=values)
@@ -85,9 +86,7 @@ def show_forecast(posterior: Posterior) -> None:
             if "note" not in words:
                 caption += " Bars are 95% intervals."
             chart = word_intervals(words, subject, "now", "In the last period")
-            show_chart(
-                chart, caption, words, f"forecast_words_{name}", title=f"Expected words: {when}"
-            )
+            show_chart(chart, caption, words, f"forecast_words_{name}", title=title)
     _every_topic(posterior, history, tables[0.95], (periods.labels[-1], *future))
 
 
@@ -106,9 +105,8 @@ def _offer_trend(posterior: Posterior, missed: str) -> None:
         about = "Starts a new run from these topics. A back-test tells which forecasts better."
         label, off = "Refit with a linear trend", not posterior.finished
         if st.button(label, key="forecast_refit", help=about, disabled=off):
-            refit(
-                state.require_run(), "linear trend", model=replace(posterior.model, trend="linear")
-            )
+            model = replace(posterior.model, trend="linear")
+            refit(state.require_run(), "linear trend", model=model)
 
 
 def _every_topic(

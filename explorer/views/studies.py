@@ -1,7 +1,8 @@
 """Studies that fit the run's corpus again: the placebo check, the back-test and comparisons."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
+from functools import partial
 from itertools import product
 from pathlib import Path
 from typing import Any, TypeVar
@@ -50,26 +51,16 @@ _OWN = "as in the run"
 
 def placebo_check(posterior: Posterior) -> None:
     run = state.require_run()
-    folder = study_folder(run, PLACEBO)
-    study = open_study(Placebo, folder, _PLACEBO_KEY)
-    if study is not None:
-        _placebo_results(study)
-        offer_discard(study, _PLACEBO_KEY)
-    elif not is_study(folder):
+    if is_study(folder := study_folder(run, PLACEBO)):
+        show_study(Placebo, folder, _PLACEBO_KEY, _placebo_results)
+    else:
         _placebo_form(run, folder, posterior.tethered)
 
 
 def show_backtest(run: Run) -> None:
-    folder = study_folder(run, BACKTEST)
-    study = open_study(Backtest, folder, _BACKTEST_KEY)
-    if study is not None:
-        _backtest_results(study)
-        if RANDOM_WALK not in rivals(run.model):
-            st.caption(
-                "Your model is itself the random-walk DTM. Add a trend or a cycle to differ."
-            )
-        offer_discard(study, _BACKTEST_KEY)
-    elif not is_study(folder):
+    if is_study(folder := study_folder(run, BACKTEST)):
+        show_study(Backtest, folder, _BACKTEST_KEY, partial(_backtest_results, run))
+    else:
         _backtest_form(run, folder)
 
 
@@ -105,19 +96,15 @@ def study_folder(run: Run, name: str) -> Path:
     return run.directory / "studies" / name
 
 
-def open_study(kind: type[S], folder: Path, key: str) -> S | None:
-    """The study in `folder` with its progress and buttons, or None if there is none to read."""
-    if not is_study(folder):
-        return None
+def show_study(kind: type[S], folder: Path, key: str, results: Callable[[S], None]) -> None:
+    """A study's progress while it runs, its `results` so far, and a button that discards it."""
     try:
         study = kind(folder)
         progress = study.progress()
     except RunError as error:
         show_failure(error)
         st.button("Discard it", key=f"{key}_discard", on_click=delete_study, args=(folder,))
-        return None
-    if progress.finished == progress.total:
-        return study
+        return
 
     def draw() -> bool:
         try:
@@ -127,19 +114,17 @@ def open_study(kind: type[S], folder: Path, key: str) -> S | None:
         st.progress(now.fraction, text=str(now))
         return now.active and now.finished == progress.finished
 
-    with st.container(horizontal=True, vertical_alignment="bottom", wrap=False):
-        with st.container():
-            live(draw, active=progress.active, every=1.5)
-        label, icon = ("Pause", "pause") if progress.active else ("Resume", "play_arrow")
-        if st.button(label, key=f"{key}_{label.lower()}", icon=f":material/{icon}:"):
-            (study.pause if progress.active else study.resume)()
-            st.rerun()
-    if progress.trouble:
-        st.error(in_app_words(progress.trouble))
-    return study
-
-
-def offer_discard(study: Study, key: str) -> None:
+    if progress.finished < progress.total:
+        with st.container(horizontal=True, vertical_alignment="bottom", wrap=False):
+            with st.container():
+                live(draw, active=progress.active, every=1.5)
+            label, icon = ("Pause", "pause") if progress.active else ("Resume", "play_arrow")
+            if st.button(label, key=f"{key}_{label.lower()}", icon=f":material/{icon}:"):
+                (study.pause if progress.active else study.resume)()
+                st.rerun()
+        if progress.trouble:
+            st.error(in_app_words(progress.trouble))
+    results(study)
     with st.popover("Discard", icon=":material/delete:"):
         st.write("This deletes these fits and their scores. The run itself is kept.")
         st.button("Discard them", key=f"{key}_discard", type="primary", on_click=study.delete)
@@ -236,14 +221,8 @@ def _backtest_form(run: Run, folder: Path) -> None:
         )
         return
     with controls():
-        periods = st.number_input(
-            "Latest periods to forecast",
-            1,
-            most,
-            min(most, 5),
-            key=f"{_BACKTEST_KEY}_periods",
-            width=200,
-        )
+        label, key = "Latest periods to forecast", f"{_BACKTEST_KEY}_periods"
+        periods = st.number_input(label, 1, most, min(most, 5), key=key, width=200)
         options = _pick_length(run, 1, _BACKTEST_KEY)
         pressed = st.button("Start the back-test", key=f"{_BACKTEST_KEY}_start", type="primary")
     st.caption(_cost(run, models * periods, options))
@@ -253,7 +232,9 @@ def _backtest_form(run: Run, folder: Path) -> None:
         st.rerun()
 
 
-def _backtest_results(study: Backtest) -> None:
+def _backtest_results(run: Run, study: Backtest) -> None:
+    if RANDOM_WALK not in rivals(run.model):
+        st.caption("Your model is itself the random-walk DTM. Add a trend or a cycle to differ.")
     with st.spinner("Scoring the forecasts"):
         errors = study.errors()
     if errors.empty:
@@ -326,9 +307,9 @@ def _pick_models(run: Run) -> dict[str, Model]:
         )
         axes.append({name: choices[name] for name in names})
     models = {}
-    for names in map(list, product(*axes)):
-        changes = [axis[name] for axis, name in zip(axes, names, strict=True)]
-        varied = [name for axis, name in zip(axes, names, strict=True) if len(axis) > 1]
+    for picks in product(*axes):
+        changes = [axis[name] for axis, name in zip(axes, picks, strict=True)]
+        varied = [name for axis, name in zip(axes, picks, strict=True) if len(axis) > 1]
         models[", ".join(varied)] = replace(model, **(changes[0] | changes[1] | changes[2]))
     return models
 

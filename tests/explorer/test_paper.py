@@ -144,7 +144,8 @@ def test_no_rise_is_drawn_before_the_event_of_its_period():
     share = np.where(years.year < 2001, 0.02, 0.2)
     table = pd.DataFrame({"period": years, "topic": 0, "mean": share, "lower": 0, "upper": 0.3})
     events = pd.DataFrame({"period": [pd.Timestamp("2001-09-11")], "event": "Attacks"})
-    drawn = charts.prevalence(table, events=events), charts.overview(table, events=events)
+    drawn = [charts.prevalence(table, events=events, others=others) for others in (True, False)]
+    drawn.append(charts.overview(table, events=events))
     for svg in printed([for_print(chart) for chart in drawn], "svg"):
         marks = list(ElementTree.fromstring(svg).iter())
         (line,) = (g[0].get("d") for g in marks if "mark-line" in g.get("class", "") and len(g))

@@ -15,7 +15,7 @@ from explorer.charts.theme import topic_names
 from explorer.charts.words import word_intervals
 from explorer.messages import plain
 from explorer.results import chain_distances, share_and_spread, trace
-from explorer.views.topics.page import show_figure, table_caption
+from explorer.views.topics.page import pick, show_figure, table_caption
 from explorer.widgets import download_table, show_chart
 
 _ALL = -1
@@ -41,13 +41,8 @@ def agreement(posterior: Posterior) -> None:
         _side_by_side(posterior, different["topic"].tolist(), "different_topics")
     st.subheader("Distances between chains", anchor=False)
     show_figure(chain_distances(posterior, labels))
-    topic = st.selectbox(
-        "Over the run",
-        [_ALL, *labels],
-        format_func=({_ALL: "The mean of all topics"} | topic_names(labels)).__getitem__,
-        key="checks_topic",
-        width=380,
-    )
+    titles = {_ALL: "The mean of all topics"} | topic_names(labels)
+    topic = pick("Over the run", titles, key="checks_topic", width=380)
     across, within = (_of_topic(rows, topic) for rows in (across, convergence.within_chains))
     left, right = st.columns(2, gap="large")
     with left:
@@ -67,10 +62,7 @@ def mixing(posterior: Posterior) -> None:
     convergence = posterior.convergence()
     names = {"log_likelihood": "Log-likelihood"}
     names |= {name: f"Variance: {name}" for name in convergence.variances["variance"]}
-    field = st.selectbox(
-        "Trace", names, format_func=names.__getitem__, key="checks_trace", width=380
-    )
-    show_figure(trace(posterior, field))
+    show_figure(trace(posterior, pick("Trace", names, key="checks_trace", width=380)))
     st.subheader("R-hat and effective draws", anchor=False)
     st.caption(
         f"R-hat compares the chains, and their halves: it should be at most {MOST_R_HAT}. The "
@@ -97,16 +89,6 @@ def mixing(posterior: Posterior) -> None:
         columns = {"variance": "Learned variance", "mean": mean, **_MIXING}
         st.dataframe(convergence.variances, hide_index=True, column_config=columns, placeholder="–")
         download_table(convergence.variances, "variance_mixing")
-    if len(moves := convergence.moves):
-        with st.expander("Acceptance of the sampler's moves"):
-            st.caption(
-                "The share of each Metropolis move's proposals that were taken. A low rate slows "
-                "a chain, and does not bias it."
-            )
-            rate = st.column_config.NumberColumn("Accepted", format="percent")
-            columns = {"move": "Move", "chain": "Chain", "turns": "Sweeps", "acceptance": rate}
-            st.dataframe(moves, hide_index=True, column_config=columns)
-            download_table(moves, "move_acceptance")
 
 
 def extraneous(posterior: Posterior) -> None:
@@ -161,7 +143,7 @@ def _word_intervals(posterior: Posterior) -> None:
                 st.markdown(f"**{plain(names[topic])}**{badge}")
                 words = redundancy.word_intervals(topic, 10)
                 chart = word_intervals(words, topic, "elsewhere", "In the other topics")
-                caption = "95% intervals. " * ("note" not in words)
+                caption = "" if "note" in words else "95% intervals. "
                 caption += "A tick is the word's frequency in the other topics."
                 title = f"The words of topic {topic}"
                 show_chart(chart, caption, words, f"word_intervals_{topic}", title=title)

@@ -78,10 +78,8 @@ def _codes(posterior: Posterior) -> None:
         "one without it: 0.5 is none, and 1 is perfect."
     )
     chart = agreement(table[table["code"].isin(best["code"].head(_MOST_CODES))], posterior.labels)
-    data = labelled(table, posterior.labels)
-    show_chart(
-        chart, caption, data, "agreement", title=f"The topics against {name}", width="stretch"
-    )
+    data, title = labelled(table, posterior.labels), f"The topics against {name}"
+    show_chart(chart, caption, data, "agreement", title=title, width="stretch")
 
 
 def _intrusion(posterior: Posterior, kind: str) -> None:
@@ -116,7 +114,7 @@ def _intrusion(posterior: Posterior, kind: str) -> None:
                 format_func=plain,
                 horizontal=kind == "word",
                 disabled=marked is not None,
-                key=f"{form}_{place}" + "_marked" * (marked is not None),
+                key=f"{form}_{place}" if marked is None else f"{form}_{place}_marked",
             )
             if marked is not None and not marked["right"][place]:
                 st.markdown(f"The intruder was **{plain(marked['intruder'][place])}**.")

@@ -109,7 +109,7 @@ def each_topic(posterior: Posterior) -> None:
     )
     table_caption(caption, table, "reliability")
     for row in posterior.seeds().query("not supported").itertuples():
-        st.warning(f"The corpus does not support the seeded topic {plain(row.name)}. {row.reason}")
+        st.warning(plain(f"The corpus does not support the seeded topic {row.name}. {row.reason}"))
     _themes(posterior)
     for sentence in posterior.reliability().limits:
         st.caption(sentence)

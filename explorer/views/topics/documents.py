@@ -15,7 +15,7 @@ from explorer.charts.coloured_text import coloured, coloured_document, text_piec
 from explorer.messages import plain
 from explorer.results import of_topics
 from explorer.views.run.meaning import can_read_new_text
-from explorer.views.topics.page import TopicPage, controls, refusals, table_caption
+from explorer.views.topics.page import Notice, TopicPage, controls, refusals, table_caption
 
 _NUMBERS = {3: "3", 10: "10", 25: "25"}
 _LONGEST_SHOWN = 6000
@@ -70,8 +70,7 @@ def representative(page: TopicPage) -> None:
         if like is not None:
             summary = "The nearest in meaning, from any topic. The file has each one's similarity."
         if table.empty:
-            st.info(f"No document{where} meets all of that.")
-            return
+            raise Notice(f"No document{where} meets all of that.")
     elif (best := _best(page, period, number)) is None:
         return
     else:
@@ -93,7 +92,7 @@ def new_text(page: TopicPage) -> None:
         **page.kept("text", ""),
     )
     with controls():
-        period = page.pick_period("text_period")
+        when = page.period_label(page.pick_period("text_period"))
         # A click takes the focus from the text area, which is what sends the text.
         st.button("Find its topics", type="primary")
     corpus = page.posterior.corpus
@@ -104,10 +103,8 @@ def new_text(page: TopicPage) -> None:
         st.warning("None of these words is among the corpus's terms, so the model cannot read it.")
         return
     with st.spinner("Reading the text"):
-        mixture = page.posterior.transform(text, page.period_label(period))[0]
-    pieces = text_pieces(
-        page.posterior, text[: 4 * _LONGEST_SHOWN], mixture, page.period_label(period)
-    )
+        mixture = page.posterior.transform(text, when)[0]
+    pieces = text_pieces(page.posterior, text[: 4 * _LONGEST_SHOWN], mixture, when)
     with st.container(border=True):
         st.html(coloured(pieces, mixture, page.labels, int(mixture.argmax())))
     reading = "It has also read the whole text for its meaning."
@@ -150,15 +147,11 @@ def _pick_value(page: TopicPage) -> dict[str, Any]:
 def _best(page: TopicPage, period: int | None, number: int) -> tuple[pd.DataFrame, str] | None:
     """The open topic's documents with a sentence on them, unless it is absent."""
     posterior, when = page.posterior, page.period_label(period)
-    documents, about = (
-        readable(posterior.corpus, period),
-        posterior.search(period=when, topic=page.topic),
-    )
+    where = when or "the corpus"
+    if not len(documents := readable(posterior.corpus, period)):
+        raise Notice(f"There are no documents in {where}. Choose another period.")
+    about = posterior.search(period=when, topic=page.topic)
     about = about[about["document"].isin(documents)]
-    where = "the corpus" if period is None else page.periods[period]
-    if not len(documents):
-        st.info(f"There are no documents in {where}. Choose another period.")
-        return None
     summary = (
         f"The topic is the largest in, or at least a quarter of, {len(about):,} of the "
         f"{counted(len(documents), 'document')} in {where}."
@@ -193,7 +186,7 @@ def _whole_text(place: Any, passages: pd.DataFrame, document: int) -> None:
         if row.passage > expected:
             paragraphs.append("<p><i>[A passage with too few words is left out.]</i></p>")
         look = "border-left: 4px solid #E69F00; padding-left: 0.7rem; font-weight: 600"
-        own = f' id="passage-{document}" style="{look}"' * (row.document == document)
+        own = f' id="passage-{document}" style="{look}"' if row.document == document else ""
         paragraphs.append(f"<p{own}>{escape(row.text)}</p>")
         expected = row.passage + 1
     box = "position: relative; max-height: 480px; overflow-y: auto"

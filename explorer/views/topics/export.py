@@ -19,7 +19,8 @@ from dltm_core.support.errors import DLTMError, RunError
 from explorer import state
 from explorer.answers import heading
 from explorer.charts.figures import figure_and_table
-from explorer.charts.printing import for_preview
+from explorer.charts.layers import with_records
+from explorer.charts.printing import for_print
 from explorer.charts.trends import MOST_SERIES
 from explorer.cli.command_line import command_line
 from explorer.messages import in_app_words, plain
@@ -52,7 +53,7 @@ def paper_figure(page: TopicPage) -> None:
         )
     with st.container(key="chart_paper"):
         description = "The figure, as it will be printed"
-        preview = for_preview(shrinking(chart))
+        preview = with_records(for_print(shrinking(chart)))
         st.vega_lite_chart(spec=preview, theme=None, width="content", alt=description)
     with controls():
         figure_buttons(chart, "figure")
@@ -78,10 +79,8 @@ def take_away(page: TopicPage) -> None:
     left, right = st.columns(2, gap="large")
     with left:
         st.subheader("Report", anchor=False)
-        report, name = (
-            partial(render, posterior, run.name, level, texts=texts),
-            f"{run.directory.name}.html",
-        )
+        report = partial(render, posterior, run.name, level, texts=texts)
+        name = f"{run.directory.name}.html"
         download("Download the report", report, name, "text/html", icon=":material/article:")
         st.markdown(
             "One HTML file that works offline, with the charts, the diagnostics, the settings and "

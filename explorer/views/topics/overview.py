@@ -48,10 +48,8 @@ def overview(page: TopicPage) -> None:
     if view == "stacked" and len(page.periods) > 1:
         page.show_topics(page.stacked(moves["topic"]), "Click a layer to open its topic.")
         return
-    notes, remark = (
-        {},
-        f" Points are the change from {start} to {end}." if column == "change" else "",
-    )
+    remark = f" Points are the change from {start} to {end}." if column == "change" else ""
+    notes = {}
     for row in moves.itertuples():
         move = f"{row.change:+z.1f} points" if remark else f"peak {page.periods[row.peak]}"
         notes[row.topic] = f"{row.share:.1%} overall, {move}"

@@ -2,7 +2,7 @@
 
 import threading
 import warnings
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
@@ -46,6 +46,10 @@ _begun: WeakSet[Posterior] = WeakSet()
 warnings.filterwarnings("ignore", category=Caution)
 
 
+class Notice(Exception):
+    """Why a part of a page has nothing to show. `notices` says it, as Markdown."""
+
+
 class TopicPage(Results):
     """One drawing of the page.
 
@@ -82,12 +86,9 @@ class TopicPage(Results):
             return f":orange-badge[Provisional] {self.progress()} {chains}"
         reliability = self.posterior.reliability()
         colour = "green" if reliability.verdict.state == "all" else "orange"
-        # A quick look has its headline in the notice above.
-        badge = (
-            ""
-            if self.posterior.options.quick
-            else f":{colour}-badge[{reliability.verdict.headline}]"
-        )
+        badge = f":{colour}-badge[{reliability.verdict.headline}]"
+        if self.posterior.options.quick:  # It has its headline in the notice above.
+            badge = ""
         key = f" {MARK_KEY}" if reliability.topics["doubt"].any() else ""
         return f"{badge}{key} {self.edits_note()}{chains}"
 
@@ -221,8 +222,8 @@ class TopicPage(Results):
         title = f"{self.names[self.topic]}: {figure.title}"
         self._show(figure._replace(table=table, title=title), options)
 
-    def show_topics(self, figure: Figure, click: str, opens: str = "Trend") -> None:
-        """A figure of all the topics. A click on one `opens` it in that place, as `click` says."""
+    def show_topics(self, figure: Figure, click: str, opens: str | None = "Trend") -> None:
+        """A figure of all the topics. A click opens one, here or in the place `opens`."""
         options = on_click(figure.name, lambda point: self.open(point.get("topic"), opens))
         self._show(figure.with_note(f" {click}"), options)
 
@@ -292,6 +293,11 @@ def beside(align: Literal["top", "center"] = "center", **look: Any) -> Any:
     return st.container(horizontal=True, vertical_alignment=align, wrap=False, **look)
 
 
+def pick(label: str, titles: Mapping[Any, str], **options: Any) -> Any:
+    """A select box of the keys of `titles`."""
+    return st.selectbox(label, titles, format_func=titles.__getitem__, **options)
+
+
 def table_caption(caption: str, table: Any, name: str) -> None:
     """The line under a table, beside its download."""
     with beside("top"):
@@ -299,8 +305,10 @@ def table_caption(caption: str, table: Any, name: str) -> None:
         download_table(table, name)
 
 
-def show_figure(figure: Figure) -> None:
-    show_chart(figure.chart, figure.caption, figure.table, figure.name, title=figure.title)
+def show_figure(figure: Figure, **options: Any) -> None:
+    """A figure with its caption and downloads. The `options` go to `show_chart`."""
+    chart, caption, table, name, title = figure
+    show_chart(chart, caption, table, name, title=title, **options)
 
 
 def on_click(name: str, act: Callable[[Any], None], selection: str = PICK) -> dict[str, Any]:
@@ -311,6 +319,15 @@ def on_click(name: str, act: Callable[[Any], None], selection: str = PICK) -> di
             act(point)
 
     return {"on_select": clicked, "selection_mode": selection}
+
+
+@contextmanager
+def notices() -> Iterator[None]:
+    """Show a `Notice` in place of the rest of the block."""
+    try:
+        yield
+    except Notice as notice:
+        st.info(str(notice))
 
 
 @contextmanager

@@ -1,6 +1,7 @@
 """The Events and Groups tabs: each question's controls, its answer, and its way into the report."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Literal
 
@@ -20,16 +21,17 @@ from explorer.answers import KINDS, Answer
 from explorer.charts import questions as charts
 from explorer.messages import in_app_words, plain
 from explorer.results import FEWEST_DOCUMENTS, Figure, counting
-from explorer.views.topics.page import TopicPage, beside, controls, refusals
+from explorer.views.topics.page import Notice, TopicPage, beside, controls, notices, refusals
 from explorer.views.topics.refine import offer_covariate
 
 _MOST_LAG = 24
 _PANELS, _MOST_PANELS = 9, 24
+_SAME_VALUES = "Choose two different values."
 _NO_COLUMN = "The corpus has no column that puts its documents into groups, such as a speaker."
 
 
-def show_answer(page: TopicPage, place: str, kind: str, **choices: Any) -> Answer:
-    """Answer a question about the open topic. A click on another topic stays in this `place`."""
+def show_answer(page: TopicPage, kind: str, **choices: Any) -> Answer:
+    """Answer a question about the open topic."""
     with st.spinner("Working out the answer"):
         answer = KINDS[kind][0](page, page.topic, **choices)
     with beside("top"):
@@ -43,7 +45,7 @@ def show_answer(page: TopicPage, place: str, kind: str, **choices: Any) -> Answe
                 page.show(figure)
     if answer.every_topic is not None:
         st.subheader("Every topic", anchor=False)
-        page.show_topics(answer.every_topic, "Click a row to see that topic above.", place)
+        page.show_topics(answer.every_topic, "Click a row to see that topic above.", opens=None)
     return answer
 
 
@@ -93,7 +95,7 @@ def event(page: TopicPage) -> None:
         until = options[page.select("Until", f"event_until_{later[0]}", end, options, width=150)]
         page.pick_level()
     event_buttons(page)
-    show_answer(page, "Events", "event", when=when, until=until, name=dates[when])
+    show_answer(page, "event", when=when, until=until, name=dates[when])
 
 
 def event_buttons(page: TopicPage) -> None:
@@ -122,9 +124,8 @@ def spans(page: TopicPage) -> None:
             ends = page.pick_two(f"span_{name}", usual, titles=titles)
             chosen[name] = [page.periods[end] for end in ends]
     if chosen["earlier"] == chosen["later"]:
-        st.info("Choose two different spans.")
-    else:
-        show_answer(page, "Spans", "spans", **chosen)
+        raise Notice("Choose two different spans.")
+    show_answer(page, "spans", **chosen)
 
 
 @refusals()
@@ -147,18 +148,16 @@ def related(page: TopicPage) -> None:
     series = series.dropna()
     numbers = (series if series.dtype.kind in "biuf" else series.astype(str)).tolist()
     rows = {"dates": [str(date) for date in series.index], "numbers": numbers}
-    show_answer(page, "Series", "series", name=name.strip() or usual, lag=lag, **rows)
+    show_answer(page, "series", name=name.strip() or usual, lag=lag, **rows)
 
 
 @refusals()
 def who(page: TopicPage) -> None:
-    if not _pick_topic(page):
-        return
-    with controls():
-        by, kept = _pick_column(page), page.kept("groups_fewest", FEWEST_DOCUMENTS)
+    with _group_controls(page) as by:
+        kept = page.kept("groups_fewest", FEWEST_DOCUMENTS)
         fewest = st.number_input("Fewest documents", min_value=1, width=150, **kept)
         unit = _pick_unit(page)
-    table = show_answer(page, "Groups", "who", by=by, fewest=fewest, unit=unit).figures[0].table
+    table = show_answer(page, "who", by=by, fewest=fewest, unit=unit).figures[0].table
     own = table[(table["topic"] == page.topic) & (table["documents"] >= fewest)]
     if len(page.periods) > 1:
         _panels(page, by, own.nlargest(_PANELS, "mean").iloc[:, 0].tolist(), unit)
@@ -166,15 +165,13 @@ def who(page: TopicPage) -> None:
 
 @refusals()
 def gap(page: TopicPage) -> None:
-    if (choices := _pick_groups(page)) is not None:
-        show_answer(page, "Gap", "gap", **choices)
+    show_answer(page, "gap", **_pick_groups(page))
 
 
 @refusals()
 def wording(page: TopicPage) -> None:
-    if (choices := _pick_groups(page)) is None:
-        return
-    words = show_answer(page, "Wording", "wording", **choices).figures[0].table["word"].tolist()
+    choices = _pick_groups(page)
+    words = show_answer(page, "wording", **choices).figures[0].table["word"].tolist()
     if len(page.posterior.word_steps()) > 1:
         st.subheader("Over time", anchor=False)
         word = page.select("Word", "marker", words[0], words, width=260)
@@ -183,15 +180,15 @@ def wording(page: TopicPage) -> None:
             "How many times as often one group uses the word in this topic as the other, in each "
             f"period that holds both, with {page.band} intervals."
         )
-        chart, title = charts.word_gap(steps[steps["word"] == word]), f"“{word}” over time"
-        page.show(
-            Figure(chart, caption, steps, "wording_over_time", f"{title}, by {choices['by']}")
-        )
+        chart = charts.word_gap(steps[steps["word"] == word])
+        title = f"“{word}” over time, by {choices['by']}"
+        page.show(Figure(chart, caption, steps, "wording_over_time", title))
 
 
 def covariates(page: TopicPage) -> None:
     if names := list(page.posterior.model.covariates):
-        _effects(page, names)
+        with notices(), refusals():
+            _effects(page, names)
     else:
         st.markdown(
             "This run has no covariate. The other questions here need none. With one, the model "
@@ -221,10 +218,9 @@ def _read_series(page: TopicPage) -> pd.Series | None:
         return typed_series(text) if text.strip() else None
     table = series_table(file)
     with controls():
-        dates = page.select("Dates", "series_Dates", table.columns[0], list(table), width=220)
-        numbers = page.select(
-            "Numbers", "series_Numbers", table.columns[-1], list(table), width=220
-        )
+        names = list(table)
+        dates = page.select("Dates", "series_Dates", names[0], names, width=220)
+        numbers = page.select("Numbers", "series_Numbers", names[-1], names, width=220)
     return pd.Series(table[numbers].to_numpy(), table[dates].to_numpy(), name=numbers)
 
 
@@ -248,19 +244,17 @@ def _panels(page: TopicPage, by: str, first: list[Any], unit: Any) -> None:
     page.show(figure, in_place=False, width="content")
 
 
-@refusals()
 def _effects(page: TopicPage, names: list[str]) -> None:
     with controls():
         name = page.select("Covariate", "covariate", names[0], names, width=220)
         value, baseline = _pick_values(page, name, names.index(name))
         page.pick_level()
     if value == baseline:
-        st.info("Choose two different values.")
-        return
+        raise Notice(_SAME_VALUES)
     with controls():
         page.pick_topic()
         unit = _pick_unit(page)
-    show_answer(page, "Covariates", "effect", by=name, value=value, baseline=baseline, unit=unit)
+    show_answer(page, "effect", by=name, value=value, baseline=baseline, unit=unit)
 
 
 def _pick_values(page: TopicPage, name: str, place: int) -> tuple[Any, Any]:
@@ -275,35 +269,27 @@ def _pick_values(page: TopicPage, name: str, place: int) -> tuple[Any, Any]:
     return chosen[0], chosen[1]
 
 
-def _pick_topic(page: TopicPage) -> bool:
-    """The first row of controls. Returns whether the corpus has any groups."""
-    if not useful_columns(page.posterior.corpus):
-        st.info(_NO_COLUMN)
-        return False
+@contextmanager
+def _group_controls(page: TopicPage) -> Iterator[str]:
+    """Two rows of controls. Yields the chosen column, beside which the block adds its own."""
+    if not (names := useful_columns(page.posterior.corpus)):
+        raise Notice(_NO_COLUMN)
     with controls():
         page.pick_topic()
         page.pick_level()
-    return True
-
-
-def _pick_column(page: TopicPage) -> str:
-    names = useful_columns(page.posterior.corpus)
-    return page.select("By", "groups_by", names[0], names, width=170)
-
-
-def _pick_groups(page: TopicPage) -> dict[str, Any] | None:
-    if not _pick_topic(page):
-        return None
     with controls():
-        by = _pick_column(page)
+        yield page.select("By", "groups_by", names[0], names, width=170)
+
+
+def _pick_groups(page: TopicPage) -> dict[str, Any]:
+    with _group_controls(page) as by:
         values = {value: value_text(value) for value in common_values(page.posterior.corpus, by)}
         first, second = list(values)[:2]
         value = page.select("Compare", f"groups_compare_{by}", second, values, width=160)
         baseline = page.select("With", f"groups_with_{by}", first, values, width=160)
         unit = _pick_unit(page)
     if value == baseline:
-        st.info("Choose two different values.")
-        return None
+        raise Notice(_SAME_VALUES)
     return {"by": by, "value": str(value), "baseline": str(baseline), "unit": unit}
 
 

@@ -37,57 +37,8 @@ from explorer.views.chooser import store_uploads
 from explorer.views.reading import ORDERS
 from explorer.views.run.meaning import can_read_new_text, progress_bar
 from explorer.views.run.start import start_and_open
-from explorer.views.topics.page import TopicPage, beside, controls, refusals, table_caption
+from explorer.views.topics.page import TopicPage, beside, controls, pick, refusals, table_caption
 from explorer.widgets import show_chart
-
-
-def what_changed(page: TopicPage) -> None:
-    if page.posterior.options.start != "like":
-        return
-    if (lineage := page.posterior.lineage()) is None:
-        st.caption(LIKE_LOST)
-        return
-    labels = as_checked(page.posterior).labels
-    st.subheader("What changed", anchor=False)
-    st.markdown(plain(lineage.summary))
-    table = lineage.topics.assign(label=lambda rows: rows["topic"].map(labels))
-    columns: dict[str, Any] = {
-        "topic": "Topic",
-        "label": "Now",
-        "earlier_label": "Before",
-        "share": st.column_config.NumberColumn("Share", format="%.1f%%"),
-        "earlier_share": st.column_config.NumberColumn("Was", format="%.1f%%"),
-        "similarity": st.column_config.NumberColumn("Similarity", format="%.2f"),
-        "gained": "Top words gained",
-        "lost": "Lost",
-    }
-    shown = table.assign(share=100 * table["share"], earlier_share=100 * table["earlier_share"])
-    shown = shown.sort_values("similarity", na_position="first")[list(columns)]
-    st.dataframe(shown, hide_index=True, column_config=columns, placeholder="–", height="content")
-    caption = (
-        "New topics come first, and then those that changed most. From a similarity of 0.8 on, "
-        "a topic is much the same as before. That it stayed does not make it stable: the "
-        "Checks page asks fits that knew nothing of the earlier run."
-    )
-    table_caption(caption, table, "changes")
-    if page.posterior.finished and len(forecasts := lineage.forecasts):
-        caption = (
-            "The new periods, against what the earlier run forecast. Lines are its forecasts, "
-            "bars their 95% bands, and rings what came; "
-            f"{forecasts['held'].mean():.0%} of those lie in their band."
-        )
-        chart = outcomes(forecasts, labels)
-        show_chart(chart, caption, forecasts, "earlier_forecast", width="content")
-
-
-def show_losses(posterior: Posterior) -> None:
-    """They stay on show, in every tab, until the user has read them."""
-    editor = Editor(posterior)
-    if sentences := editor.edits.not_kept:
-        with beside():
-            st.warning(f"{plain(' '.join(sentences))} The earlier run is unchanged.")
-            st.button("Got it", key="losses_read", on_click=editor.dismiss_losses)
-
 
 _SHOWN = 5
 _NEW = -1
@@ -118,7 +69,7 @@ def refine(page: TopicPage) -> None:
     else:
         st.info("Once the run has finished you can merge its topics here, refit it or add to it.")
     _undoing(page)
-    what_changed(page)
+    _what_changed(page)
 
 
 def refit(
@@ -171,9 +122,8 @@ def emerging_words(page: TopicPage) -> None:
         "These words are at least ten times as common in one stretch of time as outside it, "
         "and have no topic of their own. The file lists every group."
     )
-    table_caption(
-        caption, page.labelled(table.assign(words=table["words"].map(", ".join))), "emerging"
-    )
+    table = table.assign(words=table["words"].map(", ".join))
+    table_caption(caption, page.labelled(table), "emerging")
 
 
 def offer_covariate(page: TopicPage) -> None:
@@ -202,6 +152,54 @@ def offer_covariate(page: TopicPage) -> None:
             st.warning(in_app_words(doubt))
         if pressed:
             refit(run, f"by {name}", corpus=corpus, model=replace(run.model, covariates=covariates))
+
+
+def show_losses(posterior: Posterior) -> None:
+    """They stay on show, in every tab, until the user has read them."""
+    editor = Editor(posterior)
+    if sentences := editor.edits.not_kept:
+        with beside():
+            st.warning(f"{plain(' '.join(sentences))} The earlier run is unchanged.")
+            st.button("Got it", key="losses_read", on_click=editor.dismiss_losses)
+
+
+def _what_changed(page: TopicPage) -> None:
+    if page.posterior.options.start != "like":
+        return
+    if (lineage := page.posterior.lineage()) is None:
+        st.caption(LIKE_LOST)
+        return
+    labels = as_checked(page.posterior).labels
+    st.subheader("What changed", anchor=False)
+    st.markdown(plain(lineage.summary))
+    table = lineage.topics.assign(label=lambda rows: rows["topic"].map(labels))
+    columns: dict[str, Any] = {
+        "topic": "Topic",
+        "label": "Now",
+        "earlier_label": "Before",
+        "share": st.column_config.NumberColumn("Share", format="%.1f%%"),
+        "earlier_share": st.column_config.NumberColumn("Was", format="%.1f%%"),
+        "similarity": st.column_config.NumberColumn("Similarity", format="%.2f"),
+        "gained": "Top words gained",
+        "lost": "Lost",
+    }
+    shown = table.assign(share=100 * table["share"], earlier_share=100 * table["earlier_share"])
+    shown = shown.sort_values("similarity", na_position="first")[list(columns)]
+    st.dataframe(shown, hide_index=True, column_config=columns, placeholder="–", height="content")
+    caption = (
+        "New topics come first, and then those that changed most. From a similarity of 0.8 on, "
+        "a topic is much the same as before. That it stayed does not make it stable: the "
+        "Checks page asks fits that knew nothing of the earlier run."
+    )
+    table_caption(caption, table, "changes")
+    if page.posterior.finished and len(forecasts := lineage.forecasts):
+        caption = (
+            "The new periods, against what the earlier run forecast. Lines are its forecasts, "
+            "bars their 95% bands, and rings what came; "
+            f"{forecasts['held'].mean():.0%} of those lie in their band."
+        )
+        chart = outcomes(forecasts, labels)
+        show_chart(chart, caption, forecasts, "earlier_forecast", width="content")
 
 
 def _merge(page: TopicPage, _: Run) -> None:
@@ -255,9 +253,7 @@ def _seed(page: TopicPage, run: Run) -> None:
     labels = page.posterior.fitted.labels
     choices = {_NEW: "A new topic"} | topic_names(as_checked(page.posterior).labels)
     with controls():
-        topic = st.selectbox(
-            "Topic to seed", choices, format_func=choices.__getitem__, key="topics_seeded"
-        )
+        topic = pick("Topic to seed", choices, key="topics_seeded")
         name = run.model.seeded.get(topic) or labels.get(topic)
         name = name or st.text_input("Its name", max_chars=LONGEST_NAME, key="topics_seed_name")
     with controls():
@@ -278,9 +274,7 @@ def _seed(page: TopicPage, run: Run) -> None:
 def _split(page: TopicPage, run: Run) -> None:
     names = topic_names(as_checked(page.posterior).labels)
     with controls():
-        topic = st.selectbox(
-            "Topic to split", names, format_func=names.__getitem__, key="topics_split"
-        )
+        topic = pick("Topic to split", names, key="topics_split")
         pressed = st.button("Split and refit", type="primary")
     parts = len(later_chapters(page.posterior.fitted, [topic])) + 1
     if parts > 1:

@@ -9,7 +9,8 @@ from dltm_core.support.messages import series
 from dltm_core.support.validation import LONGEST_NAME
 from explorer.charts import together as charts
 from explorer.messages import in_app_words, plain
-from explorer.views.topics.page import TopicPage, controls, on_click
+from explorer.results import Figure
+from explorer.views.topics.page import Notice, TopicPage, controls, on_click, show_figure
 from explorer.widgets import show_chart
 
 
@@ -19,8 +20,7 @@ def together(page: TopicPage) -> None:
     pairs = page.shown(table)
     pairs = pairs[pairs["other"].isin(list(page.labels))]
     if pairs.empty:
-        st.info("There are too few topics for any two to go together.")
-        return
+        raise Notice("There are too few topics for any two to go together.")
     row = pairs.loc[pairs["mean"].idxmax()]
     names = series(f"**{plain(page.names[int(row[side])])}**" for side in ("topic", "other"))
     doubt = ""
@@ -42,10 +42,8 @@ def _tree(page: TopicPage, tree: pd.DataFrame) -> None:
     # A branch is known by its topics, since a merge or more sweeps can renumber the tree.
     branches = {tuple(sorted(row.topics)): row.branch for row in tree[:-1].itertuples()}
     with controls():
-        titles, hint = (
-            {ids: f"Topics {series(ids)}" for ids in branches},
-            "Click a fork, or choose here",
-        )
+        titles = {ids: f"Topics {series(ids)}" for ids in branches}
+        hint = "Click a fork, or choose here"
         topics = page.select("Branch to merge", "branch", None, titles, placeholder=hint, width=300)
         usual = " + ".join(page.posterior.labels[k].split(",")[0] for k in topics or ())
         name = st.text_input(
@@ -61,10 +59,9 @@ def _tree(page: TopicPage, tree: pd.DataFrame) -> None:
     if pressed and topics is not None:
         try:
             Editor(page.posterior).merge(name, topics)
+            st.rerun()
         except DLTMError as error:
             st.warning(in_app_words(error))
-        else:
-            st.rerun()
 
     def clicked(point: dict[str, int]) -> None:
         page.open(page.topic, branch=tuple(sorted(tree["topics"][point["branch"]])))
@@ -72,10 +69,6 @@ def _tree(page: TopicPage, tree: pd.DataFrame) -> None:
     caption = (
         "Topics that share documents join first, on the left. Click a fork to choose its branch."
     )
-    chart, clicks = (
-        charts.tree(tree, page.labels, branches.get(topics)),
-        on_click("tree", clicked, charts.BRANCH),
-    )
-    show_chart(
-        chart, caption, tree, "tree", title="A tree of the topics", width="stretch", **clicks
-    )
+    chart = charts.tree(tree, page.labels, branches.get(topics))
+    figure = Figure(chart, caption, tree, "tree", "A tree of the topics")
+    show_figure(figure, width="stretch", **on_click("tree", clicked, charts.BRANCH))

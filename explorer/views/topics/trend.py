@@ -46,22 +46,17 @@ def trend(page: TopicPage) -> None:
     if note := speaker_note(page.posterior, page.topic):
         st.info(plain(note), icon=":material/record_voice_over:")
     with st.spinner("Working out the band"):
-        figure = page.trend(page.topic, band, others).with_note(
-            " Click a period to read its documents."
-        )
+        figure = page.trend(page.topic, band, others)
+    figure = figure.with_note(" Click a period to read its documents.")
     own = of_topics(figure.table, [page.topic])
 
     def clicked(point: dict[str, int]) -> None:
         page.open(page.topic, "Documents", **NO_FILTERS, documents_period=point["index"])
 
     with st.container(gap=None, key="trend_line"):
-        chart, clicks = (
-            charts.with_period_picker(figure.chart, own),
-            on_click("trend_line", clicked),
-        )
-        st.altair_chart(
-            chart, width="stretch", key="figure_trend_line", alt=figure.caption, **clicks
-        )
+        chart = charts.with_period_picker(figure.chart, own)
+        options = {"key": "figure_trend_line", **on_click("trend_line", clicked)}
+        st.altair_chart(chart, width="stretch", alt=figure.caption, **options)
         page.show(figure._replace(chart=charts.document_counts(own)), printed=figure.chart)
     if note := chapters_note(page.posterior, page.topic):
         with st.container(horizontal=True, vertical_alignment="center"):
@@ -178,12 +173,15 @@ def _parts(page: TopicPage) -> None:
             "on the Priors page to see a slope or a seasonal profile."
         )
         return
+    lengths = {name: length for length, name in cycles(model, len(page.periods)).items()}
     with st.spinner("Taking the trend apart"):
         cells = (cell for _ in range(len(components)) for cell in st.columns(2, gap="medium"))
         for component in sorted(components, key=lambda part: part.kind != "season"):
             if component.kind == "season":
                 with next(cells):
-                    _profile(page, component)
+                    st.markdown(f"**Seasonal profile** ({component.name})")
+                    length = lengths[component.name]
+                    page.show(page.seasonal_profile(page.topic, length, component.name))
             with next(cells):
                 _part(page, component)
 
@@ -192,16 +190,6 @@ def _part(page: TopicPage, component: Component) -> None:
     title, number_format, meaning = _PARTS[component.kind]
     table = page.posterior.trend_parts(component.name, level=page.level)
     st.markdown(f"**{component.name.capitalize()}**")
-    chart, caption = (
-        charts.part(table, page.topic, title, number_format),
-        f"{meaning} The band is {page.band}.",
-    )
+    chart = charts.part(table, page.topic, title, number_format)
+    caption = f"{meaning} The band is {page.band}."
     page.show(Figure(chart, caption, table, file_stem(component.name), component.name))
-
-
-def _profile(page: TopicPage, component: Component) -> None:
-    lengths = {
-        name: length for length, name in cycles(page.posterior.model, len(page.periods)).items()
-    }
-    st.markdown(f"**Seasonal profile** ({component.name})")
-    page.show(page.seasonal_profile(page.topic, lengths[component.name], component.name))

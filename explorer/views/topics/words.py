@@ -12,7 +12,7 @@ from explorer.charts.panels import panels
 from explorer.charts.theme import topic_names
 from explorer.messages import in_app_words, plain
 from explorer.results import FEW_TOKENS, Figure
-from explorer.views.topics.page import TopicPage, controls, refusals
+from explorer.views.topics.page import Notice, TopicPage, controls, notices, refusals
 
 _RANKINGS = {"probability": "Probability", "relevance": "Relevance", "frex": "FREX"}
 _RANKING_HELP = (
@@ -25,6 +25,7 @@ _VIEWS = {
     "ranks": "Ranks over time",
     "paths": "Follow words",
 }
+_STATIC = "In this model a topic has the same words in every period."
 _MOST_PATHS = 6
 _MOST_HOLDERS, _LEAST_HOLDING = 8, 0.02
 _MOST_RELATED = 12
@@ -38,7 +39,7 @@ def words(page: TopicPage) -> None:
         left, right = st.columns(2, gap="medium")
         with left:
             _top_words(page)
-        with right:
+        with right, notices():
             _movers(page)
     elif view == "river":
         _river(page)
@@ -46,109 +47,6 @@ def words(page: TopicPage) -> None:
         _ranks(page)
     else:
         _paths(page)
-
-
-def _top_words(page: TopicPage) -> None:
-    steps = page.posterior.word_steps(page.topic)
-    with controls():
-        period = page.pick_period("words_period", dict(steps[["first", "label"]].to_numpy()))
-        by = page.choose("Rank by", "by", _RANKINGS, help=_RANKING_HELP)
-    figure = page.keywords(page.topic, 20, page.period_label(period), by)
-    if period is not None:
-        step = steps["last"].searchsorted(period)
-        figure = figure._replace(table=figure.table.assign(span=steps["label"][step]))
-        if steps["tokens"][step] < FEW_TOKENS:
-            st.info("The topic has hardly any text then, so its words come from other periods.")
-    page.show(figure)
-
-
-def _movers(page: TopicPage) -> None:
-    steps = page.posterior.word_steps()
-    spans = steps["label"].to_dict()
-    if _is_static(page):
-        return
-    busy = page.busy_steps(page.topic).index.tolist()
-    with controls():
-        start, end = page.pick_two(f"movers_{page.topic}", (busy[0], busy[-1]), spans)
-    first, last = (page.periods[steps["first"][step]] for step in (start, end))
-    table = page.posterior.word_changes(page.topic, first, last, level=page.level)
-    if table.empty:
-        st.info("Choose two different periods.")
-        return
-    caption = (
-        "The words that rose and fell most: an arrow runs from the first period to the second."
-    )
-    if "note" in table:
-        caption += f" {table['note'].iloc[0]}"
-    elif not table["clear"].all():
-        caption += " A pale one is a change that the uncertainty could explain."
-    chart = charts.movers(table, spans[start], spans[end])
-    table = table.assign(start=spans[start], end=spans[end])
-    page.show(Figure(chart, caption, table, "movers", f"{spans[start]} and {spans[end]}"))
-
-
-def _river(page: TopicPage) -> None:
-    table = page.posterior.word_river(page.topic)
-    if table["period"].nunique() < 2:
-        st.info("A river of words needs two periods with text.")
-        return
-    caption = (
-        "A stream's width is how often the topic uses that word, in every 10,000 words of the "
-        "period. These are raw counts, with no smoothing."
-    )
-    if len(later_chapters(page.posterior, [page.topic])):
-        caption += " An upright line marks where the topic's meaning changes."
-    chart = river(table, page.posterior.chapters())
-    page.show(Figure(chart, caption, table, "river", "its words over time"))
-
-
-def _ranks(page: TopicPage) -> None:
-    if not _is_static(page):
-        by = page.choose("Rank by", "by", _RANKINGS, help=_RANKING_HELP)
-        page.show(page.ranks(page.topic, 12, by))
-
-
-def _paths(page: TopicPage) -> None:
-    posterior, topic = page.posterior, page.topic
-    usual = posterior.keywords(topic, n=200, by="relevance")["word"].tolist()
-    first = page.first(f"usual_paths_{topic}", usual[:3])
-    with controls():
-        chosen = st.multiselect(
-            "Words",
-            accept_new_options=True,
-            max_selections=_MOST_PATHS,
-            placeholder="Choose or type any word",
-            width=700,
-            **page.kept_picks(f"paths_{topic}", first, sorted(usual)),
-        )
-        page.pick_level()
-    corpus, found = posterior.corpus, []
-    for word in chosen:
-        with refusals():
-            found.append(corpus.vocabulary[lookup.term_index(corpus, word)])
-    if not found:
-        st.info("Choose a word to see its path.")
-        return
-    table = posterior.word_paths(topic, found, page.level)
-    bands = "" if "note" in table else f" with {page.band} bands"
-    caption = (
-        f"Lines are smoothed probabilities{bands}, dashed before a word's "
-        "first use and after its last, where they rest on smoothing alone. Rings are the raw "
-        "counts, and are filled as far as the uses fall to this topic."
-    )
-    for word in found:
-        if longer := [corpus.vocabulary[term] for term in related_terms(corpus, word)]:
-            caption += f" “{plain(word)}” counts its uses in {plain(listed(longer, 3))} too."
-    with st.container(gap=None):
-        st.altair_chart(charts.word_paths(table), width="stretch", key="figure_paths", alt=caption)
-        counts = Figure(charts.word_counts(table), caption, table, "word_paths", "words over time")
-        page.show(counts, printed=charts.paths_over_counts(table))
-
-
-def _is_static(page: TopicPage) -> bool:
-    if static := len(page.posterior.word_steps()) == 1:
-        st.info("In this model a topic has the same words in every period.")
-    return static
 
 
 def find_a_word(page: TopicPage) -> None:
@@ -165,18 +63,15 @@ def find_a_word(page: TopicPage) -> None:
     uses = table.groupby("topic")["topic_uses"].sum().sort_values(ascending=False)
     named = series(f"**{plain(word)}**" for word in words)
     if not uses.sum():
-        st.info(f"No document uses {named}.")
-        return
+        raise Notice(f"No document uses {named}.")
     used = table.groupby("period")["topic_uses"].sum().to_numpy().nonzero()[0]
     shares = (uses / uses.sum()).drop(page.posterior.hidden).head(_MOST_HOLDERS)
     shares = shares[shares >= min(_LEAST_HOLDING, shares.iloc[0])]
-    hidden = [
-        topic for topic in page.posterior.hidden if uses[topic] >= _LEAST_HOLDING * uses.sum()
-    ]
     elsewhere = "".join(
         f" The hidden topic **{plain(page.posterior.labels[topic])}** holds "
         f"{uses[topic] / uses.sum():.0%}; Refine can show it again."
-        for topic in hidden
+        for topic in page.posterior.hidden
+        if uses[topic] >= _LEAST_HOLDING * uses.sum()
     )
     subject = f"{named} is" if len(words) == 1 else f"Added together, {named} are"
     st.markdown(
@@ -200,6 +95,101 @@ def find_a_word(page: TopicPage) -> None:
     page.show_topics(figure, "Click a panel to open its topic.")
 
 
+def _top_words(page: TopicPage) -> None:
+    steps = page.posterior.word_steps(page.topic)
+    with controls():
+        period = page.pick_period("words_period", dict(steps[["first", "label"]].to_numpy()))
+        by = page.choose("Rank by", "by", _RANKINGS, help=_RANKING_HELP)
+    figure = page.keywords(page.topic, 20, page.period_label(period), by)
+    if period is not None:
+        step = steps["last"].searchsorted(period)
+        figure = figure._replace(table=figure.table.assign(span=steps["label"][step]))
+        if steps["tokens"][step] < FEW_TOKENS:
+            st.info("The topic has hardly any text then, so its words come from other periods.")
+    page.show(figure)
+
+
+def _movers(page: TopicPage) -> None:
+    steps = page.posterior.word_steps()
+    if len(steps) == 1:
+        raise Notice(_STATIC)
+    spans = steps["label"].to_dict()
+    busy = page.busy_steps(page.topic).index.tolist()
+    with controls():
+        start, end = page.pick_two(f"movers_{page.topic}", (busy[0], busy[-1]), spans)
+    first, last = (page.periods[steps["first"][step]] for step in (start, end))
+    table = page.posterior.word_changes(page.topic, first, last, level=page.level)
+    if table.empty:
+        raise Notice("Choose two different periods.")
+    caption = (
+        "The words that rose and fell most: an arrow runs from the first period to the second."
+    )
+    if "note" in table:
+        caption += f" {table['note'].iloc[0]}"
+    elif not table["clear"].all():
+        caption += " A pale one is a change that the uncertainty could explain."
+    chart = charts.movers(table, spans[start], spans[end])
+    table = table.assign(start=spans[start], end=spans[end])
+    page.show(Figure(chart, caption, table, "movers", f"{spans[start]} and {spans[end]}"))
+
+
+def _river(page: TopicPage) -> None:
+    table = page.posterior.word_river(page.topic)
+    if table["period"].nunique() < 2:
+        raise Notice("A river of words needs two periods with text.")
+    caption = (
+        "A stream's width is how often the topic uses that word, in every 10,000 words of the "
+        "period. These are raw counts, with no smoothing."
+    )
+    if len(later_chapters(page.posterior, [page.topic])):
+        caption += " An upright line marks where the topic's meaning changes."
+    chart = river(table, page.posterior.chapters())
+    page.show(Figure(chart, caption, table, "river", "its words over time"))
+
+
+def _ranks(page: TopicPage) -> None:
+    if len(page.posterior.word_steps()) == 1:
+        raise Notice(_STATIC)
+    by = page.choose("Rank by", "by", _RANKINGS, help=_RANKING_HELP)
+    page.show(page.ranks(page.topic, 12, by))
+
+
+def _paths(page: TopicPage) -> None:
+    posterior, topic = page.posterior, page.topic
+    usual = posterior.keywords(topic, n=200, by="relevance")["word"].tolist()
+    first = page.first(f"usual_paths_{topic}", usual[:3])
+    with controls():
+        chosen = st.multiselect(
+            "Words",
+            accept_new_options=True,
+            max_selections=_MOST_PATHS,
+            placeholder="Choose or type any word",
+            width=700,
+            **page.kept_picks(f"paths_{topic}", first, sorted(usual)),
+        )
+        page.pick_level()
+    corpus, found = posterior.corpus, []
+    for word in chosen:
+        with refusals():
+            found.append(corpus.vocabulary[lookup.term_index(corpus, word)])
+    if not found:
+        raise Notice("Choose a word to see its path.")
+    table = posterior.word_paths(topic, found, page.level)
+    bands = "" if "note" in table else f" with {page.band} bands"
+    caption = (
+        f"Lines are smoothed probabilities{bands}, dashed before a word's "
+        "first use and after its last, where they rest on smoothing alone. Rings are the raw "
+        "counts, and are filled as far as the uses fall to this topic."
+    )
+    for word in found:
+        if longer := [corpus.vocabulary[term] for term in related_terms(corpus, word)]:
+            caption += f" “{plain(word)}” counts its uses in {plain(listed(longer, 3))} too."
+    with st.container(gap=None):
+        st.altair_chart(charts.word_paths(table), width="stretch", key="figure_paths", alt=caption)
+        counts = Figure(charts.word_counts(table), caption, table, "word_paths", "words over time")
+        page.show(counts, printed=charts.paths_over_counts(table))
+
+
 def _choose_terms(page: TopicPage, query: str) -> list[int]:
     """The query's own terms, and those of the terms that hold it which the reader leaves on."""
     corpus = page.posterior.corpus
@@ -213,9 +203,8 @@ def _choose_terms(page: TopicPage, query: str) -> list[int]:
             "at a time. To count a pair whole, add it to the words to keep on the Prepare page."
         )
         own = []
-    if len(own) + len(related) < 2:
-        return [*own, *related]
-    offered = [*own, *related]
+    if len(offered := [*own, *related]) < 2:
+        return offered
     return st.pills(
         "Terms to add up",
         offered,
