@@ -7,27 +7,49 @@ Every fit takes the same way. preparing.py checks it and writes its folder. A su
 
 import os
 import warnings
+from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 
 from dltm_core.corpus import Corpus
 from dltm_core.fitting.lengthening import final_posterior, settle_length
 from dltm_core.fitting.preparing import (
     DEFAULTS,
     Earlier,
-    create_run,
     options_from,
     prepare_fit,
+    write_run,
 )
-from dltm_core.fitting.run import Run
+from dltm_core.fitting.run import BaseRun
 from dltm_core.model import Model
 from dltm_core.posterior import Posterior
+from dltm_core.posterior.diagnostics.verdict import Studied
 from dltm_core.runs.control import Control
 from dltm_core.runs.folder import without_text
+from dltm_core.runs.like import Like
 from dltm_core.runs.status import sweep_bar
 from dltm_core.runs.worker import run_chain
 from dltm_core.runs.workspace import scratch_run
+from dltm_core.sampler import Options
+from dltm_core.studies.findings import studied
 from dltm_core.support.errors import DLTMError, RunError
 from dltm_core.support.machine import one_blas_thread, usable_cores
+
+
+class Run(BaseRun):
+    """A fit that lives in a folder, and goes on whether or not this object does.
+
+    Get one from `start`, `update` or `open_run`. Any number of programs may steer one run at once.
+    The methods that steer it return the run itself, so that calls can be chained.
+
+    Attributes
+    ----------
+    directory : Path
+        The run's folder.
+    """
+
+    def _study_reader(self) -> Callable[[], Studied]:
+        return partial(studied, self.directory)
 
 
 def fit(
@@ -192,6 +214,23 @@ def open_run(directory: str | os.PathLike[str]) -> Run:
         The run's folder.
     """
     return Run(directory)
+
+
+def create_run(
+    corpus: Corpus,
+    model: Model,
+    options: Options,
+    directory: str | os.PathLike[str],
+    workers: int | None = None,
+    scheduler: str | None = None,
+    *,
+    name: str | None = None,
+    tied: bool = False,
+    like: Like | None = None,
+) -> Run:
+    """Write a run's folder, as `write_run` does, and open it."""
+    folder = write_run(corpus, model, options, directory, workers, scheduler, name=name, like=like)
+    return Run(folder, tied=tied)
 
 
 def _supervise(run: Run, scheduler: str | None, progress: bool) -> None:

@@ -10,7 +10,7 @@ import time
 from pathlib import Path
 
 from dltm_core.corpus import Corpus
-from dltm_core.fitting.run import Run
+from dltm_core.fitting.run import BaseRun
 from dltm_core.posterior import Posterior
 from dltm_core.posterior.diagnostics.convergence import FEWEST_SWEEPS
 from dltm_core.posterior.diagnostics.verdict import Verdict
@@ -62,7 +62,7 @@ def final_posterior(directory: Path, corpus: Corpus, like: Like | None = None) -
     return Posterior(*given, finished=True, start=load_start(directory), like=like)
 
 
-def extend_until_converged(run: Run, minutes: float, *, progress: bool = False) -> Verdict:
+def extend_until_converged(run: BaseRun, minutes: float, *, progress: bool = False) -> Verdict:
     """Carry a run on until its convergence is no longer "too short".
 
     It also ends if somebody pauses the run, or when the time is up. The run is then finished at the
@@ -91,7 +91,7 @@ def extend_until_converged(run: Run, minutes: float, *, progress: bool = False) 
     return run.posterior().convergence().verdict
 
 
-def start_attempt(run: Run, minutes: float) -> None:
+def start_attempt(run: BaseRun, minutes: float) -> None:
     """Begin what `extend_until_converged` does, and return at once."""
     _check_request(run, minutes)
     deadline = time.time() + 60 * float(minutes)
@@ -99,7 +99,7 @@ def start_attempt(run: Run, minutes: float) -> None:
         run._carry_on(Attempt(deadline, run.options.warmup + run.options.sweeps))
 
 
-def read_attempt(run: Run) -> Attempt | None:
+def read_attempt(run: BaseRun) -> Attempt | None:
     """The attempt that is under way, or else the last one if the run is still as it left it."""
     # In this order: a supervisor that is seen to have gone has already recorded the outcome.
     status, attempt = run.status(), Control(run.directory).attempt()
@@ -108,8 +108,8 @@ def read_attempt(run: Run) -> Attempt | None:
     return attempt if status.active else None
 
 
-def _check_request(run: Run, minutes: float) -> None:
-    if not isinstance(run, Run):
+def _check_request(run: BaseRun, minutes: float) -> None:
+    if not isinstance(run, BaseRun):
         raise InputError("That is not a run. Get one from start or open_run.")
     if run.options.chains < 2:
         raise InputError("One chain cannot show convergence. Fit again with two chains or more.")

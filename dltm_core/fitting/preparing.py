@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from dltm_core.corpus import Corpus
-from dltm_core.fitting.run import Run
+from dltm_core.fitting.run import BaseRun
 from dltm_core.model import Design, Model
 from dltm_core.model.covariates import covariate_doubts, with_found_group
 from dltm_core.model.word_prior import check_seeds
@@ -24,7 +24,7 @@ from dltm_core.support.errors import InputError
 from dltm_core.support.messages import IN_PYTHON, option, shortened
 from dltm_core.support.validation import one_of, whole_number
 
-Earlier = Run | Posterior | str | os.PathLike[str]
+Earlier = BaseRun | Posterior | str | os.PathLike[str]
 
 DEFAULTS = Options()
 _LIKE_WHAT = (
@@ -95,18 +95,20 @@ def prepare_fit(
             )
         return model, options, like
     if isinstance(like, str | os.PathLike):
-        like = Run(like)
-    if not isinstance(like, Run | Posterior):
+        like = BaseRun(like)
+    if not isinstance(like, BaseRun | Posterior):
         raise InputError(f"like is {shortened(repr(like))}. Give a run, its folder or a posterior.")
     check_seeds(corpus, model, like.model)
     Design.build(corpus, model)
-    old = like.posterior() if isinstance(like, Run) else like
-    name = Run(old.directory).name if old.directory and is_run(old.directory) else "an earlier fit"
+    old = like.posterior() if isinstance(like, BaseRun) else like
+    name = (
+        BaseRun(old.directory).name if old.directory and is_run(old.directory) else "an earlier fit"
+    )
     model, taken = make_like(old, name, corpus, model, options.seed, split)
     return model, replace(options, start="like"), taken
 
 
-def create_run(
+def write_run(
     corpus: Corpus,
     model: Model,
     options: Options,
@@ -115,9 +117,8 @@ def create_run(
     scheduler: str | None = None,
     *,
     name: str | None = None,
-    tied: bool = False,
     like: Like | None = None,
-) -> Run:
+) -> Path:
     """Check that a fit can work, and write its folder. `Run.resume` sets it going."""
     if options.start == "like" and like is None:
         raise InputError(_LIKE_WHAT)
@@ -129,7 +130,7 @@ def create_run(
     cost = Estimate(Sizes.of(corpus, model), options, workers, cluster=scheduler is not None)
     cost.refuse_if_too_large(folder)
     create_folder(folder, corpus, model, options, name=name, workers=workers, like=like)
-    return Run(folder, tied=tied)
+    return folder
 
 
 def check_kinds(corpus: Corpus, model: Model) -> None:

@@ -1,7 +1,6 @@
 """A run with its results."""
 
-from functools import partial
-from pathlib import Path
+from collections.abc import Callable
 
 from dltm_core.posterior import Posterior
 from dltm_core.posterior.diagnostics.verdict import Studied
@@ -13,17 +12,8 @@ from dltm_core.runs.shared_start import START, load_start
 from dltm_core.support.errors import RunError
 
 
-class Run(RunHandle):
-    """A fit that lives in a folder, and goes on whether or not this object does.
-
-    Get one from `start`, `update` or `open_run`. Any number of programs may steer one run at once.
-    The methods that steer it return the run itself, so that calls can be chained.
-
-    Attributes
-    ----------
-    directory : Path
-        The run's folder.
-    """
+class BaseRun(RunHandle):
+    """All of `Run` but the findings of its studies. Those are made of such runs themselves."""
 
     _cached: tuple[object, Posterior] | None = None
 
@@ -71,14 +61,10 @@ class Run(RunHandle):
             usual_ids=0 in chains,
             start=load_start(self.directory),
             like=Like.if_readable(self.directory) if options.start == "like" else None,
-            studied=partial(_studied, self.directory),
+            studied=self._study_reader(),
         )
         self._cached = version, posterior
         return posterior
 
-
-def _studied(directory: Path) -> Studied:
-    # Imported here because a run's folder holds studies, and a study is made of runs.
-    from dltm_core.studies.findings import studied
-
-    return studied(directory)
+    def _study_reader(self) -> Callable[[], Studied]:
+        return Studied

@@ -9,8 +9,7 @@ from dltm_core.corpus import Corpus, Reading
 from dltm_core.corpus.readers import Source, read_table
 from dltm_core.corpus.readers.table import Table
 from dltm_core.corpus.revision import grow
-from dltm_core.fitting.preparing import create_run
-from dltm_core.fitting.run import Run
+from dltm_core.fitting.api import Run, create_run
 from dltm_core.model import Design, Model
 from dltm_core.posterior.diagnostics.convergence import FEWEST_SWEEPS
 from dltm_core.posterior.like import forecast_rows, make_like

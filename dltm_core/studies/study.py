@@ -11,8 +11,8 @@ from typing import Any, ClassVar, Self
 
 from dltm_core.corpus import Corpus
 from dltm_core.corpus.corpus import write_corpus
-from dltm_core.fitting.preparing import check_kinds, create_run
-from dltm_core.fitting.run import Run
+from dltm_core.fitting.preparing import check_kinds, write_run
+from dltm_core.fitting.run import BaseRun
 from dltm_core.model import Design, Model
 from dltm_core.model.tether import tether_choice, with_tether
 from dltm_core.posterior import Posterior
@@ -88,9 +88,9 @@ class Study:
             raise damaged(path, error) from error
 
     @property
-    def runs(self) -> list[Run]:
+    def runs(self) -> list[BaseRun]:
         """The study's fits, in the order of the queue."""
-        return [Run(self.directory / str(index)) for index in range(len(self._notes))]
+        return [BaseRun(self.directory / str(index)) for index in range(len(self._notes))]
 
     def progress(self) -> Progress:
         """How far the fits are. This never waits for one.
@@ -187,7 +187,7 @@ class Study:
                 write_corpus(without_text(outcome), folder / _OUTCOMES / str(period) / CORPUS)
             for index, fit in enumerate(fits):
                 corpus, place = without_text(fit.corpus, fit.model.grouped_by), folder / str(index)
-                create_run(corpus, fit.model, options, place, workers, name=fit.name)
+                write_run(corpus, fit.model, options, place, workers, name=fit.name)
             saved = {"kind": cls._kind, "fits": [fit.note for fit in fits], **settings}
             write_json(folder / _PLAN, migration.stamped("study", saved))
         return cls(folder).resume()

@@ -150,7 +150,7 @@ def add_update(subparsers: Any) -> None:
 
 def _fit(args: argparse.Namespace) -> int:
     from dltm_core.corpus.readers.files import one_name, title_of
-    from dltm_core.fitting.preparing import create_run, prepare_fit
+    from dltm_core.fitting.api import create_run, prepare_fit
     from dltm_core.runs.estimate import Estimate
     from dltm_core.runs.like import Like
     from dltm_core.runs.workspace import check_unused, default_workspace, new_directory
@@ -206,7 +206,7 @@ def _fit(args: argparse.Namespace) -> int:
 
 
 def _update(args: argparse.Namespace) -> int:
-    from dltm_core.fitting.preparing import create_run
+    from dltm_core.fitting.api import create_run
     from dltm_core.fitting.updating import plan_update
     from dltm_core.runs.workspace import check_unused, default_workspace, new_directory
 
