@@ -8,9 +8,8 @@ import pandas as pd
 from scipy import sparse
 from scipy.special import stdtrit
 
-from dltm_core.corpus.word_sets import likeliest
+from dltm_core.corpus.word_sets import TOP_WORDS, likeliest
 from dltm_core.posterior.bands import tails
-from dltm_core.posterior.export import TOP_WORDS
 from dltm_core.posterior.fold_in import new_clusters, period_shares
 from dltm_core.posterior.posterior import Posterior
 from dltm_core.posterior.prevalence.forecasts import expected_frequencies, forecast

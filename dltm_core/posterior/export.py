@@ -60,7 +60,7 @@ CONTENTS = {
     "posterior.nc": "The draws of prevalence, states and variances, as NetCDF for ArviZ",
     "setup.toml": "The settings, to fit the same model again",
 }
-TOP_WORDS = 20
+_EXPORTED_WORDS = 20
 _ROWS_A_PIECE = 2**18
 
 
@@ -139,7 +139,7 @@ class Exports(Checks, Keywords, Trends, Moments, Together):
         """The top words in each word step, which runs from period to last_period."""
         periods, tables = self.corpus.periods, []
         for first, last in self.word_steps()[["first", "last"]].to_numpy():
-            table = self.keywords(period=periods.labels[first], n=TOP_WORDS, level=level)
+            table = self.keywords(period=periods.labels[first], n=_EXPORTED_WORDS, level=level)
             table.insert(0, "period", periods.values[first])
             table.insert(1, "last_period", periods.values[last])
             tables.append(table)

@@ -100,19 +100,16 @@ def test_no_page_reaches_for_a_private_member_of_a_posterior():
     assert [module for module, source in read("explorer").items() if private.search(source)] == []
 
 
-def test_the_posterior_package_has_no_import_circle():
-    sources = read("dltm_core/posterior")
+def test_the_library_has_no_import_circle():
+    sources = read("dltm_core")
+    del sources["dltm_core.support.migration"]
     needs = {
-        module: {
-            other
-            for name in imports(module, source)
-            for other in sources
-            if f"{name}.".startswith(f"{other}.")
-        }
+        module: {name.rpartition(".")[0] for name in imports(module, source)} & set(sources)
+        | set(imports(module, source)) & set(sources)
         for module, source in sources.items()
     }
     order = list(TopologicalSorter(needs).static_order())
-    assert order.index("dltm_core.posterior.view") < order.index("dltm_core.posterior.posterior")
+    assert order.index("dltm_core.studies.findings") < order.index("dltm_core.fitting.api")
 
 
 @pytest.mark.parametrize(

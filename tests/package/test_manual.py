@@ -97,7 +97,7 @@ def test_a_notebook_has_its_output_and_runs_at_a_small_size(tmp_path, name):
 def test_the_files_that_the_pages_name_exist():
     sources = {
         path.as_posix()
-        for own in ("dltm_core", "explorer", "tests")
+        for own in ("dltm_core", "explorer", "tests", "benchmarks")
         for path in (ROOT / own).rglob("*.py")
     }
     for page in (*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")):

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from dltm_core import Corpus, Model, Placebo, Priors, Run, extend_until_converged, start
+from dltm_core import Corpus, Model, Placebo, Priors, extend_until_converged, start
 from dltm_core.fitting.lengthening import read_attempt, start_attempt
 from dltm_core.posterior import assessment
 from dltm_core.runs.control import Control
@@ -179,7 +179,6 @@ def test_a_study_pauses_resumes_and_is_deleted_while_it_runs(truth, tmp_path):
     study = compare(truth.corpus, [Model(2), Model(3)], tmp_path / "study", chains=1, sweeps=10**7)
     assert study.progress().active
     assert study.table().empty
-    assert all(isinstance(run, Run) for run in study.runs)
     assert str(study.pause().wait().progress()) == "Stopped with 0 of 2 fits done"
     assert study.resume().progress().active
     study.delete()

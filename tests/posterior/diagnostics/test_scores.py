@@ -82,3 +82,8 @@ def test_new_periods_shares_are_not_drawn_towards_the_past(
     # 4,000 tokens a period give a standard error of about 0.012.
     assert np.abs(found - true).max() < 0.045
     assert np.abs((found - true).mean(axis=0)).max() < 0.02
+
+
+def test_topics_are_scored_by_their_ten_likeliest_terms():
+    words = np.tile(np.arange(30.0), (2, 1, 1))
+    assert assessment.top_terms(words).tolist() == [list(range(29, 19, -1))]
