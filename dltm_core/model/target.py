@@ -24,7 +24,7 @@ from dltm_core.model.word_prior import (
 
 @dataclass(frozen=True, eq=False)
 class Target:
-    """Every prior of a fit. `density.log_density` writes them out.
+    """Every prior of a fit. tests/helpers/density.py writes out their log density.
 
     design: the DLM, the word grid, the seeds and the variances' priors.
     centre: (term,). A learned centre has its mean as its prior mean, and a chain begins at it.

@@ -78,15 +78,12 @@ def tether_to(held: Held, counts: sparse.csr_array, design: Design) -> Tether:
     """A σ² that is given holds for every term and every step."""
     log_lifts = log_lifts_of(held.topics, design.seeds)
     ratios = np.ones(counts.shape[1], np.float32)
-    drift_multipliers = np.ones((design.n_topics, design.n_word_periods - 1), np.float32)
+    multipliers = np.ones((design.n_topics, design.n_word_periods - 1), np.float32)
     if is_learned(design, "drift_variance"):
         ratios = drift_ratios(counts.sum(axis=0)).astype(np.float32)
-        drift_multipliers = (
-            drift_multipliers
-            if held.uses is None
-            else drift_multipliers_of(held.uses, design.word_periods)
-        )
-    return Tether(log_lifts, ratios, drift_multipliers)
+        if held.uses is not None:
+            multipliers = drift_multipliers_of(held.uses, design.word_periods)
+    return Tether(log_lifts, ratios, multipliers)
 
 
 def drift_multipliers_of(uses: np.ndarray, word_periods: np.ndarray) -> np.ndarray:

@@ -88,7 +88,7 @@ def test_the_full_run_has_the_tether_of_the_quick_look():
     corpus, model = small_corpus(), Model(3, priors=dltm.Priors(tether="always"))
     look = dltm.fit(corpus, model, quick=True, progress=False)
     full = dltm.fit(corpus, model, like=look, chains=1, warmup=0, sweeps=1, progress=False)
-    leans = [fit._draws.target.tether.leans for fit in (look, full)]
+    leans = [fit._draws.target.tether.log_lifts for fit in (look, full)]
     np.testing.assert_allclose(*leans, atol=1e-4)
 
 

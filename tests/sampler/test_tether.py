@@ -198,7 +198,7 @@ def test_a_topic_drifts_as_much_in_all_but_only_while_it_is_in_use():
 def test_a_drift_variance_that_is_given_holds_for_every_word(crowded, drift, differs):
     saved = Chain(crowded, Model(3, priors=Priors(drift_variance=drift)), Options(), 0).arrays()
     assert "leans" in saved and bool(np.ptp(saved["drift_ratios"])) == differs
-    assert ("paces" in saved) == differs
+    assert bool(np.ptp(saved["paces"])) == differs
 
 
 def test_the_forecast_band_of_a_word_widens_by_the_drift_behind_its_band(crowded):

@@ -112,7 +112,7 @@ def test_the_fits_that_measure_stability_take_no_part_in_the_consensus():
     spoilt = initialiser.combine(plan, others + fits[16:])
     assert not np.array_equal(spoilt.fits, found.fits)
     np.testing.assert_array_equal(spoilt.topics, found.topics)
-    assert Start.of(found.arrays()).apart
+    assert Start.of(found.arrays()).caveat == ""
 
 
 def test_it_depends_on_the_seed_and_not_on_the_threads():

@@ -16,7 +16,7 @@ from dltm_core.sampler.probe import first_lanes
 print(first_lanes(np.zeros(16, np.float32)), len(first_lanes.stats.cache_hits))
 """
 KERNEL = """
-from dltm_core.numerics.lane_math import exp
+from dltm_core.numerics.lanes import exp
 from dltm_core.numerics.lanes import load, total
 from dltm_core.support.jit import kernel
 
@@ -53,7 +53,7 @@ def test_an_edit_to_a_helper_in_another_folder_recompiles_its_callers(tmp_path, 
     assert result_and_cache_hits() == ["16.0", "0"]
     edit(package / "support/errors.py", "class DLTMError", "\nclass DLTMError")
     assert result_and_cache_hits() == ["16.0", "1"]
-    edit(package / "numerics/lane_math.py", "fraction + scale\n", "fraction + scale + 1\n")
+    edit(package / "numerics/lanes.py", "fraction + scale\n", "fraction + scale + 1\n")
     assert result_and_cache_hits() == ["32.0", "0"]
 
 
