@@ -55,6 +55,7 @@ def test_the_setup_for_all_rows_drops_only_the_sample(tmp_path):
         ("[reading]\nperiod = 'fortnight'", "period"),
         ("preparation = 3", "table"),
         ("source = 3", "source"),
+        ("format = 1\nsampler = 3", "table"),
         ("date,text\n1,2", "not a TOML file"),
     ],
 )

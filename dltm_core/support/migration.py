@@ -66,10 +66,12 @@ def run(saved: Values) -> Values:
 def setup(saved: Values) -> Values:
     """The values of a set-up. One that is written by hand needs no number."""
     number, values = _unstamped("set-up", {"format": FORMATS["set-up"]} | saved)
-    if number > 1:
+    model, sampler = values.get("model", {}), values.get("sampler", {})
+    parts = model, sampler, model.get("priors", {}) if isinstance(model, dict) else None
+    # A part that is no table is left for the reader to refuse.
+    if number > 1 or not all(isinstance(part, dict) for part in parts):
         return values
-    sampler = {"start": "lda", **values.get("sampler", {})}
-    return values | {"model": _first_model(values.get("model", {})), "sampler": sampler}
+    return values | {"model": _first_model(model), "sampler": {"start": "lda"} | sampler}
 
 
 def questions(saved: Values) -> Values:
