@@ -18,10 +18,10 @@ from benchmarks.corpora import HELD_OUT, REAL, real_corpus, report, run_parts
 from dltm_core import Corpus, Model, Posterior, fit, simulate, suggest_topics
 from dltm_core.corpus.grouping import source_codes
 from dltm_core.corpus.word_sets import SAME, embed, pair_off
-from dltm_core.posterior.diagnostics.stability import STABLE
 from dltm_core.sampler import Chain, Options, compile_kernels
 from dltm_core.starts.consensus import Consensus
 from dltm_core.starts.initialiser import Start, find_start
+from dltm_core.themes.themes import STABLE
 
 # Every pair of these is compared.
 SEEDS = (1, 2)

@@ -34,7 +34,9 @@ if TYPE_CHECKING:
         Reliability,
     )
     from dltm_core.studies import Backtest, Comparison, Placebo, backtest, compare, placebo
-    from dltm_core.studies.topic_count import TopicRange, suggest_topics
+    from dltm_core.themes.finding import find_themes
+    from dltm_core.themes.themes import Themes
+    from dltm_core.themes.topic_count import TopicRange, suggest_topics
 
 __all__ = [
     "Backtest",
@@ -56,10 +58,12 @@ __all__ = [
     "Run",
     "RunError",
     "Simulation",
+    "Themes",
     "TopicRange",
     "backtest",
     "compare",
     "extend_until_converged",
+    "find_themes",
     "fit",
     "open_run",
     "placebo",
@@ -75,7 +79,9 @@ _HOMES = {
     "corpus": ("Corpus", "Preparation", "read_corpus"),
     "model": ("Model", "Priors", "Simulation", "simulate"),
     "posterior": ("Convergence", "Intrusion", "Lineage", "Posterior", "Redundancy", "Reliability"),
-    "studies.topic_count": ("TopicRange", "suggest_topics"),
+    "themes.finding": ("find_themes",),
+    "themes.themes": ("Themes",),
+    "themes.topic_count": ("TopicRange", "suggest_topics"),
     "fitting.updating": ("update",),
     "elicitation": ("Laboratory",),
     "elicitation.prior_update": ("prior_and_posterior",),

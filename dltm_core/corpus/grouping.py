@@ -4,9 +4,11 @@ from functools import lru_cache
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
 from dltm_core.corpus.corpus import Corpus
 from dltm_core.corpus.covariates import MISSING, UNKNOWN, as_numbers, one_spelling
+from dltm_core.numerics.counts import indicator, some_tokens
 from dltm_core.support.errors import InputError
 from dltm_core.support.messages import IN_PYTHON, listed, suggestion
 from dltm_core.support.tables import TEXT
@@ -41,6 +43,27 @@ def group_codes(corpus: Corpus, name: str) -> np.ndarray:
             "Choose another column, or no group."
         )
     return codes
+
+
+def authorless_counts(corpus: Corpus, group: str | None, seed: int) -> sparse.csr_array:
+    """The counts, without the uses of a term by which a group stands far above the others.
+
+    With e the uses that a group would have at the others' rate, it keeps about 3e + 2√e + 1 at most
+    (after Thompson and Mimno, 2018). Only themes and starts read these. A chain reads all the
+    tokens, or a group's real emphasis would be lost.
+    """
+    if not group:
+        return corpus.counts
+    counts, codes = corpus.counts, group_codes(corpus, group)
+    uses = sparse.csr_array(indicator(codes).T @ counts.astype(np.float64))
+    uses.sort_indices()
+    sizes, (groups, terms) = uses.sum(axis=1), uses.tocoo().coords
+    expected = (uses.sum(axis=0)[terms] - uses.data) * (sizes / (sizes.sum() - sizes + 1))[groups]
+    chances = np.minimum((3 * expected + 2 * np.sqrt(expected) + 1) / uses.data, 1)
+    entries = np.repeat(codes, np.diff(counts.indptr)) * corpus.n_terms + counts.indices
+    places = np.searchsorted(groups.astype(np.int64) * corpus.n_terms + terms, entries)
+    kept = chances.take(places, mode="clip")  # An entry that holds a zero may have no place.
+    return some_tokens(np.random.default_rng([seed, 6]), counts, kept)
 
 
 def count_groups(corpus: Corpus, name: str) -> int:

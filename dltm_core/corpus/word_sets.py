@@ -1,4 +1,6 @@
-"""Scores of topics against a corpus: how well their words go together, and how alike they are."""
+"""Topics against a corpus: their labels, how well their words go together, and their likeness."""
+
+from collections.abc import Container, Iterable, Sequence
 
 import numpy as np
 from scipy import sparse
@@ -7,11 +9,51 @@ from scipy.optimize import linear_sum_assignment
 TOP_WORDS = 10
 # Two topics with this cosine or more are the same topic, found twice.
 SAME = 0.8
+# A label has so many words, or up to the second number where it needs them.
+WORDS, MOST_WORDS = 3, 6
+# Relevance's λ. Three words must tell a topic from the rest, so it is lower than for a list.
+_WEIGHT = 0.4
 
 
 def likeliest(topics: np.ndarray, n: int = TOP_WORDS) -> np.ndarray:
     """The terms by which each of `topics`, (topic, term), is judged: (topic, n)."""
     return np.argsort(-topics, axis=1, kind="stable")[:, :n]
+
+
+def most_relevant(own: np.ndarray, everyone: np.ndarray, n: int) -> np.ndarray:
+    """The `n` terms that best tell a topic from the rest, from their weights there and in all."""
+    score = np.log(np.maximum(own, 1e-30)) - (1 - _WEIGHT) * np.log(np.maximum(everyone, 1e-30))
+    return np.argsort(-score, kind="stable")[:n]
+
+
+def distinct_terms(vocabulary: Sequence[str], ranked: Iterable[int]) -> tuple[int, ...]:
+    """The first few terms, leaving out those that echo an earlier one."""
+    terms, seen = [], list[str]()
+    for term in map(int, ranked):
+        if not any(_alike(a, b) for a in vocabulary[term].split() for b in seen):
+            terms.append(term)
+            seen += vocabulary[term].split()
+    return tuple(terms[:MOST_WORDS])
+
+
+def distinct_label(
+    vocabulary: Sequence[str],
+    own: np.ndarray,
+    everyone: np.ndarray,
+    taken: Container[str],
+    number: int,
+) -> str:
+    """Its three most relevant words; or more, or its `number` too, if those are `taken`."""
+    terms = distinct_terms(vocabulary, most_relevant(own, everyone, 8 * WORDS))
+    words = [vocabulary[term] for term in terms]
+    choices = [", ".join(words[:n]) for n in range(WORDS, MOST_WORDS + 1)]
+    return next((label for label in choices if label not in taken), f"{choices[0]} ({number})")
+
+
+def _alike(first: str, second: str) -> bool:
+    """One word, or one with letters added: "america" and "american"."""
+    short, long = sorted((first, second), key=len)
+    return short == long or (len(short) > 4 and long.startswith(short) and long.isalpha())
 
 
 def coherence(counts: sparse.csr_array, top: np.ndarray) -> np.ndarray:

@@ -34,6 +34,7 @@ from dltm_core.sampler import Options
 from dltm_core.studies.findings import studied
 from dltm_core.support.errors import DLTMError, RunError
 from dltm_core.support.machine import one_blas_thread, usable_cores
+from dltm_core.themes.themes import Themes
 
 
 class Run(BaseRun):
@@ -68,6 +69,7 @@ def fit(
     progress: bool = True,
     like: Earlier | None = None,
     split: int | None = None,
+    themes: Themes | None = None,
     quick: bool = False,
 ) -> Posterior:
     """Fit a model, and wait for the result. The draws are those of `start`.
@@ -108,8 +110,11 @@ def fit(
         new id or, if there is none, that of the topic most like it. With fewer topics the smallest
         go.
     split : int, optional
-        The id of a topic of `like` to start as two, or as its chapters if it has several. The
-        model needs one topic more for each further part.
+        The id of a topic of `like` to divide. The model's further topics are its further parts:
+        its chapters if it has so many, or else its own themes.
+    themes : Themes, optional
+        Take the topics from this tree. A cut from its `select` or `coarsen` sets their number, in
+        place of the model's.
     quick : bool, optional
         Take a quick look, to try the number of topics, seeds or preparation. It is one short chain
         from a few static fits, and has no bands fit to quote. Give it as `like` to carry it on to
@@ -132,10 +137,18 @@ def fit(
     (240, 3)
     """
     options = options_from(chains, seed, warmup, sweeps, kernel, start, quick)
-    model, options, taken = prepare_fit(corpus, model, options, like, split)
+    model, options, taken, themes = prepare_fit(corpus, model, options, like, split, themes)
     if directory is not None:
         run = create_run(
-            corpus, model, options, directory, workers, scheduler, tied=True, like=taken
+            corpus,
+            model,
+            options,
+            directory,
+            workers,
+            scheduler,
+            tied=True,
+            like=taken,
+            themes=themes,
         )
         _supervise(run, scheduler, progress)
         posterior = run.posterior()
@@ -143,7 +156,15 @@ def fit(
         with scratch_run() as folder:
             counts = without_text(corpus, model.grouped_by)
             run = create_run(
-                counts, model, options, folder, workers, scheduler, tied=True, like=taken
+                counts,
+                model,
+                options,
+                folder,
+                workers,
+                scheduler,
+                tied=True,
+                like=taken,
+                themes=themes,
             )
             cores = usable_cores(workers)
             if scheduler is None and min(cores, options.chains) == 1:
@@ -173,6 +194,7 @@ def start(
     name: str | None = None,
     like: Earlier | None = None,
     split: int | None = None,
+    themes: Themes | None = None,
     quick: bool = False,
 ) -> Run:
     """Start a fit in the background, and return at once.
@@ -185,7 +207,7 @@ def start(
         A new or empty folder.
     name : str, optional
         What lists of runs call it; the folder's name by default.
-    like, split, quick
+    like, split, themes, quick
         As in `fit`.
 
     Returns
@@ -200,8 +222,10 @@ def start(
     'finished'
     """
     options = options_from(chains, seed, warmup, sweeps, kernel, start, quick)
-    model, options, taken = prepare_fit(corpus, model, options, like, split)
-    run = create_run(corpus, model, options, directory, workers, scheduler, name=name, like=taken)
+    model, options, taken, themes = prepare_fit(corpus, model, options, like, split, themes)
+    run = create_run(
+        corpus, model, options, directory, workers, scheduler, name=name, like=taken, themes=themes
+    )
     return run.resume(scheduler=scheduler)
 
 
@@ -227,9 +251,12 @@ def create_run(
     name: str | None = None,
     tied: bool = False,
     like: Like | None = None,
+    themes: Themes | None = None,
 ) -> Run:
     """Write a run's folder, as `write_run` does, and open it."""
-    folder = write_run(corpus, model, options, directory, workers, scheduler, name=name, like=like)
+    folder = write_run(
+        corpus, model, options, directory, workers, scheduler, name=name, like=like, themes=themes
+    )
     return Run(folder, tied=tied)
 
 

@@ -20,6 +20,7 @@ from dltm_core.runs.folder import load_corpus, load_model
 from dltm_core.runs.like import Like
 from dltm_core.runs.manifest import Manifest, set_length
 from dltm_core.runs.shared_start import load_start
+from dltm_core.runs.themes import load_themes
 from dltm_core.sampler import Options
 from dltm_core.support.errors import InputError
 from dltm_core.support.validation import number
@@ -59,7 +60,8 @@ def final_posterior(directory: Path, corpus: Corpus, like: Like | None = None) -
     """The results of a run whose chains are done. They do not refer to its folder."""
     chains = list(load_readable(checkpoints_of(directory)).values())
     given = corpus, load_model(directory), Manifest.read(directory).options, chains
-    return Posterior(*given, finished=True, start=load_start(directory), like=like)
+    start, themes = load_start(directory), load_themes(directory, corpus)
+    return Posterior(*given, finished=True, start=start, like=like, themes=themes)
 
 
 def extend_until_converged(run: BaseRun, minutes: float, *, progress: bool = False) -> Verdict:

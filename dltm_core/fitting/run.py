@@ -9,6 +9,7 @@ from dltm_core.runs.checkpoints import checkpoints_of, load_readable, stamp
 from dltm_core.runs.handle import RunHandle
 from dltm_core.runs.like import Like
 from dltm_core.runs.shared_start import START, load_start
+from dltm_core.runs.themes import load_themes
 from dltm_core.support.errors import RunError
 
 
@@ -61,6 +62,7 @@ class BaseRun(RunHandle):
             usual_ids=0 in chains,
             start=load_start(self.directory),
             like=Like.if_readable(self.directory) if options.start == "like" else None,
+            themes=load_themes(self.directory, self.corpus),
             studied=self._study_reader(),
         )
         self._cached = version, posterior

@@ -135,7 +135,7 @@ class Design:
     @classmethod
     def build(cls, corpus: Corpus, model: Model) -> Self:
         """Lay `model` over `corpus`, or say why it does not fit."""
-        if model.n_topics > corpus.n_documents:
+        if not model.is_auto and model.n_topics > corpus.n_documents:
             raise InputError(
                 f"The model has {model.n_topics} topics but the corpus has only "
                 f"{corpus.n_documents} documents. Ask for fewer topics, or split long documents."
@@ -165,6 +165,11 @@ class Design:
         groups: np.ndarray | None = None,
     ) -> Self:
         """A design that needs no text. Without `slices` there is one document a period."""
+        if model.is_auto:
+            raise InputError(
+                'Only a fit can count the topics of a model with "auto". Give a number of topics '
+                "here, such as the number of themes that were found."
+            )
         slices = np.arange(n_periods) if slices is None else np.asarray(slices, dtype=np.int64)
         time = time_structure(model, n_periods)
         if len(time.rows) not in (1, len(slices)):

@@ -9,11 +9,10 @@ one more token of it, from a vocabulary of its own:
 on either side from one clustering to the next, and so gets a share of each.
 """
 
-from collections.abc import Iterator
-
 import numpy as np
 from scipy import sparse
 
+from dltm_core.corpus.neighbours import Neighbours
 from dltm_core.corpus.word_sets import unit
 
 # There are this many clusterings, into these multiples of the number of topics in turn. With
@@ -25,53 +24,27 @@ CONCENTRATION = 0.1
 NEIGHBOURS, ROUNDS = 15, 3
 # Neighbours and clusters are sought among at most this many documents, which bounds the work.
 _MOST_COMPARED = 10_000
-_BATCH, _STEPS = 1000, 20
+_STEPS = 20
 
 
-class Neighbours:
-    """Finds the nearest of some documents, which are those at `rows` of `vectors`.
+def neighbours_for(vectors: np.ndarray, n_topics: int) -> tuple[np.ndarray, Neighbours]:
+    """The documents that are compared, and their graph."""
+    rows = np.linspace(0, len(vectors) - 1, min(len(vectors), _MOST_COMPARED)).astype(int)
+    # A topic of an even share must hold more documents than a neighbourhood does.
+    return rows, Neighbours(vectors[rows], min(NEIGHBOURS, max(len(rows) // (2 * n_topics), 1)))
 
-    Nearness is the cosine of centred vectors, less half of a document's mean cosine with its own
-    nearest. Otherwise a few vague texts are near to everything (Conneau and others, 2018).
-    """
 
-    def __init__(self, vectors: np.ndarray, n_topics: int) -> None:
-        self.rows = np.linspace(0, len(vectors) - 1, min(len(vectors), _MOST_COMPARED)).astype(int)
-        self._middle = unit(vectors[self.rows]).mean(axis=0)
-        self.points = self._centred(vectors[self.rows])
-        # A topic of an even share must hold more documents than a neighbourhood does.
-        self._n = min(NEIGHBOURS, max(len(self.rows) // (2 * n_topics), 1))
-        nearest = (np.partition(own, -self._n)[:, -self._n :] for own in self._cosines(self.points))
-        self._handicaps = np.concatenate([own.mean(axis=1) for own in nearest]) / 2
-
-    def of(self, vectors: np.ndarray) -> sparse.csr_array:
-        """A one for each neighbour: (vector, row)."""
-        found = [
-            np.sort(np.argpartition(own - self._handicaps, -self._n)[:, -self._n :])
-            for own in self._cosines(self._centred(vectors))
-        ]
-        places, starts = np.concatenate(found).ravel(), self._n * np.arange(len(vectors) + 1)
-        shape = len(vectors), len(self.rows)
-        return sparse.csr_array((np.ones(len(places), np.float32), places, starts), shape)
-
-    def vote(self, vectors: np.ndarray, clusters: np.ndarray) -> np.ndarray:
-        """The commonest of their neighbours' `clusters`, which are (row, clustering)."""
-        near = self.of(vectors)
-        votes = (near @ as_counts(own[:, None]) for own in clusters.T)
-        return np.column_stack([own.toarray().argmax(axis=1) for own in votes]).astype(np.uint16)
-
-    def _centred(self, vectors: np.ndarray) -> np.ndarray:
-        return unit(unit(vectors) - self._middle)
-
-    def _cosines(self, points: np.ndarray) -> Iterator[np.ndarray]:
-        return (points[at : at + _BATCH] @ self.points.T for at in range(0, len(points), _BATCH))
+def vote(neighbours: Neighbours, vectors: np.ndarray, clusters: np.ndarray) -> np.ndarray:
+    """The commonest of their neighbours' `clusters`, which are (row, clustering)."""
+    near = neighbours.of(vectors)
+    votes = (near @ as_counts(own[:, None]) for own in clusters.T)
+    return np.column_stack([own.toarray().argmax(axis=1) for own in votes]).astype(np.uint16)
 
 
 def cluster(rng: np.random.Generator, vectors: np.ndarray, n_topics: int) -> np.ndarray:
     """Each document's cluster in each clustering: (document, clustering)."""
-    neighbours = Neighbours(vectors, n_topics)
-    rows, points = neighbours.rows, neighbours.points
-    near = neighbours.of(vectors[rows])
+    rows, neighbours = neighbours_for(vectors, n_topics)
+    near, points = neighbours.of(vectors[rows]), neighbours.points
     for _ in range(ROUNDS):
         points = near @ points + near.T @ points
         points = unit(points - points.mean(axis=0))
@@ -79,7 +52,7 @@ def cluster(rng: np.random.Generator, vectors: np.ndarray, n_topics: int) -> np.
     for m, size in enumerate(np.resize(_MULTIPLES, CLUSTERINGS) * n_topics):
         clusters[rows, m] = _k_means(rng, points, min(size, len(rows)))
     if len(others := np.setdiff1d(np.arange(len(vectors)), rows)):
-        clusters[others] = neighbours.vote(vectors[others], clusters[rows])
+        clusters[others] = vote(neighbours, vectors[others], clusters[rows])
     return clusters
 
 

@@ -13,6 +13,7 @@ from dltm_core.support.validation import known_keys, number, one_of, topic_name,
 
 TRENDS = ("level", "linear", "quadratic")
 MOST_TOPICS = 1000
+AUTO = "auto"
 
 
 @dataclass(frozen=True)
@@ -21,8 +22,8 @@ class Model:
 
     Parameters
     ----------
-    n_topics : int, optional
-        The number of topics, K.
+    n_topics : int or "auto", optional
+        The number of topics, K. "auto" gives a topic to each leaf of `find_themes`, up to 150.
     trend : {"level", "linear", "quadratic"}, optional
         How a topic's share moves. A level takes a random walk, as in Blei and Lafferty's DTM.
     seasons : list of float, optional
@@ -37,6 +38,9 @@ class Model:
         one. False has none found. The passages of one text always go together.
     found_group : str, optional
         The column that was found in that way. A fit sets it, and its values stay out of exports.
+    from_themes : bool, optional
+        Take the topics from the tree of themes, cut to `n_topics`, and not from static fits. A fit
+        with "auto" or `themes=` sets this, and the number.
     jumps : bool, optional
         Let a topic's level change suddenly. False gives the paper's Gaussian random walk.
     seed_words : dict of str to list of str, optional
@@ -60,7 +64,7 @@ class Model:
     {0: 'Energy'}
     """
 
-    n_topics: int = 12
+    n_topics: int | Any = 12  # Or AUTO, until a fit has counted the themes.
     trend: str = "level"
     seasons: Sequence[float] = ()
     covariates: Sequence[str] = ()
@@ -68,6 +72,7 @@ class Model:
     _: KW_ONLY
     group: str | Literal[False] | None = None
     found_group: str | None = field(default=None, compare=False)
+    from_themes: bool = False
     jumps: bool = True
     seed_words: Mapping[str, Sequence[str]] = field(default_factory=dict, hash=False)
     seed_ids: Sequence[int] = ()
@@ -80,13 +85,17 @@ class Model:
         one_of("trend", self.trend, TRENDS)
         if not isinstance(self.priors, Priors):
             raise InputError(f"priors is {self.priors!r}. Give Priors(...) or Priors.paper().")
+        if isinstance(self.n_topics, str) and not self.is_auto:
+            raise InputError(f'n_topics is {self.n_topics!r}. Give a whole number, or "{AUTO}".')
+        n = MOST_TOPICS if self.is_auto else whole_number("n_topics", self.n_topics, 1, MOST_TOPICS)
+        one_of("from_themes", self.from_themes, (True, False))
         tidy: dict[str, Any] = {
-            "n_topics": whole_number("n_topics", self.n_topics, 1, MOST_TOPICS),
+            "n_topics": AUTO if self.is_auto else n,
             "seasons": tuple(number("A cycle's length", s, 2, 1e6) for s in _many(self.seasons)),
             "covariates": tuple(dict.fromkeys(map(str, _many(self.covariates)))),
             "harmonics": self._checked_harmonics(),
         }
-        tidy["seed_words"], tidy["seed_ids"] = self._checked_seeds(tidy["n_topics"])
+        tidy["seed_words"], tidy["seed_ids"] = self._checked_seeds(n)
         one_of("jumps", self.jumps, (True, False))
         if self.group is not None and self.group is not False:
             self._check_group(tidy["covariates"])
@@ -100,6 +109,11 @@ class Model:
             object.__setattr__(self, name, value)
 
     @property
+    def is_auto(self) -> bool:
+        """Whether the number of topics is yet to be taken from the corpus's themes."""
+        return isinstance(self.n_topics, str) and self.n_topics == AUTO
+
+    @property
     def grouped_by(self) -> str | None:
         """The column of the group, whether it was named or found."""
         return self.found_group if self.group is None else self.group or None
@@ -107,7 +121,7 @@ class Model:
     @property
     def seeded(self) -> dict[int, str]:
         """The name of each seeded topic, by its id."""
-        return dict(zip(self.seed_ids or range(self.n_topics), self.seed_words, strict=False))
+        return dict(zip(self.seed_ids or range(MOST_TOPICS), self.seed_words, strict=False))
 
     def _checked_seeds(self, n_topics: int) -> tuple[dict[str, tuple[str, ...]], tuple[int, ...]]:
         given: Any = {} if self.seed_words is None else self.seed_words
@@ -175,7 +189,7 @@ class Model:
         values = {entry.name: getattr(self, entry.name) for entry in fields(self)}
         values["priors"] = self.priors.to_dict()
         values["seed_words"] = {name: list(own) for name, own in self.seed_words.items()} or None
-        values["seed_ids"] = self.seed_ids or None
+        values["seed_ids"], values["from_themes"] = self.seed_ids or None, self.from_themes or None
         return {
             name: np.array(value).tolist() if isinstance(value, tuple) else value
             for name, value in values.items()

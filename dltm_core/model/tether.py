@@ -26,6 +26,8 @@ from dltm_core.model.variances import is_learned
 SHARPENING = 3.0
 # A topic borrows this part of the tokens that it would have of a term by chance, and this many.
 _BORROWED_PART, _BORROWED = 0.02, 1.0
+# A token would drown a small theme's few. So themes borrow at most this part of their mean count.
+_BORROWED_BY_THEMES = 0.3
 # A term's drift falls with this power of its uses. It first gains this part of the typical uses.
 _DRIFT_POWER, _ADDED_USES = 2 / 3, 0.05
 # The names of a tether's arrays in a chain's file.
@@ -72,11 +74,12 @@ class Held(NamedTuple):
 
     topics: np.ndarray
     uses: np.ndarray | None
+    from_themes: bool = False
 
 
 def tether_to(held: Held, counts: sparse.csr_array, design: Design) -> Tether:
     """A σ² that is given holds for every term and every step."""
-    log_lifts = log_lifts_of(held.topics, design.seeds)
+    log_lifts = log_lifts_of(held.topics, design.seeds, held.from_themes)
     ratios = np.ones(counts.shape[1], np.float32)
     multipliers = np.ones((design.n_topics, design.n_word_periods - 1), np.float32)
     if is_learned(design, "drift_variance"):
@@ -115,14 +118,17 @@ def drift_ratios(uses: np.ndarray) -> np.ndarray:
     return np.exp(logs - np.average(logs, weights=uses))
 
 
-def log_lifts_of(topics: np.ndarray, seeds: np.ndarray | None) -> np.ndarray:
+def log_lifts_of(
+    topics: np.ndarray, seeds: np.ndarray | None, from_themes: bool = False
+) -> np.ndarray:
     """The centred log-lifts of token counts, (topic, term). A seed has its own prior, and none."""
     log_lifts = np.zeros(topics.shape, np.float32)
     ordinary = slice(None) if seeds is None else ~seeds.any(axis=0)
     topics = topics[:, ordinary]
     frequencies = (topics.sum(axis=0) + 0.5) / (topics.sum() + 0.5 * topics.shape[1])
     chance = topics.sum(axis=1, keepdims=True) * frequencies
-    borrowed = _BORROWED_PART * chance + _BORROWED
+    flat = min(_BORROWED, _BORROWED_BY_THEMES * topics.mean()) if from_themes else _BORROWED
+    borrowed = _BORROWED_PART * chance + flat
     lifts = np.log((topics + borrowed) / (chance + borrowed))
     lifts -= lifts.mean(axis=0)
     lifts -= lifts.mean(axis=1, keepdims=True)

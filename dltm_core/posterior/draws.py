@@ -21,6 +21,8 @@ from dltm_core.starts.initialiser import Start
 from dltm_core.support import migration
 from dltm_core.support.errors import InputError
 from dltm_core.support.validation import whole_number
+from dltm_core.themes.finding import themes_for
+from dltm_core.themes.themes import Themes
 
 Arrays = Mapping[str, np.ndarray]
 Members = tuple[tuple[int, ...], ...]
@@ -60,8 +62,9 @@ class Draws:
         options: Options,
         chains: Sequence[Arrays],
         start: Start | None = None,
+        themes: Themes | None = None,
     ) -> None:
-        self.start = start
+        self.start, self._themes = start, themes
         self.corpus, self.model, self.options = corpus, model, options
         self.chains = [migration.chain(chain, corpus, model) for chain in chains]
         self.target = Target.restore(corpus, model, self.chains[0])
@@ -78,6 +81,11 @@ class Draws:
     def fitted(self) -> "Draws":
         """The draws of the model's own topics. These are they, unless topics have been merged."""
         return self
+
+    @cached_property
+    def themes(self) -> Themes:
+        """The corpus's tree. It is found now, if the run has not saved one."""
+        return self.fitted._themes or themes_for(self.corpus, self.model, self.options.seed)
 
     @property
     def ids(self) -> list[int]:

@@ -33,7 +33,7 @@ from dltm_core.posterior.questions.groups import group_shares
 from dltm_core.posterior.topics.documents import described
 from dltm_core.posterior.topics.keywords import Keywords
 from dltm_core.posterior.topics.together import Together
-from dltm_core.posterior.view import labelled
+from dltm_core.posterior.view import View, labelled
 from dltm_core.runs.manifest import LIKE
 from dltm_core.runs.setup_file import Setup
 from dltm_core.sampler.expected_shares import DEFINITION
@@ -130,8 +130,7 @@ class Exports(Checks, Keywords, Trends, Moments, Together):
         for name, table in self._tables(level, texts):
             yield f"{name}.csv", to_csv(labelled(in_use(draws, table), labels, chapters))
         yield "posterior.nc", to_netcdf(draws, labels, verdict, finished=self.finished)
-        setup = Setup.of(self.corpus, self.model, draws.options).for_sharing()
-        yield "setup.toml", setup.to_toml().encode()
+        yield "setup.toml", shared_setup(self).encode()
         if self._like is not None:  # The set-up needs the topics that the fit took from another.
             yield LIKE, self._like.to_bytes()
 
@@ -221,3 +220,9 @@ def _panels(draws: Draws, level: float) -> pd.DataFrame:
         table = table.set_axis(["value", *table.columns[1:]], axis=1).astype({"value": object})
         tables.append(table.assign(column=name, unit=table.attrs["unit"])[columns])
     return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=columns)
+
+
+def shared_setup(posterior: View) -> str:
+    """The set-up that repeats this fit, as a file that names no folder of this machine."""
+    setup = Setup.of(posterior.corpus, posterior.model, posterior.options)
+    return setup.with_themes(posterior._draws.fitted._themes).for_sharing().to_toml()

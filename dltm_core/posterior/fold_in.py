@@ -20,9 +20,10 @@ from scipy import sparse
 from dltm_core.corpus import Corpus
 from dltm_core.corpus.counts import checked_counts
 from dltm_core.corpus.meaning.vectors import is_encoder, vectors_for
+from dltm_core.corpus.neighbours import Neighbours
 from dltm_core.model import Design, Model
 from dltm_core.model.design import each_text
-from dltm_core.model.meaning import Neighbours, as_counts, cluster_counts
+from dltm_core.model.meaning import as_counts, cluster_counts, neighbours_for, vote
 from dltm_core.model.target import Target
 from dltm_core.model.variances import Ratios, Variances
 from dltm_core.posterior.bands import adder
@@ -187,8 +188,8 @@ def new_clusters(draws: Draws, vectors: np.ndarray | None) -> np.ndarray | None:
     """New texts' tokens of meaning, (text, clustering); None if they or the fit have none."""
     if (clusters := draws.target.clusters) is None or vectors is None:
         return None
-    neighbours = _neighbours(draws)
-    return neighbours.vote(vectors, clusters[neighbours.rows])
+    rows, neighbours = _neighbours(draws)
+    return vote(neighbours, vectors, clusters[rows])
 
 
 def _read_together(
@@ -250,9 +251,9 @@ def _levels(draws: Draws) -> tuple[np.ndarray, np.ndarray]:
 
 
 @remembered
-def _neighbours(draws: Draws) -> Neighbours:
+def _neighbours(draws: Draws) -> tuple[np.ndarray, Neighbours]:
     assert draws.corpus.vectors is not None
-    return Neighbours(draws.corpus.vectors, draws.model.n_topics)
+    return neighbours_for(draws.corpus.vectors, draws.model.n_topics)
 
 
 def _clusters(draws: Draws, texts: Any, meaning: Any) -> np.ndarray | None:

@@ -14,6 +14,7 @@ from dltm_core.corpus.dates.periods import Periods, event_table
 from dltm_core.corpus.word_sets import embed
 from dltm_core.model import Model
 from dltm_core.model.word_prior import seed_terms
+from dltm_core.posterior.diagnostics.stability import from_a_tree
 from dltm_core.posterior.draws import Draws
 from dltm_core.posterior.fold_in import observed_shares
 from dltm_core.posterior.prevalence.forecasts import forecast_draws
@@ -23,10 +24,11 @@ from dltm_core.posterior.view import View
 from dltm_core.runs.edits import Edits
 from dltm_core.runs.like import Like
 from dltm_core.starts.initialiser import LikeStart
-from dltm_core.starts.like import first_topics, place_topics
+from dltm_core.starts.like import first_topics, parts_of, place_topics
 from dltm_core.support.errors import InputError
 from dltm_core.support.messages import counted, series, shortened
 from dltm_core.support.validation import LONGEST_NAME, whole_number
+from dltm_core.themes.finding import text_of
 
 # Two corpora must have this part of the new one's tokens in terms that they share.
 _LEAST_SHARED = 0.1
@@ -44,8 +46,8 @@ def make_like(
 ) -> tuple[Model, Like]:
     """`model` with the ids that its seeded topics get, and all that its run takes over from `old`.
 
-    name: the old run's. split: an old topic to start as its chapters or, if it has one, as two.
-    The largest part keeps the id, and the others take new ones.
+    name: the old run's. split: an old topic to divide, into its chapters if it has enough, or else
+    by its own themes. The largest part keeps the id, and the others take new ones.
     """
     old = old.fitted  # A run's merges pass on as edits, and those of `merge` as topics.
     draws, labels = old._draws, old.labels
@@ -59,27 +61,34 @@ def make_like(
     sizes = draws.topic_tokens.sum(axis=0)
     earlier = np.where(places >= 0, _passed_topics(draws)[:, places], 0.0) * corpus.n_tokens + 1e-9
     earlier, ids = earlier[draws.ids], draws.ids  # The old topic in each row of `earlier`.
-    if split is not None:
-        split = draws.place(whole_number("split", split, 0, draws.n_topics - 1))
-        if model.n_topics <= len(labels):
-            raise InputError(f"A split needs one more topic. Give n_topics={len(labels) + 1}.")
-    parts = [] if split is None else _chapters(draws, split, model.n_topics - len(labels) + 1)
-    if split is not None and parts:
-        counts = np.array([own for _, own in parts])
-        own = np.where(places >= 0, counts[:, places], 0.0) * corpus.n_tokens / sizes.sum() + 1e-9
-        earlier[ids.index(split)] = own[0]
-        earlier, ids = np.vstack([earlier, own[1:]]), ids + [split] * len(own[1:])
     rows = {label: ids.index(topic) for topic, label in labels.items()}
     rows |= {name: ids.index(draws.homes[topic]) for topic, name in old.model.seeded.items()}
-    model = replace(model, seed_ids=())
-    seeds = seed_terms(corpus, model) if model.seed_words else None
     wanted = [rows.get(name) for name in model.seed_words]
-    halved = None if split is None or parts else ids.index(split)
-    placed, seed_ids = place_topics(corpus.counts, earlier, model.n_topics, seeds, wanted, halved)
-    model = replace(model, seed_ids=seed_ids)
-    rng = np.random.default_rng([seed, 3])
+    rng, text = np.random.default_rng([seed, 3]), text_of(corpus, model.grouped_by, seed)
+    cut: dict[int, list[int]] = {}
+    in_parts = [topic for topic in ids if from_a_tree(draws)[topic]]
+    if split is not None:
+        split = draws.place(whole_number("split", split, 0, draws.n_topics - 1))
+        if (spare := model.n_topics - len(labels)) < 1:
+            raise InputError(f"A split needs one more topic. Give n_topics={len(labels) + 1}.")
+        n_parts = 1 + max(spare - wanted.count(None), 1)  # New seeds take the other ids.
+        if chapters := _chapters(draws, split, n_parts):
+            cut[split], counts = (
+                [place for place, _ in chapters],
+                np.array([c for _, c in chapters]),
+            )
+            parts = np.where(places >= 0, counts[:, places], 0.0) * corpus.n_tokens / sizes.sum()
+        else:
+            parts = parts_of(rng, text, earlier, ids.index(split), n_parts)
+            in_parts.append(split)
+        earlier[ids.index(split)] = parts[0] + 1e-9
+        earlier, ids = np.vstack([earlier, parts[1:] + 1e-9]), ids + [split] * (n_parts - 1)
+    model = replace(model, seed_ids=(), from_themes=old.model.from_themes)
     seeds = seed_terms(corpus, model) if model.seed_words else None
-    topics = first_topics(rng, corpus.counts, earlier, placed, places >= 0, seeds)
+    placed, seed_ids = place_topics(text.counts, earlier, model.n_topics, seeds, wanted)
+    model = replace(model, seed_ids=seed_ids)
+    seeds = seed_terms(corpus, model) if model.seed_words else None
+    topics = first_topics(rng, text.counts, earlier, placed, places >= 0, seeds)
     parents = [None if row is None else ids[row] for row in placed]
     spreads = draws.variances.by_topic("document").mean(axis=0)
     spreads = {topic: spreads[list(draws.members[topic])].mean() for topic in labels}
@@ -92,8 +101,13 @@ def make_like(
         "shares": draws.mean_shares.tolist(),
         "top_words": [_compared_words(draws, topic) for topic in range(draws.n_topics)],
     }
-    start = LikeStart(topics, draws.variances.word.mean(), drift, documents)
-    cut = {} if split is None or not parts else {split: [place for place, _ in parts]}
+    start = LikeStart(
+        topics,
+        draws.variances.word.mean(),
+        drift,
+        documents,
+        np.array([k in in_parts for k in parents]),
+    )
     edits = passed_on(old, corpus.periods, parents, model.seeded, cut)
     for sentence in edits.not_kept:
         warnings.warn(sentence, stacklevel=4)
@@ -214,10 +228,10 @@ def passed_on(
     parents = list(parents) if (old._unmerged or old)._edits.usual_ids else []
 
     def children(ids: Iterable[int]) -> list[int]:
-        """Both halves of a split topic stay in its merge, or stay hidden."""
+        """The parts of a split topic stay in its merge, or stay hidden."""
         return [topic for topic, parent in enumerate(parents) if parent in list(ids)]
 
-    # The first half keeps the name, and a topic that gains seeds under another name takes that.
+    # The first part keeps the name, and a topic that gains seeds under another name takes that.
     renamed = {k for k, name in (seeded or {}).items() if name not in old.model.seed_words}
     named = old._names()[0] | edits.names
     names = {
@@ -287,20 +301,22 @@ def _passed_topics(draws: Draws) -> np.ndarray:
     """The share of all the tokens that each (topic, term) has.
 
     A tethered quick look passes on the topics of its tether, so the full run has the same one.
-    Those of its short chain can be fainter, and the full run might then get none.
+    Those of its short chain can be fainter, and the full run might then get none. A run from themes
+    does so too, which keeps its tree.
     """
-    if draws.options.quick and draws.tethered and draws.start and draws.start.topics is not None:
+    keeps = draws.options.quick or draws.model.from_themes
+    if keeps and draws.tethered and draws.start and draws.start.topics is not None:
         counts = draws.start.topics[:, : draws.corpus.n_terms]
         return draws.summed(counts.T).T / draws.corpus.n_tokens
     sizes = draws.topic_tokens.sum(axis=0)
     return draws.overall_words * (sizes / sizes.sum())[:, None]
 
 
-def _chapters(draws: Draws, topic: int, most: int) -> list[tuple[int, np.ndarray]]:
-    """The largest chapters of a topic that has several: each one's place, and its terms' counts."""
+def _chapters(draws: Draws, topic: int, n: int) -> list[tuple[int, np.ndarray]]:
+    """A topic's `n` largest chapters, if it has so many: each one's place and terms' counts."""
     parts = [term_counts(draws, topic, one.first, one.last) for one in stretches(draws)[topic]]
     ranked = sorted(enumerate(parts), key=lambda part: -part[1].sum())
-    return ranked[:most] if len(parts) > 1 else []
+    return ranked[:n] if len(parts) >= n else []
 
 
 def _old_terms(old: Corpus, new: Corpus) -> np.ndarray:

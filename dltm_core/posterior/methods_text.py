@@ -11,6 +11,7 @@ from dltm_core.corpus.settings import NOT_SAMPLED, OUTSIDE
 from dltm_core.posterior.bands import tails
 from dltm_core.posterior.diagnostics.judgement import Judgement, seed_support
 from dltm_core.posterior.diagnostics.reliability import Checks
+from dltm_core.posterior.diagnostics.stability import from_a_tree
 from dltm_core.posterior.draws import Draws
 from dltm_core.posterior.notes import caveats
 from dltm_core.posterior.topics.chapters import stretches
@@ -177,8 +178,9 @@ def _sampler(draws: Draws) -> list[str]:
     least, most = min(draws.sweeps), max(draws.sweeps)
     done = f"{most:,}" if least == most else f"{least:,} to {most:,}"
     warmup = f"the first {options.warmup:,} were discarded"
-    start = initialiser_of(options.start).phrase
-    if options.start in _AVERAGED:
+    from_themes = draws.model.from_themes and options.start != "like"
+    start = initialiser_of(options.start, from_themes).phrase
+    if options.start in _AVERAGED and not from_themes:
         start = "a consensus of static LDA fits"
     sentences = [
         f"We ran {counted(chains, 'Gibbs chain')}{', each' * (chains > 1)} from {start} for {done} "
@@ -211,7 +213,12 @@ def _evidence(draws: Draws, mixing: pd.DataFrame) -> Iterator[str]:
         size = f"the effective sample size was at least {ess:,.0f} ({tail:,.0f} in the tails)"
         agreement = f"R-hat was at most {r_hat:.2f} and " if pd.notna(r_hat) else ""
         yield f"For prevalence, {agreement}{size}."
-    if (start := draws.start) is not None:
+    if from_a_tree(draws).any():
+        yield (
+            "Themes were Leiden communities in a graph of similar documents, joined into a tree by "
+            "their words. Their stability was judged in four halves of the sources."
+        )
+    if (start := draws.start) is not None and start.fits.size:
         part = "; none knew of the earlier fit" if draws.options.start == "like" else ""
         yield f"Stability was judged by {len(start.fits)} static fits{part}."
         yield start.caveat

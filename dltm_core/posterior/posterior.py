@@ -32,6 +32,7 @@ from dltm_core.posterior.prevalence.forecasts import Forecasts
 from dltm_core.posterior.prevalence.trends import change, peak_periods
 from dltm_core.posterior.questions.groups import Groups
 from dltm_core.posterior.questions.time_series import TimeSeries
+from dltm_core.posterior.topics.branches import named_branches, topic_tree
 from dltm_core.posterior.topics.chapters import chapter_words
 from dltm_core.posterior.topics.documents import Documents
 from dltm_core.posterior.topics.emerging import Emerging
@@ -42,6 +43,7 @@ from dltm_core.starts.initialiser import Start
 from dltm_core.support.errors import InputError
 from dltm_core.support.messages import counted, shortened
 from dltm_core.support.validation import topic_name, whole_number
+from dltm_core.themes.themes import Themes
 
 
 class Posterior(
@@ -88,11 +90,12 @@ class Posterior(
         usual_ids: bool = True,
         start: Start | None = None,
         like: Like | None = None,
+        themes: Themes | None = None,
         studied: Callable[[], Studied] = Studied,
     ) -> None:
         self.corpus, self.model, self.options = corpus, model, options
         self.finished, self.directory = finished, directory
-        draws = self._draws = Draws(corpus, model, options, chains, start)
+        draws = self._draws = Draws(corpus, model, options, chains, start, themes)
         unsaved = None if like is None else like.edits
         self._edits = EditStore(
             directory, model.n_topics, corpus.periods, usual_ids=usual_ids, unsaved=unsaved
@@ -236,6 +239,29 @@ class Posterior(
             merged._checked = MergedDraws(self._draws.fitted, in_use)
             merged._reliability = Reliability._of(merged._checked)
         return merged
+
+    def coarsen(self, n: int) -> "Posterior":
+        """Merge the topics along their `tree`, with no refit.
+
+        Parameters
+        ----------
+        n : int
+            How many topics to leave, besides any that are hidden.
+
+        Returns
+        -------
+        Posterior
+            As from `merge`, so each branch has exact bands and a verdict of its own. A branch is
+            named after its words.
+
+        Examples
+        --------
+        >>> len(posterior.coarsen(2).labels)
+        2
+        """
+        tree, topics = topic_tree(self)
+        nodes = tree.cut(whole_number("n", n, 1, tree.n_leaves))
+        return self.merge(named_branches(self, (topics[node] for node in nodes)))
 
     def lineage(self) -> Lineage | None:
         """What changed since the run that this one was made `like`, or updates.

@@ -7,10 +7,9 @@ import numpy as np
 import pandas as pd
 
 from dltm_core.corpus import Corpus
-from dltm_core.corpus.word_sets import embed, pair_off
+from dltm_core.corpus.word_sets import WORDS, distinct_terms, embed, most_relevant, pair_off
 from dltm_core.model import Model
 from dltm_core.posterior.bands import adder
-from dltm_core.posterior.topics.chapters import WORDS, distinct_terms, most_relevant
 from dltm_core.runs.like import Like
 from dltm_core.runs.shared_start import load_start, saved_steps
 from dltm_core.sampler import Options
@@ -39,7 +38,9 @@ class FirstTopics:
     def __init__(self, directory: Path, corpus: Corpus, model: Model, options: Options) -> None:
         self._directory, self._corpus, self._model = directory, corpus, model
         self._options = options
-        self._initialiser = initialiser_of(options.start)(corpus, model, options.seed)
+        self._initialiser = initialiser_of(options.start, model.from_themes)(
+            corpus, model, options.seed
+        )
         self._shown: Provisional | None = None
         self._vectors: np.ndarray | None = None
 
@@ -53,7 +54,7 @@ class FirstTopics:
             return self._shown
         initialiser, least = self._initialiser, 2 * shown.fits if shown and shown.fits else 1
         fits = range(initialiser.n_checks, initialiser.n_fits)
-        if steps := saved_steps(self._directory, fits, least):
+        if fits and (steps := saved_steps(self._directory, fits, least)):
             self._shown = self._described(initialiser.topics(*steps), len(steps[1]))
         return self._shown
 

@@ -116,7 +116,7 @@ class Estimate:
 
     @property
     def _fits(self) -> int:
-        return count_fits(self.options.start, self.sizes.topics)
+        return count_fits(self.options.start, self.sizes.topics, self.sizes.from_themes)
 
     @property
     def _total(self) -> int:

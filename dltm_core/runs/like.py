@@ -16,6 +16,7 @@ from dltm_core.runs.edits import Edits
 from dltm_core.runs.manifest import LIKE, damaged
 from dltm_core.runs.storage import replacing
 from dltm_core.starts.initialiser import LikeStart
+from dltm_core.support import migration
 from dltm_core.support.errors import RunError
 
 
@@ -59,7 +60,8 @@ class Like:
     def load(cls, directory: Path) -> Self:
         try:
             with (directory / LIKE).open("rb") as file, np.load(file) as saved:
-                start = LikeStart(*(saved[name] for name in LikeStart._fields))
+                arrays = migration.like(saved)
+                start = LikeStart._make(arrays[name] for name in LikeStart._fields)
                 return cls(start, saved["old_words"], json.loads(saved["facts"].tobytes()))
         except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile) as error:
             raise damaged(directory / LIKE, error) from error

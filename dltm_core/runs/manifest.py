@@ -107,9 +107,11 @@ def describe_model(model: dict[str, Any]) -> str:
     covariates = (f"by {name}" for name in model["covariates"])
     group = [f"grouped by {model[key]}" for key in ("group", "found_group") if model.get(key)]
     seeded = f" ({len(model['seed_words'])} seeded)" if "seed_words" in model else ""
-    return ", ".join(
-        [counted(model["n_topics"], "topic") + seeded, trend, *cycles, *covariates, *group]
+    topics = (
+        "a topic a theme" if model["n_topics"] == "auto" else counted(model["n_topics"], "topic")
     )
+    seeded += " from the tree of themes" * ("from_themes" in model)
+    return ", ".join([topics + seeded, trend, *cycles, *covariates, *group])
 
 
 def damaged(path: Path, error: Exception) -> RunError:

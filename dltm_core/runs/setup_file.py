@@ -13,13 +13,17 @@ from dltm_core.corpus.meaning.record import EncoderRecord
 from dltm_core.corpus.readers.files import one_name, within, without_folders
 from dltm_core.model import Model
 from dltm_core.runs.handle import RunHandle
+from dltm_core.runs.themes import load_themes
 from dltm_core.sampler import Options
 from dltm_core.support import migration
 from dltm_core.support.errors import InputError
 from dltm_core.support.messages import suggestion
 from dltm_core.support.validation import known_keys
+from dltm_core.themes.finding import find_themes
+from dltm_core.themes.themes import Themes
 
-_KEYS = ("source", "like", "reading", "preparation", "meaning", "model", "sampler")
+_KEYS = ("source", "like", "reading", "preparation", "meaning", "themes", "model", "sampler")
+_TREE = {"chosen", "group", "seed", "leaves"}
 _HEADER = "# A DLTM Explorer set-up. Fit it with: dltm fit --config THIS_FILE --out RUN\n"
 
 
@@ -32,6 +36,8 @@ class Setup:
     reading, preparation: settings by name. Those left out keep the source's defaults.
     encoder: the one that reads the texts for meaning, if any. An empty checksum accepts any.
     like: for a fit like another, a folder with the `like.npz` of the topics that it took.
+    themes: for a cut of the tree, the `chosen` ids, and the `group`, `seed` and number of `leaves`
+        of the tree that they are of.
     """
 
     source: str = ""
@@ -41,6 +47,7 @@ class Setup:
     options: Options = field(default_factory=lambda: Options(auto_extend=True))
     encoder: EncoderRecord | None = None
     like: str = ""
+    themes: dict[str, Any] = field(default_factory=dict)
 
     @classmethod
     def of(cls, corpus: Corpus, model: Model, options: Options, *, all_rows: bool = False) -> Self:
@@ -54,7 +61,27 @@ class Setup:
     def of_run(cls, run: RunHandle) -> Self:
         """The set-up that repeats this run."""
         setup = cls.of(run.corpus, run.model, run.options)
+        setup = setup.with_themes(load_themes(run.directory, run.corpus))
         return replace(setup, like=str(run.directory)) if run.options.start == "like" else setup
+
+    def with_themes(self, themes: Themes | None) -> Self:
+        """With the cut that was chosen of this tree, if one was."""
+        if themes is None or not (found := themes._found).chosen:
+            return self
+        tree = {"group": found.group, "seed": found.seed, "leaves": len(found.counts)}
+        return replace(self, themes=tree | {"chosen": list(found.chosen)})
+
+    def chosen_themes(self, corpus: Corpus) -> Themes:
+        """The cut of `themes`, in the tree that is found again."""
+        saved = self.themes
+        tree = find_themes(corpus, group=saved["group"] or False, seed=saved["seed"])
+        chosen = saved["chosen"]
+        if len(tree._found.counts) == saved["leaves"] and tree.select(chosen).chosen == chosen:
+            return tree.select(chosen)
+        raise InputError(
+            "These texts give another tree than the one that this set-up's themes were chosen in. "
+            "Choose themes again, or give --topics."
+        )
 
     def for_sharing(self) -> Self:
         """With the source's name alone. It and any `like.npz` are looked for beside the file."""
@@ -66,7 +93,7 @@ class Setup:
 
     def to_toml(self) -> str:
         meaning = None if self.encoder is None else self.encoder.to_dict()
-        tables = self.reading, self.preparation, meaning, self.model.to_dict()
+        tables = self.reading, self.preparation, meaning, self.themes or None, self.model.to_dict()
         source = self.source.split("\n") if "\n" in self.source else self.source
         values = source, self.like or None, *tables, self.options.to_dict()
         parts = zip(_KEYS, values, strict=True)
@@ -116,7 +143,10 @@ class Setup:
         if not isinstance(like := values.get("like", ""), str):
             raise InputError(f"like is {like!r}. Give a folder's name in quotes.")
         like = like and str((folder / like).resolve())
-        return cls(source, reading, preparation, model, options.as_asked(), encoder, like)
+        themes = values.get("themes", {})
+        if themes and (not isinstance(themes, dict) or set(themes) != _TREE):
+            raise InputError(f"The part themes needs {', '.join(sorted(_TREE))}, and nothing else.")
+        return cls(source, reading, preparation, model, options.as_asked(), encoder, like, themes)
 
 
 def _encoder(meaning: Any, folder: Path) -> EncoderRecord | None:

@@ -4,7 +4,6 @@ Each step has a file and a lock. A process does the steps that are free, and the
 rest. So the work is shared on one machine or on many, and a resume repeats none that was saved.
 """
 
-import zipfile
 from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
@@ -17,7 +16,7 @@ from filelock import FileLock, Timeout
 
 from dltm_core.runs.control import CONTROL
 from dltm_core.runs.manifest import Manifest
-from dltm_core.runs.storage import replacing, writing_to
+from dltm_core.runs.storage import load_arrays, replacing, writing_to
 
 if TYPE_CHECKING:
     from dltm_core.starts.initialiser import Initialiser, Start
@@ -36,12 +35,12 @@ def load_start(directory: Path) -> "Start | None":
     """The run's saved start, if it has a readable one."""
     from dltm_core.starts.initialiser import Start
 
-    return None if (saved := _load(directory / START)) is None else Start.of(saved)
+    return None if (saved := load_arrays(directory / START)) is None else Start.of(saved)
 
 
 def start_is_lost(directory: Path) -> bool:
     """Whether the chains share a start whose file is missing or damaged."""
-    return Manifest.read(directory).options.shares_start and _load(directory / START) is None
+    return Manifest.read(directory).options.shares_start and load_arrays(directory / START) is None
 
 
 def fits_done(directory: Path) -> int | None:
@@ -59,7 +58,10 @@ def saved_steps(
     paths = [path for index in indices if (path := folder / f"static-{index}.npz").exists()]
     if len(paths) < least:
         return None
-    plan, fits = _load(folder / "plan.npz"), [fit for path in paths if (fit := _load(path))]
+    plan, fits = (
+        load_arrays(folder / "plan.npz"),
+        [fit for path in paths if (fit := load_arrays(path))],
+    )
     return (plan, fits) if plan is not None and len(fits) >= least else None
 
 
@@ -73,13 +75,13 @@ def share_start(
     with writing_to(directory):
         folder.mkdir(parents=True, exist_ok=True)
         with FileLock(folder / f"{final.stem}.lock"):
-            if _load(final) is None:
+            if load_arrays(final) is None:
                 final.unlink(missing_ok=True)
 
     def step(path: Path, compute: Callable[[], Arrays], wait: bool = True) -> Arrays | None:
         while going() and not final.exists():
             with suppress(Timeout), FileLock(folder / f"{path.stem}.lock", _POLL_SECONDS * wait):
-                if (arrays := _load(path)) is None:
+                if (arrays := load_arrays(path)) is None:
                     arrays = compute()
                     with replacing(path, durable=path == final) as file:
                         np.savez(file, allow_pickle=False, **arrays)
@@ -106,11 +108,3 @@ def share_start(
 
 def _steps(directory: Path) -> Path:
     return directory / CONTROL / "start"
-
-
-def _load(path: Path) -> Arrays | None:
-    """None if there is no such file, or if it is damaged: the seed gives it again."""
-    damage = suppress(OSError, ValueError, EOFError, zipfile.BadZipFile)
-    with damage, path.open("rb") as file, np.load(file, allow_pickle=False) as archive:
-        return {name: archive[name] for name in archive.files}
-    return None

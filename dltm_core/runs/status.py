@@ -136,7 +136,9 @@ def _while_supervised(
 
 
 def _finding_topics(done: int, manifest: Manifest) -> str:
-    fits = count_fits(manifest.options.start, manifest.model["n_topics"])
+    if "from_themes" in manifest.model:
+        return "Reading the documents with their themes."
+    fits = count_fits(manifest.options.start, manifest.model["n_topics"], False)
     if manifest.options.start == "like":
         return f"Checking the earlier run's topics against {fits} quick fits: {done} done."
     return f"Finding the topics that {fits} quick fits agree on: {done} done."

@@ -12,13 +12,18 @@ import secrets
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterator
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
-from typing import IO, Any, BinaryIO
+from typing import IO, TYPE_CHECKING, Any, BinaryIO
 
 from filelock import FileLock
+
+if TYPE_CHECKING:
+    import numpy as np
 
 from dltm_core.support.errors import RunError
 
@@ -124,3 +129,13 @@ def _refuses_locks(opener: Callable[[], IO[Any]]) -> bool:
         except OSError as error:
             return error.errno in _NO_LOCKS
     return False
+
+
+def load_arrays(path: Path) -> "Mapping[str, np.ndarray] | None":
+    """Those of a file that can be made again, or None if it is missing or damaged."""
+    import numpy as np  # A list of runs has no need of it.
+
+    damage = suppress(OSError, ValueError, EOFError, zipfile.BadZipFile, zlib.error)
+    with damage, path.open("rb") as file, np.load(file, allow_pickle=False) as archive:
+        return {name: archive[name] for name in archive.files}
+    return None

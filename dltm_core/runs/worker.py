@@ -18,11 +18,13 @@ from dltm_core.runs.folder import load_corpus, load_model
 from dltm_core.runs.like import Like
 from dltm_core.runs.manifest import Manifest
 from dltm_core.runs.shared_start import load_start, share_start
+from dltm_core.runs.themes import load_themes, save_themes
 from dltm_core.sampler import Chain
 from dltm_core.sampler.compiling import compile_once
 from dltm_core.starts.initialiser import LikeStart
 from dltm_core.starts.kinds import initialiser_of
 from dltm_core.support.errors import RunError
+from dltm_core.themes.finding import themes_for
 
 _REPORT_SECONDS = 0.25
 _SHORTEST_SAVE_GAP = 2.0
@@ -41,9 +43,13 @@ def run_chain(directory: Path, index: int, threads: int, going: Callable[[], boo
         saved, start = checkpoint.load(), load_start(directory)
         like = _like_start(directory, saved) if options.start == "like" else None
         if options.shares_start and start is None:
-            initialiser = initialiser_of(options.start)(corpus, model, options.seed, like)
+            given = corpus, model, options.seed, like, load_themes(directory, corpus)
+            initialiser = initialiser_of(options.start, model.from_themes)(*given)
             if (start := share_start(directory, initialiser, threads, going)) is None:
                 return
+        # The second chain has the time, since it only copies the first one's warm-up.
+        if index == 1 and load_themes(directory, corpus) is None:
+            save_themes(directory, themes_for(corpus, model, options.seed))
         compile_once(options.kernel, control.compiling)
         if not going():
             return

@@ -49,7 +49,9 @@ class Chain:
             self.sweep = 0
             rng = self._generator()
             if start is None:
-                initialiser = initialiser_of(options.start)(corpus, model, options.seed, like)
+                initialiser = initialiser_of(options.start, model.from_themes)(
+                    corpus, model, options.seed, like
+                )
                 shared = options.shares_start
                 start = find_start(initialiser, threads) if shared else initialiser.draw(rng)
             target = target or start.target(corpus, model)

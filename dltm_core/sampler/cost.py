@@ -43,6 +43,7 @@ class Sizes:
     observed: how many states one period can tell apart.
     pure: whether documents are nearly all one topic each, which only a run can show.
     dimensions: of the documents' vectors; 0 for words alone.
+    from_themes: as the model has it, which spares the static fits.
     """
 
     documents: int
@@ -55,6 +56,7 @@ class Sizes:
     observed: int = 1
     pure: bool = False
     dimensions: int = 0
+    from_themes: bool = False
 
     @classmethod
     def of(cls, corpus: Corpus, model: Model) -> Self:
@@ -63,7 +65,14 @@ class Sizes:
         grid = design.n_periods, design.n_word_periods, design.n_states
         observed = 1 + int(np.ptp(design.rows, axis=0).astype(bool).sum())
         dimensions = 0 if corpus.vectors is None else corpus.vectors.shape[1]
-        return cls(*text, model.n_topics, *grid, observed, dimensions=dimensions)
+        return cls(
+            *text,
+            model.n_topics,
+            *grid,
+            observed,
+            dimensions=dimensions,
+            from_themes=model.from_themes,
+        )
 
     @property
     def all_tokens(self) -> int:
@@ -117,7 +126,7 @@ def chain_bytes(sizes: Sizes, sweeps: int, fits: int) -> int:
 
 def start_bytes(sizes: Sizes, fits: int) -> int:
     """The size of a saved start that was made from this many static fits."""
-    per_cell = 8 + (2 + 3) * CHECK_FITS
+    per_cell = 8 + 2 * CHECK_FITS
     return per_cell * sizes.topics * sizes.terms if fits else 0
 
 

@@ -47,8 +47,8 @@ class Momentum:
         A spare topic would grow by cutting a large one in two. Another run's topics have made the
         journey already.
         """
-        held = initialiser_of(options.start).pushed and problem.log_lifts is not None
-        if not held or start.has_spares or options.kernel != "poisson":
+        held = initialiser_of(options.start, False).pushed and problem.log_lifts is not None
+        if not (held and start.fits.size) or start.n_spares or options.kernel != "poisson":
             return cls(problem, 0)
         quiet = max(round(_QUIET_SHARE * options.warmup), _QUIET_SWEEPS)
         return cls(problem, options.warmup - quiet)

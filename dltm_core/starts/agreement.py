@@ -1,6 +1,4 @@
-"""The topics and themes that many static fits agree on."""
-
-from typing import NamedTuple
+"""The topics that many static fits agree on."""
 
 import numpy as np
 from scipy import sparse
@@ -12,9 +10,6 @@ from dltm_core.starts.kinds import COMPARED_TERMS
 _CANDIDATE_FITS, _ROUNDS = 16, 3
 # Coherence is taken from about this many documents at most. Under the last number it is chance.
 _COHERENCE_DOCUMENTS, _LEAST_COHERENCE = 30_000, 0.02
-# Themes closer than this are versions of one.
-_VERSIONS = 0.6
-_THEME_FITS = 6
 
 
 def agreed_topics(fits: np.ndarray, counts: sparse.csr_array) -> np.ndarray:
@@ -110,30 +105,3 @@ def nearest_weights(topics: np.ndarray, candidates: np.ndarray, n_topics: int) -
 def _likeness(topics: np.ndarray, candidates: np.ndarray) -> np.ndarray:
     """The cosine to the fourth power, so that only close matches count: (candidate, topic)."""
     return np.square(np.square(np.maximum(candidates @ topics.T, 1e-3)))
-
-
-class Themes(NamedTuple):
-    """words: probabilities, (theme, term). rates: the share of the fits that found each."""
-
-    words: np.ndarray
-    rates: np.ndarray
-
-
-def recurring_themes(fits: np.ndarray, counts: sparse.csr_array, least: float) -> Themes:
-    """Distinct themes that at least this share of `fits`, (fit, topic, term), found.
-
-    Each topic of a few fits is averaged with its nearest in every fit, and then looked for in all.
-    """
-    fits = fits.astype(np.float32)
-    n_fits, n_topics, _ = fits.shape
-    flat = embed(fits, counts).reshape(n_fits * n_topics, -1)
-    weights = nearest_weights(flat, flat[: _THEME_FITS * n_topics], n_topics)
-    centres = unit(weights @ flat)
-    cosines = (flat @ centres.T).reshape(n_fits, n_topics, -1).max(axis=1)
-    rates = (cosines >= SAME).mean(axis=0)
-    chosen: list[int] = []
-    for index in np.lexsort([-cosines.mean(axis=0), -rates]):
-        if rates[index] >= least and not (centres[chosen] @ centres[index] > _VERSIONS).any():
-            chosen.append(index)
-    words = weights.toarray()[chosen] @ fits.reshape(len(flat), -1) + 1e-12
-    return Themes(words / words.sum(axis=1, keepdims=True), rates[chosen])

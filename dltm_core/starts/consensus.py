@@ -2,10 +2,9 @@
 
 A chain on real text stays near its start, and one static fit owes much to chance. So static topics
 are fitted many times, each time to other texts and from another seed, and their common themes are
-taken. Further fits check them: they say how stable each topic is, and which themes were left out.
+taken. Further fits say how stable each topic is.
 """
 
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -19,8 +18,15 @@ from dltm_core.model.word_prior import seed_terms
 from dltm_core.starts.agreement import agreed_topics
 from dltm_core.starts.initialiser import Arrays, Initialiser, LikeStart, Start, with_meaning
 from dltm_core.starts.kinds import CHECK_FITS, MOST_SHARE, QUICK_CHECKS, count_fits, start_sample
-from dltm_core.starts.lda import eras_of, fit_lda
-from dltm_core.starts.static_topics import (
+from dltm_core.static.lda import eras_of, fit_lda
+from dltm_core.static.support import (
+    is_bursty,
+    probabilities,
+    read_with,
+    supported_topics,
+    with_spares,
+)
+from dltm_core.static.topics import (
     MOST_WEIGHTS,
     in_model_order,
     pruned,
@@ -28,13 +34,7 @@ from dltm_core.starts.static_topics import (
     surplus_topics,
     with_seeds,
 )
-from dltm_core.starts.support import (
-    is_bursty,
-    probabilities,
-    read_with,
-    supported_topics,
-    with_spares,
-)
+from dltm_core.themes.themes import Themes
 
 _DOCUMENTS_AT_ONCE = 256
 _MANY_ENTRIES, _MORE_ROUNDS = 250_000, 10
@@ -48,14 +48,19 @@ class Consensus(Initialiser):
     n_checks = CHECK_FITS
 
     def __init__(
-        self, corpus: Corpus, model: Model, seed: int, like: LikeStart | None = None
+        self,
+        corpus: Corpus,
+        model: Model,
+        seed: int,
+        like: LikeStart | None = None,
+        themes: Themes | None = None,
     ) -> None:
-        super().__init__(corpus, model, seed, like)
+        super().__init__(corpus, model, seed, like, themes)
         self._eras, self._sources = eras_of(corpus.slices), source_codes(corpus)
         self._word_seeds = seeds = seed_terms(corpus, model)
         self._n_seeded = 0 if seeds is None else int(seeds.any(axis=1).sum())
         self._text: _Text | None = None
-        self.n_fits = count_fits(self.kind, model.n_topics)
+        self.n_fits = count_fits(self.kind, model.n_topics, model.from_themes)
 
     def plan(self) -> Arrays:
         """Any clusters, how many topics the fits are to have, and whether they are for a tether.
@@ -69,9 +74,7 @@ class Consensus(Initialiser):
         filled = supported_topics(rng, text.counts[rows], self.corpus.slices[rows], n_topics)
         filled, tethers = filled + self._n_seeded, choice == "always"
         if choice == "auto" and filled >= n_topics and clusters is None:
-            rough = static_topics(rng, text.counts[self._rows(rng, text)], n_topics)
-            counts = text.counts[self._rows(rng, text, 1.0, _MANY_ENTRIES)]
-            tethers = is_bursty(counts, fit_lda(counts, rough + 0.01, _MORE_ROUNDS))
+            tethers = self._is_bursty(rng, text, n_topics)
         # A tethered chain cannot gather the common words into a topic, so its start has to.
         filled = min(filled, n_topics)
         background = tethers and filled - self._n_seeded >= _BACKGROUND_FROM
@@ -90,22 +93,16 @@ class Consensus(Initialiser):
             return {"fit": _compact(_seeded(counts, topics, text.seeds, background))}
         rows = self._rows(rng, text, MOST_SHARE, max(text.entries, _MANY_ENTRIES))
         counts, words = text.counts[rows], slice(self.corpus.n_terms)
-        refit = partial(
-            fit_lda, counts, rounds=_MORE_ROUNDS, background=background, eras=self._eras[rows]
-        )
-        check = _seeded(counts, refit(topics + 0.01), text.seeds, background)
-        return {
-            "check": _compact(check[:, words]),
-            "surplus": _compact(refit(surplus + 0.01)[:, words]),
-        }
+        topics = fit_lda(counts, topics + 0.01, _MORE_ROUNDS, True, background, self._eras[rows])
+        check = _seeded(counts, topics, text.seeds, background)
+        return {"check": _compact(check[:, words])}
 
     def combine(self, plan: Arrays, fits: list[Arrays]) -> Start:
-        checks = _stacked(fits, "check"), _stacked(fits, "surplus"), len(fits)
         topics = self.topics(plan, fits)
         tethers = self._tethers(plan, topics)
-        uses = _uses_by_period(self.corpus, topics[:, : self.corpus.n_terms]) if tethers else None
+        uses = uses_by_period(self.corpus, topics[:, : self.corpus.n_terms]) if tethers else None
         facts = tethers, bool(plan["general"]), plan.get("clusters")
-        return Start(topics, *checks, *facts, uses=uses)
+        return Start(topics, _stacked(fits, "check"), len(fits), *facts, uses=uses)
 
     def would_tether(self) -> bool:
         """What the whole initialiser would decide, judged from a few of its fits."""
@@ -127,6 +124,11 @@ class Consensus(Initialiser):
         topics = with_spares(self.generator(1), topics, self.model.n_topics)
         return in_model_order(topics, text.seeds)
 
+    def _is_bursty(self, rng: np.random.Generator, text: "_Text", n_topics: int) -> bool:
+        rough = static_topics(rng, text.counts[self._rows(rng, text)], n_topics)
+        counts = text.counts[self._rows(rng, text, 1.0, _MANY_ENTRIES)]
+        return is_bursty(counts, fit_lda(counts, rough + 0.01, _MORE_ROUNDS))
+
     def _tethers(self, plan: Arrays, topics: np.ndarray) -> bool:
         if plan["tethers"] and tether_choice(self.model) == "auto":
             return not is_faint(topics, self._word_seeds, self.model.priors)
@@ -135,7 +137,7 @@ class Consensus(Initialiser):
     def _read(self, plan: Arrays) -> "_Text":
         if self._text is None:
             corpus = self.corpus
-            counts, seeds = with_meaning(corpus.counts, self._word_seeds, plan.get("clusters"))
+            counts, seeds = with_meaning(self.counts(), self._word_seeds, plan.get("clusters"))
             sample = start_sample(corpus.n_documents, counts.nnz, self.model.n_topics)
             self._text = _Text(counts, seeds, *sample)
         return self._text
@@ -158,7 +160,7 @@ class _Text(NamedTuple):
     entries: int
 
 
-def _uses_by_period(corpus: Corpus, topics: np.ndarray) -> np.ndarray:
+def uses_by_period(corpus: Corpus, topics: np.ndarray) -> np.ndarray:
     """Tokens by (period, topic), from counts by (topic, term). Of a large corpus a part is read."""
     stride = corpus.counts.nnz * len(topics) // MOST_WEIGHTS + 1
     rows = np.argsort(corpus.slices, kind="stable")[::stride]

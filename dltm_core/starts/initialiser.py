@@ -9,11 +9,13 @@ import numpy as np
 from scipy import sparse
 
 from dltm_core.corpus import Corpus
+from dltm_core.corpus.grouping import authorless_counts
 from dltm_core.model import Model
 from dltm_core.model.meaning import as_counts, cluster
 from dltm_core.model.target import Target
 from dltm_core.model.tether import Held
 from dltm_core.support import migration
+from dltm_core.themes.themes import Themes
 
 Arrays = Mapping[str, np.ndarray]
 _NO_FITS = np.empty((0, 0, 0), np.float16)
@@ -23,36 +25,39 @@ class LikeStart(NamedTuple):
     """What a run that is like another begins from. topics: token counts by (topic, term).
 
     word, drift, documents: the other run's σ0², its σ² summed over the span, and a² by topic.
+    parts: whether each topic is a part of a divided one, and so came from a tree of themes.
     """
 
     topics: np.ndarray
     word: float
     drift: float
     documents: np.ndarray
+    parts: np.ndarray
 
 
 class Start(NamedTuple):
     """topics: token counts by (topic, term) to begin from, or None for a draw from the prior.
 
-    fits: static fits that check them, (fit, topic, term). surplus: those before they were cut down
-    to the number of topics. Both are in proportion to token counts. n_fits: all that were made.
+    fits: static fits that check them, (fit, topic, term), in proportion to token counts.
+    n_fits: all that were made.
     tethers: whether the Target is to be tethered to `topics`.
     background: whether each fit kept a topic for the words that all texts use.
     clusters: those of `meaning`, if the corpus has vectors. Static fits take them as further terms,
     so `topics` may have their columns too.
     caveat: what the methods text must add about `fits`, which as a rule chose no topic.
     uses: under a tether, the tokens that `topics` have by (period, topic).
+    parts: as in `LikeStart`.
     """
 
     topics: np.ndarray | None
     fits: np.ndarray = _NO_FITS
-    surplus: np.ndarray = _NO_FITS
     n_fits: int = 0
     tethers: bool = False
     background: bool = False
     clusters: np.ndarray | None = None
     caveat: str = ""
     uses: np.ndarray | None = None
+    parts: np.ndarray | None = None
 
     @classmethod
     def of(cls, saved: Arrays) -> Self:
@@ -68,13 +73,17 @@ class Start(NamedTuple):
         """The one place where a run's Target is made."""
         held = None
         if self.tethers and self.topics is not None:
-            held = Held(self.topics[:, : corpus.n_terms], self.uses)
+            held = Held(self.topics[:, : corpus.n_terms], self.uses, model.from_themes)
         return Target.of(corpus, model, held, self.clusters)
 
     @property
-    def has_spares(self) -> bool:
-        """Whether the fits had fewer topics than the model, so that the rest start nearly empty."""
-        return self.topics is not None and self.fits.shape[1] < len(self.topics)
+    def n_spares(self) -> int:
+        """How many more topics the model has than its fits had. Those start nearly empty."""
+        return (
+            len(self.topics) - self.fits.shape[1]
+            if self.topics is not None and self.fits.size
+            else 0
+        )
 
 
 class Initialiser:
@@ -93,10 +102,19 @@ class Initialiser:
     n_checks: ClassVar[int] = 0
 
     def __init__(
-        self, corpus: Corpus, model: Model, seed: int, like: LikeStart | None = None
+        self,
+        corpus: Corpus,
+        model: Model,
+        seed: int,
+        like: LikeStart | None = None,
+        themes: Themes | None = None,
     ) -> None:
         self.corpus, self.model, self.seed, self.like = corpus, model, seed, like
-        self.n_fits = 0
+        self.themes, self.n_fits = themes, 0
+
+    def counts(self) -> sparse.csr_array:
+        """What a start reads. It leaves out a group's own words, or topics would be speakers."""
+        return authorless_counts(self.corpus, self.model.grouped_by, self.seed)
 
     def draw(self, rng: np.random.Generator) -> Start:
         """One chain's start."""

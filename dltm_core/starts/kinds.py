@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 # A consensus is made from so many fits for each topic, up to the second number. Few topics leave
 # few ways to divide the text.
 _FITS_A_TOPIC, _MOST_FITS = 10, 128
-# So many more fits take no part in it. They measure stability, and show the themes that it missed.
+# So many more fits take no part in it. They measure stability.
 CHECK_FITS = 16
 # A quick look makes so many fits of each sort.
 QUICK_FITS, QUICK_CHECKS = 16, 4
@@ -67,12 +67,18 @@ KINDS = {
 }
 
 
-def initialiser_of(kind: str) -> "type[Initialiser]":
-    """It is imported only now, so that settings can be read without loading numba."""
-    module, _, name = KINDS[kind].initialiser.partition(".")
+def initialiser_of(kind: str, from_themes: bool) -> "type[Initialiser]":
+    """It is imported only now, so that settings can be read without loading numba.
+
+    from_themes: the model's. The tree then takes the place of a consensus, or of a like run's fits.
+    """
+    path = KINDS[kind].initialiser
+    module, _, name = (
+        "themes.FromThemes" if from_themes and KINDS[kind].shared else path
+    ).partition(".")
     return getattr(import_module(f"{__package__}.{module}"), name)
 
 
-def count_fits(kind: str, n_topics: int) -> int:
+def count_fits(kind: str, n_topics: int, from_themes: bool) -> int:
     """How many static fits a run with this start makes before its chains."""
-    return KINDS[kind].fits(n_topics) if kind in KINDS else 0
+    return 0 if from_themes else KINDS[kind].fits(n_topics)

@@ -6,11 +6,13 @@ import numpy as np
 from scipy import sparse
 
 from dltm_core.corpus.word_sets import embed
+from dltm_core.numerics.counts import some_tokens
 from dltm_core.starts.consensus import Consensus
-from dltm_core.starts.initialiser import Arrays
-from dltm_core.starts.lda import fit_lda
-from dltm_core.starts.static_topics import refined, sample_rows, seed_company, static_topics
-from dltm_core.starts.support import mixtures, probabilities, token_chances
+from dltm_core.starts.initialiser import Arrays, Start
+from dltm_core.static.support import mixtures, probabilities, token_chances
+from dltm_core.static.topics import refined, sample_rows, seed_company, static_topics
+from dltm_core.themes.communities import Text
+from dltm_core.themes.finding import divided
 
 Parents = list[int | None]
 
@@ -28,6 +30,10 @@ class LikeAnother(Consensus):
             return fits[0]["check"].astype(np.float64)
         return self.like.topics
 
+    def combine(self, plan: Arrays, fits: list[Arrays]) -> Start:
+        parts = None if self.like is None else self.like.parts
+        return super().combine(plan, fits)._replace(parts=parts)
+
 
 def place_topics(
     counts: sparse.csr_array,
@@ -35,7 +41,6 @@ def place_topics(
     n_topics: int,
     seeds: np.ndarray | None,
     homes: Sequence[int | None],
-    split: int | None,
 ) -> tuple[Parents, list[int]]:
     """For each id the earlier topic that it continues, if any; and the id of each seeded topic.
 
@@ -48,8 +53,6 @@ def place_topics(
     kept = set(ranked[:n_topics].tolist())
     moved = iter(sorted(k for k in kept if k >= n_topics))
     parents: Parents = [k if k in kept else next(moved, None) for k in range(n_topics)]
-    if split is not None:
-        parents[len(earlier)] = split
     wanted = [
         None if k is None or k in homes[:i] else parents.index(k) for i, k in enumerate(homes)
     ]
@@ -81,11 +84,8 @@ def first_topics(
     sample = counts[sample_rows(rng, counts, len(parents))]
     part = sample.sum() / counts.sum()
     topics = np.array([earlier[k or 0] * part * (k is not None) for k in parents])
-    held = np.array([k is not None and parents.count(k) == 1 for k in parents])
-    for second, parent in enumerate(parents):
-        if parent is not None and (first := parents.index(parent)) < second:
-            topics[[first, second]] = _halves(rng, sample, earlier * part, parent)
-    new = np.array([k is None for k in parents])
+    held = np.array([k is not None for k in parents])
+    new = ~held
     if seeds is not None:
         topics += seed_company(sample, seeds) * (new & seeds.any(axis=1))[:, None]
         new &= ~seeds.any(axis=1)
@@ -97,17 +97,14 @@ def first_topics(
     return refined(sample, topics, seeds, held[:, None] & terms) / part
 
 
-def _halves(
-    rng: np.random.Generator, counts: sparse.csr_array, topics: np.ndarray, whole: int
+def parts_of(
+    rng: np.random.Generator, text: Text, topics: np.ndarray, whole: int, n: int
 ) -> np.ndarray:
-    """Two topics from the tokens of one, the larger first."""
-    words = probabilities(topics)
+    """One of `topics` in `n` parts, the largest first. Both are token counts by (topic, term)."""
+    text = text[np.sort(sample_rows(rng, text.counts, len(topics)))]
+    counts, words = text.counts, probabilities(topics)
     shares = mixtures(counts, words, np.full(len(topics), 0.05))
     chances = token_chances(counts, shares[:, [whole]], words[:, [whole]])
     chances /= token_chances(counts, shares, words)
-    own = counts.copy()
-    own.data = rng.binomial(counts.data.astype(np.int64), chances.clip(0, 1)).astype(counts.dtype)
-    own.eliminate_zeros()
-    guess = topics[whole] * rng.lognormal(size=(2, counts.shape[1])) + 0.01
-    halves = fit_lda(own, guess, rounds=60)
-    return halves[np.argsort(-halves.sum(axis=1))]
+    parts = divided(rng, text, some_tokens(rng, counts, chances.clip(0, 1)), n)
+    return parts * (topics[whole].sum() / parts.sum()) + 1e-9

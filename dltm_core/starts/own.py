@@ -4,8 +4,8 @@ import numpy as np
 
 from dltm_core.model.word_prior import seed_terms
 from dltm_core.starts.initialiser import Initialiser, Start, with_meaning
-from dltm_core.starts.static_topics import in_model_order, sample_rows, static_topics, with_seeds
-from dltm_core.starts.support import supported_topics, with_spares
+from dltm_core.static.support import supported_topics, with_spares
+from dltm_core.static.topics import in_model_order, sample_rows, static_topics, with_seeds
 
 
 class Dispersed(Initialiser):
@@ -26,7 +26,7 @@ class OneFit(Initialiser):
         corpus, n_topics = self.corpus, self.model.n_topics
         rows = sample_rows(rng, corpus.counts, n_topics)
         clusters = self.clusters()
-        counts, seeds = with_meaning(corpus.counts, seed_terms(corpus, self.model), clusters)
+        counts, seeds = with_meaning(self.counts(), seed_terms(corpus, self.model), clusters)
         sample = counts[rows]
         filled = supported_topics(rng, sample, corpus.slices[rows], n_topics)
         if seeds is None:

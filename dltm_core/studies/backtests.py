@@ -17,7 +17,7 @@ from dltm_core.posterior.bands import tails
 from dltm_core.posterior.diagnostics.verdict import Finding, Verdict
 from dltm_core.sampler import Options
 from dltm_core.studies.past import Hindsight, model_for, testable_periods
-from dltm_core.studies.study import Fit, Study, check_inputs
+from dltm_core.studies.study import Fit, Study, checked
 from dltm_core.support.errors import InputError
 from dltm_core.support.messages import counted, series
 from dltm_core.support.validation import whole_number
@@ -62,7 +62,7 @@ def backtest(
     Backtest
         The study. Call its `wait()`, and then its `summary()` or `verdict()`.
     """
-    check_inputs(corpus, model)
+    model = checked(corpus, model)
     tails(level)
     sampler = Options.from_dict({"chains": 1} | options)
     testable = testable_periods(corpus, model)

@@ -12,13 +12,13 @@ from dltm_core.corpus.word_sets import coherence
 from dltm_core.model import Model
 from dltm_core.posterior import Posterior, assessment
 from dltm_core.posterior.assessment import Assessment
-from dltm_core.posterior.diagnostics.stability import STABLE
 from dltm_core.posterior.diagnostics.verdict import Verdict
 from dltm_core.sampler import Options
 from dltm_core.studies.past import Hindsight, model_for, testable_periods
-from dltm_core.studies.study import Fit, Study, check_inputs, with_one_tether
+from dltm_core.studies.study import Fit, Study, checked, with_one_tether
 from dltm_core.support.errors import InputError
 from dltm_core.support.messages import counted
+from dltm_core.themes.themes import STABLE
 
 _MOST_NAMED = 4
 NO_PERPLEXITY = (
@@ -83,7 +83,7 @@ def compare(
     listed = list(models.values() if isinstance(models, Mapping) else models)
     if not listed:
         raise InputError("There are no models to compare. Give at least one.")
-    check_inputs(corpus, *listed)
+    listed = [checked(corpus, model) for model in listed]
     Comparison._check_size(len(listed))
     names = [str(name) for name in models] if isinstance(models, Mapping) else name_models(listed)
     sampler, hindsight = Options.from_dict(options), Hindsight(corpus)
@@ -336,7 +336,7 @@ def _described(model: Model) -> dict[str, str]:
         name: f"{name.replace('_', ' ')} {value}" for name, value in model.priors.to_dict().items()
     }
     return {
-        "topics": f"K = {model.n_topics}",
+        "topics": f"K = {model.n_topics}" + " from themes" * model.from_themes,
         "trend": f"{model.trend} trend" if model.G is None else "own F and G",
         "seasons": f"cycle of {cycles}" if cycles else "no cycle",
         "covariates": f"by {' and '.join(model.covariates) or 'no covariate'}",

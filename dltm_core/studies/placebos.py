@@ -21,7 +21,7 @@ from dltm_core.posterior.bands import tails
 from dltm_core.posterior.diagnostics.verdict import Finding, Verdict
 from dltm_core.posterior.notes import Caution
 from dltm_core.sampler import Options
-from dltm_core.studies.study import MOST_FITS, Fit, Study, check_inputs, with_one_tether
+from dltm_core.studies.study import MOST_FITS, Fit, Study, checked, with_one_tether
 from dltm_core.support.errors import InputError
 from dltm_core.support.messages import counted
 from dltm_core.support.validation import whole_number
@@ -75,7 +75,7 @@ def placebo(
     Placebo
         The study. Call its `wait()`, and then its `verdict()`.
     """
-    check_inputs(corpus, model)
+    model = checked(corpus, model)
     tails(level)
     sampler = Options.from_dict({"chains": 1} | options)
     Placebo._check_size(2 * whole_number("repeats", repeats, 1))

@@ -11,9 +11,10 @@ from typing import Any, ClassVar, Self
 
 from dltm_core.corpus import Corpus
 from dltm_core.corpus.corpus import write_corpus
-from dltm_core.fitting.preparing import check_kinds, write_run
+from dltm_core.fitting.preparing import check_kinds, counted_themes, write_run
 from dltm_core.fitting.run import BaseRun
 from dltm_core.model import Design, Model
+from dltm_core.model.covariates import with_found_group
 from dltm_core.model.tether import tether_choice, with_tether
 from dltm_core.posterior import Posterior
 from dltm_core.runs.folder import CORPUS, load_corpus, without_text
@@ -23,10 +24,12 @@ from dltm_core.runs.storage import write_json
 from dltm_core.runs.workspace import claiming
 from dltm_core.sampler import Options
 from dltm_core.starts.consensus import Consensus
+from dltm_core.starts.themes import FromThemes
 from dltm_core.studies.past import Outcome
 from dltm_core.support import migration
 from dltm_core.support.errors import InputError, RunError
 from dltm_core.support.machine import one_blas_thread
+from dltm_core.themes.finding import themes_for
 
 MOST_FITS = 60
 _PLAN = "study.json"
@@ -225,11 +228,18 @@ class Study:
         raise NotImplementedError
 
 
-def check_inputs(corpus: Corpus, *models: Model) -> None:
-    """Refuse arguments of the wrong kind, and models that do not suit the corpus."""
-    for model in models:
-        check_kinds(corpus, model)
-        Design.build(corpus, model)
+def checked(corpus: Corpus, model: Model) -> Model:
+    """The model, with the number of topics that "auto" stands for, if it suits the corpus.
+
+    Each of a study's fits then finds a tree in its own text, and cuts it to that number.
+    """
+    check_kinds(corpus, model)
+    if model.is_auto:
+        model = counted_themes(
+            corpus, model, themes_for(corpus, with_found_group(corpus, model), 0)
+        )
+    Design.build(corpus, model)
+    return model
 
 
 def with_one_tether(corpus: Corpus, models: Sequence[Model], options: Options) -> list[Model]:
@@ -242,7 +252,8 @@ def with_one_tether(corpus: Corpus, models: Sequence[Model], options: Options) -
         return list(models)
     largest = max(undecided, key=lambda model: model.n_topics)
     with one_blas_thread():
-        tethers = Consensus(corpus, largest, options.seed).would_tether()
+        kind = FromThemes if largest.from_themes else Consensus
+        tethers = kind(corpus, largest, options.seed).would_tether()
     return [with_tether(model, tethers) for model in models]
 
 

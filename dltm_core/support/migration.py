@@ -132,6 +132,7 @@ def start(saved: Arrays) -> Arrays:
     import numpy as np
 
     arrays, (n_fits, n_topics, _) = dict(saved), saved["fits"].shape
+    arrays.pop("surplus", None)
     arrays.setdefault("n_fits", np.array(n_fits))
     arrays.setdefault("tethers", np.array(False))
     had_background = arrays.pop("general", arrays["tethers"] & (n_topics >= 8))
@@ -140,6 +141,13 @@ def start(saved: Arrays) -> Arrays:
     among = f"They were among the {arrays['n_fits']} behind the consensus."
     arrays.setdefault("caveat", np.array("" if apart else among))
     return arrays
+
+
+def like(saved: Arrays) -> Arrays:
+    """The arrays of like.npz."""
+    import numpy as np
+
+    return {"parts": np.zeros(len(saved["topics"]), bool), **saved}
 
 
 def chain(saved: Arrays, corpus: Corpus, model: Model) -> Arrays:

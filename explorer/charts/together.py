@@ -63,32 +63,31 @@ def correlations(table: pd.DataFrame, labels: Mapping[int, str]) -> alt.LayerCha
 def tree(table: pd.DataFrame, labels: Mapping[int, str], chosen: int | None) -> alt.LayerChart:
     """The rows of `Posterior.tree`, with the `chosen` branch in colour."""
     names, leaves = topic_names(labels), table["topics"].iloc[-1]
-    high, low = table["correlation"].max(), table["correlation"].min()
-    room = max(high - low, 0.02) / 12
-    places = {(topic,): (high + room, float(row)) for row, topic in enumerate(leaves)}
+    places = {(topic,): (0.0, float(row)) for row, topic in enumerate(leaves)}
     marked = set() if chosen is None else set(table["topics"][chosen])
     lines, forks = [], []
     for row in table.itertuples():
-        (x1, y1), (x2, y2), x = places[tuple(row.left)], places[tuple(row.right)], row.correlation
+        (x1, y1), (x2, y2) = places[tuple(row.left)], places[tuple(row.right)]
+        x = max(x1, x2) + 1
         places[tuple(row.topics)] = x, (y1 + y2) / 2
         ink = CONTRAST if set(row.topics) <= marked else INK
         lines += [(x1, y1, x, y1, ink), (x2, y2, x, y2, ink), (x, y1, x, y2, ink)]
-        forks.append((x, (y1 + y2) / 2, ink, row.branch, ", ".join(map(str, row.topics))))
-    scale = {"domain": [high + room, low - room], "nice": False}
-    x = alt.X("x:Q", title="Mean correlation between the two branches", scale=scale)
+        topics = ", ".join(map(str, row.topics))
+        forks.append((x, (y1 + y2) / 2, ink, row.branch, topics, row.correlation))
+    across = alt.X("x:Q", axis=None, scale={"domain": [0, forks[-1][0] + 0.5], "nice": False})
     y = alt.Y("y:Q", axis=None, scale={"domain": [len(leaves) - 0.5, -0.5], "nice": False})
     colour = alt.Color("colour:N", scale=None)
-    tips = pd.DataFrame({"x": high + room, "y": range(len(leaves))})
+    tips = pd.DataFrame({"x": 0, "y": range(len(leaves))})
     tips = alt.Chart(tips.assign(name=[names[topic] for topic in leaves]))
     rules = alt.Chart(pd.DataFrame(lines, columns=["x", "y", "x2", "y2", "colour"]))
-    nodes = alt.Chart(pd.DataFrame(forks, columns=["x", "y", "colour", "branch", "topics"]))
-    tooltip = [tip("topics", "Topics"), tip("x", "Correlation", "+.2f")]
+    nodes = alt.Chart(pd.DataFrame(forks, columns=["x", "y", "colour", "branch", "topics", "r"]))
+    tooltip = [tip("topics", "Topics"), tip("r", "Correlation of its two sides", "+.2f")]
     text = tips.mark_text(align="right", dx=-6, limit=260, fontSize=12, color="currentColor")
     return layered(
-        rules.mark_rule(strokeWidth=1.6, aria=False).encode(x, y, colour, x2="x2", y2="y2"),
-        text.encode(x, y, text="name:N"),
+        rules.mark_rule(strokeWidth=1.6, aria=False).encode(across, y, colour, x2="x2", y2="y2"),
+        text.encode(across, y, text="name:N"),
         nodes.mark_circle(size=130, opacity=1, cursor="pointer")
-        .encode(x, y, colour, tooltip=tooltip)
+        .encode(across, y, colour, tooltip=tooltip)
         .add_params(alt.selection_point(BRANCH, fields=["branch"], toggle=False)),
         height=rows_height(leaves),
     )

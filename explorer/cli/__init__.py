@@ -17,7 +17,7 @@ from typing import Any
 from dltm_core import __version__
 from dltm_core.support.errors import DLTMError, InputError
 from dltm_core.support.messages import printable
-from explorer.cli import fitting, reading, steering, writing
+from explorer.cli import fitting, reading, steering, themes, writing
 
 BAD_INPUT, INTERRUPTED = 2, 130
 
@@ -63,6 +63,7 @@ def _parse(argv: Sequence[str]) -> argparse.Namespace:
     subparsers = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
     _add_app(subparsers)
     reading.add_inspect(subparsers)
+    themes.add_themes(subparsers)
     fitting.add_fit(subparsers)
     fitting.add_update(subparsers)
     steering.add_commands(subparsers)

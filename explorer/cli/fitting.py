@@ -35,14 +35,7 @@ def add_fit(subparsers: Any) -> None:
     parser.add_argument("--name", help="what lists call the run (default: its folder's name)")
     reading.add_corpus_arguments(parser)
     meaning = parser.add_argument_group("meaning").add_mutually_exclusive_group()
-    meaning.add_argument(
-        "--meaning",
-        nargs="?",
-        const=True,
-        metavar="ENCODER",
-        help="read the texts for their meaning too, which helps short ones most; this downloads "
-        "the encoder for their language once, or the model that you name, or uses one in a folder",
-    )
+    reading.add_meaning(meaning.add_argument)
     meaning.add_argument(
         "--no-meaning",
         action="store_false",
@@ -52,7 +45,14 @@ def add_fit(subparsers: Any) -> None:
     )
 
     model = parser.add_argument_group("model")
-    model.add_argument("--topics", type=int, metavar="K", help="the number of topics")
+    topics = model.add_mutually_exclusive_group().add_argument
+    topics("--topics", type=_topics, metavar="K", help="a number, or auto for a topic a theme")
+    topics(
+        "--themes",
+        type=_ids,
+        metavar="IDS",
+        help="fit these themes of `dltm themes`, such as 48,250, and the widest branches left",
+    )
     model.add_argument("--trend", choices=("level", "linear", "quadratic"))
     model.add_argument(
         "--season",
@@ -60,15 +60,7 @@ def add_fit(subparsers: Any) -> None:
         metavar="LENGTH",
         help="a cycle: its length in periods, or yearly or weekly; may be repeated",
     )
-    model.add_argument(
-        "--group",
-        metavar="COL",
-        help="a column, such as the speaker, whose documents go together and are not independent; "
-        "by default one within which a covariate is constant",
-    )
-    model.add_argument(
-        "--no-group", dest="group", action="store_const", const=False, help="have none found"
-    )
+    reading.add_group(model.add_argument)
     model.add_argument(
         "--jumps",
         action=argparse.BooleanOptionalAction,
@@ -109,7 +101,7 @@ def add_fit(subparsers: Any) -> None:
         "--split",
         type=int,
         metavar="TOPIC",
-        help="start a topic of --like as its chapters, or as two",
+        help="divide a topic of --like, into as many more parts as --topics has more topics",
     )
 
     running = parser.add_argument_group("running")
@@ -148,14 +140,28 @@ def add_update(subparsers: Any) -> None:
     parser.set_defaults(run=_update)
 
 
+def _topics(text: str) -> int | str:
+    if text != "auto" and not text.lstrip("-").isdecimal():
+        raise argparse.ArgumentTypeError(f"{text!r} is neither a whole number nor auto")
+    return text if text == "auto" else int(text)
+
+
+def _ids(text: str) -> list[int]:
+    if not all(part.strip().isdecimal() for part in text.split(",")):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a list of ids, such as 48,250")
+    return [int(part) for part in text.split(",")]
+
+
 def _fit(args: argparse.Namespace) -> int:
     from dltm_core.corpus.readers.files import one_name, title_of
     from dltm_core.fitting.api import create_run, prepare_fit
+    from dltm_core.model.covariates import with_found_group
     from dltm_core.runs.estimate import Estimate
     from dltm_core.runs.like import Like
     from dltm_core.runs.workspace import check_unused, default_workspace, new_directory
     from dltm_core.sampler.cost import Sizes
     from dltm_core.sampler.options import check_quick_look
+    from dltm_core.themes.finding import themes_for
 
     setup, old = _setup(args)
     source = one_name(args.file) or setup.source
@@ -188,7 +194,14 @@ def _fit(args: argparse.Namespace) -> int:
     earlier = args.like
     if earlier is None and setup.like and options.start == "like":
         earlier = Like.load(Path(setup.like))
-    model, options, like = prepare_fit(corpus, model, options, earlier, args.split)
+    themes = None
+    if args.themes is not None:
+        themes = themes_for(corpus, with_found_group(corpus, model), options.seed).select(
+            args.themes
+        )
+    elif setup.themes and earlier is None and args.topics is None:
+        themes = setup.chosen_themes(corpus)
+    model, options, like, themes = prepare_fit(corpus, model, options, earlier, args.split, themes)
     name = args.name or Path(title_of(source)).stem or "untitled"
     directory = args.out or new_directory(default_workspace(), name)
     cost = Estimate(
@@ -200,7 +213,14 @@ def _fit(args: argparse.Namespace) -> int:
         return 0
     place = directory, args.workers, args.scheduler
     handle = create_run(
-        corpus, model, options, *place, name=args.name, tied=not args.detach, like=like
+        corpus,
+        model,
+        options,
+        *place,
+        name=args.name,
+        tied=not args.detach,
+        like=like,
+        themes=themes,
     )
     return carry_on(handle, args)
 

@@ -92,6 +92,27 @@ def add_corpus_arguments(parser: argparse.ArgumentParser) -> None:
     add("--sample", type=int, metavar="N", help="use a random sample of N rows")
 
 
+def add_meaning(add: Callable[..., object]) -> None:
+    add(
+        "--meaning",
+        nargs="?",
+        const=True,
+        metavar="ENCODER",
+        help="read the texts for their meaning too, which helps short ones most; this downloads "
+        "the encoder for their language once, or the model that you name, or uses one in a folder",
+    )
+
+
+def add_group(add: Callable[..., object]) -> None:
+    add(
+        "--group",
+        metavar="COL",
+        help="a column, such as the speaker, whose documents go together and are not independent; "
+        "by default one within which a covariate is constant",
+    )
+    add("--no-group", dest="group", action="store_const", const=False, help="have none found")
+
+
 def add_file_options(add: Callable[..., object]) -> None:
     for name, (metavar, meaning) in FILE_OPTIONS.items():
         add(f"--{name.replace('_', '-')}", metavar=metavar, help=meaning)

@@ -15,8 +15,8 @@ from dltm_core.posterior.bands import tails
 from dltm_core.posterior.diagnostics.judgement import KINDS
 from dltm_core.posterior.diagnostics.reliability import mark_key
 from dltm_core.posterior.diagnostics.verdict import with_labels
+from dltm_core.posterior.export import shared_setup
 from dltm_core.posterior.notes import Caution
-from dltm_core.runs.setup_file import Setup
 from dltm_core.samples import SAMPLES
 from dltm_core.support.messages import counted
 from dltm_core.support.outputs import write_file
@@ -71,7 +71,7 @@ def _rendered(posterior: Posterior, title: str, level: float, texts: bool) -> by
         "methods": posterior.methods(level=level),
         "notes": [*([sample.description] if sample else []), *(notes if texts else [])],
         "withheld": counted(len(notes), "note") if notes and not texts else "",
-        "settings": Setup.of(corpus, posterior.model, posterior.options).for_sharing().to_toml(),
+        "settings": shared_setup(posterior),
         "vega": _vega(),
     }
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined)

@@ -18,6 +18,8 @@ LAYERS = [
     "dltm_core.numerics",
     "dltm_core.corpus",
     "dltm_core.model",
+    "dltm_core.static",
+    "dltm_core.themes",
     "dltm_core.starts",
     "dltm_core.sampler",
     "dltm_core.runs",

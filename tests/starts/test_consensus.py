@@ -8,13 +8,13 @@ from threadpoolctl import threadpool_info, threadpool_limits
 from dltm_core import Corpus, Model, fit, simulate, suggest_topics
 from dltm_core.corpus.grouping import source_codes
 from dltm_core.corpus.word_sets import embed, pair_off
-from dltm_core.starts import lda, support
 from dltm_core.starts.agreement import _choose, agreed_topics
 from dltm_core.starts.consensus import Consensus, random_documents
 from dltm_core.starts.initialiser import Start, find_start
 from dltm_core.starts.kinds import start_sample
-from dltm_core.starts.lda import learned_alpha
-from dltm_core.starts.support import supported_topics
+from dltm_core.static import lda, support
+from dltm_core.static.lda import learned_alpha
+from dltm_core.static.support import supported_topics
 
 SHORT = {"chains": 1, "warmup": 100, "sweeps": 100, "progress": False}
 
@@ -37,7 +37,7 @@ def test_a_static_fit_learns_the_dirichlet_prior_of_its_documents():
 
 
 def test_doubt_about_a_short_texts_tokens_is_not_taken_for_a_mixture(monkeypatch):
-    """The true α is 0.05. CVB0 itself log_lifts high, but expected counts alone give 0.7."""
+    """The true α is 0.05. CVB0 itself leans high, but expected counts alone give 0.7."""
     rng, learned = np.random.default_rng(0), []
     words = rng.dirichlet(np.full(300, 0.2), 8)
     counts = sparse.csr_array(rng.multinomial(5, rng.dirichlet(np.full(8, 0.05), 4000) @ words))
@@ -107,7 +107,7 @@ def test_the_fits_that_measure_stability_take_no_part_in_the_consensus():
     plan = initialiser.plan()
     fits = [initialiser.fit(plan, index) for index in range(initialiser.n_fits)]
     found = initialiser.combine(plan, fits)
-    assert (found.n_fits, len(found.fits), len(found.surplus)) == (46, 16, 16)
+    assert (found.n_fits, len(found.fits)) == (46, 16)
     others = [{name: own[::-1, ::-1] for name, own in fit.items()} for fit in fits[:16]]
     spoilt = initialiser.combine(plan, others + fits[16:])
     assert not np.array_equal(spoilt.fits, found.fits)
@@ -205,14 +205,14 @@ def test_the_suggested_range_holds_the_true_number(true):
     assert low <= true <= high <= low + 1
 
 
-def test_a_corpus_with_many_themes_is_counted_by_its_recurring_ones():
+def test_a_corpus_with_many_themes_is_counted_by_its_tree():
     truth = simulate(
         Model(20), n_periods=1, documents_per_period=2500, initial_states=np.zeros((20, 1))
     )
     done = []
     low, high, reason = suggest_topics(truth.corpus, progress=done.append)
-    assert low <= 20 <= high <= 2 * low
-    assert "came back" in reason
+    assert 10 <= low <= 20 <= high <= 40
+    assert f"found {low} of them again" in reason
     assert done == sorted(done) and done[-1] == 1
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from dltm_core.starts.lda import era_ratios, eras_of, fit_lda
+from dltm_core.static.lda import era_ratios, eras_of, fit_lda
 
 
 def test_eras_are_runs_of_whole_periods_with_like_numbers_of_documents():

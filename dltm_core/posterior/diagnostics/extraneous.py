@@ -10,10 +10,12 @@ from scipy.special import erf, ndtri
 
 from dltm_core.corpus.word_sets import SAME, embed
 from dltm_core.posterior.bands import withheld, word_band
-from dltm_core.posterior.diagnostics.stability import STABLE, found_by_others
+from dltm_core.posterior.diagnostics.stability import found_by_others, from_a_tree
 from dltm_core.posterior.diagnostics.verdict import Verdict, equivalent_sweeps, name_topics
 from dltm_core.posterior.draws import TINY, Draws
 from dltm_core.support.validation import whole_number
+from dltm_core.themes.communities import TWINS
+from dltm_core.themes.themes import STABLE
 
 # A posterior this wide, as a share of the prior's width, has learned little.
 WIDE = 0.65
@@ -21,6 +23,7 @@ WIDE = 0.65
 # the whole vocabulary in this share of the topics that have none.
 MARKED_BY_CHANCE = 0.05
 # Two topics are near-duplicates if they depart from the corpus in directions this much alike.
+# Neighbours in a tree of themes are often so, and its own bar for twins holds for them.
 ALIKE = 0.5
 # Spread is understated until a chain has had time to wander, and unused topics to empty.
 FEWEST_SWEEPS = 1000
@@ -53,7 +56,9 @@ class Redundancy:
     @cached_property
     def duplicates(self) -> pd.DataFrame:
         """A row for each pair of near-duplicates, the closest first: topic, other, similarity."""
-        return self.pairs[(self.pairs["similarity"] >= ALIKE) & (self.sweeps_needed == 0)]
+        themed = np.array(self._draws.ids)[from_a_tree(self._draws)]
+        alike = np.where(self.pairs[["topic", "other"]].isin(themed).all(axis=1), TWINS, ALIKE)
+        return self.pairs[(self.pairs["similarity"] >= alike) & (self.sweeps_needed == 0)]
 
     @cached_property
     def pairs(self) -> pd.DataFrame:
@@ -228,7 +233,7 @@ def _spare_under_a_tether(draws: Draws) -> np.ndarray:
     start, n_topics = draws.start, draws.n_topics
     if start is None or not draws.tethered:
         return np.zeros(n_topics, bool)
-    stable, n_spare = found_by_others(draws), n_topics - start.fits.shape[1]
+    stable, n_spare = found_by_others(draws), start.n_spares - (draws.fitted.n_topics - n_topics)
     return (np.argsort(np.argsort(stable)) < n_spare) & (stable < STABLE)
 
 

@@ -15,7 +15,7 @@ import pandas as pd
 from scipy.stats import rankdata
 
 from dltm_core.corpus.grouping import spelt_alike
-from dltm_core.posterior.diagnostics.stability import STABLE, found_by_others
+from dltm_core.posterior.diagnostics.stability import found_by_others
 from dltm_core.posterior.draws import Draws, in_use, remembered
 from dltm_core.posterior.questions.columns import given_column
 from dltm_core.posterior.topics.chapters import WORDS, Stretch, lost_periods, relevant_terms
@@ -26,6 +26,7 @@ from dltm_core.support import migration
 from dltm_core.support.errors import InputError, RunError
 from dltm_core.support.messages import counted
 from dltm_core.support.validation import one_of, whole_number
+from dltm_core.themes.themes import STABLE
 
 FEWEST_DOCUMENTS, MOST_CODES = 5, 100
 _TOP = 10
@@ -143,7 +144,7 @@ def _judged(draws: Draws, topic: int) -> tuple[str, int, float, float, bool, str
         reason = "It is mostly about something else: its seeds are rarer than all its top words."
     elif elsewhere := _without_seeds(draws, topic, own):
         reason = elsewhere
-    elif found_by_others(draws)[topic] < STABLE:
+    elif not draws.model.from_themes and found_by_others(draws)[topic] < STABLE:
         reason = (
             "Fits with the same seeds learn other words each time, so the seeds share no theme."
         )

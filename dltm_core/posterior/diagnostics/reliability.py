@@ -13,7 +13,6 @@ from dltm_core.posterior.diagnostics.convergence import Convergence
 from dltm_core.posterior.diagnostics.extraneous import Redundancy
 from dltm_core.posterior.diagnostics.judgement import seed_support
 from dltm_core.posterior.diagnostics.stability import (
-    STABLE,
     incoherent,
     is_mostly_noise,
     missed_themes,
@@ -26,6 +25,7 @@ from dltm_core.posterior.topics.chapters import stretches
 from dltm_core.posterior.topics.documents import speakers
 from dltm_core.posterior.view import View, labelled
 from dltm_core.support.messages import counted
+from dltm_core.themes.themes import MOST_AUTOMATIC, STABLE
 
 MARK = "†"
 MARK_KEY = f"{MARK} marks a topic that the checks doubt."
@@ -35,7 +35,7 @@ DOUBTS = {
     "extraneous": "Not needed by the corpus",
     "duplicate": "Nearly the same as another",
     "incoherent": "With words that go together no more than chance would make them",
-    "unstable": "Found by fewer than half of the independent fits, so another run may differ",
+    "unstable": "Too seldom found by independent fits, so another run may differ",
     "chains differ": "Given other words by other chains",
     "unsettled": "Still moving in the chains, so the trend and its band are rough",
     "stability unknown": "Of unknown stability, since the run's start.npz is missing or damaged",
@@ -101,8 +101,8 @@ class Reliability:
         """Signs of too few topics, a row a theme: kind, topic, found, words.
 
         kind: "left out" of the model, or "joined" with another theme in one `topic`.
-        found: the share of a consensus start's fits that found it. Other starts give no rows, and
-        nor does a model with topics to spare.
+        found: its stability. These are stable leaves of `find_themes`. A model with topics to
+        spare gives no rows.
         """
         themes, n_topics = missed_themes(self._draws), self._draws.n_topics
         has_spare = (self._redundancy.suggested_topics or n_topics) < n_topics
@@ -192,7 +192,7 @@ class Reliability:
         """How many topics would give each of the `themes` its own."""
         draws, themes = self._draws, missed_themes(self._draws)
         missing = len(themes) - themes["topic"].nunique()
-        return min(draws.n_topics + missing, draws.corpus.n_documents)
+        return min(draws.n_topics + missing, len(draws.themes._tree.cut(MOST_AUTOMATIC)))
 
     @property
     def _placebo_advice(self) -> str:
@@ -223,7 +223,7 @@ class Reliability:
 
     def _instruction(self, step: str, size: int) -> str:
         if step == "refit" and size > self._draws.n_topics:
-            return f"The fits often found themes that have no topic here, so try {size} topics."
+            return f"Some stable themes have no topic here, so try {size} from the tree of themes."
         quotable = self.topics["quotable"]
         doubted = "" if quotable.all() else "Quote only the stable and settled topics."
         return {

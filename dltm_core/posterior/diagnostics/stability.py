@@ -9,23 +9,17 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from dltm_core.corpus.word_sets import embed, pair_off, unit
+from dltm_core.corpus.word_sets import embed, pair_off
+from dltm_core.numerics.counts import indicator, some_tokens
 from dltm_core.posterior.draws import Draws, remembered
-from dltm_core.starts.agreement import recurring_themes
 from dltm_core.starts.initialiser import with_meaning
-from dltm_core.starts.lda import fit_lda_counts
+from dltm_core.static.lda import fit_lda_counts
+from dltm_core.themes.halves import stability_in
+from dltm_core.themes.topic_count import without_a_topic
 
 # A fit has found a topic if its partner has this cosine with it. One static fit is rough, so
 # this is less than the cosine at which two whole runs count as agreeing.
 FOUND = 0.5
-# A topic is stable if this share of the fits found it.
-STABLE = 0.5
-# A theme is listed if this share of the fits found it.
-OFTEN = 0.5
-# A theme with less than this cosine with every topic is in none of them.
-_UNRELATED = 0.4
-# Themes are joined in a topic if together they match it better, by this much, than any alone.
-_BETTER = 0.05
 _WORDS = 8
 # A topic's z-score must be this high. Vectors are made from the held-out words too, which gives
 # noise a z-score of about 1.5 with a long tail.
@@ -45,7 +39,19 @@ def stability(draws: Draws) -> np.ndarray:
 
 @remembered
 def found_by_others(draws: Draws) -> np.ndarray:
-    """For each topic, the share of independent fits that found it too; NaN if there are none.
+    """For each topic, how well others found it too, from 0 to 1; NaN if there are none.
+
+    For a topic that came from a tree, they are the halves that check the tree's themes.
+    """
+    if not (themed := from_a_tree(draws)).any():
+        return _found_by_fits(draws)
+    members = indicator(draws.document_mean.argmax(axis=1), draws.n_topics)
+    found = stability_in(draws.themes._found.halves, members)
+    return found if themed.all() else np.where(themed, found, _found_by_fits(draws))
+
+
+def _found_by_fits(draws: Draws) -> np.ndarray:
+    """The share of independent fits that found each topic.
 
     Those are the fits of a consensus start. Without one, they are the other chains, which then had
     starts of their own. Chains that shared a start never count, and nor does the run that this
@@ -64,28 +70,26 @@ def found_by_others(draws: Draws) -> np.ndarray:
     return np.mean([pair_off(vectors @ embed(fit, counts).T)[1] >= FOUND for fit in fits], axis=0)
 
 
+def from_a_tree(draws: Draws) -> np.ndarray:
+    """For each topic, whether it came from a tree of themes. Static fits seldom find those."""
+    parts = None if draws.start is None else draws.start.parts
+    if draws.model.from_themes or parts is None:
+        return np.full(draws.n_topics, draws.model.from_themes)
+    return np.array([bool(ids) and parts[list(ids)].all() for ids in draws.members])
+
+
 @remembered
 def missed_themes(draws: Draws) -> pd.DataFrame:
-    """Themes that the start's fits often found, and that have no topic to themselves.
+    """The stable leaves of the corpus's tree that have no topic to themselves.
 
     Columns: kind ("left out", or "joined" with another in one topic), topic (that one), found (the
-    share of the fits) and words. There are none if the topics are mostly noise, since so are they.
+    leaf's stability) and words. There are none if the topics are mostly noise.
     """
-    rows = []
-    if draws.start is not None and not is_mostly_noise(draws):
-        counts = draws.corpus.counts
-        themes = recurring_themes(draws.start.surplus, counts, OFTEN)
-        vectors, topics = embed(themes.words, counts), embed(draws.fitted.overall_words, counts)
-        cosines = vectors @ topics.T
-        homes = np.where(cosines.max(axis=1) >= _UNRELATED, cosines.argmax(axis=1), -1)
-        for theme, home in enumerate(homes):
-            own = homes == home
-            whole = unit(cosines[own, home] @ vectors[own]) @ topics[home]
-            if home < 0 or whole > cosines[own, home].max() + _BETTER:
-                top = np.argsort(-vectors[theme], kind="stable")[:_WORDS]
-                words = ", ".join(draws.words(top))
-                place = ("left out", None) if home < 0 else ("joined", draws.homes[home])
-                rows.append((*place, themes.rates[theme], words))
+    themes, rows = draws.themes, []
+    missed = [] if is_mostly_noise(draws) else without_a_topic(themes, draws.fitted.overall_words)
+    for leaf, home in missed:
+        place = ("left out", None) if home is None else ("joined", draws.homes[home])
+        rows.append((*place, themes._stability[leaf], ", ".join(themes.keywords(leaf, _WORDS))))
     table = pd.DataFrame(rows, columns=["kind", "topic", "found", "words"])
     table = table.astype({"topic": "Int64", "found": float})
     return table.sort_values("topic", kind="stable", na_position="first", ignore_index=True)
@@ -175,5 +179,4 @@ def _sample(
     rows = rng.permutation(rows[read[rows].cumsum() <= _TOKENS])
     part = counts[rows]
     chances = np.repeat(read[rows] / np.maximum(lengths[rows], 1), np.diff(part.indptr))
-    part.data = rng.binomial(part.data, chances).astype(part.dtype)
-    return rows, part
+    return rows, some_tokens(rng, part, chances)

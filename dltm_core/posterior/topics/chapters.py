@@ -7,7 +7,6 @@ joined again. Cuts fall between steps of the word grid.
 """
 
 import math
-from collections.abc import Iterable, Sequence
 from functools import cache
 from itertools import pairwise
 from typing import NamedTuple
@@ -15,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import xlogy
 
+from dltm_core.corpus.word_sets import MOST_WORDS, WORDS, distinct_terms, most_relevant
 from dltm_core.posterior.draws import TINY, Draws, remembered
 from dltm_core.posterior.topics.terms import (
     period_tokens,
@@ -27,15 +27,12 @@ from dltm_core.posterior.topics.terms import (
 )
 
 THEN = " → "
-WORDS, MOST_WORDS = 3, 6
 # Words are lost where they have less than this part of their usual rate in the topic.
 LOST = 1 / 3
 # One word is absent under this part. Either counts only if its smoothed probability has fallen.
 _ABSENT, _FALLEN = 1 / 10, 2 / 3
 # A topic is in use in a period where it has this many tokens, and this part of its mean share.
 _TOKENS, _SHARE = 200, 0.5
-# Relevance's λ. Three words must tell a topic from the rest, so it is lower than for a list.
-_WEIGHT = 0.4
 
 
 class Stretch(NamedTuple):
@@ -149,22 +146,6 @@ def relevant_terms(draws: Draws, topic: int, first: int, last: int, n: int) -> n
     return most_relevant(own, everyone, n)
 
 
-def most_relevant(own: np.ndarray, everyone: np.ndarray, n: int) -> np.ndarray:
-    """The same, from each term's weight in the topic and in all the text."""
-    score = np.log(np.maximum(own, TINY)) - (1 - _WEIGHT) * np.log(np.maximum(everyone, TINY))
-    return np.argsort(-score, kind="stable")[:n]
-
-
-def distinct_terms(vocabulary: Sequence[str], ranked: Iterable[int]) -> tuple[int, ...]:
-    """The first few terms, leaving out those that echo an earlier one."""
-    terms, seen = [], list[str]()
-    for term in map(int, ranked):
-        if not any(_alike(a, b) for a in vocabulary[term].split() for b in seen):
-            terms.append(term)
-            seen += vocabulary[term].split()
-    return tuple(terms[:MOST_WORDS])
-
-
 def _busy_periods(draws: Draws, topic: int) -> np.ndarray:
     """The periods in which the topic has enough text for its words to be judged."""
     own, every = period_tokens(draws)[:, topic], period_tokens(draws).sum(axis=1)
@@ -194,12 +175,6 @@ def _pooled(draws: Draws, topic: int, values: np.ndarray) -> np.ndarray:
     """`values` by period. One with too little of the topic has the sum over its word step."""
     steps, enough = draws.design.word_periods, period_tokens(draws)[:, topic] >= _TOKENS
     return np.where(enough, values, np.bincount(steps, values)[steps])
-
-
-def _alike(first: str, second: str) -> bool:
-    """One word, or one with letters added: "america" and "american"."""
-    short, long = sorted((first, second), key=len)
-    return short == long or (len(short) > 4 and long.startswith(short) and long.isalpha())
 
 
 def words_of(draws: Draws, stretch: Stretch, n: int = WORDS) -> str:

@@ -7,7 +7,6 @@ comes from the text.
 
 import numpy as np
 import pandas as pd
-from scipy.cluster.hierarchy import linkage
 from scipy.spatial.distance import cdist
 from scipy.special import logsumexp
 
@@ -16,6 +15,7 @@ from dltm_core.posterior.documents import saved_logits
 from dltm_core.posterior.draws import Draws, remembered
 from dltm_core.posterior.matching import distances
 from dltm_core.posterior.questions.columns import nestings
+from dltm_core.posterior.topics.branches import topic_tree
 from dltm_core.posterior.view import View
 
 _ROUNDS = 200
@@ -48,25 +48,22 @@ class Together(View):
         return pd.DataFrame({"topic": ids[first], "other": ids[second], **figures})
 
     def tree(self) -> pd.DataFrame:
-        """The topics joined two branches at a time, the most correlated first.
+        """The topics joined two branches at a time, by the words of their documents.
 
         Returns
         -------
         DataFrame
             branch; its topics, a list that `merge` takes; the lists left and right that it joins;
-            and the mean correlation between those.
+            and the mean correlation between those. The last row holds all the topics.
         """
-        draws, hidden = self._draws, self.hidden
-        topics = [topic for topic in draws.ids if topic not in hidden]
+        draws, (tree, topics) = self._draws, topic_tree(self)
         ids, mean, _, _ = _fisher(draws)
         every = np.zeros((draws.n_topics,) * 2)
         every[np.ix_(ids, ids)] = np.tanh(mean)
-        gaps = 1 - every[np.ix_(topics, topics)][np.triu_indices(len(topics), 1)]
-        branches, rows = [[topic] for topic in topics], list[tuple]()
-        for left, right, gap, _ in linkage(gaps, "average") if len(gaps) else ():
-            pair = branches[int(left)], branches[int(right)]
-            branches.append(pair[0] + pair[1])
-            rows.append((len(rows), branches[-1], *pair, 1 - gap))
+        rows = []
+        for branch, (left, right) in enumerate(tree.joins):
+            pair = topics[left], topics[right]
+            rows.append((branch, pair[0] + pair[1], *pair, every[np.ix_(*pair)].mean()))
         return pd.DataFrame(rows, columns=["branch", "topics", "left", "right", "correlation"])
 
     def topic_map(self) -> pd.DataFrame:

@@ -108,7 +108,7 @@ def start(
         options, name = options.for_quick_look(), name or f"{usual_name()}, {QUICK_NAME}"
     if like is not None:
         with st.spinner("Carrying the topics over"):
-            model, options, taken = prepare_fit(corpus, model, options, like)
+            model, options, taken, _ = prepare_fit(corpus, model, options, like)
         state.set_model(model)
     start_and_open(corpus, model, options, name or usual_name(), state.session().workers, taken)
     st.switch_page(STEPS["run"].script)

@@ -89,7 +89,7 @@ def refit(
     with st.spinner("Starting"), warnings.catch_warnings():
         warnings.simplefilter("ignore")  # The pages say all that these would.
         plan = prepare_fit(corpus, model or run.model, options, run if like else None, split)
-    _go_to_new_run(run, change, corpus, *plan)
+    _go_to_new_run(run, change, corpus, *plan[:3])
 
 
 def split_topic(run: Run, topic: int, chapters: int) -> None:

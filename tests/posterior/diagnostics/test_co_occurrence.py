@@ -9,12 +9,12 @@ from scipy import sparse
 from dltm_core import Corpus, Model, fit
 from dltm_core.posterior.diagnostics import convergence, stability
 from dltm_core.posterior.diagnostics.stability import (
-    STABLE,
     found_by_others,
     incoherent,
     pair_scores,
     shuffled_words,
 )
+from dltm_core.themes.themes import STABLE
 
 THEMES, TERMS, TEXTS = 4, 240, 600
 SHORT = {"chains": 1, "warmup": 60, "sweeps": 60, "progress": False}

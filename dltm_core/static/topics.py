@@ -12,7 +12,7 @@ from scipy import sparse
 from dltm_core.corpus.word_sets import cross_coherence, embed, pair_off
 from dltm_core.model.word_prior import barred
 from dltm_core.numerics.lanes import padded
-from dltm_core.starts.lda import anchor_guess, fit_lda
+from dltm_core.static.lda import anchor_guess, fit_lda
 
 # The fit holds a weight for each topic and each entry of the counts. Past this many, a random
 # sample of the documents stands in for the corpus.
@@ -91,22 +91,35 @@ def seed_company(counts: sparse.csr_array, seeds: np.ndarray) -> np.ndarray:
     return np.maximum(found - found.sum(axis=1, keepdims=True) * frequencies, 0) + seeds + 1e-6
 
 
+def seeded_already(counts: sparse.csr_array, topics: np.ndarray, seeds: np.ndarray) -> np.ndarray:
+    """Those of `topics` that are on the theme of a row of `seeds`. Both are (topic, term)."""
+    cosines = embed(seed_company(counts, seeds), counts) @ embed(topics + 1e-6, counts).T
+    partners, cosines = pair_off(cosines)
+    return partners[cosines >= SAME_THEME]
+
+
 def with_seeds(
-    counts: sparse.csr_array, topics: np.ndarray, seeds: np.ndarray, background: int = 0
+    counts: sparse.csr_array,
+    topics: np.ndarray,
+    seeds: np.ndarray,
+    background: int = 0,
+    held: bool = False,
 ) -> np.ndarray:
     """As many topics as `topics`, the first of them for the rows of `seeds`. All are (topic, term).
 
     A seeded topic takes the place of one on the same theme, or else of the smallest. A
     `background` topic, which comes first, stays as it is and follows the seeded ones.
+    held: whether the other topics stay as they are too.
     """
-    company, (kept, topics) = seed_company(counts, seeds), np.split(topics, [background])
-    partners, cosines = pair_off(embed(company, counts) @ embed(topics + 1e-6, counts).T)
-    rest = np.delete(topics, partners[cosines >= SAME_THEME], axis=0)
-    rest = rest[np.argsort(-rest.sum(axis=1), kind="stable")[: len(topics) - len(seeds)]]
-    guess = np.vstack([company, kept, rest])
+    kept, topics = np.split(topics, [background])
+    rest = np.delete(topics, seeded_already(counts, topics, seeds), axis=0)
+    largest = np.argsort(-rest.sum(axis=1), kind="stable")[: len(topics) - len(seeds)]
+    guess = np.vstack(
+        [seed_company(counts, seeds), kept, rest[np.sort(largest) if held else largest]]
+    )
     every = np.vstack([seeds, np.zeros((len(guess) - len(seeds), seeds.shape[1]), bool)])
-    held = np.isin(np.arange(len(guess)), len(seeds) + np.arange(background))[:, None]
-    return refined(counts, guess, every, held)
+    places = np.arange(len(guess))[:, None] - len(seeds)
+    return refined(counts, guess, every, (places >= 0) & (held | (places < background)))
 
 
 def refined(

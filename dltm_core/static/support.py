@@ -13,7 +13,8 @@ import numpy as np
 from scipy import sparse
 from scipy.special import gammainc
 
-from dltm_core.starts.static_topics import static_topics
+from dltm_core.numerics.counts import some_tokens
+from dltm_core.static.topics import static_topics
 
 # A direction is real if it varies this many times as much as chance makes any direction vary.
 _CLEAR = 1.15
@@ -42,6 +43,11 @@ _MEETINGS, _REPEATS, _BY_CHANCE = 2.0, 1.25, 0.01
 _BURSTY = 0.1
 
 
+def is_short(counts: sparse.csr_array) -> bool:
+    """Whether the documents have too few tokens for the tests here."""
+    return bool(counts.sum() < _FEWEST_TOKENS * counts.shape[0])
+
+
 def supported_topics(
     rng: np.random.Generator, counts: sparse.csr_array, slices: np.ndarray, n_topics: int
 ) -> int:
@@ -49,7 +55,7 @@ def supported_topics(
 
     The first test alone would miss small topics.
     """
-    if counts.sum() < _FEWEST_TOKENS * counts.shape[0]:
+    if is_short(counts):
         return n_topics
     fewer = count_directions(rng, counts, slices, n_topics) + 1
     if fewer >= n_topics:
@@ -61,12 +67,14 @@ def supported_topics(
     return n_topics if many > few + _WORTHWHILE else fewer
 
 
-def with_spares(rng: np.random.Generator, topics: np.ndarray, n_topics: int) -> np.ndarray:
+def with_spares(
+    rng: np.random.Generator, topics: np.ndarray, n_topics: int, size: float = 0
+) -> np.ndarray:
     """Token counts by (topic, term), with small random topics added up to `n_topics`."""
     spares = (topics.sum(axis=0) + 0.5) * rng.lognormal(
         size=(n_topics - len(topics), topics.shape[1])
     )
-    spares *= _SPARE_SHARE * topics.sum() / spares.sum(axis=1, keepdims=True)
+    spares *= (size or _SPARE_SHARE * topics.sum()) / spares.sum(axis=1, keepdims=True)
     return np.vstack([topics, spares])
 
 
@@ -100,9 +108,7 @@ def count_directions(
 def _split(
     rng: np.random.Generator, counts: sparse.csr_array, share: float
 ) -> tuple[sparse.csr_array, sparse.csr_array]:
-    part = counts.copy()
-    part.data = rng.binomial(counts.data.astype(np.int64), share).astype(counts.dtype)
-    part.eliminate_zeros()
+    part = some_tokens(rng, counts, share)
     return part, counts - part
 
 

@@ -1,0 +1,1 @@
+"""Static topics, which know no dates: quick LDA fits, and what they show of a text."""

@@ -1,0 +1,1 @@
+"""The tree of a corpus's themes, found in seconds and before any model. Begin at `finding.py`."""
