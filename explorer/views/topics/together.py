@@ -66,7 +66,9 @@ def _tree(page: TopicPage, tree: pd.DataFrame) -> None:
     def clicked(point: dict[str, int]) -> None:
         page.open(page.topic, branch=tuple(sorted(tree["topics"][point["branch"]])))
 
-    caption = "Topics with like documents join first, on the left. Click a fork to choose its branch."
+    caption = (
+        "Topics with like documents join first, on the left. Click a fork to choose its branch."
+    )
     chart = charts.tree(tree, page.labels, branches.get(topics))
     figure = Figure(chart, caption, tree, "tree", "A tree of the topics")
     show_figure(figure, width="stretch", **on_click("tree", clicked, charts.BRANCH))
