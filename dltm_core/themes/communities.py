@@ -21,7 +21,7 @@ FEWEST_DOCUMENTS = 5
 # LDA holds a weight for each leaf and each entry of the counts, so a large text is read in batches.
 _LDA_ROUNDS, _MOST_WEIGHTS = 4, 120_000_000
 # Formulaic texts make many leaves of one theme. Those with this cosine are joined.
-TWINS = 0.62
+TWINS = 0.68
 
 
 @dataclass(frozen=True, eq=False)

@@ -185,3 +185,10 @@ def test_bad_arguments_are_refused():
             find_themes(CORPUS, **given)
     with pytest.raises(InputError, match="not a corpus"):
         find_themes("texts.csv")
+
+
+def test_a_large_theme_of_short_texts_may_be_cut_but_is_then_a_branch():
+    corpus, truth = planted(length=8, size=150)
+    members, true = find_themes(corpus)._members.toarray(), truth[:, None] == THEMES
+    scores = 2 * (true.T @ members) / np.add.outer(true.sum(axis=0), members.sum(axis=0))
+    assert scores.max(axis=1).min() > 0.9
