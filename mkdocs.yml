@@ -38,6 +38,7 @@ nav:
       - The app: app.md
   - Use:
       - Inputs: inputs.md
+      - Themes: themes.md
       - Reading for meaning: meaning.md
       - Priors and lessons: priors.md
       - A quick look: quick-look.md

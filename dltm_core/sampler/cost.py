@@ -117,6 +117,7 @@ def chain_bytes(sizes: Sizes, sweeps: int, fits: int) -> int:
     """
     start = 4 * sizes.width * min(sizes.all_tokens, 1_500_000) + sizes.vector_bytes
     start += fits * sizes.topics * (4 * sizes.terms + 8 * min(sizes.terms, COMPARED_TERMS))
+    start = max(start, min(1000 * sizes.tokens, 10**9))  # Finding the themes.
     logits = sizes.documents * sizes.width
     held = saved_bytes(sizes, sweeps) + 8 * sizes.cells + 28 * sizes.all_tokens + 12 * logits
     held += 8 * sizes.periods * sizes.topics * sizes.states * (sizes.states + 2 * sizes.observed)
