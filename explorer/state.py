@@ -39,6 +39,7 @@ STEPS = {
     name: Step(name, section, f":material/{icon}:")
     for name, section, icon in [
         ("corpus", "Set up", "description"),
+        ("themes", "Set up", "dashboard"),
         ("prepare", "Set up", "filter_alt"),
         ("priors", "Set up", "tune"),
         ("run", "Set up", "play_circle"),
@@ -80,6 +81,7 @@ class Session:
     options: Options | None = None
     workers: int | None = None
     meaning: Any = None  # the choice of the tick box beside Start, and the vectors so far
+    cut: Any = None  # the corpus's tree of themes, and those of them that are to be topics
     run_directory: Path | None = None
     topic: int | None = None  # the topic that the reader has opened
     address: dict[str, str] = dataclasses.field(default_factory=dict)  # as the address bar has it
@@ -149,6 +151,7 @@ def take_setup(run: RunHandle, name: str = "") -> None:
     """Make the run's corpus, model and sampler's settings those of the next run."""
     set_corpus(run.corpus, name)
     session().model, session().options = run.model, _options_of(run)
+    session().cut = None
 
 
 def set_model(model: Model) -> None:
@@ -194,7 +197,8 @@ def switch_run(directory: Path) -> None:
         if (run := current_run()) is not None:
             used += [run.model, _options_of(run)]
     if state.source is None and state.model in used and state.options in used:
-        state.corpus = state.model = state.options = None  # `current_corpus` takes the run's.
+        # `current_corpus` takes the run's.
+        state.corpus = state.model = state.options = state.cut = None
     set_run(directory)
 
 

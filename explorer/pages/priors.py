@@ -4,12 +4,10 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 from typing import Any
-from weakref import WeakKeyDictionary
 
 import pandas as pd
 import streamlit as st
 
-import dltm_core
 from dltm_core import Laboratory
 from dltm_core.corpus import Corpus
 from explorer import address, state
@@ -27,7 +25,6 @@ Figures = Iterator[tuple[Any, str, pd.DataFrame, str]]
 
 show = partial(show_chart, in_place=True, narrow=True)
 seed = st.session_state.setdefault("priors_seed", 0)
-suggestions = st.session_state.setdefault("priors_suggestions", WeakKeyDictionary())
 
 
 def choose_sizes(corpus: Corpus | None) -> Laboratory:
@@ -35,10 +32,11 @@ def choose_sizes(corpus: Corpus | None) -> Laboratory:
     model = state.current_model()
     most = 60 if corpus is None else min(60, corpus.n_documents)
     st.slider(
-        "Topics",
+        "Topics, from the map of themes" if model.from_themes else "Topics",
         min(2, model.n_topics),
         max(most, model.n_topics, 3),
-        help="K. After a run, the Checks page points out both spare topics and missing ones.",
+        help="K. A number that you set here takes the place of the topics on the map. After a run, "
+        "the Checks page points out both spare topics and missing ones.",
         **bound("priors_topics", model.n_topics, shape.set_topics),
     )
     if corpus is None:
@@ -46,11 +44,7 @@ def choose_sizes(corpus: Corpus | None) -> Laboratory:
         n_periods = imagined_size("Periods", SPANS, 30, "T")
         model = replace(model, covariates=(), group=None)
         return Laboratory.outline(model, n_terms=n_terms, n_periods=n_periods)
-    about = "Counts the themes that keep coming back in quick fits. It takes some seconds."
-    if st.button("How many topics?", key="priors_suggest", icon=":material/lightbulb:", help=about):
-        bar = st.progress(0.0, "Counting themes", width=140)
-        suggestions[corpus] = dltm_core.suggest_topics(corpus, progress=bar.progress)
-        bar.empty()
+    state.link_to("themes", "Choose them on the map")
     return Laboratory.of(corpus, model)
 
 
@@ -239,10 +233,6 @@ with st.container(horizontal=True, vertical_alignment="center", gap="medium", wr
 with st.container(horizontal=True, vertical_alignment="center", gap="medium", wrap=False):
     lab = choose_sizes(corpus)
     variances.choose_preset(lab)
-with st.container():
-    if corpus is not None and (found := suggestions.get(corpus)) is not None:
-        span = f"{found.low} to {found.high}" if found.low < found.high else found.low
-        st.info(f"**Try {span} topics.** {found.reason}", icon=":material/lightbulb:")
 
 title, tab = address.open_tab("Priors", [*TABS, "After the run"])
 with tab:

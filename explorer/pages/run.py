@@ -9,6 +9,7 @@ from dltm_core.support.errors import RunError
 from explorer import state
 from explorer.messages import plain, show_failure
 from explorer.results import Results
+from explorer.views.cut import cut_of
 from explorer.views.run import controls
 from explorer.views.run.new_run import new_run_form, own_setup_button
 from explorer.views.source import prepare
@@ -61,7 +62,13 @@ def has_current_setup(run: Run) -> bool:
         (corpus.origin, corpus.n_tokens) == (run.corpus.origin, run.corpus.n_tokens)
         and corpus.encoder == run.corpus.encoder
         and state.current_model() == run.model
+        and has_current_cut(run)
     )
+
+
+def has_current_cut(run: Run) -> bool:
+    cut, own = state.session().cut, cut_of(run)
+    return cut is None or own is None or cut.themes.chosen == own.chosen
 
 
 st.title("Run")
@@ -80,11 +87,11 @@ if run is not None and is_current:
     if (corpus := state.current_corpus()) is not None:
         another = st.expander("Start another run", key=f"run_another_{run.directory.name}")
         with another:
-            new_run_form(corpus, state.current_model())
+            new_run_form(corpus)
     with top:
         show_run(run)
 else:
-    new_run_form(state.require_corpus(), state.current_model())
+    new_run_form(state.require_corpus())
     if run is not None:
         st.divider()
         st.caption("The open run has another corpus or model. Starting a new one keeps it.")

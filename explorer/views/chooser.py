@@ -52,6 +52,7 @@ def offer_earlier_texts(unless: str = "") -> None:
         session = state.session()
         session.source, session.period_unit = copy.copy(earlier.source), earlier.period_unit
         session.model, session.options = earlier.model, earlier.options
+        session.cut = copy.copy(earlier.cut)
         if earlier.meaning is not None and earlier.meaning.texts is earlier.source:
             session.meaning = replace(earlier.meaning, texts=session.source)
         state.set_corpus(None)
@@ -87,10 +88,14 @@ def _open_path() -> None:
 
 
 def choose(path: str) -> None:
-    """Make a path or a sample this tab's source."""
+    """Make a path or a sample this tab's source. New texts open on the map of their themes."""
     from explorer.views.source import open_source
 
-    open_source(path)
+    open_source(path).is_new = True
+    state.session().cut, model = None, state.current_model()
+    if model.from_themes:  # Its number was that of other texts' themes.
+        model = replace(model, n_topics=type(model).n_topics + len(model.seeded), seed_ids=())
+    state.set_model(replace(model, from_themes=state.current_options().shares_start))
 
 
 def store_uploads(files: Sequence[UploadedFile], place: Path) -> Path:

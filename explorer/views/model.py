@@ -15,10 +15,12 @@ from dltm_core.corpus.grouping import group_columns
 from dltm_core.model import Model
 from dltm_core.model.covariates import covariate_doubts, with_found_group
 from dltm_core.model.design import word_step
+from dltm_core.model.model import MOST_TOPICS
 from dltm_core.model.word_prior import read_seed_lines, seed_problems
 from dltm_core.support.errors import InputError
 from explorer import state
 from explorer.messages import in_app_words
+from explorer.views.cut import fitting, known_cut
 from explorer.widgets import Changed, bound, bound_names, bound_picks
 
 _TRENDS = {"level": "Random walk (a level alone)", "linear": "Linear", "quadratic": "Quadratic"}
@@ -42,7 +44,7 @@ def into_field(name: str) -> Changed:
     return into_model(lambda model, value: replace(model, **{name: value}))
 
 
-set_topics = into_model(lambda model, number: replace(model, n_topics=number, seed_ids=()))
+set_topics = into_model(lambda m, n: replace(m, n_topics=n, seed_ids=(), from_themes=False))
 
 
 def show_seed_problems(corpus: Corpus) -> None:
@@ -57,7 +59,11 @@ def show_seed_problems(corpus: Corpus) -> None:
 
 def seeds(corpus: Corpus) -> None:
     def change(m: Model, text: str) -> Model:
-        return replace(m, seed_words=read_seed_lines(text.splitlines()), seed_ids=())
+        words = read_seed_lines(text.splitlines())
+        if m.from_themes and (cut := known_cut(corpus)) is not None:
+            m = replace(m, n_topics=MOST_TOPICS, seed_words=words, seed_ids=())
+            return fitting(m, cut.themes)
+        return replace(m, seed_words=words, seed_ids=())
 
     model = state.current_model()
     lines = (f"{name}: {', '.join(words)}" for name, words in model.seed_words.items())
@@ -66,7 +72,8 @@ def seeds(corpus: Corpus) -> None:
         placeholder="Energy: oil, carbon, electricity",
         height=180,
         help="Every use of a seed counts for its topic, so choose words with one meaning. The "
-        "topic learns its other words. Seeded topics are among the number chosen above.",
+        "topic learns its other words. Seeded topics are among a number that you set, but are "
+        "added to the topics of the map.",
         **bound("priors_seeds", "\n".join(lines), into_model(change)),
     )
     show_seed_problems(corpus)
@@ -84,7 +91,7 @@ def trend() -> None:
     )
 
 
-def cycles(corpus: Corpus | None, n_periods: int) -> None:
+def cycles(corpus: Corpus | None, n_periods: int, key: str = "priors_cycles") -> None:
     model = state.current_model()
     calendar = {} if corpus is None else corpus.periods.cycles()
     names = {
@@ -110,7 +117,7 @@ def cycles(corpus: Corpus | None, n_periods: int) -> None:
         placeholder="None: choose one" if names else "None: type a length",
         help="Prevalence that comes round again, like a season. For another cycle, type its "
         "length in periods.",
-        **bound_picks("priors_cycles", chosen, into_model(change), names),
+        **bound_picks(key, chosen, into_model(change), names),
     )
 
 

@@ -1,4 +1,4 @@
-"""The Corpus page once a source is open: its rows, its columns, its periods and Start."""
+"""The Corpus page once a source is open: its rows, its columns and its periods."""
 
 from dataclasses import replace
 from typing import Any
@@ -12,15 +12,13 @@ from dltm_core.corpus.prepare.selection import choose_columns
 from dltm_core.corpus.readers.table import Table, as_text
 from dltm_core.corpus.settings import PERIOD_CHOICES
 from dltm_core.model import Model
-from dltm_core.model.model import MOST_TOPICS
-from dltm_core.model.word_prior import seed_problems
 from dltm_core.samples import SIMULATED
 from dltm_core.support.errors import InputError
 from dltm_core.support.messages import counted
 from explorer import state
 from explorer.messages import in_app_words, plain
-from explorer.views.model import into_model, set_topics
-from explorer.views.run.start import show_setup, start, start_buttons
+from explorer.state import STEPS
+from explorer.views.model import into_model
 from explorer.views.source import (
     OpenSource,
     offer_to_reopen,
@@ -31,7 +29,7 @@ from explorer.views.source import (
     show_periods,
     show_totals,
 )
-from explorer.widgets import bound, bound_choice, bound_names, bound_picks, next_link
+from explorer.widgets import bound_choice, bound_names, bound_picks, next_link
 
 ORDERS = {
     "auto": "Tell from the column",
@@ -55,7 +53,7 @@ _ENCODINGS = "utf-8 utf-16 cp1252 cp1250 cp1251 cp1253 cp1254 mac_roman gb18030 
 def show_source(source: OpenSource) -> None:
     heading = st.container(horizontal=True, vertical_alignment="center")
     heading.subheader(plain(source.name), anchor=False)
-    short_route, body = st.container(), st.container()
+    body = st.container()
     if source.path != SIMULATED:
         more_reading_options(source)
 
@@ -84,16 +82,18 @@ def show_source(source: OpenSource) -> None:
         st.stop()
 
     step = heading.container(width=280, gap=None)
+    is_new, source.is_new = source.is_new, False
     if source.is_quick() or state.session().corpus is not None:
         try:
             with step:
                 prepare(source)
         except InputError as error:
             body.warning(f"{in_app_words(error)} The settings are on the next page.")
+        else:
+            if is_new:
+                st.switch_page(STEPS["themes"].script)
     with step, st.container(horizontal_alignment="right"):
-        next_link("prepare", primary=False)
-    with short_route:
-        quick_start(source)
+        next_link("themes")
 
 
 def show_run_corpus(corpus: Corpus) -> None:
@@ -101,29 +101,6 @@ def show_run_corpus(corpus: Corpus) -> None:
     st.subheader(plain(state.session().corpus_name), anchor=False)
     show_totals(corpus)
     offer_to_reopen(corpus, "Open its texts again")
-
-
-def quick_start(source: OpenSource) -> None:
-    with st.container(border=True):
-        with st.container(horizontal=True, vertical_alignment="bottom"):
-            st.number_input(
-                "Number of topics",
-                1,
-                MOST_TOPICS,
-                help="Ten to twenty suit most corpora. The checks then say if it should change.",
-                width=170,
-                **bound("corpus_topics", state.current_model().n_topics, set_topics),
-            )
-            pressed, quick = start_buttons("corpus_start")
-            state.link_to("priors", "Trends, seeds and priors")
-        setup = st.container()
-        try:
-            if pressed or quick:
-                start(lambda: _with_its_seeds(source), quick=quick)
-        except InputError as error:
-            st.warning(in_app_words(error))
-        with setup:
-            show_setup("corpus")
 
 
 def choose_reading(source: OpenSource, table: Table) -> tuple[str, ...]:
@@ -205,16 +182,6 @@ def _covariates(source: OpenSource, table: Table, text: list[str]) -> None:
         placeholder="None",
         **bound_picks("corpus_covariates", shown, into_model(change), offered),
     )
-
-
-def _with_its_seeds(source: OpenSource) -> Corpus:
-    """The prepared corpus, unless it leaves a seeded topic with no seed."""
-    corpus = prepare(source).corpus
-    try:
-        seed_problems(corpus, state.current_model())
-    except InputError as error:
-        raise InputError(f"{error} The seeds are on the Priors page.") from error
-    return corpus
 
 
 def _show_rows(table: Table, first: tuple[str, ...]) -> None:

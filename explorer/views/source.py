@@ -37,6 +37,7 @@ class OpenSource:
     reading: Reading
     preparation: Preparation
     cleared: set[str] = field(default_factory=set)  # Emptied by the user, so not to be guessed.
+    is_new: bool = False  # Just chosen, so the Corpus page leads on to its themes.
     _table: tuple[tuple[str, ...], Table] | None = field(default=None, repr=False)
     # The reading and the table's columns when the user last chose among them.
     _chosen: tuple[Reading, list[str]] | None = field(default=None, repr=False)

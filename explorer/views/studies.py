@@ -69,6 +69,11 @@ def comparison_form(run: Run) -> None:
         "Every combination is fitted to the run's corpus, without a tenth of its words and without "
         "its last finished period, and is then scored on what it did not see."
     )
+    if run.model.from_themes:
+        st.caption(
+            "The run's topics came from the map of themes. Each of these fits cuts a tree of its "
+            "own to the number of topics, so a small theme that you chose may not be among them."
+        )
     try:
         models = _pick_models(run)
     except InputError as error:

@@ -1,7 +1,7 @@
 """The head of the Checks page: the verdict, its next step, and each topic's standing."""
 
 import time
-from collections.abc import Mapping
+from collections.abc import Mapping, Sized
 from dataclasses import replace
 from typing import Any
 
@@ -16,14 +16,15 @@ from dltm_core.runs.estimate import Estimate
 from dltm_core.runs.status import duration
 from dltm_core.sampler.cost import Sizes
 from dltm_core.support.messages import counted
+from explorer import state
 from explorer.messages import plain
 from explorer.results import reason_lines, theme_rows
-from explorer.state import STEPS
 from explorer.views.run.controls import carry_on_button, show_progress, steering_buttons
 from explorer.views.topics.page import table_caption
 from explorer.views.topics.refine import refit
 from explorer.widgets import live
 
+_MOST_ROWS = 15
 _GOOD = ("converged", "all used", "better", "holds", "all", "recommended")
 _OPEN = ("too short", "one chain", "unclear", "too early", "some")
 
@@ -76,6 +77,7 @@ def verdict_card(run: Run, posterior: Posterior, busy: bool) -> None:
         about = "Starts a new run with the same settings. This one is kept."
         if st.button(f"Refit with {topics}", key="checks_refit", type="primary", help=about):
             model = replace(run.model, n_topics=max(size, len(run.model.seed_words)), seed_ids=())
+            model = replace(model, from_themes=model.from_themes or size > run.model.n_topics)
             refit(run, topics, model=model, like=False)
     elif step == "resume":
         if st.button("Resume", key="checks_resume", type="primary", disabled=busy):
@@ -100,7 +102,9 @@ def each_topic(posterior: Posterior) -> None:
     }
     unjudged = ~table["quotable"] & (table["doubt"] == "")
     shown = table.assign(doubt=table["doubt"].mask(unjudged, "too early to tell"))
-    st.dataframe(shown, hide_index=True, column_config=columns, height="content", placeholder="–")
+    st.dataframe(
+        shown, hide_index=True, column_config=columns, height=_tall(shown), placeholder="–"
+    )
     caption = (
         "Stability is the share of independent fits that found the topic: it says whether "
         "another run would. It is 0 for an incoherent topic, whose words go together no more "
@@ -144,8 +148,15 @@ def _offer_extension(run: Run, sweeps: int) -> None:
 def _themes(posterior: Posterior) -> None:
     if not (rows := theme_rows(posterior, posterior.labels)):
         return
-    st.subheader("Themes without a topic of their own", anchor=False)
-    st.table([{name: plain(cell) for name, cell in row.items()} for row in rows], hide_index=True)
-    caption = "Static fits with more topics found these. A run with more topics may do so too."
+    st.subheader(f"Themes without a topic of their own ({len(rows)})", anchor=False)
+    st.dataframe(rows, hide_index=True, height=_tall(rows))
+    caption = "These are stable themes of the corpus. On the map, you can make any of them a topic."
     table_caption(caption, posterior.reliability().themes, "themes")
-    st.page_link(STEPS["compare"].script, label="Compare models", icon=STEPS["compare"].icon)
+    with st.container(horizontal=True):
+        state.link_to("themes", "Choose topics on the map")
+        state.link_to("compare", "Compare models")
+
+
+def _tall(rows: Sized) -> Any:
+    """The height of a table. A long one scrolls, so that what follows it stays in reach."""
+    return "content" if len(rows) <= _MOST_ROWS else 35 * (_MOST_ROWS + 1)

@@ -23,8 +23,8 @@ from explorer.widgets import bound
 
 _ABOUT = (
     "A sentence encoder knows that “jails” and “inmates” go together, which a few words cannot "
-    "show. It helps short texts most. It is downloaded from huggingface.co when you first press "
-    "Start, and runs on this computer."
+    "show. It helps short texts most. It is downloaded from huggingface.co when you first ask it "
+    "to read, and runs on this computer."
 )
 _ADVICE = (
     f"off. :orange-background[{SHORT_TEXTS}, so tick **Read for meaning**] for topics that are "

@@ -18,17 +18,33 @@ from dltm_core.runs.status import duration
 from dltm_core.sampler.cost import Sizes
 from dltm_core.support.errors import InputError, RunError
 from dltm_core.support.messages import counted
+from dltm_core.themes.themes import Themes
 from explorer import state
 from explorer.cli.command_line import command_line
 from explorer.messages import in_app_words, plain
-from explorer.views.run.meaning import as_it_will_be, meaning_cost
-from explorer.views.run.start import sampler_settings, show_setup, start, start_buttons, usual_name
+from explorer.views.cut import find_cut, known_cut, show_reset
+from explorer.views.run.meaning import as_it_will_be, chosen_encoder, meaning_cost
+from explorer.views.run.start import (
+    sampler_settings,
+    show_setup,
+    start,
+    start_buttons,
+    usual_name,
+    whence,
+)
 
 _SETUP_FILE = "setup.toml"
 
 
-def new_run_form(corpus: Corpus, model: Model) -> None:
-    name = state.session().corpus_name or "untitled"
+def new_run_form(corpus: Corpus) -> None:
+    themes, session = None, state.session()
+    if state.current_model().from_themes and chosen_encoder() == corpus.encoder:
+        # Only a cut that may have to be reset is worth a wait. Start finds any other.
+        cut = known_cut(corpus) if session.cut is None else find_cut(corpus)
+        if cut is not None:
+            themes = cut.themes
+            show_reset(cut)
+    name, model = session.corpus_name or "untitled", state.current_model()
     st.markdown(
         f"**{plain(name)}**: {counted(corpus.n_documents, 'document')}, "
         f"{counted(corpus.n_terms, 'term')}, {counted(corpus.n_periods, 'period')}."
@@ -46,7 +62,7 @@ def new_run_form(corpus: Corpus, model: Model) -> None:
     with st.expander("Sampler settings"):
         sampler_settings()
     with st.expander("Run it from the command line, or on another machine"):
-        _offer_setup(corpus, model, like)
+        _offer_setup(corpus, model, like, themes if model.from_themes and not like else None)
 
 
 def own_setup_button(run: Run) -> None:
@@ -71,12 +87,14 @@ def _offer_start(corpus: Corpus, cost: Estimate) -> Run | None:
         st.warning(in_app_words(refusal))
         return None
     like = _offer_like() if cost.options.shares_start else None
+    if like is None:
+        st.markdown(whence())
     reading = meaning_cost()
     first = f" Reading for meaning adds {duration(reading.seconds)}." if reading else ""
     look = duration(replace(cost, options=cost.options.for_quick_look()).seconds)
     st.caption(f"{cost}{first} A quick look takes {look}. A run goes on if you close the browser.")
     if pressed or quick:
-        start(lambda: corpus, name.strip(), like, quick=quick)
+        start(corpus, name.strip(), like, quick=quick)
     return like
 
 
@@ -90,7 +108,7 @@ def _offer_like() -> Run | None:
     return None
 
 
-def _offer_setup(corpus: Corpus, model: Model, like: Run | None) -> None:
+def _offer_setup(corpus: Corpus, model: Model, like: Run | None, themes: Themes | None) -> None:
     options, workers = state.current_options(), state.session().workers
     if not corpus.origin.source:
         st.write(
@@ -103,6 +121,7 @@ def _offer_setup(corpus: Corpus, model: Model, like: Run | None) -> None:
         rows = left_out + corpus.origin.preparation.sample
         all_rows = st.toggle(f"Fit all {rows:,} rows, not the sample", True, key="run_all_rows")
     setup = Setup.of(corpus, model, options, all_rows=all_rows)
+    setup = setup.with_themes(None if all_rows else themes)  # More rows give another tree.
     st.write(
         "The set-up file holds the reading, the preparation, the model, the priors and the "
         "sampler. " + ("" if all_rows else "This command gives exactly the result of Start.")

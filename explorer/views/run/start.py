@@ -1,10 +1,9 @@
-"""Start, on the Corpus page and on the Run page: the sampler's settings, and the button."""
+"""Start, on the Themes page and on the Run page: the sampler's settings, and the button."""
 
 from __future__ import annotations
 
 import threading
 import time
-from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
@@ -25,13 +24,20 @@ from dltm_core.support.messages import counted
 from explorer import state
 from explorer.messages import plain
 from explorer.state import STEPS
-from explorer.views.run.meaning import meaning_in_words, offer_meaning, with_chosen_meaning
+from explorer.views.cut import find_cut, fitting, known_cut
+from explorer.views.run.meaning import (
+    chosen_encoder,
+    meaning_in_words,
+    offer_meaning,
+    with_chosen_meaning,
+)
 from explorer.widgets import bound, bound_names
 
 if TYPE_CHECKING:
     from dltm_core.fitting.api import Run
     from dltm_core.runs.edits import Edits
     from dltm_core.runs.like import Like
+    from dltm_core.themes.themes import Themes
 
 KERNELS = {"poisson": "Fast (Poisson)", "polya-gamma": "The paper's (Pólya-Gamma)"}
 STARTS = {name: kind.title for name, kind in KINDS.items() if kind.title}
@@ -53,7 +59,7 @@ def show_setup(key: str) -> None:
     """Say what Start will use, with a way back to the defaults if that is something else."""
     model, options = state.current_model(), state.current_options()
     # The number of topics and the covariates are chosen for the texts, and have no default.
-    usual = Model(model.n_topics, covariates=model.covariates)
+    usual = Model(model.n_topics, covariates=model.covariates, from_themes=model.from_themes)
 
     fitted = model
     if model.covariates and (corpus := state.current_corpus()) is not None:
@@ -71,7 +77,7 @@ def show_setup(key: str) -> None:
             width="stretch",
         )
         if (model, options) != (usual, state.usual_options()):
-            about = "Keeps the number of topics and the covariates."
+            about = "Keeps the topics and the covariates."
             st.button("Use the defaults", key=f"{key}_defaults", help=about, on_click=reset)
 
 
@@ -91,13 +97,27 @@ def start_buttons(key: str, *, disabled: bool = False) -> tuple[bool, bool]:
     return pressed, quick
 
 
-def start(
-    prepared: Callable[[], Corpus], name: str = "", like: Run | None = None, *, quick: bool = False
-) -> None:
-    """Fit the `prepared` corpus with what `show_setup` has shown, and go to watch the run."""
+def whence() -> str:
+    """Where Start will take its topics from, in a sentence."""
+    model, corpus = state.current_model(), state.require_corpus()
+    topics = counted(model.n_topics, "topic")
+    if not model.from_themes:
+        return f"Start finds {topics} afresh, and does not use the map of themes."
+    if chosen_encoder() != corpus.encoder:
+        return f"The meaning changes the themes, so Start resets them and fits {topics} of the new."
+    if known_cut(corpus) is None:
+        return f"Start cuts the tree of themes to {topics}."
+    return f"Start fits the {topics} of the map{' and the seeds' * bool(model.seed_words)}."
+
+
+def start(corpus: Corpus, name: str = "", like: Run | None = None, *, quick: bool = False) -> None:
+    """Fit the corpus with what `show_setup` has shown, and go to watch the run."""
     from dltm_core.fitting.api import prepare_fit
 
-    shown, corpus = state.current_model(), with_chosen_meaning(prepared())
+    shown, corpus, themes = state.current_model(), with_chosen_meaning(corpus), None
+    if shown.from_themes and like is None:
+        cut = find_cut(corpus)
+        themes, cut.was_reset = cut.themes, False
     if (model := state.current_model()) != shown:
         raise InputError(
             f"These texts cannot use all of that model, so it is now: {_model_in_words(model)}. "
@@ -110,7 +130,11 @@ def start(
         with st.spinner("Carrying the topics over"):
             model, options, taken, _ = prepare_fit(corpus, model, options, like)
         state.set_model(model)
-    start_and_open(corpus, model, options, name or usual_name(), state.session().workers, taken)
+        state.session().cut = None
+    elif themes is not None:
+        state.set_model(model := fitting(model, themes))
+    name, workers = name or usual_name(), state.session().workers
+    start_and_open(corpus, model, options, name, workers, taken, themes=themes)
     st.switch_page(STEPS["run"].script)
 
 
@@ -128,6 +152,7 @@ def start_and_open(
     workers: int | None = None,
     like: Like | None = None,
     edits: Edits | None = None,
+    themes: Themes | None = None,
 ) -> None:
     """Start a run in the workspace, and make it this tab's. A double click starts only one.
 
@@ -137,11 +162,13 @@ def start_and_open(
 
     model = with_found_group(corpus, model)
     last, workspace = st.session_state.setdefault("run_last_start", _LastStart()), state.workspace()
-    request = corpus, model, options, name
+    request = corpus, model, options, name, themes and themes.chosen
     with last.lock:
         if request != last.request or time.monotonic() - last.time > _DOUBLE_CLICK_SECONDS:
             directory = new_directory(workspace, name)
-            run = create_run(corpus, model, options, directory, workers, name=name, like=like)
+            run = create_run(
+                corpus, model, options, directory, workers, name=name, like=like, themes=themes
+            )
             if edits is not None:
                 edits.write(run.directory)
             run.resume()
@@ -179,6 +206,8 @@ def sampler_settings() -> None:
 
 def _set(name: str, value: Any) -> None:
     state.session().options = replace(state.current_options(), **{name: value})
+    if not state.current_options().shares_start:  # Themes are a start of their own.
+        state.set_model(replace(state.current_model(), from_themes=False))
 
 
 def _number(label: str, name: str, low: int, high: int, step: int, about: str) -> None:

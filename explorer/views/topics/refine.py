@@ -27,6 +27,7 @@ from dltm_core.sampler import Options
 from dltm_core.support.errors import InputError
 from dltm_core.support.messages import counted, listed, series
 from dltm_core.support.validation import LONGEST_NAME
+from dltm_core.themes.themes import Themes
 from explorer import state
 from explorer.charts.forecast import outcomes
 from explorer.charts.notes import as_checked
@@ -34,6 +35,7 @@ from explorer.charts.theme import topic_names
 from explorer.messages import in_app_words, plain
 from explorer.state import STEPS
 from explorer.views.chooser import store_uploads
+from explorer.views.cut import cut_of
 from explorer.views.reading import ORDERS
 from explorer.views.run.meaning import can_read_new_text, progress_bar
 from explorer.views.run.start import start_and_open
@@ -89,7 +91,8 @@ def refit(
     with st.spinner("Starting"), warnings.catch_warnings():
         warnings.simplefilter("ignore")  # The pages say all that these would.
         plan = prepare_fit(corpus, model or run.model, options, run if like else None, split)
-    _go_to_new_run(run, change, corpus, *plan[:3])
+    is_repeat = not like and model is None and corpus is run.corpus
+    _go_to_new_run(run, change, corpus, *plan[:3], cut_of(run) if is_repeat else None)
 
 
 def split_topic(run: Run, topic: int, chapters: int) -> None:
@@ -324,11 +327,19 @@ def _add_documents(_: TopicPage, run: Run) -> None:
 
 
 def _go_to_new_run(
-    run: Run, change: str, corpus: Corpus, model: Model, options: Options, like: Like | None
+    run: Run,
+    change: str,
+    corpus: Corpus,
+    model: Model,
+    options: Options,
+    like: Like | None,
+    themes: Themes | None = None,
 ) -> None:
     stem = run.name.split(", ")[0]
     edits = passed_on(run.posterior(), corpus.periods) if like is None else None
-    start_and_open(corpus, model, options, f"{stem}, {change}", like=like, edits=edits)
+    start_and_open(
+        corpus, model, options, f"{stem}, {change}", like=like, edits=edits, themes=themes
+    )
     state.session().source = None  # Or the Prepare page would put its own corpus back.
     state.take_setup(state.require_run(), stem)
     st.switch_page(STEPS["run"].script)
