@@ -37,7 +37,11 @@ def main() -> None:
     ):
         page = new_page(browser, viewport={"width": 1280, "height": 880})
         page.goto(app.url)
-        for label in ("Use the addresses", "Next: Prepare", "Next: Priors"):
+        press(page, "Use the addresses")
+        page.locator(".st-key-chart_themes [aria-label*=canal]").last.click(timeout=300_000)
+        settle(page)
+        capture(page, "themes", height=800)
+        for label in ("Next: Prepare", "Next: Priors"):
             press(page, label)
         page.get_by_role("tab", name="Documents").click()
         settle(page)

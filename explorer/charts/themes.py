@@ -16,8 +16,9 @@ from explorer.charts.theme import base, period_axis, period_tooltip, topic_colou
 # Tiles are laid out in these pixels, and then stretched to the width of the page.
 _WIDTH, HEIGHT = 680, 456
 _HEAD, _LEAST_TREND = 18, 10  # the heights of a topic's name and of a trend
-_LETTER, _LINE = 0.49, 1.15  # over the size of the font
+_LETTER, _LINE = 0.5, 1.15  # over the size of the font
 _TREND_POINTS = 12
+_PADDING = dict.fromkeys(("left", "right", "top", "bottom"), 1)
 _PALE = {topic_colour(place) for place in (1, 5, 7)}  # White letters cannot be read on these.
 
 
@@ -162,7 +163,7 @@ def theme_map(
         frames("selected", color="currentColor", strokeWidth=2.5),
         targets.add_params(pick),
         height=HEIGHT,
-    ).properties(padding={"left": 1, "right": 1, "top": 1, "bottom": 1})
+    ).properties(padding=_PADDING)
 
 
 def theme_trend(trend: pd.DataFrame, colour: str) -> alt.LayerChart:
@@ -174,14 +175,15 @@ def theme_trend(trend: pd.DataFrame, colour: str) -> alt.LayerChart:
     )
     tips = [period_tooltip(trend), tip("share", "Share", ".1%"), tip("documents", "Documents", ",")]
     targets = chart.mark_point(size=120, opacity=0, aria=False).encode(tooltip=tips)
-    return layered(chart.mark_area(opacity=0.8, interpolate="step"), targets, height=90)
+    area = chart.mark_area(opacity=0.8, interpolate="step")
+    return layered(area, targets, height=90).properties(padding=_PADDING)
 
 
 def _lettering(tile: Any) -> tuple[str, float, bool]:
     """As much of the label as its tile has room for, its font's size, and whether it is turned."""
     if not tile.leaf:
         return tile.label if tile.head else "", 12, False
-    first = _LETTER * len(tile.label.split()[0].rstrip(","))
+    first = _LETTER * (len(tile.label.split()[0].rstrip(",")) + 0.8)
     turned = tile.width - 5 < 8.5 * first and tile.height > 1.2 * tile.width
     along, across = (tile.height, tile.width) if turned else (tile.width, tile.height)
     font = float(np.clip(min((along - 5) / first, (along * across) ** 0.5 / 7 + 4), 8.5, 14))

@@ -65,3 +65,16 @@ def first_and_last(corpus):
 def invented_texts(count, length=30):
     rng = np.random.default_rng(0)
     return [" ".join(rng.choice(INVENTED, length)) for _ in range(count)]
+
+
+def themed_texts():
+    """Five years of months: twenty themes in invented words, and a small one of summer clouds."""
+    rng, rows = np.random.default_rng(0), []
+    for month in pd.date_range("2016-01-01", periods=60, freq="MS"):
+        for theme in rng.choice(20, 10):
+            words = INVENTED[12 * theme : 12 * theme + 12]
+            rows.append((month, " ".join(rng.choice(words, 25))))
+        for _ in range(month.month in (6, 7, 8)):
+            words = ["noctilucent", "mesosphere", "twilight", "frost", "shining", "polar"]
+            rows.append((month, " ".join(rng.choice(words, 25))))
+    return pd.DataFrame(rows, columns=["date", "text"])

@@ -44,7 +44,7 @@ def enter(page, key, value):
 def upload(page, app, files):
     page.goto(app.url)
     page.locator("input[type=file]").set_input_files(files)
-    control(page, "corpus_start").wait_for()
+    control(page, "themes_start").wait_for()
     settle(page)
 
 
@@ -57,9 +57,10 @@ def click_first_row(page, within):
     table.click(position={"x": 40, "y": 52})
 
 
-def test_start_on_the_corpus_page_uses_what_it_shows_and_a_reload_keeps_it(app, page):
+def test_start_on_the_themes_page_uses_what_it_shows_and_a_reload_keeps_it(app, page):
     upload(page, app, DATA / "town-news.csv")
-    enter(page, "corpus_topics", 3)
+    enter(page, "themes_topics", 3)
+    go_to(page, "Corpus")
     pick(page, "corpus_covariates", "district")
     go_to(page, "Priors")
     page.get_by_role("tab", name="Prevalence").click()
@@ -71,11 +72,11 @@ def test_start_on_the_corpus_page_uses_what_it_shows_and_a_reload_keeps_it(app, 
     for name, value in settings.items():
         enter(page, f"run_{name}", value)
 
-    go_to(page, "Corpus")
+    go_to(page, "Themes")
     main = page.get_by_test_id("stMain")
     expect(main).to_contain_text("3 topics, linear trend, by district, the recommended priors")
     expect(main).to_contain_text("1 chain, 20 warm-up + 30 sweeps, seed 7")
-    control(page, "corpus_start").get_by_role("button").click()
+    control(page, "themes_start").get_by_role("button").click()
     expect(page.get_by_role("button", name="Next: Topics")).to_be_visible()
     (folder,) = list_runs(app.workspace)
     run = dltm.open_run(folder).wait()
@@ -146,6 +147,7 @@ def test_uploads_keep_their_dates_and_a_name_and_errors_name_controls(app, page)
         for number in range(3)
     ]
     upload(page, app, files)
+    go_to(page, "Corpus")
     expect(page.get_by_role("heading", level=3)).to_have_text(re.compile("^2018 min.* and 5 more"))
     expect(page.get_by_text("over 2 periods")).to_be_visible()
 
@@ -211,8 +213,9 @@ def test_seeds_and_typed_words_outlast_a_reload_and_a_click_excludes_another(app
     go_to(page, "Corpus")
     page.reload()
     press(page, "Go back to town-news")
+    go_to(page, "Themes")
     runs = list_runs(app.workspace)
-    control(page, "corpus_start").get_by_role("button").click()
+    control(page, "themes_start").get_by_role("button").click()
     expect(page.get_by_text("The seeds are on the Priors page")).to_contain_text("Wind")
     assert list_runs(app.workspace) == runs
 

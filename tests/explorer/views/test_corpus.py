@@ -15,7 +15,8 @@ pytestmark = pytest.mark.usefixtures("workspace")
 
 
 def opened(path):
-    return open_page("corpus").text_input(key="corpus_path").set_value(str(path)).run()
+    app = open_page("corpus").text_input(key="corpus_path").set_value(str(path)).run()
+    return app.switch_page("pages/corpus.py").run()
 
 
 def corpus_of(app):
@@ -54,7 +55,7 @@ def test_another_encoding_keeps_the_chosen_columns(tmp_path):
     covariates.select(next(name for name in covariates.options if "gion" in name)).run()
     app.selectbox(key="corpus_encoding").select("mac_roman").run()
     name = "région".encode("cp1252").decode("mac_roman")
-    assert any(f"by {name}" in text.value for text in app.markdown)
+    assert app.session_state["session"].model.covariates == (name,)
     assert app.multiselect(key=latest(app, "corpus_covariates")).value == [name]
     assert corpus_of(app).origin.text_columns == ("text", "title")
 

@@ -51,14 +51,14 @@ def started(page, key, workspace):
 def test_short_english_texts_are_offered_meaning_and_encoded_once(
     source, workspace, downloadable, monkeypatch
 ):
-    page = open_page("corpus", source=source, **SHORT)
+    page = open_page("themes", source=source, **SHORT)
     assert "These texts are short, so tick **Read for meaning**" in said(page)
-    page.checkbox(key="corpus_start_meaning").check().run()
+    page.checkbox(key="themes_start_meaning").check().run()
     assert "so tick" not in said(page)
     assert "in a few seconds, with a download of 91 MB, once" in said(page)
     assert downloadable == []
     assert page.session_state["session"].corpus.n_documents == 120
-    first = started(page, "corpus_start", workspace).corpus
+    first = started(page, "themes_start", workspace).corpus
     assert (first.vectors.shape, first.encoder.name) == ((120, 8), files.ENGLISH)
 
     page.switch_page("pages/run.py").run()
@@ -74,16 +74,30 @@ def test_short_english_texts_are_offered_meaning_and_encoded_once(
     assert said(open_page("runs")).count("read for meaning") == 2
 
 
+def test_the_map_waits_for_the_meaning_and_is_of_the_corpus_that_is_fitted(
+    source, workspace, downloadable
+):
+    page = open_page("themes", source=source, **SHORT)
+    page.checkbox(key="themes_start_meaning").check().run()
+    assert "the encoder must read those first" in said(page)
+    assert not page.get("vega_lite_chart")
+    assert "must read" not in said(page.button(key="themes_read").click().run())
+    session = page.session_state["session"]
+    assert session.cut.themes.corpus is session.corpus
+    assert session.corpus.encoder.name == files.ENGLISH
+
+
 def test_with_no_network_no_run_starts(source, workspace):
-    page = open_page("corpus", source=source, **SHORT)
-    page.checkbox(key="corpus_start_meaning").check().run()
-    assert "cannot be reached" in said(page.button(key="corpus_start").click().run())
+    page = open_page("themes", source=source, **SHORT)
+    page.checkbox(key="themes_start_meaning").check().run()
+    assert "cannot be reached" in said(page.button(key="themes_start").click().run())
     assert list_runs(workspace) == []
 
 
 def test_the_app_and_the_command_make_the_same_run_by_default(source, workspace, monkeypatch):
     monkeypatch.setattr("dltm_core.runs.handle.launch_supervisor", lambda *_, **__: None)
-    said(open_page("corpus", source=source).button(key="corpus_start").click().run())
+    page = open_page("themes", source=source)
+    said(page.button(key="themes_start").click().run())
     cli.main(["fit", source.path, "--detach"])
     first, second = map(dltm.open_run, list_runs(workspace))
     assert first.corpus.encoder is None
@@ -94,10 +108,10 @@ def test_the_app_and_the_command_make_the_same_run_by_default(source, workspace,
 
 def test_other_texts_get_no_advice_and_another_language_gets_another_encoder(source):
     source.preparation = source.preparation.updated({"language": "german"})
-    page = open_page("corpus", source=source)
-    assert not page.checkbox(key="corpus_start_meaning").value
+    page = open_page("themes", source=source)
+    assert not page.checkbox(key="themes_start_meaning").value
     assert "Meaning" not in said(page)
-    assert "480 MB" in said(page.checkbox(key="corpus_start_meaning").check().run())
+    assert "480 MB" in said(page.checkbox(key="themes_start_meaning").check().run())
     counts = dltm.Corpus.from_counts([[3, 1], [1, 2]] * 9, [1, 2] * 9)
     assert "run_go_meaning" not in [box.key for box in open_page("run", corpus=counts).checkbox]
 

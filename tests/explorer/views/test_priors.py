@@ -119,14 +119,11 @@ def test_the_posterior_laid_over_the_prior_has_moved_to_the_truth(workspace):
     assert len(page.get("vega_lite_chart")) == len(updates)
 
 
-def test_the_group_and_the_jumps_reach_the_model_and_a_range_of_topics_is_offered(monthly):
+def test_the_group_and_the_jumps_reach_the_model(monthly):
     page = open_page("priors", corpus=monthly, model=Model(3))
     on_tab(page, "Documents").selectbox(key="priors_group").select("side")
     on_tab(page, "Prevalence").toggle(key="priors_jumps").set_value(False).run()
     assert model_of(page) == Model(3, group="side", jumps=False)
-    page.button(key="priors_suggest").click().run()
-    low, high, _ = dltm.suggest_topics(monthly)
-    assert f"Try {low} to {high} topics" in page.info[0].value
 
 
 def test_the_tether_can_be_taken_off_and_put_on():
