@@ -1,4 +1,4 @@
-"""The address bar names the open run, tab and topic, so that links and the Back button work."""
+"""The address bar names the open run, tab, zoom and topic, so that links and Back work."""
 
 import json
 import os
@@ -25,6 +25,10 @@ def follow() -> None:
         state.switch_run(run)
     if asked.get("topic", "").isdecimal():
         session.topic = int(asked["topic"][:9])
+    if run is not None and "zoom" in st.query_params:  # Two runs may have the same one.
+        asked["zoom"] = st.query_params["zoom"]
+    if "zoom" in asked or ("topic" in asked and "zoom" not in st.query_params):
+        st.session_state["linked_zoom"] = asked.get("zoom", "")
     session.linked_tab = asked.get("tab", session.linked_tab)
     session.address |= asked
 
@@ -36,13 +40,18 @@ def linked_tab() -> str | None:
     return tab
 
 
-def open_tab(page: str, titles: Iterable[str]) -> tuple[str, Any]:
+def linked_zoom() -> str | None:
+    """The zoom that the address has asked for, once. It is empty if that names only a topic."""
+    return st.session_state.pop("linked_zoom", None)
+
+
+def open_tab(page: str, titles: Iterable[str], **place: object) -> tuple[str, Any]:
     """Draw a page's tabs, and name the open one in the address. Returns its title and its place."""
     titles, tabs = list(titles), state.session().tabs
     if (linked := linked_tab()) in titles:
         tabs[page] = linked
     title = tabs.setdefault(page, titles[0])
-    show(page, tab=title)
+    show(page, tab=title, **place)
     kept = bound_without_default(f"{page.lower()}_tab", title, partial(tabs.__setitem__, page))
     return next(pair for pair in zip(titles, st.tabs(titles, **kept), strict=True) if pair[1].open)
 

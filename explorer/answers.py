@@ -10,6 +10,7 @@ from dltm_core.posterior.editing import Editor
 from dltm_core.posterior.lookup import onset, period_index
 from dltm_core.posterior.notes import crossings
 from dltm_core.posterior.prevalence.effects import value_text
+from dltm_core.posterior.zoom import fitted_ids, showing
 from dltm_core.runs.edits import Question
 from dltm_core.support.errors import InputError
 from dltm_core.support.messages import chance, counted, series, signed_range
@@ -41,11 +42,17 @@ class Answer(NamedTuple):
     every_topic: Figure | None = None
 
 
+def about(results: Results, question: Question) -> Results:
+    """These results, at a grain that shows the very topic or branch that was asked about."""
+    shown = showing(results.posterior, question.topics, as_branch=question.branch)
+    return results if shown is results.posterior else Results(shown, results.level)
+
+
 def answers(results: Results, question: Question) -> dict[int, Answer]:
     """By topic. If a merged topic has been parted since, each part has an answer."""
     if not _is_known(question):
         raise InputError("It cannot be answered. Upgrade dltm-explorer, or remove it.")
-    answer = KINDS[question.kind][0]
+    answer, results = KINDS[question.kind][0], about(results, question)
     if not (topics := [k for k in _topics(results, question) if k in results.labels]):
         raise InputError("Its topic is hidden or cannot be found, so it has no answer here.")
     return {k: answer(results, k, **question.choices) for k in topics}
@@ -53,6 +60,11 @@ def answers(results: Results, question: Question) -> dict[int, Answer]:
 
 def heading(results: Results, question: Question) -> str:
     """The question as plain text, after the present names of its topics."""
+    try:
+        results = about(results, question) if question.branch else Results(results.whole, 0.95)
+        found = _topics(results, question)
+    except InputError:
+        found = []
     names = topic_names(results.posterior.labels | results.labels)
     asked = "A question that this version does not know"
     if _is_known(question):
@@ -61,7 +73,7 @@ def heading(results: Results, question: Question) -> str:
             for name, own in question.choices.items()
         }
         asked = KINDS[question.kind][1].format_map(words)
-    topics = " and ".join(names[topic] for topic in _topics(results, question))
+    topics = " and ".join(names[topic] for topic in found)
     return f"{topics}: {asked}" if topics else asked
 
 
@@ -288,7 +300,8 @@ KINDS: dict[str, tuple[Callable[..., Answer], str]] = {
 
 def _topics(results: Results, question: Question) -> list[int]:
     asked = set(question.topics if Editor(results.posterior).usual_ids else ())
-    return [topic for topic, ids in results.posterior.members.items() if asked & set(ids)]
+    shown = results.posterior
+    return [topic for topic in shown.members if asked & set(fitted_ids(shown, topic))]
 
 
 def _beside(results: Results, topic: int, given: pd.Series, lag: int) -> pd.DataFrame:

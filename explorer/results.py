@@ -15,6 +15,7 @@ from dltm_core.posterior.prevalence.effects import value_text
 from dltm_core.posterior.prevalence.moments import MOMENTS
 from dltm_core.posterior.prevalence.trends import peak_periods
 from dltm_core.posterior.view import labelled
+from dltm_core.posterior.zoom import unbranched
 from dltm_core.support.messages import chance, signed_range
 from explorer.charts import checks, trends, words
 from explorer.charts.chapters import timeline
@@ -32,6 +33,7 @@ LIFESPAN = (
 )
 # A topic with fewer tokens than this in a word step takes its words from the neighbouring steps.
 FEW_TOKENS = 100
+MOST_DRAWN = 50  # topics, as layers or in a grid of pairs
 _MOST_LEADERS, _RANKED_STEPS = 3, 8
 
 Rows = list[dict[str, str]]
@@ -55,6 +57,7 @@ class Results:
 
     def __init__(self, posterior: Posterior, level: float) -> None:
         self.posterior, self.shares = posterior, posterior.overall_shares()
+        self.whole = unbranched(posterior)
         self.level, self.band = level, f"{100 * level:g}%"
         self.labels = marked_labels(self.posterior)
         self.names = topic_names(self.labels)
@@ -88,6 +91,9 @@ class Results:
         parts = [f"{name_topics(ids)} are merged as {ids[0]}" for ids in groups]
         if hidden := self.posterior.hidden:
             parts.append(f"{name_topics(hidden)} {'are' if len(hidden) > 1 else 'is'} hidden")
+        if branches := self.posterior.branches:
+            summed, n = sum(map(len, branches.values())), len(branches)
+            parts.append(f"{summed} topics are summed into {n} branch{'es' * (n > 1)}")
         return f"{'; '.join(parts).capitalize()}. " if parts else ""
 
     def interval(self, row: Any, digits: int = 1) -> str:
@@ -120,7 +126,9 @@ class Results:
             "the topic's number, and the key lists the layers in order."
         )
         caption += hidden_note(self.posterior)
-        chart = trends.stacked(table, self.in_order(order))
+        chart = trends.stacked(table, labels := self.in_order(order))
+        if len(labels) < len(self.labels):
+            caption += " These are the parts of one branch."
         return Figure(chart, caption, table, "stacked", "The topics' shares")
 
     def timeline(self, order: Iterable[int]) -> Figure:
@@ -144,8 +152,8 @@ class Results:
         ]
         return table.pivot(index="topic", columns="moment", values="words")[list(MOMENTS)]
 
-    def topic_map(self) -> Figure:
-        table = self.posterior.topic_map()
+    def topic_map(self, topics: Iterable[int]) -> Figure:
+        table = self.posterior.topic_map(topics=topics)
         caption = (
             "Topics that use the same words lie close together, a line joins each to its most "
             "alike, and area shows share; directions mean nothing."
@@ -156,18 +164,22 @@ class Results:
     def correlations(self) -> Figure:
         table = self.posterior.correlations(level=self.level)
         order = [k for k in self.posterior.tree()["topics"].iloc[-1] if k in self.labels]
+        strongest = self.shown(table).groupby("topic")["mean"].max().nlargest(MOST_DRAWN).index
         caption = (
             "Above zero, two topics share documents more than their periods and covariates "
             f"explain. A dot marks a {self.band} interval that leaves out zero. Short texts show "
             "little of their mixtures, which weakens every correlation."
         )
+        if len(order) > MOST_DRAWN:
+            order = [topic for topic in order if topic in strongest]
+            caption += f" Only the {MOST_DRAWN} topics with the highest correlations are drawn."
         chart = correlations(table, self.in_order(order))
         return Figure(chart, caption, table, "correlations", "Which topics go together")
 
     def likely_jumps(self) -> pd.DataFrame:
         return self.shown(likely_jumps(self.posterior, self.posterior.jumps(self.level)))
 
-    def jump_rows(self) -> Rows:
+    def jump_rows(self, topics: Iterable[int]) -> Rows:
         return [
             {
                 "Topic": self.names[jump.topic],
@@ -176,7 +188,7 @@ class Results:
                 f"{self.band} interval": signed_range(jump.lower, jump.upper),
                 "Probability of a jump": chance(jump.probability),
             }
-            for jump in self.likely_jumps().itertuples()
+            for jump in of_topics(self.likely_jumps(), topics).itertuples()
         ]
 
     def trend(self, topic: int, band: Any = "mean", others: bool = False) -> Figure:

@@ -66,7 +66,7 @@ class Draws:
     ) -> None:
         self.start, self._themes = start, themes
         self.corpus, self.model, self.options = corpus, model, options
-        self.chains = [migration.chain(chain, corpus, model) for chain in chains]
+        self.chains: list[Arrays] = [migration.chain(chain, corpus, model) for chain in chains]
         self.target = Target.restore(corpus, model, self.chains[0])
         self.design, self.n_topics = self.target.design, model.n_topics
         # For each topic, the ids of the `fitted` topics that it is made of.
@@ -315,7 +315,7 @@ class MergedDraws(Draws):
         self.corpus, self.model, self.options = fitted.corpus, fitted.model, fitted.options
         self.start, self.target, self.design = fitted.start, fitted.target, fitted.design
         self.sweeps, self.warm, self.eligible = fitted.sweeps, fitted.warm, fitted.eligible
-        self.chains = [self._merged_chain(index) for index in range(len(fitted.chains))]
+        self.chains = [_MergedChain(fitted, members, i) for i in range(len(fitted.chains))]
         self.pooled = fitted.pooled
 
     @cached_property
@@ -333,42 +333,76 @@ class MergedDraws(Draws):
     def fitted(self) -> Draws:
         return self._fitted
 
+    # What belongs to the model stays by fitted topic, since a sum of topics has no logit.
+    @cached_property
+    def states(self) -> np.ndarray:
+        return self._fitted.states
+
+    @cached_property
+    def jumps(self) -> np.ndarray:
+        return self._fitted.jumps
+
     def summed(self, shares: np.ndarray) -> np.ndarray:
-        return np.stack([shares[..., list(ids)].sum(axis=-1) for ids in self.members], axis=-1)
-
-    def _merged_chain(self, index: int) -> Arrays:
-        def own(name: str) -> np.ndarray:
-            return self._fitted.of_chain(index, name)
-
-        # What belongs to the model stays by fitted topic, since a sum of topics has no logit.
-        merged = {name: own(name) for name in ("draw_ratios", "draw_states", "draw_jumps")}
-        merged |= {name: own(name) for name in self._fitted.chains[index] if name not in TOPIC_AXES}
-        merged |= {name: self.summed(own(name)) for name in ("document_mean", "draw_prevalence")}
-        tokens = (self._fitted.topic_tokens + 0.01).astype(np.float32)
-        names = "word_mean", "log_word_mean", "log_word_variance", "topic_log_words"
-        arrays = [own(name) for name in names]
-        words = [
-            _blend(tokens[:, ids], *(array[:, ids] for array in arrays))
-            for ids in map(list, self.members)
-        ]
-        stacked = (np.stack(parts, axis=1) for parts in zip(*words, strict=True))
-        return merged | dict(zip(names, stacked, strict=True))
+        return _summed(shares, self.members)
 
 
-def _blend(tokens: np.ndarray, *arrays: np.ndarray) -> list[np.ndarray]:
-    """One topic's moments of φ and draws of log φ, from its members'. Axis 1 is the member."""
-    if tokens.shape[1] == 1:
-        return [array[:, 0] for array in arrays]
-    means, log_means, log_variances, log_draws = arrays
-    weights = (tokens / tokens.sum(axis=1, keepdims=True))[..., None]
-    parts = np.exp(np.minimum(log_means + log_variances / 2, 0.0)) * weights
-    mean = np.maximum(parts.sum(axis=1), TINY)
-    # The log-normal with the mean and the variance of the sum.
-    spread = np.expm1(np.minimum(log_variances, 30.0))
+class _MergedChain(dict[str, np.ndarray]):
+    """One chain's arrays for `MergedDraws`. They are large, so each is made when first read."""
+
+    def __init__(self, fitted: Draws, members: Members, index: int) -> None:
+        super().__init__(own for own in fitted.chains[index].items() if own[0] not in TOPIC_AXES)
+        self._own = functools.partial(fitted.of_chain, index)
+        self._members, self._tokens = members, (fitted.topic_tokens + 0.01).astype(np.float32)
+
+    def __missing__(self, name: str) -> np.ndarray:
+        if name in ("draw_ratios", "draw_states", "draw_jumps"):
+            return self._own(name)
+        if name in ("document_mean", "draw_prevalence"):
+            self[name] = _summed(self._own(name), self._members)
+            return self[name]
+        names, blend = {key: (keys, one) for keys, one in _BLENDS.items() for key in keys}[name]
+        arrays, topics = [self._own(key) for key in names], []
+        for ids in map(list, self._members):
+            if len(ids) == 1:
+                topics.append([array[:, ids[0]] for array in arrays])
+            else:
+                topics.append(blend(self._tokens[:, ids], *(array[:, ids] for array in arrays)))
+        for key, parts in zip(names, zip(*topics, strict=True), strict=True):
+            self[key] = np.stack(parts, axis=1)
+        return self[name]
+
+
+def _summed(shares: np.ndarray, members: Members) -> np.ndarray:
+    return np.stack([shares[..., list(ids)].sum(axis=-1) for ids in members], axis=-1)
+
+
+def _weighted(tokens: np.ndarray, words: np.ndarray) -> np.ndarray:
+    return words * (tokens / tokens.sum(axis=1, keepdims=True))[..., None]
+
+
+def _blend_means(tokens: np.ndarray, means: np.ndarray) -> list[np.ndarray]:
+    return [_weighted(tokens, means).sum(axis=1)]
+
+
+def _blend_logs(tokens: np.ndarray, means: np.ndarray, variances: np.ndarray) -> list[np.ndarray]:
+    """The log-normal with the mean and the variance of the sum."""
+    parts = _weighted(tokens, np.exp(np.minimum(means + variances / 2, 0.0)))
+    mean, spread = np.maximum(parts.sum(axis=1), TINY), np.expm1(np.minimum(variances, 30.0))
     variance = np.log1p(((parts / mean[:, None]) ** 2 * spread).sum(axis=1))
-    draws = (tokens.sum(axis=0) / tokens.sum()) @ np.exp(log_draws.astype(np.float32))
-    moments = (means * weights).sum(axis=1), np.log(mean) - variance / 2, variance
-    return [*moments, np.log(draws + TINY).astype(np.float16)]
+    return [np.log(mean) - variance / 2, variance]
+
+
+def _blend_draws(tokens: np.ndarray, logs: np.ndarray) -> list[np.ndarray]:
+    draws = (tokens.sum(axis=0) / tokens.sum()) @ np.exp(logs.astype(np.float32))
+    return [np.log(draws + TINY).astype(np.float16)]
+
+
+# Each makes one topic's arrays of these names from its members'. Axis 1 is the member.
+_BLENDS: dict[tuple[str, ...], Callable[..., list[np.ndarray]]] = {
+    ("word_mean",): _blend_means,
+    ("log_word_mean", "log_word_variance"): _blend_logs,
+    ("topic_log_words",): _blend_draws,
+}
 
 
 def in_use(draws: Draws, table: pd.DataFrame) -> pd.DataFrame:

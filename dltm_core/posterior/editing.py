@@ -92,6 +92,12 @@ class Editor:
     def rename(self, topic: int, name: str | None) -> None:
         self._shown.rename({topic: name})
 
+    def unname(self, branch: tuple[str, list[int]]) -> None:
+        """Forget one of the `branches` of the edits."""
+        self._store.change(
+            lambda now: replace(now, branches=[own for own in now.branches if own != branch])
+        )
+
     def mark(self, events: Iterable[str]) -> None:
         """Add events. Each is a line such as "2008-09: Lehman"."""
         lines = [" ".join(line.split()) for line in events if line.strip()]

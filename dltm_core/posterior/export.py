@@ -45,6 +45,7 @@ ABOUT = "export.json"
 CONTENTS = {
     ABOUT: "The verdict, the version, the bands' level and the chains",
     "topics.csv": "A row a topic: its label, its share, and whether it can be quoted",
+    "branches.csv": "The fitted topics in each branch, if the topics are summed into branches",
     "chapters.csv": "Each topic's stretches of one meaning, with their labels",
     "lifespans.csv": "When each topic rose, peaked and fell",
     "prevalence.csv": "Each topic's expected and observed share in each period",
@@ -126,6 +127,7 @@ class Exports(Checks, Keywords, Trends, Moments, Together):
         }
         yield ABOUT, json.dumps(about, indent=2).encode() + b"\n"
         yield "topics.csv", to_csv(topics.assign(verdict=verdict.headline))
+        yield "branches.csv", to_csv(labelled(self._parts(), labels))
         yield "chapters.csv", to_csv(chapters)
         for name, table in self._tables(level, texts):
             yield f"{name}.csv", to_csv(labelled(in_use(draws, table), labels, chapters))
@@ -133,6 +135,15 @@ class Exports(Checks, Keywords, Trends, Moments, Together):
         yield "setup.toml", shared_setup(self).encode()
         if self._like is not None:  # The set-up needs the topics that the fit took from another.
             yield LIKE, self._like.to_bytes()
+
+    def _parts(self) -> pd.DataFrame:
+        """topic, and a row for each topic in that branch: part, part_label, share and verdict."""
+        whole, homes = self._whole or self, self._draws.homes
+        table = whole._judged(whole.topics())
+        table = table[["topic", "label", "share", "stability", "quotable", "doubt"]]
+        table = table.rename(columns={"topic": "part", "label": "part_label"})
+        table.insert(0, "topic", table["part"].map(homes))
+        return table[table["topic"].isin(list(self.branches))].sort_values(["topic", "part"])
 
     def _words(self, level: float) -> pd.DataFrame:
         """The top words in each word step, which runs from period to last_period."""

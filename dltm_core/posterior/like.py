@@ -223,8 +223,9 @@ def passed_on(
     """
     old = old.fitted
     edits, labels = old._edits.saved(), old.labels
-    if old._unmerged is not None:  # It came from `merge`, so its merges are topics now.
-        edits = Edits(events=edits.events)
+    if old._unmerged is not None:  # Its merged topics and its branches are topics now.
+        apart = {key: ids for key, ids in edits.merges.items() if set(ids) <= set(old._draws.ids)}
+        edits = Edits(merges=apart, events=edits.events)
     parents = list(parents) if (old._unmerged or old)._edits.usual_ids else []
 
     def children(ids: Iterable[int]) -> list[int]:
@@ -249,7 +250,8 @@ def passed_on(
     inner = [(name, own) for name, ids in edits.inner_merges if len(own := children(ids)) > 1]
     hidden = own if len(own := children(edits.hidden)) < len(parents) else []
     events = [line for line in edits.events if _within(periods, line)]
-    kept = Edits(names, merges, hidden, events, chapters=chapters, inner_merges=inner)
+    branches = [(name, own) for name, ids in edits.branches if len(own := children(ids)) > 1]
+    kept = Edits(names, merges, hidden, events, [], chapters, inner, branches)
 
     in_use = {"", *names.values(), *(seeded or {}).values()}
     gone = "Their topics have gone" if parents else "The topics were found afresh"
@@ -264,6 +266,9 @@ def passed_on(
         ],
         f"{gone}, so these merges were not kept": [
             name for name, ids in edits.every_merge if len(children(ids)) < 2
+        ],
+        f"{gone}, so these names of branches were not kept": [
+            name for name, ids in edits.branches if len(children(ids)) < 2
         ],
         "These names of chapters were not kept": [
             name

@@ -35,6 +35,7 @@ _CHOSEN = {
     "already in the corpus": "repeated what an earlier file had",
     "duplicate": "repeated another",
 }
+_MOST_NAMED = 12
 _AVERAGED = ("consensus", "quick")  # The starts that are a consensus of static fits.
 
 
@@ -65,6 +66,7 @@ class MethodsText(Checks, Judgement):
             *_sampler(draws),
             *self.reliability().limits,
             *_evidence(draws, self.convergence().topics),
+            self._summing(),
             "" if draws.options.quick else f"Verdict: {verdict.headline}. {verdict.reason}",
             *self._edits_made(),
             f"Trends have {100 * level:g}% posterior credible bands. Groups are compared by "
@@ -76,17 +78,29 @@ class MethodsText(Checks, Judgement):
         ]
         return " ".join(filter(None, sentences)).strip()
 
+    def _summing(self) -> str:
+        if not self._branches:
+            return ""
+        n = len(self._branches)
+        return (
+            f"We summed {sum(map(len, self._branches))} of the topics, draw by draw, into {n} "
+            f"branch{'es' * (n > 1)} of a tree that joins topics by their words, and checked each "
+            "branch as one topic."
+        )
+
     def _edits_made(self) -> Iterator[str]:
         labels, fitted = self.labels, (self._unmerged or self).labels
         for topic, members in enumerate(self._draws.members):
-            if len(members) > 1:
-                parts = series(f"“{fitted[member]}”" for member in members)
+            if len(members) > 1 and members not in self._branches:
+                parts = "the topics " + series(f"“{fitted[member]}”" for member in members)
+                parts = f"{len(members)} topics" if len(members) > _MOST_NAMED else parts
                 yield (
-                    f"After the fit we merged the topics {parts} into “{labels[topic]}”, by adding "
+                    f"After the fit we merged {parts} into “{labels[topic]}”, by adding "
                     "their shares in each draw."
                 )
         if hidden := [f"“{labels[topic]}”" for topic in self.hidden]:
-            yield f"We left {series(hidden)} out of the figures; shares are still of all topics."
+            named = f"{len(hidden)} topics" if len(hidden) > _MOST_NAMED else series(hidden)
+            yield f"We left {named} out of the figures; shares are still of all topics."
 
 
 def _corpus(corpus: Corpus) -> list[str]:

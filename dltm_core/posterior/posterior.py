@@ -20,7 +20,7 @@ from dltm_core.model import Model
 from dltm_core.posterior.diagnostics.judgement import Scores
 from dltm_core.posterior.diagnostics.reliability import Reliability
 from dltm_core.posterior.diagnostics.verdict import Studied
-from dltm_core.posterior.draws import TINY, Arrays, Draws, MergedDraws
+from dltm_core.posterior.draws import TINY, Arrays, Draws, Members, MergedDraws
 from dltm_core.posterior.export import Exports
 from dltm_core.posterior.fold_in import NewTexts
 from dltm_core.posterior.like import LIKE_LOST, Lineage
@@ -32,7 +32,7 @@ from dltm_core.posterior.prevalence.forecasts import Forecasts
 from dltm_core.posterior.prevalence.trends import change, peak_periods
 from dltm_core.posterior.questions.groups import Groups
 from dltm_core.posterior.questions.time_series import TimeSeries
-from dltm_core.posterior.topics.branches import named_branches, topic_tree
+from dltm_core.posterior.topics.branches import topic_tree
 from dltm_core.posterior.topics.chapters import chapter_words
 from dltm_core.posterior.topics.documents import Documents
 from dltm_core.posterior.topics.emerging import Emerging
@@ -44,6 +44,8 @@ from dltm_core.support.errors import InputError
 from dltm_core.support.messages import counted, shortened
 from dltm_core.support.validation import topic_name, whole_number
 from dltm_core.themes.themes import Themes
+
+_KEPT_GRAINS = 4
 
 
 class Posterior(
@@ -101,7 +103,9 @@ class Posterior(
             directory, model.n_topics, corpus.periods, usual_ids=usual_ids, unsaved=unsaved
         )
         self._merges, self._hidden, self._unmerged = {}, (), None
+        self._fitted, self._branches, self._whole = None, (), None
         self._edited: Posterior | None = None
+        self._grains: dict[Members, Posterior] = {}
         self._checked, self._reliability = draws, Reliability._of(draws)
         self._like, self._scores, self._studied = like, Scores(directory), studied
         self._lineage = None if like is None else Lineage(self, like)
@@ -222,7 +226,8 @@ class Posterior(
         chosen = self._checked_groups(groups)
         taken = {topic for ids in chosen.values() for topic in ids}
         given, names = self._names()[0], dict(edits.names)
-        kept = [(given[ids[0]], ids[:1]) for ids in self._merges.values() if ids[0] not in taken]
+        summed = [ids[0] for ids in self._draws.members if len(ids) > 1 and ids[0] not in taken]
+        kept = [(given.get(topic) or self.labels[topic], [topic]) for topic in summed]
         for name, topics in [*kept, *chosen.items()]:
             ids = sorted(member for topic in topics for member in self._draws.members[topic])
             if len(ids) == 1:
@@ -234,14 +239,18 @@ class Posterior(
         edits = replace(edits, names=names, merges=merges, hidden=[*self._hidden], inner_merges=[])
         merged = self._showing(edits)
         merged._edits = EditStore(None, self._draws.n_topics, self.corpus.periods, unsaved=edits)
-        if merges:
-            in_use = tuple(ids for ids in merged._draws.members if ids)
-            merged._checked = MergedDraws(self._draws.fitted, in_use)
+        merged._fitted = None
+        if merged._draws is self._draws and self._fitted is None:
+            merged._checked, merged._reliability = self._checked, self._reliability
+        elif merges:
+            merged._checked = MergedDraws(
+                self._draws.fitted, (*filter(None, merged._draws.members),)
+            )
             merged._reliability = Reliability._of(merged._checked)
         return merged
 
     def coarsen(self, n: int) -> "Posterior":
-        """Merge the topics along their `tree`, with no refit.
+        """Sum the topics along their `tree`, with no refit.
 
         Parameters
         ----------
@@ -251,8 +260,8 @@ class Posterior(
         Returns
         -------
         Posterior
-            As from `merge`, so each branch has exact bands and a verdict of its own. A branch is
-            named after its words.
+            Each of its `branches` has exact bands, a label and a verdict of its own, and the id of
+            its lowest member. A name that `rename` gives a branch is kept with the run.
 
         Examples
         --------
@@ -261,7 +270,8 @@ class Posterior(
         """
         tree, topics = topic_tree(self)
         nodes = tree.cut(whole_number("n", n, 1, tree.n_leaves))
-        return self.merge(named_branches(self, (topics[node] for node in nodes)))
+        members = self._draws.members
+        return self._at([k for topic in topics[node] for k in members[topic]] for node in nodes)
 
     def lineage(self) -> Lineage | None:
         """What changed since the run that this one was made `like`, or updates.
@@ -280,15 +290,39 @@ class Posterior(
         fitted = self._unmerged or self
         shown = copy.copy(fitted)
         shown._merges, shown._hidden = edits.merges, edits.hidden
-        shown._unmerged, shown._edited = fitted, None
-        members = list(fitted._draws.members)
-        for ids in edits.merges.values():
-            for topic in ids:
-                members[topic] = tuple(ids) if topic == ids[0] else ()
-        if self._draws.members == tuple(members):
+        shown._unmerged, shown._fitted, shown._edited, shown._grains = fitted, fitted, None, {}
+        members = _joined(fitted._draws.members, edits.merges.values())
+        if self._draws.members == members:
             shown._draws = self._draws  # With all that has been worked out from them.
         elif edits.merges:
-            shown._draws = MergedDraws(fitted._draws, tuple(members))
+            shown._draws = MergedDraws(fitted._draws, members)
+        return shown
+
+    def _at(self, sets: Iterable[Iterable[int]]) -> "Posterior":
+        """With these sets of fitted ids as its only branches. The latest few are kept."""
+        whole: Posterior = self._whole or self
+        asked = {tuple(sorted(ids)) for ids in sets}
+        if not (branches := tuple(sorted(asked - set(whole._draws.members)))):
+            return whole
+        grains = dict(whole._grains)  # Another thread may be reading these.
+        grains[branches] = shown = grains.pop(branches, None) or whole._branched(branches)
+        whole._grains = dict(list(grains.items())[-_KEPT_GRAINS:])
+        return shown
+
+    def _branched(self, branches: Members) -> "Posterior":
+        shown, model = copy.copy(self), self._draws.fitted
+        shown._branches, shown._whole, shown._unmerged = branches, self, self._unmerged or self
+        shown._edited, shown._grains = None, {}
+        members = _joined(self._draws.members, branches)
+        if self._fitted is None:
+            shown._draws = MergedDraws(model, members)
+            shown._checked = MergedDraws(model, tuple(filter(None, members)))
+            shown._reliability = Reliability._of(shown._checked, self._reliability)
+        else:  # A saved merge is still judged by its members.
+            judged = shown._fitted = self.fitted._branched(branches)
+            same = judged._draws.members == members
+            shown._draws = judged._draws if same else MergedDraws(model, members)
+            shown._checked, shown._reliability = judged._checked, judged._reliability
         return shown
 
     def _checked_groups(self, groups: Any) -> dict[str, list[int]]:
@@ -336,3 +370,12 @@ class Posterior(
         head = '<tr><th>topic</th><th style="text-align:left">label</th><th>share</th><th>peak</th>'
         caption = f"<caption>Posterior: {self._caption()}</caption>"
         return f'<table class="tex2jax_ignore mathjax_ignore">{caption}{head}</tr>{rows}</table>'
+
+
+def _joined(members: Members, sets: Iterable[Sequence[int]]) -> Members:
+    """`members` with each of these sets of fitted ids as one topic."""
+    joined = list(members)
+    for ids in sets:
+        for topic in ids:
+            joined[topic] = tuple(ids) if topic == ids[0] else ()
+    return tuple(joined)

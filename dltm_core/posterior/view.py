@@ -12,7 +12,7 @@ import pandas as pd
 from dltm_core.corpus import Corpus
 from dltm_core.corpus.dates.periods import event_table
 from dltm_core.model import Model
-from dltm_core.posterior.draws import Draws, remembered
+from dltm_core.posterior.draws import Draws, Members, remembered
 from dltm_core.posterior.lookup import period_index
 from dltm_core.posterior.topics.chapters import MOST_WORDS, THEN, WORDS, stretches, words_of
 from dltm_core.posterior.topics.terms import period_tokens
@@ -30,6 +30,7 @@ class View:
 
     `_edits` holds the names, by fitted id. `_merges` and `_hidden` are the edits that this
     posterior shows, and `_unmerged` is that of the model's own topics, if this one is not.
+    `_branches` are sets of fitted ids that it shows as one, and `_whole` is itself without them.
     """
 
     corpus: Corpus
@@ -44,6 +45,9 @@ class View:
     _merges: Mapping[str, list[int]]
     _hidden: Sequence[int]
     _unmerged: Any
+    _fitted: Any
+    _branches: Members
+    _whole: Any
 
     @property
     def labels(self) -> dict[int, str]:
@@ -96,7 +100,7 @@ class View:
         return table.assign(start=values[table["start"]], end=values[table["end"]])
 
     def rename(self, names: Mapping[Any, str | None]) -> None:
-        """Give topics or their chapters names, which a run's folder keeps.
+        """Give topics, branches or topics' chapters names, which a run's folder keeps.
 
         Parameters
         ----------
@@ -126,10 +130,14 @@ class View:
     def fitted(self) -> Self:
         """The posterior that the checks judge: this one, less what `edited=True` added to it.
 
-        The result of `merge` is its own, since its merged topics stand as if they had been fitted.
+        The merged topics of `merge` and the branches of `coarsen` stand as if they had been fitted.
         """
-        unmerged = self._unmerged or self
-        return unmerged if unmerged._edits is self._edits else self
+        return self._fitted or self
+
+    @property
+    def branches(self) -> dict[int, tuple[int, ...]]:
+        """For each branch that `coarsen` has made, the ids of the model's topics in it."""
+        return {ids[0]: ids for ids in self._branches}
 
     @property
     def members(self) -> dict[int, tuple[int, ...]]:
@@ -197,6 +205,8 @@ class View:
         for name, ids in [*self._merges.items(), *edits.merges.items()]:  # The latest name counts.
             if draws.members[ids[0]] == tuple(ids):
                 given[ids[0]] = name
+        for name, ids in edits.branches:
+            given |= {own[0]: name for own in self._branches if _same(edits, own, ids)}
         chapters = {}
         for topic in draws.ids:
             names = edits.chapters.get(topic, {}) if draws.members[topic] == (topic,) else {}
@@ -210,9 +220,10 @@ class View:
         return {k: name for k, name in sorted((self.model.seeded | edits.names).items()) if name}
 
     def _check_free(self, edits: Edits, name: str, ids: Sequence[int]) -> None:
-        """Refuse a name that a topic outside these fitted `ids` has."""
+        """Refuse a name that a topic or a branch outside these fitted `ids` has."""
+        apart = [(own[0], key) for key, own in edits.branches if not set(own) & set(ids)]
         merged = [(own[0], key) for key, own in edits.every_merge]
-        for other, taken in [*self._fitted_names(edits).items(), *merged]:
+        for other, taken in [*self._fitted_names(edits).items(), *merged, *apart]:
             if taken == name and other not in ids:
                 raise InputError(f"Topic {other} is called “{name}”. Give a name of its own.")
 
@@ -222,6 +233,9 @@ class View:
             # An empty name is kept only where it has the name of some seeds to hide.
             kept = {k: own for k, own in names if own or k in self.model.seeded}
             return replace(edits, names=kept)
+        if tuple(ids) in self._branches:
+            others = [(key, own) for key, own in edits.branches if not _same(edits, own, ids)]
+            return replace(edits, branches=[*others, (name, ids)] if name else others)
         if ids not in edits.merges.values():
             raise InputError(CHANGED_ELSEWHERE)
         if not name:
@@ -233,6 +247,8 @@ class View:
     def _with_chapter_name(self, edits: Edits, topic: int, period: Any, name: str) -> Edits:
         """The name is kept by the chapter's busiest period, since more sweeps may move its ends."""
         draws, topic = self._draws, self._topic(topic)
+        if topic in self.branches:
+            raise InputError("The chapters of a branch cannot be named. Name those of its topics.")
         if len(draws.members[topic]) > 1:
             raise InputError(
                 "The chapters of a merged topic cannot be named. Undo the merge first."
@@ -247,6 +263,11 @@ class View:
             names[within[period_tokens(draws)[first : last + 1, topic].argmax()]] = name
         chapters = edits.chapters | {topic: names}
         return replace(edits, chapters={k: own for k, own in chapters.items() if own})
+
+
+def _same(edits: Edits, first: Sequence[int], second: Sequence[int]) -> bool:
+    """Whether two branches are one. A branch keeps its name when some of its topics are hidden."""
+    return set(first) ^ set(second) <= set(edits.hidden)
 
 
 @remembered

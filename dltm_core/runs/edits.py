@@ -33,6 +33,7 @@ class Edits:
     not_kept: sentences on the edits of an earlier run that could not pass to this one.
     chapters: by id, the names of a topic's chapters, each by the label of a period within it.
     inner_merges: the name and ids of each merge that a later one took in, earliest first.
+    branches: the name and ids of each branch that was named. They stay topics of their own.
     """
 
     names: dict[int, str] = field(default_factory=dict)
@@ -42,6 +43,7 @@ class Edits:
     not_kept: list[str] = field(default_factory=list)
     chapters: dict[int, dict[str, str]] = field(default_factory=dict)
     inner_merges: list[tuple[str, list[int]]] = field(default_factory=list)
+    branches: list[tuple[str, list[int]]] = field(default_factory=list)
 
     @property
     def every_merge(self) -> list[tuple[str, list[int]]]:
@@ -51,10 +53,11 @@ class Edits:
     def check(self, n_topics: int, periods: Periods) -> None:
         """Refuse what a run of these topics and periods cannot show."""
         merged = [topic for ids in self.merges.values() for topic in ids]
-        for topic in (*self.names, *merged, *self.hidden, *self.chapters):
+        branched = [topic for _, ids in self.branches for topic in ids]
+        for topic in (*self.names, *merged, *branched, *self.hidden, *self.chapters):
             whole_number("A topic's number", topic, 0, n_topics - 1)
-        if any(not name or len(ids) < 2 for name, ids in self.every_merge):
-            raise InputError("A merge needs a name, and two topics or more.")
+        if any(not name or len(ids) < 2 for name, ids in self.every_merge + self.branches):
+            raise InputError("A merge or a branch needs a name, and two topics or more.")
         if twice := [topic for topic in merged if merged.count(topic) > 1]:
             raise InputError(f"Topic {twice[0]} can go into one merge only.")
         for name, ids in self.inner_merges:
@@ -150,11 +153,13 @@ def _parsed(saved: Any) -> Edits:
             int(topic): {period: topic_name(name) for period, name in names.items()}
             for topic, names in saved.get("chapters", {}).items()
         },
-        inner_merges=[
-            (topic_name(name), sorted(_list(ids, int)))
-            for name, ids in saved.get("inner_merges", [])
-        ],
+        inner_merges=_named_sets(saved.get("inner_merges", [])),
+        branches=_named_sets(saved.get("branches", [])),
     )
+
+
+def _named_sets(saved: Any) -> list[tuple[str, list[int]]]:
+    return [(topic_name(name), sorted(_list(ids, int))) for name, ids in saved]
 
 
 def _list(saved: Any, kind: type) -> list[Any]:
@@ -167,11 +172,13 @@ class Question(NamedTuple):
     """topics: the fitted ids of the topic that was asked about, several if it was merged.
 
     choices: the other arguments of this kind of question. Each is a plain value or a list of them.
+    branch: whether it is about the sum of these topics, though they were not merged.
     """
 
     kind: str
     topics: list[int]
     choices: dict[str, Any]
+    branch: bool = False
 
 
 def saved_questions(directory: Path | None) -> list[Question]:
@@ -207,6 +214,7 @@ def _checked_question(question: Question) -> Question:
     lists = (own if isinstance(own, list) else [own] for own in question.choices.values())
     if (
         not isinstance(question.kind, str)
+        or not isinstance(question.branch, bool)
         or any(type(topic) is not int for topic in question.topics)
         or any(isinstance(value, list | dict) for own in lists for value in own)
     ):

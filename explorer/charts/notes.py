@@ -23,9 +23,17 @@ def doubts(posterior: Posterior) -> dict[int, list[str]]:
 
 
 def marked_labels(posterior: Posterior) -> dict[int, str]:
-    """The labels of the topics that are not hidden. In a finished run, one in doubt has a mark."""
+    """The labels of the topics that are not hidden. In a finished run, one in doubt has a mark.
+
+    A branch says how many topics it holds, since it has the id of one of them.
+    """
     hidden, doubted = posterior.hidden, doubts(posterior) if posterior.finished else {}
     labels = {k: label for k, label in posterior.labels.items() if k not in hidden}
+    labels |= {
+        k: f"{labels[k]} ({len(ids)} topics)"
+        for k, ids in posterior.branches.items()
+        if k in labels
+    }
     return {k: f"{MARK} {label}" if doubted.get(k) else label for k, label in labels.items()}
 
 
@@ -49,6 +57,7 @@ def with_verdict(note: str, posterior: Posterior) -> str:
     return (
         note.replace(f" {MARK_KEY}", "")
         + f" Verdict on the run: {posterior.reliability().verdict.headline}."
+        + (" A branch counts as one topic." if posterior.branches else "")
         + (f" In doubt: {name_topics(doubted)}." if doubted else "")
         + mark_key(labels)
         + ("" if posterior.finished else " The run had not finished.")

@@ -7,6 +7,7 @@ from typing import Any
 import altair as alt
 import pandas as pd
 
+from dltm_core.posterior.diagnostics.verdict import name_topics
 from explorer.charts.layers import (
     band_tooltips,
     by_topic,
@@ -20,6 +21,7 @@ from explorer.charts.layers import (
 from explorer.charts.theme import ACCENT, CONTRAST, GREY, INK, topic_names
 
 BRANCH = "branch"  # the selection that a click on a fork makes
+_MOST_LABELS = 30  # on the map, where the smaller topics have only their numbers
 
 
 def correlations(table: pd.DataFrame, labels: Mapping[int, str]) -> alt.LayerChart:
@@ -42,8 +44,9 @@ def correlations(table: pd.DataFrame, labels: Mapping[int, str]) -> alt.LayerCha
     rows = rows.assign(name=rows["topic"].map(names), partner=rows["other"].map(names))
     reach = max(rows["mean"].abs().max(), 0.1)
     scale = {"domain": [-reach, 0, reach], "range": [ACCENT, "#EEEEEE", CONTRAST]}
+    across = {"labelAngle": 0 if len(names) <= _MOST_LABELS else -90}
     chart = alt.Chart(rows).encode(
-        alt.X("other:N", title=None, scale={"domain": list(names)}, axis={"labelAngle": 0}),
+        alt.X("other:N", title=None, scale={"domain": list(names)}, axis=across),
         name_axis(names.values()),
         tooltip=[
             tip("name", "Topic"),
@@ -72,7 +75,7 @@ def tree(table: pd.DataFrame, labels: Mapping[int, str], chosen: int | None) -> 
         places[tuple(row.topics)] = x, (y1 + y2) / 2
         ink = CONTRAST if set(row.topics) <= marked else INK
         lines += [(x1, y1, x, y1, ink), (x2, y2, x, y2, ink), (x, y1, x, y2, ink)]
-        topics = ", ".join(map(str, row.topics))
+        topics = name_topics(row.topics).removeprefix("topics ")
         forks.append((x, (y1 + y2) / 2, ink, row.branch, topics, row.correlation))
     across = alt.X("x:Q", axis=None, scale={"domain": [0, forks[-1][0] + 0.5], "nice": False})
     y = alt.Y("y:Q", axis=None, scale={"domain": [len(leaves) - 0.5, -0.5], "nice": False})
@@ -103,6 +106,7 @@ def topic_map(table: pd.DataFrame, labels: Mapping[int, str]) -> alt.LayerChart:
         neighbour=table["nearest"].map(names),
         area=2400 * table["share"] / table["share"].max(),
     )
+    rows["label"] = rows["label"].where(rows["share"].rank(ascending=False) <= _MOST_LABELS, "")
     reach = 1.3 * float(table[["x", "y"]].abs().max(axis=None)) or 1.0
     wide = f"{reach} * width / height"
     x = alt.X("x:Q", axis=None, scale={"domain": {"expr": f"[-{wide}, {wide}]"}, "nice": False})

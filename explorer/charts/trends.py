@@ -269,7 +269,7 @@ def rough_overview(topics: Provisional, period_labels: Sequence[str]) -> alt.Lay
 
 
 def stacked(table: pd.DataFrame, labels: Mapping[int, str] | None = None) -> alt.LayerChart:
-    """Draw the topics' shares piled up to 100%.
+    """Draw the topics' shares piled up.
 
     Parameters
     ----------
@@ -291,8 +291,9 @@ def stacked(table: pd.DataFrame, labels: Mapping[int, str] | None = None) -> alt
     keys = {k: in_halves(name) if len(name) > _KEY_LETTERS else name for k, name in names.items()}
     rows = centred(rows.assign(key=rows["topic"].map(keys)))
     x = period_axis(rows)
-    axis = {"format": ".0%", "grid": False}
-    y = alt.Y("top:Q", title=SHARE_TITLE, scale={"domain": [0, 1]}, axis=axis)
+    ceiling = 1.0 if (top := float(rows["top"].max())) > 0.75 else top  # A few topics fill it too.
+    axis = {"format": ".1~%", "grid": False}
+    y = alt.Y("top:Q", title=SHARE_TITLE, scale={"domain": [0, ceiling]}, axis=axis)
     tooltip = [tip("name", "Topic"), period_tooltip(table), tip("mean", "Expected share", ".1%")]
     # Topics ten apart have one hue, and may be neighbours here.
     fills = {
@@ -375,7 +376,8 @@ def _captions(rows: pd.DataFrame, n_periods: int) -> pd.DataFrame:
     """Each topic's id, at the place where its band is thickest, if there is room there."""
     rows = rows.assign(along=rows.groupby("topic").cumcount() / max(n_periods - 1, 1))
     rows = rows.assign(centre=rows["top"] - rows["mean"] / 2)
-    chosen = rows.loc[rows.groupby("topic")["mean"].idxmax()].query("mean > 0.02")
+    chosen = rows.loc[rows.groupby("topic")["mean"].idxmax()]
+    chosen = chosen[chosen["mean"] > 0.02 * rows["top"].max()]
     sides = [chosen["along"] < 0.02, chosen["along"] > 0.98]
     return chosen.assign(align=np.select(sides, ["left", "right"], "center"))
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import sys
 import warnings
 from pathlib import Path
 from typing import Any
@@ -47,11 +48,24 @@ def _add_arguments(parser: argparse.ArgumentParser, target: str, meaning: str) -
     parser.add_argument(
         "--level", type=float, default=0.95, help="the probability that a band holds (default 0.95)"
     )
+    parser.add_argument(
+        "--topics",
+        type=_grain,
+        metavar="N",
+        help="sum the topics into N branches, or give 'all'. With over 24 topics the default is 12 "
+        "for a report or a run from themes",
+    )
     add_overwrite(parser)
 
 
+def _grain(text: str) -> int:
+    if text != "all" and not (text.isdecimal() and int(text)):
+        raise argparse.ArgumentTypeError(f"{text!r} is no number of branches. Give one, or 'all'.")
+    return sys.maxsize if text == "all" else int(text)
+
+
 def _export(args: argparse.Namespace) -> int:
-    posterior = _latest_posterior(dltm.open_run(args.directory))
+    posterior = _latest_posterior(dltm.open_run(args.directory), args.topics)
     paths = posterior.export(args.out, args.level, texts=args.texts, overwrite=args.overwrite)
     print(*paths, sep="\n")
     return 0
@@ -60,7 +74,7 @@ def _export(args: argparse.Namespace) -> int:
 def _figures(args: argparse.Namespace) -> int:
     from explorer.charts import write_figures
 
-    posterior = _latest_posterior(dltm.open_run(args.directory))
+    posterior = _latest_posterior(dltm.open_run(args.directory), args.topics)
     paths = write_figures(
         posterior, args.out, format=args.format, level=args.level, overwrite=args.overwrite
     )
@@ -72,19 +86,31 @@ def _report(args: argparse.Namespace) -> int:
     from explorer.report import write_report
 
     run, path = dltm.open_run(args.directory), args.out.expanduser()
-    posterior = _latest_posterior(run)
+    posterior = _latest_posterior(run, args.topics, lists_parts=True)
     write_report(posterior, run.name, path, args.level, texts=args.texts, overwrite=args.overwrite)
     print(path)
     return 0
 
 
-def _latest_posterior(run: dltm.Run) -> dltm.Posterior:
-    """The run's posterior as the app shows it, with a warning if it is not fit to quote yet."""
+def _latest_posterior(
+    run: dltm.Run, grain: int | None, *, lists_parts: bool = False
+) -> dltm.Posterior:
+    """The run's posterior as the app shows it, with a warning if it is not fit to quote yet.
+
+    Whoever chose a number of topics gets a file for each, unless they ask for branches.
+    """
     from dltm_core.posterior.notes import QUICK_LOOK
+    from dltm_core.posterior.zoom import Zoom
 
     posterior = run.posterior(edited=True)
     if not posterior.finished:
         warnings.warn(f"These results are provisional. {run.status()}", stacklevel=2)
     if run.options.quick:
         warnings.warn(f"{QUICK_LOOK}.", stacklevel=2)
-    return posterior
+    if grain is None and not (lists_parts or run.model.from_themes):
+        return posterior
+    zoom = Zoom(posterior, grain)
+    if grain is None and zoom.grain < zoom.n_topics:
+        told = f"The {zoom.n_topics} topics are summed into {zoom.grain} branches."
+        print(f"{told} Add --topics all for each by itself.", file=sys.stderr)
+    return zoom.posterior

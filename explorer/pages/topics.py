@@ -4,15 +4,17 @@ import streamlit as st
 
 from explorer import address, state
 from explorer.views.run.controls import finish_button, quick_look_notice
-from explorer.views.topics.page import TopicPage, head_start, notices
+from explorer.views.topics.page import TopicPage, beside, head_start, notices
 from explorer.views.topics.places import PLACES, TABS
 from explorer.views.topics.refine import show_losses
+from explorer.views.topics.zoom import as_text, current_zoom, zoom_controls
 from explorer.widgets import next_link
 
-st.title("Topics")
+heading = beside()
+heading.title("Topics", width="stretch")
 # Rows of buttons as tall as the select boxes beside them, so that their labels line up.
 st.html("<style>[data-testid=stButtonGroup] button {min-height: 2.5rem}</style>")
-page = TopicPage(state.require_posterior())
+page = TopicPage(current_zoom(state.require_posterior()))
 quick_look_notice(state.require_run())
 with st.container(horizontal=True, vertical_alignment="center", wrap=False):
     st.markdown(page.standing(), width="stretch")
@@ -20,11 +22,13 @@ with st.container(horizontal=True, vertical_alignment="center", wrap=False):
         finish_button(state.require_run(), status, "topics")
     next_link("checks")
 show_losses(page.posterior)
+with st.container():  # It is there when empty too, so that the tabs are not drawn afresh.
+    zoom_controls(page.zoom, heading)
 
 if (linked := address.linked_tab()) in PLACES:
     page.open(page.topic, linked)
 place, kept = page.kept_tab(TABS)
-address.show("Topics", tab=place, topic=page.topic)
+address.show("Topics", tab=place, zoom=as_text(page.zoom), topic=page.topic)
 titles = list(dict.fromkeys(TABS.values()))
 for tab, title in zip(st.tabs(titles, **kept), titles, strict=True):
     if tab.open and TABS[place] == title:
@@ -35,4 +39,4 @@ for tab, title in zip(st.tabs(titles, **kept), titles, strict=True):
             PLACES[place].show(page)
 
 if page.posterior.finished:
-    head_start(page.posterior)
+    head_start(page.whole)

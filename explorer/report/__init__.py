@@ -47,18 +47,19 @@ def _rendered(posterior: Posterior, title: str, level: float, texts: bool) -> by
         "report": sections,
         "nonce": secrets.token_urlsafe(12),
         "title": title,
-        "subtitle": f"{counted(len(checked), 'topic')} in "
+        "subtitle": f"{counted(len(sections.whole.fitted.labels), 'topic')} in "
         f"{counted(corpus.n_documents, 'document')}, {periods[0]} to {periods[-1]}. "
         f"{sections.edits_note()}Written by DLTM Explorer on {date.today().isoformat()}.",
         "provisional": "" if posterior.finished else sections.progress(),
         "verdict": verdict,
         "reasons": reason_lines(verdict.reason, labels),
+        "fine_verdict": sections.whole.reliability().verdict if posterior.branches else None,
         "key": mark_key(sections.labels),
         "themes": theme_rows(posterior, sections.checked),
         "verdicts": [replace(one, reason=with_labels(one.reason, labels)) for one in verdicts],
         "studies": [finding.verdict for finding in studied.findings],
         "backtest": studied.backtest,
-        "jumps": sections.jump_rows(),
+        "jumps": sections.jump_rows(sections.labels),
         "topics": [sections.topic(topic) for topic in sections.labels],
         "answers": sections.added_answers(),
         "groups": sections.groups(),

@@ -1,5 +1,6 @@
 """The report's charts and tables, a method a section."""
 
+from functools import cached_property
 from typing import Any
 
 import pandas as pd
@@ -11,7 +12,7 @@ from dltm_core.posterior.prevalence.effects import is_numeric, usual_values, val
 from dltm_core.posterior.prevalence.trends import cycles
 from dltm_core.runs.edits import Question, saved_questions
 from dltm_core.support.errors import InputError
-from explorer.answers import answers, heading
+from explorer.answers import about, answers, heading
 from explorer.charts.coloured_text import coloured_document
 from explorer.charts.layers import inline, with_data, with_records
 from explorer.charts.notes import as_checked, marked_labels, topic_notes
@@ -21,6 +22,7 @@ from explorer.charts.theme import topic_names
 from explorer.messages import plain, unescaped
 from explorer.results import (
     FEWEST_DOCUMENTS,
+    MOST_DRAWN,
     Figure,
     Results,
     Rows,
@@ -63,9 +65,11 @@ class Sections(Results):
         if len(self.periods) > 1:
             by_peak = moves.sort_values("peak", kind="stable")["topic"]
             order = " The topics are in the order of their peaks."
-            figures += [self.stacked(by_peak).with_note(order), self.timeline(by_peak)]
+            if len(by_peak) <= MOST_DRAWN:
+                figures.append(self.stacked(by_peak).with_note(order))
+            figures.append(self.timeline(by_peak))
         if len(self.labels) > 2:
-            figures.append(self.topic_map())
+            figures.append(self.topic_map(self.labels))
         return figures
 
     def summary(self) -> tuple[Rows, str]:
@@ -97,7 +101,21 @@ class Sections(Results):
             "more": more,
             "source": f"{period}, source row {best['source_row']:,}",
             "document": excerpt,
+            "parts": self._parts(topic) if topic in posterior.branches else None,
         }
+
+    def _parts(self, branch: int) -> tuple[Figure, Rows]:
+        """The topics of a branch, the largest first: their trends, and their rows of the table."""
+        fine, table = self._fine
+        table = of_topics(table, self.posterior.branches[branch]).sort_values("share")[::-1]
+        figure = fine.overview(
+            {row.topic: f"{row.share:.1%} overall" for row in table.itertuples()}
+        )
+        return figure, cells(self.whole, table, self.level).to_dict("records")
+
+    @cached_property
+    def _fine(self) -> tuple[Results, pd.DataFrame]:
+        return Results(self.whole, self.level), self.whole.summary(level=self.level)
 
     def added_answers(self) -> list[tuple[str, list[Figure | str]]]:
         """Each question that the user has added, with its paragraphs and figures."""
@@ -112,7 +130,7 @@ class Sections(Results):
         parts: list[Figure | str] = []
         for topic, answer in found.items():
             if len(found) > 1:
-                parts.append(f"{self.names[topic]}:")
+                parts.append(f"{about(self, question).names[topic]}:")
             parts += [unescaped(text) for text in (*answer.sentences, answer.note) if text]
             parts += filter(None, [*answer.figures, answer.every_topic])
         return parts

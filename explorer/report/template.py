@@ -52,7 +52,10 @@ summary { cursor: pointer; color: #0072b2; }
 {% if provisional %}<p class="box warning"><b>Provisional.</b> {{ provisional }}</p>{% endif %}
 <div class="box{{ '' if verdict.state == 'all' else ' warning' }}"><b>{{ verdict.headline }}.</b>
 <ul>{% for reason in reasons %}<li>{{ reason }}</li>{% endfor %}</ul>
-{{ verdict.advice }}{{ key }}</div>
+{{ verdict.advice }}{{ key }}
+{% if fine_verdict %}<p>Here a branch counts as one topic, and its own topics are listed under it.
+The verdict on those: <b>{{ fine_verdict.headline }}.</b> {{ fine_verdict.advice }}</p>
+{% endif %}</div>
 <nav>{% if answers %}<a href="#answers">Answers</a>{% endif %}<a href="#overview">Overview</a>
 <a href="#topics">Topics</a>
 {% if events %}<a href="#events">Events</a>{% endif %}
@@ -83,7 +86,9 @@ summary { cursor: pointer; color: #0072b2; }
 {% if topic.document %}<details><summary>Its most representative document ({{ topic.source }})
 </summary><div class="box">{{ topic.document | safe }}</div></details>
 {% else %}<p class="note">Its most representative document: {{ topic.source }}.</p>{% endif %}
-{% endfor %}
+{% if topic.parts %}<h4>Its topics</h4>{{ show(topic.parts[0]) }}
+<details><summary>Their words, shares and changes</summary>{{ table(topic.parts[1]) }}</details>
+{% endif %}{% endfor %}
 
 {% if events %}<h2 id="events">Events</h2>
 {% for name, test in events %}<h3>{{ name }}</h3>

@@ -12,6 +12,7 @@ from dltm_core.posterior.diagnostics.reliability import mark_key
 from dltm_core.posterior.notes import forecast_note, missed_trend, trend_reach, trend_warning
 from dltm_core.posterior.prevalence.effects import is_numeric, usual_values
 from dltm_core.posterior.view import labelled
+from dltm_core.posterior.zoom import Zoom
 from explorer import state
 from explorer.charts import trends
 from explorer.charts.forecast import fan
@@ -21,6 +22,7 @@ from explorer.charts.words import word_intervals
 from explorer.messages import plain
 from explorer.views.topics.page import beside, controls, on_click
 from explorer.views.topics.refine import refit
+from explorer.views.topics.zoom import as_text, open_button
 from explorer.widgets import bound_choice, show_chart
 
 LEVELS = (0.5, 0.8, 0.95)
@@ -29,7 +31,8 @@ _BANDS = {"The whole period": "mean", "One document": "document"}
 _AS_LAST = "As in the last period"
 
 
-def show_forecast(posterior: Posterior) -> None:
+def show_forecast(zoom: Zoom) -> None:
+    posterior = zoom.posterior
     periods, labels = posterior.corpus.periods, posterior.labels
     with controls():
         topic = _pick_topic(posterior)
@@ -37,6 +40,7 @@ def show_forecast(posterior: Posterior) -> None:
         steps = st.number_input("Periods ahead", 1, _MOST_STEPS, usual, width=140, **kept)
         band = st.selectbox("Bands for", _BANDS, width=190, **_kept(posterior, "band"))
         values = _pick_covariates(posterior)
+        open_button(zoom, topic)
     kind = _BANDS[band]
     with st.spinner("Forecasting"):
         tables = {p: posterior.forecast(steps, p, band=kind, covariates=values) for p in LEVELS}
@@ -87,7 +91,7 @@ def show_forecast(posterior: Posterior) -> None:
                 caption += " Bars are 95% intervals."
             chart = word_intervals(words, subject, "now", "In the last period")
             show_chart(chart, caption, words, f"forecast_words_{name}", title=title)
-    _every_topic(posterior, history, tables[0.95], (periods.labels[-1], *future))
+    _every_topic(zoom, history, tables[0.95], (periods.labels[-1], *future))
 
 
 def _usual_steps(posterior: Posterior) -> int:
@@ -110,9 +114,10 @@ def _offer_trend(posterior: Posterior, missed: str) -> None:
 
 
 def _every_topic(
-    posterior: Posterior, history: pd.DataFrame, table: pd.DataFrame, periods: tuple[str, ...]
+    zoom: Zoom, history: pd.DataFrame, table: pd.DataFrame, periods: tuple[str, ...]
 ) -> None:
-    labels = marked_labels(posterior)
+    posterior, within = zoom.posterior, zoom.within
+    labels = {k: label for k, label in marked_labels(posterior).items() if k in within}
     now, then = (rows.tail(len(posterior.labels)) for rows in (history, table))
     moves = zip(posterior.labels, now["mean"], then["mean"], strict=True)
     notes = {topic: f"{first:.1%} → {last:.1%}" for topic, first, last in moves}
@@ -120,7 +125,7 @@ def _every_topic(
     def clicked(point: dict[str, int]) -> None:
         state.session().topic = point.get("topic")
 
-    st.subheader("Every topic", anchor=False)
+    st.subheader("Every part of the branch" if zoom.path else "Every topic", anchor=False)
     shown = pd.concat([now, table], ignore_index=True)
     show_chart(
         trends.overview(shown, labels, notes=notes, period_labels=periods),
@@ -130,7 +135,7 @@ def _every_topic(
         "forecast_overview",
         title="The topics' forecasts",
         width="stretch",
-        **on_click("forecast_overview", clicked),
+        **on_click(f"forecast_overview_{as_text(zoom)}", clicked),
     )
 
 

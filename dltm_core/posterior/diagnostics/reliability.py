@@ -43,6 +43,7 @@ DOUBTS = {
 }
 # A learned variance sits at its limit if it is above this part of it.
 _CLOSE = 0.9
+_MOST_SETS = 3  # of alike topics, that get a sentence each
 _NOISE = "Most topics look like noise, so the texts may hold fewer themes, or too few words."
 _ROWS_OUT_OF_ORDER = (
     " If the vectors are your own, the likely cause is that their rows are not in the order of "
@@ -63,10 +64,11 @@ class Reliability:
     _convergence: Convergence
     _redundancy: Redundancy
     studies: Studied
+    _whole: "Reliability | None" = None  # That of the topics, if some of these are their branches.
 
     @classmethod
-    def _of(cls, draws: Draws) -> "Reliability":
-        return cls(draws, Convergence(draws), Redundancy(draws), Studied())
+    def _of(cls, draws: Draws, whole: "Reliability | None" = None) -> "Reliability":
+        return cls(draws, Convergence(draws), Redundancy(draws), Studied(), whole)
 
     @cached_property
     def topics(self) -> pd.DataFrame:
@@ -94,7 +96,12 @@ class Reliability:
         }
         doubts = np.select([held[doubt] for doubt in DOUBTS], list(DOUBTS), "")
         columns = {"stability": stable, "quotable": (doubts == "") & (not self._early)}
-        return pd.DataFrame({"topic": use["topic"], **columns, "doubt": doubts})
+        table = pd.DataFrame({"topic": use["topic"], **columns, "doubt": doubts})
+        if self._whole is not None:  # A topic has one verdict, whichever branches stand beside it.
+            fine = replace(self._whole, studies=self.studies)
+            if alone := [ids[0] for ids in self._draws.members if ids in fine._draws.members]:
+                table.loc[alone] = fine.topics.loc[alone]
+        return table
 
     @property
     def themes(self) -> pd.DataFrame:
@@ -117,6 +124,7 @@ class Reliability:
         or "none".
         """
         draws, redundancy = self._draws, self._redundancy
+        refits = self._whole is None  # Branches say nothing of how many topics to fit.
         options, n_topics = draws.options, draws.n_topics
         length = options.warmup + options.sweeps
         if len(draws.chains) < options.chains or min(draws.sweeps) < length:
@@ -125,14 +133,14 @@ class Reliability:
             return "resume", 0
         if options.quick:
             return "carry on", 0
-        if (fewer := redundancy.suggested_topics or n_topics) < n_topics:
+        if refits and (fewer := redundancy.suggested_topics or n_topics) < n_topics:
             return "refit", fewer
         if options.chains == 1:
             return "add chains", 2
         if self.could_settle:
             more = max(self._convergence.sweeps_needed, redundancy.sweeps_needed)
             return "extend", more or options.sweeps
-        if (more := self._topics_for_themes) > n_topics:
+        if refits and (more := self._topics_for_themes) > n_topics:
             return "refit", more
         return "none", 0
 
@@ -162,7 +170,11 @@ class Reliability:
         for doubt, phrase in DOUBTS.items():
             if len(held := table["topic"][table["doubt"] == doubt]):
                 findings.append(f"{phrase}: {name_topics(held)}.")
-        findings += [f"Parts of one theme: {name_topics(own)}." for own in self._redundancy._alike]
+        if len(alike := self._redundancy._alike) > _MOST_SETS:
+            parts = name_topics(sorted(topic for own in alike for topic in own))
+            findings.append(f"Parts of {len(alike)} themes that have several topics each: {parts}.")
+        else:
+            findings += [f"Parts of one theme: {name_topics(own)}." for own in alike]
         ids = self._draws.ids
         changing = [ids[place] for place, own in enumerate(stretches(self._draws)) if len(own) > 1]
         spoken = [ids[place] for place in speakers(self._draws)["topic"]]
@@ -299,7 +311,7 @@ class Checks(View):
         >>> list(posterior.topics()["topic"])
         [0, 1, 2]
         """
-        table = self.redundancy().topics.assign(stability=stability(self._checked))
+        table = self.redundancy().topics.assign(stability=self.reliability().topics["stability"])
         worst = {"spread": "max", "reproduced": "min", "extraneous": "any", "stability": "min"}
         merged = table.groupby(table["topic"].map(self._draws.homes).to_numpy())
         return labelled(merged.agg({"topic": "min", "share": "sum", **worst}), self.labels)

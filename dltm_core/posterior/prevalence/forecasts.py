@@ -162,6 +162,8 @@ def forecast_draws(
 @remembered
 def _paths(draws: Draws, steps: int, each: tuple[tuple, ...], documents: int | None) -> np.ndarray:
     """each: the covariates of each future text, as pairs so that they can be remembered."""
+    if draws.fitted is not draws:
+        return draws.summed(_paths(draws.fitted, steps, each, documents))
     design = draws.design
     last = np.full(steps, design.n_periods - 1)
     as_they_are = each == ((),)
@@ -173,7 +175,7 @@ def _paths(draws: Draws, steps: int, each: tuple[tuple, ...], documents: int | N
     stride = max(min(work * n_paths // _MOST_WORK, thinnest), 1)
     newcomers = None if documents is None else _Newcomers(draws, documents, as_they_are)
     # The model expects a reference topic to come last.
-    order = np.argsort(np.arange(draws.n_topics) == draws.fitted.reference_topic, kind="stable")
+    order = np.argsort(np.arange(draws.n_topics) == draws.reference_topic, kind="stable")
     back = np.argsort(order)
     shares = np.empty((n_paths, steps, draws.n_topics), np.float32)
     for path in range(n_paths):

@@ -186,6 +186,8 @@ def part_draws(draws: Draws, name: str) -> np.ndarray:
         states = np.exp(states - states.max(axis=2, keepdims=True), dtype=np.float64)
         logits = np.log(np.maximum(draws.summed(states), 1e-300))
         return logits - logits[..., draws.ids].mean(axis=2, keepdims=True)
+    if draws.fitted is not draws:
+        return draws.summed(part_draws(draws.fitted, name))
     row = np.eye(design.n_states)[0]
     if component.kind == "slope":
         row = row @ design.system

@@ -46,7 +46,8 @@ class Stretch(NamedTuple):
 @remembered
 def stretches(draws: Draws) -> list[list[Stretch]]:
     """For each topic its stretches, in order of time. They cover the span."""
-    return [_Life(draws, topic).stretches() for topic in range(draws.n_topics)]
+    unused = [Stretch(0, draws.design.n_periods - 1, ())]
+    return [_Life(draws, k).stretches() if ids else unused for k, ids in enumerate(draws.members)]
 
 
 class _Life:

@@ -5,6 +5,8 @@ no such bound, and the model takes them as independent. Any correlation in their
 comes from the text.
 """
 
+from collections.abc import Iterable
+
 import numpy as np
 import pandas as pd
 from scipy.spatial.distance import cdist
@@ -17,6 +19,7 @@ from dltm_core.posterior.matching import distances
 from dltm_core.posterior.questions.columns import nestings
 from dltm_core.posterior.topics.branches import topic_tree
 from dltm_core.posterior.view import View
+from dltm_core.support.errors import InputError
 
 _ROUNDS = 200
 
@@ -66,16 +69,24 @@ class Together(View):
             rows.append((branch, pair[0] + pair[1], *pair, every[np.ix_(*pair)].mean()))
         return pd.DataFrame(rows, columns=["branch", "topics", "left", "right", "correlation"])
 
-    def topic_map(self) -> pd.DataFrame:
+    def topic_map(self, *, topics: Iterable[int] | None = None) -> pd.DataFrame:
         """The topics on a plane, where distances follow the total variation between their words.
+
+        Parameters
+        ----------
+        topics : list of int, optional
+            The topics to place. By default all that are not hidden.
 
         Returns
         -------
         DataFrame
             topic, x, y, share, nearest (the most alike topic) and overlap: the word probability
-            that those two have in common. Hidden topics are left out.
+            that those two have in common.
         """
-        draws, ids = self._draws, np.setdiff1d(self._draws.ids, self.hidden).astype(int)
+        draws, shown = self._draws, np.setdiff1d(self._draws.ids, self.hidden).astype(int)
+        ids = shown if topics is None else np.unique([self._topic(topic) for topic in topics])
+        if not len(ids):
+            raise InputError("The map has no topic. Give some ids, or None for them all.")
         gaps = distances(draws.overall_words[ids], draws.overall_words[ids])
         places, others = _flatten(gaps), gaps + 2 * np.eye(len(gaps))
         return pd.DataFrame(

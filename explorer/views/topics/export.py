@@ -14,6 +14,7 @@ from dltm_core.posterior import Posterior
 from dltm_core.posterior.editing import Editor
 from dltm_core.posterior.export import CONTENTS
 from dltm_core.posterior.prevalence.effects import usual_values, value_text
+from dltm_core.posterior.zoom import MOST_AT_ONCE
 from dltm_core.runs.edits import remove_question, saved_questions
 from dltm_core.support.errors import DLTMError, RunError
 from explorer import state
@@ -59,7 +60,7 @@ def paper_figure(page: TopicPage) -> None:
         figure_buttons(chart, "figure")
         download_table(page.labelled(table), "figure")
     st.caption("The files are 16 cm wide. This command writes the overview, and a figure a topic:")
-    _command("figures", "--out", "figures", "--format", "pdf")
+    _command(page, "figures", "--out", "figures", "--format", "pdf")
 
 
 def take_away(page: TopicPage) -> None:
@@ -87,7 +88,7 @@ def take_away(page: TopicPage) -> None:
             "a methods paragraph."
         )
         _added_answers(page)
-        _command("report", "--out", "report.html", *flags)
+        _command(page, "report", "--out", "report.html", *flags)
         with st.expander("The methods paragraph"):
             st.code(posterior.methods(level=level), language=None, wrap_lines=True)
     with right:
@@ -95,7 +96,7 @@ def take_away(page: TopicPage) -> None:
         tables, name = partial(zipped, posterior, level, texts), f"{run.directory.name}.zip"
         download("Download the tables", tables, name, "application/zip", icon=":material/table:")
         st.markdown("\n".join(f"- `{name}` {what}." for name, what in CONTENTS.items()))
-        _command("export", "--out", "tables", *flags)
+        _command(page, "export", "--out", "tables", *flags)
 
 
 def zipped(posterior: Posterior, level: float, texts: bool) -> bytes:
@@ -110,9 +111,14 @@ def zipped(posterior: Posterior, level: float, texts: bool) -> bytes:
     return buffer.getvalue()
 
 
-def _command(name: str, *arguments: object) -> None:
+def _command(page: TopicPage, name: str, *arguments: object) -> None:
+    zoom = page.zoom
+    if zoom.grain < zoom.n_topics or zoom.n_topics > MOST_AT_ONCE:
+        arguments += ("--topics", zoom.grain if zoom.grain < zoom.n_topics else "all")
     line = command_line(name, state.require_run().directory, *arguments)
     st.code(line, language=None, wrap_lines=True)
+    if zoom.path:
+        st.caption("A download has the open branch in its parts. The command keeps it whole.")
 
 
 def _pick_covariate(page: TopicPage) -> tuple[str | None, list[Any] | None]:

@@ -7,7 +7,8 @@ import streamlit as st
 from dltm_core.posterior.notes import jump_crossings
 from explorer.charts.table import KINDS, caption, cells, in_order, table_file
 from explorer.messages import plain
-from explorer.views.topics.page import TopicPage, beside, controls, table_caption
+from explorer.results import MOST_DRAWN, Figure, of_topics
+from explorer.views.topics.page import Notice, TopicPage, beside, controls, table_caption
 from explorer.views.topics.refine import emerging_words
 from explorer.widgets import download_table, file_name
 
@@ -36,7 +37,7 @@ def overview(page: TopicPage) -> None:
             page.pick_level()
         same_scale = view == "panels" and st.toggle("One scale", **page.kept("same_scale", False))
     if view == "map":
-        page.show_topics(page.topic_map(), "Click a circle to open its topic.")
+        _show(page, page.topic_map(page.zoom.within), "a circle")
         return
     if view == "lifespans":
         _lifespans(page)
@@ -44,16 +45,22 @@ def overview(page: TopicPage) -> None:
     column, ascending = _SORTS.get(order, (order, True))
     start, end = (page.periods[end] for end in page.picked_two("table", page.usual_span))
     moves = page.moves().assign(change=page.posterior.change(start, end)["mean"])
-    moves = moves.sort_values(column, ascending=ascending, kind="stable")
+    moves = of_topics(moves, page.zoom.within).sort_values(
+        column, ascending=ascending, kind="stable"
+    )
     if view == "stacked" and len(page.periods) > 1:
-        page.show_topics(page.stacked(moves["topic"]), "Click a layer to open its topic.")
+        if len(moves) > MOST_DRAWN:
+            raise Notice(
+                f"So many layers cannot be told apart. Show {MOST_DRAWN} branches or fewer."
+            )
+        _show(page, page.stacked(moves["topic"]), "a layer")
         return
     remark = f" Points are the change from {start} to {end}." if column == "change" else ""
     notes = {}
     for row in moves.itertuples():
         move = f"{row.change:+z.1f} points" if remark else f"peak {page.periods[row.peak]}"
         notes[row.topic] = f"{row.share:.1%} overall, {move}"
-    page.show_topics(page.overview(notes, same_scale, remark), "Click one to open its topic.")
+    _show(page, page.overview(notes, same_scale, remark), "one")
     _paper_table(page, list(notes))
     if page.posterior.jumps(page.level).attrs["possible"]:
         _jumps(page)
@@ -61,10 +68,15 @@ def overview(page: TopicPage) -> None:
     emerging_words(page)
 
 
+def _show(page: TopicPage, figure: Figure, mark: str) -> None:
+    what = "topic, or to see the parts of a branch" if page.posterior.branches else "topic"
+    page.show_clickable(figure, f"Click {mark} to open its {what}.", page.descend)
+
+
 def _lifespans(page: TopicPage) -> None:
-    table = page.shown(page.posterior.lifespans(page.level))
+    table = of_topics(page.posterior.lifespans(page.level), page.zoom.within)
     order = table[table["moment"] == "peak"].sort_values("mean", kind="stable")["topic"]
-    page.show_topics(page.timeline(order), "Click a bar to open its topic.")
+    _show(page, page.timeline(order), "a bar")
     rows = page.lifespan_rows().loc[order]
     rows = rows.replace("", "None clear").rename(index=page.names, columns=str.capitalize)
     st.dataframe(rows.reset_index(names="Topic"), hide_index=True, height="content")
@@ -99,17 +111,18 @@ def _paper_table(page: TopicPage, order: list[int]) -> None:
 def _jumps(page: TopicPage) -> None:
     st.subheader("Sudden changes", anchor=False)
     note = "No topic is likely to have jumped: gradual change explains every trend."
-    if rows := page.jump_rows():
+    jumps = of_topics(page.likely_jumps(), page.zoom.within)
+    if rows := page.jump_rows(page.zoom.within):
         st.dataframe(rows, hide_index=True)
         note = "Steps that are more likely a jump than part of the topic's usual movement."
-        note = f"{note} {jump_crossings(page.posterior, page.likely_jumps())}".strip()
+        note = f"{note} {jump_crossings(page.posterior, jumps)}".strip()
     table = page.labelled(page.posterior.jumps(page.level))
     table_caption(f"{note} The file lists the less likely ones too.", table, "jumps")
 
 
 def _speakers(page: TopicPage) -> None:
     """The topics that a few sources supply, if there are any."""
-    if (table := page.shown(page.posterior.speakers())).empty:
+    if (table := of_topics(page.posterior.speakers(), page.zoom.within)).empty:
         return
     st.subheader("Topics that are mostly a few speakers", anchor=False)
     rows = [

@@ -20,12 +20,14 @@ from dltm_core.posterior.notes import Caution
 from dltm_core.posterior.prevalence.effects import usual_values
 from dltm_core.posterior.prevalence.trends import time_parts
 from dltm_core.posterior.view import labelled
+from dltm_core.posterior.zoom import Zoom, fitted_ids
 from dltm_core.support.errors import DLTMError, InputError
 from dltm_core.support.validation import LONGEST_NAME
 from explorer import state
 from explorer.charts.layers import PICK
 from explorer.messages import in_app_words
 from explorer.results import Figure, Results
+from explorer.views.topics.zoom import as_text, go
 from explorer.widgets import (
     bound,
     bound_choice,
@@ -57,8 +59,9 @@ class TopicPage(Results):
     handed back to its widget by `kept` and its kin.
     """
 
-    def __init__(self, posterior: Posterior) -> None:
-        run = posterior.directory
+    def __init__(self, zoom: Zoom) -> None:
+        self.zoom, posterior = zoom, zoom.posterior
+        run, state.session().shown = posterior.directory, posterior
         runs = st.session_state.setdefault(_CHOICES_KEY, {})
         if run not in runs:
             runs[run] = {k: v for k, v in _latest.get(run, {}).items() if k not in _PRIVATE}
@@ -78,6 +81,11 @@ class TopicPage(Results):
             session.topic = largest if (home := self._home(earlier)) is None else home
         assert session.topic is not None
         return session.topic
+
+    @property
+    def identity(self) -> str:
+        """The open topic, for keys. A branch has the id of one of its topics, so that won't do."""
+        return "+".join(map(str, self.posterior.branches.get(self.topic, [self.topic])))
 
     def standing(self) -> str:
         """What the page rests on, and whether that may still change."""
@@ -195,9 +203,10 @@ class TopicPage(Results):
         st.selectbox("Topic", format_func=self.names.__getitem__, width=330, **kept)
         with st.popover("Rename", icon=":material/edit:"), st.form("topics_rename", border=False):
             name = Editor(self.posterior).names(self.topic)[0]
-            field = f"topics_name_{self.posterior.directory}_{self.topic}_{name}"
+            field = f"topics_name_{self.posterior.directory}_{self.identity}_{name}"
+            kind = "branch" if self.topic in self.posterior.branches else "topic"
             st.text_input(
-                f"A name for topic {self.topic}",
+                f"A name for {kind} {self.topic}",
                 name,
                 key=field,
                 max_chars=LONGEST_NAME,
@@ -224,12 +233,29 @@ class TopicPage(Results):
 
     def show_topics(self, figure: Figure, click: str, opens: str | None = "Trend") -> None:
         """A figure of all the topics. A click opens one, here or in the place `opens`."""
-        options = on_click(figure.name, lambda point: self.open(point.get("topic"), opens))
-        self._show(figure.with_note(f" {click}"), options)
+        self.show_clickable(figure, click, partial(self.open, tab=opens))
 
-    def labelled(self, table: pd.DataFrame) -> Callable[[], pd.DataFrame]:
+    def show_clickable(
+        self, figure: Figure, click: str, act: Callable[[Any], None], of: Posterior | None = None
+    ) -> None:
+        """A figure that calls `act` with the topic that is clicked. It may be `of` other topics."""
+        # A chart reports only a change of its selection, and a part may have its branch's id.
+        options = on_click(f"{figure.name}_{as_text(self.zoom)}", lambda at: act(at.get("topic")))
+        self._show(figure.with_note(f" {click}"), options, of)
+
+    def descend(self, topic: Any) -> None:
+        """Show a branch's parts, or a topic's trend."""
+        if topic in self.posterior.branches:
+            go(self.zoom.into(topic))
+        else:
+            self.open(topic, "Trend")
+
+    def labelled(
+        self, table: pd.DataFrame, of: Posterior | None = None
+    ) -> Callable[[], pd.DataFrame]:
         """`table` with the topics' labels, for a download."""
-        return partial(labelled, table, self.posterior.labels, self.posterior.chapters())
+        posterior = of or self.posterior
+        return partial(labelled, table, posterior.labels, posterior.chapters())
 
     def _chains_used(self) -> str:
         chains = self.posterior.convergence().chains
@@ -246,9 +272,9 @@ class TopicPage(Results):
             "topics."
         )
 
-    def _show(self, figure: Figure, options: dict[str, Any]) -> None:
+    def _show(self, figure: Figure, options: dict[str, Any], of: Posterior | None = None) -> None:
         options = {"title": figure.title, "in_place": True, "width": "stretch", **options}
-        table = self.labelled(figure.table)
+        table = self.labelled(figure.table, of)
         show_chart(figure.chart, figure.caption, table, figure.name, **options)
 
     def _keeper(self, name: str) -> Callable[[Any], None]:
@@ -256,7 +282,7 @@ class TopicPage(Results):
 
     def _home(self, topic: int | None) -> int | None:
         """The topic on show that this fitted one is, or has been merged into."""
-        return next((k for k in self.labels if topic in self.posterior.members[k]), None)
+        return next((k for k in self.labels if topic in fitted_ids(self.posterior, k)), None)
 
     def _rename(self, topic: int, field: str, before: str) -> None:
         if st.session_state[field] == before:  # Another tab may have named it meanwhile.
@@ -318,7 +344,7 @@ def on_click(name: str, act: Callable[[Any], None], selection: str = PICK) -> di
         for point in st.session_state[f"figure_{name}"].selection.get(selection) or ():
             act(point)
 
-    return {"on_select": clicked, "selection_mode": selection}
+    return {"key": f"figure_{name}", "on_select": clicked, "selection_mode": selection}
 
 
 @contextmanager

@@ -14,6 +14,7 @@ from dltm_core.posterior.lookup import onset
 from dltm_core.posterior.prevalence.effects import is_numeric, usual_values, value_text
 from dltm_core.posterior.questions.columns import common_values, useful_columns
 from dltm_core.posterior.questions.time_series import USUAL_WINDOW
+from dltm_core.posterior.zoom import fitted_ids
 from dltm_core.runs.edits import Question, add_question, saved_questions
 from dltm_core.support.errors import DLTMError, RunError
 from dltm_core.support.validation import LONGEST_NAME
@@ -50,7 +51,8 @@ def show_answer(page: TopicPage, kind: str, **choices: Any) -> Answer:
 
 
 def report_button(page: TopicPage, kind: str, **choices: Any) -> None:
-    question = Question(kind, list(page.posterior.members[page.topic]), choices)
+    ids, is_branch = fitted_ids(page.posterior, page.topic), page.topic in page.posterior.branches
+    question = Question(kind, list(ids), choices, is_branch)
     try:
         added = question in saved_questions(page.posterior.directory)
     except RunError as error:

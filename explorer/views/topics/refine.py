@@ -1,6 +1,7 @@
 """The Refine tab, the other buttons that start a run from the open one, and what then changed."""
 
 import warnings
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -19,9 +20,11 @@ from dltm_core.model import Model
 from dltm_core.model.covariates import covariate_doubts
 from dltm_core.model.word_prior import seed_problems
 from dltm_core.posterior import Posterior
+from dltm_core.posterior.diagnostics.verdict import name_topics
 from dltm_core.posterior.editing import Editor
 from dltm_core.posterior.like import LIKE_LOST, passed_on
 from dltm_core.posterior.notes import later_chapters
+from dltm_core.posterior.zoom import is_branch
 from dltm_core.runs.like import Like
 from dltm_core.sampler import Options
 from dltm_core.support.errors import InputError
@@ -30,7 +33,7 @@ from dltm_core.support.validation import LONGEST_NAME
 from dltm_core.themes.themes import Themes
 from explorer import state
 from explorer.charts.forecast import outcomes
-from explorer.charts.notes import as_checked
+from explorer.charts.notes import as_checked, marked_labels
 from explorer.charts.theme import topic_names
 from explorer.messages import in_app_words, plain
 from explorer.state import STEPS
@@ -52,6 +55,12 @@ _NEW_RUN = (
     "This starts a new run from these topics, with their numbers and your names, merges, hidden "
     "topics and events. This run is kept."
 )
+_OF_BRANCHES = {
+    **dict.fromkeys(("Merge", "Hide"), " A branch stands for all the topics in it."),
+    "Seed": " A branch cannot be seeded, so the list has the fitted topics.",
+    "Split": " A branch has its parts already, so the list has the fitted topics.",
+}
+_MOST_PARTS = 12
 
 
 def refine(page: TopicPage) -> None:
@@ -66,7 +75,8 @@ def refine(page: TopicPage) -> None:
         }
         form = page.choose("What to do", "refine", {name: name for name in forms})
         with st.container(border=True, width=760), refusals():
-            st.caption(_SHOWN_ONLY if form in ("Merge", "Hide") else _NEW_RUN)
+            note = _SHOWN_ONLY if form in ("Merge", "Hide") else _NEW_RUN
+            st.caption(note + _OF_BRANCHES.get(form, "") * bool(page.posterior.branches))
             forms[form](page, state.require_run())
     else:
         st.info("Once the run has finished you can merge its topics here, refit it or add to it.")
@@ -95,18 +105,18 @@ def refit(
     _go_to_new_run(run, change, corpus, *plan[:3], cut_of(run) if is_repeat else None)
 
 
-def split_topic(run: Run, topic: int, chapters: int) -> None:
-    """Refit with a topic for each of this one's `chapters`, or with two if it has only one."""
-    model = replace(run.model, n_topics=run.model.n_topics + max(chapters - 1, 1))
-    change = f"topic {topic} {'in chapters' if chapters > 1 else 'split'}"
+def split_topic(run: Run, topic: int, parts: int, *, by_chapter: bool = True) -> None:
+    """Refit with so many topics in place of this one."""
+    model = replace(run.model, n_topics=run.model.n_topics + max(parts - 1, 1))
+    change = f"topic {topic} {'in chapters' if by_chapter and parts > 1 else 'split'}"
     refit(run, change, model=model, split=topic)
 
 
 def emerging_words(page: TopicPage) -> None:
-    if not page.posterior.finished or (table := page.posterior.emerging_words()).empty:
+    if not page.posterior.finished or (table := page.whole.emerging_words()).empty:
         return
     st.subheader("Emerging words", anchor=False)
-    names, run = topic_names(page.every_label), state.require_run()
+    names, run = topic_names(page.whole.labels | marked_labels(page.whole)), state.require_run()
     for row in table.head(_SHOWN).itertuples():
         with beside():
             when = row.first if row.first == row.last else f"{row.first} to {row.last}"
@@ -118,7 +128,7 @@ def emerging_words(page: TopicPage) -> None:
             about = "Refits with one more topic, seeded with these words. This run is kept."
             if st.button("Give them a topic", key=f"topics_emerging_{row.Index}", help=about):
                 name = row.words[0][: LONGEST_NAME - 10]
-                while name in page.posterior.labels.values() or name in run.model.seed_words:
+                while name in page.whole.labels.values() or name in run.model.seed_words:
                     name += "′"
                 refit(run, f"with {name}", model=_with_seeds(run.model, name, row.words, new=True))
     caption = (
@@ -126,7 +136,7 @@ def emerging_words(page: TopicPage) -> None:
         "and have no topic of their own. The file lists every group."
     )
     table = table.assign(words=table["words"].map(", ".join))
-    table_caption(caption, page.labelled(table), "emerging")
+    table_caption(caption, page.labelled(table, page.whole), "emerging")
 
 
 def offer_covariate(page: TopicPage) -> None:
@@ -172,7 +182,7 @@ def _what_changed(page: TopicPage) -> None:
     if (lineage := page.posterior.lineage()) is None:
         st.caption(LIKE_LOST)
         return
-    labels = as_checked(page.posterior).labels
+    labels = as_checked(page.whole).labels
     st.subheader("What changed", anchor=False)
     st.markdown(plain(lineage.summary))
     table = lineage.topics.assign(label=lambda rows: rows["topic"].map(labels))
@@ -227,14 +237,23 @@ def _hide(page: TopicPage, _: Run) -> None:
 
 
 def _undoing(page: TopicPage) -> None:
-    """The merges and the hidden topics, each with its Undo."""
-    editor, names = Editor(page.posterior), topic_names(page.every_label)
-    fitted, rows = topic_names(page.posterior.fitted.labels), {}
+    """The merges, the hidden topics and the named branches, each with its Undo."""
+    whole, rows = page.whole, dict[str, Callable[[], None]]()
+    editor, fitted = Editor(whole), topic_names(whole.fitted.labels)
     for name, ids in editor.edits.merges.items():
         parts = series(f"“{plain(fitted[member])}”" for member in ids)
+        parts = name_topics(ids) if len(ids) > _SHOWN else parts
         rows[f"**{ids[0]} · {plain(name)}** is {parts}."] = partial(editor.separate, name)
-    for topic in page.posterior.hidden:
+    if len(hidden := whole.hidden) > 1:
+        rows[f"In all, {len(hidden)} topics are hidden."] = partial(editor.show, hidden)
+    names = topic_names(whole.labels)
+    for topic in hidden:
         rows[f"**{plain(names[topic])}** is hidden."] = partial(editor.show, [topic])
+    for name, ids in editor.edits.branches:
+        sentence = f"**{plain(name)}** names the branch of {name_topics(ids)}."
+        if not is_branch(whole, ids):
+            sentence += " The tree has no such branch now, so the name does not show."
+        rows[sentence] = partial(editor.unname, (name, ids))
     for sentence, undo in rows.items():
         with beside(width=760):
             st.markdown(sentence, width="stretch")
@@ -253,8 +272,8 @@ def _exclude(page: TopicPage, run: Run) -> None:
 
 
 def _seed(page: TopicPage, run: Run) -> None:
-    labels = page.posterior.fitted.labels
-    choices = {_NEW: "A new topic"} | topic_names(as_checked(page.posterior).labels)
+    labels = page.whole.fitted.labels
+    choices = {_NEW: "A new topic"} | topic_names(as_checked(page.whole).labels)
     with controls():
         topic = pick("Topic to seed", choices, key="topics_seeded")
         name = run.model.seeded.get(topic) or labels.get(topic)
@@ -264,7 +283,7 @@ def _seed(page: TopicPage, run: Run) -> None:
         pressed = st.button("Seed and refit", type="primary")
     if words:
         name = name.strip() or words[0][:LONGEST_NAME]
-        taken = (*labels.values(), *page.posterior.labels.values(), *run.model.seed_words)
+        taken = (*labels.values(), *page.whole.labels.values(), *run.model.seed_words)
         if topic == _NEW and name in taken:
             raise InputError(f"A topic is called “{name}” already. Choose it, or another name.")
         model = _with_seeds(run.model, name, words, new=topic == _NEW)
@@ -275,15 +294,22 @@ def _seed(page: TopicPage, run: Run) -> None:
 
 
 def _split(page: TopicPage, run: Run) -> None:
-    names = topic_names(as_checked(page.posterior).labels)
+    names = topic_names(as_checked(page.whole).labels)
     with controls():
         topic = pick("Topic to split", names, key="topics_split")
+        chapters = len(later_chapters(page.whole.fitted, [topic])) + 1
+        key, most = f"topics_parts_{chapters}", max(chapters, _MOST_PARTS)
+        parts = st.number_input("Parts", 2, most, max(chapters, 2), key=key, width=130)
         pressed = st.button("Split and refit", type="primary")
-    parts = len(later_chapters(page.posterior.fitted, [topic])) + 1
-    if parts > 1:
-        st.caption(f"This topic has {parts} chapters, and each will start as a topic of its own.")
+    if parts <= chapters:
+        which = "each" if parts == chapters else f"each of the largest {parts}"
+        st.caption(
+            f"This topic has {chapters} chapters, and {which} will start as a topic of its own."
+        )
+    else:
+        st.caption("The parts start from the themes of this topic's own documents.")
     if pressed:
-        split_topic(run, topic, parts)
+        split_topic(run, topic, parts, by_chapter=parts <= chapters)
 
 
 def _add_documents(_: TopicPage, run: Run) -> None:

@@ -3,6 +3,7 @@
 import pandas as pd
 import streamlit as st
 
+from dltm_core.posterior.diagnostics.verdict import name_topics
 from dltm_core.posterior.editing import Editor
 from dltm_core.support.errors import DLTMError
 from dltm_core.support.messages import series
@@ -11,6 +12,7 @@ from explorer.charts import together as charts
 from explorer.messages import in_app_words, plain
 from explorer.results import Figure
 from explorer.views.topics.page import Notice, TopicPage, controls, on_click, show_figure
+from explorer.views.topics.zoom import as_text
 from explorer.widgets import show_chart
 
 
@@ -41,16 +43,17 @@ def together(page: TopicPage) -> None:
 def _tree(page: TopicPage, tree: pd.DataFrame) -> None:
     # A branch is known by its topics, since a merge or more sweeps can renumber the tree.
     branches = {tuple(sorted(row.topics)): row.branch for row in tree[:-1].itertuples()}
+    choice = f"branch_{as_text(page.zoom)}" if page.posterior.branches else "branch"
     with controls():
-        titles = {ids: f"Topics {series(ids)}" for ids in branches}
+        titles = {ids: name_topics(ids).capitalize() for ids in branches}
         hint = "Click a fork, or choose here"
-        topics = page.select("Branch to merge", "branch", None, titles, placeholder=hint, width=300)
+        topics = page.select("Branch to merge", choice, None, titles, placeholder=hint, width=300)
         usual = " + ".join(page.posterior.labels[k].split(",")[0] for k in topics or ())
         name = st.text_input(
             "Its name",
             usual[:LONGEST_NAME],
             max_chars=LONGEST_NAME,
-            key=f"topics_branch_name_{topics}",
+            key=f"topics_branch_name_{topics}_{as_text(page.zoom)}",
             disabled=topics is None,
             width=320,
         )
@@ -64,7 +67,7 @@ def _tree(page: TopicPage, tree: pd.DataFrame) -> None:
             st.warning(in_app_words(error))
 
     def clicked(point: dict[str, int]) -> None:
-        page.open(page.topic, branch=tuple(sorted(tree["topics"][point["branch"]])))
+        page.open(page.topic, None, **{choice: tuple(sorted(tree["topics"][point["branch"]]))})
 
     caption = (
         "Topics with like documents join first, on the left. Click a fork to choose its branch."

@@ -9,6 +9,7 @@ from dltm_core.posterior.diagnostics.reliability import DOUBTS
 from dltm_core.posterior.editing import Editor
 from dltm_core.posterior.notes import crossings, jump_crossings, later_chapters
 from dltm_core.posterior.prevalence.trends import cycles, time_parts
+from dltm_core.posterior.zoom import fitted_ids
 from dltm_core.support.messages import chance
 from dltm_core.support.validation import LONGEST_NAME
 from explorer import state
@@ -20,6 +21,7 @@ from explorer.views.topics.documents import NO_FILTERS
 from explorer.views.topics.page import TopicPage, beside, controls, on_click, refusals
 from explorer.views.topics.questions import report_button
 from explorer.views.topics.refine import split_topic
+from explorer.views.topics.zoom import open_button
 from explorer.widgets import download_table
 
 _BANDS = {"mean": "The average", "document": "One new document"}
@@ -41,7 +43,10 @@ def trend(page: TopicPage) -> None:
         band = page.choose("Band for", "band", _BANDS, help=_BAND_HELP)
         page.pick_level()
         others = st.toggle("Others", **page.kept("others", True))
-    st.markdown(plain(page.posterior.summary(n=12).set_index("topic")["words"][page.topic]))
+    with beside():
+        words = page.posterior.summary(n=12).set_index("topic")["words"][page.topic]
+        st.markdown(plain(words), width="stretch")
+        open_button(page.zoom, page.topic)
     _doubts(page)
     if note := speaker_note(page.posterior, page.topic):
         st.info(plain(note), icon=":material/record_voice_over:")
@@ -55,13 +60,13 @@ def trend(page: TopicPage) -> None:
 
     with st.container(gap=None, key="trend_line"):
         chart = charts.with_period_picker(figure.chart, own)
-        options = {"key": "figure_trend_line", **on_click("trend_line", clicked)}
+        options = on_click("trend_line", clicked)
         st.altair_chart(chart, width="stretch", alt=figure.caption, **options)
         page.show(figure._replace(chart=charts.document_counts(own)), printed=figure.chart)
     if note := chapters_note(page.posterior, page.topic):
         with st.container(horizontal=True, vertical_alignment="center"):
             st.markdown(plain(note), width="stretch")
-            if len(page.posterior.members[page.topic]) == 1:
+            if len(fitted_ids(page.posterior, page.topic)) == 1:
                 _chapter_actions(page)
     jumps = of_topics(page.likely_jumps(), [page.topic])
     for _, jump in jumps.iterrows():

@@ -8,11 +8,13 @@ from dltm_core.posterior.notes import later_chapters
 from dltm_core.support.messages import counted, listed, series
 from explorer.charts import words as charts
 from explorer.charts.chapters import river
+from explorer.charts.notes import marked_labels
 from explorer.charts.panels import panels
 from explorer.charts.theme import topic_names
 from explorer.messages import in_app_words, plain
 from explorer.results import FEW_TOKENS, Figure
 from explorer.views.topics.page import Notice, TopicPage, controls, notices, refusals
+from explorer.views.topics.zoom import go
 
 _RANKINGS = {"probability": "Probability", "relevance": "Relevance", "frex": "FREX"}
 _RANKING_HELP = (
@@ -59,18 +61,19 @@ def find_a_word(page: TopicPage) -> None:
     if not (terms := _choose_terms(page, query)):
         return
     words = [page.posterior.corpus.vocabulary[term] for term in terms]
-    table = page.posterior.word_topics(words)
+    whole = page.whole  # A word leads to the finest topics, whatever the grain.
+    table, names = whole.word_topics(words), topic_names(marked_labels(whole))
     uses = table.groupby("topic")["topic_uses"].sum().sort_values(ascending=False)
     named = series(f"**{plain(word)}**" for word in words)
     if not uses.sum():
         raise Notice(f"No document uses {named}.")
     used = table.groupby("period")["topic_uses"].sum().to_numpy().nonzero()[0]
-    shares = (uses / uses.sum()).drop(page.posterior.hidden).head(_MOST_HOLDERS)
+    shares = (uses / uses.sum()).drop(whole.hidden).head(_MOST_HOLDERS)
     shares = shares[shares >= min(_LEAST_HOLDING, shares.iloc[0])]
     elsewhere = "".join(
-        f" The hidden topic **{plain(page.posterior.labels[topic])}** holds "
+        f" The hidden topic **{plain(whole.labels[topic])}** holds "
         f"{uses[topic] / uses.sum():.0%}; Refine can show it again."
-        for topic in page.posterior.hidden
+        for topic in whole.hidden
         if uses[topic] >= _LEAST_HOLDING * uses.sum()
     )
     subject = f"{named} is" if len(words) == 1 else f"Added together, {named} are"
@@ -81,7 +84,7 @@ def find_a_word(page: TopicPage) -> None:
     )
     chart = panels(
         table.rename(columns={"per_10000": "mean"}),
-        topic_names(page.in_order(shares.index)),
+        {topic: names[topic] for topic in shares.index},
         {topic: f"{share:.0%} of the uses" for topic, share in shares.items()},
         page.periods,
         quantity="Uses in 10,000 words",
@@ -92,7 +95,11 @@ def find_a_word(page: TopicPage) -> None:
         "Raw uses in every 10,000 words, shared among the topics that wrote them, all on one scale."
     )
     figure = Figure(chart, caption, table, "word_topics", " + ".join(words))
-    page.show_topics(figure, "Click a panel to open its topic.")
+
+    def clicked(topic: int) -> None:
+        go(page.zoom.down_to(topic), topic, "Trend")
+
+    page.show_clickable(figure, "Click a panel to open its topic.", clicked, whole)
 
 
 def _top_words(page: TopicPage) -> None:
@@ -116,7 +123,7 @@ def _movers(page: TopicPage) -> None:
     spans = steps["label"].to_dict()
     busy = page.busy_steps(page.topic).index.tolist()
     with controls():
-        start, end = page.pick_two(f"movers_{page.topic}", (busy[0], busy[-1]), spans)
+        start, end = page.pick_two(f"movers_{page.identity}", (busy[0], busy[-1]), spans)
     first, last = (page.periods[steps["first"][step]] for step in (start, end))
     table = page.posterior.word_changes(page.topic, first, last, level=page.level)
     if table.empty:
@@ -157,7 +164,7 @@ def _ranks(page: TopicPage) -> None:
 def _paths(page: TopicPage) -> None:
     posterior, topic = page.posterior, page.topic
     usual = posterior.keywords(topic, n=200, by="relevance")["word"].tolist()
-    first = page.first(f"usual_paths_{topic}", usual[:3])
+    first = page.first(f"usual_paths_{page.identity}", usual[:3])
     with controls():
         chosen = st.multiselect(
             "Words",
@@ -165,7 +172,7 @@ def _paths(page: TopicPage) -> None:
             max_selections=_MOST_PATHS,
             placeholder="Choose or type any word",
             width=700,
-            **page.kept_picks(f"paths_{topic}", first, sorted(usual)),
+            **page.kept_picks(f"paths_{page.identity}", first, sorted(usual)),
         )
         page.pick_level()
     corpus, found = posterior.corpus, []
