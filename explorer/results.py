@@ -91,10 +91,13 @@ class Results:
         parts = [f"{name_topics(ids)} are merged as {ids[0]}" for ids in groups]
         if hidden := self.posterior.hidden:
             parts.append(f"{name_topics(hidden)} {'are' if len(hidden) > 1 else 'is'} hidden")
-        if branches := self.posterior.branches:
-            summed, n = sum(map(len, branches.values())), len(branches)
-            parts.append(f"{summed} topics are summed into {n} branch{'es' * (n > 1)}")
         return f"{'; '.join(parts).capitalize()}. " if parts else ""
+
+    def branches_note(self) -> str:
+        """A sentence on the branches, with a space after; or nothing."""
+        sizes = [len(ids) for ids in self.posterior.branches.values()]
+        branches = f"{len(sizes)} branch{'es' * (len(sizes) > 1)}"
+        return f"{sum(sizes)} topics are summed into {branches}. " if sizes else ""
 
     def interval(self, row: Any, digits: int = 1) -> str:
         return f"{self.band} interval {signed_range(row['lower'], row['upper'], digits)}"

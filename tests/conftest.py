@@ -23,6 +23,7 @@ pytest_plugins = [
     for name in (
         "encoders",
         "files",
+        "guilds",
         "known_fits",
         "papers",
         "run_fixtures",

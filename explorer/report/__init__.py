@@ -49,7 +49,8 @@ def _rendered(posterior: Posterior, title: str, level: float, texts: bool) -> by
         "title": title,
         "subtitle": f"{counted(len(sections.whole.fitted.labels), 'topic')} in "
         f"{counted(corpus.n_documents, 'document')}, {periods[0]} to {periods[-1]}. "
-        f"{sections.edits_note()}Written by DLTM Explorer on {date.today().isoformat()}.",
+        f"{sections.edits_note()}{sections.branches_note()}"
+        f"Written by DLTM Explorer on {date.today().isoformat()}.",
         "provisional": "" if posterior.finished else sections.progress(),
         "verdict": verdict,
         "reasons": reason_lines(verdict.reason, labels),

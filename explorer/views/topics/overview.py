@@ -69,7 +69,8 @@ def overview(page: TopicPage) -> None:
 
 
 def _show(page: TopicPage, figure: Figure, mark: str) -> None:
-    what = "topic, or to see the parts of a branch" if page.posterior.branches else "topic"
+    has_branches = page.posterior.branches.keys() & page.zoom.within
+    what = "topic, or to see the parts of a branch" if has_branches else "topic"
     page.show_clickable(figure, f"Click {mark} to open its {what}.", page.descend)
 
 

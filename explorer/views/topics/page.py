@@ -98,7 +98,8 @@ class TopicPage(Results):
         if self.posterior.options.quick:  # It has its headline in the notice above.
             badge = ""
         key = f" {MARK_KEY}" if reliability.topics["doubt"].any() else ""
-        return f"{badge}{key} {self.edits_note()}{chains}"
+        summed = "" if self.zoom.path else self.branches_note()
+        return f"{badge}{key} {self.edits_note()}{summed}{chains}"
 
     def first(self, name: str, value: Any) -> Any:
         """The first `value` given under this name: a default that holds still as the chains run."""
