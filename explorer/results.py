@@ -320,7 +320,7 @@ def theme_rows(posterior: Posterior, labels: Mapping[int, str]) -> Rows:
     return [
         {
             "Theme": theme.words,
-            "Found by": f"{theme.found:.0%} of the fits",
+            "Stability": f"{theme.found:.2f}",
             "In this run": "Left out"
             if theme.kind == "left out"
             else f"Joined in {names.get(theme.topic, 'a hidden topic')}",

@@ -85,16 +85,20 @@ class Estimate:
 
     def __str__(self) -> str:
         each = " a chain" if self.cluster else ""
-        slow = ""
-        if self.options.longest > self.options.sweeps and self.sizes.topics > 1:
-            longest = replace(self.options, sweeps=self.options.longest)
-            slowest = replace(self, sizes=replace(self.sizes, pure=True), options=longest)
-            slow = f" If topics settle slowly, up to {duration(slowest.seconds)}."
         memory = self.memory if self.cluster else self._all_memory()
         return (
             f"Estimate: {duration(self.seconds)}, {amount(memory)} of memory{each} and "
-            f"{amount(self.disk)} of disk.{slow}"
+            f"{amount(self.disk)} of disk.{self.if_slow}"
         )
+
+    @property
+    def if_slow(self) -> str:
+        """A sentence, after a space, on how far the run may extend itself; or nothing."""
+        if self.options.longest <= self.options.sweeps or self.sizes.topics == 1:
+            return ""
+        longest = replace(self.options, sweeps=self.options.longest)
+        slowest = replace(self, sizes=replace(self.sizes, pure=True), options=longest)
+        return f" If topics settle slowly, up to {duration(slowest.seconds)}."
 
     def refuse_if_too_large(self, directory: Path | None = None) -> None:
         """Raise InputError unless the run fits in memory, and on the disk of `directory`."""

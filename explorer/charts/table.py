@@ -108,7 +108,7 @@ def caption(posterior: Posterior, table: pd.DataFrame, level: float) -> str:
     note = (
         "The topics. Share is the mean share of a document's words. Change is in percentage points "
         f"from {table['start'][0]} to {table['end'][0]}, with its {100 * level:g}% credible "
-        "interval. Stability is the share of independent fits that found the topic."
+        "interval. Stability is how well independent fits find the topic again, from 0 to 1."
     )
     if any(len(posterior.members[topic]) > 1 for topic in table["topic"]):
         note += " A merged topic has that of its least stable member."

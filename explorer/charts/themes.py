@@ -129,7 +129,7 @@ def theme_map(
         "fontWeight": "datum.leaf ? 400 : 600",
         "lineHeight": f"datum.font * {_LINE}",
         "angle": "datum.turned ? 90 : 0",
-        "dy": "datum.turned ? -datum.font - 3 : 3",
+        "dy": f"datum.turned ? -datum.font * {_LINE} * length(split(datum.text, '\\n')) - 2 : 3",
     }
     look: dict[str, Any] = {name: {"expr": formula} for name, formula in lettering.items()}
     names = corners.mark_text(

@@ -76,12 +76,14 @@ def type_number(cut: Cut | None) -> None:
 
 
 def offer_start(corpus: Corpus, cut: Cut | None) -> None:
-    with st.container(horizontal=True, vertical_alignment="bottom"):
-        type_number(cut)
+    # The box of cycles grows while it is in use. Start must not move from under the pointer.
+    with st.container(horizontal=True):
         if any(length <= corpus.n_periods for length in corpus.periods.cycles().values()):
             with st.container(width=250):
                 shape.cycles(corpus, corpus.n_periods, "themes_cycles")
-        pressed, quick = start_buttons("themes_start")
+        with st.container(horizontal=True, vertical_alignment="bottom"):
+            type_number(cut)
+            pressed, quick = start_buttons("themes_start")
     model, session = state.current_model(), state.session()
     try:
         seed_problems(corpus, model)
@@ -90,8 +92,8 @@ def offer_start(corpus: Corpus, cut: Cut | None) -> None:
         return
     try:
         sizes = Sizes.of(as_it_will_be(corpus), model)
-        seconds = Estimate(sizes, state.current_options(), session.workers).seconds
-        st.markdown(f"{whence()} It takes **{duration(seconds)}**.")
+        cost = Estimate(sizes, state.current_options(), session.workers)
+        st.markdown(f"{whence()} It takes **{duration(cost.seconds)}**.{cost.if_slow}")
         if pressed or quick:
             start(corpus, quick=quick)
     except InputError as error:

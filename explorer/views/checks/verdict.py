@@ -106,7 +106,7 @@ def each_topic(posterior: Posterior) -> None:
         shown, hide_index=True, column_config=columns, height=_tall(shown), placeholder="–"
     )
     caption = (
-        "Stability is the share of independent fits that found the topic: it says whether "
+        "Stability says how well independent fits find the topic again, and so whether "
         "another run would. It is 0 for an incoherent topic, whose words go together no more "
         "than by chance. To be quoted, a topic must also be settled: the chains must have "
         "explored it well enough for its bands."

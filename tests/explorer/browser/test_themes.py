@@ -41,6 +41,6 @@ def test_a_small_theme_is_found_on_the_map_and_fitted_with_its_season(app, page,
     open_tab(page, "Trend")
     with page.expect_download() as download:
         page.locator("[class*=st-key-download_profile] button").first.click()
-    season = pd.read_csv(download.value.path())
-    print(season)
+    season = pd.read_csv(download.value.path()).query(f"topic == {topic}")
+    assert set(season.nlargest(3, "mean")["phase"]) == {"Jun", "Jul", "Aug"}
     assert_no_failure(page)
