@@ -38,7 +38,7 @@ def only_sources(corpus: Corpus, seed: int, first: float, stop: float) -> Corpus
     sources = source_codes(corpus)
     n_sources = sources.max() + 1
     places = np.random.default_rng(seed).permutation(n_sources)[sources] / n_sources
-    return corpus._rows(np.flatnonzero((first <= places) & (places < stop)))
+    return corpus.subset((first <= places) & (places < stop))
 
 
 def rivals(corpus: Corpus, model: Model, seed: int) -> tuple[dict[str, np.ndarray], np.ndarray]:

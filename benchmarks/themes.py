@@ -158,7 +158,7 @@ def again(corpora: Path) -> None:
         back, stability = np.concatenate(found_again(corpus, fits)), np.concatenate(stabilities)
         stable, order = stability >= STABLE, mannwhitneyu(stability[back], stability[~back])
         began, part = time.process_time(), without_a_tenth(corpus, 1)
-        others.tomotopy_lda(part._rows(np.flatnonzero(part.counts.sum(axis=1))), 20)
+        others.tomotopy_lda(part.subset(part.counts.sum(axis=1) > 0), 20)
         figures = {"leaves": len(fits[0].counts), "found again": back.mean()}
         figures |= {"stable": stable.mean(), "of those, back": back[stable].mean()}
         figures |= {"AUROC": order.statistic / back.sum() / (~back).sum(), "seconds": seconds}

@@ -34,6 +34,7 @@ if TYPE_CHECKING:
         Reliability,
     )
     from dltm_core.studies import Backtest, Comparison, Placebo, backtest, compare, placebo
+    from dltm_core.studies.robustness import Robustness, robustness
     from dltm_core.themes.finding import find_themes
     from dltm_core.themes.themes import Themes
     from dltm_core.themes.topic_count import TopicRange, suggest_topics
@@ -55,6 +56,7 @@ __all__ = [
     "Priors",
     "Redundancy",
     "Reliability",
+    "Robustness",
     "Run",
     "RunError",
     "Simulation",
@@ -69,6 +71,7 @@ __all__ = [
     "placebo",
     "prior_and_posterior",
     "read_corpus",
+    "robustness",
     "simulate",
     "start",
     "suggest_topics",
@@ -87,6 +90,7 @@ _HOMES = {
     "elicitation.prior_update": ("prior_and_posterior",),
     "fitting.lengthening": ("extend_until_converged",),
     "studies": ("Backtest", "Comparison", "Placebo", "backtest", "compare", "placebo"),
+    "studies.robustness": ("Robustness", "robustness"),
 }
 __getattr__ = lazy_exports(__name__, {name: home for home in _HOMES for name in _HOMES[home]})
 

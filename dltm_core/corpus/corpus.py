@@ -29,6 +29,7 @@ from dltm_core.corpus.meaning.record import (
 from dltm_core.corpus.prepare.vocabulary import term_finder
 from dltm_core.corpus.settings import (
     MALFORMED,
+    NOT_IN_SUBSET,
     OTHER_COUNTS,
     OWN_COLUMNS,
     Origin,
@@ -206,6 +207,38 @@ class Corpus:
             )
         past = self._rows(np.flatnonzero(self.slices < period_index))
         return replace(past, periods=self.periods.head(period_index))
+
+    def subset(self, mask: Any) -> Corpus:
+        """Some of the documents, with the same terms, periods and covariates' levels.
+
+        Parameters
+        ----------
+        mask : array of bool
+            For each document, whether to keep it. Sources that lose all theirs join `dropped`.
+
+        Examples
+        --------
+        >>> corpus.subset(corpus.slices >= 6).n_documents
+        120
+        """
+        kept = np.asarray(mask)
+        if kept.dtype != bool or kept.shape != (self.n_documents,):
+            raise InputError(
+                f"The mask must hold True or False, and no gap, for each of the "
+                f"{self.n_documents:,} documents. Make it from a column of corpus.documents, as in "
+                "corpus.documents['party'] == 'Labour'."
+            )
+        if not self.counts[kept].nnz:
+            raise InputError("The mask keeps no document with words. Choose a wider one.")
+        sources = self.documents["source_row"]
+        lost = dropped_frame(
+            (row, NOT_IN_SUBSET, "") for row in np.setdiff1d(sources, sources[kept])
+        )
+        return replace(
+            self._rows(np.flatnonzero(kept)),
+            dropped=pd.concat([self.dropped, lost], ignore_index=True),
+            origin=replace(self.origin, source=""),  # The file and the settings do not remake it.
+        )
 
     def _rows(self, rows: NDArray[np.intp]) -> Corpus:
         """These documents alone, on the same grid and with the same terms."""

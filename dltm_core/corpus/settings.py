@@ -30,6 +30,7 @@ MALFORMED = (RAGGED, NOT_JSON, BROKEN_ENTRY)
 UNREADABLE = "unreadable date"
 OUTSIDE = "outside the date range"
 NOT_SAMPLED = "not in the sample"
+NOT_IN_SUBSET = "not in the subset"
 
 # Notes that other code looks for.
 LARGE_LOSS = "A large part of the source is not in the corpus"

@@ -116,9 +116,9 @@ def fit(
         Take the topics from this tree. A cut from its `select` or `coarsen` sets their number, in
         place of the model's.
     quick : bool, optional
-        Take a quick look, to try the number of topics, seeds or preparation. It is one short chain
-        from a few static fits, and has no bands fit to quote. Give it as `like` to carry it on to
-        a full run with the same topics.
+        Take a quick look, to try the number of topics, seeds, a preparation or a `split`. It is
+        one short chain, and has no bands fit to quote. Give it as `like` to carry it on to a full
+        run with the same topics.
 
     Returns
     -------

@@ -83,7 +83,7 @@ def prepare_fit(
             stacklevel=3,
         )
     if like is None:
-        if split is not None or options.start == "like":
+        if split is not None or options.is_like:
             raise InputError(
                 _LIKE_WHAT if split is None else "A split needs a run: give `like` too."
             )
@@ -93,11 +93,6 @@ def prepare_fit(
         return Plan(model, options, None, themes)
     if themes is not None:
         raise InputError("The topics can come from themes or from another run. Choose one.")
-    if options.quick:
-        raise InputError(
-            "A quick look finds topics of its own, so it cannot start from those of another run. "
-            "Choose one or the other."
-        )
     if not options.shares_start:
         raise InputError(
             f"A fit like another starts from its topics. Leave out start={options.start!r}."
@@ -125,7 +120,7 @@ def prepare_fit(
         BaseRun(old.directory).name if old.directory and is_run(old.directory) else "an earlier fit"
     )
     model, taken = make_like(old, name, corpus, model, options.seed, split)
-    return Plan(model, replace(options, start="like"), taken)
+    return Plan(model, options.for_like(), taken)
 
 
 def counted_themes(corpus: Corpus, model: Model, themes: Themes) -> Model:
@@ -180,7 +175,7 @@ def write_run(
     themes: Themes | None = None,
 ) -> Path:
     """Check that a fit can work, and write its folder. `Run.resume` sets it going."""
-    if options.start == "like" and like is None:
+    if options.is_like and like is None:
         raise InputError(_LIKE_WHAT)
     _check_tether(model, options)
     if scheduler is not None:

@@ -61,7 +61,7 @@ class BaseRun(RunHandle):
             directory=self.directory,
             usual_ids=0 in chains,
             start=load_start(self.directory),
-            like=Like.if_readable(self.directory) if options.start == "like" else None,
+            like=Like.if_readable(self.directory) if options.is_like else None,
             themes=load_themes(self.directory, self.corpus),
             studied=self._study_reader(),
         )

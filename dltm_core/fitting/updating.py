@@ -102,7 +102,7 @@ def full_options(run: RunHandle) -> Options:
     options, usual = run.options.as_asked(), Options()
     if options.quick:
         return options.for_full_run()
-    if options.start != "like":
+    if not options.is_like:
         return options
     like = Like.if_readable(run.directory)
     if like is None or "added" in like.facts:

@@ -27,6 +27,7 @@ from dltm_core.posterior.like import LIKE_LOST, Lineage
 from dltm_core.posterior.lookup import period_index, usual_span
 from dltm_core.posterior.methods_text import MethodsText
 from dltm_core.posterior.notes import crossings, warn
+from dltm_core.posterior.pairing import Pairing
 from dltm_core.posterior.prevalence.effects import Effects
 from dltm_core.posterior.prevalence.forecasts import Forecasts
 from dltm_core.posterior.prevalence.trends import change, peak_periods
@@ -58,6 +59,7 @@ class Posterior(
     TimeSeries,
     Exports,
     MethodsText,
+    Pairing,
 ):
     """What the chains have found so far. Get one from `fit` or from `Run.posterior`.
 

@@ -61,7 +61,7 @@ class FirstTopics:
     def _final_topics(self) -> np.ndarray | None:
         if (start := load_start(self._directory)) is not None:
             return start.topics
-        like = Like.if_readable(self._directory) if self._options.start == "like" else None
+        like = Like.if_readable(self._directory) if self._options.is_like else None
         return None if like is None else like.start.topics
 
     def _described(self, topics: np.ndarray, fits: int | None) -> Provisional:

@@ -75,5 +75,5 @@ def load_model(directory: Path) -> Model:
 
 def without_text(corpus: Corpus, group: str | None = None) -> Corpus:
     """Only what a fit needs, for a folder that is to hold no document."""
-    kept = [name for name in corpus.documents if name in ("source_row", group)]
+    kept = [name for name in corpus.documents if name in ("source_row", "passage", group)]
     return replace(corpus, documents=corpus.documents[kept], dropped=corpus.dropped[:0])

@@ -62,7 +62,7 @@ class Setup:
         """The set-up that repeats this run."""
         setup = cls.of(run.corpus, run.model, run.options)
         setup = setup.with_themes(load_themes(run.directory, run.corpus))
-        return replace(setup, like=str(run.directory)) if run.options.start == "like" else setup
+        return replace(setup, like=str(run.directory)) if run.options.is_like else setup
 
     def with_themes(self, themes: Themes | None) -> Self:
         """With the cut that was chosen of this tree, if one was."""
@@ -88,7 +88,7 @@ class Setup:
         encoder = self.encoder
         if encoder is not None and encoder.kind == "model" and Path(encoder.name).is_absolute():
             encoder = replace(encoder, name=f"./{Path(encoder.name).name}")
-        like = "." if self.options.start == "like" else ""
+        like = "." if self.options.is_like else ""
         return replace(self, source=without_folders(self.source), encoder=encoder, like=like)
 
     def to_toml(self) -> str:

@@ -139,7 +139,7 @@ def _finding_topics(done: int, manifest: Manifest) -> str:
     if "from_themes" in manifest.model:
         return "Reading the documents with their themes."
     fits = count_fits(manifest.options.start, manifest.model["n_topics"], False)
-    if manifest.options.start == "like":
+    if manifest.options.is_like:
         return f"Checking the earlier run's topics against {fits} quick fits: {done} done."
     return f"Finding the topics that {fits} quick fits agree on: {done} done."
 

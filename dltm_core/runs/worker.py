@@ -41,7 +41,7 @@ def run_chain(directory: Path, index: int, threads: int, going: Callable[[], boo
         model, options = load_model(directory), Manifest.read(directory).options
         corpus = load_corpus(directory, text=bool(model.grouped_by))
         saved, start = checkpoint.load(), load_start(directory)
-        like = _like_start(directory, saved) if options.start == "like" else None
+        like = _like_start(directory, saved) if options.is_like else None
         if options.shares_start and start is None:
             given = corpus, model, options.seed, like, load_themes(directory, corpus)
             initialiser = initialiser_of(options.start, model.from_themes)(*given)

@@ -27,7 +27,7 @@ class Options:
     start: "consensus" starts all chains from the topics that many static fits agree on. "lda" gives
         each chain a static fit of its own, and "dispersed" the paper's overdispersed draw. "like"
         is the topics of another run, which must be given too. "quick" is a consensus of a few
-        fits, and makes the run a quick look.
+        fits, and makes the run a quick look. "quick like" is a quick look from another run's topics.
     auto_extend: once the `sweeps` are done, add more while they could make more topics fit to
         quote.
 
@@ -79,7 +79,12 @@ class Options:
     @property
     def quick(self) -> bool:
         """Whether the run is a quick look, which has no bands fit to quote."""
-        return self.start == "quick"
+        return self.start in ("quick", "quick like")
+
+    @property
+    def is_like(self) -> bool:
+        """Whether the run takes its topics from another."""
+        return self.start in ("like", "quick like")
 
     def with_length(self, sweeps: int, ended_by: str) -> Self:
         """Those of the same run, once it has come to another length."""
@@ -99,6 +104,10 @@ class Options:
     def for_quick_look(self) -> Self:
         """Those of a quick look with this seed and kernel."""
         return replace(self.as_asked(), auto_extend=False, **_QUICK_LOOK)
+
+    def for_like(self) -> Self:
+        """The same, for a run that takes its topics from another."""
+        return replace(self, start="quick like" if self.quick else "like")
 
     def for_full_run(self) -> Self:
         """The defaults with this seed and kernel."""

@@ -64,6 +64,7 @@ KINDS = {
     "dispersed": Kind("own.Dispersed", False, "The paper's (dispersed)"),
     "like": Kind("like.LikeAnother", True, "", lambda n_topics: CHECK_FITS),
     "quick": Kind("consensus.Quick", True, "", lambda n_topics: QUICK_CHECKS + QUICK_FITS),
+    "quick like": Kind("like.QuickLike", True, "", lambda n_topics: QUICK_CHECKS),
 }
 
 

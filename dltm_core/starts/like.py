@@ -9,6 +9,7 @@ from dltm_core.corpus.word_sets import embed
 from dltm_core.numerics.counts import some_tokens
 from dltm_core.starts.consensus import Consensus
 from dltm_core.starts.initialiser import Arrays, Start
+from dltm_core.starts.kinds import QUICK_CHECKS
 from dltm_core.static.support import mixtures, probabilities, token_chances
 from dltm_core.static.topics import refined, sample_rows, seed_company, static_topics
 from dltm_core.themes.communities import Text
@@ -33,6 +34,10 @@ class LikeAnother(Consensus):
     def combine(self, plan: Arrays, fits: list[Arrays]) -> Start:
         parts = None if self.like is None else self.like.parts
         return super().combine(plan, fits)._replace(parts=parts)
+
+
+class QuickLike(LikeAnother):
+    kind, n_checks = "quick like", QUICK_CHECKS
 
 
 def place_topics(

@@ -13,11 +13,14 @@ from dltm_core.model import Model
 from dltm_core.posterior import Posterior, assessment
 from dltm_core.posterior.assessment import Assessment
 from dltm_core.posterior.diagnostics.verdict import Verdict
+from dltm_core.posterior.notes import QUICK_LOOK
 from dltm_core.sampler import Options
+from dltm_core.sampler.options import check_quick_look
 from dltm_core.studies.past import Hindsight, model_for, testable_periods
 from dltm_core.studies.study import Fit, Study, checked, with_one_tether
 from dltm_core.support.errors import InputError
 from dltm_core.support.messages import counted
+from dltm_core.support.validation import one_of
 from dltm_core.themes.themes import STABLE
 
 _MOST_NAMED = 4
@@ -55,6 +58,7 @@ def compare(
     directory: str | os.PathLike[str],
     *,
     workers: int | None = None,
+    quick: bool = False,
     **options: Any,
 ) -> "Comparison":
     """Queue a fit of each of several models, and return at once.
@@ -70,6 +74,8 @@ def compare(
         The candidates. A dict gives them names.
     directory : path
         A new or empty folder.
+    quick : bool, optional
+        Make each fit a quick look. Those cannot show spare topics, so the verdict is a first guess.
     **options
         Any of `chains`, `seed`, `warmup`, `sweeps`, `kernel` and `start`, as in `fit`.
 
@@ -87,6 +93,10 @@ def compare(
     Comparison._check_size(len(listed))
     names = [str(name) for name in models] if isinstance(models, Mapping) else name_models(listed)
     sampler, hindsight = Options.from_dict(options), Hindsight(corpus)
+    one_of("quick", quick, (True, False))
+    if quick:
+        check_quick_look(options)
+        sampler = sampler.for_quick_look()
     period = _period_to_withhold(corpus, listed)
     past = hindsight.before(period)
     seen = past.with_counts(assessment.hold_out(past.counts, HELD_OUT, sampler.seed)[0])
@@ -116,6 +126,11 @@ class Comparison(Study):
         """The label of the period that the fits forecast, if the corpus could spare one."""
         period, labels = self._plan["period"], self._corpus.periods.labels
         return labels[period] if period < len(labels) else None
+
+    @property
+    def quick(self) -> bool:
+        """Whether the fits are quick looks."""
+        return self.runs[0].options.quick
 
     def table(self) -> pd.DataFrame:
         """The scores of each finished fit. One that cannot be told is missing.
@@ -186,7 +201,7 @@ class Comparison(Study):
         if (progress := self.progress()).finished < progress.total:
             headline = "The comparison has not finished"
             return Recommendation(None, Verdict("too short", headline, f"{progress}."))
-        return recommend(self.table())
+        return recommend(self.table(), self.quick)
 
     def _score(self, posterior: Posterior, note: Mapping[str, Any]) -> dict[str, Any]:
         fit, past = Assessment(posterior), posterior.corpus
@@ -239,14 +254,17 @@ class Recommendation(NamedTuple):
     verdict: Verdict
 
 
-def recommend(table: pd.DataFrame) -> Recommendation:
+def recommend(table: pd.DataFrame, quick: bool = False) -> Recommendation:
     """Choose among the rows of `Comparison.table`.
 
     A model with spare topics is set aside. Among the rest, the number of topics is the one with the
     largest (topics not doubted) − (topics doubted). Held-out perplexity decides what is left: it
     cannot choose the number, since it goes on falling as topics are split. Fits that
     use meaning have no perplexity, and coherence decides instead.
+    Quick looks cannot show spare topics, so none of those is set aside.
     """
+    if quick:
+        table = table.assign(suggested_topics=table["topics"])
     if table["suggested_topics"].isna().any():
         reason = "They cannot show yet whether a model has topics to spare."
         headline, advice = "The fits are too short to choose a model", "Compare longer fits."
@@ -266,13 +284,16 @@ def recommend(table: pd.DataFrame) -> Recommendation:
     )
     best, others = finalists.iloc[0], passed[~passed["topics"].isin(sizes)]
     doubts = f"{best['doubted'] or 'none'} of its {counted(best['topics'], 'topic')}"
-    reasons = [
-        f"It has no topic to spare, and the checks doubt {doubts}."
-        if best["checked"]
-        else "It has no topic to spare. Its fit was too short to check whether they settle, and "
-        f"independent fits cast doubt on {doubts}.",
-        rejected,
-    ]
+    if quick:
+        opening = f"{QUICK_LOOK}. A few independent fits cast doubt on {doubts}."
+    elif best["checked"]:
+        opening = f"It has no topic to spare, and the checks doubt {doubts}."
+    else:
+        opening = (
+            "It has no topic to spare. Its fit was too short to check whether they settle, and "
+            f"independent fits cast doubt on {doubts}."
+        )
+    reasons = [opening, rejected]
     if len(others):
         told = [
             f"{row.model} has {row.topics - row.doubted} sound and {row.doubted} in doubt"
@@ -289,10 +310,11 @@ def recommend(table: pd.DataFrame) -> Recommendation:
             f"{best['perplexity']:,.1f} against {second['perplexity']:,.1f}."
         )
         reasons.append("A small gap can change with the seed.")
-    advice = ""
+    advice = "Only a full run can show whether it has topics to spare." * quick
     if (more := best["suggested_topics"]) > best["topics"] and more not in table["topics"].array:
         advice = f"Some themes have no topic of their own in it, so {more} topics are worth a try."
-    headline, reason = f"Recommended: {best['model']}", " ".join(filter(None, reasons))
+    headline = f"Recommended{' at a quick look' * quick}: {best['model']}"
+    reason = " ".join(filter(None, reasons))
     return Recommendation(best["model"], Verdict("recommended", headline, reason, advice))
 
 

@@ -7,11 +7,12 @@ from dltm_core.posterior.diagnostics.verdict import Finding, Studied, Verdict
 from dltm_core.runs.manifest import MANIFEST
 from dltm_core.studies.backtests import Backtest
 from dltm_core.studies.placebos import Placebo
-from dltm_core.studies.study import is_study
+from dltm_core.studies.robustness import Robustness, robustness_folder
+from dltm_core.studies.study import STUDIES, is_study
 from dltm_core.support.errors import DLTMError
 
-STUDIES, PLACEBO, BACKTEST = "studies", "placebo", "back-test"
-_KINDS: dict[str, type[Placebo] | type[Backtest]] = {PLACEBO: Placebo, BACKTEST: Backtest}
+PLACEBO, BACKTEST = "placebo", "back-test"
+Kind = type[Placebo] | type[Backtest] | type[Robustness]
 
 
 class _UnfinishedError(Exception):
@@ -20,17 +21,20 @@ class _UnfinishedError(Exception):
 
 def studied(run: Path) -> Studied:
     """The findings as they stand. A study that is unfinished or damaged says so."""
-    folder = run / STUDIES
-    return Studied(_finding(folder / PLACEBO), _finding(folder / BACKTEST))
+    return Studied(
+        _finding(Placebo, run / STUDIES / PLACEBO),
+        _finding(Backtest, run / STUDIES / BACKTEST),
+        _finding(Robustness, robustness_folder(run)),
+    )
 
 
-def _finding(folder: Path) -> Finding | None:
+def _finding(kind: Kind, folder: Path) -> Finding | None:
     if not is_study(folder):
         return None
-    name = _KINDS[folder.name]._kind
+    name = kind._kind
     try:
         stamps = frozenset(path.stat().st_mtime_ns for path in folder.glob(f"*/{MANIFEST}"))
-        return _finished(folder, stamps)
+        return _finished(kind, folder, stamps)
     except _UnfinishedError as progress:
         verdict = Verdict("too short", f"The {name} has not finished", f"{progress}.")
     except (DLTMError, OSError):
@@ -40,9 +44,9 @@ def _finding(folder: Path) -> Finding | None:
 
 
 @lru_cache(maxsize=16)
-def _finished(folder: Path, stamps: frozenset[int]) -> Finding:
+def _finished(kind: Kind, folder: Path, stamps: frozenset[int]) -> Finding:
     """The `stamps` tell a study from an earlier one in the same folder."""
-    study = _KINDS[folder.name](folder)
+    study = kind(folder)
     if (progress := study.progress()).finished < progress.total:
         raise _UnfinishedError(progress)
     return study._finding()

@@ -102,15 +102,13 @@ class Hindsight:
     def __init__(self, corpus: Corpus) -> None:
         self.corpus = corpus
         origin = corpus.origin
-        self._from_text = (
-            bool(corpus.has_text and origin.stems) and OTHER_COUNTS not in origin.notes
-        )
+        self.from_text = bool(corpus.has_text and origin.stems) and OTHER_COUNTS not in origin.notes
 
     def before(self, period: int) -> Corpus:
         """The documents of the periods before this one, in the terms that they alone qualify."""
         past = self.corpus.before(period)
         origin = past.origin
-        if self._from_text:
+        if self.from_text:
             given = replace(
                 origin.preparation,
                 language=origin.applied.language,
@@ -146,7 +144,7 @@ class Hindsight:
         whole = self.corpus.before(min(period + 1, self.corpus.n_periods))
         own, known = (part.origin.stems or part.vocabulary for part in (whole, past))
         skipped = set(known)
-        if self._from_text:
+        if self.from_text:
             is_later = whole.slices >= period
             later = past.encode(whole.documents["text"][is_later])
             places = np.argsort(np.argsort(is_later, kind="stable"))

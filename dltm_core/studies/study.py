@@ -4,7 +4,7 @@ import json
 import os
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any, ClassVar, Self
@@ -32,6 +32,7 @@ from dltm_core.support.machine import one_blas_thread
 from dltm_core.themes.finding import themes_for
 
 MOST_FITS = 60
+STUDIES = "studies"  # The folder in a run that holds them.
 _PLAN = "study.json"
 _SCORE = "score.json"
 _OUTCOMES = "outcomes"
@@ -39,12 +40,16 @@ _OUTCOMES = "outcomes"
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """One run of a study, before it exists. `note` is what scoring will need to know."""
+    """One run of a study, before it exists. `note` is what scoring will need to know.
+
+    seed: its own, if it is not to have the study's.
+    """
 
     corpus: Corpus
     model: Model
     name: str
     note: Mapping[str, Any]
+    seed: int | None = None
 
 
 @dataclass(frozen=True)
@@ -190,7 +195,8 @@ class Study:
                 write_corpus(without_text(outcome), folder / _OUTCOMES / str(period) / CORPUS)
             for index, fit in enumerate(fits):
                 corpus, place = without_text(fit.corpus, fit.model.grouped_by), folder / str(index)
-                write_run(corpus, fit.model, options, place, workers, name=fit.name)
+                own = options if fit.seed is None else replace(options, seed=fit.seed)
+                write_run(corpus, fit.model, own, place, workers, name=fit.name)
             saved = {"kind": cls._kind, "fits": [fit.note for fit in fits], **settings}
             write_json(folder / _PLAN, migration.stamped("study", saved))
         return cls(folder).resume()

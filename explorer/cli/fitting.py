@@ -192,7 +192,7 @@ def _fit(args: argparse.Namespace) -> int:
         model = replace(model, covariates=tuple(corpus.covariates.columns))
     reading.describe(corpus)
     earlier = args.like
-    if earlier is None and setup.like and options.start == "like":
+    if earlier is None and setup.like and options.is_like:
         earlier = Like.load(Path(setup.like))
     themes = None
     if args.themes is not None:

@@ -77,7 +77,7 @@ def test_a_chosen_cut_sets_the_topics_and_its_set_up_repeats_it(tmp_path):
     setup = Setup.read(tmp_path / "setup.toml")
     assert setup.chosen_themes(CORPUS).chosen == cut.chosen
     with pytest.raises(InputError, match="another tree"):
-        setup.chosen_themes(CORPUS._rows(np.arange(400)))
+        setup.chosen_themes(CORPUS.subset(np.arange(CORPUS.n_documents) < 400))
 
 
 def test_a_quick_look_at_the_themes_is_carried_on_with_the_same_topics():

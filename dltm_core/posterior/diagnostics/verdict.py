@@ -1,4 +1,4 @@
-"""A check's conclusion in words, and what a run's placebo check and back-test found."""
+"""A check's conclusion in words, and what a run's studies found."""
 
 import re
 from collections.abc import Iterable, Mapping
@@ -36,12 +36,14 @@ class Finding(NamedTuple):
 
     brief: a sentence for the run's verdict.
     account: what was done and found, for the methods text. Empty until the study has finished.
+    lost: the fitted topics that most variants of the run do not have.
     """
 
     verdict: Verdict
     brief: str
     account: str = ""
     failed: bool = False
+    lost: tuple[int, ...] = ()
 
 
 class Studied(NamedTuple):
@@ -49,6 +51,7 @@ class Studied(NamedTuple):
 
     placebo: Finding | None = None
     backtest: Finding | None = None
+    robustness: Finding | None = None
 
     @property
     def findings(self) -> list[Finding]:
