@@ -100,8 +100,10 @@ def bertopic_placed(corpus: Corpus, seed: int) -> Leaves:
 
 
 def lda(corpus: Corpus, seed: int, n_topics: int) -> Leaves:
-    words, shares = others.tomotopy_lda(corpus, n_topics, seed)
-    return Leaves(shares.argmax(axis=1), words[0] * (corpus.counts.sum(axis=1) @ shares)[:, None])
+    lengths, leaves = corpus.counts.sum(axis=1), np.full(corpus.n_documents, -1)
+    words, shares = others.tomotopy_lda(corpus.subset(lengths > 0), n_topics, seed)
+    leaves[lengths > 0] = shares.argmax(axis=1)
+    return Leaves(leaves, words[0] * (lengths[lengths > 0] @ shares)[:, None])
 
 
 def timed(method: Callable[[Corpus, int], Leaves], parts: list[Corpus]) -> tuple[list, float]:

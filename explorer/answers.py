@@ -1,7 +1,7 @@
 """The answers to the Topics page's questions, which the page and the report share."""
 
 from collections.abc import Callable
-from typing import Any, Literal, NamedTuple, get_type_hints
+from typing import Any, Literal, get_type_hints
 
 import pandas as pd
 
@@ -19,7 +19,9 @@ from explorer.charts.layers import events_note
 from explorer.charts.notes import chapters_note
 from explorer.charts.theme import topic_names
 from explorer.messages import plain
+from explorer.referee import change_survives, effect_survives, explained
 from explorer.results import (
+    Answer,
     Figure,
     Results,
     counting,
@@ -31,15 +33,6 @@ from explorer.results import (
 
 _MOST_RANKED = 30
 Unit = str | Literal[False] | None
-
-
-class Answer(NamedTuple):
-    """The `sentences` and the smaller `note` are Markdown. The `figures` are of the one topic."""
-
-    sentences: list[str]
-    note: str
-    figures: list[Figure]
-    every_topic: Figure | None = None
 
 
 def about(results: Results, question: Question) -> Results:
@@ -295,6 +288,12 @@ KINDS: dict[str, tuple[Callable[..., Answer], str]] = {
     "event": (event, "Did {name} change things, until {until}?"),
     "spans": (spans, "Does {later} differ from {earlier}?"),
     "series": (related, "Does it move with {name}, at a lag of {lag}?"),
+    "regression": (explained, "What explains it?"),
+    "change survives": (change_survives, "Does the change from {earlier} to {later} survive?"),
+    "effect survives": (
+        effect_survives,
+        "Does the effect of {by} {value} against {baseline} survive?",
+    ),
 }
 
 

@@ -52,6 +52,15 @@ class Figure(NamedTuple):
         return self._replace(caption=self.caption + note)
 
 
+class Answer(NamedTuple):
+    """The `sentences` and the smaller `note` are Markdown. The `figures` are of the one topic."""
+
+    sentences: list[str]
+    note: str
+    figures: list[Figure]
+    every_topic: Figure | None = None
+
+
 class Results:
     """A fit's topics that are not hidden, with intervals at one `level`."""
 

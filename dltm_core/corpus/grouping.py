@@ -27,6 +27,14 @@ def source_codes(corpus: Corpus) -> np.ndarray:
     return pd.factorize(corpus.documents["source_row"])[0]
 
 
+def source_halves(rng: np.random.Generator, corpus: Corpus) -> np.ndarray:
+    """Whether each document is in a random half of the sources: one of each pair, in time order."""
+    sources = source_codes(corpus)
+    periods = corpus.slices[np.unique(sources, return_index=True)[1]]
+    places = np.argsort(np.lexsort([rng.random(len(periods)), periods]))
+    return (places % 2 == rng.integers(2, size=len(periods))[places // 2])[sources]
+
+
 def group_codes(corpus: Corpus, name: str) -> np.ndarray:
     """For each document, a number from 0 that those with its value of the column `name` share."""
     columns = source_table(corpus)

@@ -48,6 +48,11 @@ class Neighbours:
         shape = len(vectors), len(self.points)
         return sparse.csr_array((np.ones(len(places), np.float32), places, starts), shape)
 
+    def nearness(self, vectors: np.ndarray) -> np.ndarray:
+        """Each vector's median cosine with its nearest documents."""
+        nearest = (np.partition(own, -self._n) for own in self._cosines(self.centred(vectors)))
+        return np.concatenate([np.median(own[:, -self._n :], axis=1) for own in nearest])
+
     def centred(self, vectors: np.ndarray) -> np.ndarray:
         """Any vectors, in the form of `points`."""
         return unit(unit(vectors) - self._middle)

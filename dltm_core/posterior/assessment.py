@@ -13,7 +13,7 @@ from dltm_core.posterior.bands import tails
 from dltm_core.posterior.fold_in import new_clusters, period_shares
 from dltm_core.posterior.posterior import Posterior
 from dltm_core.posterior.prevalence.forecasts import expected_frequencies, forecast
-from dltm_core.posterior.questions.groups import contrast
+from dltm_core.posterior.questions.least_squares import contrast
 from dltm_core.posterior.topics.keywords import band
 from dltm_core.support.errors import InputError
 from dltm_core.support.validation import number

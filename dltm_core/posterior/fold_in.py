@@ -6,11 +6,9 @@ that trend. Here each period learns a level of its own under one wide prior, and
 covariate, forecast or other period pulls on it.
 """
 
-import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cache
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -20,15 +18,22 @@ from scipy import sparse
 from dltm_core.corpus import Corpus
 from dltm_core.corpus.counts import checked_counts
 from dltm_core.corpus.meaning.vectors import is_encoder, vectors_for
-from dltm_core.corpus.neighbours import Neighbours
 from dltm_core.model import Design, Model
 from dltm_core.model.design import each_text
-from dltm_core.model.meaning import as_counts, cluster_counts, neighbours_for, vote
+from dltm_core.model.meaning import as_counts, cluster_counts, vote
 from dltm_core.model.target import Target
 from dltm_core.model.variances import Ratios, Variances
 from dltm_core.posterior.bands import adder
+from dltm_core.posterior.diagnostics.unexplained import (
+    UNKNOWN_WORDS,
+    UNLIKELY_WORDS,
+    known_neighbours,
+    reasons,
+    unexplained_documents,
+)
 from dltm_core.posterior.draws import Draws, remembered
 from dltm_core.posterior.lookup import nearest_period
+from dltm_core.posterior.notes import Caution, warn
 from dltm_core.posterior.topics.terms import words_in
 from dltm_core.posterior.view import View
 from dltm_core.sampler.chain_state import Counts, State
@@ -39,6 +44,7 @@ from dltm_core.sampler.steps.documents_poisson import sample_documents
 from dltm_core.support.errors import InputError
 from dltm_core.support.jit import kernel
 from dltm_core.support.machine import usable_cores
+from dltm_core.support.messages import listed
 from dltm_core.support.validation import whole_number
 
 # Sweeps to discard and to keep for one new text.
@@ -68,8 +74,9 @@ class NewTexts(View):
         """The topic shares of new texts.
 
         A short Gibbs sampler reads each text, with the topics held at their posterior means. A text
-        always gets the same answer, but with Monte Carlo error. One with no known term gets the
-        shares of an average document, and a warning.
+        always gets the same answer, but with Monte Carlo error. A warning names those that no topic
+        explains, as in `unexplained`. If few of a text's words are known, the others count as an
+        average document.
 
         Parameters
         ----------
@@ -95,36 +102,27 @@ class NewTexts(View):
         >>> posterior.transform(["The ferry left the harbour"]).shape
         (1, 3)
         """
-        draws = self._draws.fitted
-        index = None if period is None else nearest_period(self.corpus.periods, period)
-        texts = _checked(draws.corpus, texts)
-        counts = texts if sparse.issparse(texts) else draws.corpus.encode(texts)
-        words = words_in(draws, index).T
-        if (clusters := _clusters(draws, texts, meaning)) is not None:
-            # Each clustering's token is one more term, whose probabilities are ψ.
-            chances = draws.meaning_mean
-            more = as_counts(clusters, np.full(len(chances), chances.shape[2]))
-            counts = sparse.hstack([counts, more], format="csr")
-            words = np.vstack([words, *chances.transpose(0, 2, 1)])
-        if blank := int((np.diff(counts.indptr) == 0).sum()):
-            warnings.warn(
-                f"{blank:,} of {counts.shape[0]:,} texts hold none of the corpus's terms, "
-                "and get the mixture of an average document.",
-                stacklevel=2,
-            )
-        words = np.ascontiguousarray(words, dtype=np.float64)
-        prior = cache(lambda values: _prior(draws, index, dict(values)))
-        each = each_text(covariates, counts.shape[0])
-        mixtures = np.empty((counts.shape[0], draws.n_topics))
-        for mixture, values, (start, stop) in zip(
-            mixtures, each, pairwise(counts.indptr), strict=True
-        ):
-            centre, variance = prior(tuple(values.items()))
-            own = words[counts.indices[start:stop]], counts.data[start:stop].astype(np.int64)
-            # One seed for each text, so that the other texts in the batch do not matter.
-            rng = np.random.default_rng(draws.options.seed)
-            mixture[:] = sample_mixture(rng, *own, centre, variance, _WARMUP, _SWEEPS)
-        return self._draws.summed(mixtures)
+        mixtures, why = read_texts(self, texts, period, covariates, meaning)
+        for reason in UNKNOWN_WORDS, UNLIKELY_WORDS:
+            if len(places := np.flatnonzero(why == reason)):
+                which = f"{len(places):,} of {len(why):,} texts (from 0: {listed(places, 5)})"
+                rest = ", so its shares are near an average document's" * (reason == UNKNOWN_WORDS)
+                warn(f"No topic explains {which}. In each, {reason}{rest}.", Caution)
+        return mixtures
+
+    def unexplained(self) -> pd.DataFrame:
+        """The documents that no topic explains, such as those in another language.
+
+        Their shares say little. Read some, and leave them out with `Corpus.subset` if they are
+        strays.
+
+        Returns
+        -------
+        DataFrame
+            document, why. Either few of its words are terms, or its terms are unlikely under any
+            mixture of the topics. With meaning, it must also be far from the other documents.
+        """
+        return unexplained_documents(self._draws.fitted).copy()
 
     def likeliest_topics(self, terms: Sequence[int], shares: Any, period: Any = None) -> list[int]:
         """The topic that most likely wrote each term of a text.
@@ -148,6 +146,40 @@ class NewTexts(View):
             raise InputError(f"The shares are not one text's. Give a row of {len(words)} numbers.")
         places = [whole_number("term", term, 0, self.corpus.n_terms - 1) for term in terms]
         return (words[:, places].T * shares).argmax(axis=1).tolist()
+
+
+def read_texts(
+    posterior: View, texts: Any, period: Any, covariates: Any = None, meaning: Any = None
+) -> tuple[np.ndarray, np.ndarray]:
+    """The shares of `transform`, and for each text why no topic explains it, or nothing."""
+    draws, corpus = posterior._draws.fitted, posterior.corpus
+    index = None if period is None else nearest_period(corpus.periods, period)
+    texts = _checked(corpus, texts)
+    terms = counts = texts if sparse.issparse(texts) else corpus.encode(texts)
+    words, vectors = words_in(draws, index).T, _vectors(corpus, texts, meaning)
+    if (clusters := new_clusters(draws, vectors)) is not None:
+        # Each clustering's token is one more term, whose probabilities are ψ.
+        chances = draws.meaning_mean
+        more = as_counts(clusters, np.full(len(chances), chances.shape[2]))
+        counts = sparse.hstack([counts, more], format="csr")
+        words = np.vstack([words, *chances.transpose(0, 2, 1)])
+    words = np.ascontiguousarray(words, dtype=np.float64)
+    prior = cache(lambda values: _prior(draws, index, dict(values)))
+    each = each_text(covariates, counts.shape[0])
+
+    def mixture(row: int, is_read: bool = True) -> np.ndarray:
+        cells = slice(counts.indptr[row], counts.indptr[row + is_read])
+        own = words[counts.indices[cells]], counts.data[cells].astype(np.int64)
+        # One seed for each text, so that the other texts in the batch do not matter.
+        rng = np.random.default_rng(draws.options.seed)
+        return sample_mixture(rng, *own, *prior(tuple(each[row].items())), _WARMUP, _SWEEPS)
+
+    mixtures = np.array([*map(mixture, range(len(each)))]).reshape(-1, draws.n_topics)
+    given = None if sparse.issparse(texts) else texts, None if clusters is None else vectors
+    why, read = reasons(draws, terms, mixtures, words_in(draws, index), *given)
+    for row in np.flatnonzero(read < 1).tolist():  # The rest counts as an average document.
+        mixtures[row] += (1 - read[row]) * (mixture(row, is_read=False) - mixtures[row])
+    return posterior._draws.summed(mixtures), why
 
 
 @remembered
@@ -188,7 +220,7 @@ def new_clusters(draws: Draws, vectors: np.ndarray | None) -> np.ndarray | None:
     """New texts' tokens of meaning, (text, clustering); None if they or the fit have none."""
     if (clusters := draws.target.clusters) is None or vectors is None:
         return None
-    rows, neighbours = _neighbours(draws)
+    rows, neighbours = known_neighbours(draws)
     return vote(neighbours, vectors, clusters[rows])
 
 
@@ -250,22 +282,15 @@ def _levels(draws: Draws) -> tuple[np.ndarray, np.ndarray]:
     return usual, np.average((levels - usual) ** 2, axis=0, weights=sizes)
 
 
-@remembered
-def _neighbours(draws: Draws) -> tuple[np.ndarray, Neighbours]:
-    assert draws.corpus.vectors is not None
-    return neighbours_for(draws.corpus.vectors, draws.model.n_topics)
-
-
-def _clusters(draws: Draws, texts: Any, meaning: Any) -> np.ndarray | None:
-    """The texts' tokens of meaning. Counts have none, unless their vectors are given."""
-    corpus = draws.corpus
+def _vectors(corpus: Corpus, texts: Any, meaning: Any) -> np.ndarray | None:
+    """What the texts mean. Counts have no vectors, unless those are given."""
     if meaning is False or (meaning is None and (corpus.vectors is None or sparse.issparse(texts))):
         return None
     if sparse.issparse(texts):
         if is_encoder(meaning):
             raise InputError("An encoder cannot read counts. Give the texts, or their vectors.")
         texts = [""] * texts.shape[0]
-    return new_clusters(draws, vectors_for(corpus, texts, meaning)) if len(texts) else None
+    return vectors_for(corpus, texts, meaning) if len(texts) else None
 
 
 def _checked(corpus: Corpus, texts: Any) -> Any:

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from dltm_core.corpus import Corpus, Periods
-from dltm_core.corpus.dates.periods import ordinals
+from dltm_core.corpus.dates.periods import THROUGH, ordinals
 from dltm_core.corpus.lookup import similar_words
 from dltm_core.model import Model
 from dltm_core.support.errors import InputError
@@ -127,3 +127,16 @@ def usual_span(periods: Periods, model: Model) -> tuple[int, int]:
 def forecast_steps(n_periods: int) -> int:
     """A sixth of the span, which any trend can bear, up to two dozen periods."""
     return int(np.clip(n_periods // 6, 1, 24))
+
+
+def two_spans(periods: Periods, model: Model, start: Any, end: Any) -> tuple[range, range]:
+    """The periods or spans of a change. One that is None is that of the `usual_span`."""
+    first, last = (periods.labels[period] for period in usual_span(periods, model))
+    return span_of(periods, first if start is None else start), span_of(
+        periods, last if end is None else end
+    )
+
+
+def span_label(periods: Periods, span: range) -> str:
+    """Such as "1995" or "1991 to 2000"."""
+    return THROUGH.join(dict.fromkeys(periods.labels[period] for period in (span[0], span[-1])))

@@ -9,6 +9,7 @@ import pandas as pd
 from dltm_core.corpus import Corpus
 from dltm_core.corpus.settings import NOT_SAMPLED, OUTSIDE
 from dltm_core.posterior.bands import tails
+from dltm_core.posterior.diagnostics.fit_check import FitCheck
 from dltm_core.posterior.diagnostics.judgement import Judgement, seed_support
 from dltm_core.posterior.diagnostics.reliability import Checks
 from dltm_core.posterior.diagnostics.stability import from_a_tree
@@ -39,7 +40,7 @@ _MOST_NAMED = 12
 _AVERAGED = ("consensus", "quick")  # The starts that are a consensus of static fits.
 
 
-class MethodsText(Checks, Judgement):
+class MethodsText(Checks, FitCheck, Judgement):
     """The fit in words."""
 
     def methods(self, *, level: float = 0.95) -> str:
@@ -73,6 +74,8 @@ class MethodsText(Checks, Judgement):
             f"unshrunk shares, with {100 * level:g}% confidence intervals that count whole groups "
             "or texts as the observations (a jackknife, for differences).",
             _chapters(self._draws),
+            "We compared the text with replicates from the posterior, for its dispersion, its "
+            f"cycles, and each period's words and shares. {self.fit_verdict().headline}.",
             *(finding.account for finding in self._studied().findings),
             *map(str, self._scores.read().values()),
         ]
@@ -183,7 +186,7 @@ def _origin(draws: Draws, like: Like | None) -> Iterator[str]:
         facts, topics = like.facts, counted(sum(map(bool, like.facts["labels"])), "topic")
         added = f", before {counted(facts['added'], 'document')} came" if "added" in facts else ""
         yield f"The topics came from an earlier fit with {topics}{added}."
-    elif draws.options.start == "like":
+    elif draws.options.is_like:
         yield "The topics came from an earlier fit."
 
 
@@ -192,7 +195,7 @@ def _sampler(draws: Draws) -> list[str]:
     least, most = min(draws.sweeps), max(draws.sweeps)
     done = f"{most:,}" if least == most else f"{least:,} to {most:,}"
     warmup = f"the first {options.warmup:,} were discarded"
-    from_themes = draws.model.from_themes and options.start != "like"
+    from_themes = draws.model.from_themes and not options.is_like
     start = initialiser_of(options.start, from_themes).phrase
     if options.start in _AVERAGED and not from_themes:
         start = "a consensus of static LDA fits"
@@ -233,7 +236,7 @@ def _evidence(draws: Draws, mixing: pd.DataFrame) -> Iterator[str]:
             "their words. Their stability was judged in four halves of the sources."
         )
     if (start := draws.start) is not None and start.fits.size:
-        part = "; none knew of the earlier fit" if draws.options.start == "like" else ""
+        part = "; none knew of the earlier fit" if draws.options.is_like else ""
         yield f"Stability was judged by {len(start.fits)} static fits{part}."
         yield start.caveat
 

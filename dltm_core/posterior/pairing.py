@@ -107,7 +107,7 @@ def shared_cells(first: Corpus, second: Corpus) -> list[np.ndarray]:
 class Counterparts(NamedTuple):
     """What a fit shows of another's topics. A topic that it has not found has missing figures.
 
-    pairs: from `match`. shares: draws of the matches' expected shares, (draw, period, row of pairs).
+    pairs: from `match`. shares: the matches' expected shares, (draw, period, row of pairs).
     """
 
     pairs: pd.DataFrame

@@ -24,7 +24,7 @@ from dltm_core.posterior.draws import TINY, Arrays, Draws, Members, MergedDraws
 from dltm_core.posterior.export import Exports
 from dltm_core.posterior.fold_in import NewTexts
 from dltm_core.posterior.like import LIKE_LOST, Lineage
-from dltm_core.posterior.lookup import period_index, usual_span
+from dltm_core.posterior.lookup import span_label, two_spans
 from dltm_core.posterior.methods_text import MethodsText
 from dltm_core.posterior.notes import crossings, warn
 from dltm_core.posterior.pairing import Pairing
@@ -32,6 +32,7 @@ from dltm_core.posterior.prevalence.effects import Effects
 from dltm_core.posterior.prevalence.forecasts import Forecasts
 from dltm_core.posterior.prevalence.trends import change, peak_periods
 from dltm_core.posterior.questions.groups import Groups
+from dltm_core.posterior.questions.regression import Regressions
 from dltm_core.posterior.questions.time_series import TimeSeries
 from dltm_core.posterior.topics.branches import topic_tree
 from dltm_core.posterior.topics.chapters import chapter_words
@@ -56,6 +57,7 @@ class Posterior(
     Effects,
     Forecasts,
     Groups,
+    Regressions,
     TimeSeries,
     Exports,
     MethodsText,
@@ -165,9 +167,9 @@ class Posterior(
 
         Parameters
         ----------
-        start, end : period, optional
-            The two periods of the change. By default the first, and the last whole one at the same
-            point of any cycle.
+        start, end : period or pair of periods, optional
+            The two periods or spans of the change, as in `change`. By default the first period, and
+            the last whole one at the same point of any cycle.
         n : int, optional
             How many of each topic's most relevant words to give.
         level : float, optional
@@ -182,24 +184,23 @@ class Posterior(
             says so, and `words` has those of each.
         """
         draws, labels, n = self._draws, self.labels, whole_number("n", n, 1)
-        first, last = usual_span(self.corpus.periods, self.model)
-        first = first if start is None else period_index(self.corpus.periods, start)
-        last = last if end is None else period_index(self.corpus.periods, end)
+        periods = self.corpus.periods
+        before, after = two_spans(periods, self.model, start, end)
         shown = [topic for topic in labels if topic not in self.hidden]
-        changes = change(draws, first, last, level).loc[shown]
+        changes = change(draws, before, after, level).loc[shown]
         columns = {
             "topic": shown,
             "label": [labels[topic] for topic in shown],
             "words": [chapter_words(draws, topic, n) for topic in shown],
             "share": draws.mean_shares[shown],
-            "start": self.corpus.periods.labels[first],
-            "end": self.corpus.periods.labels[last],
+            "start": span_label(periods, before),
+            "end": span_label(periods, after),
             "change": changes["mean"],
             "lower": changes["lower"],
             "upper": changes["upper"],
             "stability": self.topics()["stability"][shown],
         }
-        warn(crossings(self, shown, first, last))
+        warn(crossings(self, shown, min(*before, *after), max(*before, *after)))
         return self._judged(pd.DataFrame(columns).reset_index(drop=True))
 
     def merge(self, groups: Mapping[str, Sequence[int]]) -> "Posterior":
@@ -283,7 +284,7 @@ class Posterior(
         Lineage or None
             None if there is no such run. It speaks of the fitted topics, whatever has been merged.
         """
-        if self._lineage is None and self.options.start == "like":
+        if self._lineage is None and self.options.is_like:
             warnings.warn(LIKE_LOST, stacklevel=2)
         return self._lineage
 

@@ -156,7 +156,7 @@ class View:
         Returns
         -------
         DataFrame
-            period, event.
+            period, event, and for a span such as a recession its end, until.
         """
         return event_table(self.corpus.periods, self._edits.read().events)
 

@@ -27,7 +27,7 @@ class Options:
     start: "consensus" starts all chains from the topics that many static fits agree on. "lda" gives
         each chain a static fit of its own, and "dispersed" the paper's overdispersed draw. "like"
         is the topics of another run, which must be given too. "quick" is a consensus of a few
-        fits, and makes the run a quick look. "quick like" is a quick look from another run's topics.
+        fits, and makes the run a quick look. "quick like" is one from another run's topics.
     auto_extend: once the `sweeps` are done, add more while they could make more topics fit to
         quote.
 

@@ -2,6 +2,7 @@
 
 from functools import lru_cache
 from pathlib import Path
+from typing import Any
 
 from dltm_core.posterior.diagnostics.verdict import Finding, Studied, Verdict
 from dltm_core.runs.manifest import MANIFEST
@@ -12,7 +13,7 @@ from dltm_core.studies.study import STUDIES, is_study
 from dltm_core.support.errors import DLTMError
 
 PLACEBO, BACKTEST = "placebo", "back-test"
-Kind = type[Placebo] | type[Backtest] | type[Robustness]
+Kind = Any  # Placebo, Backtest or Robustness
 
 
 class _UnfinishedError(Exception):

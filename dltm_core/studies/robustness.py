@@ -16,7 +16,7 @@ from dltm_core.fitting.run import BaseRun
 from dltm_core.posterior import Posterior
 from dltm_core.posterior.bands import tails
 from dltm_core.posterior.diagnostics.verdict import Finding, Verdict, name_topics
-from dltm_core.posterior.lookup import span_of, usual_span
+from dltm_core.posterior.lookup import two_spans
 from dltm_core.posterior.pairing import ESTIMATE, MATCHED, Counterparts, effects_of_sums
 from dltm_core.posterior.prevalence.effects import value_text
 from dltm_core.runs.manifest import Manifest
@@ -320,12 +320,7 @@ class Robustness(Study):
         return self.posterior.effects(name, level, value=value, baseline=baseline, overall=True)
 
     def _spans(self, start: Any, end: Any) -> tuple[range, range]:
-        periods = self.posterior.corpus.periods
-        first, last = (periods.labels[t] for t in usual_span(periods, self.posterior.model))
-        return (
-            span_of(periods, first if start is None else start),
-            span_of(periods, last if end is None else end),
-        )
+        return two_spans(self.posterior.corpus.periods, self.posterior.model, start, end)
 
     def _claim(
         self, topic: int, start: Any, end: Any, name: Any, value: Any, baseline: Any, level: float

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from dltm_core.corpus import Corpus
-from dltm_core.corpus.grouping import source_codes
+from dltm_core.corpus.grouping import source_halves
 from dltm_core.model import Model
 from dltm_core.model.model import MOST_TOPICS
 from dltm_core.model.tether import with_tether
@@ -38,7 +38,7 @@ def usual_variants(posterior: Posterior) -> tuple[dict[str, Variant], str]:
         other, changes = _prepared_otherwise(corpus, model)
         variants["another preparation"] = other, model
         told.append(f"another preparation ({changes})")
-    first = _half(np.random.default_rng([posterior.options.seed, 7]), corpus)
+    first = source_halves(np.random.default_rng([posterior.options.seed, 7]), corpus)
     if min(first.sum(), (~first).sum()) >= max(FEWEST_SHARED, model.n_topics):
         for name, mask in ("one half", first), ("the other half", ~first):
             half = corpus.subset(mask)
@@ -50,6 +50,7 @@ def usual_variants(posterior: Posterior) -> tuple[dict[str, Variant], str]:
 def own_variant(posterior: Posterior, given: Any) -> Variant:
     """What a user gave, with the run's corpus or model for whichever is missing."""
     whole = posterior.corpus
+    model: Model | None
     match given:
         case Model():
             corpus, model = whole, given
@@ -116,11 +117,3 @@ def _prepared_otherwise(corpus: Corpus, model: Model) -> tuple[Corpus, str]:
     rules = {name: getattr(origin, name).updated(changes) for name in ("preparation", "applied")}
     other = Hindsight(replace(corpus, origin=replace(origin, **rules))).before(corpus.n_periods)
     return other, series([*told, f"only terms in {fewest} documents or more"])
-
-
-def _half(rng: np.random.Generator, corpus: Corpus) -> np.ndarray:
-    """Whether each document is in a random half of the sources: one of each pair, in time order."""
-    sources = source_codes(corpus)
-    periods = corpus.slices[np.unique(sources, return_index=True)[1]]
-    places = np.argsort(np.lexsort([rng.random(len(periods)), periods]))
-    return (places % 2 == rng.integers(2, size=len(periods))[places // 2])[sources]

@@ -13,12 +13,14 @@ if TYPE_CHECKING:
     from explorer.charts.forecast import fan
     from explorer.charts.printing import save
     from explorer.charts.questions import differences, effect, ranking, wording
-    from explorer.charts.table import write_table
+    from explorer.charts.referee import coefficients, variant_trends
+    from explorer.charts.table import write_regression, write_table
     from explorer.charts.together import correlations
     from explorer.charts.trends import overview, prevalence, stacked
     from explorer.charts.words import keywords, word_counts, word_paths
 
 __all__ = [
+    "coefficients",
     "correlations",
     "differences",
     "effect",
@@ -30,14 +32,18 @@ __all__ = [
     "ranking",
     "save",
     "stacked",
+    "variant_trends",
     "word_counts",
     "word_paths",
     "wording",
     "write_figures",
+    "write_regression",
     "write_table",
 ]
 _WRITERS = {"save": "printing", "write_figures": "figures", "write_table": "table"}
+_WRITERS["write_regression"] = "table"
 _CHARTS = {
+    **dict.fromkeys(("coefficients", "variant_trends"), "referee"),
     **dict.fromkeys(("differences", "effect", "ranking", "wording"), "questions"),
     **dict.fromkeys(("overview", "prevalence", "stacked"), "trends"),
     **dict.fromkeys(("keywords", "word_counts", "word_paths"), "words"),

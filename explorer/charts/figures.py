@@ -64,7 +64,8 @@ def figure(
     from_zero : bool, optional
         False lets the y-axis fit the data.
     events : dict, optional
-        Events to mark, as in {"2008-09": "Lehman"}. By default those kept with the run.
+        Events to mark, as in {"2008-09": "Lehman"}, and spans to shade, as in
+        {("2007-12", "2009-06"): "Recession"}. By default those kept with the run.
     level : float, optional
         The probability that a band or an interval holds the true value.
 
@@ -106,7 +107,11 @@ def figure_and_table(
     table = table[within & table["topic"].isin(list(labels))]
     marks = posterior.marked_events() if events is None else event_table(periods, events)
     end = periods.head(last + 1).future(1).values[0]
-    marks = marks[(marks["period"] >= periods.values[first]) & (marks["period"] < end)]
+    begins = periods.values[first]
+    marks = marks[
+        ((marks["period"] >= begins) | (marks["until"] > begins)) & (marks["period"] < end)
+    ]
+    marks = marks.assign(period=marks["period"].clip(lower=begins))
     names, chapters = topic_names(labels), posterior.chapters()
     only = next(iter(labels)) if len(labels) == 1 else None
     title = "The topics over time" if only is None else names[only]
@@ -127,9 +132,9 @@ def figure_and_table(
         chart = lines(rows, in_turn(rows["name"]), legend=by)
     elif topics is None or len(labels) > MOST_SERIES:
         note += " Each panel has its own scale." + cuts_note(posterior, labels)
-        if len(marks):
-            marked = ", ".join(marks.sort_values("period")["event"])
-            note += f" Dashed lines begin the periods of these events: {marked}."
+        for is_span, marked in marks.sort_values("period").groupby(marks["until"].notna()):
+            what = "Grey areas are" if is_span else "Dashed lines begin the periods of"
+            note += f" {what} these events: {', '.join(marked['event'])}."
         when = periods.labels[first : last + 1]
         chart = trends.overview(
             table, labels, period_labels=when, events=marks, chapters=chapters, from_zero=from_zero

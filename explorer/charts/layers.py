@@ -9,7 +9,15 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
-from explorer.charts.theme import BAND_OPACITY, INK, base, half_period, topic_colour, topic_names
+from explorer.charts.theme import (
+    BAND_OPACITY,
+    GREY,
+    INK,
+    base,
+    half_period,
+    topic_colour,
+    topic_names,
+)
 
 PICK = "pick"  # the selection that a click on a topic makes
 MOST_TARGETS = 60  # places along a topic's path that answer the pointer
@@ -167,10 +175,12 @@ def with_events(
 
     A share is of a whole period. So an event shades the period that holds it, and lines run in
     steps. A slope from the period before would begin to rise ahead of the event that caused it.
+    A span, which has an `until`, is shaded in grey between its own dates.
     """
     if events is None or events.empty:
         return chart
-    flags = base(_flags(events.sort_values("period", kind="stable"), periods))
+    marks = _flags(events.sort_values("period", kind="stable"), periods)
+    flags = base(marks)
     top = alt.Y("top:Q", scale=None, axis=None)
     down = {"y": top, "y2": alt.value("height")}
     look: dict[str, Any] = {
@@ -180,10 +190,12 @@ def with_events(
         "color": "currentColor",
         "fontSize": 12,
     }
+    shade: dict[str, Any] = {"color": {"expr": f"datum.span ? '{GREY}' : '{_SHADE}'"}}
+    edge: dict[str, Any] = {"opacity": {"expr": "datum.span ? 0 : 1"}}
     return layered(
-        flags.mark_rect(color=_SHADE, opacity=0.2, aria=False).encode(x, x2="until", **down),
-        *map(_in_steps, chart.layer),
-        flags.mark_rule(color=INK, strokeDash=[5, 3], aria=False).encode(x, **down),
+        flags.mark_rect(opacity=0.2, aria=False, **shade).encode(x, x2="until", **down),
+        *(chart.layer if marks["span"].all() else map(_in_steps, chart.layer)),
+        flags.mark_rule(color=INK, strokeDash=[5, 3], aria=False, **edge).encode(x, **down),
         flags.mark_text(**look).encode(x, top, text="event:N"),
         height=chart.height,
         data=chart.data,
@@ -192,7 +204,14 @@ def with_events(
 
 def events_note(events: pd.DataFrame) -> str:
     """For the caption of a chart `with_events`: a sentence after a space, or nothing."""
-    return "" if events.empty else " Each step is one period, and the period of an event is shaded."
+    spans = span_ends(events).notna()
+    steps = " Each step is one period, and the period of an event is shaded." * int((~spans).any())
+    return steps + " A grey area is a marked span of time." * int(spans.any())
+
+
+def span_ends(events: pd.DataFrame) -> pd.Series:
+    """Where each span ends. A single date has no end, and a user's table may lack the column."""
+    return events.get("until", events["period"].mask(events["period"].notna()))
 
 
 def _in_steps(layer: Any) -> Any:
@@ -209,12 +228,13 @@ def _flags(events: pd.DataFrame, periods: pd.Series) -> pd.DataFrame:
 
     A line ends at its own name, which passes above the line of any event that is near.
     """
-    half, names = half_period(periods), events["event"]
+    half, names, ends = half_period(periods), events["event"], span_ends(events)
     if half:
         starts = pd.Series(periods.unique()).sort_values()
         start = starts.iloc[(starts.searchsorted(events["period"], "right") - 1).clip(0)].array
         # An event may lie in a period that is not drawn. Months differ in length by a ninth.
         start = events["period"].mask((events["period"] - start).abs() < 2.25 * half, start)
+        start = start.mask(ends.notna(), events["period"].clip(lower=periods.min()))
         names = names + events["period"].map(_date).where(events["period"] != start, "")
         first, step = periods.min(), 2 * half
     elif periods.dtype.kind == "M":  # The only period
@@ -233,9 +253,10 @@ def _flags(events: pd.DataFrame, periods: pd.Series) -> pd.DataFrame:
     for i in (*range(turn), *reversed(range(turn, len(events)))):
         rows[i] = 1 + rows[(left <= left[i] + wide[i]) & (left[i] <= left + wide)].max()
     top = _NAME_PIXELS * (rows + 1)  # The first row is left to the marks of jumps.
-    return pd.DataFrame(
-        {"middle": start, "until": start + step, "event": names, "leftwards": leftwards, "top": top}
-    )
+    ends = ends if periods.dtype.kind == "M" else ends - 0.5
+    until = ends.clip(upper=periods.max() + step).where(ends.notna(), start + step)
+    places = {"middle": start, "until": until, "span": ends.notna()}
+    return pd.DataFrame(places | {"event": names, "leftwards": leftwards, "top": top})
 
 
 def _date(day: pd.Timestamp) -> str:

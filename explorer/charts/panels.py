@@ -40,6 +40,7 @@ def panels(
     number_format: str,
     same_scale: bool = False,
     dividers: Sequence[float] = (),
+    shaded: Sequence[tuple[float, float]] = (),
     from_zero: bool = True,
     cuts: Sequence[tuple[int, float]] = (),
     coloured: bool = True,
@@ -51,6 +52,7 @@ def panels(
     table: period, topic, mean and perhaps lower and upper, with a row for each of `period_labels`.
     number_format: one that both Python and d3 know, such as ".1%".
     dividers: places along the periods, by index, to mark with a dashed line.
+    shaded: pairs of such places, between which to shade.
     cuts: topics, each with such a place to mark with a solid line in its panel alone.
     coloured: whether each topic has the colour of its id.
     steps: whether each period is a level step, as it must be beside events.
@@ -105,8 +107,9 @@ def panels(
     heads = rows["topic"][index == 0]
     uprights = [frames.assign(x=across(place), solid=False) for place in dividers]
     uprights += [frames.assign(x=across(place), solid=True)[heads == k] for k, place in cuts]
+    uprights += [frames.assign(x=across(a), until=across(b), solid=False) for a, b in shaded]
     marks = pd.concat(uprights or [frames.assign(solid=False)[:0]])
-    marks = marks[["x", "ceiling", "floor", "solid"]]
+    marks = marks.reindex(columns=["x", "until", "ceiling", "floor", "solid"])
     stride = -(-len(period_labels) // MOST_TARGETS)
     strips = rows[["topic", "mean", "lower", "upper"]].assign(
         name=rows["topic"].map(titles),
@@ -185,12 +188,14 @@ def _draw(
     own = {"color": by_topic(), "detail": "topic:N"}
     dotted = {"color": GREY, "opacity": 0.6, "strokeDash": [1, 3]}
     dashed = {"color": INK, "strokeDash": {"expr": "datum.solid ? [1, 0] : [3, 3]"}}
+    shade, spans = {"color": GREY, "opacity": 0.2}, marks["until"].notna()
     path: dict[str, Any] = {"interpolate": "step" if steps else "linear"}
     targets = layer(strips, "rect", {"opacity": 0, "cursor": "pointer"}, **at("x", "y"))
     layers = [
         layer(frames, "rule", {"color": GREY, "opacity": 0.6}, **at("x", "zero"), x2="x2"),
         layer(frames, "rule", dotted, **at("x", "ceiling"), x2="x2"),
-        layer(marks, "rule", dashed, **at("x", "ceiling"), y2="floor"),
+        layer(marks[~spans], "rule", dashed, **at("x", "ceiling"), y2="floor"),
+        layer(marks[spans], "rect", shade, **at("x", "ceiling"), x2="until", y2="floor"),
         layer(paths, "area", path | {"opacity": BAND_OPACITY}, **at("x", "y1"), y2="y2", **own),
         layer(paths, "line", path | {"strokeWidth": 1.6}, **at("x", "y"), **own),
         layer(frames, "text", title | {"aria": True}, **at("edge", "top")),

@@ -20,6 +20,7 @@ from explorer.charts.layers import (
     picker,
     safe_names,
     safe_words,
+    span_ends,
     tip,
     with_events,
     zero_line,
@@ -126,7 +127,7 @@ def prevalence(
     jumps : DataFrame, optional
         Rows of `Posterior.jumps` to mark.
     events : DataFrame, optional
-        The columns period and event, to mark.
+        The columns period and event, to mark. A row with an until is a span, to shade.
     chapters : DataFrame, optional
         From `Posterior.chapters`. If the topic has several, each stands under its own label.
 
@@ -223,7 +224,7 @@ def overview(
     from_zero : bool, optional
         False lets each y-axis fit the data.
     events : DataFrame, optional
-        The columns period and event, to mark.
+        The columns period and event, to mark. A row with an until is a span, to shade.
     chapters : DataFrame, optional
         From `Posterior.chapters`. A line then marks each change of meaning.
 
@@ -233,7 +234,11 @@ def overview(
         An Altair chart.
     """
     names, periods = _names(table, labels), np.unique(table["period"].to_numpy())
-    when = periods[:0] if events is None else events["period"].to_numpy().astype(periods.dtype)
+    marks = pd.DataFrame({"period": periods[:0]}) if events is None else events
+    when, ends = (own.to_numpy() for own in (marks["period"], span_ends(marks)))
+    when, is_span = when.astype(periods.dtype), pd.notna(ends)
+    firsts = np.searchsorted(periods, when, "right") - 1.5
+    lasts = np.searchsorted(periods, ends[is_span].astype(periods.dtype)) - 0.5
     cuts = []
     if chapters is not None:
         later = chapters[chapters["start"].between(periods[0], periods[-1], inclusive="right")]
@@ -249,8 +254,9 @@ def overview(
         same_scale=same_scale,
         from_zero=from_zero,
         cuts=cuts,
-        dividers=(np.searchsorted(periods, when, "right") - 1.5).tolist(),
-        steps=len(when) > 0,
+        dividers=firsts[~is_span].tolist(),
+        shaded=list(zip(firsts[is_span], lasts, strict=True)),
+        steps=not is_span.all(),
     )
 
 

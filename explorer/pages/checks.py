@@ -5,6 +5,7 @@ import streamlit as st
 from explorer import address, state
 from explorer.charts.notes import as_checked
 from explorer.views.checks.evidence import agreement, extraneous, mixing
+from explorer.views.checks.fit import does_it_fit
 from explorer.views.checks.judgement import own_judgement
 from explorer.views.checks.verdict import each_topic, show_activity, verdict_card
 from explorer.views.studies import placebo_check
@@ -12,6 +13,7 @@ from explorer.widgets import next_link
 
 TABS = {
     "Each topic": each_topic,
+    "Does it fit?": does_it_fit,
     "Your judgement": own_judgement,
     "Do the chains agree?": agreement,
     "Have they settled?": mixing,

@@ -23,6 +23,7 @@ from dltm_core.support.outputs import write_file
 from explorer.charts.notes import as_checked
 from explorer.charts.printing import convert
 from explorer.messages import unescaped
+from explorer.referee import fit_figure
 from explorer.report.sections import Sections
 from explorer.report.template import TEMPLATE
 from explorer.results import FEWEST_DOCUMENTS, reason_lines, theme_rows
@@ -43,6 +44,7 @@ def _rendered(posterior: Posterior, title: str, level: float, texts: bool) -> by
     notes = [note for note in corpus.origin.notes if not note.startswith(SHORT_TEXTS)]
     labels = {k: label for k, label in checked.items() if k in sections.checked}
     verdicts = posterior.convergence().verdict, posterior.redundancy().verdict
+    fit = posterior.fit_verdict()
     parts = {
         "report": sections,
         "nonce": secrets.token_urlsafe(12),
@@ -59,6 +61,9 @@ def _rendered(posterior: Posterior, title: str, level: float, texts: bool) -> by
         "themes": theme_rows(posterior, sections.checked),
         "verdicts": [replace(one, reason=with_labels(one.reason, labels)) for one in verdicts],
         "studies": [finding.verdict for finding in studied.findings],
+        "fit": replace(fit, reason=with_labels(fit.reason, labels)),
+        "fit_figure": fit_figure(posterior),
+        "unexplained": counted(len(posterior.unexplained()), "document"),
         "backtest": studied.backtest,
         "jumps": sections.jump_rows(sections.labels),
         "topics": [sections.topic(topic) for topic in sections.labels],

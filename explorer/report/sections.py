@@ -11,6 +11,7 @@ from dltm_core.posterior.notes import crossings, forecast_note
 from dltm_core.posterior.prevalence.effects import is_numeric, usual_values, value_text
 from dltm_core.posterior.prevalence.trends import cycles
 from dltm_core.runs.edits import Question, saved_questions
+from dltm_core.studies.robustness import Robustness
 from dltm_core.support.errors import InputError
 from explorer.answers import about, answers, heading
 from explorer.charts.coloured_text import coloured_document
@@ -20,6 +21,7 @@ from explorer.charts.panels import panels
 from explorer.charts.table import caption, cells
 from explorer.charts.theme import topic_names
 from explorer.messages import plain, unescaped
+from explorer.referee import study_of
 from explorer.results import (
     FEWEST_DOCUMENTS,
     MOST_DRAWN,
@@ -98,11 +100,18 @@ class Sections(Results):
             "name": self.names[topic],
             "trend": self.trend(topic).with_note(f" {notes}".rstrip()),
             "words": self.keywords(topic, 12),
+            "survives": self._study and str(self._study.finding(topic, level=self.level)),
             "more": more,
             "source": f"{period}, source row {best['source_row']:,}",
             "document": excerpt,
             "parts": self._parts(topic) if topic in posterior.branches else None,
         }
+
+    @cached_property
+    def _study(self) -> Robustness | None:
+        """The run's robustness study, if it has finished."""
+        finding = self.posterior.reliability().studies.robustness
+        return study_of(self.posterior) if finding and finding.account else None
 
     def _parts(self, branch: int) -> tuple[Figure, Rows]:
         """The topics of a branch, the largest first: their trends, and their rows of the table."""

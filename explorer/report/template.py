@@ -61,7 +61,7 @@ The verdict on those: <b>{{ fine_verdict.headline }}.</b> {{ fine_verdict.advice
 {% if events %}<a href="#events">Events</a>{% endif %}
 {% if groups %}<a href="#groups">Groups</a>{% endif %}
 {% if effects %}<a href="#covariates">Covariates</a>{% endif %}<a href="#forecast">Forecast</a>
-<a href="#diagnostics">Diagnostics</a><a href="#methods">Methods</a>
+<a href="#fit">Fit</a><a href="#diagnostics">Diagnostics</a><a href="#methods">Methods</a>
 <a href="#settings">Settings</a></nav>
 <noscript><p class="box warning">The charts need JavaScript, but no network.</p></noscript>
 
@@ -82,6 +82,7 @@ The verdict on those: <b>{{ fine_verdict.headline }}.</b> {{ fine_verdict.advice
 {% for topic in topics %}
 <h3 id="topic-{{ topic.id }}">{{ topic.name }}</h3>
 <div class="pair">{{ show(topic.trend) }}{{ show(topic.words) }}</div>
+{% if topic.survives %}<p>{{ topic.survives }}</p>{% endif %}
 {% for figure in topic.more %}{{ show(figure) }}{% endfor %}
 {% if topic.document %}<details><summary>Its most representative document ({{ topic.source }})
 </summary><div class="box">{{ topic.document | safe }}</div></details>
@@ -111,6 +112,10 @@ for that reason alone.</p>
 <h2 id="forecast">Forecast</h2>
 {% if backtest %}<p class="{{ 'box warning' * backtest.failed }}">{{ backtest.brief }}</p>
 {% endif %}{{ show(report.forecast()) }}
+
+<h2 id="fit">Does the model fit?</h2>
+<p><b>{{ fit.headline }}.</b> {{ fit.reason }} {{ fit.advice }}</p>{{ show(fit_figure) }}
+<p>Among the documents, no topic explains {{ unexplained }}.</p>
 
 <h2 id="diagnostics">Diagnostics</h2>
 {% for check in verdicts %}<p><b>{{ check.headline }}.</b> {{ check.reason }}</p>{% endfor %}

@@ -27,7 +27,7 @@ from dltm_core.studies.backtests import RANDOM_WALK, rivals
 from dltm_core.studies.findings import BACKTEST, PLACEBO
 from dltm_core.studies.past import testable_periods
 from dltm_core.studies.placebos import COIN_FLIPS, SHUFFLED_DATES, coin_group, enough_repeats
-from dltm_core.studies.study import MOST_FITS, Study, delete_study, is_study
+from dltm_core.studies.study import MOST_FITS, STUDIES, Study, delete_study, is_study
 from dltm_core.support.errors import InputError, RunError
 from dltm_core.support.machine import usable_cores
 from dltm_core.support.messages import counted
@@ -80,7 +80,7 @@ def comparison_form(run: Run) -> None:
         st.warning(in_app_words(error))
         return
     with controls():
-        options = _pick_length(run, max(run.options.chains, 2), _COMPARE_KEY)
+        options = _pick_length(run, max(run.options.chains, 2), _COMPARE_KEY, with_looks=True)
         allowed = 2 <= len(models) <= MOST_FITS
         pressed = st.button(
             "Compare", key=f"{_COMPARE_KEY}_start", type="primary", disabled=not allowed
@@ -98,7 +98,7 @@ def comparison_form(run: Run) -> None:
 
 def study_folder(run: Run, name: str) -> Path:
     """Inside the run, a study shares its queue, moves with it and is deleted with it."""
-    return run.directory / "studies" / name
+    return run.directory / STUDIES / name
 
 
 def show_study(kind: type[S], folder: Path, key: str, results: Callable[[S], None]) -> None:
@@ -135,18 +135,20 @@ def show_study(kind: type[S], folder: Path, key: str, results: Callable[[S], Non
         st.button("Discard them", key=f"{key}_discard", type="primary", on_click=study.delete)
 
 
-def _pick_length(run: Run, chains: int, key: str) -> Options:
+def _pick_length(run: Run, chains: int, key: str, *, with_looks: bool = False) -> Options:
     """The run's own sampler settings, or a shorter version of them."""
     # A study's fits owe nothing to an earlier run, which has seen the text that they are tested on.
     full = replace(full_options(run), chains=chains, auto_extend=False)
     warmup = min(full.warmup, _QUICK_SWEEPS // 2)
     quick = replace(full, warmup=warmup, sweeps=min(full.sweeps, _QUICK_SWEEPS - warmup))
-    choices = {"Quick": quick, f"As long as {'a full' if run.options.quick else 'the'} run": full}
+    choices = {"Short": quick, f"As long as {'a full' if run.options.quick else 'the'} run": full}
+    if with_looks:
+        choices = {"A quick look": full.for_quick_look()} | choices
     if quick == full:
         return full
     about = f"{quick.warmup + quick.sweeps:,} or {full.warmup + full.sweeps:,} sweeps a chain."
     chosen = st.segmented_control(
-        "Each fit", list(choices), default="Quick", required=True, key=f"{key}_length", help=about
+        "Each fit", list(choices), default="Short", required=True, key=f"{key}_length", help=about
     )
     return choices[chosen]
 
@@ -317,6 +319,18 @@ def _pick_models(run: Run) -> dict[str, Model]:
         varied = [name for axis, name in zip(axes, picks, strict=True) if len(axis) > 1]
         models[", ".join(varied)] = replace(model, **(changes[0] | changes[1] | changes[2]))
     return models
+
+
+def other_models(run: Run) -> dict[str, Model]:
+    """The run's model with another trend, other priors or another number of topics, by name."""
+    model = replace(run.model, seed_ids=())
+    most, fewest = min(MOST_TOPICS, run.corpus.n_documents), max(len(model.seed_words), 2)
+    sizes = [k for k in (model.n_topics // 2, 2 * model.n_topics) if fewest <= k <= most]
+    changes = {counted(k, "topic"): {"n_topics": k} for k in sizes} | _trends(run)
+    models = {
+        name: replace(model, **own) for name, own in (changes | _priors(model.priors)).items()
+    }
+    return {name: own for name, own in models.items() if own != model}
 
 
 def _trends(run: Run) -> dict[str, dict[str, Any]]:

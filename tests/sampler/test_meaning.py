@@ -77,7 +77,7 @@ def test_a_new_text_with_no_word_is_placed_by_its_vector(truth, fitted):
     shares = fitted.transform(blank, meaning=DIRECTIONS)
     assert shares.argmax(axis=1).tolist() == ids(fitted, truth[1]).tolist()
     np.testing.assert_array_equal(fitted.transform(blank[:1], meaning=DIRECTIONS[:1]), shares[:1])
-    with pytest.warns(UserWarning, match="none of the corpus's terms"):
+    with pytest.warns(UserWarning, match="few of its words are among"):
         assert fitted.transform(blank).max() < 0.5
     with pytest.raises(InputError, match="cannot read counts"):
         fitted.transform(blank, meaning=True)

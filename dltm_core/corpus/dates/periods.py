@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -35,6 +36,7 @@ _ZERO_DAYS = np.array(
     "datetime64[D]",
 )
 _DAYS = np.array([1, 7, 31, 92, 366, 1827, 3653])
+THROUGH = " to "  # between the ends of a span
 _LONGEST_EVENT = 60
 
 
@@ -208,25 +210,47 @@ def stray_notes(dates: Dates) -> list[str]:
 
 
 def event_table(periods: Periods, events: Iterable[str] | Mapping[object, str]) -> pd.DataFrame:
-    """Columns period and event, from lines such as "2008-09: Lehman", or names by date."""
+    """Columns period, event and until, from lines such as "2008-09: Lehman", or names by date.
+
+    A span is "2007-12 to 2009-06: Recession", or has a pair of dates. `until` is the end of its
+    last day, month or year, within the corpus. A single date has none.
+    """
     if isinstance(events, Mapping):
-        events = [f"{when}: {name}".replace(" 00:00:00", "", 1) for when, name in events.items()]
-    numbered, places, names = periods.unit == "number", [], []
-    first, stop = periods.values[0], periods.future(1).values[0]
+        pairs = (when if isinstance(when, tuple) else (when,) for when in events)
+        whens = (THROUGH.join(map(str, own)).replace(" 00:00:00", "") for own in pairs)
+        events = [f"{when}: {name}" for when, name in zip(whens, events.values(), strict=True)]
+    first, stop, rows = periods.values[0], periods.future(1).values[0], []
     for line in [events] if isinstance(events, str) else events:
         when, _, name = (part.strip() for part in printable(line).partition(":"))
-        date = read_dates(pd.Series([when]), "year-first", "number" if numbered else "year")
-        if not (name and date.readable[0] and date.numbered == numbered):
-            example = "12: The reform" if numbered else "2008-09: Lehman"
-            raise InputError(f"{shortened(line)!r} is not an event. Write it like this: {example}")
-        if not first <= date.values[0] < stop:
+        begins, until = _event_dates(when.split(THROUGH), periods.unit == "number")
+        if begins is None or not name:
+            own = ("12", "12 to 15") if periods.unit == "number" else ("2008-09", "2007 to 2009-06")
+            raise InputError(
+                f"{shortened(line)!r} is not an event. Write it like this: “{own[0]}: The reform”, "
+                f"or for a span “{own[1]}: The recession”."
+            )
+        if begins >= stop or (begins < first if until is None else until <= first):
             raise InputError(
                 f"The event {shortened(line)!r} lies outside the corpus, which runs from "
                 f"{periods.labels[0]} to {periods.labels[-1]}. Change its date, or leave it out."
             )
-        places.append(date.values[0])
-        names.append(shortened(name, _LONGEST_EVENT))
-    return pd.DataFrame({"period": np.array(places, first.dtype), "event": names})
+        until = None if until is None else min(until, stop)
+        rows.append((max(begins, first), shortened(name, _LONGEST_EVENT), until))
+    table = pd.DataFrame(rows, columns=["period", "event", "until"])
+    kind = float if periods.unit == "number" else first.dtype
+    return table.astype({"period": first.dtype, "until": kind})
+
+
+def _event_dates(parts: list[str], numbered: bool) -> tuple[Any, Any]:
+    """An event's beginning, and the end of a span. The first is None if they are not in order."""
+    unit = "number" if numbered else "year"
+    dates = [read_dates(pd.Series([part]), "year-first", unit) for part in parts]
+    if len(dates) > 2 or not all(own.readable[0] and own.numbered == numbered for own in dates):
+        return None, None
+    if len(dates) == 1:
+        return dates[0].values[0], None
+    begins, until = dates[0].values[0], ends(dates[1])[0]
+    return (begins if begins < until else None), until
 
 
 def _strays(dates: Dates) -> NDArray[np.bool_]:

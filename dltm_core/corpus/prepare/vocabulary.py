@@ -231,10 +231,17 @@ class TermFinder:
         streams = [np.empty(0, np.int32), *(self.locate(text)[:, 2] for text in texts)]
         return _matrix(np.concatenate(streams), np.cumsum(list(map(len, streams))), self._n_terms)
 
+    def known_words(self, text: str) -> tuple[int, int]:
+        """How many of its words are in terms, and how many are no stop word, number or link."""
+        chunks = self.analyser.clean(text).split()
+        numbers = np.array([piece[2] for chunk in chunks for piece in self._pieces(chunk)])
+        return int((numbers >= 0).sum()), int((numbers >= -1).sum())
+
     def _look_up(self, chunk: str) -> list[tuple[int, int, int]]:
+        """A word that is not counted has the number −2, and any other unknown word −1."""
         stems = self.stems
         return [
-            (start, end, -1 if stems.removal(word) else self._numbers.get(stems.stem(word), -1))
+            (start, end, -2 if stems.removal(word) else self._numbers.get(stems.stem(word), -1))
             for start, end, word in self.analyser.pieces(chunk)
         ]
 

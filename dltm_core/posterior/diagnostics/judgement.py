@@ -16,10 +16,10 @@ from scipy.stats import rankdata
 
 from dltm_core.corpus.grouping import spelt_alike
 from dltm_core.posterior.diagnostics.stability import found_by_others
-from dltm_core.posterior.draws import Draws, in_use, remembered
+from dltm_core.posterior.draws import TINY, Draws, in_use, remembered
 from dltm_core.posterior.questions.columns import given_column
 from dltm_core.posterior.topics.chapters import WORDS, Stretch, lost_periods, relevant_terms
-from dltm_core.posterior.topics.terms import ranked_terms
+from dltm_core.posterior.topics.terms import document_uses, ranked_terms
 from dltm_core.posterior.view import View
 from dltm_core.runs.storage import write_json
 from dltm_core.support import migration
@@ -32,8 +32,8 @@ FEWEST_DOCUMENTS, MOST_CODES = 5, 100
 _TOP = 10
 # The topic's other top words must be this many times as common beside its seeds as elsewhere. They
 # must not all be this many times as common as the seeds together.
-LEAST_LIFT = 1.5
-_COLUMNS = ["topic", "name", "seeds", "documents", "weight", "lift", "supported", "reason"]
+LEAST_LIFT, _MOSTLY = 1.5, 0.5
+_COLUMNS = ["topic", "name", "seeds", "documents", "weight", "lift", "about", "supported", "reason"]
 KINDS = ("word", "topic")
 _FILE = "intrusion.json"
 _WORDS, _TOPICS, _DOCUMENTS, _TOPIC_WORDS = 5, 3, 10, 8
@@ -52,10 +52,11 @@ class Judgement(View):
         Returns
         -------
         DataFrame
-            A row for each: topic, name, seeds, documents, weight, lift, supported, reason. `seeds`
-            are the terms that its words became, `documents` is how many hold one, and `weight` is
-            their part of the topic. `lift` is how many times as common its other top words are
-            beside them as elsewhere.
+            A row for each: topic, name, seeds, documents, weight, lift, about, supported, reason.
+            `seeds` are the terms that its words became, `documents` is how many hold one, and
+            `weight` is their part of the topic. `lift` is how many times as common its other top
+            words are beside them as elsewhere. `about` is the part of the topic that is on their
+            theme, whether or not a text uses them.
         """
         return seed_support(self._draws).copy()
 
@@ -125,7 +126,7 @@ def seed_support(draws: Draws) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=_COLUMNS).astype({"topic": int, "supported": bool})
 
 
-def _judged(draws: Draws, topic: int) -> tuple[str, int, float, float, bool, str]:
+def _judged(draws: Draws, topic: int) -> tuple[str, int, float, float, float, bool, str]:
     corpus, seeds = draws.corpus, draws.design.seeds
     own = np.zeros(corpus.n_terms, bool) if seeds is None else seeds[topic]
     beside = corpus.counts @ own > 0
@@ -135,6 +136,7 @@ def _judged(draws: Draws, topic: int) -> tuple[str, int, float, float, bool, str
     inside, outside = (uses[rows].sum() / max(lengths[rows].sum(), 1) for rows in (beside, ~beside))
     lift = float(inside / outside) if outside else np.inf
     weight, reason = float(draws.overall_words[topic, own].sum()), ""
+    about = _about_the_seeds(draws, topic, own, beside)
     if beside.sum() < FEWEST_DOCUMENTS:
         reason = "Hardly any document uses its seeds."
     elif lift < LEAST_LIFT:
@@ -142,6 +144,8 @@ def _judged(draws: Draws, topic: int) -> tuple[str, int, float, float, bool, str
     elif weight < draws.overall_words[topic, learned].min(initial=1.0) / LEAST_LIFT:
         # A rank would not do: many words of a topic may be nearly equally likely.
         reason = "It is mostly about something else: its seeds are rarer than all its top words."
+    elif about < _MOSTLY:
+        reason = f"It is mostly about something else: only {about:.0%} of it is on their theme."
     elif elsewhere := _without_seeds(draws, topic, own):
         reason = elsewhere
     elif not draws.model.from_themes and found_by_others(draws)[topic] < STABLE:
@@ -149,7 +153,26 @@ def _judged(draws: Draws, topic: int) -> tuple[str, int, float, float, bool, str
             "Fits with the same seeds learn other words each time, so the seeds share no theme."
         )
     words = ", ".join(draws.words(np.flatnonzero(own)))
-    return words, int(beside.sum()), weight, lift, not reason, reason
+    return words, int(beside.sum()), weight, lift, about, not reason, reason
+
+
+def _about_the_seeds(draws: Draws, topic: int, seeds: np.ndarray, beside: np.ndarray) -> float:
+    """The part of the topic's tokens in documents `beside` a seed, or in documents like those.
+
+    A term's score is the share of its other documents that have a seed. The topic's tokens in
+    documents with no seed count as far as their mean score goes from the corpus's towards that of
+    its tokens in documents with one.
+    """
+    uses, present = document_uses(draws, topic), (draws.corpus.counts > 0).astype(np.float32)
+    near, others = beside @ present, np.maximum(present.sum(axis=0) - 1, 1)
+
+    def score(tokens: np.ndarray, is_beside: bool) -> float:
+        return np.average((near - is_beside) / others, weights=tokens * ~seeds + TINY)
+
+    inside, outside = beside @ uses, ~beside @ uses
+    usual = score(~beside @ draws.corpus.counts, False)
+    alike = (score(outside, False) - usual) / max(score(inside, True) - usual, TINY)
+    return float((inside.sum() + np.clip(alike, 0, 1) * outside.sum()) / (uses.sum() + TINY))
 
 
 def _without_seeds(draws: Draws, topic: int, seeds: np.ndarray) -> str:

@@ -22,7 +22,6 @@ from dltm_core.posterior.bands import (
     POINTS,
     band_table,
     dealt,
-    difference_table,
     freedom,
     jackknife_variance,
     t_interval,
@@ -39,7 +38,7 @@ from dltm_core.posterior.questions.columns import (
     side_unit,
     two_values,
 )
-from dltm_core.posterior.questions.groups import contrast
+from dltm_core.posterior.questions.least_squares import contrast
 from dltm_core.posterior.view import View
 from dltm_core.sampler.expected_shares import Profiles
 from dltm_core.support.errors import InputError
@@ -48,6 +47,9 @@ from dltm_core.support.messages import counted
 COLUMNS = (
     *("covariate", "value", "baseline", "period", "topic", "mean", "lower", "upper"),
     *("documents", "baseline_documents"),
+)
+_UNADJUSTED = (
+    "{!r} follows from the other covariates, so its overall effect does not hold them even."
 )
 
 
@@ -171,8 +173,8 @@ def overall_effect(
 ) -> pd.DataFrame:
     """One comparison, by default the usual one, over the periods that hold both its sides.
 
-    A period counts by the harmonic mean of its two numbers of documents. Two groups are compared
-    by their documents' unshrunk shares, with any other covariates held even by least squares.
+    It is `regress` on the covariate and the model's others, with a fixed effect for each period.
+    So a period counts by the harmonic mean of its two sides' documents, and a number has a line.
     The table's attrs have a `note`, if those periods hold under half of the sides' documents.
     """
     names = draws.model.covariates
@@ -185,19 +187,16 @@ def overall_effect(
     if not shares_a_period(draws, name, value, baseline):
         raise never_together(value_text(value), value_text(baseline))
     sizes = _sides(draws, name, value, baseline)
-    if (table := _between_groups(draws, name, value, baseline, level, choice)) is None:
-        weights = sizes.prod(axis=0) / np.maximum(sizes.sum(axis=0), 1)
-        gaps = POINTS * (_shares(draws, name, value) - _shares(draws, name, baseline))
-        table = difference_table(np.average(gaps, axis=1, weights=weights), level)
-        table.attrs["unit"] = draws.model.grouped_by or "source"
+    table, is_adjusted = _overall(draws, name, value, baseline, level, choice)
     used = sizes[:, sizes.all(axis=0)]
-    table.attrs["note"] = ""
+    notes = [] if is_adjusted else [_UNADJUSTED.format(name)]
     if 2 * used.sum() < sizes.sum():
-        table.attrs["note"] = (
+        notes.append(
             f"The overall effect of {name!r} rests on the {counted(used.shape[1], 'period')} with "
             f"both {value_text(value)} and {value_text(baseline)}: {used.sum():,} of their "
             f"{sizes.sum():,} documents."
         )
+    table.attrs["note"] = " ".join(notes)
     return table.assign(value=value, baseline=baseline)
 
 
@@ -256,20 +255,24 @@ def _group(draws: Draws, name: str, value: Any) -> np.ndarray | None:
     return own
 
 
-def _between_groups(
+def _overall(
     draws: Draws, name: str, value: Any, baseline: Any, level: float, choice: Choice
-) -> pd.DataFrame | None:
-    """None unless the sides are groups that the other covariates leave something to tell apart."""
+) -> tuple[pd.DataFrame, bool]:
+    """The regression's table, and whether the other covariates could be held even."""
+    column, design = draws.corpus.covariates[name], draws.design
     own, other = (_group(draws, name, one) for one in (value, baseline))
     if own is None or other is None:
-        return None
-    codes, design = np.select([own, other], [1, 0], -1), draws.design
+        first = (column.to_numpy(float) - float(baseline)) / (float(value) - float(baseline))
+        codes = (first > 0.5).astype(int)
+    else:
+        first = codes = np.select([own, other], [1, 0], -1)
     rest = [part for part in design.components if part.kind == "covariate" and part.name != name]
-    columns = np.column_stack([codes, *(design.rows[:, part.states] for part in rest)])
-    unit = side_unit(draws, choice, draws.corpus.covariates[name], codes)
-    if (figures := contrast(draws, codes, columns, unit.codes, level)) is None:
-        return None
-    return unit.stamped(pd.DataFrame({"topic": np.arange(design.n_topics), **figures}))
+    columns = np.column_stack([first, *(design.rows[:, part.states] for part in rest)])
+    unit = side_unit(draws, choice, column, codes)
+    adjusted = contrast(draws, codes, columns, unit.codes, level)
+    figures = adjusted or contrast(draws, codes, columns[:, :1], unit.codes, level) or {}
+    table = pd.DataFrame({"topic": np.arange(design.n_topics), **figures})
+    return unit.stamped(table), adjusted is not None
 
 
 def _effect(

@@ -185,6 +185,15 @@ def side_unit(draws: Draws, choice: Choice, values: pd.Series, codes: np.ndarray
     return next(several, units[-1])
 
 
+def cell_unit(choices: list[Unit], cells: np.ndarray) -> Unit:
+    """The coarsest unit of which most documents' cells have several."""
+    for unit in choices:
+        homes = np.unique(cells * (size := unit.codes.max() + 1) + unit.codes) // size
+        if np.mean(np.bincount(homes)[cells] > 1) > 0.5:
+            break
+    return unit
+
+
 def announced(table: pd.DataFrame) -> pd.DataFrame:
     """The table, after a warning if its unit is a column that the user did not name."""
     if table.attrs.pop("unit_found", False):

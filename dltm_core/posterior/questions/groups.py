@@ -9,7 +9,6 @@ from scipy.special import stdtrit
 from scipy.stats import false_discovery_control
 
 from dltm_core.posterior.bands import (
-    POINTS,
     adder,
     dealt,
     freedom,
@@ -23,14 +22,15 @@ from dltm_core.posterior.questions.columns import (
     PERIOD,
     Choice,
     Sides,
-    Unit,
     announced,
+    cell_unit,
     column,
     nestings,
     never_together,
     side_unit,
     sides_of,
 )
+from dltm_core.posterior.questions.least_squares import contrast
 from dltm_core.posterior.topics.terms import document_uses
 from dltm_core.posterior.view import View
 from dltm_core.support.errors import InputError
@@ -271,7 +271,7 @@ def group_shares(draws: Draws, by: Any, level: float, choice: Choice = None) -> 
     mean /= mean.sum(axis=1, keepdims=True)
     noise = ((values - draws.document_mean) ** 2).mean(axis=0) + 1e-12
     scale = mean * (1 - mean) + noise
-    unit = _cell_unit(nestings(draws, choice, (keys[k] for k in keys if k != PERIOD)), cells)
+    unit = cell_unit(nestings(draws, choice, (keys[k] for k in keys if k != PERIOD)), cells)
     ratio, degrees = _sampling(values, cells, unit.codes, scale)
     ratio += estimates.variance(averaging @ raw) / scale
     pull = stdtrit(degrees, tail)[:, None] ** 2 * ratio
@@ -289,41 +289,6 @@ def group_shares(draws: Draws, by: Any, level: float, choice: Choice = None) -> 
     return unit.stamped(in_use(draws, table))
 
 
-def contrast(
-    draws: Draws, codes: np.ndarray, columns: np.ndarray, nesting: np.ndarray, level: float
-) -> dict[str, np.ndarray] | None:
-    """The first column's coefficient for each topic in points, as `t_interval` gives it.
-
-    Each period has its own constant. The shares are the unshrunk ones. The variance is the
-    jackknife's, plus that between draws of the topics.
-    None if the first column follows from the others.
-    codes: each document's side, as in `Sides`. columns: (document, column).
-    nesting: each document's unit.
-    """
-    slices, n_periods = draws.design.slices, draws.design.n_periods
-    both = np.intersect1d(slices[codes == 0], slices[codes == 1])
-    rows = np.flatnonzero((codes >= 0) & np.isin(slices, both))
-    folds, slices, columns = dealt(nesting[rows], codes[rows]), slices[rows], columns[rows]
-
-    def weights(kept: np.ndarray) -> np.ndarray:
-        """The coefficient is these times the documents' shares (Frisch, Waugh and Lovell)."""
-        sizes = np.maximum(np.bincount(slices, kept, n_periods), 1)
-        means = adder(slices, n_periods, kept / sizes[slices]) @ columns
-        first, rest = np.hsplit((columns - means[slices]) * kept[:, None], [1])
-        own = (first - rest @ np.linalg.lstsq(rest.T @ rest, rest.T @ first, 1e-10)[0])[:, 0]
-        return POINTS * own / (own @ own) if own @ own > 1e-8 else 0 * own
-
-    whole, shares = weights(np.ones(len(rows))), unshrunk(draws).values[rows]
-    if not whole.any():
-        return None
-    without = np.array([weights(1.0 * (folds != fold)) for fold in range(folds.max() + 1)])
-    variance = jackknife_variance(without @ shares)
-    variance += unshrunk(draws).variance(whole @ unshrunk(draws).raw[rows])
-    sizes = np.zeros((len(without), 2))
-    np.add.at(sizes, (folds, codes[rows]), np.abs(whole))
-    return t_interval(whole @ shares, variance, freedom(sizes), level)
-
-
 def _keys(draws: Draws, by: Any) -> pd.DataFrame:
     several = isinstance(by, list | tuple) and not len(by) == draws.corpus.n_documents > 2
     if several and not by:
@@ -334,15 +299,6 @@ def _keys(draws: Draws, by: Any) -> pd.DataFrame:
         name = f"source_{values.name}" if values.name in (*_COLUMNS, "label") else str(values.name)
         keys[f"{name}_{place}" if name in keys else name] = values
     return pd.DataFrame(keys)
-
-
-def _cell_unit(choices: list[Unit], cells: np.ndarray) -> Unit:
-    """The coarsest unit of which most documents' cells have several."""
-    for unit in choices:
-        homes = np.unique(cells * (size := unit.codes.max() + 1) + unit.codes) // size
-        if np.mean(np.bincount(homes)[cells] > 1) > 0.5:
-            break
-    return unit
 
 
 def _sampling(

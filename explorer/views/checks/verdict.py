@@ -25,7 +25,7 @@ from explorer.views.topics.refine import refit
 from explorer.widgets import live
 
 _MOST_ROWS = 15
-_GOOD = ("converged", "all used", "better", "holds", "all", "recommended")
+_GOOD = ("converged", "all used", "better", "holds", "all", "recommended", "fits")
 _OPEN = ("too short", "one chain", "unclear", "too early", "some")
 
 

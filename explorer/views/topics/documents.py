@@ -9,6 +9,7 @@ import streamlit as st
 from dltm_core.corpus import Corpus
 from dltm_core.corpus.grouping import known_values
 from dltm_core.corpus.revision import possible_covariates
+from dltm_core.posterior.fold_in import read_texts
 from dltm_core.posterior.topics.documents import different_texts, readable, source_columns
 from dltm_core.support.messages import counted, shortened
 from explorer.charts.coloured_text import coloured, coloured_document, text_pieces
@@ -99,11 +100,12 @@ def new_text(page: TopicPage) -> None:
     if not text.strip() or not can_read_new_text(corpus, "topics_text"):
         return
     known = int(corpus.encode([text]).sum())
-    if not known and corpus.vectors is None:
-        st.warning("None of these words is among the corpus's terms, so the model cannot read it.")
-        return
     with st.spinner("Reading the text"):
-        mixture = page.posterior.transform(text, when)[0]
+        (mixture,), (why,) = read_texts(page.posterior, text, when)
+    if why:
+        st.warning(f"No topic explains this text: {why}.")
+    if why and not known:
+        return
     pieces = text_pieces(page.posterior, text[: 4 * _LONGEST_SHOWN], mixture, when)
     with st.container(border=True):
         st.html(coloured(pieces, mixture, page.labels, int(mixture.argmax())))

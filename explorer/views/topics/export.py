@@ -158,7 +158,8 @@ def _events(page: TopicPage) -> None:
         text = st.text_area(
             "Events to mark, one on each line",
             placeholder="12: The reform" if numbered else "2008-09: Lehman",
-            help="They are kept with the run, and marked on the Trend tab and in the report too.",
+            help="Give two dates to shade a span, as in “2007-12 to 2009-06: Recession”. They are "
+            "kept with the run, and marked on the Trend tab and in the report too.",
             height="content",
             width=520,
             key=key,
@@ -194,7 +195,7 @@ def _added_answers(page: TopicPage) -> None:
     st.caption(
         "It begins with the answers that you have added:"
         if questions
-        else "Each answer on the Events and Groups tabs has a button that adds it to the report."
+        else "Each answer on the other tabs has a button that adds it to the report."
     )
     # A key names the question and not its place, so a double click cannot remove the next one too.
     for key, question in {repr(question): question for question in questions}.items():

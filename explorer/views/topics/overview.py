@@ -1,5 +1,6 @@
 """The Topics page's first tab: every topic at once, and the table for a paper."""
 
+from collections.abc import Callable
 from functools import partial
 
 import streamlit as st
@@ -88,25 +89,32 @@ def _paper_table(page: TopicPage, order: list[int]) -> None:
     st.subheader("A table for a paper", anchor=False)
     posterior = page.posterior
     with controls():
-        span = page.pick_two("table", page.usual_span)
-        start, end = (page.periods[period] for period in span)
-        for kind, mime in KINDS.items():
-            content = partial(table_file, posterior, kind, start, end, page.level, order)
-            st.download_button(
-                _LABELS[kind],
-                content,
-                file_name("topics", kind),
-                mime,
-                f"save_table_{kind}",
-                on_click="ignore",
-                icon=":material/download:",
-            )
+        first, last = page.pick_two("table", page.usual_span)
+        about = "More than one compares the mean of the first so many with that of the last."
+        sizes = range(1, max((last - first + 1) // 2, 1) + 1)
+        n = page.select("Periods at each end", "table_width", 1, sizes, help=about, width=170)
+        start, end = ([page.periods[t], page.periods[t + n - 1]] for t in (first, last - n + 1))
+        table_buttons("topics", partial(table_file, posterior, start, end, page.level, order))
     trends = page.labelled(posterior.prevalence(page.level))
     table = in_order(posterior.summary(start, end, level=page.level), order)
     st.table(cells(posterior, table, page.level).map(plain), hide_index=True)
     with beside("top"):
         st.caption(caption(posterior, table, page.level).removeprefix("The topics. "))
         download_table(trends, "trends", "All trends (CSV)")
+
+
+def table_buttons(name: str, content: Callable[[str], bytes]) -> None:
+    """Downloads of a table for a paper. `content` writes it as one of the `KINDS`."""
+    for kind, mime in KINDS.items():
+        st.download_button(
+            _LABELS[kind],
+            partial(content, kind),
+            file_name(name, kind),
+            mime,
+            f"save_table_{kind}",
+            on_click="ignore",
+            icon=":material/download:",
+        )
 
 
 def _jumps(page: TopicPage) -> None:

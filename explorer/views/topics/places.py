@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from explorer.views.topics import documents, questions, words
+from explorer.views.topics import documents, questions, referee, words
 from explorer.views.topics.export import paper_figure, take_away
 from explorer.views.topics.overview import overview
 from explorer.views.topics.page import TopicPage
@@ -31,6 +31,8 @@ PLACES = {
     "Gap": Place("Groups", questions.gap, "Do their trends differ?"),
     "Wording": Place("Groups", questions.wording, "Do they word it differently?"),
     "Covariates": Place("Groups", questions.covariates, "What is a covariate's effect?"),
+    "Regression": Place("Groups", referee.explained, "What explains it?"),
+    "Robustness": Place("Robustness", referee.survives),
     "Words": Place("Words", words.words, "What are a topic's words?"),
     "Find a word": Place("Words", words.find_a_word, "Which topics hold a word?"),
     "Documents": Place("Documents", documents.representative, "Which documents show it?"),

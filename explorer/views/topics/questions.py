@@ -18,10 +18,10 @@ from dltm_core.posterior.zoom import fitted_ids
 from dltm_core.runs.edits import Question, add_question, saved_questions
 from dltm_core.support.errors import DLTMError, RunError
 from dltm_core.support.validation import LONGEST_NAME
-from explorer.answers import KINDS, Answer
+from explorer.answers import KINDS
 from explorer.charts import questions as charts
 from explorer.messages import in_app_words, plain
-from explorer.results import FEWEST_DOCUMENTS, Figure, counting
+from explorer.results import FEWEST_DOCUMENTS, Answer, Figure, counting
 from explorer.views.topics.page import Notice, TopicPage, beside, controls, notices, refusals
 from explorer.views.topics.refine import offer_covariate
 
@@ -115,11 +115,15 @@ def event_buttons(page: TopicPage) -> None:
 
 
 def spans(page: TopicPage) -> None:
-    last, half = len(page.periods) - 1, len(page.periods) // 2
     with controls():
         page.pick_topic()
         page.pick_level()
-    chosen = {}
+    show_answer(page, "spans", **pick_spans(page))
+
+
+def pick_spans(page: TopicPage) -> dict[str, list[str]]:
+    """The first and the last period of an earlier and a later span."""
+    last, half, chosen = len(page.periods) - 1, len(page.periods) // 2, {}
     with controls():
         for name, usual in {"earlier": (0, max(half - 1, 0)), "later": (half, last)}.items():
             titles = f"The {name} span, from", f"The {name} span, to"
@@ -127,7 +131,7 @@ def spans(page: TopicPage) -> None:
             chosen[name] = [page.periods[end] for end in ends]
     if chosen["earlier"] == chosen["later"]:
         raise Notice("Choose two different spans.")
-    show_answer(page, "spans", **chosen)
+    return chosen
 
 
 @refusals()
@@ -249,17 +253,17 @@ def _panels(page: TopicPage, by: str, first: list[Any], unit: Any) -> None:
 def _effects(page: TopicPage, names: list[str]) -> None:
     with controls():
         name = page.select("Covariate", "covariate", names[0], names, width=220)
-        value, baseline = _pick_values(page, name, names.index(name))
+        value, baseline = pick_values(page, name)
         page.pick_level()
-    if value == baseline:
-        raise Notice(_SAME_VALUES)
     with controls():
         page.pick_topic()
         unit = _pick_unit(page)
     show_answer(page, "effect", by=name, value=value, baseline=baseline, unit=unit)
 
 
-def _pick_values(page: TopicPage, name: str, place: int) -> tuple[Any, Any]:
+def pick_values(page: TopicPage, name: str) -> tuple[Any, Any]:
+    """Two values of one of the model's covariates."""
+    place = page.posterior.model.covariates.index(name)
     values, chosen = usual_values(page.posterior.corpus, name), list[str | float]()
     for title, usual in (("Compare", values[1]), ("With", values[0])):
         key = f"{title.lower()}_{place}"
@@ -268,6 +272,8 @@ def _pick_values(page: TopicPage, name: str, place: int) -> tuple[Any, Any]:
             chosen.append(st.number_input(title, format="%g", width=220, **kept))
         else:
             chosen.append(str(page.select(title, key, usual, values, width=240)))
+    if chosen[0] == chosen[1]:
+        raise Notice(_SAME_VALUES)
     return chosen[0], chosen[1]
 
 

@@ -177,7 +177,7 @@ def show_losses(posterior: Posterior) -> None:
 
 
 def _what_changed(page: TopicPage) -> None:
-    if page.posterior.options.start != "like":
+    if not page.posterior.options.is_like:
         return
     if (lineage := page.posterior.lineage()) is None:
         st.caption(LIKE_LOST)

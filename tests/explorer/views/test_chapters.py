@@ -46,5 +46,5 @@ def test_print_keeps_a_given_name_and_says_where_its_meaning_changes(whaling):
         assert "Its meaning changes" in note and "(2007 to 2012)" in note
     late = json.dumps(charts.figure(posterior, topic, since=2008).to_dict()["datasets"])
     assert "solar" in late and "harpoon" not in late
-    table = table_file(posterior, "tex", None, None, 0.95).decode()
+    table = table_file(posterior, None, None, 0.95, (), "tex").decode()
     assert "crosses from one meaning" in table and "→" not in table
