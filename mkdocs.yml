@@ -48,6 +48,7 @@ nav:
       - Asking questions: questions.md
       - Steering: steering.md
       - Checks: checks.md
+      - Answering a referee: referee.md
       - Figures and exports: exports.md
   - Look up:
       - The library: library.md

@@ -42,9 +42,11 @@ def fit_here(corpus, model, **options):
 
 def resume_here(run, **_):
     options, start = run.options, None
-    like = Like.load(run.directory).start if options.start == "like" else None
+    like = Like.load(run.directory).start if options.is_like else None
     if options.shares_start:
-        initialiser = initialiser_of(options.start)(run.corpus, run.model, options.seed, like)
+        initialiser = initialiser_of(options.start, run.model.from_themes)(
+            run.corpus, run.model, options.seed, like
+        )
         start = share_start(run.directory, initialiser, 1, lambda: True)
     for index in range(options.chains):
         checkpoint = Checkpoint(run.directory, index)

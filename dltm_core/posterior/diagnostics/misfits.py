@@ -135,7 +135,12 @@ def missing_season(rng: np.random.Generator, draws: Draws) -> Iterator[Misfit]:
     rarest = chances[:, 1:].min(axis=(0, 2)).clip(1e-12)
     again = fisher.isf(rarest, tops[place, 0], bottoms[place, 0]) * scales[place, 0, topic]
     seen = ratios[place][0, topic]
-    yield Misfit(seen / (1 + seen), again / (1 + again), -1, int(topic), f"{lengths[place]:g}")
+    # A cycle is also the second wave of one that is twice as long, whose own wave is then chance.
+    length = lengths[place]
+    own = np.linalg.norm(steps[..., topic] @ np.diff(_waves(periods, length, 1), axis=0), axis=1)
+    if length / 2 in lengths and own[0] < np.quantile(own[1:], 0.95):
+        length /= 2
+    yield Misfit(seen / (1 + seen), again / (1 + again), -1, int(topic), f"{length:g}")
 
 
 def _excesses(

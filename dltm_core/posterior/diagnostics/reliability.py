@@ -36,6 +36,7 @@ DOUBTS = {
     "duplicate": "Nearly the same as another",
     "incoherent": "With words that go together no more than chance would make them",
     "unstable": "Too seldom found by independent fits, so another run may differ",
+    "fragile": "Missing from most variants of the robustness study",
     "chains differ": "Given other words by other chains",
     "unsettled": "Still moving in the chains, so the trend and its band are rough",
     "stability unknown": "Of unknown stability, since the run's start.npz is missing or damaged",
@@ -57,7 +58,7 @@ class Reliability:
 
     The verdict's state is "all", "some" or "none", for how many topics can be quoted, or
     "too early" if the run cannot tell yet, as a quick look never can. `studies` has the
-    findings of the run's `placebo` check and `backtest`, each None if there is none.
+    findings of the run's `placebo` check, `backtest` and `robustness` study, or None for each.
     """
 
     _draws: Draws
@@ -74,21 +75,23 @@ class Reliability:
     def topics(self) -> pd.DataFrame:
         """A row a topic: topic, stability, quotable, doubt.
 
-        doubt: "unsupported", "extraneous", "duplicate", "incoherent", "unstable", "chains differ",
-        "unsettled", "stability unknown" or "placebo failed"; empty if there is none. While it is
-        too early no topic is quotable, and "chains differ", "unsettled" and "stability unknown" are
-        not given. An incoherent topic has a stability of 0.
+        doubt: "unsupported", "extraneous", "duplicate", "incoherent", "unstable", "fragile",
+        "chains differ", "unsettled", "stability unknown" or "placebo failed"; empty if there is
+        none. While it is too early no topic is quotable, and the three after "fragile" are not
+        given. An incoherent topic has a stability of 0.
         """
         use, stable = self._redundancy.topics, stability(self._draws)
         states = np.full(len(use), "") if self._early else self._convergence.topics["state"]
         seeds = seed_support(self._draws)
         unsupported = use["topic"].isin(seeds["topic"][~seeds["supported"]])
+        lost = self.studies.robustness.lost if self.studies.robustness else ()
         held = {
             "unsupported": unsupported,
             "extraneous": use["extraneous"],
             "duplicate": use["duplicate"],
             "incoherent": incoherent(self._draws),
             "unstable": stable < STABLE,
+            "fragile": [len(ids) == 1 and ids[0] in lost for ids in self._draws.members],
             "chains differ": states == "different",
             "unsettled": states == "unsettled",
             "stability unknown": np.isnan(stable) & (not self._early),
@@ -258,7 +261,7 @@ class Checks(View):
     def reliability(self) -> Reliability:
         """Which topics can be quoted, why the others cannot, and the next step.
 
-        It includes the placebo check and the back-test in the run's folder.
+        It includes the run's placebo check, back-test and robustness study.
 
         Returns
         -------

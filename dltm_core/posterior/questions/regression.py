@@ -183,7 +183,7 @@ def _frame(corpus: Corpus, names: Iterable[str], data: Any) -> pd.DataFrame:
 
 def _parsed(formula: str, known: list[str]) -> tuple[Any, Any]:
     """The terms that get rows, and the fixed effects after a bar."""
-    from formulaic import Formula
+    from formulaic import Formula, SimpleFormula
     from formulaic.errors import FormulaicError
 
     try:
@@ -195,7 +195,7 @@ def _parsed(formula: str, known: list[str]) -> tuple[Any, Any]:
         ) from error
     if hasattr(parsed, "lhs"):
         raise InputError("Every topic's share is regressed, so give only what follows the ~.")
-    own, *held = parsed.root if hasattr(parsed, "root") else [parsed]
+    own, *held = [parsed] if isinstance(parsed, SimpleFormula) else parsed.root
     for name in sorted(parsed.required_variables):
         if name.partition(".")[0] not in (*known, "np") and name not in known:
             raise InputError(
