@@ -55,6 +55,7 @@ def placebos(folder: Path) -> None:
         effects = [_effect(posterior, _coin(flips, posterior)) for _ in range(10 * COINS)]
         figures = {
             "effect": found(effects),
+            "regress": found([_placebo_policy(flips, posterior) for _ in range(10 * COINS)]),
             "event": found(events),
             "relate, walks": found(walks),
             "with drift": found(trends),
@@ -79,6 +80,18 @@ def _coin(rng: np.random.Generator, posterior: Posterior) -> np.ndarray:
 def _effect(posterior: Posterior, coin: np.ndarray) -> pd.DataFrame:
     """The overall effect of a coin that the fit has not seen."""
     return Assessment(posterior).contrast(coin, _units(posterior), 0.95)
+
+
+def _placebo_policy(rng: np.random.Generator, posterior: Posterior) -> pd.DataFrame:
+    """A difference in differences, for a coin and a date that cuts the documents near the middle."""
+    slices, unit = posterior.corpus.slices, posterior.model.grouped_by or False
+    data = {
+        "coin": _coin(rng, posterior),
+        "post": slices >= np.quantile(slices, rng.uniform(0.3, 0.7)),
+    }
+    return posterior.regress("coin + coin:post | period", cluster=unit, data=data).query(
+        "term != 'coin'"
+    )
 
 
 def planted(folder: Path) -> None:

@@ -7,6 +7,7 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
+from dltm_core.posterior.diagnostics.fit_check import CHECKS
 from dltm_core.studies.robustness import THE_RUN
 from dltm_core.support.messages import shortened
 from explorer.charts.layers import (
@@ -56,7 +57,9 @@ def fit_check(table: pd.DataFrame, periods: np.ndarray, labels: Sequence[str]) -
     top = table["check"].map(lanes.index) * _LANE + _TITLE
     high = table[["observed", "upper"]].max(axis=1).groupby(table["check"]).transform("max")
     low = table[["observed", "lower"]].min(axis=1).groupby(table["check"]).transform("min")
-    high, low = high.clip(lower=0.01), low.clip(upper=0)
+    # A misfit that is too small to matter must not fill its lane.
+    least = table["check"].map({name: 2 * check.matters for name, check in CHECKS.items()})
+    high, low = high.clip(lower=least), low.clip(upper=0)
 
     def down(values: pd.Series | float) -> pd.Series:
         return top + (_LANE - _TITLE - _GAP) * (high - values) / (high - low)
