@@ -83,7 +83,7 @@ def _effect(posterior: Posterior, coin: np.ndarray) -> pd.DataFrame:
 
 
 def _placebo_policy(rng: np.random.Generator, posterior: Posterior) -> pd.DataFrame:
-    """A difference in differences, for a coin and a date that cuts the documents near the middle."""
+    """A difference in differences, for a coin and a date near the middle of the documents."""
     slices, unit = posterior.corpus.slices, posterior.model.grouped_by or False
     data = {
         "coin": _coin(rng, posterior),

@@ -7,6 +7,7 @@ import tempfile
 import time
 import warnings
 from dataclasses import replace
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -119,19 +120,20 @@ def differences(_: Path) -> None:
 
 
 def strays(corpora: Path) -> None:
-    """One text in fifty comes from another corpus, and is given a date of this one."""
+    """Five or forty texts come from another corpus, and are given dates of this one."""
     names = ["abstracts", "captions", "bills", "tweets", "Bundestag"]
     texts = {name: real_corpus(corpora, name)[0].documents[["text", "date"]] for name in names}
-    for host, guest in zip(names[:3] * 2, [*names[1:4], *names[4:] * 3], strict=True):
+    pairs = zip(names[:3] * 2, [*names[1:4], *names[4:] * 3], strict=True)
+    for (host, guest), count in product(pairs, (5, 40)):
         own = texts[host].assign(stray=False)
-        more = own.sample(frac=0.02, random_state=0).assign(stray=True)
+        more = own.sample(count, random_state=0).assign(stray=True)
         more["text"] = texts[guest]["text"].sample(len(more), random_state=0).to_numpy()
         corpus = read_corpus(pd.concat([own, more], ignore_index=True), "text", "date")
         listed = fitted(corpus, Model(12), **QUICK).unexplained()["document"]
         is_stray = corpus.documents["stray"].astype(str) == "True"
         figures = {"dropped": len(more) - is_stray.sum(), "kept": is_stray.sum()}
         figures |= {"listed": is_stray[listed].sum(), "others listed": (~is_stray[listed]).sum()}
-        report(f"{guest} among {host}", figures)
+        report(f"{count} of {guest} among {host}", figures)
 
 
 def robust(corpora: Path) -> None:

@@ -289,7 +289,7 @@ KINDS: dict[str, tuple[Callable[..., Answer], str]] = {
     "spans": (spans, "Does {later} differ from {earlier}?"),
     "series": (related, "Does it move with {name}, at a lag of {lag}?"),
     "regression": (explained, "What explains it?"),
-    "change survives": (change_survives, "Does the change from {earlier} to {later} survive?"),
+    "change survives": (change_survives, "Does the gap of {later} from {earlier} survive?"),
     "effect survives": (
         effect_survives,
         "Does the effect of {by} {value} against {baseline} survive?",
