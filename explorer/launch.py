@@ -35,6 +35,8 @@ SETTINGS: dict[str, Any] = {
     "server.fileWatcherType": "none",
     "server.maxUploadSize": 1024,
     "browser.gatherUsageStats": False,
+    # A slow page may drop a cached message that the server then refers to, and lose its connection.
+    "global.minCachedMessageSize": float("inf"),
     "client.toolbarMode": "viewer",
     "client.showErrorDetails": "none",
     "client.showErrorLinks": False,

@@ -5,7 +5,7 @@ from __future__ import annotations
 import html
 import json
 import zipfile
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -18,7 +18,7 @@ from scipy import sparse
 
 from dltm_core.corpus.counts import checked_counts, checked_texts, counts_and_words, placed
 from dltm_core.corpus.covariates import tidy_covariates, unpooled
-from dltm_core.corpus.dates.periods import Periods
+from dltm_core.corpus.dates.periods import Periods, checked_unit
 from dltm_core.corpus.meaning.record import (
     ENCODER_NOTES,
     OWN_VECTORS,
@@ -26,6 +26,7 @@ from dltm_core.corpus.meaning.record import (
     Vectors,
     checked_vectors,
 )
+from dltm_core.corpus.missing import check_codes, without_codes
 from dltm_core.corpus.prepare.vocabulary import term_finder
 from dltm_core.corpus.settings import (
     MALFORMED,
@@ -107,7 +108,8 @@ class Corpus:
         *,
         dates: Any = None,
         texts: Iterable[str] | None = None,
-        period: str = "auto",
+        period: str | Sequence[Any] = "auto",
+        missing: float | str | Sequence[float | str] = (),
     ) -> Corpus:
         """Make a corpus from counts of words, and a date or a period for each document.
 
@@ -125,9 +127,8 @@ class Corpus:
             A row for each document.
         texts : list of str, optional
             Each document's text, so that it can be quoted and searched. The counts stay as given.
-        period : str, optional
-            "day", "week", "month", "quarter", "year", "5-year" or "decade"; or "number" to take
-            numbers as they are. By default it is chosen from the dates.
+        period, missing
+            As in `read_corpus`. The period "number" takes numbers as they are.
 
         Examples
         --------
@@ -139,7 +140,13 @@ class Corpus:
         n_documents, covariates = matrix.shape[0], as_pandas(covariates)
         if (slices is None) == (dates is None):
             raise InputError("Give each document's date or period once, as slices or as dates.")
-        places, periods, days = placed(slices if dates is None else dates, n_documents, period)
+        reading, when = Reading.from_dict({"missing": missing}), slices if dates is None else dates
+        places, periods, days = placed(when, n_documents, checked_unit(period))
+        if isinstance(covariates, pd.DataFrame) and covariates.columns.is_unique:
+            covariates = covariates.rename(columns=str)
+            covariates = without_codes(covariates, reading.missing, covariates.columns)
+            for _, column in covariates.items():
+                check_codes(column, reading.missing)
         tidy, notes = tidy_covariates(covariates, n_documents)
         documents = pd.DataFrame({"source_row": np.arange(1, n_documents + 1)})
         if days is not None:
@@ -151,7 +158,7 @@ class Corpus:
             if name not in OWN_COLUMNS:
                 documents[name] = column
         plain = Preparation()
-        origin = Origin("", Reading(), plain, plain, n_documents, notes=tuple(notes))
+        origin = Origin("", reading, plain, plain, n_documents, notes=tuple(notes))
         return cls(matrix, places, periods, words, tidy, documents, origin)
 
     @property

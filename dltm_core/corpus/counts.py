@@ -12,20 +12,22 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy import sparse
 
-from dltm_core.corpus.dates.parsing import DateOrderError, Dates, read_dates
+from dltm_core.corpus.dates.parsing import DateOrderError, Dates
 from dltm_core.corpus.dates.periods import (
     CALENDAR_UNITS,
     MAX_PERIODS,
     Periods,
+    Unit,
+    are_waves,
     choose_unit,
+    dates_for,
     fits,
     lay_grid,
-    ordinals,
+    unit_name,
 )
 from dltm_core.corpus.dates.spellings import Day, read_date
 from dltm_core.support.errors import InputError
 from dltm_core.support.tables import TEXT
-from dltm_core.support.validation import one_of
 
 _CODES = {
     "quarter": (r"((?:1[5-9]|20)\d\d)([1-4])", r"\1-Q\2"),
@@ -119,16 +121,15 @@ def checked_texts(texts: Any, n_documents: int) -> pd.Series:
     return column.map(lambda text: text.encode(errors="replace").decode()).astype(TEXT)
 
 
-def placed(given: Any, n_documents: int, period: str) -> tuple[NDArray, Periods, Dates | None]:
+def placed(given: Any, n_documents: int, period: Unit) -> tuple[NDArray, Periods, Dates | None]:
     """Each document's place on the grid, the grid, and the documents' dates if they have any."""
-    one_of("period", period, ("auto", "number", *CALENDAR_UNITS))
     if np.shape(given) != (n_documents,):
         raise InputError(
             f"slices must hold one period number or date for each of the {n_documents:,} "
             f"documents, but its shape is {np.shape(given)}."
         )
     values = pd.Series(given).reset_index(drop=True).infer_objects()
-    if values.dtype.kind in "biuf":
+    if values.dtype.kind in "biuf" and not are_waves(period):
         raw = values.to_numpy()
         if raw.dtype.kind not in "iuf" or not ((abs(raw) < 2**53) & (raw == raw.round())).all():
             raise InputError("slices must be whole numbers or dates, with none missing.")
@@ -139,17 +140,17 @@ def placed(given: Any, n_documents: int, period: str) -> tuple[NDArray, Periods,
         dates = days or _read(pd.Series(numbers), period)
         unit = CALENDAR_UNITS[dates.precision.max()] if period == "auto" else period
     else:
+        if are_waves(period):
+            return *lay_grid(_read(values, period), period, 1), None
         if (dates := _read(values, period)).numbered:
             return *_numbered(dates.values), None
         unit = choose_unit(dates) if period == "auto" else period
     if (coarse := ~fits(dates, unit)).any():
         raise InputError(
-            f"The date {values[coarse].iloc[0]} does not give the {unit}. Choose a longer period."
+            f"The date {values[coarse].iloc[0]} does not give the {unit_name(unit)}. "
+            "Choose a longer period."
         )
-    steps = ordinals(dates.values, unit)
-    if not np.ptp(steps):
-        return steps * 0, Periods(unit, int(steps[0]), 1), dates
-    return *lay_grid(dates, unit), dates
+    return *lay_grid(dates, unit, 1), dates
 
 
 def _from_pairs(documents: list[list[tuple[int, float]]], n_terms: int) -> sparse.coo_array:
@@ -162,16 +163,16 @@ def _from_pairs(documents: list[list[tuple[int, float]]], n_terms: int) -> spars
         raise InputError("Each document of counts must be a list of (id, count) pairs.") from error
 
 
-def _read(values: pd.Series, period: str) -> Dates:
+def _read(values: pd.Series, period: Unit) -> Dates:
     cells = values.dt.strftime("%Y-%m-%d") if values.dtype.kind == "M" else values.astype(TEXT)
     try:
-        dates = read_dates(cells.astype(TEXT), "auto", period)
+        dates = dates_for(cells.astype(TEXT), "auto", period)
     except DateOrderError as error:
         raise InputError(
             f"A date such as {error.example!r} can be read in more than one way. Give the dates as "
             "pandas dates, or write them like 2019-03-05."
         ) from None
-    if dates.numbered and period not in ("auto", "number"):
+    if dates.numbered and unit_name(period) not in ("auto", "number"):
         raise InputError(f"slices holds period numbers, which cannot be grouped by {period}.")
     if not dates.readable.all():
         row = int(np.argmin(dates.readable))

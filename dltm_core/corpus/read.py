@@ -32,7 +32,7 @@ def read_corpus(
     text: str | Sequence[str] | None = None,
     date: str | Sequence[str] | None = None,
     covariates: str | Sequence[str] = (),
-    period: str = "auto",
+    period: str | Sequence[Any] = "auto",
     *,
     date_order: str = "auto",
     since: str | int | None = None,
@@ -41,6 +41,8 @@ def read_corpus(
     encoding: str | None = None,
     separator: str | None = None,
     file_column: str | None = None,
+    missing: float | str | Sequence[float | str] = (),
+    vectors: str | None = None,
     preparation: Preparation | Mapping[str, Any] | None = None,
     meaning: Meaning = None,
     progress: Progress | None = None,
@@ -61,9 +63,10 @@ def read_corpus(
         The column of dates, or those of their parts. By default it is guessed.
     covariates : str or list of str, optional
         Columns that may explain a document's topics.
-    period : str, optional
-        "day", "week", "month", "quarter", "year", "5-year" or "decade", or "number" for plain
-        period numbers. By default it suits the dates.
+    period : str or list, optional
+        "day", "week", "month", "quarter", "half-year", "year", "decade", any number of years as in
+        "4-year", or "number" for plain period numbers. A list gives the dates at which new periods
+        begin, or the names of waves in their order. By default it suits the dates.
     date_order : str, optional
         "day-first", "month-first" or "year-first", if the column does not tell. For day numbers,
         "days-since-1970" (R), "days-since-1960" (Stata, SAS) or "days-since-1900" (spreadsheets).
@@ -75,6 +78,11 @@ def read_corpus(
         Those of a text file, if the guess is wrong.
     file_column : str, optional
         For text files with a sheet of metadata, the column that names each row's file.
+    missing : number, str or list, optional
+        Codes for "no answer", such as -999, or "age=99" for one column. "none" says that values
+        which look like codes are real.
+    vectors : str, optional
+        A column with a vector of meaning for each row, in place of `meaning`.
     preparation : Preparation or dict, optional
         How text becomes terms. A dict gives the settings to change.
     meaning : bool, str, path or callable, optional
@@ -88,8 +96,8 @@ def read_corpus(
     Raises
     ------
     InputError
-        If the source cannot be used, or the encoder cannot be downloaded or run. The message gives
-        the cause and the cure.
+        If the source cannot be used or can be read in two ways, or the encoder cannot be downloaded
+        or run. The message gives the cause and the cure.
 
     Examples
     --------
@@ -112,6 +120,8 @@ def read_corpus(
             "encoding": encoding,
             "separator": separator,
             "file_column": file_column,
+            "missing": missing,
+            "vectors": vectors,
         }
     )
     usual = Preparation()
@@ -144,12 +154,14 @@ def build_corpus(
     from dltm_core.corpus.prepare.selection import select
 
     progress, with_meaning = progress or silent, is_wanted(meaning)
+    if with_meaning and reading.vectors:
+        raise InputError(f"Give either {option('vectors')} or {option('meaning')}, and not both.")
     progress("Reading", 0.0)
     selection = select(read(), reading)
     preparer = Preparer(selection)
     if not with_meaning:
         corpus = preparer.prepare(preparation, progress).corpus
-        corpus = with_advice(corpus) if meaning is None else corpus
+        corpus = with_advice(corpus) if meaning is None and not reading.vectors else corpus
     elif selection.table.counts is not None:
         raise InputError(
             f"This source holds counts and no text, so leave out {option('meaning')}. {IN_PYTHON} "

@@ -9,7 +9,7 @@ import pandas as pd
 
 from dltm_core.corpus.covariates import read_numbers
 from dltm_core.corpus.dates.parsing import DateOrderError, read_dates
-from dltm_core.corpus.dates.periods import Periods, fits, ordinals
+from dltm_core.corpus.dates.periods import Periods, fits, months_in
 from dltm_core.corpus.settings import Reading
 from dltm_core.support.errors import InputError
 from dltm_core.support.messages import shortened
@@ -92,8 +92,8 @@ def _places(index: pd.Index, periods: Periods) -> np.ndarray:
     elif isinstance(index, pd.PeriodIndex) and index.freqstr.startswith("W"):
         index = index.end_time.strftime("%Y-%m-%d")
     cells = pd.Series(index.astype(str), dtype=TEXT)
-    wider = Periods(periods.unit, max(periods.first - _MARGIN, 0), len(periods) + 2 * _MARGIN)
-    if periods.unit in ("5-year", "decade") and cells.isin(wider.labels).all():
+    wider = periods.window(-min(periods.first, _MARGIN), len(periods) + 2 * _MARGIN)
+    if (periods.marks or months_in(periods.unit) > 12) and cells.isin(wider.labels).all():
         return pd.Index(wider.labels).get_indexer(cells) + wider.first - periods.first
     numbered = periods.unit == "number"
     try:
@@ -114,10 +114,10 @@ def _places(index: pd.Index, periods: Periods) -> np.ndarray:
             f"The series has {shortened(str(wrong))!r} where a date should be. Write its dates "
             f"like {periods.labels[0]} or 2019-03-05."
         )
-    if not numbered and (coarse := ~fits(dates, periods.unit)).any():
+    if not numbered and (coarse := ~fits(dates, periods.setting)).any():
         raise InputError(
             f"The corpus is by {periods.unit}, and the series's date {cells[coarse].iloc[0]!r} "
             f"does not give the {periods.unit}. Give a value for each {periods.unit}, or fit the "
             "corpus with longer periods."
         )
-    return ordinals(dates.values, periods.unit) - periods.first
+    return periods.places(dates.values)

@@ -10,13 +10,12 @@ from typing import Any, Literal, Self
 import pandas as pd
 
 from dltm_core.corpus.dates.parsing import ORIGINS
-from dltm_core.corpus.dates.periods import CALENDAR_UNITS
+from dltm_core.corpus.dates.periods import Unit, checked_unit
 from dltm_core.support.errors import InputError
 from dltm_core.support.tables import TEXT
 from dltm_core.support.validation import known_keys
 
 Auto = Literal["auto"]
-PERIOD_CHOICES = ("auto", *CALENDAR_UNITS, "number")
 DATE_ORDERS = ("auto", "day-first", "month-first", "year-first", *ORIGINS)
 DUPLICATE_RULES = ("same-date", "same-text", "keep")
 
@@ -30,6 +29,7 @@ MALFORMED = (RAGGED, NOT_JSON, BROKEN_ENTRY)
 UNREADABLE = "unreadable date"
 OUTSIDE = "outside the date range"
 NOT_SAMPLED = "not in the sample"
+REPEATED = "already in the corpus"
 NOT_IN_SUBSET = "not in the subset"
 
 # Notes that other code looks for.
@@ -86,7 +86,7 @@ class _Settings:
             elif isinstance(value, str) or not isinstance(value, Iterable):
                 value = (value,)
             value = sorted(value, key=str) if isinstance(value, set | frozenset) else list(value)
-            if not all(isinstance(item, str | Integral) for item in value):
+            if not all(isinstance(item, str | Real) for item in value):
                 raise self._refuse(name, "a name or a list of names")
             object.__setattr__(self, name, tuple(dict.fromkeys(map(str, value))))
 
@@ -117,18 +117,20 @@ class Reading(_Settings):
     text: the columns of text, joined in this order.
     date: the date column, or its parts (year, month, day).
     covariates: columns that may explain a document's topics.
-    period: a calendar unit from "day" to "decade", or "number" for plain period numbers.
+    period: a length such as "month" or "4-year", "number", dates to cut at, or the waves' names.
     date_order: how to read 01/02/03.
     since, until: keep only the documents in this range of dates, both ends included.
     sheet: the sheet of a workbook, the file of an archive or the key of a JSON object.
     encoding, separator: those of a text file.
     file_column: the column of a sheet of metadata that names each row's text file.
+    missing: codes for "no answer", such as -999 or "age=99"; "none" says that there are none.
+    vectors: the column with each row's vector of meaning.
     """
 
     text: tuple[str, ...] = ()
     date: tuple[str, ...] = ()
     covariates: tuple[str, ...] = ()
-    period: str = "auto"
+    period: Unit = "auto"
     date_order: str = "auto"
     since: str = ""
     until: str = ""
@@ -136,11 +138,14 @@ class Reading(_Settings):
     encoding: str = ""
     separator: str = ""
     file_column: str = field(default="", kw_only=True)
+    missing: tuple[str, ...] = field(default=(), kw_only=True)
+    vectors: str = field(default="", kw_only=True)
 
     def __post_init__(self) -> None:
-        self._check_names("text", "date", "covariates")
-        self._check_strings("since", "until", "sheet", "encoding", "separator", "file_column")
-        self._check_choice("period", PERIOD_CHOICES)
+        self._check_names("text", "date", "covariates", "missing")
+        self._check_strings("since", "until", "sheet", "encoding", "separator")
+        self._check_strings("file_column", "vectors")
+        object.__setattr__(self, "period", checked_unit(self.period))
         self._check_choice("date_order", DATE_ORDERS)
 
 
@@ -166,7 +171,7 @@ class Preparation(_Settings):
     strip_links : bool, optional
         Remove web and mail addresses and @names.
     strip_markup : bool, optional
-        Remove HTML tags, stage directions such as [Applause], and copyright lines.
+        Remove tags, emoji codes, stage directions such as [Applause], and copyright lines.
     phrases : bool, optional
         Count frequent pairs, such as "united states", as one term.
     duplicates : {"same-date", "same-text", "keep"}, optional
@@ -190,6 +195,9 @@ class Preparation(_Settings):
         Use a random sample of this many rows; 0 uses all.
     seed : int, optional
         The seed of that sample.
+    boilerplate : list of str or "auto", optional
+        Labels such as "Chair:" to remove where they begin a turn, and a chat's notices to drop.
+        With `strip_markup`, "auto" finds those that recur.
     """
 
     language: str = "auto"
@@ -210,9 +218,10 @@ class Preparation(_Settings):
     min_words: int | Auto = "auto"
     sample: int = 0
     seed: int = 0
+    boilerplate: tuple[str, ...] | Auto = "auto"
 
     def __post_init__(self) -> None:
-        self._check_names("exclude", "keep")
+        self._check_names("exclude", "keep", *["boilerplate"] * (self.boilerplate != "auto"))
         self._check_strings("language")
         self._check_choice("duplicates", DUPLICATE_RULES)
         for name in ("stem", "stop_words", "strip_links", "strip_markup", "phrases"):
@@ -247,7 +256,7 @@ class Preparation(_Settings):
 
 def with_recipe(own: Preparation, recipe: Preparation) -> Preparation:
     """A recipe's choices, with the language, word lists, passages and sample of `own`."""
-    personal = ("language", "exclude", "keep", "passage_words", "sample", "seed")
+    personal = ("language", "exclude", "keep", "boilerplate", "passage_words", "sample", "seed")
     return recipe.updated({name: getattr(own, name) for name in personal})
 
 

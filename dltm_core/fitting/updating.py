@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from dltm_core.corpus import Corpus, Reading
+from dltm_core.corpus.growth import grow
 from dltm_core.corpus.readers import Source, read_table
 from dltm_core.corpus.readers.table import Table
-from dltm_core.corpus.revision import grow
 from dltm_core.fitting.api import Run, create_run
 from dltm_core.model import Design, Model
 from dltm_core.posterior.diagnostics.convergence import FEWEST_SWEEPS
@@ -50,9 +50,9 @@ def update(
     """Add new documents to a finished run, as a new run, and return at once.
 
     The text is prepared with the run's settings, and new words enter the vocabulary. Rows that the
-    run already has are passed over. Topics keep their ids, names and merges, and hidden topics and
-    events stay. The new posterior's `lineage()` says what was added, and how the earlier forecasts
-    fared.
+    run already has are passed over, and an edited record replaces the one with its id. Topics keep
+    their ids, names and merges, and hidden topics and events stay. The new posterior's `lineage()`
+    says what was added, and how the earlier forecasts fared.
 
     Parameters
     ----------
@@ -73,8 +73,8 @@ def update(
         downloaded, if it is not on this computer. If the run's vectors were your own, give the
         function again, or vectors with a row for each row of `source`.
     **reading
-        Any of `since`, `until`, `date_order`, `sheet`, `file_column`, `encoding` and `separator`,
-        as in `read_corpus`.
+        Any of `since`, `until`, `date_order`, `sheet`, `file_column`, `encoding`, `separator` and
+        `missing`, as in `read_corpus`. `period` may add cuts or waves to the run's own.
 
     Returns
     -------

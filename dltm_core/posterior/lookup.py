@@ -11,14 +11,13 @@ import numpy as np
 import pandas as pd
 
 from dltm_core.corpus import Corpus, Periods
-from dltm_core.corpus.dates.periods import THROUGH, ordinals
+from dltm_core.corpus.dates.periods import CUT, THROUGH, months_in
 from dltm_core.corpus.lookup import similar_words
 from dltm_core.model import Model
 from dltm_core.support.errors import InputError
 from dltm_core.support.messages import listed, shortened
 
 _ISO_DAY, _ISO_MONTH = re.compile(r"\d{4}-\d\d-\d\d"), re.compile(r"\d{4}-\d\d")
-_YEARS_OR_MORE = ("year", "5-year", "decade")
 
 
 class Onset(NamedTuple):
@@ -33,8 +32,10 @@ def period_index(periods: Periods, period: Any) -> int:
     labels = periods.labels
     if isinstance(period, str | Integral) and str(period) in labels:
         return labels.index(str(period))
+    if periods.unit == "number" and isinstance(period, Integral) and period in periods.values:
+        return int(period) - periods.first  # The number of a wave that has a name.
     day = _as_day(period, periods.unit)
-    index = -1 if day is None else int(ordinals(np.array([day]), periods.unit)[0]) - periods.first
+    index = -1 if day is None else int(periods.places(np.array([day]))[0])
     if not 0 <= index < len(periods):
         other = "" if periods.unit == "number" else ", or a date within them"
         raise InputError(
@@ -48,7 +49,7 @@ def onset(periods: Periods, when: Any) -> Onset:
     """A period is after the event if most of it is. If less is, it is neither before nor after."""
     index = period_index(periods, when)
     day = None if str(when) in periods.labels else _as_day(when, periods.unit)
-    begins, ends = Periods(periods.unit, periods.first + index, 2).values
+    begins, ends = periods.window(index, 2).values
     return Onset(index, index + int(day is not None and day - begins > ends - day))
 
 
@@ -69,7 +70,7 @@ def nearest_period(periods: Periods, period: Any) -> int:
     "Just" is a sixth of the span, which is as far as the exported forecasts go, or one year.
     """
     reach = max(len(periods) // 6, math.ceil(periods.cycles().get("yearly", 1)))
-    wider = Periods(periods.unit, periods.first - reach, len(periods) + 2 * reach)
+    wider = periods.window(-reach, len(periods) + 2 * reach)
     try:
         index = period_index(wider, period) - reach
     except InputError:
@@ -105,7 +106,8 @@ def _as_day(period: Any, unit: str) -> np.datetime64 | None:
         return None
     if isinstance(period, datetime.datetime):
         period = period.date()
-    if isinstance(period, Integral | str) and unit in _YEARS_OR_MORE and str(period).isdecimal():
+    has_years = unit == CUT or months_in(unit) >= 12
+    if isinstance(period, Integral | str) and has_years and str(period).isdecimal():
         period = f"{period:0>4}-01-01"
     if unit not in ("day", "week") and _ISO_MONTH.fullmatch(str(period)):
         period = f"{period}-01"

@@ -9,12 +9,13 @@ from dltm_core.corpus import Corpus
 from dltm_core.corpus.corpus import write_corpus
 from dltm_core.model import Model
 from dltm_core.runs.manifest import CHAINS, MANIFEST, Manifest, damaged
-from dltm_core.runs.themes import save_themes
 from dltm_core.runs.workspace import claiming, distinct_name
 from dltm_core.sampler import Options
 from dltm_core.support.errors import InputError, RunError
 from dltm_core.support.version import __version__
-from dltm_core.themes.themes import Themes
+
+if TYPE_CHECKING:
+    from dltm_core.themes.themes import Themes
 
 if TYPE_CHECKING:  # It loads numba, which a list of runs has no need of.
     from dltm_core.runs.like import Like
@@ -31,7 +32,7 @@ def create_folder(
     name: str | None = None,
     workers: int | None = None,
     like: "Like | None" = None,
-    themes: Themes | None = None,
+    themes: "Themes | None" = None,
 ) -> None:
     """Write a run that has yet to start. `directory` must be new or empty."""
     manifest = Manifest(
@@ -53,6 +54,8 @@ def create_folder(
         if like is not None:
             like.save(directory)
         if themes is not None:
+            from dltm_core.runs.themes import save_themes  # A run's handle loads no numba.
+
             save_themes(directory, themes)
         manifest.write(directory)
 

@@ -17,7 +17,7 @@ from dltm_core.runs.themes import load_themes
 from dltm_core.sampler import Options
 from dltm_core.support import migration
 from dltm_core.support.errors import InputError
-from dltm_core.support.messages import suggestion
+from dltm_core.support.messages import option, suggestion
 from dltm_core.support.validation import known_keys
 from dltm_core.themes.finding import find_themes
 from dltm_core.themes.themes import Themes
@@ -80,7 +80,7 @@ class Setup:
             return tree.select(chosen)
         raise InputError(
             "These texts give another tree than the one that this set-up's themes were chosen in. "
-            "Choose themes again, or give --topics."
+            f"Choose themes again, or give {option('topics')}."
         )
 
     def for_sharing(self) -> Self:

@@ -114,6 +114,7 @@ class Hindsight:
                 language=origin.applied.language,
                 passage_words=origin.applied.passage_words,
                 min_words=origin.applied.min_words,
+                boilerplate=origin.applied.boilerplate,
             )
             stems = Stems(self._analyser, given)
             tokens = self._tokens.where(self.corpus.slices < period)

@@ -30,7 +30,7 @@ if TYPE_CHECKING:
 Values = dict[str, Any]
 Arrays = Mapping[str, "np.ndarray"]
 
-FORMATS = {"run": 4, "set-up": 4, "corpus": 3, "study": 3, "edits": 3, "questions": 1}
+FORMATS = {"run": 4, "set-up": 4, "corpus": 4, "study": 3, "edits": 3, "questions": 1}
 _FILES = {"edits": "run's edits.json", "questions": "run's questions.json"}
 # The rules that cut text into words. A change to what they give raises this number.
 _TEXT_RULES = 3

@@ -98,7 +98,11 @@ def centred(table: pd.DataFrame) -> pd.DataFrame:
 
     A period is named by its first day. Drawn there, it would precede the events that shaped it.
     """
-    return table.assign(middle=table["period"] + half_period(table["period"]))
+    periods, half = table["period"], half_period(table["period"])
+    starts = periods.drop_duplicates().sort_values()
+    if half and (halves := -starts.diff(-1) / 2).max() > 1.5 * half:  # They were cut at dates.
+        half = periods.map(halves.fillna(half).set_axis(starts))
+    return table.assign(middle=periods + half)
 
 
 def half_period(periods: pd.Series) -> Any:

@@ -233,7 +233,9 @@ def _update(args: argparse.Namespace) -> int:
     old = dltm.open_run(args.directory)
     directory = args.out or new_directory(default_workspace(), args.name or f"{old.name} updated")
     check_unused(directory)
-    settings = reading.given(args, ("warmup", "sweeps", "meaning", *reading.FILE_OPTIONS))
+    settings = reading.given(
+        args, ("warmup", "sweeps", "meaning", "missing", *reading.FILE_OPTIONS)
+    )
     with reading.progress_bar() as bar:
         plan = plan_update(old, args.file, progress=bar, **settings)
     reading.describe(plan.corpus)
@@ -268,7 +270,7 @@ def _read(source: str, args: argparse.Namespace, setup: Setup) -> tuple[dltm.Cor
     from dltm_core.runs.status import duration
 
     meaning, stated = args.meaning, setup.encoder
-    if meaning is None and stated is not None:
+    if meaning is None and stated is not None and not setup.reading.get("vectors"):
         if stated.kind != "model":
             raise InputError(
                 f"That fit had vectors from a program ({printable(stated.name)}), which a command "

@@ -23,6 +23,7 @@ FILE_OPTIONS = {
         "ORDER",
         "day-first, month-first, year-first, or days-since-1900, -1960 or -1970",
     ),
+    "period": ("P", "such as month, half-year, 4-year or number; or cuts, or waves, with commas"),
     "since": ("DATE", "the first date to keep, such as 1990 or 1990-06-01"),
     "until": ("DATE", "the last date to keep"),
     "sheet": ("NAME", "a workbook's sheet, an archive's file or a JSON key"),
@@ -30,7 +31,7 @@ FILE_OPTIONS = {
     "encoding": ("NAME", "such as utf-8, cp1252 or shift_jis"),
     "separator": ("CHAR", "the character between fields, or tab"),
 }
-_READING = ("text", "date", "covariates", "period", *FILE_OPTIONS)
+_READING = ("text", "date", "covariates", "vectors", "missing", *FILE_OPTIONS)
 _PREPARATION = ("language", "exclude", "min_words", "passage_words", "duplicates", "sample")
 _BAR_WIDTH = 30
 _MOST_PERIODS_SHOWN = 60
@@ -79,7 +80,7 @@ def add_corpus_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="COL",
         help="a column that may explain a document's topics; may be repeated",
     )
-    add("--period", metavar="P", help="day, week, month, quarter, year, 5-year, decade or number")
+    add("--vectors", metavar="COL", help="a column with each row's vector of meaning")
     add_file_options(add)
 
     add = parser.add_argument_group("preparation").add_argument
@@ -116,6 +117,8 @@ def add_group(add: Callable[..., object]) -> None:
 def add_file_options(add: Callable[..., object]) -> None:
     for name, (metavar, meaning) in FILE_OPTIONS.items():
         add(f"--{name.replace('_', '-')}", metavar=metavar, help=meaning)
+    about = "a code for no answer, such as -999 or age=99, or none; may be repeated"
+    add("--missing", action="append", metavar="CODE", help=about)
 
 
 def given(args: argparse.Namespace, names: Iterable[str]) -> dict[str, Any]:

@@ -57,7 +57,7 @@ with preview:
     with words:
         view.show_vocabulary(source, prepared)
     with removed:
-        view.show_removals(prepared)
+        view.show_removals(source, prepared)
     with repeats:
         if repeats.open:
             if corpus.has_text:

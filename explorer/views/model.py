@@ -11,6 +11,7 @@ from typing import Any
 import streamlit as st
 
 from dltm_core.corpus import Corpus
+from dltm_core.corpus.dates.periods import months_in
 from dltm_core.corpus.grouping import group_columns
 from dltm_core.model import Model
 from dltm_core.model.covariates import covariate_doubts, with_found_group
@@ -194,7 +195,7 @@ def _typed_length(text: str) -> float:
 def _span(corpus: Corpus | None, length: float) -> str:
     """A number of periods in the corpus's own unit: "month", "12 months"."""
     unit = "number" if corpus is None else corpus.periods.unit
-    if unit == "5-year":
-        unit, length = "year", 5 * length
+    if unit[0].isdigit():
+        unit, length = "year", months_in(unit) // 12 * length
     noun = "period" if unit == "number" else unit
     return noun if length == 1 else f"{length:g} {noun}s"

@@ -35,7 +35,7 @@ _SWITCHES = {
     "strip_links": ("Remove links", "Web and mail addresses, and mentions of user names."),
     "strip_markup": (
         "Remove markup",
-        "HTML tags, notes of applause, an abstract's headings and copyright lines.",
+        "Tags, emoji codes, speakers' labels, a chat's notices, applause and copyright lines.",
     ),
 }
 _NUMBERS = {
@@ -162,13 +162,29 @@ def show_vocabulary(source: OpenSource, prepared: Prepared) -> None:
         download_table(prepared.words, "vocabulary")
 
 
-def show_removals(prepared: Prepared) -> None:
+def show_removals(source: OpenSource, prepared: Prepared) -> None:
+    _show_boilerplate(source, prepared.boilerplate())
     removals = prepared.removals()
     if removals.empty:
         st.caption("These settings remove no words.")
         return
     counts = {"words": _counts("Words"), "uses": _counts("Uses")}
     _show_table(removals, 400, reason="Removed as", **counts, examples="The most frequent")
+
+
+def _show_boilerplate(source: OpenSource, found: list[str]) -> None:
+    def restore() -> None:
+        chosen = found[st.session_state["prepare_restore"]["row"]]
+        source.change(boilerplate=[own for own in found if own != chosen])
+
+    if found:
+        st.caption("These labels and notices recur by position, so they are no terms.")
+        table = pd.DataFrame({"action": "Restore", "text": found})
+        button = _buttons(on_click=restore, key="prepare_restore")
+        _show_table(table, 178, action=button, text="Label or notice")
+    if source.preparation.boilerplate != "auto":
+        again = {"boilerplate": "auto"}
+        st.button("Find labels and notices again", on_click=source.change, kwargs=again)
 
 
 def show_repeated_passages(source: OpenSource, prepared: Prepared) -> None:

@@ -7,13 +7,13 @@ import pandas as pd
 import streamlit as st
 
 from dltm_core.corpus import Corpus
-from dltm_core.corpus.dates.parsing import DateOrderError, DayNumberError
+from dltm_core.corpus.dates.periods import NAMED_UNITS, unit_name
 from dltm_core.corpus.prepare.selection import choose_columns
+from dltm_core.corpus.readers.columns import vector_columns
 from dltm_core.corpus.readers.table import Table, as_text
-from dltm_core.corpus.settings import PERIOD_CHOICES
 from dltm_core.model import Model
 from dltm_core.samples import SIMULATED
-from dltm_core.support.errors import InputError
+from dltm_core.support.errors import AmbiguityError, InputError
 from dltm_core.support.messages import counted
 from explorer import state
 from explorer.messages import in_app_words, plain
@@ -40,7 +40,7 @@ ORDERS = {
     "days-since-1960": "Days since 1960 (Stata, SAS)",
     "days-since-1900": "Days since 1900 (spreadsheets)",
 }
-_PERIODS = {unit: unit.capitalize() for unit in PERIOD_CHOICES}
+_PERIODS = {unit: unit.capitalize() for unit in ("auto", *NAMED_UNITS, "number")}
 _PERIODS |= {"auto": "Automatic", "5-year": "Five years", "number": "Plain numbers"}
 _ROLES = {
     "text": "Choose several columns to join them, such as a title and an abstract.",
@@ -53,7 +53,7 @@ _ENCODINGS = "utf-8 utf-16 cp1252 cp1250 cp1251 cp1253 cp1254 mac_roman gb18030 
 def show_source(source: OpenSource) -> None:
     heading = st.container(horizontal=True, vertical_alignment="center")
     heading.subheader(plain(source.name), anchor=False)
-    body = st.container()
+    question, body = st.container(), st.container()
     if source.path != SIMULATED:
         more_reading_options(source)
 
@@ -71,11 +71,11 @@ def show_source(source: OpenSource) -> None:
             with st.spinner("Reading the dates…"):
                 selection = source.selection()
             show_notes(selection.notes)
-            show_periods(selection.period_sizes(), selection.unit, "rows")
+            show_periods(selection.period_sizes(), unit_name(selection.unit), "rows")
             show_dropped(selection.dropped_rows())
-    except DateOrderError as error:
-        with body:
-            ask_date_order(source, error)
+    except AmbiguityError as error:
+        with question:
+            ask(source, error)
         st.stop()
     except InputError as error:
         body.error(in_app_words(error), icon=":material/error:")
@@ -125,23 +125,28 @@ def choose_reading(source: OpenSource, table: Table) -> tuple[str, ...]:
         place.multiselect(role.capitalize(), help=about, placeholder="Choose a column", **picks)
     with places[2]:
         _covariates(source, table, roles["text"])
-    about = "The model has one step for each period. Aim for dozens of documents in each."
-    places[3].selectbox("Period", help=about, **_choice(source, "period", _PERIODS))
+    about = "The model has one step for each period. Aim for dozens of documents in each. You "
+    about += "can type 4-year, or cuts such as 2008-09-15, 2020-03-01, or the waves in their order."
+    typed = reading.period if isinstance(reading.period, str) else ", ".join(reading.period)
+    box = setting(source, "period", typed, bound_names, _PERIODS)
+    places[3].selectbox("Period", help=about, accept_new_options=True, **box)
+    if names := {name: name for name in vector_columns(table)}:
+        about = "A column with a vector of meaning for each row, from an encoder of your own."
+        box = _choice(source, "vectors", {"": "None"} | names)
+        st.selectbox("Vectors", help=about, width=400, **box)
     return (*roles["date"], *roles["text"], *reading.covariates)
 
 
-def ask_date_order(source: OpenSource, question: DateOrderError) -> None:
-    """The question that only the user can answer."""
+def ask(source: OpenSource, doubt: AmbiguityError) -> None:
+    """A question that only the user can answer."""
     with st.container(border=True):
-        if isinstance(question, DayNumberError):
-            st.markdown("**When do these day numbers start?**")
-        else:
-            st.markdown("**Which comes first in these dates?**")
-        st.text(f"The column does not tell how to read dates such as {question.example}.")
-        with st.container(horizontal=True):
-            for order, meaning in question.meanings.items():
-                label = f"{order.replace('-', ' ').capitalize()}: {meaning}"
-                st.button(label, on_click=source.change, kwargs={"date_order": order})
+        st.markdown(f"**{plain(doubt.question)}**")
+        for place, (label, example, settings) in enumerate(doubt.candidates):
+            row = st.container(horizontal=True, vertical_alignment="center")
+            row.button(
+                plain(label), f"corpus_answer_{place}", on_click=source.change, kwargs=settings
+            )
+            row.text(example)
 
 
 def more_reading_options(source: OpenSource) -> None:
@@ -157,6 +162,10 @@ def more_reading_options(source: OpenSource) -> None:
         encoding.selectbox("Encoding", accept_new_options=True, **box)
         box = _choice(source, "separator", _SEPARATORS)
         separator.selectbox("Separator", accept_new_options=True, **box)
+        codes = source.reading.missing
+        box = setting(source, "missing", list(codes), bound_picks, codes)
+        hint = "Such as -999, or age=99"
+        st.multiselect("Codes for no answer", placeholder=hint, accept_new_options=True, **box)
 
 
 def _choice(source: OpenSource, name: str, names: dict[str, str]) -> dict[str, Any]:

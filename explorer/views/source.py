@@ -176,7 +176,7 @@ def show_notes(notes: Iterable[str]) -> None:
 
 
 def show_periods(sizes: pd.DataFrame, unit: str, counting: str) -> None:
-    period = {"number": "period", "5-year": "five years"}.get(unit, unit)
+    period = "period" if unit == "number" else f"{unit} period" if unit[0].isdigit() else unit
     caption = f"{counting.capitalize()} in each {period}, over {counted(len(sizes), 'period')}."
     if empty := int((sizes["documents"] == 0).sum()):
         caption += f" Empty periods ({empty:,}) stay on the grid, and the model bridges them."

@@ -1,15 +1,18 @@
 """An update adds only the rows that a corpus lacks."""
 
+import io
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 
 from dltm_core import InputError, read_corpus
+from dltm_core.corpus.growth import grow
 from dltm_core.corpus.readers import read_table
-from dltm_core.corpus.revision import grow
 from dltm_core.support.migration import OTHER_RULES
+from tests.helpers.examples import days, invented_texts, notes
 from tests.helpers.papers import papers, read_papers
 
 INPUTS = Path(__file__).with_name("inputs")
@@ -71,3 +74,43 @@ def test_documents_counted_a_word_a_row_stay_sources_of_their_own():
 
     corpus = grown(read_corpus(counts([2010, 2011, 2012])), counts([2013, 2014])).corpus
     assert corpus.documents["source_row"].tolist() == [1, 2, 3, 4, 5] and corpus.origin.rows == 5
+
+
+def updated(name):
+    return grown(read_corpus(INPUTS / "update/old.csv"), INPUTS / "update" / name).corpus
+
+
+def test_an_edited_record_replaces_the_old_one():
+    corpus, fresh = updated("edited-rows.csv"), read_corpus(INPUTS / "update/edited-rows.csv")
+    assert sorted(corpus.documents["text"]) == sorted(fresh.documents["text"])
+    assert corpus.n_tokens == fresh.n_tokens
+    assert (corpus.dropped["reason"] == "replaced by an update").sum() == 4
+
+
+def test_ids_that_each_export_counts_from_one_replace_nothing():
+    rows = pd.DataFrame(
+        {"id": [1, 2, 3, 4] * 2, "year": [2019, 2020] * 4, "text": invented_texts(8)}
+    )
+    assert grown(read_corpus(rows[:4]), rows[4:]).corpus.n_documents == 8
+
+
+def test_an_update_keeps_the_order_of_dates_and_checks_them_beside_the_old():
+    assert days(updated("early-days.csv"))[-1] == "2021-11-04"
+    assert "Far from all other dates: 1 row" in notes(updated("year-slip.csv"))
+    rows = pd.DataFrame({"date": ["2022-01-01", "1970-01-01"], "text": invented_texts(2)})
+    corpus = grown(read_corpus(INPUTS / "update/old.csv"), rows).corpus
+    assert corpus.dropped["reason"].tolist() == ["placeholder for a date"]
+
+
+def test_vectors_come_from_a_column():
+    rows = pd.read_parquet(INPUTS / "with-vectors.parquet")
+    wanted = np.stack(rows["embedding"]).astype(np.float32)
+    as_csv = io.StringIO(rows.assign(embedding=[list(map(float, v)) for v in wanted]).to_csv())
+    for source in INPUTS / "with-vectors.parquet", as_csv:
+        assert np.array_equal(read_corpus(source, vectors="embedding").vectors, wanted)
+    first = read_corpus(rows[:8], vectors="embedding")
+    assert np.array_equal(grown(first, rows).corpus.vectors, wanted)
+    plain = read_corpus(rows)
+    assert np.array_equal(plain.with_meaning(plain.documents["embedding"]).vectors, wanted)
+    with pytest.raises(InputError, match="must be an array of numbers"):
+        read_corpus(rows, vectors="text")

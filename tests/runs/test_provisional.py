@@ -29,7 +29,7 @@ def folder(corpus, workspace):
 
 
 def work_until(folder, corpus, fits):
-    initialiser = initialiser_of(OPTIONS.start)(corpus, MODEL, OPTIONS.seed)
+    initialiser = initialiser_of(OPTIONS.start, False)(corpus, MODEL, OPTIONS.seed)
     return share_start(folder, initialiser, 1, lambda: (fits_done(folder) or 0) < fits)
 
 

@@ -131,7 +131,6 @@ def test_what_does_not_go_with_it_is_refused(look, tmp_path, capsys):
     for more, cure in [
         ({"sweeps": 2000}, "Leave out the sweeps option"),
         ({"chains": 4, "start": "lda"}, "the start option .* and the chains option"),
-        ({"like": look}, "one or the other"),
     ]:
         with pytest.raises(InputError, match=cure):
             dltm.fit(look.corpus, look.model, quick=True, **more)

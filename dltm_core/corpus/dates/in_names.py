@@ -10,7 +10,8 @@ from collections.abc import Sequence
 from statistics import mean, median
 from typing import NamedTuple
 
-from dltm_core.corpus.dates.spellings import LAST_YEAR, Day, read_date
+from dltm_core.corpus.dates.locales import locales_of
+from dltm_core.corpus.dates.spellings import LAST_YEAR, Day, Triple, read_date, words_in
 
 _SUFFIX = re.compile(
     r"\.(?:te?xt|md|html?|docx|odt|pdf|rtf|[ct]sv|tab|xls[xm]?|ods|jsonl?|ndjson|parquet"
@@ -24,6 +25,8 @@ _NUMBER = re.compile(r"((?<![^\W\d_])[^\W\d_]+)?(?<!\d)(\d{4}|\d{6})(?!\d)")
 # In hr1508-03-2018 the month belongs to the year after it.
 _BILL_NUMBER = re.compile(r"(?<=[^\W\d_])1[0-8]\d\d(?=(?:[-. ]\d\d?){1,2}[-. ](?:19|20)\d\d(?!\d))")
 _SPAN = re.compile(rf"(?<!\d)({_YEAR})(?: ?[-–] ?|[- ]to[- ])({_YEAR})(?!\d)")
+_COMPACT = re.compile(r"(?<!\d)(\d\d)(\d\d)(\d\d|(?:19|20)\d\d)(?!\d)")
+_AFTER_A_DAY = re.compile(r"(?<=\d)(?:st|nd|rd|th|er)\b|[- ](?:of|del?)(?=[- ])", re.IGNORECASE)
 _PATTERNS = [
     re.compile(rf"(?<!\d)(?=({pattern})(?!\d))")
     for pattern in (
@@ -31,7 +34,7 @@ _PATTERNS = [
         rf"\d\d?[-. ]\d\d?[-. ]{_YEAR}",
         rf"{_YEAR}\d{{4}}(?=\d{{6}}|\D|$)",
         rf"{_YEAR}[年년][/ ]?\d\d?[月월](?:[/ ]?\d\d?[日일])?",
-        rf"\d\d?\.?[- ]?{_MONTH}[- ]?{_YEAR}|{_MONTH}[- ]\d\d?,?[- ]{_YEAR}",
+        rf"\d\d?\.?[- ]?{_MONTH}[.,]*[- ]?{_YEAR}|{_MONTH}\.?[- ]\d\d?,?[- ]{_YEAR}",
         rf"{_YEAR}[-/ ]?{_MONTH}(?:[-/ ]\d\d?)?|{_MONTH}[- ]?{_YEAR}",
         rf"{_YEAR}[-/ ]?[qQ][1-4]|[qQ][1-4][- ]{_YEAR}",
         _YEAR_MONTH,
@@ -56,6 +59,8 @@ class NamedDates(NamedTuple):
 
 def dates_in_names(names: Sequence[str], notes: list[str]) -> NamedDates:
     """The names together show which of their numbers are dates, and which only count the files."""
+    if triples := _triples([_plain(name) for name in names]):
+        return NamedDates(triples, [])
     readings = [_readings(name) for name in _without_ids([_plain(name) for name in names])]
     dates = _chosen(readings)
     others = [
@@ -66,6 +71,13 @@ def dates_in_names(names: Sequence[str], notes: list[str]) -> NamedDates:
     if any(re.search(rf"(?<!\d){_YEAR}[-_ /](?:1[3-9]|[2-9]\d)(?!\d)", name) for name in names):
         dates, others = (
             [date[:4] if re.fullmatch(_YEAR_MONTH, date) else date for date in own]
+            for own in (dates, others)
+        )
+    # "list 2019" is a November in Polish, but no other month stands beside it.
+    words = {word for date in dates for word in words_in(date)}
+    if len(names) > 1 and len(words) == 1 and locales_of(words) != ["en"]:
+        dates, others = (
+            [re.sub(rf"^\D+({_YEAR})$|^({_YEAR})\D+$", r"\1\2", date) for date in own]
             for own in (dates, others)
         )
     folders = [date_in_name(name.rpartition("/")[0]) for name in names]
@@ -82,6 +94,25 @@ def dates_in_names(names: Sequence[str], notes: list[str]) -> NamedDates:
     )
     notes.append(f"Some names could hold two dates. {name} was dated {date}, not {other}.")
     return NamedDates(dates, others)
+
+
+def _triples(names: list[str]) -> list[str]:
+    """120111 or 11012012 as three numbers, if that is how most of the names are dated."""
+    found = [_COMPACT.search(name.rpartition("/")[2]) for name in names]
+    triples = [own.groups() for own in found if own]
+    numbers = ["".join(own) for own in triples]
+    are_plain = all(number >= "17" and _dates_in(number) for number in numbers)
+    if are_plain or len(triples) <= len(names) / 2:
+        return []
+    orders = "day-first", "month-first", "year-first"
+    valid = max(mean(bool(Triple(own, "").read(order)) for own in triples) for order in orders)
+    rests = (_COMPACT.sub("#", name.rpartition("/")[2]) for name in names)
+    if valid < 0.9 or mean(bool(_dates_in(rest)) for rest in rests) > 0.5:
+        return []
+    return [
+        "-".join(own.groups()) if own else date_in_name(name)
+        for own, name in zip(found, names, strict=True)
+    ]
 
 
 def _without_ids(names: list[str]) -> list[str]:
@@ -135,10 +166,11 @@ def _year(date: str) -> int:
 def _readings(name: str) -> list[str]:
     """The dates that a name could have, in the order of the name."""
     name = _BILL_NUMBER.sub("#", name)
-    own, fuller = _dates_in(name.rsplit("/", 1)[-1]), _dates_in(name)
-    if len(own) == 1:
-        return [next((date for date in fuller if own[0] in date), own[0])]
-    return own or fuller
+    parts = name.split("/")
+    # The file's own name comes first, and then the innermost folder.
+    tails = (_dates_in("/".join(parts[start:])) for start in reversed(range(len(parts))))
+    own = next(filter(None, tails), [])
+    return [next((d for d in _dates_in(name) if own[0] in d), own[0])] if len(own) == 1 else own
 
 
 def _dates_in(name: str) -> list[str]:
@@ -172,4 +204,5 @@ def _are_ids(names: Sequence[str], dates: list[str], folders: list[str]) -> bool
 
 
 def _plain(name: str) -> str:
-    return _SUFFIX.sub("", unicodedata.normalize("NFC", name).replace("_", "-"))
+    name = _SUFFIX.sub("", unicodedata.normalize("NFC", name).replace("_", "-"))
+    return _AFTER_A_DAY.sub("", name)

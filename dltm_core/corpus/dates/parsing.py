@@ -5,13 +5,15 @@ from __future__ import annotations
 import datetime
 import re
 import unicodedata
-from collections import defaultdict
+from collections import Counter, defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from dltm_core.corpus.dates.locales import locales_of
 from dltm_core.corpus.dates.spellings import (
     CALENDAR_UNITS,
     CENTURY_PIVOT,
@@ -20,8 +22,9 @@ from dltm_core.corpus.dates.spellings import (
     Day,
     Triple,
     read_date,
+    words_in,
 )
-from dltm_core.support.errors import InputError
+from dltm_core.support.errors import AmbiguityError, Candidate
 from dltm_core.support.messages import option
 
 EPOCH = datetime.date(1970, 1, 1)
@@ -37,20 +40,25 @@ _DAYS_TO_1970 = (EPOCH - ORIGINS[SPREADSHEET]).days
 _NUMBER = re.compile(r"[-+]?[0-9]{1,20}(?:[.,][0-9]+)?(?:[eE][-+]?[0-9]{1,2})?")
 _GROUPED_YEAR = re.compile(r"[12][,. ][0-9]{3}")
 _SEASON = re.compile(r"([0-9]{4})[-/–]([0-9]{2})")
+_PHRASE = re.compile(r"(\D{0,80})(\d(?:.{0,40}\d)?)(\D{0,80})")
+ERA = re.compile(r"\b(?:B\.?C\b|BCE|v\. ?Chr|av\. ?J)")
 
 _Readings = dict[str, Day | Triple | None]
 
 
-class DateOrderError(InputError):
+class DateOrderError(AmbiguityError):
     """The column does not tell whether the day or the month comes first, or where days start."""
 
     def __init__(
         self, message: str, example: str = "", meanings: dict[str, str] | None = None
     ) -> None:
         """`meanings` has the date that `example` is in each possible order."""
-        super().__init__(message)
-        self.example = example
-        self.meanings = meanings or {}
+        self.example, self.meanings = example, meanings or {}
+        candidates = [
+            Candidate(f"{order.replace('-', ' ').capitalize()}: {day}", "", {"date_order": order})
+            for order, day in self.meanings.items()
+        ]
+        super().__init__(message, f"Which day is {example}?", candidates)
 
 
 class DayNumberError(DateOrderError):
@@ -77,6 +85,9 @@ class Dates:
     def readable(self) -> NDArray[np.bool_]:
         return self.precision >= 0
 
+    def __add__(self, other: Dates) -> Dates:
+        return Dates(np.r_[self.values, other.values], np.r_[self.precision, other.precision])
+
     def __getitem__(self, rows: NDArray) -> Dates:
         return Dates(self.values[rows], self.precision[rows], self.notes)
 
@@ -85,10 +96,13 @@ def read_dates(cells: pd.Series, order: str = "auto", period: str = "auto") -> D
     """Read a column of text cells. `period` tells early years from period numbers."""
     codes, distinct = pd.factorize(cells.fillna(""))
     texts = [unicodedata.normalize("NFKC", text).strip() for text in distinct.tolist()]
+    read = _read_written([text for text in texts if _number(text) is None])
+    if inner := within_phrase([text for text, day in read.items() if text and not day], len(texts)):
+        texts = [inner.get(text, text) for text in texts]
+        read = _read_written([text for text in texts if _number(text) is None])
     numbers = {text: value for text in texts if (value := _number(text)) is not None}
-    read = {text: read_date(text) for text in texts if text not in numbers}
-    says_years = period in CALENDAR_UNITS[4:] or "year" in str(cells.name).lower()
-    early_years = says_years and min(numbers.values(), default=0) >= 100
+    says_years = re.fullmatch(r"(?:\d+-)?year|decade", period) or "year" in str(cells.name).lower()
+    early_years = bool(says_years) and min(numbers.values(), default=0) >= 100
     counts_periods = order not in ORIGINS and _count_periods(numbers, read) and not early_years
     if period == "number" or counts_periods:
         return _period_numbers([numbers.get(text) for text in texts])[codes]
@@ -100,7 +114,8 @@ def read_dates(cells: pd.Series, order: str = "auto", period: str = "auto") -> D
     _read_seasons(read)
     days = {text: day for text, day in read.items() if isinstance(day, Day)}
     triples = {text: triple for text, triple in read.items() if isinstance(triple, Triple)}
-    days |= _settle(triples, "auto" if order in ORIGINS else order, notes)
+    typed = _settle(triples, "auto" if order in ORIGINS else order, notes)
+    days = _unswapped(days, typed, notes) | typed
     if fiscal := next((text for text in days if len(text) < 30 and FISCAL.search(text)), None):
         notes.append(
             f"Fiscal dates such as {fiscal} keep their own year and quarter, which need not "
@@ -114,6 +129,77 @@ def read_dates(cells: pd.Series, order: str = "auto", period: str = "auto") -> D
     offsets = np.array([(day.start - EPOCH).days if day else 0 for day in found], dtype=np.int64)
     precision = [CALENDAR_UNITS.index(day.precision) if day else -1 for day in found]
     return Dates(offsets.astype("datetime64[D]"), np.array(precision, np.int8), tuple(notes))[codes]
+
+
+def within_phrase(unread: list[str], n_values: int) -> dict[str, str]:
+    """The date in each of "Reviewed in Canada on May 20, 2018" or "Wave 2", and their like.
+
+    Most of a column's `n_values` distinct values must be `unread`, and share a word of the phrase.
+    """
+    parts = [found for text in unread if (found := _PHRASE.fullmatch(text))]
+    if len(parts) < max(2, n_values / 2) or any(ERA.search(found[0]) for found in parts):
+        return {}
+    if all(found[2].isdigit() and len(found[2]) < 4 for found in parts):
+        # "3 days ago" numbers no period.
+        stems = {(found[1].strip(), found[3]) for found in parts}
+        before, after = min(stems)
+        is_label = len({own.lower() for own, _ in stems}) == 1 and before and " " not in after
+        return {found[0]: found[2] for found in parts if is_label}
+    words = Counter(word for found in parts for word in {*found[1].split(), *found[3].split()})
+    if max(words.values(), default=0) < 0.8 * len(parts):
+        return {}
+    inner = {}
+    for found in parts:
+        # The word before may be a month. But "Term 2 2019" is no February.
+        with_word = " ".join([*found[1].split()[-1:], found[2]])
+        ways = (
+            [with_word, found[2]] if not re.fullmatch(r"\d\d?\W+\d{4}", found[2]) else [with_word]
+        )
+        inner[found[0]] = next(filter(read_date, ways), found[0])
+    return inner
+
+
+def _read_written(texts: list[str]) -> _Readings:
+    """What cannot be read alone is tried again in the language of the column."""
+    read = {text: read_date(text) for text in texts}
+    if any(read.values()) and (unread := [t for t, day in read.items() if not day and words_in(t)]):
+        languages = locales_of(word for text in texts[:1000] for word in words_in(text))
+        read |= {text: read_date(text, languages) for text in unread}
+    return read
+
+
+def _unswapped(days: dict[str, Day], typed: dict[str, Day], notes: list[str]) -> dict[str, Day]:
+    """A spreadsheet that expects the other order converts only the days up to 12, and swaps those.
+
+    days: the dates that were written out in full. typed: those such as 20/05/2018.
+    """
+    cells = {t: day for t, day in days.items() if day.precision == "day" and not words_in(t)}
+    numbers = [day.start.day for day in cells.values()]
+    if (
+        not cells
+        or max(numbers) > 12
+        or min((d.start.day for d in typed.values()), default=0) <= 12
+    ):
+        return days
+    said = (
+        f"Only dates with a day up to 12, such as {min(cells)}, were converted. A spreadsheet that "
+        "expects the other order does that, and swaps their day and month."
+    )
+    # By chance two days in five are that early. A column of firsts of the month has one day.
+    if 0.4 ** len(set(numbers)) * 0.6 ** len(typed) > 0.01 or len(set(numbers)) < 3:
+        notes.append(f"{said} These are too few to tell, and stand as they are, so check them.")
+        return days
+    notes.append(f"{said} They were swapped back.")
+    return days | {
+        text: day._replace(start=day.start.replace(month=day.start.day, day=day.start.month))
+        for text, day in cells.items()
+    }
+
+
+def order_in(notes: Iterable[str]) -> str:
+    """The order of day and month that a column showed, from the notes on reading it."""
+    found = (re.search(r"were read (\w+-first), as the column shows", note) for note in notes)
+    return next((own[1] for own in found if own), "auto")
 
 
 def _number(text: str) -> float | None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
@@ -11,13 +12,18 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from dltm_core.corpus.dates.parsing import Dates, read_dates
-from dltm_core.corpus.dates.spellings import CALENDAR_UNITS
+from dltm_core.corpus.dates.spellings import CALENDAR_UNITS, Day, read_date
 from dltm_core.support.errors import InputError
 from dltm_core.support.messages import counted, option, printable, shortened
 
 MAX_PERIODS = 20_000
 
-_MONTHS = {"month": 1, "quarter": 3, "year": 12, "5-year": 60, "decade": 120}
+Unit = str | tuple[str, ...]
+"""A length such as "month", or the dates at which periods are cut, or the names of waves."""
+NAMED_UNITS = ("day", "week", "month", "quarter", "half-year", "year", "5-year", "decade")
+CUT = "period"
+
+_MONTHS = {"month": 1, "quarter": 3, "half-year": 6, "year": 12, "decade": 120}
 _EPOCH_MONTH = 1970 * 12
 _EPOCH_WEEKDAY = 3  # 1 January 1970 was a Thursday, and weeks start on Monday.
 _CYCLES: dict[str, dict[str, float]] = {
@@ -25,6 +31,7 @@ _CYCLES: dict[str, dict[str, float]] = {
     "week": {"yearly": 52.18},
     "month": {"yearly": 12},
     "quarter": {"yearly": 4},
+    "half-year": {"yearly": 2},
 }
 
 _MOST_PERIODS = 40
@@ -40,12 +47,57 @@ THROUGH = " to "  # between the ends of a span
 _LONGEST_EVENT = 60
 
 
-def ordinals(dates: NDArray, unit: str) -> NDArray[np.int64]:
+def checked_unit(period: Any) -> Unit:
+    """A user's `period`, with any cuts as ISO dates in order. Commas part the items of a text."""
+    if isinstance(period, str):
+        if period in ("auto", "number", "day", "week") or months_in(period):
+            return period
+        period = period.split(",")
+    items = [str(own).strip() for own in period] if isinstance(period, Iterable) else [str(period)]
+    days = [read_date(item) for item in items]
+    if items and all(days):
+        if all(isinstance(day, Day) for day in days):
+            return tuple(sorted({day.start.isoformat() for day in days if isinstance(day, Day)}))
+    elif len({item.casefold() for item in items if item}) == len(items) > 1 and not any(days):
+        return tuple(items)
+    raise InputError(
+        f"The setting period must be one of auto, {', '.join(NAMED_UNITS)}, number or a length "
+        "such as 4-year; or dates to cut at, such as 2008-09-15; or the names of the waves in "
+        f"their order. It is {shortened(', '.join(items))!r}."
+    )
+
+
+def months_in(unit: str) -> int:
+    """The length of a unit such as "quarter" or "4-year"; 0 if that is no number of months."""
+    years = re.fullmatch(r"([1-9]\d{0,2})-year", unit)
+    return 12 * int(years[1]) if years else _MONTHS.get(unit, 0)
+
+
+def are_waves(unit: Unit) -> bool:
+    return isinstance(unit, tuple) and not read_date(unit[0])
+
+
+def unit_name(unit: Unit) -> str:
+    """What `Periods.unit` will be."""
+    return unit if isinstance(unit, str) else "number" if are_waves(unit) else CUT
+
+
+def dates_for(cells: pd.Series, order: str, unit: Unit) -> Dates:
+    """The cells as dates, or as the numbers of the waves that they name."""
+    if not are_waves(unit):
+        return read_dates(cells, order, unit if isinstance(unit, str) else "day")
+    places = pd.Index([name.casefold() for name in unit]).get_indexer(cells.str.casefold())
+    return Dates(places.astype(np.int64) + 1, np.minimum(places, 0).astype(np.int8))
+
+
+def ordinals(dates: NDArray, unit: Unit) -> NDArray[np.int64]:
     """Number the period that each date falls in, so that neighbouring periods differ by one."""
-    if unit == "number":
+    if unit_name(unit) == "number":
         return np.asarray(dates, dtype=np.int64)
-    if unit in _MONTHS:
-        return (dates.astype("datetime64[M]").astype(np.int64) + _EPOCH_MONTH) // _MONTHS[unit]
+    if isinstance(unit, tuple):
+        return np.searchsorted(np.array(unit, "datetime64[D]"), dates, "right")
+    if months := months_in(unit):
+        return (dates.astype("datetime64[M]").astype(np.int64) + _EPOCH_MONTH) // months
     days = dates.astype("datetime64[D]").astype(np.int64)
     return days if unit == "day" else (days + _EPOCH_WEEKDAY) // 7
 
@@ -54,23 +106,32 @@ def ordinals(dates: NDArray, unit: str) -> NDArray[np.int64]:
 class Periods:
     """`length` consecutive periods of one `unit`, the earliest of which has the ordinal `first`.
 
-    The unit is a calendar unit, or "number" where the data number their own periods.
+    The unit is a calendar unit, "number" where the data number or name their own periods, or
+    "period" where they were cut at given dates.
     `last_unfinished` says that the documents stop well before the last period ends.
+    `marks` are the names of the waves; or the first date, the cuts and the day after the last date.
     """
 
     unit: str
     first: int
     length: int
     last_unfinished: bool = False
+    marks: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
-        if self.unit not in (*CALENDAR_UNITS, "number"):
+        object.__setattr__(self, "marks", tuple(self.marks))
+        if self.unit not in ("day", "week", "number", CUT) and not months_in(self.unit):
             raise InputError(
-                f"There is no period {self.unit!r}. Choose one of {', '.join(CALENDAR_UNITS)}."
+                f"There is no period {self.unit!r}. Choose one of {', '.join(NAMED_UNITS)}."
             )
 
     def __len__(self) -> int:
         return self.length
+
+    @property
+    def setting(self) -> Unit:
+        """The `period` that lays other documents on this grid."""
+        return self.marks[1:-1] if self.unit == CUT else self.marks or self.unit
 
     @property
     def values(self) -> NDArray:
@@ -78,37 +139,61 @@ class Periods:
         steps = np.arange(self.first, self.first + self.length, dtype=np.int64)
         if self.unit == "number":
             return steps
-        if self.unit in _MONTHS:
-            months = steps * _MONTHS[self.unit] - _EPOCH_MONTH
-            return months.astype("datetime64[M]").astype("datetime64[s]")
-        days = steps if self.unit == "day" else steps * 7 - _EPOCH_WEEKDAY
+        if months := months_in(self.unit):
+            return (steps * months - _EPOCH_MONTH).astype("datetime64[M]").astype("datetime64[s]")
+        if self.unit == CUT:
+            edges, usual = self._edges()
+            known = np.clip(steps, 0, len(edges) - 1)
+            days = edges[known] + usual * (steps - known)
+        else:
+            days = steps if self.unit == "day" else steps * 7 - _EPOCH_WEEKDAY
         return days.astype("datetime64[D]").astype("datetime64[s]")
+
+    def places(self, dates: NDArray) -> NDArray[np.int64]:
+        """The period of each date, counted from the first. It may lie outside."""
+        if self.unit != CUT:
+            return ordinals(dates, self.unit) - self.first
+        (edges, usual), days = self._edges(), dates.astype("datetime64[D]").astype(np.int64)
+        within = np.clip(days, edges[0], edges[-1])
+        return np.searchsorted(edges, within, "right") - 1 + (days - within) // usual - self.first
+
+    def _edges(self) -> tuple[NDArray[np.int64], int]:
+        """The marks as days, and the length that periods beyond them are given."""
+        edges = np.array(self.marks, "datetime64[D]").astype(np.int64)
+        return edges, int(np.median(np.diff(edges)))
 
     @property
     def labels(self) -> tuple[str, ...]:
         """Each period's name, such as 2020-03, 2020-Q1 or 1990s. A week is named by its Monday."""
         if self.unit == "number":
-            return tuple(str(number) for number in self.values)
+            names = dict(enumerate(self.marks, 1))
+            return tuple(names.get(number, str(number)) for number in self.values)
         return tuple(self._label(str(day)) for day in self.values.astype("datetime64[D]"))
 
     def _label(self, day: str) -> str:
         year, month, _ = day.rsplit("-", 2)
+        if self.unit == CUT:
+            return f"before {self.marks[1]}" if day == self.marks[0] else f"from {day}"
+        years = months_in(self.unit) // 12
         return {
             "month": f"{year}-{month}",
             "quarter": f"{year}-Q{(int(month) + 2) // 3}",
+            "half-year": f"{year}-H{(int(month) + 5) // 6}",
             "year": str(int(year)),
-            "5-year": f"{int(year)}–{int(year) + 4}",
             "decade": f"{int(year)}s",
-        }.get(self.unit, day)
+        }.get(self.unit, f"{int(year)}–{int(year) + years - 1}" if years else day)
+
+    def window(self, start: int, length: int) -> Periods:
+        """`length` periods from the one at `start`. They may reach beyond these."""
+        return replace(self, first=self.first + start, length=length, last_unfinished=False)
 
     def future(self, steps: int) -> Periods:
         """The `steps` periods that follow these."""
-        return Periods(self.unit, self.first + self.length, steps)
+        return self.window(self.length, steps)
 
     def head(self, length: int) -> Periods:
         """The first `length` periods."""
-        unfinished = self.last_unfinished and length == self.length
-        return replace(self, length=length, last_unfinished=unfinished)
+        return self if length == self.length else self.window(0, length)
 
     def sizes(self, slices: NDArray) -> pd.DataFrame:
         """A row a period, empty ones included: period, label, documents, unfinished."""
@@ -156,27 +241,35 @@ def choose_unit(dates: Dates) -> str:
     return usable[0]
 
 
-def lay_grid(dates: Dates, unit: str) -> tuple[NDArray[np.int64], Periods]:
+def lay_grid(dates: Dates, unit: Unit, fewest: int = 2) -> tuple[NDArray[np.int64], Periods]:
     """Each date's period, and the periods from the first date to the last, gaps included."""
-    places = ordinals(dates.values, unit)
-    first, length = int(places.min()), int(np.ptp(places)) + 1
-    if length > MAX_PERIODS:
+    places, marks = ordinals(dates.values, unit), () if isinstance(unit, str) else unit
+    if (name := unit_name(unit)) == CUT:
+        cuts = np.array(unit, "datetime64[D]")
+        first, last = min(dates.values.min(), cuts[0] - 1), max(ends(dates).max(), cuts[-1] + 1)
+        marks = str(first), *marks, str(last)
+    periods = Periods(name, int(places.min()), int(np.ptp(places)) + 1, marks=marks)
+    if len(periods) > MAX_PERIODS:
         raise InputError(
             f"The dates run from {dates.values.min()} to {dates.values.max()}, which makes "
-            f"{length:,} periods; the limit is {MAX_PERIODS:,}. Choose a longer period with "
+            f"{len(periods):,} periods; the limit is {MAX_PERIODS:,}. Choose a longer period with "
             f"{option('period')}, or a range with {option('since')} and {option('until')}."
         )
-    if length == 1:
-        raise _one_period(dates, Periods(unit, first, 1))
-    unfinished = unit != "number" and _stops_early(dates, Periods(unit, first + length - 1, 2))
-    return places - first, Periods(unit, first, length, unfinished)
+    if len(periods) < fewest:
+        raise _one_period(dates, periods)
+    is_open = name not in ("number", CUT) and len(periods) > 1
+    unfinished = is_open and _stops_early(dates, periods.window(len(periods) - 1, 2))
+    return places - periods.first, replace(periods, last_unfinished=unfinished)
 
 
-def fits(dates: Dates, unit: str) -> NDArray[np.bool_]:
+def fits(dates: Dates, unit: Unit) -> NDArray[np.bool_]:
     """Which dates are precise enough for the unit: a bare year says nothing of the month."""
-    if unit == "number":
+    if unit_name(unit) == "number":
         return dates.readable
-    return dates.precision <= CALENDAR_UNITS.index(unit)
+    if isinstance(unit, tuple):
+        return ordinals(dates.values, unit) == ordinals(ends(dates) - 1, unit)
+    days = 31 * months_in(unit) or (1 if unit == "day" else 7)
+    return ~dates.readable | (_DAYS[dates.precision] <= days)
 
 
 def ends(dates: Dates) -> NDArray:
@@ -187,12 +280,15 @@ def ends(dates: Dates) -> NDArray:
     return np.where(dates.precision >= 2, after.astype("datetime64[M]").astype(after.dtype), after)
 
 
-def placeholders(dates: Dates, among: NDArray[np.bool_]) -> NDArray[np.bool_]:
+def placeholders(
+    dates: Dates, among: NDArray[np.bool_], earlier: Dates | None = None
+) -> NDArray[np.bool_]:
     """The days that programs write for "no date", where they stand well apart from the others."""
     if dates.numbered:
         return np.zeros(len(among), bool)
     suspect = np.isin(dates.values, _ZERO_DAYS) & (dates.precision == 0)
-    others, days = np.unique(dates.values[among & ~suspect]).astype(int), dates.values.astype(int)
+    known = dates[among & ~suspect] if earlier is None else earlier + dates[among & ~suspect]
+    others, days = np.unique(known.values).astype(int), dates.values.astype(int)
     if len(others) < 3:
         return np.zeros(len(among), bool)
     reach = max(731, 3 * np.diff(others).max())

@@ -8,8 +8,10 @@ from __future__ import annotations
 
 import datetime
 import re
-import unicodedata
+from collections.abc import Sequence
 from typing import NamedTuple
+
+from dltm_core.corpus.dates import locales
 
 CALENDAR_UNITS = ("day", "week", "month", "quarter", "year", "5-year", "decade")
 LAST_YEAR = 2200
@@ -38,41 +40,19 @@ class Triple(NamedTuple):
         return _day(year, int(month), int(day)) if int(month) and int(day) else None
 
 
-# English, German, French, Spanish, Italian, Portuguese, Dutch, Scandinavian, Polish and Russian.
-_MONTH_NAMES = (
-    "january januar janner janvier enero gennaio janeiro januari stycznia январь января",
-    "february februar fevrier febrero febbraio fevereiro februari lutego февраль февраля",
-    "march marz maerz mrz mars marzo marco maart mrt marts marca март марта",
-    "april avril abril aprile kwietnia апрель апреля",
-    "may mai mayo maggio maio mei maj maja маи мая",
-    "june juni juin junio giugno junho czerwca июнь июня",
-    "july juli juillet julio luglio julho lipca июль июля",
-    "august aout agosto augustus augusti sierpnia август августа",
-    "september septembre septiembre settembre setembro wrzesnia сентябрь сентября",
-    "october oktober octobre octubre ottobre outubro pazdziernika октябрь октября",
-    "november novembre noviembre novembro listopada ноябрь ноября",
-    "december dezember decembre diciembre dicembre dezembro desember grudnia декабрь декабря",
-)
-_MONTHS = {
-    name[:length]: number
-    for number, names in enumerate(_MONTH_NAMES, 1)
-    for name in names.split()
-    for length in (3, 4, 5, len(name))
-    if name[:length] != "jui"
-}
 _SEASONS = {"winter": 1, "win": 1, "spring": 4, "spr": 4, "summer": 7, "sum": 7}
 _SEASONS |= {"autumn": 10, "aut": 10, "fall": 10, "fal": 10}
+# What people and programs add to the words of CLDR: ordinals, approximations and zones.
 _FILLER = re.compile(
-    r"(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:day)?"
-    r"|(?:mon|diens|donners|frei|sams|sonn)tag|mittwoch"
-    r"|(?:lun|mar|mercre|jeu|vendre|same)di|dimanche"
-    r"|st|nd|rd|th|er|of|the|at|on|de|del|den|le|um|uhr|c|ca|circa|ad|ce|m|г|года|r|[年月日년월일]"
-    r"|utc|gmt|z|[ecmp][sd]?t|[cew]es?t|[bij]st|ae[sd]t|msk"
+    r"st|nd|rd|th|er|of|the|on|del|den|le|uhr|c|ca|circa|ad|ce|m|года|r|[年月日년월일]"
+    r"|utc|gmt|z|[ecmp][sd]?t|[cew]es?t|[bij]st|ae[sd]t|msk|wib"
 )
 _TIME = re.compile(
-    r"(?:(?<=\d)t|(?<![\d:]))\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)?(?:\s*[ap]\.?m\b\.?)?"
-    r"(?:\s*(?:z|utc|gmt)?\s*[+-]\d\d?(?::?\d\d)?(?!\d))?(?:\s*[\[(][^\])]*[\])]|\s+[a-z]+/\w+)?"
-    r"|(?<=\d)t\d{4,6}(?:[+-]\d{2,4})?|\b\d{1,2}\s*[ap]m\b"
+    r"(?:(?<=\d)t|(?<![\d:]))\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)?(?:\s*[ap]\.? ?m\b\.?)?"
+    r"(?:\s*z?\s*[+-]\d\d?(?::?\d\d)?(?!\d))?(?:\s*[\[(][^\])]*[\])]|\s+[a-z]+/\w+)?"
+    r"|(?:utc|gmt)\s*[-+−]\d\d?(?::?\d\d)?(?!\d)(?:\s*\([^)]*\))?"
+    r"|(?<=[ .]\d{4} )(?:[a-z.]+ )?\d\d?\.\d\d(?:\.\d\d)?$"
+    r"|(?<=\d)t\d{4,6}(?:[+-]\d{2,4})?|\b\d{1,2}(?:\s*[ap]m|h\d\d)\b"
 )
 _ISO = re.compile(r"(\d{4})-(\d\d)-(\d\d)(?:[T ]\d\d:\d\d[-+:.\dZ ]*)?", re.ASCII)
 _WEEK = re.compile(r"(\d{4})[- ]?w(\d\d?)(?:-?([1-7]))?")
@@ -88,25 +68,35 @@ _EDITION = re.compile(
     r"(.*?[^\W\d_]{3}.*?\b\d{4})\b.*?"
     r"(?:day\b|edition|édition|ausgabe|[dt]ag\b|mittwoch|di\b|dimanche|correction appended).*"
 )
-_TOKEN = re.compile(r"[0-9]+|[^\W\d_]+")
+# The first word of "mar, 12 nov 2019" and of "mar 12/11/2019" is no month.
+_DAY_AND_DATE = re.compile(r"[^\W\d]+[.,]* \d\d?(?:\.?[ -](?:de )?[^\W\d]{3}|[-/.]\d\d?[-/.]\d)")
+_MOST_WORDS = 6
 
 
-def read_date(text: str) -> Day | Triple | None:
-    """Read any usual spelling. A time and its zone are ignored, and a range gives its start."""
+def read_date(text: str, languages: Sequence[str] = ()) -> Day | Triple | None:
+    """Read any usual spelling. A time and its zone are ignored, and a range gives its start.
+
+    languages: those of the other dates, since "listopad" is November in one and October in another.
+    """
     if iso := _ISO.fullmatch(text):
         return _day(iso[1], int(iso[2]), int(iso[3]))
     if len(text) > 160:
         return None
-    day = _read(text) if len(text) <= 80 else None
+    day = _read(text, languages) if len(text) <= 80 else None
     if day is None and (dated := _EDITION.fullmatch(" ".join(text.lower().split()))):
-        day = _read(dated[1])
+        day = _read(dated[1], languages)
         return day if isinstance(day, Day) and day.precision == "day" else None
     return day
 
 
-def _read(text: str) -> Day | Triple | None:
-    plain = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
-    plain = _TIME.sub(" ", unicodedata.normalize("NFC", plain).lower()).strip()
+def words_in(text: str) -> list[str]:
+    """Those words of a written date that belong to a language."""
+    tokens = locales.TOKEN.findall(_TIME.sub(" ", locales.plain(text)))
+    return [token for token in tokens if not _FILLER.fullmatch(token)]
+
+
+def _read(text: str, languages: Sequence[str]) -> Day | Triple | None:
+    plain = _TIME.sub(" ", locales.plain(text)).strip()
     plain, fiscal = FISCAL.subn(" ", plain)
     if week := _WEEK.fullmatch(plain):
         try:
@@ -121,12 +111,36 @@ def _read(text: str) -> Day | Triple | None:
             return _day(year, months * (int(part[1] or part[2]) - 1) + 1, precision="quarter")
     if fiscal and (year := _named_year(plain)):
         return _day(year)
-    tokens = _TOKEN.findall(plain)
-    numbers = [token for token in tokens if token.isascii() and token.isdigit()]
-    words = [token for token in tokens if token not in numbers and not _FILLER.fullmatch(token)]
-    if not numbers or not all(word in _MONTHS or word in _SEASONS for word in words):
+    numbers, words = re.findall("[0-9]+", plain), words_in(plain)
+    years = [number for number in numbers if len(number) == 4]
+    if words and years and set(words) <= _SEASONS.keys():
+        return _day(years[0], _SEASONS[words[0]], precision="quarter")
+    is_too_bare = len(numbers) < 2 and not years and not re.search(r"[-'’]\d\d$", plain)
+    if not numbers or len(words) > _MOST_WORDS or (words and is_too_bare):
         return None
-    return _with_name(words[0], numbers, plain) if words else _from_numbers(numbers, plain)
+    if (months := _months(words, languages)) is None:
+        return None
+    if _DAY_AND_DATE.match(plain) and months and locales.is_weekday(words[0]):
+        rest = _months(words[1:], languages)
+        months = rest if rest or (rest == [] and len(numbers) == 3) else months
+    return _with_name(months, numbers, plain) if months else _from_numbers(numbers, plain)
+
+
+def _months(words: list[str], languages: Sequence[str]) -> list[int] | None:
+    """The months that the words name, if the languages that know them all agree."""
+    if not words:
+        return []
+    known = locales.locales_of(words)
+    tables = map(locales.date_words, [code for code in known if code in languages] or known)
+    meanings = [[table[word] for word in words] for table in tables if table.keys() >= set(words)]
+    readings = {
+        tuple(month for month in own if month > 0)
+        for own in meanings
+        if max(own) > 0 or locales.SOME_MONTH not in own
+    }
+    # A word that is a weekday in one language and a month in another is the month.
+    readings = {own for own in readings if own} or readings
+    return list(readings.pop()) if len(readings) == 1 else None
 
 
 def _named_year(plain: str) -> str:
@@ -136,11 +150,10 @@ def _named_year(plain: str) -> str:
     return year[1] if year and (is_span or not year[2]) else ""
 
 
-def _with_name(name: str, numbers: list[str], plain: str) -> Day | None:
-    years = [number for number in numbers if len(number) == 4]
-    if name in _SEASONS:
-        return _day(years[0], _SEASONS[name], precision="quarter") if years else None
-    month = _MONTHS[name]
+def _with_name(months: list[int], numbers: list[str], plain: str) -> Day | None:
+    years, month = [number for number in numbers if len(number) == 4], months[0]
+    if len(years) == 1 and months[-1] < month and not plain.startswith(years[0]):
+        years = [str(int(years[0]) - 1)]  # The year of "30 Dec - 2 Jan 2020" is that of its end.
     if years:
         # In "2019 Dec-2020 Jan 5" the day belongs to the end of the range.
         before_end = numbers[: numbers.index(years[1], 1)] if len(years) > 1 else numbers

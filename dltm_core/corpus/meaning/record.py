@@ -24,6 +24,7 @@ NOT_ENGLISH = "The encoder knows only English"
 SHORT_TEXTS = "These texts are short"
 # The last two are found in saved corpora alone.
 ENCODER_NOTES = (SHORT_TEXTS, "The encoder ", "The default encoder ", "The texts were read for")
+_MARKS = str.maketrans("[](){},;", 8 * " ")  # A table has a vector as text.
 
 
 @dataclass(frozen=True)
@@ -57,7 +58,10 @@ def checked_vectors(
     """A float32 copy of an array with one row for each document or text."""
     try:
         dense = vectors.toarray() if sparse.issparse(vectors) else vectors
-        array = np.asarray(dense.tolist() if getattr(dense, "ndim", 0) == 1 else dense)
+        rows = dense.tolist() if getattr(dense, "ndim", 0) == 1 else dense
+        if isinstance(rows, list) and all(isinstance(row, str) for row in rows):
+            rows = [np.array(row.translate(_MARKS).split(), np.float32) for row in rows]
+        array = np.asarray(rows)
         if array.dtype.kind not in "biufO":
             raise TypeError(array.dtype)
         with np.errstate(over="ignore"):
@@ -78,13 +82,13 @@ def checked_vectors(
             f"These vectors have {array.shape[1]:,} dimensions, and the corpus's have "
             f"{dimensions:,}. Use the encoder that the corpus was read with."
         )
-    for fault, rows in (
+    for fault, bad in (
         ("NaN or infinity", ~np.isfinite(array).all(axis=1)),
         ("only zeros", ~array.any(axis=1)),
     ):
-        if rows.any():
+        if bad.any():
             raise InputError(
-                f"The vectors hold {fault} in {counted(int(rows.sum()), 'row')}, first in row "
-                f"{rows.argmax():,} (counted from 0). Encode those texts again, or leave them out."
+                f"The vectors hold {fault} in {counted(int(bad.sum()), 'row')}, first in row "
+                f"{bad.argmax():,} (counted from 0). Encode those texts again, or leave them out."
             )
     return array

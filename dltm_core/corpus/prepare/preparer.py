@@ -16,6 +16,7 @@ from dltm_core.corpus.corpus import Corpus
 from dltm_core.corpus.counts import checked_counts
 from dltm_core.corpus.covariates import tidy_covariates
 from dltm_core.corpus.dates.periods import lay_grid, ordinals
+from dltm_core.corpus.meaning.record import Vectors, checked_vectors
 from dltm_core.corpus.meaning.vectors import long_enough
 from dltm_core.corpus.prepare.selection import Drafts, Selection, describe, draft, tally
 from dltm_core.corpus.prepare.vocabulary import (
@@ -35,12 +36,14 @@ from dltm_core.corpus.settings import (
     LARGE_LOSS,
     NOT_SAMPLED,
     OUTSIDE,
+    REPEATED,
     Dropped,
     Origin,
     Preparation,
     dropped_frame,
 )
 from dltm_core.corpus.text.analyser import UNSEGMENTED, Analyser, Stems, fitting, is_pattern
+from dltm_core.corpus.text.boilerplate import NOTICE, SPEAKER, boilerplate_notes
 from dltm_core.corpus.text.languages import language_of
 from dltm_core.corpus.text.repeats import (
     near_duplicates,
@@ -50,7 +53,7 @@ from dltm_core.corpus.text.repeats import (
 )
 from dltm_core.corpus.text.tokens import Tokens, tokenise, usual_passage_words
 from dltm_core.support.errors import InputError
-from dltm_core.support.messages import Progress, counted, listed, shortened, silent
+from dltm_core.support.messages import Progress, counted, listed, option, shortened, silent
 from dltm_core.support.tables import TEXT
 
 # A change to one of these needs the texts to be cut into words again.
@@ -77,7 +80,10 @@ class Preparer:
         done = self._tokenise(preparation, progress)
         settled = done.analyser.preparation
         applied = replace(
-            preparation, language=settled.language, passage_words=settled.passage_words
+            preparation,
+            language=settled.language,
+            passage_words=settled.passage_words,
+            boilerplate=settled.boilerplate,
         )
         stems = Stems(done.analyser, applied)
         key = (applied.stem, applied.stop_words, applied.phrases, applied.keep, applied.exclude)
@@ -93,7 +99,7 @@ class Preparer:
 
     def _tokenise(self, preparation: Preparation, progress: Progress) -> _Tokenised:
         key = [getattr(preparation, name) for name in (*_TOKEN_SETTINGS, "sample", "seed")]
-        key.append(passages_in(preparation.exclude))
+        key += [passages_in(preparation.exclude), preparation.boilerplate]
         if self._tokenised is not None and self._tokenised[0] == key:
             return self._tokenised[1]
         self._tokenised = self._terms = None
@@ -103,9 +109,13 @@ class Preparer:
         language = language_of(selection.texts, preparation.language, notes)
         size = preparation.passage_words
         if size == "auto":
-            size = usual_passage_words(selection.texts) if selection.is_in_order else 0
-        analyser = Analyser(replace(preparation, language=language, passage_words=size))
-        drafts = draft(selection, analyser.preparation)
+            may_split = selection.is_in_order and not selection.reading.vectors
+            size = usual_passage_words(selection.texts) if may_split else 0
+        if (found := preparation.boilerplate) == "auto":
+            found = selection.found_boilerplate() if preparation.strip_markup else ()
+            notes += boilerplate_notes(found)
+        settled = replace(preparation, language=language, passage_words=size, boilerplate=found)
+        analyser, drafts = Analyser(settled), draft(selection, settled)
         if drafts.split:
             notes.append(f"Long texts were split into passages of about {size:,} words.")
         tokens = tokenise(
@@ -167,6 +177,11 @@ class Prepared:
             and not (is_pattern(entry) and fitting(entry, [[word], *forms]))
         )
 
+    def boilerplate(self) -> list[str]:
+        """The labels that were removed, and the notices that were dropped."""
+        found = self.corpus.origin.applied.boilerplate
+        return [] if found == "auto" else list(found)
+
     def removals(self) -> pd.DataFrame:
         """A row for each reason that words were removed: reason, words, uses, examples."""
         gone = self.words[self.words["status"] != KEPT]
@@ -205,6 +220,8 @@ def _corpus_of(
     excluded, spared = set(map(key_of, given.exclude)), set(map(key_of, given.keep))
     words = judge_terms(terms, ordinals(dates.values, selection.unit), applied, excluded, spared)
     lengths = terms.counts @ (words["status"] == KEPT).to_numpy(np.int32)
+    if selection.reading.vectors and applied.min_words == "auto":
+        applied = replace(applied, min_words=0)  # A text with no term left still has a meaning.
     applied = settle_length(applied, lengths)
     kept = np.flatnonzero(long_enough(lengths, drafts.texts, applied))
     if not lengths[kept].any():
@@ -222,13 +239,15 @@ def _corpus_of(
             "Lower the fewest words a document (min_words), or keep more rows."
         ) from error
 
-    places = selection.places[drafts.members[kept]]
+    places, documents = selection.places[drafts.members[kept]], describe(selection, drafts, kept)
     columns = selection.table.frame[list(selection.covariates)].iloc[places]
+    if selection.table.speakers and SPEAKER in columns:  # It may differ among a text's passages.
+        columns = columns.assign(**{SPEAKER: documents[SPEAKER].array})
     covariates, covariate_notes = tidy_covariates(columns, len(kept))
     short = too_short(selection, drafts, lengths, kept, int(applied.min_words))
     dropped = dropped_frame([*selection.dropped, *drafts.dropped, *short])
     notes = (
-        *_loss_notes(selection.table, dropped, len(np.unique(places))),
+        *loss_notes(selection.table, dropped, len(np.unique(places))),
         *selection.notes,
         *(text.notes if text else ()),
         *covariate_notes,
@@ -248,8 +267,9 @@ def _corpus_of(
         stop_words=tuple(sorted(text.analyser.stop_words)) if text else (),
     )
     matrix, vocabulary = checked_counts(counts[:, chosen.index.to_numpy()]), tuple(chosen["word"])
-    documents = describe(selection, drafts, kept)
     corpus = Corpus(matrix, slices, periods, vocabulary, covariates, documents, origin, dropped)
+    if selection.reading.vectors:
+        corpus = corpus.with_meaning(own_vectors(selection, drafts, kept))
 
     words = words[words["count"] > 0]
     if terms.removed is not None and len(terms.removed):
@@ -258,6 +278,16 @@ def _corpus_of(
     words = words.sort_values("count", ascending=False, kind="stable", ignore_index=True)
     markup, passages = (text.markup, text.passages) if text else (Counter(), pd.DataFrame())
     return Prepared(corpus, words, markup, key_of, counts, passages)
+
+
+def own_vectors(selection: Selection, drafts: Drafts, kept: np.ndarray) -> Vectors:
+    """Those that the source's column gives the kept drafts."""
+    if drafts.split:
+        raise InputError(
+            f"A row has one vector, so it cannot be split. Set {option('passage_words')} to 0."
+        )
+    column = selection.table.frame[selection.table.find(selection.reading.vectors)]
+    return checked_vectors(column.iloc[selection.places[drafts.members[kept]]], len(kept), "row")
 
 
 def too_short(
@@ -272,9 +302,9 @@ def too_short(
     return lost
 
 
-def _loss_notes(table: Table, dropped: pd.DataFrame, rows_kept: int) -> list[str]:
+def loss_notes(table: Table, dropped: pd.DataFrame, rows_kept: int) -> list[str]:
     """A note if a quarter of the rows gave nothing, other than by the user's own choice."""
-    chosen = dropped["reason"].isin([OUTSIDE, NOT_SAMPLED])
+    chosen = dropped["reason"].isin([OUTSIDE, NOT_SAMPLED, REPEATED, NOTICE])
     wanted = table.rows + table.passed_over - int(chosen.sum())
     if wanted - rows_kept < max(wanted / 4, 3):
         return []

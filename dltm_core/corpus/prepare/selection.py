@@ -6,7 +6,7 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from hashlib import blake2b
 
@@ -14,24 +14,23 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from dltm_core.corpus.dates.parsing import Dates, read_dates
+from dltm_core.corpus.dates.parsing import ERA, Dates, read_dates
 from dltm_core.corpus.dates.periods import (
+    Unit,
+    are_waves,
     choose_unit,
+    dates_for,
     ends,
     fits,
     lay_grid,
     placeholders,
     stray_notes,
+    unit_name,
 )
-from dltm_core.corpus.readers import names
-from dltm_core.corpus.readers.columns import (
-    date_cells,
-    date_doubts,
-    guess_date,
-    guess_text,
-    named_like_date,
-    text_doubts,
-)
+from dltm_core.corpus.missing import check_codes, without_codes
+from dltm_core.corpus.readers import columns, names
+from dltm_core.corpus.readers.date_parts import date_cells
+from dltm_core.corpus.readers.nested import check_nested
 from dltm_core.corpus.readers.table import Table, as_text
 from dltm_core.corpus.settings import (
     MALFORMED,
@@ -44,6 +43,7 @@ from dltm_core.corpus.settings import (
     Reading,
     dropped_frame,
 )
+from dltm_core.corpus.text import boilerplate
 from dltm_core.corpus.text.tokens import split_passages
 from dltm_core.support.errors import InputError
 from dltm_core.support.messages import counted, listed, option, shortened
@@ -61,7 +61,7 @@ class Selection:
     text_columns: tuple[str, ...]
     date_columns: tuple[str, ...]
     covariates: tuple[str, ...]
-    unit: str
+    unit: Unit
     places: NDArray[np.intp]
     texts: list[str]
     dates: Dates
@@ -77,6 +77,18 @@ class Selection:
     def rows(self) -> list[int]:
         """Their numbers in the source."""
         return self.table.frame.index[self.places].tolist()
+
+    @cached_property
+    def notice_keys(self) -> list[str]:
+        """In a chat, what each message is known by if it is a notice. Other sources have none."""
+        frame = self.table.frame
+        chat = [name for name in frame if names.words_of(name) & names.CHAT]
+        people = [n for n in frame if names.words_of(n) & (names.PERSON | {"sender", "from"})]
+        senders = (own for name in people for own in as_text(frame[name]).unique())
+        return boilerplate.notice_keys(self.texts, senders) if chat else [""] * len(self.texts)
+
+    def found_boilerplate(self) -> tuple[str, ...]:
+        return *boilerplate.find_labels(self.texts), *boilerplate.find_notices(self.notice_keys)
 
     def loss(self, member: int, reason: str, detail: str = "") -> Dropped:
         """The record that one of these rows gave no document."""
@@ -113,29 +125,36 @@ def choose_columns(table: Table, reading: Reading) -> tuple[tuple[str, ...], tup
     if table.counts is not None:
         return (), ("period",)
     text = tuple(dict.fromkeys(map(table.find, reading.text)))
-    date = tuple(dict.fromkeys(map(table.find, reading.date))) or guess_date(table, text)
-    return text or guess_text(table, date), date
+    date = tuple(dict.fromkeys(map(table.find, reading.date)))
+    if not date and are_waves(reading.period):
+        hits = {n: as_text(table.frame[n]).isin(reading.period).sum() for n in table.columns}
+        date = (max(hits, key=hits.__getitem__),)
+    date = date or columns.guess_date(table, text)
+    return text or columns.guess_text(table, date), date
 
 
-def select(table: Table, reading: Reading, *, whole: bool = True) -> Selection:
+def select(table: Table, reading: Reading, earlier: Dates | None = None) -> Selection:
     """Give the columns their roles, and keep the rows that have both a text and a date.
 
-    whole: the rows are to be a corpus by themselves, so they must span several periods.
+    earlier: the dates of the corpus that these rows are to join.
     """
     text_columns, date_columns = choose_columns(table, reading)
-    date_columns = date_columns or named_like_date(table)
+    notes = list(table.notes)
+    if not reading.text and table.counts is None:
+        notes += check_nested(table, text_columns, reading.sheet)
     _require_columns(table, text_columns, date_columns)
+    if text_columns and not reading.text:
+        columns.check_text(table, text_columns[0], date_columns)
+    if text_columns and not reading.date and not are_waves(reading.period):
+        notes += columns.check_date(table, date_columns, tuple(map(table.find, reading.text)))
     covariates = tuple(dict.fromkeys(map(table.find, reading.covariates)))
-    frame = table.frame
+    frame = without_codes(table.frame, reading.missing, (*covariates, *date_columns))
+    table = replace(table, frame=frame)
     cells = date_cells(frame, date_columns)
     period = reading.period if table.counts is None else "number"
-    dates = read_dates(cells, reading.date_order, period)
+    dates = dates_for(cells, reading.date_order, period)
     _require_dates(dates, cells, date_columns, reading.period)
-    notes = [*table.notes, *dates.notes]
-    if text_columns and not reading.text:
-        notes += text_doubts(table, text_columns[0], date_columns)
-    if text_columns and not reading.date:
-        notes += date_doubts(table, date_columns, text_columns)
+    notes += dates.notes
     written = cells.tolist()
     texts = _join_texts(frame, text_columns)
 
@@ -155,14 +174,18 @@ def select(table: Table, reading: Reading, *, whole: bool = True) -> Selection:
             np.array([names.is_placeholder(text) for text in texts]), "placeholder for text", texts
         )
         notes += _title_hint(table, text_columns, ~kept)
+    if reading.vectors:
+        drop((as_text(frame[table.find(reading.vectors)]) == "").to_numpy(), "no vector", texts)
     drop(np.array([not cell or names.is_placeholder(cell) for cell in written]), "no date", texts)
     if unreadable := drop(~dates.readable, UNREADABLE, written):
+        example = shortened(written[unreadable[0]])
+        hint = _spelling_hint(example) if ERA.search(example) else ""
         notes.append(
-            f"Dates that cannot be read, such as “{shortened(written[unreadable[0]])}”, "
-            f"cost {counted(len(unreadable), 'row')}.{_era_hint(written[unreadable[0]])}"
+            f"Dates that cannot be read, such as “{example}”, cost "
+            f"{counted(len(unreadable), 'row')}.{hint}"
         )
     drop(_outside(dates, reading), OUTSIDE, written)
-    zeros = placeholders(dates, kept) & ~_vouched_for(dates, reading)
+    zeros = placeholders(dates, kept, earlier) & ~_vouched_for(dates, reading)
     if zero := drop(zeros, "placeholder for a date", written):
         notes.append(
             f"{dates.values[zero[0]]} is what programs write for “no date”, and lies far from the "
@@ -176,22 +199,24 @@ def select(table: Table, reading: Reading, *, whole: bool = True) -> Selection:
             "Check the text column, the date column and the range of dates."
         )
     unit = choose_unit(dates[kept]) if period == "auto" else period
-    coarse = ~fits(dates, unit)
+    coarse, length = ~fits(dates, unit), unit_name(unit)
     if coarse[kept].mean() > 0.5:
         raise InputError(
             f"Most dates, such as {written[np.flatnonzero(coarse & kept)[0]]}, do not give the "
-            f"{unit}. Choose a longer period with {option('period')}."
+            f"{length}. Choose a longer period with {option('period')}."
         )
-    if vague := drop(coarse, f"date does not give the {unit}", written):
+    if vague := drop(coarse, f"date does not give the {length}", written):
         notes.append(
-            f"Dates that do not give the {unit}, such as {written[vague[0]]}, cost "
+            f"Dates that do not give the {length}, such as {written[vague[0]]}, cost "
             f"{counted(len(vague), 'row')}. A longer period keeps them."
         )
     if dates.numbered and period == "auto":
         notes.append(f"The column {date_columns[0]!r} was read as plain period numbers.")
-    if whole:
-        lay_grid(dates[kept], unit)  # Refuses one period, or too many, before the slow steps.
-    notes += stray_notes(dates[kept])
+    together = dates[kept] if earlier is None else earlier + dates[kept]
+    lay_grid(together, unit)  # It refuses one period, or too many, before the slow steps.
+    notes += stray_notes(together)
+    for name in covariates:
+        check_codes(frame[name][kept], reading.missing)
     places = np.flatnonzero(kept)
     return Selection(
         table,
@@ -209,11 +234,13 @@ def select(table: Table, reading: Reading, *, whole: bool = True) -> Selection:
 
 
 def draft(selection: Selection, preparation: Preparation) -> Drafts:
-    """Drop duplicates, draw the sample and split long texts. `passage_words` must be settled."""
-    members = list(range(len(selection.texts)))
-    dropped: list[Dropped] = []
+    """Drop notices and duplicates, draw the sample and split long texts, by settled settings."""
+    notices = set(() if preparation.boilerplate == "auto" else preparation.boilerplate)
+    keys = selection.notice_keys
+    members = [member for member, key in enumerate(keys) if key not in notices]
+    dropped = [selection.loss(m, boilerplate.NOTICE, k) for m, k in enumerate(keys) if k in notices]
     if preparation.duplicates != "keep" and selection.text_columns:
-        members, dropped = _without_duplicates(selection, preparation.duplicates)
+        members = _without_duplicates(selection, members, preparation.duplicates, dropped)
     if 0 < preparation.sample < len(members):
         rng = np.random.default_rng(preparation.seed)
         chosen = set(rng.permutation(members)[: preparation.sample].tolist())
@@ -243,23 +270,27 @@ def describe(selection: Selection, drafts: Drafts, kept: NDArray[np.intp]) -> pd
     frame = selection.table.frame
     places = selection.places[members]
     dates = selection.dates[members]
-    columns: dict[str, object] = {"source_row": frame.index[places].to_numpy()}
+    own: dict[str, object] = {"source_row": frame.index[places].to_numpy()}
     if drafts.split:
-        columns["passage"] = drafts.passages[kept]
-    columns["date"] = dates.values if dates.numbered else dates.values.astype("datetime64[s]")
+        own["passage"] = drafts.passages[kept]
+    own["date"] = dates.values if dates.numbered else dates.values.astype("datetime64[s]")
     if not selection.text_columns:
-        return pd.DataFrame(columns)
-    columns["text"] = pd.array([drafts.texts[index] for index in kept], dtype=TEXT)
+        return pd.DataFrame(own)
+    own["text"] = pd.array([drafts.texts[index] for index in kept], dtype=TEXT)
     # Of joined columns the shorter ones, such as a title, are worth having on their own too.
     body = max(selection.text_columns, key=lambda name: as_text(frame[name]).str.len().sum())
     replaced = {body, *(name for name in selection.date_columns if name.lower() == "date")}
     for name in frame.columns:
-        if name not in replaced:
+        if name not in replaced and name != selection.table.meant(selection.reading.vectors):
             label = name
-            while label.lower() in OWN_COLUMNS or label in columns:
+            while label.lower() in OWN_COLUMNS or label in own:
                 label += " (source)"
-            columns[label] = frame[name].array[places]
-    return pd.DataFrame(columns)
+            own[label] = frame[name].array[places]
+    if drafts.split and (labels := selection.table.speakers):
+        by_text = pd.Series(drafts.texts).groupby(drafts.members)
+        speakers = by_text.transform(boilerplate.main_speakers, labels)
+        own[boilerplate.SPEAKER] = pd.array(speakers.iloc[kept], dtype=TEXT)
+    return pd.DataFrame(own)
 
 
 def tally(reasons: Iterable[str]) -> str:
@@ -268,43 +299,50 @@ def tally(reasons: Iterable[str]) -> str:
 
 
 def _require_columns(table: Table, text: tuple[str, ...], date: tuple[str, ...]) -> None:
-    if not date or (not text and table.counts is None):
-        role, content = ("text", "running text") if date else ("date", "dates")
-        cure = f"Name the column with {option(role)}."
-        if len(table.columns) == 1:
-            cure = f"If the line has several fields, set {option('separator')}."
-        elif not date and (own := next(filter(names.is_of_a_person, table.columns), None)):
-            cure += f" The column {own!r} seems to date the writer, and not the text."
-        raise InputError(
-            f"No column seems to hold {content}. The columns are {listed(table.columns, 40)}. "
-            f"Each document needs a text and a date. {cure}"
-        )
+    if date and (text or table.counts is not None):
+        return
+    role, content = ("text", "running text") if date else ("date", "dates")
+    near = columns.nearest(table, role)
+    example = columns.example_of(table, near)
+    cure = f"Name the column with {option(role)}."
+    if len(table.columns) == 1:
+        cure = f"If the line has several fields, set {option('separator')}."
+    elif not date and names.is_of_a_person(near):
+        cure += f" The column {near!r} seems to date the writer, and not the text."
+    elif not date:
+        cure += _spelling_hint(example)
+    raise InputError(
+        f"No column seems to hold {content}. The nearest is {near!r}, with {example}. The columns "
+        f"are {listed(table.columns, 40)}. Each document needs a text and a date. {cure}"
+    )
 
 
-def _require_dates(dates: Dates, cells: pd.Series, columns: tuple[str, ...], period: str) -> None:
-    name = " + ".join(columns)
-    examples = listed(cells[cells != ""].head(3)) or "only empty cells"
+def _require_dates(dates: Dates, cells: pd.Series, used: tuple[str, ...], period: Unit) -> None:
+    name = " + ".join(used)
+    examples = listed(cells[cells != ""].unique()[:3]) or "only empty cells"
     if not dates.readable.any():
         wanted = "whole numbers" if period == "number" else "dates"
+        wanted = "those waves" if are_waves(period) else wanted
         raise InputError(
             f"The column {name!r} cannot be read as {wanted}: it has {examples}. Choose another "
-            f"with {option('date')}, or write them like "
-            + ("1, 2, 3." if period == "number" else "2019-03-05 or 2019.")
-            + _era_hint(examples)
+            f"with {option('date')}.{_spelling_hint(examples) * (wanted == 'dates')}"
         )
-    if dates.numbered and period not in ("auto", "number"):
+    if dates.numbered and unit_name(period) not in ("auto", "number"):
         raise InputError(
             f"The column {name!r} holds period numbers ({examples}), which cannot be grouped by "
-            f"{period}. Set {option('period')} to auto."
+            f"{unit_name(period)}. Set {option('period')} to auto."
         )
 
 
-def _era_hint(written: str) -> str:
-    if not re.search(r"\b(?:B\.?C\b|BCE|v\. ?Chr|av\. ?J)", written):
-        return ""
+def _spelling_hint(written: str) -> str:
+    if ERA.search(written):
+        return (
+            " Write years before the common era as negative numbers, such as -450, and set "
+            f"{option('period')} to number."
+        )
     return (
-        " Write years before the common era as negative numbers, such as -450, and set "
-        f"{option('period')} to number."
+        " Write dates like 2019-03-05 or 2019. If the values name waves, list them in their order "
+        f"with {option('period')}."
     )
 
 
@@ -327,8 +365,8 @@ def _vouched_for(dates: Dates, reading: Reading) -> NDArray[np.bool_]:
     return np.isin(dates.values, np.array(days, "datetime64[D]"))
 
 
-def _join_texts(frame: pd.DataFrame, columns: tuple[str, ...]) -> list[str]:
-    parts = [as_text(frame[name]).tolist() for name in columns]
+def _join_texts(frame: pd.DataFrame, used: tuple[str, ...]) -> list[str]:
+    parts = [as_text(frame[name]).tolist() for name in used]
     if len(parts) < 2:
         return parts[0] if parts else [""] * len(frame)
     return [
@@ -365,16 +403,19 @@ def _outside(dates: Dates, reading: Reading) -> NDArray[np.bool_]:
     return outside
 
 
-def _without_duplicates(selection: Selection, rule: str) -> tuple[list[int], list[Dropped]]:
-    """The first of some texts with one `fingerprint` stays."""
+def _without_duplicates(
+    selection: Selection, members: list[int], rule: str, dropped: list[Dropped]
+) -> list[int]:
+    """The first of some texts with one `fingerprint` stays. The others join `dropped`."""
     days = selection.dates.values.astype(np.int64).tolist()
     first: dict[tuple[bytes, int], int] = {}
-    dropped = []
-    for member, text in enumerate(selection.texts):
-        original = first.setdefault(fingerprint(text, days[member], rule), member)
+    for member in members:
+        original = first.setdefault(
+            fingerprint(selection.texts[member], days[member], rule), member
+        )
         if original != member:
             row = selection.rows[original]
             home = selection.table.homes.get(row)
             twin = f"of source row {row} ({home})" if home else f"of source row {row}"
             dropped.append(selection.loss(member, "duplicate", twin))
-    return list(first.values()), dropped
+    return list(first.values())

@@ -91,7 +91,7 @@ def count_terms(
         term_of[index] = term = numbers.setdefault(stems.stem(word), len(numbers))
         if term == len(forms):
             forms.append([])
-        forms[term].append(word)
+        forms[term].append(word.lower())
 
     keys = list(numbers)
     stream = term_of[tokens.stream]
@@ -291,7 +291,9 @@ def _spellings(tokens: Tokens, places: NDArray, which: NDArray) -> dict[int, lis
     spellings: dict[int, list[str]] = {}
     sizes = uses.groupby(["which", "a", "b"]).size().sort_values(ascending=False, kind="stable")
     for phrase, first, second in sizes.index:
-        spellings.setdefault(phrase, []).append(f"{tokens.words[first]} {tokens.words[second]}")
+        spellings.setdefault(phrase, []).append(
+            f"{tokens.words[first]} {tokens.words[second]}".lower()
+        )
     return spellings
 
 

@@ -1,39 +1,49 @@
-"""Guess which columns hold the text and the date."""
+"""Which columns hold the text and the date: a guess where one is clearly right, or else a question.
+
+A name that we do not know is never held against a column. It only makes a question likelier.
+"""
 
 from __future__ import annotations
 
 import math
 import re
-from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from dltm_core.corpus.dates import parsing
-from dltm_core.corpus.dates.parsing import Dates, read_dates
-from dltm_core.corpus.dates.periods import CALENDAR_UNITS
+from dltm_core.corpus.dates.parsing import Dates, read_dates, within_phrase
+from dltm_core.corpus.dates.periods import ends
 from dltm_core.corpus.readers import names
+from dltm_core.corpus.readers.date_parts import date_cells, layouts_with
 from dltm_core.corpus.readers.table import Table, as_text
 from dltm_core.corpus.text.languages import UNSPACED
-from dltm_core.support.messages import option
-
-# A date's year, month and day may stand in columns of their own, with these words in their names.
-_WORDS = {
-    "year": "year yr yyyy jahr année annee año ano anno jaar год 年 fy",
-    "half": "half semester",
-    "quarter": "quarter qtr quartal trimestre q",
-    "month": "month mon mo mm monat mois mes mês mese maand месяц 月",
-    "week": "week wk woche kw semaine semana",
-    "day": "day dd tag jour día dia giorno dag день 日",
-}
-_ROLES = {word: role for role, words in _WORDS.items() for word in words.split()}
-_LAYOUTS = (("month", "day"), ("month",), ("quarter",), ("week",), ("half",))
-_MARKS = {"quarter": "Q", "week": "W", "half": "H"}
+from dltm_core.support.errors import AmbiguityError, Candidate
+from dltm_core.support.messages import option, shortened
 
 _SAMPLE = 300
-_CLOSE = 0.6
-"""A column with this share of the best score is named as the runner-up."""
+CLOSE = 0.6
+"""With this share of the best column's text, another is its rival whatever their names."""
 _WORD = re.compile(rf"[{UNSPACED}]{{1,2}}|(?<!\S)\W?[^\W\d_]{{2}}[^\s/_@{UNSPACED}]*+(?![/_@])")
+# What a date column's name says that it dates: something else, an event that we cannot place, the
+# record itself, or the very text.
+_OTHER, _UNKNOWN, _PLAIN, _OWN = range(4)
+_YEAR = 366
+
+
+class _Dated(NamedTuple):
+    """A column that could date the texts. filled: the share of the texts that it dates."""
+
+    name: str
+    dates: Dates
+    score: float
+    standing: int
+    filled: float
+
+    @property
+    def is_exact(self) -> bool:
+        return bool(np.median(self.dates.precision[self.dates.readable]) <= 2)
 
 
 def guess_text(table: Table, taken: tuple[str, ...] = ()) -> tuple[str, ...]:
@@ -43,37 +53,23 @@ def guess_text(table: Table, taken: tuple[str, ...] = ()) -> tuple[str, ...]:
     return (best,) if scores.get(best, 0) > 0 else ()
 
 
-def guess_date(table: Table, taken: tuple[str, ...] = ()) -> tuple[str, ...]:
-    """The column that best reads as a date of publication, with its month and day if apart."""
-    sample = _sample(table)
-    scores = _date_scores(sample, taken)
-    best = max(scores, key=scores.__getitem__, default="")
-    if scores.get(best, 0) <= 0:
+def guess_date(table: Table, text: tuple[str, ...] = ()) -> tuple[str, ...]:
+    """The column that best dates the writing, with its month and day if they are apart; or none."""
+    if not (found := _date_columns(table, text)):
         return ()
-    alone = _any_reading(as_text(sample[best]))
-    for layout in () if alone.numbered else _layouts_with(best, scores):
-        dates = read_dates(date_cells(sample, layout), "year-first")
+    best, sample = found[0], _sample(table)
+    for layout in (
+        () if best.dates.numbered else layouts_with(best.name, [n for n in sample if n not in text])
+    ):
+        dates, alone = read_dates(date_cells(sample, layout), "year-first"), best.dates
         is_more_exact = not dates.numbered and (dates.precision < alone.precision).any()
         if is_more_exact and dates.readable.sum() >= alone.readable.sum():
             return layout
-    return (best,)
-
-
-def named_like_date(table: Table) -> tuple[str, ...]:
-    """The first column whose name promises dates, whatever it holds; or none."""
-    for name in table.columns if len(table.columns) > 1 else ():
-        if names.is_familiar(name) and names.words_of(name) & names.DATE:
-            return (name,)
-    return ()
-
-
-def date_cells(frame: pd.DataFrame, columns: tuple[str, ...]) -> pd.Series:
-    """The dates as text, with parts that stand in several columns put together."""
-    parts = [as_text(frame[name]) for name in columns]
-    return parts[0] if len(parts) == 1 else _joined(parts)
+    return (best.name,)
 
 
 def text_scores(table: Table, taken: tuple[str, ...] = ()) -> dict[str, float]:
+    """About how many fresh words a row has in each column, weighted by the column's name."""
     sample = _sample(table)
     scores = {name: _text_score(as_text(sample[name])) for name in sample if name not in taken}
     if any(score > 0 and names.words_of(name) & names.POST for name, score in scores.items()):
@@ -85,36 +81,80 @@ def text_scores(table: Table, taken: tuple[str, ...] = ()) -> dict[str, float]:
     return {name: score * (3 if name in table.bags else 1) for name, score in scores.items()}
 
 
-def text_doubts(table: Table, chosen: str, taken: tuple[str, ...]) -> list[str]:
-    """A note that names the runner-up, if the guess at the text was close."""
+def check_text(table: Table, chosen: str, taken: tuple[str, ...]) -> None:
+    """Ask, if another column could as well be the text."""
     scores, sample = text_scores(table, taken), _sample(table)
-    for name in _close_to(chosen, scores):
-        pairs = zip(as_text(sample[name]), as_text(sample[chosen]), strict=True)
-        if np.mean([other[:-3] in text for other, text in pairs]) < 0.9:  # Not a part of it.
-            return [
-                f"The column {chosen!r} was taken for the text, and {name!r} came close. "
-                f"Choose either, or both, with {option('text')}."
-            ]
-    return []
+    own = as_text(sample[chosen])
+
+    def is_rival(name: str) -> bool:
+        other = as_text(sample[name])
+        # A reply is often longer than what it answers, and many rows have none.
+        has_gaps = ((own == "") & (other != "")).mean() > 0.1
+        cells = as_text(table.frame[name])
+        is_category = cells.nunique() < (cells != "").sum() / 2 and not names.is_familiar(name)
+        if names.words_of(name) & names.TITLE or chosen in table.bags or is_category > has_gaps:
+            return False
+        least = CLOSE
+        if not names.is_familiar(chosen):
+            least = 0.2 if has_gaps or names.is_familiar(name) else 1 / 3
+        return scores[name] >= least * scores[chosen] and not _say_the_same(own, other)
+
+    ranked = sorted(scores, key=scores.__getitem__, reverse=True)
+    if rivals := [name for name in ranked if name != chosen and scores[name] and is_rival(name)]:
+        columns = [chosen, *rivals[:4]]
+        found = [Candidate(own, example_of(table, own), {"text": [own]}) for own in columns]
+        raise question(
+            "Which column holds the texts?", found, f"Choose one or more with {option('text')}."
+        )
 
 
-def date_doubts(table: Table, chosen: tuple[str, ...], taken: tuple[str, ...]) -> list[str]:
-    """A note that names the runner-up, if the guess was close and its dates are others."""
-    sample = _sample(table)
-    scores = _date_scores(sample, taken)
-    dates = _any_reading(date_cells(sample, chosen))
-    for name in _close_to(chosen[0], scores):
-        if name not in chosen and _differ(dates, _any_reading(as_text(sample[name]))):
-            return [
-                f"The column {chosen[0]!r} was taken for the date. The column {name!r} came close, "
-                f"and gives other dates. Choose with {option('date')}."
-            ]
-    if names.is_other_date(chosen[0]):
-        return [
-            f"The dates come from the column {chosen[0]!r}, which may not say when the texts were "
-            f"written. If another column does, choose it with {option('date')}."
-        ]
-    return []
+def check_date(table: Table, chosen: tuple[str, ...], text: tuple[str, ...]) -> list[str]:
+    """Ask, if another column could as well date the texts. Returns any note on the guess."""
+    best, *others = _date_columns(table, text)
+    if rivals := [own for own in others if own.name not in chosen and not _yields(own, best)]:
+        found = [Candidate(best.name, _span(best.dates), {"date": list(chosen)})]
+        found += [Candidate(own.name, _span(own.dates), {"date": [own.name]}) for own in rivals[:4]]
+        raise question(
+            "Which column says when the texts were written?",
+            found,
+            f"Choose with {option('date')}.",
+        )
+    if not names.is_other_date(best.name):
+        return []
+    return [
+        f"The dates come from the column {best.name!r}, which may not say when the texts were "
+        f"written. If another column does, choose it with {option('date')}."
+    ]
+
+
+def question(asked: str, found: list[Candidate], cure: str) -> AmbiguityError:
+    ways = " or ".join(f"{own.label!r} ({own.example})" for own in found)
+    return AmbiguityError(f"{asked} It could be {ways}. {cure}", asked, found)
+
+
+def example_of(table: Table, column: str) -> str:
+    cells = as_text(_sample(table)[column])
+    return f"“{shortened(next(filter(None, cells), ''), 80)}”"
+
+
+def nearest(table: Table, role: str) -> str:
+    """The column that came nearest to the role of "text" or "date"."""
+
+    def likeness(name: str) -> float:
+        cells, words = as_text(_sample(table)[name]), names.words_of(name)
+        if role == "text":
+            return float(cells.str.count(r"[^\W\d]").mean())
+        signs = (cells.str.contains(sign).mean() for sign in (r"\d", r"\d\D+\d", r"(?:19|20)\d\d"))
+        is_named = bool(words & (names.DATE | names.PERIOD))
+        return (sum(signs) + 2 * is_named + 0.1) * (cells.str.len().between(1, 80)).mean()
+
+    return max(table.columns, key=likeness)
+
+
+def vector_columns(table: Table) -> list[str]:
+    """Those whose cells are lists of decimal numbers."""
+    numbers = r"\W*(?:-?\d+\.\d*(?:e-?\+?\d+)?[,;\s]+-?){3}"
+    return [n for n, cells in _sample(table).items() if as_text(cells).str.match(numbers).any()]
 
 
 def _sample(table: Table) -> pd.DataFrame:
@@ -122,140 +162,156 @@ def _sample(table: Table) -> pd.DataFrame:
     return table.frame.iloc[rows]
 
 
-def _close_to(chosen: str, scores: dict[str, float]) -> list[str]:
-    least = _CLOSE * scores.get(chosen, 0)
-    close = (name for name, score in scores.items() if name != chosen and score >= least > 0)
-    return sorted(close, key=scores.__getitem__, reverse=True)
-
-
-def _differ(dates: Dates, others: Dates) -> bool:
-    """Whether a tenth of the rows would change their month, or their year if that is all."""
-    both = dates.readable & others.readable
-    if dates.numbered or others.numbered or not both.any():
-        return dates.numbered == others.numbered and bool((dates.values != others.values).any())
-    coarsest = np.maximum(dates.precision, others.precision)[both]
-    unit = "M" if np.median(coarsest) <= CALENDAR_UNITS.index("month") else "Y"
-    first, second = (own.values[both].astype(f"datetime64[{unit}]") for own in (dates, others))
-    return bool((first != second).mean() > 0.1)
-
-
 def _text_score(cells: pd.Series) -> float:
     texts = [text[:5000] for text in cells.tolist() if text and not names.is_placeholder(text)]
     if not texts or sum(text.startswith('{"') for text in texts) > len(texts) / 2:
         return 0.0
-    spaced = (text.replace('","', " ").replace("','", " ") for text in texts)  # Lists of tokens.
-    words = sum(len(_WORD.findall(text)) for text in spaced) / len(cells)
+    words = [_WORD.findall(re.sub("""['"]?[,;|]['"]?""", " ", text)) for text in texts]
+    # A stock reply repeats itself in parts, if never as a whole.
+    runs = [tuple(own[n : n + 3]) for own in words for n in range(min(max(len(own) - 2, 1), 30))]
     name = names.words_of(str(cells.name))
     weight = 4 if name & names.TEXT else 1.5 if name & names.TITLE else 1
     if name & names.NOT_TEXT:
         weight *= 0.02
-    score = words * weight * math.sqrt(len(set(texts)) / len(texts))
+    size = weight * sum(map(len, words)) / len(cells)
     # A column of names or labels is not text merely because there is no better one.
-    return score if score > 0.5 or weight > 1 else 0.0
-
-
-def _date_scores(sample: pd.DataFrame, taken: tuple[str, ...]) -> dict[str, float]:
-    return {name: _date_score(as_text(sample[name])) for name in sample if name not in taken}
-
-
-def _date_score(cells: pd.Series) -> float:
-    name = names.words_of(str(cells.name))
-    given = cells[cells != ""]
-    if given.empty or given.str.len().median() > 80 or names.is_of_a_person(str(cells.name)):
+    if weight <= 1 and size * math.sqrt(len(set(texts)) / len(texts)) <= 0.5:
         return 0.0
+    return size * len(set(runs)) / len(runs)
+
+
+def _say_the_same(texts: pd.Series, others: pd.Series) -> bool:
+    """Whether one is a part or a cleaned copy of the other, in most rows that have both."""
+    shares = []
+    for pair in zip(texts.str.lower(), others.str.lower(), strict=True):
+        one, two = (set(re.findall(r"\b[^\W\d]{3}", text[:5000])) for text in pair)
+        if one and two:
+            shares.append(len(one & two) / min(len(one), len(two)))
+    return bool(shares) and float(np.quantile(shares, 0.2)) >= 0.8
+
+
+def _date_columns(table: Table, text: tuple[str, ...]) -> list[_Dated]:
+    """Those that vary and date most of the texts, with the likeliest first."""
+    sample, about = _sample(table), text or guess_text(table)
+    has_text = (as_text(sample[about[0]]) != "").to_numpy() if about else np.ones(len(sample), bool)
+    columns = (_dated(as_text(sample[n]), about, has_text) for n in sample if n not in text)
+    found = [own for own in columns if own is not None]
+    found = [own for own in found if np.ptp(own.dates.values[own.dates.readable])] or found
+    fullest = max((own.filled for own in found if own.standing > _OTHER), default=0)
+    found = [own for own in found if own.filled >= fullest / 2]
+    found.sort(key=lambda own: (own.standing, own.score), reverse=True)
+    # Of columns that agree, such as a year and a date, the more exact one serves.
+    alike = [
+        own
+        for own in found
+        if own.standing == found[0].standing or own.is_exact > found[0].is_exact
+        if own is found[0] or _agree(own.dates, found[0].dates)
+    ]
+    best = max(alike, key=lambda own: own.score, default=None)
+    found = [own._replace(standing=found[0].standing) if own is best else own for own in found]
+    return sorted(found, key=lambda own: best is None or own.name != best.name)
+
+
+def _dated(cells: pd.Series, text: tuple[str, ...], has_text: np.ndarray) -> _Dated | None:
+    column, given = str(cells.name), cells[cells != ""]
+    if given.empty or given.str.len().median() > 80 or names.is_of_a_person(column):
+        return None
+    name = names.words_of(column)
     named = bool(name & (names.DATE | names.PUBLISHED))
-    numeric = given.str.fullmatch(r"[-+]?[\d.,]+").mean() > 0.5
-    try:
-        dates = read_dates(given)
-    except parsing.DayNumberError:
-        if not named:
-            return 0.0
-        dates = read_dates(given, parsing.SPREADSHEET)
-    except parsing.DateOrderError:
-        dates = read_dates(given, "day-first")
-        numeric = False
-    share = dates.readable.mean()
-    if share < (0.2 if named else 0.8):
-        return 0.0
+    dates, is_open = _any_reading(cells)
+    if dates.readable.sum() < (0.2 if named else 0.8) * len(given):
+        return None
+    inner = within_phrase(list(given.unique()), given.nunique())
+    numeric = (
+        given.map(lambda cell: inner.get(cell, cell)).str.fullmatch(r"[-+]?[\d.,]+").mean() > 0.5
+    )
+    numeric &= is_open is not parsing.DateOrderError
+    standing = _OTHER
     if dates.numbered:
-        counts_periods = name & (names.PERIOD | names.DATE)
-        score = 1.0 if counts_periods and not name & (names.NOT_DATE - {"number", "index"}) else 0.0
+        name |= names.words_of(given.iloc[0])
+        is_count = name & (names.NOT_DATE - {"number", "index"})
+        score = 1.0 if name & (names.PERIOD | names.DATE) and not is_count else 0.0
     elif name & names.NOT_DATE and (numeric or not named):
         score = 0.0
     elif numeric and not named:
         years = dates.values[dates.readable].astype("datetime64[Y]").astype(int) + 1970
-        is_serial = given.str.fullmatch(r"\d{5}(?:[.,]\d+)?").any()
+        is_serial = is_open or given.str.fullmatch(r"\d{5}(?:[.,]\d+)?").any()
         score = 0.0 if is_serial or years.min() < 1400 or years.max() > 2100 else 1.5
     else:
         exact = np.median(dates.precision[dates.readable]) <= 2
         score = 3 + 2 * named + 3 * bool(name & names.PUBLISHED) + 0.5 * exact
-    if names.is_other_date(str(cells.name)):
-        score *= 0.25
-    if len(np.unique(dates.values[dates.readable])) < 2:
-        score *= 0.1
-    return float(score * share * len(given) / len(cells))
+        standing = _standing(name, set().union(*map(names.words_of, text)))
+    if names.is_other_date(column):
+        score, standing = score * 0.25, _OTHER
+    filled = float(dates.readable[has_text].mean()) if has_text.any() else 1.0
+    return (
+        _Dated(column, dates, float(score * dates.readable.mean()), standing, filled)
+        if score
+        else None
+    )
 
 
-def _any_reading(cells: pd.Series) -> Dates:
-    """The dates in one of their possible readings, which is enough to tell that they are dates."""
+def _standing(name: set[str], text: set[str]) -> int:
+    plain = names.DATE | names.PUBLISHED | names.WRITING
+    stems = tuple(word[: max(4, len(word) - 1)] for word in text - names.DATE - names.FILLERS)
+    rest = name - plain - names.FILLERS
+    if rest and all(word.startswith(stems) for word in rest):
+        return _OWN  # As review_date is, beside review.
+    return _PLAIN if name & plain and not rest else _UNKNOWN
+
+
+def _yields(rival: _Dated, best: _Dated) -> bool:
+    """Whether `best` is clearly the one that dates the texts, or the choice changes little."""
+    if rival.dates.numbered or best.dates.numbered:
+        return _agree(rival.dates, best.dates) or rival.dates.numbered != best.dates.numbered
+    if _agree(rival.dates, best.dates):
+        return True
+    lags = _lags(best.dates, rival.dates)
+    is_near = len(lags) > 0 and np.median(abs(lags)) <= _YEAR
+    is_later = len(lags) > 0 and (lags >= 0).mean() > 0.9
+    if best.standing == _UNKNOWN:
+        # A stage that some records have yet to reach comes after their writing.
+        has_gaps = rival.filled < 0.9 * best.filled
+        return (
+            is_later or not is_near
+            if rival.standing == _OTHER
+            else is_near and is_later and has_gaps
+        )
+    if best.standing > rival.standing:
+        return is_near or best.is_exact >= rival.is_exact or rival.standing != _UNKNOWN
+    is_mere_year = best.is_exact > rival.is_exact and rival.score < best.score
+    return best.standing > _OTHER and (is_near or is_mere_year)
+
+
+def _lags(dates: Dates, others: Dates) -> np.ndarray:
+    """By how many days the others are later, where a row has both. A year holds all its days."""
+    both = dates.readable & others.readable
+    own, other = dates[both], others[both]
+    late, early = (
+        (other.values - ends(own) + 1).astype(int),
+        (ends(other) - 1 - own.values).astype(int),
+    )
+    return np.maximum(late, 0) + np.minimum(early, 0)
+
+
+def _agree(dates: Dates, others: Dates) -> bool:
+    """Whether nine rows in ten have both within a week."""
+    if dates.numbered != others.numbered or not len(lags := _lags(dates, others)):
+        return False
+    return bool((abs(lags) <= (0 if dates.numbered else 7)).mean() >= 0.9)
+
+
+def _span(dates: Dates) -> str:
+    known = dates.values[dates.readable]
+    gaps = "" if dates.readable.all() else f", in {dates.readable.mean():.0%} of the rows"
+    return f"{known.min()} to {known.max()}{gaps}"
+
+
+def _any_reading(cells: pd.Series) -> tuple[Dates, type | None]:
+    """The dates in one of their possible readings, and the kind of question that this left open."""
     try:
-        return read_dates(cells)
+        return read_dates(cells), None
     except parsing.DayNumberError:
-        return read_dates(cells, parsing.SPREADSHEET)
+        return read_dates(cells, parsing.SPREADSHEET), parsing.DayNumberError
     except parsing.DateOrderError:
-        return read_dates(cells, "day-first")
-
-
-def _role_and_rest(name: str) -> tuple[str, str]:
-    """For "pub_year" and "pubYear" alike: "year" and "pub". The role is empty if there is none."""
-    words = re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower())
-    for place, word in enumerate(words):
-        glued = re.fullmatch(r"(.+?)(year|month|day|quarter|qtr)", word)
-        if word in _ROLES or glued:
-            rest = [*words[:place], glued[1] if glued else "", *words[place + 1 :]]
-            return _ROLES[glued[2] if glued else word], "".join(rest)
-    return "", ""
-
-
-def _layouts_with(year: str, columns: Iterable[str]) -> list[tuple[str, ...]]:
-    """The sets of columns that might make a year's column more exact, the most exact first."""
-    role, stem = _role_and_rest(year)
-    if role != "year":
-        return []
-    named = {_role_and_rest(name): name for name in reversed(list(columns))}
-    return [
-        (year, *(named[part, rest] for part in layout))
-        for rest in dict.fromkeys([stem, ""])
-        for layout in _LAYOUTS
-        if all((part, rest) in named for part in layout)
-    ]
-
-
-def _joined(parts: list[pd.Series]) -> pd.Series:
-    """One text for each date. The columns' names say which part each one holds."""
-    parts = [part.str.replace(r"\.0+$", "", regex=True) for part in parts]
-    roles = {_role_and_rest(str(part.name))[0]: part for part in parts}
-    by_name = "" not in roles and len(roles) == len(parts) and "year" in roles
-    if by_name and not roles["year"].str.fullmatch(r"\d\d").any():
-        if set(roles) == {"year", "day"}:
-            return _days_of_years(roles["year"], roles["day"])
-        # A month or a day makes the longer parts redundant.
-        used = next((own for own in _LAYOUTS if set(own) <= set(roles)), ())
-        parts = [roles["year"], *(_marked(roles[role], role) for role in used)]
-    return parts[0].str.cat(parts[1:], sep=" ").str.strip()
-
-
-def _marked(part: pd.Series, role: str) -> pd.Series:
-    """A bare 2 would be read as February."""
-    part = part.mask(part.str.lower().isin(["na", "nan", "n/a", "."]), "")
-    if role not in _MARKS:
-        return part
-    return part.mask(part == "0", "").str.replace(r"^(\d\d?)$", _MARKS[role] + r"\1", regex=True)
-
-
-def _days_of_years(years: pd.Series, days: pd.Series) -> pd.Series:
-    """Without a month, a day is either one of the year's 366 or of no use."""
-    if not pd.to_numeric(days, errors="coerce").max() > 31:
-        return years
-    dates = pd.to_datetime(years + " " + days, format="%Y %j", errors="coerce")
-    return dates.dt.strftime("%Y-%m-%d").fillna(years).astype(years.dtype).rename(years.name)
+        return read_dates(cells, "day-first"), parsing.DateOrderError

@@ -19,10 +19,11 @@ TITLE = _set("title ti headline heading titel titre titulo título titolo 标题
 NOT_TEXT = _set(
     """author authors affiliation affiliations address addresses references reference cited url
     link links id ids doi funding editor editors email name names file path keywords correspondence
-    user source publisher journal copyright retweeted quoted referenced"""
+    user source publisher journal copyright retweeted quoted referenced parent"""
 )
 FILE = _set("file files filename filenames fname path filepath datei fichier archivo")
 ID = _set("id ids doc docid document key name")
+KEY = _set("id docid key number no uuid guid url link permalink doi pmid eid ut file ts")
 POST = _set("text tweet message post content body caption comment")
 PROFILE = _set("description bio biography profile about signature")
 ACCOUNT = _set("screen screenname username user handle followers follower account")
@@ -32,15 +33,18 @@ DATE = _set(
     yyyymmdd yearmonth ym"""
 )
 PUBLISHED = _set("publication published publish pub pubdate pubyear py dp issued")
+WRITING = _set("create creation submit submitted opened sent written received")
+FILLERS = _set("at on of and full ms iso gmt local")
 PERIOD = _set("period periods slice wave session round step t week congress")
 OTHER_DATE = _set(
     """updated update modified edited accessed access retrieved downloaded exported export scraped
-    crawled collected indexed added entry revised received accepted birth born death
+    crawled collected indexed added entry revised accepted birth born death
     conference end expiry expires revision rev modification mod changed amended edit last latest
     expiration fetched ingested archived load seen join joined registered dob subreddit
     retweeted quoted parent embed"""
 )
 PERSON = _set("author user account owner profile member creator speaker poster channel actor")
+CHAT = _set("sender chat reactions subtype")
 BEGINNING = _set("created creation joined join registered registration since birth born dob signup")
 NOT_DATE = _set(
     """id ids pmid doi isbn issn page pages pp volume vol issue number no num nr n count counts
@@ -131,7 +135,7 @@ def is_row_label(name: str) -> bool:
 
 def is_familiar(cell: str) -> bool:
     """Whether a cell reads like the name of a text or date column."""
-    words = words_of(cell) - {"at", "of", "full"} if len(cell) < 40 else set()
+    words = words_of(cell) - FILLERS if len(cell) < 40 else set()
     return bool(words) and words <= TEXT | TITLE | DATE | PUBLISHED | {"period"}
 
 

@@ -12,16 +12,17 @@ from typing import IO, Any, TypeAlias
 import pandas as pd
 
 from dltm_core.corpus import addresses
-from dltm_core.corpus.dates.in_names import date_in_name, dates_in_names
-from dltm_core.corpus.readers import formats, texts
+from dltm_core.corpus.dates.in_names import dates_in_names
+from dltm_core.corpus.readers import formats, nested, texts
 from dltm_core.corpus.readers.columns import guess_date, guess_text
 from dltm_core.corpus.readers.files import File, check_size, one_name, open_source, paths_in
 from dltm_core.corpus.readers.formats.documents import SCAN, document_text, is_document
 from dltm_core.corpus.readers.formats.records import with_plain_cells
-from dltm_core.corpus.readers.table import Table, from_frame
+from dltm_core.corpus.readers.table import Table, as_text, from_frame
 from dltm_core.corpus.readers.word_counts import is_blei, read_blei, with_counts_written_out
 from dltm_core.corpus.settings import Reading
-from dltm_core.support.errors import InputError
+from dltm_core.corpus.text.boilerplate import SPEAKER, find_speakers, main_speakers
+from dltm_core.support.errors import AmbiguityError, Candidate, InputError
 from dltm_core.support.messages import counted, listed, option, shortened, suggestion
 from dltm_core.support.tables import TEXT, as_pandas
 
@@ -37,6 +38,13 @@ def read_table(source: Source, reading: Reading) -> Table:
     """Read files, a folder, an open file or a data frame."""
     if isinstance(source, str) and source == addresses.NAME:
         return replace(from_frame(addresses.frame(), "sample"), source=source)
+    if reading.sheet.endswith(nested.MARK):
+        outer, _, column = reading.sheet.removesuffix(nested.MARK).rpartition("/")
+        table = read_table(source, replace(reading, sheet=outer, text=()))
+        inner = nested.nested_table(table, table.find(column))
+        if inner.frame.empty:
+            raise InputError(f"The column {column!r} holds no lists. Leave out {option('sheet')}.")
+        return replace(inner, sheets=table.sheets, sheet=reading.sheet)
     if isinstance(frame := as_pandas(source), pd.DataFrame):
         table, name = from_frame(frame), "The DataFrame"
     elif _is_path(source) or (isinstance(source, list | tuple) and all(map(_is_path, source))):
@@ -58,7 +66,23 @@ def read_table(source: Source, reading: Reading) -> Table:
     if table.frame.empty:
         why = " ".join(table.notes) if table.unread else "Check that the export finished."
         raise InputError(f"{shortened(name, 200)} has no rows of data. {why}")
-    return with_counts_written_out(with_plain_cells(table), reading)
+    table = with_counts_written_out(with_plain_cells(table), reading)
+    table.sheets += tuple(nested.sheet_of(reading.sheet, n) for n in nested.lists_of_texts(table))
+    return _with_speakers(table, reading)
+
+
+def _with_speakers(table: Table, reading: Reading) -> Table:
+    """Transcripts get a column with the one who says most in each."""
+    text = table.meant(reading.text[0]) if reading.text else next(iter(guess_text(table)), None)
+    if text is None or table.has(SPEAKER):
+        return table
+    cells = as_text(table.frame[text]).tolist()
+    if not (speakers := find_speakers(cells)):
+        return table
+    column = pd.array([main_speakers([cell], speakers)[0] for cell in cells], dtype=TEXT)
+    note = f"The column {SPEAKER!r} was added. It names the one who says most in each document."
+    frame = table.frame.assign(**{SPEAKER: column})
+    return replace(table, frame=frame, speakers=speakers, notes=[*table.notes, note])
 
 
 def _is_path(source: object) -> bool:
@@ -124,7 +148,7 @@ def _read_several(
     names = {file.name for file in documents}
     if documents and not tables and all(file.text == "" for file in documents):
         raise InputError(" ".join(notes) or "The documents are empty. Choose others.")
-    are_dated = sum(bool(date_in_name(name)) for name in names) > len(tables)
+    are_dated = sum(map(bool, dates_in_names(sorted(names), []).dates)) > len(tables)
     parts: dict[str, Table] = {}
     for name, file in tables.items() if documents else ():
         with contextlib.suppress(InputError):  # If the file is needed, it fails again below.
@@ -143,6 +167,8 @@ def _read_several(
         }
         table, used = _join(parts, "file")
         if len(documents) > max(2, len(tables)):
+            if len(documents) >= table.rows / 2 and not reading.file_column:
+                raise _not_joined(sorted(names), used[0], table)
             table.passed_over += len(documents)
         return replace(table, sheet=reading.sheet or table.sheet), set(used)
     if documents:
@@ -153,6 +179,17 @@ def _read_several(
         )
     cause = _why_unread(files) or formats.FORMATS
     raise InputError(f"None of {listed((file.name for file in files), 5)} can be read. {cause}")
+
+
+def _not_joined(files: list[str], name: str, sheet: Table) -> AmbiguityError:
+    said = (
+        f"No column of {name} names the text files beside it ({listed(files, 3)}), and their names "
+        f"have no dates. Add a column with each row's file. It has {listed(sheet.columns)}."
+    )
+    alone = Candidate(f"Read {name} alone", "", {"sheet": name})
+    return AmbiguityError(
+        f"{said} To read it alone, set {option('sheet')} to {name}.", said, [alone]
+    )
 
 
 def _is_text(file: File) -> bool:

@@ -43,6 +43,7 @@ class Table:
     homes: the file or sheet that each source row came from, where there are several.
     file_columns: the columns that could name each row's text file. The first is the one used.
     bags: the columns that hold counted words, in no order.
+    speakers: for transcripts, the labels from which the column of speakers was made.
     """
 
     frame: pd.DataFrame
@@ -59,6 +60,7 @@ class Table:
     homes: Mapping[int, str] = field(default_factory=dict)
     file_columns: tuple[str, ...] = ()
     bags: tuple[str, ...] = ()
+    speakers: frozenset[str] = frozenset()
 
     @property
     def rows(self) -> int:
@@ -171,6 +173,8 @@ def cell_text(value: Any) -> str:
         return (value if value.isascii() else _SURROGATE.sub("\ufffd", value)).strip()
     if isinstance(value, bytes):
         return value.decode(errors="replace").strip()
+    if isinstance(value, np.ndarray) and value.dtype.kind == "f":
+        return "; ".join(value.ravel().astype(str).tolist())
     if isinstance(value, list | tuple | np.ndarray):
         return "; ".join(filter(None, map(cell_text, value)))
     if isinstance(value, dict):

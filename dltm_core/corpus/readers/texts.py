@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import unicodedata
 from collections import Counter
 from dataclasses import replace
@@ -174,6 +175,10 @@ def _complete(main: Table, other: Table) -> bool:
 def _naming_columns(sheet: Table, files: list[str]) -> dict[str, pd.Series]:
     """For each column that names most files, each row's file or -1. The likeliest comes first."""
     places = _places(files)
+    # 001.txt and doc_1.txt are id 1, unless another file has that number too.
+    numbers = [_number_in(PurePosixPath(file).stem) for file in files]
+    uses = Counter(numbers)
+    numbered = {own: place for place, own in enumerate(numbers) if own and uses[own] == 1}
     named, sizes = {}, {}
     for column in sheet.columns:
         cells = as_text(sheet.frame[column])
@@ -181,6 +186,8 @@ def _naming_columns(sheet: Table, files: list[str]) -> dict[str, pd.Series]:
         if (found < 0).all() and cells.is_unique:  # It may name a.pdf, or be a.json, beside a.txt.
             stems = cells.str.replace(r"\.[a-zA-Z]\w{1,4}$", ".", regex=True)
             found = stems.map(lambda stem: _place_of(stem, places)).astype(int)
+        if (found < 0).mean() > 0.2 and cells.is_unique and cells.str.len().max() < 20:
+            found = found.mask(found < 0, cells.map(lambda own: numbered.get(_number_in(own), -1)))
         if (size := len(set(found) - {-1})) >= max(2, min(len(files), len(found)) / 2):
             named[column], sizes[column] = found, size
 
@@ -200,6 +207,12 @@ def _naming_columns(sheet: Table, files: list[str]) -> dict[str, pd.Series]:
         )
 
     return {column: named[column] for column in sorted(named, key=rank, reverse=True)}
+
+
+def _number_in(name: str) -> str:
+    """The number of an id such as 001 or doc_1; or nothing."""
+    found = re.fullmatch(r"(?:[^\W\d]+[-_ ]?)?0*(\d+)|0*(\d+)[-_ ]\D+", name)
+    return found[1] or found[2] if found else ""
 
 
 def _agree(places: pd.Series, others: pd.Series) -> bool:

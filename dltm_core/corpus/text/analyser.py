@@ -12,6 +12,7 @@ from functools import cache
 import regex
 
 from dltm_core.corpus.settings import Origin, Preparation
+from dltm_core.corpus.text.boilerplate import without_labels
 from dltm_core.corpus.text.cleaning import (
     FILLER,
     JOINER,
@@ -55,9 +56,14 @@ _RUN = rf"{_LETTER}+(?:[{FILLER}{JOINER}\u200c\u200d]+{_LETTER}*)*"
 # Not `re`, whose \w takes in the ₂ of CO₂ and leaves out combining marks, such as Indic vowels.
 _WORD = regex.compile(
     rf"(?:[A-Za-z]\.)+[A-Za-z]\b\.?|[{UNSPACED}]+"
+    rf"|[A-Za-z]{{1,2}}&{FILLER}*[A-Za-z]\b|[A-Z](?:\+\+|#)(?!\w)|c\+\+|[$€£]\d+[A-Z]\b|\d+[.,]\d[A-Za-z]+"
     rf"|(?:(?i:{_PREFIXES})[-‐](?=[^\W\d_]))?{_RUN}"
     rf"(?:(?:['’]{FILLER}*|{INSIDE_WORDS}){_RUN})*(?:(?<=\D)-\d{{1,2}}\b)?"
 )
+# In capitals these are names, such as WHO and 5G, and they stay in capitals until they are counted.
+_ACRONYM = re.compile(r"[1-9](?!(?:ST|ND|RD|TH|AM|PM)$)[A-Z]{1,3}|[2-6][dg]")
+_ENGLISH_ACRONYMS = ("WHO", "IT")
+_SHOUTED = re.compile(r"(?<=[A-Z]{2} )(?:WHO|IT)\b|\b(?:WHO|IT)(?=[ ,]+[A-Z]{2}|['’]S)")
 _UNSPACED = re.compile(f"[{UNSPACED}]")
 _LONG_RUN = re.compile(f"[{SOUTHEAST_ASIAN}]{{20}}|(?![{SOUTHEAST_ASIAN}])[{UNSPACED}]{{9}}")
 _ONE_SIGN_WORD = re.compile(f"[{HAN}]")
@@ -84,6 +90,8 @@ class Analyser:
             stop_list = stop_words(code) if code else ()
         self.stop_words = frozenset(stop_list)
         self._passages = {own: passage_pattern(own) for own in passages_in(preparation.exclude)}
+        found = () if preparation.boilerplate == "auto" else preparation.boilerplate
+        self._labels = {entry for entry in found if entry.endswith(":")}
         # What `clean` has removed so far.
         self.markup: Counter[str] = Counter()
         self.passages_found: set[str] = set()
@@ -99,8 +107,12 @@ class Analyser:
     def clean(self, text: str) -> str:
         """The text at the same length, with its markup blanked."""
         text = mend(text, self._language)
+        if "WHO" in text or "IT" in text:
+            text = _SHOUTED.sub(lambda word: word[0].lower(), text)
         if self.preparation.strip_markup:
             text = without_markup(text, self._blank)
+        if self._labels:
+            text = without_labels(text, self._labels)
         for passage, pattern in self._passages.items():
             text, found = pattern.subn(lambda match: "|".ljust(len(match[0])), text)
             if found:
@@ -145,6 +157,8 @@ class Analyser:
             word = respelt(word, self._code)
         if word == "US" and self._language == "english":
             return "u.s."
+        if _ACRONYM.fullmatch(word) or (word in _ENGLISH_ACRONYMS and self._language == "english"):
+            return word.upper()
         word = self.fold(word.lower()) if self._language == "romanian" else word.lower()
         if "." in word:
             return word.removesuffix(".") + "."
@@ -175,7 +189,7 @@ class Stems:
 
     def removal(self, word: str) -> str:
         """Why a word is not counted; or nothing."""
-        if word in self._spared:
+        if word in self._spared or word.isupper():
             return ""
         if word in (BREAK, LINK):
             return "link" if word else "break"
@@ -191,8 +205,8 @@ class Stems:
     def stem(self, word: str) -> str:
         """The key that all forms of a word share. "co-operate" and "cooperation" have one."""
         word = spelling_key(word)
-        if "." in word or not self._stem:
-            return word
+        if "." in word or "&" in word or word.isupper() or not self._stem:
+            return word.lower()
         return self._stem(word.replace("-", "")) or word
 
     def removal_of_entry(self, entry: str) -> str:

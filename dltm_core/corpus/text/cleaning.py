@@ -30,6 +30,9 @@ _ENTITY = re.compile(r"&(?:amp;)*(?:[a-zA-Z][a-zA-Z0-9]{1,10}|#\d{1,7}|#[xX][0-9
 _BYTES = re.compile(r"""b(['"])(?=[ -~]*$)""")
 _ESCAPES = re.compile(r"(?:\\x[89a-f][0-9a-f]){2,}|(?:\\u[0-9a-fA-F]{4})+")
 _IN_BYTES = re.compile(r"""(?:\\x[0-9a-f]{2})+|\\[nrt\\'"]""")
+# A line's end as a workbook escapes it, and as JSON does.
+_IN_WORKBOOK, _WRITTEN_END = re.compile(r"_x00[01][0-9A-F]_"), re.compile(r"\\[nrt]")
+_OTHER_BACKSLASH = re.compile(r"\\(?![nrt]|u[0-9a-f]{4})[A-Za-z]|\b[A-Z]:\\\w+\\|\$\\")
 
 # Words that the end of a line broke.
 _BROKEN = re.compile(r"(?<=[^\W\d_]{2})[-‐¬\u00ad](?:[ \t]*+\r?\n[ \t]*+| )(?=([^\W\d_]{2,}))")
@@ -92,10 +95,29 @@ _NOTICE = re.compile(
     r"|This article is protected by copyright",
     re.MULTILINE,
 )
+FRONT_MATTER = re.compile(r"\A(---|\+\+\+)\r?\n(?=[\w-]+ ?[:=])(?s:.{0,5000}?)\n\1")
 # Each pattern is tried only on a text that has one of its cues, since a search costs far more.
 _MARKUP = [
     (("ABSTRACT", "Copyright of", "Database Record", "by copyright"), _NOTICE),
     (_HEADING_CUES, _GLUED),
+    (("---", "+++"), FRONT_MATTER),
+    # The lighter kinds of markup, by their shapes. First Markdown's and Jira's images and links.
+    (
+        ("![", "](", "[~"),
+        re.compile(r"!\[[^\[\]]*+\]\([^()]*+\)|(?<=\])\([^()\s]*[/.#][^()]*+\)|\[~[^\[\]]++\]"),
+    ),
+    (("!",), re.compile(r"![^\s!|][^!|\n]{0,200}\.[A-Za-z]{3,4}(?:\|[^!\n]{0,200})?!")),
+    (
+        ("h1.", "h2.", "h3.", "h4.", "bq.", "```"),
+        re.compile(r"^(?:h[1-6]|bq)\. |^```\w+", re.MULTILINE),
+    ),
+    # Then templates, a chat's mentions, and emoji by their names.
+    (("{%", "{{", "{:"), re.compile(r"\{%[^{}]*+\}|\{\{[<%][^{}]*+\}\}|\{:[^{}]*+\}")),
+    (
+        ("<@", "<#", "<!", "<:", "<a:"),
+        re.compile(r"<(?:[@#!]|a?:)[\w&!^:|.-]++(?: [\w .-]{1,40})?>"),
+    ),
+    ((":",), re.compile(r"(?<![\w:/])(?::[a-z+][a-z0-9_+-]{1,50}:)+(?![\w/])")),
     (("\x1b",), re.compile(r"\x1b\[[0-9;]*[A-Za-z]")),
     (
         ("<",),
@@ -123,6 +145,7 @@ _MARKUP = [
         ),
     ),
 ]
+_CLOSING = re.compile(r"\[/([A-Za-z]{1,12})\]|\{([a-z]{4,12})\}")
 _LINK = re.compile(
     r"(?:https?://|ftp://|www\.|doi:)[!-~]*|\bhtt?p?s?:?/?/?…"
     r"|(?<![\w.-])[a-zA-Z0-9.-]++(?:(?<=\.[a-z]{2})|(?<=\.[a-z]{3}))/[!-~]*"
@@ -166,6 +189,7 @@ _TIME = r"(?:\d{1,3}:)?\d\d?:\d\d[.,]\d{1,3}"
 _TIMING = re.compile(rf"^[ \t]*{_TIME}(?: ?--> ?|,){_TIME}.*", re.MULTILINE)
 _LINE = re.compile(r".*\n?")
 _TAG = re.compile(r"</?(?:[a-zA-Z]|\d+:\d)[^<>\n]*>|\{\\[^{}\n]*\}")
+_VOICE = re.compile(r"<v(?:\.\w+)* ([^<>\n]+)>")
 _BLOCK = re.compile(r"(?:WEBVTT|NOTE|STYLE|REGION)\b")
 _ROLLED_LINES = 4
 
@@ -189,6 +213,7 @@ def without_markup(text: str, blank: Blank) -> str:
     for cues, pattern in _MARKUP:
         if any(cue in text for cue in cues):
             text = pattern.sub(blank, text)
+    text = _without_pairs(text, blank)
     pieces, done, colon = [], 0, text.find(":")
     while colon >= 0:
         if heading := _HEADING.search(text, max(done, colon - 45), colon + 1):
@@ -196,6 +221,18 @@ def without_markup(text: str, blank: Blank) -> str:
             done = colon + 1
         colon = text.find(":", colon + 1)
     return _without_latex("".join([*pieces, text[done:]]), blank)
+
+
+def _without_pairs(text: str, blank: Blank) -> str:
+    """Blank the tags of forums and of Jira, which are known by being closed again."""
+    if "[/" not in text and ("}" not in text or _COMMAND_WITH_BRACE.search(text)):
+        return text
+    for forum, jira in set(_CLOSING.findall(text)):
+        if forum:
+            text = re.sub(rf"(?i)\[/?{forum}(?:[= ][^\[\]]*)?\]", blank, text)
+        elif len(re.findall(tag := rf"\{{{jira}(?::[^{{}}]*)?\}}", text)) > 1:
+            text = re.sub(tag, blank, text)
+    return text
 
 
 def without_links(chunk: str) -> str:
@@ -273,9 +310,13 @@ def with_whole_tokens(text: str) -> str:
 
 
 def unescaped(text: str) -> str:
-    """Decode b'caf\\xc3\\xa9', as Python prints bytes, and escapes such as \\u2019 in any text."""
+    """Decode b'caf\\xc3\\xa9', as Python prints bytes, and escapes such as \\u2019 and \\n."""
     if _BYTES.match(text):
         return "  " + _IN_BYTES.sub(_decoded, text[2:])
+    if "_x00" in text:
+        text = _IN_WORKBOOK.sub(7 * " ", text)
+    if "\\n" in text and not (_OTHER_BACKSLASH.search(text) or _COMMAND_WITH_BRACE.search(text)):
+        text = _WRITTEN_END.sub(lambda end: " \n" if end[0] == "\\n" else "  ", text)
     return _ESCAPES.sub(_decoded, text) if "\\" in text else text
 
 
@@ -294,7 +335,7 @@ def _decoded(match: re.Match[str]) -> str:
 
 def _entity(match: re.Match[str]) -> str:
     plain = html.unescape(re.sub("^&(?:amp;)+(?=.)", "&", match[0]))
-    return plain.ljust(len(match[0]), FILLER if plain.isalpha() or plain in "'’" else " ")
+    return plain.ljust(len(match[0]), FILLER if plain.isalpha() or plain in "'’&" else " ")
 
 
 def _ungarbled(match: re.Match[str]) -> str:
@@ -312,8 +353,11 @@ def is_subtitles(text: str) -> bool:
 
 
 def spoken_words(text: str) -> str:
-    """The subtitles as running text."""
-    return " ".join(_without_cues(text, lambda match: " " * len(match[0])).split())
+    """The subtitles as running text, with a new line for each speaker's label."""
+    voiced = _VOICE.sub(r"\1: ", text)
+    said = _without_cues(voiced, lambda match: re.sub(".", " ", match[0]))
+    lines = (" ".join(line.split()) for line in said.split("\n"))
+    return "".join(" \n"[": " in line[:60]] + line for line in lines if line).strip()
 
 
 def _without_cues(text: str, blank: Blank) -> str:

@@ -220,6 +220,8 @@ def _phases(periods: Periods, length: float) -> tuple[np.ndarray, dict[int, str]
         return days.month.to_numpy(), dict(enumerate(calendar.month_abbr))
     if periods.unit == "quarter":
         return days.quarter.to_numpy(), {place: f"Q{place}" for place in range(1, 5)}
+    if periods.unit == "half-year":
+        return (days.month.to_numpy() + 5) // 6, {1: "H1", 2: "H2"}
     if periods.unit == "week":
         return days.isocalendar()["week"].to_numpy(int), {n: f"week {n}" for n in range(1, 54)}
     if length == 7:

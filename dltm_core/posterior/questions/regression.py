@@ -13,6 +13,7 @@ from scipy import sparse
 from dltm_core.corpus import Corpus
 from dltm_core.corpus.covariates import MISSING, baseline_first
 from dltm_core.corpus.grouping import group_codes, source_codes, source_table
+from dltm_core.corpus.missing import check_codes
 from dltm_core.posterior.bands import tails
 from dltm_core.posterior.draws import Draws, in_use
 from dltm_core.posterior.lookup import period_index
@@ -70,7 +71,7 @@ class Regressions(View):
         Examples
         --------
         >>> list(posterior.regress("district | period")["term"].unique())
-        ['district[T.Old Town]']
+        ['district[T.South]']
         """
         if not isinstance(formula, str) or not formula.strip():
             raise InputError(
@@ -175,6 +176,7 @@ def _frame(corpus: Corpus, names: Iterable[str], data: Any) -> pd.DataFrame:
             values = pd.Series(pd.DatetimeIndex(days).year)
         else:
             values = column(corpus, name)
+            check_codes(values.rename(name), corpus.origin.reading.missing)
         if values.dtype.kind not in "biufM":
             values = values.astype(object).mask(values == MISSING)
         frame[name] = values

@@ -11,7 +11,7 @@ import streamlit as st
 from dltm_core.corpus import Corpus
 from dltm_core.corpus.meaning import files
 from dltm_core.corpus.meaning.advice import Cost, as_if_encoded, is_advised
-from dltm_core.corpus.meaning.record import SHORT_TEXTS, EncoderRecord
+from dltm_core.corpus.meaning.record import OWN_VECTORS, SHORT_TEXTS, EncoderRecord
 from dltm_core.corpus.meaning.vectors import Known, add_vectors, open_encoder
 from dltm_core.corpus.text.languages import language_of
 from dltm_core.runs.status import duration
@@ -54,6 +54,8 @@ class _Texts(NamedTuple):
 def offer_meaning(key: str) -> None:
     """The tick box, unless there is neither a text to read nor a vector."""
     corpus, choice = state.current_corpus(), meaning_choice()
+    if _from_column():
+        return
     if _texts() is not None or (corpus is not None and corpus.encoder is not None):
         ticked = bound(key, chosen_encoder() is not None, lambda on: setattr(choice, "ticked", on))
         with st.container(height=40, width="content", border=False, vertical_alignment="center"):
@@ -71,6 +73,8 @@ def meaning_choice() -> MeaningChoice:
 def chosen_encoder() -> EncoderRecord | None:
     """The encoder of the next run. One that has yet to read the texts has no checksum."""
     corpus, choice = state.current_corpus(), meaning_choice()
+    if _from_column():
+        return OWN_VECTORS
     if choice.ticked is False:
         return None
     if corpus is not None and corpus.encoder is not None:
@@ -145,7 +149,12 @@ def as_it_will_be(corpus: Corpus) -> Corpus:
 def meaning_cost() -> Cost | None:
     """What Start must do before the fit, if anything."""
     corpus, encoder, own = state.current_corpus(), chosen_encoder(), _texts()
-    if encoder is None or own is None or (corpus is not None and corpus.encoder is not None):
+    if (
+        encoder is None
+        or own is None
+        or _from_column()
+        or (corpus is not None and corpus.encoder is not None)
+    ):
         return None
     return Cost.of(own.texts, encoder.name, whole=corpus is None)
 
@@ -183,6 +192,12 @@ def with_chosen_meaning(corpus: Corpus) -> Corpus:
         stop.empty()
     state.set_corpus(corpus, session.corpus_name)
     return corpus
+
+
+def _from_column() -> bool:
+    """Whether the open source gives its own vectors, which the Corpus page chooses."""
+    source = state.session().source
+    return source is not None and bool(source.reading.vectors)
 
 
 def _texts() -> _Texts | None:

@@ -316,7 +316,7 @@ def _add_documents(_: TopicPage, run: Run) -> None:
     if not (run.corpus.has_text and run.corpus.origin.stems):
         st.caption("This run was fitted to counts, so new text cannot be prepared in its way.")
         return
-    if not can_read_new_text(run.corpus, "topics_update"):
+    if not (run.corpus.origin.reading.vectors or can_read_new_text(run.corpus, "topics_update")):
         return
     st.markdown("The file needs the same columns, and may repeat documents that the run has.")
     files = st.file_uploader("New documents", accept_multiple_files=True, key="topics_update_files")

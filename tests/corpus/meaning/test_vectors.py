@@ -9,9 +9,10 @@ import pytest
 from scipy import sparse
 
 from dltm_core import Corpus, read_corpus
+from dltm_core.corpus.growth import grow
 from dltm_core.corpus.meaning.vectors import vectors_for
 from dltm_core.corpus.readers import read_table
-from dltm_core.corpus.revision import grow, with_covariate, without_words
+from dltm_core.corpus.revision import with_covariate, without_words
 from dltm_core.studies.past import Hindsight
 from dltm_core.support.errors import InputError
 from tests.helpers.encoders import THEMES, by_theme, headlines

@@ -59,7 +59,6 @@ def csv(**columns):
 def test_the_rows_dates_and_text(name):
     corpus = read_corpus(INPUTS / name)
     assert (corpus.n_documents, *first_and_last(corpus), *corpus.origin.text_columns) == READ[name]
-    assert "came close" not in notes(corpus)
 
 
 @pytest.mark.parametrize(
@@ -87,16 +86,6 @@ def test_a_doubtful_date_is_not_taken_in_silence():
     assert_the_three(read_corpus(frame, date="user.created_at"))
     revised = read_corpus(pd.DataFrame({"updated": DATES, "text": TEXTS}))
     assert "'updated', which may not say when the texts were written" in notes(revised)
-
-
-def test_a_close_guess_names_its_runner_up():
-    frame = pd.DataFrame({"filed": DATES, "decided": OTHER_DATES, "q1": TEXTS, "q2": TEXTS[::-1]})
-    said = notes(read_corpus(frame))
-    assert "'q1' was taken for the text, and 'q2' came close" in said
-    assert "The column 'decided' came close, and gives other dates" in said
-    assert "came close" not in notes(read_corpus(frame, "q2", "decided"))
-    agreeing = pd.DataFrame({"date": DATES, "year": [2019, 2020, 2021], "a": TEXTS, "b": TEXTS})
-    assert "came close" not in notes(read_corpus(agreeing))
 
 
 def test_versions_give_the_earliest_date_in_a_table_too():

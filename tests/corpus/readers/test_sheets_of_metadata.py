@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 from dltm_core import InputError, read_corpus
+from dltm_core.corpus.growth import grow
 from dltm_core.corpus.readers import read_table
-from dltm_core.corpus.revision import grow
 from explorer.cli import main
 from tests.helpers.examples import INPUTS, TEXTS, days, notes, zipped
 

@@ -20,7 +20,7 @@ def test_a_small_theme_is_found_on_the_map_and_fitted_with_its_season(app, page,
     expect(page.get_by_text("Start fits the 1 topic of")).to_be_visible()
 
     # The same tile answers a second click, after a search has selected another.
-    tile = page.locator(".st-key-chart_themes .mark-rect [aria-label*=babak]").last
+    tile = page.locator(".st-key-chart_themes .mark-rect [aria-label*=badok]").last
     small = page.get_by_text("15 documents")
     for word in ("noctilucent", "twilight"):
         settle(page)

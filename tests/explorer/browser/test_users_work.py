@@ -201,4 +201,5 @@ def test_a_run_brings_its_set_up_unless_the_user_is_making_one(app, run, page):
     page.reload()
     expect(page.get_by_role("heading", name="papers", level=3)).to_be_visible()
     press(page, "Open its texts again")
+    go_to(page, "Run")
     expect(page.get_by_test_id("stMain")).to_contain_text("4 topics, random walk, by desk")

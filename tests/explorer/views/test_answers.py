@@ -17,6 +17,7 @@ from explorer.results import Results
 from tests.helpers.pages import open_page, show
 
 LINES = "\n".join(f"{year}, {int(year < 2014)}" for year in range(2011, 2019))
+REFEREES = {"regression", "change survives", "effect survives"}  # They need a study.
 SPANS = {"earlier": ["2011", "2012"], "later": ["2017", "2018"]}
 
 
@@ -28,7 +29,7 @@ def test_every_answer_reaches_the_report_as_the_page_gave_it(news_run, harbour, 
         assert (
             page.button(key="topics_add_answer").click().run().button("topics_add_answer").disabled
         )
-    assert {one.kind for one in saved_questions(news_run.directory)} == set(KINDS)
+    assert {one.kind for one in saved_questions(news_run.directory)} == set(KINDS) - REFEREES
     assert f"This topic moves with {markup}." in sentences[-1]
 
     assert main(["report", str(news_run.directory), "--out", str(tmp_path / "report.html")]) == 0

@@ -124,7 +124,7 @@ def test_the_smallest_fit_shows_every_tab(simulate_topics, workspace):
 def test_the_forecast_takes_covariates_and_warns(trending, workspace):
     page = open_page("forecast", run_directory=saved(trending[1], workspace))
     assert not page.warning
-    page.selectbox[2].select("b")
+    next(box for box in page.selectbox if "b" in box.options).select("b")
     page.number_input[0].set_value(9).run()
     assert "your covariate values" in text_of(page)
     assert "linear trend fitted to 8 periods" in page.warning[0].value

@@ -59,7 +59,7 @@ def said(page):
 
 def test_each_question_gets_a_sentence(news_run, harbour):
     page = open_page("topics", run_directory=news_run.directory, topic=harbour)
-    assert len(page.tabs) == 10
+    assert len(page.tabs) == 11
     assert "is largest in the documents of" in said(show(page, tab="Groups"))
     assert " it changed by " in said(show(page, tab="Gap"))
     assert "clearly says" not in said(show(page, tab="Wording"))
@@ -82,7 +82,7 @@ def test_a_branch_of_the_tree_can_be_merged(news_run):
 def test_unknown_words_get_advice(news_run):
     page = open_page("topics", run_directory=news_run.directory)
     assert "harbour" in show(page, tab="Find a word", query="harbor").warning[0].value
-    assert "None of these words" in show(page, tab="New text", text="zzz").warning[0].value
+    assert "No topic explains this text" in show(page, tab="New text", text="zzz").warning[0].value
 
 
 def test_a_new_session_takes_up_the_choices_but_not_the_pasted_text(news_run, harbour):

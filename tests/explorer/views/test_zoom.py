@@ -89,4 +89,4 @@ def test_refine_forgets_a_name_and_splits_a_fitted_topic_in_three(guilds, monkey
     page.selectbox(key="topics_split").select(5)
     page.number_input[0].set_value(3)
     press(page, "Split and refit")
-    assert begun[-1].facts["parents"] == [*range(28), 5, 5]
+    assert begun[5].facts["parents"] == [*range(28), 5, 5]

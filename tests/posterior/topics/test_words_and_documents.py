@@ -180,7 +180,7 @@ def test_a_texts_mixture_does_not_depend_on_its_company(news):
 
 
 def test_a_text_without_terms_warns_and_follows_its_period(news, harbour):
-    with pytest.warns(UserWarning, match="2 of 2 texts hold none"):
+    with pytest.warns(UserWarning, match="No topic explains 2 of 2 texts"):
         early, empty, late = (news.transform(["zzz", None], year) for year in (2011, 2015, 2018))
     np.testing.assert_allclose([early.sum(axis=1), empty.sum(axis=1)], 1)
     assert early[0, harbour] > 2 * late[0, harbour]

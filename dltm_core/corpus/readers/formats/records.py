@@ -1,4 +1,4 @@
-"""JSON and JSON Lines, with the layouts of Twitter, Telegram, OpenAlex and arXiv."""
+"""JSON and JSON Lines, with the layouts of Twitter, Telegram, Slack, OpenAlex and arXiv."""
 
 from __future__ import annotations
 
@@ -26,6 +26,9 @@ from dltm_core.support.messages import listed, shortened
 _INVERTED_ABSTRACT = "abstract_inverted_index"
 _LONGER = ("note_tweet", "extended_tweet")
 _PAGE_KEYS = ("data", "results", "statuses", "messages", "items", "articles")
+
+# Slack marks what it wrote itself with a subtype. These others are of people's messages.
+_SLACK_NOTICE = re.compile("(?!None|thread_|reply_|file_|me_|bot_message|message_)")
 
 _MAX_DEPTH = 50
 
@@ -111,7 +114,7 @@ def _read_lines(text: str) -> Table:
             value = None
         if isinstance(value, dict):
             for place, record in enumerate(_records_in(value), row):
-                records[place] = dict(_flat(_plain_record(record)))
+                records[place] = dict(flat(_plain_record(record)))
         else:
             unread.append((row, NOT_JSON, f"line {number}: {shortened(line)}"))
             lines.append(number)
@@ -145,19 +148,19 @@ def _table(items: list[Any]) -> Table:
     records, unread = {}, []
     for row, item in enumerate(items, 1):
         if isinstance(item, dict):
-            records[row] = dict(_flat(_plain_record(item)))
+            records[row] = dict(flat(_plain_record(item)))
         else:
             unread.append((row, NOT_JSON, shortened(cell_text(item))))
     return Table(from_records(records), "JSON", unread)
 
 
-def _flat(record: dict[str, Any], prefix: str = "", depth: int = 0) -> Iterator[tuple[str, Any]]:
+def flat(record: dict[str, Any], prefix: str = "", depth: int = 0) -> Iterator[tuple[str, Any]]:
     """Nested objects become columns such as "user.name"."""
     if depth > _MAX_DEPTH:
         raise RecursionError
     for key, value in record.items():
         if isinstance(value, dict) and not is_of_word_counts(key):
-            yield from _flat(value, f"{prefix}{key}.", depth + 1)
+            yield from flat(value, f"{prefix}{key}.", depth + 1)
         else:
             yield prefix + key, value
 
@@ -243,6 +246,8 @@ def _plain_record(record: dict[str, Any]) -> dict[str, Any]:
     if _INVERTED_ABSTRACT in record:
         abstract = record.get("abstract") or _from_inverted_index(record[_INVERTED_ABSTRACT])
         return {k: v for k, v in record.items() if k != _INVERTED_ABSTRACT} | {"abstract": abstract}
+    if "ts" in record and _SLACK_NOTICE.match(str(record.get("subtype"))):
+        return record | {"text": ""}
     if "text_entities" in record or ("from_id" in record and "date" in record):
         record = {key: value for key, value in record.items() if key != "text_entities"}
     if isinstance(pieces := record.get("text"), list) and (

@@ -187,6 +187,8 @@ def is_mallet(text: str) -> bool:
     found = [match for line in lines if (match := _MALLET_LINE.fullmatch(line))]
     if len(found) < max(2, 0.9 * len(lines)) or len({match[1] for match in found}) < len(found):
         return False
+    if not _MALLET_LINE.fullmatch(lines[0]):  # It is a table's header.
+        return False
     labels = [match[2] for match in found]
     if any(read_date(f"{match[1]} {match[2]} {match[3][:4]}") for match in found[:3]):
         return False  # It is a date in several parts, such as 14 January 2018.
