@@ -99,7 +99,7 @@ def dates_in_names(names: Sequence[str], notes: list[str]) -> NamedDates:
 def _triples(names: list[str]) -> list[str]:
     """120111 or 11012012 as three numbers, if that is how most of the names are dated."""
     found = [_COMPACT.search(name.rpartition("/")[2]) for name in names]
-    triples = [own.groups() for own in found if own]
+    triples = [(own[1], own[2], own[3]) for own in found if own]
     numbers = ["".join(own) for own in triples]
     are_plain = all(number >= "17" and _dates_in(number) for number in numbers)
     if are_plain or len(triples) <= len(names) / 2:

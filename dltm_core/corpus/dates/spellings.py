@@ -106,9 +106,9 @@ def _read(text: str, languages: Sequence[str]) -> Day | Triple | None:
         return Day(start, "day" if week[3] else "week")
     if re.fullmatch(r"\d{3}0'?s", plain):
         return _day(plain[:4], precision="decade")
-    for pattern, months in ((_QUARTER, 3), (_HALF, 6)):
+    for pattern, length in ((_QUARTER, 3), (_HALF, 6)):
         if (part := pattern.search(plain)) and (year := _named_year(pattern.sub(" ", plain))):
-            return _day(year, months * (int(part[1] or part[2]) - 1) + 1, precision="quarter")
+            return _day(year, length * (int(part[1] or part[2]) - 1) + 1, precision="quarter")
     if fiscal and (year := _named_year(plain)):
         return _day(year)
     numbers, words = re.findall("[0-9]+", plain), words_in(plain)
@@ -122,7 +122,7 @@ def _read(text: str, languages: Sequence[str]) -> Day | Triple | None:
         return None
     if _DAY_AND_DATE.match(plain) and months and locales.is_weekday(words[0]):
         rest = _months(words[1:], languages)
-        months = rest if rest or (rest == [] and len(numbers) == 3) else months
+        months = rest or ([] if rest == [] and len(numbers) == 3 else months)
     return _with_name(months, numbers, plain) if months else _from_numbers(numbers, plain)
 
 

@@ -267,8 +267,8 @@ def _yields(rival: _Dated, best: _Dated) -> bool:
     if _agree(rival.dates, best.dates):
         return True
     lags = _lags(best.dates, rival.dates)
-    is_near = len(lags) > 0 and np.median(abs(lags)) <= _YEAR
-    is_later = len(lags) > 0 and (lags >= 0).mean() > 0.9
+    is_near = len(lags) > 0 and float(np.median(abs(lags))) <= _YEAR
+    is_later = len(lags) > 0 and float((lags >= 0).mean()) > 0.9
     if best.standing == _UNKNOWN:
         # A stage that some records have yet to reach comes after their writing.
         has_gaps = rival.filled < 0.9 * best.filled
