@@ -63,7 +63,7 @@ def start(folder: Path) -> None:
     from dltm_core.starts.kinds import initialiser_of
 
     corpus = dltm.Corpus.load(folder / "corpus", text=False)
-    initialiser, times = initialiser_of("consensus")(corpus, dltm.Model(TOPICS), 0, None), []
+    initialiser, times = initialiser_of("consensus", False)(corpus, dltm.Model(TOPICS), 0, None), []
     times.append(time.process_time())
     plan = initialiser.plan()
     times.append(time.process_time())

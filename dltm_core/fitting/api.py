@@ -87,7 +87,7 @@ def fit(
     warmup : int, optional
         The sweeps of each chain that are discarded.
     sweeps : int, optional
-        The sweeps of each chain that count. By default 2,000, and then up to 8,000 while more
+        The sweeps of each chain that count. By default 1,000, and then up to 8,000 while more
         could settle another topic.
     kernel : {"poisson", "polya-gamma"}, optional
         How words and documents are drawn. "polya-gamma" is the paper's way, and mixes far more

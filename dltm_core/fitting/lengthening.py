@@ -53,7 +53,7 @@ def sweeps_to_add(posterior: Posterior, options: Options) -> int:
     if not options.open_ended:
         return posterior.convergence().sweeps_needed
     room = options.longest - options.sweeps
-    return min(FEWEST_SWEEPS, room) if room and posterior.reliability().could_settle else 0
+    return min(FEWEST_SWEEPS, room) if room and posterior.reliability()._is_worth_extending else 0
 
 
 def final_posterior(directory: Path, corpus: Corpus, like: Like | None = None) -> Posterior:

@@ -2,7 +2,6 @@
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
 from scipy.special import ndtri, stdtr, stdtrit
 
 from dltm_core.posterior.draws import Draws
@@ -66,12 +65,6 @@ def dealt(units: np.ndarray, codes: np.ndarray) -> np.ndarray:
     folds = np.empty(len(units), int)
     folds[order] = pd.factorize(units[order])[0] % _MOST_FOLDS
     return folds
-
-
-def adder(codes: np.ndarray, size: int, weights: np.ndarray | float = 1.0) -> sparse.csr_array:
-    """The (size, row) matrix that adds up the rows with each code."""
-    rows = np.arange(len(codes))
-    return sparse.csr_array((weights * np.ones(len(codes)), (codes, rows)), (size, len(codes)))
 
 
 def jackknife_variance(without: np.ndarray) -> np.ndarray:

@@ -41,15 +41,15 @@ def unshrunk(draws: Draws) -> Unshrunk:
     if draws.fitted is not draws:
         raw, inverses, values = unshrunk(draws.fitted)
         return Unshrunk(raw, draws.summed(inverses), draws.summed(values))
-    raw, steps = np.empty(draws.document_mean.shape), draws.document_steps
+    raw, steps = np.empty_like(draws.document_mean), draws.document_steps
     for step in np.unique(steps):
         rows = np.flatnonzero(steps == step)
         raw[rows] = _least_squares(draws, rows, draws.word_mean[step])
     # One more document for each topic, whose z is right, keeps B steady for a topic with no text.
-    one = np.eye(draws.n_topics)
-    drawn = (shares.astype(np.float64) for shares in saved_shares(draws))
-    inverses = np.array([np.linalg.solve(own.T @ raw + one, own.T @ own + one) for own in drawn])
-    return Unshrunk(raw, inverses, raw @ inverses.mean(axis=0))
+    one, some = np.eye(draws.n_topics), raw[getattr(draws.sample, "rows", slice(None))]
+    drawn = (shares.astype(np.float64) for shares in saved_shares(draws.sample))
+    inverses = np.array([np.linalg.solve(own.T @ some + one, own.T @ own + one) for own in drawn])
+    return Unshrunk(raw, inverses, raw @ inverses.mean(axis=0).astype(raw.dtype))
 
 
 @remembered
@@ -94,7 +94,7 @@ def _least_squares(draws: Draws, rows: np.ndarray, words: np.ndarray) -> np.ndar
     It is written as a step from the posterior mean of θ. So that mean stands where the text says
     nothing: in a document with no term, and between topics with the same words.
     """
-    corpus, shares = draws.corpus, draws.document_mean[rows]
+    corpus, shares = draws.corpus, draws.document_mean[rows].astype(np.float64)
     counts, pooled = corpus.counts[rows], shares.mean(axis=0) + TINY
     lengths, (lifts, information) = counts.sum(axis=1)[:, None], _lifts(words, pooled)
     score = (counts @ lifts - lengths * (shares @ information)) / np.maximum(lengths, 1)

@@ -3,6 +3,7 @@
 import functools
 import threading
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, Concatenate, ParamSpec, TypeVar
 from weakref import WeakKeyDictionary
@@ -14,6 +15,7 @@ from dltm_core.corpus import Corpus
 from dltm_core.model import Model
 from dltm_core.model.target import Target
 from dltm_core.model.variances import VarianceDraws, variance_rows
+from dltm_core.numerics.counts import summed_by
 from dltm_core.posterior.matching import Alignment, align, compare, total_variation
 from dltm_core.sampler import Options
 from dltm_core.sampler.expected_shares import Pools
@@ -31,9 +33,7 @@ TOPIC_AXES = {
     "word_mean": 1,
     "log_word_mean": 1,
     "log_word_variance": 1,
-    "word_logits": 1,
     "document_mean": 1,
-    "document_logits": 1,
     "draw_states": 2,
     "draw_prevalence": 2,
     "draw_jumps": 2,
@@ -45,6 +45,9 @@ TOPIC_AXES = {
 P = ParamSpec("P")
 R = TypeVar("R")
 _KEPT = 16
+# A fit with more document shares than this is large. Its `sample` has half as many.
+LARGE = 2**23
+_ROWS_AT_ONCE = 2**14
 TINY = 1e-30
 
 
@@ -81,6 +84,20 @@ class Draws:
     def fitted(self) -> "Draws":
         """The draws of the model's own topics. These are they, unless topics have been merged."""
         return self
+
+    @property
+    def is_large(self) -> bool:
+        return self.corpus.n_documents * self.model.n_topics > LARGE
+
+    @property
+    def sample(self) -> "Draws":
+        """For summaries that some documents serve as well as all: these draws, unless large."""
+        return self._sample if self.is_large else self
+
+    @cached_property
+    def _sample(self) -> "Draws":
+        fitted = self.fitted
+        return SampledDraws(self) if fitted is self else MergedDraws(fitted.sample, self.members)
 
     @cached_property
     def themes(self) -> Themes:
@@ -165,11 +182,11 @@ class Draws:
         return int(order.argmax()) if self.design.priors.reference else None
 
     def of_chain(self, index: int, name: str) -> np.ndarray:
-        """One array of one chain, pooled or not, under the common ids."""
+        """One array of one chain, pooled or not, under the common ids. Do not change it."""
         array = self.chains[index][name]
-        if name not in TOPIC_AXES:
+        if name not in TOPIC_AXES or (np.diff(order := self.alignment.orders[index]) > 0).all():
             return array
-        return np.take(array, self.alignment.orders[index], axis=TOPIC_AXES[name])
+        return np.take(array, order, axis=TOPIC_AXES[name])
 
     def trace(self, index: int) -> pd.DataFrame:
         """One chain's scalars at each recorded sweep, warm-up included."""
@@ -213,14 +230,15 @@ class Draws:
 
     @cached_property
     def document_mean(self) -> np.ndarray:
-        """The posterior mean of θ: (document, topic)."""
-        shares = self._mean("document_mean").astype(np.float64)
-        return shares / shares.sum(axis=1, keepdims=True)
+        """The posterior mean of θ: (document, topic). A large fit has it in single precision."""
+        shares = self._mean("document_mean")
+        shares = shares if self.is_large else shares.astype(np.float64)
+        return np.divide(shares, shares.sum(axis=1, keepdims=True), out=shares)
 
-    @property
+    @cached_property
     def mean_shares(self) -> np.ndarray:
         """Each topic's mean share of a document."""
-        return self.document_mean.mean(axis=0)
+        return self.document_mean.mean(axis=0, dtype=np.float64)
 
     @cached_property
     def topic_tokens(self) -> np.ndarray:
@@ -287,17 +305,60 @@ class Draws:
         return np.abs(pair[0] - pair[1]).sum(axis=1) / 2
 
     def _tokens(self, shares: np.ndarray) -> np.ndarray:
-        tokens = np.zeros((self.design.n_word_periods, self.n_topics))
         lengths = self.corpus.counts.sum(axis=1)
-        np.add.at(tokens, self.document_steps, shares * lengths[:, None])
-        return tokens
+        return summed_by(self.document_steps, self.design.n_word_periods, shares, lengths)
 
     def _mean(self, name: str) -> np.ndarray:
-        parts = [weight * self.of_chain(index, name) for index, weight in self._weights.items()]
-        return sum(parts[1:], start=parts[0])
+        (first, weight), *others = self._weights.items()
+        mean = weight * self.of_chain(first, name)
+        for index, weight in others:
+            own = self.of_chain(index, name)
+            for at in range(0, len(mean), _ROWS_AT_ONCE):
+                mean[at : at + _ROWS_AT_ONCE] += weight * own[at : at + _ROWS_AT_ONCE]
+        return mean
 
     def _joined(self, name: str) -> np.ndarray:
         return np.concatenate([self.of_chain(index, name) for index in self.pooled])
+
+
+class SampledDraws(Draws):
+    """The same draws for the `rows` of every so many sources, from each period's first on."""
+
+    def __init__(self, whole: Draws) -> None:
+        design, stride = whole.design, 2 * len(whole.design.slices) * whole.n_topics // LARGE
+        ranks = pd.Series(design.sources).groupby(design.slices).rank(method="dense").to_numpy()
+        kept = (ranks - 1) % stride == 0
+        self.rows = rows = np.flatnonzero(kept)
+        self.design = replace(
+            design,
+            slices=design.slices[rows],
+            rows=design.rows[rows],
+            sources=pd.factorize(design.sources[rows])[0],
+            groups=None if design.groups is None else pd.factorize(design.groups[rows])[0],
+        )
+        clusters = None if whole.target.clusters is None else whole.target.clusters[rows]
+        self.target = replace(whole.target, design=self.design, clusters=clusters)
+        self.corpus, in_order = whole.corpus._rows(rows), kept[whole.pools.order]
+        self.chains = [
+            {
+                **chain,
+                "document_mean": chain["document_mean"][rows],
+                "residual_scores": chain["residual_scores"][:, in_order],
+            }
+            for chain in whole.chains
+        ]
+        for name in _SHARED:
+            setattr(self, name, getattr(whole, name))
+
+    @property
+    def is_large(self) -> bool:
+        return False
+
+
+_SHARED = (
+    *("model", "options", "start", "_themes", "n_topics", "members", "sweeps", "warm", "eligible"),
+    *("alignment", "pooled", "word_mean", "overall_words"),
+)
 
 
 class MergedDraws(Draws):
@@ -342,6 +403,10 @@ class MergedDraws(Draws):
     def jumps(self) -> np.ndarray:
         return self._fitted.jumps
 
+    @property
+    def is_large(self) -> bool:
+        return self._fitted.is_large
+
     def summed(self, shares: np.ndarray) -> np.ndarray:
         return _summed(shares, self.members)
 
@@ -373,7 +438,10 @@ class _MergedChain(dict[str, np.ndarray]):
 
 
 def _summed(shares: np.ndarray, members: Members) -> np.ndarray:
-    return np.stack([shares[..., list(ids)].sum(axis=-1) for ids in members], axis=-1)
+    if shares.size <= LARGE:
+        return np.stack([shares[..., list(ids)].sum(axis=-1) for ids in members], axis=-1)
+    holds = [np.isin(np.arange(shares.shape[-1]), ids) for ids in members]
+    return shares @ np.array(holds, shares.dtype).T
 
 
 def _weighted(tokens: np.ndarray, words: np.ndarray) -> np.ndarray:

@@ -23,7 +23,7 @@ from dltm_core.model.design import each_text
 from dltm_core.model.meaning import as_counts, cluster_counts, vote
 from dltm_core.model.target import Target
 from dltm_core.model.variances import Ratios, Variances
-from dltm_core.posterior.bands import adder
+from dltm_core.numerics.counts import adder, summed_by
 from dltm_core.posterior.diagnostics.unexplained import (
     UNKNOWN_WORDS,
     UNLIKELY_WORDS,
@@ -31,6 +31,7 @@ from dltm_core.posterior.diagnostics.unexplained import (
     reasons,
     unexplained_documents,
 )
+from dltm_core.posterior.documents import saved_logits
 from dltm_core.posterior.draws import Draws, remembered
 from dltm_core.posterior.lookup import nearest_period
 from dltm_core.posterior.notes import Caution, warn
@@ -187,9 +188,19 @@ def observed_shares(draws: Draws) -> np.ndarray:
     """`period_shares` of the corpus's own documents."""
     if draws.fitted is not draws:
         return draws.summed(observed_shares(draws.fitted))
-    design, logits = draws.design, draws.of_chain(draws.alignment.best, "document_logits")
+    if draws.is_large:
+        # The sample need only say how far the text lies from the documents' fitted shares.
+        gaps = observed_shares(draws.sample) - _fitted_shares(draws.sample)
+        shares = np.maximum(_fitted_shares(draws) + gaps, 0)
+        return shares / shares.sum(axis=1, keepdims=True)
+    design, logits = draws.design, next(saved_logits(draws))[1]
     text = draws.corpus.counts, draws.target.clusters
     return period_shares(draws, *text, design.slices, design.word_periods, logits)
+
+
+def _fitted_shares(draws: Draws) -> np.ndarray:
+    sums = summed_by(draws.design.slices, draws.design.n_periods, draws.document_mean)
+    return sums / np.maximum(draws.period_sizes, 1)[:, None]
 
 
 def period_shares(

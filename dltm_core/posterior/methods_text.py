@@ -11,6 +11,7 @@ from dltm_core.corpus.settings import NOT_SAMPLED, OUTSIDE
 from dltm_core.posterior.bands import tails
 from dltm_core.posterior.diagnostics.fit_check import FitCheck
 from dltm_core.posterior.diagnostics.judgement import Judgement, seed_support
+from dltm_core.posterior.diagnostics.mixing import MOST_ERROR
 from dltm_core.posterior.diagnostics.reliability import Checks
 from dltm_core.posterior.diagnostics.stability import from_a_tree
 from dltm_core.posterior.draws import Draws
@@ -230,6 +231,10 @@ def _evidence(draws: Draws, mixing: pd.DataFrame) -> Iterator[str]:
         size = f"the effective sample size was at least {ess:,.0f} ({tail:,.0f} in the tails)"
         agreement = f"R-hat was at most {r_hat:.2f} and " if pd.notna(r_hat) else ""
         yield f"For prevalence, {agreement}{size}."
+        yield (
+            "A topic counted as settled if the Monte Carlo error of its band's ends was at most "
+            f"{MOST_ERROR:.0%} of the band's width."
+        )
     if from_a_tree(draws).any():
         yield (
             "Themes were Leiden communities in a graph of similar documents, joined into a tree by "

@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from dltm_core.corpus import Corpus
-from dltm_core.posterior.bands import POINTS, adder, t_interval
+from dltm_core.numerics.counts import adder
+from dltm_core.posterior.bands import POINTS, t_interval
 from dltm_core.posterior.draws import TINY, MergedDraws
 from dltm_core.posterior.prevalence.effects import overall_effect
 from dltm_core.posterior.view import View

@@ -9,7 +9,7 @@ import pandas as pd
 from dltm_core.corpus import Corpus
 from dltm_core.corpus.word_sets import WORDS, distinct_terms, embed, most_relevant, pair_off
 from dltm_core.model import Model
-from dltm_core.posterior.bands import adder
+from dltm_core.numerics.counts import adder
 from dltm_core.runs.like import Like
 from dltm_core.runs.shared_start import load_start, saved_steps
 from dltm_core.sampler import Options

@@ -273,6 +273,7 @@ def _same(edits: Edits, first: Sequence[int], second: Sequence[int]) -> bool:
 @remembered
 def _shares(draws: Draws) -> list[list[float]]:
     """Each topic's mean share in the documents of each of its chapters."""
+    draws = draws.sample
     slices, topics = draws.corpus.slices, zip(draws.document_mean.T, stretches(draws), strict=True)
     return [
         [shares[(first <= slices) & (slices <= last)].mean() for first, last, _ in own]

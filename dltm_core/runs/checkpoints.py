@@ -11,6 +11,7 @@ import numpy as np
 
 from dltm_core.runs.manifest import CHAINS, Manifest
 from dltm_core.runs.storage import PARTIAL_SUFFIX, replacing, writing_to
+from dltm_core.support import migration
 from dltm_core.support.errors import RunError
 
 Stamp = tuple[int, int, int]
@@ -56,11 +57,12 @@ class Checkpoint:
             return archive.files
         return []
 
-    def load(self) -> dict[str, np.ndarray] | None:
+    def load(self, *, for_results: bool = False) -> dict[str, np.ndarray] | None:
         """The arrays of the last save, checked against their checksums; None before the first."""
         with suppress(FileNotFoundError), self._open() as archive:
             int(archive["sweep"])
-            return {key: archive[key] for key in archive.files}
+            unused = migration.only_for_resuming(archive.files) if for_results else ()
+            return {key: archive[key] for key in archive.files if key not in unused}
         return None
 
     def set_aside_if_damaged(self) -> None:
@@ -124,7 +126,7 @@ def load_readable(checkpoints: Iterable[Checkpoint]) -> dict[int, dict[str, np.n
     chains, damage = {}, []
     for checkpoint in checkpoints:
         try:
-            if (arrays := checkpoint.load()) is not None:
+            if (arrays := checkpoint.load(for_results=True)) is not None:
                 chains[checkpoint.index] = arrays
         except DamagedCheckpointError as error:
             damage.append(error)

@@ -82,7 +82,7 @@ class Chain:
             self.record.reset()
         self.record.tally(rates)
         if since % THIN == 0:
-            self._record(rng, rates["words"])
+            self._record(rng, rates.get("words", 0.0))
         else:
             self._check()
 

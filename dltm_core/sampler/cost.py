@@ -26,6 +26,11 @@ def collapsed_every(tokens: int, documents: int) -> int:
     return 3 * (1 + tokens // (_SHORT_DOCUMENTS * documents))
 
 
+def words_every(tokens: int, cells: int) -> int:
+    """β moves on one sweep in this many. With many topics, few of its paths have a token."""
+    return min(max(round(cells / (8 * max(tokens, 1))), 1), 3)
+
+
 def draw_limit(n_periods: int, n_topics: int, n_states: int) -> int:
     """The most draws of α that a chain keeps: a thousand, or fewer when each is large."""
     return min(max(2**26 // (4 * n_periods * n_topics * (n_states + 1)), 100), 1000)
@@ -145,7 +150,8 @@ def sweep_seconds(sizes: Sizes, kernel: str = "poisson") -> float:
     filtering = sizes.states**2 * (sizes.observed + 2) * (2 * sizes.topics + 12)
     nanoseconds += sizes.periods * (2000 + 250 * sizes.topics + filtering)
     if kernel == "poisson":
-        nanoseconds += 5 * sizes.cells + 12 * logits + 60 * sizes.documents
+        nanoseconds += (2 + 3 / words_every(sizes.tokens, sizes.cells)) * sizes.cells
+        nanoseconds += 12 * logits + 60 * sizes.documents
         if sizes.pure and sizes.collapses:
             one_pass = sizes.tokens * (30 + 2.7 * sizes.width) + 24 * logits + 3 * sizes.cells
             nanoseconds += one_pass / collapsed_every(sizes.tokens, sizes.documents)

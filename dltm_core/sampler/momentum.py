@@ -41,14 +41,14 @@ class Momentum:
 
     @classmethod
     def of(cls, problem: Problem, options: Options, start: Start) -> Self:
-        """For a new chain. Only one that is tethered to a consensus of all its topics is pushed.
+        """For a new chain. Only one that is tethered to a start of all its topics is pushed.
 
         A tether brings a topic back from a push, and free topics that overlap would not come back.
         A spare topic would grow by cutting a large one in two. Another run's topics have made the
         journey already.
         """
         held = initialiser_of(options.start, False).pushed and problem.log_lifts is not None
-        if not (held and start.fits.size) or start.n_spares or options.kernel != "poisson":
+        if not held or start.n_spares or options.kernel != "poisson":
             return cls(problem, 0)
         quiet = max(round(_QUIET_SHARE * options.warmup), _QUIET_SWEEPS)
         return cls(problem, options.warmup - quiet)

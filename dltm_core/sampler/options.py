@@ -39,7 +39,7 @@ class Options:
     chains: int = 2
     seed: int = 0
     warmup: int = 1000
-    sweeps: int = 2000
+    sweeps: int = 1000
     kernel: str = "poisson"
     start: str = "consensus"
     auto_extend: bool = False

@@ -8,7 +8,7 @@ import numpy as np
 
 from dltm_core.model.variances import is_learned
 from dltm_core.sampler.chain_state import Counts, State
-from dltm_core.sampler.cost import collapsed_every
+from dltm_core.sampler.cost import collapsed_every, words_every
 from dltm_core.sampler.problem import Problem
 from dltm_core.sampler.sources import CellMoments
 from dltm_core.sampler.steps import (
@@ -36,14 +36,14 @@ from dltm_core.sampler.steps.word_prior import sample_centre, sample_scales, sam
 
 @dataclass
 class Sweep:
-    """What the moves of sweep `number` work on. roughness: that of β, as in `WordMove`."""
+    """What the moves of sweep `number` work on. roughness: as in `WordMove`, if β has moved."""
 
     rng: np.random.Generator
     problem: Problem
     state: State
     counts: Counts
     number: int
-    roughness: float = 0.0
+    roughness: float | None = None
     _moments: CellMoments | None = None
 
     @property
@@ -71,14 +71,19 @@ def schedule(problem: Problem, kernel: str) -> list[Move]:
     """The moves that this Target needs. The paper's kernel gets only its own, and two more."""
     design, fast = problem.design, kernel == "poisson"
     rarity = collapsed_every(problem.n_tokens, problem.n_documents)
+    cells = design.n_word_periods * problem.n_topics * problem.n_terms
+    slow = words_every(problem.n_tokens, cells) if fast else 1
+    shifts = Move(
+        "word shifts", lambda s: sample_word_shifts(s.rng, s.problem, s.state), 3 * slow, 2
+    )
     moves: list[tuple[object, Move]] = [
         (True, Move("centre", lambda s: sample_centre(s.rng, s.problem, s.state))),
-        (fast, Move("word shifts", lambda s: sample_word_shifts(s.rng, s.problem, s.state), 3, 2)),
+        (fast, shifts),
         (True, Move("assignments", _whole(sample_assignments))),
         (problem.target.clusters is not None, Move("meaning", _whole(sample_meaning))),
         (fast and collapsed.applies(problem), Move("collapsed", _whole(collapsed.move), rarity, 2)),
-        (is_learned(design, "drift_variance"), Move("drift", _whole(rescale_drift), 3)),
-        (fast, Move("words", _words(words_poisson.sample_words))),
+        (is_learned(design, "drift_variance"), Move("drift", _whole(rescale_drift), 3 * slow)),
+        (fast, Move("words", _words(words_poisson.sample_words), slow)),
         (not fast, Move("words", _words(words_polya_gamma.sample_words))),
         (fast, Move("documents", _documents(_poisson_documents))),
         (not fast, Move("documents", _documents(_whole(documents_polya_gamma.sample_documents)))),
@@ -130,7 +135,8 @@ def _poisson_documents(now: Sweep) -> None:
 def _ridge(now: Sweep) -> float | None:
     if (made := ridge.slide_along_ridge(now.rng, now.problem, now.state)) is None:
         return None
-    now.roughness += made.roughness
+    if now.roughness is not None:
+        now.roughness += made.roughness
     now._moments = None
     return made.acceptance
 
@@ -142,7 +148,8 @@ def _trends(now: Sweep) -> float | None:
 def _variances(now: Sweep) -> None:
     squares = noise_squares(now.problem, now.state, now.moments)
     sample_noise(now.rng, now.problem, now.state, squares)
-    sample_scales(now.rng, now.problem, now.state, now.roughness, squares)
+    if now.roughness is not None:
+        sample_scales(now.rng, now.problem, now.state, now.roughness, squares)
 
 
 def _sources(now: Sweep) -> None:

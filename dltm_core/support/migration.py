@@ -173,6 +173,11 @@ def chain(saved: Arrays, corpus: Corpus, model: Model) -> Arrays:
     return arrays | {"own_covariates": np.array(True)}
 
 
+def only_for_resuming(keys: Iterable[str]) -> tuple[str, ...]:
+    """The largest of a chain's arrays that results do not need. The first format's did."""
+    return ("document_logits", "source_effects") if "ratios" in keys else ()
+
+
 def check_resumable(keys: Iterable[str]) -> None:
     """Refuse a chain, by the names of its arrays, whose model the sampler no longer draws from."""
     names = set(keys)

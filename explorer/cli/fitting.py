@@ -87,7 +87,7 @@ def add_fit(subparsers: Any) -> None:
         "--sweeps",
         type=int,
         metavar="N",
-        help="sweeps after the warm-up (default: 2,000, and more if topics settle slowly)",
+        help="sweeps after the warm-up (default: 1,000, and more if topics settle slowly)",
     )
     sampler.add_argument("--kernel", choices=("poisson", "polya-gamma"))
     sampler.add_argument("--start", choices=[name for name in KINDS if KINDS[name].title])

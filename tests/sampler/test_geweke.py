@@ -122,6 +122,12 @@ def test_a_sweep_keeps_the_joint_distribution(name):
     assert geweke_scores(priors, kernel, together=together, **shape).max() < LIMIT
 
 
+def test_the_cases_cover_words_that_move_on_every_sweep_and_on_every_third():
+    for size, every in ((3, 4), 1), ((18, 35), 3):
+        moves = schedule(set_up(DEFAULTS, True, size=size), "poisson")
+        assert [move.every for move in moves if move.name == "words"] == [every]
+
+
 def test_a_meaning_step_that_counts_each_token_twice_fails(monkeypatch):
     def twice(rng, problem, state, counts):
         counts.clusters *= 2

@@ -14,6 +14,7 @@ import pandas as pd
 from dltm_core.model.variances import variance_rows
 from dltm_core.posterior.diagnostics.mixing import (
     LEAST_ESS,
+    MOST_ERROR,
     ChainStatistics,
     diagnose,
     is_mixed,
@@ -23,7 +24,6 @@ from dltm_core.posterior.diagnostics.mixing import (
 from dltm_core.posterior.diagnostics.verdict import Verdict, equivalent_sweeps, name_topics
 from dltm_core.posterior.draws import Draws
 from dltm_core.posterior.matching import total_variation
-from dltm_core.sampler import Options
 from dltm_core.support.tables import TEXT
 from dltm_core.support.validation import whole_number
 
@@ -31,6 +31,7 @@ from dltm_core.support.validation import whole_number
 FEWEST_SWEEPS = 1000
 # An extension that is advised makes a run at most this many times as long.
 MOST_GROWTH = 4
+_REACH = 3000
 # Two chains' means of a topic agree if they are this close, as a share of the TV between two draws
 # of one chain. If they are farther apart than two draws, and than `_SLIGHT`, the chains disagree.
 _AGREE = 0.5
@@ -84,22 +85,26 @@ class Convergence:
     def topics(self) -> pd.DataFrame:
         """How well the chains agree on each topic, and have explored it.
 
-        The columns are topic, between, within, r_hat, ess, tail_ess, share_gap, reproduced, state.
+        The columns are topic, between, within, r_hat, ess, tail_ess, band_error, share_gap,
+        reproduced, state.
         between: the largest TV between a chain's mean of the topic and the best chain's.
         within: the typical TV between two draws of one chain.
         r_hat, ess, tail_ess: of its prevalence, each in its worst period. `ess` is the bulk ESS.
+        band_error: the Monte Carlo error of its 95% band's ends over the band's width, likewise.
         share_gap: the widest gap between two chains' mean prevalence, in any period.
         state: "settled", "unsettled", or "different" if the chains are apart on it, and have
         stopped approaching each other.
         """
         draws = self._draws
-        table = pd.DataFrame({"topic": draws.ids} | _UNKNOWN, index=draws.ids)
+        table = pd.DataFrame(
+            {"topic": draws.ids, **_UNKNOWN, "band_error": np.nan}, index=draws.ids
+        )
         if len(table) > 1 and (shares := self._side_by_side("draw_prevalence")) is not None:
-            table = table.assign(**worst_periods(shares)._asdict())
+            table = table.assign(**worst_periods(shares))
         several = len(draws.chains) > 1
         between = draws.alignment.gaps.max(axis=0) if several else np.full(len(table), np.nan)
         within = self.within_chains.groupby("topic")["distance"].mean().to_numpy()
-        mixed = is_mixed(table) | (len(table) == 1)
+        mixed = (table["band_error"] <= MOST_ERROR) | (len(table) == 1)
         settled = mixed & (between <= _AGREE * within) & (self._kept >= FEWEST_SWEEPS)
         apart = between > np.maximum(within, _SLIGHT)
         different = apart & (apart & self._staying_apart(within)).any()
@@ -196,9 +201,9 @@ class Convergence:
             return 0
         if self._kept < FEWEST_SWEEPS:
             return FEWEST_SWEEPS - self._kept
-        # The effective sample grows in step with the run, but a poor one is a poor guide.
-        ess = pd.concat([least_ess(self.topics), least_ess(self.variances)]).fillna(0).min()
-        growth = np.clip(1.5 * LEAST_ESS / max(ess, 1), 1.5, MOST_GROWTH) - 1
+        # Precision grows in step with the run, but a poor one is a poor guide.
+        needs = pd.concat([self._growth, LEAST_ESS / least_ess(self.variances)])
+        growth = np.clip(1.5 * needs.max(), 1.5, MOST_GROWTH) - 1 if needs.notna().any() else 1
         return 500 * math.ceil(growth * self._kept / 500)
 
     def side_by_side(self, topic: int, n: int = 10) -> pd.DataFrame:
@@ -238,14 +243,18 @@ class Convergence:
         return table.assign(pooled=table["chain"].isin(self._draws.pooled))
 
     @property
-    def _within_reach(self) -> pd.Series:
-        """For each topic, whether it would get enough effective draws, at its pace so far.
+    def _growth(self) -> pd.Series:
+        """For each topic, how many times its kept sweeps it needs, at its pace so far."""
+        return (self.topics["band_error"] / MOST_ERROR) ** 2
 
-        That is within twice this run, or twice the default if that is longer. A slower pace is
-        poorly measured, and can turn out far slower still.
+    @property
+    def _within_reach(self) -> pd.Series:
+        """For each topic, whether a few thousand more sweeps would settle it.
+
+        A slower pace is poorly measured, and can turn out far slower still.
         """
-        horizon = 2 * max(equivalent_sweeps(Options().sweeps, self._draws.options), self._kept)
-        return ~(least_ess(self.topics) * horizon < LEAST_ESS * self._kept)
+        reach = equivalent_sweeps(_REACH, self._draws.options)
+        return ~(self._growth * self._kept > self._kept + reach)
 
     def __repr__(self) -> str:
         return str(self.verdict)
@@ -305,7 +314,7 @@ class Convergence:
             findings.append(f"The chains do not yet agree on the words of {self._name(apart)}.")
         else:
             findings.append("The chains agree on every topic's words.")
-        if (rough := ~is_mixed(table)).any() and len(table) > 1:
+        if (rough := ~(table["band_error"] <= MOST_ERROR)).any() and len(table) > 1:
             gap = 100 * table["share_gap"][rough].max()
             findings.append(
                 f"The trends and bands of {self._name(rough)} are still rough: the chains put a "

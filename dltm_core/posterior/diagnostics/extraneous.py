@@ -168,8 +168,9 @@ class Redundancy:
         """
         if self.duplicates.empty:
             return []
-        counts, used = self._draws.corpus.counts, ~self._signs["extraneous"].to_numpy()
-        surroundings = embed((counts.T @ self._draws.document_mean).T, counts)
+        sample, used = self._draws.sample, ~self._signs["extraneous"].to_numpy()
+        counts = sample.corpus.counts
+        surroundings = embed((counts.T @ sample.document_mean).T, counts)
         links = (surroundings @ surroundings.T >= SAME) & np.outer(used, used)
         ids = np.array(self._draws.ids)
         first, second = ids.searchsorted(self.duplicates[["topic", "other"]].to_numpy().T)

@@ -12,7 +12,7 @@ from scipy.linalg import orth
 from scipy.stats import f as fisher
 
 from dltm_core.corpus.grouping import source_halves
-from dltm_core.posterior.bands import adder
+from dltm_core.numerics.counts import adder
 from dltm_core.posterior.documents import unshrunk
 from dltm_core.posterior.draws import TINY, Draws
 

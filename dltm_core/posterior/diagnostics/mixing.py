@@ -14,6 +14,10 @@ from scipy.stats import rankdata
 
 MOST_R_HAT = 1.05
 LEAST_ESS = 100
+# A band has settled once the Monte Carlo error of its ends is at most this part of its width.
+MOST_ERROR = 0.1
+# In a slow chain of normal draws, the end of a 95% band errs this many times as much as the mean.
+_END_OVER_MEAN = 1.4
 # The tail ESS is the smaller of those of this quantile and its mirror image.
 _TAIL = 0.05
 _BATCH_DRAWS = 2**18
@@ -38,10 +42,21 @@ def diagnose(values: np.ndarray) -> ChainStatistics:
     return ChainStatistics(r_hat if n_chains > 1 else r_hat * np.nan, ess, tail_ess)
 
 
-def worst_periods(shares: np.ndarray) -> ChainStatistics:
-    """Each topic's largest R-hat and smallest ESS. shares: (chain, draw, period, topic)."""
-    r_hat, ess, tail_ess = diagnose(shares)
-    return ChainStatistics(r_hat.max(axis=0), ess.min(axis=0), tail_ess.min(axis=0))
+def worst_periods(shares: np.ndarray) -> dict[str, np.ndarray]:
+    """Each topic's worst R-hat, ESS and `band_error`. shares: (chain, draw, period, topic).
+
+    The error is the larger of two estimates. The ends of the half chains' own bands show rare
+    excursions. The bulk ESS is steadier, and shows chains that are apart. In a period where a topic
+    is all but absent, the error is set beside the band's mean width, as a figure shows it.
+    """
+    (r_hat, ess, tail_ess), half = diagnose(shares), shares.shape[1] // 2
+    halves = np.concatenate([shares[:, :half], shares[:, -half:]])
+    ends = np.quantile(halves, [0.025, 0.975], axis=1).std(axis=1, ddof=1) / np.sqrt(len(halves))
+    errors = np.maximum(ends.max(axis=0), _END_OVER_MEAN * shares.std(axis=(0, 1)) / np.sqrt(ess))
+    widths = np.ptp(np.quantile(shares, [0.025, 0.975], axis=(0, 1)), axis=0)
+    errors /= np.maximum(widths, widths.mean(axis=0) + 1e-30)
+    worst = {"r_hat": r_hat.max(axis=0), "ess": ess.min(axis=0), "tail_ess": tail_ess.min(axis=0)}
+    return worst | {"band_error": errors.max(axis=0)}
 
 
 def least_ess(table: pd.DataFrame) -> pd.Series:
@@ -50,6 +65,7 @@ def least_ess(table: pd.DataFrame) -> pd.Series:
 
 
 def is_mixed(table: pd.DataFrame) -> np.ndarray:
+    """The usual rule, for what has no band on a page."""
     return ((table["r_hat"] <= MOST_R_HAT) & (least_ess(table) >= LEAST_ESS)).to_numpy()
 
 

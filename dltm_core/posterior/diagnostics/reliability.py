@@ -191,8 +191,17 @@ class Reliability:
 
     @property
     def could_settle(self) -> bool:
-        """Whether more sweeps could make more topics fit to quote. A run extends itself by this."""
-        return self._early or bool((self._unsettled & self._convergence._within_reach).any())
+        """Whether more sweeps could make more topics fit to quote."""
+        return self._early or self._n_near > 0
+
+    @property
+    def _is_worth_extending(self) -> bool:
+        """A run goes on by itself for a tenth of its topics. Among a hundred, one always lags."""
+        return self._early or self._n_near >= max(len(self.topics) // 10, 1)
+
+    @property
+    def _n_near(self) -> int:
+        return int((self._unsettled & self._convergence._within_reach).sum())
 
     @property
     def limits(self) -> list[str]:

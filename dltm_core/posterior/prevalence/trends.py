@@ -179,6 +179,8 @@ def change(draws: Draws, start: int | range, end: int | range, level: float) -> 
 @remembered
 def part_draws(draws: Draws, name: str) -> np.ndarray:
     """One of the `time_parts`, in the units of `trend_parts`: (draw, period, topic)."""
+    if draws.is_large:
+        return part_draws(draws.sample, name)
     design = draws.design
     component = next(c for c in design.components if c.name == name)
     if component.kind == "custom":
@@ -206,7 +208,7 @@ def _trend(draws: Draws, level: float, band: str) -> pd.DataFrame:
     rng = np.random.default_rng(draws.options.seed)
     picks = np.arange(_NEW_DOCUMENTS) * len(draws.states) // _NEW_DOCUMENTS
     ends = np.round(np.array(tails(level)) * (_NEW_DOCUMENTS - 1)).astype(int)
-    simulated = (new_documents(rng, draws, picks, t) for t in range(draws.design.n_periods))
+    simulated = (new_documents(rng, draws.sample, picks, t) for t in range(draws.design.n_periods))
     lower, upper = np.vstack([np.sort(own.T)[:, ends] for own in simulated], dtype=float).T
     return _trend(draws, level, "mean").assign(lower=lower, upper=upper)
 

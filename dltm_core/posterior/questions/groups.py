@@ -8,14 +8,8 @@ import pandas as pd
 from scipy.special import stdtrit
 from scipy.stats import false_discovery_control
 
-from dltm_core.posterior.bands import (
-    adder,
-    dealt,
-    freedom,
-    jackknife_variance,
-    t_interval,
-    tails,
-)
+from dltm_core.numerics.counts import adder
+from dltm_core.posterior.bands import dealt, freedom, jackknife_variance, t_interval, tails
 from dltm_core.posterior.documents import saved_shares, unshrunk
 from dltm_core.posterior.draws import Draws, in_use
 from dltm_core.posterior.questions.columns import (

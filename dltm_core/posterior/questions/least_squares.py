@@ -12,7 +12,8 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from dltm_core.posterior.bands import POINTS, adder, dealt, jackknife_variance, t_interval
+from dltm_core.numerics.counts import adder
+from dltm_core.posterior.bands import POINTS, dealt, jackknife_variance, t_interval
 from dltm_core.posterior.documents import unshrunk
 from dltm_core.posterior.draws import Draws
 

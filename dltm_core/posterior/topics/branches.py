@@ -33,9 +33,9 @@ def _tree(draws: Draws) -> Tree:
 
     Any others are joined as themes are, by the words of the documents that they are in.
     """
-    corpus, start = draws.corpus, draws.start
+    corpus, start = draws.sample.corpus, draws.start
     if draws.model.from_themes and start is not None and start.topics is not None:
         counts = start.topics[:, : corpus.n_terms]
     else:
-        counts = (corpus.counts.T @ draws.document_mean).T
+        counts = (corpus.counts.T @ draws.sample.document_mean).T
     return Tree.of(counts, corpus.counts)

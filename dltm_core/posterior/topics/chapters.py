@@ -46,6 +46,8 @@ class Stretch(NamedTuple):
 @remembered
 def stretches(draws: Draws) -> list[list[Stretch]]:
     """For each topic its stretches, in order of time. They cover the span."""
+    if draws.is_large:
+        return stretches(draws.sample)
     unused = [Stretch(0, draws.design.n_periods - 1, ())]
     return [_Life(draws, k).stretches() if ids else unused for k, ids in enumerate(draws.members)]
 

@@ -20,6 +20,7 @@ from dltm_core.corpus.grouping import (
 )
 from dltm_core.corpus.lookup import missing_words, related_terms, terms_of, whole_word
 from dltm_core.corpus.meaning.vectors import vectors_for
+from dltm_core.numerics.counts import adder
 from dltm_core.posterior.draws import Draws, remembered
 from dltm_core.posterior.notes import Caution
 from dltm_core.posterior.view import View
@@ -186,8 +187,8 @@ def speakers(draws: Draws) -> pd.DataFrame:
             continue
         codes = source_codes(corpus) if name is None else group_codes(corpus, name)
         sizes = np.bincount(codes, lengths) / max(lengths.sum(), 1)
-        for topic, shares in enumerate(draws.document_mean.T):
-            tokens = np.bincount(codes, lengths * shares)
+        by_code = adder(codes, len(sizes), lengths).astype(draws.document_mean.dtype)
+        for topic, tokens in enumerate(np.ascontiguousarray((by_code @ draws.document_mean).T)):
             largest = np.argsort(-tokens, kind="stable")[:_FEW]
             parts = tokens[largest].cumsum() / max(tokens.sum(), 1e-300)
             few = largest[: np.searchsorted(parts, 0.5, side="right") + 1]

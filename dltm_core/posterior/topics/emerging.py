@@ -9,7 +9,7 @@ from scipy.special import xlogy
 
 from dltm_core.corpus import Corpus
 from dltm_core.corpus.grouping import source_codes
-from dltm_core.posterior.bands import adder
+from dltm_core.numerics.counts import adder
 from dltm_core.posterior.draws import Draws, remembered
 from dltm_core.posterior.view import View
 
@@ -65,18 +65,22 @@ class Emerging(View):
 @remembered
 def _emerging_words(draws: Draws) -> pd.DataFrame:
     corpus, seeds, rows = draws.corpus, draws.fitted.design.seeds, []
-    tokens = draws.document_mean * corpus.counts.sum(axis=1)[:, None]
-    wholes, labels = tokens.sum(axis=0), corpus.periods.labels
+    wholes, labels = draws.topic_tokens.sum(axis=0), corpus.periods.labels
+    lengths = corpus.counts.sum(axis=1)
+
+    def tokens(documents: np.ndarray) -> np.ndarray:
+        return lengths[documents] @ draws.document_mean[documents]
+
     bursts = find_bursts(corpus)
-    homes = [int(tokens[burst.documents].sum(axis=0).argmax()) for burst in bursts]
+    homes = [int(tokens(burst.documents).argmax()) for burst in bursts]
     for topic, group in themes(bursts, homes):
         leader = group[0]
         seeded = seeds is not None and seeds[:, leader.terms[0]].any()
-        if seeded or tokens[leader.documents, topic].sum() >= _OWN * wholes[topic]:
+        if seeded or tokens(leader.documents)[topic] >= _OWN * wholes[topic]:
             continue
         words = [corpus.vocabulary[term] for burst in group for term in burst.terms][:_MOST_WORDS]
         documents = np.unique(np.concatenate([burst.documents for burst in group]))
-        span, part = corpus.slices[documents], tokens[documents, topic].sum() / wholes[topic]
+        span, part = corpus.slices[documents], tokens(documents)[topic] / wholes[topic]
         when = labels[span.min()], labels[span.max()]
         rows.append((words, *when, len(documents), topic, part, leader.strength))
     return pd.DataFrame(rows, columns=_COLUMNS)

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 from scipy.stats import rankdata
 
-from dltm_core.posterior.bands import adder
+from dltm_core.numerics.counts import adder, summed_by
 from dltm_core.posterior.draws import TINY, Draws, remembered
 from dltm_core.support.validation import one_of, whole_number
 
@@ -60,7 +60,7 @@ def step_counts(draws: Draws) -> np.ndarray:
 def period_tokens(draws: Draws) -> np.ndarray:
     """The tokens that each topic is expected to have: (period, topic)."""
     lengths = draws.corpus.counts.sum(axis=1)
-    return adder(draws.design.slices, draws.design.n_periods, lengths) @ draws.document_mean
+    return summed_by(draws.design.slices, draws.design.n_periods, draws.document_mean, lengths)
 
 
 def uses(draws: Draws, topic: int, terms: tuple[int, ...]) -> np.ndarray:
@@ -94,7 +94,7 @@ def document_uses(draws: Draws, topic: int) -> sparse.csr_array:
     fitted, ratios = draws.fitted, _ratios(draws.fitted).tocsr()
     sizes, terms = np.diff(ratios.indptr), ratios.indices
     steps = np.repeat(draws.document_steps, sizes)
-    shares, words = fitted.document_mean.astype(np.float32), fitted.word_mean
+    shares, words = fitted.document_mean.astype(np.float32, copy=False), fitted.word_mean
     ratios.data *= sum(
         np.repeat(shares[:, k], sizes) * words[steps, k, terms] for k in draws.members[topic]
     )
@@ -106,7 +106,7 @@ def _ratios(draws: Draws) -> sparse.csc_array:
     """Each count over Σ θφ, its word's probability in its document: (document, term)."""
     ratios = draws.corpus.counts.astype(np.float32)
     words = np.ascontiguousarray(draws.word_mean.transpose(0, 2, 1), np.float32)
-    shares, steps = draws.document_mean.astype(np.float32), draws.document_steps
+    shares, steps = draws.document_mean.astype(np.float32, copy=False), draws.document_steps
     rows = np.repeat(np.arange(len(steps), dtype=np.int32), np.diff(ratios.indptr))
     for at in range(0, ratios.nnz, stride := max(_CELLS_AT_ONCE // draws.n_topics, 1)):
         own, terms = rows[at : at + stride], ratios.indices[at : at + stride]

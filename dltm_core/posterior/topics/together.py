@@ -104,7 +104,7 @@ class Together(View):
 @remembered
 def _fisher(draws: Draws) -> tuple[np.ndarray, np.ndarray, np.ndarray, float]:
     """The topics with a logit, artanh of their correlations, its variance, and its freedom."""
-    pinned = (draws.fitted.reference_topic,)
+    draws, pinned = draws.sample, (draws.fitted.reference_topic,)
     ids = np.array([k for k, own in enumerate(draws.members) if own and own != pinned], int)
     if len(ids) < 2:
         return ids, np.zeros((len(ids),) * 2), np.zeros((len(ids),) * 2), 1.0

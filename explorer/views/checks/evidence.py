@@ -8,7 +8,7 @@ import streamlit as st
 
 from dltm_core.posterior import Posterior
 from dltm_core.posterior.diagnostics.extraneous import ALIKE
-from dltm_core.posterior.diagnostics.mixing import LEAST_ESS, MOST_R_HAT
+from dltm_core.posterior.diagnostics.mixing import LEAST_ESS, MOST_ERROR, MOST_R_HAT
 from dltm_core.posterior.view import labelled
 from explorer.charts import checks as charts
 from explorer.charts.theme import topic_names
@@ -65,16 +65,17 @@ def mixing(posterior: Posterior) -> None:
     show_figure(trace(posterior, pick("Trace", names, key="checks_trace", width=380)))
     st.subheader("R-hat and effective draws", anchor=False)
     st.caption(
-        f"R-hat compares the chains, and their halves: it should be at most {MOST_R_HAT}. The "
-        f"effective draws, of which there should be {LEAST_ESS}, say how much independent evidence "
-        "lies behind a mean. A band needs as many in the tails. A topic's figures are those of its "
-        "share in its worst period."
+        "Another run would put the ends of a band a little elsewhere. A topic has settled if that "
+        f"error is at most {MOST_ERROR:.0%} of the band's width, in its worst period. A variance "
+        f"needs an R-hat of at most {MOST_R_HAT}, which compares the chains and their halves, and "
+        f"{LEAST_ESS} effective draws."
     )
     table = labelled(convergence.topics, posterior.labels)
     gap = st.column_config.NumberColumn("Widest gap between chains", format="%.1f points")
     columns: dict[str, Any] = {
         "topic": "Topic",
         "label": "Label",
+        "band_error": st.column_config.NumberColumn("Error of the band", format="percent"),
         **_MIXING,
         "share_gap": gap,
         "state": "State",

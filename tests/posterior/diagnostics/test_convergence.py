@@ -1,14 +1,13 @@
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 import pytest
 from arviz_stats.base import array_stats
 from scipy.signal import lfilter
 
 from dltm_core import Model, Priors
 from dltm_core.posterior import Posterior
-from dltm_core.posterior.diagnostics.mixing import diagnose, is_mixed, worst_periods
+from dltm_core.posterior.diagnostics.mixing import MOST_ERROR, diagnose, worst_periods
 from dltm_core.posterior.draws import TOPIC_AXES
 
 
@@ -113,8 +112,23 @@ def test_among_hundreds_of_periods_chance_fails_no_topic_and_one_bad_period_does
     shares = autoregressive(0.4, 400, 8)
     shares[0, :, 123, 0] += 1.5
     shares[0, :, 321, 1] *= 0.3  # Its mean is right, so batch means would not pick it.
-    table = pd.DataFrame(worst_periods(shares)._asdict())
-    assert is_mixed(table).tolist() == [False, False, *[True] * 6]
+    assert (worst_periods(shares)["band_error"] <= MOST_ERROR).tolist() == [False] * 2 + [True] * 6
+
+
+@pytest.mark.parametrize("rho", [0.8, 0.9, 0.95, 0.99])
+def test_a_band_that_passes_is_near_the_true_one(rho):
+    shares = autoregressive(rho, 1, 2000)
+    passed = worst_periods(shares)["band_error"] <= MOST_ERROR
+    misses = abs(np.quantile(shares[:, :, 0], [0.025, 0.975], axis=(0, 1)).T - [-1.96, 1.96]) / 3.92
+    assert (passed.mean() > 0.9, passed.mean() < 0.25) == (rho < 0.95, rho == 0.99)
+    assert np.sqrt(np.mean(misses[passed] ** 2)) < MOST_ERROR * (2 if rho == 0.99 else 1)
+
+
+def test_a_period_without_the_topic_is_judged_at_the_figures_scale():
+    shares = autoregressive(0.4, 10, 2)
+    shares[0, :, 3] += 5
+    shares[:, :, 3, 0] *= 1e-3
+    assert (worst_periods(shares)["band_error"] <= MOST_ERROR).tolist() == [True, False]
 
 
 def test_a_band_whose_end_rests_on_a_few_excursions_is_unsettled(settled):
@@ -123,11 +137,11 @@ def test_a_band_whose_end_rests_on_a_few_excursions_is_unsettled(settled):
         shares = chain["draw_prevalence"].copy()
         own, length = shares[:, 3, settled._draws.alignment.orders[index][1]], len(shares) // 2
         own[:] = np.random.default_rng(index).normal(0.3, 0.01, len(own))
-        own[np.arange(len(own)) % length < 0.055 * length] += 0.1
+        own[: round(0.055 * length) * (index == 0)] += 0.1
         chain["draw_prevalence"] = shares
     check = rebuilt(settled, chains).convergence()
     topic = check.topics.iloc[1]
-    assert topic["r_hat"] < 1.05 and topic["ess"] > 100 > topic["tail_ess"]
+    assert topic["r_hat"] < 1.05 and topic["ess"] > 100
     assert check.topics["state"].tolist() == ["settled", "unsettled", "settled"]
 
 
