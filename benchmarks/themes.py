@@ -1,6 +1,6 @@
 """Whether small themes are found, and found again, beside BERTopic and LDA; and runs from themes.
 
-Run from the checkout: python -m benchmarks.themes CORPORA [peers again noise speakers runs]
+Run from the checkout: python -m benchmarks.themes CORPORA [peers again noise speakers]
 """
 
 import time
@@ -195,20 +195,5 @@ def speakers(corpora: Path) -> None:
             report(f"{label}, seed {seed}", {"speakers": len(look.speakers())})
 
 
-def runs(corpora: Path) -> None:
-    """Default runs of the captions, on one core."""
-    corpus = captions(corpora)
-    models = {"12": Model(12), "12 from themes": Model(12, from_themes=True)}
-    for label, model in (models | {"auto": Model("auto")}).items():
-        began = time.process_time()
-        posterior = fit(corpus, model, workers=1, progress=False)
-        figures = {"topics": len(posterior.labels), "seconds": time.process_time() - began}
-        figures["sweeps"] = posterior.options.sweeps
-        figures["small themes"] = small_themes(corpus, posterior.document_topics().argmax(axis=1))
-        for name, own in ("fit to quote", posterior), ("of 12 branches", posterior.coarsen(12)):
-            figures[name] = int(own.reliability().topics["quotable"].sum())
-        report(label, figures | posterior.reliability().topics["doubt"].value_counts().to_dict())
-
-
 if __name__ == "__main__":
-    run_parts(peers, again, noise, speakers, runs)
+    run_parts(peers, again, noise, speakers)

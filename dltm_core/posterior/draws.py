@@ -292,11 +292,15 @@ class Draws:
     @cached_property
     def _own_overall_words(self) -> list[np.ndarray]:
         topics = []
-        for chain in self.chains:
-            weights = self._tokens(chain["document_mean"]) + 0.01
+        for chain, tokens in zip(self.chains, self._own_tokens, strict=True):
+            weights = tokens + 0.01
             weights = (weights / weights.sum(axis=0)).astype(np.float32)
             topics.append(np.einsum("tk,tkv->kv", weights, chain["word_mean"]))
         return topics
+
+    @cached_property
+    def _own_tokens(self) -> list[np.ndarray]:
+        return [self._tokens(chain["document_mean"]) for chain in self.chains]
 
     def _noise(self, index: int) -> np.ndarray:
         """The TV between two distant draws of each topic, in one chain's own order."""
@@ -393,6 +397,23 @@ class MergedDraws(Draws):
     @property
     def fitted(self) -> Draws:
         return self._fitted
+
+    @cached_property
+    def document_mean(self) -> np.ndarray:
+        return self.summed(self._fitted.document_mean)
+
+    @cached_property
+    def topic_tokens(self) -> np.ndarray:
+        return self.summed(self._fitted.topic_tokens)
+
+    @cached_property
+    def mean_shares(self) -> np.ndarray:
+        return self.summed(self._fitted.mean_shares)
+
+    @cached_property
+    def _own_tokens(self) -> list[np.ndarray]:
+        pairs = zip(self._fitted._own_tokens, self._fitted.alignment.orders, strict=True)
+        return [self.summed(tokens[:, order]) for tokens, order in pairs]
 
     # What belongs to the model stays by fitted topic, since a sum of topics has no logit.
     @cached_property

@@ -160,7 +160,7 @@ def chain(saved: Arrays, corpus: Corpus, model: Model) -> Arrays:
     # The word grid once followed the calendar alone.
     arrays.setdefault("word_step", np.array(word_step(model, corpus.n_periods)))
     if "leans" in saved:
-        n_word_periods, n_topics, _ = saved["word_logits"].shape
+        n_word_periods, n_topics, _ = saved["word_mean"].shape
         arrays.setdefault("paces", np.ones((n_topics, n_word_periods - 1), np.float32))
         if "free_variances" not in saved:
             arrays |= {"free_variances": np.ones(3), "withheld": np.array(NO_WORD_BANDS)}
@@ -175,7 +175,8 @@ def chain(saved: Arrays, corpus: Corpus, model: Model) -> Arrays:
 
 def only_for_resuming(keys: Iterable[str]) -> tuple[str, ...]:
     """The largest of a chain's arrays that results do not need. The first format's did."""
-    return ("document_logits", "source_effects") if "ratios" in keys else ()
+    large = "document_logits", "word_logits", "free_word_logits", "source_effects"
+    return large if "ratios" in keys else ()
 
 
 def check_resumable(keys: Iterable[str]) -> None:

@@ -177,13 +177,13 @@ def _excesses(
 def _source_gaps(draws: Draws) -> Iterator[tuple[int, np.ndarray]]:
     """By period with text, what each source adds to its gap from the trend: (source, topic)."""
     slices, sources = draws.corpus.slices, draws.design.sources
-    gaps = unshrunk(draws).values - draws.prevalence.mean(axis=0)[slices]
+    values, trend = unshrunk(draws).values, draws.prevalence.mean(axis=0)
     order = np.argsort(slices, kind="stable")
     periods, starts = np.unique(slices[order], return_index=True)
     for period, rows in zip(periods.tolist(), np.split(order, starts[1:]), strict=True):
         # More sources than replicates may as well be added up.
         own = np.unique(sources[rows], return_inverse=True)[1] % REPLICATES
-        yield period, adder(own, own.max() + 1, 1 / len(rows)) @ gaps[rows]
+        yield period, adder(own, own.max() + 1, 1 / len(rows)) @ (values[rows] - trend[period])
 
 
 def _leading(rng: np.random.Generator, gaps: np.ndarray, basis: np.ndarray) -> np.ndarray:

@@ -69,7 +69,7 @@ def _emerging_words(draws: Draws) -> pd.DataFrame:
     lengths = corpus.counts.sum(axis=1)
 
     def tokens(documents: np.ndarray) -> np.ndarray:
-        return lengths[documents] @ draws.document_mean[documents]
+        return draws.summed(lengths[documents] @ draws.fitted.document_mean[documents])
 
     bursts = find_bursts(corpus)
     homes = [int(tokens(burst.documents).argmax()) for burst in bursts]
@@ -88,17 +88,18 @@ def _emerging_words(draws: Draws) -> pd.DataFrame:
 
 def find_bursts(corpus: Corpus) -> list[Burst]:
     """Groups of bursting words that share documents, the strongest first."""
-    present = sparse.csc_array(corpus.counts > 0)
-    strength, first, last = _scan(corpus, present)
+    strength, first, last = _scan(corpus)
     waiting = [t for t in np.argsort(-strength)[:_MOST_BURSTS].tolist() if strength[t] >= _STRONG]
+    present = sparse.csc_array(corpus.counts[:, waiting] > 0)
+    holders = dict(zip(waiting, np.split(present.indices, present.indptr[1:]), strict=False))
     bursts = []
     while waiting:
         terms = [waiting.pop(0)]
         during = (corpus.slices >= first[terms[0]]) & (corpus.slices <= last[terms[0]])
-        held = during & (present[:, terms].toarray()[:, 0])
+        held = during & (np.bincount(holders[terms[0]], minlength=len(during)) > 0)
         leading = held.copy()
         for term in list(waiting):
-            rows = present.indices[present.indptr[term] : present.indptr[term + 1]]
+            rows = holders[term]
             if leading[rows].mean() >= max(_OVERLAP, _LIFT * leading.sum() / during.sum()):
                 waiting.remove(term)
                 terms.append(term)
@@ -127,15 +128,18 @@ def themes(bursts: list[Burst], topics: list[int]) -> list[tuple[int, list[Burst
     return groups
 
 
-def _scan(corpus: Corpus, present: sparse.csc_array) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _scan(corpus: Corpus) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Each term's strongest stretch, after Kulldorff's scan statistic: strength, first and last.
 
     A source counts once however many of its passages use the word, and weighs as its length.
     """
     sources, step = source_codes(corpus), -(-corpus.n_periods // _MOST_STRETCHES)
-    places = corpus.slices[np.unique(sources, return_index=True)[1]] // step
-    by_source = adder(sources, len(places)) @ present > 0
-    used = (adder(places, places.max() + 1) @ by_source).toarray()
+    places = (corpus.slices[np.unique(sources, return_index=True)[1]] // step)[sources]
+    used = np.zeros((places.max() + 1, corpus.n_terms))
+    for place in np.unique(places):
+        rows = np.flatnonzero(places == place)
+        codes, own = pd.factorize(sources[rows])
+        used[place] = (adder(codes, len(own)) @ corpus.counts[rows] > 0).sum(axis=0)
     sizes = np.bincount(corpus.slices // step, corpus.counts.sum(axis=1), len(used))
     used = np.vstack([np.zeros(corpus.n_terms), used.cumsum(axis=0)])
     sizes = np.concatenate([[0], sizes.cumsum()]) / max(sizes.sum(), 1)

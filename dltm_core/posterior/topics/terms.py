@@ -60,7 +60,8 @@ def step_counts(draws: Draws) -> np.ndarray:
 def period_tokens(draws: Draws) -> np.ndarray:
     """The tokens that each topic is expected to have: (period, topic)."""
     lengths = draws.corpus.counts.sum(axis=1)
-    return summed_by(draws.design.slices, draws.design.n_periods, draws.document_mean, lengths)
+    shares = draws.fitted.document_mean
+    return draws.summed(summed_by(draws.design.slices, draws.design.n_periods, shares, lengths))
 
 
 def uses(draws: Draws, topic: int, terms: tuple[int, ...]) -> np.ndarray:

@@ -1,0 +1,57 @@
+"""Whether the bands that count as settled agree with a run ten times as long.
+
+Run from the checkout: python -m benchmarks.settling CORPORA [tuned held_out]
+"""
+
+from pathlib import Path
+from unittest.mock import patch
+
+import numpy as np
+import pandas as pd
+
+from benchmarks.corpora import real_corpus, report, run_parts
+from dltm_core import fit
+from dltm_core.posterior.diagnostics.mixing import MOST_ERROR, is_mixed, worst_periods
+
+PARTS, ENDS = 10, [0.025, 0.975]
+
+
+def short_runs(corpora: Path, name: str) -> pd.DataFrame:
+    """A row for each topic in each tenth of a long run, with its band's miss of the other nine.
+
+    The miss is that of the worst end in the worst period, over the width that the rule uses.
+    """
+    with patch("dltm_core.sampler.record.draw_limit", return_value=10**6):
+        draws = fit(*real_corpus(corpora, name), sweeps=10_000, workers=1, progress=False)._draws
+    shares = np.stack([draws.of_chain(index, "draw_prevalence") for index in range(2)])
+    parts, tables = np.split(shares, PARTS, axis=1), []
+    for place, own in enumerate(parts):
+        rest = np.concatenate(parts[:place] + parts[place + 1 :], axis=1)
+        short, long = (np.quantile(one, ENDS, axis=(0, 1)) for one in (own, rest))
+        widths = np.maximum(long[1] - long[0], np.mean(long[1] - long[0], axis=0))
+        misses = (abs(short - long) / widths).max(axis=(0, 1))
+        tables.append(pd.DataFrame(worst_periods(own)).assign(miss=misses))
+    return pd.concat(tables)
+
+
+def compare(label: str, table: pd.DataFrame) -> None:
+    rules = {"band error": table["band_error"] <= MOST_ERROR, "R-hat and ESS": is_mixed(table)}
+    for rule, passed in (rules | {"no rule": table["miss"] >= 0}).items():
+        misses = table["miss"][passed]
+        figures = {"passed": passed.mean(), "median miss": misses.median()}
+        figures |= {"over a quarter": (misses > 0.25).mean(), "largest": misses.max()}
+        report(f"{label}, {rule}", figures)
+
+
+def tuned(corpora: Path) -> None:
+    names = "tweets", "abstracts", "captions"
+    compare(", ".join(names), pd.concat(short_runs(corpora, name) for name in names))
+
+
+def held_out(corpora: Path) -> None:
+    names = "bills", "recalls"
+    compare(", ".join(names), pd.concat(short_runs(corpora, name) for name in names))
+
+
+if __name__ == "__main__":
+    run_parts(tuned, held_out)
