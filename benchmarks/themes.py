@@ -1,4 +1,4 @@
-"""Whether small themes are found, and found again, beside BERTopic and LDA; and runs from themes.
+"""Whether small themes are found, and found again, beside BERTopic and LDA.
 
 Run from the checkout: python -m benchmarks.themes CORPORA [peers again noise speakers]
 """

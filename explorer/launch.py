@@ -36,7 +36,7 @@ SETTINGS: dict[str, Any] = {
     "server.maxUploadSize": 1024,
     "browser.gatherUsageStats": False,
     # A slow page may drop a cached message that the server then refers to, and lose its connection.
-    "global.minCachedMessageSize": float("inf"),
+    "global.minCachedMessageSize": 1e12,
     "client.toolbarMode": "viewer",
     "client.showErrorDetails": "none",
     "client.showErrorLinks": False,

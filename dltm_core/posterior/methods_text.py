@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from dltm_core.corpus import Corpus
+from dltm_core.corpus.dates.periods import CUT
 from dltm_core.corpus.settings import NOT_SAMPLED, OUTSIDE
 from dltm_core.posterior.bands import tails
 from dltm_core.posterior.diagnostics.fit_check import FitCheck
@@ -110,11 +111,13 @@ class MethodsText(Checks, FitCheck, Judgement):
 def _corpus(corpus: Corpus) -> list[str]:
     periods = corpus.periods
     unit = "period" if periods.unit == "number" else periods.unit
+    span = f"by {unit}, from {periods.labels[0]} to {periods.labels[-1]}"
+    if periods.unit == CUT:
+        span = f"in periods that were cut at {series(periods.setting)}"
     kind = "passage" if "passage" in corpus.documents else "document"
     sentences = [
         f"We analysed {counted(corpus.n_documents, kind)} ({corpus.n_tokens:,} tokens, "
-        f"{counted(corpus.n_terms, 'term')}) by {unit}, from {periods.labels[0]} to "
-        f"{periods.labels[-1]}."
+        f"{counted(corpus.n_terms, 'term')}) {span}."
     ]
     dropped = corpus.dropped[~corpus.dropped["source_row"].isin(corpus.documents["source_row"])]
     reasons = dropped.drop_duplicates("source_row")["reason"]

@@ -13,7 +13,7 @@ from collections.abc import Container, Iterable, Iterator, Sequence
 import regex
 
 from dltm_core.corpus.text.cleaning import FRONT_MATTER, decoded_again, unescaped
-from dltm_core.support.messages import listed
+from dltm_core.support.messages import IN_PYTHON, listed
 
 SPEAKER = "speaker"
 NOTICE = "a program's notice"
@@ -97,8 +97,8 @@ def boilerplate_notes(found: Sequence[str]) -> list[str]:
         return []
     return [
         f"Recurring labels and notices are no terms: {listed((f'“{own}”' for own in found), 5)}. "
-        "To count one, restore it under Removed on the Prepare page, or set the preparation's "
-        "boilerplate to the others."
+        f"The Prepare page can restore each, under What was removed. {IN_PYTHON} the preparation's "
+        "boilerplate lists those that go."
     ]
 
 

@@ -179,8 +179,6 @@ def change(draws: Draws, start: int | range, end: int | range, level: float) -> 
 @remembered
 def part_draws(draws: Draws, name: str) -> np.ndarray:
     """One of the `time_parts`, in the units of `trend_parts`: (draw, period, topic)."""
-    if draws.is_large:
-        return part_draws(draws.sample, name)
     design = draws.design
     component = next(c for c in design.components if c.name == name)
     if component.kind == "custom":
@@ -190,6 +188,12 @@ def part_draws(draws: Draws, name: str) -> np.ndarray:
         return logits - logits[..., draws.ids].mean(axis=2, keepdims=True)
     if draws.fitted is not draws:
         return draws.summed(part_draws(draws.fitted, name))
+    if draws.is_large:
+        own = part_draws(draws.sample, name)
+        if component.kind != "level":
+            return own
+        # The sample's own error shows in its prevalence, which all documents give too.
+        return own * draws.prevalence.mean(axis=0) / Expectation(draws.sample).over_draws().mean(0)
     row = np.eye(design.n_states)[0]
     if component.kind == "slope":
         row = row @ design.system

@@ -47,7 +47,7 @@ def test_the_grid_and_its_use(tmp_path, period, labels, first):
     change = look.change(labels[0], labels[2])["mean"][0]
     assert change == pytest.approx(100 * (shares[2] - shares[0]), abs=1e-3)
     assert look.forecast(2)["period"].min() > corpus.periods.values[-1]
-    assert labels[0] in look.methods() and charts.figure(look).to_dict()
+    assert labels[0].removeprefix("before ") in look.methods() and charts.figure(look).to_dict()
     (tmp_path / "setup.toml").write_text(Setup.of(corpus, look.model, look.options).to_toml())
     assert (
         Setup.read(tmp_path / "setup.toml").reading["period"]

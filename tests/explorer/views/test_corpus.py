@@ -25,7 +25,11 @@ def corpus_of(app):
 
 
 def press(app, label):
-    return next(button for button in app.button if button.label.startswith(label)).click().run()
+    return (
+        next(button for button in app.button if unescaped(button.label).startswith(label))
+        .click()
+        .run()
+    )
 
 
 def test_the_guess_is_shown_and_can_be_changed():
@@ -136,3 +140,24 @@ def test_uploads_keep_the_dates_in_their_long_names(filler):
     names = [f"2019-03-05 {filler}.txt", f"{filler} 5 May 2020 {filler}.txt", f"{filler}.txt"]
     dates = [date_in_name(path.name) for path in uploaded(names).iterdir()]
     assert sorted(dates) == ["", "2019-03-05", "5 May 2020"]
+
+
+def test_the_page_asks_which_texts_and_reads_a_list_of_them():
+    app = opened(INPUTS / "threads-with-comments.json")
+    assert "Tell us what is new in town" in app.text[1].value
+    app.button(key="corpus_answer_0").click().run()
+    corpus = corpus_of(app)
+    assert (corpus.n_documents, corpus.origin.text_columns) == (12, ("body",))
+
+
+def test_the_page_asks_about_a_code_and_takes_a_column_of_vectors():
+    app = opened(INPUTS / "age-minus-999.csv")
+    app.multiselect(key=latest(app, "corpus_covariates")).set_value(["age"]).run()
+    press(app, "It is no answer")
+    assert corpus_of(app).covariates["age"].min() == 21
+
+    app = opened(INPUTS / "with-vectors.parquet")
+    app.selectbox(key=latest(app, "corpus_vectors")).set_value("embedding").run()
+    assert corpus_of(app).vectors.shape == (12, 8)
+    assert not app.switch_page("pages/run.py").run().exception
+    assert "Read for meaning" not in [box.label for box in app.checkbox]
