@@ -20,6 +20,7 @@ def short_runs(corpora: Path, name: str) -> pd.DataFrame:
     """A row for each topic in each tenth of a long run, with its band's miss of the other nine.
 
     The miss is that of the worst end in the worst period, over the width that the rule uses.
+    `unnamed` is the same without the periods that the rule names as rough.
     """
     with patch("dltm_core.sampler.record.draw_limit", return_value=10**6):
         draws = fit(*real_corpus(corpora, name), sweeps=10_000, workers=1, progress=False)._draws
@@ -29,15 +30,19 @@ def short_runs(corpora: Path, name: str) -> pd.DataFrame:
         rest = np.concatenate(parts[:place] + parts[place + 1 :], axis=1)
         short, long = (np.quantile(one, ENDS, axis=(0, 1)) for one in (own, rest))
         widths = np.maximum(long[1] - long[0], np.mean(long[1] - long[0], axis=0))
-        misses = (abs(short - long) / widths).max(axis=(0, 1))
-        tables.append(pd.DataFrame(worst_periods(own)).assign(miss=misses))
+        misses, table = (abs(short - long) / widths).max(axis=0), pd.DataFrame(worst_periods(own))
+        pairs = zip(misses.T, table["rough"], strict=True)
+        unnamed = [np.delete(one, rough).max(initial=0) for one, rough in pairs]
+        tables.append(table.assign(miss=misses.max(axis=0), unnamed=unnamed))
     return pd.concat(tables)
 
 
 def compare(label: str, table: pd.DataFrame) -> None:
-    rules = {"band error": table["band_error"] <= MOST_ERROR, "R-hat and ESS": is_mixed(table)}
-    for rule, passed in (rules | {"no rule": table["miss"] >= 0}).items():
-        misses = table["miss"][passed]
+    settled, mixed = table["band_error"] <= MOST_ERROR, is_mixed(table)
+    rules = {"band error": (settled, "unnamed"), "with its rough periods": (settled, "miss")}
+    rules |= {"R-hat and ESS": (mixed, "miss"), "no rule": (table["miss"] >= 0, "miss")}
+    for rule, (passed, column) in rules.items():
+        misses = table[column][passed]
         figures = {"passed": passed.mean(), "median miss": misses.median()}
         figures |= {"over a quarter": (misses > 0.25).mean(), "largest": misses.max()}
         report(f"{label}, {rule}", figures)

@@ -236,7 +236,7 @@ def _evidence(draws: Draws, mixing: pd.DataFrame) -> Iterator[str]:
         yield f"For prevalence, {agreement}{size}."
         yield (
             "A topic counted as settled if the Monte Carlo error of its band's ends was at most "
-            f"{MOST_ERROR:.0%} of the band's width."
+            f"{MOST_ERROR:.0%} of the band's width, in 19 periods of 20."
         )
     if from_a_tree(draws).any():
         yield (

@@ -18,6 +18,7 @@ from dltm_core.runs.launch import Ticket
 from dltm_core.sampler import Chain, Options
 from dltm_core.starts.consensus import Consensus
 from dltm_core.starts.initialiser import find_start
+from dltm_core.support.migration import only_for_resuming
 
 MODEL = Model(n_topics=3, trend="linear")
 # Under the "slow" fault these sweeps take a minute; without it, a moment.
@@ -64,8 +65,9 @@ def saved_chains(run):
 def assert_same_chains(found, expected):
     assert len(found) == len(expected)
     for chain, other in zip(found, expected, strict=True):
-        assert chain.keys() == other.keys()
-        for name in chain:
+        # A posterior leaves out what only a resume needs.
+        assert chain.keys() ^ other.keys() <= set(only_for_resuming(chain))
+        for name in chain.keys() & other.keys():
             np.testing.assert_array_equal(chain[name], other[name], err_msg=name, strict=True)
 
 

@@ -60,7 +60,7 @@ def test_the_estimate_warns_that_a_run_may_grow():
 def test_only_a_run_of_several_chains_from_a_shared_start_may_grow():
     assert OPEN.longest == 8000
     for options in (Options(), replace(OPEN, start="lda"), replace(OPEN, chains=1)):
-        assert options.longest == 2000
+        assert options.longest == 1000
 
 
 def test_a_folder_and_this_process_reach_the_same_length_and_draws(tmp_path, monkeypatch):

@@ -85,12 +85,14 @@ class Convergence:
     def topics(self) -> pd.DataFrame:
         """How well the chains agree on each topic, and have explored it.
 
-        The columns are topic, between, within, r_hat, ess, tail_ess, band_error, share_gap,
-        reproduced, state.
+        The columns are topic, between, within, r_hat, ess, tail_ess, band_error, rough,
+        share_gap, reproduced, state.
         between: the largest TV between a chain's mean of the topic and the best chain's.
         within: the typical TV between two draws of one chain.
         r_hat, ess, tail_ess: of its prevalence, each in its worst period. `ess` is the bulk ESS.
-        band_error: the Monte Carlo error of its 95% band's ends over the band's width, likewise.
+        band_error: the Monte Carlo error of its 95% band's ends over the band's width.
+        rough: the labels of the periods in which an end is not that precise. A settled topic may
+        have one in twenty.
         share_gap: the widest gap between two chains' mean prevalence, in any period.
         state: "settled", "unsettled", or "different" if the chains are apart on it, and have
         stopped approaching each other.
@@ -100,7 +102,8 @@ class Convergence:
             {"topic": draws.ids, **_UNKNOWN, "band_error": np.nan}, index=draws.ids
         )
         if len(table) > 1 and (shares := self._side_by_side("draw_prevalence")) is not None:
-            table = table.assign(**worst_periods(shares))
+            table, labels = table.assign(**worst_periods(shares)), draws.corpus.periods.labels
+            table["rough"] = [", ".join(labels[t] for t in own) for own in table["rough"]]
         several = len(draws.chains) > 1
         between = draws.alignment.gaps.max(axis=0) if several else np.full(len(table), np.nan)
         within = self.within_chains.groupby("topic")["distance"].mean().to_numpy()

@@ -4,7 +4,7 @@ They are ArviZ's figures. It takes one quantity at a time, which is too slow for
 every topic on a live page.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -42,21 +42,29 @@ def diagnose(values: np.ndarray) -> ChainStatistics:
     return ChainStatistics(r_hat if n_chains > 1 else r_hat * np.nan, ess, tail_ess)
 
 
-def worst_periods(shares: np.ndarray) -> dict[str, np.ndarray]:
-    """Each topic's worst R-hat, ESS and `band_error`. shares: (chain, draw, period, topic).
+def worst_periods(shares: np.ndarray) -> dict[str, Any]:
+    """Each topic's worst R-hat and ESS, its `band_error`, and its `rough` periods.
 
-    The error is the larger of two estimates. The ends of the half chains' own bands show rare
-    excursions. The bulk ESS is steadier, and shows chains that are apart. In a period where a topic
-    is all but absent, the error is set beside the band's mean width, as a figure shows it.
+    shares: (chain, draw, period, topic). The error is the larger of two estimates. One is from the
+    bulk ESS, and shows chains that are apart. The other is from the ends of the half chains' own
+    bands, and shows rare excursions. A jump that has a chance near 2.5% moves an end to and fro in
+    a run of any length, so a twentieth of the periods may fail the second, and are named instead.
+    Where a topic is all but absent, an error is set beside the band's mean width, as a figure is.
     """
     (r_hat, ess, tail_ess), half = diagnose(shares), shares.shape[1] // 2
-    halves = np.concatenate([shares[:, :half], shares[:, -half:]])
-    ends = np.quantile(halves, [0.025, 0.975], axis=1).std(axis=1, ddof=1) / np.sqrt(len(halves))
-    errors = np.maximum(ends.max(axis=0), _END_OVER_MEAN * shares.std(axis=(0, 1)) / np.sqrt(ess))
     widths = np.ptp(np.quantile(shares, [0.025, 0.975], axis=(0, 1)), axis=0)
-    errors /= np.maximum(widths, widths.mean(axis=0) + 1e-30)
-    worst = {"r_hat": r_hat.max(axis=0), "ess": ess.min(axis=0), "tail_ess": tail_ess.min(axis=0)}
-    return worst | {"band_error": errors.max(axis=0)}
+    widths = np.maximum(widths, widths.mean(axis=0) + 1e-30)
+    middles = _END_OVER_MEAN * shares.std(axis=(0, 1)) / np.sqrt(ess) / widths
+    halves = np.concatenate([shares[:, :half], shares[:, -half:]])
+    ends = np.quantile(halves, [0.025, 0.975], axis=1).std(axis=1, ddof=1).max(axis=0)
+    ends /= np.sqrt(len(halves)) * widths
+    return {
+        "r_hat": r_hat.max(axis=0),
+        "ess": ess.min(axis=0),
+        "tail_ess": tail_ess.min(axis=0),
+        "band_error": np.maximum(middles.max(axis=0), np.sort(ends, axis=0)[-1 - len(ends) // 20]),
+        "rough": [np.flatnonzero(own > MOST_ERROR).tolist() for own in ends.T],
+    }
 
 
 def least_ess(table: pd.DataFrame) -> pd.Series:

@@ -181,7 +181,9 @@ class Reliability:
         ids = self._draws.ids
         changing = [ids[place] for place, own in enumerate(stretches(self._draws)) if len(own) > 1]
         spoken = [ids[place] for place in speakers(self._draws)["topic"]]
+        rough = self._convergence.topics.loc[sound].query("rough != ''")["topic"]
         cautions = {
+            "With an end of the band rough in a few periods, which the evidence lists": list(rough),
             "With a meaning that changes, so compare periods only within a chapter": changing,
             "Mostly from a few sources, so perhaps who speaks and not a theme": spoken,
         }

@@ -66,7 +66,8 @@ def mixing(posterior: Posterior) -> None:
     st.subheader("R-hat and effective draws", anchor=False)
     st.caption(
         "Another run would put the ends of a band a little elsewhere. A topic has settled if that "
-        f"error is at most {MOST_ERROR:.0%} of the band's width, in its worst period. A variance "
+        f"error is at most {MOST_ERROR:.0%} of the band's width. One period in twenty may be "
+        "rough, so do not quote the band there. A variance "
         f"needs an R-hat of at most {MOST_R_HAT}, which compares the chains and their halves, and "
         f"{LEAST_ESS} effective draws."
     )
@@ -76,6 +77,7 @@ def mixing(posterior: Posterior) -> None:
         "topic": "Topic",
         "label": "Label",
         "band_error": st.column_config.NumberColumn("Error of the band", format="percent"),
+        "rough": "Rough periods",
         **_MIXING,
         "share_gap": gap,
         "state": "State",

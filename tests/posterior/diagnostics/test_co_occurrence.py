@@ -43,6 +43,7 @@ def test_the_topics_are_incoherent_if_and_only_if_the_tokens_were_dealt_out(nois
 
 def test_noise_that_every_fit_finds_is_not_stable_nor_quotable_nor_worth_more_sweeps(monkeypatch):
     monkeypatch.setattr(convergence, "FEWEST_SWEEPS", 100)
+    monkeypatch.setattr(convergence, "MOST_ERROR", 0.04)
     posterior = fit(texts(0, True), Model(THEMES), warmup=60, sweeps=100, workers=1, progress=False)
     check = posterior.reliability()
     assert (posterior.convergence().topics["state"] == "unsettled").all()

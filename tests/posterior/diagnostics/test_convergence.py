@@ -111,8 +111,11 @@ def test_the_statistics_are_those_of_arviz(rho):
 def test_among_hundreds_of_periods_chance_fails_no_topic_and_one_bad_period_does():
     shares = autoregressive(0.4, 400, 8)
     shares[0, :, 123, 0] += 1.5
-    shares[0, :, 321, 1] *= 0.3  # Its mean is right, so batch means would not pick it.
-    assert (worst_periods(shares)["band_error"] <= MOST_ERROR).tolist() == [False] * 2 + [True] * 6
+    shares[0, :100, 321, 1] += 6 * (np.arange(100) % 5 == 0)  # The mean hardly moves.
+    shares[0, :100, :21, 2] += 6 * (np.arange(100) % 5 == 0)[:, None]
+    found = worst_periods(shares)
+    assert (found["band_error"] <= MOST_ERROR).tolist() == [False, True, False, *[True] * 5]
+    assert found["rough"][1] == [321] and not any(found["rough"][3:])
 
 
 @pytest.mark.parametrize("rho", [0.8, 0.9, 0.95, 0.99])
