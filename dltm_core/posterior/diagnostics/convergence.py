@@ -101,6 +101,7 @@ class Convergence:
         table = pd.DataFrame(
             {"topic": draws.ids, **_UNKNOWN, "band_error": np.nan}, index=draws.ids
         )
+        table["rough"] = ""
         if len(table) > 1 and (shares := self._side_by_side("draw_prevalence")) is not None:
             table, labels = table.assign(**worst_periods(shares)), draws.corpus.periods.labels
             table["rough"] = [", ".join(labels[t] for t in own) for own in table["rough"]]

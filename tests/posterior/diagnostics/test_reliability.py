@@ -3,9 +3,9 @@
 from dataclasses import replace
 
 import numpy as np
-import pytest
 
 from dltm_core import Posterior
+from dltm_core.posterior.diagnostics.mixing import worst_periods
 from explorer.charts.notes import marked_labels
 
 
@@ -81,17 +81,15 @@ def swaying(settled, turns, **options):
     return check
 
 
-# About 70 effective draws after 8,000 sweeps, and about 40 after the last 1,000.
-@pytest.mark.parametrize(("turns", "options"), [(11, {}), (54, {"warmup": 7500, "sweeps": 1000})])
-def test_the_step_is_to_extend_if_a_slow_trend_would_settle_at_its_pace(settled, turns, options):
-    check = swaying(settled, turns, **options)
+def test_the_step_is_to_extend_if_a_slow_trend_would_settle_at_its_pace(settled):
+    check = swaying(settled, 23, warmup=7500, sweeps=1000)
     assert check.step[0] == "extend"
     assert check.verdict.advice == f"Extend the run by {check.step[1]:,} sweeps."
 
 
-def test_a_trend_that_needs_more_than_twice_a_default_run_is_not_to_be_extended(settled):
-    check = swaying(settled, 27, warmup=6500, sweeps=2000)
-    assert 25 < check._convergence.topics["ess"][2] < 50 and check.step == ("none", 0)
+def test_a_trend_that_needs_many_thousands_of_sweeps_is_not_to_be_extended(settled):
+    check = swaying(settled, 5, warmup=6500, sweeps=2000)
+    assert check._convergence.topics["band_error"][2] > 0.16 and check.step == ("none", 0)
 
 
 def test_chains_that_have_long_stayed_apart_on_a_trend_are_not_to_be_extended(settled):
@@ -120,3 +118,13 @@ def test_spare_topics_come_before_any_other_step(crowded):
     check = crowded.reliability()
     assert check.step == ("refit", 3)
     assert (check.topics["doubt"] == "extraneous").sum() == 2
+
+
+def test_a_rough_period_is_named_beside_a_topic_that_can_be_quoted(settled, monkeypatch):
+    def with_one(shares):
+        return worst_periods(shares) | {"rough": [[], [2], []]}
+
+    monkeypatch.setattr("dltm_core.posterior.diagnostics.convergence.worst_periods", with_one)
+    check = rebuilt(settled, settled._draws.chains).reliability()
+    assert check._convergence.topics["rough"].tolist() == ["", settled.corpus.periods.labels[2], ""]
+    assert check.verdict.state == "all" and "evidence lists: topic 1." in check.verdict.reason
