@@ -4,14 +4,15 @@ Run from the checkout: python -m benchmarks.settling CORPORA [tuned held_out]
 """
 
 from pathlib import Path
-from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
 
 from benchmarks.corpora import real_corpus, report, run_parts
-from dltm_core import fit
 from dltm_core.posterior.diagnostics.mixing import MOST_ERROR, is_mixed, worst_periods
+from dltm_core.sampler import Chain, Options
+from dltm_core.starts.consensus import Consensus
+from dltm_core.starts.initialiser import find_start
 
 PARTS, ENDS = 10, [0.025, 0.975]
 
@@ -22,9 +23,15 @@ def short_runs(corpora: Path, name: str) -> pd.DataFrame:
     The miss is that of the worst end in the worst period, over the width that the rule uses.
     `unnamed` is the same without the periods that the rule names as rough.
     """
-    with patch("dltm_core.sampler.record.draw_limit", return_value=10**6):
-        draws = fit(*real_corpus(corpora, name), sweeps=10_000, workers=1, progress=False)._draws
-    shares = np.stack([draws.of_chain(index, "draw_prevalence") for index in range(2)])
+    (corpus, model), options = real_corpus(corpora, name), Options(sweeps=10_000)
+    start, chains = find_start(Consensus(corpus, model, options.seed)), []
+    for index in range(options.chains):
+        chain = Chain(corpus, model, options, index, start=start)
+        chain.record.draws.limit = options.sweeps
+        while chain.sweep < options.warmup + options.sweeps:
+            chain.advance()
+        chains.append(chain.arrays()["draw_prevalence"])
+    shares = np.stack(chains)
     parts, tables = np.split(shares, PARTS, axis=1), []
     for place, own in enumerate(parts):
         rest = np.concatenate(parts[:place] + parts[place + 1 :], axis=1)

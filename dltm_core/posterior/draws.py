@@ -33,6 +33,7 @@ TOPIC_AXES = {
     "word_mean": 1,
     "log_word_mean": 1,
     "log_word_variance": 1,
+    "word_logits": 1,
     "document_mean": 1,
     "draw_states": 2,
     "draw_prevalence": 2,

@@ -175,8 +175,7 @@ def chain(saved: Arrays, corpus: Corpus, model: Model) -> Arrays:
 
 def only_for_resuming(keys: Iterable[str]) -> tuple[str, ...]:
     """The largest of a chain's arrays that results do not need. The first format's did."""
-    large = "document_logits", "word_logits", "free_word_logits", "source_effects"
-    return large if "ratios" in keys else ()
+    return ("document_logits", "free_word_logits", "source_effects") if "ratios" in keys else ()
 
 
 def check_resumable(keys: Iterable[str]) -> None:

@@ -118,7 +118,7 @@ def _read(text: str, languages: Sequence[str]) -> Day | Triple | None:
     is_too_bare = len(numbers) < 2 and not years and not re.search(r"[-'’]\d\d$", plain)
     if not numbers or len(words) > _MOST_WORDS or (words and is_too_bare):
         return None
-    if (months := _months(words, languages)) is None:
+    if (months := _months(words, languages, len(numbers) > 1)) is None:
         return None
     if _DAY_AND_DATE.match(plain) and months and locales.is_weekday(words[0]):
         rest = _months(words[1:], languages)
@@ -126,7 +126,7 @@ def _read(text: str, languages: Sequence[str]) -> Day | Triple | None:
     return _with_name(months, numbers, plain) if months else _from_numbers(numbers, plain)
 
 
-def _months(words: list[str], languages: Sequence[str]) -> list[int] | None:
+def _months(words: list[str], languages: Sequence[str], has_day: bool = True) -> list[int] | None:
     """The months that the words name, if the languages that know them all agree."""
     if not words:
         return []
@@ -136,7 +136,7 @@ def _months(words: list[str], languages: Sequence[str]) -> list[int] | None:
     readings = {
         tuple(month for month in own if month > 0)
         for own in meanings
-        if max(own) > 0 or locales.SOME_MONTH not in own
+        if max(own) > 0 or min(own) >= (locales.WEEKDAY if has_day else locales.FILLER)
     }
     # A word that is a weekday in one language and a month in another is the month.
     readings = {own for own in readings if own} or readings

@@ -31,7 +31,6 @@ from dltm_core.support.validation import whole_number
 FEWEST_SWEEPS = 1000
 # An extension that is advised makes a run at most this many times as long.
 MOST_GROWTH = 4
-_REACH = 3000
 # Two chains' means of a topic agree if they are this close, as a share of the TV between two draws
 # of one chain. If they are farther apart than two draws, and than `_SLIGHT`, the chains disagree.
 _AGREE = 0.5
@@ -251,13 +250,9 @@ class Convergence:
         """For each topic, how many times its kept sweeps it needs, at its pace so far."""
         return (self.topics["band_error"] / MOST_ERROR) ** 2
 
-    @property
-    def _within_reach(self) -> pd.Series:
-        """For each topic, whether a few thousand more sweeps would settle it.
-
-        A slower pace is poorly measured, and can turn out far slower still.
-        """
-        reach = equivalent_sweeps(_REACH, self._draws.options)
+    def _within_reach(self, sweeps: int) -> pd.Series:
+        """For each topic, whether so many more sweeps would settle it, at its pace so far."""
+        reach = equivalent_sweeps(sweeps, self._draws.options)
         return ~(self._growth * self._kept > self._kept + reach)
 
     def __repr__(self) -> str:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from dltm_core.model.priors import LARGEST_VARIANCE
 from dltm_core.model.variances import TIED_LIMIT, WORD_LIMIT, drift_range, is_learned
-from dltm_core.posterior.diagnostics.convergence import Convergence
+from dltm_core.posterior.diagnostics.convergence import FEWEST_SWEEPS, Convergence
 from dltm_core.posterior.diagnostics.extraneous import Redundancy
 from dltm_core.posterior.diagnostics.judgement import seed_support
 from dltm_core.posterior.diagnostics.stability import (
@@ -44,6 +44,8 @@ DOUBTS = {
 }
 # A learned variance sits at its limit if it is above this part of it.
 _CLOSE = 0.9
+# A topic that needs more sweeps than this has a poorly measured pace, and may be far slower.
+_REACH = 3000
 _MOST_SETS = 3  # of alike topics, that get a sentence each
 _NOISE = "Most topics look like noise, so the texts may hold fewer themes, or too few words."
 _ROWS_OUT_OF_ORDER = (
@@ -194,16 +196,15 @@ class Reliability:
     @property
     def could_settle(self) -> bool:
         """Whether more sweeps could make more topics fit to quote."""
-        return self._early or self._n_near > 0
+        return self._early or self._n_near(_REACH) > 0
 
     @property
     def _is_worth_extending(self) -> bool:
-        """A run goes on by itself for a tenth of its topics. Among a hundred, one always lags."""
-        return self._early or self._n_near >= max(len(self.topics) // 10, 1)
+        """Whether the next step should settle a tenth of the topics. Of many, one always lags."""
+        return self._early or self._n_near(FEWEST_SWEEPS) >= max(len(self.topics) // 10, 1)
 
-    @property
-    def _n_near(self) -> int:
-        return int((self._unsettled & self._convergence._within_reach).sum())
+    def _n_near(self, sweeps: int) -> int:
+        return int((self._unsettled & self._convergence._within_reach(sweeps)).sum())
 
     @property
     def limits(self) -> list[str]:

@@ -56,7 +56,7 @@ def test_extraneous_topics_are_shown_and_refitted_away(crowded, workspace):
     words = tuple(f"{MARKUP}{i}" for i in range(crowded.corpus.n_terms))
     page = open_page("checks", run_directory=saved(crowded, workspace, vocabulary=words))
     assert "5 topics are more than this corpus needs" in text_of(page)
-    assert "R-hat compares" in text_of(in_tab(page, "checks_tab", "Have they settled?"))
+    assert "A variance needs an R-hat" in text_of(in_tab(page, "checks_tab", "Have they settled?"))
     text = text_of(in_tab(page, "checks_tab", "Are all topics needed?"))
     assert text.count("badge[extraneous]") == 2
     assert "![x]" not in text
