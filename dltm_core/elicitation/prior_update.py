@@ -31,7 +31,7 @@ def prior_and_posterior(posterior: Posterior) -> list[Update]:
     """Set what the priors said beside what the data said.
 
     First come the quantities that priors are stated in, and then each learned variance. The first
-    are taken from the best chain's latest draw, since posterior means would look smoother than
+    are taken from single draws, since posterior means would look smoother than
     anything that the prior draws.
 
     Parameters
@@ -47,7 +47,7 @@ def prior_and_posterior(posterior: Posterior) -> list[Update]:
     lab, drawn = Laboratory.of(posterior.corpus, posterior.model), Assessment(posterior)
     first, last = simplex.probabilities(drawn.of_chain("word_logits")[[0, -1]])
     overlaps = 1 - distances(first, first)[np.triu_indices(len(first), 1)]
-    main_shares = simplex.probabilities(drawn.of_chain("document_logits")).max(axis=1)
+    main_shares = drawn.drawn_shares().max(axis=1)
     prior_overlaps, prior_kept = lab.words.overlap_draws()
 
     updates = [_update("Words that two topics share", prior_overlaps, overlaps)]

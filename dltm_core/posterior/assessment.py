@@ -10,6 +10,7 @@ from scipy.special import stdtrit
 
 from dltm_core.corpus.word_sets import TOP_WORDS, likeliest
 from dltm_core.posterior.bands import tails
+from dltm_core.posterior.documents import saved_shares
 from dltm_core.posterior.fold_in import new_clusters, period_shares
 from dltm_core.posterior.posterior import Posterior
 from dltm_core.posterior.prevalence.forecasts import expected_frequencies, forecast
@@ -78,6 +79,10 @@ class Assessment:
     def of_chain(self, name: str, index: int | None = None) -> np.ndarray:
         """A saved array of one chain, by default the best, under the common topic ids."""
         return self._draws.of_chain(self._draws.alignment.best if index is None else index, name)
+
+    def drawn_shares(self) -> np.ndarray:
+        """A late draw of θ: (document, topic). Of a large corpus it has a sample."""
+        return saved_shares(self._draws.sample)[-1]
 
     def variances(self) -> np.ndarray:
         """The pooled draws, with a column for each of the `variance_rows`."""

@@ -39,7 +39,7 @@ def stopped(settled, memory, gap=0.0):
 
 
 @pytest.mark.parametrize(
-    ("memory", "gap", "more"), [(0, 0, False), (0.97, 0, True), (0.99, 0, False), (0, 9, False)]
+    ("memory", "gap", "more"), [(0, 0, False), (0.965, 0, True), (0.99, 0, False), (0, 9, False)]
 )
 def test_a_run_is_lengthened_just_when_its_verdict_would_advise_more(
     settled, monkeypatch, memory, gap, more
