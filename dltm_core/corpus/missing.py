@@ -67,7 +67,12 @@ def _suspects(numbers: pd.Series) -> list[float]:
     ends = {*values[:5], *values[-5:]}
     codes = sorted(value for value in ends if _CODE.fullmatch(f"{value:.12g}"))
     rest = values[~np.isin(values, codes)]
-    if len(rest) < 3:
+    if len(rest) < 3 or values[0] == -rest[-1]:  # A scale such as -3 to 3.
         return []
     reach = max(3 * np.diff(rest).max(), 2 * numbers[numbers.isin(rest)].std())
-    return [code for code in codes if max(rest[0] - code, code - rest[-1]) >= reach]
+    is_positive = rest[0] > 0 and 0 not in values
+    return [
+        code
+        for code in codes
+        if max(rest[0] - code, code - rest[-1]) >= reach or (code < 0 and is_positive)
+    ]

@@ -22,8 +22,8 @@ _NOT_IN_CLDR = {"de": {"mrz": 3, "maerz": 3}}  # As spreadsheets and file names 
 
 
 def plain(text: str) -> str:
-    """In lower case, without accents."""
-    text = _THAI_INITIAL.sub("", text)
+    """In lower case, without accents, and with the digits 0 to 9."""
+    text = re.sub(r"(?![0-9])\d", lambda digit: str(int(digit[0])), _THAI_INITIAL.sub("", text))
     letters = (c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
     return unicodedata.normalize("NFC", "".join(letters)).lower().replace("ı", "i")
 

@@ -45,6 +45,7 @@ _SEASONS |= {"autumn": 10, "aut": 10, "fall": 10, "fal": 10}
 # What people and programs add to the words of CLDR: ordinals, approximations and zones.
 _FILLER = re.compile(
     r"st|nd|rd|th|er|of|the|on|del|den|le|uhr|c|ca|circa|ad|ce|m|года|r|[年月日년월일]"
+    r"|um|at|as?|las?|alle|om|klo?|[ovв]"  # Before a time.
     r"|utc|gmt|z|[ecmp][sd]?t|[cew]es?t|[bij]st|ae[sd]t|msk|wib"
 )
 _TIME = re.compile(

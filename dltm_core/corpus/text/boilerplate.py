@@ -27,6 +27,7 @@ _LABEL = regex.compile(
     # At a line's start it may be a user's name, stand before its time, or be "CHAIR LEE."
     rf"^[ \t>*-]*(?:{_TIME}[ \t-]*)?\K(?:(?<name>{_NAME}|[\p{{Ll}}\p{{Lo}}][\w.-]{{1,24}})"
     rf"(?: ?\([^()\n]{{1,40}}\)| {_TIME})?(?:\** ?:(?![^\s*])|：|[ \t]+{_TIME}[ \t]*$)"
+    rf"|\[(?<name>{_NAME})\] {_TIME}"
     rf"|(?<name>(?:{_FIRST} ){{1,3}}\p{{Lu}}{{3,}})\.(?= |$))"
     rf"|(?<=[.!?>] )(?<name>{_NAME}):(?=\s)",
     regex.MULTILINE,
