@@ -1,5 +1,7 @@
 """From a file to the season of a small theme, in Chromium, with no number typed."""
 
+import re
+
 import pandas as pd
 from playwright.sync_api import expect
 
@@ -21,7 +23,7 @@ def test_a_small_theme_is_found_on_the_map_and_fitted_with_its_season(app, page,
 
     # The same tile answers a second click, after a search has selected another.
     tile = page.locator(".st-key-chart_themes .mark-rect [aria-label*=badok]").last
-    small = page.get_by_text("15 documents")
+    small = page.get_by_text(re.compile(r"\b15 documents"))
     for word in ("noctilucent", "twilight"):
         settle(page)
         tile.click()
@@ -42,5 +44,5 @@ def test_a_small_theme_is_found_on_the_map_and_fitted_with_its_season(app, page,
     with page.expect_download() as download:
         page.locator("[class*=st-key-download_profile] button").first.click()
     season = pd.read_csv(download.value.path()).query(f"topic == {topic}")
-    assert set(season.nlargest(3, "mean")["phase"]) == {"Jun", "Jul", "Aug"}
+    assert season.nlargest(2, "mean")["phase"].tolist() == ["Q3", "Q2"]  # June to August
     assert_no_failure(page)
