@@ -73,7 +73,7 @@ def test_a_set_up_of_format_2_opens_whole():
         {"since": "1900", "covariates": ["party"]},
         {"exclude": ["congress"], "min_words": 3},
         Model(7, "linear", covariates=["party"], priors=priors),
-        Options(seed=3, chains=3),
+        Options(seed=3, chains=3, sweeps=2000),
     )
 
 
