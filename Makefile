@@ -1,7 +1,8 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-LOWEST_TESTS := tests/corpus tests/package/test_quick_tour.py tests/runs/test_formats.py
+LOWEST_TESTS := tests/corpus/readers tests/corpus/dates/test_dates.py \
+	tests/package/test_quick_tour.py tests/runs/test_formats.py
 
 .PHONY: run test test-thorough test-lowest lint docs install
 

@@ -75,6 +75,7 @@ def test_compare_recommends_what_the_checks_accept(app, page, run):
     assert_no_failure(page)
 
 
+@pytest.mark.thorough
 def test_an_intrusion_test_marks_each_tab_once_and_is_not_asked_twice(app, chromium, page, run):
     def open_test(page):
         page.get_by_text("Topic intrusion").click()

@@ -71,6 +71,7 @@ def send(page, action):
     page.wait_for_timeout(700)
 
 
+@pytest.mark.thorough
 def test_timers_neither_take_a_download_away_nor_blank_the_next_page(live):
     with live.expect_download() as download:
         live.locator(".st-key-download_prevalence button").click()
@@ -89,6 +90,7 @@ def test_timers_neither_take_a_download_away_nor_blank_the_next_page(live):
     assert faults == []
 
 
+@pytest.mark.thorough
 def test_the_controls_of_a_tab_that_was_left_choose_nothing(topics):
     for left in ("Words", "Figure"):
         open_tab(topics, left)
@@ -130,6 +132,7 @@ def test_arrow_keys_leave_a_slider_its_box_and_the_model_at_one_value(app, page)
     expect(shown).to_have_text(f"{first - 1}%")
 
 
+@pytest.mark.thorough
 def test_a_queued_back_test_says_so_outlasts_a_reload_and_takes_double_clicks(topics, run):
     go_to(topics, "Forecast")
     open_tab(topics, "Back-test")

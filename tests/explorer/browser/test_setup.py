@@ -5,6 +5,7 @@ import tomllib
 from contextlib import suppress
 
 import pandas as pd
+import pytest
 from playwright.sync_api import TimeoutError as PageTimeout
 from playwright.sync_api import expect
 
@@ -95,6 +96,7 @@ def test_start_on_the_themes_page_uses_what_it_shows_and_a_reload_keeps_it(app, 
     assert_no_failure(page)
 
 
+@pytest.mark.thorough
 def test_a_tab_clicked_while_the_controls_load_changes_nothing(app, page):
     held, scripts = [], re.compile(r"/(Slider|Checkbox|Selectbox)\.[^/]*\.js")
     page.route(scripts, lambda route: held.append(route))
@@ -115,6 +117,7 @@ def test_a_tab_clicked_while_the_controls_load_changes_nothing(app, page):
     expect(page.get_by_test_id("stMain")).not_to_contain_text("Fixed:")
 
 
+@pytest.mark.thorough
 def test_each_control_on_priors_is_beside_its_picture_on_one_screen(app, page):
     page.set_viewport_size(SCREEN)
     upload(page, app, DATA / "town-news.csv")
@@ -165,6 +168,7 @@ def open_path(app, page, path):
     settle(page)
 
 
+@pytest.mark.thorough
 def test_an_excluded_word_leaves_its_phrase_and_a_dropped_row_names_its_file(app, page, tmp_path):
     texts = [f"{text}. Solar panels." for text in invented_texts(60)]
     pd.DataFrame({"year": 2019, "text": texts[:30]}).to_csv(tmp_path / "north.csv")
@@ -181,6 +185,7 @@ def test_an_excluded_word_leaves_its_phrase_and_a_dropped_row_names_its_file(app
     assert_no_failure(page)
 
 
+@pytest.mark.thorough
 def test_a_repeated_passage_is_removed_with_a_click(app, page, tmp_path):
     notice = " Please do not reply to this message, since nobody reads the mail of this address."
     texts = [text + notice * (n % 2) for n, text in enumerate(invented_texts(40))]
@@ -197,6 +202,7 @@ def test_a_repeated_passage_is_removed_with_a_click(app, page, tmp_path):
     assert_no_failure(page)
 
 
+@pytest.mark.thorough
 def test_seeds_and_typed_words_outlast_a_reload_and_a_click_excludes_another(app, page):
     open_path(app, page, DATA / "town-news.csv")
     go_to(page, "Priors")

@@ -32,6 +32,7 @@ def press_and_wait(app, page, label):
     return run.posterior()
 
 
+@pytest.mark.thorough
 def test_add_documents_be_told_of_new_words_and_seed_them(app, opened, page, papers_file):
     refine(page, "Add documents")
     expect(page.get_by_label("Or the path of a file or folder")).to_have_value(str(papers_file))

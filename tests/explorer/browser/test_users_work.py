@@ -41,6 +41,7 @@ def other(chromium):
     tab.close()
 
 
+@pytest.mark.thorough
 def test_two_tabs_keep_each_other_s_work_and_the_topics_their_numbers(app, run, page, other):
     visit(app, other, run, "Figure", topic=2)
     figure = other.locator(".st-key-chart_paper")
@@ -79,6 +80,7 @@ def test_two_tabs_keep_each_other_s_work_and_the_topics_their_numbers(app, run, 
     assert len(marked_labels(run.posterior(edited=True))) == 4
 
 
+@pytest.mark.thorough
 def test_every_tab_shows_a_run_with_a_merge_and_a_hidden_topic(app, run, page):
     editor = Editor(run.posterior())
     editor.merge("Pair", [0, 1])
@@ -115,6 +117,7 @@ def test_every_tab_shows_a_run_with_a_merge_and_a_hidden_topic(app, run, page):
     assert [int(row.split()[0]) for row in rows] == list(changes.index)
 
 
+@pytest.mark.thorough
 def test_a_click_on_a_trend_clears_the_filters_and_the_file_has_every_match(app, run, page):
     visit(app, page, run, "Documents")
     choose(page, "Where", "desk")
@@ -128,6 +131,7 @@ def test_a_click_on_a_trend_clears_the_filters_and_the_file_has_every_match(app,
     assert len(pd.read_csv(saved(page, "download_documents"))) == 20
 
 
+@pytest.mark.thorough
 def test_examples_differ_and_a_passage_opens_at_its_place(app, page):
     themes = papers().groupby("theme")["text"]
     speech = ". ".join([*themes.get_group("farm")[:120], *themes.get_group("sea")[:4]]) + "."
@@ -147,6 +151,7 @@ def test_examples_differ_and_a_passage_opens_at_its_place(app, page):
     assert len(shown) == len(set(shown))
 
 
+@pytest.mark.thorough
 def test_an_extended_run_can_be_finished_where_it_is(app, run, page):
     run.extend(10_000_000)
     page.goto(app.link(f"run?run={run.directory.name}"))
@@ -164,6 +169,7 @@ def test_an_extended_run_can_be_finished_where_it_is(app, run, page):
     expect(page.get_by_role("button", name="Mark my answers")).to_be_visible()
 
 
+@pytest.mark.thorough
 def test_a_refit_that_finds_its_topics_afresh_says_what_it_did_not_keep(app, page):
     options = {"chains": 1, "warmup": 10, "sweeps": 10, "start": "lda", "progress": False}
     corpus = dltm.read_corpus(papers(), "text", "date", period="year")
@@ -179,6 +185,7 @@ def test_a_refit_that_finds_its_topics_afresh_says_what_it_did_not_keep(app, pag
     assert Editor(new.posterior()).edits.events == ["2015: Flood"] and new.options.chains == 2
 
 
+@pytest.mark.thorough
 def test_undo_of_a_merge_of_a_merge_gives_the_first_back(app, run, page):
     Editor(run.posterior()).merge("Pair", [0, 1])
     visit(app, page, run, "Refine")
